@@ -1,0 +1,70 @@
+package audit
+
+// Evidence is all that the clients of a trial hold at its end, and the public facts to check it against.
+// The auditor believes none of it but Rules, the keys and Genesis.
+type Evidence struct {
+	Rules Rules
+	// SigningKeys holds each node's Ed25519 key, validators first. The other two hold the validators' keys.
+	SigningKeys, CertificateKeys, RingKeys [][]byte
+
+	Genesis     []Fund
+	Payments    []Payment
+	Settlements []Settlement
+	Redeems     []Redeem
+}
+
+// Rules are the parameters of a trial that decide what is valid.
+type Rules struct {
+	Validators, Faulty, Quorum, Candidates, Threshold, Fractions int
+	Eta                                                          float64
+	// RingVRF names the scheme of a Secret Quorum's proofs. It is empty if quorums sign by name, as in the baseline.
+	RingVRF string
+}
+
+// A Fund is money and its owners.
+type Fund struct {
+	ID      [32]byte
+	Owners  []uint32
+	Balance uint64
+}
+
+// A Transaction moves Amount from a fund to Seller.
+type Transaction struct {
+	Fund           [32]byte
+	Amount, Serial uint64
+	Signer, Seller uint32
+}
+
+// A Payment is a transaction that its seller accepted as complete.
+type Payment struct {
+	Transaction Transaction
+	Signature   []byte
+	Nonce       [32]byte
+	// Validations holds ring VRF proofs, or the signatures of the validators in Signers.
+	Validations [][]byte
+	Signers     []uint32
+}
+
+// A Certificate is the validators' word for a new fund.
+type Certificate struct {
+	Fund               Fund
+	Signers, Signature []byte
+}
+
+// A Settlement is a certificate that an owner obtained for the rest of some funds.
+type Settlement struct {
+	Funds       []Fund
+	Deducted    []Transaction
+	Certificate Certificate
+}
+
+// A Redeem is a seller's attempt to turn payments into a fund.
+type Redeem struct {
+	Seller    uint32
+	Requested []Transaction
+	// Confirmed is the basis of Certificate, which is nil if the seller obtained none.
+	Confirmed   []Transaction
+	Certificate *Certificate
+	// Refused holds the transactions that more than f validators refused. The rest of Requested timed out.
+	Refused []Transaction
+}

@@ -1,0 +1,133 @@
+package experiment
+
+import "time"
+
+// A Trial is one run of one combination of an experiment's values.
+type Trial struct {
+	// ID is a function of the parameters and the repeat. It holds only lower-case letters, digits and hyphens.
+	ID     string `json:"id"`
+	Repeat int    `json:"repeat"`
+	Params Params `json:"params"`
+}
+
+// Params holds every key of an experiment file, with one value each and the defaults filled in. A key
+// that the trial ignores holds its default. docs/experiments.md describes the keys.
+type Params struct {
+	Name       string    `json:"name"`
+	Runtime    Runtime   `json:"runtime"`
+	Seed       uint64    `json:"seed"`
+	Repeats    int       `json:"repeats"`
+	Protocol   Protocol  `json:"protocol"`
+	Validators int       `json:"validators"` // n
+	Faulty     int       `json:"faulty"`     // f
+	Quorum     int       `json:"quorum"`     // m
+	Candidates int       `json:"candidates"` // V_m
+	Eta        float64   `json:"eta"`
+	Threshold  int       `json:"threshold"` // T
+	Parallel   int       `json:"parallel"`  // s1
+	Fractions  int       `json:"fractions"` // s2
+	Receipts   bool      `json:"receipts"`
+	Crypto     Crypto    `json:"crypto"`
+	Adversary  Adversary `json:"adversary"`
+	Network    Network   `json:"network"`
+	Load       Load      `json:"load"`
+	Cluster    Cluster   `json:"cluster"`
+}
+
+// Adversary says how many validators are corrupt, and what they do.
+type Adversary struct {
+	Fraction float64  `json:"fraction"`
+	Strategy Strategy `json:"strategy"`
+	Attempts int      `json:"attempts"`
+	Grind    int      `json:"grind"`
+}
+
+// Network describes the links and the gossip layer.
+type Network struct {
+	Delay      Duration `json:"delay"`
+	Regions    string   `json:"regions"` // the file of round trips that replaces Delay, or empty
+	Jitter     Duration `json:"jitter"`
+	Batch      Duration `json:"batch"`
+	BatchBytes int      `json:"batchBytes"`
+	Hops       int      `json:"hops"`
+	Paths      int      `json:"paths"`
+	Cover      float64  `json:"cover"`
+	Padding    bool     `json:"padding"`
+	Hold       Duration `json:"hold"`  // may be Auto
+	Retry      Duration `json:"retry"` // may be Auto
+}
+
+// Load describes what buyers and sellers do.
+type Load struct {
+	Rate               Rate     `json:"rate"`
+	Arrivals           Arrivals `json:"arrivals"`
+	Duration           Duration `json:"duration"`
+	Warmup             Duration `json:"warmup"`
+	Deadline           Duration `json:"deadline"`
+	Buyers             int      `json:"buyers"`
+	Sellers            int      `json:"sellers"`
+	Owners             int      `json:"owners"`
+	Settlements        int      `json:"settlements"`
+	FundsPerSettlement int      `json:"fundsPerSettlement"`
+	Redeems            int      `json:"redeems"`
+	PaymentsPerRedeem  int      `json:"paymentsPerRedeem"`
+	SettleDeadline     Duration `json:"settleDeadline"`
+	MessageLimit       int      `json:"messageLimit"`
+	Cycle              bool     `json:"cycle"`
+}
+
+// Cluster holds the keys of the runtimes that run pods.
+type Cluster struct {
+	ValidatorsPerPod int `json:"validatorsPerPod"`
+}
+
+// Runtime says where the nodes run.
+type Runtime string
+
+// Local runs every node in one process, over an embedded NATS server.
+const Local Runtime = "local"
+
+// Protocol names a payment protocol.
+type Protocol string
+
+// The protocols.
+const (
+	StealthDust Protocol = "stealthdust"
+	Baseline    Protocol = "baseline"
+)
+
+// Crypto names a ring VRF.
+type Crypto string
+
+// The ring VRFs.
+const (
+	Ristretto Crypto = "ristretto"
+	Plain     Crypto = "plain"
+)
+
+// Strategy names what corrupt validators do.
+type Strategy string
+
+// The strategies.
+const (
+	Silent  Strategy = "silent"
+	Garbage Strategy = "garbage"
+)
+
+// Arrivals names the spacing of payments in time.
+type Arrivals string
+
+// The spacings.
+const (
+	Even    Arrivals = "even"
+	Poisson Arrivals = "poisson"
+)
+
+// Rate is a number of payments a second.
+type Rate float64
+
+// Duration is a length of time that files spell with a unit, as in 20ms.
+type Duration time.Duration
+
+// Auto, spelt auto, leaves a Duration to the testbed. The result's Gossip holds the value that it chose.
+const Auto Duration = -1

@@ -1,0 +1,212 @@
+package experiment
+
+// Format is the version of the result folders that this package writes.
+const Format = 1
+
+// A Result is one line of trials.jsonl. docs/results-format.md says how each figure is measured.
+type Result struct {
+	Format int    `json:"format"`
+	ID     string `json:"id"`
+	Repeat int    `json:"repeat"`
+	Status Status `json:"status"`
+	// Error says why Status is not StatusOK.
+	Error  string `json:"error,omitempty"`
+	Params Params `json:"params"`
+	// Corrupt is the number of corrupt validators. BeyondModel is true if that is more than Params.Faulty.
+	Corrupt     int  `json:"corrupt"`
+	BeyondModel bool `json:"beyondModel"`
+
+	Pay    Operation `json:"pay"`
+	Settle Operation `json:"settle"`
+	Redeem Operation `json:"redeem"`
+	Series Series    `json:"series"`
+	Gossip Gossip    `json:"gossip"`
+	Audit  Audit     `json:"audit"`
+	Attack Attack    `json:"attack"`
+	Host   Host      `json:"host"`
+}
+
+// Status says whether a trial's figures stand.
+type Status string
+
+const (
+	// StatusOK marks a trial that ran to its end, whatever became of its payments.
+	StatusOK Status = "ok"
+	// StatusError marks a trial that the testbed could not run or measure. Its figures mean nothing.
+	StatusError Status = "error"
+)
+
+// Operation holds the figures of a trial's payments, settlements or redeems.
+type Operation struct {
+	// Started counts what was offered, and is Completed + Failed.
+	Started   int `json:"started"`
+	Completed int `json:"completed"`
+	// Failed is Rejected + TimedOut + NotSent.
+	Failed   int `json:"failed"`
+	Rejected int `json:"rejected"`
+	TimedOut int `json:"timedOut"`
+	NotSent  int `json:"notSent"`
+	// Skipped says why fewer were started than the experiment asked for.
+	Skipped string `json:"skipped,omitempty"`
+
+	// PerSecond counts completed operations only.
+	PerSecond float64 `json:"perSecond"`
+	// Delays is the median causal depth of completed operations, or 0 if there are none.
+	Delays int `json:"delays"`
+	// LatencyMs covers completed operations, and is nil if there are none.
+	LatencyMs *Quantiles `json:"latencyMs"`
+	// MessagesPerOp counts protocol messages, without relays and repeats.
+	MessagesPerOp float64 `json:"messagesPerOp"`
+	// RepeatsPerOp counts repeated requests and their answers.
+	RepeatsPerOp float64 `json:"repeatsPerOp"`
+	// CopiesPerOp counts the copies of hidden messages on further paths.
+	CopiesPerOp float64 `json:"copiesPerOp"`
+	// BytesPerOp counts every byte of every frame, with relays, padding and cover.
+	BytesPerOp float64 `json:"bytesPerOp"`
+}
+
+// Quantiles summarises a sample by nearest rank.
+type Quantiles struct {
+	Min  float64 `json:"min"`
+	P50  float64 `json:"p50"`
+	P95  float64 `json:"p95"`
+	P99  float64 `json:"p99"`
+	Max  float64 `json:"max"`
+	Mean float64 `json:"mean"`
+}
+
+// Series shows how payments fared over the measured window.
+type Series struct {
+	// Offered, Completed and Failed count the payments scheduled in each second by their outcome.
+	Offered   []int `json:"offered"`
+	Completed []int `json:"completed"`
+	Failed    []int `json:"failed"`
+	// Halves holds the first and the second half of the window.
+	Halves [2]Half `json:"halves"`
+	// Drifting is true if the second half did clearly worse than the first: the figures are not a steady state.
+	Drifting bool `json:"drifting"`
+}
+
+// Half summarises the payments scheduled in one half of the window.
+type Half struct {
+	Offered   int     `json:"offered"`
+	Completed int     `json:"completed"`
+	P50Ms     float64 `json:"p50Ms"`
+}
+
+// Gossip holds the settings and the totals of the network layer over a whole trial.
+type Gossip struct {
+	HoldMs  float64 `json:"holdMs"`
+	RetryMs float64 `json:"retryMs"`
+	Frames  uint64  `json:"frames"`
+	Bytes   uint64  `json:"bytes"`
+	// CoverBytes is the part of Bytes that cover traffic took.
+	CoverBytes uint64 `json:"coverBytes"`
+	// Held counts the replies that waited for the hold, and Overruns those that were not ready when it ended.
+	Held     uint64 `json:"held"`
+	Overruns uint64 `json:"overruns"`
+	// Refused counts the frames and messages that honest nodes threw away as malformed, forged or over a quota.
+	Refused uint64 `json:"refused"`
+}
+
+// Audit is the auditor's verdict. OK is about safety alone: a payment that stalls is no finding.
+type Audit struct {
+	OK bool `json:"ok"`
+	// Created is money above what the funds held.
+	Created uint64 `json:"created"`
+	// SellersUnpaid counts completed payments that their seller cannot redeem.
+	SellersUnpaid int `json:"sellersUnpaid"`
+	// OverspentFunds counts funds that yielded more payments than Params.Fractions.
+	OverspentFunds int `json:"overspentFunds"`
+	// Stranded is money that a settlement deducted and no one can redeem. It does not affect OK.
+	Stranded uint64 `json:"stranded"`
+	// Proofs and Certificates count what the auditor verified.
+	Proofs       int `json:"proofs"`
+	Certificates int `json:"certificates"`
+	// Findings describes the first few things that are wrong.
+	Findings []string `json:"findings,omitempty"`
+}
+
+// Attack counts the attempts of a strategy that has a goal.
+type Attack struct {
+	Attempts  int `json:"attempts"`
+	Successes int `json:"successes"`
+}
+
+// Host holds all that depends on the machine and not on the experiment.
+type Host struct {
+	// CPUSeconds is the CPU time of all processes from the first payment to the last redeem.
+	CPUSeconds float64 `json:"cpuSeconds"`
+	// Bound is true if the machine set the payments' figures, or if the transport lost a frame at any time.
+	Bound bool `json:"bound"`
+	// Reasons says why Bound is true.
+	Reasons []string `json:"reasons,omitempty"`
+	// Dropped counts the frames that the transport is known to have lost: ClientDrops + FailedPublishes.
+	Dropped uint64 `json:"dropped"`
+	// ClientDrops counts frames that found a node's queue full.
+	ClientDrops     uint64 `json:"clientDrops"`
+	FailedPublishes uint64 `json:"failedPublishes"`
+	// ServerCutoffs counts the connections that the broker closed as slow consumers.
+	ServerCutoffs uint64 `json:"serverCutoffs"`
+	// Disconnects counts the connections that nodes lost, for any cause.
+	Disconnects uint64 `json:"disconnects"`
+	// GeneratorLagMs is how long after their scheduled time payments left the buyer.
+	GeneratorLagMs *Quantiles `json:"generatorLagMs"`
+	// LinkLateMs is the mean time by which frames of the payment phase overstayed their link's delay.
+	LinkLateMs float64 `json:"linkLateMs"`
+
+	Pay    Usage `json:"pay"`
+	Settle Usage `json:"settle"`
+	Redeem Usage `json:"redeem"`
+
+	Cores     int `json:"cores"`
+	Processes int `json:"processes"`
+	// PeakMemoryBytes adds up each process's largest resident size since it started.
+	PeakMemoryBytes uint64  `json:"peakMemoryBytes"`
+	WallSeconds     float64 `json:"wallSeconds"`
+}
+
+// Usage is what one kind of operation took of the host.
+type Usage struct {
+	CPUMsPerOp float64 `json:"cpuMsPerOp"`
+	// Utilization is the busiest machine's share of its cores, from 0 to 1.
+	Utilization float64 `json:"utilization"`
+	// Bound is true if the machine set this operation's latency.
+	Bound bool `json:"bound"`
+}
+
+// A Sample is one operation: a line of a trial's raw samples.
+type Sample struct {
+	Op      Op      `json:"op"`
+	Outcome Outcome `json:"outcome"`
+	// Warmup marks an operation that was scheduled before the measured window.
+	Warmup bool `json:"warmup,omitempty"`
+	// ScheduledMs counts from the start of the load.
+	ScheduledMs float64 `json:"scheduledMs"`
+	// LagMs runs from the scheduled time until the first message left.
+	LagMs float64 `json:"lagMs"`
+	// LatencyMs runs from the scheduled time until the outcome.
+	LatencyMs float64 `json:"latencyMs"`
+	Delays    int     `json:"delays,omitempty"`
+}
+
+// Op names an operation.
+type Op string
+
+// The operations.
+const (
+	OpPay    Op = "pay"
+	OpSettle Op = "settle"
+	OpRedeem Op = "redeem"
+)
+
+// Outcome says how an operation ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Completed Outcome = "completed"
+	Rejected  Outcome = "rejected"
+	TimedOut  Outcome = "timedOut"
+	NotSent   Outcome = "notSent"
+)

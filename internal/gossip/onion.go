@@ -1,0 +1,143 @@
+package gossip
+
+import (
+	"crypto/sha256"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/seal"
+)
+
+// On each leg of its path a hidden message is an onion:
+//
+//	left (1) | layer | zeros
+//
+// Left counts the relays that it has yet to pass. Each relay lowers it, so no onion is forwarded more
+// than Hops times, whatever it holds. The zeros replace what has been peeled off, so that all legs have
+// one length. The layers are:
+//
+//	left = Hops       next node (4) | next layer
+//	0 < left < Hops   public box of: next node (4) | next layer
+//	left = 0          public box of: origin (4) | link box of the payload
+//
+// The first needs no box, since the frame is one. An anonymous message has Nobody for its origin, and
+// zeros around its payload in place of the link box.
+const (
+	leftBytes    = 1
+	coreOverhead = seal.PublicOverhead + idBytes + seal.LinkOverhead
+)
+
+// wrapBytes returns what the layers of the first so many relays of a path add.
+func wrapBytes(relays int) int {
+	if relays == 0 {
+		return 0
+	}
+	return relays*idBytes + (relays-1)*seal.PublicOverhead
+}
+
+// hiddenBytes returns the length of the data that carries a hidden payload on any leg.
+func (c *Config) hiddenBytes(payloadBytes int) int {
+	if c.Hops == 0 {
+		return payloadBytes
+	}
+	return leftBytes + wrapBytes(c.Hops) + coreOverhead + payloadBytes
+}
+
+func (l *Layer) sendHidden(now time.Duration, to node.ID, route node.Route, class node.Class, payload []byte) {
+	core := l.sealCore(to, route, payload)
+	for _, path := range l.drawPaths(to) {
+		onion := newOnion(l.cfg.Hops, l.wrap(core, path, to), l.cfg.hiddenBytes(len(payload)))
+		l.enqueue(now, path[0], item{kind: kindOnion, class: class, data: onion})
+	}
+	l.stats.Copies[class] += uint64(l.cfg.Paths - 1)
+}
+
+// sealCore returns the destination's layer, which all paths share.
+func (l *Layer) sealCore(to node.ID, route node.Route, payload []byte) []byte {
+	core := make([]byte, idBytes+seal.LinkOverhead+len(payload))
+	copy(core[idBytes+seal.LinkHead:], payload)
+	if route == node.Covert {
+		putID(core, l.cfg.Self)
+		l.cipher.SealLink(to, seal.Covert, core[idBytes:])
+	} else {
+		putID(core, node.Nobody)
+	}
+	return l.cipher.SealPublic(to, core, l.source)
+}
+
+// wrap puts the layers of a path's relays around the layer of next, the node after them.
+func (l *Layer) wrap(layer []byte, path []node.ID, next node.ID) []byte {
+	for i := len(path) - 1; i >= 0; i-- {
+		outer := make([]byte, idBytes+len(layer))
+		putID(outer, next)
+		copy(outer[idBytes:], layer)
+		if i > 0 {
+			outer = l.cipher.SealPublic(path[i], outer, l.source)
+		}
+		layer, next = outer, path[i]
+	}
+	return layer
+}
+
+func newOnion(left int, layer []byte, length int) []byte {
+	onion := make([]byte, length)
+	onion[0] = byte(left)
+	copy(onion[leftBytes:], layer)
+	return onion
+}
+
+func (l *Layer) receiveOnion(now time.Duration, onion []byte, deliver func(node.ID, []byte)) bool {
+	if len(onion) < l.cfg.hiddenBytes(0) || len(onion) > l.cfg.hiddenBytes(MaxMessageBytes) {
+		return false
+	}
+	left := int(onion[0])
+	if left > l.cfg.Hops {
+		return false
+	}
+	layer := onion[leftBytes : len(onion)-wrapBytes(l.cfg.Hops-left)]
+	if left == 0 {
+		return l.openCore(layer, deliver)
+	}
+	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, left, layer, len(onion))
+}
+
+func (l *Layer) relay(now time.Duration, left int, layer []byte, onionBytes int) bool {
+	if left < l.cfg.Hops {
+		var ok bool
+		if layer, ok = l.cipher.OpenPublic(layer); !ok {
+			return false
+		}
+	}
+	next := readID(layer)
+	if !l.cfg.isPeer(next) || left > 1 && !l.cfg.isValidator(next) {
+		return false
+	}
+	l.stats.Relayed++
+	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: newOnion(left-1, layer[idBytes:], onionBytes)})
+	return true
+}
+
+// openCore delivers a hidden message, unless a copy of it came first. The hash covers the whole box, so
+// a copy that a relay has spoilt does not shut out a good one.
+func (l *Layer) openCore(box []byte, deliver func(node.ID, []byte)) bool {
+	sum := sha256.Sum256(box)
+	if l.arrived.has(sum) {
+		return true
+	}
+	core, ok := l.cipher.OpenPublic(box)
+	if !ok {
+		return false
+	}
+	origin, payload := readID(core), core[idBytes+seal.LinkHead:len(core)-seal.LinkTail]
+	if origin != node.Nobody {
+		if !l.cfg.isPeer(origin) {
+			return false
+		}
+		if payload, ok = l.cipher.OpenLink(origin, seal.Covert, core[idBytes:]); !ok {
+			return false
+		}
+	}
+	l.arrived.add(sum)
+	deliver(origin, payload)
+	return true
+}

@@ -1,0 +1,106 @@
+package ringvrf
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/ristretto"
+)
+
+var errInvalid = errors.New("ringvrf: the proof does not hold for this ring, input and message")
+
+// equations are what is left to check of a parsed proof: sums of points that must each be the identity.
+type equations interface {
+	// addTo adds equation i, times w[i], to c.
+	addTo(c *combination, w weights)
+}
+
+// weights has room for the proof system with the most equations.
+type weights [3]scalar
+
+// A combination is a weighted sum of equations. A point that proofs have in common gets one coefficient,
+// and so costs one term however many they are.
+type combination struct {
+	g, h       scalar
+	keys       []scalar
+	generators [generatorCount]scalar
+	own        ristretto.Sum // the terms of the proofs' own points
+}
+
+// A batchEntry is a well-formed proof that awaits its verdict.
+type batchEntry struct {
+	equations equations
+	weights   weights
+	verdict   *Verdict
+}
+
+func (r *ring) Verify(input, message, proof []byte) (Output, error) {
+	verdict := r.VerifyBatch(input, message, [][]byte{proof})[0]
+	return verdict.Output, verdict.Err
+}
+
+func (r *ring) VerifyBatch(input, message []byte, proofs [][]byte) []Verdict {
+	st := newStatement(r, input, message)
+	random := st.weights(proofs)
+	verdicts := make([]Verdict, len(proofs))
+	batch := make([]batchEntry, 0, len(proofs))
+	for i, proof := range proofs {
+		parsed, err := st.parse(proof)
+		if err != nil {
+			verdicts[i].Err = fmt.Errorf("ringvrf: malformed proof: %w", err)
+			continue
+		}
+		verdicts[i].Output = outputOf(input, proof[:ristretto.Size])
+		batch = append(batch, batchEntry{parsed, random.weights(), &verdicts[i]})
+	}
+	if len(batch) > 0 {
+		st.refuseInvalid(batch, st.residue(batch))
+	}
+	return verdicts
+}
+
+func (st *statement) parse(proof []byte) (equations, error) {
+	system := st.ring.scheme.proofs
+	if want := system.size(st.ring.Len()); len(proof) != want {
+		return nil, fmt.Errorf("%d bytes, want %d", len(proof), want)
+	}
+	return system.parse(st, proof)
+}
+
+// refuseInvalid halves a batch with the given residue until each invalid proof stands alone. Residues add
+// up, so only the first half's has to be computed.
+func (st *statement) refuseInvalid(batch []batchEntry, residue point) {
+	if residue.IsIdentity() {
+		return
+	}
+	if len(batch) == 1 {
+		*batch[0].verdict = Verdict{Err: errInvalid}
+		return
+	}
+	half := len(batch) / 2
+	first := st.residue(batch[:half])
+	st.refuseInvalid(batch[:half], first)
+	st.refuseInvalid(batch[half:], residue.Sub(first))
+}
+
+// residue returns the weighted sum of the batch's equations, which is the identity if they all hold.
+func (st *statement) residue(batch []batchEntry) point {
+	c := combination{keys: make([]scalar, st.ring.Len())}
+	for _, entry := range batch {
+		entry.equations.addTo(&c, entry.weights)
+	}
+	sum, g := c.own, ristretto.Base()
+	sum.Add(c.g, &g)
+	sum.Add(c.h, &st.h)
+	for i, coefficient := range c.keys {
+		if !coefficient.IsZero() {
+			sum.Add(coefficient, &st.ring.keys[i].point)
+		}
+	}
+	for i, coefficient := range c.generators {
+		if !coefficient.IsZero() {
+			sum.Add(coefficient, &generators()[i])
+		}
+	}
+	return sum.Vartime()
+}

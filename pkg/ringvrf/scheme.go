@@ -1,0 +1,85 @@
+package ringvrf
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/ristretto"
+)
+
+type (
+	point  = ristretto.Point
+	scalar = ristretto.Scalar
+)
+
+// A scheme is the VRF over ristretto255, with one way to prove it. The public key of the secret sk is
+// sk·G, an input is hashed to a point H, and the output is a hash of the input and the tag T = sk·H.
+type scheme struct {
+	name   string
+	proofs proofSystem
+}
+
+// A proofSystem shows that one secret gives both a key of the ring and the tag. Its proofs start with the tag.
+type proofSystem interface {
+	size(ringSize int) int
+	prove(st *statement, w witness) []byte
+	// parse is given size(st.ring.Len()) bytes.
+	parse(st *statement, proof []byte) (equations, error)
+}
+
+// A witness is what only the signer knows.
+type witness struct {
+	secret scalar
+	place  int // of its key in the ring
+}
+
+func (s scheme) Name() string { return s.name }
+
+func (s scheme) ProofSize(ringSize int) int { return s.proofs.size(ringSize) }
+
+func (s scheme) Claim(input, proof []byte) (Output, error) {
+	if least := s.ProofSize(1); len(proof) < least {
+		return Output{}, fmt.Errorf("ringvrf: proof has %d bytes, want at least %d", len(proof), least)
+	}
+	return outputOf(input, proof[:ristretto.Size]), nil
+}
+
+// GenerateKey hashes the scheme's name into the secret. Were one key to serve both schemes, a plain proof
+// would name the signer of a ring proof.
+func (s scheme) GenerateKey(rand io.Reader) (PrivateKey, error) {
+	var seed [32]byte
+	if _, err := io.ReadFull(rand, seed[:]); err != nil {
+		return nil, fmt.Errorf("ringvrf: reading randomness for a key: %w", err)
+	}
+	secret := newStream(digest.Of("ringvrf/key", []byte(s.name), seed[:])).scalar()
+	return &privateKey{scheme: s, secret: secret, public: encodedKey(ristretto.BaseMul(secret).Bytes())}, nil
+}
+
+type privateKey struct {
+	scheme scheme
+	secret scalar
+	public encodedKey
+}
+
+func (k *privateKey) Public() []byte {
+	public := k.public
+	return public[:]
+}
+
+func (k *privateKey) Eval(input []byte) Output {
+	return outputOf(input, inputPoint(input).Mul(k.secret).Bytes())
+}
+
+func (k *privateKey) Sign(in Ring, input, message []byte) ([]byte, error) {
+	r, ok := in.(*ring)
+	if !ok || r.scheme != k.scheme {
+		return nil, fmt.Errorf("ringvrf: the ring is not of the key's scheme, %s", k.scheme.name)
+	}
+	place, found := r.find(k.public)
+	if !found {
+		return nil, errors.New("ringvrf: the key is not in the ring")
+	}
+	return k.scheme.proofs.prove(newStatement(r, input, message), witness{k.secret, place}), nil
+}

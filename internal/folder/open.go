@@ -1,0 +1,126 @@
+package folder
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// ErrRefused marks a folder that Open will not write to, and has left as it was.
+var ErrRefused = errors.New("cannot use this folder for results")
+
+// Open makes dir the result folder of e. Tables holds the content of each region table, by its value of
+// network.regions. If dir holds part of the same experiment, with the same trials and the same tables,
+// the Writer goes on from there. Any other dir that is not empty is refused with ErrRefused.
+func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
+	for _, t := range e.Trials {
+		if name := t.Params.Network.Regions; name != "" && tables[name] == nil {
+			return nil, fmt.Errorf("the region table %q was not given", name)
+		}
+	}
+	files, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	if len(files) == 0 {
+		if err := create(dir, e, tables); err != nil {
+			return nil, err
+		}
+		return newWriter(dir, e, nil, nil)
+	}
+	if err := holds(dir, e, tables); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	results, intact, err := readTrials(dir)
+	if err == nil {
+		err = belong(dir, results, e)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	}
+	return newWriter(dir, e, results, intact)
+}
+
+// create writes experiment.yaml last, so that a folder that has it is whole.
+func create(dir string, e *experiment.Experiment, tables map[string][]byte) error {
+	content, err := encodeExperiment(e, Here())
+	if err != nil {
+		return err
+	}
+	for name, table := range tables {
+		if err := writeSynced(TablePath(dir, name), table); err != nil {
+			return err
+		}
+	}
+	return writeSynced(filepath.Join(dir, experimentFile), content)
+}
+
+// holds returns why dir is not the folder of e, or nil.
+func holds(dir string, e *experiment.Experiment, tables map[string][]byte) error {
+	_, data, err := readExperiment(dir)
+	if err != nil {
+		return err
+	}
+	stored, err := experiment.Parse(filepath.Join(dir, experimentFile), data)
+	if err != nil {
+		return err
+	}
+	if !maps.Equal(byID(stored), byID(e)) {
+		return fmt.Errorf("%s holds another experiment: %s", dir, difference(stored, e))
+	}
+	for _, name := range slices.Sorted(maps.Keys(tables)) {
+		kept, err := os.ReadFile(TablePath(dir, name))
+		if err != nil {
+			return fmt.Errorf("the copy of the region table %q: %w", name, err)
+		}
+		if !bytes.Equal(kept, tables[name]) {
+			return fmt.Errorf("%s holds another experiment: the region table %q has changed", dir, name)
+		}
+	}
+	return nil
+}
+
+// belong returns an error unless every result is that of a trial of e.
+func belong(dir string, results []experiment.Result, e *experiment.Experiment) error {
+	trials := byID(e)
+	for _, r := range results {
+		if _, ok := trials[r.ID]; !ok {
+			return fmt.Errorf("%s holds the trial %.60q of another experiment", filepath.Join(dir, trialsFile), r.ID)
+		}
+	}
+	return nil
+}
+
+func byID(e *experiment.Experiment) map[string]experiment.Params {
+	trials := make(map[string]experiment.Params, len(e.Trials))
+	for _, t := range e.Trials {
+		trials[t.ID] = t.Params
+	}
+	return trials
+}
+
+// difference names the first key whose values tell two experiments apart.
+func difference(a, b *experiment.Experiment) string {
+	for _, key := range experiment.Keys() {
+		if !maps.Equal(valuesOf(a, key), valuesOf(b, key)) {
+			return "they differ in " + key
+		}
+	}
+	return "they combine their values differently"
+}
+
+func valuesOf(e *experiment.Experiment, key string) map[string]bool {
+	values := map[string]bool{}
+	for _, t := range e.Trials {
+		value, _ := t.Params.Value(key)
+		values[value] = true
+	}
+	return values
+}

@@ -1,0 +1,74 @@
+package experiment
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strconv"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// yamlErrorPattern takes apart the YAML library's errors, which have no type of their own.
+var yamlErrorPattern = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+
+// decode returns the root of the one YAML document in data, which is null if data holds none. It
+// reports false after adding a problem about the given key.
+func decode(source place, key string, data []byte, found *problems) (*yaml.Node, bool) {
+	refuse := func(line int, cause string) (*yaml.Node, bool) {
+		found.add(source.at(line), key, cause)
+		return nil, false
+	}
+	if len(data) > maxFileBytes {
+		return refuse(0, fmt.Sprintf("is larger than the limit of %d bytes", maxFileBytes))
+	}
+	root := &yaml.Node{Kind: yaml.ScalarNode, Tag: nullTag}
+	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	for documents := 0; ; documents++ {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return root, true
+		case err != nil:
+			parts := yamlErrorPattern.FindStringSubmatch(err.Error())
+			line, _ := strconv.Atoi(parts[1]) // 0 if the library names none
+			return refuse(line, "is not valid YAML: "+shorten(parts[2], 2*maxQuotedRunes))
+		case documents > 0:
+			return refuse(document.Line, "a second YAML document starts here; a file holds one experiment")
+		}
+		root = document.Content[0]
+		budget := maxNodes
+		if n := oversized(root, maxDepth, &budget); n != nil {
+			return refuse(n.Line, fmt.Sprintf("nests deeper than %d levels, or its aliases expand to more than %d values",
+				maxDepth, maxNodes))
+		}
+	}
+}
+
+// oversized walks n with its aliases expanded, and returns the node at which depth or budget ran out.
+func oversized(n *yaml.Node, depth int, budget *int) *yaml.Node {
+	*budget--
+	if depth < 0 || *budget < 0 {
+		return n
+	}
+	for _, child := range follow(n).Content {
+		if culprit := oversized(child, depth-1, budget); culprit != nil {
+			return culprit
+		}
+	}
+	return nil
+}
+
+// follow returns the node that an alias stands for, and any other node as it is.
+func follow(n *yaml.Node) *yaml.Node {
+	if n.Kind == yaml.AliasNode {
+		return n.Alias
+	}
+	return n
+}
+
+const nullTag = "!!null"
+
+func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == nullTag }

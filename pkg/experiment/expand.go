@@ -1,0 +1,146 @@
+package experiment
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+)
+
+// expand returns at least one trial, or adds a problem.
+func (all settings) expand(found *problems) ([]Trial, []Skip) {
+	if !all.withinTrialLimit(found) {
+		return nil, nil
+	}
+	var (
+		kept    []Params
+		skipped []Skip
+		causes  problems // of the skips, in case nothing else is left
+		seen    = map[Params]bool{}
+	)
+	for values := range all.combinations() {
+		p := resolve(values)
+		if seen[p] {
+			continue
+		}
+		seen[p] = true
+		if c := overLimit(&p); c != nil {
+			all.blame(c, found)
+		} else if c := impossible(&p); c != nil {
+			all.blame(c, &causes)
+			skipped = append(skipped, Skip{Combination: all.describe(&p), Reason: c.reason})
+		} else {
+			kept = append(kept, p)
+		}
+	}
+	if len(kept) == 0 {
+		for _, c := range causes {
+			found.add(c.place, c.key, "no trial is left: "+c.cause)
+		}
+		return nil, nil
+	}
+	return repeat(kept), skipped
+}
+
+// withinTrialLimit blames the key that multiplies the trials most.
+func (all settings) withinTrialLimit(found *problems) bool {
+	trials, largest, culprit := 1.0, 0.0, all[0]
+	for _, s := range all {
+		factor := float64(len(s.values))
+		if s.key.name == "repeats" {
+			var p Params
+			s.key.mustSet(&p, s.values[0])
+			factor = float64(p.Repeats)
+		}
+		trials *= factor
+		if s.written && factor > largest {
+			largest, culprit = factor, s
+		}
+	}
+	if trials > maxTrials {
+		found.add(culprit.place, culprit.key.name,
+			fmt.Sprintf("the lists and repeats multiply to %.12g trials, and the limit is %d", trials, maxTrials))
+	}
+	return trials <= maxTrials
+}
+
+// combinations yields one value for each key, in a slice that it reuses. The protocol changes fastest,
+// and after it the last key of the file.
+func (all settings) combinations() iter.Seq[[]string] {
+	protocol := all.index("protocol")
+	order := []int{protocol}
+	for i := range slices.Backward(all) {
+		if i != protocol {
+			order = append(order, i)
+		}
+	}
+	return func(yield func([]string) bool) {
+		values := make([]string, len(all))
+		for number := 0; ; number++ {
+			rest := number
+			for _, i := range order {
+				choices := all[i].values
+				values[i] = choices[rest%len(choices)]
+				rest /= len(choices)
+			}
+			if rest > 0 || !yield(values) {
+				return
+			}
+		}
+	}
+}
+
+// resolve turns one value for each key into Params, and puts ignored keys back to their default.
+func resolve(values []string) Params {
+	var p Params
+	for i := range keys {
+		keys[i].mustSet(&p, values[i])
+	}
+	for i := range keys {
+		if k := &keys[i]; k.ignoredBy(&p) {
+			k.mustSet(&p, k.preset)
+		}
+	}
+	return p
+}
+
+// mustSet stores a default, or a value that has passed check.
+func (k *key) mustSet(p *Params, value string) {
+	if err := k.set(p, value); err != nil {
+		panic(fmt.Sprintf("experiment: %s refuses a value that it gave: %v", k.name, err))
+	}
+}
+
+// blame adds a conflict as a problem with the first of its keys that the user wrote.
+func (all settings) blame(c *conflict, found *problems) {
+	culprit := all[all.index(c.keys[0])]
+	for _, name := range slices.Backward(c.keys) {
+		if s := all[all.index(name)]; s.written {
+			culprit = s
+		}
+	}
+	found.add(culprit.place, culprit.key.name, c.reason)
+}
+
+// describe tells a combination from the others.
+func (all settings) describe(p *Params) string {
+	var parts []string
+	for _, s := range all {
+		if len(s.values) > 1 && !s.key.ignoredBy(p) {
+			parts = append(parts, s.key.name+"="+s.key.spell(s.key.text(p)))
+		}
+	}
+	return strings.Join(parts, " ")
+}
+
+func repeat(combinations []Params) []Trial {
+	repeats := combinations[0].Repeats
+	trials := make([]Trial, repeats*len(combinations))
+	for i, p := range combinations {
+		stem := idStem(&p)
+		for r := range repeats {
+			trials[r*len(combinations)+i] = Trial{ID: fmt.Sprintf("%s-r%d", stem, r), Repeat: r, Params: p}
+		}
+	}
+	return trials
+}

@@ -1,0 +1,87 @@
+package experiment
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// An Experiment is a checked experiment file and the trials that follow from it.
+type Experiment struct {
+	Name string
+	// Trials is never empty. Repeats are outermost and protocols innermost, so that a host whose speed
+	// drifts treats the protocols alike.
+	Trials  []Trial
+	Skipped []Skip
+
+	settings settings
+}
+
+// A Skip is a combination of values that cannot exist.
+type Skip struct {
+	// Combination gives the value of each key that has a list, as in "protocol=stealthdust quorum=12".
+	Combination string
+	Reason      string
+}
+
+// String returns the combination and the reason.
+func (s Skip) String() string { return s.Combination + ": " + s.Reason }
+
+// Parse reads an experiment file and expands it to trials. The file's name appears in messages, and its
+// base is the experiment's default name. Each override is KEY=VALUE, with a dotted key and a YAML value,
+// and replaces what the file or an earlier override says of that key. An error is always an *Error.
+func Parse(name string, data []byte, overrides ...string) (*Experiment, error) {
+	var found problems
+	file := place{file: cmp.Or(name, fallbackName)}
+	written := readFile(file, data, &found)
+	for _, override := range overrides {
+		written.override(override, &found)
+	}
+	s := newSettings(file, written, &found)
+	if err := found.err(); err != nil {
+		return nil, err
+	}
+	trials, skipped := s.expand(&found)
+	if err := found.err(); err != nil {
+		return nil, err
+	}
+	return &Experiment{Name: trials[0].Params.Name, Trials: trials, Skipped: skipped, settings: s}, nil
+}
+
+// YAML returns the resolved file, with every key and with lists kept. Parsing it gives the same trials.
+// A key that follows its default formula is spelt auto.
+func (e *Experiment) YAML() []byte {
+	var out []byte
+	current := ""
+	for _, s := range e.settings {
+		name := s.key.name
+		if section, leaf, nested := strings.Cut(name, "."); nested {
+			if section != current {
+				out = fmt.Appendf(out, "%s:\n", section)
+			}
+			current, name = section, "  "+leaf
+		}
+		out = fmt.Appendf(out, "%s: %s\n", name, s.yaml())
+	}
+	return out
+}
+
+func (s setting) yaml() string {
+	spelt := make([]string, len(s.values))
+	for i, value := range s.values {
+		spelt[i] = s.key.spell(value)
+	}
+	if len(spelt) == 1 {
+		return spelt[0]
+	}
+	return "[" + strings.Join(spelt, ", ") + "]"
+}
+
+// spell quotes users' text. For printable text, Go's escapes are also YAML's.
+func (k *key) spell(value string) string {
+	if k.free {
+		return strconv.Quote(value)
+	}
+	return value
+}

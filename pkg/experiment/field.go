@@ -1,0 +1,159 @@
+package experiment
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// A field moves one member of Params to and from the text of a file.
+type field struct {
+	// set refuses any text that is wrong whatever the other keys hold.
+	set func(p *Params, text string) error
+	// text gives equal values one spelling, which set accepts.
+	text func(p *Params) string
+	// number is nil if the member is not numeric.
+	number func(p *Params) (float64, bool)
+	// formula, if there is one, computes what auto stands for from the keys that come earlier.
+	formula func(p *Params) int
+	// free marks users' own text, which YAML needs in quotes.
+	free bool
+}
+
+func newField[T any](member func(*Params) *T, parse func(string) (T, error), format func(T) string) field {
+	return field{
+		set: func(p *Params, text string) (err error) {
+			*member(p), err = parse(text)
+			return err
+		},
+		text: func(p *Params) string { return format(*member(p)) },
+	}
+}
+
+// refusing returns a field that answers word with an error of its own.
+func (f field) refusing(word, cause string) field {
+	set := f.set
+	f.set = func(p *Params, text string) error {
+		if text == word {
+			return errors.New(cause)
+		}
+		return set(p, text)
+	}
+	return f
+}
+
+func whole[T int | uint64](least, most T, member func(*Params) *T) field {
+	format := func(v T) string { return fmt.Sprint(v) }
+	f := newField(member, func(text string) (T, error) {
+		v, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 10, 64)
+		if err != nil || v < uint64(least) || v > uint64(most) {
+			return 0, fmt.Errorf("%s is not a whole number from %d to %d", quote(text), least, most)
+		}
+		return T(v), nil
+	}, format)
+	f.number = func(p *Params) (float64, bool) { return float64(*member(p)), true }
+	return f
+}
+
+// derived is a whole number that may also be auto.
+func derived(least int, formula func(*Params) int, member func(*Params) *int) field {
+	f := whole(least, maxValidators, member)
+	set := f.set
+	f.formula = formula
+	f.set = func(p *Params, text string) error {
+		if text == auto {
+			*member(p) = formula(p)
+			return nil
+		}
+		return set(p, text)
+	}
+	return f
+}
+
+func decimal[T ~float64](least, most float64, member func(*Params) *T) field {
+	f := newField(member, func(text string) (T, error) {
+		v, err := strconv.ParseFloat(text, 64)
+		if err != nil || !decimalPattern.MatchString(text) || v < least || v > most {
+			return 0, fmt.Errorf("%s is not a number from %s to %s", quote(text), formatDecimal(least), formatDecimal(most))
+		}
+		return T(math.Abs(v)), nil // -0 is 0
+	}, func(v T) string { return formatDecimal(float64(v)) })
+	f.number = func(p *Params) (float64, bool) { return float64(*member(p)), true }
+	return f
+}
+
+func rate(member func(*Params) *Rate) field {
+	return decimal(0.000001, maxCount, member).
+		refusing("max", `this version does not have "max"; it has fixed rates, in payments a second`)
+}
+
+func duration(least Duration, member func(*Params) *Duration) field {
+	return durationOrAuto(least, member).refusing(auto, "cannot be auto; write a time like 20ms or 10s")
+}
+
+func durationOrAuto(least Duration, member func(*Params) *Duration) field {
+	f := newField(member, func(text string) (d Duration, err error) {
+		if err := d.UnmarshalText([]byte(text)); err != nil {
+			return 0, err
+		}
+		if d != Auto && (d < least || d > maxDuration) {
+			return 0, fmt.Errorf("%s is not a time from %s to %s", quote(text), least, maxDuration)
+		}
+		return d, nil
+	}, Duration.String)
+	f.number = func(p *Params) (float64, bool) {
+		if d := *member(p); d != Auto {
+			return d.milliseconds(), true
+		}
+		return 0, false
+	}
+	return f
+}
+
+func boolean(member func(*Params) *bool) field {
+	return newField(member, func(text string) (bool, error) {
+		switch text {
+		case "true", "True", "TRUE":
+			return true, nil
+		case "false", "False", "FALSE":
+			return false, nil
+		}
+		return false, fmt.Errorf("%s is not true or false", quote(text))
+	}, strconv.FormatBool)
+}
+
+// choice takes one of the names in have. Those in lack are no misspellings, and get an error of their own.
+func choice[T ~string](have, lack []T, member func(*Params) *T) field {
+	names := make([]string, len(have))
+	for i, name := range have {
+		names[i] = string(name)
+	}
+	list := strings.Join(names, ", ")
+	return newField(member, func(text string) (T, error) {
+		switch {
+		case slices.Contains(names, text):
+			return T(text), nil
+		case slices.Contains(lack, T(text)):
+			return "", fmt.Errorf("this version does not have %s; it has %s", quote(text), list)
+		}
+		return "", fmt.Errorf("%s is not one of %s%s", quote(text), list, suggest(text, names))
+	}, func(v T) string { return string(v) })
+}
+
+func freeText(least, most int, member func(*Params) *string) field {
+	f := newField(member, func(text string) (string, error) {
+		if n := utf8.RuneCountInString(text); n < least || n > most {
+			return "", fmt.Errorf("has %d characters, and may have from %d to %d", n, least, most)
+		}
+		if printable(text) != text {
+			return "", fmt.Errorf("%s has a character that cannot be printed", quote(text))
+		}
+		return text, nil
+	}, func(v string) string { return v })
+	f.free = true
+	return f
+}

@@ -1,0 +1,27 @@
+package experiment
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// idHashBytes makes a clash within the largest experiment rarer than one in 50,000, and within one of a
+// thousand trials rarer than one in 500 million.
+const idHashBytes = 6
+
+// idStem returns a trial's ID without the repeat: the protocol, and a hash of the sorted lines
+// "key=value\n" of the other keys that differ from their default. A release that adds or reorders keys
+// therefore keeps every ID.
+func idStem(p *Params) string {
+	var lines []string
+	for i := range keys {
+		if k := &keys[i]; !k.single && k.name != "protocol" && !k.atDefault(p) {
+			lines = append(lines, k.name+"="+k.text(p)+"\n")
+		}
+	}
+	slices.Sort(lines)
+	sum := sha256.Sum256([]byte(strings.Join(lines, "")))
+	return fmt.Sprintf("%s-%x", p.Protocol, sum[:idHashBytes])
+}

@@ -1,0 +1,147 @@
+package experiment
+
+import (
+	"math"
+	"time"
+)
+
+// A key is one row of the table that drives reading, expanding, naming and writing experiments.
+type key struct {
+	name string
+	field
+	// preset is the default, as a file spells it. Trial IDs leave out what equals its default, so
+	// changing one gives an old ID a new meaning.
+	preset string
+	// ignored tells whether the key has no effect on a trial. It reads only keys that come earlier, or
+	// that are never ignored and have no formula.
+	ignored func(p *Params) bool
+	// single keys take no list, and stay out of trial IDs.
+	single bool
+}
+
+const millisecond = Duration(time.Millisecond)
+
+// keys is in file order. The defaults of name and protocol are not one fixed value; see newSettings.
+var keys = []key{
+	{name: "name", single: true,
+		field: freeText(1, maxNameRunes, func(p *Params) *string { return &p.Name })},
+	{name: "runtime", preset: "local", single: true,
+		field: choice([]Runtime{Local}, []Runtime{"sim", "kind", "kubernetes"},
+			func(p *Params) *Runtime { return &p.Runtime })},
+	{name: "seed", preset: "1",
+		field: whole(0, math.MaxUint64, func(p *Params) *uint64 { return &p.Seed })},
+	{name: "repeats", preset: "1", single: true,
+		field: whole(1, maxTrials, func(p *Params) *int { return &p.Repeats })},
+	{name: "protocol",
+		field: choice([]Protocol{StealthDust, Baseline}, []Protocol{"stealthdust-literal", "baseline-open", "classic"},
+			func(p *Params) *Protocol { return &p.Protocol })},
+	{name: "validators", preset: "48",
+		field: whole(1, maxValidators, func(p *Params) *int { return &p.Validators })},
+	{name: "faulty", preset: auto,
+		field: derived(0, defaultFaulty, func(p *Params) *int { return &p.Faulty })},
+	{name: "quorum", preset: "9",
+		field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum })},
+	{name: "candidates", preset: auto, ignored: isBaseline,
+		field: derived(1, defaultCandidates, func(p *Params) *int { return &p.Candidates })},
+	{name: "eta", preset: "0.25", ignored: isBaseline,
+		field: decimal(0, 0.999999, func(p *Params) *float64 { return &p.Eta })},
+	{name: "threshold", preset: auto,
+		field: derived(1, defaultThreshold, func(p *Params) *int { return &p.Threshold })},
+	{name: "parallel", preset: "1",
+		field: whole(1, maxValidators, func(p *Params) *int { return &p.Parallel })},
+	{name: "fractions", preset: auto,
+		field: derived(1, defaultFractions, func(p *Params) *int { return &p.Fractions })},
+	{name: "receipts", preset: "false", ignored: isBaseline,
+		field: boolean(func(p *Params) *bool { return &p.Receipts })},
+	{name: "crypto", preset: "ristretto", ignored: isBaseline,
+		field: choice([]Crypto{Ristretto, Plain}, []Crypto{"bandersnatch", "modelled"},
+			func(p *Params) *Crypto { return &p.Crypto })},
+
+	{name: "adversary.fraction", preset: "0",
+		field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction })},
+	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 },
+		field: choice([]Strategy{Silent, Garbage}, []Strategy{"erase", "unmask", "double-spend", "burn", "observe"},
+			func(p *Params) *Strategy { return &p.Adversary.Strategy })},
+	{name: "adversary.attempts", preset: "100", ignored: hasNoGoal,
+		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Attempts })},
+	{name: "adversary.grind", preset: "1", ignored: hasNoGoal,
+		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Grind })},
+
+	{name: "network.delay", preset: "20ms", ignored: func(p *Params) bool { return p.Network.Regions != "" },
+		field: duration(0, func(p *Params) *Duration { return &p.Network.Delay })},
+	{name: "network.regions",
+		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.Network.Regions })},
+	{name: "network.jitter", preset: "0s",
+		field: duration(0, func(p *Params) *Duration { return &p.Network.Jitter })},
+	{name: "network.batch", preset: "2ms",
+		field: duration(0, func(p *Params) *Duration { return &p.Network.Batch })},
+	{name: "network.batchBytes", preset: "65536",
+		field: whole(1024, 1<<20, func(p *Params) *int { return &p.Network.BatchBytes })},
+	{name: "network.hops", preset: "1",
+		field: whole(0, 16, func(p *Params) *int { return &p.Network.Hops })},
+	{name: "network.paths", preset: "2", ignored: func(p *Params) bool { return p.Network.Hops == 0 },
+		field: whole(1, 16, func(p *Params) *int { return &p.Network.Paths })},
+	{name: "network.cover", preset: "0",
+		field: decimal(0, 10_000, func(p *Params) *float64 { return &p.Network.Cover })},
+	{name: "network.padding", preset: "true",
+		field: boolean(func(p *Params) *bool { return &p.Network.Padding })},
+	{name: "network.hold", preset: auto, ignored: isBaseline,
+		field: durationOrAuto(0, func(p *Params) *Duration { return &p.Network.Hold })},
+	{name: "network.retry", preset: auto,
+		field: durationOrAuto(millisecond, func(p *Params) *Duration { return &p.Network.Retry })},
+
+	{name: "load.rate", preset: "5",
+		field: rate(func(p *Params) *Rate { return &p.Load.Rate })},
+	{name: "load.arrivals", preset: "even",
+		field: choice([]Arrivals{Even, Poisson}, nil, func(p *Params) *Arrivals { return &p.Load.Arrivals })},
+	{name: "load.duration", preset: "10s",
+		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Duration })},
+	{name: "load.warmup", preset: "1s",
+		field: duration(0, func(p *Params) *Duration { return &p.Load.Warmup })},
+	{name: "load.deadline", preset: "10s",
+		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Deadline })},
+	{name: "load.buyers", preset: "4",
+		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Buyers })},
+	{name: "load.sellers", preset: "4",
+		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Sellers })},
+	{name: "load.owners", preset: "1",
+		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Owners })},
+	{name: "load.settlements", preset: "2", ignored: cycles,
+		field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Settlements })},
+	{name: "load.fundsPerSettlement", preset: "1",
+		field: whole(1, maxCount, func(p *Params) *int { return &p.Load.FundsPerSettlement })},
+	{name: "load.redeems", preset: "2", ignored: cycles,
+		field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Redeems })},
+	{name: "load.paymentsPerRedeem", preset: "1",
+		field: whole(1, maxCount, func(p *Params) *int { return &p.Load.PaymentsPerRedeem })},
+	{name: "load.settleDeadline", preset: "60s",
+		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.SettleDeadline })},
+	{name: "load.messageLimit", preset: "2000000",
+		field: whole(1, maxMessages, func(p *Params) *int { return &p.Load.MessageLimit })},
+	{name: "load.cycle", preset: "false",
+		field: boolean(func(p *Params) *bool { return &p.Load.Cycle })},
+
+	{name: "cluster.validatorsPerPod", preset: "1", ignored: func(p *Params) bool { return p.Runtime == Local },
+		field: whole(1, maxValidators, func(p *Params) *int { return &p.Cluster.ValidatorsPerPod })},
+}
+
+func isBaseline(p *Params) bool { return p.Protocol == Baseline }
+func cycles(p *Params) bool     { return p.Load.Cycle }
+
+func hasNoGoal(p *Params) bool {
+	return p.Adversary.Strategy == Silent || p.Adversary.Strategy == Garbage
+}
+
+func defaultFaulty(p *Params) int     { return (p.Validators - 1) / 8 }
+func defaultCandidates(p *Params) int { return p.Validators }
+func defaultThreshold(p *Params) int  { return (2*p.Quorum + 2) / 3 }
+
+// defaultFractions is the number of payments that a fund can yield when a third of each quorum is
+// corrupt. It is 0 if that third reaches the threshold alone, as there is then no such number.
+func defaultFractions(p *Params) int {
+	honest := p.Threshold - p.Quorum/3
+	if honest <= 0 {
+		return 0
+	}
+	return p.Validators / honest
+}

@@ -1,0 +1,86 @@
+package experiment
+
+import (
+	"slices"
+	"strconv"
+)
+
+// Keys returns the dotted name of every key, in file order.
+func Keys() []string {
+	names := make([]string, len(keys))
+	for i := range keys {
+		names[i] = keys[i].name
+	}
+	return names
+}
+
+// Value returns a key's value as a file spells it, without quotes. It reports false for an unknown key.
+func (p Params) Value(key string) (text string, ok bool) {
+	k := findKey(key)
+	if k == nil {
+		return "", false
+	}
+	return k.text(&p), true
+}
+
+// Number returns a key's value for the axis of a plot, with times in milliseconds. It reports false for
+// a key that is unknown or not numeric, and for Auto.
+func (p Params) Number(key string) (float64, bool) {
+	k := findKey(key)
+	if k == nil || k.number == nil {
+		return 0, false
+	}
+	return k.number(&p)
+}
+
+// Ignores reports whether a key has no effect on the trial, as candidates has none on the baseline.
+func (p Params) Ignores(key string) bool {
+	k := findKey(key)
+	return k != nil && k.ignoredBy(&p)
+}
+
+// Swept returns the keys that the user varied, in file order: those that differ among the trials that
+// do not ignore them. A key that only follows others by its default formula is left out, as threshold is
+// in a sweep of quorum.
+func Swept(params []Params) []string {
+	var swept []string
+	for i := range keys {
+		if keys[i].sweptIn(params) {
+			swept = append(swept, keys[i].name)
+		}
+	}
+	return swept
+}
+
+func (k *key) sweptIn(params []Params) bool {
+	values := map[string]bool{}
+	chosen := k.formula == nil
+	for i := range params {
+		if p := &params[i]; !k.ignoredBy(p) {
+			values[k.text(p)] = true
+			chosen = chosen || !k.atDefault(p)
+		}
+	}
+	return chosen && len(values) > 1
+}
+
+// findKey returns nil for an unknown name.
+func findKey(name string) *key {
+	i := slices.IndexFunc(keys, func(k key) bool { return k.name == name })
+	if i < 0 {
+		return nil
+	}
+	return &keys[i]
+}
+
+func (k *key) ignoredBy(p *Params) bool { return k.ignored != nil && k.ignored(p) }
+
+// follows tells whether text leaves the key to its formula.
+func (k *key) follows(text string) bool { return k.formula != nil && text == auto }
+
+func (k *key) atDefault(p *Params) bool {
+	if k.formula != nil {
+		return k.text(p) == strconv.Itoa(k.formula(p))
+	}
+	return k.text(p) == k.preset
+}

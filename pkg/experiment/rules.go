@@ -1,0 +1,98 @@
+package experiment
+
+import (
+	"fmt"
+	"math"
+)
+
+// A conflict is a reason why values that are each valid do not go together.
+type conflict struct {
+	reason string
+	// keys holds the keys that could resolve it, the likeliest first.
+	keys []string
+}
+
+func because(reason string, keys ...string) *conflict { return &conflict{reason: reason, keys: keys} }
+
+// impossible returns why a combination cannot exist, or nil.
+func impossible(p *Params) *conflict {
+	for _, rules := range []func(*Params) *conflict{quorumRules, fundRules, networkRules, loadRules} {
+		if c := rules(p); c != nil {
+			return c
+		}
+	}
+	return nil
+}
+
+func quorumRules(p *Params) *conflict {
+	n, m := p.Validators, p.Quorum
+	switch {
+	case m > n:
+		return because(fmt.Sprintf("quorum %d is more than the %d validators", m, n), "quorum", "validators")
+	case p.Candidates > n:
+		return because(fmt.Sprintf("%d candidates are more than the %d validators", p.Candidates, n),
+			"candidates", "validators")
+	case !isBaseline(p) && int64(p.Candidates) < fewestCandidates(p):
+		return because(fmt.Sprintf("quorum %d with eta %s needs at least %d candidates (k' = m/(1-eta)), and there are %d",
+			m, formatDecimal(p.Eta), fewestCandidates(p), p.Candidates), "candidates", "quorum", "eta", "validators")
+	case p.Threshold > m:
+		return because(fmt.Sprintf("threshold %d is more than quorum %d", p.Threshold, m), "threshold", "quorum")
+	case n <= 4*p.Faulty:
+		return because(fmt.Sprintf("faulty %d needs more than %d validators (n > 4f), and there are %d",
+			p.Faulty, 4*p.Faulty, n), "faulty", "validators")
+	}
+	return nil
+}
+
+// fewestCandidates is ceil(m/(1-eta)), with eta in whole millionths as in the selection of a quorum.
+func fewestCandidates(p *Params) int64 {
+	const million = 1_000_000
+	rest := million - int64(math.Round(p.Eta*million))
+	return (int64(p.Quorum)*million + rest - 1) / rest
+}
+
+func fundRules(p *Params) *conflict {
+	switch {
+	case p.Fractions == 0:
+		return because(fmt.Sprintf("fractions has no default when threshold %d is at most a third of quorum %d",
+			p.Threshold, p.Quorum), "threshold", "quorum")
+	case p.Parallel > p.Fractions:
+		return because(fmt.Sprintf("parallel %d is more than the %d fractions of a fund", p.Parallel, p.Fractions),
+			"parallel", "fractions")
+	}
+	return nil
+}
+
+func networkRules(p *Params) *conflict {
+	// A route's relays are distinct, and the validator at its end is not one of them.
+	if hops := p.Network.Hops; hops >= p.Validators {
+		return because(fmt.Sprintf("hops %d needs at least %d validators, and there are %d", hops, hops+1, p.Validators),
+			"network.hops", "validators")
+	}
+	return nil
+}
+
+func loadRules(p *Params) *conflict {
+	l := p.Load
+	switch _, measured := l.Payments(); {
+	case measured == 0:
+		return because(fmt.Sprintf("%s at a rate of %s a second holds no payment", l.Duration, formatDecimal(float64(l.Rate))),
+			"load.rate", "load.duration")
+	case l.Owners > l.Buyers:
+		return because(fmt.Sprintf("%d owners are more than the %d buyers", l.Owners, l.Buyers), "load.owners", "load.buyers")
+	case l.Owners > 1 && l.FundsPerSettlement > 1:
+		return because(fmt.Sprintf("a fund with %d owners is settled alone, and fundsPerSettlement is %d",
+			l.Owners, l.FundsPerSettlement), "load.fundsPerSettlement", "load.owners")
+	}
+	return nil
+}
+
+// overLimit returns why a combination is too large, or nil. Unlike a skip, that refuses the experiment.
+func overLimit(p *Params) *conflict {
+	l := p.Load
+	if warmup, measured := l.Payments(); warmup > maxPayments-measured {
+		return because(fmt.Sprintf("%s and a warm-up of %s at a rate of %s a second are more than the limit of %d payments",
+			l.Duration, l.Warmup, formatDecimal(float64(l.Rate)), maxPayments), "load.rate", "load.duration", "load.warmup")
+	}
+	return nil
+}

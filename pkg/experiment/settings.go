@@ -1,0 +1,115 @@
+package experiment
+
+import (
+	"cmp"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// fallbackName names an experiment whose file's name gives nothing to go by.
+const fallbackName = "experiment"
+
+// A setting holds the checked values of one key, each once and in its one spelling.
+type setting struct {
+	key    *key
+	values []string
+	// written tells whether the user gave the values. If not, place is the whole file.
+	written bool
+	place
+}
+
+// settings has one element for each of keys, in the same order.
+type settings []setting
+
+func newSettings(file place, written entries, found *problems) settings {
+	all := make(settings, len(keys))
+	for i := range keys {
+		k := &keys[i]
+		all[i] = setting{key: k, values: k.defaults(file.file), place: file}
+		if e, ok := written[k.name]; ok {
+			all[i] = setting{key: k, values: k.read(e, found), written: true, place: e.place}
+		}
+	}
+	return all
+}
+
+func (all settings) index(name string) int {
+	return slices.IndexFunc(all, func(s setting) bool { return s.key.name == name })
+}
+
+func (k *key) defaults(file string) []string {
+	switch k.name {
+	case "name":
+		base := filepath.Base(file)
+		base = strings.TrimSuffix(base, filepath.Ext(base))
+		return []string{cmp.Or(shorten(printable(base), maxNameRunes), fallbackName)}
+	case "protocol":
+		return []string{string(StealthDust), string(Baseline)}
+	}
+	return []string{k.preset}
+}
+
+// read checks one value or a list of them.
+func (k *key) read(e entry, found *problems) []string {
+	items := e.value.Content
+	switch {
+	case e.value.Kind != yaml.SequenceNode:
+		value, err := k.check(e.value)
+		if err != nil {
+			found.add(e.place, k.name, err.Error())
+		}
+		return []string{value}
+	case k.single:
+		found.add(e.place, k.name, "takes one value, not a list")
+		return nil
+	case len(items) == 0:
+		found.add(e.place, k.name, "the list is empty, which leaves no trial")
+	}
+
+	var values []string
+	seen := map[string]bool{}
+	for _, item := range items {
+		value, err := k.check(follow(item))
+		if err != nil {
+			found.add(e.at(item.Line), k.name, err.Error())
+		} else if !seen[value] {
+			seen[value] = true
+			values = append(values, value)
+		}
+		if found.full() {
+			break
+		}
+	}
+	return values
+}
+
+// check returns the one spelling of a value.
+func (k *key) check(n *yaml.Node) (string, error) {
+	switch {
+	case n.Kind == yaml.SequenceNode:
+		return "", errors.New("has a list within a list")
+	case n.Kind == yaml.MappingNode && k.free:
+		return "", errors.New("takes text, which needs quotes if it has a colon or a brace")
+	case n.Kind == yaml.MappingNode:
+		return "", errors.New("takes a value, and has keys under it")
+	case n.Style&yaml.TaggedStyle != 0:
+		return "", errors.New("has the YAML tag " + quote(n.Tag) + "; write the value alone")
+	case isNull(n):
+		return "", errors.New("has no value")
+	case k.follows(n.Value):
+		return auto, nil
+	}
+	var p Params
+	err := k.set(&p, n.Value)
+	switch {
+	case err == nil:
+		return k.text(&p), nil
+	case !k.free && !k.single && strings.Contains(n.Value, ","):
+		return "", errors.New(err.Error() + " (a list needs brackets: [a, b])")
+	}
+	return "", err
+}

@@ -1,0 +1,74 @@
+package experiment
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// maxQuotedRunes is how much of a user's text a message repeats.
+const maxQuotedRunes = 60
+
+// printable replaces whatever could act on a terminal or break a line. The two joiners stay, since some
+// scripts and emoji are spelt with them.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) || unicode.Is(unicode.Join_Control, r) {
+			return r
+		}
+		return utf8.RuneError
+	}, text)
+}
+
+// shorten cuts text to at most n runes, and marks the cut.
+func shorten(text string, n int) string {
+	if runes := []rune(text); len(runes) > n {
+		return string(runes[:n-1]) + "…"
+	}
+	return text
+}
+
+func quote(text string) string { return strconv.Quote(shorten(text, maxQuotedRunes)) }
+
+// suggest returns the end of a message that offers the name nearest to word, or nothing if none is
+// near. A dotted name is also near to a word that resembles its last part: a key in the wrong section.
+func suggest(word string, names []string) string {
+	word = strings.ToLower(shorten(word, maxQuotedRunes))
+	leaf := lastPart(word)
+	best, bestDistance := "", 1+min(2, len(leaf)/3)
+	for _, name := range names {
+		lower := strings.ToLower(name)
+		if d := min(editDistance(word, lower), editDistance(leaf, lastPart(lower))); d < bestDistance {
+			best, bestDistance = name, d
+		}
+	}
+	if best == "" {
+		return ""
+	}
+	return "; did you mean " + best + "?"
+}
+
+func lastPart(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
+
+// editDistance counts the bytes to insert, delete, replace or swap with a neighbour to turn a into b.
+func editDistance(a, b string) int {
+	d := make([][]int, len(a)+1)
+	for i := range d {
+		d[i] = make([]int, len(b)+1)
+		for j := range d[i] {
+			switch {
+			case i == 0 || j == 0:
+				d[i][j] = i + j
+			case a[i-1] == b[j-1]:
+				d[i][j] = d[i-1][j-1]
+			default:
+				d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
+			}
+			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+				d[i][j] = min(d[i][j], 1+d[i-2][j-2])
+			}
+		}
+	}
+	return d[len(a)][len(b)]
+}

@@ -23,8 +23,8 @@ import (
 type Cipher interface {
 	SealLink(to node.ID, purpose seal.Purpose, box []byte)
 	OpenLink(from node.ID, purpose seal.Purpose, box []byte) (plaintext []byte, ok bool)
-	SealPublic(to node.ID, plaintext []byte, rng *rand.ChaCha8) []byte
-	OpenPublic(box []byte) (plaintext []byte, ok bool)
+	SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte
+	OpenPublic(tag uint8, box []byte) (plaintext []byte, ok bool)
 }
 
 // Stats counts what a Layer has done since New.

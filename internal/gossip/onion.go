@@ -22,6 +22,9 @@ import (
 //
 // The first needs no box, since the frame is one. An anonymous message has Nobody for its origin, and
 // zeros around its payload in place of the link box.
+//
+// Each public box is tagged with its value of left. Otherwise a relay could raise left, and watch the
+// destination take the origin for the next node and forward to it.
 const (
 	leftBytes    = 1
 	coreOverhead = seal.PublicOverhead + idBytes + seal.LinkOverhead
@@ -62,7 +65,7 @@ func (l *Layer) sealCore(to node.ID, route node.Route, payload []byte) []byte {
 	} else {
 		putID(core, node.Nobody)
 	}
-	return l.cipher.SealPublic(to, core, l.source)
+	return l.cipher.SealPublic(to, 0, core, l.source)
 }
 
 // wrap puts the layers of a path's relays around the layer of next, the node after them.
@@ -72,7 +75,7 @@ func (l *Layer) wrap(layer []byte, path []node.ID, next node.ID) []byte {
 		putID(outer, next)
 		copy(outer[idBytes:], layer)
 		if i > 0 {
-			outer = l.cipher.SealPublic(path[i], outer, l.source)
+			outer = l.cipher.SealPublic(path[i], uint8(len(path)-i), outer, l.source)
 		}
 		layer, next = outer, path[i]
 	}
@@ -104,7 +107,7 @@ func (l *Layer) receiveOnion(now time.Duration, onion []byte, deliver func(node.
 func (l *Layer) relay(now time.Duration, left int, layer []byte, onionBytes int) bool {
 	if left < l.cfg.Hops {
 		var ok bool
-		if layer, ok = l.cipher.OpenPublic(layer); !ok {
+		if layer, ok = l.cipher.OpenPublic(uint8(left), layer); !ok {
 			return false
 		}
 	}
@@ -124,7 +127,7 @@ func (l *Layer) openCore(box []byte, deliver func(node.ID, []byte)) bool {
 	if l.arrived.has(sum) {
 		return true
 	}
-	core, ok := l.cipher.OpenPublic(box)
+	core, ok := l.cipher.OpenPublic(0, box)
 	if !ok {
 		return false
 	}

@@ -18,15 +18,16 @@ const kemID = hpke.KEM_X25519_HKDF_SHA256
 
 var suite = hpke.NewSuite(kemID, hpke.KDF_HKDF_SHA256, hpke.AEAD_ChaCha20Poly1305)
 
-// SealPublic returns a public box for a node of the directory. The box is as secret as the seed of rng.
-func (c *Cipher) SealPublic(to node.ID, plaintext []byte, rng *rand.ChaCha8) []byte {
+// SealPublic returns a public box for a node of the directory, which opens only under the same tag.
+// The box is as secret as the seed of rng.
+func (c *Cipher) SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
 	key := must(kemID.Scheme().UnmarshalBinaryPublicKey(c.dir.keys[to][:]))
 	encapsulated, sealer, err := must(suite.NewSender(key, c.info[:])).Setup(rng)
-	return slices.Concat(encapsulated, must(must(sealer, err).Seal(plaintext, nil)))
+	return slices.Concat(encapsulated, must(must(sealer, err).Seal(plaintext, []byte{tag})))
 }
 
-// OpenPublic returns the plaintext if box was sealed for this node and session. It leaves box alone.
-func (c *Cipher) OpenPublic(box []byte) (plaintext []byte, ok bool) {
+// OpenPublic returns the plaintext if box was sealed for this node, session and tag. It leaves box alone.
+func (c *Cipher) OpenPublic(tag uint8, box []byte) (plaintext []byte, ok bool) {
 	if len(box) < PublicOverhead {
 		return nil, false
 	}
@@ -34,6 +35,6 @@ func (c *Cipher) OpenPublic(box []byte) (plaintext []byte, ok bool) {
 	if err != nil {
 		return nil, false
 	}
-	plaintext, err = opener.Open(box[x25519.Size:], nil)
+	plaintext, err = opener.Open(box[x25519.Size:], []byte{tag})
 	return plaintext, err == nil
 }

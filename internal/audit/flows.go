@@ -1,0 +1,87 @@
+package audit
+
+// balance computes the figures. Money moves from a fund to a settlement, or from a fund through a payment
+// to a redeem. Each unit is charged to Created at the one place where it first appears: in a fund that its
+// sources do not back, in a payment that is drawn on beyond its amount, or in a fund that is drawn on beyond
+// its worth.
+func (a *auditor) balance() {
+	for id, p := range a.pots {
+		for _, d := range p.backing.draws {
+			d.from.take(d.amount)
+		}
+		if unbacked := p.worth() - p.backing.total; unbacked > 0 {
+			a.verdict.Created = plus(a.verdict.Created, unbacked)
+			a.findings.add(loss, "fund %s is worth %d, of which %d comes from no fund or payment", short(id), p.worth(), unbacked)
+		}
+	}
+	for _, p := range a.payments {
+		a.pots[p.Fund].out.take(p.out.covered)
+		if len(p.redeemedInto) > 1 {
+			a.verdict.Created = plus(a.verdict.Created, p.out.excess)
+			a.findings.add(breach, "payment %s of %d is redeemed into %d different funds", short(p.id), p.Amount, len(p.redeemedInto))
+		}
+	}
+	for id, p := range a.pots {
+		a.chargeFund(id, p)
+		a.countUnpaid(p)
+		a.countStranded(p)
+	}
+}
+
+// chargeFund holds what left a fund against what it could give.
+func (a *auditor) chargeFund(id hash, p *pot) {
+	if len(p.settledInto) > 1 {
+		a.findings.add(breach, "fund %s is settled into %d different funds", short(id), len(p.settledInto))
+	}
+	if len(p.payments) > a.rules.Fractions {
+		a.verdict.OverspentFunds++
+		a.findings.add(loss, "fund %s made %d payments, and may make %d", short(id), len(p.payments), a.rules.Fractions)
+	}
+	var doubled uint64
+	for _, pay := range p.payments {
+		if len(pay.redeemedInto) > 0 && p.refunded(pay.Transaction) {
+			doubled = plus(doubled, pay.Amount)
+			a.findings.add(breach, "payment %s of %d is both refunded and redeemed", short(pay.id), pay.Amount)
+		}
+	}
+	// A doubled payment is part of the excess, unless it hides behind money that was deducted for another
+	// transaction. It counts once either way.
+	if created := max(p.out.excess, doubled); created > 0 {
+		a.verdict.Created = plus(a.verdict.Created, created)
+		a.findings.add(loss, "fund %s is worth %d, and gave %d more than it had left", short(id), p.worth(), created)
+	}
+}
+
+func (a *auditor) countUnpaid(p *pot) {
+	for _, pay := range p.payments {
+		var why string
+		switch {
+		case len(pay.redeemedInto) > 0:
+			continue
+		case p.refunded(pay.Transaction):
+			why = "a settlement of its fund did not deduct it"
+		case pay.refused:
+			why = "validators refused to redeem it"
+		default:
+			continue
+		}
+		a.verdict.SellersUnpaid++
+		a.findings.add(loss, "seller %d is not paid for payment %s of %d: %s", pay.Seller, short(pay.id), pay.Amount, why)
+	}
+}
+
+// countStranded adds up what every settlement of a fund deducted for no valid payment. Owners can sign
+// away more than they have, but only what the valid payments leave can be lost.
+func (a *auditor) countStranded(p *pot) {
+	var stranded uint64
+	for t := range p.deductions {
+		if !p.refunded(t) && a.payments[transactionID(t)] == nil {
+			stranded = plus(stranded, t.Amount)
+		}
+	}
+	left := p.worth()
+	for _, pay := range p.payments {
+		left = minus(left, pay.Amount)
+	}
+	a.verdict.Stranded = plus(a.verdict.Stranded, min(stranded, left))
+}

@@ -1,0 +1,75 @@
+package audit
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// admitPayments enters the valid payments. A seller accepted each of the others, so each is a finding.
+func (a *auditor) admitPayments(payments []Payment) {
+	errs := inParallel(len(payments), func(i int) error { return a.verifyPayment(payments[i]) })
+	for i, p := range payments {
+		t := p.Transaction
+		id := transactionID(t)
+		switch {
+		case errs[i] != nil:
+			a.findings.add(forgery, "seller %d accepted the invalid payment %s: %v", t.Seller, short(id), errs[i])
+		case a.payments[id] == nil:
+			valid := &payment{Transaction: t, id: id, out: outflow{held: t.Amount}, redeemedInto: map[hash]bool{}}
+			a.payments[id] = valid
+			a.pots[t.Fund].payments = append(a.pots[t.Fund].payments, valid)
+		}
+	}
+	a.verdict.Proofs = len(a.payments)
+}
+
+// verifyPayment only reads the ledger.
+func (a *auditor) verifyPayment(p Payment) error {
+	t := p.Transaction
+	if err := a.checkParties(t); err != nil {
+		return err
+	}
+	if err := a.checkAmount(t); err != nil {
+		return err
+	}
+	id := transactionID(t)
+	if !a.signed(t.Signer, "pay", id, p.Signature) {
+		return fmt.Errorf("node %d did not sign it", t.Signer)
+	}
+	return a.verifyQuorum(id, p)
+}
+
+func (a *auditor) checkParties(t Transaction) error {
+	switch {
+	case !a.isNode(t.Signer):
+		return fmt.Errorf("its signer %d is no node", t.Signer)
+	case !a.isNode(t.Seller):
+		return fmt.Errorf("its seller %d is no node", t.Seller)
+	}
+	return nil
+}
+
+// checkAmount checks that t spends one fraction of a version of its fund that the signer owns.
+func (a *auditor) checkAmount(t Transaction) error {
+	p := a.pots[t.Fund]
+	if p == nil {
+		return fmt.Errorf("its fund %s is neither in the genesis nor certified", short(t.Fund))
+	}
+	if t.Amount == 0 {
+		return errors.New("its amount is 0")
+	}
+	owned := false
+	for _, f := range p.versions {
+		if slices.Contains(f.Owners, t.Signer) {
+			if t.Amount == f.Balance/uint64(a.rules.Fractions) {
+				return nil
+			}
+			owned = true
+		}
+	}
+	if !owned {
+		return fmt.Errorf("its signer %d does not own fund %s", t.Signer, short(t.Fund))
+	}
+	return fmt.Errorf("its amount %d is not 1/%d of a balance of fund %s", t.Amount, a.rules.Fractions, short(t.Fund))
+}

@@ -1,0 +1,60 @@
+package ringvrf
+
+import (
+	"crypto/ed25519"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+)
+
+// measure times an operation, also in E: the time of one Ed25519 verification, taken right after it.
+func measure(b *testing.B, name string, operation func() error) {
+	b.Run(name, func(b *testing.B) {
+		for b.Loop() {
+			if err := operation(); err != nil {
+				b.Fatalf("the operation failed: %v", err)
+			}
+		}
+		b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/timeEd25519(b).Seconds(), "E/op")
+	})
+}
+
+func timeEd25519(b *testing.B) time.Duration {
+	const rounds = 1000
+	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+	public, signature := key.Public().(ed25519.PublicKey), ed25519.Sign(key, message)
+	start := time.Now()
+	for range rounds {
+		if !ed25519.Verify(public, message, signature) {
+			b.Fatal("Ed25519 refused its own signature")
+		}
+	}
+	return time.Since(start) / rounds
+}
+
+func BenchmarkRistretto(b *testing.B) {
+	for _, size := range []int{16, 64, 255} {
+		b.Run(fmt.Sprintf("ring=%d", size), func(b *testing.B) { benchmarkRing(b, Ristretto(), size) })
+	}
+}
+
+func BenchmarkPlain(b *testing.B) { benchmarkRing(b, Plain(), 255) }
+
+// benchmarkRing repeats signers in a ring of fewer than 32, which saves the verifier nothing.
+func benchmarkRing(b *testing.B, scheme Scheme, size int) {
+	f := newFixture(b, scheme, size)
+	r := f.first(size)
+	var proofs [][]byte
+	for i := range 32 {
+		proofs = append(proofs, f.sign(i%size, r, input, message))
+	}
+	oneBad := slices.Clone(proofs)
+	oneBad[20] = f.sign(0, r, input, nil)
+
+	measure(b, "eval", func() error { f.keys[0].Eval(input); return nil })
+	measure(b, "prove", func() error { _, err := f.keys[0].Sign(r, input, message); return err })
+	measure(b, "verify", func() error { _, err := r.Verify(input, message, proofs[0]); return err })
+	measure(b, "batch32", func() error { return r.VerifyBatch(input, message, proofs)[0].Err })
+	measure(b, "batch32-one-bad", func() error { return r.VerifyBatch(input, message, oneBad)[0].Err })
+}

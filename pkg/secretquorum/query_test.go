@@ -68,7 +68,7 @@ func TestProofDependsOnNeitherOrderNorBuffers(t *testing.T) {
 }
 
 func TestOneSignerCountsOnce(t *testing.T) {
-	f, _ := newSpyFixture(t)
+	f, spy := newSpyFixture(t)
 	r, q := f.round(), f.NewQuery(query, nonce)
 	for n := range byte(10) {
 		add(t, q, twin(r.validations[0], n))
@@ -76,6 +76,9 @@ func TestOneSignerCountsOnce(t *testing.T) {
 	add(t, q, r.validations[1], r.validations[2], junk(r.validations[3], 0), twin(r.validations[0], 10))
 	if _, ok := q.Proof(); ok {
 		t.Fatal("three signers completed a proof of four")
+	}
+	if len(spy.batches) != 1 {
+		t.Fatalf("%d batches, want 1: a proof of an output that already counts needs none", len(spy.batches))
 	}
 	add(t, q, r.validations[3])
 	f.wantProof(q)

@@ -96,8 +96,9 @@ func TestBrokenSettlements(t *testing.T) {
 			w.settle(430, list(f))
 		}, figures{created: 30, finding: "has balance 430"}},
 		{"an input is overstated", func(w *world, f Fund) {
+			a := w.pay(f, sam)
 			f.Balance = 1000
-			w.settle(1000, list(f))
+			w.settle(900, list(f), a)
 		}, figures{created: 600, finding: "neither in the genesis nor certified"}},
 		{"an input is listed twice", func(w *world, f Fund) {
 			w.settle(800, list(f, f))
@@ -252,7 +253,8 @@ func TestDoubleSpending(t *testing.T) {
 			w.settle(480, list(f, w.genesis(80, alice)))
 		}, figures{created: 500, finding: doubled}},
 		{"a fund pays too often, and no one redeems", func(w *world, f Fund) {
-			w.payTimes(5, f, sam)
+			w.payTimes(3, f, sam)
+			w.payTimes(2, f, sue)
 		}, figures{overspent: 1, finding: "made 5 payments, and may make 4"}},
 		{"a fund pays too often, and all redeem", func(w *world, f Fund) {
 			w.redeem(600, sam, w.payTimes(6, f, sam)...)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cloudflare/circl/ecc/bls12381"
@@ -133,5 +134,19 @@ func TestForgedCertificates(t *testing.T) {
 				t.Errorf("counted %d valid certificates, want 0", got.Certificates)
 			}
 		})
+	}
+}
+
+func TestKeysThatCancelOutCertifyNothing(t *testing.T) {
+	key := bls12381.G2Generator()
+	first := key.BytesCompressed()
+	key.Neg()
+	c, err := newCommittee([][]byte{first, key.BytesCompressed()}, 2)
+	if err != nil {
+		t.Fatalf("newCommittee: %v", err)
+	}
+	err = c.verify(Certificate{Signers: []byte{3}, Signature: bls12381.G1Generator().BytesCompressed()}, nil)
+	if err == nil || !strings.Contains(err.Error(), "cancel out") {
+		t.Errorf("got error %v, want one that says that the keys cancel out", err)
 	}
 }

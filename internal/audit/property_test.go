@@ -9,6 +9,7 @@ import (
 	"os"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -123,12 +124,25 @@ func TestAnyCorruptionIsObjectedTo(t *testing.T) {
 			rapid.Check(t, func(t *rapid.T) {
 				e := clone(t, w.Evidence)
 				path := corruptOne(t, &e)
+				if kind == named && strings.HasSuffix(path, ".Nonce") && signersAreMembers(e) {
+					t.Skip("among so few validators, another nonce can select the same signers")
+				}
 				if got, err := Check(e); err != nil || got.OK || len(got.Findings) == 0 {
 					t.Fatalf("with %s corrupt, got %+v and error %v, want a finding", path, got, err)
 				}
 			})
 		})
 	}
+}
+
+func signersAreMembers(e Evidence) bool {
+	for _, p := range e.Payments {
+		members := e.Rules.members(transactionID(p.Transaction), p.Nonce)
+		if slices.ContainsFunc(p.Signers, func(s uint32) bool { return !slices.Contains(members, int(s)) }) {
+			return false
+		}
+	}
+	return true
 }
 
 // shuffled returns the items in any order, with one of them twice.

@@ -1,0 +1,41 @@
+// Package analysis turns a folder of results into a comparison for the terminal, summary.csv, plots and
+// report.html.
+//
+// The repeats of one combination of parameters form a point. Its percentiles come from the repeats' raw
+// samples taken together. A trial that ended in an error is listed, and enters no figure. Where there is
+// no data, a table has a dash, a plot a gap and the CSV an empty cell. The same results always give the
+// same files.
+package analysis
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/analysis/internal/table"
+	"github.com/stealthdust/testbed/internal/folder"
+)
+
+// A Report is the analysis of one run.
+type Report struct {
+	name   string
+	origin folder.Origin
+	sweep  *sweep.Sweep
+}
+
+// Load analyses the results in dir, which may be those of an unfinished run. It is an error if no trial
+// is usable, or if a trial's raw samples do not match its result.
+func Load(dir string) (*Report, error) {
+	run, err := folder.Read(dir)
+	if err != nil {
+		return nil, err
+	}
+	s, err := sweep.New(run.Results, run.Samples)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", dir, err)
+	}
+	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
+}
+
+// WriteTable writes the comparison of the protocols as plain text for a terminal.
+func (r *Report) WriteTable(w io.Writer) error { return table.WriteTerminal(w, r.sweep) }

@@ -1,0 +1,111 @@
+// Package chart draws small multiples as SVG: panels that share their axes, under one legend.
+// It knows nothing of experiments. Series differ in dash and marker as well as in colour, so a chart
+// survives greyscale print.
+package chart
+
+import "math"
+
+// A Chart is a set of panels with the same axes.
+type Chart struct {
+	X, Y Axis
+	// Note is a line under the panels that says what all of them share.
+	Note   string
+	Panels []Panel
+}
+
+// An Axis is linear and starts at zero unless it says otherwise.
+type Axis struct {
+	Label string
+	// Log asks for a logarithmic scale, which every value on the axis must be positive for.
+	Log bool
+	// Top, unless it is 0, is where a linear axis ends whatever the data.
+	Top float64
+	// Ticks, in ascending order, replace the automatic ones. The axis then spans just these.
+	Ticks []Tick
+}
+
+// A Tick is a labelled place on an axis.
+type Tick struct {
+	Value float64
+	Label string
+}
+
+// A Panel is one plot.
+type Panel struct {
+	// Title holds phrases, which are joined by commas and broken into lines to fit.
+	Title  []string
+	Series []Series
+}
+
+// A Series is one entry of the legend, and its data in one panel.
+type Series struct {
+	Label  string
+	Style  Style
+	Shape  Shape
+	Points []Point
+}
+
+// Shape says how a series is drawn.
+type Shape int
+
+// The shapes.
+const (
+	// Line joins the points' markers, and breaks at a point with no data.
+	Line Shape = iota
+	// Dots has markers only.
+	Dots
+	// Level is a flat line across the panel at its one point's Y.
+	Level
+	// Steps is a staircase that rises at each point. The flags of its last point stand for all.
+	Steps
+)
+
+// A Point is one measurement. Y is NaN if there is no data.
+type Point struct {
+	X, Y float64
+	// Low and High are the ends of an error bar. There is none if they are equal.
+	Low, High   float64
+	HostBound   bool
+	BeyondModel bool
+}
+
+func (p Point) missing() bool { return math.IsNaN(p.Y) }
+
+func (p Point) hasBar() bool { return p.Low < p.High }
+
+// SpanX returns the least and the greatest X of the points that have data.
+func (c Chart) SpanX() (least, greatest float64) {
+	least, greatest = math.Inf(1), math.Inf(-1)
+	for _, p := range c.points() {
+		least, greatest = min(least, p.X), max(greatest, p.X)
+	}
+	return least, greatest
+}
+
+// SpanY returns the least and the greatest of what the chart shows on its Y axis, error bars included.
+// The least is above the greatest if there is no data.
+func (c Chart) SpanY() (least, greatest float64) {
+	least, greatest = math.Inf(1), math.Inf(-1)
+	for _, p := range c.points() {
+		least, greatest = min(least, p.Y), max(greatest, p.Y)
+		if p.hasBar() {
+			least, greatest = min(least, p.Low), max(greatest, p.High)
+		}
+	}
+	return least, greatest
+}
+
+// points returns every point that has data.
+func (c Chart) points() []Point {
+	var points []Point
+	for _, panel := range c.Panels {
+		for _, s := range panel.Series {
+			for _, p := range s.Points {
+				if !p.missing() {
+					points = append(points, p)
+				}
+			}
+		}
+	}
+	return points
+}

@@ -1,0 +1,132 @@
+package chart
+
+import (
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+const (
+	hostBoundLabel   = "host-bound"
+	beyondModelLabel = "beyond the model"
+	// dodge is how far apart the markers of two series stand at one X, so that neither hides the other.
+	dodge = 2.6 * markerRadius
+)
+
+// A layer draws one series of a panel.
+type layer struct {
+	Series
+	shift vg.Length
+}
+
+// layers returns the panel's series in drawing order: guides and levels lie under the markers.
+func (p Panel) layers() []plot.Plotter {
+	var under, over []plot.Plotter
+	var marked []Series
+	for _, s := range p.Series {
+		if s.Style == Guide || s.Shape == Level || s.Shape == Steps {
+			under = append(under, layer{Series: s})
+		} else {
+			marked = append(marked, s)
+		}
+	}
+	for i, s := range marked {
+		over = append(over, layer{Series: s, shift: dodge * vg.Length(2*i-len(marked)+1) / 2})
+	}
+	return append(under, over...)
+}
+
+// Plot implements plot.Plotter.
+func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
+	toX, toY := p.Transforms(&c)
+	place := func(x, y float64) vg.Point { return vg.Point{X: toX(x) + l.shift, Y: toY(y)} }
+	switch l.Shape {
+	case Line:
+		l.join(&c, place)
+		l.markAll(&c, place)
+	case Dots:
+		l.markAll(&c, place)
+	case Level:
+		l.level(&c, toY)
+	case Steps:
+		l.steps(&c, place)
+	}
+}
+
+type placer func(x, y float64) vg.Point
+
+func (l layer) join(c *draw.Canvas, place placer) {
+	var run []vg.Point
+	for i, p := range l.Points {
+		if !p.missing() {
+			run = append(run, place(p.X, p.Y))
+		}
+		if p.missing() || i == len(l.Points)-1 {
+			c.StrokeLines(l.Style.pen().line(), run)
+			run = nil
+		}
+	}
+}
+
+func (l layer) markAll(c *draw.Canvas, place placer) {
+	pen := l.Style.pen()
+	for _, p := range l.Points {
+		if p.missing() || l.Style == Guide {
+			continue
+		}
+		if p.hasBar() {
+			low, high, serif := place(p.X, p.Low), place(p.X, p.High), vg.Point{X: 2}
+			c.StrokeLines(pen.hairline(), []vg.Point{low, high},
+				[]vg.Point{low.Sub(serif), low.Add(serif)}, []vg.Point{high.Sub(serif), high.Add(serif)})
+		}
+		pen.mark(c, place(p.X, p.Y), p)
+	}
+}
+
+// level has no marker, which would suggest a measurement at some X, so it gives its flags in words.
+func (l layer) level(c *draw.Canvas, toY func(float64) vg.Length) {
+	p, pen := l.Points[0], l.Style.pen()
+	if p.missing() {
+		return
+	}
+	if p.hasBar() {
+		tint := pen.color
+		tint.A = 0x22
+		c.SetColor(tint)
+		c.Fill(vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: toY(p.Low)}, Max: vg.Point{X: c.Max.X, Y: toY(p.High)}}.Path())
+	}
+	c.StrokeLine2(pen.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
+	if words := p.flags(); words != nil {
+		style := lettering(smallFontSize-1, pen.color, text.XCenter, text.YBottom)
+		c.FillText(style, vg.Point{X: c.Center().X, Y: toY(p.Y) + 1}, strings.Join(words, ", "))
+	}
+}
+
+func (l layer) steps(c *draw.Canvas, place placer) {
+	if len(l.Points) == 0 {
+		return
+	}
+	var stairs []vg.Point
+	y := 0.0
+	for _, p := range l.Points {
+		stairs = append(stairs, place(p.X, y), place(p.X, p.Y))
+		y = p.Y
+	}
+	end := stairs[len(stairs)-1]
+	c.StrokeLines(l.Style.pen().line(), append(stairs, vg.Point{X: c.Max.X, Y: end.Y}))
+	l.Style.pen().mark(c, end, l.Points[len(l.Points)-1])
+}
+
+func (p Point) flags() []string {
+	var words []string
+	if p.HostBound {
+		words = append(words, hostBoundLabel)
+	}
+	if p.BeyondModel {
+		words = append(words, beyondModelLabel)
+	}
+	return words
+}

@@ -1,0 +1,71 @@
+// Package format spells numbers, keys and users' text for people. NaN stands for no data throughout.
+package format
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Dash stands where there is no data.
+const Dash = "–"
+
+// Number spells v with three significant digits, or with all the digits before its point.
+func Number(v float64) string {
+	if math.IsNaN(v) {
+		return Dash
+	}
+	if v == 0 {
+		return "0"
+	}
+	// Rounding comes first, since it can carry 9.996 into the next decade.
+	_, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 2, 64), "e")
+	decade, _ := strconv.Atoi(exponent)
+	return strconv.FormatFloat(v, 'f', max(0, 2-decade), 64)
+}
+
+// Count spells a mean of counts as Number does, but leaves a whole number whole.
+func Count(v float64) string {
+	if v == math.Trunc(v) {
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
+	return Number(v)
+}
+
+// Percent spells a percentage with its sign. Only none reads as 0%, and only all as 100%.
+func Percent(v float64) string {
+	switch {
+	case math.IsNaN(v):
+		return Dash
+	case v == 0 || v == 100:
+		return Count(v) + "%"
+	case v < 0.1:
+		return "<0.1%"
+	case v > 99.9:
+		return ">99.9%"
+	}
+	return strconv.FormatFloat(v, 'f', 1, 64) + "%"
+}
+
+// Plural spells n with a regular noun, as in "1 trial" and "2 trials".
+func Plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// Text makes users' text one harmless line. Whatever would steer a terminal, break the line or reverse
+// the writing direction is spelt as an escape.
+func Text(s string) string {
+	var b strings.Builder
+	for _, r := range s {
+		if unicode.IsGraphic(r) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		}
+	}
+	return b.String()
+}

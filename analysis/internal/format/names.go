@@ -1,0 +1,50 @@
+package format
+
+import "github.com/stealthdust/testbed/pkg/experiment"
+
+type keyName struct{ symbol, title string }
+
+// keyNames holds the keys that the paper has a symbol for, or that need words on an axis.
+var keyNames = map[string]keyName{
+	"protocol":           {"protocol", "Protocol"},
+	"validators":         {"n", "Validators n"},
+	"faulty":             {"f", "Fault bound f"},
+	"quorum":             {"m", "Quorum size m"},
+	"candidates":         {"V_m", "Candidates V_m"},
+	"threshold":          {"T", "Threshold T"},
+	"parallel":           {"s1", "Parallel payments s1"},
+	"fractions":          {"s2", "Fractions of a fund s2"},
+	"adversary.fraction": {"corrupt", "Corrupt fraction"},
+	"adversary.strategy": {"strategy", "Adversary's strategy"},
+	"network.delay":      {"delay", "One-way link delay"},
+	"network.hops":       {"hops", "Relay hops"},
+	"load.rate":          {"rate", "Offered payments per second"},
+}
+
+// Symbol returns the short name of a key of the experiment file.
+func Symbol(key string) string {
+	if name, ok := keyNames[key]; ok {
+		return name.symbol
+	}
+	return key
+}
+
+// Title returns the name of a key for an axis or a heading.
+func Title(key string) string {
+	if name, ok := keyNames[key]; ok {
+		return name.title
+	}
+	return key
+}
+
+// Protocol returns the name of a protocol for a legend.
+func Protocol(p experiment.Protocol) string {
+	switch p {
+	case experiment.StealthDust:
+		return "StealthDust"
+	case experiment.Baseline:
+		return "Baseline"
+	default:
+		return Text(string(p))
+	}
+}

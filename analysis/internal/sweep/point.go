@@ -1,0 +1,106 @@
+package sweep
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Point is one combination of parameters, with its repeats pooled.
+type Point struct {
+	Params experiment.Params
+	// Trials counts the repeats behind the figures, and Errors the others. Trials may be 0.
+	Trials, Errors int
+
+	Pay, Settle, Redeem Operation
+	// Throughput is completed payments a second. Repeats are equally long, so it is their mean.
+	Throughput float64
+
+	// HoldMs and RetryMs are the means of what the repeats used, which auto lets differ.
+	HoldMs, RetryMs float64
+
+	Corrupt int
+	// BeyondModel and Drifting are true if they are for any repeat.
+	BeyondModel, Drifting bool
+	// Audit holds the sums of the repeats' counts, and is OK if every repeat's is.
+	Audit experiment.Audit
+
+	// These are sums of the fields of experiment.Gossip and experiment.Host.
+	Held, Overruns, Refused, Dropped, ServerCutoffs, Disconnects uint64
+	// Reasons holds the distinct reasons why repeats were host-bound.
+	Reasons []string
+}
+
+// pool makes a point of the trials of one combination.
+func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
+	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}}
+	var pay, settle, redeem []part
+	for _, r := range results {
+		if !usable(r) {
+			p.Errors++
+			continue
+		}
+		own := samples[r.ID]
+		parts := []part{
+			newPart(experiment.OpPay, r.Pay, r.Host.Pay, own),
+			newPart(experiment.OpSettle, r.Settle, r.Host.Settle, own),
+			newPart(experiment.OpRedeem, r.Redeem, r.Host.Redeem, own),
+		}
+		for _, part := range parts {
+			if len(part.completed) != part.Completed {
+				return nil, fmt.Errorf("trial %s: its result counts %d completed for %s, but its raw samples hold %d",
+					format.Text(r.ID), part.Completed, part.op, len(part.completed))
+			}
+		}
+		parts[0].usage.Bound = r.Host.Bound
+		pay, settle, redeem = append(pay, parts[0]), append(settle, parts[1]), append(redeem, parts[2])
+		p.add(r)
+	}
+	p.Pay, p.Settle, p.Redeem = poolOperation(pay), poolOperation(settle), poolOperation(redeem)
+	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, p.Trials), ratio(p.HoldMs, p.Trials), ratio(p.RetryMs, p.Trials)
+	if p.Params.Ignores("network.hold") {
+		p.HoldMs = math.NaN()
+	}
+	return p, nil
+}
+
+func (p *Point) add(r experiment.Result) {
+	p.Trials++
+	p.Throughput += r.Pay.PerSecond
+	p.HoldMs += r.Gossip.HoldMs
+	p.RetryMs += r.Gossip.RetryMs
+	p.Corrupt = max(p.Corrupt, r.Corrupt)
+	p.BeyondModel = p.BeyondModel || r.BeyondModel
+	p.Drifting = p.Drifting || r.Series.Drifting
+
+	p.Audit.OK = p.Audit.OK && r.Audit.OK
+	p.Audit.Created = addMoney(p.Audit.Created, r.Audit.Created)
+	p.Audit.Stranded = addMoney(p.Audit.Stranded, r.Audit.Stranded)
+	p.Audit.SellersUnpaid += r.Audit.SellersUnpaid
+	p.Audit.OverspentFunds += r.Audit.OverspentFunds
+	p.Audit.Proofs += r.Audit.Proofs
+	p.Audit.Certificates += r.Audit.Certificates
+
+	p.Held += r.Gossip.Held
+	p.Overruns += r.Gossip.Overruns
+	p.Refused += r.Gossip.Refused
+	p.Dropped += r.Host.Dropped
+	p.ServerCutoffs += r.Host.ServerCutoffs
+	p.Disconnects += r.Host.Disconnects
+	p.Reasons = appendNew(p.Reasons, r.Host.Reasons...)
+}
+
+// addMoney saturates, as the protocols' sums do.
+func addMoney(a, b uint64) uint64 { return a + min(b, ^a) }
+
+func appendNew(list []string, texts ...string) []string {
+	for _, text := range texts {
+		if text != "" && !slices.Contains(list, text) {
+			list = append(list, text)
+		}
+	}
+	return list
+}

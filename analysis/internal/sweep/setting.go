@@ -1,0 +1,146 @@
+package sweep
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Value is what a point has for one key.
+type Value struct {
+	Key string
+	// Text is spelt as in an experiment file.
+	Text string
+	// Ignored is true if the point does not depend on the key. Text is then empty.
+	Ignored bool
+
+	number  float64
+	numeric bool
+}
+
+// Value returns what the point has for a key of the experiment file.
+func (p *Point) Value(key string) Value {
+	v := Value{Key: key, Ignored: p.Params.Ignores(key)}
+	if v.Ignored {
+		return v
+	}
+	v.Text, _ = p.Params.Value(key)
+	if number, ok := p.Params.Number(key); ok {
+		v.number, v.numeric = number, true
+	}
+	return v
+}
+
+// Number returns the value as a number, or NaN if it is none.
+func (v Value) Number() float64 {
+	if !v.numeric {
+		return math.NaN()
+	}
+	return v.number
+}
+
+// Label spells the value for people.
+func (v Value) Label() string {
+	if v.Ignored {
+		return "any"
+	}
+	return cmp.Or(format.Text(v.Text), "none")
+}
+
+// String spells the value with its key, as in "m = 6".
+func (v Value) String() string { return format.Symbol(v.Key) + " = " + v.Label() }
+
+// compareValues puts words before numbers, and each in ascending order.
+func compareValues(a, b Value) int {
+	return cmp.Or(cmp.Compare(a.Number(), b.Number()), cmp.Compare(a.Text, b.Text))
+}
+
+// Values returns the distinct values of a key in ascending order, from the points that read it.
+func (s *Sweep) Values(key string) []Value {
+	var values []Value
+	for _, p := range s.Points {
+		if v := p.Value(key); !v.Ignored {
+			values = append(values, v)
+		}
+	}
+	slices.SortFunc(values, compareValues)
+	return slices.Compact(values)
+}
+
+// A Setting holds some swept keys fixed.
+type Setting struct {
+	Values []Value
+	// Points are those that match every value.
+	Points []*Point
+}
+
+// Settings returns the ways to hold fixed every swept key but the protocol and the free one. With
+// ProtocolKey as the free one, a setting has at most one point of each protocol.
+func (s *Sweep) Settings(free string) []Setting {
+	fixed := slices.DeleteFunc(slices.Clone(s.Keys), func(key string) bool { return key == free })
+	held := make([][]Value, len(s.Points))
+	var candidates [][]Value
+	for i, p := range s.Points {
+		held[i] = p.Values(fixed)
+		known := slices.ContainsFunc(candidates, func(c []Value) bool { return slices.Equal(c, held[i]) })
+		if !known && !p.Params.Ignores(free) {
+			candidates = append(candidates, held[i])
+		}
+	}
+	var settings []Setting
+	for _, values := range candidates {
+		// Points that ignore a key join the settings that fix it, and need none of their own.
+		if slices.ContainsFunc(candidates, func(c []Value) bool { return len(c) > len(values) && subset(values, c) }) {
+			continue
+		}
+		setting := Setting{Values: values}
+		for i, p := range s.Points {
+			if subset(held[i], values) {
+				setting.Points = append(setting.Points, p)
+			}
+		}
+		settings = append(settings, setting)
+	}
+	slices.SortStableFunc(settings, func(a, b Setting) int { return slices.CompareFunc(a.Values, b.Values, compareValues) })
+	return settings
+}
+
+// Values returns what the point has for those of the keys that it reads.
+func (p *Point) Values(keys []string) []Value {
+	var values []Value
+	for _, key := range keys {
+		if v := p.Value(key); !v.Ignored {
+			values = append(values, v)
+		}
+	}
+	return values
+}
+
+func subset(some, all []Value) bool {
+	return !slices.ContainsFunc(some, func(v Value) bool { return !slices.Contains(all, v) })
+}
+
+// Of returns the setting's points of one protocol.
+func (s Setting) Of(protocol experiment.Protocol) []*Point {
+	return slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return p.Params.Protocol != protocol })
+}
+
+// A Pair is the two protocols at one setting.
+type Pair struct {
+	StealthDust, Baseline *Point
+}
+
+// Pairs returns the settings at which both protocols have a usable trial.
+func (s *Sweep) Pairs() []Pair {
+	var pairs []Pair
+	for _, setting := range s.Settings(ProtocolKey) {
+		ours, theirs := setting.Of(experiment.StealthDust), setting.Of(experiment.Baseline)
+		if len(ours) == 1 && len(theirs) == 1 && ours[0].Trials > 0 && theirs[0].Trials > 0 {
+			pairs = append(pairs, Pair{StealthDust: ours[0], Baseline: theirs[0]})
+		}
+	}
+	return pairs
+}

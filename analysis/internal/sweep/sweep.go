@@ -1,0 +1,136 @@
+// Package sweep pools the trials of a run into points, and finds the points that may be compared.
+//
+// A point is one combination of parameters with all its repeats. Quantiles come from the repeats' raw
+// samples taken together, counts are summed, and a figure per operation is weighted by the operations
+// behind it. A trial that ended in an error enters no figure. NaN stands for no data.
+//
+// A point that ignores a key has no value for it, and matches every value: the baseline is the partner
+// of StealthDust at each V_m.
+package sweep
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// ProtocolKey is the key that a comparison is across.
+const ProtocolKey = "protocol"
+
+// A Sweep is the results of one run.
+type Sweep struct {
+	// Keys are the swept keys other than the protocol. Those that only some protocols read come last.
+	Keys []string
+	// Points are sorted by the keys that all protocols read, then by protocol, then by the other keys.
+	Points []*Point
+	// Trials are the trials that the figures come from, and Excluded those that ended in an error.
+	Trials, Excluded []experiment.Result
+
+	shared int // how many of Keys all protocols read
+}
+
+// New pools results, given the samples of each by its id. At least one must be usable.
+func New(results []experiment.Result, samples map[string][]experiment.Sample) (*Sweep, error) {
+	s := new(Sweep)
+	var combinations []experiment.Params
+	repeats := map[experiment.Params][]experiment.Result{}
+	for _, r := range results {
+		if repeats[r.Params] == nil {
+			combinations = append(combinations, r.Params)
+		}
+		repeats[r.Params] = append(repeats[r.Params], r)
+		if usable(r) {
+			s.Trials = append(s.Trials, r)
+		} else {
+			s.Excluded = append(s.Excluded, r)
+		}
+	}
+	if len(s.Trials) == 0 {
+		return nil, whyUnusable(s.Excluded)
+	}
+	for _, params := range combinations {
+		p, err := pool(repeats[params], samples)
+		if err != nil {
+			return nil, err
+		}
+		s.Points = append(s.Points, p)
+	}
+	s.arrange(experiment.Swept(combinations))
+	return s, nil
+}
+
+func usable(r experiment.Result) bool { return r.Status == experiment.StatusOK }
+
+func whyUnusable(excluded []experiment.Result) error {
+	if len(excluded) == 0 {
+		return errors.New("no usable trial: none has finished")
+	}
+	first := excluded[0]
+	return fmt.Errorf("no usable trial: %s ended in an error, the first (%s) with: %s",
+		format.Plural(len(excluded), "trial"), format.Text(first.ID), format.Text(first.Error))
+}
+
+// arrange orders the keys and the points so that the protocols of one setting are neighbours.
+func (s *Sweep) arrange(swept []string) {
+	var shared, own []string
+	for _, key := range swept {
+		switch {
+		case key == ProtocolKey:
+		case s.dependsOnProtocol(key):
+			own = append(own, key)
+		default:
+			shared = append(shared, key)
+		}
+	}
+	s.Keys, s.shared = slices.Concat(shared, own), len(shared)
+	order := slices.Concat(shared, []string{ProtocolKey}, own)
+	slices.SortStableFunc(s.Points, func(a, b *Point) int { return compareBy(order, a, b) })
+}
+
+func (s *Sweep) dependsOnProtocol(key string) bool {
+	protocols := s.Protocols()
+	for _, p := range s.Points {
+		other := p.Params
+		for _, other.Protocol = range protocols {
+			if other.Ignores(key) != p.Params.Ignores(key) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// SameGroup reports whether two points agree on every swept key that all protocols read.
+func (s *Sweep) SameGroup(a, b *Point) bool { return compareBy(s.Keys[:s.shared], a, b) == 0 }
+
+// Protocols returns the protocols that ran, StealthDust first.
+func (s *Sweep) Protocols() []experiment.Protocol {
+	var protocols []experiment.Protocol
+	for _, p := range s.Points {
+		protocols = append(protocols, p.Params.Protocol)
+	}
+	slices.SortFunc(protocols, compareProtocols)
+	return slices.Compact(protocols)
+}
+
+func compareProtocols(a, b experiment.Protocol) int {
+	lead := []experiment.Protocol{experiment.Baseline, experiment.StealthDust}
+	return cmp.Or(cmp.Compare(slices.Index(lead, b), slices.Index(lead, a)), cmp.Compare(a, b))
+}
+
+func compareBy(keys []string, a, b *Point) int {
+	for _, key := range keys {
+		order := compareValues(a.Value(key), b.Value(key))
+		if key == ProtocolKey {
+			order = compareProtocols(a.Params.Protocol, b.Params.Protocol)
+		}
+		if order != 0 {
+			return order
+		}
+	}
+	return 0
+}

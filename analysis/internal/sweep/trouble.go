@@ -1,0 +1,52 @@
+package sweep
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+)
+
+// Errors has a line for each trial that ended in an error.
+func (s *Sweep) Errors() []string {
+	var lines []string
+	for _, r := range s.Excluded {
+		lines = append(lines, format.Text(r.ID+": "+r.Error))
+	}
+	return lines
+}
+
+// Findings has, for each failed audit, a line of its counts and a line for each of its findings.
+func (s *Sweep) Findings() []string {
+	var lines []string
+	for _, r := range s.Trials {
+		if r.Audit.OK {
+			continue
+		}
+		counts := fmt.Sprintf("money created %d, sellers unpaid %d, funds overspent %d",
+			r.Audit.Created, r.Audit.SellersUnpaid, r.Audit.OverspentFunds)
+		for _, finding := range append([]string{counts}, r.Audit.Findings...) {
+			lines = append(lines, format.Text(r.ID+": "+finding))
+		}
+	}
+	return lines
+}
+
+// Remarks has a line for each point of which texts returns any, with the point's name.
+func (s *Sweep) Remarks(texts func(*Point) []string) []string {
+	var lines []string
+	for _, p := range s.Points {
+		if remarks := texts(p); len(remarks) > 0 {
+			lines = append(lines, s.name(p)+": "+format.Text(strings.Join(remarks, "; ")))
+		}
+	}
+	return lines
+}
+
+func (s *Sweep) name(p *Point) string {
+	name := format.Protocol(p.Params.Protocol)
+	for _, v := range p.Values(s.Keys) {
+		name += ", " + v.String()
+	}
+	return name
+}

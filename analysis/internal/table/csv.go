@@ -1,0 +1,150 @@
+package table
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// An entry is one cell of summary.csv with the name of its column.
+type entry struct{ name, value string }
+
+// WriteCSV writes a row for each point: every key, then the figures. A column's name ends in its unit
+// unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
+func WriteCSV(w io.Writer, s *sweep.Sweep) error {
+	var records [][]string
+	for _, p := range s.Points {
+		var names, values []string
+		for _, e := range slices.Concat(parameters(p), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p)) {
+			names, values = append(names, e.name), append(values, e.value)
+		}
+		if records == nil {
+			records = append(records, names)
+		}
+		records = append(records, values)
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
+
+func parameters(p *sweep.Point) []entry {
+	var entries []entry
+	for _, key := range experiment.Keys() {
+		v := p.Value(key)
+		e := entry{key, inert(v.Text)}
+		if isTime(key) {
+			e.name += "Ms"
+			if !math.IsNaN(v.Number()) {
+				e.value = decimal(v.Number())
+			}
+		}
+		entries = append(entries, e)
+	}
+	return entries
+}
+
+// isTime tells by the key's zero value, so that columns have the same names in every run.
+func isTime(key string) bool {
+	zero, _ := experiment.Params{}.Value(key)
+	return zero == experiment.Duration(0).String()
+}
+
+func figures(p *sweep.Point) []entry {
+	entries := slices.Concat(
+		[]entry{
+			{"corrupt", whole(p.Corrupt)},
+			{"beyondModel", strconv.FormatBool(p.BeyondModel)},
+			{"drifting", strconv.FormatBool(p.Drifting)},
+			{"pay.perSecond", decimal(p.Throughput)},
+		},
+		operationFigures("pay.", &p.Pay), operationFigures("settle.", &p.Settle), operationFigures("redeem.", &p.Redeem),
+		[]entry{
+			{"audit.ok", strconv.FormatBool(p.Audit.OK)},
+			{"audit.created", whole(p.Audit.Created)},
+			{"audit.sellersUnpaid", whole(p.Audit.SellersUnpaid)},
+			{"audit.overspentFunds", whole(p.Audit.OverspentFunds)},
+			{"audit.stranded", whole(p.Audit.Stranded)},
+			{"gossip.holdMs", decimal(p.HoldMs)},
+			{"gossip.retryMs", decimal(p.RetryMs)},
+			{"gossip.held", whole(p.Held)},
+			{"gossip.overruns", whole(p.Overruns)},
+			{"gossip.refused", whole(p.Refused)},
+			{"host.dropped", whole(p.Dropped)},
+			{"host.serverCutoffs", whole(p.ServerCutoffs)},
+			{"host.disconnects", whole(p.Disconnects)},
+			{"host.reasons", inert(strings.Join(p.Reasons, "; "))},
+		},
+	)
+	if p.Trials == 0 {
+		for i := range entries {
+			entries[i].value = ""
+		}
+	}
+	return entries
+}
+
+func operationFigures(prefix string, o *sweep.Operation) []entry {
+	entries := slices.Concat(
+		[]entry{
+			{"started", whole(o.Started)},
+			{"completed", whole(o.Completed)},
+			{"failed", whole(o.Failed)},
+			{"rejected", whole(o.Rejected)},
+			{"timedOut", whole(o.TimedOut)},
+			{"notSent", whole(o.NotSent)},
+		},
+		estimate("failed", "Percent", o.FailedPercent()),
+		estimate("p50", "Ms", o.MedianMs()),
+		[]entry{
+			{"p95Ms", decimal(o.LatencyMs.P95)},
+			{"p99Ms", decimal(o.LatencyMs.P99)},
+			{"minMs", decimal(o.LatencyMs.Min)},
+			{"maxMs", decimal(o.LatencyMs.Max)},
+			{"meanMs", decimal(o.LatencyMs.Mean)},
+			{"delays", decimal(o.Delays)},
+			{"messagesPerOp", decimal(o.MessagesPerOp)},
+			{"repeatsPerOp", decimal(o.RepeatsPerOp)},
+			{"copiesPerOp", decimal(o.CopiesPerOp)},
+			{"bytesPerOp", decimal(o.BytesPerOp)},
+			{"cpuMsPerOp", decimal(o.CPUMsPerOp)},
+			{"hostBound", strconv.FormatBool(o.HostBound)},
+			{"skipped", inert(strings.Join(o.Skipped, "; "))},
+		},
+	)
+	for i := range entries {
+		entries[i].name = prefix + entries[i].name
+	}
+	return entries
+}
+
+func estimate(name, unit string, e sweep.Estimate) []entry {
+	var low, high string
+	if e.Interval != nil {
+		low, high = decimal(e.Interval.Low), decimal(e.Interval.High)
+	}
+	return []entry{{name + unit, decimal(e.Value)}, {name + "Low" + unit, low}, {name + "High" + unit, high}}
+}
+
+func whole[T int | uint64](n T) string { return fmt.Sprint(n) }
+
+// decimal keeps six places, which in milliseconds is all that a clock gives.
+func decimal(v float64) string {
+	if math.IsNaN(v) {
+		return ""
+	}
+	return strconv.FormatFloat(math.Round(v*1e6)/1e6, 'f', -1, 64)
+}
+
+// formula matches where a spreadsheet would start one. In many locales it also splits cells at a semicolon.
+var formula = regexp.MustCompile(`(^|;)([\pZ"]*[=+\-@])`)
+
+// inert puts an apostrophe before each such place.
+func inert(s string) string { return formula.ReplaceAllString(format.Text(s), "$1'$2") }

@@ -1,0 +1,134 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// An operation picks a point's payments, settlements or redeems.
+type operation func(*sweep.Point) *sweep.Operation
+
+func pay(p *sweep.Point) *sweep.Operation    { return &p.Pay }
+func settle(p *sweep.Point) *sweep.Operation { return &p.Settle }
+func redeem(p *sweep.Point) *sweep.Operation { return &p.Redeem }
+
+// Comparison returns the main figures, narrow enough for a terminal.
+func Comparison(s *sweep.Sweep) Table {
+	return build(s, slices.Concat(
+		[]field{throughput, payMedian, tail, failed},
+		costs(pay),
+		[]field{cpu(pay), median("settle", "p50 ms", settle), median("redeem", "p50 ms", redeem), audit},
+	))
+}
+
+// Payments returns the figures of payments, with their intervals.
+func Payments(s *sweep.Sweep) Table {
+	medianInterval := interval(func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }, format.Number)
+	failedInterval := interval(func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }, format.Percent)
+	return build(s, slices.Concat(
+		[]field{done(pay), throughput, payMedian, medianInterval, tail, failed, failedInterval},
+		costs(pay),
+		[]field{cpu(pay), audit},
+	))
+}
+
+// Settlements returns the figures of settlements.
+func Settlements(s *sweep.Sweep) Table { return build(s, followUp(settle)) }
+
+// Redeems returns the figures of redeems.
+func Redeems(s *sweep.Sweep) Table { return build(s, followUp(redeem)) }
+
+func followUp(op operation) []field {
+	slowest := text("max", "ms", func(p *sweep.Point) string { return format.Number(op(p).LatencyMs.Max) })
+	return slices.Concat([]field{done(op), median("p50", "ms", op), slowest}, costs(op), []field{cpu(op)})
+}
+
+// Health returns what the gossip layer and the transport counted.
+func Health(s *sweep.Sweep) Table {
+	return build(s, []field{
+		text("hold", "ms", func(p *sweep.Point) string { return format.Number(p.HoldMs) }),
+		counter("replies", "held", func(p *sweep.Point) uint64 { return p.Held }),
+		counter("hold", "overruns", func(p *sweep.Point) uint64 { return p.Overruns }),
+		text("repeats", "/payment", func(p *sweep.Point) string { return format.Count(p.Pay.RepeatsPerOp) }),
+		counter("refused", "as bad", func(p *sweep.Point) uint64 { return p.Refused }),
+		counter("frames", "dropped", func(p *sweep.Point) uint64 { return p.Dropped }),
+		counter("broker", "cut-offs", func(p *sweep.Point) uint64 { return p.ServerCutoffs }),
+		counter("connections", "lost", func(p *sweep.Point) uint64 { return p.Disconnects }),
+	})
+}
+
+var (
+	throughput = field{Column{Name: "pay", Unit: "/s"}, func(p *sweep.Point) Cell {
+		return Cell{format.Number(p.Throughput), drifting.when(p.Drifting) + skipped.when(p.Pay.Skipped != nil)}
+	}}
+	payMedian = field{Column{Name: "p50", Unit: "ms"}, func(p *sweep.Point) Cell {
+		return Cell{format.Number(p.Pay.LatencyMs.P50), hostBound.when(p.Pay.HostBound)}
+	}}
+	tail   = text("p99", "ms", func(p *sweep.Point) string { return format.Number(p.Pay.LatencyMs.P99) })
+	failed = text("failed", "", func(p *sweep.Point) string { return format.Percent(p.Pay.FailedPercent().Value) })
+	audit  = field{Column{Name: "audit", Words: true}, func(p *sweep.Point) Cell {
+		switch {
+		case p.Trials == 0:
+			return Cell{Text: format.Dash}
+		case p.Audit.OK:
+			return Cell{Text: "ok"}
+		}
+		return Cell{Text: "FAILED"}
+	}}
+)
+
+func costs(op operation) []field {
+	return []field{
+		text("delays", "", func(p *sweep.Point) string { return format.Count(op(p).Delays) }),
+		text("msgs", "each", func(p *sweep.Point) string { return format.Count(op(p).MessagesPerOp) }),
+		text("kB", "each", func(p *sweep.Point) string { return format.Number(op(p).KBPerOp()) }),
+	}
+}
+
+func cpu(op operation) field {
+	return text("CPU", "ms", func(p *sweep.Point) string { return format.Number(op(p).CPUMsPerOp) })
+}
+
+// median carries the marks of an operation whose failed share has no column beside it.
+func median(name, unit string, op operation) field {
+	return field{Column{Name: name, Unit: unit}, func(p *sweep.Point) Cell {
+		o := op(p)
+		return Cell{format.Number(o.LatencyMs.P50), hostBound.when(o.HostBound) + skipped.when(o.Skipped != nil) + someFailed.when(o.Failed > 0)}
+	}}
+}
+
+func done(op operation) field {
+	return text("completed", "", func(p *sweep.Point) string {
+		if p.Trials == 0 {
+			return format.Dash
+		}
+		return fmt.Sprintf("%d of %d", op(p).Completed, op(p).Started)
+	})
+}
+
+func interval(of func(*sweep.Point) sweep.Estimate, spell func(float64) string) field {
+	return text("95%", "interval", func(p *sweep.Point) string {
+		i := of(p).Interval
+		if i == nil {
+			return format.Dash
+		}
+		return spell(i.Low) + " to " + spell(i.High)
+	})
+}
+
+func counter(name, unit string, of func(*sweep.Point) uint64) field {
+	return text(name, unit, func(p *sweep.Point) string {
+		if p.Trials == 0 {
+			return format.Dash
+		}
+		return strconv.FormatUint(of(p), 10)
+	})
+}
+
+func text(name, unit string, of func(*sweep.Point) string) field {
+	return field{Column{Name: name, Unit: unit}, func(p *sweep.Point) Cell { return Cell{Text: of(p)} }}
+}

@@ -1,0 +1,124 @@
+// Package table lays a sweep out in rows: the comparison for a terminal, the tables of the report, and
+// summary.csv.
+package table
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// A Table has a row for each point. Its text is free of control characters.
+type Table struct {
+	Columns []Column
+	Rows    []Row
+	// Legend explains the short names of keys, and the marks that some cell has.
+	Legend []string
+}
+
+// A Column is a heading of two lines.
+type Column struct {
+	Name, Unit string
+	// Words is true if the column is not one of figures.
+	Words bool
+}
+
+// A Row is one point.
+type Row struct {
+	Cells []Cell
+	// NewGroup is true if the row is not to be compared with the one above.
+	NewGroup bool
+}
+
+// A Cell is a value and the symbols of its marks.
+type Cell struct {
+	Text, Marks string
+}
+
+// A mark warns of something about a cell.
+type mark struct{ symbol, meaning string }
+
+var (
+	hostBound   = mark{"*", "host-bound: the machine, not the protocol, set the figures of this operation"}
+	beyondModel = mark{"!", "beyond the model: more than f validators are corrupt"}
+	drifting    = mark{"~", "drifting: the second half of the window did clearly worse than the first"}
+	skipped     = mark{"^", "skipped: fewer were started than the experiment asked for"}
+	someFailed  = mark{"#", "some failed, and the latency covers only the others"}
+	someErrors  = mark{"?", "a trial ended in an error, and is in no figure"}
+
+	marks = []mark{hostBound, beyondModel, drifting, skipped, someFailed, someErrors}
+)
+
+func (m mark) when(applies bool) string {
+	if applies {
+		return m.symbol
+	}
+	return ""
+}
+
+// A field is a column and the way to fill it.
+type field struct {
+	Column
+	cell func(*sweep.Point) Cell
+}
+
+// build puts the swept keys and the protocol before the given fields.
+func build(s *sweep.Sweep, fields []field) Table {
+	fields = append(identity(s), fields...)
+	var t Table
+	for _, f := range fields {
+		t.Columns = append(t.Columns, f.Column)
+	}
+	var used strings.Builder
+	compared := len(s.Protocols()) > 1
+	for i, p := range s.Points {
+		row := Row{NewGroup: i > 0 && compared && !s.SameGroup(s.Points[i-1], p)}
+		for _, f := range fields {
+			cell := f.cell(p)
+			used.WriteString(cell.Marks)
+			row.Cells = append(row.Cells, cell)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	t.Legend = glossary(s)
+	for _, m := range marks {
+		if strings.Contains(used.String(), m.symbol) {
+			t.Legend = append(t.Legend, m.symbol+" "+m.meaning)
+		}
+	}
+	return t
+}
+
+func identity(s *sweep.Sweep) []field {
+	var fields []field
+	for _, key := range s.Keys {
+		column := Column{Name: format.Symbol(key)}
+		if section, name, nested := strings.Cut(column.Name, "."); nested {
+			column = Column{Name: section + ".", Unit: name}
+		}
+		fields = append(fields, field{column, func(p *sweep.Point) Cell { return Cell{Text: p.Value(key).Label()} }})
+	}
+	return append(fields, field{Column{Name: "protocol", Words: true}, func(p *sweep.Point) Cell {
+		return Cell{p.Value(sweep.ProtocolKey).Label(), beyondModel.when(p.BeyondModel) + someErrors.when(p.Errors > 0)}
+	}})
+}
+
+func glossary(s *sweep.Sweep) []string {
+	var terms []string
+	ignored := false
+	for _, key := range s.Keys {
+		if symbol := format.Symbol(key); symbol != key {
+			terms = append(terms, symbol+": "+key)
+		}
+		ignored = ignored || slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Params.Ignores(key) })
+	}
+	if ignored {
+		terms = append(terms, "any: the row does not depend on that key")
+	}
+	if terms == nil {
+		return nil
+	}
+	return []string{strings.Join(terms, "; ")}
+}

@@ -1,0 +1,71 @@
+package table
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// maxListed bounds each list under the terminal's table. The report has them whole.
+const maxListed = 5
+
+// WriteTerminal writes the comparison as aligned text, and under it what went wrong.
+func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
+	t := Comparison(s)
+	lines := t.lines()
+	if t.Legend != nil {
+		lines = append(append(lines, ""), t.Legend...)
+	}
+	lines = append(lines, list("Audit findings:", s.Findings())...)
+	lines = append(lines, list("Trials that ended in an error:", s.Errors())...)
+	_, err := io.WriteString(w, strings.Join(lines, "\n")+"\n")
+	return err
+}
+
+func list(title string, items []string) []string {
+	if len(items) == 0 {
+		return nil
+	}
+	lines := []string{"", title}
+	for _, item := range items[:min(len(items), maxListed)] {
+		lines = append(lines, "  "+item)
+	}
+	if len(items) > maxListed {
+		lines = append(lines, fmt.Sprintf("  and %d more, in report.html", len(items)-maxListed))
+	}
+	return lines
+}
+
+// lines aligns the table. Marks hang in the gap after their cell, so digits stay under each other.
+func (t Table) lines() []string {
+	var names, units Row
+	for _, c := range t.Columns {
+		names.Cells, units.Cells = append(names.Cells, Cell{Text: c.Name}), append(units.Cells, Cell{Text: c.Unit})
+	}
+	rows := append([]Row{names, units}, t.Rows...)
+	widths, gaps := make([]int, len(t.Columns)), make([]int, len(t.Columns))
+	for _, row := range rows {
+		for i, cell := range row.Cells {
+			widths[i], gaps[i] = max(widths[i], utf8.RuneCountInString(cell.Text)), max(gaps[i], 2, len(cell.Marks)+1)
+		}
+	}
+	var lines []string
+	for _, row := range rows {
+		if row.NewGroup {
+			lines = append(lines, "")
+		}
+		var line strings.Builder
+		for i, cell := range row.Cells {
+			if t.Columns[i].Words {
+				fmt.Fprintf(&line, "%-*s", widths[i]+gaps[i], cell.Text+cell.Marks)
+			} else {
+				fmt.Fprintf(&line, "%*s%-*s", widths[i], cell.Text, gaps[i], cell.Marks)
+			}
+		}
+		lines = append(lines, strings.TrimRight(line.String(), " "))
+	}
+	return lines
+}

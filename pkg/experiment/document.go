@@ -11,9 +11,6 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// yamlErrorPattern takes apart the YAML library's errors, which have no type of their own.
-var yamlErrorPattern = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
-
 // decode returns the root of the one YAML document in data, which is null if data holds none. It
 // reports false after adding a problem about the given key.
 func decode(source place, key string, data []byte, found *problems) (*yaml.Node, bool) {
@@ -32,9 +29,7 @@ func decode(source place, key string, data []byte, found *problems) (*yaml.Node,
 		case errors.Is(err, io.EOF):
 			return root, true
 		case err != nil:
-			parts := yamlErrorPattern.FindStringSubmatch(err.Error())
-			line, _ := strconv.Atoi(parts[1]) // 0 if the library names none
-			return refuse(line, "is not valid YAML: "+shorten(parts[2], 2*maxQuotedRunes))
+			return refuse(syntaxError(err))
 		case documents > 0:
 			return refuse(document.Line, "a second YAML document starts here; a file holds one experiment")
 		}
@@ -45,6 +40,23 @@ func decode(source place, key string, data []byte, found *problems) (*yaml.Node,
 				maxDepth, maxNodes))
 		}
 	}
+}
+
+var (
+	syntaxErrorPattern = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+	// The library counts lines from 0 in the errors of its parser, and from 1 in those of its scanner.
+	parserErrorPattern = regexp.MustCompile(`^did not find expected (key|node content|',' or|'-' indicator|<document start>)`)
+)
+
+// syntaxError takes apart an error of the YAML library, which has no type of its own. The line is 0 if
+// the library names none.
+func syntaxError(err error) (line int, cause string) {
+	parts := syntaxErrorPattern.FindStringSubmatch(err.Error())
+	line, _ = strconv.Atoi(parts[1])
+	if parserErrorPattern.MatchString(parts[2]) {
+		line++
+	}
+	return line, "is not valid YAML: " + shorten(parts[2], 2*maxQuotedRunes)
 }
 
 // oversized walks n with its aliases expanded, and returns the node at which depth or budget ran out.

@@ -129,5 +129,5 @@ type Rate float64
 // Duration is a length of time that files spell with a unit, as in 20ms.
 type Duration time.Duration
 
-// Auto, spelt auto, leaves a Duration to the testbed. The result's Gossip holds the value that it chose.
+// Auto leaves a Duration to the testbed, and is spelt auto. The result's Gossip holds the value that it chose.
 const Auto Duration = -1

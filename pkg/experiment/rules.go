@@ -64,9 +64,9 @@ func fundRules(p *Params) *conflict {
 }
 
 func networkRules(p *Params) *conflict {
-	// A route's relays are distinct, and the validator at its end is not one of them.
-	if hops := p.Network.Hops; hops >= p.Validators {
-		return because(fmt.Sprintf("hops %d needs at least %d validators, and there are %d", hops, hops+1, p.Validators),
+	// A route's relays are distinct, and the validators at its two ends are not among them.
+	if hops := p.Network.Hops; hops > 0 && hops+2 > p.Validators {
+		return because(fmt.Sprintf("hops %d needs at least %d validators, and there are %d", hops, hops+2, p.Validators),
 			"network.hops", "validators")
 	}
 	return nil

@@ -31,22 +31,22 @@ func shorten(text string, n int) string {
 
 func quote(text string) string { return strconv.Quote(shorten(text, maxQuotedRunes)) }
 
-// suggest returns the end of a message that offers the name nearest to word, or nothing if none is
-// near. A dotted name is also near to a word that resembles its last part: a key in the wrong section.
+// suggest returns the end of a message that offers the name nearest to word, or nothing if none is near.
+// If no whole name is near, it compares last parts, which finds a key that is in the wrong section.
 func suggest(word string, names []string) string {
-	word = strings.ToLower(shorten(word, maxQuotedRunes))
-	leaf := lastPart(word)
-	best, bestDistance := "", 1+min(2, len(leaf)/3)
-	for _, name := range names {
-		lower := strings.ToLower(name)
-		if d := min(editDistance(word, lower), editDistance(leaf, lastPart(lower))); d < bestDistance {
-			best, bestDistance = name, d
+	word = shorten(word, maxQuotedRunes)
+	for _, part := range []func(string) string{strings.ToLower, lastPart} {
+		best, bestDistance := "", 1+min(2, len(lastPart(word))/3)
+		for _, name := range names {
+			if d := editDistance(strings.ToLower(part(word)), strings.ToLower(part(name))); d < bestDistance {
+				best, bestDistance = name, d
+			}
+		}
+		if best != "" {
+			return "; did you mean " + best + "?"
 		}
 	}
-	if best == "" {
-		return ""
-	}
-	return "; did you mean " + best + "?"
+	return ""
 }
 
 func lastPart(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }

@@ -1,0 +1,37 @@
+package experiment
+
+import (
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func TestCorruptIsRightInDecimal(t *testing.T) {
+	for _, n := range []int{1, 48, 100, 300, 10_000} {
+		for thousandths := range 1001 {
+			p := Params{Validators: n, Adversary: Adversary{Fraction: float64(thousandths) / 1000}}
+			if got, want := p.Corrupt(), thousandths*n/1000; got != want {
+				t.Fatalf("%v of %d is %d, want %d", p.Adversary.Fraction, n, got, want)
+			}
+		}
+	}
+}
+
+func TestPaymentsAreRightInDecimal(t *testing.T) {
+	for hundredths := range 1000 {
+		l := Load{Rate: Rate(hundredths) / 100, Warmup: 700 * millisecond, Duration: 100_000 * millisecond}
+		if warmup, measured := l.Payments(); warmup != hundredths*7/1000 || measured != hundredths {
+			t.Fatalf("a rate of %v gives %d and %d, want %d and %d", l.Rate, warmup, measured, hundredths*7/1000, hundredths)
+		}
+	}
+}
+
+func TestDurationsSurviveText(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		d := Duration(rapid.Int64Range(int64(Auto), int64(maxDuration)).Draw(t, "nanoseconds"))
+		var back Duration
+		if err := back.UnmarshalText([]byte(d.String())); err != nil || back != d {
+			t.Fatalf("%d is spelt %s, which reads as %d with the error %v", d, d, back, err)
+		}
+	})
+}

@@ -1,0 +1,28 @@
+// Package adversary holds what corrupt validators do.
+package adversary
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/peer"
+)
+
+// Silent is a validator that answers nothing, relays nothing and sends no cover.
+type Silent struct{}
+
+// Receive implements peer.Node.
+func (Silent) Receive(time.Duration, []byte, *peer.Output) {}
+
+// Do implements peer.Node.
+func (Silent) Do(time.Duration, payment.Command, *peer.Output) error { return peer.ErrNotClient }
+
+// Tick implements peer.Node.
+func (Silent) Tick(time.Duration, *peer.Output) {}
+
+// Wake implements peer.Node.
+func (Silent) Wake() time.Duration { return node.Never }
+
+// Stats implements peer.Node.
+func (Silent) Stats() peer.Stats { return peer.Stats{} }

@@ -1,0 +1,203 @@
+package payment
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/ledger"
+	"github.com/stealthdust/testbed/internal/message"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/wire"
+)
+
+// Each validator may have this much waiting for requests that have not come.
+const (
+	maxEarlyRecords = 1024
+	maxEarlyBytes   = 16 << 20
+)
+
+type earlyKey struct {
+	fund digest.Sum
+	from node.ID
+}
+
+// A settlement is a validator's part in closing one set of funds.
+type settlement struct {
+	topic message.Topic
+	// gathering is nil once the view is fixed.
+	gathering *gathering
+	view      ledger.Basis
+	// stamp joins those of the records in the view.
+	stamp message.Stamp
+}
+
+// gathering is a settlement's state while it waits for n-f records.
+type gathering struct {
+	funds    []ledger.Certified
+	heard    node.Set
+	records  int
+	found    map[ledger.Transaction]bool
+	releases map[ledger.Transaction]ledger.Release
+	askers   []asker
+}
+
+// An asker is an owner that waits for an answer. Each has its own certificates, and so its own balances.
+type asker struct {
+	id     node.ID
+	derive ledger.Derivation
+}
+
+func (v *Validator) settle(in Inbound, m *message.Settle, out *Outbox) {
+	topic := message.Topic{Fund: ledger.SettledID(m.Funds)}
+	valid := v.env.Crypto.Verify(in.From, m.Digest(), m.Signature) && v.maySettle(in.From, m.Funds)
+	if !valid {
+		out.Refused++
+	}
+	if !valid || v.closedForAnother(topic, m.Funds) {
+		out.Send(in.Stamp.Next(), &message.Refusal{Topic: topic}, in.From)
+		return
+	}
+	s, known := v.settlements[topic.Fund]
+	if !known {
+		// The funds close before the record leaves, so no payment can complete behind its back.
+		s = v.closeFunds(topic, m)
+	}
+	stamp := in.Stamp.Next()
+	stamp.Repeat = known
+	v.courier.Publish(v.record(topic, m.Funds), stamp, out)
+
+	g := s.gathering
+	if g == nil {
+		out.Send(s.stamp.Next().Again(), v.answer(topic, ledger.Settling(m.Funds), s.view), in.From)
+		return
+	}
+	g.askers = slices.DeleteFunc(g.askers, func(a asker) bool { return a.id == in.From })
+	g.askers = append(g.askers, asker{id: in.From, derive: ledger.Settling(m.Funds)})
+	if !known {
+		s.stamp = s.stamp.Join(in.Stamp)
+		v.takeEarlyRecords(topic, out)
+	}
+}
+
+// maySettle reports whether funds are certified, and owner's to settle together.
+func (v *Validator) maySettle(owner node.ID, funds []ledger.Certified) bool {
+	uncertified := func(fund ledger.Certified) bool { return !v.checkFund(&fund) }
+	return checkSet(owner, funds) == nil && !slices.ContainsFunc(funds, uncertified)
+}
+
+func (v *Validator) closedForAnother(topic message.Topic, funds []ledger.Certified) bool {
+	return slices.ContainsFunc(funds, func(f ledger.Certified) bool {
+		state := v.funds[f.ID]
+		return state != nil && state.settlement != nil && state.settlement.topic != topic
+	})
+}
+
+func (v *Validator) closeFunds(topic message.Topic, m *message.Settle) *settlement {
+	s := &settlement{topic: topic, gathering: &gathering{
+		funds:    m.Funds,
+		heard:    node.NewSet(v.env.Rules.Validators),
+		found:    map[ledger.Transaction]bool{},
+		releases: map[ledger.Transaction]ledger.Release{},
+	}}
+	for _, release := range m.Releases {
+		s.gathering.releases[release.Transaction] = release
+	}
+	for _, fund := range m.Funds {
+		v.fund(fund.ID).settlement = s
+	}
+	v.settlements[topic.Fund] = s
+	return s
+}
+
+// record lists what this validator witnessed. The funds are closed, so it is the same each time.
+func (v *Validator) record(topic message.Topic, funds []ledger.Certified) Parcel {
+	record := make(message.Record, len(funds))
+	for i := range funds {
+		record[i] = v.funds[funds[i].ID].witnessed
+	}
+	return Parcel{
+		Topic:   topic,
+		Payload: wire.Encode(record.Code),
+		PadTo:   message.MaxRecordBytes(len(funds), v.env.Rules.WitnessLimit()),
+		Waiting: v.env.Validators,
+	}
+}
+
+func (v *Validator) takeEarlyRecords(topic message.Topic, out *Outbox) {
+	for _, from := range v.env.Validators {
+		key := earlyKey{fund: topic.Fund, from: from}
+		if delivery, ok := v.early.Get(key); ok {
+			v.early.Delete(key)
+			v.takeRecord(delivery, out)
+		}
+	}
+}
+
+func (v *Validator) takeRecord(d Delivery, out *Outbox) {
+	if !v.env.Rules.IsValidator(d.From) {
+		out.Refused++
+		return
+	}
+	s := v.settlements[d.Topic.Fund]
+	if s == nil {
+		d.Payload = bytes.Clone(d.Payload) // so that it does not keep a whole frame alive
+		v.early.Put(d.From, earlyKey{fund: d.Topic.Fund, from: d.From}, d, len(d.Payload))
+		return
+	}
+	g := s.gathering
+	if g == nil || !g.heard.Add(d.From) {
+		return
+	}
+	if !v.merge(g, d.Payload) {
+		out.Refused++
+	}
+	s.stamp = s.stamp.Join(d.Stamp)
+	if g.records++; g.records == v.env.Rules.Quorum() {
+		v.fixView(s, out)
+	}
+}
+
+// merge adds a record's owner-signed transactions, and reports whether it was an honest validator's
+// kind of record. One that is malformed or over the limit counts as empty.
+func (v *Validator) merge(g *gathering, payload []byte) bool {
+	var record message.Record
+	tooLong := func(list []ledger.Signed) bool { return len(list) > v.env.Rules.WitnessLimit() }
+	if wire.Decode(payload, record.Code) != nil || len(record) != len(g.funds) || slices.ContainsFunc(record, tooLong) {
+		return false
+	}
+	honest := true
+	for i, list := range record {
+		fund := &g.funds[i]
+		for _, tx := range list {
+			tx.Fund = fund.ID
+			if g.found[tx.Transaction] {
+				continue
+			}
+			if v.funds[fund.ID].place(tx.Transaction) > 0 || fund.OwnedBy(tx.Signer) && tx.Valid(v.env.Crypto) {
+				g.found[tx.Transaction] = true
+			} else {
+				honest = false
+			}
+		}
+	}
+	return honest
+}
+
+// fixView decides for good what is deducted: all that one validator or more witnessed, less what its
+// seller released, plus all that this validator has let a seller redeem.
+func (v *Validator) fixView(s *settlement, out *Outbox) {
+	g := s.gathering
+	view := slices.DeleteFunc(slices.Collect(maps.Keys(g.found)), func(tx ledger.Transaction) bool {
+		release, ok := g.releases[tx]
+		return ok && release.Valid(v.env.Crypto)
+	})
+	for _, fund := range g.funds {
+		view = append(view, v.funds[fund.ID].confirmed...)
+	}
+	s.view, s.gathering = ledger.NewBasis(view), nil
+	for _, a := range g.askers {
+		out.Send(s.stamp.Next(), v.answer(s.topic, a.derive, s.view), a.id)
+	}
+}

@@ -1,0 +1,163 @@
+// Package peer stacks a payment machine on a gossip layer. The result is what a runtime drives: frames,
+// commands and the time go in, and frames and events come out.
+//
+// A runtime calls one method at a time. It passes the time at which the call begins, lets the output
+// take effect when the call ends, and calls Tick as soon as Wake has passed.
+package peer
+
+import (
+	"errors"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/gossip"
+	"github.com/stealthdust/testbed/internal/message"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+)
+
+// A Node is a Peer, or something that an adversary puts in its place.
+type Node interface {
+	// Receive takes over a frame.
+	Receive(now time.Duration, frame []byte, out *Output)
+	Do(now time.Duration, command payment.Command, out *Output) error
+	Tick(now time.Duration, out *Output)
+	// Wake returns when Tick is next needed, or node.Never.
+	Wake() time.Duration
+	Stats() Stats
+}
+
+// ErrNotClient is what Do returns for a node that takes no commands.
+var ErrNotClient = errors.New("the node is not a client")
+
+// Output collects what calls produce, until the runtime empties it.
+type Output struct {
+	Frames []Frame
+	Events []payment.Event
+}
+
+// A Frame is sealed bytes for one node.
+type Frame struct {
+	To    node.ID
+	Bytes []byte
+}
+
+// A Peer is an honest node's network stack around a payment machine.
+type Peer struct {
+	self    node.ID
+	machine payment.Machine
+	gossip  *gossip.Layer
+	hold    time.Duration
+
+	outbox payment.Outbox
+	held   node.Timers[payment.Send]
+	// loopback holds the messages to self that the current call has yet to handle.
+	loopback []payment.Inbound
+	// unchecked counts the messages that the last call put on hold until uncheckedDue. A call cannot know
+	// when it ends, so the next one, which Wake asks for at once, sees whether they overran.
+	unchecked    uint64
+	uncheckedDue time.Duration
+	stats        Stats
+}
+
+// New returns the node self. hold is the wait of the messages that ask for one.
+func New(self node.ID, machine payment.Machine, layer *gossip.Layer, hold time.Duration) *Peer {
+	return &Peer{self: self, machine: machine, gossip: layer, hold: hold}
+}
+
+// Receive implements Node.
+func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
+	p.checkHold(now)
+	p.gossip.Receive(now, frame, func(from node.ID, payload []byte) {
+		stamp, m, err := message.Decode(payload)
+		if err != nil {
+			p.stats.Refused++
+			return
+		}
+		p.stats.Received++
+		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m}, &p.outbox)
+	})
+	p.finish(now, out)
+}
+
+// Do implements Node.
+func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error {
+	client, ok := p.machine.(*payment.Client)
+	if !ok {
+		return ErrNotClient
+	}
+	p.checkHold(now)
+	err := client.Do(now, command, &p.outbox)
+	p.finish(now, out)
+	return err
+}
+
+// Tick implements Node.
+func (p *Peer) Tick(now time.Duration, out *Output) {
+	p.checkHold(now)
+	for send, ok := p.held.Due(now); ok; send, ok = p.held.Due(now) {
+		p.transmit(now, send)
+	}
+	p.machine.Tick(now, &p.outbox)
+	p.finish(now, out)
+}
+
+// Wake implements Node.
+func (p *Peer) Wake() time.Duration {
+	if p.unchecked > 0 {
+		return 0
+	}
+	return min(p.machine.Wake(), p.held.Wake(), p.gossip.Wake())
+}
+
+func (p *Peer) checkHold(now time.Duration) {
+	if now > p.uncheckedDue {
+		p.stats.Overruns += p.unchecked
+	}
+	p.unchecked = 0
+}
+
+// finish sends what the machine has produced, and hands the machine its messages to itself.
+func (p *Peer) finish(now time.Duration, out *Output) {
+	p.dispatch(now)
+	for i := 0; i < len(p.loopback); i++ { // The list grows as it is walked.
+		p.machine.Handle(now, p.loopback[i], &p.outbox)
+		p.dispatch(now)
+	}
+	out.Events = append(out.Events, p.outbox.Events...)
+	p.stats.Refused += uint64(p.outbox.Refused)
+	p.loopback, p.outbox.Events, p.outbox.Refused = nil, nil, 0
+	p.gossip.Flush(now, func(to node.ID, frame []byte) {
+		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame})
+	})
+}
+
+func (p *Peer) dispatch(now time.Duration) {
+	for _, send := range p.outbox.Sends {
+		if !send.Hold || p.hold == 0 {
+			p.transmit(now, send)
+			continue
+		}
+		p.held.Add(now+p.hold, send)
+		p.stats.Held++
+		p.unchecked, p.uncheckedDue = p.unchecked+1, now+p.hold
+	}
+	clear(p.outbox.Sends)
+	p.outbox.Sends = p.outbox.Sends[:0]
+}
+
+func (p *Peer) transmit(now time.Duration, send payment.Send) {
+	class := send.Message.Class()
+	if send.Stamp.Repeat {
+		p.stats.Repeats[class] += uint64(len(send.To))
+	} else {
+		p.stats.Messages[class] += uint64(len(send.To))
+	}
+	payload := message.Encode(send.Stamp, send.Message)
+	for _, to := range send.To {
+		if to == p.self {
+			p.loopback = append(p.loopback, payment.Inbound{From: to, Stamp: send.Stamp, Message: send.Message})
+		} else {
+			p.gossip.Send(now, to, send.Route, class, payload)
+		}
+	}
+}

@@ -1,0 +1,113 @@
+package propagate
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+
+	"github.com/cloudflare/circl/group"
+	"github.com/cloudflare/circl/secretsharing"
+	"golang.org/x/crypto/chacha20poly1305"
+
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/node"
+)
+
+// The evidence is encrypted, and only the key is shared. A share is then 32 bytes however long the
+// evidence is, which matters when there are n^3 of them.
+
+var field = seededGroup{group.Ristretto255}
+
+// seededGroup makes random scalars from the reader that it is given. circl's own ristretto255 group
+// ignores that reader and uses the system's.
+type seededGroup struct{ group.Group }
+
+func (g seededGroup) RandomScalar(random io.Reader) group.Scalar {
+	var seed [32]byte
+	if _, err := io.ReadFull(random, seed[:]); err != nil {
+		panic(err) // the reader is a ChaCha8 stream
+	}
+	return g.HashToScalar(seed[:], []byte("stealthdust/v1/shamir"))
+}
+
+// seededScalar is how secretsharing.New comes by a seededGroup.
+type seededScalar struct{ group.Scalar }
+
+func (seededScalar) Group() group.Group { return field }
+
+// split derives a key from seed, and n shares of which any faulty+1 give it back.
+func split(seed digest.Sum, faulty, n int) (key digest.Sum, shares [][32]byte) {
+	random := seed.Stream()
+	secret := field.RandomScalar(random)
+	for _, share := range secretsharing.New(random, uint(faulty), seededScalar{secret}).Share(uint(n)) {
+		shares = append(shares, scalarBytes(share.Value))
+	}
+	return keyOf(secret), shares
+}
+
+// A point is one validator's share.
+type point struct {
+	holder node.ID
+	value  [32]byte
+}
+
+// combine returns the key that the shares of distinct holders give, or false if one is malformed.
+func combine(points []point) (digest.Sum, bool) {
+	shares := make([]secretsharing.Share, len(points))
+	for i, p := range points {
+		shares[i] = secretsharing.Share{ID: field.NewScalar().SetUint64(uint64(p.holder) + 1), Value: field.NewScalar()}
+		if shares[i].Value.UnmarshalBinary(p.value[:]) != nil {
+			return digest.Sum{}, false
+		}
+	}
+	secret, err := secretsharing.Recover(uint(len(shares)-1), shares)
+	if err != nil {
+		return digest.Sum{}, false
+	}
+	return keyOf(secret), true
+}
+
+func keyOf(secret group.Scalar) digest.Sum {
+	encoded := scalarBytes(secret)
+	return digest.Of("evidence key", encoded[:])
+}
+
+func scalarBytes(s group.Scalar) [32]byte {
+	encoded, err := s.MarshalBinary()
+	if err != nil {
+		panic(err) // a scalar always has an encoding
+	}
+	return [32]byte(encoded)
+}
+
+const (
+	lengthBytes = 4
+	overhead    = lengthBytes + chacha20poly1305.Overhead
+)
+
+// Each key encrypts one payload, so the nonce is fixed.
+var nonce [chacha20poly1305.NonceSize]byte
+
+// encrypt returns a ciphertext of overhead+padTo bytes, or more for a longer payload.
+func encrypt(key digest.Sum, payload []byte, padTo int) []byte {
+	size := lengthBytes + max(padTo, len(payload))
+	plain := make([]byte, size, size+chacha20poly1305.Overhead)
+	binary.BigEndian.PutUint32(plain, uint32(len(payload)))
+	copy(plain[lengthBytes:], payload)
+	aead, _ := chacha20poly1305.New(key[:]) // fails only for a key of another size
+	return aead.Seal(plain[:0], nonce[:], plain, nil)
+}
+
+// decrypt accepts only what encrypt makes, so that the payload and the key give the ciphertext back.
+func decrypt(key digest.Sum, ciphertext []byte) ([]byte, bool) {
+	aead, _ := chacha20poly1305.New(key[:])
+	plain, err := aead.Open(nil, nonce[:], ciphertext, nil)
+	if err != nil || len(plain) < lengthBytes {
+		return nil, false
+	}
+	length, rest := uint64(binary.BigEndian.Uint32(plain)), plain[lengthBytes:]
+	if length > uint64(len(rest)) || bytes.Count(rest[length:], []byte{0}) != len(rest[length:]) {
+		return nil, false
+	}
+	return bytes.Clone(rest[:length]), true
+}

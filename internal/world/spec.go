@@ -1,0 +1,100 @@
+// Package world turns a trial into nodes. Every runtime builds its nodes here, so all run the same ones.
+package world
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/gossip"
+	"github.com/stealthdust/testbed/internal/keys"
+	"github.com/stealthdust/testbed/internal/ledger"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// genesisBalance lets a payment be paid on, as a fraction of a fraction, many times before it rounds to zero.
+const genesisBalance = 1_000_000_000_000
+
+// A Spec is all that the nodes of a trial must agree on. It holds no secret.
+type Spec struct {
+	Trial experiment.Trial `json:"trial"`
+	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
+	Session digest.Sum `json:"session"`
+	// Members holds the validators, then the buyers, then the sellers.
+	Members []Member `json:"members"`
+	// Regions is nil if every link has the same delay.
+	Regions *regions.Table `json:"regions,omitempty"`
+	// Hold and Timing are the trial's, with auto resolved.
+	Hold   time.Duration  `json:"hold"`
+	Timing payment.Timing `json:"timing"`
+	// FrameBytes is the trial's batchBytes, or less if the broker allows no more.
+	FrameBytes int `json:"frameBytes"`
+}
+
+// A Member is a node's public keys.
+type Member struct {
+	keys.Public
+	Link []byte `json:"link"`
+}
+
+// Clients returns the number of buyers and sellers.
+func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
+
+// Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
+// parameter, so trials are independent of each other.
+func (s *Spec) Seed(purpose string) digest.Sum {
+	return digest.Of("trial", []byte(s.Trial.ID), []byte(purpose))
+}
+
+// Rules returns the ledger's rules, with a genesis fund for each group of parallel payments.
+func (s *Spec) Rules() *ledger.Rules {
+	p := &s.Trial.Params
+	warmup, measured := p.Load.Payments()
+	groups := func(payments int) uint64 { return uint64((payments + p.Parallel - 1) / p.Parallel) }
+	return &ledger.Rules{
+		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
+		Genesis: ledger.Genesis{
+			Seed: s.Seed("genesis"), Funds: groups(warmup) + groups(measured), Balance: genesisBalance,
+			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners,
+		},
+	}
+}
+
+// Corrupt returns the corrupt validators, a uniformly random set.
+func (s *Spec) Corrupt() node.Set {
+	p := &s.Trial.Params
+	set := node.NewSet(p.Validators)
+	for _, i := range digest.Sample(s.Seed("corrupt"), p.Corrupt(), p.Validators) {
+		set.Add(node.ID(i))
+	}
+	return set
+}
+
+// Delay returns the one-way delay of a link, before jitter.
+func (s *Spec) Delay(from, to node.ID) time.Duration {
+	if s.Regions != nil {
+		return s.Regions.OneWay(from, to)
+	}
+	return s.Trial.Params.Network.Delay.Std()
+}
+
+// Leg returns the longest that a message should take from one node to the next, with its batch and jitter.
+func (s *Spec) Leg() time.Duration {
+	network := &s.Trial.Params.Network
+	delay := network.Delay.Std()
+	if s.Regions != nil {
+		delay = s.Regions.Longest()
+	}
+	return delay + network.Jitter.Std() + network.Batch.Std()
+}
+
+func (s *Spec) gossip(self node.ID, coverBytes int) gossip.Config {
+	p := &s.Trial.Params
+	return gossip.Config{
+		Self: self, Validators: p.Validators, Nodes: p.Validators + Clients(p),
+		Batch: p.Network.Batch.Std(), FrameBytes: s.FrameBytes, Padding: p.Network.Padding,
+		Hops: p.Network.Hops, Paths: p.Network.Paths, Cover: p.Network.Cover, CoverBytes: coverBytes,
+	}
+}

@@ -1,0 +1,110 @@
+package world
+
+import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/adversary"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/gossip"
+	"github.com/stealthdust/testbed/internal/keys"
+	"github.com/stealthdust/testbed/internal/ledger"
+	"github.com/stealthdust/testbed/internal/message"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/peer"
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/seal"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A World is a Spec with its keys decoded. It is immutable, and the nodes that it makes share nothing else.
+type World struct {
+	Spec     *Spec
+	Rules    *ledger.Rules
+	Protocol *protocol.Protocol
+
+	quorums    *protocol.Quorums
+	directory  *keys.Directory
+	links      *seal.Directory
+	validators []node.ID
+	corrupt    node.Set
+}
+
+// New decodes a spec.
+func New(spec *Spec) (*World, error) {
+	p := &spec.Trial.Params
+	if want := p.Validators + Clients(p); len(spec.Members) != want {
+		return nil, fmt.Errorf("the trial has %d nodes, and keys for %d", want, len(spec.Members))
+	}
+	var publics []keys.Public
+	var linkKeys, ringKeys [][]byte
+	for _, member := range spec.Members {
+		publics, linkKeys, ringKeys = append(publics, member.Public), append(linkKeys, member.Link), append(ringKeys, member.Ring)
+	}
+	w := &World{Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt()}
+	var err error
+	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
+		return nil, err
+	}
+	if w.quorums, err = w.Protocol.Prepare(p, ringKeys[:p.Validators]); err != nil {
+		return nil, err
+	}
+	if w.directory, err = keys.NewDirectory(publics, p.Validators); err != nil {
+		return nil, err
+	}
+	if w.links, err = seal.NewDirectory(linkKeys); err != nil {
+		return nil, err
+	}
+	return w, nil
+}
+
+// Env returns what the node id, which holds private, knows from the start.
+func (w *World) Env(id node.ID, private *keys.Private) payment.Env {
+	return payment.Env{Self: id, Rules: w.Rules, Crypto: w.directory.Keyring(private), Validators: w.validators}
+}
+
+// Machine returns the payment machine of the node id, or nil if that is a silent validator.
+func (w *World) Machine(id node.ID, private *keys.Private) (payment.Machine, error) {
+	env := w.Env(id, private)
+	quorum, err := w.quorums.New(env, private.Ring)
+	if err != nil {
+		return nil, fmt.Errorf("node %d: %w", id, err)
+	}
+	if !w.Rules.IsValidator(id) {
+		return payment.NewClient(env, quorum, w.Protocol.Courier(env), w.Spec.Timing), nil
+	}
+	honest := payment.NewValidator(env, quorum, w.Protocol.Courier(env))
+	switch strategy := w.Spec.Trial.Params.Adversary.Strategy; {
+	case !w.corrupt.Has(id):
+		return honest, nil
+	case strategy == experiment.Garbage:
+		return adversary.NewGarbage(honest, env.Crypto, env.Crypto.Secret(w.Spec.Seed("garbage"))), nil
+	case strategy == experiment.Silent:
+		return nil, nil
+	default:
+		return nil, fmt.Errorf("unknown strategy %q", strategy)
+	}
+}
+
+// Node returns the node id, whole. Call it once for each id and session.
+func (w *World) Node(id node.ID, private *keys.Private, link *seal.Identity) (peer.Node, error) {
+	machine, err := w.Machine(id, private)
+	if err != nil {
+		return nil, err
+	}
+	if machine == nil {
+		return adversary.Silent{}, nil
+	}
+	cipher, err := link.Cipher(id, w.links, w.Spec.Session)
+	if err != nil {
+		return nil, fmt.Errorf("node %d: %w", id, err)
+	}
+	reply := message.Encode(message.First, &message.Reply{Body: make([]byte, w.quorums.ReplyBytes)})
+	// Routes and HPKE keys come from this stream, so it is the session's and never recurs.
+	seed := w.directory.Keyring(private).Secret(digest.Of("gossip", w.Spec.Session[:]))
+	layer, err := gossip.New(w.Spec.gossip(id, len(reply)), cipher, seed.Stream())
+	if err != nil {
+		return nil, fmt.Errorf("node %d: %w", id, err)
+	}
+	return peer.New(id, machine, layer, w.Spec.Hold), nil
+}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -22,8 +23,6 @@ func (a Axis) fit(axis *plot.Axis, least, greatest float64, length vg.Length) {
 	axis.Tick.LineStyle = axis.LineStyle
 	axis.Tick.Length = 3
 	axis.Tick.Label = lettering(smallFontSize, ink, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign)
-	axis.Label.TextStyle = lettering(fontSize, ink, axis.Label.TextStyle.XAlign, axis.Label.TextStyle.YAlign)
-	axis.Label.Padding = 4
 	if a.Log {
 		axis.Scale = plot.LogScale{}
 	}
@@ -39,7 +38,7 @@ func (a Axis) fit(axis *plot.Axis, least, greatest float64, length vg.Length) {
 		ticks = fromZero(cmp.Or(a.Top, greatest*headroom, 1))
 		axis.Min, axis.Max = 0, ticks[len(ticks)-1].Value
 	}
-	axis.Tick.Marker = legible(ticks, axis, length)
+	axis.Tick.Marker = a.legible(ticks, axis, length)
 }
 
 // margins returns a range that leaves room outside the first and the last tick.
@@ -69,39 +68,44 @@ func fromZero(top float64) []Tick {
 	return ticks
 }
 
-// decades returns the powers of ten around least and greatest.
+// decades returns the powers of ten around least and greatest, and unlabelled ticks between them.
 func decades(least, greatest float64) []Tick {
+	first, last := int(math.Ceil(math.Log10(least)))-1, int(math.Floor(math.Log10(greatest)))+1
 	var ticks []Tick
-	for e := math.Ceil(math.Log10(least)) - 1; e <= math.Floor(math.Log10(greatest))+1; e++ {
-		ticks = append(ticks, roundTick(math.Pow(10, e)))
+	for e := first; e <= last; e++ {
+		tick := roundTick(math.Pow10(e))
+		if last > 4 {
+			tick.Label = "10^" + strconv.Itoa(e)
+		}
+		ticks = append(ticks, tick)
+		for m := 2.0; m < 10 && e < last; m++ {
+			ticks = append(ticks, Tick{Value: m * tick.Value})
+		}
 	}
 	return ticks
 }
 
 func roundTick(v float64) Tick {
-	suffix, shown := "", v
-	switch {
-	case v >= 1e6:
-		suffix, shown = "M", v/1e6
-	case v >= 1e4:
-		suffix, shown = "k", v/1e3
-	}
 	// Single precision drops the noise in a product such as 3 * 0.1.
-	return Tick{Value: v, Label: strconv.FormatFloat(shown, 'f', -1, 32) + suffix}
+	return Tick{Value: v, Label: strconv.FormatFloat(v, 'f', -1, 32)}
 }
 
-// legible leaves out each label that would run into the one before it.
-func legible(ticks []Tick, axis *plot.Axis, length vg.Length) plot.ConstantTicks {
+// legible leaves out each label that would run into the one before it. A category cannot be told from
+// its neighbours, so its label first tries a second line.
+func (a Axis) legible(ticks []Tick, axis *plot.Axis, length vg.Length) plot.ConstantTicks {
+	taken := []vg.Length{-length}
+	if a.Categories {
+		taken = append(taken, -length)
+	}
 	var marks plot.ConstantTicks
-	taken := vg.Length(math.Inf(-1))
 	for _, t := range ticks {
 		size := axis.Tick.Label.Height(t.Label)
 		if axis.Tick.Label.XAlign == text.XCenter { // the horizontal axis
 			size = axis.Tick.Label.Width(t.Label) + 2
 		}
-		mark := plot.Tick{Value: t.Value}
-		if at := vg.Length(axis.Norm(t.Value)) * length; at-size/2 >= taken {
-			mark.Label, taken = t.Label, at+size/2
+		mark, at := plot.Tick{Value: t.Value}, vg.Length(axis.Norm(t.Value))*length
+		if line := slices.IndexFunc(taken, func(end vg.Length) bool { return end <= at-size/2 }); line >= 0 && t.Label != "" {
+			mark.Label, taken[line] = strings.Repeat("\n", line)+t.Label, at+size/2
 		}
 		marks = append(marks, mark)
 	}

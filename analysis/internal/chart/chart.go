@@ -22,6 +22,8 @@ type Axis struct {
 	Top float64
 	// Ticks, in ascending order, replace the automatic ones. The axis then spans just these.
 	Ticks []Tick
+	// Categories is true if the ticks are names and not numbers.
+	Categories bool
 }
 
 // A Tick is a labelled place on an axis.

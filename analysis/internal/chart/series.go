@@ -12,8 +12,6 @@ import (
 const (
 	hostBoundLabel   = "host-bound"
 	beyondModelLabel = "beyond the model"
-	// dodge is how far apart the markers of two series stand at one X, so that neither hides the other.
-	dodge = 2.6 * markerRadius
 )
 
 // A layer draws one series of a panel.
@@ -33,10 +31,29 @@ func (p Panel) layers() []plot.Plotter {
 			marked = append(marked, s)
 		}
 	}
+	step := dodge(marked)
 	for i, s := range marked {
-		over = append(over, layer{Series: s, shift: dodge * vg.Length(2*i-len(marked)+1) / 2})
+		over = append(over, layer{Series: s, shift: step * vg.Length(2*i-len(marked)+1) / 2})
 	}
 	return append(under, over...)
+}
+
+// dodge returns how far apart markers stand at one X, so that none hides another. It shrinks as the
+// values of X get dense, and is 0 if no two series share one.
+func dodge(marked []Series) vg.Length {
+	values, markers := map[float64]bool{}, 0
+	for _, s := range marked {
+		for _, p := range s.Points {
+			if !p.missing() {
+				values[p.X] = true
+				markers++
+			}
+		}
+	}
+	if markers == len(values) {
+		return 0
+	}
+	return min(2.6*markerRadius, 18/vg.Length(len(values)))
 }
 
 // Plot implements plot.Plotter.

@@ -70,7 +70,7 @@ func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	c.SetLineStyle(draw.LineStyle{Color: p.color, Width: 1})
 	c.Stroke(outline)
 	if flags.BeyondModel {
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2.2 * markerRadius, Shape: draw.RingGlyph{}}, at)
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2 * markerRadius, Shape: draw.RingGlyph{}}, at)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"math"
 	"regexp"
 	"strings"
 
@@ -19,9 +20,10 @@ import (
 const (
 	panelWidth     = 170
 	lonePanelWidth = 240
-	panelHeight    = 135
+	panelHeight    = 145
 	lineHeight     = 13
 	margin         = 5
+	rowGap         = 10
 )
 
 var (
@@ -43,21 +45,14 @@ func (c Chart) SVG(maxColumns int) ([]byte, error) {
 	above, below := lineHeight*vg.Length(len(legend)), lineHeight*vg.Length(len(note))
 	titleHeight := lineHeight * vg.Length(titleLines)
 
-	svg := vgsvg.New(width+2*margin, above+vg.Length(rows)*(titleHeight+panelHeight+margin)+below+2*margin)
+	svg := vgsvg.New(width+2*margin, above+vg.Length(rows)*(titleHeight+panelHeight+rowGap)+below+2*margin)
 	page := draw.New(svg)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
 	page = draw.Crop(page, margin, -margin, margin, -margin)
 	legend.draw(page)
 	write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 2}, note)
-	tiles := draw.Tiles{Rows: rows, Cols: columns, PadTop: above + margin, PadBottom: below, PadX: 2 * margin, PadY: margin}
-	for i, panel := range c.Panels {
-		tile := tiles.At(page, i%columns, i/columns)
-		p, area := c.plot(panel, tile.Size().X), draw.Crop(tile, 0, 0, 0, -titleHeight)
-		p.Draw(area)
-		data := p.DataCanvas(area)
-		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
-	}
+	c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
 
 	var out bytes.Buffer
 	if _, err := svg.WriteTo(&out); err != nil {
@@ -66,13 +61,30 @@ func (c Chart) SVG(maxColumns int) ([]byte, error) {
 	return polish(out.Bytes()), nil
 }
 
+// drawPanels sets the labels itself: gonum would shrink a plot to fit a long one, and repeat Y's in a row.
+func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Length) {
+	upright := titleText
+	upright.Rotation = math.Pi / 2
+	tiles := draw.Tiles{Rows: rows, Cols: columns, PadLeft: lineHeight + margin, PadX: 3 * margin, PadY: rowGap}
+	for i, panel := range c.Panels {
+		tile := tiles.At(page, i%columns, i/columns)
+		p, area := c.plot(panel, tile.Size().X), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
+		p.Draw(area)
+		data := p.DataCanvas(area)
+		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
+		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
+		if i%columns == 0 {
+			page.FillText(upright, vg.Point{X: page.Min.X, Y: data.Center().Y}, c.Y.Label)
+		}
+	}
+}
+
 // axisRoom is about what the labels of one axis take from the length of the other.
-const axisRoom = 38
+const axisRoom = 30
 
 func (c Chart) plot(panel Panel, width vg.Length) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.X.Label.Text, p.Y.Label.Text = c.X.Label, c.Y.Label
 	left, right := c.SpanX()
 	c.X.fit(&p.X, left, right, width-axisRoom)
 	bottom, top := c.SpanY()
@@ -106,13 +118,18 @@ func write(c draw.Canvas, style text.Style, top vg.Point, lines []string) {
 	}
 }
 
-var subscript = regexp.MustCompile(`V_m([^<]*)`)
+var (
+	prologue  = regexp.MustCompile(`(?s)^.*?<svg`)
+	subscript = regexp.MustCompile(`V_m([^<]*)`)
+	power     = regexp.MustCompile(`>10\^(-?\d+)<`)
+)
 
 // polish drops gonum's XML prologue, names fonts of the same metrics for readers who lack its own,
-// and sets V_m as the paper does.
+// and sets V_m and powers of ten as print does.
 func polish(svg []byte) []byte {
-	svg = svg[bytes.Index(svg, []byte("<svg")):]
+	svg = prologue.ReplaceAll(svg, []byte("<svg"))
 	svg = bytes.ReplaceAll(svg, []byte("font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal"),
 		[]byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
+	svg = power.ReplaceAll(svg, []byte(`>10<tspan dy="-3.5" font-size="75%">$1</tspan><`))
 	return subscript.ReplaceAll(svg, []byte(`V<tspan dy="2" font-size="75%">m</tspan><tspan dy="-2">$1</tspan>`))
 }

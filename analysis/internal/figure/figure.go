@@ -16,10 +16,12 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+const maxPanels = 8
+
+// The most panels in a row, on a page and on a phone.
 const (
-	maxPanels = 8
-	// WideColumns and NarrowColumns are the panels in a row on a page and on a phone.
-	WideColumns, NarrowColumns = 4, 2
+	WideColumns   = 4
+	NarrowColumns = 2
 )
 
 // A Figure is one plot.
@@ -136,10 +138,19 @@ func phrases(values, except []sweep.Value) []string {
 	var list []string
 	for _, v := range values {
 		if !slices.Contains(except, v) {
-			list = append(list, v.String())
+			list = append(list, format.Symbol(v.Key)+" = "+elide(v.Label()))
 		}
 	}
 	return list
+}
+
+// elide keeps the end of a long value, which is where paths differ.
+func elide(label string) string {
+	const room = 16
+	if runes := []rune(label); len(runes) > room {
+		return "…" + string(runes[len(runes)-room+1:])
+	}
+	return label
 }
 
 // style gives the two protocols the same look in every run, whether or not the other is there.

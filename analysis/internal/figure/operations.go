@@ -28,7 +28,7 @@ var operationMetrics = []struct {
 
 // operations sets the cost of settling and redeeming beside that of a payment.
 func operations(g grid) Section {
-	x := chart.Axis{Ticks: []chart.Tick{{Value: 0, Label: "pay"}, {Value: 1, Label: "settle"}, {Value: 2, Label: "redeem"}}}
+	x := chart.Axis{Categories: true, Ticks: []chart.Tick{{Value: 0, Label: "pay"}, {Value: 1, Label: "settle"}, {Value: 2, Label: "redeem"}}}
 	section := g.section("Settle and redeem")
 	for _, m := range operationMetrics {
 		c := g.chart(x, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series {

@@ -83,10 +83,10 @@ type scale struct {
 func newScale(s *sweep.Sweep, key string) scale {
 	x := scale{key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
 	if slices.ContainsFunc(x.values, func(v sweep.Value) bool { return math.IsNaN(v.Number()) }) {
-		x.shape = chart.Dots
+		x.shape, x.axis.Categories = chart.Dots, true
 	}
 	for i, v := range x.values {
-		tick := chart.Tick{Value: v.Number(), Label: v.Label()}
+		tick := chart.Tick{Value: v.Number(), Label: elide(v.Label())}
 		if x.shape == chart.Dots {
 			tick.Value = float64(i)
 		}

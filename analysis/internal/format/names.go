@@ -17,8 +17,9 @@ var keyNames = map[string]keyName{
 	"adversary.fraction": {"corrupt", "Corrupt fraction"},
 	"adversary.strategy": {"strategy", "Adversary's strategy"},
 	"network.delay":      {"delay", "One-way link delay"},
+	"network.regions":    {"regions", "Region table"},
 	"network.hops":       {"hops", "Relay hops"},
-	"load.rate":          {"rate", "Offered payments per second"},
+	"load.rate":          {"rate", "Offered rate (1/s)"},
 }
 
 // Symbol returns the short name of a key of the experiment file.

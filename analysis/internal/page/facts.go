@@ -36,6 +36,15 @@ func parameters(s *sweep.Sweep) (swept, fixed []fact) {
 	return swept, fixed
 }
 
+// offered spells the rates that the experiment asked for.
+func offered(s *sweep.Sweep) string {
+	var rates []float64
+	for _, p := range s.Points {
+		rates = append(rates, float64(p.Params.Load.Rate))
+	}
+	return span(rates, format.Count)
+}
+
 func origin(o folder.Origin, trials []experiment.Result) []fact {
 	revision := o.Build.Revision
 	if o.Build.Modified {
@@ -53,8 +62,10 @@ func origin(o folder.Origin, trials []experiment.Result) []fact {
 		{"system", format.Text(o.Host.OS + "/" + o.Host.Arch)},
 		{"CPU", format.Text(o.Host.CPU)},
 		{"cores", strconv.Itoa(o.Host.Cores)},
-		{"peak memory", format.Number(float64(peakBytes)/(1<<20)) + " MiB"},
 		{"time in trials", format.Number(wallSeconds) + " s"},
+	}
+	if peakBytes > 0 {
+		facts = append(facts, fact{"peak memory", format.Number(float64(peakBytes)/(1<<20)) + " MiB"})
 	}
 	return slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
 }
@@ -81,7 +92,7 @@ func newAudit(s *sweep.Sweep) audit {
 		Findings: s.Findings(),
 	}
 	if a.OK {
-		a.Detail += " No money was created, no seller went unpaid and no fund was overspent."
+		a.Detail += " It found no breach of safety."
 	} else {
 		a.Headline = fmt.Sprintf("Audit FAILED in %d of %s.", failed, trials)
 	}

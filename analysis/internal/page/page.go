@@ -33,6 +33,7 @@ type content struct {
 	Trials, Points, Pairs int
 	HasBaseline           bool
 
+	Offered          string
 	Verdicts         []verdict
 	Audit            audit
 	Cautions, Errors []string
@@ -50,7 +51,7 @@ func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Pairs: len(pairs),
 		HasBaseline: slices.Contains(s.Protocols(), experiment.Baseline),
 		Verdicts:    verdicts(pairs), Audit: newAudit(s), Cautions: cautions(s), Errors: s.Errors(),
-		Figures:  figures,
+		Offered: offered(s), Figures: figures,
 		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
 		Skips:       s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/internal/stats"
 )
 
 // closeShare is the difference, as a share of the greater figure, up to which neither protocol wins.
@@ -32,11 +33,21 @@ func redeem(p *sweep.Point) *sweep.Operation { return &p.Redeem }
 
 func median(_ *sweep.Point, o *sweep.Operation) sweep.Estimate { return o.MedianMs() }
 
+// throughput borrows the interval of the failed share, or a few chance failures would make a winner.
+func throughput(p *sweep.Point, o *sweep.Operation) sweep.Estimate {
+	e := sweep.Estimate{Value: p.Throughput}
+	if failed := o.FailedPercent(); o.Completed > 0 {
+		perPercent := p.Throughput / (100 - failed.Value)
+		e.Interval = &stats.Interval{Low: perPercent * (100 - failed.Interval.High), High: perPercent * (100 - failed.Interval.Low)}
+	}
+	return e
+}
+
 var contests = []contest{
 	{topic: "Median payment latency", unit: " ms", spell: format.Number, operation: pay, figure: median, timed: true},
 	{
 		topic: "Throughput", unit: " payments a second", spell: format.Number, operation: pay, higherWins: true, timed: true,
-		figure: func(p *sweep.Point, _ *sweep.Operation) sweep.Estimate { return sweep.Estimate{Value: p.Throughput} },
+		figure: throughput,
 		remark: " Below saturation, throughput just equals the offered rate less failures, and says nothing of capacity.",
 	},
 	{

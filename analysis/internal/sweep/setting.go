@@ -50,11 +50,11 @@ func (v Value) Label() string {
 	return cmp.Or(format.Text(v.Text), "none")
 }
 
-// String spells the value with its key, as in "m = 6".
-func (v Value) String() string { return format.Symbol(v.Key) + " = " + v.Label() }
-
-// compareValues puts words before numbers, and each in ascending order.
+// compareValues puts words before numbers, and each in ascending order, but StealthDust first.
 func compareValues(a, b Value) int {
+	if a.Key == ProtocolKey && b.Key == ProtocolKey {
+		return compareProtocols(experiment.Protocol(a.Text), experiment.Protocol(b.Text))
+	}
 	return cmp.Or(cmp.Compare(a.Number(), b.Number()), cmp.Compare(a.Text, b.Text))
 }
 

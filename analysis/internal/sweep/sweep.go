@@ -124,11 +124,7 @@ func compareProtocols(a, b experiment.Protocol) int {
 
 func compareBy(keys []string, a, b *Point) int {
 	for _, key := range keys {
-		order := compareValues(a.Value(key), b.Value(key))
-		if key == ProtocolKey {
-			order = compareProtocols(a.Params.Protocol, b.Params.Protocol)
-		}
-		if order != 0 {
+		if order := compareValues(a.Value(key), b.Value(key)); order != 0 {
 			return order
 		}
 	}

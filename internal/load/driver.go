@@ -78,8 +78,7 @@ func (d *Driver) Tick(now time.Duration) {
 	for ; d.Wake() <= now; d.next++ {
 		d.launch(now, d.groups[d.next])
 	}
-	d.serve(now, &d.settlements)
-	d.serve(now, &d.redeems)
+	d.serve(now)
 }
 
 // Wake returns when Tick is next needed, or node.Never.
@@ -90,7 +89,7 @@ func (d *Driver) Wake() time.Duration {
 	return d.start + d.groups[d.next].at
 }
 
-// Observe takes a client's event, with the time at which the step that produced it ended. Call Tick afterwards.
+// Observe takes a client's event, with the time at which the step that produced it ended.
 func (d *Driver) Observe(at time.Duration, event payment.Event) {
 	d.report.Add(event)
 	switch e := event.(type) {
@@ -105,6 +104,7 @@ func (d *Driver) Observe(at time.Duration, event payment.Event) {
 	case payment.Redeemed:
 		d.certified(at, &d.redeems, e.Certification)
 	}
+	d.serve(at)
 }
 
 // Orders returns the commands that are to be carried out now.

@@ -81,7 +81,12 @@ func (q *queue) skipped() string {
 }
 
 // serve orders the batches whose turn it is.
-func (d *Driver) serve(now time.Duration, q *queue) {
+func (d *Driver) serve(now time.Duration) {
+	d.serveQueue(now, &d.settlements)
+	d.serveQueue(now, &d.redeems)
+}
+
+func (d *Driver) serveQueue(now time.Duration, q *queue) {
 	cycle := d.params.Load.Cycle
 	if paymentsOver := d.next == len(d.groups) && d.open == d.settlements.open+d.redeems.open; cycle && paymentsOver {
 		q.ready, q.filling = append(q.ready, q.filling...), nil // No more will come to fill them.

@@ -1,0 +1,10 @@
+// Command loadgen hosts the buyers and sellers against a NATS server.
+package main
+
+import (
+	"os"
+
+	"github.com/stealthdust/testbed/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(cli.Loadgen())) }

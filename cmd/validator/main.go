@@ -1,0 +1,10 @@
+// Command validator hosts one or more validators against a NATS server.
+package main
+
+import (
+	"os"
+
+	"github.com/stealthdust/testbed/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(cli.Validator())) }

@@ -1,0 +1,19 @@
+# How do StealthDust and the baseline compare as V_m, m and the share of silent validators change?
+# A first look, in about a minute and a half. It has too few payments to publish.
+name: quick
+protocol: [stealthdust, baseline]
+validators: 48
+candidates: [24, 48] # V_m
+quorum: [6, 9] # m
+adversary:
+  fraction: [0, 0.1]
+  strategy: silent
+network:
+  delay: 20ms
+load:
+  rate: 10
+  duration: 3s
+  warmup: 300ms
+  deadline: 1500ms
+  settlements: 1
+  redeems: 2

@@ -1,0 +1,180 @@
+// Package agent hosts nodes for an orchestrator, trial after trial. It is the same code in the
+// orchestrator's own process and in cmd/validator, cmd/loadgen and cmd/broker.
+package agent
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"runtime"
+	"strings"
+	"sync"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/usage"
+	"github.com/stealthdust/testbed/internal/world"
+)
+
+// Config says what an agent hosts, and for whom.
+type Config struct {
+	URL      string
+	Subjects transport.Subjects
+	Role     control.Role
+	// An agent for validators hosts Count of them from First on, as far as a trial has that many.
+	First, Count int
+	// Secret is where signing and VRF keys come from. Nil means a random one.
+	Secret *digest.Sum
+	// Cutoffs reads a broker's count of slow consumers.
+	Cutoffs func() uint64
+}
+
+// An Agent serves the control protocol until it is closed.
+type Agent struct {
+	config Config
+	secret digest.Sum
+	dialer *transport.Dialer
+	conn   *nats.Conn
+
+	mu     sync.Mutex
+	closed bool
+	// slots holds what the agent's nodes keep from trial to trial.
+	slots []*slot
+	trial *trial
+}
+
+// Start connects an agent. When it returns, the agent answers roll calls.
+func Start(config Config) (*Agent, error) {
+	a := &Agent{config: config, secret: randomSum(), dialer: &transport.Dialer{URL: config.URL}}
+	if config.Secret != nil {
+		a.secret = *config.Secret
+	}
+	info := control.Info{
+		Version: control.Version, Name: fmt.Sprintf("%s-%s", config.Role, strings.ToLower(rand.Text()[:10])),
+		Role: config.Role, First: config.First, Count: config.Count, Process: usage.Self(),
+	}
+	var err error
+	if a.conn, err = a.dialer.Dial(info.Name); err != nil {
+		return nil, err
+	}
+	err = control.Serve(a.conn, config.Subjects, info,
+		control.Keys.Handler(locked(a, a.keys)),
+		control.Calibrate.Handler(locked(a, a.calibrate)),
+		control.Configure.Handler(locked(a, a.configure)),
+		control.Start.Handler(locked(a, a.start)),
+		control.Status.Handler(locked(a, a.status)),
+		control.Collect.Handler(locked(a, a.collect)),
+		control.Stop.Handler(locked(a, a.stop)),
+	)
+	if err = errors.Join(err, a.dialer.Err()); err != nil {
+		a.Close()
+		return nil, fmt.Errorf("listening for the orchestrator: %w", err)
+	}
+	return a, nil
+}
+
+// Close ends the trial under way, and closes every connection.
+func (a *Agent) Close() {
+	a.conn.Close()
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.closed = true
+	a.endTrial()
+	for _, s := range a.slots {
+		if s.conn != nil {
+			s.conn.Close()
+		}
+	}
+}
+
+// locked keeps a handler from running beside Close, and fails it once a connection has had a fatal error.
+func locked[Request, Response any](a *Agent, serve func(Request) (Response, error)) func(Request) (Response, error) {
+	return func(request Request) (response Response, err error) {
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		if a.closed {
+			return response, errors.New("the agent is closing")
+		}
+		response, err = serve(request)
+		return response, errors.Join(err, a.dialer.Err())
+	}
+}
+
+func (a *Agent) configure(spec world.Spec) (control.None, error) {
+	a.endTrial()
+	var err error
+	a.trial, err = a.newTrial(&spec)
+	runtime.GC() // so that no trial pays for the garbage of its set-up, or of the trial before
+	return control.None{}, err
+}
+
+func (a *Agent) start(phase control.Phase) (control.None, error) {
+	g, err := a.generator(phase.Session)
+	if err == nil {
+		g.begin(phase.Op)
+	}
+	return control.None{}, err
+}
+
+func (a *Agent) status(session digest.Sum) (state control.State, err error) {
+	if err := a.check(session); err != nil {
+		return state, err
+	}
+	state.Stats, state.Health = a.trial.network.Stats()
+	state.Disconnects = a.dialer.Disconnects()
+	if a.config.Cutoffs != nil {
+		state.Cutoffs = a.config.Cutoffs()
+	}
+	if g := a.trial.generator; g != nil {
+		if state.Busy, err = g.busy(); err != nil {
+			return state, err
+		}
+	}
+	state.Usage, err = usage.Read()
+	return state, err
+}
+
+func (a *Agent) collect(session digest.Sum) (load.Report, error) {
+	g, err := a.generator(session)
+	if err != nil {
+		return load.Report{}, err
+	}
+	return g.report(), nil
+}
+
+func (a *Agent) stop(session digest.Sum) (control.None, error) {
+	if a.check(session) == nil {
+		a.endTrial()
+	}
+	return control.None{}, nil
+}
+
+func (a *Agent) check(session digest.Sum) error {
+	if a.trial == nil || a.trial.session != session {
+		return errors.New("the agent is not running this trial; is a second orchestrator using this run name?")
+	}
+	return nil
+}
+
+func (a *Agent) generator(session digest.Sum) (*generator, error) {
+	if err := a.check(session); err != nil {
+		return nil, err
+	}
+	if a.trial.generator == nil {
+		return nil, errors.New("the agent is no load generator")
+	}
+	return a.trial.generator, nil
+}
+
+func (a *Agent) endTrial() {
+	if a.trial != nil {
+		a.trial.close()
+		a.trial = nil
+	}
+}
+
+func randomSum() digest.Sum { return digest.Of("random", []byte(rand.Text())) }

@@ -1,0 +1,46 @@
+package agent
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
+)
+
+// calibrate times a ring VRF proof in a ring of the trial's size. It returns the fastest of several
+// tries, which depends least on what else the machine is doing.
+func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
+	scheme, err := ringvrf.ByName(string(p.Crypto))
+	if err != nil {
+		return 0, err
+	}
+	random := digest.Of("calibration").Stream()
+	var key ringvrf.PrivateKey
+	publics, members := make([][]byte, p.Candidates), make([]int, p.Candidates)
+	for i := range members {
+		if key, err = scheme.GenerateKey(random); err != nil {
+			return 0, err
+		}
+		publics[i], members[i] = key.Public(), i
+	}
+	set, err := scheme.NewKeySet(publics)
+	if err != nil {
+		return 0, err
+	}
+	const tries = 15
+	fastest := node.Never
+	for i := range uint64(tries) {
+		start := time.Now()
+		ring, err := set.Ring(members)
+		if err == nil {
+			_, err = key.Sign(ring, digest.Uint(i), nil)
+		}
+		if err != nil {
+			return 0, err
+		}
+		fastest = min(fastest, time.Since(start))
+	}
+	return fastest, nil
+}

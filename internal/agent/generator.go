@@ -1,0 +1,98 @@
+package agent
+
+import (
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A generator runs a load.Driver in real time.
+//
+// Clients report events from inside their own steps, so the generator never holds its lock while it
+// gives one a command.
+type generator struct {
+	clients map[node.ID]*transport.Port
+	now     func() time.Duration
+	wake    chan struct{}
+	stop    chan struct{}
+	stopped sync.WaitGroup
+
+	mu     sync.Mutex
+	driver *load.Driver
+	err    error
+}
+
+func newGenerator(driver *load.Driver) *generator {
+	return &generator{
+		driver: driver, clients: map[node.ID]*transport.Port{},
+		wake: make(chan struct{}, 1), stop: make(chan struct{}),
+	}
+}
+
+func (g *generator) start(now func() time.Duration) {
+	g.now = now
+	g.stopped.Go(g.run)
+}
+
+func (g *generator) run() {
+	timer := time.NewTimer(node.Never)
+	defer timer.Stop()
+	for {
+		select {
+		case <-g.stop:
+			return
+		case <-g.wake:
+		case <-timer.C:
+		}
+		g.mu.Lock()
+		g.driver.Tick(g.now())
+		orders, wake := g.driver.Orders(), g.driver.Wake()
+		g.mu.Unlock()
+		for _, order := range orders {
+			if err := g.clients[order.Client].Do(order.Command); err != nil {
+				g.update(func() { g.err = fmt.Errorf("client %d: %w", order.Client, err) })
+			}
+		}
+		timer.Reset(wake - g.now())
+	}
+}
+
+// update changes the state under the lock, and has the generator look at it.
+func (g *generator) update(change func()) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	change()
+	select {
+	case g.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (g *generator) observe(at time.Duration, event payment.Event) {
+	g.update(func() { g.driver.Observe(at, event) })
+}
+
+func (g *generator) begin(phase experiment.Op) { g.update(func() { g.driver.Begin(g.now(), phase) }) }
+
+func (g *generator) busy() (bool, error) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return !g.driver.Done(), g.err
+}
+
+func (g *generator) report() load.Report {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.driver.Report()
+}
+
+func (g *generator) close() {
+	close(g.stop)
+	g.stopped.Wait()
+}

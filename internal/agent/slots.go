@@ -1,0 +1,92 @@
+package agent
+
+import (
+	"fmt"
+	"runtime"
+
+	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/keys"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/seal"
+	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
+)
+
+// A slot is what one hosted node keeps from trial to trial.
+type slot struct {
+	// id is the node's in the latest trial. A client's depends on the number of validators.
+	id      node.ID
+	private *keys.Private
+	crypto  experiment.Crypto
+	// link is always random. It decides nothing in a trial, so a known secret need not open the links.
+	link *seal.Identity
+	conn *nats.Conn
+}
+
+// hosted returns the slots of the nodes that the agent hosts in a trial, with their keys.
+func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
+	first, count := a.config.First, 0
+	switch a.config.Role {
+	case control.Validators:
+		count = max(0, min(a.config.Count, p.Validators-first))
+	case control.Loadgen:
+		first, count = p.Validators, world.Clients(p)
+	case control.Broker:
+	}
+	for len(a.slots) < count {
+		a.slots = append(a.slots, &slot{link: seal.NewIdentity(randomSum())})
+	}
+	slots := a.slots[:count]
+	return slots, each(slots, func(i int, s *slot) error {
+		s.id = node.ID(first + i)
+		if s.private != nil && s.crypto == p.Crypto {
+			return nil
+		}
+		s.crypto = p.Crypto
+		secret := digest.Of("node", a.secret[:], []byte(a.config.Role), digest.Uint(uint64(a.config.First+i)))
+		if a.config.Role == control.Loadgen {
+			s.private = keys.NewClient(secret)
+			return nil
+		}
+		s.private = nil
+		scheme, err := ringvrf.ByName(string(p.Crypto))
+		if err == nil {
+			s.private, err = keys.NewValidator(secret, scheme)
+		}
+		return err
+	})
+}
+
+func (a *Agent) keys(p experiment.Params) ([]world.Member, error) {
+	slots, err := a.hosted(&p)
+	if err != nil {
+		return nil, err
+	}
+	members := make([]world.Member, len(slots))
+	for i, s := range slots {
+		members[i] = world.Member{Public: s.private.Public, Link: s.link.Public()}
+	}
+	return members, nil
+}
+
+func (s *slot) connect(a *Agent) (err error) {
+	if s.conn == nil || s.conn.IsClosed() {
+		s.conn, err = a.dialer.Dial(fmt.Sprintf("node %d", s.id))
+	}
+	return err
+}
+
+// each runs do for every slot, on all cores.
+func each(slots []*slot, do func(int, *slot) error) error {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, s := range slots {
+		group.Go(func() error { return do(i, s) })
+	}
+	return group.Wait()
+}

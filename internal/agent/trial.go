@@ -1,0 +1,77 @@
+package agent
+
+import (
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/peer"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/world"
+)
+
+// The inboxes of an agent's nodes share a budget, and each gets at least enough for a burst.
+const (
+	inboxBudgetBytes = 512 << 20
+	minInboxBytes    = 2 << 20
+)
+
+// A trial is an agent's part of one.
+type trial struct {
+	session digest.Sum
+	network *transport.Network
+	// generator is nil unless the agent is the load generator.
+	generator *generator
+}
+
+func (a *Agent) newTrial(spec *world.Spec) (*trial, error) {
+	slots, err := a.hosted(&spec.Trial.Params)
+	if err != nil {
+		return nil, err
+	}
+	t := &trial{session: spec.Session}
+	nodes := make([]peer.Node, len(slots))
+	if len(slots) > 0 {
+		w, err := world.New(spec)
+		if err != nil {
+			return nil, err
+		}
+		if err := each(slots, func(i int, s *slot) (err error) {
+			if nodes[i], err = w.Node(s.id, s.private, s.link); err != nil {
+				return err
+			}
+			return s.connect(a)
+		}); err != nil {
+			return nil, err
+		}
+		if a.config.Role == control.Loadgen {
+			t.generator = newGenerator(load.New(w))
+		}
+	}
+	t.network = transport.NewNetwork(transport.Config{
+		Subjects: a.config.Subjects, Session: spec.Session, Nodes: len(spec.Members),
+		Delay: spec.Delay, Jitter: spec.Trial.Params.Network.Jitter.Std(),
+		InboxBytes: max(minInboxBytes, inboxBudgetBytes/max(1, len(slots))),
+		Observe:    t.generator.observe, // Only clients have events.
+	})
+	for i, s := range slots {
+		port, err := t.network.Attach(s.conn, s.id, nodes[i])
+		if err != nil {
+			t.network.Close()
+			return nil, err
+		}
+		if t.generator != nil {
+			t.generator.clients[s.id] = port
+		}
+	}
+	if t.generator != nil {
+		t.generator.start(t.network.Now)
+	}
+	return t, nil
+}
+
+func (t *trial) close() {
+	if t.generator != nil {
+		t.generator.close()
+	}
+	t.network.Close()
+}

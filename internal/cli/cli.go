@@ -1,0 +1,69 @@
+// Package cli is the four commands. Results go to standard output, and all else to standard error.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// The exit codes.
+const (
+	exitOK       = 0
+	exitFailure  = 1
+	exitBadInput = 2
+)
+
+// Main runs a command as this process, and returns its exit code. The first interrupt asks the command
+// to finish, and a second ends the process.
+func Main(command *cobra.Command) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+	return Run(ctx, command, os.Args[1:], os.Stdout, os.Stderr)
+}
+
+// Run runs a command with the given arguments and streams, and returns its exit code.
+func Run(ctx context.Context, command *cobra.Command, args []string, stdout, stderr io.Writer) int {
+	command.SetArgs(append([]string{}, args...)) // Given nil, cobra would read the process's own.
+	command.SetOut(stdout)
+	command.SetErr(stderr)
+	command.SilenceErrors, command.SilenceUsage = true, true
+	command.CompletionOptions.DisableDefaultCmd = true
+	ran, err := command.ExecuteContextC(ctx)
+	if err == nil {
+		return exitOK
+	}
+	fmt.Fprintf(stderr, "%s: %v\n", command.Name(), err)
+	exit, ok := errors.AsType[*exitError](err)
+	if !ok { // It is cobra's, about flags or arguments.
+		fmt.Fprintf(stderr, "See '%s --help'.\n", ran.CommandPath())
+		return exitBadInput
+	}
+	return exit.code
+}
+
+type exitError struct {
+	error
+	code int
+}
+
+// badInput marks an error as the fault of the arguments, or of a file that they name.
+func badInput(err error) error { return &exitError{error: err, code: exitBadInput} }
+
+// action turns a command's body into cobra's. Its errors are failures unless they are marked.
+func action(body func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		err := body(command, args)
+		if _, marked := errors.AsType[*exitError](err); err == nil || marked {
+			return err
+		}
+		return &exitError{error: err, code: exitFailure}
+	}
+}

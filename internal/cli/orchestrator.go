@@ -1,0 +1,48 @@
+package cli
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/analysis"
+)
+
+// Orchestrator returns the command that runs experiments and reports on them.
+func Orchestrator() *cobra.Command {
+	root := &cobra.Command{
+		Use:     "orchestrator",
+		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
+		Example: "  orchestrator run quick",
+	}
+	root.AddCommand(runCommand(), reportCommand())
+	return root
+}
+
+func reportCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "report DIR",
+		Short: "Print the comparison and rebuild the report, from the results in DIR",
+		Args:  cobra.ExactArgs(1),
+		RunE: action(func(command *cobra.Command, args []string) error {
+			report, err := analysis.Load(args[0])
+			if err != nil {
+				return badInput(err)
+			}
+			return publish(command, report, args[0])
+		}),
+	}
+}
+
+func publish(command *cobra.Command, report *analysis.Report, dir string) error {
+	// The files come first: standard output may be a pipe that has closed.
+	if err := report.Save(dir); err != nil {
+		return err
+	}
+	if err := report.WriteTable(command.OutOrStdout()); err != nil {
+		return err
+	}
+	fmt.Fprintf(command.ErrOrStderr(), "\nReport: %s\n", filepath.Join(dir, "report.html"))
+	return nil
+}

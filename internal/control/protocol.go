@@ -1,0 +1,83 @@
+// Package control is how the orchestrator runs trials on agents: the processes, or parts of one, that
+// host validators, the load or the broker. It travels over the same NATS server as the frames.
+//
+//	roll call   once     who is there, and which validators each hosts
+//	Keys        a trial  the public keys of the hosted nodes; secret ones never leave an agent
+//	Calibrate   a trial  how long a ring VRF proof takes
+//	Configure   a trial  build the nodes and subscribe them; this ends any trial before
+//	Start       a phase  payments, then settlements, then redeems
+//	Status      often    counters, and whether the phase is over
+//	Collect     a trial  samples and evidence
+//	Stop        a trial  drop the nodes, keep the connections
+package control
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/peer"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/usage"
+	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Version changes whenever agents and orchestrators of different builds could misunderstand each other.
+const Version = 1
+
+// Role is what an agent hosts.
+type Role string
+
+// The roles.
+const (
+	Validators Role = "validator"
+	Loadgen    Role = "loadgen"
+	Broker     Role = "broker"
+)
+
+// Info is an agent's answer to a roll call.
+type Info struct {
+	Version int `json:"version"`
+	// Name is unique to this run of the agent, and is a token of its control subject.
+	Name string `json:"name"`
+	Role Role   `json:"role"`
+	// The agent hosts Count validators from First on.
+	First   int           `json:"first"`
+	Count   int           `json:"count"`
+	Process usage.Process `json:"process"`
+}
+
+// A Method is a call with its request and response types.
+type Method[Request, Response any] string
+
+// None is the request or response of a method that needs none.
+type None struct{}
+
+// The methods.
+const (
+	Keys      Method[experiment.Params, []world.Member] = "keys"
+	Calibrate Method[experiment.Params, time.Duration]  = "calibrate"
+	Configure Method[world.Spec, None]                  = "configure"
+	Start     Method[Phase, None]                       = "start"
+	Status    Method[digest.Sum, State]                 = "status"
+	Collect   Method[digest.Sum, load.Report]           = "collect"
+	Stop      Method[digest.Sum, None]                  = "stop"
+)
+
+// Phase asks the load generator to begin a phase of the trial with the given session.
+type Phase struct {
+	Session digest.Sum    `json:"session"`
+	Op      experiment.Op `json:"op"`
+}
+
+// State is an agent's counters. Stats and Health start with the trial, and the rest with the agent.
+type State struct {
+	// Busy is true while the load generator's phase goes on.
+	Busy        bool             `json:"busy"`
+	Stats       peer.Stats       `json:"stats"`
+	Health      transport.Health `json:"health"`
+	Disconnects uint64           `json:"disconnects"`
+	Cutoffs     uint64           `json:"cutoffs"`
+	Usage       usage.Reading    `json:"usage"`
+}

@@ -1,0 +1,72 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/control"
+)
+
+var errMissing = errors.New("no answer came from")
+
+func (f *Fleet) callRoll(ctx context.Context) error {
+	present := map[string]control.Info{}
+	err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, func(reply []byte) bool {
+		var info control.Info
+		if json.Unmarshal(reply, &info) == nil {
+			present[info.Name] = info
+		}
+		return false
+	})
+	if err != nil {
+		return err
+	}
+	byRole := map[control.Role][]control.Info{}
+	for _, info := range slices.SortedFunc(maps.Values(present), func(a, b control.Info) int {
+		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.Name, b.Name))
+	}) {
+		if info.Version != control.Version {
+			return fmt.Errorf("%s speaks version %d of the control protocol, and this orchestrator %d; use one build for all", info.Name, info.Version, control.Version)
+		}
+		if info.Role != control.Validators || info.First < f.config.Validators {
+			byRole[info.Role] = append(byRole[info.Role], info)
+		}
+	}
+	if err := checkRoll(byRole[control.Validators], byRole[control.Loadgen], f.config.Validators); err != nil {
+		return err
+	}
+	f.loadgen = byRole[control.Loadgen][0]
+	f.agents = slices.Concat(byRole[control.Validators], byRole[control.Loadgen], byRole[control.Broker])
+	return nil
+}
+
+// checkRoll wants one load generator, and each of n validators hosted once.
+func checkRoll(hosts, loadgens []control.Info, n int) error {
+	if len(loadgens) > 1 {
+		return fmt.Errorf("%s and %s both answered, and a run has one load generator", loadgens[0].Name, loadgens[1].Name)
+	}
+	var missing []string
+	next := 0
+	for i, host := range append(slices.Clone(hosts), control.Info{First: n}) {
+		if i > 0 && i < len(hosts) && host.First < next {
+			return fmt.Errorf("%s and %s both host validator %d", hosts[i-1].Name, host.Name, host.First)
+		}
+		if host.First > next {
+			missing = append(missing, fmt.Sprintf("validators %d to %d", next, host.First-1))
+		}
+		next = host.First + host.Count
+	}
+	if len(loadgens) == 0 {
+		missing = append(missing, "a load generator")
+	}
+	if len(missing) > 0 {
+		return fmt.Errorf("%w %s", errMissing, strings.Join(missing, ", nor from "))
+	}
+	return nil
+}

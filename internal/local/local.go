@@ -1,0 +1,53 @@
+// Package local is the runtime that needs nothing installed: a NATS server on loopback and every agent,
+// all in this process. Nodes still have their own connections, and share no work.
+package local
+
+import (
+	"github.com/stealthdust/testbed/internal/agent"
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/transport"
+)
+
+// A Runtime is a broker and the agents connected to it.
+type Runtime struct {
+	broker *broker.Broker
+	agents []*agent.Agent
+}
+
+// Start returns once the agents for the given number of validators answer roll calls.
+func Start(subjects transport.Subjects, validators int) (*Runtime, error) {
+	b, err := broker.Start(broker.Options{Listen: broker.Loopback})
+	if err != nil {
+		return nil, err
+	}
+	r := &Runtime{broker: b}
+	// With fixed signing and VRF keys, a trial selects the same quorums each time that it runs.
+	secret := digest.Of("local runtime")
+	for _, config := range []agent.Config{
+		{Role: control.Broker, Cutoffs: b.Cutoffs},
+		{Role: control.Validators, Count: validators},
+		{Role: control.Loadgen},
+	} {
+		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &secret
+		a, err := agent.Start(config)
+		if err != nil {
+			r.Close()
+			return nil, err
+		}
+		r.agents = append(r.agents, a)
+	}
+	return r, nil
+}
+
+// URL returns the broker's.
+func (r *Runtime) URL() string { return r.broker.URL() }
+
+// Close stops the agents and the broker.
+func (r *Runtime) Close() {
+	for _, a := range r.agents {
+		a.Close()
+	}
+	r.broker.Close()
+}

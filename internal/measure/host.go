@@ -1,0 +1,131 @@
+package measure
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// The limits beyond which the machine, and not the protocol, is held to have set a figure.
+const (
+	// maxUtilization is the share of a machine's cores in use while the load ran.
+	maxUtilization = 0.8
+	// maxHostShare is the share of the median latency that the host may account for. Real validators
+	// would each have their own cores. Here the work of one operation queues for a few, however low the rate.
+	maxHostShare = 0.25
+)
+
+func (r *Recording) host(result *experiment.Result) experiment.Host {
+	first, last := &r.Pay.Begin, &r.Redeem.End
+	payments := r.samples(experiment.OpPay)
+	h := experiment.Host{
+		CPUSeconds:  cpu(first, last).Seconds(),
+		ClientDrops: last.Health.Drops, FailedPublishes: last.Health.FailedPublishes,
+		Dropped:       last.Health.Drops + last.Health.FailedPublishes,
+		ServerCutoffs: last.Cutoffs - first.Cutoffs, Disconnects: last.Disconnects - first.Disconnects,
+		GeneratorLagMs: stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs })),
+		LinkLateMs:     r.Pay.linkLateMs(),
+		Processes:      len(last.Processes),
+	}
+	cores := map[string]int{}
+	for process, reading := range last.Processes {
+		h.PeakMemoryBytes += reading.PeakRSSBytes
+		cores[process.Machine] = min(process.MachineCores, cores[process.Machine]+process.Cores)
+	}
+	for _, count := range cores {
+		h.Cores += count
+	}
+	h.Pay, h.Reasons = r.Pay.usage(sent(payments), &result.Pay, legs(result))
+	h.Reasons = append(h.Reasons, generatorReasons(&h, &result.Pay)...)
+	h.Pay.Bound = len(h.Reasons) > 0
+	if result.Params.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
+		h.Settle.Bound, h.Redeem.Bound = h.Pay.Bound, h.Pay.Bound
+	} else {
+		h.Settle, _ = r.Settle.usage(result.Settle.Started, &result.Settle, result.Settle.Delays)
+		h.Redeem, _ = r.Redeem.usage(result.Redeem.Started, &result.Redeem, result.Redeem.Delays)
+	}
+	h.Reasons = append(h.Reasons, lossReasons(&h)...)
+	h.Bound = len(h.Reasons) > 0
+	return h
+}
+
+// legs bounds the links that a payment crosses one after the other. At most two of its messages are relayed.
+func legs(result *experiment.Result) int { return result.Pay.Delays + 2*result.Params.Network.Hops }
+
+func (p *Phase) usage(ops int, op *experiment.Operation, legs int) (u experiment.Usage, reasons []string) {
+	if ops == 0 {
+		return u, nil
+	}
+	u.CPUMsPerOp = per(milliseconds(cpu(&p.Begin, &p.End)), ops)
+	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds())
+	if u.Utilization > maxUtilization {
+		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy", 100*u.Utilization))
+	}
+	if op.LatencyMs != nil {
+		median := op.LatencyMs.P50
+		if work := per(milliseconds(busiest(&p.Begin, &p.End)), ops); work > maxHostShare*median {
+			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", work, median))
+		}
+		if late := p.linkLateMs(); late*float64(legs) > maxHostShare*median {
+			reasons = append(reasons, fmt.Sprintf("frames left their links %.1f ms late on average, against a median latency of %.1f ms", late, median))
+		}
+	}
+	if p.Restless {
+		reasons = append(reasons, "messages were still queued long after the last operation")
+	}
+	u.Bound = len(reasons) > 0
+	return u, reasons
+}
+
+func (p *Phase) linkLateMs() float64 {
+	begin, end := p.Begin.Health, p.End.Health
+	return per(milliseconds(end.Late-begin.Late), int(end.Delayed-begin.Delayed))
+}
+
+func generatorReasons(h *experiment.Host, pay *experiment.Operation) (reasons []string) {
+	if pay.NotSent > 0 {
+		reasons = append(reasons, fmt.Sprintf("the load generator could not send %d payments before their deadline", pay.NotSent))
+	}
+	if lag := h.GeneratorLagMs; lag != nil && pay.LatencyMs != nil && lag.P99 > maxHostShare*pay.LatencyMs.P50 {
+		reasons = append(reasons, fmt.Sprintf("the load generator was %.1f ms late at p99", lag.P99))
+	}
+	return reasons
+}
+
+func lossReasons(h *experiment.Host) (reasons []string) {
+	for _, loss := range []struct {
+		count uint64
+		what  string
+	}{
+		{h.ClientDrops, "frames dropped at full queues"},
+		{h.FailedPublishes, "frames that could not be published"},
+		{h.ServerCutoffs, "connections cut by the broker as slow consumers"},
+		{h.Disconnects, "connections lost"},
+	} {
+		if loss.count > 0 {
+			reasons = append(reasons, fmt.Sprintf("%s: %d", loss.what, loss.count))
+		}
+	}
+	return reasons
+}
+
+// cpu returns the CPU time of all processes between two snapshots.
+func cpu(from, to *Snapshot) (total time.Duration) {
+	for process, reading := range to.Processes {
+		total += reading.CPU - from.Processes[process].CPU
+	}
+	return total
+}
+
+// busiest returns how long that CPU time takes on all cores, for the process or machine with most for its size.
+func busiest(from, to *Snapshot) (longest time.Duration) {
+	machines := map[string]time.Duration{}
+	for process, reading := range to.Processes {
+		used := reading.CPU - from.Processes[process].CPU
+		machines[process.Machine] += used / time.Duration(process.MachineCores)
+		longest = max(longest, used/time.Duration(process.Cores), machines[process.Machine])
+	}
+	return longest
+}

@@ -1,0 +1,147 @@
+// Package measure turns what a trial recorded into its result. docs/results-format.md says the same in words.
+package measure
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/audit"
+	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/peer"
+	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/usage"
+	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Snapshot adds up the counters of all agents at one moment.
+type Snapshot struct {
+	At                   time.Time
+	Stats                peer.Stats
+	Health               transport.Health
+	Disconnects, Cutoffs uint64
+	Processes            map[usage.Process]usage.Reading
+}
+
+// A Phase is the payments, the settlements or the redeems of a trial.
+type Phase struct {
+	// Loaded is when the last payment was due, or the last settlement or redeem ended. End is when the
+	// late messages had come as well.
+	Begin, Loaded, End Snapshot
+	// Restless is true if messages were still going round when the wait for End ran out.
+	Restless bool
+}
+
+// A Recording is all that a runtime saw of one trial.
+type Recording struct {
+	Report              load.Report
+	Pay, Settle, Redeem Phase
+}
+
+// Result computes a trial's figures, and has it audited.
+func Result(w *world.World, r *Recording) (experiment.Result, error) {
+	trial := w.Spec.Trial
+	first, last := &r.Pay.Begin.Stats, &r.Redeem.End.Stats
+	if last.Oversize > 0 {
+		return experiment.Result{}, fmt.Errorf("%d messages were too long to send", last.Oversize)
+	}
+	result := Blank(trial)
+	result.Status = experiment.StatusOK
+	pays, settles, redeems := r.samples(experiment.OpPay), r.samples(experiment.OpSettle), r.samples(experiment.OpRedeem)
+	result.Pay = r.operation(pays, node.Pay, &r.Pay)
+	result.Settle = r.operation(settles, node.Settle, &r.Settle)
+	result.Redeem = r.operation(redeems, node.Redeem, &r.Redeem)
+	result.Pay.PerSecond = throughput(pays, &trial.Params.Load)
+	result.Settle.PerSecond, result.Settle.Skipped = turnover(settles), r.Report.SettlementsSkipped
+	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems), r.Report.RedeemsSkipped
+	result.Series = series(measured(pays), &trial.Params.Load)
+	result.Gossip = experiment.Gossip{
+		HoldMs: milliseconds(w.Spec.Hold), RetryMs: milliseconds(w.Spec.Timing.Pay.Retry),
+		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
+		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
+		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
+	}
+	result.Host = r.host(&result)
+	var err error
+	if result.Audit, err = audit.Check(r.Report.Evidence(w)); err != nil {
+		return experiment.Result{}, fmt.Errorf("auditing: %w", err)
+	}
+	if result.Audit.OK && result.Audit.Proofs < result.Pay.Completed {
+		return experiment.Result{}, fmt.Errorf("%d payments count as completed, and the auditor saw only %d", result.Pay.Completed, result.Audit.Proofs)
+	}
+	return result, nil
+}
+
+// Blank returns a result with only what follows from the trial's parameters.
+func Blank(trial experiment.Trial) experiment.Result {
+	corrupt := trial.Params.Corrupt()
+	return experiment.Result{
+		Format: experiment.Format, ID: trial.ID, Repeat: trial.Repeat, Params: trial.Params,
+		Corrupt: corrupt, BeyondModel: corrupt > trial.Params.Faulty,
+	}
+}
+
+func (r *Recording) samples(op experiment.Op) []experiment.Sample {
+	return keep(r.Report.Samples, func(s experiment.Sample) bool { return s.Op == op })
+}
+
+// operation counts outcomes over the measured window. Messages cannot be told apart by window, so
+// their counts are spread over every operation that was sent, warm-up too.
+func (r *Recording) operation(samples []experiment.Sample, class node.Class, phase *Phase) experiment.Operation {
+	window := measured(samples)
+	count := func(o experiment.Outcome) int { return len(ending(window, o)) }
+	done := ending(window, experiment.Completed)
+	op := experiment.Operation{
+		Started: len(window), Completed: len(done), Failed: len(window) - len(done),
+		Rejected: count(experiment.Rejected), TimedOut: count(experiment.TimedOut), NotSent: count(experiment.NotSent),
+		LatencyMs: stats.Summarize(column(done, latency)),
+	}
+	if depths := stats.Summarize(column(done, func(s experiment.Sample) float64 { return float64(s.Delays) })); depths != nil {
+		op.Delays = int(depths.P50)
+	}
+	total, ops := &r.Redeem.End.Stats, sent(samples)
+	cover := phase.End.Stats.Bytes[node.Cover] - phase.Begin.Stats.Bytes[node.Cover]
+	op.MessagesPerOp = per(float64(total.Messages[class]), ops)
+	op.RepeatsPerOp = per(float64(total.Repeats[class]), ops)
+	op.CopiesPerOp = per(float64(total.Copies[class]), ops)
+	op.BytesPerOp = per(float64(total.Bytes[class]+cover), ops)
+	return op
+}
+
+func sent(samples []experiment.Sample) int {
+	return len(samples) - len(ending(samples, experiment.NotSent))
+}
+
+func per(total float64, ops int) float64 {
+	if ops == 0 {
+		return 0
+	}
+	return total / float64(ops)
+}
+
+func measured(samples []experiment.Sample) []experiment.Sample {
+	return keep(samples, func(s experiment.Sample) bool { return !s.Warmup })
+}
+
+func ending(samples []experiment.Sample, outcome experiment.Outcome) []experiment.Sample {
+	return keep(samples, func(s experiment.Sample) bool { return s.Outcome == outcome })
+}
+
+func keep(samples []experiment.Sample, wanted func(experiment.Sample) bool) []experiment.Sample {
+	return slices.DeleteFunc(slices.Clone(samples), func(s experiment.Sample) bool { return !wanted(s) })
+}
+
+func column(samples []experiment.Sample, field func(experiment.Sample) float64) []float64 {
+	values := make([]float64, len(samples))
+	for i, s := range samples {
+		values[i] = field(s)
+	}
+	return values
+}
+
+func latency(s experiment.Sample) float64 { return s.LatencyMs }
+
+func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

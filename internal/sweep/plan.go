@@ -1,0 +1,102 @@
+// Package sweep runs the trials of an experiment one after another, and stores their results.
+package sweep
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/stealthdust/testbed/experiments"
+	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// maxInputBytes is far above what the parsers accept. It only stops the reading of a file that never ends.
+const maxInputBytes = 64 << 20
+
+// A Plan is an experiment with the files that it names, all checked.
+type Plan struct {
+	*experiment.Experiment
+	// TableFiles and tables hold the region tables, by their value of network.regions.
+	TableFiles map[string][]byte
+	tables     map[string]*regions.Table
+}
+
+// Load reads the experiment in a file, or else the ready one of that name. Every error is the input's fault.
+func Load(source string, overrides []string) (*Plan, error) {
+	data, err := readFile(source)
+	if err != nil {
+		if data, err = readReady(source, err); err != nil {
+			return nil, err
+		}
+	}
+	e, err := experiment.Parse(source, data, overrides...)
+	if err != nil {
+		return nil, err
+	}
+	plan := &Plan{Experiment: e, TableFiles: map[string][]byte{}, tables: map[string]*regions.Table{}}
+	for _, trial := range e.Trials {
+		if err := world.Check(trial); err != nil {
+			return nil, fmt.Errorf("%s: %w", source, err)
+		}
+		if err := plan.loadTable(source, trial.Params.Network.Regions); err != nil {
+			return nil, fmt.Errorf("%s: network.regions: %w", source, err)
+		}
+	}
+	return plan, nil
+}
+
+// Validators returns the most that a trial has.
+func (p *Plan) Validators() (most int) {
+	for _, trial := range p.Trials {
+		most = max(most, trial.Params.Validators)
+	}
+	return most
+}
+
+// readReady returns the ready experiment called name, given why no such file could be read.
+func readReady(name string, fileErr error) ([]byte, error) {
+	if data, err := experiments.Files.ReadFile(name + ".yaml"); err == nil {
+		return data, nil
+	}
+	if !errors.Is(fileErr, fs.ErrNotExist) {
+		return nil, fileErr
+	}
+	files, _ := fs.Glob(experiments.Files, "*.yaml") // The pattern is well-formed.
+	return nil, fmt.Errorf("%q is neither a file nor a ready experiment (%s)", name, strings.ReplaceAll(strings.Join(files, ", "), ".yaml", ""))
+}
+
+// loadTable takes a result folder's own copy if there is one, and else the path, from the experiment's folder.
+func (p *Plan) loadTable(source, name string) error {
+	if name == "" || p.tables[name] != nil {
+		return nil
+	}
+	dir := filepath.Dir(source)
+	data, err := readFile(folder.TablePath(dir, name))
+	if err != nil && filepath.IsAbs(name) {
+		data, err = readFile(name)
+	} else if err != nil {
+		data, err = readFile(filepath.Join(dir, name))
+	}
+	if err != nil {
+		return err
+	}
+	p.TableFiles[name] = data
+	p.tables[name], err = regions.Parse(name, data)
+	return err
+}
+
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close() //nolint:errcheck // It was only read.
+	return io.ReadAll(io.LimitReader(file, maxInputBytes))
+}

@@ -1,0 +1,116 @@
+package sweep
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Screen is where progress goes.
+type Screen struct {
+	io.Writer
+	// Width is that of a terminal, on which the current stage is shown in place. Elsewhere it is 0.
+	Width int
+}
+
+// progress writes a line for each finished trial, with an estimate of the time that is left.
+type progress struct {
+	screen  Screen
+	swept   []string
+	total   int
+	pending []experiment.Trial
+	// overheads holds how much longer than their schedule each protocol's trials have taken.
+	overheads map[experiment.Protocol]overhead
+}
+
+type overhead struct {
+	sum    time.Duration
+	trials int
+}
+
+// firstOverhead is the guess for a protocol that has not run yet.
+const firstOverhead = 2 * time.Second
+
+func newProgress(screen Screen, all, pending []experiment.Trial) *progress {
+	params := make([]experiment.Params, len(all))
+	for i := range all {
+		params[i] = all[i].Params
+	}
+	p := &progress{screen: screen, swept: experiment.Swept(params), total: len(all), pending: pending, overheads: map[experiment.Protocol]overhead{}}
+	if done := len(all) - len(pending); done > 0 {
+		fmt.Fprintf(screen, "Trials already done: %d\n", done)
+	}
+	fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.left())
+	return p
+}
+
+func (p *progress) stage(stage string) {
+	if p.screen.Width > 0 {
+		line := []rune(fmt.Sprintf("… %s: %s", p.heading(), stage))
+		p.clear()
+		fmt.Fprint(p.screen, string(line[:min(len(line), p.screen.Width-1)]))
+	}
+}
+
+func (p *progress) clear() {
+	if p.screen.Width > 0 {
+		fmt.Fprint(p.screen, "\r\x1b[K")
+	}
+}
+
+func (p *progress) finish(r *experiment.Result, took time.Duration) {
+	mark, outcome := "✓", fmt.Sprintf("%d of %d paid", r.Pay.Completed, r.Pay.Started)
+	switch {
+	case r.Status != experiment.StatusOK:
+		mark, outcome = "✗", r.Error
+	case !r.Audit.OK:
+		mark, outcome = "✗", outcome+", audit failed"
+	case r.Pay.LatencyMs != nil:
+		outcome += fmt.Sprintf(", p50 %.0f ms", r.Pay.LatencyMs.P50)
+	}
+	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), outcome)
+	o := p.overheads[r.Params.Protocol]
+	p.overheads[r.Params.Protocol] = overhead{sum: o.sum + took - scheduled(&r.Params), trials: o.trials + 1}
+	if p.pending = p.pending[1:]; len(p.pending) > 0 {
+		line += fmt.Sprintf(" (about %v left)", p.left())
+	}
+	p.clear()
+	fmt.Fprintln(p.screen, line)
+	if r.Settle.Skipped != "" {
+		fmt.Fprintln(p.screen, "  settlements skipped:", r.Settle.Skipped)
+	}
+	if r.Redeem.Skipped != "" {
+		fmt.Fprintln(p.screen, "  redeems skipped:", r.Redeem.Skipped)
+	}
+}
+
+// heading names the current trial by its place, and by the keys that vary.
+func (p *progress) heading() string {
+	params, total := &p.pending[0].Params, strconv.Itoa(p.total)
+	words := []string{fmt.Sprintf("[%*d/%s]", len(total), p.total-len(p.pending)+1, total), string(params.Protocol)}
+	for _, key := range p.swept {
+		if value, _ := params.Value(key); key != "protocol" && !params.Ignores(key) {
+			words = append(words, key+"="+value)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func (p *progress) left() (left time.Duration) {
+	for i := range p.pending {
+		params, extra := &p.pending[i].Params, firstOverhead
+		if o := p.overheads[params.Protocol]; o.trials > 0 {
+			extra = max(0, o.sum/time.Duration(o.trials))
+		}
+		left += scheduled(params) + extra
+	}
+	return left.Round(time.Second)
+}
+
+func scheduled(p *experiment.Params) time.Duration {
+	return p.Load.Warmup.Std() + p.Load.Duration.Std()
+}

@@ -1,0 +1,78 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// maxErrorsInARow ends a sweep whose runtime has evidently broken.
+const maxErrorsInARow = 3
+
+// A Runtime runs one trial at a time, and tells progress of each stage.
+type Runtime interface {
+	Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
+}
+
+// Pending returns the trials that have no good result in the folder.
+func (p *Plan) Pending(results *folder.Writer) (pending []experiment.Trial) {
+	for _, trial := range p.Trials {
+		if !results.Done(trial.ID) {
+			pending = append(pending, trial)
+		}
+	}
+	return pending
+}
+
+// Run runs the pending trials, and has each on disk before the next starts. A trial that cannot be
+// run is stored with its error. One that ctx interrupts is not stored.
+func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen Screen) error {
+	pending := p.Pending(results)
+	progress := newProgress(screen, p.Trials, pending)
+	errorsInARow := 0
+	for _, trial := range pending {
+		start := time.Now()
+		result, samples, err := runtime.Run(ctx, trial, p.tables[trial.Params.Network.Regions], progress.stage)
+		if err != nil && ctx.Err() != nil {
+			progress.clear()
+			return context.Cause(ctx)
+		}
+		if errorsInARow++; err == nil {
+			errorsInARow = 0
+		} else {
+			result, samples = measure.Blank(trial), nil
+			result.Status, result.Error = experiment.StatusError, err.Error()
+		}
+		result.Host.WallSeconds = time.Since(start).Seconds()
+		if err := results.Append(result, samples); err != nil {
+			return err
+		}
+		progress.finish(&result, time.Since(start))
+		if errorsInARow == maxErrorsInARow {
+			return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)
+		}
+	}
+	return nil
+}
+
+// Verdict returns what is wrong with the testbed, going by a run's results: a trial that could not be
+// run, or an audit that failed with no adversary. What an adversary achieves is a result, and no error.
+func Verdict(results []experiment.Result) error {
+	var errs []error
+	for i := range results {
+		switch r := &results[i]; {
+		case r.Status != experiment.StatusOK:
+			errs = append(errs, fmt.Errorf("trial %s could not be run: %s", r.ID, r.Error))
+		case !r.Audit.OK && r.Corrupt == 0:
+			errs = append(errs, fmt.Errorf("trial %s failed its audit with no adversary: %s", r.ID, strings.Join(r.Audit.Findings, "; ")))
+		}
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,105 @@
+package transport
+
+import (
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/peer"
+)
+
+// A Port drives one node. Its steps never overlap, so a node has one core's worth of work at most.
+type Port struct {
+	network      *Network
+	conn         *nats.Conn
+	id           node.ID
+	subscription *nats.Subscription
+
+	mu     sync.Mutex
+	node   peer.Node
+	output peer.Output
+	jitter *rand.Rand
+	timer  *time.Timer
+	armed  time.Duration
+	closed bool
+}
+
+// Do gives a client a command.
+func (p *Port) Do(command payment.Command) (err error) {
+	p.step(func(now time.Duration) { err = p.node.Do(now, command, &p.output) })
+	return err
+}
+
+// receive takes a frame, or answers a ping: a message that asks for a reply.
+func (p *Port) receive(m *nats.Msg) {
+	if m.Reply != "" {
+		_ = m.Respond([]byte(m.Subject)) // The pinger asks again.
+		return
+	}
+	p.step(func(now time.Duration) { p.node.Receive(now, m.Data, &p.output) })
+}
+
+func (p *Port) tick() {
+	p.step(func(now time.Duration) {
+		p.armed = node.Never
+		p.node.Tick(now, &p.output)
+	})
+}
+
+func (p *Port) step(call func(now time.Duration)) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		return
+	}
+	call(p.network.Now())
+	now := p.emit()
+	if p.node.Wake() <= now {
+		p.node.Tick(now, &p.output)
+		now = p.emit()
+	}
+	if wake := p.node.Wake(); wake != p.armed {
+		p.armed = wake
+		p.timer.Reset(wake - now)
+	}
+}
+
+// emit lets a step's output take effect, and returns the time at which the step ended.
+func (p *Port) emit() time.Duration {
+	config, now := &p.network.config, p.network.Now()
+	for _, event := range p.output.Events {
+		config.Observe(now, event)
+	}
+	for _, frame := range p.output.Frames {
+		delay := config.Delay(p.id, frame.To)
+		if config.Jitter > 0 {
+			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
+		}
+		if delay == 0 {
+			p.publish(frame)
+		} else {
+			p.network.line.add(flight{from: p, frame: frame, due: now + delay})
+		}
+	}
+	clear(p.output.Frames)
+	p.output = peer.Output{Frames: p.output.Frames[:0]}
+	return now
+}
+
+func (p *Port) publish(frame peer.Frame) {
+	if p.conn.Publish(p.network.subjects[frame.To], frame.Bytes) != nil {
+		p.network.failedPublishes.Add(1)
+	}
+}
+
+func (p *Port) close() {
+	_ = p.subscription.Unsubscribe() // It fails only if the connection is closed, which ends it too.
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.closed = true
+	p.timer.Stop()
+}

@@ -1,0 +1,23 @@
+//go:build unix
+
+package usage
+
+import (
+	"fmt"
+	"runtime"
+	"syscall"
+	"time"
+)
+
+// Read returns this process's use so far.
+func Read() (Reading, error) {
+	var r syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &r); err != nil {
+		return Reading{}, fmt.Errorf("reading the CPU time: %w", err)
+	}
+	peak := uint64(r.Maxrss)
+	if runtime.GOOS != "darwin" { // which alone counts in bytes
+		peak *= 1024
+	}
+	return Reading{CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak}, nil
+}

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"encoding/json"
-	"flag"
 	"fmt"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -14,15 +12,6 @@ import (
 
 	"pgregory.net/rapid"
 )
-
-// TestMain fixes the seed of the properties. The flag -rapid.seed overrides it.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(2)
-	}
-	os.Exit(m.Run())
-}
 
 // clone returns a copy that shares no memory with e, and in which no two fields share any.
 func clone(t *rapid.T, e Evidence) (c Evidence) {

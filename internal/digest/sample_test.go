@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
 func TestSampleIsAnAscendingSubset(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/node"
+	_ "github.com/stealthdust/testbed/internal/seeded"
 	"github.com/stealthdust/testbed/internal/wire"
 )
 

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/ledger"
+	_ "github.com/stealthdust/testbed/internal/seeded"
 	"github.com/stealthdust/testbed/internal/wire"
 )
 

@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/node"
+	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
 func TestDelaysAreHalfTheRoundTripFromRowToColumn(t *testing.T) {

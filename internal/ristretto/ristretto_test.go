@@ -8,6 +8,8 @@ import (
 	"github.com/cloudflare/circl/expander"
 	reference "github.com/gtank/ristretto255"
 	"pgregory.net/rapid"
+
+	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
 func drawBytes(t *rapid.T, least, most int) []byte {

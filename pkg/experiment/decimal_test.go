@@ -4,6 +4,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
 func TestCorruptIsRightInDecimal(t *testing.T) {

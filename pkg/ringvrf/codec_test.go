@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/ristretto"
+	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
 func (p *ringProof) encode() []byte { return p.responses.appendTo(p.commitments.appendTo(nil)) }

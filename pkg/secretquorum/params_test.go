@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/digest"
+	_ "github.com/stealthdust/testbed/internal/seeded"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

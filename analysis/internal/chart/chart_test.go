@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
 func TestAutomaticAxesHoldTheirData(t *testing.T) {

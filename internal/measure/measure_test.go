@@ -1,0 +1,156 @@
+package measure
+
+import (
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/peer"
+	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/internal/usage"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+var (
+	window  = experiment.Load{Warmup: experiment.Duration(time.Second), Duration: experiment.Duration(4 * time.Second)}
+	process = usage.Process{Machine: "a", ID: "a/1", Cores: 2, MachineCores: 2}
+)
+
+// payments returns 10 of warm-up and 40 of the window, at 10 a second.
+func payments(latencyMs func(i int) float64) (samples []experiment.Sample) {
+	for i := range 50 {
+		samples = append(samples, experiment.Sample{
+			Op: experiment.OpPay, Outcome: experiment.Completed, Warmup: i < 10,
+			ScheduledMs: float64(100 * i), LatencyMs: latencyMs(i), Delays: 3,
+		})
+	}
+	return samples
+}
+
+func steady(int) float64 { return 100 }
+
+// backlog is the latency at a server that completes 5 payments a second.
+func backlog(i int) float64 { return float64(200 + 100*i) }
+
+// recording returns one of five seconds of payments that took the given CPU time.
+func recording(samples []experiment.Sample, cpu time.Duration) *Recording {
+	begin := Snapshot{At: time.Unix(0, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour}}}
+	end := Snapshot{At: time.Unix(5, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour + cpu}}}
+	r := &Recording{Pay: Phase{Begin: begin, Loaded: end, End: end}, Redeem: Phase{End: end}}
+	r.Report.Samples = samples
+	return r
+}
+
+func TestThroughputIsWhatCompletedInTheWindow(t *testing.T) {
+	failing := payments(steady)
+	for i := range failing {
+		if i%2 == 0 {
+			failing[i].Outcome = experiment.Rejected
+		}
+	}
+	for name, c := range map[string]struct {
+		samples []experiment.Sample
+		want    float64
+	}{
+		"steady":                       {payments(steady), 10},
+		"slower than the window lasts": {payments(func(int) float64 { return 9000 }), 10},
+		"overloaded, and drained late": {payments(backlog), 5},
+		"half fail":                    {failing, 5},
+		"none completes":               {failing[:1], 0},
+	} {
+		if got := throughput(c.samples, &window); got != c.want {
+			t.Errorf("%s: got %v a second, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestEveryOfferedPaymentIsAccountedFor(t *testing.T) {
+	samples := payments(func(i int) float64 { return float64(i) })
+	samples[0].Outcome, samples[49].Outcome = experiment.Rejected, experiment.Rejected
+	samples[48].Outcome, samples[47].Outcome = experiment.TimedOut, experiment.TimedOut
+	for i := range 10 {
+		samples[10+i].Outcome = experiment.NotSent
+	}
+	r := recording(samples, 0)
+	r.Pay.Begin.Stats.Bytes[node.Cover], r.Pay.End.Stats.Bytes[node.Cover] = 1000, 1400
+	r.Redeem.End.Stats = peer.Stats{
+		Messages: peer.ByClass{2000, 1, 1}, Repeats: peer.ByClass{20}, Copies: peer.ByClass{80}, Bytes: peer.ByClass{4000, 1, 1, 9999},
+	}
+	want := experiment.Operation{
+		Started: 40, Completed: 27, Failed: 13, Rejected: 1, TimedOut: 2, NotSent: 10, Delays: 3,
+		LatencyMs:     &experiment.Quantiles{Min: 20, P50: 33, P95: 45, P99: 46, Max: 46, Mean: 33},
+		MessagesPerOp: 50, RepeatsPerOp: 0.5, CopiesPerOp: 2, BytesPerOp: 110, // over the 40 that were sent
+	}
+	if got := r.operation(samples, node.Pay, &r.Pay); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v with %+v", got, got.LatencyMs)
+	}
+}
+
+func TestADecayingRunIsMarked(t *testing.T) {
+	dying := payments(steady)
+	for i := 30; i < 50; i++ {
+		dying[i].Outcome = experiment.TimedOut
+	}
+	unlucky := payments(steady)
+	unlucky[40].Outcome, unlucky[41].Outcome, unlucky[42].LatencyMs = experiment.Rejected, experiment.Rejected, 5000
+	for name, c := range map[string]struct {
+		samples []experiment.Sample
+		want    bool
+	}{"a backlog": {payments(backlog), true}, "progress stops": {dying, true}, "a few mishaps": {unlucky, false}} {
+		if got := series(measured(c.samples), &window); got.Drifting != c.want {
+			t.Errorf("%s: %+v", name, got)
+		}
+	}
+	got := series(measured(unlucky), &window)
+	if want := [][]int{{10, 10, 10, 10}, {10, 10, 10, 8}, {0, 0, 0, 2}}; !reflect.DeepEqual([][]int{got.Offered, got.Completed, got.Failed}, want) {
+		t.Errorf("the series is %+v", got)
+	}
+}
+
+func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
+	slow := func(int) float64 { return 5000 }
+	for reason, spoil := range map[string]func(*Recording){
+		"":                func(*Recording) {},
+		"90% busy":        func(r *Recording) { *r = *recording(payments(slow), 9*time.Second) },
+		"for 30.0 ms":     func(r *Recording) { *r = *recording(payments(steady), 3*time.Second) },
+		"9.0 ms late on":  func(r *Recording) { r.Pay.End.Health.Delayed, r.Pay.End.Health.Late = 10, 90*time.Millisecond },
+		"30.0 ms late at": func(r *Recording) { r.Report.Samples[20].LagMs = 30 },
+		"could not send":  func(r *Recording) { r.Report.Samples[20].Outcome = experiment.NotSent },
+		"still queued":    func(r *Recording) { r.Pay.Restless = true },
+		"full queues: 1":  func(r *Recording) { r.Redeem.End.Health.Drops = 1 },
+		"published: 2":    func(r *Recording) { r.Redeem.End.Health.FailedPublishes = 2 },
+		"consumers: 3":    func(r *Recording) { r.Pay.Begin.Cutoffs, r.Redeem.End.Cutoffs = 1, 4 },
+		"lost: 4":         func(r *Recording) { r.Redeem.End.Disconnects = 4 },
+	} {
+		r := recording(payments(steady), time.Second)
+		spoil(r)
+		host := r.host(&experiment.Result{Pay: r.operation(r.Report.Samples, node.Pay, &r.Pay)})
+		if host.Bound != (reason != "") || len(host.Reasons) > 1 || !strings.Contains(strings.Join(host.Reasons, ""), reason) {
+			t.Errorf("want the one reason %q, got %q", reason, host.Reasons)
+		}
+		if want := (experiment.Usage{CPUMsPerOp: 20, Utilization: 0.1}); reason == "" && (host.Pay != want || host.Cores != 2 || host.CPUSeconds != 1) {
+			t.Errorf("got %+v", host)
+		}
+	}
+}
+
+func TestProcessesOnOneMachineShareItsCores(t *testing.T) {
+	second, elsewhere := process, usage.Process{Machine: "b", ID: "b/1", Cores: 1, MachineCores: 8}
+	second.ID = "a/2"
+	to := &Snapshot{Processes: map[usage.Process]usage.Reading{process: {CPU: 4 * time.Second}, second: {CPU: 4 * time.Second}, elsewhere: {CPU: 3 * time.Second}}}
+	if got := busiest(&Snapshot{}, to); got != 4*time.Second {
+		t.Errorf("got %v, want the 8 s of the first machine on its 2 cores", got)
+	}
+	to.Processes[elsewhere] = usage.Reading{CPU: 5 * time.Second}
+	if got := busiest(&Snapshot{}, to); got != 5*time.Second {
+		t.Errorf("got %v, want the 5 s of the process that may use one core", got)
+	}
+}
+
+func TestPaymentsThatTheAuditorDidNotSeeAreAnError(t *testing.T) {
+	if _, err := Result(testworld.New(t).World, recording(payments(steady), 0)); err == nil || !strings.Contains(err.Error(), "saw only 0") {
+		t.Errorf("got %v", err)
+	}
+}

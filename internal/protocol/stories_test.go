@@ -1,0 +1,96 @@
+package protocol_test
+
+import (
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/ledger"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	_ "github.com/stealthdust/testbed/internal/seeded"
+	"github.com/stealthdust/testbed/internal/testworld"
+)
+
+// both runs a test on each protocol. The tests of this package are the contract that every protocol keeps.
+func both(t *testing.T, overrides []string, test func(*testing.T, *testworld.World)) {
+	t.Helper()
+	t.Parallel()
+	for _, name := range []string{"stealthdust", "baseline"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, testworld.New(t, append([]string{"protocol=" + name}, overrides...)...))
+		})
+	}
+}
+
+// A story is a network with the steps that tests are told in.
+type story struct {
+	*testworld.Net
+	t testworld.T
+}
+
+func begin(t testworld.T, w *testworld.World) story { return story{Net: w.NewNet(t), t: t} }
+
+// stories runs a story on each protocol.
+func stories(t *testing.T, overrides []string, tell func(*testing.T, story)) {
+	t.Helper()
+	both(t, overrides, func(t *testing.T, w *testworld.World) { tell(t, begin(t, w)) })
+}
+
+func (s story) order(from ledger.Certified, seller node.ID) {
+	s.Do(from.Owners[0], payment.Pay{From: from, Seller: seller, Serial: uint64(len(s.Events))})
+}
+
+func (s story) pay(from ledger.Certified, seller node.ID) payment.Sold {
+	s.t.Helper()
+	s.order(from, seller)
+	s.Finish()
+	return testworld.Last[payment.Sold](s.Net)
+}
+
+// paid returns a payment that has completed.
+func (s story) paid(from ledger.Certified, seller node.ID) ledger.Payment {
+	s.t.Helper()
+	sold := s.pay(from, seller)
+	if sold.Outcome != payment.Completed {
+		s.t.Fatalf("a payment ended with outcome %d", sold.Outcome)
+	}
+	return sold.Payment
+}
+
+func (s story) settle(funds ...ledger.Certified) payment.Settled {
+	s.t.Helper()
+	s.Do(funds[0].Owners[0], payment.Settle{Funds: funds})
+	s.Finish()
+	return testworld.Last[payment.Settled](s.Net)
+}
+
+func (s story) claim(payments ...ledger.Payment) {
+	var command payment.Redeem
+	for _, p := range payments {
+		command.Transactions = append(command.Transactions, p.Transaction)
+	}
+	s.Do(payments[0].Seller, command)
+}
+
+func (s story) redeem(payments ...ledger.Payment) payment.Redeemed {
+	s.t.Helper()
+	s.claim(payments...)
+	s.Finish()
+	return testworld.Last[payment.Redeemed](s.Net)
+}
+
+// wantFund checks that an operation made a fund of the given balance.
+func (s story) wantFund(what string, c payment.Certification, balance uint64) ledger.Certified {
+	s.t.Helper()
+	if c.Outcome != payment.Completed || c.Fund.Balance != balance {
+		s.t.Fatalf("%s ended with outcome %d and a balance of %d, want a fund of %d", what, c.Outcome, c.Fund.Balance, balance)
+	}
+	return c.Fund
+}
+
+func (s story) wantSafe() {
+	s.t.Helper()
+	if verdict := s.Audit(); !verdict.OK {
+		s.t.Fatalf("the audit failed: %+v", verdict)
+	}
+}

@@ -57,9 +57,9 @@ func (r *rig) step() {
 	}
 }
 
-func count(report load.Report, op experiment.Op, outcome experiment.Outcome) (n int) {
+func count(report load.Report, outcome experiment.Outcome) (n int) {
 	for _, s := range report.Samples {
-		if s.Op == op && s.Outcome == outcome && !s.Warmup {
+		if s.Op == experiment.OpPay && s.Outcome == outcome && !s.Warmup {
 			n++
 		}
 	}
@@ -100,7 +100,7 @@ func TestLatePaymentsFailAndAreStillEvidence(t *testing.T) {
 		r := newRig(t, "load.deadline=650ms")
 		r.freeze, r.thaw, r.asleep = time.Second, 2*time.Second, asleep
 		report := r.run()
-		if done, failed := count(report, experiment.OpPay, experiment.Completed), count(report, experiment.OpPay, late); done != 16 || failed != 4 {
+		if done, failed := count(report, experiment.Completed), count(report, late); done != 16 || failed != 4 {
 			t.Errorf("%d completed and %d are %s, want 16 and 4", done, failed, late)
 		}
 		if want := len(testworld.Events[payment.Sold](r.Net)); len(report.Payments) != want || asleep == (want == 25) {
@@ -135,7 +135,7 @@ func TestParallelPaymentsShareAFundAndItsOwners(t *testing.T) {
 	if s := report.Samples; s[5].ScheduledMs != 500 || s[6].ScheduledMs != 500 || s[7].ScheduledMs != 700 {
 		t.Errorf("the window begins with %+v", s[5:8])
 	}
-	if done, rejected := count(report, experiment.OpPay, experiment.Completed), count(report, experiment.OpPay, experiment.Rejected); done != 10 || rejected != 10 {
+	if done, rejected := count(report, experiment.Completed), count(report, experiment.Rejected); done != 10 || rejected != 10 {
 		t.Errorf("%d completed and %d were rejected, where each fund has validators for one", done, rejected)
 	}
 }

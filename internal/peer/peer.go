@@ -119,8 +119,8 @@ func (p *Peer) checkHold(now time.Duration) {
 // finish sends what the machine has produced, and hands the machine its messages to itself.
 func (p *Peer) finish(now time.Duration, out *Output) {
 	p.dispatch(now)
-	for i := 0; i < len(p.loopback); i++ { // The list grows as it is walked.
-		p.machine.Handle(now, p.loopback[i], &p.outbox)
+	for ; len(p.loopback) > 0; p.loopback = p.loopback[1:] {
+		p.machine.Handle(now, p.loopback[0], &p.outbox)
 		p.dispatch(now)
 	}
 	out.Events = append(out.Events, p.outbox.Events...)

@@ -97,7 +97,7 @@ func TestForgedSharesAreWeededOut(t *testing.T) {
 	stolen := n.Flights[len(n.Flights)-1].Message.(*message.Reveal).Share
 	for i, f := range n.Flights {
 		reveal := *f.Message.(*message.Reveal)
-		switch f.From {
+		switch int(f.From) {
 		case 0:
 			reveal.Share.Value[0] ^= 1
 		case 1: // It is signed, but for another holder.

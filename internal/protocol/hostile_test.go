@@ -150,12 +150,15 @@ func TestValidatorsConfirmOnlyASellersOwnProvenPaymentsOnce(t *testing.T) {
 	unsigned.Signature[0] ^= 1
 	mislabelled := s.forgeClaim(seller, p)
 	mislabelled.Fund[0] ^= 1
+	unclaimed := s.forgeClaim(seller, p)
+	unclaimed.Payload[len(unclaimed.Payload)-64] ^= 1
 	for name, m := range map[string]*message.Evidence{
 		"another payment's proof": s.forgeClaim(seller, borrowed),
 		"a proof that is short":   s.forgeClaim(seller, short),
 		"no owner's signature":    s.forgeClaim(seller, unsigned),
 		"one payment twice":       s.forgeClaim(seller, p, p),
 		"an id of its own choice": mislabelled,
+		"no seller's signature":   unclaimed,
 	} {
 		if slices.ContainsFunc(s.answers(seller, m), confirms) {
 			t.Errorf("%s: it is confirmed", name)

@@ -160,6 +160,17 @@ func TestACycleSettlesAndRedeemsEverythingAndSpendsItAgain(t *testing.T) {
 	for _, s := range report.Redeems {
 		redeemed += len(s.Confirmed)
 	}
+	for i, s := range report.Samples[25:] {
+		var short bool
+		if e := r.orders[slices.IndexFunc(r.orders, tagged(i))].Command; s.Op == experiment.OpSettle {
+			short = len(e.(payment.Settle).Funds) < 2
+		} else {
+			short = len(e.(payment.Redeem).Transactions) < 3
+		}
+		if s.Warmup != (short || s.ScheduledMs < 500) {
+			t.Errorf("%+v is a short batch: %t", s, short)
+		}
+	}
 	respent := map[bool]int{}
 	for _, order := range r.orders {
 		if pay, ok := order.Command.(payment.Pay); ok && pay.From.Certificate != nil {
@@ -171,5 +182,21 @@ func TestACycleSettlesAndRedeemsEverythingAndSpendsItAgain(t *testing.T) {
 	}
 	if verdict := r.Audit(); settled != 25 || redeemed != 25 || respent[true] == 0 || respent[false] == 0 || !verdict.OK || verdict.Stranded != 0 {
 		t.Errorf("%d funds settled, %d payments redeemed, new funds spent by sellers or not: %v; the audit says %+v", settled, redeemed, respent, verdict)
+	}
+}
+
+func tagged(tag int) func(load.Order) bool {
+	return func(o load.Order) bool {
+		settle, settles := o.Command.(payment.Settle)
+		redeem, redeems := o.Command.(payment.Redeem)
+		return settles && settle.Tag == uint64(tag) || redeems && redeem.Tag == uint64(tag)
+	}
+}
+
+func TestCoOwnersShareTheLoad(t *testing.T) {
+	r := newRig(t, "load.owners=2")
+	r.run()
+	if payer := r.orders[0].Client; !slices.ContainsFunc(r.orders[:25], func(o load.Order) bool { return o.Client != payer }) {
+		t.Error("one of the two owners makes every payment")
 	}
 }

@@ -15,13 +15,16 @@ type group struct {
 	at           time.Duration // from the start of the payments
 	index        uint64        // of its genesis fund
 	first, count int           // serials
-	fund         ledger.Certified
+	// turn picks the owner that pays first, and later settles.
+	turn int
+	fund ledger.Certified
 	// unresolved counts its payments that are under way, and paid those that completed.
 	unresolved, paid int
 }
 
 type paymentState struct {
 	group  *group
+	seller node.ID
 	sample experiment.Sample
 	// A payment is resolved once both ends have finished with it, so that a settlement has its release.
 	sellerDone, buyerDone, resolved bool
@@ -35,11 +38,11 @@ func (d *Driver) schedule() {
 }
 
 func (d *Driver) scheduleWindow(from, length time.Duration, payments int, warmup bool) {
-	parallel := d.params.Parallel
+	load, parallel := &d.params.Load, d.params.Parallel
 	offsets := make([]time.Duration, (payments+parallel-1)/parallel)
 	for i := range offsets {
-		offsets[i] = time.Duration(float64(i*parallel) / float64(d.params.Load.Rate) * float64(time.Second))
-		if d.params.Load.Arrivals == experiment.Poisson {
+		offsets[i] = time.Duration(float64(i*parallel) / float64(load.Rate) * float64(time.Second))
+		if load.Arrivals == experiment.Poisson {
 			// Given their number, the arrivals of a Poisson process are independent and uniform.
 			offsets[i] = time.Duration(d.rng.Int64N(int64(length)))
 		}
@@ -47,10 +50,12 @@ func (d *Driver) scheduleWindow(from, length time.Duration, payments int, warmup
 	slices.Sort(offsets)
 	for i, offset := range offsets {
 		g := &group{at: from + offset, index: uint64(len(d.groups)), first: len(d.payments), count: min(parallel, payments-i*parallel)}
+		g.turn = d.rng.IntN(load.Owners)
 		d.groups = append(d.groups, g)
 		for range g.count {
 			sample := experiment.Sample{Op: experiment.OpPay, Warmup: warmup, ScheduledMs: milliseconds(g.at)}
-			d.payments = append(d.payments, paymentState{group: g, sample: sample})
+			seller := d.rules.Genesis.FirstBuyer + node.ID(load.Buyers+d.rng.IntN(load.Sellers))
+			d.payments = append(d.payments, paymentState{group: g, seller: seller, sample: sample})
 		}
 	}
 }
@@ -69,21 +74,16 @@ func (d *Driver) launch(now time.Duration, g *group) {
 		g.fund, d.spendable = d.spendable[0], d.spendable[1:]
 	}
 	for i := range g.count {
-		buyer := g.fund.Owners[i%len(g.fund.Owners)]
-		d.order(buyer, payment.Pay{From: g.fund, Seller: d.pickSeller(buyer), Serial: uint64(g.first + i)})
+		buyer, seller := g.owner(i), d.payments[g.first+i].seller
+		if seller == buyer { // It spends what it has redeemed. Paying itself would skip a link.
+			seller = d.rules.Genesis.FirstBuyer
+		}
+		d.order(buyer, payment.Pay{From: g.fund, Seller: seller, Serial: uint64(g.first + i)})
 	}
 }
 
-// pickSeller never picks the buyer, since paying oneself would skip a link. A seller that spends
-// what it has redeemed therefore pays a buyer when it draws itself.
-func (d *Driver) pickSeller(buyer node.ID) node.ID {
-	load := &d.params.Load
-	firstBuyer := d.rules.Genesis.FirstBuyer
-	if seller := firstBuyer + node.ID(load.Buyers+d.rng.IntN(load.Sellers)); seller != buyer {
-		return seller
-	}
-	return firstBuyer
-}
+// owner returns who makes the group's i-th payment.
+func (g *group) owner(i int) node.ID { return g.fund.Owners[(g.turn+i)%len(g.fund.Owners)] }
 
 func (d *Driver) since(at time.Duration, p *paymentState) time.Duration {
 	return at - d.start - p.group.at
@@ -137,5 +137,5 @@ func (d *Driver) resolve(p *paymentState) {
 	if g.unresolved--; g.unresolved > 0 || g.paid == 0 && !d.params.Load.Cycle {
 		return
 	}
-	d.settlements.add(g.fund.Owners[0], item{fund: g.fund})
+	d.settlements.add(g.owner(0), item{fund: g.fund})
 }

@@ -103,7 +103,10 @@ func (d *Driver) serveQueue(now time.Duration, q *queue) {
 		}
 		q.started++
 		q.open++
-		d.operations = append(d.operations, operation{at: now, sample: experiment.Sample{Op: q.op, ScheduledMs: milliseconds(now - d.start)}})
+		// The last batches of a cycle are short and leave in one burst, so they are not measured either.
+		unmeasured := cycle && (now-d.start < d.params.Load.Warmup.Std() || len(q.ready[0].items) < q.size)
+		sample := experiment.Sample{Op: q.op, Warmup: unmeasured, ScheduledMs: milliseconds(now - d.start)}
+		d.operations = append(d.operations, operation{at: now, sample: sample})
 	}
 }
 

@@ -21,10 +21,7 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	first, last := &r.Pay.Begin, &r.Redeem.End
 	payments := r.samples(experiment.OpPay)
 	h := experiment.Host{
-		CPUSeconds:  cpu(first, last).Seconds(),
-		ClientDrops: last.Health.Drops, FailedPublishes: last.Health.FailedPublishes,
-		Dropped:       last.Health.Drops + last.Health.FailedPublishes,
-		ServerCutoffs: last.Cutoffs - first.Cutoffs, Disconnects: last.Disconnects - first.Disconnects,
+		CPUSeconds:     cpu(first, last).Seconds(),
 		GeneratorLagMs: stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs })),
 		LinkLateMs:     r.Pay.linkLateMs(),
 		Processes:      len(last.Processes),
@@ -37,16 +34,24 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	for _, count := range cores {
 		h.Cores += count
 	}
-	h.Pay, h.Reasons = r.Pay.usage(sent(payments), &result.Pay, legs(result))
+	p := &result.Params
+	busyUntil := &r.Pay.End
+	if p.Network.Cover > 0 { // The nodes are never idle, so a wait for some payment's deadline would be charged too.
+		busyUntil = &r.Pay.Loaded
+	}
+	h.Pay, h.Reasons = r.Pay.usage(busyUntil, sent(payments), &result.Pay, legs(result))
 	h.Reasons = append(h.Reasons, generatorReasons(&h, &result.Pay)...)
-	h.Pay.Bound = len(h.Reasons) > 0
-	if result.Params.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
+	h.Pay.Bound = h.Pay.Bound || len(h.Reasons) > 0
+	if p.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
 		h.Settle.Bound, h.Redeem.Bound = h.Pay.Bound, h.Pay.Bound
 	} else {
-		h.Settle, _ = r.Settle.usage(result.Settle.Started, &result.Settle, result.Settle.Delays)
-		h.Redeem, _ = r.Redeem.usage(result.Redeem.Started, &result.Redeem, result.Redeem.Delays)
+		h.Settle, _ = r.Settle.usage(&r.Settle.End, result.Settle.Started, &result.Settle, result.Settle.Delays)
+		h.Redeem, _ = r.Redeem.usage(&r.Redeem.End, result.Redeem.Started, &result.Redeem, result.Redeem.Delays)
 	}
-	h.Reasons = append(h.Reasons, lossReasons(&h)...)
+	lost := lossBetween(first, last)
+	h.ClientDrops, h.FailedPublishes, h.ServerCutoffs, h.Disconnects = lost.drops, lost.failedPublishes, lost.cutoffs, lost.disconnects
+	h.Dropped = lost.drops + lost.failedPublishes
+	h.Reasons = append(h.Reasons, lost.reasons()...)
 	h.Bound = len(h.Reasons) > 0
 	return h
 }
@@ -54,18 +59,19 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 // legs bounds the links that a payment crosses one after the other. At most two of its messages are relayed.
 func legs(result *experiment.Result) int { return result.Pay.Delays + 2*result.Params.Network.Hops }
 
-func (p *Phase) usage(ops int, op *experiment.Operation, legs int) (u experiment.Usage, reasons []string) {
+// usage charges the CPU time until a snapshot to the operations. Its reasons leave out loss, which is named once for the trial.
+func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs int) (u experiment.Usage, reasons []string) {
 	if ops == 0 {
 		return u, nil
 	}
-	u.CPUMsPerOp = per(milliseconds(cpu(&p.Begin, &p.End)), ops)
+	u.CPUMsPerOp = per(milliseconds(cpu(&p.Begin, until)), ops)
 	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds())
 	if u.Utilization > maxUtilization {
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy", 100*u.Utilization))
 	}
 	if op.LatencyMs != nil {
 		median := op.LatencyMs.P50
-		if work := per(milliseconds(busiest(&p.Begin, &p.End)), ops); work > maxHostShare*median {
+		if work := per(milliseconds(busiest(&p.Begin, until)), ops); work > maxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", work, median))
 		}
 		if late := p.linkLateMs(); late*float64(legs) > maxHostShare*median {
@@ -75,7 +81,7 @@ func (p *Phase) usage(ops int, op *experiment.Operation, legs int) (u experiment
 	if p.Restless {
 		reasons = append(reasons, "messages were still queued long after the last operation")
 	}
-	u.Bound = len(reasons) > 0
+	u.Bound = len(reasons) > 0 || lossBetween(&p.Begin, &p.End) != loss{}
 	return u, reasons
 }
 
@@ -94,20 +100,26 @@ func generatorReasons(h *experiment.Host, pay *experiment.Operation) (reasons []
 	return reasons
 }
 
-func lossReasons(h *experiment.Host) (reasons []string) {
-	for _, loss := range []struct {
-		count uint64
-		what  string
-	}{
-		{h.ClientDrops, "frames dropped at full queues"},
-		{h.FailedPublishes, "frames that could not be published"},
-		{h.ServerCutoffs, "connections cut by the broker as slow consumers"},
-		{h.Disconnects, "connections lost"},
-	} {
-		if loss.count > 0 {
-			reasons = append(reasons, fmt.Sprintf("%s: %d", loss.what, loss.count))
+// loss counts the ways in which the transport loses frames.
+type loss struct{ drops, failedPublishes, cutoffs, disconnects uint64 }
+
+func lossBetween(from, to *Snapshot) loss {
+	return loss{
+		drops: to.Health.Drops - from.Health.Drops, failedPublishes: to.Health.FailedPublishes - from.Health.FailedPublishes,
+		cutoffs: to.Cutoffs - from.Cutoffs, disconnects: to.Disconnects - from.Disconnects,
+	}
+}
+
+func (l loss) reasons() (reasons []string) {
+	note := func(count uint64, what string) {
+		if count > 0 {
+			reasons = append(reasons, fmt.Sprintf("%s: %d", what, count))
 		}
 	}
+	note(l.drops, "frames dropped at full queues")
+	note(l.failedPublishes, "frames that could not be published")
+	note(l.cutoffs, "connections cut by the broker as slow consumers")
+	note(l.disconnects, "connections lost")
 	return reasons
 }
 

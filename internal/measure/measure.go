@@ -51,13 +51,14 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 	result := Blank(trial)
 	result.Status = experiment.StatusOK
 	pays, settles, redeems := r.samples(experiment.OpPay), r.samples(experiment.OpSettle), r.samples(experiment.OpRedeem)
-	result.Pay = r.operation(pays, node.Pay, &r.Pay)
-	result.Settle = r.operation(settles, node.Settle, &r.Settle)
-	result.Redeem = r.operation(redeems, node.Redeem, &r.Redeem)
-	result.Pay.PerSecond = throughput(pays, &trial.Params.Load)
-	result.Settle.PerSecond, result.Settle.Skipped = turnover(settles), r.Report.SettlementsSkipped
-	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems), r.Report.RedeemsSkipped
-	result.Series = series(measured(pays), &trial.Params.Load)
+	offer := &trial.Params.Load
+	payCover, settleCover, redeemCover := r.cover(offer, settles, redeems)
+	result.Pay = r.operation(pays, node.Pay, payCover)
+	result.Settle = r.operation(settles, node.Settle, settleCover)
+	result.Redeem = r.operation(redeems, node.Redeem, redeemCover)
+	result.Settle.PerSecond, result.Settle.Skipped = turnover(settles, offer), r.Report.SettlementsSkipped
+	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems, offer), r.Report.RedeemsSkipped
+	result.Series = series(measured(pays), offer)
 	result.Gossip = experiment.Gossip{
 		HoldMs: milliseconds(w.Spec.Hold), RetryMs: milliseconds(w.Spec.Timing.Pay.Retry),
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
@@ -65,6 +66,7 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
 	}
 	result.Host = r.host(&result)
+	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || result.Host.Pay.Utilization > maxUtilization)
 	var err error
 	if result.Audit, err = audit.Check(r.Report.Evidence(w)); err != nil {
 		return experiment.Result{}, fmt.Errorf("auditing: %w", err)
@@ -90,7 +92,7 @@ func (r *Recording) samples(op experiment.Op) []experiment.Sample {
 
 // operation counts outcomes over the measured window. Messages cannot be told apart by window, so
 // their counts are spread over every operation that was sent, warm-up too.
-func (r *Recording) operation(samples []experiment.Sample, class node.Class, phase *Phase) experiment.Operation {
+func (r *Recording) operation(samples []experiment.Sample, class node.Class, coverBytes float64) experiment.Operation {
 	window := measured(samples)
 	count := func(o experiment.Outcome) int { return len(ending(window, o)) }
 	done := ending(window, experiment.Completed)
@@ -103,12 +105,28 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, pha
 		op.Delays = int(depths.P50)
 	}
 	total, ops := &r.Redeem.End.Stats, sent(samples)
-	cover := phase.End.Stats.Bytes[node.Cover] - phase.Begin.Stats.Bytes[node.Cover]
 	op.MessagesPerOp = per(float64(total.Messages[class]), ops)
 	op.RepeatsPerOp = per(float64(total.Repeats[class]), ops)
 	op.CopiesPerOp = per(float64(total.Copies[class]), ops)
-	op.BytesPerOp = per(float64(total.Bytes[class]+cover), ops)
+	op.BytesPerOp = per(float64(total.Bytes[class])+coverBytes, ops)
 	return op
+}
+
+// cover returns the cover traffic that each kind of operation bears: what flows while payments are
+// offered, or while a settlement or a redeem runs alone. Idle waits, as for a deadline, are no one's.
+func (r *Recording) cover(offer *experiment.Load, settles, redeems []experiment.Sample) (pay, settle, redeem float64) {
+	first, last := &r.Pay.Begin, &r.Redeem.End
+	perMs := float64(last.Stats.Bytes[node.Cover]-first.Stats.Bytes[node.Cover]) / milliseconds(last.At.Sub(first.At))
+	during := func(samples []experiment.Sample) (bytes float64) {
+		for _, s := range samples {
+			bytes += perMs * s.LatencyMs
+		}
+		return bytes
+	}
+	if pay = perMs * milliseconds(offer.Warmup.Std()+offer.Duration.Std()); offer.Cycle {
+		return pay, 0, 0
+	}
+	return pay, during(settles), during(redeems)
 }
 
 func sent(samples []experiment.Sample) int {

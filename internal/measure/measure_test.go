@@ -50,19 +50,58 @@ func TestThroughputIsWhatCompletedInTheWindow(t *testing.T) {
 			failing[i].Outcome = experiment.Rejected
 		}
 	}
+	onlyWarmup := payments(func(int) float64 { return 1500 })
+	for i := 10; i < 50; i++ {
+		onlyWarmup[i].Outcome = experiment.TimedOut
+	}
+	onlyWarmup[0].LatencyMs = 1
 	for name, c := range map[string]struct {
-		samples []experiment.Sample
-		want    float64
+		samples    []experiment.Sample
+		overloaded bool
+		want       float64
 	}{
-		"steady":                       {payments(steady), 10},
-		"slower than the window lasts": {payments(func(int) float64 { return 9000 }), 10},
-		"overloaded, and drained late": {payments(backlog), 5},
-		"half fail":                    {failing, 5},
-		"none completes":               {failing[:1], 0},
+		"steady":                       {payments(steady), false, 10},
+		"spread out, with no warm-up":  {payments(func(i int) float64 { return float64(100 + i%7*200) })[10:], false, 10},
+		"busy, and keeping up":         {payments(func(int) float64 { return 9000 }), true, 10},
+		"overloaded, and drained late": {payments(backlog), true, 5},
+		"half fail":                    {failing, false, 5},
+		"only the warm-up completes":   {onlyWarmup, true, 0},
 	} {
-		if got := throughput(c.samples, &window); got != c.want {
+		if got := throughput(c.samples, &window, c.overloaded); got != c.want {
 			t.Errorf("%s: got %v a second, want %v", name, got, c.want)
 		}
+	}
+}
+
+func TestACycleSettlesAtThePaceOfItsPayments(t *testing.T) {
+	samples, cycle := payments(steady)[9:12], window
+	cycle.Cycle = true
+	if alone, among := turnover(samples, &window), turnover(samples, &cycle); alone != 10 || among != 0.5 {
+		t.Errorf("got %v and %v a second", alone, among)
+	}
+}
+
+func TestAnIdleWaitIsChargedNoCover(t *testing.T) {
+	r := recording(payments(steady), time.Second)
+	r.Pay.End = Snapshot{At: time.Unix(15, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour + 3*time.Second}}}
+	r.Pay.End.Stats.Bytes[node.Cover] = 15000
+	r.Redeem.End = r.Pay.End
+	if pay, settle, redeem := r.cover(&window, payments(steady)[:2], nil); pay != 5000 || settle != 200 || redeem != 0 {
+		t.Errorf("at a byte each millisecond, got %v, %v and %v", pay, settle, redeem)
+	}
+	var result experiment.Result
+	result.Params.Network.Cover = 1
+	if got := r.host(&result).Pay.CPUMsPerOp; got != 20 {
+		t.Errorf("got %v ms of CPU time for each payment, want 20", got)
+	}
+}
+
+func TestLossMarksTheOperationThatSufferedIt(t *testing.T) {
+	r := recording(payments(steady), time.Second)
+	r.Settle = r.Pay
+	r.Settle.End.Health.Drops, r.Redeem.End.Health.Drops = 1, 1
+	if host := r.host(&experiment.Result{Settle: experiment.Operation{Started: 1}}); !host.Bound || !host.Settle.Bound || host.Pay.Bound {
+		t.Errorf("got %+v", host)
 	}
 }
 
@@ -74,7 +113,6 @@ func TestEveryOfferedPaymentIsAccountedFor(t *testing.T) {
 		samples[10+i].Outcome = experiment.NotSent
 	}
 	r := recording(samples, 0)
-	r.Pay.Begin.Stats.Bytes[node.Cover], r.Pay.End.Stats.Bytes[node.Cover] = 1000, 1400
 	r.Redeem.End.Stats = peer.Stats{
 		Messages: peer.ByClass{2000, 1, 1}, Repeats: peer.ByClass{20}, Copies: peer.ByClass{80}, Bytes: peer.ByClass{4000, 1, 1, 9999},
 	}
@@ -83,7 +121,7 @@ func TestEveryOfferedPaymentIsAccountedFor(t *testing.T) {
 		LatencyMs:     &experiment.Quantiles{Min: 20, P50: 33, P95: 45, P99: 46, Max: 46, Mean: 33},
 		MessagesPerOp: 50, RepeatsPerOp: 0.5, CopiesPerOp: 2, BytesPerOp: 110, // over the 40 that were sent
 	}
-	if got := r.operation(samples, node.Pay, &r.Pay); !reflect.DeepEqual(got, want) {
+	if got := r.operation(samples, node.Pay, 400); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v with %+v", got, got.LatencyMs)
 	}
 }
@@ -126,7 +164,7 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 	} {
 		r := recording(payments(steady), time.Second)
 		spoil(r)
-		host := r.host(&experiment.Result{Pay: r.operation(r.Report.Samples, node.Pay, &r.Pay)})
+		host := r.host(&experiment.Result{Pay: r.operation(r.Report.Samples, node.Pay, 0)})
 		if host.Bound != (reason != "") || len(host.Reasons) > 1 || !strings.Contains(strings.Join(host.Reasons, ""), reason) {
 			t.Errorf("want the one reason %q, got %q", reason, host.Reasons)
 		}

@@ -10,27 +10,34 @@ import (
 
 func finish(s experiment.Sample) float64 { return s.ScheduledMs + s.LatencyMs }
 
-// throughput counts the payments that completed during the window, whenever they were scheduled. A
-// backlog that drains after the window would otherwise make an overloaded system seem to keep up.
-// The window is moved later by the least latency, since nothing can complete sooner than that.
-func throughput(payments []experiment.Sample, load *experiment.Load) float64 {
+// throughput is the window's completed payments, divided by its length.
+//
+// Under overload a backlog drains after the window, which would make the system seem to keep up. Then
+// no more count than did complete during the window, moved later by the least latency.
+func throughput(payments []experiment.Sample, load *experiment.Load, overloaded bool) float64 {
 	done := ending(payments, experiment.Completed)
-	if len(done) == 0 {
-		return 0
+	count := len(measured(done))
+	if overloaded && count > 0 {
+		from := milliseconds(load.Warmup.Std()) + slices.Min(column(done, latency))
+		to := from + milliseconds(load.Duration.Std())
+		count = min(count, len(keep(done, func(s experiment.Sample) bool { return finish(s) >= from && finish(s) < to })))
 	}
-	from := milliseconds(load.Warmup.Std()) + slices.Min(column(done, latency))
-	to := from + milliseconds(load.Duration.Std())
-	inside := keep(done, func(s experiment.Sample) bool { return finish(s) >= from && finish(s) < to })
-	return float64(len(inside)) / load.Duration.Std().Seconds()
+	return float64(count) / load.Duration.Std().Seconds()
 }
 
-// turnover is completed settlements or redeems a second, from the first start to the last end.
-func turnover(samples []experiment.Sample) float64 {
+// turnover is the measured settlements or redeems that completed, divided by the time from the first start
+// to the last end. In a cycle they come at the pace of the payments, so that time is the window at least.
+func turnover(samples []experiment.Sample, load *experiment.Load) float64 {
+	samples = measured(samples)
 	done := len(ending(samples, experiment.Completed))
 	if done == 0 {
 		return 0
 	}
-	return float64(done) * 1000 / (slices.Max(column(samples, finish)) - samples[0].ScheduledMs)
+	spanMs := slices.Max(column(samples, finish)) - samples[0].ScheduledMs
+	if load.Cycle {
+		spanMs = max(spanMs, milliseconds(load.Duration.Std()))
+	}
+	return float64(done) * 1000 / spanMs
 }
 
 func series(window []experiment.Sample, load *experiment.Load) experiment.Series {

@@ -34,8 +34,6 @@ type Client struct {
 	accounts  map[digest.Sum]*account  // by fund id
 	purchases map[digest.Sum]*purchase // by transaction id
 	sales     map[digest.Sum]*sale     // likewise
-	// openSales counts each buyer's sales that are still collecting.
-	openSales map[node.ID]int
 	requests  map[message.Topic]*request
 	timers    node.Timers[*attempt]
 }
@@ -54,7 +52,6 @@ func NewClient(env Env, quorum Quorum, courier Courier, timing Timing) *Client {
 		accounts:  map[digest.Sum]*account{},
 		purchases: map[digest.Sum]*purchase{},
 		sales:     map[digest.Sum]*sale{},
-		openSales: map[node.ID]int{},
 		requests:  map[message.Topic]*request{},
 	}
 }

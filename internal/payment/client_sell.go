@@ -7,9 +7,6 @@ import (
 	"github.com/stealthdust/testbed/internal/message"
 )
 
-// maxOpenSales is how many payments of one buyer a seller collects for at once.
-const maxOpenSales = 1 << 14
-
 // A sale is a payment at its seller. It is kept for good, since a released payment must never be
 // collected for again.
 type sale struct {
@@ -36,14 +33,14 @@ func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *O
 		return
 	}
 	rules, crypto := c.env.Rules, c.env.Crypto
-	if c.openSales[in.From] >= maxOpenSales ||
+	// Like a validator, a seller keeps only so many transactions of one fund.
+	if account := c.accounts[order.Fund]; account != nil && len(account.sales) >= rules.WitnessLimit() ||
 		rules.CheckTerms(order) != nil || !order.Valid(crypto) || rules.CheckFund(crypto, &order.From) != nil {
 		out.Refused++
 		return
 	}
 	s := &sale{payment: ledger.Payment{Order: *order}, stamp: message.Stamp{}.Join(in.Stamp)}
 	c.sales[id] = s
-	c.openSales[in.From]++
 	account := c.account(&order.From.Fund)
 	account.sales = append(account.sales, s)
 
@@ -83,7 +80,6 @@ func (c *Client) endSale(s *sale, outcome Outcome, out *Outbox) {
 	}
 	s.attempt.end()
 	s.outcome, s.collection, s.attempt = outcome, nil, nil
-	c.openSales[tx.Signer]--
 	out.Send(s.stamp.Next(), s.verdict, tx.Signer)
 	out.Events = append(out.Events, event)
 }

@@ -42,6 +42,8 @@ func checkSet(owner node.ID, funds []ledger.Certified) error {
 		switch fund := &funds[i]; {
 		case !fund.OwnedBy(owner):
 			return fmt.Errorf("fund %v belongs to others", fund.ID)
+		case fund.Balance == 0: // Anyone can get one for nothing, and settling is costly.
+			return fmt.Errorf("fund %v is empty", fund.ID)
 		case len(funds) > 1 && len(fund.Owners) > 1:
 			return fmt.Errorf("fund %v is shared, and must be settled alone", fund.ID)
 		case i > 0 && digest.Compare(funds[i-1].ID, fund.ID) >= 0:

@@ -70,3 +70,14 @@ func TestABuyerHearsOfItsPaymentFromItsSellerOnly(t *testing.T) {
 		t.Errorf("%d of 3 were refused, and the buyer believes %v", n.Refused, testworld.Events[payment.Bought](n))
 	}
 }
+
+func TestASellerKeepsOnlySoManyPaymentsOfOneFund(t *testing.T) {
+	n := testworld.New(t, "fractions=2").NewNet(t)
+	for serial := range uint64(10) {
+		n.Do(n.Fund(0).Owners[0], payment.Pay{From: n.Fund(0), Seller: n.Seller(0), Serial: serial})
+	}
+	n.Run()
+	if reading, _ := n.Client(n.Seller(0)).Read(n.Fund(0).ID); len(reading.Received) != 4 {
+		t.Errorf("it keeps %d, want 2*s2", len(reading.Received))
+	}
+}

@@ -143,7 +143,7 @@ func (v *Validator) takeRecord(d Delivery, out *Outbox) {
 	s := v.settlements[d.Topic.Fund]
 	if s == nil {
 		d.Payload = bytes.Clone(d.Payload) // so that it does not keep a whole frame alive
-		v.early.Put(d.From, earlyKey{fund: d.Topic.Fund, from: d.From}, d, len(d.Payload))
+		out.Refused += v.early.Put(d.From, earlyKey{fund: d.Topic.Fund, from: d.From}, d, len(d.Payload))
 		return
 	}
 	g := s.gathering

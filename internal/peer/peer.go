@@ -52,11 +52,10 @@ type Peer struct {
 	held   node.Timers[payment.Send]
 	// loopback holds the messages to self that the current call has yet to handle.
 	loopback []payment.Inbound
-	// unchecked counts the messages that the last call put on hold until uncheckedDue. A call cannot know
-	// when it ends, so the next one, which Wake asks for at once, sees whether they overran.
-	unchecked    uint64
-	uncheckedDue time.Duration
-	stats        Stats
+	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
+	// Wake asks for a Tick at once, which sees whether the work ran past their time.
+	worked bool
+	stats  Stats
 }
 
 // New returns the node self. hold is the wait of the messages that ask for one.
@@ -66,7 +65,6 @@ func New(self node.ID, machine payment.Machine, layer *gossip.Layer, hold time.D
 
 // Receive implements Node.
 func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
-	p.checkHold(now)
 	p.gossip.Receive(now, frame, func(from node.ID, payload []byte) {
 		stamp, m, err := message.Decode(payload)
 		if err != nil {
@@ -77,6 +75,7 @@ func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
 		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m}, &p.outbox)
 	})
 	p.finish(now, out)
+	p.worked = p.held.Len() > 0
 }
 
 // Do implements Node.
@@ -85,7 +84,6 @@ func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error
 	if !ok {
 		return ErrNotClient
 	}
-	p.checkHold(now)
 	err := client.Do(now, command, &p.outbox)
 	p.finish(now, out)
 	return err
@@ -93,27 +91,23 @@ func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error
 
 // Tick implements Node.
 func (p *Peer) Tick(now time.Duration, out *Output) {
-	p.checkHold(now)
 	for send, ok := p.held.Due(now); ok; send, ok = p.held.Due(now) {
+		if p.worked {
+			p.stats.Overruns++
+		}
 		p.transmit(now, send)
 	}
+	p.worked = false
 	p.machine.Tick(now, &p.outbox)
 	p.finish(now, out)
 }
 
 // Wake implements Node.
 func (p *Peer) Wake() time.Duration {
-	if p.unchecked > 0 {
+	if p.worked {
 		return 0
 	}
 	return min(p.machine.Wake(), p.held.Wake(), p.gossip.Wake())
-}
-
-func (p *Peer) checkHold(now time.Duration) {
-	if now > p.uncheckedDue {
-		p.stats.Overruns += p.unchecked
-	}
-	p.unchecked = 0
 }
 
 // finish sends what the machine has produced, and hands the machine its messages to itself.
@@ -139,7 +133,6 @@ func (p *Peer) dispatch(now time.Duration) {
 		}
 		p.held.Add(now+p.hold, send)
 		p.stats.Held++
-		p.unchecked, p.uncheckedDue = p.unchecked+1, now+p.hold
 	}
 	clear(p.outbox.Sends)
 	p.outbox.Sends = p.outbox.Sends[:0]

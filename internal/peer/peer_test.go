@@ -89,3 +89,15 @@ func TestRepeatsAndCopiesAreCountedApart(t *testing.T) {
 		t.Errorf("a command to a validator gives %v", err)
 	}
 }
+
+func TestAReplyThatWaitsBehindAnotherStepIsCounted(t *testing.T) {
+	nodes, queries := queried(t)
+	var out peer.Output
+	candidate := nodes[queries[0].To]
+	candidate.Receive(0, queries[0].Bytes, &out)
+	candidate.Tick(1, &out)
+	candidate.Receive(hold-1, []byte("any frame"), &out)
+	if candidate.Tick(hold+time.Millisecond, &out); candidate.Stats().Overruns != 1 {
+		t.Errorf("the counts are %+v", candidate.Stats())
+	}
+}

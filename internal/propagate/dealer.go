@@ -30,8 +30,16 @@ func (c *Courier) Publish(parcel payment.Parcel, stamp message.Stamp, out *payme
 		}
 		c.dealings.Put(c.env.Self, parcel.Topic, d, 0)
 	}
-	if missing := d.dealt.Missing(n); len(missing) > 0 {
-		c.deal(d, parcel, missing, stamp, out)
+	// An acknowledgement is no reason to leave a validator out, since it may have dropped its share since.
+	// One that has read a claim and not answered may have dropped that as well.
+	needy := node.NewSet(n, d.finished.Missing(n)...)
+	if parcel.Topic.Redeem {
+		for _, id := range parcel.Waiting {
+			needy.Add(id)
+		}
+	}
+	if needy.Len() > 0 {
+		c.deal(d, parcel, needy.Members(n), stamp, out)
 	}
 	if d.warrant != nil {
 		open := &message.Open{Instance: d.instance, Warrant: *d.warrant, Finished: slices.Clone(d.finished)}

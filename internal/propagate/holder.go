@@ -17,7 +17,7 @@ type holding struct {
 	ciphertext []byte
 	share      *message.Share
 	warrant    *message.Warrant
-	// warranted stamps the message that brought the warrant.
+	// warranted stamps the dealer's request.
 	warranted message.Stamp
 
 	heard  node.Set
@@ -130,7 +130,9 @@ func (c *Courier) takeReveal(in payment.Inbound, m *message.Reveal, out *payment
 			return nil
 		}
 		h = c.hold(in.From, m.Instance, m.Warrant.Ciphertext)
-		c.takeWarrant(h, m.Warrant, in.Stamp, out)
+		// The peer only relays the dealer's request, and relays add no delays. The count would otherwise
+		// depend on which of the two won a race.
+		c.takeWarrant(h, m.Warrant, in.Stamp.Previous(), out)
 	}
 	if h.done || !h.heard.Add(in.From) {
 		return nil

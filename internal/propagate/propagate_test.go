@@ -37,13 +37,16 @@ func dealt(t *testing.T) (n *testworld.Net, dealer node.ID) {
 	for _, id := range node.Range(len(n.Machines)) {
 		n.Machines[id] = &reader{courier: propagate.New(n.EnvOf(id))}
 	}
-	dealer = n.Seller(0)
+	publish(n, n.Seller(0))
+	return n, n.Seller(0)
+}
+
+func publish(n *testworld.Net, dealer node.ID) {
 	var out payment.Outbox
 	n.Machines[dealer].(*reader).courier.Publish(payment.Parcel{Payload: secret, PadTo: 500}, message.First, &out)
 	for _, send := range out.Sends {
 		n.Inject(dealer, send.Message, send.To...)
 	}
-	return n, dealer
 }
 
 func wantDelivered(t *testing.T, n *testworld.Net, want ...[]byte) {
@@ -123,5 +126,29 @@ func TestAWarrantIsTheDealersToGive(t *testing.T) {
 	n.Sent = nil
 	if n.Run(); len(n.Sent) > 0 {
 		t.Errorf("a forged warrant drew a %T", n.Sent[0].Message)
+	}
+}
+
+func TestAValidatorThatDroppedItsShareIsDealtAgain(t *testing.T) {
+	n, dealer := dealt(t)
+	n.RunExcept(testworld.Is[*message.Open])
+	for _, id := range node.Range(validators) {
+		n.Machines[id] = &reader{courier: propagate.New(n.EnvOf(id))}
+	}
+	n.Run()
+	wantDelivered(t, n)
+	publish(n, dealer)
+	n.RunExcept(testworld.Is[*message.Open])
+	wantDelivered(t, n, secret)
+}
+
+func TestDepthDoesNotDependOnWhoBringsTheWarrant(t *testing.T) {
+	n, _ := dealt(t)
+	n.RunExcept(func(f testworld.Flight) bool { return testworld.Is[*message.Open](f) && f.To != 0 })
+	wantDelivered(t, n, secret)
+	for _, f := range testworld.Sent[*message.Reveal](n) {
+		if f.Stamp.Depth != 4 {
+			t.Fatalf("the share of %d has depth %d", f.From, f.Stamp.Depth)
+		}
 	}
 }

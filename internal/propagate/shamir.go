@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"io"
 
+	"filippo.io/edwards25519"
 	"github.com/cloudflare/circl/group"
 	"github.com/cloudflare/circl/secretsharing"
 	"golang.org/x/crypto/chacha20poly1305"
@@ -42,7 +43,7 @@ func split(seed digest.Sum, faulty, n int) (key digest.Sum, shares [][32]byte) {
 	for _, share := range secretsharing.New(random, uint(faulty), seededScalar{secret}).Share(uint(n)) {
 		shares = append(shares, scalarBytes(share.Value))
 	}
-	return keyOf(secret), shares
+	return keyOf(scalarBytes(secret)), shares
 }
 
 // A point is one validator's share.
@@ -52,25 +53,44 @@ type point struct {
 }
 
 // combine returns the key that the shares of distinct holders give, or false if one is malformed.
+//
+// It is Lagrange's formula at zero, summed as one fraction so that it takes one inversion. circl's
+// Recover takes one for each share, and a settlement combines n^2 times.
 func combine(points []point) (digest.Sum, bool) {
-	shares := make([]secretsharing.Share, len(points))
+	xs := make([]edwards25519.Scalar, len(points))
 	for i, p := range points {
-		shares[i] = secretsharing.Share{ID: field.NewScalar().SetUint64(uint64(p.holder) + 1), Value: field.NewScalar()}
-		if shares[i].Value.UnmarshalBinary(p.value[:]) != nil {
+		xs[i] = smallScalar(uint64(p.holder) + 1)
+	}
+	var numerator, y, difference edwards25519.Scalar
+	denominator, product := smallScalar(1), smallScalar(1)
+	for i := range points {
+		if _, err := y.SetCanonicalBytes(points[i].value[:]); err != nil {
 			return digest.Sum{}, false
 		}
+		below := xs[i] // This share's term is y * product / below.
+		for j := range xs {
+			if j != i {
+				below.Multiply(&below, difference.Subtract(&xs[j], &xs[i]))
+			}
+		}
+		numerator.MultiplyAdd(&numerator, &below, y.Multiply(&y, &denominator))
+		denominator.Multiply(&denominator, &below)
+		product.Multiply(&product, &xs[i])
 	}
-	secret, err := secretsharing.Recover(uint(len(shares)-1), shares)
-	if err != nil {
-		return digest.Sum{}, false
-	}
-	return keyOf(secret), true
+	numerator.Multiply(&numerator, &product).Multiply(&numerator, denominator.Invert(&denominator))
+	return keyOf([32]byte(numerator.Bytes())), true
 }
 
-func keyOf(secret group.Scalar) digest.Sum {
-	encoded := scalarBytes(secret)
-	return digest.Of("evidence key", encoded[:])
+func smallScalar(v uint64) (s edwards25519.Scalar) {
+	var encoded [32]byte
+	binary.LittleEndian.PutUint64(encoded[:], v)
+	if _, err := s.SetCanonicalBytes(encoded[:]); err != nil {
+		panic(err) // the group's order is far above 2^64
+	}
+	return s
 }
+
+func keyOf(secret [32]byte) digest.Sum { return digest.Of("evidence key", secret[:]) }
 
 func scalarBytes(s group.Scalar) [32]byte {
 	encoded, err := s.MarshalBinary()

@@ -308,3 +308,12 @@ func TestClientsRefuseImpossibleCommands(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEmptyFundIsNotWorthASettlement(t *testing.T) {
+	s := openStory(t, "fractions=1")
+	owner := s.paid(s.Fund(0), s.Seller(0)).Signer
+	empty := s.wantFund("the settlement", s.settle(s.Fund(0)).Certification, 0)
+	if len(s.answers(owner, s.forgeSettle(owner, nil, empty))) > 0 {
+		t.Error("validators settle it")
+	}
+}

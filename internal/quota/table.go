@@ -14,7 +14,6 @@ type Table[K comparable, V any] struct {
 
 	entries  map[K]entry[V]
 	accounts map[node.ID]*account
-	evicted  uint64
 }
 
 type entry[V any] struct {
@@ -43,8 +42,9 @@ func (t *Table[K, V]) Get(key K) (V, bool) {
 	return e.value, ok
 }
 
-// Put stores value as owner's newest entry, whoever was charged for key before.
-func (t *Table[K, V]) Put(owner node.ID, key K, value V, bytes int) {
+// Put stores value as owner's newest entry, whoever was charged for key before. It returns how many
+// entries had to go.
+func (t *Table[K, V]) Put(owner node.ID, key K, value V, bytes int) (evicted int) {
 	t.Delete(key)
 	a := t.accounts[owner]
 	if a == nil {
@@ -55,8 +55,9 @@ func (t *Table[K, V]) Put(owner node.ID, key K, value V, bytes int) {
 	t.entries[key] = entry[V]{value: value, owner: owner, bytes: bytes, place: a.keys.PushBack(key)}
 	for a.keys.Len() > t.maxEntries || a.bytes > t.maxBytes {
 		t.Delete(a.keys.Front().Value.(K))
-		t.evicted++
+		evicted++
 	}
+	return evicted
 }
 
 // Resize changes the size of the entry under key, which becomes its owner's newest.
@@ -79,9 +80,3 @@ func (t *Table[K, V]) Delete(key K) {
 		delete(t.accounts, e.owner)
 	}
 }
-
-// Len returns the number of entries.
-func (t *Table[K, V]) Len() int { return len(t.entries) }
-
-// Evicted counts the entries that were lost to a quota.
-func (t *Table[K, V]) Evicted() uint64 { return t.evicted }

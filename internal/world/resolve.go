@@ -31,6 +31,11 @@ func Check(trial experiment.Trial) error {
 		}
 		validationBytes += scheme.ProofSize(p.Candidates)
 	}
+	// Without cycle the costly operation is left out. With it, the payments would run under a lighter load.
+	if settle, redeem := proto.Messages(p.Validators); p.Load.Cycle && max(settle, redeem) > p.Load.MessageLimit {
+		return fmt.Errorf("load.messageLimit: it is %d, and load.cycle needs %d for %s among %d validators",
+			p.Load.MessageLimit, max(settle, redeem), p.Protocol, p.Validators)
+	}
 	const overhead = 512 // of an order or a header, likewise
 	certified := overhead + p.Validators/8 + 5*p.Load.Owners
 	for _, longest := range []struct {
@@ -58,7 +63,7 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 		s.Hold = 0
 	case p.Network.Hold == experiment.Auto:
 		// The margin covers the checks before signing and a host that is somewhat busier than it was.
-		s.Hold = (signing*3/2 + time.Millisecond).Truncate(time.Millisecond) + time.Millisecond
+		s.Hold = (2*signing + time.Millisecond).Truncate(time.Millisecond) + time.Millisecond
 	}
 	s.Timing = payment.Timing{
 		Pay:    payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.Deadline.Std()},

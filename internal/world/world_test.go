@@ -24,6 +24,12 @@ func TestATrialWhoseLongestMessageCannotFitIsRefused(t *testing.T) {
 	}
 }
 
+func TestACycleIsNotRunWithoutItsSettlements(t *testing.T) {
+	if err := world.Check(testworld.New(t, "load.cycle=true", "load.messageLimit=98").Spec.Trial); err == nil || !strings.Contains(err.Error(), "needs 99") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAutoCoversSigningAndBothProtocolsWaitAlike(t *testing.T) {
 	secret, baseline := testworld.New(t, "network.retry=auto"), testworld.New(t, "network.retry=auto", "protocol=baseline")
 	secret.Spec.Resolve(secret.Protocol, 20*time.Millisecond)

@@ -102,7 +102,7 @@ type Gossip struct {
 	Bytes   uint64  `json:"bytes"`
 	// CoverBytes is the part of Bytes that cover traffic took.
 	CoverBytes uint64 `json:"coverBytes"`
-	// Held counts the replies that waited for the hold, and Overruns those that were not ready when it ended.
+	// Held counts the replies that waited for the hold, and Overruns those whose node was still working when it ended.
 	Held     uint64 `json:"held"`
 	Overruns uint64 `json:"overruns"`
 	// Refused counts the frames and messages that honest nodes threw away as malformed, forged or over a quota.
@@ -168,7 +168,9 @@ type Host struct {
 
 // Usage is what one kind of operation took of the host.
 type Usage struct {
-	CPUMsPerOp float64 `json:"cpuMsPerOp"`
+	// CPUMsPerOp is left out if it was not measured. With Load.Cycle, a payment's includes its share of
+	// the settlements and redeems, which then have none of their own.
+	CPUMsPerOp float64 `json:"cpuMsPerOp,omitempty"`
 	// Utilization is the busiest machine's share of its cores, from 0 to 1.
 	Utilization float64 `json:"utilization"`
 	// Bound is true if the machine set this operation's latency.
@@ -179,7 +181,7 @@ type Usage struct {
 type Sample struct {
 	Op      Op      `json:"op"`
 	Outcome Outcome `json:"outcome"`
-	// Warmup marks an operation that was scheduled before the measured window.
+	// Warmup marks an operation that is not measured: one before the window, or a cycle's short last batch.
 	Warmup bool `json:"warmup,omitempty"`
 	// ScheduledMs counts from the start of the load.
 	ScheduledMs float64 `json:"scheduledMs"`

@@ -65,6 +65,7 @@ var contests = []contest{
 	{
 		topic: "CPU per payment", unit: " ms", spell: format.Number, operation: pay,
 		figure: func(_ *sweep.Point, o *sweep.Operation) sweep.Estimate { return sweep.Estimate{Value: o.CPUMsPerOp} },
+		remark: " It includes the broker and the runtime, which weigh more at low rates, and with load.cycle a share of settling and redeeming.",
 	},
 	{topic: "Median settle latency", unit: " ms", spell: format.Number, operation: settle, figure: median, timed: true},
 	{topic: "Median redeem latency", unit: " ms", spell: format.Number, operation: redeem, figure: median, timed: true},

@@ -61,6 +61,9 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 	}
 	p.Pay, p.Settle, p.Redeem = poolOperation(pay), poolOperation(settle), poolOperation(redeem)
 	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, p.Trials), ratio(p.HoldMs, p.Trials), ratio(p.RetryMs, p.Trials)
+	if p.Params.Load.Cycle { // The payments' figure includes theirs.
+		p.Settle.CPUMsPerOp, p.Redeem.CPUMsPerOp = math.NaN(), math.NaN()
+	}
 	if p.Params.Ignores("network.hold") {
 		p.HoldMs = math.NaN()
 	}

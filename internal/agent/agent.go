@@ -3,6 +3,7 @@
 package agent
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -29,13 +30,19 @@ type Config struct {
 	First, Count int
 	// Secret is where signing and VRF keys come from. Nil means a random one.
 	Secret *digest.Sum
-	// Cutoffs reads a broker's count of slow consumers.
+	// InboxBytes bounds what may wait for each node. Zero means a share of the agent's budget.
+	InboxBytes int
+	// Cutoffs reads a broker's count of slow consumers. Only that role needs it.
 	Cutoffs func() uint64
+	// OnError, if set, is told of the error that will fail every call from now on. The orchestrator may
+	// never hear of it, if it is the agent's answers that the broker forbids.
+	OnError func(error)
 }
 
 // An Agent serves the control protocol until it is closed.
 type Agent struct {
 	config Config
+	life   string
 	secret digest.Sum
 	dialer *transport.Dialer
 	conn   *nats.Conn
@@ -49,12 +56,15 @@ type Agent struct {
 
 // Start connects an agent. When it returns, the agent answers roll calls.
 func Start(config Config) (*Agent, error) {
-	a := &Agent{config: config, secret: randomSum(), dialer: &transport.Dialer{URL: config.URL}}
+	a := &Agent{
+		config: config, life: strings.ToLower(rand.Text()[:10]), secret: randomSum(),
+		dialer: &transport.Dialer{URL: config.URL, OnError: config.OnError},
+	}
 	if config.Secret != nil {
 		a.secret = *config.Secret
 	}
 	info := control.Info{
-		Version: control.Version, Name: fmt.Sprintf("%s-%s", config.Role, strings.ToLower(rand.Text()[:10])),
+		Version: control.Version, Name: a.name(),
 		Role: config.Role, First: config.First, Count: config.Count, Process: usage.Self(),
 	}
 	var err error
@@ -70,11 +80,18 @@ func Start(config Config) (*Agent, error) {
 		control.Collect.Handler(locked(a, a.collect)),
 		control.Stop.Handler(locked(a, a.stop)),
 	)
-	if err = errors.Join(err, a.dialer.Err()); err != nil {
+	if err != nil {
 		a.Close()
 		return nil, fmt.Errorf("listening for the orchestrator: %w", err)
 	}
 	return a, nil
+}
+
+func (a *Agent) name() string {
+	if a.config.Role == control.Broker { // It goes by where it listens, which a restart does not change.
+		return fmt.Sprintf("broker-%v", digest.Of("broker", []byte(usage.Self().Machine), []byte(a.config.URL)))
+	}
+	return fmt.Sprintf("%s-%s", a.config.Role, a.life)
 }
 
 // Close ends the trial under way, and closes every connection.
@@ -100,7 +117,7 @@ func locked[Request, Response any](a *Agent, serve func(Request) (Response, erro
 			return response, errors.New("the agent is closing")
 		}
 		response, err = serve(request)
-		return response, errors.Join(err, a.dialer.Err())
+		return response, cmp.Or(err, a.dialer.Err())
 	}
 }
 
@@ -121,20 +138,21 @@ func (a *Agent) start(phase control.Phase) (control.None, error) {
 }
 
 func (a *Agent) status(session digest.Sum) (state control.State, err error) {
+	state = control.State{Life: a.life, Process: usage.Self(), Disconnects: a.dialer.Disconnects()}
+	if state.Usage, err = usage.Read(); err != nil {
+		return state, err
+	}
+	if a.config.Role == control.Broker {
+		state.Cutoffs = a.config.Cutoffs()
+		return state, nil
+	}
 	if err := a.check(session); err != nil {
 		return state, err
 	}
 	state.Stats, state.Health = a.trial.network.Stats()
-	state.Disconnects = a.dialer.Disconnects()
-	if a.config.Cutoffs != nil {
-		state.Cutoffs = a.config.Cutoffs()
-	}
 	if g := a.trial.generator; g != nil {
-		if state.Busy, err = g.busy(); err != nil {
-			return state, err
-		}
+		state.Busy, err = g.busy()
 	}
-	state.Usage, err = usage.Read()
 	return state, err
 }
 

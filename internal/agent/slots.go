@@ -75,7 +75,7 @@ func (a *Agent) keys(p experiment.Params) ([]world.Member, error) {
 }
 
 func (s *slot) connect(a *Agent) (err error) {
-	if s.conn == nil || s.conn.IsClosed() {
+	if s.conn == nil {
 		s.conn, err = a.dialer.Dial(fmt.Sprintf("node %d", s.id))
 	}
 	return err

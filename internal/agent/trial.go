@@ -1,6 +1,8 @@
 package agent
 
 import (
+	"cmp"
+
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/load"
@@ -50,7 +52,7 @@ func (a *Agent) newTrial(spec *world.Spec) (*trial, error) {
 	t.network = transport.NewNetwork(transport.Config{
 		Subjects: a.config.Subjects, Session: spec.Session, Nodes: len(spec.Members),
 		Delay: spec.Delay, Jitter: spec.Trial.Params.Network.Jitter.Std(),
-		InboxBytes: max(minInboxBytes, inboxBudgetBytes/max(1, len(slots))),
+		InboxBytes: cmp.Or(a.config.InboxBytes, max(minInboxBytes, inboxBudgetBytes/max(1, len(slots)))),
 		Observe:    t.generator.observe, // Only clients have events.
 	})
 	for i, s := range slots {

@@ -2,6 +2,7 @@
 package broker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -20,6 +21,8 @@ type Options struct {
 	Listen string
 	// MaxPayload is the largest message in bytes. Zero means NATS's default, 1 MiB.
 	MaxPayload int32
+	// MaxPending is how many bytes may wait for a client before it is cut off. Zero means 256 MiB.
+	MaxPending int64
 }
 
 // A Broker is a running server.
@@ -35,7 +38,7 @@ func Start(o Options) (*Broker, error) {
 	options := &server.Options{
 		Host: host, Port: int(port), MaxPayload: o.MaxPayload, NoSigs: true,
 		// A busy host is slow to read, and that must not get its nodes cut off.
-		MaxPending: 256 << 20, WriteDeadline: time.Minute,
+		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: time.Minute,
 	}
 	if port == 0 {
 		options.Port = server.RANDOM_PORT

@@ -43,6 +43,9 @@ func agentCommand(name, short string, config *agent.Config) *cobra.Command {
 	command.Flags().StringVar(&config.URL, "nats", "nats://"+defaultListen, "the `URL` of the NATS server")
 	subjects := runFlag(command)
 	command.RunE = action(func(command *cobra.Command, _ []string) error {
+		if err := checkNATS(config.URL); err != nil {
+			return err
+		}
 		config.Subjects = subjects.Subjects
 		return serve(command, *config, "Waiting for an orchestrator.")
 	})
@@ -71,6 +74,9 @@ func Broker() *cobra.Command {
 }
 
 func serve(command *cobra.Command, config agent.Config, ready string) error {
+	config.OnError = func(err error) {
+		fmt.Fprintf(command.ErrOrStderr(), "%s: %v\nEvery trial will fail until this command is started again.\n", command.Name(), err)
+	}
 	a, err := agent.Start(config)
 	if err != nil {
 		return err
@@ -78,6 +84,13 @@ func serve(command *cobra.Command, config agent.Config, ready string) error {
 	defer a.Close()
 	fmt.Fprintln(command.ErrOrStderr(), ready)
 	<-command.Context().Done()
+	return nil
+}
+
+func checkNATS(url string) error {
+	if err := transport.CheckURL(url); err != nil {
+		return badInput(fmt.Errorf("--nats: %w", err))
+	}
 	return nil
 }
 

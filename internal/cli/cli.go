@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -40,7 +41,7 @@ func Run(ctx context.Context, command *cobra.Command, args []string, stdout, std
 	if err == nil {
 		return exitOK
 	}
-	fmt.Fprintf(stderr, "%s: %v\n", command.Name(), err)
+	fmt.Fprintf(stderr, "%s: %v\n", command.Name(), credentials.ReplaceAllString(err.Error(), "://"))
 	exit, ok := errors.AsType[*exitError](err)
 	if !ok { // It is cobra's, about flags or arguments.
 		fmt.Fprintf(stderr, "See '%s --help'.\n", ran.CommandPath())
@@ -48,6 +49,10 @@ func Run(ctx context.Context, command *cobra.Command, args []string, stdout, std
 	}
 	return exit.code
 }
+
+// credentials matches the password or token of a URL that was typed in the wrong place, and that an
+// error would repeat.
+var credentials = regexp.MustCompile(`://\S*@`)
 
 type exitError struct {
 	error

@@ -48,7 +48,7 @@ func runCommand() *cobra.Command {
 	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines")
 	flags.StringVar(&o.nats, "nats", "", "use the validator and loadgen processes on the NATS server at `URL`, and start none")
-	flags.DurationVar(&o.wait, "wait", 30*time.Second, "how long those processes have to answer")
+	flags.DurationVar(&o.wait, "wait", 30*time.Second, "how long those processes have to answer, and a lost NATS server to come back")
 	o.run = runFlag(command)
 	return command
 }
@@ -58,8 +58,8 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	if o.runtime != "" {
 		o.sets = append(o.sets, "runtime="+strconv.Quote(o.runtime))
 	}
-	if o.wait <= 0 {
-		return badInput(errors.New("--wait must be above zero"))
+	if err := o.check(); err != nil {
+		return err
 	}
 	plan, err := sweep.Load(source, o.sets)
 	if err != nil {
@@ -86,6 +86,16 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 		runErr = fmt.Errorf("%w\nThe finished trials are saved. To go on, run the same command with --out %s", runErr, o.out)
 	}
 	return errors.Join(conclude(command, o.out), runErr)
+}
+
+func (o *runOptions) check() error {
+	if o.wait <= 0 {
+		return badInput(errors.New("--wait must be above zero"))
+	}
+	if o.nats == "" {
+		return nil
+	}
+	return checkNATS(o.nats)
 }
 
 func (o *runOptions) runTrials(ctx context.Context, plan *sweep.Plan, results *folder.Writer, screen sweep.Screen) error {

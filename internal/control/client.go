@@ -6,18 +6,36 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/wire"
 )
 
+const (
+	// firstWait is how long a piece waits for its reply before it is sent again. The wait doubles each
+	// time, so a slow agent finds few copies.
+	firstWait = time.Second
+	// pause comes before the next try, when a piece could not be delivered.
+	pause = 50 * time.Millisecond
+)
+
+// A Caller makes calls that outlast a restart of the broker. An agent runs each at most once.
+type Caller struct {
+	Conn *nats.Conn
+	// Outage is how long the broker may be out of reach. Absence is how long it may be there with no
+	// agent listening, since each finds its own way back.
+	Outage, Absence time.Duration
+}
+
 // Call runs the method on the agent that listens at subject. An agent serves one call at a time.
-func (m Method[Request, Response]) Call(ctx context.Context, conn *nats.Conn, subject string, request Request) (Response, error) {
+func (m Method[Request, Response]) Call(ctx context.Context, c Caller, subject string, request Request) (Response, error) {
 	var response Response
 	body, err := json.Marshal(request)
 	if err == nil {
-		body, err = call(ctx, conn, subject, string(m), body)
+		body, err = c.call(ctx, subject, string(m), body)
 	}
 	if err == nil {
 		err = json.Unmarshal(body, &response)
@@ -28,20 +46,20 @@ func (m Method[Request, Response]) Call(ctx context.Context, conn *nats.Conn, su
 	return response, nil
 }
 
-func call(ctx context.Context, conn *nats.Conn, subject, method string, request []byte) ([]byte, error) {
-	id := rand.Uint64()
+func (c Caller) call(ctx context.Context, subject, method string, request []byte) ([]byte, error) {
+	id := rand.Uint64() | 1 // never that of a refusal
 	var reply piece
 	var err error
-	for sent := (piece{}); !sent.Last && !reply.Failed; {
-		sent = cut(conn, id, request, sent.Offset+uint64(len(sent.Body)))
+	for sent := (piece{}); !sent.Last; {
+		sent = cut(c.Conn, id, request, sent.Offset+uint64(len(sent.Body)))
 		sent.Method = []byte(method)
-		if reply, err = exchange(ctx, conn, subject, sent); err != nil {
+		if reply, err = c.exchange(ctx, subject, sent); err != nil {
 			return nil, err
 		}
 	}
 	response := reply.Body
 	for !reply.Last {
-		if reply, err = exchange(ctx, conn, subject, piece{Call: id, Offset: uint64(len(response))}); err != nil {
+		if reply, err = c.exchange(ctx, subject, piece{Call: id, Offset: uint64(len(response))}); err != nil {
 			return nil, err
 		}
 		if response = append(response, reply.Body...); len(response) > maxBodyBytes {
@@ -54,16 +72,65 @@ func call(ctx context.Context, conn *nats.Conn, subject, method string, request 
 	return response, nil
 }
 
-func exchange(ctx context.Context, conn *nats.Conn, subject string, request piece) (reply piece, err error) {
-	m, err := conn.RequestWithContext(ctx, subject, wire.Encode(request.code))
-	switch {
-	case errors.Is(err, nats.ErrNoResponders):
-		return reply, errors.New("the agent is gone")
-	case errors.Is(err, context.DeadlineExceeded):
+func (c Caller) exchange(ctx context.Context, subject string, request piece) (reply piece, err error) {
+	data, err := c.insist(ctx, subject, wire.Encode(request.code))
+	if errors.Is(err, context.DeadlineExceeded) {
 		return reply, errors.New("the agent did not answer in time")
-	case err != nil:
-		return reply, err
 	}
-	err = wire.Decode(m.Data, reply.code)
+	if err == nil {
+		err = wire.Decode(data, reply.code)
+	}
+	if err == nil && reply.Call != request.Call {
+		err = errors.New(string(reply.Body))
+	}
 	return reply, err
+}
+
+// insist sends a request until a copy of it has a reply, or there is no more hope of one.
+func (c Caller) insist(ctx context.Context, subject string, request []byte) ([]byte, error) {
+	inbox, err := transport.NewInbox(c.Conn, 16)
+	if err != nil {
+		return nil, err
+	}
+	defer inbox.Close()
+	var outage, absence spell
+	for wait := firstWait; ; {
+		var reply []byte
+		if err = inbox.Ask(subject, request); err == nil {
+			reply, err = inbox.Next(ctx, wait)
+		}
+		unreachable, absent := transport.Unreachable(err), errors.Is(err, nats.ErrNoResponders)
+		switch refusal := transport.Refusal(c.Conn); {
+		case err == nil:
+			return reply, nil
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case refusal != nil:
+			return nil, refusal
+		case outage.length(unreachable) > c.Outage:
+			return nil, fmt.Errorf("the broker has been out of reach for %v", c.Outage)
+		case absence.length(absent) > c.Absence:
+			return nil, errors.New("the agent is gone")
+		case unreachable || absent:
+			time.Sleep(pause)
+		case errors.Is(err, nats.ErrTimeout):
+			wait *= 2
+		default:
+			return nil, err
+		}
+	}
+}
+
+// A spell is a time through which a condition has held whenever it was looked at.
+type spell struct{ since time.Time }
+
+func (s *spell) length(holds bool) time.Duration {
+	if !holds {
+		s.since = time.Time{}
+		return 0
+	}
+	if s.since.IsZero() {
+		s.since = time.Now()
+	}
+	return time.Since(s.since)
 }

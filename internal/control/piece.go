@@ -13,8 +13,10 @@ const maxBodyBytes = 1 << 30
 // so they travel in pieces, each one a request with its reply. No burst can then overrun a buffer.
 //
 // The caller sends the pieces of its request. The reply to the last holds the first piece of the
-// response, and the caller fetches the others.
+// response, and the caller fetches the others. A piece whose reply does not come is sent again, and an
+// agent that gets one twice in a row only repeats its reply.
 type piece struct {
+	// Call is 0 in a refusal, whose body is its cause.
 	Call uint64
 	// Method is empty in a fetch and in every reply.
 	Method []byte
@@ -34,9 +36,11 @@ func (p *piece) code(c *wire.Codec) {
 	c.Bytes(&p.Body)
 }
 
+// headerBytes is the most that a piece takes beyond its body.
+const headerBytes = 64
+
 // cut returns the piece of body that begins at offset, as long as conn allows.
 func cut(conn *nats.Conn, call uint64, body []byte, offset uint64) piece {
-	const headerBytes = 64
 	end := min(uint64(len(body)), offset+uint64(max(1, conn.MaxPayload()-headerBytes)))
 	return piece{Call: call, Offset: offset, Last: end == uint64(len(body)), Body: body[offset:end]}
 }

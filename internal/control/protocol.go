@@ -9,6 +9,9 @@
 //	Status      often    counters, and whether the phase is over
 //	Collect     a trial  samples and evidence
 //	Stop        a trial  drop the nodes, keep the connections
+//
+// A broker's agent is asked for its Status alone, and knows of no trial. It can therefore restart in
+// the middle of one.
 package control
 
 import (
@@ -39,7 +42,7 @@ const (
 // Info is an agent's answer to a roll call.
 type Info struct {
 	Version int `json:"version"`
-	// Name is unique to this run of the agent, and is a token of its control subject.
+	// Name is a token of the agent's control subject. A broker keeps it when it restarts, and no other agent does.
 	Name string `json:"name"`
 	Role Role   `json:"role"`
 	// The agent hosts Count validators from First on.
@@ -73,6 +76,9 @@ type Phase struct {
 
 // State is an agent's counters. Stats and Health start with the trial, and the rest with the agent.
 type State struct {
+	// Life tells an agent from the one that takes its place and its name.
+	Life    string        `json:"life"`
+	Process usage.Process `json:"process"`
 	// Busy is true while the load generator's phase goes on.
 	Busy        bool             `json:"busy"`
 	Stats       peer.Stats       `json:"stats"`

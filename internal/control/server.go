@@ -1,6 +1,7 @@
 package control
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 
@@ -43,16 +44,13 @@ func Serve(conn *nats.Conn, subjects transport.Subjects, info Info, handlers ...
 		s.handlers[h.method] = h
 	}
 	// A caller whose reply is lost asks again or gives up, so there is nothing to do about a failed one.
-	if _, err := conn.Subscribe(subjects.Control(info.Name), func(m *nats.Msg) {
-		reply := s.handle(m.Data)
-		_ = m.Respond(wire.Encode(reply.code))
-	}); err != nil {
+	if _, err := conn.Subscribe(subjects.Control(info.Name), func(m *nats.Msg) { _ = m.Respond(s.answer(m.Data)) }); err != nil {
 		return err
 	}
 	if _, err := conn.Subscribe(subjects.Hello(), func(m *nats.Msg) { _ = m.Respond(hello) }); err != nil {
 		return err
 	}
-	return conn.Flush()
+	return transport.Confirm(conn)
 }
 
 // A server holds the one call that is under way.
@@ -63,6 +61,16 @@ type server struct {
 	call              uint64
 	request, response []byte
 	failed            bool
+	// latest is the last piece that came, and reply the answer to it.
+	latest, reply []byte
+}
+
+func (s *server) answer(data []byte) []byte {
+	if s.reply == nil || !bytes.Equal(data, s.latest) {
+		reply := s.handle(data)
+		s.latest, s.reply = data, wire.Encode(reply.code)
+	}
+	return s.reply
 }
 
 func (s *server) handle(data []byte) piece {
@@ -104,4 +112,4 @@ func (s *server) respond(offset uint64) piece {
 	return p
 }
 
-func refuse(cause string) piece { return piece{Last: true, Failed: true, Body: []byte(cause)} }
+func refuse(cause string) piece { return piece{Body: []byte(cause)} }

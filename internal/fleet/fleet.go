@@ -3,9 +3,7 @@
 package fleet
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -13,16 +11,17 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/gossip"
 	"github.com/stealthdust/testbed/internal/transport"
 )
 
 const (
 	// callTimeout bounds one call to one agent. The longest is the first Configure, which agrees on n^2 keys.
 	callTimeout = 10 * time.Minute
-	// statusTimeout bounds the calls that only wait for the steps under way.
+	// statusTimeout bounds the calls that wait for no node.
 	statusTimeout = time.Minute
-	// rollInterval is how long a roll call or a round of pings waits for answers.
-	rollInterval = 200 * time.Millisecond
+	// longestAbsence is how long after the orchestrator an agent may come back to a broker.
+	longestAbsence = 5 * time.Second
 	// parallelCalls bounds the calls that are under way at once.
 	parallelCalls = 64
 )
@@ -33,7 +32,7 @@ type Config struct {
 	Subjects transport.Subjects
 	// Validators is the most that a trial will need.
 	Validators int
-	// Patience is how long agents and nodes have to turn up.
+	// Patience is how long agents and nodes have to turn up, and the broker to come back.
 	Patience time.Duration
 }
 
@@ -42,8 +41,10 @@ type Fleet struct {
 	config Config
 	dialer *transport.Dialer
 	conn   *nats.Conn
-	// agents holds those with validators in order of id, then the load generator, then any brokers.
+	caller control.Caller
+	// agents holds those that host nodes: validators in order of id, then the load generator.
 	agents  []control.Info
+	brokers []control.Info
 	loadgen control.Info
 
 	// possessed holds the voting keys whose proof of possession has been verified.
@@ -62,52 +63,37 @@ func Gather(ctx context.Context, config Config) (*Fleet, error) {
 	if f.conn, err = f.dialer.Dial("orchestrator"); err != nil {
 		return nil, err
 	}
-	for deadline := time.Now().Add(config.Patience); ; {
-		if err = f.callRoll(ctx); err == nil {
-			return f, nil
-		}
-		if !errors.Is(err, errMissing) || time.Now().After(deadline) {
-			f.Close()
-			return nil, err
-		}
+	f.caller = control.Caller{Conn: f.conn, Outage: config.Patience, Absence: min(config.Patience, longestAbsence)}
+	// Under too small a limit, not even the roll call would get through.
+	if _, err = f.maxPayload(); err == nil {
+		err = f.awaitRoll(ctx)
 	}
+	if err != nil {
+		f.Close()
+		return nil, err
+	}
+	return f, nil
 }
 
 // Close leaves the agents running.
 func (f *Fleet) Close() { f.conn.Close() }
 
-// scatter sends a request to each subject, and hands replies to take until that has enough or rollInterval is over.
-func (f *Fleet) scatter(ctx context.Context, subjects []string, take func(reply []byte) (enough bool)) error {
-	inbox, err := f.conn.SubscribeSync(f.conn.NewInbox())
-	if err != nil {
-		return err
+// maxPayload returns the length of the longest message that the broker takes.
+func (f *Fleet) maxPayload() (int, error) {
+	limit := int(f.conn.MaxPayload())
+	if limit < gossip.MinFrameBytes {
+		return 0, fmt.Errorf("the broker's max_payload is %d bytes, and a frame needs %d", limit, gossip.MinFrameBytes)
 	}
-	defer inbox.Unsubscribe() //nolint:errcheck // It fails only if the connection is closed.
-	for _, subject := range subjects {
-		if err := f.conn.PublishRequest(subject, inbox.Subject, nil); err != nil {
-			return err
-		}
-	}
-	round, cancel := context.WithTimeout(ctx, rollInterval)
-	defer cancel()
-	for {
-		m, err := inbox.NextMsgWithContext(round)
-		switch {
-		case err == nil && take(m.Data), round.Err() != nil:
-			return cmp.Or(ctx.Err(), f.dialer.Err())
-		case err != nil && !errors.Is(err, nats.ErrNoResponders):
-			return err
-		}
-	}
+	return limit, nil
 }
 
 // call runs a method on one agent.
 func call[Request, Response any](ctx context.Context, f *Fleet, agent control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) (Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	response, err := method.Call(ctx, f.conn, f.config.Subjects.Control(agent.Name), request)
+	response, err := method.Call(ctx, f.caller, f.config.Subjects.Control(agent.Name), request)
 	if err != nil {
-		return response, fmt.Errorf("%s: %w", agent.Name, cmp.Or(f.dialer.Err(), err))
+		return response, fmt.Errorf("%s: %w", agent.Name, err)
 	}
 	return response, nil
 }

@@ -10,8 +10,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/gossip"
-	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/world"
@@ -26,12 +24,13 @@ type ring struct {
 // specify gathers all that the nodes of a trial must agree on.
 func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regions.Table) (*world.Spec, error) {
 	p := &trial.Params
+	limit, err := f.maxPayload()
+	if err != nil {
+		return nil, err
+	}
 	spec := &world.Spec{
 		Trial: trial, Regions: table, Session: digest.Of("session", []byte(rand.Text())),
-		FrameBytes: min(p.Network.BatchBytes, int(f.conn.MaxPayload())),
-	}
-	if spec.FrameBytes < gossip.MinFrameBytes {
-		return nil, fmt.Errorf("the broker's max_payload is %d bytes, and a frame needs %d", f.conn.MaxPayload(), gossip.MinFrameBytes)
+		FrameBytes: min(p.Network.BatchBytes, limit),
 	}
 	proto, err := protocol.Named(p.Protocol)
 	if err != nil {
@@ -87,26 +86,4 @@ func (f *Fleet) calibrate(ctx context.Context, p *experiment.Params) (time.Durat
 	}
 	f.signing[key] = slices.Max(times)
 	return f.signing[key], nil
-}
-
-// ping waits until every node has answered through the broker. A flush shows only that a node's own
-// server has its subscription, and not that a whole cluster has.
-func (f *Fleet) ping(ctx context.Context, spec *world.Spec) error {
-	waiting := map[string]node.ID{}
-	for _, id := range node.Range(len(spec.Members)) {
-		waiting[f.config.Subjects.Frames(spec.Session, id)] = id
-	}
-	for deadline := time.Now().Add(f.config.Patience); len(waiting) > 0; {
-		if time.Now().After(deadline) {
-			ids := slices.Sorted(maps.Values(waiting))
-			return fmt.Errorf("%d nodes did not answer a ping within %v, among them %v", len(ids), f.config.Patience, ids[:min(len(ids), 10)])
-		}
-		if err := f.scatter(ctx, slices.Collect(maps.Keys(waiting)), func(subject []byte) bool {
-			delete(waiting, string(subject))
-			return len(waiting) == 0
-		}); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -9,15 +9,25 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
 )
 
 var errMissing = errors.New("no answer came from")
 
-func (f *Fleet) callRoll(ctx context.Context) error {
+func (f *Fleet) awaitRoll(ctx context.Context) error {
+	deadline := time.Now().Add(f.config.Patience)
+	for lull := firstLull; ; lull = longer(lull) {
+		if err := f.callRoll(ctx, lull); !errors.Is(err, errMissing) || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
+
+func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
 	present := map[string]control.Info{}
-	err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, func(reply []byte) bool {
+	err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, func(reply []byte) bool {
 		var info control.Info
 		if json.Unmarshal(reply, &info) == nil {
 			present[info.Name] = info
@@ -42,7 +52,8 @@ func (f *Fleet) callRoll(ctx context.Context) error {
 		return err
 	}
 	f.loadgen = byRole[control.Loadgen][0]
-	f.agents = slices.Concat(byRole[control.Validators], byRole[control.Loadgen], byRole[control.Broker])
+	f.agents = slices.Concat(byRole[control.Validators], byRole[control.Loadgen])
+	f.brokers = byRole[control.Broker]
 	return nil
 }
 
@@ -57,7 +68,9 @@ func checkRoll(hosts, loadgens []control.Info, n int) error {
 		if i > 0 && i < len(hosts) && host.First < next {
 			return fmt.Errorf("%s and %s both host validator %d", hosts[i-1].Name, host.Name, host.First)
 		}
-		if host.First > next {
+		if host.First == next+1 {
+			missing = append(missing, fmt.Sprintf("validator %d", next))
+		} else if host.First > next {
 			missing = append(missing, fmt.Sprintf("validators %d to %d", next, host.First-1))
 		}
 		next = host.First + host.Count

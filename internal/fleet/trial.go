@@ -3,6 +3,7 @@ package fleet
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
@@ -16,10 +17,8 @@ import (
 const (
 	// slack is added to the longest that a phase should take, before the trial is given up.
 	slack = time.Minute
-	// Polls cost CPU time, which would be charged to the protocol, so they thin out as a wait goes on.
-	firstPoll, longestPoll = 10 * time.Millisecond, 250 * time.Millisecond
-	// heartbeat is how often the agents are checked on while payments are offered.
-	heartbeat = 5 * time.Second
+	// stopTimeout keeps an interrupt from waiting long for an agent that is busy or gone.
+	stopTimeout = 5 * time.Second
 )
 
 // Run runs one trial. table is nil unless the trial names one. progress is told of each stage.
@@ -33,7 +32,7 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, table *regions.
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
-	recording, err := (&run{Fleet: f, spec: spec, progress: progress}).record(ctx)
+	recording, err := (&run{Fleet: f, spec: spec, progress: progress, states: map[string]control.State{}}).record(ctx)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
@@ -47,20 +46,24 @@ type run struct {
 	*Fleet
 	spec     *world.Spec
 	progress func(stage string)
+	// states holds the last word of each agent, by its Life. A broker that has restarted is there twice,
+	// so that no total ever falls.
+	states map[string]control.State
 }
 
 func (r *run) record(ctx context.Context) (*measure.Recording, error) {
 	// An agent that misses this drops the trial at the next Configure.
-	defer callEach(context.WithoutCancel(ctx), r.Fleet, r.agents, control.Stop, r.spec.Session, 5*time.Second) //nolint:errcheck // See above.
+	defer callEach(context.WithoutCancel(ctx), r.Fleet, r.agents, control.Stop, r.spec.Session, stopTimeout) //nolint:errcheck // See above.
 	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, *r.spec, callTimeout); err != nil {
 		return nil, err
 	}
-	if err := r.ping(ctx, r.spec); err != nil {
+	if err := r.ping(ctx, time.Now().Add(r.config.Patience)); err != nil {
 		return nil, err
 	}
 	load := &r.spec.Trial.Params.Load
 	each := 2 * load.SettleDeadline.Std() // A redeem may get a second round at its deadline.
 	var recording measure.Recording
+	backlog := false
 	for _, phase := range []struct {
 		op               experiment.Op
 		stage            string
@@ -68,17 +71,25 @@ func (r *run) record(ctx context.Context) (*measure.Recording, error) {
 		offered, longest time.Duration
 	}{
 		{experiment.OpPay, "paying", &recording.Pay, load.Warmup.Std() + load.Duration.Std(), 3*load.Deadline.Std() + each},
-		{experiment.OpSettle, "settling", &recording.Settle, 0, time.Duration(load.Settlements) * each},
-		{experiment.OpRedeem, "redeeming", &recording.Redeem, 0, time.Duration(load.Redeems) * each},
+		{experiment.OpSettle, "settling", &recording.Settle, 0, times(load.Settlements, each)},
+		{experiment.OpRedeem, "redeeming", &recording.Redeem, 0, times(load.Redeems, each)},
 	} {
 		r.progress(phase.stage)
 		if err := r.phase(ctx, phase.op, phase.offered, phase.longest+slack, phase.into); err != nil {
 			return nil, fmt.Errorf("%s: %w", phase.stage, err)
 		}
+		// A phase that began behind the backlog of the one before did not have the host to itself.
+		phase.into.Restless, backlog = phase.into.Restless || backlog, phase.into.Restless
 	}
 	var err error
 	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
 	return &recording, err
+}
+
+// times returns count times d, or a century if that is less, so that it cannot overflow.
+func times(count int, d time.Duration) time.Duration {
+	const century = 100 * 365 * 24 * time.Hour
+	return min(time.Duration(count), century/d) * d
 }
 
 // phase runs one kind of operation. offered is how long its schedule lasts, if it has one, and longest
@@ -90,13 +101,8 @@ func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time
 	if _, err = call(ctx, r.Fleet, r.loadgen, control.Start, control.Phase{Session: r.spec.Session, Op: op}, statusTimeout); err != nil {
 		return err
 	}
-	for end := time.Now().Add(offered); time.Now().Before(end); {
-		if err = sleep(ctx, min(heartbeat, time.Until(end))); err != nil {
-			return err
-		}
-		if p.Loaded, err = r.snapshot(ctx); err != nil {
-			return err
-		}
+	if p.Loaded, err = r.awaitSchedule(ctx, offered); err != nil {
+		return err
 	}
 	if err = r.awaitLoad(ctx, longest); err != nil {
 		return err
@@ -110,62 +116,30 @@ func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time
 	return r.awaitQuiet(ctx, p)
 }
 
-func (r *run) awaitLoad(ctx context.Context, longest time.Duration) error {
-	deadline := time.Now().Add(longest)
-	for poll := firstPoll; time.Now().Before(deadline); poll = min(longestPoll, poll*3/2) {
-		state, err := call(ctx, r.Fleet, r.loadgen, control.Status, r.spec.Session, statusTimeout)
-		if err != nil || !state.Busy {
-			return err
-		}
-		if err := sleep(ctx, poll); err != nil {
-			return err
-		}
-	}
-	return fmt.Errorf("the load generator had not finished after %v", longest)
-}
-
-// awaitQuiet waits for the late messages, which count too: until no node has sent, relayed or received
-// one for longer than any can be under way.
-func (r *run) awaitQuiet(ctx context.Context, p *measure.Phase) error {
-	const margin = 25 * time.Millisecond
-	deadline := time.Now().Add(r.spec.Trial.Params.Load.SettleDeadline.Std())
-	for before := p.Begin; p.End.Stats.Activity() != before.Stats.Activity(); {
-		if p.Restless = time.Now().After(deadline); p.Restless {
-			return nil
-		}
-		before = p.End
-		err := sleep(ctx, r.spec.Leg()+r.spec.Hold+margin)
-		if err == nil {
-			p.End, err = r.snapshot(ctx)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
-	states, err := callEach(ctx, r.Fleet, r.agents, control.Status, r.spec.Session, statusTimeout)
-	s := measure.Snapshot{At: time.Now(), Processes: map[usage.Process]usage.Reading{}}
-	for i, state := range states {
+	// An overloaded host is slow to answer. Timed by the answers, its CPU would seem to have had time to spare.
+	at := time.Now()
+	states, err := callEach(ctx, r.Fleet, slices.Concat(r.agents, r.brokers), control.Status, r.spec.Session, statusTimeout)
+	if err != nil {
+		return measure.Snapshot{}, err
+	}
+	for _, state := range states {
+		r.states[state.Life] = state
+	}
+	return total(at, r.states), nil
+}
+
+func total(at time.Time, states map[string]control.State) measure.Snapshot {
+	s := measure.Snapshot{At: at, Processes: map[usage.Process]usage.Reading{}}
+	for _, state := range states {
 		s.Stats.Add(state.Stats)
 		s.Health.Add(state.Health)
 		s.Disconnects += state.Disconnects
 		s.Cutoffs += state.Cutoffs
 		// Agents that share a process each report all of it. The last to answer has the largest reading.
-		if process := r.agents[i].Process; state.Usage.CPU >= s.Processes[process].CPU {
-			s.Processes[process] = state.Usage
+		if state.Usage.CPU >= s.Processes[state.Process].CPU {
+			s.Processes[state.Process] = state.Usage
 		}
 	}
-	return s, err
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
+	return s
 }

@@ -43,10 +43,11 @@ func Load(source string, overrides []string) (*Plan, error) {
 	plan := &Plan{Experiment: e, TableFiles: map[string][]byte{}, tables: map[string]*regions.Table{}}
 	for _, trial := range e.Trials {
 		if err := world.Check(trial); err != nil {
-			return nil, fmt.Errorf("%s: %w", source, err)
+			key, cause, _ := strings.Cut(err.Error(), ": ") // It begins with the key.
+			return nil, e.Blame(key, cause)
 		}
 		if err := plan.loadTable(source, trial.Params.Network.Regions); err != nil {
-			return nil, fmt.Errorf("%s: network.regions: %w", source, err)
+			return nil, e.Blame("network.regions", err.Error())
 		}
 	}
 	return plan, nil

@@ -7,45 +7,18 @@ package transport
 import (
 	"errors"
 	"fmt"
-	"net/url"
-	"regexp"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
-
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/node"
 )
-
-// Subjects names the NATS subjects of one run, so that several runs can share a server.
-type Subjects struct{ prefix string }
-
-var runName = regexp.MustCompile(`^[a-z0-9][a-z0-9-]{0,62}$`)
-
-// NewSubjects refuses a name that would be more than one plain token of a subject.
-func NewSubjects(run string) (Subjects, error) {
-	if !runName.MatchString(run) {
-		return Subjects{}, fmt.Errorf("%q is no run name: use up to 63 lower-case letters, digits and hyphens", run)
-	}
-	return Subjects{prefix: "stealthdust." + run}, nil
-}
-
-// Hello is where every agent listens for roll calls.
-func (s Subjects) Hello() string { return s.prefix + ".hello" }
-
-// Control is where one agent listens for calls.
-func (s Subjects) Control(agent string) string { return s.prefix + ".control." + agent }
-
-// Frames is where one node listens. It names the session, so late frames of a trial reach no later one.
-func (s Subjects) Frames(session digest.Sum, id node.ID) string {
-	return fmt.Sprintf("%s.frames.%v.%d", s.prefix, session, id)
-}
 
 // A Dialer makes connections, and watches over them for what NATS reports only in the background.
 type Dialer struct {
 	URL string
+	// OnError, if set, is called once, with what Err returns from then on.
+	OnError func(error)
 
 	disconnects atomic.Uint64
 	mu          sync.Mutex
@@ -54,6 +27,9 @@ type Dialer struct {
 
 // Dial connects. name shows in the server's monitoring.
 func (d *Dialer) Dial(name string) (*nats.Conn, error) {
+	if err := CheckURL(d.URL); err != nil {
+		return nil, err
+	}
 	conn, err := nats.Connect(d.URL,
 		nats.Name(name),
 		nats.Timeout(10*time.Second),
@@ -64,16 +40,18 @@ func (d *Dialer) Dial(name string) (*nats.Conn, error) {
 		nats.ReconnectBufSize(-1),
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { d.disconnects.Add(1) }),
+		nats.ClosedHandler(func(conn *nats.Conn) {
+			d.fail(errors.Join(fmt.Errorf("%s: the broker has closed the connection for good", name), conn.LastError()))
+		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			// A forbidden publish looks like a success to its caller. The server's text names the subject.
 			// Other errors are drops and lost connections, which are counted where they happen.
-			if errors.Is(err, nats.ErrPermissionViolation) {
+			if forbidden(err) {
 				d.fail(fmt.Errorf("%s: %w", name, err))
 			}
 		}),
 	)
 	if err != nil {
-		return nil, fmt.Errorf("connecting to NATS at %s: %w", redact(d.URL), redactError(err))
+		return nil, connectError(d.URL, err)
 	}
 	return conn, nil
 }
@@ -91,20 +69,10 @@ func (d *Dialer) Err() error {
 func (d *Dialer) fail(err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.err == nil {
-		d.err = err
+	if d.err != nil {
+		return
 	}
-}
-
-var credentials = regexp.MustCompile(`[^/,]*@`)
-
-// redact takes passwords and tokens out of a list of URLs.
-func redact(urls string) string { return credentials.ReplaceAllString(urls, "") }
-
-// redactError drops the copy of the URL that a parsing error holds.
-func redactError(err error) error {
-	if parse, ok := errors.AsType[*url.Error](err); ok {
-		return parse.Err
+	if d.err = err; d.OnError != nil {
+		d.OnError(err)
 	}
-	return err
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/stealthdust/testbed/internal/peer"
 )
 
+// frameOverheadBytes is about what a waiting frame takes beyond its content, which is all that NATS counts.
+const frameOverheadBytes = 256
+
 // Config describes the network of one trial, as one process sees it.
 type Config struct {
 	Subjects Subjects
@@ -82,14 +85,14 @@ func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port,
 		jitter: rand.New(digest.Of("jitter", n.config.Session[:], digest.Uint(uint64(id))).Stream()),
 	}
 	p.timer = time.AfterFunc(node.Never, p.tick)
+	p.timer.Stop()
 	var err error
-	if p.subscription, err = conn.Subscribe(n.subjects[id], p.receive); err != nil {
-		return nil, fmt.Errorf("subscribing node %d: %w", id, err)
+	if p.subscription, err = conn.Subscribe(n.subjects[id], p.receive); err == nil {
+		n.ports = append(n.ports, p)
+		err = p.subscription.SetPendingLimits(max(1, n.config.InboxBytes/frameOverheadBytes), n.config.InboxBytes)
 	}
-	n.ports = append(n.ports, p)
-	const unlimited = -1
-	if err = p.subscription.SetPendingLimits(unlimited, n.config.InboxBytes); err == nil {
-		err = conn.Flush()
+	if err == nil {
+		err = Confirm(conn)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("subscribing node %d: %w", id, err)
@@ -98,16 +101,17 @@ func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port,
 	return p, nil
 }
 
-// Stats adds up the counts of all nodes. It waits for the steps that are under way.
+// Stats adds up the counts of all nodes, each as of its last step. It waits for no node, since on an
+// overloaded host that would take minutes.
 func (n *Network) Stats() (stats peer.Stats, health Health) {
 	health = Health{
 		Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(),
 		Delayed: n.delayed.Load(), Late: time.Duration(n.late.Load()),
 	}
 	for _, p := range n.ports {
-		p.mu.Lock()
-		stats.Add(p.node.Stats())
-		p.mu.Unlock()
+		p.statsMu.Lock()
+		stats.Add(p.stats)
+		p.statsMu.Unlock()
 		if dropped, err := p.subscription.Dropped(); err == nil {
 			health.Drops += uint64(dropped)
 		}

@@ -26,6 +26,9 @@ type Port struct {
 	timer  *time.Timer
 	armed  time.Duration
 	closed bool
+
+	statsMu sync.Mutex
+	stats   peer.Stats
 }
 
 // Do gives a client a command.
@@ -34,9 +37,11 @@ func (p *Port) Do(command payment.Command) (err error) {
 	return err
 }
 
-// receive takes a frame, or answers a ping: a message that asks for a reply.
+// receive takes a frame, or answers a ping: a message that asks for a reply. The answer shows that the
+// node has dealt with all frames before the ping, and with all timers that were due.
 func (p *Port) receive(m *nats.Msg) {
 	if m.Reply != "" {
+		p.step(func(time.Duration) {})
 		_ = m.Respond([]byte(m.Subject)) // The pinger asks again.
 		return
 	}
@@ -71,6 +76,9 @@ func (p *Port) step(call func(now time.Duration)) {
 // emit lets a step's output take effect, and returns the time at which the step ended.
 func (p *Port) emit() time.Duration {
 	config, now := &p.network.config, p.network.Now()
+	p.statsMu.Lock()
+	p.stats = p.node.Stats()
+	p.statsMu.Unlock()
 	for _, event := range p.output.Events {
 		config.Observe(now, event)
 	}

@@ -2,7 +2,7 @@
 package usage
 
 import (
-	"fmt"
+	"crypto/rand"
 	"os"
 	"runtime"
 	"time"
@@ -23,11 +23,14 @@ type Reading struct {
 	PeakRSSBytes uint64        `json:"peakRssBytes"`
 }
 
+// id names this process. A pid would not, since a container has the same one each time that it starts.
+var id = rand.Text()
+
 // Self describes this process.
 func Self() Process {
 	machine, _ := os.Hostname() // Machines without a name count as one, which can only overstate their load.
 	return Process{
-		Machine: machine, ID: fmt.Sprintf("%s/%d", machine, os.Getpid()),
+		Machine: machine, ID: id,
 		Cores: runtime.GOMAXPROCS(0), MachineCores: runtime.NumCPU(),
 	}
 }

@@ -140,6 +140,23 @@ func TestProblemsComeTogetherInTheOrderOfTheFile(t *testing.T) {
 	}
 }
 
+func TestBlameGivesThePlaceOfAKey(t *testing.T) {
+	e, err := Parse("my.yaml", []byte("seed: 2\nnetwork:\n  regions: a.csv\n"), "quorum=6")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for key, want := range map[string]string{
+		"network.regions": "my.yaml:3: network.regions: bad",
+		"quorum":          "--set quorum: bad",
+		"validators":      "my.yaml: validators: bad",
+		"network":         "my.yaml: network: bad",
+	} {
+		if got := e.Blame(key, "bad").Error(); got != want {
+			t.Errorf("Blame(%q) = %q, want %q", key, got, want)
+		}
+	}
+}
+
 func TestManyProblemsAreCutShort(t *testing.T) {
 	got := problemsOf(t, "eta: "+count(5000))
 	if len(got) != maxProblems+1 || !strings.HasPrefix(got[maxProblems], "and more") {

@@ -15,6 +15,7 @@ type Experiment struct {
 	Trials  []Trial
 	Skipped []Skip
 
+	file     place
 	settings settings
 }
 
@@ -46,7 +47,17 @@ func Parse(name string, data []byte, overrides ...string) (*Experiment, error) {
 	if err := found.err(); err != nil {
 		return nil, err
 	}
-	return &Experiment{Name: trials[0].Params.Name, Trials: trials, Skipped: skipped, settings: s}, nil
+	return &Experiment{Name: trials[0].Params.Name, Trials: trials, Skipped: skipped, file: file, settings: s}, nil
+}
+
+// Blame returns an *Error for a problem that was found after Parse, such as with a file that a key names.
+// It gives the line or the --set where the user wrote the key, and else the file.
+func (e *Experiment) Blame(key, cause string) error {
+	at := e.file
+	if i := e.settings.index(key); i >= 0 {
+		at = e.settings[i].place
+	}
+	return (&problems{{at, key, cause}}).err()
 }
 
 // YAML returns the resolved file, with every key and with lists kept. Parsing it gives the same trials.

@@ -1,0 +1,24 @@
+package broker_test
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+)
+
+func TestABusyPortIsNamed(t *testing.T) {
+	busy := strings.TrimPrefix(brokertest.Start(t, broker.Options{}).URL(), "nats://")
+	_, err := broker.Start(broker.Options{Listen: busy})
+	brokertest.WantError(t, err, busy, "address already in use")
+}
+
+func TestAMalformedAddressIsRefused(t *testing.T) {
+	for _, listen := range []string{"127.0.0.1", "127.0.0.1:", "127.0.0.1:-1", "127.0.0.1:65536", "nats://127.0.0.1:0"} {
+		if _, err := broker.Start(broker.Options{Listen: listen}); !errors.Is(err, broker.ErrAddress) {
+			t.Errorf("Start(%q) = %v, want ErrAddress", listen, err)
+		}
+	}
+}

@@ -1,0 +1,86 @@
+// Package brokertest gives tests real NATS servers on loopback, and ways to make them misbehave.
+// All that it starts ends with the test.
+package brokertest
+
+import (
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/transport"
+)
+
+// Patience is how long a test waits for what should happen at once. Only a failing test uses it up.
+const Patience = 30 * time.Second
+
+// Subjects are those of every test's run.
+var Subjects, _ = transport.NewSubjects("test")
+
+// Prefix is what Subjects begin with.
+const Prefix = "stealthdust.test"
+
+// Start returns a broker on a free port.
+func Start(t *testing.T, options broker.Options) *broker.Broker {
+	t.Helper()
+	options.Listen = broker.Loopback
+	b, err := broker.Start(options)
+	Must(t, err)
+	t.Cleanup(b.Close)
+	return b
+}
+
+// Revive returns a new broker on the port of one that has been closed.
+func Revive(t *testing.T, closed string) (b *broker.Broker) {
+	t.Helper()
+	Eventually(t, "the port is free again", func() bool {
+		b, _ = broker.Start(broker.Options{Listen: address(closed)})
+		return b != nil
+	})
+	t.Cleanup(b.Close)
+	return b
+}
+
+// Guarded starts a server with two users, and returns the URL of each. The second may not publish or
+// subscribe to the given subjects, where those are not empty.
+func Guarded(t *testing.T, noPublish, noSubscribe string) (free, limited string) {
+	t.Helper()
+	deny := func(subject string) *server.SubjectPermission {
+		return &server.SubjectPermission{Deny: strings.Fields(subject)}
+	}
+	s, err := server.NewServer(&server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, NoLog: true, AuthTimeout: Patience.Seconds(),
+		Users: []*server.User{
+			{Username: "free", Password: Password},
+			{Username: "limited", Password: Password, Permissions: &server.Permissions{Publish: deny(noPublish), Subscribe: deny(noSubscribe)}},
+		},
+	})
+	Must(t, err)
+	s.Start()
+	t.Cleanup(func() {
+		s.Shutdown()
+		s.WaitForShutdown()
+	})
+	as := func(user string) string {
+		return (&url.URL{Scheme: "nats", User: url.UserPassword(user, Password), Host: s.Addr().String()}).String()
+	}
+	return as("free"), as("limited")
+}
+
+// Password is that of both users of a Guarded server.
+const Password = "open-sesame"
+
+// Connect returns a connection that is set up as the testbed's are.
+func Connect(t *testing.T, url string) *nats.Conn {
+	t.Helper()
+	conn, err := (&transport.Dialer{URL: url}).Dial("test")
+	Must(t, err)
+	t.Cleanup(conn.Close)
+	return conn
+}
+
+func address(url string) string { return strings.TrimPrefix(url, "nats://") }

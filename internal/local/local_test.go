@@ -1,0 +1,68 @@
+package local_test
+
+import (
+	"runtime"
+	"runtime/pprof"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/local"
+)
+
+// These tests count the goroutines of the whole process, so none runs beside another.
+
+func start(t *testing.T, validators int) *fleet.Fleet {
+	t.Helper()
+	r, err := local.Start(brokertest.Subjects, validators)
+	brokertest.Must(t, err)
+	t.Cleanup(r.Close)
+	config := fleettest.Config(r.URL())
+	config.Validators = validators
+	return fleettest.Gather(t, config)
+}
+
+// goroutines counts those whose stack holds text.
+func goroutines(text string) (count int) {
+	var stacks strings.Builder
+	_ = pprof.Lookup("goroutine").WriteTo(&stacks, 2) // A Builder cannot fail.
+	for stack := range strings.SplitSeq(stacks.String(), "\n\n") {
+		if strings.Contains(stack, text) {
+			count++
+		}
+	}
+	return count
+}
+
+func TestNothingIsLeftOfATrialOrOfTheRuntime(t *testing.T) {
+	const nodes, agents = fleettest.Validators + 4, 3
+	before := runtime.NumGoroutine()
+	t.Run("trials", func(t *testing.T) {
+		f := start(t, fleettest.Validators)
+		for _, protocol := range []string{"protocol=stealthdust", "protocol=baseline", "protocol=stealthdust"} {
+			fleettest.Begin(t, f, protocol, "network.cover=20").Success()
+			brokertest.Eventually(t, "only the agents listen, and no trial's goroutine is left", func() bool {
+				return goroutines("(*Conn).waitForMsgs") == 2*agents && goroutines("(*line).run")+goroutines("(*generator).run") == 0
+			})
+			if got := goroutines("(*Conn).readLoop"); got != nodes+agents+1 {
+				t.Errorf("%d connections are open, want one for each node and agent, and the orchestrator's", got)
+			}
+		}
+	})
+	brokertest.Eventually(t, "every goroutine has ended", func() bool { return runtime.NumGoroutine() <= before })
+}
+
+func TestAnOverloadIsMarkedAndLeavesNothingToTheNextTrial(t *testing.T) {
+	f := start(t, fleettest.Validators)
+	// No machine signs 2,400 ring proofs in the 50 ms after they are asked for, on nine validators' cores.
+	r := fleettest.Begin(t, f, "load={rate: 30000, duration: 10ms, deadline: 50ms, settleDeadline: 50ms}").Result()
+	if r.Pay.Failed == 0 || !r.Host.Bound {
+		t.Errorf("payments %+v on the host %+v, want failures and a mark", r.Pay, r.Host)
+	}
+	r = fleettest.Begin(t, f, "network.retry=30s").Success()
+	if lost := r.Host.Dropped + r.Gossip.Refused; lost > 0 || r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 {
+		t.Errorf("the next trial lost or refused %d frames, and had %v messages a payment", lost, r.Pay.MessagesPerOp)
+	}
+}

@@ -1,0 +1,55 @@
+//go:build soak
+
+package local_test
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+)
+
+func liveHeap() int {
+	runtime.GC()
+	runtime.GC() // Pools are emptied in two steps.
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return int(stats.HeapAlloc)
+}
+
+// TestSoak pays, settles, redeems and spends again for a minute with each protocol. It wants a machine
+// with little else to do: go test -tags soak -run Soak -v ./internal/local
+func TestSoak(t *testing.T) {
+	const (
+		validators = 17
+		// Nodes keep every fund, settlement and redeem for good, so the heap grows with the payments.
+		maxBytesPerPayment = 64 << 10
+		maxBytesLeft       = 2 << 20
+	)
+	f := start(t, validators)
+	for _, protocol := range []string{"stealthdust", "baseline"} {
+		t.Run(protocol, func(t *testing.T) {
+			trial := fleettest.Trial(t, "protocol="+protocol, "validators=17", "network={delay: 10ms, batch: 2ms}",
+				"load={rate: 8, duration: 55s, warmup: 2s, cycle: true}")
+			var first, last int
+			r := fleettest.Start(t, f, trial, fleettest.Options{Before: map[string]func(){
+				"paying":   func() { first = liveHeap() },
+				"settling": func() { last = liveHeap() },
+			}}).Success()
+			warmup, measured := trial.Params.Load.Payments()
+			each, left := (last-first)/(warmup+measured), liveHeap()-first
+			t.Logf("%d paid, %d settled, %d redeemed; p50 %.1f ms then %.1f ms; CPU %.0f%% busy; %d live bytes a payment, %d left after the trial",
+				r.Pay.Completed, r.Settle.Completed, r.Redeem.Completed, r.Series.Halves[0].P50Ms, r.Series.Halves[1].P50Ms,
+				100*r.Host.Pay.Utilization, each, left)
+			if r.Series.Drifting {
+				t.Errorf("the second half did worse than the first: %+v", r.Series.Halves)
+			}
+			if h := r.Host; h.Dropped+h.ServerCutoffs+h.Disconnects+r.Gossip.Refused > 0 {
+				t.Errorf("host %+v with %d refused, want nothing lost", h, r.Gossip.Refused)
+			}
+			if each > maxBytesPerPayment || left > maxBytesLeft {
+				t.Errorf("the limits are %d live bytes a payment, and %d left", maxBytesPerPayment, maxBytesLeft)
+			}
+		})
+	}
+}

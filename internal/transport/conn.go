@@ -1,0 +1,33 @@
+package transport
+
+import (
+	"errors"
+	"net"
+
+	"github.com/nats-io/nats.go"
+)
+
+// Confirm waits until the broker has taken conn's subscriptions, or returns why it has not.
+func Confirm(conn *nats.Conn) error {
+	if err := conn.Flush(); err != nil {
+		return err
+	}
+	return Refusal(conn)
+}
+
+// Refusal returns the error if the broker's latest word on conn forbade a publish or a subscription.
+// Both look like a success to their caller. The error names the subject.
+func Refusal(conn *nats.Conn) error {
+	if err := conn.LastError(); forbidden(err) {
+		return err
+	}
+	return nil
+}
+
+func forbidden(err error) bool { return errors.Is(err, nats.ErrPermissionViolation) }
+
+// Unreachable reports whether a publish failed because the connection is lost for now.
+func Unreachable(err error) bool {
+	_, broken := errors.AsType[*net.OpError](err)
+	return broken || errors.Is(err, nats.ErrReconnectBufExceeded)
+}

@@ -94,7 +94,8 @@ func TestEachSettingRunsToAPassingAudit(t *testing.T) {
 			secretOnly bool
 			effect     func(result) bool
 		}{
-			{"adversary={fraction: 0.12, strategy: garbage}", false, func(r result) bool { return r.Corrupt == 1 && r.Gossip.Refused > 0 }},
+			// Junk that comes after enough good answers is never looked at, so none need have been refused.
+			{"adversary={fraction: 0.12, strategy: garbage}", false, func(r result) bool { return r.Corrupt == 1 }},
 			{"adversary.fraction=0.12", false, func(r result) bool { return r.Settle.MessagesPerOp < usual.Settle.MessagesPerOp }},
 			{"receipts=true", true, func(r result) bool { return r.Pay.MessagesPerOp > usual.Pay.MessagesPerOp }},
 			{"crypto=plain", true, func(r result) bool { return r.Audit.Proofs == fleettest.Payments }},
@@ -166,8 +167,8 @@ func TestAPhaseThatNeverFallsQuietMarksItselfAndTheNext(t *testing.T) {
 	t.Parallel()
 	url, proxy := lastValidatorBehindProxy(t)
 	proxy.StallAt(frame)
-	// The links are so slow that nothing else would mark the settlement.
-	trial := fleettest.Trial(t, "candidates=9", "network={hops: 0, delay: 200ms}", "load={settleDeadline: 1ms, redeems: 0}")
+	// The links are slow enough that on an idle machine nothing else marks the settlement.
+	trial := fleettest.Trial(t, "candidates=9", "network={hops: 0, delay: 60ms}", "load={settleDeadline: 1s, redeems: 0}")
 	f := fleettest.Gather(t, fleettest.Config(url))
 	r := fleettest.Start(t, f, trial, fleettest.Options{Before: map[string]func(){"settling": proxy.Resume}}).Result()
 	if !r.Host.Bound || !r.Host.Settle.Bound {

@@ -3,6 +3,7 @@
 package local_test
 
 import (
+	"fmt"
 	"runtime"
 	"testing"
 
@@ -21,15 +22,16 @@ func liveHeap() int {
 // with little else to do: go test -tags soak -run Soak -v ./internal/local
 func TestSoak(t *testing.T) {
 	const (
-		validators = 17
-		// Nodes keep every fund, settlement and redeem for good, so the heap grows with the payments.
-		maxBytesPerPayment = 64 << 10
-		maxBytesLeft       = 2 << 20
+		n = 17
+		// Connections keep their buffers, which grow to the largest burst.
+		maxBytesLeft = 6 << 20
 	)
-	f := start(t, validators)
-	for _, protocol := range []string{"stealthdust", "baseline"} {
+	f := start(t, n)
+	// Every validator keeps each fund, settlement and redeem for good. In the baseline it also keeps a
+	// share of every validator's record, until it has 1,024 from each.
+	for protocol, maxBytesPerPayment := range map[string]int{"stealthdust": n * 2500, "baseline": n*2500 + n*n*1200} {
 		t.Run(protocol, func(t *testing.T) {
-			trial := fleettest.Trial(t, "protocol="+protocol, "validators=17", "network={delay: 10ms, batch: 2ms}",
+			trial := fleettest.Trial(t, "protocol="+protocol, fmt.Sprint("validators=", n), "network={delay: 10ms, batch: 2ms}",
 				"load={rate: 8, duration: 55s, warmup: 2s, cycle: true}")
 			var first, last int
 			r := fleettest.Start(t, f, trial, fleettest.Options{Before: map[string]func(){

@@ -1,5 +1,5 @@
 # How do StealthDust and the baseline compare as V_m, m and the share of silent validators change?
-# A first look, in about a minute and a half. It has too few payments to publish.
+# A first look, in about a minute. It has too few payments to publish.
 name: quick
 protocol: [stealthdust, baseline]
 validators: 48
@@ -12,7 +12,7 @@ network:
   delay: 20ms
 load:
   rate: 10
-  duration: 3s
+  duration: 4s
   warmup: 300ms
   deadline: 1500ms
   settlements: 1

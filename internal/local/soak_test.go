@@ -28,7 +28,7 @@ func TestSoak(t *testing.T) {
 	)
 	f := start(t, n)
 	// Every validator keeps each fund, settlement and redeem for good. In the baseline it also keeps a
-	// share of every validator's record, until it has 1,024 from each.
+	// share of every validator's record, until it has 256 from each.
 	for protocol, maxBytesPerPayment := range map[string]int{"stealthdust": n * 2500, "baseline": n*2500 + n*n*1200} {
 		t.Run(protocol, func(t *testing.T) {
 			trial := fleettest.Trial(t, "protocol="+protocol, fmt.Sprint("validators=", n), "network={delay: 10ms, batch: 2ms}",

@@ -23,7 +23,7 @@ import (
 // A node keeps this much for each peer, and as much of its own dealings. The oldest go first. A
 // dealing is a function of its payload, so a repeated request rebuilds whatever was dropped.
 const (
-	maxInstances = 1024
+	maxInstances = 256
 	maxBytes     = 32 << 20
 )
 

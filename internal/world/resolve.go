@@ -62,8 +62,8 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	case !proto.Secret:
 		s.Hold = 0
 	case p.Network.Hold == experiment.Auto:
-		// The margin covers the checks before signing and a host that is somewhat busier than it was.
-		s.Hold = (2*signing + time.Millisecond).Truncate(time.Millisecond) + time.Millisecond
+		// The factor covers cold caches, and the constant a signer that is taken off its core.
+		s.Hold = (2 * signing).Truncate(time.Millisecond) + 5*time.Millisecond
 	}
 	s.Timing = payment.Timing{
 		Pay:    payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.Deadline.Std()},

@@ -1,5 +1,5 @@
 // Package seeded makes the property tests of any package that imports it repeatable. To try other
-// cases, set RAPID_SEED (0 for a random seed) or pass -rapid.seed.
+// cases, set RAPID_SEED (0 for a random seed) and pass -count=1, or pass -rapid.seed.
 package seeded
 
 import (

@@ -135,8 +135,6 @@ func (d *Driver) order(client node.ID, command payment.Command) {
 	d.orders = append(d.orders, Order{Client: client, Command: command})
 }
 
-func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
-
 func outcomeOf(o payment.Outcome) experiment.Outcome {
 	switch o {
 	case payment.Completed:

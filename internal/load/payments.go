@@ -53,7 +53,7 @@ func (d *Driver) scheduleWindow(from, length time.Duration, payments int, warmup
 		g.turn = d.rng.IntN(load.Owners)
 		d.groups = append(d.groups, g)
 		for range g.count {
-			sample := experiment.Sample{Op: experiment.OpPay, Warmup: warmup, ScheduledMs: milliseconds(g.at)}
+			sample := experiment.Sample{Op: experiment.OpPay, Warmup: warmup, ScheduledMs: node.Milliseconds(g.at)}
 			seller := d.rules.Genesis.FirstBuyer + node.ID(load.Buyers+d.rng.IntN(load.Sellers))
 			d.payments = append(d.payments, paymentState{group: g, seller: seller, sample: sample})
 		}
@@ -65,7 +65,7 @@ func (d *Driver) launch(now time.Duration, g *group) {
 	if late := now - d.start - g.at; late >= d.params.Load.Deadline.Std() {
 		for i := range g.count {
 			sample := &d.payments[g.first+i].sample
-			sample.Outcome, sample.LagMs, sample.LatencyMs = experiment.NotSent, milliseconds(late), milliseconds(late)
+			sample.Outcome, sample.LagMs, sample.LatencyMs = experiment.NotSent, node.Milliseconds(late), node.Milliseconds(late)
 		}
 		return
 	}
@@ -91,7 +91,7 @@ func (d *Driver) since(at time.Duration, p *paymentState) time.Duration {
 
 func (d *Driver) ordered(at time.Duration, e payment.Ordered) {
 	p := &d.payments[e.Transaction.Serial]
-	p.sample.LagMs = milliseconds(d.since(at, p))
+	p.sample.LagMs = node.Milliseconds(d.since(at, p))
 }
 
 func (d *Driver) sold(at time.Duration, e payment.Sold) {
@@ -124,7 +124,7 @@ func (d *Driver) conclude(at time.Duration, p *paymentState, outcome payment.Out
 	if latency > d.params.Load.Deadline.Std() {
 		outcome, delays = payment.TimedOut, 0
 	}
-	p.sample.Outcome, p.sample.LatencyMs, p.sample.Delays = outcomeOf(outcome), milliseconds(latency), delays
+	p.sample.Outcome, p.sample.LatencyMs, p.sample.Delays = outcomeOf(outcome), node.Milliseconds(latency), delays
 }
 
 func (d *Driver) resolve(p *paymentState) {

@@ -105,14 +105,14 @@ func (d *Driver) serveQueue(now time.Duration, q *queue) {
 		q.open++
 		// The last batches of a cycle are short and leave in one burst, so they are not measured either.
 		unmeasured := cycle && (now-d.start < d.params.Load.Warmup.Std() || len(q.ready[0].items) < q.size)
-		sample := experiment.Sample{Op: q.op, Warmup: unmeasured, ScheduledMs: milliseconds(now - d.start)}
+		sample := experiment.Sample{Op: q.op, Warmup: unmeasured, ScheduledMs: node.Milliseconds(now - d.start)}
 		d.operations = append(d.operations, operation{at: now, sample: sample})
 	}
 }
 
 func (d *Driver) certified(at time.Duration, q *queue, c payment.Certification) {
 	op := &d.operations[c.Tag]
-	op.sample.Outcome, op.sample.LatencyMs, op.sample.Delays = outcomeOf(c.Outcome), milliseconds(at-op.at), c.Delays
+	op.sample.Outcome, op.sample.LatencyMs, op.sample.Delays = outcomeOf(c.Outcome), node.Milliseconds(at-op.at), c.Delays
 	q.open--
 	d.open--
 	if d.params.Load.Cycle && c.Outcome == payment.Completed && d.rules.Fraction(&c.Fund.Fund) > 0 {

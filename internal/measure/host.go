@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -64,14 +65,14 @@ func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs i
 	if ops == 0 {
 		return u, nil
 	}
-	u.CPUMsPerOp = per(milliseconds(cpu(&p.Begin, until)), ops)
+	u.CPUMsPerOp = per(node.Milliseconds(cpu(&p.Begin, until)), ops)
 	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds())
 	if u.Utilization > maxUtilization {
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy", 100*u.Utilization))
 	}
 	if op.LatencyMs != nil {
 		median := op.LatencyMs.P50
-		if work := per(milliseconds(busiest(&p.Begin, until)), ops); work > maxHostShare*median {
+		if work := per(node.Milliseconds(busiest(&p.Begin, until)), ops); work > maxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", work, median))
 		}
 		if late := p.linkLateMs(); late*float64(legs) > maxHostShare*median {
@@ -87,7 +88,7 @@ func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs i
 
 func (p *Phase) linkLateMs() float64 {
 	begin, end := p.Begin.Health, p.End.Health
-	return per(milliseconds(end.Late-begin.Late), int(end.Delayed-begin.Delayed))
+	return per(node.Milliseconds(end.Late-begin.Late), int(end.Delayed-begin.Delayed))
 }
 
 func generatorReasons(h *experiment.Host, pay *experiment.Operation) (reasons []string) {

@@ -60,7 +60,7 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems, offer), r.Report.RedeemsSkipped
 	result.Series = series(measured(pays), offer)
 	result.Gossip = experiment.Gossip{
-		HoldMs: milliseconds(w.Spec.Hold), RetryMs: milliseconds(w.Spec.Timing.Pay.Retry),
+		HoldMs: node.Milliseconds(w.Spec.Hold), RetryMs: node.Milliseconds(w.Spec.Timing.Pay.Retry),
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
 		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
 		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
@@ -116,14 +116,14 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 // offered, or while a settlement or a redeem runs alone. Idle waits, as for a deadline, are no one's.
 func (r *Recording) cover(offer *experiment.Load, settles, redeems []experiment.Sample) (pay, settle, redeem float64) {
 	first, last := &r.Pay.Begin, &r.Redeem.End
-	perMs := float64(last.Stats.Bytes[node.Cover]-first.Stats.Bytes[node.Cover]) / milliseconds(last.At.Sub(first.At))
+	perMs := float64(last.Stats.Bytes[node.Cover]-first.Stats.Bytes[node.Cover]) / node.Milliseconds(last.At.Sub(first.At))
 	during := func(samples []experiment.Sample) (bytes float64) {
 		for _, s := range samples {
 			bytes += perMs * s.LatencyMs
 		}
 		return bytes
 	}
-	if pay = perMs * milliseconds(offer.Warmup.Std()+offer.Duration.Std()); offer.Cycle {
+	if pay = perMs * node.Milliseconds(offer.Warmup.Std()+offer.Duration.Std()); offer.Cycle {
 		return pay, 0, 0
 	}
 	return pay, during(settles), during(redeems)
@@ -161,5 +161,3 @@ func column(samples []experiment.Sample, field func(experiment.Sample) float64) 
 }
 
 func latency(s experiment.Sample) float64 { return s.LatencyMs }
-
-func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -18,8 +19,8 @@ func throughput(payments []experiment.Sample, load *experiment.Load, overloaded 
 	done := ending(payments, experiment.Completed)
 	count := len(measured(done))
 	if overloaded && count > 0 {
-		from := milliseconds(load.Warmup.Std()) + slices.Min(column(done, latency))
-		to := from + milliseconds(load.Duration.Std())
+		from := node.Milliseconds(load.Warmup.Std()) + slices.Min(column(done, latency))
+		to := from + node.Milliseconds(load.Duration.Std())
 		count = min(count, len(keep(done, func(s experiment.Sample) bool { return finish(s) >= from && finish(s) < to })))
 	}
 	return float64(count) / load.Duration.Std().Seconds()
@@ -35,13 +36,13 @@ func turnover(samples []experiment.Sample, load *experiment.Load) float64 {
 	}
 	spanMs := slices.Max(column(samples, finish)) - samples[0].ScheduledMs
 	if load.Cycle {
-		spanMs = max(spanMs, milliseconds(load.Duration.Std()))
+		spanMs = max(spanMs, node.Milliseconds(load.Duration.Std()))
 	}
 	return float64(done) * 1000 / spanMs
 }
 
 func series(window []experiment.Sample, load *experiment.Load) experiment.Series {
-	from, length := milliseconds(load.Warmup.Std()), milliseconds(load.Duration.Std())
+	from, length := node.Milliseconds(load.Warmup.Std()), node.Milliseconds(load.Duration.Std())
 	seconds := int(math.Ceil(length / 1000))
 	s := experiment.Series{Offered: make([]int, seconds), Completed: make([]int, seconds), Failed: make([]int, seconds)}
 	var latencies [2][]float64

@@ -18,6 +18,9 @@ const Nobody ID = math.MaxUint32
 // Never is the wake-up time of a machine that has no timer running.
 const Never time.Duration = math.MaxInt64
 
+// Milliseconds returns a time as results give it, to the microsecond.
+func Milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
+
 // Class is the operation that a message's cost is charged to. It is bookkeeping at the sender, and is
 // never sent.
 type Class uint8

@@ -43,8 +43,7 @@ func Load(source string, overrides []string) (*Plan, error) {
 	plan := &Plan{Experiment: e, TableFiles: map[string][]byte{}, tables: map[string]*regions.Table{}}
 	for _, trial := range e.Trials {
 		if err := world.Check(trial); err != nil {
-			key, cause, _ := strings.Cut(err.Error(), ": ") // It begins with the key.
-			return nil, e.Blame(key, cause)
+			return nil, e.Blame(err.Key, err.Cause)
 		}
 		if err := plan.loadTable(source, trial.Params.Network.Regions); err != nil {
 			return nil, e.Blame("network.regions", err.Error())

@@ -1,0 +1,64 @@
+package world
+
+import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/gossip"
+	"github.com/stealthdust/testbed/internal/message"
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
+)
+
+// A KeyError says which key of an experiment is at fault, and why.
+type KeyError struct{ Key, Cause string }
+
+func (e *KeyError) Error() string { return e.Key + ": " + e.Cause }
+
+// Check returns why the nodes could not run a trial that is otherwise well-formed, or nil.
+func Check(trial experiment.Trial) *KeyError {
+	p := &trial.Params
+	proto, err := protocol.Named(p.Protocol)
+	if err != nil {
+		return &KeyError{"protocol", err.Error()}
+	}
+	spec := &Spec{Trial: trial, FrameBytes: p.Network.BatchBytes}
+	if err := spec.gossip(0, 0).Check(); err != nil {
+		return &KeyError{"network", err.Error()}
+	}
+	// Without cycle the costly operation is left out. With it, the payments would run under a lighter load.
+	if settle, redeem := proto.Messages(p.Validators); p.Load.Cycle && max(settle, redeem) > p.Load.MessageLimit {
+		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and load.cycle needs %d for %s among %d validators",
+			p.Load.MessageLimit, max(settle, redeem), p.Protocol, p.Validators)}
+	}
+	return spec.checkLengths(proto)
+}
+
+// checkLengths refuses a trial whose longest message could be more than gossip carries.
+func (s *Spec) checkLengths(proto *protocol.Protocol) *KeyError {
+	p := &s.Trial.Params
+	validationBytes := 80 // a signature and its signer, with room to spare
+	const overhead = 512  // of an order or a header, likewise
+	if proto.Secret {
+		scheme, err := ringvrf.ByName(string(p.Crypto))
+		if err != nil {
+			return &KeyError{"crypto", err.Error()}
+		}
+		validationBytes += scheme.ProofSize(p.Candidates)
+	}
+	certified := overhead + p.Validators/8 + 5*p.Load.Owners
+	for _, longest := range []struct {
+		key, what string
+		bytes     int
+	}{
+		{"load.paymentsPerRedeem", "a redeem", overhead + p.Load.PaymentsPerRedeem*(certified+p.Threshold*validationBytes)},
+		{"load.fundsPerSettlement", "a settlement", overhead + p.Load.FundsPerSettlement*certified},
+		{"load.fundsPerSettlement", "a record", overhead + message.MaxRecordBytes(p.Load.FundsPerSettlement, s.Rules().WitnessLimit())},
+	} {
+		if longest.bytes > gossip.MaxMessageBytes {
+			return &KeyError{longest.key, fmt.Sprintf("%s could take %d bytes, and a message holds at most %d",
+				longest.what, longest.bytes, gossip.MaxMessageBytes)}
+		}
+	}
+	return nil
+}

@@ -30,13 +30,9 @@ type slot struct {
 
 // hosted returns the slots of the nodes that the agent hosts in a trial, with their keys.
 func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
-	first, count := a.config.First, 0
-	switch a.config.Role {
-	case control.Validators:
-		count = max(0, min(a.config.Count, p.Validators-first))
-	case control.Loadgen:
+	first, count := a.config.First, max(0, min(a.config.Count, p.Validators-a.config.First))
+	if a.config.Role == control.Loadgen {
 		first, count = p.Validators, world.Clients(p)
-	case control.Broker:
 	}
 	for len(a.slots) < count {
 		a.slots = append(a.slots, &slot{link: seal.NewIdentity(randomSum())})

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -19,6 +20,10 @@ const Loopback = "127.0.0.1:0"
 type Options struct {
 	// Listen is a host and a port.
 	Listen string
+	// Cluster, if set, is the host and port on which the broker meets the others of a cluster. Routes holds
+	// that address of every member, this one's too.
+	Cluster string
+	Routes  []string
 	// MaxPayload is the largest message in bytes. Zero means NATS's default, 1 MiB.
 	MaxPayload int32
 	// MaxPending is how many bytes may wait for a client before it is cut off. Zero means 256 MiB.
@@ -26,22 +31,16 @@ type Options struct {
 }
 
 // A Broker is a running server.
-type Broker struct{ server *server.Server }
+type Broker struct {
+	server *server.Server
+	peers  int
+}
 
 // Start returns once the broker takes connections.
 func Start(o Options) (*Broker, error) {
-	host, portText, err := net.SplitHostPort(o.Listen)
-	port, portErr := strconv.ParseUint(portText, 10, 16)
-	if err != nil || portErr != nil {
-		return nil, fmt.Errorf("%q is %w", o.Listen, ErrAddress)
-	}
-	options := &server.Options{
-		Host: host, Port: int(port), MaxPayload: o.MaxPayload, NoSigs: true,
-		// A busy host is slow to read, and that must not get its nodes cut off.
-		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: time.Minute,
-	}
-	if port == 0 {
-		options.Port = server.RANDOM_PORT
+	options, err := o.server()
+	if err != nil {
+		return nil, err
 	}
 	s, err := server.NewServer(options)
 	if err != nil {
@@ -57,14 +56,57 @@ func Start(o Options) (*Broker, error) {
 		s.Shutdown()
 		return nil, fmt.Errorf("starting the broker: %w", log.err)
 	}
-	return &Broker{server: s}, nil
+	return &Broker{server: s, peers: max(0, len(o.Routes)-1)}, nil
 }
 
-// ErrAddress is wrapped by the error for a malformed Options.Listen.
+func (o Options) server() (options *server.Options, err error) {
+	options = &server.Options{
+		MaxPayload: o.MaxPayload, NoSigs: true,
+		// A busy host is slow to read, and that must not get its nodes cut off.
+		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: time.Minute,
+	}
+	if options.Host, options.Port, err = split(o.Listen); err != nil || o.Cluster == "" {
+		return options, err
+	}
+	// With no pool there is one route to each peer, which Meshed can count. Clients are told of no other
+	// member, since they may have no way to its address.
+	options.Cluster = server.ClusterOpts{Name: "stealthdust", PoolSize: -1, NoAdvertise: true}
+	for _, route := range o.Routes {
+		if _, _, err := split(route); err != nil {
+			return nil, err
+		}
+		options.Routes = append(options.Routes, &url.URL{Scheme: "nats", Host: route})
+	}
+	options.Cluster.Host, options.Cluster.Port, err = split(o.Cluster)
+	return options, err
+}
+
+func split(address string) (string, int, error) {
+	host, portText, err := net.SplitHostPort(address)
+	port, portErr := strconv.ParseUint(portText, 10, 16)
+	if err != nil || portErr != nil {
+		return "", 0, fmt.Errorf("%q is %w", address, ErrAddress)
+	}
+	return host, cmp.Or(int(port), server.RANDOM_PORT), nil
+}
+
+// ErrAddress is wrapped by the error for a malformed address.
 var ErrAddress = errors.New("no host and port, such as 127.0.0.1:4222")
 
 // URL returns where clients connect.
 func (b *Broker) URL() string { return b.server.ClientURL() }
+
+// Meshed reports whether the broker has a route to every other member of its cluster.
+func (b *Broker) Meshed() bool { return b.server.NumRemotes() >= b.peers }
+
+// Traffic returns the number of clients, and what the broker has received from them and from other brokers.
+func (b *Broker) Traffic() (clients int, messages, bytes int64) {
+	v, err := b.server.Varz(nil)
+	if err != nil { // It has none to give.
+		return 0, 0, 0
+	}
+	return v.Connections, v.InMsgs, v.InBytes
+}
 
 // Cutoffs counts the connections that the broker has closed as slow consumers.
 func (b *Broker) Cutoffs() uint64 { return uint64(b.server.NumSlowConsumers()) }

@@ -22,3 +22,13 @@ func TestAMalformedAddressIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestABrokerIsNotMeshedUntilItHasMetEveryOther(t *testing.T) {
+	routes := []string{brokertest.FreeAddress(t), brokertest.FreeAddress(t)}
+	first := brokertest.Start(t, broker.Options{Cluster: routes[0], Routes: routes})
+	if first.Meshed() {
+		t.Error("a broker that is alone counts as meshed")
+	}
+	brokertest.Start(t, broker.Options{Cluster: routes[1], Routes: routes})
+	brokertest.Eventually(t, "the brokers have met", first.Meshed)
+}

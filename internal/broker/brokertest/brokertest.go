@@ -3,6 +3,7 @@
 package brokertest
 
 import (
+	"net"
 	"net/url"
 	"strings"
 	"testing"
@@ -34,6 +35,31 @@ func Start(t *testing.T, options broker.Options) *broker.Broker {
 	return b
 }
 
+// StartCluster returns brokers that all have a route to each other.
+func StartCluster(t *testing.T, size int) (brokers []*broker.Broker) {
+	t.Helper()
+	var routes []string
+	for range size {
+		routes = append(routes, FreeAddress(t))
+	}
+	for _, own := range routes {
+		brokers = append(brokers, Start(t, broker.Options{Cluster: own, Routes: routes}))
+	}
+	for _, b := range brokers {
+		Eventually(t, "the brokers have met", b.Meshed)
+	}
+	return brokers
+}
+
+// FreeAddress returns one on loopback that nothing listened on a moment ago.
+func FreeAddress(t *testing.T) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", broker.Loopback)
+	Must(t, err)
+	Must(t, listener.Close())
+	return listener.Addr().String()
+}
+
 // Revive returns a new broker on the port of one that has been closed.
 func Revive(t *testing.T, closed string) (b *broker.Broker) {
 	t.Helper()
@@ -52,23 +78,30 @@ func Guarded(t *testing.T, noPublish, noSubscribe string) (free, limited string)
 	deny := func(subject string) *server.SubjectPermission {
 		return &server.SubjectPermission{Deny: strings.Fields(subject)}
 	}
-	s, err := server.NewServer(&server.Options{
-		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, NoLog: true, AuthTimeout: Patience.Seconds(),
+	address := serve(t, &server.Options{
+		Host: "127.0.0.1",
 		Users: []*server.User{
 			{Username: "free", Password: Password},
 			{Username: "limited", Password: Password, Permissions: &server.Permissions{Publish: deny(noPublish), Subscribe: deny(noSubscribe)}},
 		},
 	})
+	as := func(user string) string {
+		return (&url.URL{Scheme: "nats", User: url.UserPassword(user, Password), Host: address}).String()
+	}
+	return as("free"), as("limited")
+}
+
+func serve(t *testing.T, options *server.Options) (address string) {
+	t.Helper()
+	options.Port, options.NoSigs, options.NoLog, options.AuthTimeout = server.RANDOM_PORT, true, true, Patience.Seconds()
+	s, err := server.NewServer(options)
 	Must(t, err)
 	s.Start()
 	t.Cleanup(func() {
 		s.Shutdown()
 		s.WaitForShutdown()
 	})
-	as := func(user string) string {
-		return (&url.URL{Scheme: "nats", User: url.UserPassword(user, Password), Host: s.Addr().String()}).String()
-	}
-	return as("free"), as("limited")
+	return s.Addr().String()
 }
 
 // Password is that of both users of a Guarded server.

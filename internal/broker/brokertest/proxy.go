@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/broker"
 )
@@ -16,6 +18,7 @@ type Proxy struct {
 	listener net.Listener
 	target   string
 	running  sync.WaitGroup
+	delay    atomic.Int64
 
 	mu      sync.Mutex
 	changed *sync.Cond
@@ -51,6 +54,9 @@ func (p *Proxy) URL() string { return "nats://" + p.listener.Addr().String() }
 
 // StallAt stalls each client, in both directions, when it sends text. That text is held back too.
 func (p *Proxy) StallAt(text string) { p.update(func() { p.trap = []byte(text) }) }
+
+// Slow holds all that passes from now on back by d, in each direction.
+func (p *Proxy) Slow(d time.Duration) { p.delay.Store(int64(d)) }
 
 // AwaitStall waits until a client is stalled.
 func (p *Proxy) AwaitStall() {
@@ -127,6 +133,7 @@ func (p *Proxy) forward(l *link, from, to net.Conn) {
 			p.changed.Wait()
 		}
 		p.mu.Unlock()
+		time.Sleep(time.Duration(p.delay.Load()))
 		if _, err := to.Write(buf[:n]); err != nil {
 			return
 		}

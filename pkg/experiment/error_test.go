@@ -81,7 +81,7 @@ func TestABadFileNamesLineKeyAndCause(t *testing.T) {
 		{"network: {batchBytes: 1023}", `1: network.batchBytes: "1023" is not a whole number from 1024`},
 		{"protocol: basline", `1: protocol: "basline" is not one of stealthdust, baseline; did you mean baseline?`},
 		{"protocol: classic", `1: protocol: this version does not have "classic"; it has stealthdust, baseline`},
-		{"runtime: kind", `1: runtime: this version does not have "kind"; it has local`},
+		{"runtime: sim", `1: runtime: this version does not have "sim"; it has local`},
 		{"crypto: modelled", `1: crypto: this version does not have "modelled"; it has ristretto, plain`},
 		{"adversary: {strategy: erase}", `1: adversary.strategy: this version does not have "erase"; it has silent, garbage`},
 		{"load: {rate: max}", `1: load.rate: this version does not have "max"`},

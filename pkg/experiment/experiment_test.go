@@ -53,7 +53,7 @@ func TestDefaults(t *testing.T) {
 			Buyers: 4, Sellers: 4, Owners: 1, Settlements: 2, FundsPerSettlement: 1, Redeems: 2, PaymentsPerRedeem: 1,
 			SettleDeadline: 60 * second, MessageLimit: 2_000_000,
 		},
-		Cluster: Cluster{ValidatorsPerPod: 1},
+		Cluster: Cluster{ValidatorsPerPod: 1, Brokers: 1},
 	}
 	baseline := want
 	baseline.Protocol = Baseline
@@ -131,7 +131,7 @@ func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 
 	p := mustParse(t, "adversary: {fraction: 0.1}").Trials[0].Params
 	ignored := slices.DeleteFunc(Keys(), func(key string) bool { return !p.Ignores(key) })
-	if want := []string{"adversary.attempts", "adversary.grind", "cluster.validatorsPerPod"}; !slices.Equal(ignored, want) {
+	if want := []string{"adversary.attempts", "adversary.grind", "cluster.validatorsPerPod", "cluster.brokers"}; !slices.Equal(ignored, want) {
 		t.Errorf("StealthDust with corrupt validators ignores %v, want %v", ignored, want)
 	}
 }

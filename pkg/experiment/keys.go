@@ -26,7 +26,7 @@ var keys = []key{
 	{name: "name", single: true,
 		field: freeText(1, maxNameRunes, func(p *Params) *string { return &p.Name })},
 	{name: "runtime", preset: "local", single: true,
-		field: choice([]Runtime{Local}, []Runtime{"sim", "kind", "kubernetes"},
+		field: choice([]Runtime{Local, Kind, Kubernetes}, []Runtime{"sim"},
 			func(p *Params) *Runtime { return &p.Runtime })},
 	{name: "seed", preset: "1",
 		field: whole(0, math.MaxUint64, func(p *Params) *uint64 { return &p.Seed })},
@@ -121,11 +121,14 @@ var keys = []key{
 	{name: "load.cycle", preset: "false",
 		field: boolean(func(p *Params) *bool { return &p.Load.Cycle })},
 
-	{name: "cluster.validatorsPerPod", preset: "1", ignored: func(p *Params) bool { return p.Runtime == Local },
+	{name: "cluster.validatorsPerPod", preset: "1", ignored: hasNoPods,
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Cluster.ValidatorsPerPod })},
+	{name: "cluster.brokers", preset: "1", ignored: hasNoPods, single: true,
+		field: whole(1, maxBrokers, func(p *Params) *int { return &p.Cluster.Brokers })},
 }
 
 func isBaseline(p *Params) bool { return p.Protocol == Baseline }
+func hasNoPods(p *Params) bool  { return p.Runtime == Local }
 func cycles(p *Params) bool     { return p.Load.Cycle }
 
 func hasNoGoal(p *Params) bool {

@@ -79,13 +79,20 @@ type Load struct {
 // Cluster holds the keys of the runtimes that run pods.
 type Cluster struct {
 	ValidatorsPerPod int `json:"validatorsPerPod"`
+	Brokers          int `json:"brokers"`
 }
 
 // Runtime says where the nodes run.
 type Runtime string
 
-// Local runs every node in one process, over an embedded NATS server.
-const Local Runtime = "local"
+const (
+	// Local runs every node in one process, over an embedded NATS server.
+	Local Runtime = "local"
+	// Kind runs pods on a kind cluster on this machine.
+	Kind Runtime = "kind"
+	// Kubernetes runs pods on the cluster of a kubeconfig context.
+	Kubernetes Runtime = "kubernetes"
+)
 
 // Protocol names a payment protocol.
 type Protocol string

@@ -57,6 +57,7 @@ func decodeResult(line []byte) (Result, error) {
 		return Result{}, fmt.Errorf("format %d is newer than this version's %d; use a newer testbed", head.Format, Format)
 	}
 	var r Result
+	r.Params.Cluster.Brokers = 1 // Results from before this key ran with its default.
 	switch err := json.Unmarshal(line, &r); {
 	case err != nil:
 		return Result{}, fmt.Errorf("not a result: %w", err)

@@ -154,16 +154,41 @@ type Host struct {
 	GeneratorLagMs *Quantiles `json:"generatorLagMs"`
 	// LinkLateMs is the mean time by which frames of the payment phase overstayed their link's delay.
 	LinkLateMs float64 `json:"linkLateMs"`
+	// RoundTripMs is what a typical link took before the load began, and AskedRoundTripMs what it should take.
+	RoundTripMs      float64 `json:"roundTripMs"`
+	AskedRoundTripMs float64 `json:"askedRoundTripMs"`
 
 	Pay    Usage `json:"pay"`
 	Settle Usage `json:"settle"`
 	Redeem Usage `json:"redeem"`
 
-	Cores     int `json:"cores"`
-	Processes int `json:"processes"`
+	// Machines counts kernels, so a kind cluster is one. Cores and MemoryBytes add up what those really have.
+	Machines    int    `json:"machines"`
+	Cores       int    `json:"cores"`
+	MemoryBytes uint64 `json:"memoryBytes"`
+	Processes   int    `json:"processes"`
 	// PeakMemoryBytes adds up each process's largest resident size since it started.
 	PeakMemoryBytes uint64  `json:"peakMemoryBytes"`
 	WallSeconds     float64 `json:"wallSeconds"`
+	// OverheadSeconds is the part of WallSeconds before the payments and after the redeems: the time between trials.
+	OverheadSeconds float64 `json:"overheadSeconds"`
+	// Pods is nil unless the trial ran on a cluster.
+	Pods *Pods `json:"pods,omitempty"`
+}
+
+// Pods describes those that a trial ran on.
+type Pods struct {
+	// Count includes the brokers, the load generator, and validator pods that this trial left idle.
+	Count   int     `json:"count"`
+	PerCore float64 `json:"perCore"`
+	// Brokers is 0 if the pods used a NATS server of the user's.
+	Brokers int `json:"brokers"`
+	// Nodes counts the cluster's nodes that had one of the pods.
+	Nodes int `json:"nodes"`
+	// ImageIDs holds the digest of what the pods ran, as their nodes report it. Nodes of one architecture give one.
+	ImageIDs []string `json:"imageIds"`
+	// Kubernetes is the version of the API server.
+	Kubernetes string `json:"kubernetes"`
 }
 
 // Usage is what one kind of operation took of the host.
@@ -171,8 +196,12 @@ type Usage struct {
 	// CPUMsPerOp is left out if it was not measured. With Load.Cycle, a payment's includes its share of
 	// the settlements and redeems, which then have none of their own.
 	CPUMsPerOp float64 `json:"cpuMsPerOp,omitempty"`
-	// Utilization is the busiest machine's share of its cores, from 0 to 1.
+	// Utilization is the share of the busiest machine's cores that the testbed took, from 0 to 1.
 	Utilization float64 `json:"utilization"`
+	// MachineUtilization counts all else that ran there too, such as Kubernetes. It is left out if it was not measured.
+	MachineUtilization float64 `json:"machineUtilization,omitempty"`
+	// ThrottledMs is the longest that a CPU limit froze any one process, in all.
+	ThrottledMs float64 `json:"throttledMs"`
 	// Bound is true if the machine set this operation's latency.
 	Bound bool `json:"bound"`
 }

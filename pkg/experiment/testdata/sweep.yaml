@@ -32,3 +32,4 @@ load:
   cycle: false
 cluster:
   validatorsPerPod: 1
+  brokers: 1

@@ -19,5 +19,7 @@ func Read() (Reading, error) {
 	if runtime.GOOS != "darwin" { // which alone counts in bytes
 		peak *= 1024
 	}
-	return Reading{CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak}, nil
+	reading := Reading{CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak, Throttled: host.throttled()}
+	reading.MachineBusy, reading.MachineTicks = host.ticks()
+	return reading, nil
 }

@@ -1,36 +1,46 @@
-// Package usage reports what this process has taken of its machine.
+// Package usage reports what this process has taken of its machine, and how busy that machine is.
 package usage
 
 import (
 	"crypto/rand"
 	"os"
 	"runtime"
+	"sync"
 	"time"
 )
 
 // A Process says where a process runs. Two agents with equal ones share their CPU time.
 type Process struct {
+	// Machine names the kernel where it can, so all pods of a kind cluster have one machine between them.
 	Machine string `json:"machine"`
 	ID      string `json:"id"`
 	// Cores is how many the process may use at once, of the machine's MachineCores.
 	Cores        int `json:"cores"`
 	MachineCores int `json:"machineCores"`
+	// MachineBytes is the machine's memory, or 0 if the system does not tell it.
+	MachineBytes uint64 `json:"machineBytes"`
 }
 
-// A Reading is a process's use since it started.
+// A Reading is a process's use since it started. Only Linux gives the last three.
 type Reading struct {
 	CPU          time.Duration `json:"cpu"`
 	PeakRSSBytes uint64        `json:"peakRssBytes"`
+	// Throttled is how long a CPU limit has frozen the process's control group.
+	Throttled time.Duration `json:"throttled"`
+	// MachineBusy is the part of MachineTicks in which a core of the machine had work, whoever's it was.
+	MachineBusy  uint64 `json:"machineBusy"`
+	MachineTicks uint64 `json:"machineTicks"`
 }
-
-// id names this process. A pid would not, since a container has the same one each time that it starts.
-var id = rand.Text()
 
 // Self describes this process.
-func Self() Process {
-	machine, _ := os.Hostname() // Machines without a name count as one, which can only overstate their load.
-	return Process{
-		Machine: machine, ID: id,
-		Cores: runtime.GOMAXPROCS(0), MachineCores: runtime.NumCPU(),
+var Self = sync.OnceValue(func() Process {
+	machine := host.bootID()
+	if machine == "" {
+		machine, _ = os.Hostname() // Machines without a name count as one, which can only overstate their load.
 	}
-}
+	return Process{
+		Machine: machine, MachineCores: runtime.NumCPU(), MachineBytes: host.memoryBytes(),
+		ID:    rand.Text(), // A pid would not do, since a container has the same one each time that it starts.
+		Cores: min(runtime.GOMAXPROCS(0), runtime.NumCPU()),
+	}
+})

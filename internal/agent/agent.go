@@ -7,26 +7,33 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/usage"
 	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Config says what an agent hosts, and for whom.
 type Config struct {
-	URL      string
-	Subjects transport.Subjects
-	Role     control.Role
-	// An agent for validators hosts Count of them from First on, as far as a trial has that many.
+	URL string
+	// Credentials is the content of a NATS .creds file, or nil.
+	Credentials []byte
+	Subjects    transport.Subjects
+	Role        control.Role
+	// An agent for validators hosts Count of them from First on, as far as a trial has that many. Both
+	// count in groups of the trial's cluster.validatorsPerPod, so a sweep can repack running pods.
 	First, Count int
 	// Secret is where signing and VRF keys come from. Nil means a random one.
 	Secret *digest.Sum
@@ -34,10 +41,18 @@ type Config struct {
 	InboxBytes int
 	// Cutoffs reads a broker's count of slow consumers. Only that role needs it.
 	Cutoffs func() uint64
+	// OnSample, if set, is told of each operation of a load generator as it ends. It must not block.
+	OnSample func(experiment.Protocol, experiment.Sample)
+	// ScrapeInterval, if set, gives control.State's.
+	ScrapeInterval func() time.Duration
 	// OnError, if set, is told of the error that will fail every call from now on. The orchestrator may
 	// never hear of it, if it is the agent's answers that the broker forbids.
 	OnError func(error)
 }
+
+// Reproducible is the Secret of the runtimes that start their own agents. With fixed signing and VRF keys,
+// a trial selects the same quorums whenever and wherever it runs.
+var Reproducible = digest.Of("local runtime")
 
 // An Agent serves the control protocol until it is closed.
 type Agent struct {
@@ -46,19 +61,24 @@ type Agent struct {
 	secret digest.Sum
 	dialer *transport.Dialer
 	conn   *nats.Conn
+	board  control.Board
+	meter  meter
 
 	mu     sync.Mutex
 	closed bool
 	// slots holds what the agent's nodes keep from trial to trial.
 	slots []*slot
-	trial *trial
+	// roster is the latest trial's, and members its digest.
+	roster  *world.Roster
+	members digest.Sum
+	trial   *trial
 }
 
 // Start connects an agent. When it returns, the agent answers roll calls.
 func Start(config Config) (*Agent, error) {
 	a := &Agent{
 		config: config, life: strings.ToLower(rand.Text()[:10]), secret: randomSum(),
-		dialer: &transport.Dialer{URL: config.URL, OnError: config.OnError},
+		dialer: &transport.Dialer{URL: config.URL, Credentials: config.Credentials, OnError: config.OnError},
 	}
 	if config.Secret != nil {
 		a.secret = *config.Secret
@@ -71,25 +91,36 @@ func Start(config Config) (*Agent, error) {
 	if a.conn, err = a.dialer.Dial(info.Name); err != nil {
 		return nil, err
 	}
-	err = control.Serve(a.conn, config.Subjects, info,
-		control.Keys.Handler(locked(a, a.keys)),
-		control.Calibrate.Handler(locked(a, a.calibrate)),
-		control.Configure.Handler(locked(a, a.configure)),
-		control.Start.Handler(locked(a, a.start)),
-		control.Status.Handler(locked(a, a.status)),
-		control.Collect.Handler(locked(a, a.collect)),
-		control.Stop.Handler(locked(a, a.stop)),
-	)
-	if err != nil {
+	if err := a.listen(info); err != nil {
 		a.Close()
 		return nil, fmt.Errorf("listening for the orchestrator: %w", err)
 	}
 	return a, nil
 }
 
+func (a *Agent) listen(info control.Info) error {
+	if info.Role == control.Loadgen {
+		if err := a.board.Serve(a.conn, a.config.Subjects); err != nil {
+			return err
+		}
+	}
+	return control.Serve(a.conn, a.config.Subjects, info,
+		control.Keys.Handler(locked(a, a.keys)),
+		control.Post.Handler(a.board.Post),
+		control.Calibrate.Handler(locked(a, a.calibrate)),
+		control.Configure.Handler(locked(a, a.configure)),
+		control.Echo.Handler(locked(a, a.echo)),
+		control.Start.Handler(locked(a, a.start)),
+		control.Status.Handler(locked(a, a.status)),
+		control.Collect.Handler(locked(a, a.collect)),
+		control.Stop.Handler(locked(a, a.stop)),
+	)
+}
+
 func (a *Agent) name() string {
 	if a.config.Role == control.Broker { // It goes by where it listens, which a restart does not change.
-		return fmt.Sprintf("broker-%v", digest.Of("broker", []byte(usage.Self().Machine), []byte(a.config.URL)))
+		hostname, _ := os.Hostname()
+		return fmt.Sprintf("broker-%v", digest.Of("broker", []byte(hostname), []byte(a.config.URL)))
 	}
 	return fmt.Sprintf("%s-%s", a.config.Role, a.life)
 }
@@ -121,12 +152,23 @@ func locked[Request, Response any](a *Agent, serve func(Request) (Response, erro
 	}
 }
 
-func (a *Agent) configure(spec world.Spec) (control.None, error) {
+func (a *Agent) configure(setup control.Setup) (control.None, error) {
 	a.endTrial()
 	var err error
-	a.trial, err = a.newTrial(&spec)
+	a.trial, err = a.newTrial(&setup)
 	runtime.GC() // so that no trial pays for the garbage of its set-up, or of the trial before
 	return control.None{}, err
+}
+
+func (a *Agent) echo(links control.Links) (map[node.ID]time.Duration, error) {
+	g, err := a.generator(links.Session)
+	if err != nil {
+		return nil, err
+	}
+	if g.clients[links.From] == nil {
+		return nil, fmt.Errorf("node %d is no client", links.From)
+	}
+	return g.clients[links.From].RoundTrips(links.To)
 }
 
 func (a *Agent) start(phase control.Phase) (control.None, error) {
@@ -141,6 +183,9 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 	state = control.State{Life: a.life, Process: usage.Self(), Disconnects: a.dialer.Disconnects()}
 	if state.Usage, err = usage.Read(); err != nil {
 		return state, err
+	}
+	if a.config.ScrapeInterval != nil {
+		state.ScrapeInterval = a.config.ScrapeInterval()
 	}
 	if a.config.Role == control.Broker {
 		state.Cutoffs = a.config.Cutoffs()
@@ -190,6 +235,7 @@ func (a *Agent) generator(session digest.Sum) (*generator, error) {
 
 func (a *Agent) endTrial() {
 	if a.trial != nil {
+		a.meter.end()
 		a.trial.close()
 		a.trial = nil
 	}

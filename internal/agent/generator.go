@@ -18,6 +18,7 @@ import (
 // gives one a command.
 type generator struct {
 	clients map[node.ID]*transport.Port
+	ended   func(experiment.Sample)
 	now     func() time.Duration
 	wake    chan struct{}
 	stop    chan struct{}
@@ -28,9 +29,9 @@ type generator struct {
 	err    error
 }
 
-func newGenerator(driver *load.Driver) *generator {
+func newGenerator(driver *load.Driver, ended func(experiment.Sample)) *generator {
 	return &generator{
-		driver: driver, clients: map[node.ID]*transport.Port{},
+		driver: driver, ended: ended, clients: map[node.ID]*transport.Port{},
 		wake: make(chan struct{}, 1), stop: make(chan struct{}),
 	}
 }
@@ -52,6 +53,7 @@ func (g *generator) run() {
 		}
 		g.mu.Lock()
 		g.driver.Tick(g.now())
+		g.announce()
 		orders, wake := g.driver.Orders(), g.driver.Wake()
 		g.mu.Unlock()
 		for _, order := range orders {
@@ -68,9 +70,17 @@ func (g *generator) update(change func()) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	change()
+	g.announce()
 	select {
 	case g.wake <- struct{}{}:
 	default:
+	}
+}
+
+// announce runs under the lock, so that every operation is announced before the phase is seen to be over.
+func (g *generator) announce() {
+	for _, sample := range g.driver.Ended() {
+		g.ended(sample)
 	}
 }
 

@@ -20,9 +20,11 @@ import (
 // A slot is what one hosted node keeps from trial to trial.
 type slot struct {
 	// id is the node's in the latest trial. A client's depends on the number of validators.
-	id      node.ID
+	id node.ID
+	// private was made for crypto, and for the node with this index among those of its role.
 	private *keys.Private
 	crypto  experiment.Crypto
+	index   int
 	// link is always random. It decides nothing in a trial, so a known secret need not open the links.
 	link *seal.Identity
 	conn *nats.Conn
@@ -30,9 +32,11 @@ type slot struct {
 
 // hosted returns the slots of the nodes that the agent hosts in a trial, with their keys.
 func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
-	first, count := a.config.First, max(0, min(a.config.Count, p.Validators-a.config.First))
+	group := max(1, p.Cluster.ValidatorsPerPod)
+	first := a.config.First * group
+	count, keyed := max(0, min(a.config.Count*group, p.Validators-first)), first
 	if a.config.Role == control.Loadgen {
-		first, count = p.Validators, world.Clients(p)
+		first, count, keyed = p.Validators, world.Clients(p), 0
 	}
 	for len(a.slots) < count {
 		a.slots = append(a.slots, &slot{link: seal.NewIdentity(randomSum())})
@@ -40,11 +44,11 @@ func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
 	slots := a.slots[:count]
 	return slots, each(slots, func(i int, s *slot) error {
 		s.id = node.ID(first + i)
-		if s.private != nil && s.crypto == p.Crypto {
+		if s.private != nil && s.crypto == p.Crypto && s.index == keyed+i {
 			return nil
 		}
-		s.crypto = p.Crypto
-		secret := digest.Of("node", a.secret[:], []byte(a.config.Role), digest.Uint(uint64(a.config.First+i)))
+		s.crypto, s.index = p.Crypto, keyed+i
+		secret := digest.Of("node", a.secret[:], []byte(a.config.Role), digest.Uint(uint64(s.index)))
 		if a.config.Role == control.Loadgen {
 			s.private = keys.NewClient(secret)
 			return nil

@@ -2,6 +2,8 @@ package agent
 
 import (
 	"cmp"
+	"context"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
@@ -9,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/peer"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // The inboxes of an agent's nodes share a budget, and each gets at least enough for a burst.
@@ -16,6 +19,9 @@ const (
 	inboxBudgetBytes = 512 << 20
 	minInboxBytes    = 2 << 20
 )
+
+// A fetch of the members outlasts a short loss of the broker, and a host on which all agents fetch at once.
+const fetchPatience, fetchTimeout = 5 * time.Second, 5 * time.Minute
 
 // A trial is an agent's part of one.
 type trial struct {
@@ -25,7 +31,8 @@ type trial struct {
 	generator *generator
 }
 
-func (a *Agent) newTrial(spec *world.Spec) (*trial, error) {
+func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
+	spec := &setup.Spec
 	slots, err := a.hosted(&spec.Trial.Params)
 	if err != nil {
 		return nil, err
@@ -33,7 +40,7 @@ func (a *Agent) newTrial(spec *world.Spec) (*trial, error) {
 	t := &trial{session: spec.Session}
 	nodes := make([]peer.Node, len(slots))
 	if len(slots) > 0 {
-		w, err := world.New(spec)
+		w, err := a.world(setup)
 		if err != nil {
 			return nil, err
 		}
@@ -46,11 +53,15 @@ func (a *Agent) newTrial(spec *world.Spec) (*trial, error) {
 			return nil, err
 		}
 		if a.config.Role == control.Loadgen {
-			t.generator = newGenerator(load.New(w))
+			t.generator = newGenerator(load.New(w), func(s experiment.Sample) {
+				if a.config.OnSample != nil {
+					a.config.OnSample(spec.Trial.Params.Protocol, s)
+				}
+			})
 		}
 	}
 	t.network = transport.NewNetwork(transport.Config{
-		Subjects: a.config.Subjects, Session: spec.Session, Nodes: len(spec.Members),
+		Subjects: a.config.Subjects, Session: spec.Session, Nodes: spec.Nodes(),
 		Delay: spec.Delay, Jitter: spec.Trial.Params.Network.Jitter.Std(),
 		InboxBytes: cmp.Or(a.config.InboxBytes, max(minInboxBytes, inboxBudgetBytes/max(1, len(slots)))),
 		Observe:    t.generator.observe, // Only clients have events.
@@ -68,7 +79,26 @@ func (a *Agent) newTrial(spec *world.Spec) (*trial, error) {
 	if t.generator != nil {
 		t.generator.start(t.network.Now)
 	}
+	a.meter.begin(t.network, len(slots))
 	return t, nil
+}
+
+// world fetches and decodes the members, unless they are those of the trial before.
+func (a *Agent) world(setup *control.Setup) (*world.World, error) {
+	if a.roster == nil || a.members != setup.Members {
+		ctx, cancel := context.WithTimeout(context.Background(), fetchTimeout)
+		defer cancel()
+		caller := control.Caller{Conn: a.conn, Outage: fetchPatience, Absence: fetchPatience}
+		members, err := caller.FetchMembers(ctx, a.config.Subjects, setup.Members)
+		if err != nil {
+			return nil, err
+		}
+		if a.roster, err = world.NewRoster(members); err != nil {
+			return nil, err
+		}
+		a.members = setup.Members
+	}
+	return world.New(&setup.Spec, a.roster)
 }
 
 func (t *trial) close() {

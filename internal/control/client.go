@@ -57,19 +57,24 @@ func (c Caller) call(ctx context.Context, subject, method string, request []byte
 			return nil, err
 		}
 	}
-	response := reply.Body
-	for !reply.Last {
-		if reply, err = c.exchange(ctx, subject, piece{Call: id, Offset: uint64(len(response))}); err != nil {
-			return nil, err
-		}
-		if response = append(response, reply.Body...); len(response) > maxBodyBytes {
-			return nil, fmt.Errorf("the response is over %d bytes", maxBodyBytes)
-		}
-	}
-	if reply.Failed {
+	response, failed, err := c.fetch(ctx, subject, reply)
+	if err == nil && failed {
 		return nil, errors.New(string(response))
 	}
-	return response, nil
+	return response, err
+}
+
+// fetch returns the whole of a response, given its first piece.
+func (c Caller) fetch(ctx context.Context, subject string, reply piece) (response []byte, failed bool, err error) {
+	for response = reply.Body; !reply.Last; {
+		if reply, err = c.exchange(ctx, subject, piece{Call: reply.Call, Offset: uint64(len(response))}); err != nil {
+			return nil, false, err
+		}
+		if response = append(response, reply.Body...); len(response) > maxBodyBytes {
+			return nil, false, fmt.Errorf("the response is over %d bytes", maxBodyBytes)
+		}
+	}
+	return response, reply.Failed, nil
 }
 
 func (c Caller) exchange(ctx context.Context, subject string, request piece) (reply piece, err error) {

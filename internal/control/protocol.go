@@ -3,8 +3,10 @@
 //
 //	roll call   once     who is there, and which validators each hosts
 //	Keys        a trial  the public keys of the hosted nodes; secret ones never leave an agent
+//	Post        a trial  all those keys, to the load generator; an agent that lacks them fetches them there
 //	Calibrate   a trial  how long a ring VRF proof takes
 //	Configure   a trial  build the nodes and subscribe them; this ends any trial before
+//	Echo        a trial  how long a round trip takes
 //	Start       a phase  payments, then settlements, then redeems
 //	Status      often    counters, and whether the phase is over
 //	Collect     a trial  samples and evidence
@@ -19,6 +21,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/peer"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/usage"
@@ -27,7 +30,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 1
+const Version = 2
 
 // Role is what an agent hosts.
 type Role string
@@ -45,7 +48,7 @@ type Info struct {
 	// Name is a token of the agent's control subject. A broker keeps it when it restarts, and no other agent does.
 	Name string `json:"name"`
 	Role Role   `json:"role"`
-	// The agent hosts Count validators from First on.
+	// The agent hosts Count validators from First on, or as many groups of cluster.validatorsPerPod.
 	First   int           `json:"first"`
 	Count   int           `json:"count"`
 	Process usage.Process `json:"process"`
@@ -61,12 +64,27 @@ type None struct{}
 const (
 	Keys      Method[experiment.Params, []world.Member] = "keys"
 	Calibrate Method[experiment.Params, time.Duration]  = "calibrate"
-	Configure Method[world.Spec, None]                  = "configure"
+	Post      Method[[]world.Member, digest.Sum]        = "post"
+	Configure Method[Setup, None]                       = "configure"
+	Echo      Method[Links, map[node.ID]time.Duration]  = "echo"
 	Start     Method[Phase, None]                       = "start"
 	Status    Method[digest.Sum, State]                 = "status"
 	Collect   Method[digest.Sum, load.Report]           = "collect"
 	Stop      Method[digest.Sum, None]                  = "stop"
 )
+
+// Setup is a trial, with the digest under which its members were posted.
+type Setup struct {
+	Spec    world.Spec `json:"spec"`
+	Members digest.Sum `json:"members"`
+}
+
+// Links asks the load generator to time the links from one of its clients.
+type Links struct {
+	Session digest.Sum `json:"session"`
+	From    node.ID    `json:"from"`
+	To      []node.ID  `json:"to"`
+}
 
 // Phase asks the load generator to begin a phase of the trial with the given session.
 type Phase struct {
@@ -86,4 +104,6 @@ type State struct {
 	Disconnects uint64           `json:"disconnects"`
 	Cutoffs     uint64           `json:"cutoffs"`
 	Usage       usage.Reading    `json:"usage"`
+	// ScrapeInterval is how often Prometheus reads the agent's metrics, or 0 if it does not.
+	ScrapeInterval time.Duration `json:"scrapeInterval"`
 }

@@ -8,20 +8,27 @@ import (
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/internal/node"
 )
 
 const (
 	// Polls cost CPU time, which would be charged to the protocol, so they thin out as a wait goes on.
 	firstPoll, longestPoll = 10 * time.Millisecond, 250 * time.Millisecond
-	// heartbeat is how often all agents are checked on during a phase.
-	heartbeat = 5 * time.Second
 )
+
+// heartbeat returns how often all agents are checked on during a phase.
+func (f *Fleet) heartbeat() time.Duration {
+	if f.config.Pods > 0 {
+		return node.Never
+	}
+	return 5 * time.Second
+}
 
 // awaitSchedule waits while the load is offered, and returns the counters at its end. They are zero if
 // it has no length.
 func (r *run) awaitSchedule(ctx context.Context, length time.Duration) (s measure.Snapshot, err error) {
 	for end := time.Now().Add(length); err == nil && time.Now().Before(end); {
-		if err = sleep(ctx, min(heartbeat, time.Until(end))); err == nil {
+		if err = sleep(ctx, min(r.heartbeat(), time.Until(end))); err == nil {
 			s, err = r.snapshot(ctx)
 		}
 	}
@@ -36,7 +43,7 @@ func (r *run) awaitLoad(ctx context.Context, longest time.Duration) error {
 		if err != nil || !state.Busy {
 			return err
 		}
-		if time.Since(beat) > heartbeat {
+		if time.Since(beat) > r.heartbeat() {
 			if _, err := r.snapshot(ctx); err != nil {
 				return err
 			}

@@ -11,8 +11,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/gossip"
 	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/world"
 )
 
 const (
@@ -28,10 +30,17 @@ const (
 
 // Config says where to look for agents.
 type Config struct {
-	URL      string
+	// These three are those of transport.Dialer.
+	URL         string
+	Credentials []byte
+	Tunnel      transport.Tunnel
+
 	Subjects transport.Subjects
 	// Validators is the most that a trial will need.
 	Validators int
+	// Pods, if not zero, is the number of pods that host them, and Brokers that of the brokers' pods. The
+	// caller then watches over the pods, so the agents are not disturbed with checks while the load runs.
+	Pods, Brokers int
 	// Patience is how long agents and nodes have to turn up, and the broker to come back.
 	Patience time.Duration
 }
@@ -51,12 +60,17 @@ type Fleet struct {
 	possessed map[string]bool
 	// signing holds the time of a ring VRF proof, so that all trials with one ring size have one hold.
 	signing map[ring]time.Duration
+	// roster is the latest trial's, and members its digest.
+	roster  *world.Roster
+	members digest.Sum
+	// scrapeInterval is the longest that an agent has reported.
+	scrapeInterval time.Duration
 }
 
 // Gather waits until a load generator and all the validators have answered a roll call.
 func Gather(ctx context.Context, config Config) (*Fleet, error) {
 	f := &Fleet{
-		config: config, dialer: &transport.Dialer{URL: config.URL},
+		config: config, dialer: &transport.Dialer{URL: config.URL, Credentials: config.Credentials, Tunnel: config.Tunnel},
 		possessed: map[string]bool{}, signing: map[ring]time.Duration{},
 	}
 	var err error
@@ -78,6 +92,9 @@ func Gather(ctx context.Context, config Config) (*Fleet, error) {
 // Close leaves the agents running.
 func (f *Fleet) Close() { f.conn.Close() }
 
+// ScrapeInterval returns how often Prometheus reads the agents' metrics, or 0 if it does not.
+func (f *Fleet) ScrapeInterval() time.Duration { return f.scrapeInterval }
+
 // maxPayload returns the length of the longest message that the broker takes.
 func (f *Fleet) maxPayload() (int, error) {
 	limit := int(f.conn.MaxPayload())
@@ -98,10 +115,11 @@ func call[Request, Response any](ctx context.Context, f *Fleet, agent control.In
 	return response, nil
 }
 
-// callEach runs a method on several agents at once, and returns their responses in order.
+// callEach runs a method on several agents at once, and returns their responses in order. The first error
+// ends the other calls, so that a lost broker is not waited for once for each agent.
 func callEach[Request, Response any](ctx context.Context, f *Fleet, agents []control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) ([]Response, error) {
 	responses := make([]Response, len(agents))
-	var group errgroup.Group
+	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelCalls)
 	for i, agent := range agents {
 		group.Go(func() (err error) {

@@ -52,8 +52,9 @@ func stalledLoad(t *testing.T, url string, sets ...string) (*fleettest.Run, *bro
 	t.Helper()
 	proxy := brokertest.NewProxy(t, url)
 	fleettest.Loadgen(t, proxy.URL())
-	proxy.StallAt(frame)
-	run := fleettest.Begin(t, fleettest.Gather(t, fleettest.Config(url)), sets...)
+	run := fleettest.Start(t, fleettest.Gather(t, fleettest.Config(url)), fleettest.Trial(t, sets...), fleettest.Options{
+		Before: map[string]func(){"paying": func() { proxy.StallAt(frame) }},
+	})
 	proxy.AwaitStall()
 	return run, proxy
 }

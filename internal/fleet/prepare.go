@@ -22,7 +22,7 @@ type ring struct {
 }
 
 // specify gathers all that the nodes of a trial must agree on.
-func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regions.Table) (*world.Spec, error) {
+func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regions.Table) (*world.World, error) {
 	p := &trial.Params
 	limit, err := f.maxPayload()
 	if err != nil {
@@ -36,7 +36,7 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regi
 	if err != nil {
 		return nil, err
 	}
-	if spec.Members, err = f.members(ctx, p); err != nil {
+	if err = f.enrol(ctx, p); err != nil {
 		return nil, err
 	}
 	var signing time.Duration
@@ -46,13 +46,14 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regi
 		}
 	}
 	spec.Resolve(proto, signing)
-	return spec, nil
+	return world.New(spec, f.roster)
 }
 
-func (f *Fleet) members(ctx context.Context, p *experiment.Params) ([]world.Member, error) {
+// enrol gathers the keys of a trial's nodes, and posts them for the agents.
+func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 	lists, err := callEach(ctx, f, f.agents, control.Keys, *p, callTimeout)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	members := slices.Concat(lists...)
 	for id, member := range members[:min(len(members), p.Validators)] {
@@ -60,11 +61,16 @@ func (f *Fleet) members(ctx context.Context, p *experiment.Params) ([]world.Memb
 			continue
 		}
 		if err := member.CheckPossession(); err != nil {
-			return nil, fmt.Errorf("validator %d: %w", id, err)
+			return fmt.Errorf("validator %d: %w", id, err)
 		}
 		f.possessed[string(member.Voting)] = true
 	}
-	return members, nil
+	sum, err := call(ctx, f, f.loadgen, control.Post, members, callTimeout)
+	if err == nil && (f.roster == nil || f.members != sum) {
+		f.members = sum
+		f.roster, err = world.NewRoster(members)
+	}
+	return err
 }
 
 // calibrate returns the signing time of the slowest machine that hosts validators. It asks one agent

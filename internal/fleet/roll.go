@@ -44,11 +44,11 @@ func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
 		if info.Version != control.Version {
 			return fmt.Errorf("%s speaks version %d of the control protocol, and this orchestrator %d; use one build for all", info.Name, info.Version, control.Version)
 		}
-		if info.Role != control.Validators || info.First < f.config.Validators {
+		if info.Role != control.Validators || info.First < cmp.Or(f.config.Pods, f.config.Validators) {
 			byRole[info.Role] = append(byRole[info.Role], info)
 		}
 	}
-	if err := checkRoll(byRole[control.Validators], byRole[control.Loadgen], f.config.Validators); err != nil {
+	if err := f.config.checkRoll(byRole); err != nil {
 		return err
 	}
 	f.loadgen = byRole[control.Loadgen][0]
@@ -57,8 +57,12 @@ func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
 	return nil
 }
 
-// checkRoll wants one load generator, and each of n validators hosted once.
-func checkRoll(hosts, loadgens []control.Info, n int) error {
+// checkRoll wants one load generator, each validator or pod once, and the brokers' pods.
+func (c *Config) checkRoll(byRole map[control.Role][]control.Info) error {
+	hosts, loadgens, n, unit := byRole[control.Validators], byRole[control.Loadgen], c.Validators, "validator"
+	if c.Pods > 0 {
+		n, unit = c.Pods, "validator pod"
+	}
 	if len(loadgens) > 1 {
 		return fmt.Errorf("%s and %s both answered, and a run has one load generator", loadgens[0].Name, loadgens[1].Name)
 	}
@@ -66,17 +70,20 @@ func checkRoll(hosts, loadgens []control.Info, n int) error {
 	next := 0
 	for i, host := range append(slices.Clone(hosts), control.Info{First: n}) {
 		if i > 0 && i < len(hosts) && host.First < next {
-			return fmt.Errorf("%s and %s both host validator %d", hosts[i-1].Name, host.Name, host.First)
+			return fmt.Errorf("%s and %s both host %s %d", hosts[i-1].Name, host.Name, unit, host.First)
 		}
 		if host.First == next+1 {
-			missing = append(missing, fmt.Sprintf("validator %d", next))
+			missing = append(missing, fmt.Sprintf("%s %d", unit, next))
 		} else if host.First > next {
-			missing = append(missing, fmt.Sprintf("validators %d to %d", next, host.First-1))
+			missing = append(missing, fmt.Sprintf("%ss %d to %d", unit, next, host.First-1))
 		}
 		next = host.First + host.Count
 	}
 	if len(loadgens) == 0 {
 		missing = append(missing, "a load generator")
+	}
+	if absent := c.Brokers - len(byRole[control.Broker]); absent > 0 {
+		missing = append(missing, fmt.Sprintf("%d of the brokers", absent))
 	}
 	if len(missing) > 0 {
 		return fmt.Errorf("%w %s", errMissing, strings.Join(missing, ", nor from "))

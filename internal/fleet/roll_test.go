@@ -31,7 +31,7 @@ func TestAFaultyRollIsNamed(t *testing.T) {
 		"no answer came from a load generator":                              {host("a", 0, 9), host("spare", 9, 2), host("spare2", 10, 1)},
 		"g and h both answered, and a run has one load generator":           {host("a", 0, 9), loadgen("g"), loadgen("h")},
 		"a and b both host validator 4":                                     {host("a", 0, 5), host("b", 4, 5), loadgen("g")},
-		"control protocol, and this orchestrator 1; use one build for all":  {future, loadgen("g")},
+		"control protocol, and this orchestrator 2; use one build for all":  {future, loadgen("g")},
 	} {
 		t.Run(want, func(t *testing.T) {
 			t.Parallel()

@@ -51,7 +51,7 @@ var errNoPing = errors.New("did not answer a ping in time")
 // server has its subscription, and not that a whole cluster has.
 func (r *run) ping(ctx context.Context, deadline time.Time) error {
 	waiting := map[string]node.ID{}
-	for _, id := range node.Range(len(r.spec.Members)) {
+	for _, id := range node.Range(r.spec.Nodes()) {
 		waiting[r.config.Subjects.Frames(r.spec.Session, id)] = id
 	}
 	for lull := firstLull; ; lull = longer(lull) {
@@ -67,7 +67,7 @@ func (r *run) ping(ctx context.Context, deadline time.Time) error {
 		}
 		if time.Now().After(deadline) {
 			ids := slices.Sorted(maps.Values(waiting))
-			return fmt.Errorf("%d of %d nodes %w, among them %v", len(ids), len(r.spec.Members), errNoPing, ids[:min(len(ids), 10)])
+			return fmt.Errorf("%d of %d nodes %w, among them %v", len(ids), r.spec.Nodes(), errNoPing, ids[:min(len(ids), 10)])
 		}
 	}
 }

@@ -24,20 +24,18 @@ const (
 // Run runs one trial. table is nil unless the trial names one. progress is told of each stage.
 func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
 	progress("setting up")
-	spec, err := f.specify(ctx, trial, table)
+	start := time.Now()
+	w, err := f.specify(ctx, trial, table)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
-	w, err := world.New(spec)
-	if err != nil {
-		return experiment.Result{}, nil, err
-	}
-	recording, err := (&run{Fleet: f, spec: spec, progress: progress, states: map[string]control.State{}}).record(ctx)
+	recording, err := (&run{Fleet: f, spec: w.Spec, progress: progress, states: map[string]control.State{}}).record(ctx)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
 	progress("auditing")
 	result, err := measure.Result(w, recording)
+	result.Host.OverheadSeconds = (time.Since(start) - recording.Length).Seconds()
 	return result, recording.Report.Samples, err
 }
 
@@ -52,18 +50,20 @@ type run struct {
 }
 
 func (r *run) record(ctx context.Context) (*measure.Recording, error) {
-	// An agent that misses this drops the trial at the next Configure.
-	defer callEach(context.WithoutCancel(ctx), r.Fleet, r.agents, control.Stop, r.spec.Session, stopTimeout) //nolint:errcheck // See above.
-	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, *r.spec, callTimeout); err != nil {
+	defer r.stop(ctx)
+	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
 		return nil, err
 	}
 	if err := r.ping(ctx, time.Now().Add(r.config.Patience)); err != nil {
 		return nil, err
 	}
+	roundTrip, err := r.timeLinks(ctx)
+	if err != nil {
+		return nil, err
+	}
 	load := &r.spec.Trial.Params.Load
 	each := 2 * load.SettleDeadline.Std() // A redeem may get a second round at its deadline.
-	var recording measure.Recording
-	backlog := false
+	recording, start, backlog := measure.Recording{RoundTrip: roundTrip}, time.Now(), false
 	for _, phase := range []struct {
 		op               experiment.Op
 		stage            string
@@ -81,9 +81,15 @@ func (r *run) record(ctx context.Context) (*measure.Recording, error) {
 		// A phase that began behind the backlog of the one before did not have the host to itself.
 		phase.into.Restless, backlog = phase.into.Restless || backlog, phase.into.Restless
 	}
-	var err error
+	recording.Length = time.Since(start)
 	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
 	return &recording, err
+}
+
+func (r *run) stop(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
+	defer cancel()
+	_, _ = callEach(ctx, r.Fleet, r.agents, control.Stop, r.spec.Session, stopTimeout) // An agent that misses this drops the trial at the next Configure.
 }
 
 // times returns count times d, or a century if that is less, so that it cannot overflow.
@@ -125,6 +131,7 @@ func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 	}
 	for _, state := range states {
 		r.states[state.Life] = state
+		r.scrapeInterval = max(r.scrapeInterval, state.ScrapeInterval)
 	}
 	return total(at, r.states), nil
 }

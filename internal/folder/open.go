@@ -30,10 +30,15 @@ func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writ
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	if len(files) == 0 {
+		made := missing(dir)
 		if err := create(dir, e, tables); err != nil {
 			return nil, err
 		}
-		return newWriter(dir, e, nil, nil)
+		w, err := newWriter(dir, e, nil, nil)
+		if err == nil {
+			w.made = slices.Concat(filesOf(dir, tables), made)
+		}
+		return w, err
 	}
 	if err := holds(dir, e, tables); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
@@ -46,6 +51,29 @@ func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writ
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	return newWriter(dir, e, results, intact)
+}
+
+// missing returns dir and the folders above it, as far as they do not exist.
+func missing(dir string) (dirs []string) {
+	for dir = filepath.Clean(dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		dirs = append(dirs, dir)
+	}
+	return dirs
+}
+
+// filesOf returns all that a new folder holds, each file before its folder.
+func filesOf(dir string, tables map[string][]byte) []string {
+	files := []string{filepath.Join(dir, experimentFile), filepath.Join(dir, trialsFile)}
+	for name := range tables {
+		files = append(files, TablePath(dir, name))
+	}
+	if len(tables) > 0 {
+		files = append(files, filepath.Dir(files[len(files)-1]))
+	}
+	return files
 }
 
 // create writes experiment.yaml last, so that a folder that has it is whole.

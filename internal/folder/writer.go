@@ -17,6 +17,8 @@ type Writer struct {
 	trials *os.File
 	size   int64           // of the whole lines in trials
 	done   map[string]bool // has an element for every trial of the experiment
+	// made holds the files and folders that Open made, if the folder is new.
+	made []string
 }
 
 // newWriter opens trials.jsonl and cuts it back to intact, the part that holds results.
@@ -78,6 +80,20 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 
 // Close releases the folder.
 func (w *Writer) Close() error { return w.trials.Close() }
+
+// Unused reports whether Open made the folder, and nothing has been stored in it.
+func (w *Writer) Unused() bool { return w.made != nil && w.size == 0 }
+
+// Discard is Close for an unused folder, and removes what Open made. A folder that has got other files stays.
+func (w *Writer) Discard() error {
+	err := w.Close()
+	if w.Unused() {
+		for _, path := range w.made {
+			_ = os.Remove(path) // What cannot be removed is another's, or does no harm.
+		}
+	}
+	return err
+}
 
 // extend adds data to trials.jsonl, or takes back the part that it wrote.
 func (w *Writer) extend(data []byte) error {

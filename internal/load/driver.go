@@ -44,6 +44,7 @@ type Driver struct {
 	settlements, redeems queue
 	operations           []operation // by tag
 	orders               []Order
+	ended                []experiment.Sample
 	report               Report
 }
 
@@ -112,6 +113,13 @@ func (d *Driver) Orders() []Order {
 	orders := d.orders
 	d.orders = nil
 	return orders
+}
+
+// Ended returns the samples of the operations that have got their outcome since the last call.
+func (d *Driver) Ended() []experiment.Sample {
+	ended := d.ended
+	d.ended = nil
+	return ended
 }
 
 // Done reports whether all that has begun has ended.

@@ -66,6 +66,7 @@ func (d *Driver) launch(now time.Duration, g *group) {
 		for i := range g.count {
 			sample := &d.payments[g.first+i].sample
 			sample.Outcome, sample.LagMs, sample.LatencyMs = experiment.NotSent, node.Milliseconds(late), node.Milliseconds(late)
+			d.ended = append(d.ended, *sample)
 		}
 		return
 	}
@@ -125,6 +126,7 @@ func (d *Driver) conclude(at time.Duration, p *paymentState, outcome payment.Out
 		outcome, delays = payment.TimedOut, 0
 	}
 	p.sample.Outcome, p.sample.LatencyMs, p.sample.Delays = outcomeOf(outcome), node.Milliseconds(latency), delays
+	d.ended = append(d.ended, p.sample)
 }
 
 func (d *Driver) resolve(p *paymentState) {

@@ -113,6 +113,7 @@ func (d *Driver) serveQueue(now time.Duration, q *queue) {
 func (d *Driver) certified(at time.Duration, q *queue, c payment.Certification) {
 	op := &d.operations[c.Tag]
 	op.sample.Outcome, op.sample.LatencyMs, op.sample.Delays = outcomeOf(c.Outcome), node.Milliseconds(at-op.at), c.Delays
+	d.ended = append(d.ended, op.sample)
 	q.open--
 	d.open--
 	if d.params.Load.Cycle && c.Outcome == payment.Completed && d.rules.Fraction(&c.Fund.Fund) > 0 {

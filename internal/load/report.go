@@ -51,8 +51,7 @@ func (h *Holdings) Add(event payment.Event) {
 
 // Evidence adds the public facts of a trial. They come from the spec, and not from the clients.
 func (h *Holdings) Evidence(w *world.World) audit.Evidence {
-	spec := w.Spec
-	p := &spec.Trial.Params
+	p := &w.Spec.Trial.Params
 	e := audit.Evidence{
 		Rules: audit.Rules{
 			Validators: p.Validators, Faulty: p.Faulty, Quorum: p.Quorum, Candidates: p.Candidates,
@@ -63,7 +62,7 @@ func (h *Holdings) Evidence(w *world.World) audit.Evidence {
 	if w.Protocol.Secret {
 		e.Rules.RingVRF = string(p.Crypto)
 	}
-	for i, member := range spec.Members {
+	for i, member := range w.Members {
 		e.SigningKeys = append(e.SigningKeys, member.Signing)
 		if i < p.Validators {
 			e.CertificateKeys, e.RingKeys = append(e.CertificateKeys, member.Voting), append(e.RingKeys, member.Ring)

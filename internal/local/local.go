@@ -6,7 +6,7 @@ import (
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/transport"
 )
 
@@ -17,26 +17,28 @@ type Runtime struct {
 }
 
 // Start returns once the agents for the given number of validators answer roll calls.
-func Start(subjects transport.Subjects, validators int) (*Runtime, error) {
+func Start(subjects transport.Subjects, validators int, exporter *metrics.Exporter) (*Runtime, error) {
 	b, err := broker.Start(broker.Options{Listen: broker.Loopback})
 	if err != nil {
 		return nil, err
 	}
 	r := &Runtime{broker: b}
-	// With fixed signing and VRF keys, a trial selects the same quorums each time that it runs.
-	secret := digest.Of("local runtime")
+	exporter.WatchBroker(b)
 	for _, config := range []agent.Config{
 		{Role: control.Broker, Cutoffs: b.Cutoffs},
 		{Role: control.Validators, Count: validators},
 		{Role: control.Loadgen},
 	} {
-		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &secret
+		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &agent.Reproducible
+		exporter.Instrument(&config)
 		a, err := agent.Start(config)
 		if err != nil {
 			r.Close()
 			return nil, err
 		}
-		r.agents = append(r.agents, a)
+		if r.agents = append(r.agents, a); config.Role != control.Broker {
+			exporter.Watch(config.Role, a)
+		}
 	}
 	return r, nil
 }

@@ -10,13 +10,14 @@ import (
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/local"
+	"github.com/stealthdust/testbed/internal/metrics"
 )
 
 // These tests count the goroutines of the whole process, so none runs beside another.
 
 func start(t *testing.T, validators int) *fleet.Fleet {
 	t.Helper()
-	r, err := local.Start(brokertest.Subjects, validators)
+	r, err := local.Start(brokertest.Subjects, validators, metrics.New("local"))
 	brokertest.Must(t, err)
 	t.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
@@ -44,7 +45,7 @@ func TestNothingIsLeftOfATrialOrOfTheRuntime(t *testing.T) {
 		for _, protocol := range []string{"protocol=stealthdust", "protocol=baseline", "protocol=stealthdust"} {
 			fleettest.Begin(t, f, protocol, "network.cover=20").Success()
 			brokertest.Eventually(t, "only the agents listen, and no trial's goroutine is left", func() bool {
-				return goroutines("(*Conn).waitForMsgs") == 2*agents && goroutines("(*line).run")+goroutines("(*generator).run") == 0
+				return goroutines("(*Conn).waitForMsgs") == 2*agents+1 && goroutines("(*line).run")+goroutines("(*generator).run") == 0
 			})
 			if got := goroutines("(*Conn).readLoop"); got != nodes+agents+1 {
 				t.Errorf("%d connections are open, want one for each node and agent, and the orchestrator's", got)

@@ -2,7 +2,6 @@ package measure
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/stats"
@@ -16,6 +15,8 @@ const (
 	// maxHostShare is the share of the median latency that the host may account for. Real validators
 	// would each have their own cores. Here the work of one operation queues for a few, however low the rate.
 	maxHostShare = 0.25
+	// maxThrottledShare is the share of the time for which a process may be frozen. More would reach p99.
+	maxThrottledShare = 0.01
 )
 
 func (r *Recording) host(result *experiment.Result) experiment.Host {
@@ -25,16 +26,9 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 		CPUSeconds:     cpu(first, last).Seconds(),
 		GeneratorLagMs: stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs })),
 		LinkLateMs:     r.Pay.linkLateMs(),
-		Processes:      len(last.Processes),
+		RoundTripMs:    node.Milliseconds(r.RoundTrip.Measured), AskedRoundTripMs: node.Milliseconds(r.RoundTrip.Asked),
 	}
-	cores := map[string]int{}
-	for process, reading := range last.Processes {
-		h.PeakMemoryBytes += reading.PeakRSSBytes
-		cores[process.Machine] = min(process.MachineCores, cores[process.Machine]+process.Cores)
-	}
-	for _, count := range cores {
-		h.Cores += count
-	}
+	describe(&h, last)
 	p := &result.Params
 	busyUntil := &r.Pay.End
 	if p.Network.Cover > 0 { // The nodes are never idle, so a wait for some payment's deadline would be charged too.
@@ -42,6 +36,9 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	}
 	h.Pay, h.Reasons = r.Pay.usage(busyUntil, sent(payments), &result.Pay, legs(result))
 	h.Reasons = append(h.Reasons, generatorReasons(&h, &result.Pay)...)
+	if r.RoundTrip.Far() {
+		h.Reasons = append(h.Reasons, r.RoundTrip.String())
+	}
 	h.Pay.Bound = h.Pay.Bound || len(h.Reasons) > 0
 	if p.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
 		h.Settle.Bound, h.Redeem.Bound = h.Pay.Bound, h.Pay.Bound
@@ -66,9 +63,16 @@ func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs i
 		return u, nil
 	}
 	u.CPUMsPerOp = per(node.Milliseconds(cpu(&p.Begin, until)), ops)
-	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds())
+	length, frozen := p.Loaded.At.Sub(p.Begin.At).Seconds(), throttled(&p.Begin, &p.Loaded)
+	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/length)
+	u.MachineUtilization, u.ThrottledMs = machineLoad(&p.Begin, &p.Loaded), node.Milliseconds(frozen)
 	if u.Utilization > maxUtilization {
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy", 100*u.Utilization))
+	} else if u.MachineUtilization > maxUtilization {
+		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy, counting other processes", 100*u.MachineUtilization))
+	}
+	if frozen.Seconds() > maxThrottledShare*length {
+		reasons = append(reasons, fmt.Sprintf("a CPU limit froze a process for %.0f ms", u.ThrottledMs))
 	}
 	if op.LatencyMs != nil {
 		median := op.LatencyMs.P50
@@ -122,23 +126,4 @@ func (l loss) reasons() (reasons []string) {
 	note(l.cutoffs, "connections cut by the broker as slow consumers")
 	note(l.disconnects, "connections lost")
 	return reasons
-}
-
-// cpu returns the CPU time of all processes between two snapshots.
-func cpu(from, to *Snapshot) (total time.Duration) {
-	for process, reading := range to.Processes {
-		total += reading.CPU - from.Processes[process].CPU
-	}
-	return total
-}
-
-// busiest returns how long that CPU time takes on all cores, for the process or machine with most for its size.
-func busiest(from, to *Snapshot) (longest time.Duration) {
-	machines := map[string]time.Duration{}
-	for process, reading := range to.Processes {
-		used := reading.CPU - from.Processes[process].CPU
-		machines[process.Machine] += used / time.Duration(process.MachineCores)
-		longest = max(longest, used/time.Duration(process.Cores), machines[process.Machine])
-	}
-	return longest
 }

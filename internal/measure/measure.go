@@ -38,7 +38,10 @@ type Phase struct {
 // A Recording is all that a runtime saw of one trial.
 type Recording struct {
 	Report              load.Report
+	RoundTrip           RoundTrip
 	Pay, Settle, Redeem Phase
+	// Length is the time of all three phases.
+	Length time.Duration
 }
 
 // Result computes a trial's figures, and has it audited.
@@ -66,7 +69,8 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
 	}
 	result.Host = r.host(&result)
-	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || result.Host.Pay.Utilization > maxUtilization)
+	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > maxUtilization
+	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || saturated)
 	var err error
 	if result.Audit, err = audit.Check(r.Report.Evidence(w)); err != nil {
 		return experiment.Result{}, fmt.Errorf("auditing: %w", err)

@@ -156,11 +156,20 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 		"9.0 ms late on":  func(r *Recording) { r.Pay.End.Health.Delayed, r.Pay.End.Health.Late = 10, 90*time.Millisecond },
 		"30.0 ms late at": func(r *Recording) { r.Report.Samples[20].LagMs = 30 },
 		"could not send":  func(r *Recording) { r.Report.Samples[20].Outcome = experiment.NotSent },
-		"still queued":    func(r *Recording) { r.Pay.Restless = true },
-		"full queues: 1":  func(r *Recording) { r.Redeem.End.Health.Drops = 1 },
-		"published: 2":    func(r *Recording) { r.Redeem.End.Health.FailedPublishes = 2 },
-		"consumers: 3":    func(r *Recording) { r.Pay.Begin.Cutoffs, r.Redeem.End.Cutoffs = 1, 4 },
-		"lost: 4":         func(r *Recording) { r.Redeem.End.Disconnects = 4 },
+		"85% busy, counting other": func(r *Recording) {
+			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, MachineBusy: 850, MachineTicks: 1000}
+		},
+		"froze a process for 60 ms": func(r *Recording) {
+			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Throttled: 60 * time.Millisecond}
+		},
+		"took 51.0 ms": func(r *Recording) {
+			r.RoundTrip = RoundTrip{Asked: 40 * time.Millisecond, Measured: 51 * time.Millisecond}
+		},
+		"still queued":   func(r *Recording) { r.Pay.Restless = true },
+		"full queues: 1": func(r *Recording) { r.Redeem.End.Health.Drops = 1 },
+		"published: 2":   func(r *Recording) { r.Redeem.End.Health.FailedPublishes = 2 },
+		"consumers: 3":   func(r *Recording) { r.Pay.Begin.Cutoffs, r.Redeem.End.Cutoffs = 1, 4 },
+		"lost: 4":        func(r *Recording) { r.Redeem.End.Disconnects = 4 },
 	} {
 		r := recording(payments(steady), time.Second)
 		spoil(r)
@@ -190,5 +199,28 @@ func TestProcessesOnOneMachineShareItsCores(t *testing.T) {
 func TestPaymentsThatTheAuditorDidNotSeeAreAnError(t *testing.T) {
 	if _, err := Result(testworld.New(t).World, recording(payments(steady), 0)); err == nil || !strings.Contains(err.Error(), "saw only 0") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestPodsOnOneKernelCountItsCoresAndMemoryOnce(t *testing.T) {
+	s := &Snapshot{Processes: map[usage.Process]usage.Reading{}}
+	for i, machine := range []string{"a", "a", "a", "b"} {
+		s.Processes[usage.Process{Machine: machine, ID: string(rune('0' + i)), Cores: 2, MachineCores: 4, MachineBytes: 100}] = usage.Reading{PeakRSSBytes: 1}
+	}
+	var got experiment.Host
+	if describe(&got, s); !reflect.DeepEqual(got, experiment.Host{Machines: 2, Cores: 6, MemoryBytes: 200, Processes: 4, PeakMemoryBytes: 4}) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestARoundTripIsFarOnlyBeyondBothLimits(t *testing.T) {
+	const ms = time.Millisecond
+	for trip, want := range map[RoundTrip]bool{
+		{2 * ms, 12 * ms}: false, {2 * ms, 13 * ms}: true, {200 * ms, 250 * ms}: false, {200 * ms, 251 * ms}: true,
+		{40 * ms, ms}: true, {0, time.Second}: false,
+	} {
+		if trip.Far() != want {
+			t.Errorf("far is %v where %v", !want, trip)
+		}
 	}
 }

@@ -4,6 +4,8 @@ package protocol
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/baseline"
 	"github.com/stealthdust/testbed/internal/ledger"
@@ -50,6 +52,9 @@ var protocols = map[experiment.Protocol]*Protocol{
 		Prepare: prepareBlind,
 	},
 }
+
+// Names returns those of all protocols, sorted.
+func Names() []experiment.Protocol { return slices.Sorted(maps.Keys(protocols)) }
 
 // Named returns the protocol that an experiment names.
 func Named(name experiment.Protocol) (*Protocol, error) {

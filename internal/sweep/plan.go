@@ -60,6 +60,9 @@ func (p *Plan) Validators() (most int) {
 	return most
 }
 
+// Runtime returns that of all trials.
+func (p *Plan) Runtime() experiment.Runtime { return p.Trials[0].Params.Runtime }
+
 // readReady returns the ready experiment called name, given why no such file could be read.
 func readReady(name string, fileErr error) ([]byte, error) {
 	if data, err := experiments.Files.ReadFile(name + ".yaml"); err == nil {

@@ -2,24 +2,17 @@ package sweep
 
 import (
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A Screen is where progress goes.
-type Screen struct {
-	io.Writer
-	// Width is that of a terminal, on which the current stage is shown in place. Elsewhere it is 0.
-	Width int
-}
-
 // progress writes a line for each finished trial, with an estimate of the time that is left.
 type progress struct {
-	screen  Screen
+	screen  status.Screen
 	swept   []string
 	total   int
 	pending []experiment.Trial
@@ -35,7 +28,7 @@ type overhead struct {
 // firstOverhead is the guess for a protocol that has not run yet.
 const firstOverhead = 2 * time.Second
 
-func newProgress(screen Screen, all, pending []experiment.Trial) *progress {
+func newProgress(screen status.Screen, all, pending []experiment.Trial) *progress {
 	params := make([]experiment.Params, len(all))
 	for i := range all {
 		params[i] = all[i].Params
@@ -48,19 +41,7 @@ func newProgress(screen Screen, all, pending []experiment.Trial) *progress {
 	return p
 }
 
-func (p *progress) stage(stage string) {
-	if p.screen.Width > 0 {
-		line := []rune(fmt.Sprintf("… %s: %s", p.heading(), stage))
-		p.clear()
-		fmt.Fprint(p.screen, string(line[:min(len(line), p.screen.Width-1)]))
-	}
-}
-
-func (p *progress) clear() {
-	if p.screen.Width > 0 {
-		fmt.Fprint(p.screen, "\r\x1b[K")
-	}
-}
+func (p *progress) stage(stage string) { p.screen.Show(p.heading() + ": " + stage) }
 
 func (p *progress) finish(r *experiment.Result, took time.Duration) {
 	mark, outcome := "✓", fmt.Sprintf("%d of %d paid", r.Pay.Completed, r.Pay.Started)
@@ -78,7 +59,7 @@ func (p *progress) finish(r *experiment.Result, took time.Duration) {
 	if p.pending = p.pending[1:]; len(p.pending) > 0 {
 		line += fmt.Sprintf(" (about %v left)", p.left())
 	}
-	p.clear()
+	p.screen.Clear()
 	fmt.Fprintln(p.screen, line)
 	if r.Settle.Skipped != "" {
 		fmt.Fprintln(p.screen, "  settlements skipped:", r.Settle.Skipped)

@@ -10,11 +10,15 @@ import (
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // maxErrorsInARow ends a sweep whose runtime has evidently broken.
 const maxErrorsInARow = 3
+
+// ErrBroken is wrapped by the error of a runtime that has lost a part of itself, and can run no further trial.
+var ErrBroken = errors.New("the trial is invalid")
 
 // A Runtime runs one trial at a time, and tells progress of each stage.
 type Runtime interface {
@@ -33,7 +37,7 @@ func (p *Plan) Pending(results *folder.Writer) (pending []experiment.Trial) {
 
 // Run runs the pending trials, and has each on disk before the next starts. A trial that cannot be
 // run is stored with its error. One that ctx interrupts is not stored.
-func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen Screen) error {
+func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen status.Screen) error {
 	pending := p.Pending(results)
 	progress := newProgress(screen, p.Trials, pending)
 	errorsInARow := 0
@@ -41,7 +45,7 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 		start := time.Now()
 		result, samples, err := runtime.Run(ctx, trial, p.tables[trial.Params.Network.Regions], progress.stage)
 		if err != nil && ctx.Err() != nil {
-			progress.clear()
+			screen.Clear()
 			return context.Cause(ctx)
 		}
 		if errorsInARow++; err == nil {
@@ -55,6 +59,9 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 			return err
 		}
 		progress.finish(&result, time.Since(start))
+		if errors.Is(err, ErrBroken) {
+			return errors.New("the run cannot go on")
+		}
 		if errorsInARow == maxErrorsInARow {
 			return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -38,7 +39,7 @@ func play(t *testing.T, dir string, s script, width int) (stored, screen string,
 	results, err := folder.Open(dir, plan.Experiment, nil)
 	brokertest.Must(t, err)
 	var out strings.Builder
-	runErr := plan.Run(t.Context(), &s, results, sweep.Screen{Writer: &out, Width: width})
+	runErr := plan.Run(t.Context(), &s, results, status.Screen{Writer: &out, Width: width})
 	brokertest.Must(t, results.Close())
 	run, err := folder.Read(dir)
 	brokertest.Must(t, err)

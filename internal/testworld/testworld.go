@@ -52,6 +52,7 @@ func New(tb testing.TB, overrides ...string) *World {
 	scheme, err := ringvrf.ByName(string(p.Crypto))
 	must(err)
 	w := &World{}
+	var members []world.Member
 	for id := range p.Validators + world.Clients(p) {
 		secret := digest.Of("test node", digest.Uint(uint64(id)))
 		private, link := keys.NewClient(secret), seal.NewIdentity(secret)
@@ -60,12 +61,14 @@ func New(tb testing.TB, overrides ...string) *World {
 			must(err)
 		}
 		w.Private, w.Links = append(w.Private, private), append(w.Links, link)
-		spec.Members = append(spec.Members, world.Member{Public: private.Public, Link: link.Public()})
+		members = append(members, world.Member{Public: private.Public, Link: link.Public()})
 	}
 	proto, err := protocol.Named(p.Protocol)
 	must(err)
 	spec.Resolve(proto, time.Millisecond)
-	w.World, err = world.New(spec)
+	roster, err := world.NewRoster(members)
+	must(err)
+	w.World, err = world.New(spec, roster)
 	must(err)
 	return w
 }

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"errors"
+	"io"
 	"net"
 
 	"github.com/nats-io/nats.go"
@@ -25,6 +26,12 @@ func Refusal(conn *nats.Conn) error {
 }
 
 func forbidden(err error) bool { return errors.Is(err, nats.ErrPermissionViolation) }
+
+// Absent reports whether Dial failed because no broker is there yet, and not because one refused it.
+func Absent(err error) bool {
+	_, network := errors.AsType[net.Error](err)
+	return network || errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF)
+}
 
 // Unreachable reports whether a publish failed because the connection is lost for now.
 func Unreachable(err error) bool {

@@ -7,6 +7,7 @@ package transport
 import (
 	"errors"
 	"fmt"
+	"net"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -14,9 +15,19 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
+// A Tunnel opens a connection to a broker that has no address from here.
+type Tunnel func() (net.Conn, error)
+
+// Dial implements nats.CustomDialer.
+func (t Tunnel) Dial(_, _ string) (net.Conn, error) { return t() }
+
 // A Dialer makes connections, and watches over them for what NATS reports only in the background.
 type Dialer struct {
 	URL string
+	// Credentials is the content of a NATS .creds file, or nil.
+	Credentials []byte
+	// Tunnel, if set, takes the place of the network. The host in URL then serves only to check certificates.
+	Tunnel Tunnel
 	// OnError, if set, is called once, with what Err returns from then on.
 	OnError func(error)
 
@@ -30,11 +41,11 @@ func (d *Dialer) Dial(name string) (*nats.Conn, error) {
 	if err := CheckURL(d.URL); err != nil {
 		return nil, err
 	}
-	conn, err := nats.Connect(d.URL,
+	options := []nats.Option{
 		nats.Name(name),
-		nats.Timeout(10*time.Second),
+		nats.Timeout(10 * time.Second),
 		nats.MaxReconnects(-1),
-		nats.ReconnectWait(100*time.Millisecond),
+		nats.ReconnectWait(100 * time.Millisecond),
 		nats.ReconnectJitter(400*time.Millisecond, 400*time.Millisecond),
 		// With a buffer, every node would send its stale frames at once when the broker came back.
 		nats.ReconnectBufSize(-1),
@@ -49,7 +60,15 @@ func (d *Dialer) Dial(name string) (*nats.Conn, error) {
 				d.fail(fmt.Errorf("%s: %w", name, err))
 			}
 		}),
-	)
+	}
+	if len(d.Credentials) > 0 {
+		options = append(options, nats.UserCredentialBytes(d.Credentials))
+	}
+	if d.Tunnel != nil {
+		// A tunnel can die without a word, as when a laptop changes networks. Only pings find that out.
+		options = append(options, nats.SetCustomDialer(d.Tunnel), nats.SkipHostLookup(), nats.PingInterval(5*time.Second), nats.MaxPingsOutstanding(4))
+	}
+	conn, err := nats.Connect(d.URL, options...)
 	if err != nil {
 		return nil, connectError(d.URL, err)
 	}

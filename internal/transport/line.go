@@ -4,8 +4,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/peer"
 )
 
 // maxInFlightBytes bounds the frames that one process holds back for their links' delay.
@@ -22,16 +23,18 @@ type line struct {
 	bytes  int
 }
 
+// A flight is a message on its way to the broker.
 type flight struct {
-	from  *Port
-	frame peer.Frame
-	due   time.Duration
+	conn           *nats.Conn
+	subject, reply string
+	data           []byte
+	due            time.Duration
 }
 
 func (l *line) add(f flight) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.bytes+len(f.frame.Bytes) > maxInFlightBytes {
+	if l.bytes+len(f.data) > maxInFlightBytes {
 		l.network.drops.Add(1)
 		return
 	}
@@ -41,7 +44,7 @@ func (l *line) add(f flight) {
 		default:
 		}
 	}
-	l.bytes += len(f.frame.Bytes)
+	l.bytes += len(f.data)
 	l.frames.Add(f.due, f)
 }
 
@@ -65,7 +68,7 @@ func (l *line) release() time.Duration {
 		now := l.network.Now()
 		l.mu.Lock()
 		f, ok := l.frames.Due(now)
-		l.bytes -= len(f.frame.Bytes)
+		l.bytes -= len(f.data)
 		next := l.frames.Wake()
 		l.mu.Unlock()
 		if !ok {
@@ -73,6 +76,6 @@ func (l *line) release() time.Duration {
 		}
 		l.network.delayed.Add(1)
 		l.network.late.Add(int64(now - f.due))
-		f.from.publish(f.frame)
+		l.network.publish(f)
 	}
 }

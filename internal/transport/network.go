@@ -101,6 +101,21 @@ func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port,
 	return p, nil
 }
 
+// send publishes a message once its link's delay has passed.
+func (n *Network) send(now, delay time.Duration, f flight) {
+	if f.due = now + delay; delay == 0 {
+		n.publish(f)
+	} else {
+		n.line.add(f)
+	}
+}
+
+func (n *Network) publish(f flight) {
+	if f.conn.PublishMsg(&nats.Msg{Subject: f.subject, Reply: f.reply, Data: f.data}) != nil {
+		n.failedPublishes.Add(1)
+	}
+}
+
 // Stats adds up the counts of all nodes, each as of its last step. It waits for no node, since on an
 // overloaded host that would take minutes.
 func (n *Network) Stats() (stats peer.Stats, health Health) {

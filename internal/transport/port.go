@@ -37,15 +37,18 @@ func (p *Port) Do(command payment.Command) (err error) {
 	return err
 }
 
-// receive takes a frame, or answers a ping: a message that asks for a reply. The answer shows that the
-// node has dealt with all frames before the ping, and with all timers that were due.
+// receive takes a frame, an echo or a ping. The last two ask for a reply, and a ping is empty. Its answer
+// shows that the node has dealt with all frames before the ping, and with all timers that were due.
 func (p *Port) receive(m *nats.Msg) {
-	if m.Reply != "" {
+	switch {
+	case m.Reply == "":
+		p.step(func(now time.Duration) { p.node.Receive(now, m.Data, &p.output) })
+	case len(m.Data) > 0:
+		p.reflect(m)
+	default:
 		p.step(func(time.Duration) {})
 		_ = m.Respond([]byte(m.Subject)) // The pinger asks again.
-		return
 	}
-	p.step(func(now time.Duration) { p.node.Receive(now, m.Data, &p.output) })
 }
 
 func (p *Port) tick() {
@@ -87,21 +90,11 @@ func (p *Port) emit() time.Duration {
 		if config.Jitter > 0 {
 			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
 		}
-		if delay == 0 {
-			p.publish(frame)
-		} else {
-			p.network.line.add(flight{from: p, frame: frame, due: now + delay})
-		}
+		p.network.send(now, delay, flight{conn: p.conn, subject: p.network.subjects[frame.To], data: frame.Bytes})
 	}
 	clear(p.output.Frames)
 	p.output = peer.Output{Frames: p.output.Frames[:0]}
 	return now
-}
-
-func (p *Port) publish(frame peer.Frame) {
-	if p.conn.Publish(p.network.subjects[frame.To], frame.Bytes) != nil {
-		p.network.failedPublishes.Add(1)
-	}
 }
 
 func (p *Port) close() {

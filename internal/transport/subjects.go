@@ -27,6 +27,9 @@ func (s Subjects) Hello() string { return s.prefix + ".hello" }
 // Control is where one agent listens for calls.
 func (s Subjects) Control(agent string) string { return s.prefix + ".control." + agent }
 
+// Members is where agents fetch the public keys of a trial's nodes.
+func (s Subjects) Members() string { return s.prefix + ".members" }
+
 // Frames is where one node listens. It names the session, so late frames of a trial reach no later one.
 func (s Subjects) Frames(session digest.Sum, id node.ID) string {
 	return fmt.Sprintf("%s.frames.%v.%d", s.prefix, session, id)

@@ -1,18 +1,26 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"regexp"
 	"strings"
 )
 
 // CheckURL returns why urls is no list of NATS servers with commas between. It quotes no part of them.
-//
-// A password with one of a URL's own delimiters would be taken for a host or a port. It would then go
-// to a name server, and into every message about the connection.
 func CheckURL(urls string) error {
+	_, err := Addresses(urls)
+	return err
+}
+
+// Addresses returns the host and port of each server in a list of URLs.
+//
+// It refuses a password with one of a URL's own delimiters, which would be taken for a host or a port.
+// It would then go to a name server, and into every message about the connection.
+func Addresses(urls string) (addresses []string, err error) {
 	for i, text := range strings.Split(urls, ",") {
 		text = strings.TrimSpace(text)
 		hasScheme, hasCredentials := strings.Contains(text, "://"), strings.Contains(text, "@")
@@ -22,11 +30,14 @@ func CheckURL(urls string) error {
 		u, err := url.Parse(text)
 		malformed := err != nil || u.Host == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@")
 		if malformed || i > 0 && hasCredentials && !hasScheme {
-			return errors.New("the URL is not of the form nats://[USER:PASSWORD@]HOST:PORT; in a password, percent-encode / , ? # % and spaces")
+			return nil, errors.New("the URL is not of the form nats://[USER:PASSWORD@]HOST:PORT; in a password, percent-encode / , ? # % and spaces")
 		}
+		addresses = append(addresses, net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), webPorts[u.Scheme], "4222")))
 	}
-	return nil
+	return addresses, nil
 }
+
+var webPorts = map[string]string{"ws": "80", "wss": "443"}
 
 var credentials = regexp.MustCompile(`[^/,]*@`)
 

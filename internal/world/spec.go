@@ -6,7 +6,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/gossip"
-	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
@@ -17,13 +16,11 @@ import (
 // genesisBalance lets a payment be paid on, as a fraction of a fraction, many times before it rounds to zero.
 const genesisBalance = 1_000_000_000_000
 
-// A Spec is all that the nodes of a trial must agree on. It holds no secret.
+// A Spec is all that the nodes of a trial must agree on, apart from their Roster. It holds no secret.
 type Spec struct {
 	Trial experiment.Trial `json:"trial"`
 	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
 	Session digest.Sum `json:"session"`
-	// Members holds the validators, then the buyers, then the sellers.
-	Members []Member `json:"members"`
 	// Regions is nil if every link has the same delay.
 	Regions *regions.Table `json:"regions,omitempty"`
 	// Hold and Timing are the trial's, with auto resolved.
@@ -33,14 +30,11 @@ type Spec struct {
 	FrameBytes int `json:"frameBytes"`
 }
 
-// A Member is a node's public keys.
-type Member struct {
-	keys.Public
-	Link []byte `json:"link"`
-}
-
 // Clients returns the number of buyers and sellers.
 func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
+
+// Nodes returns the number of validators and clients.
+func (s *Spec) Nodes() int { return s.Trial.Params.Validators + Clients(&s.Trial.Params) }
 
 // Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
 // parameter, so trials are independent of each other.
@@ -93,7 +87,7 @@ func (s *Spec) Leg() time.Duration {
 func (s *Spec) gossip(self node.ID, coverBytes int) gossip.Config {
 	p := &s.Trial.Params
 	return gossip.Config{
-		Self: self, Validators: p.Validators, Nodes: p.Validators + Clients(p),
+		Self: self, Validators: p.Validators, Nodes: s.Nodes(),
 		Batch: p.Network.Batch.Std(), FrameBytes: s.FrameBytes, Padding: p.Network.Padding,
 		Hops: p.Network.Hops, Paths: p.Network.Paths, Cover: p.Network.Cover, CoverBytes: coverBytes,
 	}

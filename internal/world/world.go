@@ -17,42 +17,31 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A World is a Spec with its keys decoded. It is immutable, and the nodes that it makes share nothing else.
+// A World is a Spec with its Roster. It is immutable, and the nodes that it makes share nothing else.
 type World struct {
+	*Roster
 	Spec     *Spec
 	Rules    *ledger.Rules
 	Protocol *protocol.Protocol
 
 	quorums    *protocol.Quorums
-	directory  *keys.Directory
-	links      *seal.Directory
 	validators []node.ID
 	corrupt    node.Set
 }
 
-// New decodes a spec.
-func New(spec *Spec) (*World, error) {
+// New returns the world of a trial.
+func New(spec *Spec, roster *Roster) (*World, error) {
 	p := &spec.Trial.Params
-	if want := p.Validators + Clients(p); len(spec.Members) != want {
-		return nil, fmt.Errorf("the trial has %d nodes, and keys for %d", want, len(spec.Members))
+	if len(roster.ringKeys) != p.Validators || len(roster.Members) != spec.Nodes() {
+		return nil, fmt.Errorf("the trial has %d validators and %d clients, and keys for %d and %d",
+			p.Validators, Clients(p), len(roster.ringKeys), len(roster.Members)-len(roster.ringKeys))
 	}
-	var publics []keys.Public
-	var linkKeys, ringKeys [][]byte
-	for _, member := range spec.Members {
-		publics, linkKeys, ringKeys = append(publics, member.Public), append(linkKeys, member.Link), append(ringKeys, member.Ring)
-	}
-	w := &World{Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt()}
+	w := &World{Roster: roster, Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt()}
 	var err error
 	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
 		return nil, err
 	}
-	if w.quorums, err = w.Protocol.Prepare(p, ringKeys[:p.Validators]); err != nil {
-		return nil, err
-	}
-	if w.directory, err = keys.NewDirectory(publics, p.Validators); err != nil {
-		return nil, err
-	}
-	if w.links, err = seal.NewDirectory(linkKeys); err != nil {
+	if w.quorums, err = w.Protocol.Prepare(p, roster.ringKeys); err != nil {
 		return nil, err
 	}
 	return w, nil

@@ -1,0 +1,107 @@
+// Package agentcmd is the commands validator and loadgen.
+package agentcmd
+
+import (
+	"cmp"
+	"encoding/hex"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/internal/agent"
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/relay"
+	"github.com/stealthdust/testbed/internal/transport"
+)
+
+// urlVariable takes the place of --nats, and keeps a password off the command line.
+const urlVariable = "STEALTHDUST_NATS"
+
+type options struct {
+	agent.Config
+	*Host
+	keyFile, credentialsFile, relay string
+}
+
+// Validator returns the command that hosts validators.
+func Validator() *cobra.Command {
+	o := &options{Config: agent.Config{Role: control.Validators}}
+	command := o.command("validator", "Host validators for an orchestrator, until interrupted")
+	command.Flags().IntVar(&o.First, "first", 0, "the id of the first validator")
+	command.Flags().IntVar(&o.Count, "count", 1, "the number of validators")
+	command.PreRunE = func(*cobra.Command, []string) error {
+		const most = 1 << 30
+		if o.First < 0 || o.Count < 1 || o.First > most || o.Count > most {
+			return fmt.Errorf("--first must be from 0 and --count from 1, each up to %d", most)
+		}
+		return nil
+	}
+	return command
+}
+
+// Loadgen returns the command that hosts the buyers and sellers.
+func Loadgen() *cobra.Command {
+	o := &options{Config: agent.Config{Role: control.Loadgen}}
+	command := o.command("loadgen", "Host the buyers and sellers for an orchestrator, until interrupted")
+	command.Flags().StringVar(&o.relay, "relay", "", "pass connections to `HOST:PORT` on to the NATS server, for an orchestrator that cannot reach it")
+	return command
+}
+
+func (o *options) command(name, short string) *cobra.Command {
+	command := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs}
+	flags := command.Flags()
+	flags.StringVar(&o.URL, "nats", "", "the `URL` of the NATS server (default $"+urlVariable+", or nats://"+cli.DefaultListen+")")
+	flags.StringVar(&o.credentialsFile, "nats-credentials", "", "a NATS .creds `FILE`")
+	flags.StringVar(&o.keyFile, "key-file", "", "a `FILE` with the 64 hexadecimal digits that the nodes' keys come from (default random keys)")
+	o.Host = HostFlags(command)
+	flags.DurationVar(&o.Wait, "wait", 0, "how long the NATS server has to turn up")
+	command.RunE = cli.Action(func(command *cobra.Command, _ []string) error {
+		if err := o.read(); err != nil {
+			return err
+		}
+		if o.relay != "" {
+			targets, _ := transport.Addresses(o.URL) // read has checked it.
+			listener, err := relay.Listen(o.relay, targets)
+			if err != nil {
+				return fmt.Errorf("--relay: %w", err)
+			}
+			defer listener.Close() //nolint:errcheck // The process ends.
+		}
+		return o.Serve(command, o.Config, nil, "Waiting for an orchestrator.")
+	})
+	return command
+}
+
+func (o *options) read() (err error) {
+	o.URL = cmp.Or(o.URL, os.Getenv(urlVariable), "nats://"+cli.DefaultListen)
+	if err := cli.CheckNATS(o.URL); err != nil {
+		return err
+	}
+	if o.credentialsFile != "" {
+		if o.Credentials, err = os.ReadFile(o.credentialsFile); err != nil {
+			return cli.BadInput(fmt.Errorf("--nats-credentials: %w", err))
+		}
+	}
+	if o.keyFile != "" {
+		if o.Secret, err = readKey(o.keyFile); err != nil {
+			return cli.BadInput(fmt.Errorf("--key-file: %w", err))
+		}
+	}
+	return nil
+}
+
+func readKey(path string) (*digest.Sum, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	key, err := hex.DecodeString(strings.TrimSpace(string(text)))
+	if err != nil || len(key) != len(digest.Sum{}) {
+		return nil, fmt.Errorf("%s does not hold 64 hexadecimal digits, as from 'openssl rand -hex 32'", path)
+	}
+	return (*digest.Sum)(key), nil
+}

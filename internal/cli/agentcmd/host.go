@@ -1,0 +1,77 @@
+package agentcmd
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/internal/agent"
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/transport"
+)
+
+// A Host is a process that runs one agent.
+type Host struct {
+	// Wait is how long the broker has to turn up.
+	Wait    time.Duration
+	run     *cli.RunName
+	metrics string
+}
+
+// HostFlags adds the flags that all such processes have.
+func HostFlags(command *cobra.Command) *Host {
+	h := &Host{run: cli.RunFlag(command, "a name that keeps this run apart from others on the same NATS server")}
+	command.Flags().StringVar(&h.metrics, "metrics", "", "serve /metrics and /ready on `HOST:PORT`")
+	return h
+}
+
+// Serve runs an agent until the command is interrupted. broker is nil unless the agent is its own.
+func (h *Host) Serve(command *cobra.Command, config agent.Config, broker metrics.Broker, greeting string) error {
+	ctx, stderr := command.Context(), command.ErrOrStderr()
+	config.Subjects = h.run.Subjects
+	config.OnError = func(err error) {
+		fmt.Fprintf(stderr, "%s: %v\nEvery trial will fail until this command is started again.\n", command.Name(), err)
+	}
+	exporter, ready := metrics.New(string(config.Role)), func() {}
+	if h.metrics != "" {
+		server, err := metrics.Listen(h.metrics)
+		if err != nil {
+			return fmt.Errorf("--metrics: %w", err)
+		}
+		defer server.Close()
+		ready = server.Export(exporter)
+	}
+	exporter.Instrument(&config)
+	a, err := h.connect(ctx, config)
+	if err != nil {
+		return err
+	}
+	defer a.Close()
+	if broker != nil {
+		exporter.WatchBroker(broker)
+	} else {
+		exporter.Watch(config.Role, a)
+	}
+	ready()
+	fmt.Fprintln(stderr, greeting)
+	<-ctx.Done()
+	return nil
+}
+
+func (h *Host) connect(ctx context.Context, config agent.Config) (*agent.Agent, error) {
+	const pause = 500 * time.Millisecond
+	for deadline := time.Now().Add(h.Wait); ; {
+		a, err := agent.Start(config)
+		if !transport.Absent(err) || time.Now().After(deadline) {
+			return a, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, err
+		case <-time.After(pause):
+		}
+	}
+}

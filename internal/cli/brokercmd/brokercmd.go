@@ -1,0 +1,50 @@
+// Package brokercmd is the command broker.
+package brokercmd
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/internal/agent"
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/agentcmd"
+	"github.com/stealthdust/testbed/internal/control"
+)
+
+// New returns the command that runs a NATS server.
+func New() *cobra.Command {
+	var options broker.Options
+	command := &cobra.Command{Use: "broker", Short: "Run a NATS server for the other commands, until interrupted", Args: cobra.NoArgs}
+	flags := command.Flags()
+	flags.StringVar(&options.Listen, "listen", cli.DefaultListen, "the `HOST:PORT` to listen on; whoever can reach it can control the nodes")
+	flags.StringVar(&options.Cluster, "cluster", "", "the `HOST:PORT` on which to meet the other brokers of a cluster")
+	flags.StringSliceVar(&options.Routes, "routes", nil, "that `HOST:PORT` of every broker of the cluster, this one too, with commas between")
+	command.MarkFlagsRequiredTogether("cluster", "routes")
+	host := agentcmd.HostFlags(command)
+	command.RunE = cli.Action(func(command *cobra.Command, _ []string) error {
+		b, err := broker.Start(options)
+		if errors.Is(err, broker.ErrAddress) {
+			return cli.BadInput(fmt.Errorf("--listen, --cluster or --routes: %w", err))
+		} else if err != nil {
+			return err
+		}
+		defer b.Close()
+		if !b.Meshed() {
+			fmt.Fprintln(command.ErrOrStderr(), "Waiting for the other brokers.")
+		}
+		for !b.Meshed() {
+			select {
+			case <-command.Context().Done():
+				return nil
+			case <-time.After(50 * time.Millisecond):
+			}
+		}
+		// The broker joins the run, so that its CPU time and its cut-offs are in the results.
+		return host.Serve(command, agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs}, b, "Listening on "+b.URL())
+	})
+	return command
+}

@@ -1,0 +1,111 @@
+package fleet_test
+
+import (
+	"errors"
+	"net"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/agent"
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+)
+
+// pods starts agents as a cluster would: one for each ordinal, spread over the brokers.
+func pods(t *testing.T, count int, urls ...string) fleet.Config {
+	t.Helper()
+	for i := range count {
+		fleettest.Agent(t, agent.Config{URL: urls[i%len(urls)], Role: control.Validators, First: i, Count: 1, Secret: &agent.Reproducible})
+	}
+	fleettest.Agent(t, agent.Config{URL: urls[0], Role: control.Loadgen, Secret: &agent.Reproducible})
+	config := fleettest.Config(urls[len(urls)-1])
+	config.Pods = count
+	return config
+}
+
+// A round trip of zero is never far off, so a busy machine cannot fail these trials.
+const onPods = "network.delay=0s"
+
+func TestASweepRepacksRunningPods(t *testing.T) {
+	t.Parallel()
+	f := fleettest.Gather(t, pods(t, 5, brokertest.Start(t, broker.Options{}).URL()))
+	for _, perPod := range []string{"2", "9", "4", "2"} {
+		fleettest.Begin(t, f, onPods, "runtime=kind", "cluster.validatorsPerPod="+perPod).Success()
+	}
+}
+
+func TestATrialRunsOverThreeBrokers(t *testing.T) {
+	t.Parallel()
+	brokers := brokertest.StartCluster(t, 3)
+	config := pods(t, fleettest.Validators, brokers[0].URL(), brokers[1].URL(), brokers[2].URL())
+	config.Brokers, config.Patience = 3, time.Millisecond
+	fleettest.Watch(t, brokers[0])
+	_, err := fleet.Gather(t.Context(), config)
+	brokertest.WantError(t, err, "of the brokers")
+
+	fleettest.Watch(t, brokers[1])
+	fleettest.Watch(t, brokers[2])
+	config.Patience = brokertest.Patience
+	r := fleettest.Begin(t, fleettest.Gather(t, config), onPods, "network.retry=30s").Success()
+	if r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 || r.Host.Dropped > 0 {
+		t.Errorf("%v messages a payment and %d drops, want those of one broker", r.Pay.MessagesPerOp, r.Host.Dropped)
+	}
+}
+
+func TestAMissingPodIsNamedByItsOrdinal(t *testing.T) {
+	t.Parallel()
+	config := pods(t, 2, brokertest.Start(t, broker.Options{}).URL())
+	config.Pods, config.Patience = 3, time.Second
+	_, err := fleet.Gather(t.Context(), config)
+	brokertest.WantError(t, err, "validator pod 2")
+}
+
+func TestATrialOutlastsTheLossOfItsTunnel(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy, config := brokertest.NewProxy(t, url), pods(t, fleettest.Validators, url)
+	var dials atomic.Int64
+	config.URL = "nats://broker.invalid"
+	config.Tunnel = func() (net.Conn, error) {
+		if dials.Add(1) == 2 {
+			return nil, errors.New("the API server is away")
+		}
+		return net.Dial("tcp", strings.TrimPrefix(proxy.URL(), "nats://"))
+	}
+	r := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), fleettest.Options{
+		Before: map[string]func(){"settling": proxy.Cut},
+	}).Success()
+	if dials.Load() < 3 || r.Host.Disconnects > 0 {
+		t.Errorf("%d dials and %d lost connections of nodes, want a failed and a good one more, and none", dials.Load(), r.Host.Disconnects)
+	}
+}
+
+func TestTheRoundTripIsMeasuredBeforeEachTrial(t *testing.T) {
+	t.Parallel()
+	if h := fleettest.Begin(t, newFleet(t), "network.delay=30ms").Success().Host; h.AskedRoundTripMs != 60 || h.RoundTripMs < 60 {
+		t.Errorf("the round trip is %v ms for %v asked, want at least 60", h.RoundTripMs, h.AskedRoundTripMs)
+	}
+}
+
+func TestASlowNetworkFailsATrialOnPodsAndMarksOneElsewhere(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy := brokertest.NewProxy(t, url)
+	proxy.Slow(15 * time.Millisecond)
+	fleettest.Host(t, url, 0, fleettest.Validators)
+	fleettest.Loadgen(t, proxy.URL())
+	config := fleettest.Config(url)
+	wantReason(t, fleettest.Begin(t, fleettest.Gather(t, config)).Success(), "where the experiment asks for 2.0 ms")
+
+	config.Pods = fleettest.Validators
+	f := fleettest.Gather(t, config)
+	brokertest.WantError(t, fleettest.Begin(t, f).Err(), "asks for 2.0 ms", "raise network.delay")
+	if h := fleettest.Begin(t, f, onPods).Success().Host; h.RoundTripMs < 30 {
+		t.Errorf("with no delay the round trip is %v ms, want the network's own 30", h.RoundTripMs)
+	}
+}

@@ -1,0 +1,30 @@
+{{/* The release's name, which is also the run's. It must fit into the names of pods and into a NATS subject. */}}
+{{- define "stealthdust.run" -}}
+{{- if not (regexMatch "^[a-z]([-a-z0-9]{0,38}[a-z0-9])?$" .Release.Name) -}}
+{{- fail "the name must be up to 40 lower-case letters, digits and hyphens, from a letter to a letter or digit" -}}
+{{- end -}}
+{{- .Release.Name -}}
+{{- end -}}
+
+{{/* These two take (list ROOT COMPONENT). */}}
+{{- define "stealthdust.selector" -}}
+app.kubernetes.io/name: stealthdust
+app.kubernetes.io/instance: {{ include "stealthdust.run" (first .) | quote }}
+app.kubernetes.io/component: {{ last . }}
+{{- end -}}
+
+{{- define "stealthdust.labels" -}}
+{{ include "stealthdust.selector" . }}
+app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
+{{- end -}}
+
+{{/* The Secret that names the user's NATS server. It is empty if the release has brokers. */}}
+{{- define "stealthdust.natsSecret" -}}
+{{- if .Values.nats.existingSecret -}}
+{{- .Values.nats.existingSecret -}}
+{{- else if .Values.nats.url -}}
+{{- .Release.Name }}-nats
+{{- else if .Values.nats.credentials -}}
+{{- fail "nats.credentials needs nats.url" -}}
+{{- end -}}
+{{- end -}}

@@ -1,0 +1,136 @@
+{{/*
+A component's StatefulSet, with its one headless Service. It takes a dict of root, name, replicas and args.
+*/}}
+{{- define "stealthdust.workload" -}}
+{{- $root := .root -}}
+{{- $own := get $root.Values .name -}}
+{{- $fullName := printf "%s-%s" $root.Release.Name .name -}}
+{{- $identity := list $root .name -}}
+{{- $natsSecret := include "stealthdust.natsSecret" $root -}}
+{{- $hostsNodes := ne .name "broker" -}}
+apiVersion: v1
+kind: Service
+metadata:
+  name: {{ $fullName }}
+  labels:
+    {{- include "stealthdust.labels" $identity | nindent 4 }}
+spec:
+  clusterIP: None
+  {{- /* Brokers must find each other before they can be ready. */}}
+  publishNotReadyAddresses: true
+  selector:
+    {{- include "stealthdust.selector" $identity | nindent 4 }}
+  ports:
+    - {name: metrics, port: 9464}
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
+  name: {{ $fullName }}
+  labels:
+    {{- include "stealthdust.labels" $identity | nindent 4 }}
+spec:
+  replicas: {{ .replicas | int }}
+  serviceName: {{ $fullName }}
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels:
+      {{- include "stealthdust.selector" $identity | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "stealthdust.labels" $identity | nindent 8 }}
+      annotations:
+        {{- /* An autoscaler that moved a pod would end the run. */}}
+        {{- $annotations := dict "prometheus.io/scrape" "true" "prometheus.io/port" "9464" "cluster-autoscaler.kubernetes.io/safe-to-evict" "false" }}
+        {{- mergeOverwrite $annotations $root.Values.podAnnotations | toYaml | nindent 8 }}
+    spec:
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      terminationGracePeriodSeconds: 2
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 65532
+        runAsGroup: 65532
+        seccompProfile: {type: RuntimeDefault}
+      {{- with $root.Values.imagePullSecrets }}
+      imagePullSecrets: {{ toJson . }}
+      {{- end }}
+      {{- range $field := list "nodeSelector" "tolerations" "affinity" }}
+      {{- with get $own $field }}
+      {{ $field }}: {{ toJson . }}
+      {{- end }}
+      {{- end }}
+      containers:
+        - name: {{ .name }}
+          image: {{ $root.Values.image | toJson }}
+          imagePullPolicy: IfNotPresent
+          command: [/{{ .name }}]
+          args:
+            - --run={{ $root.Release.Name }}
+            - --metrics=:9464
+            {{- range .args }}
+            - {{ . }}
+            {{- end }}
+            {{- if $hostsNodes }}
+            - --key-file=/keys/key
+            {{- if not $natsSecret }}
+            - --nats=nats://{{ $root.Release.Name }}-nats:4222
+            - --wait=15m
+            {{- else }}
+            {{- /* The user's server should be there already, and a pod that gives up says why. */}}
+            - --nats-credentials=/nats/credentials
+            - --wait=10s
+            {{- end }}
+            {{- end }}
+          env:
+            - {name: GOMAXPROCS, value: {{ $own.goMaxProcs | int | quote }}}
+            - name: GOMEMLIMIT
+              {{- if $own.goMemLimit }}
+              value: {{ $own.goMemLimit | quote }}
+              {{- else }}
+              valueFrom:
+                resourceFieldRef: {resource: limits.memory}
+              {{- end }}
+            {{- if eq .name "validator" }}
+            - name: ORDINAL
+              valueFrom:
+                fieldRef: {fieldPath: "metadata.labels['apps.kubernetes.io/pod-index']"}
+            {{- end }}
+            {{- if $natsSecret }}
+            - name: STEALTHDUST_NATS
+              valueFrom:
+                secretKeyRef: {name: {{ $natsSecret | quote }}, key: url}
+            {{- end }}
+          ports:
+            - {name: metrics, containerPort: 9464}
+            {{- if not $hostsNodes }}
+            - {name: nats, containerPort: 4222}
+            {{- end }}
+          {{- /* Probes that went on after the start would take CPU time from the trials. */}}
+          startupProbe:
+            httpGet: {path: /ready, port: metrics}
+            periodSeconds: 1
+            timeoutSeconds: 5
+            failureThreshold: 1000
+          resources: {{ toJson $own.resources }}
+          securityContext:
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          terminationMessagePolicy: FallbackToLogsOnError
+          {{- if $hostsNodes }}
+          volumeMounts:
+            - {name: keys, mountPath: /keys, readOnly: true}
+            {{- if $natsSecret }}
+            - {name: nats, mountPath: /nats, readOnly: true}
+            {{- end }}
+      volumes:
+        - name: keys
+          secret: {secretName: {{ $root.Values.keys.existingSecret | default (printf "%s-keys" $root.Release.Name) | quote }}}
+        {{- if $natsSecret }}
+        - name: nats
+          secret: {secretName: {{ $natsSecret | quote }}}
+        {{- end }}
+          {{- end }}
+{{- end -}}

@@ -1,0 +1,1 @@
+{{ include "stealthdust.workload" (dict "root" . "name" "validator" "replicas" .Values.validator.replicas "args" (list "--first=$(ORDINAL)")) }}

@@ -1,0 +1,54 @@
+# The image that 'orchestrator image' makes. Nodes that have it do not pull it again, so give each build its own tag.
+image: stealthdust:dev
+imagePullSecrets: []
+# Added to every pod.
+podAnnotations: {}
+
+# All nodes derive their signing and VRF keys from one Secret, which is random unless one of these is set.
+keys:
+  # The name of a Secret whose entry "key" holds 64 hexadecimal digits.
+  existingSecret: ""
+  # Use the public key material of the local runtime, so that a trial selects the same quorums everywhere.
+  reproducible: false
+
+# A NATS server of your own, in place of the brokers.
+nats:
+  # It is kept in a Secret, so it may hold a password or a token.
+  url: ""
+  # The content of a .creds file.
+  credentials: ""
+  # In place of those two: the name of a Secret with the entries "url" and "credentials", which may be empty.
+  existingSecret: ""
+
+# No pod has a CPU limit by default: a limit freezes a process for part of each 100 ms, which shows as latency.
+# goMaxProcs is GOMAXPROCS. goMemLimit is GOMEMLIMIT; left empty, it is the memory limit, or else the node's memory.
+validator:
+  # Pods. Each experiment's cluster.validatorsPerPod says how many validators one of them hosts.
+  replicas: 48
+  goMaxProcs: 2
+  goMemLimit: ""
+  resources:
+    requests: {cpu: 10m, memory: 24Mi}
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}
+
+loadgen:
+  goMaxProcs: 4
+  goMemLimit: ""
+  resources:
+    requests: {cpu: 100m, memory: 64Mi}
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}
+
+broker:
+  # More than one form a NATS cluster.
+  replicas: 1
+  goMaxProcs: 4
+  goMemLimit: ""
+  resources:
+    requests: {cpu: 100m, memory: 64Mi}
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}

@@ -1,0 +1,104 @@
+// Package image makes the pods' image: three static programs, and nothing else.
+//
+// The programs are compiled from the source that the orchestrator carries, so it needs Go but no
+// checkout, no Docker and no base image, and can build for Linux on any system. The same source and
+// Go release give the same bytes, and the tag is a hash of them.
+package image
+
+import (
+	"archive/tar"
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"slices"
+
+	v1 "github.com/google/go-containerregistry/pkg/v1"
+	"github.com/google/go-containerregistry/pkg/v1/empty"
+	"github.com/google/go-containerregistry/pkg/v1/mutate"
+	"github.com/google/go-containerregistry/pkg/v1/tarball"
+)
+
+// Repository is the name of an image that is in no registry.
+const Repository = "stealthdust"
+
+// Architectures are those that an image can be built for.
+var Architectures = []string{"amd64", "arm64"}
+
+// An Image is one build, for one or more architectures.
+type Image struct {
+	// Tag is a hash of the content, unless the caller replaces it.
+	Tag      string
+	variants []variant
+}
+
+type variant struct {
+	v1.Image
+	platform v1.Platform
+}
+
+// A program is a file of the image.
+type program struct {
+	name    string
+	content []byte
+}
+
+// Build compiles the programs for each architecture.
+func Build(ctx context.Context, architectures ...string) (*Image, error) {
+	return assemble(architectures, func(architecture string) ([]program, error) { return compile(ctx, architecture) })
+}
+
+func assemble(architectures []string, programsFor func(architecture string) ([]program, error)) (*Image, error) {
+	image, hash := &Image{}, sha256.New()
+	for _, architecture := range slices.Compact(slices.Sorted(slices.Values(architectures))) {
+		programs, err := programsFor(architecture)
+		if err != nil {
+			return nil, err
+		}
+		v := variant{platform: v1.Platform{OS: "linux", Architecture: architecture}}
+		if v.Image, err = pack(v.platform, programs); err != nil {
+			return nil, fmt.Errorf("packing the image: %w", err)
+		}
+		id, err := v.ConfigName()
+		if err != nil {
+			return nil, err
+		}
+		fmt.Fprintln(hash, id)
+		image.variants = append(image.variants, v)
+	}
+	image.Tag = fmt.Sprintf("%x", hash.Sum(nil)[:6])
+	return image, nil
+}
+
+func pack(platform v1.Platform, programs []program) (v1.Image, error) {
+	var files bytes.Buffer
+	archive := tar.NewWriter(&files)
+	for _, p := range programs {
+		if err := archive.WriteHeader(&tar.Header{Name: p.name, Mode: 0o555, Size: int64(len(p.content))}); err != nil {
+			return nil, err
+		}
+		if _, err := archive.Write(p.content); err != nil {
+			return nil, err
+		}
+	}
+	if err := archive.Close(); err != nil {
+		return nil, err
+	}
+	layer, err := tarball.LayerFromOpener(opener(files.Bytes()), tarball.WithCompressedCaching)
+	if err != nil {
+		return nil, err
+	}
+	base, err := mutate.ConfigFile(empty.Image, &v1.ConfigFile{
+		OS: platform.OS, Architecture: platform.Architecture, RootFS: v1.RootFS{Type: "layers"},
+		Config: v1.Config{User: "65532:65532", Cmd: []string{"/validator"}},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return mutate.AppendLayers(base, layer)
+}
+
+func opener(data []byte) tarball.Opener {
+	return func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }
+}

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/brokercmd"
 )
 
-func main() { os.Exit(cli.Main(cli.Broker())) }
+func main() { os.Exit(cli.Main(brokercmd.New())) }

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 )
 
-func main() { os.Exit(cli.Main(cli.Loadgen())) }
+func main() { os.Exit(cli.Main(agentcmd.Loadgen())) }

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/orchestrator"
 )
 
-func main() { os.Exit(cli.Main(cli.Orchestrator())) }
+func main() { os.Exit(cli.Main(orchestrator.New())) }

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 )
 
-func main() { os.Exit(cli.Main(cli.Validator())) }
+func main() { os.Exit(cli.Main(agentcmd.Validator())) }

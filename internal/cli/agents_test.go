@@ -6,26 +6,27 @@ import (
 
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/agentcmd"
+	"github.com/stealthdust/testbed/internal/cli/brokercmd"
 )
 
 const ready = "Waiting for an orchestrator"
 
 func TestTheFourCommandsRunAnExperimentByHand(t *testing.T) {
 	t.Parallel()
-	server := start(t, cli.Broker(), "--listen", broker.Loopback, "--run", "mine").await("\n")
+	server := start(t, brokercmd.New(), "--listen", broker.Loopback, "--run", "mine").await("\n")
 	url := strings.TrimSpace(strings.TrimPrefix(server.stderr.String(), "Listening on "))
 	on := func(args ...string) []string { return append(args, "--nats", url, "--run", "mine") }
 	file, out := small(t)
 
 	orchestrator(t, on("run", file, "--out", out, "--wait", "1ms")...).exits(1, "no answer came from validators 0 to 8")
-	orchestrator(t, "report", out).exits(2, out)
+	wantAbsent(t, out)
 
 	jobs := []*job{
-		start(t, cli.Validator(), on("--count", "5")...).await(ready),
-		start(t, cli.Validator(), on("--first", "5", "--count", "4")...).await(ready),
-		start(t, cli.Loadgen(), on()...).await(ready),
-		start(t, cli.Loadgen(), "--nats", url, "--run", "another").await(ready),
+		start(t, agentcmd.Validator(), on("--count", "5")...).await(ready),
+		start(t, agentcmd.Validator(), on("--first", "5", "--count", "4")...).await(ready),
+		start(t, agentcmd.Loadgen(), on()...).await(ready),
+		start(t, agentcmd.Loadgen(), "--nats", url, "--run", "another").await(ready),
 		server,
 	}
 	orchestrator(t, on("run", file, "--out", out, "--set", "protocol=stealthdust")...).exits(0, "4 of 4 paid")
@@ -49,19 +50,19 @@ func TestAnInterruptEndsTheWaitForAgents(t *testing.T) {
 func TestBadFlagsExit2AndABusyPortExits1(t *testing.T) {
 	t.Parallel()
 	url := brokertest.Start(t, broker.Options{}).URL()
-	start(t, cli.Validator(), "--nats", url, "--first", "-1").exits(2, "--first")
-	start(t, cli.Validator(), "--nats", url, "--count", "0").exits(2, "--count")
-	start(t, cli.Broker(), "--listen", url).exits(2, "--listen")
+	start(t, agentcmd.Validator(), "--nats", url, "--first", "-1").exits(2, "--first")
+	start(t, agentcmd.Validator(), "--nats", url, "--count", "0").exits(2, "--count")
+	start(t, brokercmd.New(), "--listen", url).exits(2, "--listen")
 	busy := strings.TrimPrefix(url, "nats://")
-	start(t, cli.Broker(), "--listen", busy).exits(1, busy, "address already in use")
+	start(t, brokercmd.New(), "--listen", busy).exits(1, busy, "address already in use")
 }
 
 func TestAPermissionErrorFailsTheRun(t *testing.T) {
 	t.Parallel()
 	const subject = "stealthdust.default.frames.*.3"
 	free, limited := brokertest.Guarded(t, "", subject)
-	validators := start(t, cli.Validator(), "--nats", limited, "--count", "9").await(ready)
-	start(t, cli.Loadgen(), "--nats", free).await(ready)
+	validators := start(t, agentcmd.Validator(), "--nats", limited, "--count", "9").await(ready)
+	start(t, agentcmd.Loadgen(), "--nats", free).await(ready)
 	file, out := small(t)
 	orchestrator(t, "run", file, "--out", out, "--nats", free).exits(1, "could not be run", "Permissions Violation", `.3"`)
 	validators.await("Permissions Violation")
@@ -74,13 +75,13 @@ func TestCredentialsAreNeverPrintedOrStored(t *testing.T) {
 	malformed := strings.Replace(url, "@", "%zz@", 1)
 	file, out := small(t)
 	jobs := []*job{
-		start(t, cli.Validator(), "--nats", wrong).exits(1, "Authorization"),
-		start(t, cli.Loadgen(), "--nats", malformed).exits(2, "--nats: "),
-		start(t, cli.Loadgen(), "--nats", url, url).exits(2, "unknown command"),
+		start(t, agentcmd.Validator(), "--nats", wrong).exits(1, "Authorization"),
+		start(t, agentcmd.Loadgen(), "--nats", malformed).exits(2, "--nats: "),
+		start(t, agentcmd.Loadgen(), "--nats", url, url).exits(2, "unknown command"),
 		orchestrator(t, "run", file, "--out", out, "--nats", malformed).exits(2, "--nats: "),
 		orchestrator(t, "run", file, "--out", out, "--nats", wrong).exits(1, "Authorization"),
-		start(t, cli.Validator(), "--nats", url, "--count", "9").await(ready),
-		start(t, cli.Loadgen(), "--nats", url).await(ready),
+		start(t, agentcmd.Validator(), "--nats", url, "--count", "9").await(ready),
+		start(t, agentcmd.Loadgen(), "--nats", url).await(ready),
 		orchestrator(t, "run", file, "--out", out, "--nats", url).exits(0, "4 of 4 paid"),
 	}
 	texts := files(t, out)
@@ -92,4 +93,14 @@ func TestCredentialsAreNeverPrintedOrStored(t *testing.T) {
 			t.Errorf("the password is in %s:\n%s", where, text)
 		}
 	}
+}
+
+func TestAServerThatWantsACredentialsFileGetsIt(t *testing.T) {
+	t.Parallel()
+	url, credentials := brokertest.Operated(t, "127.0.0.1")
+	start(t, agentcmd.Loadgen(), "--nats", url, "--wait", "1h").exits(1, "Authorization")
+	start(t, agentcmd.Validator(), "--nats", url, "--nats-credentials", credentials, "--count", "9").await(ready)
+	start(t, agentcmd.Loadgen(), "--nats", url, "--nats-credentials", credentials).await(ready)
+	file, out := small(t)
+	orchestrator(t, "run", file, "--out", out, "--nats", url, "--nats-credentials", credentials).exits(0, "4 of 4 paid")
 }

@@ -1,4 +1,7 @@
-// Package cli is the four commands. Results go to standard output, and all else to standard error.
+// Package cli is what the four commands share. Results go to standard output, and all else to standard error.
+//
+// Each command has a package of its own below this one, so that a validator links neither a NATS server
+// nor a Kubernetes client. Hundreds of them run on one machine.
 package cli
 
 import (
@@ -59,11 +62,11 @@ type exitError struct {
 	code int
 }
 
-// badInput marks an error as the fault of the arguments, or of a file that they name.
-func badInput(err error) error { return &exitError{error: err, code: exitBadInput} }
+// BadInput marks an error as the fault of the arguments, or of a file that they name.
+func BadInput(err error) error { return &exitError{error: err, code: exitBadInput} }
 
-// action turns a command's body into cobra's. Its errors are failures unless they are marked.
-func action(body func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+// Action turns a command's body into cobra's. Its errors are failures unless they are marked.
+func Action(body func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
 		err := body(command, args)
 		if _, marked := errors.AsType[*exitError](err); err == nil || marked {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/cli"
+	orchestratorcmd "github.com/stealthdust/testbed/internal/cli/orchestrator"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -52,7 +53,7 @@ func start(t *testing.T, command *cobra.Command, args ...string) *job {
 	return j
 }
 
-func orchestrator(t *testing.T, args ...string) *job { return start(t, cli.Orchestrator(), args...) }
+func orchestrator(t *testing.T, args ...string) *job { return start(t, orchestratorcmd.New(), args...) }
 
 // await waits for text on standard error.
 func (j *job) await(text string) *job {

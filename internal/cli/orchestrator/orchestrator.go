@@ -1,4 +1,5 @@
-package cli
+// Package orchestrator is the command that people type.
+package orchestrator
 
 import (
 	"fmt"
@@ -7,16 +8,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/analysis"
+	"github.com/stealthdust/testbed/internal/cli"
 )
 
-// Orchestrator returns the command that runs experiments and reports on them.
-func Orchestrator() *cobra.Command {
+// New returns the command that runs experiments and reports on them.
+func New() *cobra.Command {
 	root := &cobra.Command{
 		Use:     "orchestrator",
 		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
-		Example: "  orchestrator run quick",
+		Example: "  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
-	root.AddCommand(runCommand(), reportCommand())
+	root.AddCommand(runCommand(), reportCommand(), clusterCommand(), imageCommand(), doctorCommand())
 	return root
 }
 
@@ -25,10 +27,10 @@ func reportCommand() *cobra.Command {
 		Use:   "report DIR",
 		Short: "Print the comparison and rebuild the report, from the results in DIR",
 		Args:  cobra.ExactArgs(1),
-		RunE: action(func(command *cobra.Command, args []string) error {
+		RunE: cli.Action(func(command *cobra.Command, args []string) error {
 			report, err := analysis.Load(args[0])
 			if err != nil {
-				return badInput(err)
+				return cli.BadInput(err)
 			}
 			return publish(command, report, args[0])
 		}),

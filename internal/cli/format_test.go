@@ -1,0 +1,38 @@
+package cli_test
+
+import (
+	"encoding/csv"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+)
+
+// testdata/format1 was written by the first release, and is never made anew.
+func TestAFolderOfTheFirstReleaseOpensWhole(t *testing.T) {
+	t.Parallel()
+	out := t.TempDir()
+	brokertest.Must(t, os.CopyFS(out, os.DirFS("testdata/format1")))
+	summary := func() [][]string {
+		rows, err := csv.NewReader(strings.NewReader(files(t, out)["summary.csv"])).ReadAll()
+		brokertest.Must(t, err)
+		return rows
+	}
+	then, trials := summary(), files(t, out)["trials.jsonl"]
+	orchestrator(t, "run", filepath.Join(out, "experiment.yaml"), "--out", out).exits(0, "Every trial is already done")
+	now := summary()
+	for was, column := range then[0] {
+		is := slices.Index(now[0], column)
+		for row := range then {
+			if is < 0 || now[row][is] != then[row][was] {
+				t.Fatalf("%s was %q in row %d, and is gone or has changed", column, then[row][was], row)
+			}
+		}
+	}
+	if brokers := results(t, out)[0].Params.Cluster.Brokers; brokers != 1 || files(t, out)["trials.jsonl"] != trials {
+		t.Errorf("the trials changed, or a key that came later is %d and not at its default", brokers)
+	}
+}

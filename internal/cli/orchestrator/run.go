@@ -1,0 +1,210 @@
+package orchestrator
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/analysis"
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cluster"
+	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+type runOptions struct {
+	out, runtime, credentials, metrics string
+	sets, values                       []string
+	dryRun                             bool
+	run                                *cli.RunName
+	cluster                            cluster.Options
+}
+
+func runCommand() *cobra.Command {
+	o := &runOptions{}
+	command := &cobra.Command{
+		Use:   "run FILE|NAME",
+		Short: "Run an experiment file or a ready experiment, and write its report",
+		Example: `  orchestrator run quick
+  orchestrator run quick --set validators=100 --set 'adversary.fraction=[0,0.06,0.12]'
+  orchestrator run my.yaml --dry-run
+  orchestrator run my.yaml --runtime kubernetes --namespace lab --image registry.example.com/lab/stealthdust:TAG`,
+		Args: cobra.ExactArgs(1),
+		RunE: cli.Action(func(command *cobra.Command, args []string) error { return o.execute(command, args[0]) }),
+	}
+	flags := command.Flags()
+	flags.StringVar(&o.out, "out", "", "the `DIR` for the results; a run that it holds part of goes on (default results/NAME-TIME)")
+	flags.StringVar(&o.runtime, "runtime", "", "where the nodes run, in place of the file's runtime")
+	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
+	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines")
+	flags.StringVar(&o.cluster.NATS, "nats", "", "the `URL` of your own NATS server: pods connect to it, and the local runtime uses the processes there")
+	flags.StringVar(&o.credentials, "nats-credentials", "", "a .creds `FILE` for that server")
+	flags.DurationVar(&o.cluster.Patience, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
+	flags.StringVar(&o.metrics, "metrics", "", "serve the nodes' metrics to Prometheus on `HOST:PORT`")
+	o.run = cli.RunFlag(command, "a name that keeps this run apart from others, or that of a Helm release to use; pods get a new one each time")
+	targetFlags(command, &o.cluster.Target)
+	flags.StringVar(&o.cluster.Image, "image", "", "the pods' `IMAGE`, from 'orchestrator image' (default on kind: build it)")
+	nodeImageFlag(command, &o.cluster.NodeImage)
+	valuesFlag(command, &o.values)
+	flags.BoolVar(&o.cluster.Keep, "keep", false, "leave the pods, and a kind cluster that the run makes")
+	flags.BoolVar(&o.cluster.AssumeRoom, "assume-room", false, "do not check for room, and wait for a cluster that adds nodes")
+	return command
+}
+
+func (o *runOptions) execute(command *cobra.Command, source string) error {
+	screen := status.On(command.ErrOrStderr())
+	if o.runtime != "" {
+		o.sets = append(o.sets, "runtime="+strconv.Quote(o.runtime))
+	}
+	plan, err := sweep.Load(source, o.sets)
+	if err != nil {
+		return cli.BadInput(err)
+	}
+	if err := o.check(command, plan.Runtime()); err != nil {
+		return err
+	}
+	for _, skip := range plan.Skipped {
+		fmt.Fprintln(screen, "Skipped:", skip)
+	}
+	if o.dryRun {
+		return printTrials(command.OutOrStdout(), plan)
+	}
+	r, err := o.newRuntime(command, plan, screen)
+	if err != nil {
+		return cli.BadInput(err)
+	}
+	if o.out == "" {
+		o.out = newFolderName(plan.Name)
+	}
+	results, err := folder.Open(o.out, plan.Experiment, plan.TableFiles)
+	if errors.Is(err, folder.ErrRefused) {
+		return cli.BadInput(err)
+	} else if err != nil {
+		return err
+	}
+	fmt.Fprintln(screen, "Results:", o.out)
+	runErr := o.runTrials(command.Context(), r, plan, results, screen)
+	if runErr != nil && results.Unused() {
+		return errors.Join(runErr, results.Discard())
+	}
+	if runErr = errors.Join(runErr, results.Close()); runErr != nil {
+		runErr = fmt.Errorf("%w\nThe finished trials are saved. To go on, run the same command with --out %s", runErr, o.out)
+	}
+	return errors.Join(conclude(command, o.out), runErr)
+}
+
+func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) error {
+	switch own := o.cluster.NATS != ""; {
+	case o.cluster.Patience <= 0:
+		return cli.BadInput(errors.New("--wait must be above zero"))
+	case o.credentials != "" && !own:
+		return cli.BadInput(errors.New("--nats-credentials needs --nats"))
+	case o.metrics != "" && own && runtime == experiment.Local:
+		return cli.BadInput(errors.New("--metrics cannot reach processes that you started; each has a --metrics of its own"))
+	case own:
+		return cmp.Or(cli.CheckNATS(o.cluster.NATS), checkFlags(command, runtime))
+	}
+	return checkFlags(command, runtime)
+}
+
+// newRuntime starts nothing.
+func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen status.Screen) (_ runtime, err error) {
+	options := o.cluster
+	if o.credentials != "" {
+		if options.Credentials, err = os.ReadFile(o.credentials); err != nil {
+			return nil, fmt.Errorf("--nats-credentials: %w", err)
+		}
+	}
+	if plan.Runtime() == experiment.Local {
+		return &onHost{run: o.run.String(), screen: screen, config: fleet.Config{
+			URL: options.NATS, Credentials: options.Credentials, Subjects: o.run.Subjects, Validators: plan.Validators(), Patience: options.Patience,
+		}}, nil
+	}
+	if command.Flags().Changed("run") {
+		options.Run = o.run.String()
+	}
+	if options.Values, err = readValues(o.values); err != nil {
+		return nil, err
+	}
+	return cluster.New(options, plan, screen)
+}
+
+func (o *runOptions) runTrials(ctx context.Context, r runtime, plan *sweep.Plan, results *folder.Writer, screen status.Screen) (err error) {
+	if len(plan.Pending(results)) == 0 {
+		fmt.Fprintln(screen, "Every trial is already done.")
+		return nil
+	}
+	var server *metrics.Server
+	if o.metrics != "" {
+		if server, err = metrics.Listen(o.metrics); err != nil {
+			return fmt.Errorf("--metrics: %w", err)
+		}
+		defer server.Close()
+	}
+	defer func() { err = errors.Join(err, r.Close()) }()
+	if err := r.Start(ctx); err != nil {
+		return err
+	}
+	if server != nil {
+		r.Publish(server)
+	}
+	if err := plan.Run(ctx, r, results, screen); err != nil {
+		return err
+	}
+	linger(ctx, r, server, screen)
+	return nil
+}
+
+// conclude reports on whatever the folder holds, and returns what is wrong with that.
+func conclude(command *cobra.Command, dir string) error {
+	run, err := folder.Read(dir)
+	if err != nil || len(run.Results) == 0 {
+		return err
+	}
+	report, err := analysis.Load(dir)
+	if err == nil {
+		fmt.Fprintln(command.ErrOrStderr())
+		err = publish(command, report, dir)
+	}
+	return errors.Join(sweep.Verdict(run.Results), err)
+}
+
+func printTrials(w io.Writer, plan *sweep.Plan) error {
+	encoder := json.NewEncoder(w)
+	for _, trial := range plan.Trials {
+		if err := encoder.Encode(trial); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+var notInFolderNames = regexp.MustCompile(`[^a-z0-9]+`)
+
+// newFolderName returns a path under results/ that does not exist yet. The name is users' text, so
+// only its letters and digits are used.
+func newFolderName(name string) string {
+	slug := notInFolderNames.ReplaceAllString(strings.ToLower(name), "-")
+	slug = strings.Trim(slug[:min(len(slug), 40)], "-")
+	base := filepath.Join("results", strings.TrimPrefix(slug+"-"+time.Now().Format("20060102-150405"), "-"))
+	for path, i := base, 2; ; path, i = fmt.Sprintf("%s-%d", base, i), i+1 {
+		if _, err := os.Lstat(path); err != nil {
+			return path
+		}
+	}
+}

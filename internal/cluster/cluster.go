@@ -1,0 +1,161 @@
+// Package cluster is the runtimes kind and kubernetes. They differ only in where the cluster comes from.
+//
+//	New    checks all that needs no cluster
+//	Start  kind only: check the machine, build the image, create or find the cluster, load the image
+//	       check rights and room; start the brokers and the load generator, then the validators; connect
+//	Run    one trial, on the same pods as all others
+//	Close  undo what Start did, and nothing else
+package cluster
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"al.essio.dev/pkg/shellescape"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/kind"
+	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Options are the user's choices.
+type Options struct {
+	kube.Target
+	// Run names the run, and empty asks for a new name. Pods that Helm or kubectl has installed under
+	// that name are used as they are, and are left there.
+	Run string
+	// Image is empty to have one built for kind.
+	Image, NodeImage string
+	// Values holds the user's Helm values.
+	Values []chart.Layer
+	// NATS and Credentials are those of the user's own server.
+	NATS        string
+	Credentials []byte
+	// Keep leaves the pods, and a kind cluster that the run makes.
+	Keep bool
+	// AssumeRoom skips the checks for room, and waits for a cluster that grows.
+	AssumeRoom bool
+	// Patience is fleet.Config's.
+	Patience time.Duration
+}
+
+// A Runtime is the pods of one run.
+type Runtime struct {
+	options Options
+	screen  status.Screen
+	onKind  bool
+	size    Size
+	// validators is the most that a trial has.
+	validators int
+
+	run     string
+	objects *chart.Objects
+	client  *kube.Client
+	// made is the kind cluster that this run has created, and claimed whether it has created objects.
+	made    kind.Cluster
+	claimed bool
+
+	watch  *kube.Watch
+	sets   chart.Sets
+	census *kube.Census
+	fleet  *fleet.Fleet
+}
+
+// New creates nothing and calls nothing. Every error is the input's fault.
+func New(options Options, plan *sweep.Plan, screen status.Screen) (*Runtime, error) {
+	r := &Runtime{
+		options: options, screen: screen, onKind: plan.Runtime() == experiment.Kind,
+		size: SizeOf(plan.Trials), validators: plan.Validators(), run: options.Run,
+	}
+	if r.run == "" {
+		r.run = "run-" + token()
+	}
+	if err := r.render(unbuilt, 0); err != nil {
+		return nil, err
+	}
+	if err := r.checkOptions(); err != nil || r.onKind {
+		return r, err
+	}
+	var err error
+	if r.client, err = kube.New(options.Target); err == nil && options.Run == "" {
+		err = r.requireImage()
+	}
+	return r, err
+}
+
+func token() string { return strings.ToLower(rand.Text()[:6]) }
+
+// Start returns once the pods are ready for a trial. Call Close whatever it returns.
+func (r *Runtime) Start(ctx context.Context) error {
+	steps := []func(context.Context) error{r.deploy, r.connect}
+	if r.onKind {
+		steps = slices.Insert(steps, 0, r.provide)
+	}
+	for _, step := range steps {
+		if err := step(ctx); ctx.Err() != nil {
+			return context.Cause(ctx)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close has no deadline but those of its own steps, since it also follows an interrupt.
+func (r *Runtime) Close() error {
+	if r.fleet != nil {
+		r.fleet.Close()
+	}
+	if r.watch != nil {
+		r.watch.Close()
+	}
+	switch {
+	case r.options.Keep:
+		r.tellWhatIsKept()
+	case r.made != "":
+		if err := Down(r.made, "", r.screen); err != nil {
+			return fmt.Errorf("%w\nTo try again: orchestrator cluster down", err)
+		}
+	case r.claimed:
+		if err := Clean(context.Background(), r.client, r.run, r.screen); err != nil {
+			return fmt.Errorf("%w\nTo try again: %s", err, r.cleanCommand())
+		}
+	}
+	return nil
+}
+
+func (r *Runtime) tellWhatIsKept() {
+	if r.claimed {
+		fmt.Fprintf(r.screen, "Kept the pods of run %s. To remove them: %s\n", r.run, r.cleanCommand())
+	}
+	if r.made != "" {
+		fmt.Fprintf(r.screen, "Kept the kind cluster %s. To remove it: orchestrator cluster down\n", r.made)
+	}
+}
+
+func (r *Runtime) cleanCommand() string {
+	words := []string{"orchestrator", "cluster", "clean", r.run, "--namespace", r.client.Namespace}
+	if r.onKind {
+		return shellescape.QuoteCommand(append(words, "--runtime", "kind"))
+	}
+	if r.options.Kubeconfig != "" {
+		words = append(words, "--kubeconfig", r.options.Kubeconfig)
+	}
+	if r.options.Context != "" {
+		words = append(words, "--context", r.options.Context)
+	}
+	return shellescape.QuoteCommand(words)
+}
+
+// Clean removes the objects of a run that an orchestrator made.
+func Clean(ctx context.Context, client *kube.Client, run string, screen status.Screen) error {
+	return screen.Step("Removing run "+run, func(report func(string)) error { return client.Remove(ctx, run, report) })
+}

@@ -1,0 +1,108 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/doctor"
+	"github.com/stealthdust/testbed/internal/kube"
+)
+
+// deploy returns once the run's pods are ready.
+func (r *Runtime) deploy(ctx context.Context) error {
+	var findings doctor.Findings
+	err := r.screen.Step("Checking the cluster", func(func(string)) (err error) {
+		if findings, err = r.check(ctx); err == nil {
+			r.watch, err = r.client.Watch(ctx, r.run)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if len(r.sets) > 0 {
+		return r.screen.Step("Finding the installed pods of run "+r.run, func(report func(string)) error {
+			return r.watch.AwaitReady(ctx, r.sets, r.options.AssumeRoom, report)
+		})
+	}
+	findings.Print(r.screen, doctor.Unknown, doctor.Warning)
+	// These go first so that they queue behind no validator, and so that a bad image shows in two pods and not in hundreds.
+	name := fmt.Sprintf("Starting the load generator of run %s", r.run)
+	if r.size.Brokers > 0 {
+		name += " and " + count(r.size.Brokers, "broker")
+	}
+	err = r.screen.Step(name, func(report func(string)) (err error) {
+		if r.claimed, err = r.client.Prepare(ctx, r.objects); err != nil {
+			return err
+		}
+		return r.launch(ctx, report, control.Broker, control.Loadgen)
+	})
+	if err != nil {
+		return err
+	}
+	return r.screen.Step("Starting "+count(r.size.Pods, "validator pod"), func(report func(string)) error {
+		return r.launch(ctx, report, control.Validators)
+	})
+}
+
+func (r *Runtime) check(ctx context.Context) (findings doctor.Findings, err error) {
+	if err := r.client.CheckAccess(ctx).Err(); err != nil {
+		return nil, err
+	}
+	if r.sets, err = r.installed(ctx); err != nil || len(r.sets) > 0 {
+		return nil, err
+	}
+	if err := r.requireImage(); err != nil {
+		return nil, fmt.Errorf("nothing is installed as %s in namespace %q, and %w", r.run, r.client.Namespace, err)
+	}
+	if r.options.AssumeRoom {
+		return nil, nil
+	}
+	findings = r.client.CheckRoom(ctx, r.objects.Sets)
+	if err = findings.Err(); err != nil && r.onKind && r.made == "" {
+		err = fmt.Errorf("%w\nA run makes a cluster of the right size once this one is gone: orchestrator cluster down", err)
+	}
+	return findings, err
+}
+
+// installed returns the sets that Helm or kubectl has made under the run's name, if they suit the experiment.
+func (r *Runtime) installed(ctx context.Context) (chart.Sets, error) {
+	sets, err := r.client.Installed(ctx, r.run)
+	if err != nil || len(sets) == 0 {
+		return sets, err
+	}
+	for _, set := range sets {
+		if set.Labels[chart.ManagerLabel] == kube.Manager {
+			return nil, fmt.Errorf("run %s has pods already; if no orchestrator is using them: %s", r.run, r.cleanCommand())
+		}
+	}
+	o, pods, brokers := &r.options, sets.Replicas(control.Validators), sets.Replicas(control.Broker)
+	switch {
+	case o.Image != "" || o.Values != nil || o.NATS != "":
+		return nil, fmt.Errorf("%s is installed already, so --image, --values and --nats would have no effect; leave them out, or choose another --run", r.run)
+	case sets.Replicas(control.Loadgen) != 1:
+		return nil, fmt.Errorf("%s is installed with %s, and a run has one", r.run, count(sets.Replicas(control.Loadgen), "load generator"))
+	case pods < r.size.Pods:
+		return nil, fmt.Errorf("%s is installed with %s, and the experiment needs %d; raise validator.replicas or cluster.validatorsPerPod",
+			r.run, count(pods, "validator pod"), r.size.Pods)
+	case max(1, brokers) != r.size.Brokers:
+		return nil, fmt.Errorf("%s is installed with %s, and cluster.brokers is %d", r.run, count(brokers, "broker"), r.size.Brokers)
+	}
+	return sets, nil
+}
+
+func (r *Runtime) launch(ctx context.Context, report func(string), roles ...control.Role) error {
+	launched := chart.Sets{}
+	for _, role := range roles {
+		if r.objects.Sets[role] != nil {
+			set, err := r.client.Launch(ctx, r.objects.Sets[role])
+			if err != nil {
+				return err
+			}
+			launched[role], r.sets[role] = set, set
+		}
+	}
+	return r.watch.AwaitReady(ctx, launched, r.options.AssumeRoom, report)
+}

@@ -1,0 +1,44 @@
+package cluster
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/doctor"
+	"github.com/stealthdust/testbed/internal/image"
+	"github.com/stealthdust/testbed/internal/kind"
+	"github.com/stealthdust/testbed/internal/kube"
+)
+
+// ExamineMachine returns all that a run of this size on kind would check.
+func ExamineMachine(ctx context.Context, size Size) doctor.Findings {
+	compiler := doctor.Finding{Text: "Go is there to build the image"}
+	if _, err := image.FindGo(); err != nil {
+		compiler = doctor.Finding{Level: doctor.Warning, Text: err.Error()}
+	}
+	engine, err := kind.FindEngine(ctx)
+	if err != nil {
+		return doctor.Findings{compiler, {Level: doctor.Failure, Text: err.Error(), Fix: "install Docker, start it, and let this user use it"}}
+	}
+	found := doctor.Finding{Text: fmt.Sprintf("Docker %s on linux/%s", engine.ServerVersion, engine.Architecture)}
+	return append(doctor.Findings{compiler, found}, size.examine(engine)...)
+}
+
+func (s Size) examine(engine kind.Engine) doctor.Findings {
+	return doctor.Machine{Cores: engine.Cores, MemoryBytes: engine.MemoryBytes, Kernel: engine.KernelVersion, Root: os.DirFS("/")}.Check(s.need())
+}
+
+// ExamineCluster returns all that a run of this size would check on a cluster. An error is the values' fault.
+func ExamineCluster(ctx context.Context, client *kube.Client, size Size, values []chart.Layer) (doctor.Findings, error) {
+	r := &Runtime{options: Options{Values: values}, size: size, run: "doctor"}
+	if err := r.render(unbuilt, 0); err != nil {
+		return nil, err
+	}
+	findings := client.CheckAccess(ctx)
+	if findings.Err() == nil {
+		findings = append(findings, client.CheckRoom(ctx, r.objects.Sets)...)
+	}
+	return findings, nil
+}

@@ -1,0 +1,84 @@
+package cluster
+
+import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/doctor"
+	"github.com/stealthdust/testbed/internal/kind"
+	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// The memory of a pod under a light load, with room for Go's garbage. It has a fixed part, the public keys of
+// all nodes, and for each node that it hosts a connection and a link to every other.
+const processBytes, memberBytes, nodeBytes, linkBytes = 16 << 20, 8 << 10, 384 << 10, 512
+
+// connectionBytes is what a broker takes for a client.
+const connectionBytes = 192 << 10
+
+// mostProcs bounds a pod's GOMAXPROCS, since every further one keeps threads and memory of its own.
+const mostProcs = 8
+
+// A Size is the pods that all trials of an experiment fit into.
+type Size struct {
+	// Brokers is 0 if the pods use the user's NATS server.
+	Pods, Brokers int
+
+	// perPod is the most validators in one pod. The rest is what one pod of each role takes.
+	perPod                                    int
+	validatorBytes, loadgenBytes, brokerBytes int
+}
+
+// SizeOf returns the size of an experiment.
+func SizeOf(trials []experiment.Trial) (s Size) {
+	for i := range trials {
+		p := &trials[i].Params
+		nodes, perPod := p.Validators+world.Clients(p), min(p.Cluster.ValidatorsPerPod, p.Validators)
+		pods := (p.Validators + perPod - 1) / perPod
+		bytes := func(hosted int) int { return processBytes + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
+		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
+		s.validatorBytes = max(s.validatorBytes, bytes(perPod))
+		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p)))
+		s.brokerBytes = max(s.brokerBytes, 3*processBytes+(nodes+pods)*connectionBytes/s.Brokers)
+	}
+	return s
+}
+
+// SizeFor returns the size of an experiment with one validator in each of so many pods.
+func SizeFor(pods int) Size {
+	return SizeOf([]experiment.Trial{{Params: experiment.Params{Validators: pods, Cluster: experiment.Cluster{ValidatorsPerPod: 1, Brokers: 1}}}})
+}
+
+// Layout returns that of a kind cluster of this size.
+func (s Size) Layout() kind.Layout { return kind.LayoutFor(s.Pods, s.Brokers) }
+
+func (s Size) need() doctor.Need {
+	return doctor.Need{
+		Nodes: s.Layout().Nodes(), Pods: s.Pods + s.Brokers + 1,
+		MemoryBytes: uint64(s.Pods*s.validatorBytes + s.loadgenBytes + s.Brokers*s.brokerBytes),
+	}
+}
+
+// suggestions are the values that the user's may replace. A validator's steps take one core, and its
+// frames need another to leave on time. cores is 0 if the nodes' are not known.
+func (s Size) suggestions(image string, cores int) chart.Layer {
+	procs := func(wanted int) int {
+		if cores > 0 {
+			return min(wanted, cores)
+		}
+		return wanted
+	}
+	values := fmt.Sprintf("image: %q\nkeys: {reproducible: true}\n", image)
+	for role, pod := range map[string]struct{ procs, bytes int }{
+		"validator": {min(s.perPod+1, mostProcs), s.validatorBytes}, "loadgen": {4, s.loadgenBytes}, "broker": {4, s.brokerBytes},
+	} {
+		values += fmt.Sprintf("%s: {goMaxProcs: %d, resources: {requests: {memory: %dMi}}}\n", role, procs(pod.procs), pod.bytes>>20+1)
+	}
+	return chart.Layer{Source: "the experiment's size", YAML: []byte(values)}
+}
+
+// demands are the values that the experiment decides.
+func (s Size) demands() chart.Layer {
+	return chart.Layer{Source: "the experiment's size", YAML: fmt.Appendf(nil, "validator: {replicas: %d}\nbroker: {replicas: %d}\n", s.Pods, max(1, s.Brokers))}
+}

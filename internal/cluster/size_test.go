@@ -1,0 +1,46 @@
+package cluster
+
+import (
+	"io"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/sweep"
+)
+
+func setsOf(t *testing.T, options Options, sets ...string) chart.Sets {
+	t.Helper()
+	plan, err := sweep.Load("kind", sets)
+	brokertest.Must(t, err)
+	r, err := New(options, plan, status.Screen{Writer: io.Discard})
+	brokertest.Must(t, err)
+	return r.objects.Sets
+}
+
+func TestThereArePodsForTheTrialThatNeedsMost(t *testing.T) {
+	sets := setsOf(t, Options{}, "validators=[200, 1001]", "cluster={validatorsPerPod: [25, 50], brokers: 3}")
+	if pods, brokers := sets.Replicas(control.Validators), sets.Replicas(control.Broker); pods != 41 || brokers != 3 {
+		t.Errorf("%d pods and %d brokers, want 41 and 3", pods, brokers)
+	}
+	memory := func(sets chart.Sets) int64 {
+		return sets[control.Validators].Spec.Template.Spec.Containers[0].Resources.Requests.Memory().Value()
+	}
+	if packed, alone := memory(sets), memory(setsOf(t, Options{})); packed < 2*alone || alone > 32<<20 {
+		t.Errorf("a packed pod asks for %d bytes and one with a single validator for %d", packed, alone)
+	}
+}
+
+func TestTheUsersValuesBeatTheSuggestionsAndLoseToTheExperimentAndTheFlags(t *testing.T) {
+	values := []chart.Layer{{YAML: []byte("image: theirs:1\nvalidator: {replicas: 3, resources: {requests: {memory: 1Gi}}}")}}
+	sets := setsOf(t, Options{Values: values})
+	requests := sets[control.Validators].Spec.Template.Spec.Containers[0].Resources.Requests
+	if sets.Image() != "theirs:1" || requests.Memory().String() != "1Gi" || requests.Cpu().IsZero() || sets.Replicas(control.Validators) != 200 {
+		t.Errorf("%d pods of %s ask for %v", sets.Replicas(control.Validators), sets.Image(), requests)
+	}
+	if image := setsOf(t, Options{Values: values, Image: "flag:1"}).Image(); image != "flag:1" {
+		t.Errorf("the image is %s, want the flag's", image)
+	}
+}

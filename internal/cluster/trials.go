@@ -1,0 +1,123 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// newsTime is how long after a trial's failure the cluster may take to report the crash behind it.
+const newsTime = 5 * time.Second
+
+func (r *Runtime) connect(ctx context.Context) error {
+	return r.screen.Step("Connecting through a port-forward", func(func(string)) (err error) {
+		// A broker's pod may have ended while the validators started.
+		if err = r.watch.AwaitReady(ctx, r.sets, false, func(string) {}); err != nil {
+			return err
+		}
+		if r.census, err = r.watch.Census(r.sets); err != nil {
+			return err
+		}
+		config, err := r.fleetConfig(ctx)
+		if err != nil {
+			return err
+		}
+		return r.guarded(ctx, func(ctx context.Context) (err error) {
+			r.fleet, err = fleet.Gather(ctx, config)
+			return err
+		})
+	})
+}
+
+func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err error) {
+	brokers := r.sets.Replicas(control.Broker)
+	config = fleet.Config{Validators: r.validators, Pods: r.size.Pods, Brokers: brokers, Patience: r.options.Patience}
+	if config.Subjects, err = transport.NewSubjects(r.run); err != nil {
+		return config, err
+	}
+	if secret := r.sets.NATSSecret(); secret != "" {
+		config.Tunnel = func() (net.Conn, error) { return r.client.Forward(r.sets.Pod(control.Loadgen, 0), chart.RelayPort) }
+		config.URL, config.Credentials, err = r.client.NATS(ctx, secret)
+		return config, err
+	}
+	var dials atomic.Int64
+	config.URL = fmt.Sprintf("nats://%s-nats:%d", r.run, chart.NATSPort)
+	config.Tunnel = func() (net.Conn, error) {
+		return r.client.Forward(r.sets.Pod(control.Broker, int(dials.Add(1)-1)%brokers), chart.NATSPort)
+	}
+	return config, nil
+}
+
+// guarded runs work, and ends it if a pod is lost. That loss is then the error, whatever work made of it.
+func (r *Runtime) guarded(ctx context.Context, work func(context.Context) error) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		_ = r.census.Guard(ctx) // Check finds the same.
+		cancel()
+	}()
+	err := work(ctx)
+	if err != nil {
+		select {
+		case <-ctx.Done():
+		case <-time.After(newsTime):
+		}
+	}
+	if lost := r.census.Check(); lost != nil {
+		return lostError{lost}
+	}
+	return err
+}
+
+type lostError struct{ error }
+
+// Run implements sweep.Runtime. A pod that is lost makes the trial invalid and ends the run, since the
+// cause would likely bend the next trials too.
+func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
+	err = r.guarded(ctx, func(ctx context.Context) (err error) {
+		result, samples, err = r.fleet.Run(ctx, trial, table, progress)
+		return err
+	})
+	if _, lost := errors.AsType[lostError](err); lost {
+		err = fmt.Errorf("%w: %w", sweep.ErrBroken, err)
+	}
+	if err != nil {
+		return experiment.Result{}, nil, err
+	}
+	pods := &experiment.Pods{Brokers: r.sets.Replicas(control.Broker), Kubernetes: r.client.Version}
+	pods.Count, pods.Nodes, pods.ImageIDs = r.census.Describe()
+	pods.PerCore = float64(pods.Count) / float64(result.Host.Cores)
+	result.Host.Pods = pods
+	return result, samples, nil
+}
+
+// ScrapeInterval is the fleet's.
+func (r *Runtime) ScrapeInterval() time.Duration { return r.fleet.ScrapeInterval() }
+
+// Publish serves each pod's metrics, for a Prometheus that cannot reach the pods.
+func (r *Runtime) Publish(server *metrics.Server) {
+	for _, pod := range r.sets.Pods() {
+		server.Announce(metrics.Target{Run: r.run, Instance: pod}, http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+			page, err := r.client.Scrape(request.Context(), pod)
+			if err != nil {
+				http.Error(w, err.Error(), http.StatusBadGateway)
+				return
+			}
+			w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+			_, _ = w.Write(page) // Prometheus has given up if this fails.
+		}))
+	}
+}

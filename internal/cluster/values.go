@@ -1,0 +1,73 @@
+package cluster
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/image"
+	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/transport"
+)
+
+// unbuilt stands for the image until there is one. If it comes out of the chart, the user has named none.
+const unbuilt = image.Repository + ":unbuilt"
+
+// render makes the run's objects, with the image that is used unless the user names one.
+func (r *Runtime) render(imageName string, cores int) error {
+	var flags struct {
+		Image string            `json:"image,omitempty"`
+		NATS  map[string]string `json:"nats,omitempty"`
+	}
+	if flags.Image = r.options.Image; r.options.NATS != "" {
+		flags.NATS = map[string]string{"url": r.options.NATS, "credentials": string(r.options.Credentials), "existingSecret": ""}
+	}
+	text, err := json.Marshal(flags)
+	if err != nil {
+		return err
+	}
+	layers := slices.Concat([]chart.Layer{r.size.suggestions(imageName, cores)}, r.options.Values,
+		[]chart.Layer{r.size.demands(), {Source: "the flags", YAML: text}})
+	manifest, err := chart.Render(chart.Release{Name: r.run, Manager: kube.Manager}, layers...)
+	if err == nil {
+		r.objects, err = chart.Decode(manifest)
+	}
+	if err != nil {
+		return fmt.Errorf("the chart cannot be filled in for run %s: %w", r.run, err)
+	}
+	return nil
+}
+
+func (r *Runtime) checkOptions() error {
+	for _, name := range []string{r.objects.Sets.Image(), r.options.NodeImage} {
+		if err := image.CheckName(name); name != "" && err != nil {
+			return fmt.Errorf("%q is no name of an image", name)
+		}
+	}
+	if r.objects.Sets.NATSSecret() == "" {
+		return nil
+	}
+	if r.size.Brokers > 1 {
+		return errors.New("cluster.brokers asks for several brokers, and there are none with a NATS server of your own")
+	}
+	r.size.Brokers = 0
+	addresses, _ := transport.Addresses(r.options.NATS) // There are none if the URL is in a Secret.
+	for _, address := range addresses {
+		host, _, _ := net.SplitHostPort(address)
+		if ip, err := netip.ParseAddr(host); host == "localhost" || err == nil && ip.IsLoopback() {
+			return fmt.Errorf("--nats: in a pod, %s is the pod itself; name the server as the pods see it", host)
+		}
+	}
+	return nil
+}
+
+func (r *Runtime) requireImage() error {
+	if r.objects.Sets.Image() == unbuilt {
+		return errors.New("the kubernetes runtime needs --image; 'orchestrator image --push REGISTRY/NAME' makes one and prints its name")
+	}
+	return nil
+}

@@ -1,0 +1,82 @@
+package kube
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/chart"
+)
+
+// A barrier gives up when no pod has become ready for this long: the first if some pod has a known
+// problem, the second in any case, and the third if the cluster is expected to add nodes.
+const troubleTime, stallTime, growthTime = 15 * time.Second, 3 * time.Minute, 15 * time.Minute
+
+// AwaitReady waits until all pods of the sets are ready, or returns which are not and why. growing says that
+// the cluster will make room for pods that have none.
+func (w *Watch) AwaitReady(ctx context.Context, sets chart.Sets, growing bool, report func(string)) error {
+	b := barrier{growing: growing, progressed: time.Now()}
+	for {
+		missing, total := w.view().missing(sets)
+		if len(missing) == 0 {
+			return nil
+		}
+		if err := b.judge(time.Now(), missing, total); err != nil {
+			return err
+		}
+		report(fmt.Sprintf("%d of %d are ready", total-len(missing), total))
+		if err := pause(ctx, tick); err != nil {
+			return err
+		}
+	}
+}
+
+// missing returns the pods that are not ready, the worst first.
+func (v view) missing(sets chart.Sets) (missing []diagnosis, total int) {
+	for role, name := range sets.Pods() {
+		total++
+		if d := v.diagnose(sets[role], name); d.outlook != ready {
+			missing = append(missing, d)
+		}
+	}
+	slices.SortStableFunc(missing, func(a, b diagnosis) int { return cmp.Compare(b.outlook, a.outlook) })
+	return missing, total
+}
+
+type barrier struct {
+	growing   bool
+	mostReady int
+	// progressed is when a pod last became ready, and healthy when none last had a problem.
+	progressed, healthy time.Time
+}
+
+func (b *barrier) judge(now time.Time, missing []diagnosis, total int) error {
+	worst, patience := missing[0].outlook, stallTime
+	if b.growing {
+		patience = growthTime
+	}
+	if total-len(missing) > b.mostReady {
+		b.mostReady, b.progressed = total-len(missing), now
+	}
+	if worst == starting || worst == unscheduled && b.growing || b.healthy.IsZero() {
+		b.healthy = now
+	}
+	stalled := now.Sub(b.progressed)
+	// Once one pod has the image, it exists, and a registry may only be holding the others back.
+	if worst == doomed || worst == imageless && b.mostReady == 0 || min(stalled, now.Sub(b.healthy)) > troubleTime || stalled > patience {
+		const named = 5
+		lines := []string{fmt.Sprintf("%d of %d pods did not start", len(missing), total)}
+		for _, d := range missing[:min(named, len(missing))] {
+			lines = append(lines, d.String())
+		}
+		if len(missing) > named {
+			lines = append(lines, fmt.Sprintf("and %d more", len(missing)-named))
+		}
+		return errors.New(strings.Join(lines, "\n  "))
+	}
+	return nil
+}

@@ -1,0 +1,83 @@
+package kube
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	corev1 "k8s.io/api/core/v1"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/status"
+)
+
+// A Census is the pods of a run as they were when it began.
+type Census struct {
+	watch *Watch
+	pods  []*corev1.Pod
+}
+
+// Census notes the pods of the sets, which should all be ready.
+func (w *Watch) Census(sets chart.Sets) (*Census, error) {
+	c, v := &Census{watch: w}, w.view()
+	for _, name := range sets.Pods() {
+		if v.pods[name] == nil {
+			return nil, fmt.Errorf("pod %s was deleted", name)
+		}
+		c.pods = append(c.pods, v.pods[name])
+	}
+	return c, nil
+}
+
+// Describe returns the numbers of pods and of their nodes, and the digests of their images. It leaves out
+// where the images came from, so that results name no host.
+func (c *Census) Describe() (pods, nodes int, imageIDs []string) {
+	hosts, ids := map[string]bool{}, map[string]bool{}
+	for _, pod := range c.pods {
+		id := containerOf(pod).ImageID
+		hosts[pod.Spec.NodeName], ids[id[strings.LastIndex(id, "@")+1:]] = true, true
+	}
+	return len(c.pods), len(hosts), slices.Sorted(maps.Keys(ids))
+}
+
+// Guard waits until a pod is no longer the one of the census, and says what became of it. It returns nil when ctx ends.
+func (c *Census) Guard(ctx context.Context) error {
+	for {
+		if err := c.Check(); err != nil || pause(ctx, tick) != nil {
+			return err
+		}
+	}
+}
+
+// Check is one of Guard's looks.
+func (c *Census) Check() error {
+	for _, then := range c.pods {
+		item, _, _ := c.watch.pods.Get(then) // A missing pod is nil.
+		now, _ := item.(*corev1.Pod)
+		if fate := fateOf(then, now); fate != "" {
+			return fmt.Errorf("pod %s %s", then.Name, status.Plain(fate))
+		}
+	}
+	return nil
+}
+
+func fateOf(then, now *corev1.Pod) string {
+	if now == then {
+		return ""
+	}
+	if now == nil || now.UID != then.UID {
+		return "was deleted"
+	}
+	switch container, eviction := containerOf(now), condition(now, corev1.DisruptionTarget); {
+	case eviction.Status == corev1.ConditionTrue || now.Status.Phase == corev1.PodFailed && now.DeletionTimestamp == nil:
+		return "was evicted: " + cmp.Or(eviction.Message, now.Status.Message)
+	case now.DeletionTimestamp != nil:
+		return "was deleted"
+	case container.RestartCount != containerOf(then).RestartCount || container.State.Terminated != nil:
+		return "crashed: " + endingOf(container)
+	}
+	return ""
+}

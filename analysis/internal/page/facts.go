@@ -55,19 +55,48 @@ func origin(o folder.Origin, trials []experiment.Result) []fact {
 	for _, r := range trials {
 		wallSeconds, peakBytes = wallSeconds+r.Host.WallSeconds, max(peakBytes, r.Host.PeakMemoryBytes)
 	}
-	facts := []fact{
-		{"version", format.Text(o.Build.Version)},
-		{"revision", format.Text(revision)},
-		{"Go", format.Text(o.Build.Go)},
-		{"system", format.Text(o.Host.OS + "/" + o.Host.Arch)},
-		{"CPU", format.Text(o.Host.CPU)},
-		{"cores", strconv.Itoa(o.Host.Cores)},
-		{"time in trials", format.Number(wallSeconds) + " s"},
+	facts := []fact{{"version", format.Text(o.Build.Version)}, {"revision", format.Text(revision)}, {"Go", format.Text(o.Build.Go)}}
+	// On a cluster of the user's, the folder's host ran the orchestrator and nothing that was measured.
+	if len(trials) == 0 || trials[0].Params.Runtime != experiment.Kubernetes {
+		facts = append(facts, fact{"system", format.Text(o.Host.OS + "/" + o.Host.Arch)}, fact{"CPU", format.Text(o.Host.CPU)})
 	}
+	if len(trials) > 0 && trials[0].Host.Pods != nil {
+		facts = append(facts, podFacts(trials)...)
+	} else {
+		facts = append(facts, fact{"cores", strconv.Itoa(o.Host.Cores)})
+	}
+	facts = append(facts, fact{"time in trials", format.Number(wallSeconds) + " s"})
 	if peakBytes > 0 {
 		facts = append(facts, fact{"peak memory", format.Number(float64(peakBytes)/(1<<20)) + " MiB"})
 	}
 	return slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
+}
+
+// podFacts gives every value that a trial had, since a run that went on later may have had other pods.
+func podFacts(trials []experiment.Result) (facts []fact) {
+	for _, f := range []struct {
+		name  string
+		value func(*experiment.Host) string
+	}{
+		{"Kubernetes", func(h *experiment.Host) string { return h.Pods.Kubernetes }},
+		{"pods", func(h *experiment.Host) string {
+			return fmt.Sprintf("%d on %s", h.Pods.Count, format.Plural(h.Pods.Nodes, "node"))
+		}},
+		{"machines", func(h *experiment.Host) string { return strconv.Itoa(h.Machines) }},
+		{"cores", func(h *experiment.Host) string { return strconv.Itoa(h.Cores) }},
+		{"memory", func(h *experiment.Host) string { return format.Number(float64(h.MemoryBytes)/(1<<30)) + " GiB" }},
+		{"pods per core", func(h *experiment.Host) string { return format.Number(h.Pods.PerCore) }},
+		{"image", func(h *experiment.Host) string { return strings.Join(h.Pods.ImageIDs, ", ") }},
+	} {
+		var values []string
+		for i := range trials {
+			if h := &trials[i].Host; h.Pods != nil && !slices.Contains(values, f.value(h)) {
+				values = append(values, f.value(h))
+			}
+		}
+		facts = append(facts, fact{f.name, format.Text(strings.Join(values, "; "))})
+	}
+	return facts
 }
 
 // An audit is the auditor's verdict on a whole run.

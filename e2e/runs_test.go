@@ -1,0 +1,148 @@
+//go:build cluster
+
+package e2e
+
+import (
+	"net/netip"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+func podsGiveTheResultsOfLocal(t *testing.T) {
+	n := newNamespace(t)
+	// With a third of them silent, the quorums decide which payments complete. Without relays nothing else does.
+	sweep := func(args ...string) []experiment.Result {
+		j, out := begin(t, append(args, "--set", "protocol=[stealthdust,baseline]", "--set", "validators=[16,24]", "--set", "candidates=16",
+			"--set", "adversary.fraction=0.35", "--set", "network={hops: 0, retry: 1m}", "--set", "load={duration: 6s, deadline: 2s, settlements: 0, redeems: 0}")...)
+		j.exits(0)
+		return results(t, out)
+	}
+	local, pods := sweep("--runtime", "local"), sweep("--runtime", "kind", "--namespace", n.name)
+	failed := 0
+	for i, r := range pods {
+		if l := local[i]; r.ID != l.ID || r.Pay.Completed != l.Pay.Completed || r.Pay.Delays != l.Pay.Delays || r.Pay.MessagesPerOp != l.Pay.MessagesPerOp {
+			t.Errorf("trial %s on pods has %+v, and %s on local %+v", r.ID, r.Pay, l.ID, l.Pay)
+		}
+		if h := r.Host; h.Machines != 1 || h.Cores > runtime.NumCPU() || h.Processes != 26 || h.Pods.Count != 26 || !strings.HasPrefix(h.Pods.ImageIDs[0], "sha256:") {
+			t.Errorf("the host is %+v with %+v, want 26 pods on the cores of one machine", h, h.Pods)
+		}
+		failed += r.Pay.Failed
+	}
+	if len(pods) != 4 || failed == 0 {
+		t.Errorf("%d trials with %d failed payments, want 4 with some to compare", len(pods), failed)
+	}
+	n.wantOnly()
+}
+
+func aThousandValidatorsPay(t *testing.T) {
+	n := newNamespace(t)
+	for _, r := range succeed(t, n.flags("--set", "protocol=[stealthdust,baseline]", "--set", "validators=1000", "--set", "cluster.validatorsPerPod=50",
+		"--set", "candidates=100", "--set", "quorum=24", "--set", "load={rate: 1, duration: 10s, settlements: 0}")...) {
+		if r.Host.Pods.Count != 22 {
+			t.Errorf("%d pods, want 20 for the validators and 2 more", r.Host.Pods.Count)
+		}
+	}
+	n.wantOnly()
+}
+
+func aTenantRunsThreeBrokers(t *testing.T) {
+	n := newNamespace(t)
+	tenant := n.tenant()
+	start(t, "kubectl", "--kubeconfig", tenant, "get", "nodes").exits(1, "Forbidden")
+	start(t, "orchestrator", "doctor", "--runtime", "kubernetes", "--kubeconfig", tenant).exits(0, "has the rights", "cannot be checked")
+	start(t, "orchestrator", "doctor", "--runtime", "kubernetes", "--kubeconfig", tenant, "--namespace", "default").exits(1)
+	for _, r := range succeed(t, "--kubeconfig", tenant, "--image", "stealthdust:dev", "--set", "cluster.brokers=3", "--set", "protocol=[stealthdust,baseline]") {
+		if h := r.Host; h.Pods.Brokers != 3 || h.Processes != 12 || h.Dropped > 0 {
+			t.Errorf("the host is %+v with %+v, want 3 brokers among 12 processes and no loss", h, h.Pods)
+		}
+	}
+	n.wantOnly()
+}
+
+func callsDoNotGrowWithThePods(t *testing.T) {
+	calls := func(args ...string) int {
+		g := newNamespace(t).gate()
+		succeed(t, append(args, "--kubeconfig", g.kubeconfig, "--image", "stealthdust:dev")...)
+		return g.count("")
+	}
+	// The very last watch may or may not have begun when the run ends.
+	if few, many := calls(), calls("--set", "validators=40", "--set", "repeats=3"); many > few+2 || few == 0 {
+		t.Errorf("one trial on 8 pods made %d calls, and three on 40 made %d", few, many)
+	}
+}
+
+func thePortForwardComesBack(t *testing.T) {
+	g := newNamespace(t).gate()
+	j, out := begin(t, "--kubeconfig", g.kubeconfig, "--image", "stealthdust:dev", "--set", "repeats=3")
+	j.await("✓ [1/3]")
+	g.cut()
+	j.exits(0, "✓ [3/3]")
+	if flawless(t, out); g.count("/portforward") < 2 {
+		t.Error("the port-forward was not cut")
+	}
+}
+
+func podsUseTheUsersNATS(t *testing.T) {
+	var gateway string // which is this machine, to the pods
+	for text := range strings.FieldsSeq(run(t, "docker", "network", "inspect", "kind", "--format={{range .IPAM.Config}}{{.Gateway}} {{end}}")) {
+		if address, err := netip.ParseAddr(text); err == nil && address.Is4() {
+			gateway = text
+		}
+	}
+	if gateway == "" {
+		t.Fatal("kind's network has no IPv4 gateway")
+	}
+	n := newNamespace(t)
+	url, credentials := brokertest.Operated(t, gateway)
+	if r := succeed(t, n.flags("--nats", url, "--nats-credentials", credentials)...)[0]; r.Host.Pods.Brokers != 0 || r.Host.Pods.Count != 9 {
+		t.Errorf("the pods are %+v, want no broker among them", r.Host.Pods)
+	}
+	j, _ := begin(t, n.flags("--nats", url)...)
+	j.exits(1, "Authorization Violation")
+	n.wantOnly()
+}
+
+func helmInstalls(t *testing.T) {
+	n, chart := newNamespace(t), inCheckout(t, "helm")
+	run(t, "helm", "lint", "--strict", chart)
+	install := []string{"lab", chart, "--namespace", n.name, "--wait", "--set", "validator.replicas=4,broker.replicas=2"}
+	start(t, "helm", append([]string{"install"}, install...)...).exits(0, "--run lab --set cluster.brokers=2")
+	key := n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}")
+	if run(t, "helm", append([]string{"upgrade"}, install...)...); n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}") != key {
+		t.Error("an upgrade changed the keys")
+	}
+	use := []string{"--namespace", n.name, "--run", "lab", "--set", "cluster.brokers=2"}
+	j, _ := begin(t, use...)
+	j.exits(1, "4 validator pods, and the experiment needs 8")
+	succeed(t, append(use, "--set", "cluster.validatorsPerPod=[2,3]")...)
+
+	// The release's brokers also stand for a server that only the cluster can see.
+	succeed(t, n.flags("--nats", "nats://lab-nats:4222")...)
+	run(t, "orchestrator", "cluster", "clean", "--all", "--namespace", n.name)
+	if pods := strings.Fields(n.kubectl("get", "pods", "--output=name")); len(pods) != 7 {
+		t.Errorf("the pods are %v, want the release's 7", pods)
+	}
+	run(t, "helm", "uninstall", "lab", "--namespace", n.name)
+}
+
+func kubectlApplies(t *testing.T) {
+	n := newNamespace(t)
+	n.kubectl("apply", "--filename", inCheckout(t, "manifests/stealthdust.yaml"))
+	if r := succeed(t, "--namespace", n.name, "--run", "stealthdust", "--set", "validators=48")[0]; r.Host.Pods.Count != 50 {
+		t.Errorf("%d pods, want 48 validators and 2 more", r.Host.Pods.Count)
+	}
+	n.kubectl("delete", "--filename", inCheckout(t, "manifests/stealthdust.yaml"), "--cascade=foreground")
+}
+
+func aCPULimitMarksTheTrial(t *testing.T) {
+	values := write(t, "loadgen: {resources: {requests: {cpu: 30m}, limits: {cpu: 30m}}}")
+	j, out := begin(t, newNamespace(t).flags("--values", values, "--set", "load.rate=20", "--set", "network.delay=0s")...)
+	j.exits(0)
+	if h := results(t, out)[0].Host; !h.Bound || h.Pay.ThrottledMs == 0 || !strings.Contains(strings.Join(h.Reasons, ""), "CPU limit") {
+		t.Errorf("the host is %+v, want it marked for its limit", h)
+	}
+}

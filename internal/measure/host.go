@@ -72,7 +72,7 @@ func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs i
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy, counting other processes", 100*u.MachineUtilization))
 	}
 	if frozen.Seconds() > maxThrottledShare*length {
-		reasons = append(reasons, fmt.Sprintf("a CPU limit froze a process for %.0f ms", u.ThrottledMs))
+		reasons = append(reasons, fmt.Sprintf("a CPU limit froze a process for %.0f ms, summed over its cores", u.ThrottledMs))
 	}
 	if op.LatencyMs != nil {
 		median := op.LatencyMs.P50

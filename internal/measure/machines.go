@@ -3,6 +3,7 @@ package measure
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/usage"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -14,14 +15,23 @@ func describe(h *experiment.Host, s *Snapshot) {
 	cores, memory := map[string]int{}, map[string]uint64{}
 	for process, reading := range s.Processes {
 		h.PeakMemoryBytes += reading.PeakRSSBytes
-		cores[process.Machine] = min(process.MachineCores, cores[process.Machine]+process.Cores)
+		cores[process.Machine] += process.Cores
 		memory[process.Machine] = process.MachineBytes
 	}
-	for machine, count := range cores {
-		h.Cores += count
+	for machine, allowed := range s.allowed() {
+		h.Cores += min(cores[machine], allowed.Count())
 		h.MemoryBytes += memory[machine]
 	}
 	h.Processes, h.Machines = len(s.Processes), len(cores)
+}
+
+// allowed returns, for each machine, the cores on which any process may run.
+func (s *Snapshot) allowed() map[string]usage.CoreSet {
+	machines := map[string]usage.CoreSet{}
+	for process := range s.Processes {
+		machines[process.Machine] = machines[process.Machine].Union(process.Allowed)
+	}
+	return machines
 }
 
 // cpu returns the CPU time of all processes between two snapshots.
@@ -32,13 +42,24 @@ func cpu(from, to *Snapshot) (total time.Duration) {
 	return total
 }
 
-// busiest returns how long that CPU time takes on all cores, for the process or machine with most for its size.
+// busiest returns how long that CPU time takes on all cores, for whichever has most for its size: a process,
+// those that are pinned to the same cores, or a machine.
 func busiest(from, to *Snapshot) (longest time.Duration) {
-	machines := map[string]time.Duration{}
+	type pool struct {
+		machine string
+		cores   usage.CoreSet
+	}
+	machines, pools := to.allowed(), map[pool]time.Duration{}
 	for process, reading := range to.Processes {
 		used := reading.CPU - from.Processes[process].CPU
-		machines[process.Machine] += used / time.Duration(process.MachineCores)
-		longest = max(longest, used/time.Duration(process.Cores), machines[process.Machine])
+		longest = max(longest, used/time.Duration(process.Cores))
+		pools[pool{process.Machine, process.Allowed}] += used
+		if all := machines[process.Machine]; all != process.Allowed {
+			pools[pool{process.Machine, all}] += used
+		}
+	}
+	for p, used := range pools {
+		longest = max(longest, used/time.Duration(p.cores.Count()))
 	}
 	return longest
 }

@@ -15,7 +15,7 @@ import (
 
 var (
 	window  = experiment.Load{Warmup: experiment.Duration(time.Second), Duration: experiment.Duration(4 * time.Second)}
-	process = usage.Process{Machine: "a", ID: "a/1", Cores: 2, MachineCores: 2}
+	process = usage.Process{Machine: "a", ID: "a/1", Cores: 2, Allowed: "3"}
 )
 
 // payments returns 10 of warm-up and 40 of the window, at 10 a second.
@@ -184,7 +184,7 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 }
 
 func TestProcessesOnOneMachineShareItsCores(t *testing.T) {
-	second, elsewhere := process, usage.Process{Machine: "b", ID: "b/1", Cores: 1, MachineCores: 8}
+	second, elsewhere := process, usage.Process{Machine: "b", ID: "b/1", Cores: 1, Allowed: "ff"}
 	second.ID = "a/2"
 	to := &Snapshot{Processes: map[usage.Process]usage.Reading{process: {CPU: 4 * time.Second}, second: {CPU: 4 * time.Second}, elsewhere: {CPU: 3 * time.Second}}}
 	if got := busiest(&Snapshot{}, to); got != 4*time.Second {
@@ -205,7 +205,7 @@ func TestPaymentsThatTheAuditorDidNotSeeAreAnError(t *testing.T) {
 func TestPodsOnOneKernelCountItsCoresAndMemoryOnce(t *testing.T) {
 	s := &Snapshot{Processes: map[usage.Process]usage.Reading{}}
 	for i, machine := range []string{"a", "a", "a", "b"} {
-		s.Processes[usage.Process{Machine: machine, ID: string(rune('0' + i)), Cores: 2, MachineCores: 4, MachineBytes: 100}] = usage.Reading{PeakRSSBytes: 1}
+		s.Processes[usage.Process{Machine: machine, ID: string(rune('0' + i)), Cores: 2, Allowed: "f", MachineBytes: 100}] = usage.Reading{PeakRSSBytes: 1}
 	}
 	var got experiment.Host
 	if describe(&got, s); !reflect.DeepEqual(got, experiment.Host{Machines: 2, Cores: 6, MemoryBytes: 200, Processes: 4, PeakMemoryBytes: 4}) {
@@ -222,5 +222,16 @@ func TestARoundTripIsFarOnlyBeyondBothLimits(t *testing.T) {
 		if trip.Far() != want {
 			t.Errorf("far is %v where %v", !want, trip)
 		}
+	}
+}
+
+func TestPinnedPodsDoNotShareTheirCores(t *testing.T) {
+	s := &Snapshot{Processes: map[usage.Process]usage.Reading{}}
+	for i, allowed := range []usage.CoreSet{"3", "c", "f0", "f0"} {
+		s.Processes[usage.Process{Machine: "a", ID: string(rune('0' + i)), Cores: allowed.Count(), Allowed: allowed}] = usage.Reading{CPU: 4 * time.Second}
+	}
+	var h experiment.Host
+	if describe(&h, s); h.Cores != 8 || busiest(&Snapshot{}, s) != 2*time.Second {
+		t.Errorf("%d cores are full for %v, want 8 for 2s", h.Cores, busiest(&Snapshot{}, s))
 	}
 }

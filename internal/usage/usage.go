@@ -14,9 +14,9 @@ type Process struct {
 	// Machine names the kernel where it can, so all pods of a kind cluster have one machine between them.
 	Machine string `json:"machine"`
 	ID      string `json:"id"`
-	// Cores is how many the process may use at once, of the machine's MachineCores.
-	Cores        int `json:"cores"`
-	MachineCores int `json:"machineCores"`
+	// Cores is how many the process may use at once, of those that it is Allowed to run on.
+	Cores   int     `json:"cores"`
+	Allowed CoreSet `json:"allowed"`
 	// MachineBytes is the machine's memory, or 0 if the system does not tell it.
 	MachineBytes uint64 `json:"machineBytes"`
 }
@@ -25,7 +25,7 @@ type Process struct {
 type Reading struct {
 	CPU          time.Duration `json:"cpu"`
 	PeakRSSBytes uint64        `json:"peakRssBytes"`
-	// Throttled is how long a CPU limit has frozen the process's control group.
+	// Throttled is how long a CPU limit has frozen the process's control group, summed over the cores.
 	Throttled time.Duration `json:"throttled"`
 	// MachineBusy is the part of MachineTicks in which a core of the machine had work, whoever's it was.
 	MachineBusy  uint64 `json:"machineBusy"`
@@ -39,7 +39,7 @@ var Self = sync.OnceValue(func() Process {
 		machine, _ = os.Hostname() // Machines without a name count as one, which can only overstate their load.
 	}
 	return Process{
-		Machine: machine, MachineCores: runtime.NumCPU(), MachineBytes: host.memoryBytes(),
+		Machine: machine, Allowed: allowed(), MachineBytes: host.memoryBytes(),
 		ID:    rand.Text(), // A pid would not do, since a container has the same one each time that it starts.
 		Cores: min(runtime.GOMAXPROCS(0), runtime.NumCPU()),
 	}

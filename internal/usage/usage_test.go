@@ -28,7 +28,7 @@ func TestCPUTimeGrowsWithWorkAndNoFasterThanTheCoresAllow(t *testing.T) {
 			t.Fatalf("spinning has not added %v of CPU time", work)
 		}
 	}
-	if took, least := time.Since(start), work/2/time.Duration(usage.Self().MachineCores); took < least {
+	if took, least := time.Since(start), work/2/time.Duration(runtime.NumCPU()); took < least {
 		t.Errorf("%v of CPU time went by in %v", work, took)
 	}
 }

@@ -200,7 +200,7 @@ type Usage struct {
 	Utilization float64 `json:"utilization"`
 	// MachineUtilization counts all else that ran there too, such as Kubernetes. It is left out if it was not measured.
 	MachineUtilization float64 `json:"machineUtilization,omitempty"`
-	// ThrottledMs is the longest that a CPU limit froze any one process, in all.
+	// ThrottledMs is the longest that a CPU limit froze any one process, summed over its cores.
 	ThrottledMs float64 `json:"throttledMs"`
 	// Bound is true if the machine set this operation's latency.
 	Bound bool `json:"bound"`

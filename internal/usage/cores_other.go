@@ -1,0 +1,7 @@
+//go:build !linux
+
+package usage
+
+import "runtime"
+
+func allowed() CoreSet { return firstCores(runtime.NumCPU()) }

@@ -99,7 +99,7 @@ func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, table *region
 	}
 	pods := &experiment.Pods{Brokers: r.sets.Replicas(control.Broker), Kubernetes: r.client.Version}
 	pods.Count, pods.Nodes, pods.ImageIDs = r.census.Describe()
-	pods.PerCore = float64(pods.Count) / float64(result.Host.Cores)
+	pods.PerCore = float64(result.Host.Processes) / float64(result.Host.Cores)
 	result.Host.Pods = pods
 	return result, samples, nil
 }

@@ -55,6 +55,9 @@ type Fleet struct {
 	agents  []control.Info
 	brokers []control.Info
 	loadgen control.Info
+	// hosting holds the agents that have a node in the latest trial. Only they and the brokers are measured,
+	// or the small points of a sweep would bear the cost of the largest.
+	hosting []control.Info
 
 	// possessed holds the voting keys whose proof of possession has been verified.
 	possessed map[string]bool

@@ -109,3 +109,27 @@ func TestASlowNetworkFailsATrialOnPodsAndMarksOneElsewhere(t *testing.T) {
 		t.Errorf("with no delay the round trip is %v ms, want the network's own 30", h.RoundTripMs)
 	}
 }
+
+func TestAPodThatATrialLeavesIdleIsNotMeasured(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	config := pods(t, fleettest.Validators, url)
+	idle := fleettest.Host(t, url, fleettest.Validators, 1)
+	config.Pods++
+	// Any reading of its counters would then fail the trial.
+	options := fleettest.Options{Before: map[string]func(){"paying": idle.Close}}
+	fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Success()
+}
+
+func TestAStallOfTheOrchestratorsLinkMarksTheTrial(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy, config := brokertest.NewProxy(t, url), pods(t, fleettest.Validators, url)
+	config.URL = proxy.URL()
+	proxy.StallAt(`"op":"pay"`)
+	run := fleettest.Begin(t, fleettest.Gather(t, config), onPods)
+	proxy.AwaitStall()
+	time.Sleep(1500 * time.Millisecond)
+	proxy.Resume()
+	wantReason(t, run.Success(), "the CPU figures cover more than the load")
+}

@@ -55,6 +55,12 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 	if err != nil {
 		return err
 	}
+	f.hosting = nil
+	for i, list := range lists {
+		if len(list) > 0 {
+			f.hosting = append(f.hosting, f.agents[i])
+		}
+	}
 	members := slices.Concat(lists...)
 	for id, member := range members[:min(len(members), p.Validators)] {
 		if f.possessed[string(member.Voting)] {

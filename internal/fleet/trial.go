@@ -46,7 +46,8 @@ type run struct {
 	progress func(stage string)
 	// states holds the last word of each agent, by its Life. A broker that has restarted is there twice,
 	// so that no total ever falls.
-	states map[string]control.State
+	states    map[string]control.State
+	snapshots int
 }
 
 func (r *run) record(ctx context.Context) (*measure.Recording, error) {
@@ -61,9 +62,15 @@ func (r *run) record(ctx context.Context) (*measure.Recording, error) {
 	if err != nil {
 		return nil, err
 	}
+	recording := measure.Recording{RoundTrip: roundTrip}
+	for range 2 { // An agent's first answer costs more than the rest.
+		if recording.Idle, err = r.snapshot(ctx); err != nil {
+			return nil, err
+		}
+	}
 	load := &r.spec.Trial.Params.Load
 	each := 2 * load.SettleDeadline.Std() // A redeem may get a second round at its deadline.
-	recording, start, backlog := measure.Recording{RoundTrip: roundTrip}, time.Now(), false
+	start, backlog := time.Now(), false
 	for _, phase := range []struct {
 		op               experiment.Op
 		stage            string
@@ -125,7 +132,7 @@ func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time
 func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 	// An overloaded host is slow to answer. Timed by the answers, its CPU would seem to have had time to spare.
 	at := time.Now()
-	states, err := callEach(ctx, r.Fleet, slices.Concat(r.agents, r.brokers), control.Status, r.spec.Session, statusTimeout)
+	states, err := callEach(ctx, r.Fleet, slices.Concat(r.hosting, r.brokers), control.Status, r.spec.Session, statusTimeout)
 	if err != nil {
 		return measure.Snapshot{}, err
 	}
@@ -133,7 +140,10 @@ func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 		r.states[state.Life] = state
 		r.scrapeInterval = max(r.scrapeInterval, state.ScrapeInterval)
 	}
-	return total(at, r.states), nil
+	r.snapshots++
+	s := total(at, r.states)
+	s.Number = r.snapshots
+	return s, nil
 }
 
 func total(at time.Time, states map[string]control.State) measure.Snapshot {

@@ -2,6 +2,7 @@ package measure
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/stats"
@@ -17,6 +18,8 @@ const (
 	maxHostShare = 0.25
 	// maxThrottledShare is the share of the time for which a process may be frozen. More would reach p99.
 	maxThrottledShare = 0.01
+	// The counters may be read later than the load ends by the larger of these, as when the orchestrator's link stalls.
+	maxOvertimeShare, overtimeSlack = 0.1, time.Second
 )
 
 func (r *Recording) host(result *experiment.Result) experiment.Host {
@@ -34,7 +37,9 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	if p.Network.Cover > 0 { // The nodes are never idle, so a wait for some payment's deadline would be charged too.
 		busyUntil = &r.Pay.Loaded
 	}
-	h.Pay, h.Reasons = r.Pay.usage(busyUntil, sent(payments), &result.Pay, legs(result))
+	h.Pay, h.Reasons = r.usage(&r.Pay, work{
+		op: &result.Pay, count: sent(payments), legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: busyUntil,
+	})
 	h.Reasons = append(h.Reasons, generatorReasons(&h, &result.Pay)...)
 	if r.RoundTrip.Far() {
 		h.Reasons = append(h.Reasons, r.RoundTrip.String())
@@ -43,8 +48,12 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	if p.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
 		h.Settle.Bound, h.Redeem.Bound = h.Pay.Bound, h.Pay.Bound
 	} else {
-		h.Settle, _ = r.Settle.usage(&r.Settle.End, result.Settle.Started, &result.Settle, result.Settle.Delays)
-		h.Redeem, _ = r.Redeem.usage(&r.Redeem.End, result.Redeem.Started, &result.Redeem, result.Redeem.Delays)
+		alone := func(p *Phase, kind experiment.Op, op *experiment.Operation) experiment.Usage {
+			length := time.Duration(spanMs(r.samples(kind)) * float64(time.Millisecond))
+			u, _ := r.usage(p, work{op: op, count: op.Started, legs: op.Delays, length: length, until: &p.End})
+			return u
+		}
+		h.Settle, h.Redeem = alone(&r.Settle, experiment.OpSettle, &result.Settle), alone(&r.Redeem, experiment.OpRedeem, &result.Redeem)
 	}
 	lost := lossBetween(first, last)
 	h.ClientDrops, h.FailedPublishes, h.ServerCutoffs, h.Disconnects = lost.drops, lost.failedPublishes, lost.cutoffs, lost.disconnects
@@ -57,12 +66,22 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 // legs bounds the links that a payment crosses one after the other. At most two of its messages are relayed.
 func legs(result *experiment.Result) int { return result.Pay.Delays + 2*result.Params.Network.Hops }
 
-// usage charges the CPU time until a snapshot to the operations. Its reasons leave out loss, which is named once for the trial.
-func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs int) (u experiment.Usage, reasons []string) {
-	if ops == 0 {
+// work is the operations of one phase.
+type work struct {
+	op          *experiment.Operation
+	count, legs int
+	// length is that of the load, by the generator's clock. CPU time is charged to it up to until.
+	length time.Duration
+	until  *Snapshot
+}
+
+// usage gives reasons that leave out loss, which is named once for the trial.
+func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []string) {
+	if w.count == 0 {
 		return u, nil
 	}
-	u.CPUMsPerOp = per(node.Milliseconds(cpu(&p.Begin, until)), ops)
+	u.CPUMsPerOp = per(node.Milliseconds(cpu(&p.Begin, w.until)), w.count)
+	u.PollingMsPerOp = min(u.CPUMsPerOp, per(node.Milliseconds(cpu(&r.Idle, &r.Pay.Begin))*float64(w.until.Number-p.Begin.Number), w.count))
 	length, frozen := p.Loaded.At.Sub(p.Begin.At).Seconds(), throttled(&p.Begin, &p.Loaded)
 	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/length)
 	u.MachineUtilization, u.ThrottledMs = machineLoad(&p.Begin, &p.Loaded), node.Milliseconds(frozen)
@@ -74,12 +93,15 @@ func (p *Phase) usage(until *Snapshot, ops int, op *experiment.Operation, legs i
 	if frozen.Seconds() > maxThrottledShare*length {
 		reasons = append(reasons, fmt.Sprintf("a CPU limit froze a process for %.0f ms, summed over its cores", u.ThrottledMs))
 	}
-	if op.LatencyMs != nil {
-		median := op.LatencyMs.P50
-		if work := per(node.Milliseconds(busiest(&p.Begin, until)), ops); work > maxHostShare*median {
-			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", work, median))
+	if over := interval(&p.Begin, &p.Loaded) - w.length; over > max(overtimeSlack, time.Duration(maxOvertimeShare*float64(w.length))) {
+		reasons = append(reasons, fmt.Sprintf("the counters were read %.1f s late, so the CPU figures cover more than the load", over.Seconds()))
+	}
+	if w.op.LatencyMs != nil {
+		median := w.op.LatencyMs.P50
+		if each := per(node.Milliseconds(busiest(&p.Begin, w.until)), w.count); each > maxHostShare*median {
+			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", each, median))
 		}
-		if late := p.linkLateMs(); late*float64(legs) > maxHostShare*median {
+		if late := p.linkLateMs(); late*float64(w.legs) > maxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("frames left their links %.1f ms late on average, against a median latency of %.1f ms", late, median))
 		}
 	}

@@ -64,6 +64,16 @@ func busiest(from, to *Snapshot) (longest time.Duration) {
 	return longest
 }
 
+// interval returns the longest time between one process's readings in two snapshots, by its own clock.
+func interval(from, to *Snapshot) (longest time.Duration) {
+	for process, end := range to.Processes {
+		if begin, ok := from.Processes[process]; ok {
+			longest = max(longest, end.Age-begin.Age)
+		}
+	}
+	return longest
+}
+
 // throttled returns the longest that a CPU limit froze any one process between two snapshots.
 func throttled(from, to *Snapshot) (longest time.Duration) {
 	for process, reading := range to.Processes {

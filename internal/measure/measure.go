@@ -19,6 +19,8 @@ import (
 
 // A Snapshot adds up the counters of all agents at one moment.
 type Snapshot struct {
+	// Number counts the trial's snapshots.
+	Number               int
 	At                   time.Time
 	Stats                peer.Stats
 	Health               transport.Health
@@ -37,8 +39,10 @@ type Phase struct {
 
 // A Recording is all that a runtime saw of one trial.
 type Recording struct {
-	Report              load.Report
-	RoundTrip           RoundTrip
+	Report    load.Report
+	RoundTrip RoundTrip
+	// Idle comes just before the payments' first snapshot, so what lies between the two is the cost of one.
+	Idle                Snapshot
 	Pay, Settle, Redeem Phase
 	// Length is the time of all three phases.
 	Length time.Duration

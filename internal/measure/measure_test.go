@@ -162,6 +162,9 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 		"froze a process for 60 ms": func(r *Recording) {
 			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Throttled: 60 * time.Millisecond}
 		},
+		"read 1.5 s late": func(r *Recording) {
+			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Age: 6500 * time.Millisecond}
+		},
 		"took 51.0 ms": func(r *Recording) {
 			r.RoundTrip = RoundTrip{Asked: 40 * time.Millisecond, Measured: 51 * time.Millisecond}
 		},
@@ -173,7 +176,7 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 	} {
 		r := recording(payments(steady), time.Second)
 		spoil(r)
-		host := r.host(&experiment.Result{Pay: r.operation(r.Report.Samples, node.Pay, 0)})
+		host := r.host(&experiment.Result{Params: experiment.Params{Load: window}, Pay: r.operation(r.Report.Samples, node.Pay, 0)})
 		if host.Bound != (reason != "") || len(host.Reasons) > 1 || !strings.Contains(strings.Join(host.Reasons, ""), reason) {
 			t.Errorf("want the one reason %q, got %q", reason, host.Reasons)
 		}
@@ -233,5 +236,14 @@ func TestPinnedPodsDoNotShareTheirCores(t *testing.T) {
 	var h experiment.Host
 	if describe(&h, s); h.Cores != 8 || busiest(&Snapshot{}, s) != 2*time.Second {
 		t.Errorf("%d cores are full for %v, want 8 for 2s", h.Cores, busiest(&Snapshot{}, s))
+	}
+}
+
+func TestPollingIsTheCostOfAnIdleSnapshotForEachInThePhase(t *testing.T) {
+	r := recording(payments(steady), time.Second)
+	r.Idle.Processes = map[usage.Process]usage.Reading{process: {CPU: time.Hour - 25*time.Millisecond}}
+	r.Pay.Begin.Number, r.Pay.End.Number = 3, 7
+	if got := r.host(&experiment.Result{}).Pay; got.PollingMsPerOp != 2 || got.CPUMsPerOp != 20 {
+		t.Errorf("got %+v, want 4 snapshots of 25 ms over 50 payments, and nothing subtracted", got)
 	}
 }

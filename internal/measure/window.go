@@ -34,11 +34,19 @@ func turnover(samples []experiment.Sample, load *experiment.Load) float64 {
 	if done == 0 {
 		return 0
 	}
-	spanMs := slices.Max(column(samples, finish)) - samples[0].ScheduledMs
+	span := spanMs(samples)
 	if load.Cycle {
-		spanMs = max(spanMs, node.Milliseconds(load.Duration.Std()))
+		span = max(span, node.Milliseconds(load.Duration.Std()))
 	}
-	return float64(done) * 1000 / spanMs
+	return float64(done) * 1000 / span
+}
+
+// spanMs is the time from the first start to the last end.
+func spanMs(samples []experiment.Sample) float64 {
+	if len(samples) == 0 {
+		return 0
+	}
+	return slices.Max(column(samples, finish)) - samples[0].ScheduledMs
 }
 
 func series(window []experiment.Sample, load *experiment.Load) experiment.Series {

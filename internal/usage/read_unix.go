@@ -9,6 +9,8 @@ import (
 	"time"
 )
 
+var started = time.Now()
+
 // Read returns this process's use so far.
 func Read() (Reading, error) {
 	var r syscall.Rusage
@@ -19,7 +21,9 @@ func Read() (Reading, error) {
 	if runtime.GOOS != "darwin" { // which alone counts in bytes
 		peak *= 1024
 	}
-	reading := Reading{CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak, Throttled: host.throttled()}
+	reading := Reading{
+		Age: time.Since(started), CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak, Throttled: host.throttled(),
+	}
 	reading.MachineBusy, reading.MachineTicks = host.ticks()
 	return reading, nil
 }

@@ -23,6 +23,7 @@ type Process struct {
 
 // A Reading is a process's use since it started. Only Linux gives the last three.
 type Reading struct {
+	Age          time.Duration `json:"age"`
 	CPU          time.Duration `json:"cpu"`
 	PeakRSSBytes uint64        `json:"peakRssBytes"`
 	// Throttled is how long a CPU limit has frozen the process's control group, summed over the cores.

@@ -179,7 +179,8 @@ type Host struct {
 // Pods describes those that a trial ran on.
 type Pods struct {
 	// Count includes the brokers, the load generator, and validator pods that this trial left idle.
-	Count   int     `json:"count"`
+	Count int `json:"count"`
+	// PerCore leaves the idle ones out, as Host.Cores does.
 	PerCore float64 `json:"perCore"`
 	// Brokers is 0 if the pods used a NATS server of the user's.
 	Brokers int `json:"brokers"`
@@ -196,6 +197,8 @@ type Usage struct {
 	// CPUMsPerOp is left out if it was not measured. With Load.Cycle, a payment's includes its share of
 	// the settlements and redeems, which then have none of their own.
 	CPUMsPerOp float64 `json:"cpuMsPerOp,omitempty"`
+	// PollingMsPerOp estimates the part of CPUMsPerOp that went into reading the processes' counters.
+	PollingMsPerOp float64 `json:"pollingMsPerOp,omitempty"`
 	// Utilization is the share of the busiest machine's cores that the testbed took, from 0 to 1.
 	Utilization float64 `json:"utilization"`
 	// MachineUtilization counts all else that ran there too, such as Kubernetes. It is left out if it was not measured.

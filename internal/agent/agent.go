@@ -41,6 +41,8 @@ type Config struct {
 	InboxBytes int
 	// Cutoffs reads a broker's count of slow consumers. Only that role needs it.
 	Cutoffs func() uint64
+	// RouteLosses, if set, reads that of a broker's lost connections to others.
+	RouteLosses func() uint64
 	// OnSample, if set, is told of each operation of a load generator as it ends. It must not block.
 	OnSample func(experiment.Protocol, experiment.Sample)
 	// ScrapeInterval, if set, gives control.State's.
@@ -188,7 +190,9 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 		state.ScrapeInterval = a.config.ScrapeInterval()
 	}
 	if a.config.Role == control.Broker {
-		state.Cutoffs = a.config.Cutoffs()
+		if state.Cutoffs = a.config.Cutoffs(); a.config.RouteLosses != nil {
+			state.Disconnects += a.config.RouteLosses()
+		}
 		return state, nil
 	}
 	if err := a.check(session); err != nil {

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/url"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -34,6 +35,11 @@ type Options struct {
 type Broker struct {
 	server *server.Server
 	peers  int
+
+	mu sync.Mutex
+	// routes holds the ids of those to other brokers when RouteLosses last looked, and is nil before that.
+	routes      map[uint64]bool
+	routeLosses uint64
 }
 
 // Start returns once the broker takes connections.
@@ -110,6 +116,25 @@ func (b *Broker) Traffic() (clients int, messages, bytes int64) {
 
 // Cutoffs counts the connections that the broker has closed as slow consumers.
 func (b *Broker) Cutoffs() uint64 { return uint64(b.server.NumSlowConsumers()) }
+
+// RouteLosses adds up, over its calls, the other brokers to which no one route has lasted since the call before.
+// What was under way on a route that broke is lost, and no client hears of it.
+func (b *Broker) RouteLosses() uint64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	list, err := b.server.Routez(nil)
+	if err != nil { // It has none to give.
+		return b.routeLosses
+	}
+	routes, lasted := map[uint64]bool{}, 0
+	for _, route := range list.Routes {
+		if routes[route.Rid] = true; b.routes == nil || b.routes[route.Rid] {
+			lasted++
+		}
+	}
+	b.routes, b.routeLosses = routes, b.routeLosses+uint64(max(0, b.peers-lasted))
+	return b.routeLosses
+}
 
 // Close stops the broker, and waits for that.
 func (b *Broker) Close() {

@@ -32,3 +32,22 @@ func TestABrokerIsNotMeshedUntilItHasMetEveryOther(t *testing.T) {
 	brokertest.Start(t, broker.Options{Cluster: routes[1], Routes: routes})
 	brokertest.Eventually(t, "the brokers have met", first.Meshed)
 }
+
+func TestARouteThatCameBackStillCountsAsLost(t *testing.T) {
+	routes := []string{brokertest.FreeAddress(t), brokertest.FreeAddress(t)}
+	first := brokertest.Start(t, broker.Options{Cluster: routes[0], Routes: routes})
+	meet := func() *broker.Broker {
+		second := brokertest.Start(t, broker.Options{Cluster: routes[1], Routes: routes})
+		brokertest.Eventually(t, "the brokers have met", first.Meshed)
+		return second
+	}
+	second := meet()
+	brokertest.Eventually(t, "the route lasts", func() bool { before := first.RouteLosses(); return first.RouteLosses() == before })
+	before := first.RouteLosses()
+	second.Close()
+	brokertest.Eventually(t, "the route is gone", func() bool { return !first.Meshed() })
+	meet()
+	if got := first.RouteLosses() - before; got != 1 {
+		t.Errorf("%d routes count as lost, want 1", got)
+	}
+}

@@ -52,8 +52,8 @@ func TestATrialRunsOverThreeBrokers(t *testing.T) {
 	fleettest.Watch(t, brokers[2])
 	config.Patience = brokertest.Patience
 	r := fleettest.Begin(t, fleettest.Gather(t, config), onPods, "network.retry=30s").Success()
-	if r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 || r.Host.Dropped > 0 {
-		t.Errorf("%v messages a payment and %d drops, want those of one broker", r.Pay.MessagesPerOp, r.Host.Dropped)
+	if r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 || r.Host.Dropped+r.Host.Disconnects > 0 {
+		t.Errorf("%v messages a payment on %+v, want those of one broker and no loss", r.Pay.MessagesPerOp, r.Host)
 	}
 }
 
@@ -132,4 +132,14 @@ func TestAStallOfTheOrchestratorsLinkMarksTheTrial(t *testing.T) {
 	time.Sleep(1500 * time.Millisecond)
 	proxy.Resume()
 	wantReason(t, run.Success(), "the CPU figures cover more than the load")
+}
+
+func TestALostRouteBetweenBrokersMarksTheTrial(t *testing.T) {
+	t.Parallel()
+	brokers := brokertest.StartCluster(t, 2)
+	fleettest.Watch(t, brokers[0])
+	config := pods(t, fleettest.Validators, brokers[0].URL())
+	config.Brokers = 1
+	options := fleettest.Options{Before: map[string]func(){"settling": brokers[1].Close}}
+	wantReason(t, fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Success(), "connections lost")
 }

@@ -148,7 +148,7 @@ type Host struct {
 	FailedPublishes uint64 `json:"failedPublishes"`
 	// ServerCutoffs counts the connections that the broker closed as slow consumers.
 	ServerCutoffs uint64 `json:"serverCutoffs"`
-	// Disconnects counts the connections that nodes lost, for any cause.
+	// Disconnects counts the connections that nodes lost, for any cause, and the routes that brokers lost.
 	Disconnects uint64 `json:"disconnects"`
 	// GeneratorLagMs is how long after their scheduled time payments left the buyer.
 	GeneratorLagMs *Quantiles `json:"generatorLagMs"`

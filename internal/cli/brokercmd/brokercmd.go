@@ -44,7 +44,8 @@ func New() *cobra.Command {
 			}
 		}
 		// The broker joins the run, so that its CPU time and its cut-offs are in the results.
-		return host.Serve(command, agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs}, b, "Listening on "+b.URL())
+		config := agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses}
+		return host.Serve(command, config, b, "Listening on "+b.URL())
 	})
 	return command
 }

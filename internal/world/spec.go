@@ -37,9 +37,9 @@ func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
 func (s *Spec) Nodes() int { return s.Trial.Params.Validators + Clients(&s.Trial.Params) }
 
 // Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
-// parameter, so trials are independent of each other.
+// parameter but the packing, so trials are independent of each other.
 func (s *Spec) Seed(purpose string) digest.Sum {
-	return digest.Of("trial", []byte(s.Trial.ID), []byte(purpose))
+	return digest.Of("trial", []byte(s.Trial.DrawID()), []byte(purpose))
 }
 
 // Rules returns the ledger's rules, with a genesis fund for each group of parallel payments.

@@ -139,7 +139,7 @@ func repeat(combinations []Params) []Trial {
 	for i, p := range combinations {
 		stem := idStem(&p)
 		for r := range repeats {
-			trials[r*len(combinations)+i] = Trial{ID: fmt.Sprintf("%s-r%d", stem, r), Repeat: r, Params: p}
+			trials[r*len(combinations)+i] = Trial{ID: trialID(stem, r), Repeat: r, Params: p}
 		}
 	}
 	return trials

@@ -25,3 +25,16 @@ func idStem(p *Params) string {
 	sum := sha256.Sum256([]byte(strings.Join(lines, "")))
 	return fmt.Sprintf("%s-%x", p.Protocol, sum[:idHashBytes])
 }
+
+func trialID(stem string, repeat int) string { return fmt.Sprintf("%s-r%d", stem, repeat) }
+
+// DrawID returns the ID of the trial whose random draws this one shares. That is its own, unless its
+// validators are packed into pods, which must not change who is corrupt or selected.
+func (t *Trial) DrawID() string {
+	if t.Params.Cluster.ValidatorsPerPod <= 1 {
+		return t.ID
+	}
+	unpacked := t.Params
+	unpacked.Cluster.ValidatorsPerPod = 1
+	return trialID(idStem(&unpacked), t.Repeat)
+}

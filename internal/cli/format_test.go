@@ -24,12 +24,9 @@ func TestAFolderOfTheFirstReleaseOpensWhole(t *testing.T) {
 	then, trials := summary(), files(t, out)["trials.jsonl"]
 	orchestrator(t, "run", filepath.Join(out, "experiment.yaml"), "--out", out).exits(0, "Every trial is already done")
 	now := summary()
-	for was, column := range then[0] {
-		is := slices.Index(now[0], column)
-		for row := range then {
-			if is < 0 || now[row][is] != then[row][was] {
-				t.Fatalf("%s was %q in row %d, and is gone or has changed", column, then[row][was], row)
-			}
+	for row, was := range then {
+		if !slices.Equal(now[row][:len(was)], was) {
+			t.Fatalf("row %d was\n%q\nand is\n%q", row, was, now[row])
 		}
 	}
 	if brokers := results(t, out)[0].Params.Cluster.Brokers; brokers != 1 || files(t, out)["trials.jsonl"] != trials {

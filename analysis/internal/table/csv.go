@@ -18,13 +18,19 @@ import (
 // An entry is one cell of summary.csv with the name of its column.
 type entry struct{ name, value string }
 
-// WriteCSV writes a row for each point: every key, then the figures. A column's name ends in its unit
+// lateKeys come after the figures, since plotting scripts go by position and no column may move.
+var lateKeys = []string{"cluster.brokers"}
+
+// WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *sweep.Sweep) error {
+	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool { return slices.Contains(lateKeys, key) })
 	var records [][]string
 	for _, p := range s.Points {
 		var names, values []string
-		for _, e := range slices.Concat(parameters(p), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p)) {
+		for _, e := range slices.Concat(
+			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
+		) {
 			names, values = append(names, e.name), append(values, e.value)
 		}
 		if records == nil {
@@ -35,9 +41,9 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 	return csv.NewWriter(w).WriteAll(records)
 }
 
-func parameters(p *sweep.Point) []entry {
+func parameters(p *sweep.Point, keys []string) []entry {
 	var entries []entry
-	for _, key := range experiment.Keys() {
+	for _, key := range keys {
 		v := p.Value(key)
 		e := entry{key, inert(v.Text)}
 		if isTime(key) {

@@ -107,9 +107,9 @@ func (f *Fleet) maxPayload() (int, error) {
 	return limit, nil
 }
 
-// call runs a method on one agent.
+// call runs a method on one agent. The time for which the broker may be away comes on top of timeout.
 func call[Request, Response any](ctx context.Context, f *Fleet, agent control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) (Response, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout)
+	ctx, cancel := context.WithTimeout(ctx, timeout+f.config.Patience)
 	defer cancel()
 	response, err := method.Call(ctx, f.caller, f.config.Subjects.Control(agent.Name), request)
 	if err != nil {

@@ -51,7 +51,8 @@ func (r *run) timeLinks(ctx context.Context) (median measure.RoundTrip, err erro
 	switch {
 	case len(fastest) == 0:
 		return median, errors.New("no validator returned an echo, so the links could not be timed")
-	case median.Far() && r.config.Pods > 0: // Elsewhere the trial is marked, since users lay those networks out themselves.
+	// Other trials are marked. Off pods, users lay the network out themselves; and cover is a load that has already begun.
+	case median.Far() && r.config.Pods > 0 && r.spec.Trial.Params.Network.Cover == 0:
 		return median, fmt.Errorf("%v; the cluster is too busy or its own network too slow: raise network.delay, or set it to 0s to measure that network", median)
 	}
 	return median, nil

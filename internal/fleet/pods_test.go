@@ -105,6 +105,7 @@ func TestASlowNetworkFailsATrialOnPodsAndMarksOneElsewhere(t *testing.T) {
 	config.Pods = fleettest.Validators
 	f := fleettest.Gather(t, config)
 	brokertest.WantError(t, fleettest.Begin(t, f).Err(), "asks for 2.0 ms", "raise network.delay")
+	wantReason(t, fleettest.Begin(t, f, "network.cover=1").Success(), "asks for 2.0 ms")
 	if h := fleettest.Begin(t, f, onPods).Success().Host; h.RoundTripMs < 30 {
 		t.Errorf("with no delay the round trip is %v ms, want the network's own 30", h.RoundTripMs)
 	}

@@ -23,6 +23,6 @@ func (r RoundTrip) Far() bool {
 }
 
 func (r RoundTrip) String() string {
-	return fmt.Sprintf("a round trip took %.1f ms on an idle link, where the experiment asks for %.1f ms",
+	return fmt.Sprintf("a round trip took %.1f ms before the load, where the experiment asks for %.1f ms",
 		node.Milliseconds(r.Measured), node.Milliseconds(r.Asked))
 }

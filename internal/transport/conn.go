@@ -33,8 +33,8 @@ func Absent(err error) bool {
 	return network || errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF)
 }
 
-// Unreachable reports whether a publish failed because the connection is lost for now.
+// Unreachable reports whether a publish failed because the connection is lost for now. A Tunnel may be a pipe.
 func Unreachable(err error) bool {
 	_, broken := errors.AsType[*net.OpError](err)
-	return broken || errors.Is(err, nats.ErrReconnectBufExceeded)
+	return broken || errors.Is(err, io.ErrClosedPipe) || errors.Is(err, nats.ErrReconnectBufExceeded)
 }

@@ -28,6 +28,7 @@ func TestBadInputForPodsExits2BeforeAnythingIsMade(t *testing.T) {
 		"--context has no effect on the local runtime": {"--context", "prod"},
 		"--context has no effect on the kind runtime":  {"--context", "prod", "--runtime", "kind"},
 		"--nats-credentials needs --nats":              {"--nats-credentials", file},
+		"on kind without --keep":                       {"--kubeconfig", file, "--runtime", "kind"},
 		"--node-image has no effect":                   cluster("--node-image", "a"),
 		`"gone"`:                                       cluster("--image", "a:1", "--context", "gone"),
 		"no such file":                                 cluster("--image", "a:1", "--kubeconfig", out),

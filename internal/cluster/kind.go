@@ -27,6 +27,9 @@ func (r *Runtime) provide(ctx context.Context) error {
 	}
 	if exists {
 		fmt.Fprintf(r.screen, "Using the kind cluster %s, which stays\n", cluster)
+		if r.options.NodeImage != "" {
+			fmt.Fprintln(r.screen, "It has its nodes already, so --node-image has no effect")
+		}
 		if r.client, err = Open(cluster, r.options.Namespace); err != nil {
 			return fmt.Errorf("%w\nTo start afresh: orchestrator cluster down", err)
 		}
@@ -46,7 +49,7 @@ func (r *Runtime) provide(ctx context.Context) error {
 	if archive == nil {
 		return nil
 	}
-	return r.screen.Step("Loading "+r.objects.Sets.Image(), func(func(string)) error { return cluster.Load(archive) })
+	return r.screen.Step("Loading "+r.objects.Sets.Image(), func(func(string)) error { return cluster.Load(ctx, archive) })
 }
 
 // findImage returns the archive to load, or nil if that is left to the nodes of a cluster that exists.

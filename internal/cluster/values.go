@@ -48,6 +48,9 @@ func (r *Runtime) checkOptions() error {
 			return fmt.Errorf("%q is no name of an image", name)
 		}
 	}
+	if r.onKind && r.options.Kubeconfig != "" && !r.options.Keep {
+		return errors.New("--kubeconfig has no effect on kind without --keep; to use its cluster, add --runtime kubernetes")
+	}
 	if r.objects.Sets.NATSSecret() == "" {
 		return nil
 	}

@@ -83,8 +83,10 @@ func (m Machine) setting(name string, need, advised int) Finding {
 		f.Fix = "if it is less, on the machine that runs Docker: " + f.Fix
 		return f
 	}
-	if f.Text = fmt.Sprintf("%s is %d, and about %d are needed", name, value, need); value < need {
+	if f.Text = fmt.Sprintf("%s is %d, and about %d are needed", name, value, need); 4*value < 3*need {
 		f.Level = Failure
+	} else if value < need { // The need is an estimate, and errs on the high side.
+		f.Level = Warning
 	}
 	return f
 }

@@ -33,6 +33,14 @@ func TestEachLackIsNamedWithItsFix(t *testing.T) {
 	brokertest.WantError(t, small.Check(usual).Err(), "too little memory: 4.0 GiB", "cluster.validatorsPerPod", "Kubernetes needs 2")
 }
 
+func TestAStockKernelOnlyWarnsOfASmallRun(t *testing.T) {
+	findings := machine("fs/inotify/max_user_instances=128").Check(doctor.Need{Nodes: 1, Pods: 50})
+	var warnings strings.Builder
+	findings.Print(&warnings, doctor.Warning, doctor.Warning)
+	brokertest.Must(t, findings.Err())
+	brokertest.WantText(t, warnings.String(), "max_user_instances is 128")
+}
+
 func TestTheSettingsOfAnotherKernelAreNotTakenForDockers(t *testing.T) {
 	findings := machine("kernel/osrelease=5.0", "fs/inotify/max_user_instances=1").Check(usual)
 	var unknown strings.Builder

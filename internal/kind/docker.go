@@ -57,6 +57,8 @@ func Pull(ctx context.Context, image string) error {
 	if HasImage(ctx, image) {
 		return nil
 	}
+	ctx, cancel := within(ctx, pullTime)
+	defer cancel()
 	if _, err := docker(ctx, "pull", "--quiet", "--", image); err != nil {
 		return fmt.Errorf("the image %s is not in Docker, and cannot be pulled: %w", image, err)
 	}
@@ -64,7 +66,18 @@ func Pull(ctx context.Context, image string) error {
 }
 
 // Save returns an image that Docker holds, as an archive.
-func Save(ctx context.Context, image string) ([]byte, error) { return docker(ctx, "save", "--", image) }
+func Save(ctx context.Context, image string) ([]byte, error) {
+	ctx, cancel := within(ctx, loadTime)
+	defer cancel()
+	return docker(ctx, "save", "--", image)
+}
+
+// These are far beyond what a slow machine needs. They end a wait for a Docker that hangs.
+const pullTime, createTime, loadTime = 30 * time.Minute, 15 * time.Minute, 5 * time.Minute
+
+func within(ctx context.Context, limit time.Duration) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("no end after %v", limit))
+}
 
 func docker(ctx context.Context, args ...string) ([]byte, error) {
 	var stderr bytes.Buffer

@@ -59,6 +59,8 @@ func (c Cluster) Exists() (bool, error) {
 
 // Create makes the cluster, or leaves nothing of it. kubeconfig is the user's, and empty for the usual one.
 func (c Cluster) Create(ctx context.Context, layout Layout, nodeImage, kubeconfig string, report func(string)) error {
+	ctx, cancel := within(ctx, createTime)
+	defer cancel()
 	return c.withKubeconfig(kubeconfig, func(kubeconfig string) error {
 		p, done := provider(report), make(chan struct{})
 		var err error
@@ -113,7 +115,20 @@ func (c Cluster) Kubeconfig() ([]byte, error) {
 }
 
 // Load puts an image, in the form of 'docker save', on every node.
-func (c Cluster) Load(archive []byte) error {
+func (c Cluster) Load(ctx context.Context, archive []byte) error {
+	ctx, cancel := within(ctx, loadTime)
+	defer cancel()
+	done := make(chan error, 1)
+	go func() { done <- c.load(archive) }() // It cannot be cancelled, and does no harm if it goes on.
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (c Cluster) load(archive []byte) error {
 	nodes, err := provider(nil).ListInternalNodes(string(c))
 	if err != nil {
 		return explain(err)

@@ -21,10 +21,12 @@ const troubleTime, stallTime, growthTime = 15 * time.Second, 3 * time.Minute, 15
 func (w *Watch) AwaitReady(ctx context.Context, sets chart.Sets, growing bool, report func(string)) error {
 	b := barrier{growing: growing, progressed: time.Now()}
 	for {
-		missing, total := w.view().missing(sets)
+		v := w.view()
+		missing, total := v.missing(sets)
 		if len(missing) == 0 {
 			return nil
 		}
+		b.imageExists = b.imageExists || v.anyReady()
 		if err := b.judge(time.Now(), missing, total); err != nil {
 			return err
 		}
@@ -47,9 +49,20 @@ func (v view) missing(sets chart.Sets) (missing []diagnosis, total int) {
 	return missing, total
 }
 
+func (v view) anyReady() bool {
+	for _, pod := range v.pods {
+		if outlook, _ := diagnosePod(pod); outlook == ready {
+			return true
+		}
+	}
+	return false
+}
+
 type barrier struct {
-	growing   bool
-	mostReady int
+	growing bool
+	// imageExists once any pod of the run is ready, since all have the same one.
+	imageExists bool
+	mostReady   int
 	// progressed is when a pod last became ready, and healthy when none last had a problem.
 	progressed, healthy time.Time
 }
@@ -62,12 +75,14 @@ func (b *barrier) judge(now time.Time, missing []diagnosis, total int) error {
 	if total-len(missing) > b.mostReady {
 		b.mostReady, b.progressed = total-len(missing), now
 	}
+	if worst == imageless && b.imageExists { // A registry is holding the others back, and kubelets try again slowly.
+		worst = starting
+	}
 	if worst == starting || worst == unscheduled && b.growing || b.healthy.IsZero() {
 		b.healthy = now
 	}
 	stalled := now.Sub(b.progressed)
-	// Once one pod has the image, it exists, and a registry may only be holding the others back.
-	if worst == doomed || worst == imageless && b.mostReady == 0 || min(stalled, now.Sub(b.healthy)) > troubleTime || stalled > patience {
+	if worst >= imageless || min(stalled, now.Sub(b.healthy)) > troubleTime || stalled > patience {
 		const named = 5
 		lines := []string{fmt.Sprintf("%d of %d pods did not start", len(missing), total)}
 		for _, d := range missing[:min(named, len(missing))] {

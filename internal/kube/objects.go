@@ -110,23 +110,29 @@ func (c *Client) Runs(ctx context.Context) ([]string, error) {
 // Remove deletes what an orchestrator made for a run, and waits until its pods are gone.
 func (c *Client) Remove(ctx context.Context, run string, report func(string)) error {
 	options := metav1.ListOptions{LabelSelector: madeFor(run)}
-	for _, deleteAll := range []func(context.Context, metav1.DeleteOptions, metav1.ListOptions) error{
-		c.apps.StatefulSets(c.Namespace).DeleteCollection,
-		c.core.Secrets(c.Namespace).DeleteCollection,
-		c.deleteServices,
-	} {
+	remove := func(deleteAll func(context.Context, metav1.DeleteOptions, metav1.ListOptions) error) error {
 		ctx, cancel := context.WithTimeout(ctx, callTimeout)
-		err := deleteAll(ctx, metav1.DeleteOptions{}, options)
-		if cancel(); err != nil {
+		defer cancel()
+		if err := deleteAll(ctx, metav1.DeleteOptions{}, options); err != nil {
 			return fmt.Errorf("removing run %s: %w", run, err)
 		}
+		return nil
+	}
+	if err := remove(c.apps.StatefulSets(c.Namespace).DeleteCollection); err != nil {
+		return err
+	}
+	if err := remove(c.core.Secrets(c.Namespace).DeleteCollection); err != nil {
+		return err
 	}
 	w, err := c.watch(ctx, options.LabelSelector)
 	if err != nil {
 		return err
 	}
 	defer w.Close()
-	return w.awaitGone(ctx, report)
+	if err := w.awaitGone(ctx, report); err != nil {
+		return err
+	}
+	return remove(c.deleteServices)
 }
 
 func (c *Client) deleteServices(ctx context.Context, how metav1.DeleteOptions, which metav1.ListOptions) error {

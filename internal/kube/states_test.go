@@ -86,14 +86,14 @@ func TestABarrierGivesUpWhenItsPodsWillNotCome(t *testing.T) {
 	}{
 		"a crash loop":                {doomed, false, 198, 0},
 		"an image that no pod has":    {imageless, false, 0, 0},
-		"an image that others have":   {imageless, false, 100, 99*time.Second + troubleTime},
+		"an image that others have":   {imageless, false, 100, 99*time.Second + stallTime},
 		"two pods with no network":    {troubled, false, 198, 197*time.Second + troubleTime},
 		"no room":                     {unscheduled, false, 0, troubleTime},
 		"no room in a growing one":    {unscheduled, true, 0, growthTime},
 		"pods that hang for no cause": {starting, false, 10, 9*time.Second + stallTime},
 	} {
 		start := time.Unix(0, 0)
-		b, at := barrier{growing: c.growing, progressed: start}, time.Duration(0)
+		b, at := barrier{growing: c.growing, imageExists: c.arrivals > 0, progressed: start}, time.Duration(0)
 		for ; at < never; at += time.Second {
 			missing := make([]diagnosis, total-min(c.arrivals, int(at/time.Second)+1))
 			missing[0] = diagnosis{"lab-validator-7", c.worst, "its reason"}

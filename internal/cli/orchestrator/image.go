@@ -64,7 +64,7 @@ func (o *imageOptions) execute(command *cobra.Command) error {
 			return err
 		})
 	case o.output != "" || o.kind != "":
-		err = screen.Step("Storing it", func(func(string)) error { return o.store(built) })
+		err = screen.Step("Storing it", func(func(string)) error { return o.store(ctx, built) })
 	default:
 		fmt.Fprintln(screen, "It was not stored. Use --push, --kind or --output.")
 	}
@@ -109,13 +109,13 @@ func (o *imageOptions) chooseArchitectures(ctx context.Context) error {
 	return nil
 }
 
-func (o *imageOptions) store(built *image.Image) error {
+func (o *imageOptions) store(ctx context.Context, built *image.Image) error {
 	archive, err := built.Archive()
 	if err != nil {
 		return err
 	}
 	if o.kind != "" {
-		return kind.Cluster(o.kind).Load(archive)
+		return kind.Cluster(o.kind).Load(ctx, archive)
 	}
 	return os.WriteFile(o.output, archive, 0o666)
 }

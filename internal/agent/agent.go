@@ -86,7 +86,7 @@ func Start(config Config) (*Agent, error) {
 		a.secret = *config.Secret
 	}
 	info := control.Info{
-		Version: control.Version, Name: a.name(),
+		Version: control.Version, Source: control.Source, Name: a.name(),
 		Role: config.Role, First: config.First, Count: config.Count, Process: usage.Self(),
 	}
 	var err error

@@ -67,6 +67,8 @@ type Runtime struct {
 	sets   chart.Sets
 	census *kube.Census
 	fleet  *fleet.Fleet
+	// otherBuild is that of experiment.Pods.
+	otherBuild bool
 }
 
 // New creates nothing and calls nothing. Every error is the input's fault.
@@ -95,7 +97,7 @@ func token() string { return strings.ToLower(rand.Text()[:6]) }
 
 // Start returns once the pods are ready for a trial. Call Close whatever it returns.
 func (r *Runtime) Start(ctx context.Context) error {
-	steps := []func(context.Context) error{r.deploy, r.connect}
+	steps := []func(context.Context) error{r.deploy, r.connect, r.compareBuilds}
 	if r.onKind {
 		steps = slices.Insert(steps, 0, r.provide)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/image"
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/sweep"
@@ -40,6 +41,17 @@ func (r *Runtime) connect(ctx context.Context) error {
 			return err
 		})
 	})
+}
+
+func (r *Runtime) compareBuilds(context.Context) error {
+	source, err := image.Source()
+	if err != nil {
+		return err
+	}
+	if r.otherBuild = !r.fleet.AllFrom(source); r.otherBuild {
+		fmt.Fprintln(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. 'orchestrator image' builds its own.")
+	}
+	return nil
 }
 
 func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err error) {
@@ -97,7 +109,7 @@ func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, table *region
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
-	pods := &experiment.Pods{Brokers: r.sets.Replicas(control.Broker), Kubernetes: r.client.Version}
+	pods := &experiment.Pods{Brokers: r.sets.Replicas(control.Broker), Kubernetes: r.client.Version, OtherBuild: r.otherBuild}
 	pods.Count, pods.Nodes, pods.ImageIDs = r.census.Describe()
 	pods.PerCore = float64(result.Host.Processes) / float64(result.Host.Cores)
 	result.Host.Pods = pods

@@ -32,6 +32,9 @@ import (
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
 const Version = 2
 
+// Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
+var Source string
+
 // Role is what an agent hosts.
 type Role string
 
@@ -44,7 +47,8 @@ const (
 
 // Info is an agent's answer to a roll call.
 type Info struct {
-	Version int `json:"version"`
+	Version int    `json:"version"`
+	Source  string `json:"source"`
 	// Name is a token of the agent's control subject. A broker keeps it when it restarts, and no other agent does.
 	Name string `json:"name"`
 	Role Role   `json:"role"`

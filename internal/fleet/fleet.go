@@ -5,6 +5,7 @@ package fleet
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -97,6 +98,11 @@ func (f *Fleet) Close() { f.conn.Close() }
 
 // ScrapeInterval returns how often Prometheus reads the agents' metrics, or 0 if it does not.
 func (f *Fleet) ScrapeInterval() time.Duration { return f.scrapeInterval }
+
+// AllFrom reports whether every agent has the given control.Source.
+func (f *Fleet) AllFrom(source string) bool {
+	return !slices.ContainsFunc(slices.Concat(f.agents, f.brokers), func(agent control.Info) bool { return agent.Source != source })
+}
 
 // maxPayload returns the length of the longest message that the broker takes.
 func (f *Fleet) maxPayload() (int, error) {

@@ -28,6 +28,10 @@ func compile(ctx context.Context, architecture string) (programs []program, err 
 	if err != nil {
 		return nil, err
 	}
+	source, err := Source()
+	if err != nil {
+		return nil, err
+	}
 	dir, err := os.MkdirTemp("", "stealthdust-build-")
 	if err != nil {
 		return nil, err
@@ -37,7 +41,8 @@ func compile(ctx context.Context, architecture string) (programs []program, err 
 		return nil, err
 	}
 	// Without the folder's path and a commit in them, the programs depend on the source alone, and Go's cache serves.
-	build := exec.CommandContext(ctx, compiler, "build", "-trimpath", "-buildvcs=false", "-mod=readonly", "-ldflags=-s -w", "-o=bin/", "./cmd/...")
+	build := exec.CommandContext(ctx, compiler, "build", "-trimpath", "-buildvcs=false", "-mod=readonly",
+		"-ldflags=-s -w -X "+sourceVariable+"="+source, "-o=bin/", "./cmd/...")
 	build.Dir, build.WaitDelay = dir, time.Second
 	build.Env = append(build.Environ(), "GOOS=linux", "GOARCH="+architecture, "CGO_ENABLED=0", "GOWORK=off", "GOTMPDIR="+dir)
 	if output, err := build.CombinedOutput(); ctx.Err() != nil {

@@ -188,6 +188,8 @@ type Pods struct {
 	Nodes int `json:"nodes"`
 	// ImageIDs holds the digest of what the pods ran, as their nodes report it. Nodes of one architecture give one.
 	ImageIDs []string `json:"imageIds"`
+	// OtherBuild is true if that image was not compiled from the source of the orchestrator that ran the trial.
+	OtherBuild bool `json:"otherBuild"`
 	// Kubernetes is the version of the API server.
 	Kubernetes string `json:"kubernetes"`
 }

@@ -86,7 +86,13 @@ func podFacts(trials []experiment.Result) (facts []fact) {
 		{"cores", func(h *experiment.Host) string { return strconv.Itoa(h.Cores) }},
 		{"memory", func(h *experiment.Host) string { return format.Number(float64(h.MemoryBytes)/(1<<30)) + " GiB" }},
 		{"pods per core", func(h *experiment.Host) string { return format.Number(h.Pods.PerCore) }},
-		{"image", func(h *experiment.Host) string { return strings.Join(h.Pods.ImageIDs, ", ") }},
+		{"image", func(h *experiment.Host) string {
+			ids := strings.Join(h.Pods.ImageIDs, ", ")
+			if h.Pods.OtherBuild {
+				return ids + " (not the orchestrator's revision)"
+			}
+			return ids
+		}},
 	} {
 		var values []string
 		for i := range trials {

@@ -27,8 +27,8 @@ func podsGiveTheResultsOfLocal(t *testing.T) {
 		if l := local[i]; r.ID != l.ID || r.Pay.Completed != l.Pay.Completed || r.Pay.Delays != l.Pay.Delays || r.Pay.MessagesPerOp != l.Pay.MessagesPerOp {
 			t.Errorf("trial %s on pods has %+v, and %s on local %+v", r.ID, r.Pay, l.ID, l.Pay)
 		}
-		if h := r.Host; h.Machines != 1 || h.Cores > runtime.NumCPU() || h.Processes != 26 || h.Pods.Count != 26 || h.Pods.OtherBuild || !strings.HasPrefix(h.Pods.ImageIDs[0], "sha256:") {
-			t.Errorf("the host is %+v with %+v, want 26 pods on the cores of one machine", h, h.Pods)
+		if h := r.Host; h.Machines != 1 || h.Cores > runtime.NumCPU() || h.Processes != r.Params.Validators+2 || h.Pods.Count != 26 || h.Pods.OtherBuild || !strings.HasPrefix(h.Pods.ImageIDs[0], "sha256:") {
+			t.Errorf("the host is %+v with %+v, want 26 pods on the cores of one machine, with the idle ones not measured", h, h.Pods)
 		}
 		failed += r.Pay.Failed
 	}

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/kind"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -18,13 +19,6 @@ import (
 
 // patience is how long anything may take. Only a failing test uses it up.
 const patience = 15 * time.Minute
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatalf("unexpected error: %v", err)
-	}
-}
 
 func eventually(tb testing.TB, what string, holds func() bool) {
 	tb.Helper()
@@ -47,11 +41,11 @@ type job struct {
 func start(tb testing.TB, name string, args ...string) *job {
 	tb.Helper()
 	log, err := os.CreateTemp(home, "log-")
-	must(tb, err)
+	brokertest.Must(tb, err)
 	j := &job{tb: tb, command: exec.Command(name, args...), log: log.Name(), began: time.Now(), done: make(chan struct{})}
 	j.command.Dir, j.command.Stdout, j.command.Stderr = home, log, log
-	must(tb, j.command.Start())
-	must(tb, log.Close())
+	brokertest.Must(tb, j.command.Start())
+	brokertest.Must(tb, log.Close())
 	go func() {
 		_ = j.command.Wait() // exits looks at the code.
 		close(j.done)
@@ -71,7 +65,7 @@ func run(tb testing.TB, name string, args ...string) string {
 
 func (j *job) output() string {
 	text, err := os.ReadFile(j.log)
-	must(j.tb, err)
+	brokertest.Must(j.tb, err)
 	return string(text)
 }
 
@@ -115,14 +109,14 @@ func (j *job) exits(code int, parts ...string) *job {
 func write(tb testing.TB, content string) string {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), "file.yaml")
-	must(tb, os.WriteFile(path, []byte(content), 0o600))
+	brokertest.Must(tb, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }
 
 func inCheckout(tb testing.TB, path string) string {
 	tb.Helper()
 	absolute, err := filepath.Abs(filepath.Join("..", path))
-	must(tb, err)
+	brokertest.Must(tb, err)
 	return absolute
 }
 
@@ -153,7 +147,7 @@ func succeed(tb testing.TB, args ...string) []experiment.Result {
 func results(tb testing.TB, dir string) []experiment.Result {
 	tb.Helper()
 	stored, err := folder.Read(dir)
-	must(tb, err)
+	brokertest.Must(tb, err)
 	return stored.Results
 }
 

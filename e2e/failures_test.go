@@ -85,7 +85,7 @@ func anInterruptSavesAndCleansUp(t *testing.T) {
 	n := newNamespace(t)
 	n.kubectl("create", "service", "clusterip", "bystander", "--tcp=80")
 	j, out := long(t, n.flags()...)
-	must(t, j.command.Process.Signal(os.Interrupt))
+	brokertest.Must(t, j.command.Process.Signal(os.Interrupt))
 	j.exits(1, "✓ Removing run", "The finished trials are saved", filepath.Join(out, "report.html"))
 	if all := flawless(t, out); len(all) != 1 {
 		t.Errorf("%d trials are stored, want the one that finished", len(all))
@@ -97,7 +97,7 @@ func cleanFollowsAHardKill(t *testing.T) {
 	n := newNamespace(t)
 	succeed(t, n.flags("--run", "kept", "--keep")...)
 	j, _ := long(t, n.flags("--run", "killed")...)
-	must(t, j.command.Process.Kill())
+	brokertest.Must(t, j.command.Process.Kill())
 	wantFailure(t, 1, n.flags("--run", "killed"), "orchestrator cluster clean killed")
 	clean := func(args ...string) *job {
 		return start(t, "orchestrator", append([]string{"cluster", "clean", "--namespace", n.name}, args...)...)
@@ -125,7 +125,7 @@ func TestARunFromNothingLeavesNothing(t *testing.T) {
 	eventually(t, "a node is there", func() bool {
 		return j.ended() || run(t, "docker", "ps", "--quiet", "--filter=name=stealthdust-tmp-") != ""
 	})
-	must(t, j.command.Process.Signal(os.Interrupt))
+	brokertest.Must(t, j.command.Process.Signal(os.Interrupt))
 	j.exits(1, "✗ Creating the kind cluster")
 	wantNoCluster(t)
 

@@ -7,10 +7,10 @@ import (
 )
 
 // Must ends the test on an error.
-func Must(t *testing.T, err error) {
-	t.Helper()
+func Must(tb testing.TB, err error) {
+	tb.Helper()
 	if err != nil {
-		t.Fatalf("unexpected error: %v", err)
+		tb.Fatalf("unexpected error: %v", err)
 	}
 }
 

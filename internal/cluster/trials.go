@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/image"
 	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/transport"
@@ -78,15 +79,12 @@ func (r *Runtime) guarded(ctx context.Context, work func(context.Context) error)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	go func() {
-		_ = r.census.Guard(ctx) // Check finds the same.
+		r.census.Guard(ctx)
 		cancel()
 	}()
 	err := work(ctx)
 	if err != nil {
-		select {
-		case <-ctx.Done():
-		case <-time.After(newsTime):
-		}
+		_ = pause.For(ctx, newsTime) // The news ends it early.
 	}
 	if lost := r.census.Check(); lost != nil {
 		return lostError{lost}

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 const (
@@ -28,7 +29,7 @@ func (f *Fleet) heartbeat() time.Duration {
 // it has no length.
 func (r *run) awaitSchedule(ctx context.Context, length time.Duration) (s measure.Snapshot, err error) {
 	for end := time.Now().Add(length); err == nil && time.Now().Before(end); {
-		if err = sleep(ctx, min(r.heartbeat(), time.Until(end))); err == nil {
+		if err = pause.For(ctx, min(r.heartbeat(), time.Until(end))); err == nil {
 			s, err = r.snapshot(ctx)
 		}
 	}
@@ -49,7 +50,7 @@ func (r *run) awaitLoad(ctx context.Context, longest time.Duration) error {
 			}
 			beat = time.Now()
 		}
-		if err := sleep(ctx, poll); err != nil {
+		if err := pause.For(ctx, poll); err != nil {
 			return err
 		}
 	}
@@ -77,7 +78,7 @@ func (r *run) awaitQuiet(ctx context.Context, p *measure.Phase) error {
 // quiet reports whether nothing has been under way since a snapshot. If something has, it takes a new one.
 func (r *run) quiet(ctx context.Context, since *measure.Snapshot, deadline time.Time) (bool, error) {
 	const margin = 25 * time.Millisecond
-	if err := sleep(ctx, r.spec.Leg()+r.spec.Hold+margin); err != nil {
+	if err := pause.For(ctx, r.spec.Leg()+r.spec.Hold+margin); err != nil {
 		return false, err
 	}
 	// Counters also stand still while frames are stuck on a slow host, so pings flush those out: one
@@ -98,14 +99,5 @@ func (r *run) quiet(ctx context.Context, since *measure.Snapshot, deadline time.
 		if err := r.ping(ctx, deadline); err != nil {
 			return false, err
 		}
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 // A barrier gives up when no pod has become ready for this long: the first if some pod has a known
@@ -31,7 +32,7 @@ func (w *Watch) AwaitReady(ctx context.Context, sets chart.Sets, growing bool, r
 			return err
 		}
 		report(fmt.Sprintf("%d of %d are ready", total-len(missing), total))
-		if err := pause(ctx, tick); err != nil {
+		if err := pause.For(ctx, tick); err != nil {
 			return err
 		}
 	}

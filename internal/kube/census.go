@@ -11,6 +11,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 
 	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/status"
 )
 
@@ -43,16 +44,16 @@ func (c *Census) Describe() (pods, nodes int, imageIDs []string) {
 	return len(c.pods), len(hosts), slices.Sorted(maps.Keys(ids))
 }
 
-// Guard waits until a pod is no longer the one of the census, and says what became of it. It returns nil when ctx ends.
-func (c *Census) Guard(ctx context.Context) error {
-	for {
-		if err := c.Check(); err != nil || pause(ctx, tick) != nil {
-			return err
+// Guard waits until Check fails or ctx ends.
+func (c *Census) Guard(ctx context.Context) {
+	for c.Check() == nil {
+		if pause.For(ctx, tick) != nil {
+			return
 		}
 	}
 }
 
-// Check is one of Guard's looks.
+// Check says what became of a pod that is no longer the one of the census.
 func (c *Census) Check() error {
 	for _, then := range c.pods {
 		item, _, _ := c.watch.pods.Get(then) // A missing pod is nil.

@@ -9,6 +9,8 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 // AwaitNodes waits until a new cluster has count nodes that would take pods.
@@ -27,7 +29,7 @@ func (c *Client) AwaitNodes(ctx context.Context, count int, report func(string))
 			state = fmt.Sprintf("%d of %d nodes are ready", ready, count)
 			report(state)
 		}
-		if err := pause(ctx, 2*tick); err != nil {
+		if err := pause.For(ctx, 2*tick); err != nil {
 			return fmt.Errorf("%w: %s", err, state)
 		}
 	}

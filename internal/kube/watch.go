@@ -12,6 +12,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/tools/cache"
 
+	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/status"
 )
 
@@ -93,17 +94,8 @@ func (w *Watch) awaitGone(ctx context.Context, report func(string)) error {
 			return fmt.Errorf("%d pods are deleted but have not ended after %v, among them %s", len(left), patience, status.Plain(left[0]))
 		}
 		report(fmt.Sprintf("%d pods left", len(left)))
-		if err := pause(ctx, tick); err != nil {
+		if err := pause.For(ctx, tick); err != nil {
 			return err
 		}
-	}
-}
-
-func pause(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	case <-time.After(d):
-		return nil
 	}
 }

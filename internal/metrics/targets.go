@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 // A Target is one process of a run. Its fields become labels.
@@ -75,10 +77,8 @@ func (s *Server) AwaitScrapes(ctx context.Context) error {
 		if left == 0 {
 			return nil
 		}
-		select {
-		case <-ctx.Done():
+		if pause.For(ctx, 100*time.Millisecond) != nil {
 			return fmt.Errorf("%d targets were not scraped", left)
-		case <-time.After(100 * time.Millisecond):
 		}
 	}
 }

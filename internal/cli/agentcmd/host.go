@@ -10,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/transport"
 )
 
@@ -62,16 +63,13 @@ func (h *Host) Serve(command *cobra.Command, config agent.Config, broker metrics
 }
 
 func (h *Host) connect(ctx context.Context, config agent.Config) (*agent.Agent, error) {
-	const pause = 500 * time.Millisecond
 	for deadline := time.Now().Add(h.Wait); ; {
 		a, err := agent.Start(config)
 		if !transport.Absent(err) || time.Now().After(deadline) {
 			return a, err
 		}
-		select {
-		case <-ctx.Done():
+		if pause.For(ctx, 500*time.Millisecond) != nil {
 			return nil, err
-		case <-time.After(pause):
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 // New returns the command that runs a NATS server.
@@ -37,10 +38,8 @@ func New() *cobra.Command {
 			fmt.Fprintln(command.ErrOrStderr(), "Waiting for the other brokers.")
 		}
 		for !b.Meshed() {
-			select {
-			case <-command.Context().Done():
+			if pause.For(command.Context(), 50*time.Millisecond) != nil {
 				return nil
-			case <-time.After(50 * time.Millisecond):
 			}
 		}
 		// The broker joins the run, so that its CPU time and its cut-offs are in the results.

@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/local"
 	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 )
@@ -83,10 +84,6 @@ func linger(ctx context.Context, r runtime, server *metrics.Server, screen statu
 		if through {
 			return server.AwaitScrapes(ctx)
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(interval + margin):
-		}
-		return ctx.Err()
+		return pause.For(ctx, interval+margin)
 	})
 }

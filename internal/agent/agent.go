@@ -73,6 +73,7 @@ type Agent struct {
 	// roster is the latest trial's, and members its digest.
 	roster  *world.Roster
 	members digest.Sum
+	decoder world.Decoder
 	trial   *trial
 }
 
@@ -109,6 +110,7 @@ func (a *Agent) listen(info control.Info) error {
 	return control.Serve(a.conn, a.config.Subjects, info,
 		control.Keys.Handler(locked(a, a.keys)),
 		control.Post.Handler(a.board.Post),
+		control.Meet.Handler(locked(a, a.meet)),
 		control.Calibrate.Handler(locked(a, a.calibrate)),
 		control.Configure.Handler(locked(a, a.configure)),
 		control.Echo.Handler(locked(a, a.echo)),

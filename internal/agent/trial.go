@@ -2,8 +2,6 @@ package agent
 
 import (
 	"cmp"
-	"context"
-	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
@@ -19,9 +17,6 @@ const (
 	inboxBudgetBytes = 512 << 20
 	minInboxBytes    = 2 << 20
 )
-
-// A fetch of the members outlasts a short loss of the broker, and a host on which all agents fetch at once.
-const fetchPatience, fetchTimeout = 5 * time.Second, 5 * time.Minute
 
 // A trial is an agent's part of one.
 type trial struct {
@@ -40,7 +35,10 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 	t := &trial{session: spec.Session}
 	nodes := make([]peer.Node, len(slots))
 	if len(slots) > 0 {
-		w, err := a.world(setup)
+		if err := a.learn(setup.Members); err != nil {
+			return nil, err
+		}
+		w, err := world.New(spec, a.roster)
 		if err != nil {
 			return nil, err
 		}
@@ -81,24 +79,6 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 	}
 	a.meter.begin(t.network, len(slots))
 	return t, nil
-}
-
-// world fetches and decodes the members, unless they are those of the trial before.
-func (a *Agent) world(setup *control.Setup) (*world.World, error) {
-	if a.roster == nil || a.members != setup.Members {
-		ctx, cancel := context.WithTimeout(context.Background(), fetchTimeout)
-		defer cancel()
-		caller := control.Caller{Conn: a.conn, Outage: fetchPatience, Absence: fetchPatience}
-		members, err := caller.FetchMembers(ctx, a.config.Subjects, setup.Members)
-		if err != nil {
-			return nil, err
-		}
-		if a.roster, err = world.NewRoster(members); err != nil {
-			return nil, err
-		}
-		a.members = setup.Members
-	}
-	return world.New(&setup.Spec, a.roster)
 }
 
 func (t *trial) close() {

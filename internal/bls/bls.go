@@ -57,13 +57,31 @@ func (k *PrivateKey) sign(message []byte, suite string) Signature {
 	return point.ScalarMultiplication(&point, &k.scalar).Bytes()
 }
 
+// A PublicKey is a point of G2 other than the identity. It is immutable.
+type PublicKey struct{ point curve.G2Affine }
+
+// DecodeKey checks and decodes what Public returns.
+func DecodeKey(public []byte) (*PublicKey, error) {
+	if len(public) != curve.SizeOfG2AffineCompressed {
+		return nil, fmt.Errorf("a BLS key has %d bytes, not %d", len(public), curve.SizeOfG2AffineCompressed)
+	}
+	key := &PublicKey{}
+	if _, err := key.point.SetBytes(public); err != nil {
+		return nil, fmt.Errorf("decoding a BLS key: %w", err)
+	}
+	if key.point.IsInfinity() {
+		return nil, errors.New("a BLS key is the identity")
+	}
+	return key, nil
+}
+
 // CheckPossession verifies a proof of possession.
 func CheckPossession(public []byte, proof Signature) error {
-	key, err := decodeKey(public)
+	key, err := DecodeKey(public)
 	if err != nil {
 		return err
 	}
-	if !verify(&key, public, possessionSuite, proof) {
+	if !verify(&key.point, public, possessionSuite, proof) {
 		return errors.New("the proof of possession is invalid")
 	}
 	return nil
@@ -86,21 +104,17 @@ func Aggregate(signatures []Signature) (Signature, bool) {
 
 // A Committee is a list of public keys. It is immutable.
 type Committee struct {
-	keys []curve.G2Affine
+	keys []*PublicKey
 	all  curve.G2Jac
 }
 
-// NewCommittee decodes keys whose proofs of possession someone has checked.
-func NewCommittee(publicKeys [][]byte) (*Committee, error) {
-	c := &Committee{keys: make([]curve.G2Affine, len(publicKeys))}
-	for i, public := range publicKeys {
-		var err error
-		if c.keys[i], err = decodeKey(public); err != nil {
-			return nil, fmt.Errorf("key %d: %w", i, err)
-		}
-		c.all.AddMixed(&c.keys[i])
+// NewCommittee takes keys whose proofs of possession someone has checked.
+func NewCommittee(keys []*PublicKey) *Committee {
+	c := &Committee{keys: keys}
+	for _, key := range keys {
+		c.all.AddMixed(&key.point)
 	}
-	return c, nil
+	return c
 }
 
 // Verify reports whether aggregate is the sum of the signers' signatures on message.
@@ -123,7 +137,7 @@ func (c *Committee) Verify(signers node.Set, message []byte, aggregate Signature
 
 func (c *Committee) add(sum *curve.G2Jac, ids []node.ID) {
 	for _, id := range ids {
-		sum.AddMixed(&c.keys[id])
+		sum.AddMixed(&c.keys[id].point)
 	}
 }
 
@@ -137,20 +151,6 @@ func verify(key *curve.G2Affine, message []byte, suite string, signature Signatu
 		[]curve.G1Affine{*point.Neg(&point), hashToG1(message, suite)},
 		[]curve.G2Affine{generator, *key})
 	return ok && err == nil
-}
-
-func decodeKey(public []byte) (curve.G2Affine, error) {
-	var key curve.G2Affine
-	if len(public) != curve.SizeOfG2AffineCompressed {
-		return key, fmt.Errorf("a BLS key has %d bytes, not %d", curve.SizeOfG2AffineCompressed, len(public))
-	}
-	if _, err := key.SetBytes(public); err != nil {
-		return key, fmt.Errorf("decoding a BLS key: %w", err)
-	}
-	if key.IsInfinity() {
-		return key, errors.New("a BLS key is the identity")
-	}
-	return key, nil
 }
 
 func hashToG1(message []byte, suite string) curve.G1Affine {

@@ -8,16 +8,17 @@ import (
 
 func TestAnAggregateVerifiesForItsSignersAndMessageOnly(t *testing.T) {
 	const n = 9
-	var publics [][]byte
+	var publics []*PublicKey
 	var signatures []Signature
 	for i := range byte(n) {
 		key := NewKey([32]byte{i})
-		publics, signatures = append(publics, key.Public()), append(signatures, key.Sign([]byte("message")))
+		public, err := DecodeKey(key.Public())
+		if err != nil {
+			t.Fatal(err)
+		}
+		publics, signatures = append(publics, public), append(signatures, key.Sign([]byte("message")))
 	}
-	committee, err := NewCommittee(publics)
-	if err != nil {
-		t.Fatal(err)
-	}
+	committee := NewCommittee(publics)
 	for count := 1; count <= n; count++ {
 		sum, ok := Aggregate(signatures[:count])
 		signers := node.NewSet(n, node.Range(count)...)
@@ -51,7 +52,7 @@ func TestPossessionIsProvedForOneKey(t *testing.T) {
 	if CheckPossession(key.Public(), key.Sign(key.Public())) == nil {
 		t.Error("an ordinary signature passes as a proof")
 	}
-	if _, err := NewCommittee([][]byte{append([]byte{0xc0}, make([]byte, 95)...)}); err == nil {
+	if _, err := DecodeKey(append([]byte{0xc0}, make([]byte, 95)...)); err == nil {
 		t.Error("the identity passes as a key")
 	}
 }

@@ -2,7 +2,7 @@
 //
 //	New    checks all that needs no cluster
 //	Start  kind only: check the machine, build the image, create or find the cluster, load the image
-//	       check rights and room; start the brokers and the load generator, then the validators; connect
+//	       check rights and room; start the brokers and the load generator, then the validators; connect; agree on keys
 //	Run    one trial, on the same pods as all others
 //	Close  undo what Start did, and nothing else
 package cluster
@@ -53,8 +53,7 @@ type Runtime struct {
 	screen  status.Screen
 	onKind  bool
 	size    Size
-	// validators is the most that a trial has.
-	validators int
+	plan    *sweep.Plan
 
 	run     string
 	objects *chart.Objects
@@ -75,7 +74,7 @@ type Runtime struct {
 func New(options Options, plan *sweep.Plan, screen status.Screen) (*Runtime, error) {
 	r := &Runtime{
 		options: options, screen: screen, onKind: plan.Runtime() == experiment.Kind,
-		size: SizeOf(plan.Trials), validators: plan.Validators(), run: options.Run,
+		size: SizeOf(plan.Trials), plan: plan, run: options.Run,
 	}
 	if r.run == "" {
 		r.run = "run-" + token()
@@ -97,7 +96,7 @@ func token() string { return strings.ToLower(rand.Text()[:6]) }
 
 // Start returns once the pods are ready for a trial. Call Close whatever it returns.
 func (r *Runtime) Start(ctx context.Context) error {
-	steps := []func(context.Context) error{r.deploy, r.connect, r.compareBuilds}
+	steps := []func(context.Context) error{r.deploy, r.connect, r.compareBuilds, r.introduce}
 	if r.onKind {
 		steps = slices.Insert(steps, 0, r.provide)
 	}

@@ -55,9 +55,15 @@ func (r *Runtime) compareBuilds(context.Context) error {
 	return nil
 }
 
+func (r *Runtime) introduce(ctx context.Context) error {
+	return r.screen.Step("Agreeing on the link keys of "+count(r.plan.Validators(), "validator"), func(func(string)) error {
+		return r.guarded(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Trials) })
+	})
+}
+
 func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err error) {
 	brokers := r.sets.Replicas(control.Broker)
-	config = fleet.Config{Validators: r.validators, Pods: r.size.Pods, Brokers: brokers, Patience: r.options.Patience}
+	config = fleet.Config{Validators: r.plan.Validators(), Pods: r.size.Pods, Brokers: brokers, Patience: r.options.Patience}
 	if config.Subjects, err = transport.NewSubjects(r.run); err != nil {
 		return config, err
 	}

@@ -4,6 +4,7 @@
 //	roll call   once     who is there, and which validators each hosts
 //	Keys        a trial  the public keys of the hosted nodes; secret ones never leave an agent
 //	Post        a trial  all those keys, to the load generator; an agent that lacks them fetches them there
+//	Meet        once     decode those keys and agree on link secrets, or else the first Configure does
 //	Calibrate   a trial  how long a ring VRF proof takes
 //	Configure   a trial  build the nodes and subscribe them; this ends any trial before
 //	Echo        a trial  how long a round trip takes
@@ -30,7 +31,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 2
+const Version = 3
 
 // Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
 var Source string
@@ -69,6 +70,7 @@ const (
 	Keys      Method[experiment.Params, []world.Member] = "keys"
 	Calibrate Method[experiment.Params, time.Duration]  = "calibrate"
 	Post      Method[[]world.Member, digest.Sum]        = "post"
+	Meet      Method[Meeting, None]                     = "meet"
 	Configure Method[Setup, None]                       = "configure"
 	Echo      Method[Links, map[node.ID]time.Duration]  = "echo"
 	Start     Method[Phase, None]                       = "start"
@@ -76,6 +78,12 @@ const (
 	Collect   Method[digest.Sum, load.Report]           = "collect"
 	Stop      Method[digest.Sum, None]                  = "stop"
 )
+
+// A Meeting names the nodes of the largest trial, and the digest under which they were posted.
+type Meeting struct {
+	Params  experiment.Params `json:"params"`
+	Members digest.Sum        `json:"members"`
+}
 
 // Setup is a trial, with the digest under which its members were posted.
 type Setup struct {

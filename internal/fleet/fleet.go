@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// callTimeout bounds one call to one agent. The longest is the first Configure, which agrees on n^2 keys.
+	// callTimeout bounds one call to one agent. The longest is the one that agrees on n^2 keys.
 	callTimeout = 10 * time.Minute
 	// statusTimeout bounds the calls that wait for no node.
 	statusTimeout = time.Minute
@@ -67,6 +67,7 @@ type Fleet struct {
 	// roster is the latest trial's, and members its digest.
 	roster  *world.Roster
 	members digest.Sum
+	decoder world.Decoder
 	// scrapeInterval is the longest that an agent has reported.
 	scrapeInterval time.Duration
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // pods starts agents as a cluster would: one for each ordinal, spread over the brokers.
@@ -36,6 +37,28 @@ func TestASweepRepacksRunningPods(t *testing.T) {
 	f := fleettest.Gather(t, pods(t, 5, brokertest.Start(t, broker.Options{}).URL()))
 	for _, perPod := range []string{"2", "9", "4", "2"} {
 		fleettest.Begin(t, f, onPods, "runtime=kind", "cluster.validatorsPerPod="+perPod).Success()
+	}
+}
+
+func TestAnIntroductionConnectsTheNodesOfEveryTrial(t *testing.T) {
+	t.Parallel()
+	b := brokertest.Start(t, broker.Options{})
+	f := fleettest.Gather(t, pods(t, 6, b.URL()))
+	var trials []experiment.Trial
+	for _, sets := range [][]string{
+		{"cluster.validatorsPerPod=2"}, {"cluster.validatorsPerPod=2", "validators=12"}, {"cluster.validatorsPerPod=9", "load.buyers=5"},
+	} {
+		trials = append(trials, fleettest.Trial(t, append(sets, onPods, "runtime=kind")...))
+	}
+	before, _, _ := b.Traffic()
+	brokertest.Must(t, f.Introduce(t.Context(), trials))
+	// The first pod hosts up to 9 validators and the other five up to 2. There are up to 5 buyers, and 2 sellers.
+	const want = 9 + 5*2 + 5 + 2
+	if after, _, _ := b.Traffic(); after-before != want {
+		t.Errorf("%d nodes have connected, want %d", after-before, want)
+	}
+	for _, trial := range trials {
+		fleettest.Start(t, f, trial, fleettest.Options{}).Success()
 	}
 }
 

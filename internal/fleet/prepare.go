@@ -49,6 +49,36 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regi
 	return world.New(spec, f.roster)
 }
 
+// Introduce has all nodes that any of the trials has agree on their keys. Trials work without it, but that is n^2
+// agreements, which would else fall between two trials whenever a sweep adds nodes.
+func (f *Fleet) Introduce(ctx context.Context, trials []experiment.Trial) error {
+	for _, p := range widest(trials) {
+		if err := f.enrol(ctx, &p); err != nil {
+			return err
+		}
+		if _, err := callEach(ctx, f, f.hosting, control.Meet, control.Meeting{Params: p, Members: f.members}, callTimeout); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// widest returns parameters with the most validators, buyers and sellers. A link key belongs to a place in a pod,
+// so there is one for each packing.
+func widest(trials []experiment.Trial) (all []experiment.Params) {
+	for i := range trials {
+		p := &trials[i].Params
+		at := slices.IndexFunc(all, func(w experiment.Params) bool { return w.Cluster.ValidatorsPerPod == p.Cluster.ValidatorsPerPod })
+		if at < 0 {
+			all = append(all, *p)
+			continue
+		}
+		w := &all[at]
+		w.Validators, w.Load.Buyers, w.Load.Sellers = max(w.Validators, p.Validators), max(w.Load.Buyers, p.Load.Buyers), max(w.Load.Sellers, p.Load.Sellers)
+	}
+	return all
+}
+
 // enrol gathers the keys of a trial's nodes, and posts them for the agents.
 func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 	lists, err := callEach(ctx, f, f.agents, control.Keys, *p, callTimeout)
@@ -74,7 +104,7 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 	sum, err := call(ctx, f, f.loadgen, control.Post, members, callTimeout)
 	if err == nil && (f.roster == nil || f.members != sum) {
 		f.members = sum
-		f.roster, err = world.NewRoster(members)
+		f.roster, err = f.decoder.Roster(members)
 	}
 	return err
 }

@@ -18,10 +18,10 @@ const mostNodes = 12
 var identities, directory = newIdentities(mostNodes)
 
 func newIdentities(n int) ([]*seal.Identity, *seal.Directory) {
-	ids, keys := make([]*seal.Identity, n), make([][]byte, n)
+	ids, keys := make([]*seal.Identity, n), make([]seal.PublicKey, n)
 	for i := range ids {
 		ids[i] = seal.NewIdentity(digest.Of("identity", digest.Uint(uint64(i))))
-		keys[i] = ids[i].Public()
+		keys[i] = must(seal.DecodeKey(ids[i].Public()))
 	}
 	return ids, must(seal.NewDirectory(keys))
 }

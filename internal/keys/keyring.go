@@ -18,22 +18,37 @@ type Directory struct {
 	committee *bls.Committee
 }
 
-// NewDirectory decodes the keys of all nodes, of which the first are the validators.
-func NewDirectory(publics []Public, validators int) (*Directory, error) {
-	d := &Directory{signing: make([]*ed25519.ExpandedPublicKey, len(publics))}
-	var voting [][]byte
-	var err error
-	for i := range publics {
-		if d.signing[i], err = ed25519.NewExpandedPublicKey(publics[i].Signing); err != nil {
-			return nil, fmt.Errorf("signing key of node %d: %w", i, err)
-		}
-		if i < validators {
-			voting = append(voting, publics[i].Voting)
-		}
+// Decoded is a node's signing key, and a validator's voting key, ready for use. It is immutable.
+type Decoded struct {
+	signing *ed25519.ExpandedPublicKey
+	voting  *bls.PublicKey
+}
+
+// Decode checks and decodes the keys.
+func (p *Public) Decode() (d Decoded, err error) {
+	if d.signing, err = ed25519.NewExpandedPublicKey(p.Signing); err != nil {
+		return d, fmt.Errorf("signing key: %w", err)
 	}
-	if d.committee, err = bls.NewCommittee(voting); err != nil {
-		return nil, fmt.Errorf("voting %w", err)
+	if len(p.Voting) > 0 {
+		d.voting, err = bls.DecodeKey(p.Voting)
 	}
+	return d, err
+}
+
+// NewDirectory takes the keys of all nodes, of which the first, and no others, are validators.
+func NewDirectory(nodes []Decoded) (*Directory, error) {
+	d := &Directory{signing: make([]*ed25519.ExpandedPublicKey, len(nodes))}
+	var voting []*bls.PublicKey
+	for id, keys := range nodes {
+		if d.signing[id] = keys.signing; keys.voting == nil {
+			continue
+		}
+		if id != len(voting) {
+			return nil, fmt.Errorf("node %d has a voting key, and node %d has none", id, len(voting))
+		}
+		voting = append(voting, keys.voting)
+	}
+	d.committee = bls.NewCommittee(voting)
 	return d, nil
 }
 

@@ -24,7 +24,7 @@ type Public struct {
 // CheckPossession verifies a validator's proof of possession. Whoever assembles a directory must.
 func (p *Public) CheckPossession() error {
 	if len(p.Possession) != len(bls.Signature{}) {
-		return fmt.Errorf("a proof of possession has %d bytes, not %d", len(bls.Signature{}), len(p.Possession))
+		return fmt.Errorf("a proof of possession has %d bytes, not %d", len(p.Possession), len(bls.Signature{}))
 	}
 	return bls.CheckPossession(p.Voting, bls.Signature(p.Possession))
 }

@@ -50,6 +50,13 @@ func NewIdentity(seed [32]byte) *Identity {
 // Public returns the key that stands for i in a Directory.
 func (i *Identity) Public() []byte { return slices.Clone(i.public[:]) }
 
+// Meet agrees on a secret with every node of dir now, so that no Cipher has to.
+func (i *Identity) Meet(dir *Directory) {
+	for _, peer := range dir.keys {
+		i.secret(peer)
+	}
+}
+
 // secret returns what i shares with the holder of peer, a key that a Directory has accepted.
 func (i *Identity) secret(peer x25519.Key) x25519.Key {
 	i.mu.Lock()

@@ -18,10 +18,10 @@ import (
 )
 
 func identities(n int) ([]*Identity, *Directory) {
-	ids, keys := make([]*Identity, n), make([][]byte, n)
+	ids, keys := make([]*Identity, n), make([]PublicKey, n)
 	for i := range ids {
 		ids[i] = NewIdentity([32]byte{byte(i), byte(i >> 8)})
-		keys[i] = ids[i].Public()
+		keys[i] = must(DecodeKey(ids[i].Public()))
 	}
 	return ids, must(NewDirectory(keys))
 }
@@ -154,7 +154,7 @@ func TestStandardLibraryOpensAPublicBox(t *testing.T) {
 	}
 }
 
-func TestDirectoryRefusesBadKeys(t *testing.T) {
+func TestBadKeysAreRefused(t *testing.T) {
 	good := NewIdentity([32]byte{1}).Public()
 	highBit := slices.Clone(good)
 	highBit[31] |= 0x80
@@ -164,17 +164,19 @@ func TestDirectoryRefusesBadKeys(t *testing.T) {
 		key  []byte
 		want string
 	}{
-		{nil, "node 1 has 0 bytes"},
-		{slices.Concat(good, []byte{0}), "node 1 has 33 bytes"},
-		{highBit, "node 1 is not in canonical form"},
-		{abovePrime, "node 1 is not in canonical form"},
-		{make([]byte, 32), "node 1 is a point of small order"},
-		{one, "node 1 is a point of small order"},
-		{good, "nodes 0 and 1 have the same"},
+		{nil, "has 0 bytes"},
+		{slices.Concat(good, []byte{0}), "has 33 bytes"},
+		{highBit, "is not in canonical form"},
+		{abovePrime, "is not in canonical form"},
+		{make([]byte, 32), "is a point of small order"},
+		{one, "is a point of small order"},
 	} {
-		if _, err := NewDirectory([][]byte{good, bad.key}); err == nil || !strings.Contains(err.Error(), bad.want) {
+		if _, err := DecodeKey(bad.key); err == nil || !strings.Contains(err.Error(), bad.want) {
 			t.Errorf("key %x: got %v, want %q", bad.key, err, bad.want)
 		}
+	}
+	if _, err := NewDirectory([]PublicKey{must(DecodeKey(good)), must(DecodeKey(good))}); err == nil || !strings.Contains(err.Error(), "nodes 0 and 1 have the same") {
+		t.Errorf("one key for two nodes: got %v", err)
 	}
 }
 
@@ -192,13 +194,23 @@ func TestSecretsAreRememberedByKey(t *testing.T) {
 	before := must(ids[0].Cipher(0, dir, [32]byte{1}))
 	// Without its scalar an identity can only get the secret from memory.
 	ids[0].scalar = x25519.Key{}
-	swapped := must(NewDirectory([][]byte{ids[1].Public(), ids[0].Public()}))
+	swapped := must(NewDirectory([]PublicKey{{ids[1].public}, {ids[0].public}}))
 	sender, receiver := must(ids[0].Cipher(1, swapped, [32]byte{2})), must(ids[1].Cipher(0, swapped, [32]byte{2}))
 	if _, ok := receiver.OpenLink(1, Frame, linkBox(sender, 0, Frame, nil)); !ok {
 		t.Error("the secret was not found under new node ids")
 	}
 	if sender.links[0].out == before.links[1].out {
 		t.Error("the new session has the old link key")
+	}
+}
+
+func TestMeetingLeavesNoAgreementForACipher(t *testing.T) {
+	ids, dir := identities(2)
+	ids[0].Meet(dir)
+	ids[0].scalar = x25519.Key{}
+	sender, receiver := must(ids[0].Cipher(0, dir, [32]byte{})), must(ids[1].Cipher(1, dir, [32]byte{}))
+	if _, ok := receiver.OpenLink(0, Frame, linkBox(sender, 1, Frame, nil)); !ok {
+		t.Error("the secret was not there")
 	}
 }
 

@@ -66,7 +66,7 @@ func New(tb testing.TB, overrides ...string) *World {
 	proto, err := protocol.Named(p.Protocol)
 	must(err)
 	spec.Resolve(proto, time.Millisecond)
-	roster, err := world.NewRoster(members)
+	roster, err := new(world.Decoder).Roster(members)
 	must(err)
 	w.World, err = world.New(spec, roster)
 	must(err)

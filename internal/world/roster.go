@@ -1,6 +1,9 @@
 package world
 
 import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/seal"
 )
@@ -11,8 +14,7 @@ type Member struct {
 	Link []byte `json:"link"`
 }
 
-// A Roster is the members of a trial with their keys decoded. That takes a large part of a trial's
-// set-up, so trials with the same members share one. It is immutable.
+// A Roster is the members of a trial with their keys decoded. It is immutable.
 type Roster struct {
 	// Members holds the validators, then the buyers, then the sellers.
 	Members []Member
@@ -22,23 +24,57 @@ type Roster struct {
 	ringKeys  [][]byte
 }
 
-// NewRoster decodes the members' keys. Validators are those that have a voting key.
-func NewRoster(members []Member) (*Roster, error) {
-	r := &Roster{Members: members}
-	var publics []keys.Public
-	var linkKeys [][]byte
-	for _, member := range members {
-		publics, linkKeys = append(publics, member.Public), append(linkKeys, member.Link)
-		if member.Voting != nil {
-			r.ringKeys = append(r.ringKeys, member.Ring)
+// Meet has a node agree on its link secrets with all members.
+func (r *Roster) Meet(link *seal.Identity) { link.Meet(r.links) }
+
+// A Decoder makes rosters. Each of n pods decodes n members, so it remembers them from trial to trial.
+// The zero value is ready, and is not safe for concurrent use.
+type Decoder struct {
+	known map[digest.Sum]decoded
+}
+
+type decoded struct {
+	keys keys.Decoded
+	link seal.PublicKey
+}
+
+// Roster decodes the members' keys. Validators are those that have a voting key.
+func (d *Decoder) Roster(members []Member) (r *Roster, err error) {
+	r = &Roster{Members: members}
+	publics, linkKeys := make([]keys.Decoded, len(members)), make([]seal.PublicKey, len(members))
+	for id := range members {
+		member, err := d.decode(&members[id])
+		if err != nil {
+			return nil, fmt.Errorf("node %d: %w", id, err)
+		}
+		if publics[id], linkKeys[id] = member.keys, member.link; len(members[id].Voting) > 0 {
+			r.ringKeys = append(r.ringKeys, members[id].Ring)
 		}
 	}
-	var err error
-	if r.directory, err = keys.NewDirectory(publics, len(r.ringKeys)); err != nil {
+	if r.directory, err = keys.NewDirectory(publics); err != nil {
 		return nil, err
 	}
 	if r.links, err = seal.NewDirectory(linkKeys); err != nil {
 		return nil, err
 	}
 	return r, nil
+}
+
+func (d *Decoder) decode(m *Member) (member decoded, err error) {
+	sum := digest.Of("member", m.Signing, m.Voting, m.Link)
+	member, ok := d.known[sum]
+	if ok {
+		return member, nil
+	}
+	if member.keys, err = m.Decode(); err != nil {
+		return member, err
+	}
+	if member.link, err = seal.DecodeKey(m.Link); err != nil {
+		return member, err
+	}
+	if d.known == nil {
+		d.known = map[digest.Sum]decoded{}
+	}
+	d.known[sum] = member
+	return member, nil
 }

@@ -13,6 +13,17 @@ type operations struct {
 	latencies *prometheus.HistogramVec
 }
 
+// latencyBuckets are at most 15% apart from 10 ms to 10 s. A latency here hardly varies, so all samples may fall into
+// one bucket, and a quantile is then no better than that is narrow.
+func latencyBuckets() (seconds []float64) {
+	for _, decade := range []float64{10_000, 1000, 100} {
+		for _, step := range []float64{100, 112, 125, 140, 160, 180, 200, 224, 250, 280, 315, 355, 400, 450, 500, 560, 630, 710, 800, 900} {
+			seconds = append(seconds, step/decade)
+		}
+	}
+	return append(seconds, 10, 20, 40, 80)
+}
+
 func newOperations(registry *prometheus.Registry) *operations {
 	o := &operations{
 		ended: prometheus.NewCounterVec(prometheus.CounterOpts{
@@ -20,7 +31,7 @@ func newOperations(registry *prometheus.Registry) *operations {
 		}, []string{"protocol", "op", "outcome"}),
 		latencies: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: prefix + "operation_duration_seconds", Help: "Latency of the completed operations, from their scheduled start.",
-			Buckets: []float64{.005, .01, .025, .05, .075, .1, .15, .2, .3, .5, .75, 1, 2.5, 5, 10, 30, 60},
+			Buckets: latencyBuckets(),
 		}, []string{"protocol", "op"}),
 	}
 	// A series that first appeared with a count would hide that count from rate and increase.

@@ -35,7 +35,7 @@ func aFailedStartIsNamed(t *testing.T) {
 	}{
 		"a missing image":     {n.flags("--image", missingImage(t)), []string{"cannot get the image", "/missing:1"}},
 		"too few slots":       {n.flags("--set", "validators=500"), []string{"too little room", "of 500 validator pods"}},
-		"no room, unforeseen": {append(values("validator: {resources: {requests: {cpu: 900}}}"), "--kubeconfig", tenant), []string{"validator-0: no node has room", "Insufficient cpu"}},
+		"no room, unforeseen": {append(values("validator: {resources: {requests: {cpu: 900}}}"), "--kubeconfig", tenant), []string{"validator-0, ", "and 3 more: no node has room", "Insufficient cpu"}},
 		"a crash":             {values("keys: {existingSecret: short}"), []string{"loadgen-0: it keeps crashing", "64 hexadecimal digits"}},
 		"too little memory":   {values("validator: {resources: {requests: {memory: 2Mi}, limits: {memory: 2Mi}}}"), []string{"of 8 pods did not start", "validator-"}},
 		"a missing Secret":    {values("keys: {existingSecret: absent}"), []string{`secret "absent" not found`}},
@@ -65,7 +65,7 @@ func long(t *testing.T, args ...string) (*job, string) {
 func aLostPodMakesTheTrialInvalid(t *testing.T) {
 	for cause, lose := range map[string]func(n namespace){
 		"pod lost-broker-0 was deleted": func(n namespace) { n.kubectl("delete", "pod", "lost-broker-0", "--wait=false") },
-		"pod lost-validator-3 crashed": func(n namespace) {
+		"pod lost-validator-3 crashed: signal 9 killed it": func(n namespace) {
 			node, id, _ := strings.Cut(n.kubectl("get", "pod", "lost-validator-3", "--output=jsonpath={.spec.nodeName} {.status.containerStatuses[0].containerID}"), " containerd://")
 			run(t, "docker", "exec", node, "ctr", "--namespace=k8s.io", "tasks", "kill", "--signal=SIGKILL", id)
 		},

@@ -49,6 +49,7 @@ spec:
   replicas: 1
   serviceName: stealthdust-broker
   podManagementPolicy: Parallel
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {maxUnavailable: 100%}}
   selector:
     matchLabels:
       app.kubernetes.io/name: stealthdust
@@ -148,6 +149,7 @@ spec:
   replicas: 1
   serviceName: stealthdust-loadgen
   podManagementPolicy: Parallel
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {maxUnavailable: 100%}}
   selector:
     matchLabels:
       app.kubernetes.io/name: stealthdust
@@ -240,6 +242,7 @@ spec:
   replicas: 48
   serviceName: stealthdust-validator
   podManagementPolicy: Parallel
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {maxUnavailable: 100%}}
   selector:
     matchLabels:
       app.kubernetes.io/name: stealthdust

@@ -33,6 +33,8 @@ spec:
   replicas: {{ .replicas | int }}
   serviceName: {{ $fullName }}
   podManagementPolicy: Parallel
+  {{- /* A cluster that knows this replaces all pods at once in an upgrade. Older ones drop it, and go one by one. */}}
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {maxUnavailable: 100%}}
   selector:
     matchLabels:
       {{- include "stealthdust.selector" $identity | nindent 6 }}

@@ -3,7 +3,6 @@ package kube
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -84,15 +83,7 @@ func (b *barrier) judge(now time.Time, missing []diagnosis, total int) error {
 	}
 	stalled := now.Sub(b.progressed)
 	if worst >= imageless || min(stalled, now.Sub(b.healthy)) > troubleTime || stalled > patience {
-		const named = 5
-		lines := []string{fmt.Sprintf("%d of %d pods did not start", len(missing), total)}
-		for _, d := range missing[:min(named, len(missing))] {
-			lines = append(lines, d.String())
-		}
-		if len(missing) > named {
-			lines = append(lines, fmt.Sprintf("and %d more", len(missing)-named))
-		}
-		return errors.New(strings.Join(lines, "\n  "))
+		return fmt.Errorf("%d of %d pods did not start\n  %s", len(missing), total, strings.Join(describe(missing), "\n  "))
 	}
 	return nil
 }

@@ -35,7 +35,31 @@ type diagnosis struct {
 	reason  string
 }
 
-func (d diagnosis) String() string { return d.name + ": " + status.Plain(d.reason) }
+// describe returns a line for each reason, up to a few, with the first pods that have it.
+func describe(pods []diagnosis) (lines []string) {
+	const mostReasons, mostNames = 5, 5
+	var reasons []string
+	names := map[string][]string{}
+	for _, d := range pods {
+		if names[d.reason] == nil {
+			reasons = append(reasons, d.reason)
+		}
+		names[d.reason] = append(names[d.reason], d.name)
+	}
+	left := len(pods)
+	for _, reason := range reasons[:min(mostReasons, len(reasons))] {
+		all := names[reason]
+		who := strings.Join(all[:min(mostNames, len(all))], ", ")
+		if len(all) > mostNames {
+			who += fmt.Sprintf(" and %d more", len(all)-mostNames)
+		}
+		lines, left = append(lines, who+": "+status.Plain(reason)), left-len(all)
+	}
+	if left > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more", left))
+	}
+	return lines
+}
 
 // diagnose looks at the pod that a set should have under a name.
 func (v view) diagnose(set *appsv1.StatefulSet, name string) diagnosis {
@@ -45,6 +69,9 @@ func (v view) diagnose(set *appsv1.StatefulSet, name string) diagnosis {
 			return diagnosis{name, troubled, "it cannot be created: " + e.Message}
 		}
 		return diagnosis{name, starting, "it has not been created yet"}
+	}
+	if wanted := set.Status.UpdateRevision; wanted != "" && pod.Labels[appsv1.StatefulSetRevisionLabel] != wanted {
+		return diagnosis{name, starting, "an upgrade has yet to replace it"}
 	}
 	outlook, reason := diagnosePod(pod)
 	if e := v.warnings[pod.UID]; outlook == starting && e != nil {
@@ -96,10 +123,17 @@ func containerOf(pod *corev1.Pod) corev1.ContainerStatus {
 // endingOf says how a container last ended, with its last words, or is empty if it never has.
 func endingOf(container corev1.ContainerStatus) string {
 	end := cmp.Or(container.State.Terminated, container.LastTerminationState.Terminated)
-	if end == nil {
+	const signalled = 128
+	switch {
+	case end == nil:
 		return ""
+	case end.Reason == "OOMKilled":
+		return "it ran out of memory (OOMKilled)"
+	case end.ExitCode > signalled && end.ExitCode <= signalled+64: // Its last words are then no cause.
+		return fmt.Sprintf("signal %d killed it", end.ExitCode-signalled)
+	default:
+		return strings.TrimSuffix(fmt.Sprintf("exit code %d: %s", end.ExitCode, cmp.Or(strings.TrimSpace(end.Message), end.Reason)), ": ")
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s with exit code %d: %s", end.Reason, end.ExitCode, strings.TrimSpace(end.Message)), ": ")
 }
 
 func condition(pod *corev1.Pod, kind corev1.PodConditionType) corev1.PodCondition {

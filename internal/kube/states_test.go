@@ -1,6 +1,7 @@
 package kube
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -37,7 +38,7 @@ func container(fields string) string {
 
 const (
 	isReady   = "status: {conditions: [{type: Ready, status: 'True'}]}"
-	killed    = "{terminated: {reason: OOMKilled, exitCode: 137, message: \"last\\e words\"}}"
+	killed    = "{terminated: {reason: OOMKilled, exitCode: 137}}"
 	creating  = "state: {waiting: {reason: ContainerCreating}}"
 	crashLoop = "state: {waiting: {reason: CrashLoopBackOff}}, restartCount: 1, lastState: " + killed
 )
@@ -56,8 +57,9 @@ func TestEachStateOfAPodHasItsOutlookAndReason(t *testing.T) {
 		{container(creating), "{reason: FailedMount, message: secret k not found}", troubled, "secret k not found"},
 		{container(creating), "{reason: FailedCreatePodSandBox, count: 2, message: no IP}", troubled, "no IP"},
 		{container("state: {running: {}}"), "", starting, "not connected"},
-		{container("state: " + killed), "", troubled, "OOMKilled with exit code 137: last words"},
-		{container(crashLoop), "", doomed, "keeps crashing: OOMKilled"},
+		{container(`state: {terminated: {reason: Error, exitCode: 2, message: "last\e words"}}`), "", troubled, "crashed: exit code 2: last words"},
+		{container("state: {terminated: {reason: Error, exitCode: 137, message: all is well}}"), "", troubled, "crashed: signal 9 killed it"},
+		{container(crashLoop), "", doomed, "keeps crashing: it ran out of memory"},
 		{container("state: {waiting: {reason: ErrImagePull, message: no host}}"), "", imageless, "mine:1: no host"},
 		{container("state: {waiting: {reason: CreateContainerConfigError, message: no key}}"), "", troubled, "no key"},
 		{"status: {conditions: [{type: PodScheduled, status: 'False', message: Too many pods}]}", "", unscheduled, "Too many pods"},
@@ -69,9 +71,31 @@ func TestEachStateOfAPodHasItsOutlookAndReason(t *testing.T) {
 		if event := parse[corev1.Event](t, c.event); c.event != "" {
 			v.warnings["pod"], v.warnings["set"] = &event, &event
 		}
-		if d := v.diagnose(set, "p"); d.outlook != c.want || !strings.Contains(d.String(), c.reason) {
-			t.Errorf("%s %s: outlook %d with %q, want %d with %q", c.pod, c.event, d.outlook, d, c.want, c.reason)
+		if d := v.diagnose(set, "p"); d.outlook != c.want || !strings.Contains(describe([]diagnosis{d})[0], c.reason) {
+			t.Errorf("%s %s: outlook %d with %q, want %d with %q", c.pod, c.event, d.outlook, d.reason, c.want, c.reason)
 		}
+	}
+}
+
+func TestAPodFromBeforeAnUpgradeIsNotReady(t *testing.T) {
+	set := &appsv1.StatefulSet{Status: appsv1.StatefulSetStatus{UpdateRevision: "new"}}
+	set.UID = "set"
+	for revision, want := range map[string]outlook{"old": starting, "new": ready} {
+		pod := podWith(t, isReady)
+		pod.Labels[appsv1.StatefulSetRevisionLabel] = revision
+		if d := (view{pods: map[string]*corev1.Pod{"p": pod}}).diagnose(set, "p"); d.outlook != want {
+			t.Errorf("the %s pod has outlook %d, want %d", revision, d.outlook, want)
+		}
+	}
+}
+
+func TestPodsWithOneReasonShareALine(t *testing.T) {
+	var pods []diagnosis
+	for i, reason := range strings.Split("a a b a a a a a c d e f g", " ") {
+		pods = append(pods, diagnosis{name: strconv.Itoa(i), reason: reason})
+	}
+	if got, want := strings.Join(describe(pods), "|"), "0, 1, 3, 4, 5 and 2 more: a|2: b|8: c|9: d|10: e|and 2 more"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
@@ -111,13 +135,13 @@ func TestABarrierGivesUpWhenItsPodsWillNotCome(t *testing.T) {
 func TestEveryLossOfAPodIsNoticed(t *testing.T) {
 	then := podWith(t, container("restartCount: 3"))
 	for want, now := range map[string]*corev1.Pod{
-		"":                   podWith(t, container("restartCount: 3, lastState: "+killed)),
-		"crashed: OOMKilled": podWith(t, container("restartCount: 4, lastState: "+killed)),
-		"exit code 137":      podWith(t, container("restartCount: 3, state: "+killed)),
-		"was deleted":        nil,
-		"deleted":            podWith(t, container("restartCount: 3")+"\nmetadata: {uid: another}"),
-		"was del":            podWith(t, container("restartCount: 3")+"\nmetadata: {deletionTimestamp: '2026-01-01T00:00:00Z'}"),
-		"evicted: drained":   podWith(t, "status: {conditions: [{type: DisruptionTarget, status: 'True', message: drained}]}"),
+		"":                    podWith(t, container("restartCount: 3, lastState: "+killed)),
+		"crashed: it ran out": podWith(t, container("restartCount: 4, lastState: "+killed)),
+		"OOMKilled":           podWith(t, container("restartCount: 3, state: "+killed)),
+		"was deleted":         nil,
+		"deleted":             podWith(t, container("restartCount: 3")+"\nmetadata: {uid: another}"),
+		"was del":             podWith(t, container("restartCount: 3")+"\nmetadata: {deletionTimestamp: '2026-01-01T00:00:00Z'}"),
+		"evicted: drained":    podWith(t, "status: {conditions: [{type: DisruptionTarget, status: 'True', message: drained}]}"),
 	} {
 		if got := fateOf(then, now); !strings.Contains(got, want) || want == "" && got != "" {
 			t.Errorf("the fate is %q, want %q", got, want)

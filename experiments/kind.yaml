@@ -1,5 +1,5 @@
 # How do the two protocols compare when each of 200 validators is a pod of its own?
-# It needs Docker with 7 GiB. All pods share one machine, so the rate is low.
+# It needs Docker with 5 GiB. All pods share one machine, so the rate is low.
 name: kind
 runtime: kind
 protocol: [stealthdust, baseline]

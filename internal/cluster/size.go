@@ -10,12 +10,18 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// The memory of a pod under a light load, with room for Go's garbage. It has a fixed part, the public keys of
-// all nodes, and for each node that it hosts a connection and a link to every other.
-const processBytes, memberBytes, nodeBytes, linkBytes = 16 << 20, 8 << 10, 384 << 10, 512
-
-// connectionBytes is what a broker takes for a client.
-const connectionBytes = 192 << 10
+// Memory under a light load, with room for Go's garbage. The figures are rounded up from the peaks of pods with
+// 200 to 3,000 validators.
+const (
+	// Pods on one machine share the codeBytes among their processBytes.
+	processBytes, codeBytes = 16 << 20, 8 << 20
+	// A pod has the public keys of every member, and for each node that it hosts a connection and a link to every other.
+	memberBytes, nodeBytes, linkBytes = 4 << 10, 256 << 10, 384
+	// The load generator also keeps what each validator has answered, and a broker has buffers for each client.
+	answerBytes, connectionBytes = 16 << 10, 128 << 10
+	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.
+	burstBytes, brokerBurstBytes = 1792, 256
+)
 
 // mostProcs bounds a pod's GOMAXPROCS, since every further one keeps threads and memory of its own.
 const mostProcs = 8
@@ -36,13 +42,22 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 		p := &trials[i].Params
 		nodes, perPod := p.Validators+world.Clients(p), min(p.Cluster.ValidatorsPerPod, p.Validators)
 		pods := (p.Validators + perPod - 1) / perPod
+		burst := 0 // links of each validator
+		if hasBurst(p) {
+			burst = p.Validators
+		}
 		bytes := func(hosted int) int { return processBytes + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
 		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
-		s.validatorBytes = max(s.validatorBytes, bytes(perPod))
-		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p)))
-		s.brokerBytes = max(s.brokerBytes, 3*processBytes+(nodes+pods)*connectionBytes/s.Brokers)
+		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*burst*burstBytes)
+		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p))+p.Validators*answerBytes)
+		s.brokerBytes = max(s.brokerBytes, 3*processBytes+((nodes+pods)*connectionBytes+p.Validators*burst*brokerBurstBytes)/s.Brokers)
 	}
 	return s
+}
+
+// hasBurst reports whether a trial may start an operation in which every validator writes to every other.
+func hasBurst(p *experiment.Params) bool {
+	return (p.Load.Cycle || p.Load.Settlements+p.Load.Redeems > 0) && p.Validators*p.Validators <= p.Load.MessageLimit
 }
 
 // SizeFor returns the size of an experiment with one validator in each of so many pods.
@@ -56,7 +71,7 @@ func (s Size) Layout() kind.Layout { return kind.LayoutFor(s.Pods, s.Brokers) }
 func (s Size) need() doctor.Need {
 	return doctor.Need{
 		Nodes: s.Layout().Nodes(), Pods: s.Pods + s.Brokers + 1,
-		MemoryBytes: uint64(s.Pods*s.validatorBytes + s.loadgenBytes + s.Brokers*s.brokerBytes),
+		MemoryBytes: uint64(s.Pods*(s.validatorBytes-codeBytes) + s.loadgenBytes + s.Brokers*s.brokerBytes),
 	}
 }
 

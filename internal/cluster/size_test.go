@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"fmt"
 	"io"
 	"testing"
 
@@ -30,6 +31,24 @@ func TestThereArePodsForTheTrialThatNeedsMost(t *testing.T) {
 	}
 	if packed, alone := memory(sets), memory(setsOf(t, Options{})); packed < 2*alone || alone > 32<<20 {
 		t.Errorf("a packed pod asks for %d bytes and one with a single validator for %d", packed, alone)
+	}
+}
+
+func TestMemoryRequestsCoverWhatRealPodsTook(t *testing.T) {
+	for _, c := range []struct {
+		validators, perPod, brokers int
+		peakMiB                     map[control.Role]int64
+	}{
+		{1000, 10, 1, map[control.Role]int64{control.Validators: 39, control.Loadgen: 44, control.Broker: 355}},
+		{1000, 50, 1, map[control.Role]int64{control.Validators: 125, control.Loadgen: 45, control.Broker: 342}},
+		{3000, 100, 3, map[control.Role]int64{control.Validators: 142, control.Loadgen: 100, control.Broker: 130}},
+	} {
+		sets := setsOf(t, Options{}, fmt.Sprint("validators=", c.validators), fmt.Sprintf("cluster={validatorsPerPod: %d, brokers: %d}", c.perPod, c.brokers))
+		for role, peak := range c.peakMiB {
+			if asked := sets[role].Spec.Template.Spec.Containers[0].Resources.Requests.Memory().Value() >> 20; asked < peak || asked > 2*peak {
+				t.Errorf("with %d validators, %d a pod, the %s asks for %d MiB and took %d", c.validators, c.perPod, role, asked, peak)
+			}
+		}
 	}
 }
 

@@ -16,6 +16,9 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+// agreementTime is twice what one key agreement takes of a core, which all nodes may have to share.
+const agreementTime = 100 * time.Microsecond
+
 type ring struct {
 	crypto experiment.Crypto
 	size   int
@@ -56,7 +59,9 @@ func (f *Fleet) Introduce(ctx context.Context, trials []experiment.Trial) error 
 		if err := f.enrol(ctx, &p); err != nil {
 			return err
 		}
-		if _, err := callEach(ctx, f, f.hosting, control.Meet, control.Meeting{Params: p, Members: f.members}, callTimeout); err != nil {
+		nodes := len(f.roster.Members)
+		timeout := callTimeout + times(nodes, times(nodes, agreementTime))
+		if _, err := callEach(ctx, f, f.hosting, control.Meet, control.Meeting{Params: p, Members: f.members}, timeout); err != nil {
 			return err
 		}
 	}

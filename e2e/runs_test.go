@@ -109,10 +109,12 @@ func podsUseTheUsersNATS(t *testing.T) {
 func helmInstalls(t *testing.T) {
 	n, chart := newNamespace(t), inCheckout(t, "helm")
 	run(t, "helm", "lint", "--strict", chart)
-	install := []string{"lab", chart, "--namespace", n.name, "--wait", "--set", "validator.replicas=4,broker.replicas=2"}
-	start(t, "helm", append([]string{"install"}, install...)...).exits(0, "--run lab --set cluster.brokers=2")
+	install := []string{"lab", chart, "--namespace", n.name, "--set", "validator.replicas=4,broker.replicas=2"}
+	start(t, "helm", append([]string{"install", "--wait"}, install...)...).exits(0, "--run lab --set cluster.brokers=2")
 	key := n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}")
-	if run(t, "helm", append([]string{"upgrade"}, install...)...); n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}") != key {
+	// This replaces every pod, and the runs below do not wait for that.
+	run(t, "helm", append([]string{"upgrade", "--set", "podAnnotations.upgraded=once"}, install...)...)
+	if n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}") != key {
 		t.Error("an upgrade changed the keys")
 	}
 	use := []string{"--namespace", n.name, "--run", "lab", "--set", "cluster.brokers=2"}

@@ -14,6 +14,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 // Manager marks what an orchestrator made. Nothing else is ever deleted.
@@ -66,19 +67,29 @@ func (c *Client) CreateNamespace(ctx context.Context) error {
 	return err
 }
 
-// Installed returns the StatefulSets that the chart has made under a run's name, by any means.
+// Installed returns the StatefulSets that the chart has made under a run's name, by any means. It waits
+// until their controller has seen the latest upgrade, since only then do they name the revision that their pods should have.
 func (c *Client) Installed(ctx context.Context, run string) (chart.Sets, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	list, err := c.apps.StatefulSets(c.Namespace).List(ctx, metav1.ListOptions{LabelSelector: ofRun(run)})
-	if err != nil {
-		return nil, err
+	for {
+		list, err := c.apps.StatefulSets(c.Namespace).List(ctx, metav1.ListOptions{LabelSelector: ofRun(run)})
+		if err != nil {
+			return nil, err
+		}
+		sets, seen := chart.Sets{}, true
+		for i := range list.Items {
+			set := &list.Items[i]
+			sets.Add(set)
+			seen = seen && set.Status.ObservedGeneration >= set.Generation
+		}
+		if seen {
+			return sets, nil
+		}
+		if err := pause.For(ctx, tick); err != nil {
+			return nil, fmt.Errorf("waiting for the cluster to take up the StatefulSets of %s: %w", run, err)
+		}
 	}
-	sets := chart.Sets{}
-	for i := range list.Items {
-		sets.Add(&list.Items[i])
-	}
-	return sets, nil
 }
 
 // NATS returns the user's server and credentials, from the Secret in which the pods have them.

@@ -119,10 +119,14 @@ func call[Request, Response any](ctx context.Context, f *Fleet, agent control.In
 	ctx, cancel := context.WithTimeout(ctx, timeout+f.config.Patience)
 	defer cancel()
 	response, err := method.Call(ctx, f.caller, f.config.Subjects.Control(agent.Name), request)
-	if err != nil {
+	switch {
+	case err == nil:
+		return response, nil
+	case f.config.Pods > 0 && agent.Role == control.Validators: // Its own name is nowhere to be seen in a cluster.
+		return response, fmt.Errorf("validator pod %d: %w", agent.First, err)
+	default:
 		return response, fmt.Errorf("%s: %w", agent.Name, err)
 	}
-	return response, nil
 }
 
 // callEach runs a method on several agents at once, and returns their responses in order. The first error

@@ -88,6 +88,17 @@ func TestAMissingPodIsNamedByItsOrdinal(t *testing.T) {
 	brokertest.WantError(t, err, "validator pod 2")
 }
 
+func TestAPodThatStopsAnsweringIsNamedByItsOrdinal(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	config := pods(t, fleettest.Validators-1, url)
+	last := fleettest.Host(t, url, config.Pods, 1)
+	config.Pods, config.Patience = fleettest.Validators, 2*time.Second
+	options := fleettest.Options{Before: map[string]func(){"paying": last.Close}}
+	err := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Err()
+	brokertest.WantError(t, err, "validator pod 8: ", "the agent is gone")
+}
+
 func TestATrialOutlastsTheLossOfItsTunnel(t *testing.T) {
 	t.Parallel()
 	url := brokertest.Start(t, broker.Options{}).URL()

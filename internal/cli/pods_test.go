@@ -21,6 +21,7 @@ func TestBadInputForPodsExits2BeforeAnythingIsMade(t *testing.T) {
 	t.Parallel()
 	file, out := small(t)
 	values := write(t, filepath.Join(t.TempDir(), "values.yaml"), "validator: {tolerations: [{efect: a}]}")
+	tight := write(t, filepath.Join(t.TempDir(), "values.yaml"), "validator: {resources: {limits: {memory: 16Mi}}}")
 	cluster := func(args ...string) []string {
 		return append([]string{"--runtime", "kubernetes", "--kubeconfig", unreachable(t)}, args...)
 	}
@@ -37,6 +38,7 @@ func TestBadInputForPodsExits2BeforeAnythingIsMade(t *testing.T) {
 		"--namespace: ":                                cluster("--image", "a:1", "--namespace", "a/b"),
 		"up to 40 lower-case letters":                  cluster("--image", "a:1", "--run", "1st"),
 		`unknown field "efect"`:                        cluster("--image", "a:1", "--values", values),
+		"validator.resources limits memory to 16Mi":    cluster("--image", "a:1", "--values", tight),
 		"is the pod itself":                            cluster("--image", "a:1", "--nats", "127.0.0.1:4222"),
 		"asks for several brokers":                     cluster("--image", "a:1", "--nats", "nats.invalid", "--set", "cluster.brokers=3"),
 	} {

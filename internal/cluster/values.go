@@ -48,6 +48,9 @@ func (r *Runtime) checkOptions() error {
 			return fmt.Errorf("%q is no name of an image", name)
 		}
 	}
+	if err := checkMemory(r.objects.Sets); err != nil {
+		return err
+	}
 	if r.onKind && r.options.Kubeconfig != "" && !r.options.Keep {
 		return errors.New("--kubeconfig has no effect on kind without --keep; to use its cluster, add --runtime kubernetes")
 	}
@@ -63,6 +66,20 @@ func (r *Runtime) checkOptions() error {
 		host, _, _ := net.SplitHostPort(address)
 		if ip, err := netip.ParseAddr(host); host == "localhost" || err == nil && ip.IsLoopback() {
 			return fmt.Errorf("--nats: in a pod, %s is the pod itself; name the server as the pods see it", host)
+		}
+	}
+	return nil
+}
+
+// checkMemory refuses what the cluster would, which could not say where a request that the user never wrote comes from.
+func checkMemory(sets chart.Sets) error {
+	for _, role := range chart.Roles {
+		if sets[role] == nil {
+			continue
+		}
+		resources := sets[role].Spec.Template.Spec.Containers[0].Resources
+		if limit, request := resources.Limits.Memory(), resources.Requests.Memory(); !limit.IsZero() && limit.Cmp(*request) < 0 {
+			return fmt.Errorf("--values: %s.resources limits memory to %v, below the request of %v, which follows from the experiment unless you set it", role, limit, request)
 		}
 	}
 	return nil

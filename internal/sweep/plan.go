@@ -2,6 +2,7 @@
 package sweep
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -31,6 +32,10 @@ type Plan struct {
 // Load reads the experiment in a file, or else the ready one of that name. Every error is the input's fault.
 func Load(source string, overrides []string) (*Plan, error) {
 	data, err := readFile(source)
+	// kind's own program is often downloaded to ./kind, and must not hide the experiment of that name.
+	if err == nil && isProgram(data) {
+		err = fmt.Errorf("%s is a program, not an experiment", source)
+	}
 	if err != nil {
 		if data, err = readReady(source, err); err != nil {
 			return nil, err
@@ -62,6 +67,11 @@ func (p *Plan) Validators() (most int) {
 
 // Runtime returns that of all trials.
 func (p *Plan) Runtime() experiment.Runtime { return p.Trials[0].Params.Runtime }
+
+// isProgram knows the first bytes of Linux's and macOS's programs.
+func isProgram(data []byte) bool {
+	return bytes.HasPrefix(data, []byte("\x7fELF")) || bytes.HasPrefix(data, []byte("\xcf\xfa\xed\xfe"))
+}
 
 // readReady returns the ready experiment called name, given why no such file could be read.
 func readReady(name string, fileErr error) ([]byte, error) {

@@ -117,3 +117,14 @@ func TestATableIsFoundFromTheExperimentsFolder(t *testing.T) {
 		}
 	}
 }
+
+func TestAProgramDoesNotHideAReadyExperiment(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, name := range []string{"kind", "helm"} {
+		brokertest.Must(t, os.WriteFile(name, []byte("\x7fELF\x02\x01\x01\x00"), 0o666))
+	}
+	_, err := sweep.Load("kind", nil)
+	brokertest.Must(t, err)
+	_, err = sweep.Load("helm", nil)
+	brokertest.WantError(t, err, "helm is a program")
+}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/pause"
 )
 
@@ -26,7 +27,7 @@ func (w *Watch) AwaitReady(ctx context.Context, sets chart.Sets, growing bool, r
 		if len(missing) == 0 {
 			return nil
 		}
-		b.imageExists = b.imageExists || v.anyReady()
+		b.imageExists = b.imageExists || v.anyReady(sets)
 		if err := b.judge(time.Now(), missing, total); err != nil {
 			return err
 		}
@@ -49,9 +50,11 @@ func (v view) missing(sets chart.Sets) (missing []diagnosis, total int) {
 	return missing, total
 }
 
-func (v view) anyReady() bool {
+// anyReady looks at all pods of the run, but those that an upgrade of the sets has yet to replace.
+func (v view) anyReady(sets chart.Sets) bool {
 	for _, pod := range v.pods {
-		if outlook, _ := diagnosePod(pod); outlook == ready {
+		set := sets[control.Role(pod.Labels[chart.ComponentLabel])]
+		if outlook, _ := diagnosePod(pod); outlook == ready && (set == nil || !outdated(pod, set)) {
 			return true
 		}
 	}

@@ -70,7 +70,7 @@ func (v view) diagnose(set *appsv1.StatefulSet, name string) diagnosis {
 		}
 		return diagnosis{name, starting, "it has not been created yet"}
 	}
-	if wanted := set.Status.UpdateRevision; wanted != "" && pod.Labels[appsv1.StatefulSetRevisionLabel] != wanted {
+	if outdated(pod, set) {
 		return diagnosis{name, starting, "an upgrade has yet to replace it"}
 	}
 	outlook, reason := diagnosePod(pod)
@@ -81,6 +81,11 @@ func (v view) diagnose(set *appsv1.StatefulSet, name string) diagnosis {
 		}
 	}
 	return diagnosis{name, outlook, reason}
+}
+
+func outdated(pod *corev1.Pod, set *appsv1.StatefulSet) bool {
+	wanted := set.Status.UpdateRevision
+	return wanted != "" && pod.Labels[appsv1.StatefulSetRevisionLabel] != wanted
 }
 
 func diagnosePod(pod *corev1.Pod) (outlook, string) {

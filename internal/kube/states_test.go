@@ -13,6 +13,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/control"
 )
 
 // These tests give the package's judgements states that are hard to bring about. The cluster tests have the real ones.
@@ -128,6 +129,21 @@ func TestABarrierGivesUpWhenItsPodsWillNotCome(t *testing.T) {
 		}
 		if at < c.want || at > c.want+time.Second {
 			t.Errorf("%s: gave up after %v, want %v", name, at, c.want)
+		}
+	}
+}
+
+func TestAPodFromBeforeAnUpgradeDoesNotShowThatTheImageExists(t *testing.T) {
+	sets := chart.Sets{control.Validators: {Status: appsv1.StatefulSetStatus{UpdateRevision: "new"}}}
+	for revision, want := range map[string]bool{"old": false, "new": true} {
+		pod := podWith(t, isReady)
+		pod.Labels[appsv1.StatefulSetRevisionLabel] = revision
+		v := view{pods: map[string]*corev1.Pod{pod.Name: pod}}
+		if got := v.anyReady(sets); got != want {
+			t.Errorf("a ready pod of the %s revision counts: %v, want %v", revision, got, want)
+		}
+		if !v.anyReady(chart.Sets{}) {
+			t.Error("a ready pod of a set that started earlier does not count")
 		}
 	}
 }

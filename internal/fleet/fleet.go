@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// callTimeout bounds one call to one agent. The longest is the one that agrees on n^2 keys.
+	// callTimeout bounds one call to one agent. Without Introduce, the longest agrees on n^2 keys.
 	callTimeout = 10 * time.Minute
 	// statusTimeout bounds the calls that wait for no node.
 	statusTimeout = time.Minute
@@ -129,17 +129,22 @@ func call[Request, Response any](ctx context.Context, f *Fleet, agent control.In
 	}
 }
 
-// callEach runs a method on several agents at once, and returns their responses in order. The first error
-// ends the other calls, so that a lost broker is not waited for once for each agent.
+// callEach runs a method on several agents at once, and returns their responses in order.
 func callEach[Request, Response any](ctx context.Context, f *Fleet, agents []control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) ([]Response, error) {
 	responses := make([]Response, len(agents))
+	err := inParallel(ctx, len(agents), func(ctx context.Context, i int) (err error) {
+		responses[i], err = call(ctx, f, agents[i], method, request, timeout)
+		return err
+	})
+	return responses, err
+}
+
+// inParallel ends the other calls at the first error, so that a lost broker is not waited for once for each agent.
+func inParallel(ctx context.Context, calls int, do func(ctx context.Context, i int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelCalls)
-	for i, agent := range agents {
-		group.Go(func() (err error) {
-			responses[i], err = call(ctx, f, agent, method, request, timeout)
-			return err
-		})
+	for i := range calls {
+		group.Go(func() error { return do(ctx, i) })
 	}
-	return responses, group.Wait()
+	return group.Wait()
 }

@@ -51,7 +51,9 @@ func TestAnIntroductionConnectsTheNodesOfEveryTrial(t *testing.T) {
 		trials = append(trials, fleettest.Trial(t, append(sets, onPods, "runtime=kind")...))
 	}
 	before, _, _ := b.Traffic()
-	brokertest.Must(t, f.Introduce(t.Context(), trials))
+	var said []string
+	brokertest.Must(t, f.Introduce(t.Context(), trials, func(text string) { said = append(said, text) }))
+	brokertest.WantText(t, strings.Join(said, "|"), "0 of 7 pods are done|1 of 7", "7 of 7 pods are done|0 of 2")
 	// The first pod hosts up to 9 validators and the other five up to 2. There are up to 5 buyers, and 2 sellers.
 	const want = 9 + 5*2 + 5 + 2
 	if after, _, _ := b.Traffic(); after-before != want {

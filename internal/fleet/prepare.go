@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
@@ -54,18 +55,35 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regi
 
 // Introduce has all nodes that any of the trials has agree on their keys. Trials work without it, but that is n^2
 // agreements, which would else fall between two trials whenever a sweep adds nodes.
-func (f *Fleet) Introduce(ctx context.Context, trials []experiment.Trial) error {
+func (f *Fleet) Introduce(ctx context.Context, trials []experiment.Trial, progress func(string)) error {
 	for _, p := range widest(trials) {
 		if err := f.enrol(ctx, &p); err != nil {
 			return err
 		}
-		nodes := len(f.roster.Members)
-		timeout := callTimeout + times(nodes, times(nodes, agreementTime))
-		if _, err := callEach(ctx, f, f.hosting, control.Meet, control.Meeting{Params: p, Members: f.members}, timeout); err != nil {
+		if err := f.meet(ctx, control.Meeting{Params: p, Members: f.members}, progress); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (f *Fleet) meet(ctx context.Context, meeting control.Meeting, progress func(string)) error {
+	nodes := len(f.roster.Members)
+	timeout := callTimeout + times(nodes, times(nodes, agreementTime))
+	var mu sync.Mutex
+	done := 0
+	report := func() { progress(fmt.Sprintf("%d of %d pods are done", done, len(f.hosting))) }
+	report()
+	return inParallel(ctx, len(f.hosting), func(ctx context.Context, i int) error {
+		if _, err := call(ctx, f, f.hosting[i], control.Meet, meeting, timeout); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		report()
+		return nil
+	})
 }
 
 // widest returns parameters with the most validators, buyers and sellers. A link key belongs to a place in a pod,

@@ -3,6 +3,7 @@ package cluster
 import (
 	"fmt"
 
+	"github.com/stealthdust/testbed/experiments"
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/doctor"
 	"github.com/stealthdust/testbed/internal/kind"
@@ -60,9 +61,21 @@ func hasBurst(p *experiment.Params) bool {
 	return (p.Load.Cycle || p.Load.Settlements+p.Load.Redeems > 0) && p.Validators*p.Validators <= p.Load.MessageLimit
 }
 
-// SizeFor returns the size of an experiment with one validator in each of so many pods.
-func SizeFor(pods int) Size {
-	return SizeOf([]experiment.Trial{{Params: experiment.Params{Validators: pods, Cluster: experiment.Cluster{ValidatorsPerPod: 1, Brokers: 1}}}})
+// SizeFor returns the size of the ready experiment kind, with one validator in each of so many pods.
+func SizeFor(pods int) (Size, error) {
+	const name = "kind.yaml"
+	data, err := experiments.Files.ReadFile(name)
+	if err != nil {
+		return Size{}, err
+	}
+	e, err := experiment.Parse(name, data)
+	if err != nil {
+		return Size{}, err
+	}
+	for i := range e.Trials {
+		e.Trials[i].Params.Validators = pods
+	}
+	return SizeOf(e.Trials), nil
 }
 
 // Layout returns that of a kind cluster of this size.

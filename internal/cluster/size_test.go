@@ -34,6 +34,17 @@ func TestThereArePodsForTheTrialThatNeedsMost(t *testing.T) {
 	}
 }
 
+func TestTheDoctorExpectsWhatARunAsksFor(t *testing.T) {
+	plan, err := sweep.Load("kind", []string{"validators=1000"})
+	brokertest.Must(t, err)
+	expected, err := SizeFor(1000)
+	brokertest.Must(t, err)
+	if asked := SizeOf(plan.Trials); expected != asked {
+		t.Errorf("the doctor expects %+v, and the run asks for %+v", expected, asked)
+	}
+}
+
+// The peaks are rounded up.
 func TestMemoryRequestsCoverWhatRealPodsTook(t *testing.T) {
 	for _, c := range []struct {
 		validators, perPod, brokers int

@@ -35,7 +35,10 @@ func upCommand() *cobra.Command {
 		if err := checkPods(pods); err != nil {
 			return err
 		}
-		size := cluster.SizeFor(pods)
+		size, err := cluster.SizeFor(pods)
+		if err != nil {
+			return err
+		}
 		if _, err := cluster.CheckMachine(ctx, size, options.AssumeRoom, screen); err != nil {
 			return err
 		}

@@ -49,7 +49,10 @@ func doctorCommand() *cobra.Command {
 }
 
 func (o *doctorOptions) examine(ctx context.Context) (doctor.Findings, error) {
-	size := cluster.SizeFor(o.pods)
+	size, err := cluster.SizeFor(o.pods)
+	if err != nil {
+		return nil, err
+	}
 	if o.runtime.Runtime == experiment.Kind {
 		return cluster.ExamineMachine(ctx, size), nil
 	}

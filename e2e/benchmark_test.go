@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 )
@@ -41,4 +42,7 @@ func BenchmarkKind(b *testing.B) {
 	}
 	b.ReportMetric(gap, "s/gap")
 	b.ReportMetric(idle/(1<<20), "MiB/pod")
+	if each := b.Elapsed() / time.Duration(b.N); each > 15*time.Minute || gap > 5 || idle > 32<<20 {
+		b.Errorf("a target is missed: %v a run, %.1f s between trials, %.0f MiB a pod", each, gap, idle/(1<<20))
+	}
 }

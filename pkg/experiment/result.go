@@ -167,7 +167,7 @@ type Host struct {
 	Cores       int    `json:"cores"`
 	MemoryBytes uint64 `json:"memoryBytes"`
 	Processes   int    `json:"processes"`
-	// PeakMemoryBytes adds up each process's largest resident size since it started.
+	// PeakMemoryBytes adds up each process's largest resident size since it started, so it is not this trial's alone.
 	PeakMemoryBytes uint64  `json:"peakMemoryBytes"`
 	WallSeconds     float64 `json:"wallSeconds"`
 	// OverheadSeconds is the part of WallSeconds before the payments and after the redeems: the time between trials.

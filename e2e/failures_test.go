@@ -81,6 +81,20 @@ func aLostPodMakesTheTrialInvalid(t *testing.T) {
 	}
 }
 
+func aSilentNodeEndsTheRun(t *testing.T) {
+	n := newNamespace(t)
+	j, _ := begin(t, n.flags("--run", "silent", "--wait", "10s", "--set", "load.duration=[1s,10s,11s,12s]")...)
+	j.await("✓ [1/4]")
+	node := n.kubectl("get", "pod", "silent-validator-3", "--output=jsonpath={.spec.nodeName}")
+	run(t, "docker", "pause", node)
+	func() {
+		defer run(t, "docker", "unpause", node)
+		j.await("its node has stopped answering")
+	}()
+	j.exits(1, "the run cannot go on")
+	n.wantOnly()
+}
+
 func anInterruptSavesAndCleansUp(t *testing.T) {
 	n := newNamespace(t)
 	n.kubectl("create", "service", "clusterip", "bystander", "--tcp=80")

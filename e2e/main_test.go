@@ -82,6 +82,7 @@ func TestOnAKeptCluster(t *testing.T) {
 		{"ALostPodMakesTheTrialInvalid", aLostPodMakesTheTrialInvalid},
 		{"AnInterruptSavesAndCleansUp", anInterruptSavesAndCleansUp},
 		{"CleanFollowsAHardKill", cleanFollowsAHardKill},
+		{"ASilentNodeEndsTheRun", aSilentNodeEndsTheRun},
 	} {
 		t.Run(test.name, test.run)
 	}

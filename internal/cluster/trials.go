@@ -88,11 +88,12 @@ func (r *Runtime) guarded(ctx context.Context, work func(context.Context) error)
 		r.census.Guard(ctx)
 		cancel()
 	}()
-	err := work(ctx)
+	err, check := work(ctx), r.census.Check
 	if err != nil {
 		_ = pause.For(ctx, newsTime) // The news ends it early.
+		check = r.census.Explain
 	}
-	if lost := r.census.Check(); lost != nil {
+	if lost := check(); lost != nil {
 		return lostError{lost}
 	}
 	return err

@@ -54,11 +54,17 @@ func (c *Census) Guard(ctx context.Context) {
 }
 
 // Check says what became of a pod that is no longer the one of the census.
-func (c *Census) Check() error {
+func (c *Census) Check() error { return c.first(fateOf) }
+
+// Explain is Check for a trial that has failed, and also names a node that has fallen silent. That alone
+// spoils no trial, since pods outlive their kubelet.
+func (c *Census) Explain() error { return cmp.Or(c.Check(), c.first(silenceOf)) }
+
+func (c *Census) first(judge func(then, now *corev1.Pod) string) error {
 	for _, then := range c.pods {
 		item, _, _ := c.watch.pods.Get(then) // A missing pod is nil.
 		now, _ := item.(*corev1.Pod)
-		if fate := fateOf(then, now); fate != "" {
+		if fate := judge(then, now); fate != "" {
 			return fmt.Errorf("pod %s %s", then.Name, status.Plain(fate))
 		}
 	}
@@ -81,4 +87,13 @@ func fateOf(then, now *corev1.Pod) string {
 		return "crashed: " + endingOf(container)
 	}
 	return ""
+}
+
+// silenceOf needs no right to read nodes. The chart has no probe after the start, so a container that still runs
+// turns unready only when the cluster has lost touch with its node.
+func silenceOf(_, now *corev1.Pod) string {
+	if now == nil || condition(now, corev1.PodReady).Status == corev1.ConditionTrue {
+		return ""
+	}
+	return "is no longer ready, most likely because its node has stopped answering"
 }

@@ -31,10 +31,14 @@ func New(env payment.Env, size, threshold int) *Quorum {
 	return &Quorum{env: env, size: size, threshold: threshold}
 }
 
-// members returns the quorum that a nonce selects, in ascending order.
 func (q *Quorum) members(tx, nonce digest.Sum) []node.ID {
-	members := make([]node.ID, q.size)
-	for i, index := range digest.Sample(digest.Of("members", tx[:], nonce[:]), q.size, q.env.Rules.Validators) {
+	return Members(tx, nonce, q.size, q.env.Rules.Validators)
+}
+
+// Members returns the quorum that a nonce selects among so many validators, in ascending order.
+func Members(tx, nonce digest.Sum, size, validators int) []node.ID {
+	members := make([]node.ID, size)
+	for i, index := range digest.Sample(digest.Of("members", tx[:], nonce[:]), size, validators) {
 		members[i] = node.ID(index)
 	}
 	return members

@@ -45,7 +45,7 @@ func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.
 	id := order.ID()
 	c := &collection{
 		q: q, order: order, id: id, asked: stamp,
-		nonce: q.env.Crypto.Secret(digest.Of("nonce", id[:])), blinded: &message.Blinded{Tx: id},
+		nonce: payment.Nonce(q.env.Crypto, id), blinded: &message.Blinded{Tx: id},
 	}
 	for _, member := range q.members(id, c.nonce) {
 		salt := q.env.Crypto.Secret(digest.Of("salt", id[:], digest.Uint(uint64(member))))

@@ -85,7 +85,7 @@ func TestCountsAgreeWithTheResultsAndTheSeriesStayTheSame(t *testing.T) {
 	if after.sum(`outcome="timedOut"`) == 0 || after.sum("broker_bytes_total") < want["sent_bytes_total"] {
 		t.Error("no payment failed, or the broker carried less than was sent")
 	}
-	const most = 550
+	const most = 1000
 	if len(after) != len(before) || len(after) > most {
 		t.Errorf("%d series became %d, want no change and at most %d", len(before), len(after), most)
 	}

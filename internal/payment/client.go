@@ -56,7 +56,7 @@ func NewClient(env Env, quorum Quorum, courier Courier, timing Timing) *Client {
 	}
 }
 
-// Do starts an operation. If it returns an error, nothing was sent and no event follows.
+// Do implements Commandable.
 func (c *Client) Do(now time.Duration, command Command, out *Outbox) error {
 	switch command := command.(type) {
 	case Pay:

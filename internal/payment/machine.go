@@ -26,6 +26,13 @@ type Machine interface {
 	Wake() time.Duration
 }
 
+// A Commandable is a client's machine.
+type Commandable interface {
+	Machine
+	// Do starts an operation. If it returns an error, nothing was sent and no event follows.
+	Do(now time.Duration, command Command, out *Outbox) error
+}
+
 // Inbound is a message as it arrives. From is authenticated, or is node.Nobody.
 type Inbound struct {
 	From    node.ID

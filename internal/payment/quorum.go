@@ -19,6 +19,12 @@ type Quorum interface {
 	Verify(tx digest.Sum, proof *ledger.Proof) bool
 }
 
+// Nonce returns the nonce of the seller with these keys for the transaction with the given id.
+func Nonce(seller ledger.Crypto, tx digest.Sum) digest.Sum { return seller.Secret(NonceContext(tx)) }
+
+// NonceContext is what a seller derives that nonce from.
+func NonceContext(tx digest.Sum) digest.Sum { return digest.Of("nonce", tx[:]) }
+
 // A Collection is a seller's attempt to have one payment validated.
 type Collection interface {
 	Handle(in Inbound, out *Outbox)

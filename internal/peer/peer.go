@@ -80,7 +80,7 @@ func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
 
 // Do implements Node.
 func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error {
-	client, ok := p.machine.(*payment.Client)
+	client, ok := p.machine.(payment.Commandable)
 	if !ok {
 		return ErrNotClient
 	}

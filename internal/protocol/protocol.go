@@ -1,5 +1,5 @@
-// Package protocol lists the payment protocols: how each fills the two seams of package payment, and
-// what it is expected to cost.
+// Package protocol lists the payment protocols: the machines that each runs, what it is expected to cost, and
+// what anyone who has read it knows of its traffic.
 package protocol
 
 import (
@@ -7,50 +7,51 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/baseline"
-	"github.com/stealthdust/testbed/internal/ledger"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/propagate"
-	"github.com/stealthdust/testbed/internal/stealthdust"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
-	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // A Protocol is one choice of quorum and courier.
 type Protocol struct {
 	// Secret is true if quorums are Secret Quorums, whose members prove with a ring VRF and hold their replies.
 	Secret bool
+	// Shared is true if evidence travels by secret sharing.
+	Shared bool
+	// Printed is true for the paper's pseudo-code, where only members reply and a transaction has no serial.
+	Printed bool
 	// Messages returns how many a settlement and a redeem take among n honest validators.
 	Messages func(n int) (settle, redeem int)
-	Courier  func(payment.Env) payment.Courier
-	// Prepare decodes what all nodes of a trial share.
-	Prepare func(p *experiment.Params, ringKeys [][]byte) (*Quorums, error)
+
+	prepare func(*Protocol, *experiment.Params, ringvrf.Scheme, [][]byte) (*Parts, error)
 }
 
-// Quorums makes each node's payment.Quorum for one trial.
-type Quorums struct {
+// Parts is a protocol with one trial's parameters and public keys.
+type Parts struct {
 	// ReplyBytes is the length of the proof or signature in a validator's reply.
 	ReplyBytes int
-	// New takes a nil key for a client.
-	New func(env payment.Env, key ringvrf.PrivateKey) (payment.Quorum, error)
+	// Machine returns an honest node with no history. It takes a nil key for a client.
+	Machine func(env payment.Env, key ringvrf.PrivateKey, timing payment.Timing) (payment.Machine, error)
+	// Candidates returns the validators that may come to be in the quorum of a transaction, in ascending order.
+	Candidates func(tx digest.Sum) []node.ID
+	// Seats returns a test of whether a nonce puts the validator with this key in a transaction's quorum.
+	Seats func(id node.ID, key ringvrf.PrivateKey) (func(tx, nonce digest.Sum) bool, error)
 }
 
 var protocols = map[experiment.Protocol]*Protocol{
-	experiment.StealthDust: {
-		Secret:   true,
-		Messages: func(n int) (int, int) { return n*n + 2*n, 2 * n },
-		Courier:  func(payment.Env) payment.Courier { return payment.Broadcast{} },
-		Prepare:  prepareSecret,
-	},
-	experiment.Baseline: {
-		Messages: func(n int) (int, int) {
-			sharing := n*n + 4*n
-			return n*sharing + 2*n, sharing + n
-		},
-		Courier: func(env payment.Env) payment.Courier { return propagate.New(env) },
-		Prepare: prepareBlind,
-	},
+	experiment.StealthDust:  {Secret: true, Messages: broadcastMessages, prepare: prepareSecret},
+	experiment.Baseline:     {Shared: true, Messages: sharingMessages, prepare: prepareBlind},
+	experiment.BaselineOpen: {Messages: broadcastMessages, prepare: prepareBlind},
+}
+
+func broadcastMessages(n int) (settle, redeem int) { return n*n + 2*n, 2 * n }
+
+func sharingMessages(n int) (settle, redeem int) {
+	sharing := n*n + 4*n
+	return n*sharing + 2*n, sharing + n
 }
 
 // Names returns those of all protocols, sorted.
@@ -64,27 +65,23 @@ func Named(name experiment.Protocol) (*Protocol, error) {
 	return nil, fmt.Errorf("unknown protocol %q", name)
 }
 
-func prepareSecret(p *experiment.Params, ringKeys [][]byte) (*Quorums, error) {
-	scheme, err := ringvrf.ByName(string(p.Crypto))
-	if err != nil {
-		return nil, err
-	}
-	system, err := secretquorum.New(scheme, ringKeys,
-		secretquorum.Params{Quorum: p.Quorum, Candidates: p.Candidates, Threshold: p.Threshold, Eta: p.Eta})
-	if err != nil {
-		return nil, err
-	}
-	return &Quorums{ReplyBytes: system.ReplySize(), New: func(env payment.Env, key ringvrf.PrivateKey) (payment.Quorum, error) {
-		if key == nil {
-			return stealthdust.New(env, system, nil, p.Receipts), nil
-		}
-		validator, err := system.NewValidator(int(env.Self), key)
-		return stealthdust.New(env, system, validator, p.Receipts), err
-	}}, nil
+// Prepare decodes what all nodes of a trial share.
+func (p *Protocol) Prepare(params *experiment.Params, scheme ringvrf.Scheme, ringKeys [][]byte) (*Parts, error) {
+	return p.prepare(p, params, scheme, ringKeys)
 }
 
-func prepareBlind(p *experiment.Params, _ [][]byte) (*Quorums, error) {
-	return &Quorums{ReplyBytes: len(ledger.Signature{}), New: func(env payment.Env, _ ringvrf.PrivateKey) (payment.Quorum, error) {
-		return baseline.New(env, p.Quorum, p.Threshold), nil
-	}}, nil
+// Courier returns a node's part in carrying evidence.
+func (p *Protocol) Courier(env payment.Env) payment.Courier {
+	if p.Shared {
+		return propagate.New(env)
+	}
+	return payment.Broadcast{}
+}
+
+// machine returns the validator or the client of package payment.
+func (p *Protocol) machine(env payment.Env, quorum payment.Quorum, timing payment.Timing) payment.Machine {
+	if env.Rules.IsValidator(env.Self) {
+		return payment.NewValidator(env, quorum, p.Courier(env))
+	}
+	return payment.NewClient(env, quorum, p.Courier(env), timing)
 }

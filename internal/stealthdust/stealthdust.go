@@ -70,7 +70,7 @@ func (q *Quorum) Verify(tx digest.Sum, proof *ledger.Proof) bool {
 // Collect implements payment.Quorum.
 func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.Outbox) payment.Collection {
 	id := order.ID()
-	nonce := q.env.Crypto.Secret(digest.Of("nonce", id[:]))
+	nonce := payment.Nonce(q.env.Crypto, id)
 	c := &collection{
 		query:   q.system.NewQuery(id[:], secretquorum.Nonce(nonce)),
 		request: &message.Query{Order: *order, Nonce: nonce},

@@ -65,7 +65,7 @@ func (n *Net) Client(id node.ID) *payment.Client { return n.Machines[id].(*payme
 // Try gives a client a command.
 func (n *Net) Try(client node.ID, command payment.Command) error {
 	var out payment.Outbox
-	err := n.Client(client).Do(n.Now, command, &out)
+	err := n.Machines[client].(payment.Commandable).Do(n.Now, command, &out)
 	n.take(client, &out)
 	return err
 }

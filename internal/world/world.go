@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/seal"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 // A World is a Spec with its Roster. It is immutable, and the nodes that it makes share nothing else.
@@ -23,8 +24,8 @@ type World struct {
 	Spec     *Spec
 	Rules    *ledger.Rules
 	Protocol *protocol.Protocol
+	Parts    *protocol.Parts
 
-	quorums    *protocol.Quorums
 	validators []node.ID
 	corrupt    node.Set
 }
@@ -41,7 +42,11 @@ func New(spec *Spec, roster *Roster) (*World, error) {
 	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
 		return nil, err
 	}
-	if w.quorums, err = w.Protocol.Prepare(p, roster.ringKeys); err != nil {
+	scheme, err := ringvrf.ByName(string(p.Crypto))
+	if err != nil {
+		return nil, err
+	}
+	if w.Parts, err = w.Protocol.Prepare(p, scheme, roster.ringKeys); err != nil {
 		return nil, err
 	}
 	return w, nil
@@ -55,14 +60,10 @@ func (w *World) Env(id node.ID, private *keys.Private) payment.Env {
 // Machine returns the payment machine of the node id, or nil if that is a silent validator.
 func (w *World) Machine(id node.ID, private *keys.Private) (payment.Machine, error) {
 	env := w.Env(id, private)
-	quorum, err := w.quorums.New(env, private.Ring)
+	honest, err := w.Parts.Machine(env, private.Ring, w.Spec.Timing)
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
-	if !w.Rules.IsValidator(id) {
-		return payment.NewClient(env, quorum, w.Protocol.Courier(env), w.Spec.Timing), nil
-	}
-	honest := payment.NewValidator(env, quorum, w.Protocol.Courier(env))
 	switch strategy := w.Spec.Trial.Params.Adversary.Strategy; {
 	case !w.corrupt.Has(id):
 		return honest, nil
@@ -88,7 +89,7 @@ func (w *World) Node(id node.ID, private *keys.Private, link *seal.Identity) (pe
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
-	reply := message.Encode(message.First, &message.Reply{Body: make([]byte, w.quorums.ReplyBytes)})
+	reply := message.Encode(message.First, &message.Reply{Body: make([]byte, w.Parts.ReplyBytes)})
 	// Routes and HPKE keys come from this stream, so it is the session's and never recurs.
 	seed := w.directory.Keyring(private).Secret(digest.Of("gossip", w.Spec.Session[:]))
 	layer, err := gossip.New(w.Spec.gossip(id, len(reply)), cipher, seed.Stream())

@@ -60,8 +60,8 @@ func whole[T int | uint64](least, most T, member func(*Params) *T) field {
 }
 
 // derived is a whole number that may also be auto.
-func derived(least int, formula func(*Params) int, member func(*Params) *int) field {
-	f := whole(least, maxValidators, member)
+func derived(least, most int, formula func(*Params) int, member func(*Params) *int) field {
+	f := whole(least, most, member)
 	set := f.set
 	f.formula = formula
 	f.set = func(p *Params, text string) error {

@@ -13,7 +13,7 @@ type key struct {
 	// changing one gives an old ID a new meaning.
 	preset string
 	// ignored tells whether the key has no effect on a trial. It reads only keys that come earlier, or
-	// that are never ignored and have no formula.
+	// values of later ones that are never put back to their default.
 	ignored func(p *Params) bool
 	// single keys take no list, and stay out of trial IDs.
 	single bool
@@ -26,45 +26,44 @@ var keys = []key{
 	{name: "name", single: true,
 		field: freeText(1, maxNameRunes, func(p *Params) *string { return &p.Name })},
 	{name: "runtime", preset: "local", single: true,
-		field: choice([]Runtime{Local, Kind, Kubernetes}, []Runtime{"sim"},
-			func(p *Params) *Runtime { return &p.Runtime })},
+		field: choice([]Runtime{Sim, Local, Kind, Kubernetes}, nil, func(p *Params) *Runtime { return &p.Runtime })},
 	{name: "seed", preset: "1",
 		field: whole(0, math.MaxUint64, func(p *Params) *uint64 { return &p.Seed })},
 	{name: "repeats", preset: "1", single: true,
 		field: whole(1, maxTrials, func(p *Params) *int { return &p.Repeats })},
 	{name: "protocol",
-		field: choice([]Protocol{StealthDust, Baseline}, []Protocol{"stealthdust-literal", "baseline-open", "classic"},
+		field: choice([]Protocol{StealthDust, Baseline, StealthDustLiteral, BaselineOpen}, []Protocol{"classic"},
 			func(p *Params) *Protocol { return &p.Protocol })},
 	{name: "validators", preset: "48",
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Validators })},
 	{name: "faulty", preset: auto,
-		field: derived(0, defaultFaulty, func(p *Params) *int { return &p.Faulty })},
+		field: derived(0, maxValidators, defaultFaulty, func(p *Params) *int { return &p.Faulty })},
 	{name: "quorum", preset: "9",
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum })},
 	{name: "candidates", preset: auto, ignored: isBaseline,
-		field: derived(1, defaultCandidates, func(p *Params) *int { return &p.Candidates })},
+		field: derived(1, maxValidators, defaultCandidates, func(p *Params) *int { return &p.Candidates })},
 	{name: "eta", preset: "0.25", ignored: isBaseline,
 		field: decimal(0, 0.999999, func(p *Params) *float64 { return &p.Eta })},
 	{name: "threshold", preset: auto,
-		field: derived(1, defaultThreshold, func(p *Params) *int { return &p.Threshold })},
-	{name: "parallel", preset: "1",
+		field: derived(1, maxValidators, defaultThreshold, func(p *Params) *int { return &p.Threshold })},
+	{name: "parallel", preset: "1", ignored: hasGoal,
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Parallel })},
 	{name: "fractions", preset: auto,
-		field: derived(1, defaultFractions, func(p *Params) *int { return &p.Fractions })},
-	{name: "receipts", preset: "false", ignored: isBaseline,
+		field: derived(1, maxValidators, defaultFractions, func(p *Params) *int { return &p.Fractions })},
+	{name: "receipts", preset: "false", ignored: func(p *Params) bool { return p.Protocol != StealthDust },
 		field: boolean(func(p *Params) *bool { return &p.Receipts })},
-	{name: "crypto", preset: "ristretto", ignored: isBaseline,
-		field: choice([]Crypto{Ristretto, Plain}, []Crypto{"bandersnatch", "modelled"},
+	{name: "crypto", preset: "ristretto", ignored: func(p *Params) bool { return isBaseline(p) && p.Crypto != Modelled },
+		field: choice([]Crypto{Ristretto, Plain, Modelled}, []Crypto{"bandersnatch"},
 			func(p *Params) *Crypto { return &p.Crypto })},
 
 	{name: "adversary.fraction", preset: "0",
 		field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction })},
-	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 },
-		field: choice([]Strategy{Silent, Garbage}, []Strategy{"erase", "unmask", "double-spend", "burn", "observe"},
+	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 && hasNoGoal(p) },
+		field: choice([]Strategy{Silent, Garbage, Erase, Unmask, DoubleSpend, Burn, Observe}, nil,
 			func(p *Params) *Strategy { return &p.Adversary.Strategy })},
 	{name: "adversary.attempts", preset: "100", ignored: hasNoGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Attempts })},
-	{name: "adversary.grind", preset: "1", ignored: hasNoGoal,
+	{name: "adversary.grind", preset: "1", ignored: func(p *Params) bool { return p.Adversary.Strategy != DoubleSpend },
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Grind })},
 
 	{name: "network.delay", preset: "20ms", ignored: func(p *Params) bool { return p.Network.Regions != "" },
@@ -90,36 +89,39 @@ var keys = []key{
 	{name: "network.retry", preset: auto,
 		field: durationOrAuto(millisecond, func(p *Params) *Duration { return &p.Network.Retry })},
 
-	{name: "load.rate", preset: "5",
+	{name: "load.rate", preset: "5", ignored: hasGoal,
 		field: rate(func(p *Params) *Rate { return &p.Load.Rate })},
-	{name: "load.arrivals", preset: "even",
+	{name: "load.arrivals", preset: "even", ignored: hasGoal,
 		field: choice([]Arrivals{Even, Poisson}, nil, func(p *Params) *Arrivals { return &p.Load.Arrivals })},
-	{name: "load.duration", preset: "10s",
+	{name: "load.duration", preset: "10s", ignored: hasGoal,
 		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Duration })},
-	{name: "load.warmup", preset: "1s",
+	{name: "load.warmup", preset: "1s", ignored: hasGoal,
 		field: duration(0, func(p *Params) *Duration { return &p.Load.Warmup })},
 	{name: "load.deadline", preset: "10s",
 		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Deadline })},
-	{name: "load.buyers", preset: "4",
+	{name: "load.buyers", preset: "4", ignored: hasGoal,
 		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Buyers })},
 	{name: "load.sellers", preset: "4",
 		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Sellers })},
-	{name: "load.owners", preset: "1",
+	{name: "load.owners", preset: "1", ignored: hasGoal,
 		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Owners })},
-	{name: "load.settlements", preset: "2", ignored: cycles,
+	{name: "load.settlements", preset: "2", ignored: hasNoLaterPhases,
 		field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Settlements })},
-	{name: "load.fundsPerSettlement", preset: "1",
+	{name: "load.fundsPerSettlement", preset: "1", ignored: hasGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Load.FundsPerSettlement })},
-	{name: "load.redeems", preset: "2", ignored: cycles,
+	{name: "load.redeems", preset: "2", ignored: hasNoLaterPhases,
 		field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Redeems })},
-	{name: "load.paymentsPerRedeem", preset: "1",
+	{name: "load.paymentsPerRedeem", preset: "1", ignored: hasGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Load.PaymentsPerRedeem })},
 	{name: "load.settleDeadline", preset: "60s",
 		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.SettleDeadline })},
-	{name: "load.messageLimit", preset: "2000000",
-		field: whole(1, maxMessages, func(p *Params) *int { return &p.Load.MessageLimit })},
-	{name: "load.cycle", preset: "false",
+	{name: "load.messageLimit", preset: auto,
+		field: derived(1, maxMessages, defaultMessageLimit, func(p *Params) *int { return &p.Load.MessageLimit })},
+	{name: "load.cycle", preset: "false", ignored: hasGoal,
 		field: boolean(func(p *Params) *bool { return &p.Load.Cycle })},
+
+	{name: "sim.costs", ignored: func(p *Params) bool { return p.Runtime != Sim },
+		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.Sim.Costs })},
 
 	{name: "cluster.validatorsPerPod", preset: "1", ignored: hasNoPods,
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Cluster.ValidatorsPerPod })},
@@ -127,12 +129,18 @@ var keys = []key{
 		field: whole(1, maxBrokers, func(p *Params) *int { return &p.Cluster.Brokers })},
 }
 
-func isBaseline(p *Params) bool { return p.Protocol == Baseline }
-func hasNoPods(p *Params) bool  { return p.Runtime == Local }
-func cycles(p *Params) bool     { return p.Load.Cycle }
+func isBaseline(p *Params) bool       { return !p.Protocol.Secret() }
+func hasNoPods(p *Params) bool        { return p.Runtime == Local || p.Runtime == Sim }
+func hasGoal(p *Params) bool          { return p.Adversary.Strategy.HasGoal() }
+func hasNoGoal(p *Params) bool        { return !hasGoal(p) }
+func hasNoLaterPhases(p *Params) bool { return p.Load.Cycle || hasGoal(p) }
 
-func hasNoGoal(p *Params) bool {
-	return p.Adversary.Strategy == Silent || p.Adversary.Strategy == Garbage
+// defaultMessageLimit keeps one settlement to well under a minute.
+func defaultMessageLimit(p *Params) int {
+	if p.Runtime == Sim {
+		return 5_000_000
+	}
+	return 2_000_000
 }
 
 func defaultFaulty(p *Params) int     { return (p.Validators - 1) / 8 }

@@ -31,6 +31,7 @@ type Params struct {
 	Adversary  Adversary `json:"adversary"`
 	Network    Network   `json:"network"`
 	Load       Load      `json:"load"`
+	Sim        Simulator `json:"sim"`
 	Cluster    Cluster   `json:"cluster"`
 }
 
@@ -76,6 +77,11 @@ type Load struct {
 	Cycle              bool     `json:"cycle"`
 }
 
+// Simulator holds the keys of the runtime sim.
+type Simulator struct {
+	Costs string `json:"costs"` // the file that replaces the built-in table of CPU costs, or empty
+}
+
 // Cluster holds the keys of the runtimes that run pods.
 type Cluster struct {
 	ValidatorsPerPod int `json:"validatorsPerPod"`
@@ -86,6 +92,8 @@ type Cluster struct {
 type Runtime string
 
 const (
+	// Sim runs every node in virtual time, on a virtual CPU of its own.
+	Sim Runtime = "sim"
 	// Local runs every node in one process, over an embedded NATS server.
 	Local Runtime = "local"
 	// Kind runs pods on a kind cluster on this machine.
@@ -101,7 +109,17 @@ type Protocol string
 const (
 	StealthDust Protocol = "stealthdust"
 	Baseline    Protocol = "baseline"
+	// StealthDustLiteral is a control: the paper's pseudo-code as printed, with none of the repairs.
+	StealthDustLiteral Protocol = "stealthdust-literal"
+	// BaselineOpen is a control: the baseline with its evidence broadcast, and not secret-shared.
+	BaselineOpen Protocol = "baseline-open"
 )
+
+// Secret reports whether the protocol's payments are validated by Secret Quorums.
+func (p Protocol) Secret() bool { return p == StealthDust || p == StealthDustLiteral }
+
+// Control reports whether the protocol is there to show an attack, and is not meant to be safe.
+func (p Protocol) Control() bool { return p == StealthDustLiteral || p == BaselineOpen }
 
 // Crypto names a ring VRF.
 type Crypto string
@@ -110,16 +128,26 @@ type Crypto string
 const (
 	Ristretto Crypto = "ristretto"
 	Plain     Crypto = "plain"
+	// Modelled replaces all cryptography with ideal functions that have the sizes and costs of Ristretto. It needs Sim.
+	Modelled Crypto = "modelled"
 )
 
-// Strategy names what corrupt validators do.
+// Strategy names what the adversary does.
 type Strategy string
 
-// The strategies.
+// The strategies. docs/attacks.md describes them.
 const (
-	Silent  Strategy = "silent"
-	Garbage Strategy = "garbage"
+	Silent      Strategy = "silent"
+	Garbage     Strategy = "garbage"
+	Erase       Strategy = "erase"
+	Unmask      Strategy = "unmask"
+	DoubleSpend Strategy = "double-spend"
+	Burn        Strategy = "burn"
+	Observe     Strategy = "observe"
 )
+
+// HasGoal reports whether the strategy is an attack, whose attempts take the place of the load.
+func (s Strategy) HasGoal() bool { return s != "" && s != Silent && s != Garbage }
 
 // Arrivals names the spacing of payments in time.
 type Arrivals string

@@ -131,6 +131,8 @@ type Audit struct {
 type Attack struct {
 	Attempts  int `json:"attempts"`
 	Successes int `json:"successes"`
+	// BlindRate is the share of the attempts that a blind guess would win. It is nil unless the strategy guesses.
+	BlindRate *float64 `json:"blindRate,omitempty"`
 }
 
 // Host holds all that depends on the machine and not on the experiment.
@@ -174,6 +176,17 @@ type Host struct {
 	OverheadSeconds float64 `json:"overheadSeconds"`
 	// Pods is nil unless the trial ran on a cluster.
 	Pods *Pods `json:"pods,omitempty"`
+	// Sim is nil unless the trial was simulated. The CPU times and utilizations are then those of the virtual CPUs.
+	Sim *Simulation `json:"sim,omitempty"`
+}
+
+// Simulation describes a simulated trial.
+type Simulation struct {
+	// Costs is a hash of the table that the virtual CPUs were charged from.
+	Costs          string  `json:"costs"`
+	VirtualSeconds float64 `json:"virtualSeconds"`
+	// Steps counts the frames, timers and commands that the nodes handled.
+	Steps uint64 `json:"steps"`
 }
 
 // Pods describes those that a trial ran on.

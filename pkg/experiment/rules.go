@@ -16,10 +16,21 @@ func because(reason string, keys ...string) *conflict { return &conflict{reason:
 
 // impossible returns why a combination cannot exist, or nil.
 func impossible(p *Params) *conflict {
-	for _, rules := range []func(*Params) *conflict{quorumRules, fundRules, networkRules, loadRules} {
+	for _, rules := range []func(*Params) *conflict{runtimeRules, quorumRules, fundRules, networkRules, loadRules} {
 		if c := rules(p); c != nil {
 			return c
 		}
+	}
+	return nil
+}
+
+func runtimeRules(p *Params) *conflict {
+	switch strategy := p.Adversary.Strategy; {
+	case p.Runtime == Sim:
+	case p.Crypto == Modelled:
+		return because(fmt.Sprintf("crypto modelled needs runtime sim, and this is %s", p.Runtime), "crypto", "runtime")
+	case strategy.HasGoal() && strategy != Erase:
+		return because(fmt.Sprintf("strategy %s needs runtime sim, and this is %s", strategy, p.Runtime), "adversary.strategy", "runtime")
 	}
 	return nil
 }
@@ -59,6 +70,11 @@ func fundRules(p *Params) *conflict {
 	case p.Parallel > p.Fractions:
 		return because(fmt.Sprintf("parallel %d is more than the %d fractions of a fund", p.Parallel, p.Fractions),
 			"parallel", "fractions")
+	case p.Adversary.Strategy == DoubleSpend && p.Protocol == StealthDustLiteral && p.Load.Sellers <= p.Fractions:
+		return because(fmt.Sprintf("a fund pays each seller once in %s, so double-spend needs more than %d sellers, and there are %d",
+			p.Protocol, p.Fractions, p.Load.Sellers), "load.sellers", "adversary.strategy")
+	case p.Adversary.Strategy == Burn && p.Load.Sellers < 2:
+		return because("burn needs a corrupt seller and an honest one, and there is 1", "load.sellers")
 	}
 	return nil
 }

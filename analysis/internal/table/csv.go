@@ -19,7 +19,7 @@ import (
 type entry struct{ name, value string }
 
 // lateKeys come after the figures, since plotting scripts go by position and no column may move.
-var lateKeys = []string{"cluster.brokers"}
+var lateKeys = []string{"cluster.brokers", "sim.costs"}
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.

@@ -7,22 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/node"
 )
-
-// Patience says how long a client waits. Both durations are above zero.
-type Patience struct {
-	// Retry is the wait before the first repeat of a request. Each further wait is twice the last.
-	Retry    time.Duration `json:"retry"`
-	Deadline time.Duration `json:"deadline"`
-}
-
-// Timing holds a client's patience for each operation.
-type Timing struct {
-	Pay    Patience `json:"pay"`
-	Settle Patience `json:"settle"`
-	Redeem Patience `json:"redeem"`
-}
 
 // A Client owns funds. It pays from them and settles them, and it sells and redeems.
 type Client struct {
@@ -35,7 +20,7 @@ type Client struct {
 	purchases map[digest.Sum]*purchase // by transaction id
 	sales     map[digest.Sum]*sale     // likewise
 	requests  map[message.Topic]*request
-	timers    node.Timers[*attempt]
+	attempts  Attempts
 }
 
 // An account is what a client knows of one fund.
@@ -97,39 +82,11 @@ func (c *Client) Handle(now time.Duration, in Inbound, out *Outbox) {
 	}
 }
 
-// An attempt is the timer of an operation under way.
-type attempt struct {
-	wait, deadline time.Duration
-	// repeat and expire are nil once the operation is over.
-	repeat func(out *Outbox)
-	expire func(now time.Duration, out *Outbox)
-}
-
-func (c *Client) begin(now time.Duration, p Patience, repeat func(*Outbox), expire func(time.Duration, *Outbox)) *attempt {
-	a := &attempt{wait: p.Retry, deadline: now + p.Deadline, repeat: repeat, expire: expire}
-	c.timers.Add(min(now+a.wait, a.deadline), a)
-	return a
-}
-
-func (a *attempt) end() { a.repeat, a.expire = nil, nil }
-
 // Tick implements Machine.
-func (c *Client) Tick(now time.Duration, out *Outbox) {
-	for a, ok := c.timers.Due(now); ok; a, ok = c.timers.Due(now) {
-		switch {
-		case a.expire == nil:
-		case now >= a.deadline:
-			a.expire(now, out)
-		default:
-			a.wait *= 2
-			c.timers.Add(min(now+a.wait, a.deadline), a)
-			a.repeat(out)
-		}
-	}
-}
+func (c *Client) Tick(now time.Duration, out *Outbox) { c.attempts.Tick(now, out) }
 
 // Wake implements Machine.
-func (c *Client) Wake() time.Duration { return c.timers.Wake() }
+func (c *Client) Wake() time.Duration { return c.attempts.Wake() }
 
 func (c *Client) account(fund *ledger.Fund) *account {
 	a := c.accounts[fund.ID]

@@ -14,7 +14,7 @@ type purchase struct {
 	release *ledger.Release
 	// watch and attempt are nil once the buyer has stopped waiting.
 	watch   Watch
-	attempt *attempt
+	attempt *Attempt
 }
 
 func (c *Client) pay(now time.Duration, command Pay, out *Outbox) error {
@@ -37,7 +37,7 @@ func (c *Client) pay(now time.Duration, command Pay, out *Outbox) error {
 
 	// The seller's deadline starts later than the buyer's, and its release must still find the buyer waiting.
 	patience := Patience{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
-	p.attempt = c.begin(now, patience, func(out *Outbox) {
+	p.attempt = c.attempts.Begin(now, patience, func(out *Outbox) {
 		if p.Outcome == Pending {
 			out.Send(message.First.Again(), request, tx.Seller)
 		}
@@ -87,6 +87,6 @@ func (p *purchase) decide(outcome Outcome, out *Outbox) {
 }
 
 func (p *purchase) stopWaiting() {
-	p.attempt.end()
+	p.attempt.End()
 	p.watch, p.attempt = nil, nil
 }

@@ -19,9 +19,9 @@ type request struct {
 	topic    message.Topic
 	goal     goal
 	patience Patience
-	attempt  *attempt
+	attempt  *Attempt
 
-	first, second *tally
+	first, second *Tally
 	refusals      node.Set
 	// reconcile is the second round's message, once that has begun.
 	reconcile      message.Message
@@ -46,11 +46,11 @@ func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, der
 	}
 	r := &request{
 		c: c, tag: tag, topic: topic, goal: g, patience: patience,
-		first: newTally(&c.env, derive), second: newTally(&c.env, derive),
+		first: NewTally(&c.env, derive), second: NewTally(&c.env, derive),
 		refusals: node.NewSet(c.env.Rules.Validators),
 	}
 	c.requests[topic] = r
-	r.attempt = c.begin(now, patience, r.repeat, r.expire)
+	r.attempt = c.attempts.Begin(now, patience, r.repeat, r.expire)
 	g.ask(message.First, c.env.Validators, out)
 	return nil
 }
@@ -64,10 +64,10 @@ func (r *request) takeAnswer(in Inbound, m *message.Answer, out *Outbox) {
 	if m.Reconciled {
 		t = r.second
 	}
-	if !t.add(in, m, out) {
+	if !t.Add(in, m, out) {
 		return
 	}
-	if result, ok := t.certification(); ok {
+	if result, ok := t.Certification(); ok {
 		r.c.account(&result.Fund.Fund)
 		r.end(result, out)
 	} else if t == r.first && r.reconcile == nil {
@@ -94,9 +94,9 @@ func (r *request) takeRefusal(from node.ID, out *Outbox) {
 
 func (r *request) repeat(out *Outbox) {
 	if r.reconcile != nil {
-		out.Send(r.reconcileStamp.Again(), r.reconcile, r.second.waiting()...)
+		out.Send(r.reconcileStamp.Again(), r.reconcile, r.second.Waiting()...)
 	} else {
-		r.goal.ask(message.First.Again(), r.first.waiting(), out)
+		r.goal.ask(message.First.Again(), r.first.Waiting(), out)
 	}
 }
 
@@ -104,7 +104,7 @@ func (r *request) repeat(out *Outbox) {
 func (r *request) expire(now time.Duration, out *Outbox) {
 	if r.reconcile == nil && r.first.quorate() {
 		if r.considerSecondRound(true, out); r.reconcile != nil {
-			r.attempt = r.c.begin(now, r.patience, r.repeat, r.expire)
+			r.attempt = r.c.attempts.Begin(now, r.patience, r.repeat, r.expire)
 			return
 		}
 	}
@@ -112,7 +112,7 @@ func (r *request) expire(now time.Duration, out *Outbox) {
 }
 
 func (r *request) end(result Certification, out *Outbox) {
-	r.attempt.end()
+	r.attempt.End()
 	delete(r.c.requests, r.topic)
 	result.Tag = r.tag
 	out.Events = append(out.Events, r.goal.report(result, r.first.opinions()))

@@ -14,7 +14,7 @@ type sale struct {
 	outcome Outcome
 	// collection and attempt are nil once there is an outcome, and verdict then tells the buyer of it.
 	collection Collection
-	attempt    *attempt
+	attempt    *Attempt
 	verdict    message.Message
 	// stamp joins those of the messages that led to the outcome.
 	stamp message.Stamp
@@ -45,7 +45,7 @@ func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *O
 	account.sales = append(account.sales, s)
 
 	s.collection = c.quorum.Collect(&s.payment.Order, s.stamp.Next(), out)
-	s.attempt = c.begin(now, c.timing.Pay, func(out *Outbox) {
+	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *Outbox) {
 		// Refusals that may be forged count only now, when the honest answers have had time to come.
 		if s.collection.Standing() == Doubtful {
 			c.endSale(s, Rejected, out)
@@ -78,7 +78,7 @@ func (c *Client) endSale(s *sale, outcome Outcome, out *Outbox) {
 	} else {
 		s.verdict = &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.env.Crypto, tx).Signature}
 	}
-	s.attempt.end()
+	s.attempt.End()
 	s.outcome, s.collection, s.attempt = outcome, nil, nil
 	out.Send(s.stamp.Next(), s.verdict, tx.Signer)
 	out.Events = append(out.Events, event)

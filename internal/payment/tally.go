@@ -8,11 +8,11 @@ import (
 	"github.com/stealthdust/testbed/internal/node"
 )
 
-// A tally counts one round's answers, one for each validator.
+// A Tally counts one round's answers, one for each validator.
 //
 // Nothing is verified until n-f answers are in. Equal answers are then verified as one sum, which is
 // halved only if it fails, so a round without faults costs one pairing check.
-type tally struct {
+type Tally struct {
 	env    *Env
 	derive ledger.Derivation
 	heard  node.Set
@@ -34,12 +34,13 @@ type ballot struct {
 	stamp message.Stamp
 }
 
-func newTally(env *Env, derive ledger.Derivation) *tally {
-	return &tally{env: env, derive: derive, heard: node.NewSet(env.Rules.Validators)}
+// NewTally returns an empty tally of the votes for the funds that derive gives.
+func NewTally(env *Env, derive ledger.Derivation) *Tally {
+	return &Tally{env: env, derive: derive, heard: node.NewSet(env.Rules.Validators)}
 }
 
-// add counts a validator's answer. It reports whether that was news, and the tally is now quorate.
-func (t *tally) add(in Inbound, m *message.Answer, out *Outbox) bool {
+// Add counts a validator's answer. It reports whether that was news, and the tally is now quorate.
+func (t *Tally) Add(in Inbound, m *message.Answer, out *Outbox) bool {
 	if !t.heard.Add(in.From) {
 		return false
 	}
@@ -60,11 +61,11 @@ func (t *tally) add(in Inbound, m *message.Answer, out *Outbox) bool {
 }
 
 // quorate reports whether n-f valid answers are in.
-func (t *tally) quorate() bool { return t.standing >= t.env.Rules.Quorum() }
+func (t *Tally) quorate() bool { return t.standing >= t.env.Rules.Quorum() }
 
 // verify moves the valid ballots into the group's opinion. Two wrong votes that cancel out do no harm,
 // since ballots that passed together stay together.
-func (t *tally) verify(g *group, ballots []ballot, out *Outbox) {
+func (t *Tally) verify(g *group, ballots []ballot, out *Outbox) {
 	if len(ballots) == 0 {
 		return
 	}
@@ -90,8 +91,8 @@ func (t *tally) verify(g *group, ballots []ballot, out *Outbox) {
 	}
 }
 
-// certification returns the new fund, if n-f valid answers are equal.
-func (t *tally) certification() (Certification, bool) {
+// Certification returns the new fund, if n-f valid answers are equal.
+func (t *Tally) Certification() (Certification, bool) {
 	for _, g := range t.groups {
 		if g.Signers.Len() >= t.env.Rules.Quorum() {
 			certificate := &ledger.Certificate{Basis: g.Basis.Digest(), Signers: g.Signers, Sum: g.Sum}
@@ -103,7 +104,7 @@ func (t *tally) certification() (Certification, bool) {
 }
 
 // opinions returns the verified answers.
-func (t *tally) opinions() []message.Opinion {
+func (t *Tally) opinions() []message.Opinion {
 	var opinions []message.Opinion
 	for _, g := range t.groups {
 		if g.Signers.Len() > 0 {
@@ -114,11 +115,12 @@ func (t *tally) opinions() []message.Opinion {
 }
 
 // stamp joins those of the verified answers.
-func (t *tally) stamp() (stamp message.Stamp) {
+func (t *Tally) stamp() (stamp message.Stamp) {
 	for _, g := range t.groups {
 		stamp = stamp.Join(g.stamp)
 	}
 	return stamp
 }
 
-func (t *tally) waiting() []node.ID { return t.heard.Missing(t.env.Rules.Validators) }
+// Waiting returns the validators that have not answered.
+func (t *Tally) Waiting() []node.ID { return t.heard.Missing(t.env.Rules.Validators) }

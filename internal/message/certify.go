@@ -67,6 +67,27 @@ func MaxRecordBytes(funds, limit int) int {
 	return countBytes + funds*(countBytes+limit*ledger.MaxEntryBytes)
 }
 
+// A PrintedRecord is a record as the paper prints it: the validations that a validator gave to the funds
+// of a Settle. It travels as evidence.
+type PrintedRecord []Validated
+
+// Validated is the paper's (tx, r, N), where r is the body of a Reply.
+type Validated struct {
+	ledger.Signed
+	Reply []byte
+	Nonce [32]byte
+}
+
+// Code visits the validations.
+func (r *PrintedRecord) Code(c *wire.Codec) {
+	wire.List(c, (*[]Validated)(r), func(v *Validated, c *wire.Codec) {
+		v.Transaction.Code(c)
+		v.Signature.Code(c)
+		c.Bytes(&v.Reply)
+		c.Fixed(v.Nonce[:])
+	})
+}
+
 // A Claim asks the validators to redeem payments. It travels as evidence.
 type Claim struct {
 	Payments  []ledger.Payment
@@ -84,7 +105,7 @@ func (m *Claim) Code(c *wire.Codec) {
 
 func (m *Claim) codeSigned(c *wire.Codec) { wire.List(c, &m.Payments, (*ledger.Payment).Code) }
 
-// Evidence carries a Record or a Claim in the open.
+// Evidence carries a record or a Claim in the open.
 type Evidence struct {
 	Topic
 	Payload []byte

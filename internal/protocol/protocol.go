@@ -42,9 +42,10 @@ type Parts struct {
 }
 
 var protocols = map[experiment.Protocol]*Protocol{
-	experiment.StealthDust:  {Secret: true, Messages: broadcastMessages, prepare: prepareSecret},
-	experiment.Baseline:     {Shared: true, Messages: sharingMessages, prepare: prepareBlind},
-	experiment.BaselineOpen: {Messages: broadcastMessages, prepare: prepareBlind},
+	experiment.StealthDust:        {Secret: true, Messages: broadcastMessages, prepare: prepareSecret},
+	experiment.StealthDustLiteral: {Secret: true, Printed: true, Messages: broadcastMessages, prepare: preparePrinted},
+	experiment.Baseline:           {Shared: true, Messages: sharingMessages, prepare: prepareBlind},
+	experiment.BaselineOpen:       {Messages: broadcastMessages, prepare: prepareBlind},
 }
 
 func broadcastMessages(n int) (settle, redeem int) { return n*n + 2*n, 2 * n }

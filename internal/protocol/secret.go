@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/literal"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/stealthdust"
@@ -13,6 +14,15 @@ import (
 func prepareSecret(proto *Protocol, p *experiment.Params, scheme ringvrf.Scheme, ringKeys [][]byte) (*Parts, error) {
 	return secretParts(p, scheme, ringKeys, func(env payment.Env, system *secretquorum.System, v *secretquorum.Validator, timing payment.Timing) payment.Machine {
 		return proto.machine(env, stealthdust.New(env, system, v, p.Receipts), timing)
+	})
+}
+
+func preparePrinted(_ *Protocol, p *experiment.Params, scheme ringvrf.Scheme, ringKeys [][]byte) (*Parts, error) {
+	return secretParts(p, scheme, ringKeys, func(env payment.Env, system *secretquorum.System, v *secretquorum.Validator, timing payment.Timing) payment.Machine {
+		if v == nil {
+			return literal.NewClient(env, system, timing)
+		}
+		return literal.NewValidator(env, system, v, p.Receipts)
 	})
 }
 

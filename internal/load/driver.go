@@ -29,13 +29,17 @@ type Driver struct {
 	params *experiment.Params
 	rules  *ledger.Rules
 	rng    *rand.Rand
+	// serials is false for a protocol whose transactions have none.
+	serials bool
 	// start is when the payments began.
 	start time.Duration
 
 	groups []*group
 	// next is the first group that is not yet due, or past the end before the payments begin.
 	next     int
-	payments []paymentState // by serial
+	payments []paymentState // in the order of the schedule
+	// sent finds the payments that have been ordered.
+	sent map[ledger.Transaction]*paymentState
 	// open counts the operations that have been ordered and have not ended.
 	open int
 	// spendable holds the new funds that later groups will pay from.
@@ -51,7 +55,10 @@ type Driver struct {
 // New returns the driver of a trial.
 func New(w *world.World) *Driver {
 	p := &w.Spec.Trial.Params
-	d := &Driver{params: p, rules: w.Rules, rng: rand.New(w.Spec.Seed("load").Stream())}
+	d := &Driver{
+		params: p, rules: w.Rules, rng: rand.New(w.Spec.Seed("load").Stream()),
+		serials: !w.Protocol.Printed, sent: map[ledger.Transaction]*paymentState{},
+	}
 	settleMessages, redeemMessages := w.Protocol.Messages(p.Validators)
 	d.settlements = newQueue(experiment.OpSettle, p, p.Load.Settlements, p.Load.FundsPerSettlement, settleMessages)
 	d.redeems = newQueue(experiment.OpRedeem, p, p.Load.Redeems, p.Load.PaymentsPerRedeem, redeemMessages)
@@ -90,7 +97,8 @@ func (d *Driver) Wake() time.Duration {
 	return d.start + d.groups[d.next].at
 }
 
-// Observe takes a client's event, with the time at which the step that produced it ended.
+// Observe takes a client's event, with the time at which the step that produced it ended. A payment
+// that the driver did not order is evidence, and no sample.
 func (d *Driver) Observe(at time.Duration, event payment.Event) {
 	d.report.Add(event)
 	switch e := event.(type) {

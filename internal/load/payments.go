@@ -14,7 +14,7 @@ import (
 type group struct {
 	at           time.Duration // from the start of the payments
 	index        uint64        // of its genesis fund
-	first, count int           // serials
+	first, count int           // in Driver.payments
 	// turn picks the owner that pays first, and later settles.
 	turn int
 	fund ledger.Certified
@@ -70,16 +70,27 @@ func (d *Driver) launch(now time.Duration, g *group) {
 		}
 		return
 	}
-	g.fund, g.unresolved = d.rules.Genesis.Fund(g.index), g.count
+	g.fund = d.rules.Genesis.Fund(g.index)
 	if len(d.spendable) > 0 {
 		g.fund, d.spendable = d.spendable[0], d.spendable[1:]
 	}
 	for i := range g.count {
-		buyer, seller := g.owner(i), d.payments[g.first+i].seller
-		if seller == buyer { // It spends what it has redeemed. Paying itself would skip a link.
-			seller = d.rules.Genesis.FirstBuyer
+		p := &d.payments[g.first+i]
+		tx := ledger.Transaction{Fund: g.fund.ID, Amount: d.rules.Fraction(&g.fund.Fund), Signer: g.owner(i), Seller: p.seller}
+		if tx.Seller == tx.Signer { // It spends what it has redeemed. Paying itself would skip a link.
+			tx.Seller = d.rules.Genesis.FirstBuyer
 		}
-		d.order(buyer, payment.Pay{From: g.fund, Seller: seller, Serial: uint64(g.first + i)})
+		if d.serials {
+			tx.Serial = uint64(g.first + i)
+		}
+		if d.sent[tx] != nil { // Without a serial it is an earlier payment over again, and can move no money.
+			p.sample.LagMs = node.Milliseconds(d.since(now, p))
+			d.conclude(now, p, payment.Rejected, 0)
+			continue
+		}
+		d.sent[tx] = p
+		g.unresolved++
+		d.order(tx.Signer, payment.Pay{From: g.fund, Seller: tx.Seller, Serial: tx.Serial})
 	}
 }
 
@@ -91,12 +102,16 @@ func (d *Driver) since(at time.Duration, p *paymentState) time.Duration {
 }
 
 func (d *Driver) ordered(at time.Duration, e payment.Ordered) {
-	p := &d.payments[e.Transaction.Serial]
-	p.sample.LagMs = node.Milliseconds(d.since(at, p))
+	if p := d.sent[e.Transaction]; p != nil {
+		p.sample.LagMs = node.Milliseconds(d.since(at, p))
+	}
 }
 
 func (d *Driver) sold(at time.Duration, e payment.Sold) {
-	p := &d.payments[e.Payment.Serial]
+	p := d.sent[e.Payment.Transaction]
+	if p == nil {
+		return
+	}
 	d.conclude(at, p, e.Outcome, e.Delays)
 	if e.Outcome == payment.Completed { // even after the deadline: the money has moved
 		p.group.paid++
@@ -107,7 +122,10 @@ func (d *Driver) sold(at time.Duration, e payment.Sold) {
 }
 
 func (d *Driver) bought(at time.Duration, e payment.Bought) {
-	p := &d.payments[e.Transaction.Serial]
+	p := d.sent[e.Transaction]
+	if p == nil {
+		return
+	}
 	p.buyerDone = true
 	if e.Outcome == payment.TimedOut { // The seller may never have heard of it.
 		d.conclude(at, p, e.Outcome, 0)

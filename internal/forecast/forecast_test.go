@@ -1,0 +1,85 @@
+package forecast
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+func trials(t *testing.T, file string) []experiment.Trial {
+	t.Helper()
+	e, err := experiment.Parse("test.yaml", []byte("runtime: sim\n"+strings.ReplaceAll(file, "; ", "\n")))
+	if err != nil {
+		t.Fatalf("parsing the experiment: %v", err)
+	}
+	return e.Trials
+}
+
+func TestPredictions(t *testing.T) {
+	// The chances with 12 corrupt are reference values of pkg/odds. The others can be counted by hand.
+	const (
+		ring  = "validators: 100; quorum: 12; candidates: 50; "
+		all   = "validators: 100; quorum: 12; "
+		small = "validators: 10; quorum: 1; eta: 0; " // f = 1, T = 1, p = 0.1
+	)
+	for _, c := range []struct {
+		file             string
+		failure, success Prediction
+	}{
+		{all + "protocol: stealthdust; adversary: {fraction: 0.12}; network: {hops: 0}", Prediction{0.0211497, Exact}, none},
+		{all + "protocol: stealthdust; adversary: {fraction: 0.12}", Prediction{0.0211497, AtLeast}, none},
+		{all + "protocol: baseline-open; adversary: {fraction: 0.12, strategy: garbage}", Prediction{0.00529391, Exact}, none},
+		{"validators: 10; quorum: 10; protocol: baseline", Prediction{0, Exact}, none},
+		{small + "protocol: baseline; parallel: 2", Prediction{(0 + 0.1) / 2, About}, none},
+		{small + "protocol: stealthdust-literal; parallel: 2", none, none},
+		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: erase}", none, Prediction{0.520643, Exact}},
+		{ring + "protocol: stealthdust-literal; adversary: {fraction: 0.12, strategy: erase}", none, Prediction{0.520643, AtLeast}},
+		{ring + "protocol: baseline-open; adversary: {fraction: 0.12, strategy: erase}", none, Prediction{0.000991308, Exact}},
+		{small + "protocol: stealthdust; adversary: {strategy: erase}", none, Prediction{0.1, Exact}},
+		{small + "protocol: baseline; adversary: {fraction: 0.3, strategy: erase}", none, Prediction{0.4, Exact}},
+		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: unmask}", none, Prediction{0.520643, AtMost}},
+		{ring + "protocol: baseline; adversary: {fraction: 0.12, strategy: unmask}", none, none},
+		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: burn}", none, Prediction{0.0667523, Exact}},
+		{ring + "protocol: baseline; adversary: {fraction: 0.12, strategy: burn}", none, Prediction{0.0984972, Exact}},
+		{ring + "protocol: stealthdust-literal; adversary: {strategy: burn}", none, none},
+		{ring + "protocol: stealthdust; adversary: {strategy: observe}", none, none},
+	} {
+		same := func(got, want Prediction) bool {
+			return got.Kind == want.Kind && (math.IsNaN(got.Chance) && want.Kind == None || math.Abs(got.Chance-want.Chance) <= 1e-5*want.Chance)
+		}
+		p := trials(t, c.file)[0].Params
+		if failure, success := Failure(p), Success(p); !same(failure, c.failure) || !same(success, c.success) {
+			t.Errorf("%s: got the failure %v and the success %v, want %v and %v", c.file, failure, success, c.failure, c.success)
+		}
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	const safe, plan = "validators: 1000; quorum: 90; ", "orchestrator plan"
+	for file, want := range map[string][]string{
+		safe + "protocol: [stealthdust, baseline]": nil,
+		"validators: 400; quorum: 30; candidates: [400, 200, 300]; protocol: [stealthdust, baseline]; repeats: 50": {
+			"In 150 of 200 trials a corrupt buyer can erase a StealthDust payment, at worst with chance 0.5 (n = 400, f = 49, m = 30, V_m = 200, T = 20).",
+			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n = 400, f = 49, m = 30, V_m = 200, T = 20).", plan,
+		},
+		"validators: 100; quorum: 12; protocol: baseline":           {"chance 0.00099 (n = 100, f = 12, m = 12, T = 8). " + UnmaskCaveat, "2^19.8", plan},
+		safe + "protocol: baseline; faulty: [124, 125, 130]":        {"In 2 of 3 trials n is not above 8f, which the paper assumes; at worst n = 1000 and f = 130.", plan},
+		safe + "protocol: baseline; fractions: [32, 20, 33, 34]":    {"In 2 of 4 trials a fund can yield more payments than its s2 fractions, at worst 33 for s2 = 20", plan},
+		"protocol: baseline; faulty: 0; threshold: 3; fractions: 9": {"at worst any number for s2 = 9", plan},
+		safe + "protocol: [baseline-open, baseline]":                {"baseline-open is a control"},
+		safe + "protocol: [stealthdust-literal, baseline-open]":     {"stealthdust-literal and baseline-open are controls"},
+	} {
+		got := Warnings(trials(t, file))
+		if len(got) != len(want) {
+			t.Errorf("%s: got the warnings %q, want %d", file, got, len(want))
+			continue
+		}
+		for i := range want {
+			if !strings.Contains(got[i], want[i]) {
+				t.Errorf("%s: %q lacks %q", file, got[i], want[i])
+			}
+		}
+	}
+}

@@ -56,8 +56,6 @@ func (c *Client) Handle(now time.Duration, in payment.Inbound, out *payment.Outb
 		c.collect(m.Tx, in, out)
 	case *message.Confirm:
 		c.takeConfirm(m.Tx, in.From, out)
-	case *message.Receipt:
-		c.takeReceipt(m.Tx, in, out)
 	case *message.Answer:
 		c.takeAnswer(in, m, out)
 	case *message.Refusal:

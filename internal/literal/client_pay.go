@@ -14,7 +14,6 @@ import (
 // A purchase is Pay_buyer while it waits.
 type purchase struct {
 	tx      ledger.Transaction
-	watch   payment.Watch
 	attempt *payment.Attempt
 }
 
@@ -34,7 +33,7 @@ func (c *Client) pay(now time.Duration, command payment.Pay, out *payment.Outbox
 	attempt := c.attempts.Begin(now, patience,
 		func(out *payment.Outbox) { out.Send(message.First.Again(), m, tx.Seller) },
 		func(_ time.Duration, out *payment.Outbox) { c.endPurchases(id, payment.TimedOut, out) })
-	c.purchases[id] = append(c.purchases[id], &purchase{tx: tx, watch: c.quorum.Watch(tx), attempt: attempt})
+	c.purchases[id] = append(c.purchases[id], &purchase{tx: tx, attempt: attempt})
 	out.Send(message.First, m, tx.Seller)
 	out.Events = append(out.Events, payment.Ordered{Transaction: tx})
 	return nil
@@ -47,12 +46,6 @@ func (c *Client) takeConfirm(id digest.Sum, from node.ID, out *payment.Outbox) {
 		c.endPurchases(id, payment.Completed, out)
 	default:
 		out.Refused++
-	}
-}
-
-func (c *Client) takeReceipt(id digest.Sum, in payment.Inbound, out *payment.Outbox) {
-	if waiting := c.purchases[id]; len(waiting) > 0 && waiting[0].watch.Handle(in, out) {
-		c.endPurchases(id, payment.Completed, out)
 	}
 }
 

@@ -5,7 +5,7 @@
 //	Pay_buyer, Pay_seller, Query_client         client_pay.go
 //	Settle_buyer, Redeem_seller                 client_request.go
 //	Query_validator, with valid and mutate      validator.go
-//	Settle_validator                            validator_settle.go
+//	Settle_validator                            validator_settle.go, validator_records.go
 //	Redeem_validator                            validator_redeem.go
 //
 // Names in comments, such as funds, seen and pkb, are the paper's. Clients repeat their requests, since the

@@ -14,10 +14,9 @@ import (
 
 // A Validator implements payment.Machine.
 type Validator struct {
-	env      payment.Env
-	system   *secretquorum.System
-	member   *secretquorum.Validator
-	receipts bool
+	env    payment.Env
+	system *secretquorum.System
+	member *secretquorum.Validator
 
 	// The paper's state. The keys of signatures are its set seen.
 	funds      map[digest.Sum]ledger.Fund
@@ -31,10 +30,10 @@ type Validator struct {
 	early       *quota.Table[earlyKey, payment.Inbound]
 }
 
-// NewValidator returns a validator with no history. With receipts, it replies to the buyer as well.
-func NewValidator(env payment.Env, system *secretquorum.System, member *secretquorum.Validator, receipts bool) *Validator {
+// NewValidator returns a validator with no history.
+func NewValidator(env payment.Env, system *secretquorum.System, member *secretquorum.Validator) *Validator {
 	return &Validator{
-		env: env, system: system, member: member, receipts: receipts,
+		env: env, system: system, member: member,
 		funds:       map[digest.Sum]ledger.Fund{},
 		signatures:  map[digest.Sum]message.Validated{},
 		settled:     map[digest.Sum]bool{},
@@ -86,15 +85,10 @@ func (v *Validator) query(in payment.Inbound, m *message.Query, out *payment.Out
 		given = message.Validated{Signed: m.Order.Signed, Reply: r, Nonce: m.Nonce}
 		v.signatures[m.Order.Fund] = given
 	}
-	reply := func(to node.ID, m message.Message) {
-		out.Sends = append(out.Sends, payment.Send{
-			To: []node.ID{to}, Stamp: in.Stamp.Next(), Message: m, Route: node.Anonymous, Hold: true,
-		})
-	}
-	reply(in.From, &message.Reply{Tx: id, Body: given.Reply})
-	if v.receipts {
-		reply(given.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: given.Reply})
-	}
+	out.Sends = append(out.Sends, payment.Send{
+		To: []node.ID{in.From}, Stamp: in.Stamp.Next(), Message: &message.Reply{Tx: id, Body: given.Reply},
+		Route: node.Anonymous, Hold: true,
+	})
 }
 
 // valid is the paper's valid(tx).

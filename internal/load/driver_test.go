@@ -140,6 +140,35 @@ func TestParallelPaymentsShareAFundAndItsOwners(t *testing.T) {
 	}
 }
 
+func TestWithoutSerialsASecondPaymentToOneSellerFails(t *testing.T) {
+	// Each fund has validators for both payments, so only the want of a serial can fail one.
+	for sellers, want := range map[string]func(rejected int) bool{
+		"1": func(rejected int) bool { return rejected == 10 },
+		"2": func(rejected int) bool { return rejected > 0 && rejected < 10 },
+	} {
+		r := newRig(t, "protocol=stealthdust-literal", "validators=33", "faulty=0", "candidates=33", "quorum=9", "threshold=1",
+			"fractions=16", "parallel=2", "load.sellers="+sellers)
+		report := r.run()
+		done, rejected := count(report, experiment.Completed), count(report, experiment.Rejected)
+		if done+rejected != 20 || !want(rejected) || len(r.driver.Ended()) != len(report.Samples) {
+			t.Errorf("with %s sellers, %d completed and %d were rejected", sellers, done, rejected)
+		}
+		if verdict := r.Audit(); !verdict.OK || verdict.Proofs != len(report.Payments) {
+			t.Errorf("with %s sellers and %d payments, the audit says %+v", sellers, len(report.Payments), verdict)
+		}
+	}
+}
+
+func TestAPaymentThatTheDriverDidNotOrderIsEvidenceAndNoSample(t *testing.T) {
+	r := newRig(t)
+	spare := r.Fund(int(r.Rules.Genesis.Funds) - 1)
+	r.Do(spare.Owners[0], payment.Pay{From: spare, Seller: r.Seller(0), Serial: 1 << 40})
+	r.step()
+	if report := r.driver.Report(); len(report.Payments) != 1 || len(r.driver.Ended()) != 0 || !r.driver.Done() {
+		t.Errorf("the report is %+v", report)
+	}
+}
+
 func TestWhatCannotBeRunSaysWhy(t *testing.T) {
 	report := newRig(t, "load.messageLimit=50", "load.redeems=5", "load.paymentsPerRedeem=8").run()
 	if len(report.Settlements) != 0 || !strings.Contains(report.SettlementsSkipped, "99 messages") {
@@ -151,7 +180,13 @@ func TestWhatCannotBeRunSaysWhy(t *testing.T) {
 }
 
 func TestACycleSettlesAndRedeemsEverythingAndSpendsItAgain(t *testing.T) {
-	r := newRig(t, "load.cycle=true", "load.fundsPerSettlement=2", "load.paymentsPerRedeem=3")
+	for _, name := range []string{"stealthdust", "stealthdust-literal"} {
+		t.Run(name, func(t *testing.T) { testCycle(t, name) })
+	}
+}
+
+func testCycle(t *testing.T, protocol string) {
+	r := newRig(t, "protocol="+protocol, "load.cycle=true", "load.fundsPerSettlement=2", "load.paymentsPerRedeem=3")
 	report := r.run()
 	var settled, redeemed int
 	for _, s := range report.Settlements {

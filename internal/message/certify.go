@@ -81,8 +81,8 @@ type Validated struct {
 // Code visits the validations.
 func (r *PrintedRecord) Code(c *wire.Codec) {
 	wire.List(c, (*[]Validated)(r), func(v *Validated, c *wire.Codec) {
-		v.Transaction.Code(c)
-		v.Signature.Code(c)
+		c.Fixed(v.Fund[:])
+		v.CodeEntry(c)
 		c.Bytes(&v.Reply)
 		c.Fixed(v.Nonce[:])
 	})

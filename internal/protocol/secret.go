@@ -22,7 +22,7 @@ func preparePrinted(_ *Protocol, p *experiment.Params, scheme ringvrf.Scheme, ri
 		if v == nil {
 			return literal.NewClient(env, system, timing)
 		}
-		return literal.NewValidator(env, system, v, p.Receipts)
+		return literal.NewValidator(env, system, v)
 	})
 }
 

@@ -16,13 +16,19 @@ import (
 )
 
 func TestDelaysAndMessagesAreThePapers(t *testing.T) {
-	stories(t, []string{"crypto=ristretto"}, func(t *testing.T, s story) {
+	stories(t, all, []string{"crypto=ristretto"}, func(t *testing.T, s story) {
 		p := s.Params()
-		settleMessages, redeemMessages := s.Protocol.Messages(p.Validators)
+		n := p.Validators
 		want := map[experiment.Protocol][6]int{
-			experiment.StealthDust: {3, 3, 2, 2*p.Candidates + 2, settleMessages, redeemMessages},
-			experiment.Baseline:    {5, 6, 5, 2*p.Quorum + 4, settleMessages, redeemMessages},
+			experiment.StealthDust: {3, 3, 2, 2*p.Candidates + 2, n*n + 2*n, 2 * n},
+			// Only members reply, and here every candidate is one.
+			experiment.StealthDustLiteral: {3, 3, 2, 2*p.Candidates + 2, n*n + 2*n, 2 * n},
+			experiment.Baseline:           {5, 6, 5, 2*p.Quorum + 4, n*n*n + 4*n*n + 2*n, n*n + 5*n},
+			experiment.BaselineOpen:       {5, 3, 2, 2*p.Quorum + 4, n*n + 2*n, 2 * n},
 		}[p.Protocol]
+		if settle, redeem := s.Protocol.Messages(n); settle != want[4] || redeem != want[5] {
+			t.Errorf("the table expects %d messages to settle and %d to redeem, want %v", settle, redeem, want[4:])
+		}
 
 		sold := s.pay(s.Fund(0), s.Seller(0))
 		got := [6]int{sold.Delays, s.settle(s.Fund(0)).Delays, s.redeem(sold.Payment).Delays}
@@ -40,7 +46,7 @@ func TestDelaysAndMessagesAreThePapers(t *testing.T) {
 }
 
 func TestNewFundsCanBeSpentAgain(t *testing.T) {
-	stories(t, nil, func(t *testing.T, s story) {
+	stories(t, all, nil, func(t *testing.T, s story) {
 		first := s.paid(s.Fund(0), s.Seller(0))
 		rest := s.wantFund("the settlement", s.settle(s.Fund(0)).Certification, s.Fund(0).Balance-first.Amount)
 		earned := s.wantFund("the redeem", s.redeem(first).Certification, first.Amount)
@@ -55,7 +61,7 @@ func TestNewFundsCanBeSpentAgain(t *testing.T) {
 }
 
 func TestSeveralFundsSettleIntoOne(t *testing.T) {
-	stories(t, nil, func(_ *testing.T, s story) {
+	stories(t, all, nil, func(_ *testing.T, s story) {
 		a, b, untouched := s.Fund(0), s.Fund(2), s.Fund(4)
 		spent := s.paid(a, s.Seller(0)).Amount + s.paid(b, s.Seller(1)).Amount
 		s.wantFund("the settlement", s.settle(a, b, untouched).Certification, 3*a.Balance-spent)
@@ -64,7 +70,7 @@ func TestSeveralFundsSettleIntoOne(t *testing.T) {
 }
 
 func TestAFailedPaymentIsReleasedAndRefunded(t *testing.T) {
-	stories(t, nil, func(t *testing.T, s story) {
+	stories(t, repaired, nil, func(t *testing.T, s story) {
 		// Two quorums of 4 signatures do not fit in what the first leaves fresh.
 		fund := s.Fund(0)
 		first, second := s.paid(fund, s.Seller(0)), s.pay(fund, s.Seller(0))
@@ -95,7 +101,7 @@ func TestAFailedPaymentIsReleasedAndRefunded(t *testing.T) {
 
 func TestParallelPaymentsToOneSellerBothCount(t *testing.T) {
 	overrides := []string{"validators=33", "candidates=33", "quorum=6", "threshold=2", "fractions=16"}
-	stories(t, overrides, func(_ *testing.T, s story) {
+	stories(t, repaired, overrides, func(_ *testing.T, s story) {
 		s.order(s.Fund(0), s.Seller(0))
 		s.order(s.Fund(0), s.Seller(0))
 		s.Finish()
@@ -106,7 +112,7 @@ func TestParallelPaymentsToOneSellerBothCount(t *testing.T) {
 }
 
 func TestCoOwnersSettleAtOnceWithoutAgreeing(t *testing.T) {
-	stories(t, []string{"load.owners=2"}, func(t *testing.T, s story) {
+	stories(t, repaired, []string{"load.owners=2"}, func(t *testing.T, s story) {
 		fund := s.Fund(0)
 		amount := s.paid(fund, s.Seller(0)).Amount
 		if s.pay(fund, s.Seller(0)).Outcome != payment.Rejected {
@@ -134,7 +140,7 @@ func TestCoOwnersSettleAtOnceWithoutAgreeing(t *testing.T) {
 }
 
 func TestEveryKindOfLostMessageIsMadeUpFor(t *testing.T) {
-	both(t, nil, func(t *testing.T, w *testworld.World) {
+	each(t, all, nil, func(t *testing.T, w *testworld.World) {
 		tell := func(s story, lost reflect.Type) {
 			lossy := func() {
 				s.RunExcept(func(f testworld.Flight) bool { return reflect.TypeOf(f.Message) == lost })
@@ -168,7 +174,7 @@ func TestOperationsSucceedBesideCorruptValidators(t *testing.T) {
 	for _, strategy := range []string{"silent", "garbage"} {
 		t.Run(strategy, func(t *testing.T) {
 			overrides := []string{"validators=17", "quorum=12", "candidates=16", "adversary.fraction=0.12", "adversary.strategy=" + strategy, "crypto=ristretto"}
-			stories(t, overrides, func(t *testing.T, s story) {
+			stories(t, all, overrides, func(t *testing.T, s story) {
 				for i := range 3 {
 					p := s.paid(s.Fund(i), s.Seller(0))
 					s.wantFund("a settlement", s.settle(s.Fund(i)).Certification, s.Fund(i).Balance-p.Amount)
@@ -186,7 +192,7 @@ func TestOperationsSucceedBesideCorruptValidators(t *testing.T) {
 }
 
 func TestOperationsTimeOutWhenTooManyAreSilent(t *testing.T) {
-	stories(t, nil, func(t *testing.T, s story) {
+	stories(t, all, nil, func(t *testing.T, s story) {
 		p := s.paid(s.Fund(0), s.Seller(0))
 		for id := range node.ID(7) {
 			s.Machines[id] = nil
@@ -201,7 +207,7 @@ func TestOperationsTimeOutWhenTooManyAreSilent(t *testing.T) {
 
 func TestTheSameInputsGiveTheSameBytes(t *testing.T) {
 	overrides := []string{"adversary.fraction=0.12", "adversary.strategy=garbage", "crypto=ristretto"}
-	both(t, overrides, func(t *testing.T, w *testworld.World) {
+	each(t, all, overrides, func(t *testing.T, w *testworld.World) {
 		trace := func() (all []byte) {
 			s := begin(t, w)
 			a, b := s.paid(s.Fund(0), s.Seller(0)), s.paid(s.Fund(2), s.Seller(0))

@@ -14,7 +14,7 @@ import (
 )
 
 // The stories here are told on StealthDust, whose evidence a test can write in the open. The rules
-// that they try are the same code in every protocol.
+// that they try are the same code in every protocol but the printed one.
 
 func openStory(t *testing.T, overrides ...string) story {
 	t.Parallel()

@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // chaos delivers messages in random order, repeats some and loses some. The messages of the slow nodes
@@ -82,7 +83,7 @@ func (c *chaos) completed() (payments []ledger.Payment) {
 // through two generations of funds, whatever the network and one garbage validator do.
 func TestMoneyIsConserved(t *testing.T) {
 	overrides := []string{"quorum=4", "candidates=9", "threshold=3", "fractions=7", "adversary.fraction=0.12", "adversary.strategy=garbage"}
-	both(t, overrides, func(t *testing.T, w *testworld.World) {
+	each(t, principal, overrides, func(t *testing.T, w *testworld.World) {
 		var released, secondRounds, respent int
 		rapid.Check(t, func(t *rapid.T) {
 			c := newChaos(t, w)
@@ -166,7 +167,7 @@ func (w twins) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox
 // payment both refunded and redeemed: that rests on no probability.
 func TestNoPaymentIsBothRefundedAndRedeemed(t *testing.T) {
 	overrides := []string{"faulty=2", "quorum=1", "candidates=1", "eta=0", "load.owners=2"}
-	both(t, overrides, func(t *testing.T, w *testworld.World) {
+	each(t, principal, overrides, func(t *testing.T, w *testworld.World) {
 		var refunded, redeemed, torn int
 		rapid.Check(t, func(t *rapid.T) {
 			c := newChaos(t, w)
@@ -240,7 +241,8 @@ func (c *chaos) race(t *rapid.T, fund ledger.Certified) {
 
 // Whatever a node is sent, by whomever, it neither panics nor lets money be made.
 func TestMangledMessagesDoNoHarm(t *testing.T) {
-	both(t, []string{"receipts=true", "adversary.fraction=0.12", "adversary.strategy=garbage"}, func(t *testing.T, w *testworld.World) {
+	overrides := []string{"receipts=true", "adversary.fraction=0.12", "adversary.strategy=garbage"}
+	each(t, append(slices.Clone(principal), experiment.StealthDustLiteral), overrides, func(t *testing.T, w *testworld.World) {
 		rapid.Check(t, func(t *rapid.T) {
 			c := newChaos(t, w)
 			run := func() {

@@ -6,18 +6,29 @@ import (
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/protocol"
 	_ "github.com/stealthdust/testbed/internal/seeded"
 	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// both runs a test on each protocol. The tests of this package are the contract that every protocol keeps.
-func both(t *testing.T, overrides []string, test func(*testing.T, *testworld.World)) {
+// The tests of this package are the contract that protocols keep. Each names those that it binds.
+var (
+	all = protocol.Names()
+	// repaired leaves out the paper's pseudo-code, which has no release, no serial and no second round.
+	repaired = []experiment.Protocol{experiment.StealthDust, experiment.Baseline, experiment.BaselineOpen}
+	// principal has each quorum and each courier of package payment once, for the tests that take long.
+	principal = []experiment.Protocol{experiment.StealthDust, experiment.Baseline}
+)
+
+// each runs a test on each of the protocols.
+func each(t *testing.T, protocols []experiment.Protocol, overrides []string, test func(*testing.T, *testworld.World)) {
 	t.Helper()
 	t.Parallel()
-	for _, name := range []string{"stealthdust", "baseline"} {
-		t.Run(name, func(t *testing.T) {
+	for _, name := range protocols {
+		t.Run(string(name), func(t *testing.T) {
 			t.Parallel()
-			test(t, testworld.New(t, append([]string{"protocol=" + name}, overrides...)...))
+			test(t, testworld.New(t, append([]string{"protocol=" + string(name)}, overrides...)...))
 		})
 	}
 }
@@ -30,10 +41,10 @@ type story struct {
 
 func begin(t testworld.T, w *testworld.World) story { return story{Net: w.NewNet(t), t: t} }
 
-// stories runs a story on each protocol.
-func stories(t *testing.T, overrides []string, tell func(*testing.T, story)) {
+// stories runs a story on each of the protocols.
+func stories(t *testing.T, protocols []experiment.Protocol, overrides []string, tell func(*testing.T, story)) {
 	t.Helper()
-	both(t, overrides, func(t *testing.T, w *testworld.World) { tell(t, begin(t, w)) })
+	each(t, protocols, overrides, func(t *testing.T, w *testworld.World) { tell(t, begin(t, w)) })
 }
 
 func (s story) order(from ledger.Certified, seller node.ID) {

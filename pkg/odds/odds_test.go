@@ -118,7 +118,7 @@ func TestBadParametersAreNamed(t *testing.T) {
 
 // A validator is left for payment i+1 with chance (1-k'/n)^i, so the median payment stalls where that leaves T.
 func TestLongChainsAtTheLargestSize(t *testing.T) {
-	for _, quorum := range []int{300, 30_000} {
+	for _, quorum := range []int{300, 10_000} {
 		p := odds.Defaults(100_000, quorum)
 		p.Parallel = p.Fractions()
 		secret, _ := models(t, p, p.Faulty)

@@ -1,0 +1,125 @@
+package orchestrator
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// planned wants an exit code. It returns standard output on success, and otherwise standard error.
+func planned(t *testing.T, code int, args string) string {
+	t.Helper()
+	var stdout, stderr strings.Builder
+	if got := cli.Run(t.Context(), New(), strings.Fields("plan "+args), &stdout, &stderr); got != code || (code == 0) != (stdout.Len() > 0) {
+		t.Fatalf("plan %s: exit code %d, want %d, after:\n%s%s", args, got, code, &stdout, &stderr)
+	}
+	return stdout.String() + stderr.String()
+}
+
+func plannedJSON(t *testing.T, args string) (figures map[string]*float64) {
+	t.Helper()
+	if err := json.Unmarshal([]byte(planned(t, 0, args+" --json")), &figures); err != nil {
+		t.Fatalf("plan %s: %v", args, err)
+	}
+	return figures
+}
+
+func TestPlanPrintsTheReferenceValues(t *testing.T) {
+	data, err := os.ReadFile("../../../pkg/odds/testdata/reference.json")
+	var entries []map[string]float64
+	if err != nil || json.Unmarshal(data, &entries) != nil || len(entries) == 0 {
+		t.Fatalf("the reference is unreadable: %v", err)
+	}
+	for _, want := range entries {
+		var args string
+		for _, flag := range []string{"validators", "faulty", "quorum", "candidates", "eta", "parallel"} {
+			args += fmt.Sprintf(" --%s %v", flag, want[flag])
+		}
+		got := plannedJSON(t, args)
+		for name, value := range want {
+			if len(got) != len(want) || got[name] == nil || math.Abs(*got[name]-value) > 1e-5*value {
+				t.Fatalf("plan%s: want %d names and %v for %s in %s", args, len(want), value, name, planned(t, 0, args+" --json"))
+			}
+		}
+	}
+}
+
+func TestPlanExplainsItself(t *testing.T) {
+	for args, parts := range map[string][]string{
+		"--validators 400 --quorum 30 --candidates 300":     {"faulty: 49", "eta: 0.25", "threshold: 20", "0.03325", "4.101e-07", "unmask can do far better"},
+		"--validators 48 --quorum 9":                        {"candidates: 48", "impossible", "T is above f"},
+		"--validators 48 --quorum 9 --json":                 {`"forgeBits":null`},
+		"--validators 48 --quorum 9 --faulty 0 --eta 0":     {"faulty: 0", "eta: 0 "},
+		"--validators 48 --quorum 9 --threshold 8":          {"threshold: 8", "fractions: 9"},
+		"--target-bits 9 --faulty 3 --eta 0.5 --parallel 2": {"faulty: 3", "eta: 0.5", "parallel: 2"},
+	} {
+		out := planned(t, 0, args)
+		for _, part := range parts {
+			if !strings.Contains(out, part) {
+				t.Errorf("plan %s: %q is not in\n%s", args, part, out)
+			}
+		}
+	}
+}
+
+func TestAPlanIsAnExperimentFileThatMeetsItsTarget(t *testing.T) {
+	for bits, rest := range map[int]string{
+		1: "--validators 3", 10: "--parallel 3", 20: "--validators 1000 --eta 0.4", 30: "", 64: "--validators 100", 100: "--faulty 0",
+	} {
+		args := fmt.Sprintf("--target-bits %d %s", bits, rest)
+		e, err := experiment.Parse("plan.yaml", []byte(planned(t, 0, args)+"protocol: stealthdust\n"))
+		if err != nil {
+			t.Fatalf("plan %s: %v", args, err)
+		}
+		p := e.Trials[0].Params
+		got := plannedJSON(t, fmt.Sprintf("--validators %d --faulty %d --quorum %d --candidates %d --eta %v --threshold %d --parallel %d",
+			p.Validators, p.Faulty, p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Parallel))
+		limit := math.Ldexp(1, -bits)
+		if forge := got["forgeBits"]; *got["stall"] >= limit || *got["erase"] >= limit || forge != nil && *forge <= float64(bits) {
+			t.Errorf("plan %s misses its target:\n%s", args, planned(t, 0, args))
+		}
+		if *plannedJSON(t, args)["erase"] != *got["erase"] {
+			t.Errorf("plan %s has another answer with --json", args)
+		}
+	}
+}
+
+func TestPlanOffersTheBestWhenThereIsNone(t *testing.T) {
+	said := planned(t, 1, "--target-bits 40 --validators 1000 --parallel 5")
+	cause, command, _ := strings.Cut(said, "The best: orchestrator plan")
+	if !strings.Contains(cause, "erase stays above it") || !strings.Contains(cause, "can be had is 2^-8") {
+		t.Errorf("got %q, want erase named and 8 bits offered", said)
+	}
+	if got := plannedJSON(t, command); max(*got["stall"], *got["erase"]) >= 1.0/256 {
+		t.Errorf("the offer misses 8 bits: %s", planned(t, 0, command))
+	}
+}
+
+func TestPlanRefusesBadInput(t *testing.T) {
+	const some = "--validators 100 --quorum 12 "
+	for args, cause := range map[string]string{
+		"":                                 "give --validators and --quorum",
+		"--validators 100":                 "give --validators and --quorum",
+		some + "--candidates 15":           "at least 16 candidates",
+		some + "--candidates 0":            "candidates is 0",
+		some + "--faulty 25":               "n > 4f",
+		some + "--eta NaN":                 "eta is NaN",
+		some + "--threshold 4":             "at most a third",
+		some + "--parallel 26":             "more than the 25 fractions",
+		some + "--target-bits 9":           "quorum",
+		"--target-bits 0":                  "want 1 to 128",
+		"--target-bits 9 --validators 0":   "--validators is 0",
+		"--target-bits 9 --parallel 0":     "--parallel is 0",
+		"--target-bits 9 --validators ten": "invalid argument",
+	} {
+		if said := planned(t, 2, args); !strings.Contains(said, cause) {
+			t.Errorf("plan %s: %q lacks %q", args, said, cause)
+		}
+	}
+}

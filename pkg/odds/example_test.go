@@ -1,0 +1,49 @@
+package odds_test
+
+import (
+	"fmt"
+	"log"
+
+	"github.com/stealthdust/testbed/pkg/odds"
+)
+
+// The fewer the candidates, the more of them the adversary can corrupt or delay.
+func Example() {
+	p := odds.Defaults(400, 30)
+	for _, p.Candidates = range []int{200, 300, 400} {
+		m, err := odds.StealthDust(p)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("V_m = %d: stall %.2g, erase %.2g, forge 2^%.1f\n", p.Candidates, m.Stall(), m.Erase(), m.ForgeBits())
+	}
+	// Output:
+	// V_m = 200: stall 0.00093, erase 0.5, forge 2^17.3
+	// V_m = 300: stall 0.0013, erase 0.033, forge 2^20.0
+	// V_m = 400: stall 0.0014, erase 0.0015, forge 2^25.9
+}
+
+// With no silent validator, a payment stalls only for those that earlier ones have used up.
+func ExampleModel_WithCorrupt() {
+	p := odds.Defaults(10, 1)
+	p.Parallel = 3
+	m, err := odds.Baseline(p)
+	if err != nil {
+		log.Fatal(err)
+	}
+	honest, err := m.WithCorrupt(0)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f\n", honest.Stalls())
+	// Output: [0.00 0.10 0.19]
+}
+
+func ExampleCheapest() {
+	p, err := odds.Cheapest(odds.Target{Bits: 20, Validators: 1000})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%+v\n", p)
+	// Output: {Validators:1000 Faulty:124 Quorum:79 Candidates:992 Eta:0.261 Threshold:53 Parallel:1}
+}

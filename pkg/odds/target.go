@@ -1,0 +1,137 @@
+package odds
+
+import (
+	"errors"
+	"fmt"
+	"sort"
+)
+
+// maxBits keeps a search to seconds. The keys and the VRF are no stronger.
+const maxBits = 128
+
+// A Target asks for StealthDust parameters whose stall, erase and forge odds are all below 2^-Bits.
+type Target struct {
+	Bits       int      // 1 to 128
+	Validators int      // n, or 0 to search for it
+	Parallel   int      // s1, or 0 for 1
+	Faulty     *int     // f, or nil for floor((n-1)/8)
+	Eta        *float64 // or nil to search for it
+}
+
+// An UnreachableError says why no parameters meet a target.
+type UnreachableError struct {
+	Target Target
+	// Figure is "stall" if payments stall too often at any threshold. It is "erase" if they need not, but
+	// do at every threshold that keeps the erase odds below the target.
+	Figure string
+	// Best meets the most whole bits that can be had, which is BestBits. Both are zero if that is none.
+	Best     Params
+	BestBits int
+}
+
+func (e *UnreachableError) Error() string {
+	cause := "stall stays above it even at a threshold of 1"
+	if e.Figure == "erase" {
+		cause = "erase stays above it at every threshold that keeps stall below"
+	}
+	best := "not even 2^-1 can be had"
+	if e.BestBits > 0 {
+		best = fmt.Sprintf("the best that can be had is 2^-%d", e.BestBits)
+	}
+	return fmt.Sprintf("odds: no parameters reach 2^-%d: %s; %s", e.Target.Bits, cause, best)
+}
+
+// Cheapest returns the parameters that meet the target with the lowest threshold T, which is the size of
+// a proof; among those, with the fewest candidates; and among those, with the fewest expected members k'.
+// If there are none, the error is an [*UnreachableError].
+//
+// If n is to be searched for, it comes before all that: the fewest validators above 8f at which T is at
+// most f. Without that rule the answer would be a handful of validators who all sign.
+//
+// With Eta given, it tries each m for which [Params.Fractions] exists. Otherwise it tries each whole k',
+// with m = min(k', floor(3T/2)) and eta = 1 - m/k' rounded down to thousandths.
+//
+// The result always meets the target. The search bisects, so that nothing cheaper does is tested against
+// brute force, and not proved.
+func Cheapest(t Target) (Params, error) {
+	if err := t.check(); err != nil {
+		return Params{}, fmt.Errorf("odds: %w", err)
+	}
+	if t.Validators > 0 {
+		if p, ok := newSearch(t, t.Validators).cheapest(); ok {
+			return p, nil
+		}
+		return Params{}, unreachable(t, t.Validators)
+	}
+	if _, ok := newSearch(t, maxValidators).cheapest(); !ok {
+		return Params{}, unreachable(t, maxValidators)
+	}
+	p, _ := newSearch(t, fewestValidators(t)).cheapest()
+	return p, nil
+}
+
+func (t Target) check() error {
+	if t.Bits < 1 || t.Bits > maxBits {
+		return fmt.Errorf("the target is %d bits, want 1 to %d", t.Bits, maxBits)
+	}
+	n := t.Validators
+	if n == 0 {
+		n = maxValidators
+		if t.Faulty != nil && *t.Faulty > defaultFaulty(n) {
+			return fmt.Errorf("faulty is %d, and the limit of %d validators is not above 8f", *t.Faulty, n)
+		}
+	}
+	err := t.params(n).check()
+	if t.Eta != nil {
+		err = errors.Join(err, checkEta(*t.Eta))
+	}
+	return err
+}
+
+// params returns what the target fixes at n validators, with a quorum of 1.
+func (t Target) params(n int) Params {
+	p := Defaults(n, 1)
+	if t.Parallel != 0 {
+		p.Parallel = t.Parallel
+	}
+	if t.Faulty != nil {
+		p.Faulty = *t.Faulty
+	}
+	return p
+}
+
+// fewestValidators goes by blocks of 8 that share their default f, where the last of a block does best.
+// The target must be within reach of maxValidators.
+func fewestValidators(t Target) int {
+	meets := func(n int) bool {
+		_, ok := newSearch(t, n).cheapest()
+		return ok
+	}
+	first := 1
+	if t.Faulty != nil {
+		first = max(1, *t.Faulty)
+	}
+	block, _ := least(first, defaultFaulty(maxValidators), func(f int) bool { return meets(8*f + 8) })
+	n := 8*block + 1
+	for !meets(n) {
+		n++
+	}
+	return n
+}
+
+func unreachable(t Target, n int) *UnreachableError {
+	e := &UnreachableError{Target: t, Figure: "stall"}
+	if newSearch(t, n).canAvoidStalls() {
+		e.Figure = "erase"
+	}
+	e.BestBits = sort.Search(t.Bits-1, func(below int) bool {
+		easier := t
+		easier.Bits = below + 1
+		p, ok := newSearch(easier, n).cheapest()
+		if ok {
+			e.Best = p
+		}
+		return !ok
+	})
+	return e
+}

@@ -1,4 +1,5 @@
-// Package adversary holds what corrupt validators do.
+// Package adversary holds what an adversary puts inside a runtime: corrupt nodes, and frames that are held back.
+// Package game directs them.
 package adversary
 
 import (

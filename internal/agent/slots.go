@@ -8,7 +8,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/seal"
@@ -48,15 +47,14 @@ func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
 			return nil
 		}
 		s.crypto, s.index = p.Crypto, keyed+i
-		secret := digest.Of("node", a.secret[:], []byte(a.config.Role), digest.Uint(uint64(s.index)))
 		if a.config.Role == control.Loadgen {
-			s.private = keys.NewClient(secret)
+			s.private = keys.NewClient(keys.ClientSecret(a.secret, s.index))
 			return nil
 		}
 		s.private = nil
 		scheme, err := ringvrf.ByName(string(p.Crypto))
 		if err == nil {
-			s.private, err = keys.NewValidator(secret, scheme)
+			s.private, err = keys.NewValidator(keys.ValidatorSecret(a.secret, s.index), scheme)
 		}
 		return err
 	})

@@ -20,6 +20,7 @@ package audit
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -35,13 +36,29 @@ type auditor struct {
 // Check audits a trial, using all cores. It does not change e. It fails only if the rules, the keys or the
 // genesis are unusable: whatever is wrong with the rest is a finding.
 func Check(e Evidence) (experiment.Audit, error) {
+	verdict, _, err := Examine(e)
+	return verdict, err
+}
+
+// A Fate is what became of the payments from one fund.
+type Fate struct {
+	// Sellers holds that of each valid payment, in ascending order.
+	Sellers []uint32
+	// Redeemed counts the payments that were redeemed, and Doubled those of them that were refunded as well.
+	Redeemed, Doubled int
+	// Unpaid counts those that their seller cannot redeem.
+	Unpaid int
+}
+
+// Examine is Check, and also returns the fate of each fund that made a valid payment, by its id.
+func Examine(e Evidence) (experiment.Audit, map[[32]byte]Fate, error) {
 	v, err := newVerifier(e)
 	if err != nil {
-		return experiment.Audit{}, fmt.Errorf("audit: %w", err)
+		return experiment.Audit{}, nil, fmt.Errorf("audit: %w", err)
 	}
 	l, err := newLedger(e.Genesis, len(e.SigningKeys))
 	if err != nil {
-		return experiment.Audit{}, fmt.Errorf("audit: %w", err)
+		return experiment.Audit{}, nil, fmt.Errorf("audit: %w", err)
 	}
 	a := &auditor{verifier: v, ledger: l, findings: findings{}}
 
@@ -60,5 +77,12 @@ func Check(e Evidence) (experiment.Audit, error) {
 
 	a.verdict.OK = len(a.findings) == 0
 	a.verdict.Findings = a.findings.summary()
-	return a.verdict, nil
+	fates := map[hash]Fate{}
+	for id, p := range a.pots {
+		if len(p.payments) > 0 {
+			slices.Sort(p.fate.Sellers)
+			fates[id] = p.fate
+		}
+	}
+	return a.verdict, fates, nil
 }

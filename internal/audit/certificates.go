@@ -1,5 +1,12 @@
 package audit
 
+import (
+	"errors"
+	"fmt"
+)
+
+var errNotSigned = errors.New("its signers did not sign this fund and these transactions")
+
 // admitCertificates enters the fund of every certificate that the validators signed, and returns the
 // settlements and redeems that have one. No one would honour the others, so they hold no money.
 func (a *auditor) admitCertificates(settlements []Settlement, redeems []Redeem) ([]Settlement, []Redeem) {
@@ -21,7 +28,7 @@ func (a *auditor) admitCertificates(settlements []Settlement, redeems []Redeem) 
 
 // admit keeps the items for which open gives a signed certificate and its basis.
 func admit[T Settlement | Redeem](a *auditor, items []T, open func(T) (Certificate, []Transaction)) []T {
-	errs := inParallel(len(items), func(i int) error { return a.committee.verify(open(items[i])) })
+	errs := inParallel(len(items), func(i int) error { return a.verifyCertificate(open(items[i])) })
 	var signed []T
 	for i, item := range items {
 		certificate, basis := open(item)
@@ -35,3 +42,39 @@ func admit[T Settlement | Redeem](a *auditor, items []T, open func(T) (Certifica
 	}
 	return signed
 }
+
+// verifyCertificate checks that enough validators signed a certificate's fund, as computed from basis.
+func (v *verifier) verifyCertificate(certificate Certificate, basis []Transaction) error {
+	if err := v.checkSigners(certificate.Signers); err != nil {
+		return err
+	}
+	signed := statement(certificate.Fund, basis)
+	if v.oracle == nil {
+		return v.committee.verify(certificate, signed)
+	}
+	if !v.oracle.Voted(certificate.Signers, signed, certificate.Signature) {
+		return errNotSigned
+	}
+	return nil
+}
+
+func (v *verifier) checkSigners(bitmap []byte) error {
+	n, signers := v.rules.Validators, 0
+	if want := (n + 7) / 8; len(bitmap) != want {
+		return fmt.Errorf("its bitmap of signers has %d bytes, not %d", len(bitmap), want)
+	}
+	for i := range 8 * len(bitmap) {
+		if !hasBit(bitmap, i) {
+			continue
+		}
+		if signers++; i >= n {
+			return fmt.Errorf("its signer %d is no validator", i)
+		}
+	}
+	if needed := n - v.rules.Faulty; signers < needed {
+		return fmt.Errorf("it has %d signers and needs %d", signers, needed)
+	}
+	return nil
+}
+
+func hasBit(bitmap []byte, i int) bool { return bitmap[i/8]>>(i%8)&1 == 1 }

@@ -1,16 +1,28 @@
 package audit
 
+import "github.com/stealthdust/testbed/pkg/ringvrf"
+
 // Evidence is all that the clients of a trial hold at its end, and the public facts to check it against.
 // The auditor believes none of it but Rules, the keys and Genesis.
 type Evidence struct {
 	Rules Rules
 	// SigningKeys holds each node's Ed25519 key, validators first. The other two hold the validators' keys.
 	SigningKeys, CertificateKeys, RingKeys [][]byte
+	// Oracle is nil unless the trial's cryptography was ideal. It then stands in for the first two.
+	Oracle Oracle
 
 	Genesis     []Fund
 	Payments    []Payment
 	Settlements []Settlement
 	Redeems     []Redeem
+}
+
+// An Oracle knows what was signed with ideal cryptography, which has no keys to check it by.
+type Oracle interface {
+	Signed(node uint32, message [32]byte, signature []byte) bool
+	// Voted takes a bitmap of validators.
+	Voted(signers []byte, statement [32]byte, signature []byte) bool
+	RingVRF() ringvrf.Scheme
 }
 
 // Rules are the parameters of a trial that decide what is valid.

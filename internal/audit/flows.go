@@ -39,7 +39,11 @@ func (a *auditor) chargeFund(id hash, p *pot) {
 	}
 	var doubled uint64
 	for _, pay := range p.payments {
-		if len(pay.redeemedInto) > 0 && p.refunded(pay.Transaction) {
+		if p.fate.Sellers = append(p.fate.Sellers, pay.Seller); len(pay.redeemedInto) == 0 {
+			continue
+		}
+		if p.fate.Redeemed++; p.refunded(pay.Transaction) {
+			p.fate.Doubled++
 			doubled = plus(doubled, pay.Amount)
 			a.findings.add(breach, "payment %s of %d is both refunded and redeemed", short(pay.id), pay.Amount)
 		}
@@ -66,6 +70,7 @@ func (a *auditor) countUnpaid(p *pot) {
 			continue
 		}
 		a.verdict.SellersUnpaid++
+		p.fate.Unpaid++
 		a.findings.add(loss, "seller %d is not paid for payment %s of %d: %s", pay.Seller, short(pay.id), pay.Amount, why)
 	}
 }

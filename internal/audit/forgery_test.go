@@ -141,11 +141,11 @@ func TestKeysThatCancelOutCertifyNothing(t *testing.T) {
 	key := bls12381.G2Generator()
 	first := key.BytesCompressed()
 	key.Neg()
-	c, err := newCommittee([][]byte{first, key.BytesCompressed()}, 2)
+	c, err := newCommittee([][]byte{first, key.BytesCompressed()})
 	if err != nil {
 		t.Fatalf("newCommittee: %v", err)
 	}
-	err = c.verify(Certificate{Signers: []byte{3}, Signature: bls12381.G1Generator().BytesCompressed()}, nil)
+	err = c.verify(Certificate{Signers: []byte{3}, Signature: bls12381.G1Generator().BytesCompressed()}, hash{})
 	if err == nil || !strings.Contains(err.Error(), "cancel out") {
 		t.Errorf("got error %v, want one that says that the keys cancel out", err)
 	}

@@ -22,6 +22,8 @@ type pot struct {
 	payments []*payment
 	out      outflow // to settlements, and to payments that were redeemed
 
+	fate Fate
+
 	settledInto map[hash]bool
 	// settlements counts the settlements of this fund in the evidence, and deductions those of them that
 	// deduct a transaction.

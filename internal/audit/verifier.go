@@ -15,7 +15,8 @@ import (
 type verifier struct {
 	rules       Rules
 	signingKeys [][]byte
-	committee   *committee
+	committee   *committee // nil if there is an oracle
+	oracle      Oracle
 	ringKeys    ringvrf.KeySet // nil if quorums sign by name
 }
 
@@ -23,16 +24,18 @@ func newVerifier(e Evidence) (*verifier, error) {
 	if err := errors.Join(e.Rules.check(), checkKeySizes(e)); err != nil {
 		return nil, err
 	}
-	committee, err := newCommittee(e.CertificateKeys, e.Rules.Validators-e.Rules.Faulty)
-	if err != nil {
-		return nil, err
+	v := &verifier{rules: e.Rules, signingKeys: e.SigningKeys, oracle: e.Oracle}
+	var err error
+	if e.Oracle == nil {
+		v.committee, err = newCommittee(e.CertificateKeys)
 	}
-	v := &verifier{rules: e.Rules, signingKeys: e.SigningKeys, committee: committee}
-	if e.Rules.RingVRF == "" {
-		return v, nil
+	if err != nil || e.Rules.RingVRF == "" {
+		return v, err
 	}
-	scheme, err := ringvrf.ByName(e.Rules.RingVRF)
-	if err != nil {
+	var scheme ringvrf.Scheme
+	if e.Oracle != nil {
+		scheme = e.Oracle.RingVRF()
+	} else if scheme, err = ringvrf.ByName(e.Rules.RingVRF); err != nil {
 		return nil, err
 	}
 	if v.ringKeys, err = scheme.NewKeySet(e.RingKeys); err != nil {
@@ -72,7 +75,7 @@ func checkKeySizes(e Evidence) error {
 		return fmt.Errorf("%d ring keys for %d validators", len(e.RingKeys), n)
 	}
 	for node, key := range e.SigningKeys {
-		if len(key) != ed25519.PublicKeySize {
+		if e.Oracle == nil && len(key) != ed25519.PublicKeySize {
 			return fmt.Errorf("signing key %d has %d bytes, want %d", node, len(key), ed25519.PublicKeySize)
 		}
 	}
@@ -84,6 +87,9 @@ func (v *verifier) isNode(id uint32) bool { return uint64(id) < uint64(len(v.sig
 // signed reports whether a node, which must exist, signed a transaction's id under label.
 func (v *verifier) signed(node uint32, label string, transaction hash, signature []byte) bool {
 	message := hashOf(label, transaction[:])
+	if v.oracle != nil {
+		return v.oracle.Signed(node, message, signature)
+	}
 	return ed25519.Verify(v.signingKeys[node], message[:], signature)
 }
 

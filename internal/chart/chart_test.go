@@ -11,10 +11,10 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/keys"
 	_ "github.com/stealthdust/testbed/internal/seeded"
 )
 
@@ -100,7 +100,7 @@ func TestKeysAreRandomOrReproducibleOrTheUsers(t *testing.T) {
 	if first := key(""); len(first) != 64 || first == key("") {
 		t.Errorf("the default key %q is not 64 random digits", first)
 	}
-	if got := key("keys: {reproducible: true}"); got != hex.EncodeToString(agent.Reproducible[:]) {
+	if got := key("keys: {reproducible: true}"); got != hex.EncodeToString(keys.Reproducible[:]) {
 		t.Errorf("the reproducible key %s is not the local runtime's", got)
 	}
 	_, objects := mustRender(t, "keys: {existingSecret: mine, reproducible: true}")

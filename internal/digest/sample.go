@@ -29,6 +29,11 @@ func Sample(seed Sum, k, n int) []int {
 	return indices
 }
 
+// A Sampler returns what Sample does, but may return one slice to many callers.
+type Sampler interface {
+	Sample(seed Sum, k, n int) []int
+}
+
 type wordStream struct {
 	seed  Sum
 	block Sum

@@ -60,6 +60,7 @@ type Layer struct {
 	joiner  joiner
 	arrived recent
 	cover   cover
+	tap     func(next node.ID, last bool)
 }
 
 // New returns a Layer whose clock starts at zero. The cipher must be that of cfg.Self and know all
@@ -152,6 +153,13 @@ func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame []byte)) {
 
 // Wake returns the time at which Flush next has work, or node.Never.
 func (l *Layer) Wake() time.Duration { return min(l.outbox.wake(), l.cover.next) }
+
+// Pending reports whether anything but cover waits to leave.
+func (l *Layer) Pending() bool { return l.outbox.messages > 0 }
+
+// Tap has tell called with what this node learns of each onion that it relays: the next node, and whether
+// that is the destination. A nil one ends that.
+func (l *Layer) Tap(tell func(next node.ID, last bool)) { l.tap = tell }
 
 // Stats returns the counts so far.
 func (l *Layer) Stats() Stats { return l.stats }

@@ -115,7 +115,9 @@ func (l *Layer) relay(now time.Duration, left int, layer []byte, onionBytes int)
 	if !l.cfg.isPeer(next) || left > 1 && !l.cfg.isValidator(next) {
 		return false
 	}
-	l.stats.Relayed++
+	if l.stats.Relayed++; l.tap != nil {
+		l.tap(next, left == 1)
+	}
 	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: newOnion(left-1, layer[idBytes:], onionBytes)})
 	return true
 }

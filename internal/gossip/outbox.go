@@ -12,6 +12,7 @@ type batch struct {
 	to          node.ID
 	due         time.Duration
 	items       []item
+	messages    int // the items that are not cover
 	size        int
 	sizeByClass [node.Classes]int
 	prev, next  *batch
@@ -32,6 +33,8 @@ func (b *batch) release() {
 type outbox struct {
 	wait time.Duration
 	room int // for items, in one batch
+
+	messages int // of all batches
 
 	open    map[node.ID]*batch
 	waiting batchQueue // the open batches
@@ -57,6 +60,10 @@ func (o *outbox) add(now time.Duration, to node.ID, it item) {
 		o.waiting.push(b)
 	}
 	b.items = append(b.items, it)
+	if it.class != node.Cover {
+		o.messages++
+		b.messages++
+	}
 	b.size += size
 	b.sizeByClass[it.class] += size
 	if b.size == o.room {
@@ -79,10 +86,12 @@ func (o *outbox) close(b *batch) {
 func (o *outbox) takeDue(now time.Duration) *batch {
 	if b := o.full.head; b != nil {
 		o.full.remove(b)
+		o.messages -= b.messages
 		return b
 	}
 	if b := o.waiting.head; b != nil && b.due <= now {
 		o.close(b)
+		o.messages -= b.messages
 		return b
 	}
 	return nil

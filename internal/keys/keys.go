@@ -59,3 +59,17 @@ func NewValidator(secret digest.Sum, scheme ringvrf.Scheme) (*Private, error) {
 	p.Public.Voting, p.Public.Possession, p.Public.Ring = p.voting.Public(), possession[:], p.Ring.Public()
 	return p, nil
 }
+
+// Reproducible is the root secret of the runtimes that start their own nodes. With fixed signing and VRF keys,
+// a trial selects the same quorums whenever and wherever it runs.
+var Reproducible = digest.Of("local runtime")
+
+// ValidatorSecret returns that of the validator with this id.
+func ValidatorSecret(root digest.Sum, id int) digest.Sum { return secretOf(root, "validator", id) }
+
+// ClientSecret returns that of the client with this index among the clients.
+func ClientSecret(root digest.Sum, index int) digest.Sum { return secretOf(root, "loadgen", index) }
+
+func secretOf(root digest.Sum, role string, index int) digest.Sum {
+	return digest.Of("node", root[:], []byte(role), digest.Uint(uint64(index)))
+}

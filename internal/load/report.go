@@ -59,6 +59,9 @@ func (h *Holdings) Evidence(w *world.World) audit.Evidence {
 		},
 		Payments: h.Payments, Settlements: h.Settlements, Redeems: h.Redeems,
 	}
+	if w.Ideal != nil {
+		e.Oracle = w.Ideal
+	}
 	if w.Protocol.Secret {
 		e.Rules.RingVRF = string(p.Crypto)
 	}

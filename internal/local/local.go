@@ -6,6 +6,7 @@ import (
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/transport"
 )
@@ -29,7 +30,7 @@ func Start(subjects transport.Subjects, validators int, exporter *metrics.Export
 		{Role: control.Validators, Count: validators},
 		{Role: control.Loadgen},
 	} {
-		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &agent.Reproducible
+		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &keys.Reproducible
 		exporter.Instrument(&config)
 		a, err := agent.Start(config)
 		if err != nil {

@@ -110,6 +110,23 @@ func (p *Peer) Wake() time.Duration {
 	return min(p.machine.Wake(), p.held.Wake(), p.gossip.Wake())
 }
 
+// Pending reports whether a message is waiting for its hold or its batch.
+func (p *Peer) Pending() bool { return p.held.Len() > 0 || p.gossip.Pending() }
+
+// A Tapper is a machine that is told where its node relays each onion to, and whether that is the destination.
+type Tapper interface {
+	Relayed(next node.ID, last bool)
+}
+
+// Install replaces the machine, as an adversary does that has the node's memory. The links stay as they are.
+func (p *Peer) Install(machine payment.Machine) {
+	p.machine = machine
+	p.gossip.Tap(nil)
+	if tapper, ok := machine.(Tapper); ok {
+		p.gossip.Tap(tapper.Relayed)
+	}
+}
+
 // finish sends what the machine has produced, and hands the machine its messages to itself.
 func (p *Peer) finish(now time.Duration, out *Output) {
 	p.dispatch(now)

@@ -50,7 +50,7 @@ func (c *Courier) Publish(parcel payment.Parcel, stamp message.Stamp, out *payme
 func (c *Courier) deal(d *dealing, parcel payment.Parcel, to []node.ID, stamp message.Stamp, out *payment.Outbox) {
 	rules, crypto := c.env.Rules, c.env.Crypto
 	seed := crypto.Secret(digest.Of("dealing", parcel.Topic.Fund[:], digest.Uint(uint64(parcel.PadTo)), parcel.Payload))
-	key, values := split(seed, rules.Faulty, rules.Validators)
+	key, values := Split(seed, rules.Faulty, rules.Validators)
 	ciphertext := encrypt(key, parcel.Payload, parcel.PadTo)
 	d.ciphertext = hashCiphertext(ciphertext)
 	warrant := warrantOf(d.instance, d.ciphertext)

@@ -58,11 +58,11 @@ func (c *Courier) weed(h *holding, need int, out *payment.Outbox) {
 
 // open reports whether the shares give the key. If so the payload and the key replace the ciphertext.
 func (h *holding) open(shares []revealed) bool {
-	points := make([]point, len(shares))
+	points := make([]Point, len(shares))
 	for i, r := range shares {
-		points[i] = point{holder: r.holder, value: r.share.Value}
+		points[i] = Point{Holder: r.holder, Value: r.share.Value}
 	}
-	key, ok := combine(points)
+	key, ok := Combine(points)
 	if ok {
 		h.payload, ok = decrypt(key, h.ciphertext)
 	}

@@ -36,8 +36,8 @@ type seededScalar struct{ group.Scalar }
 
 func (seededScalar) Group() group.Group { return field }
 
-// split derives a key from seed, and n shares of which any faulty+1 give it back.
-func split(seed digest.Sum, faulty, n int) (key digest.Sum, shares [][32]byte) {
+// Split derives a key from seed, and n shares of which any faulty+1 give it back.
+func Split(seed digest.Sum, faulty, n int) (key digest.Sum, shares [][32]byte) {
 	random := seed.Stream()
 	secret := field.RandomScalar(random)
 	for _, share := range secretsharing.New(random, uint(faulty), seededScalar{secret}).Share(uint(n)) {
@@ -46,25 +46,25 @@ func split(seed digest.Sum, faulty, n int) (key digest.Sum, shares [][32]byte) {
 	return keyOf(scalarBytes(secret)), shares
 }
 
-// A point is one validator's share.
-type point struct {
-	holder node.ID
-	value  [32]byte
+// A Point is one validator's share.
+type Point struct {
+	Holder node.ID
+	Value  [32]byte
 }
 
-// combine returns the key that the shares of distinct holders give, or false if one is malformed.
+// Combine returns the key that the shares of distinct holders give, or false if one is malformed.
 //
 // It is Lagrange's formula at zero, summed as one fraction so that it takes one inversion. circl's
 // Recover takes one for each share, and a settlement combines n^2 times.
-func combine(points []point) (digest.Sum, bool) {
+func Combine(points []Point) (digest.Sum, bool) {
 	xs := make([]edwards25519.Scalar, len(points))
 	for i, p := range points {
-		xs[i] = smallScalar(uint64(p.holder) + 1)
+		xs[i] = smallScalar(uint64(p.Holder) + 1)
 	}
 	var numerator, y, difference edwards25519.Scalar
 	denominator, product := smallScalar(1), smallScalar(1)
 	for i := range points {
-		if _, err := y.SetCanonicalBytes(points[i].value[:]); err != nil {
+		if _, err := y.SetCanonicalBytes(points[i].Value[:]); err != nil {
 			return digest.Sum{}, false
 		}
 		below := xs[i] // This share's term is y * product / below.

@@ -20,19 +20,19 @@ func TestAnyFPlusOneSharesGiveTheKeyAndFDoNot(t *testing.T) {
 		faulty := rapid.IntRange(0, 5).Draw(t, "f")
 		n := 4*faulty + 1
 		seed := digest.Of("test", digest.Uint(rapid.Uint64().Draw(t, "seed")))
-		key, values := split(seed, faulty, n)
-		if _, again := split(seed, faulty, n); !slices.Equal(values, again) {
+		key, values := Split(seed, faulty, n)
+		if _, again := Split(seed, faulty, n); !slices.Equal(values, again) {
 			t.Fatal("one seed gives two sharings")
 		}
-		var points []point
+		var points []Point
 		for _, holder := range rapid.Permutation(node.Range(n)).Draw(t, "holders")[:faulty+1] {
-			points = append(points, point{holder: holder, value: values[holder]})
+			points = append(points, Point{Holder: holder, Value: values[holder]})
 		}
-		if got, ok := combine(points); !ok || got != key {
+		if got, ok := Combine(points); !ok || got != key {
 			t.Fatal("f+1 shares do not give the key")
 		}
 		if faulty > 0 {
-			if got, _ := combine(points[1:]); got == key {
+			if got, _ := Combine(points[1:]); got == key {
 				t.Fatal("f shares give the key")
 			}
 		}

@@ -85,4 +85,4 @@ func (w *World) Seller(i int) node.ID {
 func (w *World) Fund(i int) ledger.Certified { return w.Rules.Genesis.Fund(uint64(i)) }
 
 // EnvOf returns a node's environment, with its keys, so that a test can speak in its name.
-func (w *World) EnvOf(id node.ID) payment.Env { return w.Env(id, w.Private[id]) }
+func (w *World) EnvOf(id node.ID) payment.Env { return w.Env(id, w.Secrets(w.Private[id]).Crypto) }

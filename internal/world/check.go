@@ -31,6 +31,10 @@ func Check(trial experiment.Trial) *KeyError {
 		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and load.cycle needs %d for %s among %d validators",
 			p.Load.MessageLimit, max(settle, redeem), p.Protocol, p.Validators)}
 	}
+	if settle, _ := proto.Messages(p.Validators); p.Adversary.Strategy == experiment.Unmask && settle > p.Load.MessageLimit {
+		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and each attempt of unmask needs %d for %s among %d validators",
+			p.Load.MessageLimit, settle, p.Protocol, p.Validators)}
+	}
 	return spec.checkLengths(proto)
 }
 
@@ -40,7 +44,7 @@ func (s *Spec) checkLengths(proto *protocol.Protocol) *KeyError {
 	validationBytes := 80 // a signature and its signer, with room to spare
 	const overhead = 512  // of an order or a header, likewise
 	if proto.Secret {
-		scheme, err := ringvrf.ByName(string(p.Crypto))
+		scheme, err := ringvrf.ByName(string(RealCrypto(p)))
 		if err != nil {
 			return &KeyError{"crypto", err.Error()}
 		}

@@ -21,7 +21,6 @@ type Roster struct {
 
 	directory *keys.Directory
 	links     *seal.Directory
-	ringKeys  [][]byte
 }
 
 // Meet has a node agree on its link secrets with all members.
@@ -38,7 +37,7 @@ type decoded struct {
 	link seal.PublicKey
 }
 
-// Roster decodes the members' keys. Validators are those that have a voting key.
+// Roster decodes the members' keys.
 func (d *Decoder) Roster(members []Member) (r *Roster, err error) {
 	r = &Roster{Members: members}
 	publics, linkKeys := make([]keys.Decoded, len(members)), make([]seal.PublicKey, len(members))
@@ -47,9 +46,7 @@ func (d *Decoder) Roster(members []Member) (r *Roster, err error) {
 		if err != nil {
 			return nil, fmt.Errorf("node %d: %w", id, err)
 		}
-		if publics[id], linkKeys[id] = member.keys, member.link; len(members[id].Voting) > 0 {
-			r.ringKeys = append(r.ringKeys, members[id].Ring)
-		}
+		publics[id], linkKeys[id] = member.keys, member.link
 	}
 	if r.directory, err = keys.NewDirectory(publics); err != nil {
 		return nil, err

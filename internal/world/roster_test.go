@@ -25,7 +25,7 @@ func TestRememberedKeysFollowTheirMembersToNewIDs(t *testing.T) {
 			t.Fatal(err)
 		}
 		self, statement := node.ID(id), digest.Of("statement")
-		crypto := trial.Env(self, w.Private[0]).Crypto
+		crypto := trial.Secrets(w.Private[0]).Crypto
 		if !crypto.Verify(self, statement, crypto.Sign(statement)) || !crypto.VerifyVotes(node.NewSet(w.Params().Validators, self), statement, crypto.Vote(statement)) {
 			t.Errorf("the first validator's keys are not those of node %d", id)
 		}

@@ -42,24 +42,32 @@ func (s *Spec) Seed(purpose string) digest.Sum {
 	return digest.Of("trial", []byte(s.Trial.DrawID()), []byte(purpose))
 }
 
-// Rules returns the ledger's rules, with a genesis fund for each group of parallel payments.
+// Rules returns the ledger's rules, with a genesis fund for each group of parallel payments, or each attempt.
 func (s *Spec) Rules() *ledger.Rules {
 	p := &s.Trial.Params
 	warmup, measured := p.Load.Payments()
 	groups := func(payments int) uint64 { return uint64((payments + p.Parallel - 1) / p.Parallel) }
+	funds := groups(warmup) + groups(measured)
+	if p.Adversary.Strategy.HasGoal() {
+		funds = uint64(p.Adversary.Attempts)
+	}
 	return &ledger.Rules{
 		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
 		Genesis: ledger.Genesis{
-			Seed: s.Seed("genesis"), Funds: groups(warmup) + groups(measured), Balance: genesisBalance,
+			Seed: s.Seed("genesis"), Funds: funds, Balance: genesisBalance,
 			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners,
 		},
 	}
 }
 
-// Corrupt returns the corrupt validators, a uniformly random set.
+// Corrupt returns the corrupt validators, a uniformly random set. It is empty under an attack, which
+// corrupts as it goes.
 func (s *Spec) Corrupt() node.Set {
 	p := &s.Trial.Params
 	set := node.NewSet(p.Validators)
+	if p.Adversary.Strategy.HasGoal() {
+		return set
+	}
 	for _, i := range digest.Sample(s.Seed("corrupt"), p.Corrupt(), p.Validators) {
 		set.Add(node.ID(i))
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/gossip"
+	"github.com/stealthdust/testbed/internal/ideal"
 	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/message"
@@ -25,60 +26,103 @@ type World struct {
 	Rules    *ledger.Rules
 	Protocol *protocol.Protocol
 	Parts    *protocol.Parts
+	// Ideal is nil unless the cryptography is modelled.
+	Ideal *ideal.Directory
 
 	validators []node.ID
 	corrupt    node.Set
 }
 
+// Secrets are one node's keys, ready for use.
+type Secrets struct {
+	Crypto ledger.Crypto
+	// Ring is nil for a client.
+	Ring ringvrf.PrivateKey
+}
+
+// RealCrypto returns the ring VRF that a trial runs, or the one whose sizes and costs it models.
+func RealCrypto(p *experiment.Params) experiment.Crypto {
+	if p.Crypto == experiment.Modelled {
+		return experiment.Ristretto
+	}
+	return p.Crypto
+}
+
 // New returns the world of a trial.
 func New(spec *Spec, roster *Roster) (*World, error) {
+	scheme, err := ringvrf.ByName(string(spec.Trial.Params.Crypto))
+	if err != nil {
+		return nil, err
+	}
+	return WithScheme(spec, roster, scheme)
+}
+
+// WithScheme is New for a caller that brings its own ring VRF. If it brings each node's Secrets and cipher too,
+// the roster needs only its Members.
+func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme) (*World, error) {
 	p := &spec.Trial.Params
-	if len(roster.ringKeys) != p.Validators || len(roster.Members) != spec.Nodes() {
+	var ringKeys [][]byte
+	for i := range roster.Members {
+		if key := roster.Members[i].Ring; len(key) > 0 {
+			ringKeys = append(ringKeys, key)
+		}
+	}
+	if len(ringKeys) != p.Validators || len(roster.Members) != spec.Nodes() {
 		return nil, fmt.Errorf("the trial has %d validators and %d clients, and keys for %d and %d",
-			p.Validators, Clients(p), len(roster.ringKeys), len(roster.Members)-len(roster.ringKeys))
+			p.Validators, Clients(p), len(ringKeys), len(roster.Members)-len(ringKeys))
 	}
 	w := &World{Roster: roster, Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt()}
 	var err error
 	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
 		return nil, err
 	}
-	scheme, err := ringvrf.ByName(string(p.Crypto))
-	if err != nil {
-		return nil, err
-	}
-	if w.Parts, err = w.Protocol.Prepare(p, scheme, roster.ringKeys); err != nil {
+	if w.Parts, err = w.Protocol.Prepare(p, scheme, ringKeys); err != nil {
 		return nil, err
 	}
 	return w, nil
 }
 
-// Env returns what the node id, which holds private, knows from the start.
-func (w *World) Env(id node.ID, private *keys.Private) payment.Env {
-	return payment.Env{Self: id, Rules: w.Rules, Crypto: w.directory.Keyring(private), Validators: w.validators}
+// Secrets returns those of the node that holds private.
+func (w *World) Secrets(private *keys.Private) Secrets {
+	return Secrets{Crypto: w.directory.Keyring(private), Ring: private.Ring}
 }
 
-// Machine returns the payment machine of the node id, or nil if that is a silent validator.
-func (w *World) Machine(id node.ID, private *keys.Private) (payment.Machine, error) {
-	env := w.Env(id, private)
-	honest, err := w.Parts.Machine(env, private.Ring, w.Spec.Timing)
+// Env returns what the node id knows from the start.
+func (w *World) Env(id node.ID, crypto ledger.Crypto) payment.Env {
+	return payment.Env{Self: id, Rules: w.Rules, Crypto: crypto, Validators: w.validators}
+}
+
+// Honest returns an honest machine for the node id, with no history.
+func (w *World) Honest(id node.ID, secrets Secrets) (payment.Machine, error) {
+	machine, err := w.Parts.Machine(w.Env(id, secrets.Crypto), secrets.Ring, w.Spec.Timing)
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
-	switch strategy := w.Spec.Trial.Params.Adversary.Strategy; {
-	case !w.corrupt.Has(id):
-		return honest, nil
-	case strategy == experiment.Garbage:
-		return adversary.NewGarbage(honest, env.Crypto, env.Crypto.Secret(w.Spec.Seed("garbage"))), nil
-	case strategy == experiment.Silent:
-		return nil, nil
+	return machine, nil
+}
+
+// Cast returns the machine with which the node id begins the trial, or nil if that is a silent validator.
+func (w *World) Cast(id node.ID, secrets Secrets) (payment.Machine, error) {
+	honest, err := w.Honest(id, secrets)
+	switch {
+	case err != nil || !w.corrupt.Has(id):
+		return honest, err
+	case w.Spec.Trial.Params.Adversary.Strategy == experiment.Garbage:
+		return adversary.NewGarbage(honest, secrets.Crypto, secrets.Crypto.Secret(w.Spec.Seed("garbage"))), nil
 	default:
-		return nil, fmt.Errorf("unknown strategy %q", strategy)
+		return nil, nil
 	}
+}
+
+// Machine is Cast for the node that holds private.
+func (w *World) Machine(id node.ID, private *keys.Private) (payment.Machine, error) {
+	return w.Cast(id, w.Secrets(private))
 }
 
 // Node returns the node id, whole. Call it once for each id and session.
 func (w *World) Node(id node.ID, private *keys.Private, link *seal.Identity) (peer.Node, error) {
-	machine, err := w.Machine(id, private)
+	secrets := w.Secrets(private)
+	machine, err := w.Cast(id, secrets)
 	if err != nil {
 		return nil, err
 	}
@@ -89,9 +133,14 @@ func (w *World) Node(id node.ID, private *keys.Private, link *seal.Identity) (pe
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
+	return w.Stack(id, machine, secrets.Crypto, cipher)
+}
+
+// Stack puts a machine on the gossip layer of the node id.
+func (w *World) Stack(id node.ID, machine payment.Machine, crypto ledger.Crypto, cipher gossip.Cipher) (*peer.Peer, error) {
 	reply := message.Encode(message.First, &message.Reply{Body: make([]byte, w.Parts.ReplyBytes)})
 	// Routes and HPKE keys come from this stream, so it is the session's and never recurs.
-	seed := w.directory.Keyring(private).Secret(digest.Of("gossip", w.Spec.Session[:]))
+	seed := crypto.Secret(digest.Of("gossip", w.Spec.Session[:]))
 	layer, err := gossip.New(w.Spec.gossip(id, len(reply)), cipher, seed.Stream())
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)

@@ -46,6 +46,7 @@ type System struct {
 	keys           ringvrf.KeySet
 	params         Params
 	validationSize int
+	sample         func(seed digest.Sum, k, n int) []int
 }
 
 // New returns the system in which validator i has publicKeys[i].
@@ -57,7 +58,10 @@ func New(scheme ringvrf.Scheme, publicKeys [][]byte, p Params) (*System, error) 
 	if err != nil {
 		return nil, fmt.Errorf("secretquorum: %w", err)
 	}
-	s := &System{scheme, cloneAll(publicKeys), keys, p, scheme.ProofSize(p.Candidates)}
+	s := &System{scheme, cloneAll(publicKeys), keys, p, scheme.ProofSize(p.Candidates), digest.Sample}
+	if sampler, ok := scheme.(digest.Sampler); ok { // Only this module's simulator can make one.
+		s.sample = sampler.Sample
+	}
 	if s.validationSize < tokenSize {
 		return nil, fmt.Errorf("secretquorum: proofs of %d bytes are shorter than a refusal's %d", s.validationSize, tokenSize)
 	}
@@ -69,7 +73,7 @@ func New(scheme ringvrf.Scheme, publicKeys [][]byte, p Params) (*System, error) 
 
 // Candidates returns the indices of the validators that a query goes to, in ascending order.
 func (s *System) Candidates(query []byte) []int {
-	return digest.Sample(digest.Of("candidates", query), s.params.Candidates, len(s.publicKeys))
+	return s.sample(digest.Of("candidates", query), s.params.Candidates, len(s.publicKeys))
 }
 
 // Verify returns nil if the proof has from Threshold to Candidates validations of the query, all valid and

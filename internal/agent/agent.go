@@ -52,10 +52,6 @@ type Config struct {
 	OnError func(error)
 }
 
-// Reproducible is the Secret of the runtimes that start their own agents. With fixed signing and VRF keys,
-// a trial selects the same quorums whenever and wherever it runs.
-var Reproducible = digest.Of("local runtime")
-
 // An Agent serves the control protocol until it is closed.
 type Agent struct {
 	config Config
@@ -115,6 +111,8 @@ func (a *Agent) listen(info control.Info) error {
 		control.Configure.Handler(locked(a, a.configure)),
 		control.Echo.Handler(locked(a, a.echo)),
 		control.Start.Handler(locked(a, a.start)),
+		control.Play.Handler(locked(a, a.play)),
+		control.Hear.Handler(locked(a, a.hear)),
 		control.Status.Handler(locked(a, a.status)),
 		control.Collect.Handler(locked(a, a.collect)),
 		control.Stop.Handler(locked(a, a.stop)),
@@ -165,14 +163,13 @@ func (a *Agent) configure(setup control.Setup) (control.None, error) {
 }
 
 func (a *Agent) echo(links control.Links) (map[node.ID]time.Duration, error) {
-	g, err := a.generator(links.Session)
-	if err != nil {
+	if err := a.check(links.Session); err != nil {
 		return nil, err
 	}
-	if g.clients[links.From] == nil {
+	if a.config.Role != control.Loadgen || a.trial.ports[links.From] == nil {
 		return nil, fmt.Errorf("node %d is no client", links.From)
 	}
-	return g.clients[links.From].RoundTrips(links.To)
+	return a.trial.ports[links.From].RoundTrips(links.To)
 }
 
 func (a *Agent) start(phase control.Phase) (control.None, error) {
@@ -208,6 +205,9 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 }
 
 func (a *Agent) collect(session digest.Sum) (load.Report, error) {
+	if a.checkAttack(session) == nil {
+		return a.trial.journal.report(), nil
+	}
 	g, err := a.generator(session)
 	if err != nil {
 		return load.Report{}, err

@@ -29,9 +29,9 @@ type generator struct {
 	err    error
 }
 
-func newGenerator(driver *load.Driver, ended func(experiment.Sample)) *generator {
+func newGenerator(driver *load.Driver, clients map[node.ID]*transport.Port, ended func(experiment.Sample)) *generator {
 	return &generator{
-		driver: driver, ended: ended, clients: map[node.ID]*transport.Port{},
+		driver: driver, ended: ended, clients: clients,
 		wake: make(chan struct{}, 1), stop: make(chan struct{}),
 	}
 }

@@ -2,10 +2,13 @@ package agent
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/peer"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/world"
@@ -22,8 +25,12 @@ const (
 type trial struct {
 	session digest.Sum
 	network *transport.Network
-	// generator is nil unless the agent is the load generator.
+	world   *world.World
+	ports   map[node.ID]*transport.Port
+	// generator is nil unless the agent is the load generator of a trial that has a load, and journal unless
+	// the trial is an attack.
 	generator *generator
+	journal   *journal
 }
 
 func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
@@ -32,37 +39,31 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{session: spec.Session}
+	t := &trial{session: spec.Session, ports: map[node.ID]*transport.Port{}}
 	nodes := make([]peer.Node, len(slots))
+	var observe func(time.Duration, payment.Event) // Only clients have events.
 	if len(slots) > 0 {
 		if err := a.learn(setup.Members); err != nil {
 			return nil, err
 		}
-		w, err := world.New(spec, a.roster)
-		if err != nil {
+		if t.world, err = world.New(spec, a.roster); err != nil {
 			return nil, err
 		}
 		if err := each(slots, func(i int, s *slot) (err error) {
-			if nodes[i], err = w.Node(s.id, s.private, s.link); err != nil {
+			if nodes[i], err = t.world.Node(s.id, s.private, s.link); err != nil {
 				return err
 			}
 			return s.connect(a)
 		}); err != nil {
 			return nil, err
 		}
-		if a.config.Role == control.Loadgen {
-			t.generator = newGenerator(load.New(w), func(s experiment.Sample) {
-				if a.config.OnSample != nil {
-					a.config.OnSample(spec.Trial.Params.Protocol, s)
-				}
-			})
-		}
+		observe = a.direct(t)
 	}
 	t.network = transport.NewNetwork(transport.Config{
 		Subjects: a.config.Subjects, Session: spec.Session, Nodes: spec.Nodes(),
 		Delay: spec.Delay, Jitter: spec.Trial.Params.Network.Jitter.Std(),
 		InboxBytes: cmp.Or(a.config.InboxBytes, max(minInboxBytes, inboxBudgetBytes/max(1, len(slots)))),
-		Observe:    t.generator.observe, // Only clients have events.
+		Observe:    observe,
 	})
 	for i, s := range slots {
 		port, err := t.network.Attach(s.conn, s.id, nodes[i])
@@ -70,15 +71,31 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 			t.network.Close()
 			return nil, err
 		}
-		if t.generator != nil {
-			t.generator.clients[s.id] = port
-		}
+		t.ports[s.id] = port
 	}
 	if t.generator != nil {
 		t.generator.start(t.network.Now)
 	}
 	a.meter.begin(t.network, len(slots))
 	return t, nil
+}
+
+// direct sets up what tells a trial's clients what to do, and returns the taker of their events.
+func (a *Agent) direct(t *trial) func(time.Duration, payment.Event) {
+	p := &t.world.Spec.Trial.Params
+	if p.Adversary.Strategy.HasGoal() {
+		t.journal = &journal{}
+		return t.journal.observe
+	}
+	if a.config.Role != control.Loadgen {
+		return nil
+	}
+	t.generator = newGenerator(load.New(t.world), t.ports, func(s experiment.Sample) {
+		if a.config.OnSample != nil {
+			a.config.OnSample(p.Protocol, s)
+		}
+	})
+	return t.generator.observe
 }
 
 func (t *trial) close() {

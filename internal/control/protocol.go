@@ -9,6 +9,8 @@
 //	Configure   a trial  build the nodes and subscribe them; this ends any trial before
 //	Echo        a trial  how long a round trip takes
 //	Start       a phase  payments, then settlements, then redeems
+//	Play        often    in place of the phases: one move of an attack
+//	Hear        often    what has ended at the clients since
 //	Status      often    counters, and whether the phase is over
 //	Collect     a trial  samples and evidence
 //	Stop        a trial  drop the nodes, keep the connections
@@ -21,6 +23,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/game"
 	"github.com/stealthdust/testbed/internal/load"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/peer"
@@ -31,7 +34,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 3
+const Version = 4
 
 // Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
 var Source string
@@ -74,6 +77,8 @@ const (
 	Configure Method[Setup, None]                       = "configure"
 	Echo      Method[Links, map[node.ID]time.Duration]  = "echo"
 	Start     Method[Phase, None]                       = "start"
+	Play      Method[Turn, None]                        = "play"
+	Hear      Method[digest.Sum, game.News]             = "hear"
 	Status    Method[digest.Sum, State]                 = "status"
 	Collect   Method[digest.Sum, load.Report]           = "collect"
 	Stop      Method[digest.Sum, None]                  = "stop"
@@ -102,6 +107,12 @@ type Links struct {
 type Phase struct {
 	Session digest.Sum    `json:"session"`
 	Op      experiment.Op `json:"op"`
+}
+
+// A Turn is an adversary's move in the trial with the given session.
+type Turn struct {
+	Session digest.Sum `json:"session"`
+	Move    game.Move  `json:"move"`
 }
 
 // State is an agent's counters. Stats and Health start with the trial, and the rest with the agent.

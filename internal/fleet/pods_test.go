@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -21,9 +22,9 @@ import (
 func pods(t *testing.T, count int, urls ...string) fleet.Config {
 	t.Helper()
 	for i := range count {
-		fleettest.Agent(t, agent.Config{URL: urls[i%len(urls)], Role: control.Validators, First: i, Count: 1, Secret: &agent.Reproducible})
+		fleettest.Agent(t, agent.Config{URL: urls[i%len(urls)], Role: control.Validators, First: i, Count: 1, Secret: &keys.Reproducible})
 	}
-	fleettest.Agent(t, agent.Config{URL: urls[0], Role: control.Loadgen, Secret: &agent.Reproducible})
+	fleettest.Agent(t, agent.Config{URL: urls[0], Role: control.Loadgen, Secret: &keys.Reproducible})
 	config := fleettest.Config(urls[len(urls)-1])
 	config.Pods = count
 	return config

@@ -29,7 +29,7 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, table *regions.
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
-	recording, err := (&run{Fleet: f, spec: w.Spec, progress: progress, states: map[string]control.State{}}).record(ctx)
+	recording, err := (&run{Fleet: f, spec: w.Spec, progress: progress, states: map[string]control.State{}}).record(ctx, w)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
@@ -50,7 +50,7 @@ type run struct {
 	snapshots int
 }
 
-func (r *run) record(ctx context.Context) (*measure.Recording, error) {
+func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, error) {
 	defer r.stop(ctx)
 	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
 		return nil, err
@@ -68,9 +68,24 @@ func (r *run) record(ctx context.Context) (*measure.Recording, error) {
 			return nil, err
 		}
 	}
+	start := time.Now()
+	if r.spec.Trial.Params.Adversary.Strategy.HasGoal() {
+		err = r.attack(ctx, w, &recording)
+	} else {
+		err = r.load(ctx, &recording)
+	}
+	if err != nil {
+		return nil, err
+	}
+	recording.Length = time.Since(start)
+	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
+	return &recording, err
+}
+
+func (r *run) load(ctx context.Context, recording *measure.Recording) error {
 	load := &r.spec.Trial.Params.Load
 	each := 2 * load.SettleDeadline.Std() // A redeem may get a second round at its deadline.
-	start, backlog := time.Now(), false
+	backlog := false
 	for _, phase := range []struct {
 		op               experiment.Op
 		stage            string
@@ -83,14 +98,12 @@ func (r *run) record(ctx context.Context) (*measure.Recording, error) {
 	} {
 		r.progress(phase.stage)
 		if err := r.phase(ctx, phase.op, phase.offered, phase.longest+slack, phase.into); err != nil {
-			return nil, fmt.Errorf("%s: %w", phase.stage, err)
+			return fmt.Errorf("%s: %w", phase.stage, err)
 		}
 		// A phase that began behind the backlog of the one before did not have the host to itself.
 		phase.into.Restless, backlog = phase.into.Restless || backlog, phase.into.Restless
 	}
-	recording.Length = time.Since(start)
-	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
-	return &recording, err
+	return nil
 }
 
 func (r *run) stop(ctx context.Context) {

@@ -16,13 +16,13 @@ import (
 // ErrRefused marks a folder that Open will not write to, and has left as it was.
 var ErrRefused = errors.New("cannot use this folder for results")
 
-// Open makes dir the result folder of e. Tables holds the content of each region table, by its value of
-// network.regions. If dir holds part of the same experiment, with the same trials and the same tables,
+// Open makes dir the result folder of e. Tables holds the content of each table, by its value of
+// network.regions or sim.costs. If dir holds part of the same experiment, with the same trials and the same tables,
 // the Writer goes on from there. Any other dir that is not empty is refused with ErrRefused.
 func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
-	for _, t := range e.Trials {
-		if name := t.Params.Network.Regions; name != "" && tables[name] == nil {
-			return nil, fmt.Errorf("the region table %q was not given", name)
+	for _, t := range tablesOf(dir, e) {
+		if tables[t.name] == nil {
+			return nil, fmt.Errorf("the %s %q was not given", t.what, t.name)
 		}
 	}
 	files, err := os.ReadDir(dir)
@@ -36,7 +36,7 @@ func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writ
 		}
 		w, err := newWriter(dir, e, nil, nil)
 		if err == nil {
-			w.made = slices.Concat(filesOf(dir, tables), made)
+			w.made = slices.Concat(filesOf(dir, e), made)
 		}
 		return w, err
 	}
@@ -65,15 +65,14 @@ func missing(dir string) (dirs []string) {
 }
 
 // filesOf returns all that a new folder holds, each file before its folder.
-func filesOf(dir string, tables map[string][]byte) []string {
+func filesOf(dir string, e *experiment.Experiment) []string {
 	files := []string{filepath.Join(dir, experimentFile), filepath.Join(dir, trialsFile)}
-	for name := range tables {
-		files = append(files, TablePath(dir, name))
+	var folders []string
+	for _, t := range tablesOf(dir, e) {
+		files, folders = append(files, t.path), append(folders, filepath.Dir(t.path))
 	}
-	if len(tables) > 0 {
-		files = append(files, filepath.Dir(files[len(files)-1]))
-	}
-	return files
+	slices.Sort(folders)
+	return append(files, slices.Compact(folders)...)
 }
 
 // create writes experiment.yaml last, so that a folder that has it is whole.
@@ -82,8 +81,8 @@ func create(dir string, e *experiment.Experiment, tables map[string][]byte) erro
 	if err != nil {
 		return err
 	}
-	for name, table := range tables {
-		if err := writeSynced(TablePath(dir, name), table); err != nil {
+	for _, t := range tablesOf(dir, e) {
+		if err := writeSynced(t.path, tables[t.name]); err != nil {
 			return err
 		}
 	}
@@ -103,13 +102,13 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) error
 	if !maps.Equal(byID(stored), byID(e)) {
 		return fmt.Errorf("%s holds another experiment: %s", dir, difference(stored, e))
 	}
-	for _, name := range slices.Sorted(maps.Keys(tables)) {
-		kept, err := os.ReadFile(TablePath(dir, name))
+	for _, t := range tablesOf(dir, e) {
+		kept, err := os.ReadFile(t.path)
 		if err != nil {
-			return fmt.Errorf("the copy of the region table %q: %w", name, err)
+			return fmt.Errorf("the copy of the %s %q: %w", t.what, t.name, err)
 		}
-		if !bytes.Equal(kept, tables[name]) {
-			return fmt.Errorf("%s holds another experiment: the region table %q has changed", dir, name)
+		if !bytes.Equal(kept, tables[t.name]) {
+			return fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
 		}
 	}
 	return nil

@@ -23,15 +23,33 @@ const (
 )
 
 func (r *Recording) host(result *experiment.Result) experiment.Host {
+	if r.Simulation != nil {
+		return r.virtualHost(result)
+	}
 	first, last := &r.Pay.Begin, &r.Redeem.End
-	payments := r.samples(experiment.OpPay)
 	h := experiment.Host{
-		CPUSeconds:     cpu(first, last).Seconds(),
-		GeneratorLagMs: stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs })),
-		LinkLateMs:     r.Pay.linkLateMs(),
-		RoundTripMs:    node.Milliseconds(r.RoundTrip.Measured), AskedRoundTripMs: node.Milliseconds(r.RoundTrip.Asked),
+		CPUSeconds:  cpu(first, last).Seconds(),
+		RoundTripMs: node.Milliseconds(r.RoundTrip.Measured), AskedRoundTripMs: node.Milliseconds(r.RoundTrip.Asked),
 	}
 	describe(&h, last)
+	if r.Match == nil {
+		r.chargeLoad(&h, result)
+	} else if timedOut := result.Pay.TimedOut + result.Settle.TimedOut + result.Redeem.TimedOut; timedOut > 0 && !result.Params.Protocol.Control() {
+		// The adversary holds nothing back for long, and no node is silent.
+		h.Reasons = append(h.Reasons, fmt.Sprintf("operations that timed out during the attack: %d", timedOut))
+	}
+	lost := lossBetween(first, last)
+	h.ClientDrops, h.FailedPublishes, h.ServerCutoffs, h.Disconnects = lost.drops, lost.failedPublishes, lost.cutoffs, lost.disconnects
+	h.Dropped = lost.drops + lost.failedPublishes
+	h.Reasons = append(h.Reasons, lost.reasons()...)
+	h.Bound = len(h.Reasons) > 0
+	return h
+}
+
+func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
+	payments := r.samples(experiment.OpPay)
+	h.GeneratorLagMs = stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs }))
+	h.LinkLateMs = r.Pay.linkLateMs()
 	p := &result.Params
 	busyUntil := &r.Pay.End
 	if p.Network.Cover > 0 { // The nodes are never idle, so a wait for some payment's deadline would be charged too.
@@ -40,7 +58,7 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	h.Pay, h.Reasons = r.usage(&r.Pay, work{
 		op: &result.Pay, count: sent(payments), legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: busyUntil,
 	})
-	h.Reasons = append(h.Reasons, generatorReasons(&h, &result.Pay)...)
+	h.Reasons = append(h.Reasons, generatorReasons(h, &result.Pay)...)
 	if r.RoundTrip.Far() {
 		h.Reasons = append(h.Reasons, r.RoundTrip.String())
 	}
@@ -55,12 +73,6 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 		}
 		h.Settle, h.Redeem = alone(&r.Settle, experiment.OpSettle, &result.Settle), alone(&r.Redeem, experiment.OpRedeem, &result.Redeem)
 	}
-	lost := lossBetween(first, last)
-	h.ClientDrops, h.FailedPublishes, h.ServerCutoffs, h.Disconnects = lost.drops, lost.failedPublishes, lost.cutoffs, lost.disconnects
-	h.Dropped = lost.drops + lost.failedPublishes
-	h.Reasons = append(h.Reasons, lost.reasons()...)
-	h.Bound = len(h.Reasons) > 0
-	return h
 }
 
 // legs bounds the links that a payment crosses one after the other. At most two of its messages are relayed.

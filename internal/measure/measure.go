@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/audit"
+	"github.com/stealthdust/testbed/internal/game"
 	"github.com/stealthdust/testbed/internal/load"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/peer"
@@ -26,6 +27,8 @@ type Snapshot struct {
 	Health               transport.Health
 	Disconnects, Cutoffs uint64
 	Processes            map[usage.Process]usage.Reading
+	// VirtualCPU takes the place of Processes in a simulation. It holds what each node has been charged.
+	VirtualCPU []time.Duration
 }
 
 // A Phase is the payments, the settlements or the redeems of a trial.
@@ -46,6 +49,10 @@ type Recording struct {
 	Pay, Settle, Redeem Phase
 	// Length is the time of all three phases.
 	Length time.Duration
+	// Match is nil unless the trial was an attack. Of the phases, that has only the first snapshot and the last.
+	Match *game.Match
+	// Simulation is nil unless the trial was simulated.
+	Simulation *experiment.Simulation
 }
 
 // Result computes a trial's figures, and has it audited.
@@ -57,8 +64,31 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 	}
 	result := Blank(trial)
 	result.Status = experiment.StatusOK
+	result.Gossip = experiment.Gossip{
+		HoldMs: node.Milliseconds(w.Spec.Hold), RetryMs: node.Milliseconds(w.Spec.Timing.Pay.Retry),
+		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
+		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
+		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
+	}
+	verdict, fates, err := audit.Examine(r.Report.Evidence(w))
+	if err != nil {
+		return experiment.Result{}, fmt.Errorf("auditing: %w", err)
+	}
+	if result.Audit = verdict; r.Match == nil {
+		r.measureLoad(&result)
+	} else {
+		result.Pay, result.Settle, result.Redeem, result.Attack = r.Match.Pay, r.Match.Settle, r.Match.Redeem, r.Match.Score(fates)
+		result.Host = r.host(&result)
+	}
+	if result.Audit.OK && result.Audit.Proofs < result.Pay.Completed {
+		return experiment.Result{}, fmt.Errorf("%d payments count as completed, and the auditor saw only %d", result.Pay.Completed, result.Audit.Proofs)
+	}
+	return result, nil
+}
+
+func (r *Recording) measureLoad(result *experiment.Result) {
 	pays, settles, redeems := r.samples(experiment.OpPay), r.samples(experiment.OpSettle), r.samples(experiment.OpRedeem)
-	offer := &trial.Params.Load
+	offer := &result.Params.Load
 	payCover, settleCover, redeemCover := r.cover(offer, settles, redeems)
 	result.Pay = r.operation(pays, node.Pay, payCover)
 	result.Settle = r.operation(settles, node.Settle, settleCover)
@@ -66,23 +96,9 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 	result.Settle.PerSecond, result.Settle.Skipped = turnover(settles, offer), r.Report.SettlementsSkipped
 	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems, offer), r.Report.RedeemsSkipped
 	result.Series = series(measured(pays), offer)
-	result.Gossip = experiment.Gossip{
-		HoldMs: node.Milliseconds(w.Spec.Hold), RetryMs: node.Milliseconds(w.Spec.Timing.Pay.Retry),
-		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
-		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
-		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
-	}
-	result.Host = r.host(&result)
+	result.Host = r.host(result)
 	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > maxUtilization
 	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || saturated)
-	var err error
-	if result.Audit, err = audit.Check(r.Report.Evidence(w)); err != nil {
-		return experiment.Result{}, fmt.Errorf("auditing: %w", err)
-	}
-	if result.Audit.OK && result.Audit.Proofs < result.Pay.Completed {
-		return experiment.Result{}, fmt.Errorf("%d payments count as completed, and the auditor saw only %d", result.Pay.Completed, result.Audit.Proofs)
-	}
-	return result, nil
 }
 
 // Blank returns a result with only what follows from the trial's parameters.

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/experiments"
+	"github.com/stealthdust/testbed/internal/cost"
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/world"
@@ -24,8 +25,10 @@ const maxInputBytes = 64 << 20
 // A Plan is an experiment with the files that it names, all checked.
 type Plan struct {
 	*experiment.Experiment
-	// TableFiles and tables hold the region tables, by their value of network.regions.
+	// TableFiles holds the content of the files that Costs and tables hold parsed, all by their value of
+	// sim.costs or network.regions.
 	TableFiles map[string][]byte
+	Costs      map[string]*cost.Table
 	tables     map[string]*regions.Table
 }
 
@@ -45,13 +48,16 @@ func Load(source string, overrides []string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan := &Plan{Experiment: e, TableFiles: map[string][]byte{}, tables: map[string]*regions.Table{}}
+	plan := &Plan{Experiment: e, TableFiles: map[string][]byte{}, Costs: map[string]*cost.Table{}, tables: map[string]*regions.Table{}}
 	for _, trial := range e.Trials {
 		if err := world.Check(trial); err != nil {
 			return nil, e.Blame(err.Key, err.Cause)
 		}
-		if err := plan.loadTable(source, trial.Params.Network.Regions); err != nil {
+		if err := loadTable(plan, plan.tables, source, trial.Params.Network.Regions, folder.TablePath, regions.Parse); err != nil {
 			return nil, e.Blame("network.regions", err.Error())
+		}
+		if err := loadTable(plan, plan.Costs, source, trial.Params.Sim.Costs, folder.CostsPath, cost.Parse); err != nil {
+			return nil, e.Blame("sim.costs", err.Error())
 		}
 	}
 	return plan, nil
@@ -86,12 +92,14 @@ func readReady(name string, fileErr error) ([]byte, error) {
 }
 
 // loadTable takes a result folder's own copy if there is one, and else the path, from the experiment's folder.
-func (p *Plan) loadTable(source, name string) error {
-	if name == "" || p.tables[name] != nil {
+func loadTable[T cost.Table | regions.Table](p *Plan, into map[string]*T, source, name string,
+	copyPath func(dir, name string) string, parse func(name string, data []byte) (*T, error),
+) error {
+	if name == "" || into[name] != nil {
 		return nil
 	}
 	dir := filepath.Dir(source)
-	data, err := readFile(folder.TablePath(dir, name))
+	data, err := readFile(copyPath(dir, name))
 	if err != nil && filepath.IsAbs(name) {
 		data, err = readFile(name)
 	} else if err != nil {
@@ -101,7 +109,7 @@ func (p *Plan) loadTable(source, name string) error {
 		return err
 	}
 	p.TableFiles[name] = data
-	p.tables[name], err = regions.Parse(name, data)
+	into[name], err = parse(name, data)
 	return err
 }
 

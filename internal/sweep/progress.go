@@ -37,7 +37,11 @@ func newProgress(screen status.Screen, all, pending []experiment.Trial) *progres
 	if done := len(all) - len(pending); done > 0 {
 		fmt.Fprintf(screen, "Trials already done: %d\n", done)
 	}
-	fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.left())
+	if len(all) > 0 && all[0].Params.Runtime == experiment.Sim { // Nothing tells its pace before a trial has run.
+		fmt.Fprintf(screen, "Trials to run: %d\n", len(pending))
+	} else {
+		fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.left())
+	}
 	return p
 }
 
@@ -48,6 +52,8 @@ func (p *progress) finish(r *experiment.Result, took time.Duration) {
 	switch {
 	case r.Status != experiment.StatusOK:
 		mark, outcome = "✗", r.Error
+	case r.Params.Adversary.Strategy.HasGoal():
+		outcome = fmt.Sprintf("%s won %d of %d attempts", r.Params.Adversary.Strategy, r.Attack.Successes, r.Attack.Attempts)
 	case !r.Audit.OK:
 		mark, outcome = "✗", outcome+", audit failed"
 	case r.Pay.LatencyMs != nil:
@@ -92,6 +98,14 @@ func (p *progress) left() (left time.Duration) {
 	return left.Round(time.Second)
 }
 
+// scheduled returns the time that a trial must take, whatever the host.
 func scheduled(p *experiment.Params) time.Duration {
+	const perAttempt, legsPerAttempt = 200 * time.Millisecond, 12
+	switch {
+	case p.Runtime == experiment.Sim:
+		return 0
+	case p.Adversary.Strategy.HasGoal():
+		return time.Duration(p.Adversary.Attempts) * (perAttempt + legsPerAttempt*p.Network.Delay.Std())
+	}
 	return p.Load.Warmup.Std() + p.Load.Duration.Std()
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
@@ -42,6 +43,11 @@ type Network struct {
 	ports    []*Port
 	stop     chan struct{}
 	stopped  sync.WaitGroup
+
+	// dammed spares a trial without an attack the lock.
+	dammed    atomic.Bool
+	damMu     sync.Mutex
+	reservoir adversary.Reservoir[flight]
 
 	drops, failedPublishes, delayed atomic.Uint64
 	late                            atomic.Int64

@@ -90,7 +90,9 @@ func (p *Port) emit() time.Duration {
 		if config.Jitter > 0 {
 			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
 		}
-		p.network.send(now, delay, flight{conn: p.conn, subject: p.network.subjects[frame.To], data: frame.Bytes})
+		if f := (flight{conn: p.conn, subject: p.network.subjects[frame.To], data: frame.Bytes}); !p.network.catch(p.id, frame.To, f) {
+			p.network.send(now, delay, f)
+		}
 	}
 	clear(p.output.Frames)
 	p.output = peer.Output{Frames: p.output.Frames[:0]}

@@ -18,7 +18,10 @@ import (
 // defaultPods is the size that doctor and cluster up take.
 const defaultPods = 200
 
-var onPods = []experiment.Runtime{experiment.Kind, experiment.Kubernetes}
+var (
+	onPods   = []experiment.Runtime{experiment.Kind, experiment.Kubernetes}
+	overNATS = []experiment.Runtime{experiment.Kind, experiment.Kubernetes, experiment.Local}
+)
 
 // runtimesOf lists the flags that only some runtimes have a use for.
 var runtimesOf = []struct {
@@ -27,6 +30,7 @@ var runtimesOf = []struct {
 }{
 	{"context", []experiment.Runtime{experiment.Kubernetes}}, {"node-image", []experiment.Runtime{experiment.Kind}},
 	{"kubeconfig", onPods}, {"namespace", onPods}, {"image", onPods}, {"values", onPods}, {"keep", onPods}, {"assume-room", onPods},
+	{"nats", overNATS}, {"metrics", overNATS}, {"wait", overNATS}, {"run", overNATS},
 }
 
 // checkFlags refuses a flag that would be ignored, since the run would then not be where its user thinks.

@@ -21,7 +21,9 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/forecast"
 	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -81,6 +83,9 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	for _, skip := range plan.Skipped {
 		fmt.Fprintln(screen, "Skipped:", skip)
 	}
+	for _, warning := range forecast.Warnings(plan.Trials) {
+		fmt.Fprintln(screen, "Warning:", warning)
+	}
 	if o.dryRun {
 		return printTrials(command.OutOrStdout(), plan)
 	}
@@ -124,6 +129,9 @@ func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) e
 
 // newRuntime starts nothing.
 func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen status.Screen) (_ runtime, err error) {
+	if plan.Runtime() == experiment.Sim {
+		return simulated{sim.Runtime{Costs: plan.Costs}}, nil
+	}
 	options := o.cluster
 	if o.credentials != "" {
 		if options.Credentials, err = os.ReadFile(o.credentials); err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/local"
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/pause"
+	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 )
@@ -23,6 +24,14 @@ type runtime interface {
 	ScrapeInterval() time.Duration
 	Close() error
 }
+
+// simulated is the runtime sim, which has nothing to start and no metrics.
+type simulated struct{ sim.Runtime }
+
+func (simulated) Start(context.Context) error   { return nil }
+func (simulated) Publish(*metrics.Server)       {}
+func (simulated) ScrapeInterval() time.Duration { return 0 }
+func (simulated) Close() error                  { return nil }
 
 // onHost is the local runtime, or the agents that the user has started if config has a URL.
 type onHost struct {

@@ -1,0 +1,81 @@
+// Package bench measures a table of costs on this machine, by timing the code that real nodes run.
+package bench
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/cost"
+)
+
+// A probe is one row of the table, and the work that it stands for.
+type probe struct {
+	op   cost.Op
+	size int
+	// work does the operation, times times.
+	work  func()
+	times int
+	// less is the probe whose cost is part of work's, and not of this row's.
+	less *probe
+
+	took []time.Duration
+}
+
+// Effort says how thoroughly to measure.
+type Effort struct {
+	// Each probe runs for Slice in each of Rounds, and its median counts. Rounds go through all probes, so a
+	// slow spell of the machine does not fall on one alone.
+	Rounds int
+	Slice  time.Duration
+	// Rings holds the sizes of ring, in ascending order.
+	Rings []int
+}
+
+// Thorough takes about a minute.
+var Thorough = Effort{Rounds: 15, Slice: 20 * time.Millisecond, Rings: []int{2, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 16384}}
+
+// Measure returns this machine's table. It tells progress of each round that begins.
+func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cost.Table, error) {
+	probes, err := allProbes(effort.Rings)
+	if err != nil {
+		return nil, err
+	}
+	for round := range effort.Rounds {
+		progress(round + 1)
+		for _, p := range probes {
+			if ctx.Err() != nil {
+				return nil, context.Cause(ctx)
+			}
+			p.run(effort.Slice)
+		}
+	}
+	table := &cost.Table{}
+	for _, p := range probes {
+		table.Set(p.op, p.size, max(0, p.median()-p.less.median())/time.Duration(max(1, p.times)))
+	}
+	return table, measureFrames(table, effort)
+}
+
+func (p *probe) run(slice time.Duration) {
+	start, calls := time.Now(), time.Duration(0)
+	// Doubling keeps the clock out of the figures for the cheapest operations.
+	for calls == 0 || time.Since(start) < slice {
+		for range max(1, calls) {
+			p.work()
+			calls++
+		}
+	}
+	p.took = append(p.took, time.Since(start)/calls)
+}
+
+func (p *probe) median() time.Duration {
+	if p == nil {
+		return 0
+	}
+	return median(p.took)
+}
+
+func median(times []time.Duration) time.Duration {
+	return slices.Sorted(slices.Values(times))[len(times)/2]
+}

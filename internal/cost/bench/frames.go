@@ -1,0 +1,70 @@
+package bench
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/cost"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/usage"
+)
+
+// burst is how many frames leave together, as those of one step do.
+const burst = 16
+
+// measureFrames sends frames through a broker on loopback. The CPU time of both clients and the broker stands
+// for that of a network stack, and each end of a frame bears half.
+func measureFrames(table *cost.Table, effort Effort) error {
+	b, err := broker.Start(broker.Options{Listen: broker.Loopback})
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	dialer := &transport.Dialer{URL: b.URL()}
+	sender, err := dialer.Dial("sender")
+	if err != nil {
+		return err
+	}
+	defer sender.Close()
+	receiver, err := dialer.Dial("receiver")
+	if err != nil {
+		return err
+	}
+	defer receiver.Close()
+	inbox, err := receiver.SubscribeSync("frames")
+	if err = errors.Join(err, transport.Confirm(receiver)); err != nil {
+		return err
+	}
+	for _, size := range boxSizes {
+		took := make([]time.Duration, effort.Rounds)
+		for round := range took {
+			if took[round], err = cpuPerFrame(sender, inbox, make([]byte, size), 5*effort.Slice); err != nil {
+				return fmt.Errorf("timing frames through NATS: %w", err)
+			}
+		}
+		table.Set(cost.Frame, size, median(took)/2)
+	}
+	return nil
+}
+
+func cpuPerFrame(sender *nats.Conn, inbox *nats.Subscription, frame []byte, length time.Duration) (time.Duration, error) {
+	before, err := usage.Read()
+	var frames time.Duration
+	for start := time.Now(); err == nil && (frames == 0 || time.Since(start) < length); frames += burst {
+		for i := 0; err == nil && i < burst; i++ {
+			err = sender.Publish(inbox.Subject, frame)
+		}
+		for i := 0; err == nil && i < burst; i++ {
+			_, err = inbox.NextMsg(time.Minute)
+		}
+	}
+	if err != nil {
+		return 0, err
+	}
+	after, err := usage.Read()
+	return (after.CPU - before.CPU) / frames, err
+}

@@ -1,0 +1,137 @@
+package sim
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/attack"
+	"github.com/stealthdust/testbed/internal/cost"
+	"github.com/stealthdust/testbed/internal/load"
+	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Runtime simulates one trial at a time.
+type Runtime struct {
+	// Costs holds the table for each value of sim.costs but the empty one.
+	Costs map[string]*cost.Table
+}
+
+// Run runs one trial. table is nil unless the trial names one. progress is told of each stage.
+func (r Runtime) Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
+	costs := cost.BuiltIn()
+	if name := trial.Params.Sim.Costs; name != "" {
+		if costs = r.Costs[name]; costs == nil {
+			return experiment.Result{}, nil, fmt.Errorf("the table of costs %q was not given", name)
+		}
+	}
+	progress("setting up")
+	s, err := New(ctx, trial, table, costs)
+	if err != nil {
+		return experiment.Result{}, nil, err
+	}
+	recording, record := &measure.Recording{}, s.recordLoad
+	if trial.Params.Adversary.Strategy.HasGoal() {
+		record = s.recordAttack
+	}
+	if err := record(recording, progress); err != nil {
+		return experiment.Result{}, nil, err
+	}
+	recording.Length = s.now
+	recording.Simulation = &experiment.Simulation{Costs: costs.Hash(), VirtualSeconds: s.now.Seconds(), Steps: s.steps}
+	progress("auditing")
+	result, err := measure.Result(s.World, recording)
+	return result, recording.Report.Samples, err
+}
+
+func (s *Sim) recordAttack(r *measure.Recording, progress func(string)) (err error) {
+	stage := NewStage(s)
+	r.Pay.Begin = s.snapshot()
+	r.Match, err = attack.Run(stage, s.World, progress)
+	r.Redeem.End, r.Report.Holdings = s.snapshot(), stage.Log.Holdings
+	return err
+}
+
+func (s *Sim) recordLoad(r *measure.Recording, progress func(string)) error {
+	g := &generator{Sim: s, driver: load.New(s.World), armed: node.Never}
+	s.Observe = func(event payment.Event) {
+		g.driver.Observe(s.now, event)
+		g.serve()
+	}
+	offer := &s.World.Spec.Trial.Params.Load
+	for _, phase := range []struct {
+		op      experiment.Op
+		stage   string
+		into    *measure.Phase
+		offered time.Duration
+	}{
+		{experiment.OpPay, "paying", &r.Pay, offer.Warmup.Std() + offer.Duration.Std()},
+		{experiment.OpSettle, "settling", &r.Settle, 0},
+		{experiment.OpRedeem, "redeeming", &r.Redeem, 0},
+	} {
+		progress(phase.stage)
+		if err := g.phase(phase.op, phase.offered, phase.into); err != nil {
+			return fmt.Errorf("%s: %w", phase.stage, err)
+		}
+	}
+	r.Report = g.driver.Report()
+	return nil
+}
+
+// A generator runs a load.Driver in virtual time.
+type generator struct {
+	*Sim
+	driver *load.Driver
+	armed  time.Duration
+}
+
+// phase runs one kind of operation. offered is how long its schedule lasts, if it has one.
+func (g *generator) phase(op experiment.Op, offered time.Duration, p *measure.Phase) error {
+	p.Begin = g.snapshot()
+	g.driver.Begin(g.now, op)
+	g.serve()
+	over := offered == 0
+	if !over {
+		g.At(g.now+offered, func() { over, p.Loaded = true, g.snapshot() })
+	}
+	if err := g.RunUntil(func() bool { return over && g.driver.Done() && g.Quiet() }); err != nil {
+		return err
+	}
+	if p.End = g.snapshot(); offered == 0 {
+		p.Loaded = p.End
+	}
+	if !g.driver.Done() {
+		return fmt.Errorf("nothing is left to happen after %v, and an operation has not ended", g.now)
+	}
+	return nil
+}
+
+func (g *generator) serve() {
+	g.driver.Ended()
+	for _, order := range g.driver.Orders() {
+		g.Do(order.Client, order.Command)
+	}
+	if wake := g.driver.Wake(); wake < g.armed {
+		g.armed = wake
+		g.At(wake, func() {
+			g.armed = node.Never
+			g.driver.Tick(g.now)
+			g.serve()
+		})
+	}
+}
+
+func (s *Sim) snapshot() measure.Snapshot {
+	snapshot := measure.Snapshot{At: time.Unix(0, 0).Add(s.now), VirtualCPU: make([]time.Duration, len(s.hosts))}
+	for i := range s.hosts {
+		if h := &s.hosts[i]; h.peer != nil {
+			snapshot.Stats.Add(h.peer.Stats())
+			snapshot.VirtualCPU[i] = h.cpu
+		}
+	}
+	return snapshot
+}

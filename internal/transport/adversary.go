@@ -1,0 +1,45 @@
+package transport
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/adversary"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/peer"
+)
+
+// Hold has a dam catch the frames that this process's nodes send, before they reach the broker.
+func (n *Network) Hold(dam adversary.Dam) {
+	n.damMu.Lock()
+	defer n.damMu.Unlock()
+	n.reservoir.Hold(dam)
+	n.dammed.Store(len(dam.Links) > 0)
+}
+
+// Release puts caught frames on their links.
+func (n *Network) Release(dam adversary.Dam) {
+	n.damMu.Lock()
+	defer n.damMu.Unlock()
+	n.reservoir.Release(dam, func(from, to node.ID, f flight) { n.send(n.Now(), n.config.Delay(from, to), f) })
+}
+
+func (n *Network) catch(from, to node.ID, f flight) bool {
+	if !n.dammed.Load() {
+		return false
+	}
+	n.damMu.Lock()
+	defer n.damMu.Unlock()
+	return n.reservoir.Catch(from, to, f)
+}
+
+// Install replaces the node's payment machine, between two of its steps.
+func (p *Port) Install(machine payment.Machine) error {
+	stack, ok := p.node.(*peer.Peer)
+	if !ok {
+		return fmt.Errorf("node %d runs no machine", p.id)
+	}
+	p.step(func(time.Duration) { stack.Install(machine) })
+	return nil
+}

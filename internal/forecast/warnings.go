@@ -26,11 +26,11 @@ type design struct {
 }
 
 func (d design) String() string {
-	text := fmt.Sprintf("n = %d, f = %d, m = %d", d.Validators, d.Faulty, d.Quorum)
+	text := fmt.Sprintf("n=%d, f=%d, m=%d", d.Validators, d.Faulty, d.Quorum)
 	if d.secret {
-		text += fmt.Sprintf(", V_m = %d", d.Candidates)
+		text += fmt.Sprintf(", V_m=%d", d.Candidates)
 	}
-	return text + fmt.Sprintf(", T = %d", d.Threshold)
+	return text + fmt.Sprintf(", T=%d", d.Threshold)
 }
 
 // A hazard is one way to be unsafe. Its sentence takes the count of trials and the worst case.
@@ -70,7 +70,7 @@ var hazards = []hazard{
 		func(d design) bool { return d.Validators <= 8*d.Faulty },
 		func(d design) float64 { return float64(d.Faulty) / float64(d.Validators) },
 		func(trials string, d design) string {
-			return fmt.Sprintf("In %s n is not above 8f, which the paper assumes; at worst n = %d and f = %d.", trials, d.Validators, d.Faulty)
+			return fmt.Sprintf("In %s n is not above 8f, which the paper assumes; at worst n=%d and f=%d.", trials, d.Validators, d.Faulty)
 		},
 	},
 	{
@@ -81,7 +81,7 @@ var hazards = []hazard{
 			if d.Fractions() > 0 {
 				yield = fmt.Sprint(d.Fractions())
 			}
-			return fmt.Sprintf("In %s a fund can yield more payments than its s2 fractions, at worst %s for s2 = %d (%v).", trials, yield, d.fractions, d)
+			return fmt.Sprintf("In %s a fund can yield more payments than its s2 fractions, at worst %s for s2=%d (%v).", trials, yield, d.fractions, d)
 		},
 	},
 }

@@ -45,6 +45,9 @@ type Series struct {
 	Style  Style
 	Shape  Shape
 	Points []Point
+	// Reference marks what the measured series of the same style is to be compared with. It lies under
+	// that one, wide and pale, with a dash at each point.
+	Reference bool
 }
 
 // Shape says how a series is drawn.

@@ -16,9 +16,11 @@ const (
 
 // An entry is a swatch and its label.
 type entry struct {
-	label        string
-	pen          pen
-	line, marker bool
+	label string
+	pen   pen
+	// line has no width if the swatch has none.
+	line         draw.LineStyle
+	marker, dash bool
 	flags        Point
 }
 
@@ -45,8 +47,7 @@ func (c Chart) entries() []entry {
 	for _, panel := range c.Panels {
 		for _, s := range panel.Series {
 			if !slices.ContainsFunc(entries, func(e entry) bool { return e.label == s.Label }) {
-				marker := s.Shape != Level && s.Style != Guide
-				entries = append(entries, entry{label: s.Label, pen: s.Style.pen(), line: s.Shape != Dots, marker: marker})
+				entries = append(entries, s.entry())
 			}
 		}
 	}
@@ -58,6 +59,15 @@ func (c Chart) entries() []entry {
 		entries = append(entries, entry{label: "ringed: " + beyondModelLabel, pen: grey, marker: true, flags: Point{BeyondModel: true}})
 	}
 	return entries
+}
+
+func (s Series) entry() entry {
+	marked := s.Shape != Level && s.Style != Guide
+	e := entry{label: s.Label, pen: s.Style.pen(), marker: marked && !s.Reference, dash: marked && s.Reference}
+	if s.Shape != Dots {
+		e.line = s.line()
+	}
+	return e
 }
 
 func (e entry) width() vg.Length { return swatchWidth + swatchGap + legendText.Width(e.label) }
@@ -75,8 +85,11 @@ func (l legend) draw(c draw.Canvas) {
 	for i, row := range l {
 		at := vg.Point{X: c.Center().X - rowWidth(row)/2, Y: c.Max.Y - lineHeight*(vg.Length(i)+0.5)}
 		for _, e := range row {
-			if e.line {
-				c.StrokeLine2(e.pen.line(), at.X, at.Y, at.X+swatchWidth, at.Y)
+			if e.line.Width > 0 {
+				c.StrokeLine2(e.line, at.X, at.Y, at.X+swatchWidth, at.Y)
+			}
+			if e.dash {
+				e.pen.dash(&c, at.Add(vg.Point{X: swatchWidth / 2}))
 			}
 			if e.marker {
 				e.pen.mark(&c, at.Add(vg.Point{X: swatchWidth / 2}), e.flags)

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -20,22 +21,36 @@ type layer struct {
 	shift vg.Length
 }
 
-// layers returns the panel's series in drawing order: guides and levels lie under the markers.
+// layers returns the panel's series in drawing order: references, guides and levels lie under the markers.
 func (p Panel) layers() []plot.Plotter {
 	var under, over []plot.Plotter
-	var marked []Series
+	var marked, references []Series
 	for _, s := range p.Series {
-		if s.Style == Guide || s.Shape == Level || s.Shape == Steps {
+		switch {
+		case s.Reference:
+			references = append(references, s)
+		case s.Style == Guide || s.Shape == Level || s.Shape == Steps:
 			under = append(under, layer{Series: s})
-		} else {
+		default:
 			marked = append(marked, s)
 		}
 	}
-	step := dodge(marked)
+	step, shifts := dodge(marked), map[Style]vg.Length{}
 	for i, s := range marked {
-		over = append(over, layer{Series: s, shift: step * vg.Length(2*i-len(marked)+1) / 2})
+		shifts[s.Style] = step * vg.Length(2*i-len(marked)+1) / 2
+		over = append(over, layer{Series: s, shift: shifts[s.Style]})
+	}
+	for _, s := range references {
+		under = slices.Insert(under, 0, plot.Plotter(layer{Series: s, shift: shifts[s.Style]}))
 	}
 	return append(under, over...)
+}
+
+func (s Series) line() draw.LineStyle {
+	if s.Reference {
+		return s.Style.pen().pale()
+	}
+	return s.Style.pen().line()
 }
 
 // dodge returns how far apart markers stand at one X, so that none hides another. It shrinks as the
@@ -82,7 +97,7 @@ func (l layer) join(c *draw.Canvas, place placer) {
 			run = append(run, place(p.X, p.Y))
 		}
 		if p.missing() || i == len(l.Points)-1 {
-			c.StrokeLines(l.Style.pen().line(), run)
+			c.StrokeLines(l.line(), run)
 			run = nil
 		}
 	}
@@ -92,6 +107,10 @@ func (l layer) markAll(c *draw.Canvas, place placer) {
 	pen := l.Style.pen()
 	for _, p := range l.Points {
 		if p.missing() || l.Style == Guide {
+			continue
+		}
+		if l.Reference {
+			pen.dash(c, place(p.X, p.Y))
 			continue
 		}
 		if p.hasBar() {
@@ -115,7 +134,7 @@ func (l layer) level(c *draw.Canvas, toY func(float64) vg.Length) {
 		c.SetColor(tint)
 		c.Fill(vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: toY(p.Low)}, Max: vg.Point{X: c.Max.X, Y: toY(p.High)}}.Path())
 	}
-	c.StrokeLine2(pen.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
+	c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
 	if words := p.flags(); words != nil {
 		style := lettering(smallFontSize-1, pen.color, text.XCenter, text.YBottom)
 		c.FillText(style, vg.Point{X: c.Center().X, Y: toY(p.Y) + 1}, strings.Join(words, ", "))

@@ -55,6 +55,20 @@ func (p pen) line() draw.LineStyle {
 	return draw.LineStyle{Color: p.color, Width: 1.2, Dashes: p.dashes}
 }
 
+// pale returns the line of a reference, whose dashes keep the pen's rhythm.
+func (p pen) pale() draw.LineStyle {
+	line := draw.LineStyle{Color: color.NRGBA{p.color.R, p.color.G, p.color.B, 0x48}, Width: 3.2}
+	for _, dash := range p.dashes {
+		line.Dashes = append(line.Dashes, 1.5*dash)
+	}
+	return line
+}
+
+// dash marks a point of a reference. It is wider than a marker, which may lie on it.
+func (p pen) dash(c *draw.Canvas, at vg.Point) {
+	c.StrokeLine2(draw.LineStyle{Color: p.color, Width: 0.9}, at.X-2*markerRadius, at.Y, at.X+2*markerRadius, at.Y)
+}
+
 func (p pen) hairline() draw.LineStyle {
 	return draw.LineStyle{Color: p.color, Width: 0.7}
 }

@@ -7,6 +7,7 @@ package figure
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -45,7 +46,10 @@ type Section struct {
 
 // Figures is every plot of a sweep.
 type Figures struct {
-	// Payments has a section for each swept key, or one that sets the protocols side by side.
+	// Attacks has a section for each strategy.
+	Attacks []Section
+	// Payments has a section for each swept key, or one that sets the protocols side by side. It and the
+	// others are empty if no trial ran a load.
 	Payments     []Section
 	Distribution Section
 	Operations   Section
@@ -53,23 +57,34 @@ type Figures struct {
 
 // Choose returns the plots of a sweep.
 func Choose(s *sweep.Sweep) Figures {
-	keys := s.Keys
-	if len(keys) == 0 {
-		keys = []string{sweep.ProtocolKey}
-	}
 	var f Figures
-	for _, key := range keys {
-		f.Payments = append(f.Payments, against(s, key))
+	for _, part := range s.EachAttack() {
+		f.Attacks = append(f.Attacks, attack(part))
 	}
-	g := newGrid(s, sweep.ProtocolKey)
-	f.Distribution, f.Operations = distribution(g), operations(g)
+	if load := s.Load(); load != nil {
+		for _, key := range axes(load) {
+			f.Payments = append(f.Payments, against(load, key))
+		}
+		g := newGrid(load, sweep.ProtocolKey)
+		f.Distribution, f.Operations = distribution(g), operations(g)
+	}
 	return f
 }
+
+// axes returns the keys to plot against.
+func axes(s *sweep.Sweep) []string {
+	if len(s.Keys) == 0 {
+		return []string{sweep.ProtocolKey}
+	}
+	return s.Keys
+}
+
+func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key, ".", "-") }
 
 // All lists the figures of every section.
 func (f Figures) All() []Figure {
 	var all []Figure
-	for _, section := range slices.Concat(f.Payments, []Section{f.Distribution, f.Operations}) {
+	for _, section := range slices.Concat(f.Attacks, f.Payments, []Section{f.Distribution, f.Operations}) {
 		all = append(all, section.Figures...)
 	}
 	return all
@@ -91,11 +106,16 @@ type grid struct {
 	protocols []experiment.Protocol
 	// common holds the values that every panel has.
 	common []sweep.Value
+	// notes go under every chart, since a plot may travel without its report.
+	notes []string
 }
 
 func newGrid(s *sweep.Sweep, free string) grid {
 	all := s.Settings(free)
-	g := grid{settings: all[:min(len(all), maxPanels)], protocols: s.Protocols()}
+	g := grid{settings: all[:min(len(all), maxPanels)], protocols: s.Protocols(), notes: s.Caveats()}
+	if s.Simulated() {
+		g.notes = slices.Insert(g.notes, 0, "Simulated.")
+	}
 	g.omitted = len(all) - len(g.settings)
 	for _, v := range all[0].Values {
 		if !slices.ContainsFunc(g.settings, func(other sweep.Setting) bool { return !slices.Contains(other.Values, v) }) {
@@ -117,21 +137,33 @@ func (g grid) section(title string) Section {
 // chart makes a panel of each setting, with a series for each protocol that ran there.
 func (g grid) chart(x, y chart.Axis, series func(points []*sweep.Point) chart.Series) chart.Chart {
 	c := chart.Chart{X: x, Y: y}
+	notes := g.notes
 	if g.common != nil {
-		c.Note = "At " + strings.Join(phrases(g.common, nil), ", ") + "."
+		notes = append([]string{"At " + strings.Join(phrases(g.common, nil), ", ") + "."}, notes...)
 	}
+	c.Note = strings.Join(notes, " ")
 	for _, setting := range g.settings {
-		panel := chart.Panel{Title: phrases(setting.Values, g.common)}
-		for i, protocol := range g.protocols {
-			if points := setting.Of(protocol); len(points) > 0 {
-				s := series(points)
-				s.Label, s.Style = format.Protocol(protocol)+s.Label, style(protocol, i)
-				panel.Series = append(panel.Series, s)
+		c.Panels = append(c.Panels, chart.Panel{Title: phrases(setting.Values, g.common)})
+	}
+	g.draw(c, series)
+	return c
+}
+
+// draw adds a series for each protocol to each panel of c. It leaves out a reference that has no data.
+func (g grid) draw(c chart.Chart, series func(points []*sweep.Point) chart.Series) {
+	for i, setting := range g.settings {
+		for _, protocol := range g.protocols {
+			points := setting.Of(protocol)
+			if len(points) == 0 {
+				continue
+			}
+			s := series(points)
+			s.Label, s.Style = format.Protocol(protocol)+s.Label, styles[protocol]
+			if !s.Reference || slices.ContainsFunc(s.Points, func(p chart.Point) bool { return !math.IsNaN(p.Y) }) {
+				c.Panels[i].Series = append(c.Panels[i].Series, s)
 			}
 		}
-		c.Panels = append(c.Panels, panel)
 	}
-	return c
 }
 
 func phrases(values, except []sweep.Value) []string {
@@ -153,16 +185,9 @@ func elide(label string) string {
 	return label
 }
 
-// style gives the two protocols the same look in every run, whether or not the other is there.
-func style(protocol experiment.Protocol, index int) chart.Style {
-	switch protocol {
-	case experiment.StealthDust:
-		return 0
-	case experiment.Baseline:
-		return 1
-	default:
-		return chart.Style(2 + index%2)
-	}
+// styles give a protocol the same look in every run, whichever others are there.
+var styles = map[experiment.Protocol]chart.Style{
+	experiment.StealthDust: 0, experiment.Baseline: 1, experiment.StealthDustLiteral: 2, experiment.BaselineOpen: 3,
 }
 
 // place puts an estimate of one of p's operations at x.

@@ -74,3 +74,37 @@ func TestSectionsSayWhatTheyLeaveOut(t *testing.T) {
 		}
 	}
 }
+
+func TestARealBaselineStandsAtEachRingVRF(t *testing.T) {
+	const file = "runtime: sim\nprotocol: [stealthdust, baseline]\ncrypto: [ristretto, plain, modelled]"
+	f := Choose(sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) {
+		tr.Complete(experiment.OpPay, 3, map[experiment.Crypto]float64{experiment.Modelled: 1, experiment.Plain: 2, experiment.Ristretto: 3}[tr.Params.Crypto])
+	}))
+	c := find(t, f, "latency-p50-by-crypto")
+	if got, want := c.Panels[0].Series[1].Points, []chart.Point{{X: 0, Y: 1}, {X: 1, Y: 3}, {X: 2, Y: 3}}; len(c.Panels) != 1 || !slices.Equal(got, want) {
+		t.Errorf("got the baseline at %+v in %d panels, want %+v in one", got, len(c.Panels), want)
+	}
+}
+
+func TestPredictionsLieWithTheirMeasurements(t *testing.T) {
+	const file = `
+protocol: [stealthdust, baseline, stealthdust-literal, baseline-open]
+validators: 400
+quorum: 30
+candidates: [300, 200]
+adversary: {strategy: erase, fraction: 0.1225}`
+	f := Choose(sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) { tr.Attempt(tr.Params.Candidates / 10) }))
+	series, styles := map[string]chart.Series{}, map[chart.Style]bool{}
+	for _, s := range find(t, f, "erase-by-candidates").Panels[0].Series {
+		series[s.Label], styles[s.Style] = s, true
+	}
+	if len(series) != 8 || len(styles) != 4 {
+		t.Fatalf("got %d series in %d styles, want a measured and a predicted one in a style for each protocol", len(series), len(styles))
+	}
+	measured, predicted := series["StealthDust"], series["StealthDust, predicted"]
+	for i, want := range []struct{ x, measured, predicted float64 }{{200, 20, 49.9918}, {300, 30, 3.32539}} {
+		if m, p := measured.Points[i], predicted.Points[i]; m.X != want.x || p.X != want.x || m.Y != want.measured || m.Low >= m.High || math.Abs(p.Y-want.predicted) > 1e-4 {
+			t.Errorf("got %+v over %+v, want %+v with an interval", m, p, want)
+		}
+	}
+}

@@ -2,6 +2,7 @@
 package format
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -46,6 +47,26 @@ func Percent(v float64) string {
 		return ">99.9%"
 	}
 	return strconv.FormatFloat(v, 'f', 1, 64) + "%"
+}
+
+// Chance spells a predicted chance, from 0 to 1, as a percentage. Unlike Percent, it keeps small ones apart.
+func Chance(chance float64) string {
+	switch v := 100 * chance; {
+	case v > 0 && v < 0.001:
+		return strconv.FormatFloat(v, 'e', 1, 64) + "%"
+	case v > 0 && v < 1:
+		return strconv.FormatFloat(v, 'g', 2, 64) + "%"
+	default:
+		return Percent(v)
+	}
+}
+
+// Points spells a difference of percentages with its sign.
+func Points(v float64) string {
+	if math.IsNaN(v) {
+		return Dash
+	}
+	return fmt.Sprintf("%+.1f", v)
 }
 
 // Plural spells n with a regular noun, as in "1 trial" and "2 trials".

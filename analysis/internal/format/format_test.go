@@ -12,6 +12,8 @@ func TestNumbers(t *testing.T) {
 		{Count(50), "50"}, {Count(49.5), "49.5"}, {Count(math.NaN()), Dash},
 		{Percent(0), "0%"}, {Percent(0.01), "<0.1%"}, {Percent(2.5), "2.5%"}, {Percent(99.99), ">99.9%"},
 		{Percent(100), "100%"}, {Percent(math.NaN()), Dash},
+		{Chance(0), "0%"}, {Chance(4.1e-7), "4.1e-05%"}, {Chance(0.00153), "0.15%"}, {Chance(0.5), "50.0%"}, {Chance(math.NaN()), Dash},
+		{Points(2.54), "+2.5"}, {Points(-1), "-1.0"}, {Points(math.NaN()), Dash},
 	} {
 		if c.got != c.want {
 			t.Errorf("case %d: got %q, want %q", i, c.got, c.want)

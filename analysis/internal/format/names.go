@@ -16,6 +16,7 @@ var keyNames = map[string]keyName{
 	"fractions":          {"s2", "Fractions of a fund s2"},
 	"adversary.fraction": {"corrupt", "Corrupt fraction"},
 	"adversary.strategy": {"strategy", "Adversary's strategy"},
+	"adversary.grind":    {"grind", "Tries for each payment"},
 	"network.delay":      {"delay", "One-way link delay"},
 	"network.regions":    {"regions", "Region table"},
 	"network.hops":       {"hops", "Relay hops"},
@@ -45,6 +46,10 @@ func Protocol(p experiment.Protocol) string {
 		return "StealthDust"
 	case experiment.Baseline:
 		return "Baseline"
+	case experiment.StealthDustLiteral:
+		return "Literal StealthDust (control)"
+	case experiment.BaselineOpen:
+		return "Open baseline (control)"
 	default:
 		return Text(string(p))
 	}

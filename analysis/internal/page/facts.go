@@ -65,11 +65,22 @@ func origin(o folder.Origin, trials []experiment.Result) []fact {
 	} else {
 		facts = append(facts, fact{"cores", strconv.Itoa(o.Host.Cores)})
 	}
-	facts = append(facts, fact{"time in trials", format.Number(wallSeconds) + " s"})
+	facts = append(facts, fact{"table of CPU costs", costTables(trials)}, fact{"time in trials", format.Number(wallSeconds) + " s"})
 	if peakBytes > 0 {
 		facts = append(facts, fact{"peak memory", format.Number(float64(peakBytes)/(1<<20)) + " MiB"})
 	}
 	return slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
+}
+
+// costTables lists the hashes of the tables that simulated trials were charged from.
+func costTables(trials []experiment.Result) string {
+	var hashes []string
+	for _, r := range trials {
+		if sim := r.Host.Sim; sim != nil && !slices.Contains(hashes, sim.Costs) {
+			hashes = append(hashes, sim.Costs)
+		}
+	}
+	return format.Text(strings.Join(hashes, "; "))
 }
 
 // podFacts gives every value that a trial had, since a run that went on later may have had other pods.
@@ -103,68 +114,4 @@ func podFacts(trials []experiment.Result) (facts []fact) {
 		facts = append(facts, fact{f.name, format.Text(strings.Join(values, "; "))})
 	}
 	return facts
-}
-
-// An audit is the auditor's verdict on a whole run.
-type audit struct {
-	OK               bool
-	Headline, Detail string
-	Findings         []string
-}
-
-func newAudit(s *sweep.Sweep) audit {
-	failed, beyond, stranded, proofs, certificates := 0, 0, 0, 0, 0
-	for _, r := range s.Trials {
-		proofs, certificates = proofs+r.Audit.Proofs, certificates+r.Audit.Certificates
-		failed, beyond = failed+one(!r.Audit.OK), beyond+one(!r.Audit.OK && r.BeyondModel)
-		stranded += one(r.Audit.Stranded > 0)
-	}
-	trials := format.Plural(len(s.Trials), "trial")
-	a := audit{
-		OK:       failed == 0,
-		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials), trials),
-		Detail:   fmt.Sprintf("The auditor verified %s and %s.", format.Plural(proofs, "proof"), format.Plural(certificates, "certificate")),
-		Findings: s.Findings(),
-	}
-	if a.OK {
-		a.Detail += " It found no breach of safety."
-	} else {
-		a.Headline = fmt.Sprintf("Audit FAILED in %d of %s.", failed, trials)
-	}
-	if beyond > 0 {
-		a.Detail += fmt.Sprintf(" Of the trials that failed, %d had more than f corrupt validators, where the protocols promise nothing.", beyond)
-	}
-	if stranded > 0 {
-		a.Detail += fmt.Sprintf(" In %s a settlement deducted money that no one can redeem, which is no breach of safety.", format.Plural(stranded, "trial"))
-	}
-	return a
-}
-
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
-
-// cautions says what a reader must know before taking the comparison at its word.
-func cautions(s *sweep.Sweep) []string {
-	beyond, drifting, bound := 0, 0, 0
-	for _, p := range s.Points {
-		beyond, drifting, bound = beyond+one(p.BeyondModel), drifting+one(p.Drifting), bound+one(p.Pay.HostBound)
-	}
-	var list []string
-	for _, c := range []struct {
-		count int
-		text  string
-	}{
-		{bound, "payments were host-bound: the machine set their figures."},
-		{beyond, "more than f validators are corrupt, which is beyond the model."},
-		{drifting, "payments drifted: their figures are not a steady state."},
-	} {
-		if c.count > 0 {
-			list = append(list, fmt.Sprintf("At %d of %s, %s", c.count, format.Plural(len(s.Points), "point"), c.text))
-		}
-	}
-	return list
 }

@@ -29,33 +29,53 @@ var report = template.Must(template.New("report.html.tmpl").Funcs(template.FuncM
 
 // content is all that the template shows.
 type content struct {
-	Name                  string
-	Trials, Points, Pairs int
-	HasBaseline           bool
+	Name                   string
+	Trials, Points         int
+	HasBaseline, Simulated bool
 
-	Offered          string
-	Verdicts         []verdict
-	Audit            audit
-	Cautions, Errors []string
+	Audit                      audit
+	Warnings, Cautions, Errors []string
 
-	Figures                                figure.Figures
+	// Load and Attacks are nil if no trial ran one.
+	Load                 *load
+	Attacks              *table.Table
+	Figures              figure.Figures
+	HostReasons          []string
+	Swept, Fixed, Origin []fact
+}
+
+// load is what the template shows of the trials that ran a load.
+type load struct {
+	Pairs                                  int
+	Offered                                string
+	Verdicts                               []verdict
 	Payments, Settlements, Redeems, Health table.Table
-	Skips, HostReasons                     []string
-	Swept, Fixed, Origin                   []fact
+	Skips                                  []string
+}
+
+func newLoad(s *sweep.Sweep) *load {
+	pairs := s.Pairs()
+	return &load{
+		Pairs: len(pairs), Offered: offered(s), Verdicts: verdicts(pairs),
+		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
+		Skips: s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
+	}
 }
 
 // Write writes the report of a run.
 func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures figure.Figures) error {
-	pairs := s.Pairs()
 	c := content{
-		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Pairs: len(pairs),
-		HasBaseline: slices.Contains(s.Protocols(), experiment.Baseline),
-		Verdicts:    verdicts(pairs), Audit: newAudit(s), Cautions: cautions(s), Errors: s.Errors(),
-		Offered: offered(s), Figures: figures,
-		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
-		Skips:       s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
+		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
+		HasBaseline: slices.ContainsFunc(s.Protocols(), func(p experiment.Protocol) bool { return !p.Secret() }),
+		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin(from, s.Trials),
+	}
+	if part := s.Load(); part != nil {
+		c.Load = newLoad(part)
+	}
+	if part := s.Attacks(); part != nil {
+		c.Attacks = new(table.Attacks(part))
 	}
 	c.Swept, c.Fixed = parameters(s)
 	return report.Execute(w, c)

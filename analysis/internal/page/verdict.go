@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // closeShare is the difference, as a share of the greater figure, up to which neither protocol wins.
@@ -25,6 +26,8 @@ type contest struct {
 	// timed is true of a figure that a busy host distorts.
 	timed  bool
 	remark string
+	// simRemark, unless it is empty, replaces remark in a simulated run.
+	simRemark string
 }
 
 func pay(p *sweep.Point) *sweep.Operation    { return &p.Pay }
@@ -64,8 +67,9 @@ var contests = []contest{
 	},
 	{
 		topic: "CPU per payment", unit: " ms", spell: format.Number, operation: pay,
-		figure: func(_ *sweep.Point, o *sweep.Operation) sweep.Estimate { return sweep.Estimate{Value: o.CPUMsPerOp} },
-		remark: " It includes the broker and the runtime, which weigh more at low rates, and with load.cycle a share of settling and redeeming.",
+		figure:    func(_ *sweep.Point, o *sweep.Operation) sweep.Estimate { return sweep.Estimate{Value: o.CPUMsPerOp} },
+		remark:    " It includes the broker and the runtime, which weigh more at low rates, and with load.cycle a share of settling and redeeming.",
+		simRemark: " It is what the virtual CPUs were charged, and with load.cycle includes a share of settling and redeeming.",
 	},
 	{topic: "Median settle latency", unit: " ms", spell: format.Number, operation: settle, figure: median, timed: true},
 	{topic: "Median redeem latency", unit: " ms", spell: format.Number, operation: redeem, figure: median, timed: true},
@@ -126,6 +130,9 @@ func (c contest) judge(pairs []sweep.Pair) string {
 	}
 	if bound > 0 {
 		sentences = append(sentences, fmt.Sprintf("The host, not the protocol, set a figure in %s.", format.Plural(bound, "setting")))
+	}
+	if c.simRemark != "" && pairs[0].Baseline.Params.Runtime == experiment.Sim {
+		return strings.Join(sentences, " ") + c.simRemark
 	}
 	return strings.Join(sentences, " ") + c.remark
 }

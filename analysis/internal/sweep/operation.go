@@ -37,9 +37,11 @@ func (o *Operation) MedianMs() Estimate {
 }
 
 // FailedPercent returns the share of the started operations that failed.
-func (o *Operation) FailedPercent() Estimate {
-	e := Estimate{Value: ratio(100*float64(o.Failed), o.Started)}
-	if share := stats.Wilson(o.Failed, o.Started); share != nil {
+func (o *Operation) FailedPercent() Estimate { return percent(o.Failed, o.Started) }
+
+func percent(hits, total int) Estimate {
+	e := Estimate{Value: ratio(100*float64(hits), total)}
+	if share := stats.Wilson(hits, total); share != nil {
 		e.Interval = &stats.Interval{Low: 100 * share.Low, High: 100 * share.High}
 	}
 	return e
@@ -47,6 +49,12 @@ func (o *Operation) FailedPercent() Estimate {
 
 // KBPerOp returns BytesPerOp in thousands.
 func (o *Operation) KBPerOp() float64 { return o.BytesPerOp / 1000 }
+
+// keepCounts drops the figures that an attack does not measure, and that its results give as 0.
+func (o *Operation) keepCounts() {
+	none := math.NaN()
+	o.MessagesPerOp, o.RepeatsPerOp, o.CopiesPerOp, o.BytesPerOp, o.CPUMsPerOp = none, none, none, none, none
+}
 
 // A part is what one trial gives to an Operation.
 type part struct {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/internal/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -18,6 +19,9 @@ type Point struct {
 	Pay, Settle, Redeem Operation
 	// Throughput is completed payments a second. Repeats are equally long, so it is their mean.
 	Throughput float64
+	// Stall is the predicted share of failed payments.
+	Stall  forecast.Prediction
+	Attack Attack
 
 	// HoldMs and RetryMs are the means of what the repeats used, which auto lets differ.
 	HoldMs, RetryMs float64
@@ -32,7 +36,13 @@ type Point struct {
 	Held, Overruns, Refused, Dropped, ServerCutoffs, Disconnects uint64
 	// Reasons holds the distinct reasons why repeats were host-bound.
 	Reasons []string
+
+	// besideModelled is true if some trial of the run has modelled cryptography.
+	besideModelled bool
 }
+
+// IsAttack reports whether attempts took the place of the load. Its operations then have only counts.
+func (p *Point) IsAttack() bool { return p.Params.Adversary.Strategy.HasGoal() }
 
 // pool makes a point of the trials of one combination.
 func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
@@ -50,7 +60,7 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 			newPart(experiment.OpRedeem, r.Redeem, r.Host.Redeem, own),
 		}
 		for _, part := range parts {
-			if len(part.completed) != part.Completed {
+			if !p.IsAttack() && len(part.completed) != part.Completed {
 				return nil, fmt.Errorf("trial %s: its result counts %d completed for %s, but its raw samples hold %d",
 					format.Text(r.ID), part.Completed, part.op, len(part.completed))
 			}
@@ -61,6 +71,13 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 	}
 	p.Pay, p.Settle, p.Redeem = poolOperation(pay), poolOperation(settle), poolOperation(redeem)
 	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, p.Trials), ratio(p.HoldMs, p.Trials), ratio(p.RetryMs, p.Trials)
+	p.Stall, p.Attack = forecast.Failure(p.Params), poolAttack(results)
+	if p.IsAttack() {
+		p.Throughput = math.NaN()
+		p.Pay.keepCounts()
+		p.Settle.keepCounts()
+		p.Redeem.keepCounts()
+	}
 	if p.Params.Load.Cycle { // The payments' figure includes theirs.
 		p.Settle.CPUMsPerOp, p.Redeem.CPUMsPerOp = math.NaN(), math.NaN()
 	}

@@ -21,9 +21,20 @@ type Value struct {
 	numeric bool
 }
 
+// realCrypto is what a baseline has for crypto where it must be told from modelled.
+var realCrypto = Value{Key: cryptoKey, Text: "real"}
+
+// StandsFor reports whether a point with this value belongs where the other one is fixed.
+func (v Value) StandsFor(other Value) bool {
+	return v == other || v == realCrypto && other.Key == cryptoKey && other.Text != string(experiment.Modelled)
+}
+
 // Value returns what the point has for a key of the experiment file.
 func (p *Point) Value(key string) Value {
 	v := Value{Key: key, Ignored: p.Params.Ignores(key)}
+	if v.Ignored && key == cryptoKey && p.besideModelled {
+		return realCrypto
+	}
 	if v.Ignored {
 		return v
 	}
@@ -67,7 +78,10 @@ func (s *Sweep) Values(key string) []Value {
 		}
 	}
 	slices.SortFunc(values, compareValues)
-	return slices.Compact(values)
+	values = slices.Compact(values)
+	return slices.DeleteFunc(slices.Clone(values), func(v Value) bool {
+		return slices.ContainsFunc(values, func(other Value) bool { return other != v && v.StandsFor(other) })
+	})
 }
 
 // A Setting holds some swept keys fixed.
@@ -86,14 +100,14 @@ func (s *Sweep) Settings(free string) []Setting {
 	for i, p := range s.Points {
 		held[i] = p.Values(fixed)
 		known := slices.ContainsFunc(candidates, func(c []Value) bool { return slices.Equal(c, held[i]) })
-		if !known && !p.Params.Ignores(free) {
+		if !known && !p.Value(free).Ignored {
 			candidates = append(candidates, held[i])
 		}
 	}
 	var settings []Setting
 	for _, values := range candidates {
 		// Points that ignore a key join the settings that fix it, and need none of their own.
-		if slices.ContainsFunc(candidates, func(c []Value) bool { return len(c) > len(values) && subset(values, c) }) {
+		if slices.ContainsFunc(candidates, func(c []Value) bool { return !slices.Equal(c, values) && subset(values, c) }) {
 			continue
 		}
 		setting := Setting{Values: values}
@@ -120,7 +134,7 @@ func (p *Point) Values(keys []string) []Value {
 }
 
 func subset(some, all []Value) bool {
-	return !slices.ContainsFunc(some, func(v Value) bool { return !slices.Contains(all, v) })
+	return !slices.ContainsFunc(some, func(v Value) bool { return !slices.ContainsFunc(all, v.StandsFor) })
 }
 
 // Of returns the setting's points of one protocol.

@@ -5,7 +5,8 @@
 // behind it. A trial that ended in an error enters no figure. NaN stands for no data.
 //
 // A point that ignores a key has no value for it, and matches every value: the baseline is the partner
-// of StealthDust at each V_m.
+// of StealthDust at each V_m. The exception is crypto: a baseline that ran with real cryptography matches
+// every ring VRF, but not modelled.
 package sweep
 
 import (
@@ -18,8 +19,14 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// ProtocolKey is the key that a comparison is across.
-const ProtocolKey = "protocol"
+const (
+	// ProtocolKey is the key that a comparison is across.
+	ProtocolKey = "protocol"
+	// StrategyKey is the key that tells attacks from each other and from a load.
+	StrategyKey = "adversary.strategy"
+
+	cryptoKey = "crypto"
+)
 
 // A Sweep is the results of one run.
 type Sweep struct {
@@ -52,14 +59,16 @@ func New(results []experiment.Result, samples map[string][]experiment.Sample) (*
 	if len(s.Trials) == 0 {
 		return nil, whyUnusable(s.Excluded)
 	}
+	modelled := slices.ContainsFunc(combinations, func(p experiment.Params) bool { return p.Crypto == experiment.Modelled })
 	for _, params := range combinations {
 		p, err := pool(repeats[params], samples)
 		if err != nil {
 			return nil, err
 		}
+		p.besideModelled = modelled
 		s.Points = append(s.Points, p)
 	}
-	s.arrange(experiment.Swept(combinations))
+	s.arrange()
 	return s, nil
 }
 
@@ -75,9 +84,9 @@ func whyUnusable(excluded []experiment.Result) error {
 }
 
 // arrange orders the keys and the points so that the protocols of one setting are neighbours.
-func (s *Sweep) arrange(swept []string) {
+func (s *Sweep) arrange() {
 	var shared, own []string
-	for _, key := range swept {
+	for _, key := range s.swept() {
 		switch {
 		case key == ProtocolKey:
 		case s.dependsOnProtocol(key):
@@ -89,6 +98,19 @@ func (s *Sweep) arrange(swept []string) {
 	s.Keys, s.shared = slices.Concat(shared, own), len(shared)
 	order := slices.Concat(shared, []string{ProtocolKey}, own)
 	slices.SortStableFunc(s.Points, func(a, b *Point) int { return compareBy(order, a, b) })
+}
+
+// swept adds crypto where only the baselines ran, whose real cryptography is no value of that key.
+func (s *Sweep) swept() []string {
+	var combinations []experiment.Params
+	for _, p := range s.Points {
+		combinations = append(combinations, p.Params)
+	}
+	swept := experiment.Swept(combinations)
+	if !slices.Contains(swept, cryptoKey) && len(s.Values(cryptoKey)) > 1 {
+		swept = append(swept, cryptoKey)
+	}
+	return swept
 }
 
 func (s *Sweep) dependsOnProtocol(key string) bool {

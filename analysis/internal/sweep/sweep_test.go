@@ -107,3 +107,24 @@ func TestAnHonestRunStartsTheLineOfEveryStrategy(t *testing.T) {
 		t.Errorf("got the settings %q, want %q", got, want)
 	}
 }
+
+func TestModelledCryptoPairsOnlyWithItself(t *testing.T) {
+	for crypto, want := range map[string][]string{
+		"[ristretto, plain, modelled]": {"stealthdust modelled / baseline modelled", "stealthdust plain / baseline real", "stealthdust ristretto / baseline real"},
+		"[plain, modelled]":            {"stealthdust modelled / baseline modelled", "stealthdust plain / baseline real"},
+		"[ristretto, plain]":           {"stealthdust plain / baseline any", "stealthdust ristretto / baseline any"},
+	} {
+		s := sweeptest.Sweep(t, "runtime: sim\nprotocol: [stealthdust, baseline]\ncrypto: "+crypto, func(*sweeptest.Trial) {})
+		var got []string
+		for _, pair := range s.Pairs() {
+			got = append(got, label(s, pair.StealthDust)+" / "+label(s, pair.Baseline))
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%s: got the pairs %q, want %q", crypto, got, want)
+		}
+	}
+	s := sweeptest.Sweep(t, "runtime: sim\nprotocol: baseline\ncrypto: [ristretto, plain, modelled]", func(*sweeptest.Trial) {})
+	if got := s.Settings(sweep.ProtocolKey); len(got) != 2 || len(got[0].Points) != 1 || len(got[1].Points) != 1 {
+		t.Errorf("the baseline alone has the settings %+v, want one for real and one for modelled cryptography", got)
+	}
+}

@@ -16,11 +16,12 @@ func (s *Sweep) Errors() []string {
 	return lines
 }
 
-// Findings has, for each failed audit, a line of its counts and a line for each of its findings.
+// Findings has, for each failed audit that no attack explains, a line of its counts and a line for each of
+// its findings.
 func (s *Sweep) Findings() []string {
 	var lines []string
 	for _, r := range s.Trials {
-		if r.Audit.OK {
+		if r.Audit.OK || Breached(r) {
 			continue
 		}
 		counts := fmt.Sprintf("money created %d, sellers unpaid %d, funds overspent %d",

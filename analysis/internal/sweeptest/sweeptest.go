@@ -37,6 +37,12 @@ func (t *Trial) TimeOut(op experiment.Op, n int) {
 	}
 }
 
+// Attempt makes the trial's attempts, of which so many win. Each completes a payment, and leaves no sample.
+func (t *Trial) Attempt(successes int) {
+	n := t.Params.Adversary.Attempts
+	t.Attack.Attempts, t.Attack.Successes, t.Pay.Started, t.Pay.Completed = n, successes, n, n
+}
+
 // Break makes the trial one that ended in an error.
 func (t *Trial) Break(why string) { t.Status, t.Error = experiment.StatusError, why }
 

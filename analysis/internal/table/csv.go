@@ -12,13 +12,15 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/internal/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // An entry is one cell of summary.csv with the name of its column.
 type entry struct{ name, value string }
 
-// lateKeys come after the figures, since plotting scripts go by position and no column may move.
+// lateKeys come after the first figures, since plotting scripts go by position and no column may move.
+// Any newer key or figure goes at the very end of a row.
 var lateKeys = []string{"cluster.brokers", "sim.costs"}
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
@@ -30,6 +32,7 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 		var names, values []string
 		for _, e := range slices.Concat(
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
+			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p),
 		) {
 			names, values = append(names, e.name), append(values, e.value)
 		}
@@ -44,8 +47,10 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 func parameters(p *sweep.Point, keys []string) []entry {
 	var entries []entry
 	for _, key := range keys {
-		v := p.Value(key)
-		e := entry{key, inert(v.Text)}
+		v, e := p.Value(key), entry{name: key}
+		if !p.Params.Ignores(key) {
+			e.value = inert(v.Text)
+		}
 		if isTime(key) {
 			e.name += "Ms"
 			if !math.IsNaN(v.Number()) {
@@ -89,7 +94,32 @@ func figures(p *sweep.Point) []entry {
 			{"host.reasons", inert(strings.Join(p.Reasons, "; "))},
 		},
 	)
-	if p.Trials == 0 {
+	return blankIf(p.Trials == 0, entries)
+}
+
+func attackFigures(p *sweep.Point) []entry {
+	a := p.Attack
+	measured := slices.Concat(
+		[]entry{{"attack.attempts", whole(a.Attempts)}, {"attack.successes", whole(a.Successes)}},
+		estimate("attack.success", "Percent", a.SuccessPercent()),
+		[]entry{{"attack.blindPercent", decimal(a.BlindPercent)}},
+		estimate("attack.advantage", "Percent", a.Advantage()),
+	)
+	return slices.Concat(
+		blankIf(p.Trials == 0 || !p.IsAttack(), measured),
+		predictedFigures("attack.predicted", a.Predicted), []entry{{"attack.caveat", inert(p.Caveat())}},
+	)
+}
+
+// predictedFigures keeps six digits and not six places, since a tiny chance is not none.
+func predictedFigures(name string, p forecast.Prediction) []entry {
+	return blankIf(p.Kind == forecast.None, []entry{
+		{name + "Percent", strconv.FormatFloat(100*p.Chance, 'g', 6, 64)}, {name + "Kind", string(p.Kind)},
+	})
+}
+
+func blankIf(blank bool, entries []entry) []entry {
+	if blank {
 		for i := range entries {
 			entries[i].value = ""
 		}

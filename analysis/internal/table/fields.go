@@ -7,6 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/internal/forecast"
 )
 
 // An operation picks a point's payments, settlements or redeems.
@@ -19,7 +20,7 @@ func redeem(p *sweep.Point) *sweep.Operation { return &p.Redeem }
 // Comparison returns the main figures, narrow enough for a terminal.
 func Comparison(s *sweep.Sweep) Table {
 	return build(s, slices.Concat(
-		[]field{throughput, payMedian, tail, failed},
+		[]field{throughput, payMedian, tail, failed, stall},
 		costs(pay),
 		[]field{cpu(pay), median("settle", "p50 ms", settle), median("redeem", "p50 ms", redeem), audit},
 	))
@@ -30,7 +31,7 @@ func Payments(s *sweep.Sweep) Table {
 	medianInterval := interval(func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }, format.Number)
 	failedInterval := interval(func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }, format.Percent)
 	return build(s, slices.Concat(
-		[]field{done(pay), throughput, payMedian, medianInterval, tail, failed, failedInterval},
+		[]field{done(pay), throughput, payMedian, medianInterval, tail, failed, failedInterval, stall},
 		costs(pay),
 		[]field{cpu(pay), audit},
 	))
@@ -47,18 +48,23 @@ func followUp(op operation) []field {
 	return slices.Concat([]field{done(op), median("p50", "ms", op), slowest}, costs(op), []field{cpu(op)})
 }
 
-// Health returns what the gossip layer and the transport counted.
+// Health returns what the gossip layer counted, and the transport if there was one.
 func Health(s *sweep.Sweep) Table {
-	return build(s, []field{
+	fields := []field{
 		text("hold", "ms", func(p *sweep.Point) string { return format.Number(p.HoldMs) }),
 		counter("replies", "held", func(p *sweep.Point) uint64 { return p.Held }),
 		counter("hold", "overruns", func(p *sweep.Point) uint64 { return p.Overruns }),
 		text("repeats", "/payment", func(p *sweep.Point) string { return format.Count(p.Pay.RepeatsPerOp) }),
 		counter("refused", "as bad", func(p *sweep.Point) uint64 { return p.Refused }),
+	}
+	if s.Simulated() {
+		return build(s, fields)
+	}
+	return build(s, append(fields,
 		counter("frames", "dropped", func(p *sweep.Point) uint64 { return p.Dropped }),
 		counter("broker", "cut-offs", func(p *sweep.Point) uint64 { return p.ServerCutoffs }),
 		counter("connections", "lost", func(p *sweep.Point) uint64 { return p.Disconnects }),
-	})
+	))
 }
 
 var (
@@ -70,6 +76,7 @@ var (
 	}}
 	tail   = text("p99", "ms", func(p *sweep.Point) string { return format.Number(p.Pay.LatencyMs.P99) })
 	failed = text("failed", "", func(p *sweep.Point) string { return format.Percent(p.Pay.FailedPercent().Value) })
+	stall  = predicted("stall", "odds", func(p *sweep.Point) forecast.Prediction { return p.Stall })
 	audit  = field{Column{Name: "audit", Words: true}, func(p *sweep.Point) Cell {
 		switch {
 		case p.Trials == 0:

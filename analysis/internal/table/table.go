@@ -47,8 +47,11 @@ var (
 	skipped     = mark{"^", "skipped: fewer were started than the experiment asked for"}
 	someFailed  = mark{"#", "some failed, and the latency covers only the others"}
 	someErrors  = mark{"?", "a trial ended in an error, and is in no figure"}
+	atLeast     = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
+	atMost      = mark{"-", "an upper bound: the true rate may be lower"}
+	about       = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
 
-	marks = []mark{hostBound, beyondModel, drifting, skipped, someFailed, someErrors}
+	marks = []mark{hostBound, beyondModel, drifting, skipped, someFailed, someErrors, atLeast, atMost, about}
 )
 
 func (m mark) when(applies bool) string {
@@ -112,7 +115,7 @@ func glossary(s *sweep.Sweep) []string {
 		if symbol := format.Symbol(key); symbol != key {
 			terms = append(terms, symbol+": "+key)
 		}
-		ignored = ignored || slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Params.Ignores(key) })
+		ignored = ignored || slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Value(key).Ignored })
 	}
 	if ignored {
 		terms = append(terms, "any: the row does not depend on that key")

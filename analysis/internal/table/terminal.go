@@ -12,17 +12,57 @@ import (
 // maxListed bounds each list under the terminal's table. The report has them whole.
 const maxListed = 5
 
-// WriteTerminal writes the comparison as aligned text, and under it what went wrong.
+// proseWidth is where sentences wrap.
+const proseWidth = 106
+
+// WriteTerminal writes the comparison and the attacks as aligned text, and under them what went wrong.
 func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
-	t := Comparison(s)
-	lines := t.lines()
-	if t.Legend != nil {
-		lines = append(append(lines, ""), t.Legend...)
+	var lines []string
+	if s.Simulated() {
+		lines = append(lines, "", "Simulated: times are virtual, and each node has a CPU of its own.")
+	}
+	if load := s.Load(); load != nil {
+		lines = append(lines, Comparison(load).paragraphs()...)
+	}
+	if attacks := s.Attacks(); attacks != nil {
+		lines = append(lines, Attacks(attacks).paragraphs()...)
+	}
+	if warnings := s.Warnings(); warnings != nil {
+		lines = append(lines, "", "Warnings:")
+		for _, warning := range warnings {
+			lines = append(lines, wrap("  ", warning)...)
+		}
 	}
 	lines = append(lines, list("Audit findings:", s.Findings())...)
 	lines = append(lines, list("Trials that ended in an error:", s.Errors())...)
-	_, err := io.WriteString(w, strings.Join(lines, "\n")+"\n")
+	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n")
 	return err
+}
+
+// paragraphs returns the table and its legend, each after an empty line.
+func (t Table) paragraphs() []string {
+	lines := append([]string{""}, t.lines()...)
+	if t.Legend != nil {
+		lines = append(lines, "")
+	}
+	for _, entry := range t.Legend {
+		lines = append(lines, wrap("", entry)...)
+	}
+	return lines
+}
+
+// wrap breaks text into lines, and indents all but the first a little further.
+func wrap(indent, text string) []string {
+	words := strings.Fields(text)
+	lines := []string{indent + words[0]}
+	for _, word := range words[1:] {
+		if last := &lines[len(lines)-1]; utf8.RuneCountInString(*last+word) < proseWidth {
+			*last += " " + word
+		} else {
+			lines = append(lines, indent+"  "+word)
+		}
+	}
+	return lines
 }
 
 func list(title string, items []string) []string {

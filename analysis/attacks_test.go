@@ -1,0 +1,105 @@
+package analysis_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
+	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+const simulated = "runtime: sim\nvalidators: 100\nquorum: 12\n"
+
+func wantNotIn(t *testing.T, what, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if strings.Contains(text, part) {
+			t.Errorf("%s holds %q", what, part)
+		}
+	}
+}
+
+func TestAttacksBesideALoad(t *testing.T) {
+	const file = simulated + `protocol: [stealthdust, baseline]
+candidates: [50, 100]
+repeats: 2
+adversary: {fraction: 0.12, strategy: [silent, erase, unmask, observe], attempts: 50}
+load: {duration: 2s}`
+	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+		switch tr.Params.Adversary.Strategy {
+		case experiment.Silent:
+			healthy(tr)
+		case experiment.Observe:
+			tr.Attempt(20)
+			tr.Attack.BlindRate = new(0.1 + 0.1*float64(tr.Repeat))
+		default:
+			tr.Attempt((100 - tr.Params.Candidates) / 2)
+			tr.Audit.OK = tr.Attack.Successes == 0
+		}
+	})
+	out := analyse(t, dir, dir)
+	if want := read(t, "testdata", "attacks.txt"); out.table != want {
+		t.Errorf("got the table\n%s\nwant\n%s", out.table, want)
+	}
+	row := func(protocol, strategy string) map[string]string {
+		return out.rows[slices.IndexFunc(out.rows, func(r map[string]string) bool {
+			return r["protocol"] == protocol && r["adversary.strategy"] == strategy
+		})]
+	}
+	wantCells(t, row("stealthdust", "erase"), map[string]string{
+		"attack.attempts": "100", "attack.successes": "50", "attack.successPercent": "50", "attack.successLowPercent": "40.383153",
+		"attack.predictedPercent": "52.0643", "attack.predictedKind": "exact", "attack.blindPercent": "", "attack.advantagePercent": "", "attack.caveat": "",
+		"pay.completed": "100", "pay.perSecond": "", "pay.messagesPerOp": "", "pay.cpuMsPerOp": "", "pay.predictedFailedPercent": "", "audit.ok": "false",
+	})
+	wantCells(t, row("baseline", "erase"), map[string]string{"attack.predictedPercent": "0.0991308", "attack.caveat": forecast.UnmaskCaveat})
+	wantCells(t, row("baseline", "observe"), map[string]string{"attack.blindPercent": "15", "attack.advantagePercent": "25", "attack.predictedKind": ""})
+	wantCells(t, row("baseline", "silent"), map[string]string{
+		"pay.predictedFailedPercent": "0.529391", "pay.predictedFailedKind": "at least", "attack.attempts": "",
+	})
+
+	wantIn(t, "report.html", out.html, "same parameters in 2 settings", "The baseline is lower in every setting: 28 against 102–202.",
+		"Audit passed in 20 of 24 trials", "In 4 other trials an attack won", "This run was simulated", "orchestrator plan")
+	wantNotIn(t, "report.html", out.html, "FAILED", "no breach of safety", "host-bound", "the broker", "between hosts")
+	for plot, parts := range map[string][]string{
+		"erase-by-candidates":   {"StealthDust, predicted", "Baseline, predicted", "Simulated.", "docs/attacks.md"},
+		"unmask-by-candidates":  {"StealthDust, upper bound"},
+		"observe-by-candidates": {"Baseline, blind guess"},
+		"failed-by-candidates":  {"StealthDust, lower bound"},
+	} {
+		wantIn(t, plot, read(t, dir, "plots", plot+".svg"), parts...)
+	}
+	wantNotIn(t, "the plot of unmask", read(t, dir, "plots", "unmask-by-candidates.svg"), "Baseline,")
+	if len(out.plots) != 3+6+4 {
+		t.Errorf("got the plots %q, want one for each attack, and the load's against V_m alone", out.plots)
+	}
+}
+
+func TestAttacksAloneSayNothingOfSpeed(t *testing.T) {
+	const file = simulated + "protocol: [stealthdust-literal, baseline-open]\nadversary: {strategy: erase}"
+	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) { tr.Attempt(1) })
+	out := analyse(t, dir, dir)
+	wantIn(t, "the table", out.table, "erase", "1 of 100", "are controls", "unmask can do far better")
+	wantIn(t, "report.html", out.html, "Literal StealthDust (control)", "Open baseline (control)", "are controls", "is a reconstruction")
+	wantNotIn(t, "the output", out.table+out.html, "latency", "hroughput", "p50", `href="#payments"`)
+	if !slices.Equal(out.plots, []string{"erase-by-protocol.svg"}) {
+		t.Errorf("got the plots %q, want one of the attack", out.plots)
+	}
+}
+
+func TestOnlyAWonAttackOnSafetyExcusesAFailedAudit(t *testing.T) {
+	const file = simulated + "protocol: stealthdust\nadversary: {strategy: [erase, unmask, burn, double-spend]}"
+	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+		strategy := tr.Params.Adversary.Strategy
+		tr.Attempt(map[experiment.Strategy]int{experiment.Erase: 3, experiment.Burn: 3}[strategy])
+		tr.Audit = experiment.Audit{Findings: []string{"found under " + string(strategy)}}
+		if strategy == experiment.DoubleSpend {
+			tr.Break("ran out of steps")
+		}
+	})
+	out := analyse(t, dir, dir)
+	wantIn(t, "the table", out.table, "found under unmask", "found under burn", "ran out of steps")
+	wantNotIn(t, "the table", out.table, "found under erase")
+	wantIn(t, "report.html", out.html, "Audit FAILED in 2 of 3 trials")
+}

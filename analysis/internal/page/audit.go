@@ -1,0 +1,77 @@
+package page
+
+import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// An audit is the auditor's verdict on a whole run.
+type audit struct {
+	// Class is passed or failed, or empty if the only breaches are those of attacks that won.
+	Class            string
+	Headline, Detail string
+	Findings         []string
+}
+
+func newAudit(s *sweep.Sweep) audit {
+	failed, breached, beyond, stranded, proofs, certificates := 0, 0, 0, 0, 0, 0
+	for _, r := range s.Trials {
+		proofs, certificates = proofs+r.Audit.Proofs, certificates+r.Audit.Certificates
+		unexplained := !r.Audit.OK && !sweep.Breached(r)
+		failed, breached, beyond = failed+one(unexplained), breached+one(sweep.Breached(r)), beyond+one(unexplained && r.BeyondModel)
+		stranded += one(r.Audit.Stranded > 0)
+	}
+	trials := format.Plural(len(s.Trials), "trial")
+	a := audit{
+		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials)-breached, trials),
+		Detail:   fmt.Sprintf("The auditor verified %s and %s.", format.Plural(proofs, "proof"), format.Plural(certificates, "certificate")),
+		Findings: s.Findings(),
+	}
+	switch {
+	case failed > 0:
+		a.Class, a.Headline = "failed", fmt.Sprintf("Audit FAILED in %d of %s.", failed, trials)
+	case breached == 0:
+		a.Class, a.Detail = "passed", a.Detail+" It found no breach of safety."
+	}
+	if beyond > 0 {
+		a.Detail += fmt.Sprintf(" Of the trials that failed, %d had more than f corrupt validators, where the protocols promise nothing.", beyond)
+	}
+	if breached > 0 {
+		a.Detail += fmt.Sprintf(" In %s an attack won and the auditor found the breach, which is a result and no error.", format.Plural(breached, "other trial"))
+	}
+	if stranded > 0 {
+		a.Detail += fmt.Sprintf(" In %s a settlement deducted money that no one can redeem, which is no breach of safety.", format.Plural(stranded, "trial"))
+	}
+	return a
+}
+
+func one(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// cautions says what a reader must know before taking the comparison at its word.
+func cautions(s *sweep.Sweep) []string {
+	beyond, drifting, bound := 0, 0, 0
+	for _, p := range s.Points {
+		beyond, drifting, bound = beyond+one(p.BeyondModel), drifting+one(p.Drifting), bound+one(p.Pay.HostBound)
+	}
+	var list []string
+	for _, c := range []struct {
+		count int
+		text  string
+	}{
+		{bound, "payments were host-bound: the machine set their figures."},
+		{beyond, "more than f validators are corrupt, which is beyond the model."},
+		{drifting, "payments drifted: their figures are not a steady state."},
+	} {
+		if c.count > 0 {
+			list = append(list, fmt.Sprintf("At %d of %s, %s", c.count, format.Plural(len(s.Points), "point"), c.text))
+		}
+	}
+	return list
+}

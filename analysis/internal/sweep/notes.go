@@ -1,0 +1,41 @@
+package sweep
+
+import (
+	"slices"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Simulated reports whether the run was in virtual time. A run has one runtime.
+func (s *Sweep) Simulated() bool { return s.Points[0].Params.Runtime == experiment.Sim }
+
+// Warnings says why the parameters would be unsafe in real use, and names the controls.
+func (s *Sweep) Warnings() []string {
+	var trials []experiment.Trial
+	for _, r := range slices.Concat(s.Trials, s.Excluded) {
+		trials = append(trials, experiment.Trial{Params: r.Params})
+	}
+	warnings := forecast.Warnings(trials)
+	for i := range warnings {
+		warnings[i] = format.Text(warnings[i])
+	}
+	return warnings
+}
+
+// Caveats returns what must go with any figure of the sweep's attacks.
+func (s *Sweep) Caveats() []string {
+	if i := slices.IndexFunc(s.Points, func(p *Point) bool { return p.Caveat() != "" }); i >= 0 {
+		return []string{s.Points[i].Caveat()}
+	}
+	return nil
+}
+
+// Caveat returns what must go with the point's success rate, if anything.
+func (p *Point) Caveat() string {
+	if p.Params.Adversary.Strategy == experiment.Erase && !p.Params.Protocol.Secret() {
+		return forecast.UnmaskCaveat
+	}
+	return ""
+}

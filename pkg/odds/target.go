@@ -51,8 +51,8 @@ func (e *UnreachableError) Error() string {
 // With Eta given, it tries each m for which [Params.Fractions] exists. Otherwise it tries each whole k',
 // with m = min(k', floor(3T/2)) and eta = 1 - m/k' rounded down to thousandths.
 //
-// The result always meets the target. The search bisects, so that nothing cheaper does is tested against
-// brute force, and not proved.
+// The result always meets the target. The search bisects, so its minimality is not proved; it is tested
+// against brute force on small cases.
 func Cheapest(t Target) (Params, error) {
 	if err := t.check(); err != nil {
 		return Params{}, fmt.Errorf("odds: %w", err)

@@ -61,7 +61,7 @@ func TestWarnings(t *testing.T) {
 	for file, want := range map[string][]string{
 		safe + "protocol: [stealthdust, baseline]": nil,
 		"validators: 400; quorum: 30; candidates: [400, 200, 300]; protocol: [stealthdust, baseline]; repeats: 50": {
-			"In 150 of 200 trials a corrupt buyer can erase a StealthDust payment, at worst with chance 0.5 (n=400, f=49, m=30, V_m=200, T=20).",
+			"In 150 of 200 trials a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance 0.5 (n=400, f=49, m=30, V_m=200, T=20).",
 			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).", plan,
 		},
 		"validators: 100; quorum: 12; protocol: baseline":           {"chance 0.00099 (n=100, f=12, m=12, T=8). " + UnmaskCaveat, "2^19.8", plan},

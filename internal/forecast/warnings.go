@@ -45,14 +45,14 @@ var hazards = []hazard{
 		func(d design) bool { return d.secret && d.erase > safeErase },
 		func(d design) float64 { return d.erase },
 		func(trials string, d design) string {
-			return fmt.Sprintf("In %s a corrupt buyer can erase a StealthDust payment, at worst with chance %.2g (%v).", trials, d.erase, d)
+			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance %.2g (%v).", trials, d.erase, d)
 		},
 	},
 	{
 		func(d design) bool { return !d.secret && d.erase > safeErase },
 		func(d design) float64 { return d.erase },
 		func(trials string, d design) string {
-			return fmt.Sprintf("In %s a corrupt buyer can erase a baseline payment, at worst with chance %.2g (%v). %s", trials, d.erase, d, UnmaskCaveat)
+			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a baseline payment, at worst with chance %.2g (%v). %s", trials, d.erase, d, UnmaskCaveat)
 		},
 	},
 	{

@@ -30,7 +30,7 @@ func (m *Model) stalls(floor float64) []float64 {
 	if most := len(left[0]) - 1; p.Parallel > 1 {
 		taken := overlap{marked: most, mass: m.members(most, floor)}
 		for x := most; x >= p.Threshold; x-- {
-			for i := 0; i < min(len(left), p.Parallel-1); i++ {
+			for i := 0; i+1 < p.Parallel && i < len(left); i++ {
 				if left[i][x] < floor {
 					continue
 				}

@@ -1,9 +1,10 @@
 package gossip
 
 import (
-	"crypto/sha256"
+	"bytes"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/seal"
 )
@@ -49,8 +50,7 @@ func (c *Config) hiddenBytes(payloadBytes int) int {
 func (l *Layer) sendHidden(now time.Duration, to node.ID, route node.Route, class node.Class, payload []byte) {
 	core := l.sealCore(to, route, payload)
 	for _, path := range l.drawPaths(to) {
-		onion := newOnion(l.cfg.Hops, l.wrap(core, path, to), l.cfg.hiddenBytes(len(payload)))
-		l.enqueue(now, path[0], item{kind: kindOnion, class: class, data: onion})
+		l.enqueue(now, path[0], item{kind: kindOnion, class: class, data: l.wrap(core, path, to)})
 	}
 	l.stats.Copies[class] += uint64(l.cfg.Paths - 1)
 }
@@ -68,25 +68,18 @@ func (l *Layer) sealCore(to node.ID, route node.Route, payload []byte) []byte {
 	return l.cipher.SealPublic(to, 0, core, l.source)
 }
 
-// wrap puts the layers of a path's relays around the layer of next, the node after them.
+// wrap puts the layers of a path's relays around the layer of next, the node after them, and returns the onion.
 func (l *Layer) wrap(layer []byte, path []node.ID, next node.ID) []byte {
-	for i := len(path) - 1; i >= 0; i-- {
+	for i := len(path) - 1; i > 0; i-- {
 		outer := make([]byte, idBytes+len(layer))
 		putID(outer, next)
 		copy(outer[idBytes:], layer)
-		if i > 0 {
-			outer = l.cipher.SealPublic(path[i], uint8(len(path)-i), outer, l.source)
-		}
-		layer, next = outer, path[i]
+		layer, next = l.cipher.SealPublic(path[i], uint8(len(path)-i), outer, l.source), path[i]
 	}
-	return layer
-}
-
-func newOnion(left int, layer []byte, length int) []byte {
-	onion := make([]byte, length)
-	onion[0] = byte(left)
-	copy(onion[leftBytes:], layer)
-	return onion
+	var head [leftBytes + idBytes]byte
+	head[0] = byte(len(path))
+	putID(head[leftBytes:], next)
+	return bytes.Join([][]byte{head[:], layer}, nil)
 }
 
 func (l *Layer) receiveOnion(now time.Duration, onion []byte, deliver func(node.ID, []byte)) bool {
@@ -101,10 +94,11 @@ func (l *Layer) receiveOnion(now time.Duration, onion []byte, deliver func(node.
 	if left == 0 {
 		return l.openCore(layer, deliver)
 	}
-	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, left, layer, len(onion))
+	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, left, layer, onion)
 }
 
-func (l *Layer) relay(now time.Duration, left int, layer []byte, onionBytes int) bool {
+// relay peels a layer of onion, and makes the next leg's onion in its place.
+func (l *Layer) relay(now time.Duration, left int, layer, onion []byte) bool {
 	if left < l.cfg.Hops {
 		var ok bool
 		if layer, ok = l.cipher.OpenPublic(uint8(left), layer); !ok {
@@ -118,15 +112,17 @@ func (l *Layer) relay(now time.Duration, left int, layer []byte, onionBytes int)
 	if l.stats.Relayed++; l.tap != nil {
 		l.tap(next, left == 1)
 	}
-	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: newOnion(left-1, layer[idBytes:], onionBytes)})
+	onion[0] = byte(left - 1)
+	clear(onion[leftBytes+copy(onion[leftBytes:], layer[idBytes:]):])
+	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: onion})
 	return true
 }
 
-// openCore delivers a hidden message, unless a copy of it came first. The hash covers the whole box, so
-// a copy that a relay has spoilt does not shut out a good one.
+// openCore delivers a hidden message, unless a copy of it came first. A box goes by its first bytes, the key that
+// its sender drew for it. Only one that opens is remembered, so a spoilt copy does not shut out a good one.
 func (l *Layer) openCore(box []byte, deliver func(node.ID, []byte)) bool {
-	sum := sha256.Sum256(box)
-	if l.arrived.has(sum) {
+	key := digest.Sum(box)
+	if l.arrived.has(key) {
 		return true
 	}
 	core, ok := l.cipher.OpenPublic(0, box)
@@ -142,7 +138,7 @@ func (l *Layer) openCore(box []byte, deliver func(node.ID, []byte)) bool {
 			return false
 		}
 	}
-	l.arrived.add(sum)
+	l.arrived.add(key)
 	deliver(origin, payload)
 	return true
 }

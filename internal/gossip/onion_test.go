@@ -209,7 +209,7 @@ func TestOnionIsForwardedAtMostHopsTimes(t *testing.T) {
 	n := newNetwork(testConfig(2, 1), 1)
 	hostile := n.layers[0]
 	for _, path := range [][]node.ID{{1, 2}, {1, 2, 1}, {1, 2, 1, 2, 1, 2}} {
-		layer := hostile.wrap(hostile.sealCore(3, node.Anonymous, nil), path, 3)
+		layer := hostile.wrap(hostile.sealCore(3, node.Anonymous, nil), path, 3)[leftBytes:]
 		for left := range 256 {
 			before := n.stats().Relayed
 			n.receive(n.forgeItem(0, 1, item{kind: kindOnion, data: newOnion(left, layer, leftBytes+len(layer))}))
@@ -244,4 +244,11 @@ func TestRecentKeepsTheLatestAndIsBounded(t *testing.T) {
 	if r.has(sum(0)) {
 		t.Fatal("the first sum was never forgotten")
 	}
+}
+
+func newOnion(left int, layer []byte, length int) []byte {
+	onion := make([]byte, length)
+	onion[0] = byte(left)
+	copy(onion[leftBytes:], layer)
+	return onion
 }

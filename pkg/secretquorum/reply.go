@@ -1,9 +1,9 @@
 package secretquorum
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/stealthdust/testbed/internal/digest"
 )
@@ -35,7 +35,7 @@ func (s *System) decodeReply(reply []byte) (kind byte, body []byte, err error) {
 	case kindValidation:
 		return kind, body, nil
 	case kindNegative:
-		if slices.ContainsFunc(body[tokenSize:], func(b byte) bool { return b != 0 }) {
+		if padding := body[tokenSize:]; bytes.Count(padding, []byte{0}) != len(padding) {
 			return 0, nil, errors.New("the padding is not zero")
 		}
 		return kind, body[:tokenSize], nil

@@ -92,7 +92,7 @@ func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error
 // Tick implements Node.
 func (p *Peer) Tick(now time.Duration, out *Output) {
 	for send, ok := p.held.Due(now); ok; send, ok = p.held.Due(now) {
-		if p.worked {
+		if p.worked && p.hold > 0 {
 			p.stats.Overruns++
 		}
 		p.transmit(now, send)
@@ -144,12 +144,14 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 
 func (p *Peer) dispatch(now time.Duration) {
 	for _, send := range p.outbox.Sends {
-		if !send.Hold || p.hold == 0 {
+		if !send.Hold {
 			p.transmit(now, send)
 			continue
 		}
-		p.held.Add(now+p.hold, send)
-		p.stats.Held++
+		// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
+		if p.held.Add(now+p.hold, send); p.hold > 0 {
+			p.stats.Held++
+		}
 	}
 	clear(p.outbox.Sends)
 	p.outbox.Sends = p.outbox.Sends[:0]

@@ -69,6 +69,7 @@ func TestOnAKeptCluster(t *testing.T) {
 		run  func(*testing.T)
 	}{
 		{"PodsGiveTheResultsOfLocal", podsGiveTheResultsOfLocal},
+		{"EraseWinsOnPodsAsInTheSimulator", eraseWinsAsInTheSimulator},
 		{"AThousandValidatorsPayFromFewPods", aThousandValidatorsPay},
 		{"ATenantRunsThreeBrokers", aTenantRunsThreeBrokers},
 		{"CallsDoNotGrowWithThePods", callsDoNotGrowWithThePods},

@@ -38,6 +38,27 @@ func podsGiveTheResultsOfLocal(t *testing.T) {
 	n.wantOnly()
 }
 
+func eraseWinsAsInTheSimulator(t *testing.T) {
+	n := newNamespace(t)
+	sweep := func(args ...string) []experiment.Result {
+		j, out := begin(t, append(args, "--set", "protocol=[stealthdust,baseline]", "--set", "validators=25", "--set", "candidates=16",
+			"--set", "quorum=6", "--set", "adversary={strategy: erase, fraction: 0.24, attempts: 20}")...)
+		j.exits(0)
+		return results(t, out)
+	}
+	simulated, pods := sweep("--runtime", "sim"), sweep("--runtime", "kind", "--namespace", n.name)
+	for i, r := range pods {
+		if s := simulated[i]; r.ID != s.ID || r.Attack != s.Attack || r.Audit.SellersUnpaid != r.Attack.Successes || r.Audit.Created > 0 {
+			t.Errorf("trial %s on pods has %+v and %+v, and %s in the simulator %+v", r.ID, r.Attack, r.Audit, s.ID, s.Attack)
+		}
+		t.Logf("%s: %+v in %.0f s", r.ID, r.Attack, r.Host.WallSeconds)
+	}
+	if won := pods[0].Attack.Successes; len(pods) != 2 || won == 0 || won == pods[0].Attack.Attempts {
+		t.Errorf("%d trials, the first with %+v; want 2, with wins and losses to compare", len(pods), pods[0].Attack)
+	}
+	n.wantOnly()
+}
+
 func aThousandValidatorsPay(t *testing.T) {
 	n := newNamespace(t)
 	for _, r := range succeed(t, n.flags("--set", "protocol=[stealthdust,baseline]", "--set", "validators=1000", "--set", "cluster.validatorsPerPod=50",

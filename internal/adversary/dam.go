@@ -69,8 +69,8 @@ func (r *Reservoir[F]) Release(d Dam, send func(from, to node.ID, frame F)) {
 				kept = append(kept, c)
 			}
 		}
-		if r.held[number] = kept; kept == nil {
-			delete(r.held, number)
+		if delete(r.held, number); kept != nil {
+			r.held[number] = kept
 		}
 	}
 }

@@ -12,8 +12,8 @@ import (
 const (
 	// Validators that did the same work answer within sameTime of each other.
 	sameTime = 20 * time.Microsecond
-	// relayTime bounds a relay's work on one message.
-	relayTime = time.Millisecond
+	// handling bounds a node's work on one message, apart from a ring VRF proof.
+	handling = time.Millisecond
 )
 
 // observe watches one payment between honest clients, and names the honest candidate that it suspects most.
@@ -26,7 +26,7 @@ func observe(g *game.Game) {
 
 	var suspicion map[node.ID]int
 	if g.Protocol.Secret {
-		suspicion = slowOrAlone(g, *frames, tx.Seller)
+		suspicion = signing(g, *frames, tx.Seller)
 	} else {
 		suspicion = summoned(g, *frames, tx.Seller)
 		for _, spy := range spies {
@@ -47,61 +47,64 @@ type reaction struct {
 	lag time.Duration
 }
 
-// slowOrAlone suspects the candidates of a Secret Quorum that answer later than the rest, since only members
-// sign, or that answer at all if only members do. Among them it prefers longer frames.
-func slowOrAlone(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int {
+// signing looks for the candidates of a Secret Quorum that made a proof. While it does, a node sends nothing, and
+// what falls due meanwhile leaves one batch after the end: its reply if the hold is shorter, and any cover.
+func signing(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int {
 	queried := map[node.ID]time.Duration{}
 	var reactions []reaction
 	for _, f := range frames {
 		if _, again := queried[f.To]; f.From == seller && f.To != g.Buyer && !again {
 			queried[f.To] = f.Arrives
-		} else if at, ok := queried[f.From]; ok && f.Sent >= at {
+		} else if at, ok := queried[f.From]; ok {
 			reactions = append(reactions, reaction{Frame: f, lag: f.Sent - at})
 		}
 	}
-	crowds, suspicion := crowds(reactions, max(2, g.Params.Threshold/2)), map[node.ID]int{}
-	// A second crowd that is far too large for a quorum is everyone else, and the first has given itself away.
-	members := float64(g.Params.Quorum) / (1 - g.Params.Eta)
-	if len(crowds) > 1 && !g.Protocol.Printed && float64(len(crowds[1])) <= 2*members {
-		crowds = crowds[1:]
+	slices.SortStableFunc(reactions, func(a, b reaction) int { return cmp.Compare(a.lag, b.lag) })
+	suspicion, batch := map[node.ID]int{}, g.Params.Network.Batch.Std()
+	for _, r := range crowd(reactions, g.Signing+batch) {
+		suspicion[r.From] += r.Bytes // Of two that answer alike, the longer answer is the likelier proof.
 	}
-	if len(crowds) > 0 {
-		for id, bytes := range crowds[0] {
-			suspicion[id] = bytes
+	if g.ReplyHold > g.Signing { // Everyone is in this crowd, unless only members reply.
+		for _, r := range crowd(reactions, g.ReplyHold+batch) {
+			suspicion[r.From] += r.Bytes
+		}
+	}
+	for _, r := range reactions {
+		if r.lag > sameTime && r.lag <= g.Signing {
+			suspicion[r.From] = -1
 		}
 	}
 	return suspicion
 }
 
-// crowds sorts candidates by the first time at which they and enough others reacted alike, which cover traffic
-// does only by chance. A crowd maps each to the length of its frame.
-func crowds(reactions []reaction, enough int) (crowds []map[node.ID]int) {
-	slices.SortStableFunc(reactions, func(a, b reaction) int { return cmp.Compare(a.lag, b.lag) })
-	placed := map[node.ID]bool{}
-	for i := 0; i < len(reactions) && len(crowds) < 2; i++ {
-		crowd := map[node.ID]int{}
+// crowd returns the most candidates that reacted at one time, shortly after the given lag. Cover traffic does that
+// only by chance.
+func crowd(reactions []reaction, after time.Duration) (largest []reaction) {
+	for i, first := range reactions {
+		if first.lag < after || first.lag > after+handling || i > 0 && first.lag == reactions[i-1].lag {
+			continue
+		}
+		var together []reaction
+		seen := map[node.ID]bool{}
 		for _, r := range reactions[i:] {
-			if r.lag > reactions[i].lag+sameTime {
+			if r.lag > first.lag+sameTime {
 				break
 			}
-			if !placed[r.From] {
-				crowd[r.From] = r.Bytes
+			if !seen[r.From] {
+				together, seen[r.From] = append(together, r), true
 			}
 		}
-		if len(crowd) >= enough {
-			crowds = append(crowds, crowd)
-			for id := range crowd {
-				placed[id] = true
-			}
+		if len(together) > max(1, len(largest)) {
+			largest = together
 		}
 	}
-	return crowds
+	return largest
 }
 
 // summoned follows the seller's frames through the relays, each of which forwards within its batch, and counts
 // the trails that end at each validator.
 func summoned(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int {
-	validators, window := g.Others(), g.Params.Network.Batch.Std()+relayTime
+	validators, window := g.Others(), g.Params.Network.Batch.Std()+handling
 	sentBy := map[node.ID][]game.Frame{}
 	for _, f := range frames {
 		if validators.Has(f.To) {

@@ -2,6 +2,7 @@ package audit
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 )
@@ -302,4 +303,25 @@ func TestUnpaidSellers(t *testing.T) {
 			w.Redeems[0].Refused = paid[4:]
 		}, figures{unpaid: 1, overspent: 1, finding: "validators refused"}},
 	})
+}
+
+func TestEachFundHasItsFate(t *testing.T) {
+	w := newWorld(t, named)
+	kept, robbed, idle := w.genesis(400, alice), w.genesis(400, alice), w.genesis(400, alice)
+	fair := w.pay(kept, sam)
+	w.settle(300, list(kept), fair)
+	w.redeem(100, sam, fair)
+	doubled := w.pay(robbed, sam)
+	w.pay(robbed, sue)
+	w.settle(400, list(robbed))
+	w.redeem(100, sam, doubled)
+
+	_, fates, err := Examine(w.Evidence)
+	want := map[hash]Fate{
+		kept.ID:   {Sellers: []uint32{sam}, Redeemed: 1},
+		robbed.ID: {Sellers: []uint32{min(sam, sue), max(sam, sue)}, Redeemed: 1, Doubled: 1, Unpaid: 1},
+	}
+	if err != nil || !reflect.DeepEqual(fates, want) {
+		t.Errorf("the fates are %+v with the error %v, want %+v and none for %x", fates, err, want, idle.ID)
+	}
 }

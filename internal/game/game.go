@@ -33,7 +33,9 @@ import (
 type Game struct {
 	Params   experiment.Params
 	Protocol protocol.Protocol
-	Rand     *rand.Rand
+	// ReplyHold is the candidates' hold, and Signing what a ring VRF proof takes them. Anyone can time the code.
+	ReplyHold, Signing time.Duration
+	Rand               *rand.Rand
 	// Fund belongs to Buyer.
 	Fund                ledger.Certified
 	Buyer               node.ID

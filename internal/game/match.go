@@ -84,7 +84,8 @@ func Play(stage Stage, w *world.World, attack Attack, progress func(stage string
 		progress(fmt.Sprintf("attempt %d of %d", i+1, p.Adversary.Attempts))
 		fund := w.Rules.Genesis.Fund(uint64(i))
 		g := &Game{
-			Params: *p, Protocol: *w.Protocol, Rand: rand.New(w.Spec.Seed(fmt.Sprint("attempt ", i)).Stream()),
+			Params: *p, Protocol: *w.Protocol, ReplyHold: w.Spec.Hold, Signing: w.Spec.Signing,
+			Rand: rand.New(w.Spec.Seed(fmt.Sprint("attempt ", i)).Stream()),
 			Fund: fund, Buyer: fund.Owners[0], Validators: node.Range(p.Validators), Sellers: slices.Clone(m.sellers),
 			stage: stage, world: w, corrupt: node.NewSet(len(nodes)), budget: p.Corrupt(),
 		}

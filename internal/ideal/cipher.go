@@ -22,7 +22,7 @@ func (c Cipher) SealLink(to node.ID, purpose seal.Purpose, box []byte) {
 	binary.BigEndian.PutUint64(box, address(node.ID(c), to, uint8(purpose)))
 }
 
-// OpenLink implements gossip.Cipher. It leaves box alone, so a repeat of a frame may share its bytes.
+// OpenLink implements gossip.Cipher.
 func (c Cipher) OpenLink(from node.ID, purpose seal.Purpose, box []byte) ([]byte, bool) {
 	if len(box) < seal.LinkOverhead || binary.BigEndian.Uint64(box) != address(from, node.ID(c), uint8(purpose)) {
 		return nil, false

@@ -1,7 +1,9 @@
 package sim
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"time"
 
@@ -31,7 +33,31 @@ type host struct {
 // A job is a frame or a command. With neither, the node only looks at its timers.
 type job struct {
 	flight
+	// zeros counts those that were cut from the end of the frame while it waits.
+	zeros   int
 	command payment.Command
+}
+
+// longInbox is the length from which waiting frames are cut. The seller of one payment among 10,000 validators
+// has 20,000 waiting, and ideal links leave their padding as zeros.
+const longInbox = 1024
+
+func (j job) cut() job {
+	length := len(j.bytes)
+	for length > 8 && binary.NativeEndian.Uint64(j.bytes[length-8:]) == 0 {
+		length -= 8
+	}
+	j.zeros, j.bytes = len(j.bytes)-length, bytes.Clone(j.bytes[:length])
+	return j
+}
+
+func (j job) frame() []byte {
+	if j.zeros == 0 {
+		return j.bytes
+	}
+	frame := make([]byte, len(j.bytes)+j.zeros)
+	copy(frame, j.bytes)
+	return frame
 }
 
 // Do gives a client a command. If the client refuses it, the simulation fails.
@@ -52,9 +78,12 @@ func (s *Sim) enqueue(h *host, j job) {
 
 // offer starts on a job at once if the host is idle.
 func (s *Sim) offer(h *host, j job) {
-	if h.free > s.now || len(h.inbox) > 0 {
+	switch {
+	case len(h.inbox) >= longInbox:
+		h.inbox = append(h.inbox, j.cut())
+	case len(h.inbox) > 0 || h.free > s.now:
 		h.inbox = append(h.inbox, j)
-	} else {
+	default:
 		s.step(h, j)
 	}
 	s.arm(h)
@@ -100,7 +129,7 @@ func (s *Sim) step(h *host, j job) {
 	}
 	switch h.free = s.now; {
 	case j.bytes != nil:
-		h.peer.Receive(s.now, j.bytes, &s.output)
+		h.peer.Receive(s.now, j.frame(), &s.output)
 	case j.command != nil:
 		if err := h.peer.Do(s.now, j.command, &s.output); err != nil {
 			s.err = cmp.Or(s.err, fmt.Errorf("client %d: %w", h.id, err))
@@ -123,8 +152,8 @@ func (s *Sim) step(h *host, j job) {
 
 // messageBytes counts all that a node has sent but cover.
 func messageBytes(p *peer.Peer) uint64 {
-	bytes := p.Stats().Bytes
-	return bytes.Total() - bytes[node.Cover]
+	sent := p.Stats().Bytes
+	return sent.Total() - sent[node.Cover]
 }
 
 // emit charges for the call that has just returned, and lets its output take effect when that time has passed.

@@ -5,6 +5,7 @@
 package sim
 
 import (
+	"bytes"
 	"context"
 	"math/rand/v2"
 	"time"
@@ -108,7 +109,10 @@ func (s *Sim) send(at time.Duration, from node.ID, f flight) {
 	case s.Weather == nil:
 		s.schedule(at+delay, f)
 	default:
-		s.Weather(from, f.to, func(late time.Duration) { s.schedule(at+delay+late, f) })
+		s.Weather(from, f.to, func(late time.Duration) {
+			f.bytes = bytes.Clone(f.bytes) // A receiver takes over its frame.
+			s.schedule(at+delay+late, f)
+		})
 	}
 }
 

@@ -8,10 +8,10 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// Resolve fills in Hold and Timing. signing is what one ring VRF proof takes on the slowest validator.
+// Resolve fills in Hold, Signing and Timing. signing is what one ring VRF proof takes on the slowest validator.
 func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	p := &s.Trial.Params
-	s.Hold = p.Network.Hold.Std()
+	s.Hold, s.Signing = p.Network.Hold.Std(), signing
 	switch {
 	case !proto.Secret:
 		s.Hold = 0

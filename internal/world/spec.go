@@ -26,6 +26,8 @@ type Spec struct {
 	// Hold and Timing are the trial's, with auto resolved.
 	Hold   time.Duration  `json:"hold"`
 	Timing payment.Timing `json:"timing"`
+	// Signing is what one ring VRF proof takes, or 0 if that was not timed.
+	Signing time.Duration `json:"signing"`
 	// FrameBytes is the trial's batchBytes, or less if the broker allows no more.
 	FrameBytes int `json:"frameBytes"`
 }

@@ -1,0 +1,54 @@
+package cli_test
+
+import (
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/cost"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+func TestAWonAttackIsAResultAndItsParametersAreCalledUnsafe(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	orchestrator(t, "run", file, "--out", out, "--runtime", "sim", "--set", "adversary={strategy: erase, fraction: 0.34, attempts: 3}").
+		exits(0, "Warning:", "erase won 3 of 3 attempts")
+	if r := results(t, out)[0]; r.Audit.OK || r.Attack.Successes != 3 {
+		t.Errorf("the result has %+v and %+v, want a failed audit and 3 wins", r.Audit, r.Attack)
+	}
+	brokertest.WantText(t, files(t, out)["report.html"], "erase")
+}
+
+func TestAResultFolderRunsAgainWithItsOwnCosts(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	costs, slow := filepath.Join(filepath.Dir(file), "slow.csv"), string(cost.BuiltIn().Encode())+"ring,9,0\nsign,1,1\n"
+	write(t, costs, slow)
+	run := []string{"run", file, "--out", out, "--runtime", "sim", "--set", "sim.costs=slow.csv"}
+	orchestrator(t, run...).exits(0)
+	write(t, costs, strings.Replace(slow, "sign,1,1", "sign,1,2", 1))
+	orchestrator(t, run...).exits(2, `the table of costs "slow.csv" has changed`)
+	write(t, costs, "nonsense")
+	orchestrator(t, run...).exits(2, "sim.costs", "does not begin with the row")
+
+	again := filepath.Join(t.TempDir(), "again")
+	orchestrator(t, "run", filepath.Join(out, "experiment.yaml"), "--out", again).exits(0)
+	first, second := results(t, out)[0], results(t, again)[0]
+	if hash := first.Host.Sim.Costs; hash != second.Host.Sim.Costs || hash == cost.BuiltIn().Hash() {
+		t.Errorf("the runs had the costs %s and %s, want the same and not the built-in ones", hash, second.Host.Sim.Costs)
+	}
+	if first.Host, second.Host = (experiment.Host{}), (experiment.Host{}); !reflect.DeepEqual(first, second) {
+		t.Errorf("apart from the host, the results differ:\n%+v\n%+v", first, second)
+	}
+}
+
+func TestWhatOnlyOneRuntimeHasIsRefusedElsewhere(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	orchestrator(t, "run", file, "--out", out, "--runtime", "sim", "--metrics", "127.0.0.1:0").exits(2, "--metrics has no effect on the sim runtime")
+	orchestrator(t, "run", file, "--out", out, "--set", "adversary.strategy=unmask").exits(2, "strategy unmask needs runtime sim")
+	wantAbsent(t, out)
+}

@@ -39,7 +39,7 @@ func (r *Runtime) render(imageName string, cores int) error {
 	if err != nil {
 		return fmt.Errorf("the chart cannot be filled in for run %s: %w", r.run, err)
 	}
-	return nil
+	return checkMemory(r.objects.Sets)
 }
 
 func (r *Runtime) checkOptions() error {
@@ -47,9 +47,6 @@ func (r *Runtime) checkOptions() error {
 		if err := image.CheckName(name); name != "" && err != nil {
 			return fmt.Errorf("%q is no name of an image", name)
 		}
-	}
-	if err := checkMemory(r.objects.Sets); err != nil {
-		return err
 	}
 	if r.onKind && r.options.Kubeconfig != "" && !r.options.Keep {
 		return errors.New("--kubeconfig has no effect on kind without --keep; to use its cluster, add --runtime kubernetes")

@@ -80,7 +80,7 @@ func TestAttacksAloneSayNothingOfSpeed(t *testing.T) {
 	const file = simulated + "protocol: [stealthdust-literal, baseline-open]\nadversary: {strategy: erase}"
 	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) { tr.Attempt(1) })
 	out := analyse(t, dir, dir)
-	wantIn(t, "the table", out.table, "erase", "1 of 100", "are controls", "unmask can do far better")
+	wantIn(t, "the table", out.table, "erase", "1 of 100", "unmask can do far better")
 	wantIn(t, "report.html", out.html, "Literal StealthDust (control)", "Open baseline (control)", "are controls", "is a reconstruction")
 	wantNotIn(t, "the output", out.table+out.html, "latency", "hroughput", "p50", `href="#payments"`)
 	if !slices.Equal(out.plots, []string{"erase-by-protocol.svg"}) {

@@ -14,8 +14,8 @@ import (
 func TestAWonAttackIsAResultAndItsParametersAreCalledUnsafe(t *testing.T) {
 	t.Parallel()
 	file, out := small(t)
-	orchestrator(t, "run", file, "--out", out, "--runtime", "sim", "--set", "adversary={strategy: erase, fraction: 0.34, attempts: 3}").
-		exits(0, "Warning:", "erase won 3 of 3 attempts")
+	orchestrator(t, "run", file, "--out", out, "--runtime", "sim", "--set", "faulty=2",
+		"--set", "adversary={strategy: erase, fraction: 0.23, attempts: 3}").exits(0, "Warning: These parameters are unsafe", "erase won 3 of 3 attempts")
 	if r := results(t, out)[0]; r.Audit.OK || r.Attack.Successes != 3 {
 		t.Errorf("the result has %+v and %+v, want a failed audit and 3 wins", r.Audit, r.Attack)
 	}

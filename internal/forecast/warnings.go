@@ -117,7 +117,7 @@ func Warnings(trials []experiment.Trial) []string {
 	}
 	if warnings != nil {
 		warnings = append(warnings, fmt.Sprintf(
-			"Such parameters serve to measure, not to hold money. `orchestrator plan --target-bits %d` finds safe ones for StealthDust.", safeForgeBits))
+			"These parameters are unsafe: they serve to measure, not to hold money. `orchestrator plan --target-bits %d` finds safe ones for StealthDust.", safeForgeBits))
 	}
 	return append(warnings, controls(trials)...)
 }

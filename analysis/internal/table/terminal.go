@@ -27,12 +27,6 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	if attacks := s.Attacks(); attacks != nil {
 		lines = append(lines, Attacks(attacks).paragraphs()...)
 	}
-	if warnings := s.Warnings(); warnings != nil {
-		lines = append(lines, "", "Warnings:")
-		for _, warning := range warnings {
-			lines = append(lines, wrap("  ", warning)...)
-		}
-	}
 	lines = append(lines, list("Audit findings:", s.Findings())...)
 	lines = append(lines, list("Trials that ended in an error:", s.Errors())...)
 	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n")

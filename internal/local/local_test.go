@@ -15,14 +15,14 @@ import (
 
 // These tests count the goroutines of the whole process, so none runs beside another.
 
-func start(t *testing.T, validators int) *fleet.Fleet {
-	t.Helper()
+func start(tb testing.TB, validators int) *fleet.Fleet {
+	tb.Helper()
 	r, err := local.Start(brokertest.Subjects, validators, metrics.New("local"))
-	brokertest.Must(t, err)
-	t.Cleanup(r.Close)
+	brokertest.Must(tb, err)
+	tb.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
 	config.Validators = validators
-	return fleettest.Gather(t, config)
+	return fleettest.Gather(tb, config)
 }
 
 // goroutines counts those whose stack holds text.

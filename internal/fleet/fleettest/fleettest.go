@@ -72,11 +72,11 @@ func Config(url string) fleet.Config {
 }
 
 // Gather returns a fleet for the length of the test.
-func Gather(t *testing.T, config fleet.Config) *fleet.Fleet {
-	t.Helper()
-	f, err := fleet.Gather(t.Context(), config)
-	brokertest.Must(t, err)
-	t.Cleanup(f.Close)
+func Gather(tb testing.TB, config fleet.Config) *fleet.Fleet {
+	tb.Helper()
+	f, err := fleet.Gather(tb.Context(), config)
+	brokertest.Must(tb, err)
+	tb.Cleanup(f.Close)
 	return f
 }
 

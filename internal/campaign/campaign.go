@@ -31,7 +31,7 @@ type Summary struct {
 	Schedules uint64
 	Protocols map[experiment.Protocol]uint64
 	Counts    Counts
-	// Trace is a digest of each frame's ends, size and times, and of each operation's result.
+	// Trace is a digest of each frame's ends, size and time of sending, and of each operation's result.
 	Trace   digest.Sum
 	Failure *Failure
 }
@@ -51,7 +51,7 @@ func (c *Campaign) Run(ctx context.Context, progress func(passed uint64)) Summar
 	defer running.Wait()
 	defer cancel()
 
-	results := make(chan chan outcome, backlog*c.Workers)
+	results := make(chan chan outcome, backlog*max(1, c.Workers))
 	running.Go(func() { c.begin(ctx, &running, results) })
 	summary := Summary{Protocols: map[experiment.Protocol]uint64{}}
 	for result := range results {
@@ -70,7 +70,7 @@ func (c *Campaign) Run(ctx context.Context, progress func(passed uint64)) Summar
 // begin starts each schedule when a worker is free, and queues the channel on which it will end.
 func (c *Campaign) begin(ctx context.Context, running *sync.WaitGroup, results chan<- chan outcome) {
 	defer close(results)
-	busy := make(chan struct{}, c.Workers)
+	busy := make(chan struct{}, max(1, c.Workers))
 	for i := uint64(0); ; i++ {
 		if busy <- struct{}{}; ctx.Err() != nil || !c.More(i) {
 			return

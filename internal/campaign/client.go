@@ -59,6 +59,12 @@ func (c *client) do(command payment.Command, begun func()) {
 	})
 }
 
+// send has a Byzantine client send a message that its machine knows nothing of. It waits for no answer: the monitors
+// see whether a validator falls for it.
+func (c *client) send(m message.Message, to ...node.ID) {
+	c.act(func(_ time.Duration, out *payment.Outbox) { out.Send(message.First, m, to...) })
+}
+
 // Handle implements payment.Machine.
 func (c *client) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
 	defer c.report(out, len(out.Sends), len(out.Events))

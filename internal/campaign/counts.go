@@ -11,6 +11,8 @@ const (
 	probePaid
 	probeExcused
 	finishedAfterHealing
+	validationsChecked
+	viewsChecked
 	certificatesAudited
 	sellersUnpaid
 	fundsOverspent
@@ -53,6 +55,11 @@ const (
 	releasedAndClaimed
 	stole
 	forged
+	skimpedOn
+	counterfeited
+	requeried
+	disowned
+	swayed
 	whispered
 	forgot
 	marks
@@ -69,6 +76,8 @@ var labels = [marks]string{
 	probePaid:            "payments that had to complete after healing",
 	probeExcused:         "payments after healing that the odds allowed to stall",
 	finishedAfterHealing: "settlements and redeems that had to complete after healing",
+	validationsChecked:   "validations by honest validators checked",
+	viewsChecked:         "payments that an honest view had to hold",
 	certificatesAudited:  "certificates audited",
 	sellersUnpaid:        "payments unpaid, to a Byzantine seller or under thin quorums",
 	fundsOverspent:       "funds overspent, under thin quorums",
@@ -109,8 +118,13 @@ var labels = [marks]string{
 	overlapped:         "pairs of overlapping sets to settle",
 	claimedTwice:       "payments put in two claims",
 	releasedAndClaimed: "payments released and claimed",
-	stole:              "requests to settle another's fund",
+	stole:              "requests to settle another's fund, or an inflated one",
 	forged:             "claims with a stolen, repeated or unproven payment",
+	skimpedOn:          "claims with too short a proof",
+	counterfeited:      "queries for an invalid order",
+	requeried:          "queries with a second nonce, or without a grant",
+	disowned:           "settlements with a forged release",
+	swayed:             "second rounds with no votes, or forged ones",
 	whispered:          "messages withheld from some validators",
 	forgot:             "memories lost",
 }

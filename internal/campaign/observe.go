@@ -20,9 +20,14 @@ func (r *run) note(send payment.Send) {
 	var evidence []byte
 	switch m := send.Message.(type) {
 	case *message.ReconcileSettle:
-		r.counts[settlementsReconciled]++
+		if send.Stamp != message.First { // A forged one follows no first round.
+			r.counts[settlementsReconciled]++
+			r.reconciled[ledger.SettledID(m.Funds)] = true
+		}
 	case *message.ReconcileRedeem:
-		r.counts[redeemsReconciled]++
+		if send.Stamp != message.First {
+			r.counts[redeemsReconciled]++
+		}
 	case *message.Evidence:
 		evidence = m.Payload
 	case *message.Deal:
@@ -82,6 +87,7 @@ func (r *run) observeSale(c *client, e *payment.Sold) {
 		r.counts[paymentsRacing]++
 	}
 	if e.Outcome != payment.Completed {
+		r.released[tx] = true
 		return
 	}
 	if e.Payment.From.Certificate != nil {
@@ -106,6 +112,9 @@ func (r *run) conclude(result payment.Certification) {
 	}
 	fund := result.Fund
 	r.tell("client %d's %s gives fund %s of %d, for payments %v", q.client.id, q, short(fund.ID), fund.Balance, shorts(result.Basis.IDs()))
+	if !q.client.honest && r.reconciled[fund.ID] && r.sim.Now() < r.storm && r.dice.chance(0.9) { // Other views may leave it more.
+		r.after(r.dice.moment(), func() { r.ask(q) })
+	}
 	if fund.Balance == 0 || slices.ContainsFunc(r.funds, func(f ledger.Certified) bool { return f.Equal(&fund.Fund) }) {
 		return
 	}

@@ -35,15 +35,19 @@ type run struct {
 	// events counts those of the simulator, and due the moves that wait for their time.
 	events, due int
 
+	monitors []*monitor
 	clients  []*client
 	requests []*request // by tag
 	// funds holds each version of each fund that the workload may use.
 	funds []ledger.Certified
 	// orders counts those from each fund, and settling the settlements of it that are under way.
 	orders, settling map[digest.Sum]int
-	ordered, sold    map[ledger.Transaction]bool
-	payments         []ledger.Payment
-	holdings         load.Holdings
+	// These hold what owners have ordered, and what sellers have accepted and released.
+	ordered, sold, released map[ledger.Transaction]bool
+	// These hold the new funds of settlements that took two rounds, and of claims with too short a proof.
+	reconciled, skimped map[digest.Sum]bool
+	payments            []ledger.Payment
+	holdings            load.Holdings
 
 	counts          Counts
 	trace           hash.Hash
@@ -63,7 +67,8 @@ func newRun(s *schedule) *run {
 	return &run{
 		schedule: s, dice: newDice(s.seed, "moves"), trace: sha256.New(),
 		orders: map[digest.Sum]int{}, settling: map[digest.Sum]int{},
-		ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{},
+		ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{}, released: map[ledger.Transaction]bool{},
+		reconciled: map[digest.Sum]bool{}, skimped: map[digest.Sum]bool{},
 	}
 }
 
@@ -107,7 +112,9 @@ func (r *run) setUp(ctx context.Context) error {
 			r.clients = append(r.clients, newClient(r, id))
 			r.sim.Install(id, r.client(id))
 		} else if r.honest(id) {
-			r.sim.Install(id, newMonitor(r, id))
+			m := newMonitor(r, id)
+			r.monitors = append(r.monitors, m)
+			r.sim.Install(id, m)
 		}
 	}
 	for _, t := range r.traitors {
@@ -121,7 +128,9 @@ func (r *run) setUp(ctx context.Context) error {
 
 // play takes the run through its storm, and through what must work once the network has healed.
 func (r *run) play() error {
-	defer r.audit() // Money that was lost matters even if the run never came to rest.
+	// Money that was lost matters even if the run never came to rest.
+	defer r.audit()
+	defer r.checkViews()
 	for range r.moves {
 		r.after(r.dice.within(r.storm*2/3), r.move)
 	}

@@ -31,13 +31,14 @@ func (r *run) audit() {
 	if r.fundsHold() {
 		r.counts[spendingChecked]++
 	}
-	if verdict.OK {
-		return
-	}
 	if verdict.Proofs != len(r.sold) {
 		r.find("audit: sellers accepted %d payments, and %d are valid", len(r.sold), verdict.Proofs)
 	}
+	// A fund may pay more often than its validators allow and still be within s2, which is all that the auditor asks.
 	overdrawn := r.checkSpending(fates)
+	if verdict.OK {
+		return
+	}
 
 	// The auditor lists only its first findings, so the losses that the odds allow are taken from its evidence.
 	evidence.Payments = r.owed(&evidence)

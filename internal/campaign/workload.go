@@ -128,6 +128,12 @@ func (r *run) contest(seller *client, p ledger.Payment) {
 			r.weather.stalled[members[i]] = until
 		}
 	}
+	if buyer := r.client(p.Signer); !buyer.honest && buyer != seller && r.dice.chance(0.2) {
+		r.disown(buyer, p)
+	}
+	if !seller.honest && r.dice.chance(0.1) {
+		r.skimp(seller, p)
+	}
 	r.settleSoon(p.From)
 	if !seller.honest && r.dice.chance(0.5) {
 		r.releaseAndClaim(seller, p.Transaction)

@@ -64,12 +64,13 @@ func TestWarnings(t *testing.T) {
 			"In 150 of 200 trials a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance 0.5 (n=400, f=49, m=30, V_m=200, T=20).",
 			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).", plan,
 		},
-		"validators: 100; quorum: 12; protocol: baseline":           {"chance 0.00099 (n=100, f=12, m=12, T=8). " + UnmaskCaveat, "2^19.8", plan},
-		safe + "protocol: baseline; faulty: [124, 125, 130]":        {"In 2 of 3 trials n is not above 8f, which the paper assumes; at worst n=1000 and f=130.", plan},
-		safe + "protocol: baseline; fractions: [32, 20, 33, 34]":    {"In 2 of 4 trials a fund can yield more payments than its s2 fractions, at worst 33 for s2=20", plan},
-		"protocol: baseline; faulty: 0; threshold: 3; fractions: 9": {"at worst any number for s2=9", plan},
-		safe + "protocol: [baseline-open, baseline]":                {"baseline-open is a control"},
-		safe + "protocol: [stealthdust-literal, baseline-open]":     {"stealthdust-literal and baseline-open are controls"},
+		"validators: 100; quorum: 12; candidates: 24; protocol: stealthdust": {"with chance over 0.99 (", "forged", plan},
+		"validators: 100; quorum: 12; protocol: baseline":                    {"chance 0.00099 (n=100, f=12, m=12, T=8). " + UnmaskCaveat, "2^19.8", plan},
+		safe + "protocol: baseline; faulty: [124, 125, 130]":                 {"In 2 of 3 trials n is not above 8f, which the paper assumes; at worst n=1000 and f=130.", plan},
+		safe + "protocol: baseline; fractions: [32, 20, 33, 34]":             {"In 2 of 4 trials a fund can yield more payments than its s2 fractions, at worst 33 for s2=20", plan},
+		"protocol: baseline; faulty: 0; threshold: 3; fractions: 9":          {"at worst any number for s2=9", plan},
+		safe + "protocol: [baseline-open, baseline]":                         {"baseline-open is a control"},
+		safe + "protocol: [stealthdust-literal, baseline-open]":              {"stealthdust-literal and baseline-open are controls"},
 	} {
 		got := Warnings(trials(t, file))
 		if len(got) != len(want) {

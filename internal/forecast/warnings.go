@@ -45,14 +45,14 @@ var hazards = []hazard{
 		func(d design) bool { return d.secret && d.erase > safeErase },
 		func(d design) float64 { return d.erase },
 		func(trials string, d design) string {
-			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance %.2g (%v).", trials, d.erase, d)
+			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance %s (%v).", trials, chance(d.erase), d)
 		},
 	},
 	{
 		func(d design) bool { return !d.secret && d.erase > safeErase },
 		func(d design) float64 { return d.erase },
 		func(trials string, d design) string {
-			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a baseline payment, at worst with chance %.2g (%v). %s", trials, d.erase, d, UnmaskCaveat)
+			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a baseline payment, at worst with chance %s (%v). %s", trials, chance(d.erase), d, UnmaskCaveat)
 		},
 	},
 	{
@@ -84,6 +84,14 @@ var hazards = []hazard{
 			return fmt.Sprintf("In %s a fund can yield more payments than its s2 fractions, at worst %s for s2=%d (%v).", trials, yield, d.fractions, d)
 		},
 	},
+}
+
+// chance does not round up to certainty.
+func chance(p float64) string {
+	if p > 0.99 && p < 1 {
+		return "over 0.99"
+	}
+	return fmt.Sprintf("%.2g", p)
 }
 
 // overspend returns the multiple of its balance that a fund pays when a third of each quorum is corrupt.

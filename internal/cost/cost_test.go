@@ -38,6 +38,14 @@ func TestATableReadsBackInAnyOrder(t *testing.T) {
 	}
 }
 
+func TestATableReadsBackFromASpreadsheet(t *testing.T) {
+	rows := strings.NewReplacer(",", " , ", "\n", ",\n,,,\n", "size", "Size").Replace(string(BuiltIn().Encode()))
+	table, err := Parse("x.csv", []byte(`"# on ""this"" machine",with,commas,`+"\n"+rows))
+	if err != nil || table.Hash() != BuiltIn().Hash() {
+		t.Errorf("the table read back differently, or with the error %v", err)
+	}
+}
+
 func TestABadTableNamesItsFault(t *testing.T) {
 	const header = "operation,size,nanoseconds\n"
 	for content, want := range map[string]string{
@@ -48,7 +56,7 @@ func TestABadTableNamesItsFault(t *testing.T) {
 		header + "sign,0,1.5":           `x.csv:2: the cost "1.5" is not`,
 		header + "sign,0,99999999999":   `x.csv:2: the cost "99999999999" is not`,
 		header + "sign,0,1\nsign,0,2":   "x.csv:3: sign has two costs at size 0",
-		header + "sign,0,1\nverify,0\n": "line 3: wrong number of fields",
+		header + "sign,0,1\nverify,0\n": "x.csv:3: the row has 2 cells, want 3",
 	} {
 		if _, err := Parse("x.csv", []byte(content)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives the error %v, want one that says %s", content, err, want)

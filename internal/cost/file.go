@@ -39,13 +39,14 @@ var BuiltIn = sync.OnceValue(func() *Table {
 // Parse reads what Encode wrote. name is for its errors.
 func Parse(name string, data []byte) (*Table, error) {
 	reader := csv.NewReader(bytes.NewReader(bytes.TrimPrefix(data, []byte("\ufeff"))))
-	reader.Comment, reader.FieldsPerRecord, reader.TrimLeadingSpace = '#', len(columns), true
-	if header, err := reader.Read(); err != nil || !slices.Equal(header, columns) {
-		return nil, fmt.Errorf("%s does not begin with the row %q; 'orchestrator costs' writes a table", name, strings.Join(columns, ","))
+	reader.Comment, reader.FieldsPerRecord, reader.TrimLeadingSpace = '#', -1, true
+	if header, err := next(reader); err != nil || !slices.EqualFunc(header, columns, strings.EqualFold) {
+		return nil, fmt.Errorf("%s does not begin with the row %q, in that order and with commas; 'orchestrator costs' writes a table",
+			name, strings.Join(columns, ","))
 	}
 	t := &Table{}
 	for {
-		row, err := reader.Read()
+		row, err := next(reader)
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
@@ -64,7 +65,29 @@ func Parse(name string, data []byte) (*Table, error) {
 	return t, nil
 }
 
+// next skips what a spreadsheet adds: blanks, empty cells at the end, empty rows, and quotes around a comment.
+func next(reader *csv.Reader) ([]string, error) {
+	for {
+		row, err := reader.Read()
+		if err != nil {
+			return nil, err
+		}
+		for i := range row {
+			row[i] = strings.TrimSpace(row[i])
+		}
+		for len(row) > 0 && row[len(row)-1] == "" {
+			row = row[:len(row)-1]
+		}
+		if len(row) > 0 && !strings.HasPrefix(row[0], "#") {
+			return row, nil
+		}
+	}
+}
+
 func (t *Table) parseRow(row []string) error {
+	if len(row) != len(columns) {
+		return fmt.Errorf("the row has %d cells, want %d", len(row), len(columns))
+	}
 	op := slices.Index(names[:], row[0])
 	size, sizeErr := strconv.Atoi(row[1])
 	cost, costErr := strconv.ParseInt(row[2], 10, 64)

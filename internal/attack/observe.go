@@ -50,24 +50,31 @@ type reaction struct {
 // signing looks for the candidates of a Secret Quorum that made a proof. While it does, a node sends nothing, and
 // what falls due meanwhile leaves one batch after the end: its reply if the hold is shorter, and any cover.
 func signing(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int {
-	queried := map[node.ID]time.Duration{}
+	queried, link := map[node.ID]time.Duration{}, node.Never
 	var reactions []reaction
 	for _, f := range frames {
 		if _, again := queried[f.To]; f.From == seller && f.To != g.Buyer && !again {
-			queried[f.To] = f.Arrives
+			queried[f.To], link = f.Arrives, min(link, f.Arrives-f.Sent)
 		} else if at, ok := queried[f.From]; ok {
 			reactions = append(reactions, reaction{Frame: f, lag: f.Sent - at})
 		}
 	}
 	slices.SortStableFunc(reactions, func(a, b reaction) int { return cmp.Compare(a.lag, b.lag) })
 	suspicion, batch := map[node.ID]int{}, g.Params.Network.Batch.Std()
-	for _, r := range crowd(reactions, g.Signing+batch) {
-		suspicion[r.From] += r.Bytes // Of two that answer alike, the longer answer is the likelier proof.
+
+	// Wrapping a reply for its relays takes time too. What the relays pass on comes a link later.
+	from, until := g.ReplyHold+batch, max(g.ReplyHold, g.Signing)+batch+max(handling, link/2)
+	replies := crowd(reactions, from, until)
+	rest := slices.DeleteFunc(slices.Clone(reactions), func(r reaction) bool {
+		return slices.ContainsFunc(replies, func(reply reaction) bool { return reply.From == r.From })
+	})
+	// If the hold is too short the replies come in two crowds, and the later is the members'.
+	if others := crowd(rest, from, until); others != nil && 2*len(others) >= len(queried)-len(replies) && others[0].lag > replies[0].lag {
+		replies = others
 	}
-	if g.ReplyHold > g.Signing { // Everyone is in this crowd, unless only members reply.
-		for _, r := range crowd(reactions, g.ReplyHold+batch) {
-			suspicion[r.From] += r.Bytes
-		}
+	dummies := crowd(reactions, g.Signing+batch, min(g.Signing+batch+handling, from))
+	for _, r := range slices.Concat(replies, dummies) {
+		suspicion[r.From] += r.Bytes // Of two that answer alike, the longer answer is the likelier proof.
 	}
 	for _, r := range reactions {
 		if r.lag > sameTime && r.lag <= g.Signing {
@@ -77,11 +84,11 @@ func signing(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int 
 	return suspicion
 }
 
-// crowd returns the most candidates that reacted at one time, shortly after the given lag. Cover traffic does that
-// only by chance.
-func crowd(reactions []reaction, after time.Duration) (largest []reaction) {
+// crowd returns the most candidates, two at least, that reacted at one time between two lags. Cover traffic does
+// that only by chance.
+func crowd(reactions []reaction, from, until time.Duration) (largest []reaction) {
 	for i, first := range reactions {
-		if first.lag < after || first.lag > after+handling || i > 0 && first.lag == reactions[i-1].lag {
+		if first.lag < from || first.lag >= until || i > 0 && first.lag == reactions[i-1].lag {
 			continue
 		}
 		var together []reaction

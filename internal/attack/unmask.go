@@ -37,6 +37,11 @@ func unmask(g *game.Game) {
 
 	order := g.Shuffled(g.Validators)
 	spy, evidence := g.Seize(order[0]), ledger.Sign(buyer.Env.Crypto, tx).Signature
+	if g.Protocol.Shared { // The holders of shares would take no second record, so the budget is spent blindly.
+		blind, _ := cut(order[1:], g.Budget())
+		g.Corrupt(blind...)
+		g.Wipe(blind...)
+	}
 	var records []record
 	for _, sender := range order[1:] {
 		buyer.Send(requests[sender])
@@ -51,7 +56,7 @@ func unmask(g *game.Game) {
 		switch {
 		case r.witness && len(delayed) < g.Params.Faulty:
 			delayed = append(delayed, r.sender)
-		case r.witness && g.Budget() > 0 && !g.Protocol.Shared: // The holders of shares would take no second record.
+		case r.witness && g.Budget() > 0:
 			g.Corrupt(r.sender)
 			g.Wipe(r.sender)
 			buyer.Send(requests[r.sender])

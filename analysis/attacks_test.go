@@ -1,6 +1,7 @@
 package analysis_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -60,7 +61,7 @@ load: {duration: 2s}`
 	})
 
 	wantIn(t, "report.html", out.html, "same parameters in 2 settings", "The baseline is lower in every setting: 28 against 102–202.",
-		"Audit passed in 20 of 24 trials", "In 4 other trials an attack won", "This run was simulated", "orchestrator plan")
+		"Audit passed in 20 of 24 trials", "In 4 other trials the auditor found the breach", "This run was simulated", "orchestrator plan")
 	wantNotIn(t, "report.html", out.html, "FAILED", "no breach of safety", "host-bound", "the broker", "between hosts")
 	for plot, parts := range map[string][]string{
 		"erase-by-candidates":   {"StealthDust, predicted", "Baseline, predicted", "Simulated.", "docs/attacks.md"},
@@ -102,4 +103,29 @@ func TestOnlyAWonAttackOnSafetyExcusesAFailedAudit(t *testing.T) {
 	wantIn(t, "the table", out.table, "found under unmask", "found under burn", "ran out of steps")
 	wantNotIn(t, "the table", out.table, "found under erase")
 	wantIn(t, "report.html", out.html, "Audit FAILED in 2 of 3 trials")
+}
+
+func TestMoneyThatAnAttackCannotExplainFailsTheAudit(t *testing.T) {
+	const file = simulated + "protocol: [stealthdust, stealthdust-literal]\nadversary: {strategy: [erase, double-spend]}"
+	dir := sweeptest.Folder(t, file+"\nfractions: 3", func(tr *sweeptest.Trial) {
+		tr.Attempt(0)
+		tr.Audit = experiment.Audit{OverspentFunds: 1, Findings: []string{fmt.Sprintf("%s on %s.", tr.Params.Adversary.Strategy, tr.Params.Protocol)}}
+		if tr.Params.Adversary.Strategy == experiment.Erase {
+			tr.Attack.Successes, tr.Audit.Created = 1, 4242
+		}
+	})
+	out := analyse(t, dir, dir)
+	wantIn(t, "the table", out.table, "erase on stealthdust.")
+	wantNotIn(t, "the table", out.table, "erase on stealthdust-literal", "double-spend on")
+	if got := strings.Count(out.table, " 4242\n"); got != 2 {
+		t.Errorf("%d rows end in the money created, want 2:\n%s", got, out.table)
+	}
+}
+
+func TestAHostBoundAttackIsMarked(t *testing.T) {
+	dir := sweeptest.Folder(t, "protocol: stealthdust\nadversary: {strategy: erase}", func(tr *sweeptest.Trial) {
+		tr.Attempt(3)
+		tr.Host.Bound = true
+	})
+	wantIn(t, "the table", analyse(t, dir, dir).table, "3.0%*", "* host-bound")
 }

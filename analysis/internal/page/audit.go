@@ -9,7 +9,7 @@ import (
 
 // An audit is the auditor's verdict on a whole run.
 type audit struct {
-	// Class is passed or failed, or empty if the only breaches are those of attacks that won.
+	// Class is passed or failed, or empty if the only breaches are those that attacks made.
 	Class            string
 	Headline, Detail string
 	Findings         []string
@@ -39,7 +39,7 @@ func newAudit(s *sweep.Sweep) audit {
 		a.Detail += fmt.Sprintf(" Of the trials that failed, %d had more than f corrupt validators, where the protocols promise nothing.", beyond)
 	}
 	if breached > 0 {
-		a.Detail += fmt.Sprintf(" In %s an attack won and the auditor found the breach, which is a result and no error.", format.Plural(breached, "other trial"))
+		a.Detail += fmt.Sprintf(" In %s the auditor found the breach that an attack made, which is a result and no error.", format.Plural(breached, "other trial"))
 	}
 	if stranded > 0 {
 		a.Detail += fmt.Sprintf(" In %s a settlement deducted money that no one can redeem, which is no breach of safety.", format.Plural(stranded, "trial"))

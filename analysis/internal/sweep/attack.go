@@ -48,9 +48,18 @@ func (a Attack) Advantage() Estimate {
 	return advantage
 }
 
-// Breached reports whether a trial's audit failed because its attack won, which is a result and no fault.
-// To stall a payment or name a member breaks no safety, and so explains no failed audit.
+// Breached reports whether a trial's attack explains its failed audit, which is then a result and no fault.
+// To stall a payment or name a member breaks no safety, and so explains nothing.
 func Breached(r experiment.Result) bool {
-	strategy := r.Params.Adversary.Strategy
-	return !r.Audit.OK && r.Attack.Successes > 0 && strategy != experiment.Burn && strategy != experiment.Observe
+	if r.Audit.OK {
+		return false
+	}
+	switch won := r.Attack.Successes > 0; r.Params.Adversary.Strategy {
+	case experiment.Erase, experiment.Unmask: // Within the model, only the printed protocol pays what it has refunded.
+		return won && (r.Audit.Created == 0 || r.BeyondModel || r.Params.Protocol == experiment.StealthDustLiteral)
+	case experiment.DoubleSpend: // A fund can make too many payments, and the attempt still be lost at the redeem.
+		return won || r.Audit.OverspentFunds > 0 && r.Audit.Created == 0
+	default:
+		return false
+	}
 }

@@ -19,7 +19,9 @@ func Attacks(s *sweep.Sweep) Table {
 			}
 			return fmt.Sprintf("%d of %d", p.Attack.Successes, p.Attack.Attempts)
 		}),
-		text("success", "", func(p *sweep.Point) string { return format.Percent(success(p).Value) }),
+		{Column{Name: "success"}, func(p *sweep.Point) Cell {
+			return Cell{format.Percent(success(p).Value), hostBound.when(p.Pay.HostBound)}
+		}},
 		interval(success, format.Percent),
 		predicted("predicted", "", func(p *sweep.Point) forecast.Prediction { return p.Attack.Predicted }),
 	}
@@ -33,6 +35,11 @@ func Attacks(s *sweep.Sweep) Table {
 			text("blind", "guess", func(p *sweep.Point) string { return format.Percent(p.Attack.BlindPercent) }),
 			text("advantage", "points", func(p *sweep.Point) string { return format.Points(advantage(p).Value) }),
 			interval(advantage, format.Points))
+	}
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return !p.Audit.OK }) {
+		fields = append(fields,
+			counter("sellers", "unpaid", func(p *sweep.Point) uint64 { return uint64(p.Audit.SellersUnpaid) }),
+			counter("money", "created", func(p *sweep.Point) uint64 { return p.Audit.Created }))
 	}
 	t := build(s, fields)
 	t.Legend = append(t.Legend, s.Caveats()...)

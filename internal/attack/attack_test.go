@@ -3,9 +3,11 @@ package attack_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -61,7 +63,7 @@ func TestUnmaskWinsWhereOnlyTheQuorumRemembers(t *testing.T) {
 		{[]string{"protocol=baseline-open", "quorum=9"}, 0, 0},
 		{[]string{"protocol=baseline", "quorum=4"}, 10, 10},
 		{[]string{"protocol=baseline", "quorum=4", "adversary.fraction=0.04", "network={jitter: 10ms, hops: 2}"}, 10, 10},
-		{[]string{"protocol=baseline", "quorum=6"}, 0, 0},
+		{[]string{"protocol=baseline", "quorum=9"}, 0, 0},
 		{[]string{"protocol=stealthdust", "quorum=4"}, 0, 0},
 		{[]string{"protocol=stealthdust", "quorum=4", "crypto=plain", "receipts=true"}, 0, 0},
 	} {
@@ -74,6 +76,13 @@ func TestUnmaskWinsWhereOnlyTheQuorumRemembers(t *testing.T) {
 			t.Errorf("%v: payments %+v, settlements %+v and redeems %+v; want one of each for most attempts", c.set, r.Pay, r.Settle, r.Redeem)
 		}
 	}
+}
+
+func TestUnmaskBeatsSharingIfAtMostFWitnessesAreHonest(t *testing.T) {
+	t.Parallel()
+	// f is 2, so one of the 3 witnesses must be among the 2 corrupt of 17.
+	a := play(t, "unmask", 300, "protocol=baseline", "validators=17", "quorum=3").Attack
+	simtest.WantLikely(t, "baseline", a.Successes, a.Attempts, 1-(14.0*13)/(17*16))
 }
 
 func TestDoubleSpendNeedsGrinding(t *testing.T) {
@@ -105,7 +114,7 @@ func TestObserveWinsUntilItsChannelIsClosed(t *testing.T) {
 	const bare = "network={padding: false, hold: 0, hops: 0}"
 	for _, set := range [][]string{
 		{bare}, {bare, "network={hops: 1, padding: true}"}, {bare, "network.hold=100us"}, {bare, "protocol=baseline"},
-		{bare, "crypto=plain"}, {bare, "network.batch=0"},
+		{bare, "crypto=plain"}, {bare, "network.batch=0"}, {bare, "network={hops: 6, paths: 8}"},
 		{"protocol=baseline", "network.hops=3"}, {"protocol=stealthdust-literal"},
 	} {
 		if a := play(t, "observe", 50, set...).Attack; a.Successes < 45 || *a.BlindRate > 0.3 {
@@ -121,9 +130,35 @@ func TestObserveWinsUntilItsChannelIsClosed(t *testing.T) {
 	}
 }
 
+func TestObserveWinsAtEveryHoldThatIsOverrun(t *testing.T) {
+	t.Parallel()
+	overrun, kept := 0, 0
+	for hold := 1; hold <= 2500; hold += 100 {
+		for _, quorum := range []string{"quorum=6", "quorum=18"} { // The members are few, or the most.
+			r := play(t, "observe", 10, quorum, fmt.Sprintf("network={hops: 0, hold: %dus}", hold))
+			if r.Gossip.Overruns == 0 {
+				kept++
+			} else if overrun++; r.Attack.Successes < 9 {
+				t.Errorf("%s: a hold of %d µs was overrun %d times, and %d of 10 attempts won", quorum, hold, r.Gossip.Overruns, r.Attack.Successes)
+			}
+		}
+	}
+	if overrun == 0 || kept == 0 {
+		t.Errorf("%d holds were overrun and %d were not, want some of each", overrun, kept)
+	}
+}
+
 func TestCoverUndoesTheHold(t *testing.T) {
 	t.Parallel()
 	if a := play(t, "observe", 50, "network.cover=500").Attack; a.Successes < 30 || *a.BlindRate > 0.3 {
 		t.Errorf("%d of 50 against a blind rate of %v, want most: a member sends no cover while it signs", a.Successes, *a.BlindRate)
+	}
+}
+
+func TestADeadlineDecidesNoAttempt(t *testing.T) {
+	t.Parallel()
+	trial := simtest.Trial(t, "adversary={strategy: erase, attempts: 3}", "load.deadline=50ms")
+	if _, _, err := (sim.Runtime{}).Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "raise load.deadline") {
+		t.Errorf("got the error %v, want one about the deadline", err)
 	}
 }

@@ -52,3 +52,31 @@ func TestWhatOnlyOneRuntimeHasIsRefusedElsewhere(t *testing.T) {
 	orchestrator(t, "run", file, "--out", out, "--set", "adversary.strategy=unmask").exits(2, "strategy unmask needs runtime sim")
 	wantAbsent(t, out)
 }
+
+func TestAnAttackThatItsSettingWouldDecideIsRefused(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	for set, want := range map[string]string{
+		"load.deadline=100ms":       "load.deadline: 100ms is so short that it could decide an attack's attempts, want at least 237ms",
+		"load.settleDeadline=300ms": "load.settleDeadline: 300ms is so short",
+		"network.hold=1m":           "want at least 1m0.237s",
+		"fractions=1":               "burn makes two payments",
+	} {
+		orchestrator(t, "run", file, "--out", out, "--runtime", "sim", "--set", "adversary.strategy=burn", "--set", set).exits(2, want)
+	}
+	wantAbsent(t, out)
+}
+
+func TestATrialMayTakeNoTime(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	var free cost.Table
+	for op := range cost.Ops {
+		free.Set(op, 0, 0)
+	}
+	write(t, filepath.Join(filepath.Dir(file), "free.csv"), string(free.Encode()))
+	orchestrator(t, "run", file, "--out", out, "--runtime", "sim", "--set", "sim.costs=free.csv", "--set", "network={delay: 0, batch: 0, hold: 0}").exits(0)
+	if settle := results(t, out)[0].Settle; settle.Completed != 1 || settle.LatencyMs.Max != 0 || settle.PerSecond != 0 {
+		t.Errorf("got the settlements %+v, want one that took no time, and no rate", settle)
+	}
+}

@@ -118,7 +118,7 @@ func (g *Game) run(attack Attack) (err error) {
 
 func (m *Match) count(t *task) {
 	op := map[experiment.Op]*experiment.Operation{experiment.OpPay: &m.Pay, experiment.OpSettle: &m.Settle, experiment.OpRedeem: &m.Redeem}[t.Op]
-	if t.Op == experiment.OpPay && !t.AtSeller {
+	if abandoned := t.outcome == payment.Pending; abandoned || t.Op == experiment.OpPay && !t.AtSeller {
 		return
 	}
 	switch op.Started++; t.outcome {

@@ -34,8 +34,7 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 	describe(&h, last)
 	if r.Match == nil {
 		r.chargeLoad(&h, result)
-	} else if timedOut := result.Pay.TimedOut + result.Settle.TimedOut + result.Redeem.TimedOut; timedOut > 0 && !result.Params.Protocol.Control() {
-		// The adversary holds nothing back for long, and no node is silent.
+	} else if timedOut := cutShort(result); timedOut > 0 {
 		h.Reasons = append(h.Reasons, fmt.Sprintf("operations that timed out during the attack: %d", timedOut))
 	}
 	lost := lossBetween(first, last)

@@ -78,12 +78,24 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 		r.measureLoad(&result)
 	} else {
 		result.Pay, result.Settle, result.Redeem, result.Attack = r.Match.Pay, r.Match.Settle, r.Match.Redeem, r.Match.Score(fates)
+		if timedOut := cutShort(&result); timedOut > 0 && r.Simulation != nil {
+			return experiment.Result{}, fmt.Errorf("%d operations timed out, which would decide attempts; raise load.deadline and load.settleDeadline", timedOut)
+		}
 		result.Host = r.host(&result)
 	}
 	if result.Audit.OK && result.Audit.Proofs < result.Pay.Completed {
 		return experiment.Result{}, fmt.Errorf("%d payments count as completed, and the auditor saw only %d", result.Pay.Completed, result.Audit.Proofs)
 	}
 	return result, nil
+}
+
+// cutShort counts the operations of an attack that only a deadline can have ended. The adversary holds nothing back
+// for long. But the printed protocol fails by timing out, and burn's validators are silent.
+func cutShort(result *experiment.Result) int {
+	if p := &result.Params; p.Protocol == experiment.StealthDustLiteral || p.Adversary.Strategy == experiment.Burn {
+		return 0
+	}
+	return result.Pay.TimedOut + result.Settle.TimedOut + result.Redeem.TimedOut
 }
 
 func (r *Recording) measureLoad(result *experiment.Result) {

@@ -30,15 +30,14 @@ func throughput(payments []experiment.Sample, load *experiment.Load, overloaded 
 // to the last end. In a cycle they come at the pace of the payments, so that time is the window at least.
 func turnover(samples []experiment.Sample, load *experiment.Load) float64 {
 	samples = measured(samples)
-	done := len(ending(samples, experiment.Completed))
-	if done == 0 {
-		return 0
-	}
 	span := spanMs(samples)
 	if load.Cycle {
 		span = max(span, node.Milliseconds(load.Duration.Std()))
 	}
-	return float64(done) * 1000 / span
+	if span == 0 {
+		return 0
+	}
+	return float64(len(ending(samples, experiment.Completed))) * 1000 / span
 }
 
 // spanMs is the time from the first start to the last end.

@@ -56,6 +56,9 @@ func Load(source string, overrides []string) (*Plan, error) {
 		if err := loadTable(plan, plan.tables, source, trial.Params.Network.Regions, folder.TablePath, regions.Parse); err != nil {
 			return nil, e.Blame("network.regions", err.Error())
 		}
+		if err := world.CheckDeadlines(trial, plan.tables[trial.Params.Network.Regions]); err != nil {
+			return nil, e.Blame(err.Key, err.Cause)
+		}
 		if err := loadTable(plan, plan.Costs, source, trial.Params.Sim.Costs, folder.CostsPath, cost.Parse); err != nil {
 			return nil, e.Blame("sim.costs", err.Error())
 		}

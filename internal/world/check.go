@@ -6,6 +6,7 @@ import (
 	"github.com/stealthdust/testbed/internal/gossip"
 	"github.com/stealthdust/testbed/internal/message"
 	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
@@ -63,6 +64,26 @@ func (s *Spec) checkLengths(proto *protocol.Protocol) *KeyError {
 			return &KeyError{longest.key, fmt.Sprintf("%s could take %d bytes, and a message holds at most %d",
 				longest.what, longest.bytes, gossip.MaxMessageBytes)}
 		}
+	}
+	return nil
+}
+
+// CheckDeadlines refuses an attack whose attempts a deadline could decide. table is nil unless the trial names one.
+func CheckDeadlines(trial experiment.Trial, table *regions.Table) *KeyError {
+	p := &trial.Params
+	if !p.Adversary.Strategy.HasGoal() {
+		return nil
+	}
+	s := &Spec{Trial: trial, Regions: table}
+	if p.Network.Hold != experiment.Auto {
+		s.Hold = p.Network.Hold.Std()
+	}
+	const cause = "%v is so short that it could decide an attack's attempts, want at least %v"
+	switch least := s.ample(); {
+	case p.Load.Deadline.Std() < least:
+		return &KeyError{"load.deadline", fmt.Sprintf(cause, p.Load.Deadline, least)}
+	case p.Load.SettleDeadline.Std() < 2*least:
+		return &KeyError{"load.settleDeadline", fmt.Sprintf(cause, p.Load.SettleDeadline, 2*least)}
 	}
 	return nil
 }

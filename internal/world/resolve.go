@@ -28,12 +28,17 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 		return
 	}
 	// A repeat that comes too soon adds load just when the host is slow, so each wait allows for all the
-	// operation's work falling on one core. The path is the baseline's, so both protocols wait alike.
-	n := time.Duration(p.Validators)
-	base := 2*time.Duration(5+2*p.Network.Hops)*s.Leg() + s.Hold + 200*time.Millisecond + n*time.Millisecond
+	// operation's work falling on one core.
+	n, base := time.Duration(p.Validators), s.ample()
 	settle, redeem := proto.Messages(p.Validators)
 	const perMessage, perProof = 40 * time.Microsecond, 10 * time.Millisecond
 	s.Timing.Pay.Retry = base
 	s.Timing.Settle.Retry = 2*base + time.Duration(settle)*perMessage + n*time.Duration(p.Load.FundsPerSettlement)*time.Millisecond
 	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
+}
+
+// ample is over twice what a payment takes. The path is the baseline's, so both protocols wait alike.
+func (s *Spec) ample() time.Duration {
+	p := &s.Trial.Params
+	return 2*time.Duration(5+2*p.Network.Hops)*s.Leg() + s.Hold + 200*time.Millisecond + time.Duration(p.Validators)*time.Millisecond
 }

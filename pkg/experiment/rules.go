@@ -75,6 +75,8 @@ func fundRules(p *Params) *conflict {
 			p.Protocol, p.Fractions, p.Load.Sellers), "load.sellers", "adversary.strategy")
 	case p.Adversary.Strategy == Burn && p.Load.Sellers < 2:
 		return because("burn needs a corrupt seller and an honest one, and there is 1", "load.sellers")
+	case p.Adversary.Strategy == Burn && p.Fractions < 2:
+		return because("burn makes two payments from a fund, which has 1 fraction", "fractions")
 	}
 	return nil
 }

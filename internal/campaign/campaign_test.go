@@ -32,7 +32,7 @@ func wantPassed(t *testing.T, s *Summary, schedules uint64) {
 	}
 }
 
-// A change to a protocol or to the costs deals every schedule anew, and the rarest mark is in about one of a hundred.
+// A change to a protocol or to the costs deals every schedule anew, and the rarest mark is in about one of 150.
 // So the campaign goes on until it has seen them all, and does not count on a lucky seed.
 func TestTheShortCampaignPassesWithEveryKindOfFault(t *testing.T) {
 	t.Parallel()

@@ -55,7 +55,8 @@ const (
 	releasedAndClaimed
 	stole
 	forged
-	skimpedOn
+	skimped
+	misnamed
 	counterfeited
 	requeried
 	disowned
@@ -120,7 +121,8 @@ var labels = [marks]string{
 	releasedAndClaimed: "payments released and claimed",
 	stole:              "requests to settle another's fund, or an inflated one",
 	forged:             "claims with a stolen, repeated or unproven payment",
-	skimpedOn:          "claims with too short a proof",
+	skimped:            "claims with too few distinct validations",
+	misnamed:           "claims for a false id",
 	counterfeited:      "queries for an invalid order",
 	requeried:          "queries with a second nonce, or without a grant",
 	disowned:           "settlements with a forged release",

@@ -28,30 +28,39 @@ func (r *run) forge(c *client) bool {
 	case p.Seller == c.id:
 		claim.Payments = append(claim.Payments, p)
 	}
-	r.sendClaim(c, forged, claim, ledger.Basis{claim.Payments[0].Transaction})
+	r.sendClaim(c, forged, claim, ledger.RedeemedID(c.id, []digest.Sum{claim.Payments[0].ID()}))
 	return true
 }
 
-// skimp claims a sale with one validation too few. An order that no one signed gives the claim an id of its own.
+// skimp claims a sale with one validation too few, and may repeat another in its place. An order that no one signed
+// gives the claim an id of its own.
 func (r *run) skimp(c *client, p ledger.Payment) {
-	filler := p
+	filler, proof, kept := p, &p.Proof, r.threshold-1
 	filler.Serial = r.dice.Uint64()
-	p.Proof.Validations = p.Proof.Validations[:r.threshold-1]
-	p.Proof.Signers = p.Proof.Signers[:min(len(p.Proof.Signers), r.threshold-1)]
-	requested := ledger.Basis{p.Transaction, filler.Transaction}
-	r.skimped[ledger.RedeemedID(c.id, requested.IDs())] = true
-	r.sendClaim(c, skimpedOn, message.Claim{Payments: []ledger.Payment{p, filler}}, requested)
+	proof.Validations, proof.Signers = proof.Validations[:kept], proof.Signers[:min(kept, len(proof.Signers))]
+	if kept > 0 && r.dice.chance(0.5) {
+		proof.Validations = slices.Concat(proof.Validations, proof.Validations[:1])
+		proof.Signers = slices.Concat(proof.Signers, proof.Signers[:min(1, len(proof.Signers))])
+	}
+	id := ledger.RedeemedID(c.id, []digest.Sum{p.ID(), filler.ID()})
+	r.worthless[id] = true
+	r.sendClaim(c, skimped, message.Claim{Payments: []ledger.Payment{p, filler}}, id)
 }
 
-func (r *run) sendClaim(c *client, kind mark, claim message.Claim, requested ledger.Basis) {
+// misname claims a sale for a fund whose id does not follow from it.
+func (r *run) misname(c *client, p ledger.Payment) {
+	id := digest.Of("misnamed", digest.Uint(r.dice.Uint64()))
+	r.worthless[id] = true
+	r.sendClaim(c, misnamed, message.Claim{Payments: []ledger.Payment{p}}, id)
+}
+
+func (r *run) sendClaim(c *client, kind mark, claim message.Claim, fund digest.Sum) {
 	claim.Signature = c.crypto().Sign(claim.Digest())
-	ids := requested.IDs()
 	c.act(func(_ time.Duration, out *payment.Outbox) {
 		r.counts[kind]++
-		r.tell("client %d forges a claim of %v", c.id, shorts(ids))
+		r.tell("client %d forges a claim of %s, for fund %s", c.id, short(claim.Payments[0].ID()), short(fund))
 		c.courier.Publish(payment.Parcel{
-			Topic:   message.Topic{Redeem: true, Fund: ledger.RedeemedID(c.id, ids)},
-			Payload: wire.Encode(claim.Code), Waiting: r.validators(),
+			Topic: message.Topic{Redeem: true, Fund: fund}, Payload: wire.Encode(claim.Code), Waiting: r.validators(),
 		}, message.First, out)
 	})
 }

@@ -150,8 +150,8 @@ func (m *monitor) checkAnswer(answer *message.Answer, to node.ID) {
 		return
 	}
 	if m.answers[answer.Topic] = answer.Basis; answer.Redeem {
-		if m.run.skimped[answer.Fund] {
-			m.object("confirms a payment with too short a proof, for fund %s", short(answer.Fund))
+		if m.run.worthless[answer.Fund] {
+			m.object("confirms the forged claim for fund %s", short(answer.Fund))
 		}
 		for _, tx := range answer.Basis {
 			m.checkConfirmation(tx, to)

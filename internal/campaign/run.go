@@ -44,10 +44,10 @@ type run struct {
 	orders, settling map[digest.Sum]int
 	// These hold what owners have ordered, and what sellers have accepted and released.
 	ordered, sold, released map[ledger.Transaction]bool
-	// These hold the new funds of settlements that took two rounds, and of claims with too short a proof.
-	reconciled, skimped map[digest.Sum]bool
-	payments            []ledger.Payment
-	holdings            load.Holdings
+	// These hold the new funds of settlements that took two rounds, and of claims that no one may confirm.
+	reconciled, worthless map[digest.Sum]bool
+	payments              []ledger.Payment
+	holdings              load.Holdings
 
 	counts          Counts
 	trace           hash.Hash
@@ -68,7 +68,7 @@ func newRun(s *schedule) *run {
 		schedule: s, dice: newDice(s.seed, "moves"), trace: sha256.New(),
 		orders: map[digest.Sum]int{}, settling: map[digest.Sum]int{},
 		ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{}, released: map[ledger.Transaction]bool{},
-		reconciled: map[digest.Sum]bool{}, skimped: map[digest.Sum]bool{},
+		reconciled: map[digest.Sum]bool{}, worthless: map[digest.Sum]bool{},
 	}
 }
 

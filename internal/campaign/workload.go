@@ -131,8 +131,12 @@ func (r *run) contest(seller *client, p ledger.Payment) {
 	if buyer := r.client(p.Signer); !buyer.honest && buyer != seller && r.dice.chance(0.2) {
 		r.disown(buyer, p)
 	}
-	if !seller.honest && r.dice.chance(0.1) {
-		r.skimp(seller, p)
+	if !seller.honest && r.dice.chance(0.2) {
+		forge := r.skimp
+		if r.dice.chance(0.3) {
+			forge = r.misname
+		}
+		forge(seller, p)
 	}
 	r.settleSoon(p.From)
 	if !seller.honest && r.dice.chance(0.5) {

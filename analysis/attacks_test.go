@@ -37,7 +37,7 @@ load: {duration: 2s}`
 			tr.Attack.BlindRate = new(0.1 + 0.1*float64(tr.Repeat))
 		default:
 			tr.Attempt((100 - tr.Params.Candidates) / 2)
-			tr.Audit.OK = tr.Attack.Successes == 0
+			tr.Audit.OK, tr.Audit.SellersUnpaid = tr.Attack.Successes == 0, tr.Attack.Successes
 		}
 	})
 	out := analyse(t, dir, dir)

@@ -106,11 +106,12 @@ func (g *Game) awaitTasks() {
 		for t.outcome == payment.Pending && g.puppet(t.client) == nil {
 			if g.now-start < limit {
 				g.Wait()
-			} else if t.AtSeller && g.puppet(g.Buyer) != nil {
-				break
-			} else {
+				continue
+			}
+			if !t.AtSeller || g.puppet(g.Buyer) == nil {
 				check(fmt.Errorf("client %d had not finished a %s after %v", t.client, t.Op, limit))
 			}
+			break
 		}
 	}
 }

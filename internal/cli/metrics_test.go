@@ -22,8 +22,10 @@ func get(t *testing.T, url string) (string, int) {
 	if err != nil {
 		return "", 0
 	}
-	page, _ := io.ReadAll(response.Body) // The caller checks what came.
-	brokertest.Must(t, response.Body.Close())
+	page, err := io.ReadAll(response.Body)
+	if brokertest.Must(t, response.Body.Close()); err != nil { // Prometheus too drops a page that is cut short.
+		return "", 0
+	}
 	return string(page), response.StatusCode
 }
 

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"context"
 	"net"
 	"net/http"
 	"sync/atomic"
@@ -27,8 +28,14 @@ func Listen(address string) (*Server, error) {
 	return s, nil
 }
 
-// Close ends every connection.
-func (s *Server) Close() { _ = s.server.Close() } // The listener's error would change nothing.
+// Close stops the server. A scrape that is under way gets a second to finish.
+func (s *Server) Close() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	if s.server.Shutdown(ctx) != nil {
+		_ = s.server.Close() // The listener's error would change nothing.
+	}
+}
 
 // Export serves e at /metrics. /ready is for Kubernetes, and succeeds once the returned function has been called.
 func (s *Server) Export(e *Exporter) (ready func()) {

@@ -1,0 +1,123 @@
+package bandersnatch
+
+import (
+	"fmt"
+	"io"
+	"math/big"
+	"sync"
+)
+
+// ProofSize is the length of a proof: the tag, three more points and two scalars.
+const ProofSize = 6 * Size
+
+// BlindingBase returns B.
+var BlindingBase = sync.OnceValue(func() Point { return HashToPoint([]byte("pedersen-blinding")) })
+
+// A Key is a secret x with its public key x·G.
+type Key struct {
+	secret *big.Int
+	Public Point
+}
+
+// NewKey derives a key as the specification does. It leaves out the retry for a secret of 0, which no one
+// can bring about.
+func NewKey(seed [32]byte) *Key {
+	secret := transcript(Suite).with(seed[:]...).nonce(reduce(littleEndian(seed[:])))
+	return &Key{secret, mul(secret, params.Base)}
+}
+
+// Eval returns the key's output for an input.
+func (k *Key) Eval(input []byte) [32]byte {
+	return OutputOf(appendPoints(nil, mul(k.secret, HashToPoint(input))))
+}
+
+// A Statement is an input, hashed to the point I, and the additional data that a proof signs.
+type Statement struct {
+	input   Point
+	message []byte
+}
+
+// NewStatement keeps a reference to the message.
+func NewStatement(input, message []byte) *Statement { return &Statement{HashToPoint(input), message} }
+
+func (st *Statement) transcript(tag Point) transcript {
+	const pairs = 1 // of input and tag
+	return transcript(Suite).with(tagPedersen).withCount(pairs).withPoints(st.input, tag).
+		withCount(len(st.message)).with(st.message...)
+}
+
+// A Proof shows that one x gives both the tag O = x·I and Blinded = x·G + b·B. With the challenge c:
+//
+//	r  + c·Blinded = s·G + sb·B
+//	ok + c·O       = s·I
+type Proof struct {
+	Blinded    Point
+	tag, r, ok Point
+	s, sb, c   *big.Int
+}
+
+// Prove returns the proof and its blinding b. Both follow from the key and the statement alone.
+func (k *Key) Prove(st *Statement) (p *Proof, blinding *big.Int) {
+	p = &Proof{tag: mul(k.secret, st.input)}
+	t := st.transcript(p.tag)
+	blinding = t.with(tagBlinding).nonce(k.secret)
+	p.Blinded.Add(&k.Public, new(mul(blinding, BlindingBase())))
+
+	t = t.withPoints(p.Blinded)
+	mask, blindingMask := t.nonce(k.secret), t.nonce(blinding)
+	p.r, p.ok = sum(term{mask, params.Base}, term{blindingMask, BlindingBase()}), mul(mask, st.input)
+	p.c = t.challenge(p.r, p.ok)
+	p.s, p.sb = mulAdd(p.c, k.secret, mask), mulAdd(p.c, blinding, blindingMask)
+	return p, blinding
+}
+
+// Append appends the encoding, which starts with the tag.
+func (p *Proof) Append(buf []byte) []byte {
+	buf = appendPoints(buf, p.tag, p.Blinded, p.r, p.ok)
+	return append(append(buf, encodeScalar(p.s)...), encodeScalar(p.sb)...)
+}
+
+// Parse decodes a proof of the statement, and checks all but its equations.
+func (st *Statement) Parse(b *[ProofSize]byte) (p *Proof, err error) {
+	p = new(Proof)
+	offset := 0
+	for _, point := range []*Point{&p.tag, &p.Blinded, &p.r, &p.ok} {
+		if *point, err = DecodePoint(b[offset:][:Size]); err != nil {
+			return nil, fmt.Errorf("at byte %d: %w", offset, err)
+		}
+		offset += Size
+	}
+	for _, scalar := range []**big.Int{&p.s, &p.sb} {
+		if *scalar, err = decodeScalar(b[offset:][:Size]); err != nil {
+			return nil, fmt.Errorf("at byte %d: %w", offset, err)
+		}
+		offset += Size
+	}
+	p.c = st.transcript(p.tag).withPoints(p.Blinded).challenge(p.r, p.ok)
+	return p, nil
+}
+
+// Holds reports whether the equations of all proofs do. It weighs them with bytes from random, which must
+// never fail and which no maker of a proof may have known.
+func (st *Statement) Holds(proofs []*Proof, random io.Reader) bool {
+	zero, onG, onB, onI := new(big.Int), new(big.Int), new(big.Int), new(big.Int)
+	terms := make([]term, 0, 4*len(proofs)+3)
+	for _, p := range proofs {
+		u, v := weight(random), weight(random)
+		terms = append(terms, term{u, p.r}, term{mulAdd(u, p.c, zero), p.Blinded}, term{v, p.ok}, term{mulAdd(v, p.c, zero), p.tag})
+		onG, onB, onI = mulAdd(u, p.s, onG), mulAdd(u, p.sb, onB), mulAdd(v, p.s, onI)
+	}
+	for _, right := range []term{{onG, params.Base}, {onB, BlindingBase()}, {onI, st.input}} {
+		terms = append(terms, term{reduce(right.scalar.Neg(right.scalar)), right.point})
+	}
+	total := sum(terms...)
+	return total.IsZero()
+}
+
+func weight(random io.Reader) *big.Int {
+	var b [challengeSize]byte
+	if _, err := io.ReadFull(random, b[:]); err != nil {
+		panic(fmt.Sprintf("bandersnatch: no randomness for a batch: %v", err))
+	}
+	return new(big.Int).SetBytes(b[:])
+}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr/fft"
-	"github.com/consensys/gnark-crypto/ecc/bls12-381/kzg"
 	"github.com/consensys/gnark-crypto/utils"
 
 	"github.com/stealthdust/testbed/internal/bandersnatch"
@@ -41,10 +40,7 @@ type domain struct {
 func newDomain(s *SRS, rows int) *domain {
 	d := &domain{srs: s, rows: rows, fft: fft.NewDomain(uint64(rows)), large: fft.NewDomain(uint64(blowup * rows))}
 	d.tail = powers(fr.One(), d.fft.Generator, rows)[d.lastRow():]
-	var err error
-	if d.lagrange, err = kzg.ToLagrangeG1(s.powers[:rows]); err != nil {
-		panic(err) // Only a length that is no power of two can cause one.
-	}
+	d.lagrange = s.lagrange(d)
 	d.points = slices.Repeat([]point{paddingPoint()}, d.keyRows())
 	for p := bandersnatch.BlindingBase(); len(d.points) < d.lastRow(); p.Double(&p) {
 		d.points = append(d.points, p)

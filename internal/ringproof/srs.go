@@ -9,6 +9,7 @@ import (
 
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/kzg"
 
 	"github.com/stealthdust/testbed/internal/digest"
 )
@@ -19,6 +20,7 @@ type SRS struct {
 	powers  []g1
 	h       [2]bls.G2Affine
 	domains []func() *domain // by the logarithm of their rows
+	tau     *scalar          // nil unless the string is generated
 }
 
 // powersFor returns the number of coefficients of the longest polynomial that a ring's proofs commit to.
@@ -50,7 +52,22 @@ func Generate(seed []byte, ringSize int) (*SRS, error) {
 	_, _, g, h := bls.Generators()
 	var tauH bls.G2Affine
 	tauH.ScalarMultiplication(&h, tau.BigInt(new(big.Int)))
-	return newSRS(bls.BatchScalarMultiplicationG1(&g, powers(fr.One(), tau, n)), [2]bls.G2Affine{h, tauH}), nil
+	s := newSRS(bls.BatchScalarMultiplicationG1(&g, powers(fr.One(), tau, n)), [2]bls.G2Affine{h, tauH})
+	s.tau = &tau
+	return s, nil
+}
+
+// lagrange returns the commitments to the columns that are 1 in one row and 0 in all others. They are the
+// inverse FFT of the powers, which is far cheaper before those are multiplied by G.
+func (s *SRS) lagrange(d *domain) []g1 {
+	if s.tau != nil {
+		return bls.BatchScalarMultiplicationG1(&s.powers[0], d.interpolate(powers(fr.One(), *s.tau, d.rows)))
+	}
+	basis, err := kzg.ToLagrangeG1(s.powers[:d.rows])
+	if err != nil {
+		panic(err) // Only a length that is no power of two can cause one.
+	}
+	return basis
 }
 
 // Parse takes what rings of up to ringSize keys need from a string in ark-vrf's format: the powers in G1,

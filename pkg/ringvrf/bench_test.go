@@ -39,6 +39,8 @@ func BenchmarkRistretto(b *testing.B) {
 	}
 }
 
+func BenchmarkBandersnatch(b *testing.B) { benchmarkRing(b, testBandersnatch(b), 255) }
+
 func BenchmarkPlain(b *testing.B) { benchmarkRing(b, Plain(), 255) }
 
 // benchmarkRing repeats signers in a ring of fewer than 32, which saves the verifier nothing.
@@ -52,6 +54,7 @@ func benchmarkRing(b *testing.B, scheme Scheme, size int) {
 	oneBad := slices.Clone(proofs)
 	oneBad[20] = f.sign(0, r, input, nil)
 
+	measure(b, "ring", func() error { f.first(size); return nil })
 	measure(b, "eval", func() error { f.keys[0].Eval(input); return nil })
 	measure(b, "prove", func() error { _, err := f.keys[0].Sign(r, input, message); return err })
 	measure(b, "verify", func() error { _, err := r.Verify(input, message, proofs[0]); return err })

@@ -38,7 +38,7 @@ func TestEverySignerIsAccepted(t *testing.T) {
 }
 
 func TestOutputDependsOnKeyAndInputAlone(t *testing.T) {
-	forEachScheme(t, 8, func(t *testing.T, f *fixture) {
+	forAllSchemes(t, 8, func(t *testing.T, f *fixture) {
 		want := f.keys[3].Eval(input)
 		if want == f.keys[4].Eval(input) || want == f.keys[3].Eval(nil) {
 			t.Error("another key or input has the same output")
@@ -54,7 +54,7 @@ func TestOutputDependsOnKeyAndInputAlone(t *testing.T) {
 }
 
 func TestKeysAndProofsAreRepeatableAcrossGoroutines(t *testing.T) {
-	forEachScheme(t, 5, func(t *testing.T, f *fixture) {
+	forAllSchemes(t, 5, func(t *testing.T, f *fixture) {
 		again := newFixture(t, f.scheme, 5)
 		r, want := f.first(5), again.sign(2, again.first(5), input, message)
 		var group sync.WaitGroup
@@ -73,7 +73,7 @@ func TestKeysAndProofsAreRepeatableAcrossGoroutines(t *testing.T) {
 }
 
 func TestProofOfAnotherStatementIsRefused(t *testing.T) {
-	forEachScheme(t, 8, func(_ *testing.T, f *fixture) {
+	forAllSchemes(t, 8, func(_ *testing.T, f *fixture) {
 		r := f.first(6)
 		f.refuses("another message", r, f.sign(1, r, input, []byte("other")))
 		f.refuses("another input", r, f.sign(1, r, []byte("other"), message))
@@ -110,7 +110,7 @@ func TestAlteredProofIsRefused(t *testing.T) {
 }
 
 func TestBatchFindsExactlyTheBadProofs(t *testing.T) {
-	forEachScheme(t, 6, func(t *testing.T, f *fixture) {
+	forAllSchemes(t, 6, func(t *testing.T, f *fixture) {
 		r := f.first(6)
 		var pool [][]byte // valid, invalid and malformed in turn
 		for signer := range 6 {
@@ -147,14 +147,18 @@ func wantError(t *testing.T, err error, cause string) {
 }
 
 func TestBadKeysAreRefused(t *testing.T) {
-	forEachScheme(t, 2, func(t *testing.T, f *fixture) {
+	forAllSchemes(t, 2, func(t *testing.T, f *fixture) {
+		identity, aboveModulus := make([]byte, 32), bytes.Repeat([]byte{0xff}, 32)
 		topBit := bytes.Clone(f.public[1])
 		topBit[31] |= 0x80
+		if f.scheme.Name() == "bandersnatch" { // It encodes y, and its top bit is a sign.
+			identity[0], topBit = 1, aboveModulus
+		}
 		for _, test := range []struct {
 			key   []byte
 			cause string
 		}{
-			{make([]byte, 32), "key 1 is the identity"},
+			{identity, "key 1 is the identity"},
 			{f.public[0], "key 1 repeats key 0"},
 			{topBit, "key 1: not the canonical"},
 			{f.public[1][:31], "key 1: not the canonical"},
@@ -171,7 +175,7 @@ func TestBadKeysAreRefused(t *testing.T) {
 }
 
 func TestMisuseIsAnError(t *testing.T) {
-	forEachScheme(t, 3, func(t *testing.T, f *fixture) {
+	forAllSchemes(t, 3, func(t *testing.T, f *fixture) {
 		for cause, members := range map[string][]int{
 			"at least one member":      nil,
 			"member -1 is outside":     {0, -1},

@@ -1,6 +1,7 @@
 package ringvrf
 
 import (
+	"sync"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/digest"
@@ -44,6 +45,23 @@ func forEachScheme(t *testing.T, keys int, test func(*testing.T, *fixture)) {
 	for _, scheme := range schemes {
 		t.Run(scheme.Name(), func(t *testing.T) { test(t, newFixture(t, scheme, keys)) })
 	}
+}
+
+var generatedSRS = sync.OnceValues(func() (*SRS, error) { return GenerateSRS([]byte("test"), 255) })
+
+func testBandersnatch(tb testing.TB) Scheme {
+	tb.Helper()
+	srs, err := generatedSRS()
+	if err != nil {
+		tb.Fatalf("generating a reference string: %v", err)
+	}
+	return Bandersnatch(srs)
+}
+
+// forAllSchemes adds Bandersnatch, for tests that make few proofs.
+func forAllSchemes(t *testing.T, keys int, test func(*testing.T, *fixture)) {
+	forEachScheme(t, keys, test)
+	t.Run("bandersnatch", func(t *testing.T) { test(t, newFixture(t, testBandersnatch(t), keys)) })
 }
 
 func (f *fixture) ring(members ...int) Ring {

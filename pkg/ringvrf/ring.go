@@ -2,15 +2,10 @@ package ringvrf
 
 import (
 	"crypto/subtle"
-	"errors"
-	"fmt"
 
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/ristretto"
 )
-
-// maxKeys is the size of the largest ring that the commitment generators cover.
-const maxKeys = 1 << (digitBits * maxDigits)
 
 type encodedKey [ristretto.Size]byte
 
@@ -25,24 +20,18 @@ type keySet struct {
 }
 
 func (s scheme) NewKeySet(publicKeys [][]byte) (KeySet, error) {
-	if len(publicKeys) > maxKeys {
-		return nil, fmt.Errorf("ringvrf: %d keys are more than the limit of %d", len(publicKeys), maxKeys)
-	}
-	keys := make([]publicKey, len(publicKeys))
-	seen := make(map[encodedKey]int, len(publicKeys))
-	for i, encoded := range publicKeys {
+	keys, err := decodeKeys(publicKeys, func(encoded []byte) (publicKey, error) {
 		p, err := ristretto.DecodePoint(encoded)
 		if err != nil {
-			return nil, fmt.Errorf("ringvrf: key %d: %w", i, err)
+			return publicKey{}, err
 		}
 		if p.IsIdentity() {
-			return nil, fmt.Errorf("ringvrf: key %d is the identity, for which anyone can sign", i)
+			return publicKey{}, errIdentityKey
 		}
-		keys[i] = publicKey{encodedKey(encoded), p}
-		if first, repeated := seen[keys[i].encoded]; repeated {
-			return nil, fmt.Errorf("ringvrf: key %d repeats key %d", i, first)
-		}
-		seen[keys[i].encoded] = i
+		return publicKey{encodedKey(encoded), p}, nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return &keySet{s, keys}, nil
 }
@@ -50,20 +39,12 @@ func (s scheme) NewKeySet(publicKeys [][]byte) (KeySet, error) {
 func (s *keySet) Len() int { return len(s.keys) }
 
 func (s *keySet) Ring(members []int) (Ring, error) {
-	if len(members) == 0 {
-		return nil, errors.New("ringvrf: a ring needs at least one member")
+	if err := checkMembers(members, len(s.keys)); err != nil {
+		return nil, err
 	}
 	keys := make([]*publicKey, len(members))
 	joined := make([]byte, 0, len(members)*ristretto.Size)
-	taken := make([]bool, len(s.keys))
 	for place, member := range members {
-		if member < 0 || member >= len(s.keys) {
-			return nil, fmt.Errorf("ringvrf: member %d is outside the set of %d keys", member, len(s.keys))
-		}
-		if taken[member] {
-			return nil, fmt.Errorf("ringvrf: member %d is listed twice", member)
-		}
-		taken[member] = true
 		keys[place] = &s.keys[member]
 		joined = append(joined, keys[place].encoded[:]...)
 	}

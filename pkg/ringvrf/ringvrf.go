@@ -9,7 +9,8 @@
 //	output = key.Eval(input)
 //	proof  = key.Sign(ring, input, message)  -->  output = ring.Verify(input, message, proof)
 //
-// Most callers want [Ristretto]. [Plain] is a control that hides nothing.
+// Most callers want [Ristretto]. [Bandersnatch] is the scheme that the Secret Quorums paper cites: slower, but
+// specified and in use elsewhere. [Plain] is a control that hides nothing.
 //
 // # Limits
 //
@@ -90,7 +91,7 @@ func Ristretto() Scheme { return scheme{"ristretto", oneOfMany{}} }
 // [Ristretto], but a proof names its signer's place in the ring.
 func Plain() Scheme { return scheme{"plain", plain{}} }
 
-// ByName returns the scheme called "ristretto" or "plain".
+// ByName returns the scheme called "ristretto" or "plain". [Bandersnatch] takes more than a name.
 func ByName(name string) (Scheme, error) {
 	for _, s := range []Scheme{Ristretto(), Plain()} {
 		if s.Name() == name {

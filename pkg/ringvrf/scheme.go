@@ -1,7 +1,6 @@
 package ringvrf
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
@@ -49,9 +48,9 @@ func (s scheme) Claim(input, proof []byte) (Output, error) {
 // GenerateKey hashes the scheme's name into the secret. Were one key to serve both schemes, a plain proof
 // would name the signer of a ring proof.
 func (s scheme) GenerateKey(rand io.Reader) (PrivateKey, error) {
-	var seed [32]byte
-	if _, err := io.ReadFull(rand, seed[:]); err != nil {
-		return nil, fmt.Errorf("ringvrf: reading randomness for a key: %w", err)
+	seed, err := readSeed(rand)
+	if err != nil {
+		return nil, err
 	}
 	secret := newStream(digest.Of("ringvrf/key", []byte(s.name), seed[:])).scalar()
 	return &privateKey{scheme: s, secret: secret, public: encodedKey(ristretto.BaseMul(secret).Bytes())}, nil
@@ -79,7 +78,7 @@ func (k *privateKey) Sign(in Ring, input, message []byte) ([]byte, error) {
 	}
 	place, found := r.find(k.public)
 	if !found {
-		return nil, errors.New("ringvrf: the key is not in the ring")
+		return nil, errOutsider
 	}
 	return k.scheme.proofs.prove(newStatement(r, input, message), witness{k.secret, place}), nil
 }

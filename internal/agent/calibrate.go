@@ -5,6 +5,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
@@ -12,7 +13,8 @@ import (
 // calibrate times a ring VRF proof in a ring of the trial's size. It returns the fastest of several
 // tries, which depends least on what else the machine is doing.
 func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
-	scheme, err := ringvrf.ByName(string(p.Crypto))
+	p.SRS = "" // Any reference string takes as long.
+	scheme, err := world.NewSpec(experiment.Trial{Params: p}, nil).Scheme()
 	if err != nil {
 		return 0, err
 	}
@@ -29,9 +31,9 @@ func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	const tries = 15
-	fastest := node.Never
-	for i := range uint64(tries) {
+	const leastTries, mostTries, patience = 3, 15, time.Second
+	fastest, begin := node.Never, time.Now()
+	for i := uint64(0); i < leastTries || i < mostTries && time.Since(begin) < patience; i++ {
 		start := time.Now()
 		ring, err := set.Ring(members)
 		if err == nil {

@@ -13,7 +13,6 @@ import (
 	"github.com/stealthdust/testbed/internal/seal"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 // A slot is what one hosted node keeps from trial to trial.
@@ -52,7 +51,7 @@ func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
 			return nil
 		}
 		s.private = nil
-		scheme, err := ringvrf.ByName(string(p.Crypto))
+		scheme, err := world.KeyScheme(p.Crypto)
 		if err == nil {
 			s.private, err = keys.NewValidator(keys.ValidatorSecret(a.secret, s.index), scheme)
 		}

@@ -8,7 +8,9 @@ type Evidence struct {
 	Rules Rules
 	// SigningKeys holds each node's Ed25519 key, validators first. The other two hold the validators' keys.
 	SigningKeys, CertificateKeys, RingKeys [][]byte
-	// Oracle is nil unless the trial's cryptography was ideal. It then stands in for the first two.
+	// SRS is nil unless the ring VRF is Bandersnatch.
+	SRS *ringvrf.SRS
+	// Oracle is nil unless the trial's cryptography was ideal. It then stands in for the first two lists of keys.
 	Oracle Oracle
 
 	Genesis     []Fund

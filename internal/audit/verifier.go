@@ -35,6 +35,8 @@ func newVerifier(e Evidence) (*verifier, error) {
 	var scheme ringvrf.Scheme
 	if e.Oracle != nil {
 		scheme = e.Oracle.RingVRF()
+	} else if e.SRS != nil {
+		scheme = ringvrf.Bandersnatch(e.SRS)
 	} else if scheme, err = ringvrf.ByName(e.Rules.RingVRF); err != nil {
 		return nil, err
 	}

@@ -15,9 +15,9 @@ import (
 	"github.com/stealthdust/testbed/internal/image"
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/pause"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -103,9 +103,9 @@ type lostError struct{ error }
 
 // Run implements sweep.Runtime. A pod that is lost makes the trial invalid and ends the run, since the
 // cause would likely bend the next trials too.
-func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
+func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
 	err = r.guarded(ctx, func(ctx context.Context) (err error) {
-		result, samples, err = r.fleet.Run(ctx, trial, table, progress)
+		result, samples, err = r.fleet.Run(ctx, trial, files, progress)
 		return err
 	})
 	if _, lost := errors.AsType[lostError](err); lost {

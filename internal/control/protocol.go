@@ -34,7 +34,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 4
+const Version = 5
 
 // Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
 var Source string

@@ -4,6 +4,7 @@ package cost
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 )
@@ -38,6 +39,13 @@ const (
 	PlainVerify
 	PlainVerifyMore
 
+	// Bandersnatch has a ring and an evaluation of its own. A table may lack all five.
+	BandersnatchRing
+	BandersnatchEval
+	BandersnatchProve
+	BandersnatchVerify
+	BandersnatchVerifyMore
+
 	// Ops is their number.
 	Ops
 )
@@ -46,17 +54,19 @@ var names = [Ops]string{
 	"message", "frame", "link", "sealPublic", "openPublic", "sign", "verify", "verifyAll", "vote", "addVotes", "verifyVotes",
 	"split", "combine", "sample", "ring", "eval",
 	"ristretto.prove", "ristretto.verify", "ristretto.verifyMore", "plain.prove", "plain.verify", "plain.verifyMore",
+	"bandersnatch.ring", "bandersnatch.eval", "bandersnatch.prove", "bandersnatch.verify", "bandersnatch.verifyMore",
 }
 
 func (op Op) String() string { return names[op] }
 
 // RingOps are those of one ring VRF.
-type RingOps struct{ Prove, Verify, VerifyMore Op }
+type RingOps struct{ Ring, Eval, Prove, Verify, VerifyMore Op }
 
 // Schemes holds them by the scheme's name.
 var Schemes = map[string]RingOps{
-	"ristretto": {RistrettoProve, RistrettoVerify, RistrettoVerifyMore},
-	"plain":     {PlainProve, PlainVerify, PlainVerifyMore},
+	"ristretto":    {Ring, Eval, RistrettoProve, RistrettoVerify, RistrettoVerifyMore},
+	"plain":        {Ring, Eval, PlainProve, PlainVerify, PlainVerifyMore},
+	"bandersnatch": {BandersnatchRing, BandersnatchEval, BandersnatchProve, BandersnatchVerify, BandersnatchVerifyMore},
 }
 
 // A Table holds a curve for each operation.
@@ -76,6 +86,25 @@ func (t *Table) Set(op Op, size int, cost time.Duration) bool {
 		t.curves[op] = slices.Insert(t.curves[op], at, point{size: int64(size), cost: cost})
 	}
 	return !taken
+}
+
+// Scheme returns the operations of a ring VRF, if the table can price them in a ring of that size.
+func (t *Table) Scheme(name string, ringSize int) (RingOps, error) {
+	ops, known := Schemes[name]
+	if !known {
+		return ops, fmt.Errorf("the simulator has no costs for crypto %q", name)
+	}
+	for _, op := range []Op{ops.Ring, ops.Eval, ops.Prove, ops.Verify, ops.VerifyMore} {
+		curve := t.curves[op]
+		if len(curve) == 0 {
+			return ops, fmt.Errorf("the table of costs has no row for %s; 'orchestrator costs' writes one that has", op)
+		}
+		// This cost rises in steps, so a line through the last two sizes says nothing of the next.
+		if largest := curve[len(curve)-1].size; op == BandersnatchProve && int64(ringSize) > largest {
+			return ops, fmt.Errorf("the table of costs has %s for rings of up to %d, and there are %d candidates", op, largest, ringSize)
+		}
+	}
+	return ops, nil
 }
 
 // Of returns what op costs at a size. The cost is linear between two measured sizes and level below the first.

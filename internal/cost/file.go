@@ -57,7 +57,7 @@ func Parse(name string, data []byte) (*Table, error) {
 			return nil, fmt.Errorf("%s:%d: %w", name, line, err)
 		}
 	}
-	for op := range Ops {
+	for op := range BandersnatchRing {
 		if len(t.curves[op]) == 0 {
 			return nil, fmt.Errorf("%s has no row for %s", name, op)
 		}

@@ -72,7 +72,7 @@ type privateKey struct {
 }
 
 func (k *privateKey) Eval(input []byte) ringvrf.Output {
-	k.scheme.meter.Charge(Eval, 0)
+	k.scheme.meter.Charge(k.scheme.ops.Eval, 0)
 	return k.PrivateKey.Eval(input)
 }
 
@@ -93,7 +93,7 @@ func (s *keySet) Ring(members []int) (ringvrf.Ring, error) {
 	if len(members) == 0 {
 		return s.KeySet.Ring(members)
 	}
-	s.scheme.meter.Charge(Ring, len(members))
+	s.scheme.meter.Charge(s.scheme.ops.Ring, len(members))
 	made, drawn := s.scheme.rings[&members[0]]
 	if made != nil {
 		return made, nil

@@ -12,7 +12,6 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -26,16 +25,14 @@ type ring struct {
 }
 
 // specify gathers all that the nodes of a trial must agree on.
-func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regions.Table) (*world.World, error) {
+func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *world.Files) (*world.World, error) {
 	p := &trial.Params
 	limit, err := f.maxPayload()
 	if err != nil {
 		return nil, err
 	}
-	spec := &world.Spec{
-		Trial: trial, Regions: table, Session: digest.Of("session", []byte(rand.Text())),
-		FrameBytes: min(p.Network.BatchBytes, limit),
-	}
+	spec := world.NewSpec(trial, files)
+	spec.Session, spec.FrameBytes = digest.Of("session", []byte(rand.Text())), min(spec.FrameBytes, limit)
 	proto, err := protocol.Named(p.Protocol)
 	if err != nil {
 		return nil, err
@@ -44,7 +41,7 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, table *regi
 		return nil, err
 	}
 	var signing time.Duration
-	if proto.Secret && p.Network.Hold == experiment.Auto {
+	if proto.Secret && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto) {
 		if signing, err = f.calibrate(ctx, p); err != nil {
 			return nil, err
 		}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/measure"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/usage"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -21,11 +20,11 @@ const (
 	stopTimeout = 5 * time.Second
 )
 
-// Run runs one trial. table is nil unless the trial names one. progress is told of each stage.
-func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
+// Run runs one trial. files may be nil if the trial names none. progress is told of each stage.
+func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
 	progress("setting up")
 	start := time.Now()
-	w, err := f.specify(ctx, trial, table)
+	w, err := f.specify(ctx, trial, files)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}

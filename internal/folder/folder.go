@@ -3,6 +3,7 @@
 //	experiment.yaml     the resolved experiment, then the folder's format, the build and the host
 //	regions/            a copy of each region table that the experiment names
 //	costs/              a copy of each table of costs, likewise
+//	srs/                a copy of each reference string, likewise
 //	samples/<id>.jsonl  one line for each operation of a trial
 //	trials.jsonl        one line for each finished trial
 //
@@ -26,18 +27,22 @@ const (
 	samplesDir     = "samples"
 	regionsDir     = "regions"
 	costsDir       = "costs"
+	srsDir         = "srs"
 )
 
 // TablePath returns where a folder keeps its copy of the table that network.regions calls name.
-func TablePath(dir, name string) string { return copyPath(filepath.Join(dir, regionsDir), name) }
+func TablePath(dir, name string) string { return copyPath(filepath.Join(dir, regionsDir), name, "csv") }
 
 // CostsPath is TablePath for the table that sim.costs calls name.
-func CostsPath(dir, name string) string { return copyPath(filepath.Join(dir, costsDir), name) }
+func CostsPath(dir, name string) string { return copyPath(filepath.Join(dir, costsDir), name, "csv") }
+
+// SRSPath is TablePath for the reference string that srs calls name.
+func SRSPath(dir, name string) string { return copyPath(filepath.Join(dir, srsDir), name, "bin") }
 
 // copyPath goes by the hash of the name, which may be any path.
-func copyPath(dir, name string) string {
+func copyPath(dir, name, ending string) string {
 	sum := sha256.Sum256([]byte(name))
-	return filepath.Join(dir, fmt.Sprintf("%x.csv", sum[:8]))
+	return filepath.Join(dir, fmt.Sprintf("%x.%s", sum[:8], ending))
 }
 
 // A table is a file that an experiment names.
@@ -46,8 +51,12 @@ type table struct{ what, name, path string }
 // tablesOf returns those of e, each once.
 func tablesOf(dir string, e *experiment.Experiment) (tables []table) {
 	for i := range e.Trials {
-		regions, costs := e.Trials[i].Params.Network.Regions, e.Trials[i].Params.Sim.Costs
-		for _, t := range []table{{"region table", regions, TablePath(dir, regions)}, {"table of costs", costs, CostsPath(dir, costs)}} {
+		p := &e.Trials[i].Params
+		for _, t := range []table{
+			{"region table", p.Network.Regions, TablePath(dir, p.Network.Regions)},
+			{"table of costs", p.Sim.Costs, CostsPath(dir, p.Sim.Costs)},
+			{"reference string", p.SRS, SRSPath(dir, p.SRS)},
+		} {
 			if t.name != "" && !slices.Contains(tables, t) {
 				tables = append(tables, t)
 			}

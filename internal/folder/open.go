@@ -17,7 +17,7 @@ import (
 var ErrRefused = errors.New("cannot use this folder for results")
 
 // Open makes dir the result folder of e. Tables holds the content of each table, by its value of
-// network.regions or sim.costs. If dir holds part of the same experiment, with the same trials and the same tables,
+// network.regions, sim.costs or srs. If dir holds part of the same experiment, with the same trials and the same tables,
 // the Writer goes on from there. Any other dir that is not empty is refused with ErrRefused.
 func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
 	for _, t := range tablesOf(dir, e) {

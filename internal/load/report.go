@@ -57,7 +57,7 @@ func (h *Holdings) Evidence(w *world.World) audit.Evidence {
 			Validators: p.Validators, Faulty: p.Faulty, Quorum: p.Quorum, Candidates: p.Candidates,
 			Threshold: p.Threshold, Fractions: p.Fractions, Eta: p.Eta,
 		},
-		Payments: h.Payments, Settlements: h.Settlements, Redeems: h.Redeems,
+		SRS: w.SRS, Payments: h.Payments, Settlements: h.Settlements, Redeems: h.Redeems,
 	}
 	if w.Ideal != nil {
 		e.Oracle = w.Ideal

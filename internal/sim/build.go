@@ -2,7 +2,6 @@ package sim
 
 import (
 	"context"
-	"fmt"
 	"math/rand/v2"
 
 	"github.com/stealthdust/testbed/internal/cost"
@@ -11,26 +10,24 @@ import (
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
-// New builds the nodes of a trial, at time zero. table is nil unless the trial names one. ctx ends any later run.
-func New(ctx context.Context, trial experiment.Trial, table *regions.Table, costs *cost.Table) (*Sim, error) {
+// New builds the nodes of a trial, at time zero. files may be nil if the trial names none. ctx ends any later run.
+func New(ctx context.Context, trial experiment.Trial, files *world.Files, costs *cost.Table) (*Sim, error) {
 	p := &trial.Params
 	proto, err := protocol.Named(p.Protocol)
 	if err != nil {
 		return nil, err
 	}
-	ops, known := cost.Schemes[string(world.RealCrypto(p))]
-	if !known {
-		return nil, fmt.Errorf("the simulator has no costs for crypto %q", p.Crypto)
+	ops, err := costs.Scheme(string(world.RealCrypto(p)), p.Candidates)
+	if err != nil {
+		return nil, err
 	}
-	spec := &world.Spec{Trial: trial, Regions: table, FrameBytes: p.Network.BatchBytes}
+	spec := world.NewSpec(trial, files)
 	spec.Session = spec.Seed("session")
-	spec.Resolve(proto, costs.Of(cost.Ring, p.Candidates)+costs.Of(ops.Prove, p.Candidates))
+	spec.Resolve(proto, costs.Of(ops.Ring, p.Candidates)+costs.Of(ops.Prove, p.Candidates))
 	s := &Sim{
 		Observe: func(payment.Event) {}, ctx: ctx, hosts: make([]host, spec.Nodes()),
 		meter: &cost.Meter{Table: costs}, jitter: rand.New(spec.Seed("jitter").Stream()),
@@ -66,7 +63,7 @@ func (s *Sim) start(h *host, id node.ID) (err error) {
 // enrolReal gives the hosts the keys that they have in every other runtime.
 func (s *Sim) enrolReal(spec *world.Spec, ops cost.RingOps) (*world.World, error) {
 	p := &spec.Trial.Params
-	scheme, err := ringvrf.ByName(string(p.Crypto))
+	scheme, err := spec.Scheme()
 	if err != nil {
 		return nil, err
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -32,7 +33,7 @@ func priced(t *testing.T, prices map[cost.Op]time.Duration, table *regions.Table
 		costs.Set(op, 0, prices[op])
 	}
 	trial := simtest.Trial(t, slices.Concat(small, overrides, []string{"sim.costs=test"})...)
-	result, _, err := sim.Runtime{Costs: map[string]*cost.Table{"test": costs}}.Run(t.Context(), trial, table, func(string) {})
+	result, _, err := sim.Runtime{Costs: map[string]*cost.Table{"test": costs}}.Run(t.Context(), trial, &world.Files{Regions: table}, func(string) {})
 	if err != nil || !result.Audit.OK {
 		t.Fatalf("the trial ended with the error %v and the audit %+v", err, result.Audit)
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -21,8 +21,8 @@ type Runtime struct {
 	Costs map[string]*cost.Table
 }
 
-// Run runs one trial. table is nil unless the trial names one. progress is told of each stage.
-func (r Runtime) Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
+// Run runs one trial. files may be nil if the trial names none. progress is told of each stage.
+func (r Runtime) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
 	costs := cost.BuiltIn()
 	if name := trial.Params.Sim.Costs; name != "" {
 		if costs = r.Costs[name]; costs == nil {
@@ -30,7 +30,7 @@ func (r Runtime) Run(ctx context.Context, trial experiment.Trial, table *regions
 		}
 	}
 	progress("setting up")
-	s, err := New(ctx, trial, table, costs)
+	s, err := New(ctx, trial, files, costs)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}

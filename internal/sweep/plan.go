@@ -5,31 +5,25 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/stealthdust/testbed/experiments"
 	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// maxInputBytes is far above what the parsers accept. It only stops the reading of a file that never ends.
-const maxInputBytes = 64 << 20
-
 // A Plan is an experiment with the files that it names, all checked.
 type Plan struct {
 	*experiment.Experiment
-	// TableFiles holds the content of the files that Costs and tables hold parsed, all by their value of
-	// sim.costs or network.regions.
+	// TableFiles holds the content of each, by its value of network.regions, sim.costs or srs.
 	TableFiles map[string][]byte
 	Costs      map[string]*cost.Table
 	tables     map[string]*regions.Table
+	strings    map[srsUse][]byte
 }
 
 // Load reads the experiment in a file, or else the ready one of that name. Every error is the input's fault.
@@ -48,19 +42,17 @@ func Load(source string, overrides []string) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan := &Plan{Experiment: e, TableFiles: map[string][]byte{}, Costs: map[string]*cost.Table{}, tables: map[string]*regions.Table{}}
+	plan := &Plan{
+		Experiment: e, TableFiles: map[string][]byte{},
+		Costs: map[string]*cost.Table{}, tables: map[string]*regions.Table{}, strings: map[srsUse][]byte{},
+	}
 	for _, trial := range e.Trials {
-		if err := world.Check(trial); err != nil {
+		err := world.Check(trial)
+		if err == nil {
+			err = plan.loadFiles(filepath.Dir(source), trial)
+		}
+		if err != nil {
 			return nil, e.Blame(err.Key, err.Cause)
-		}
-		if err := loadTable(plan, plan.tables, source, trial.Params.Network.Regions, folder.TablePath, regions.Parse); err != nil {
-			return nil, e.Blame("network.regions", err.Error())
-		}
-		if err := world.CheckDeadlines(trial, plan.tables[trial.Params.Network.Regions]); err != nil {
-			return nil, e.Blame(err.Key, err.Cause)
-		}
-		if err := loadTable(plan, plan.Costs, source, trial.Params.Sim.Costs, folder.CostsPath, cost.Parse); err != nil {
-			return nil, e.Blame("sim.costs", err.Error())
 		}
 	}
 	return plan, nil
@@ -92,35 +84,4 @@ func readReady(name string, fileErr error) ([]byte, error) {
 	}
 	files, _ := fs.Glob(experiments.Files, "*.yaml") // The pattern is well-formed.
 	return nil, fmt.Errorf("%q is neither a file nor a ready experiment (%s)", name, strings.ReplaceAll(strings.Join(files, ", "), ".yaml", ""))
-}
-
-// loadTable takes a result folder's own copy if there is one, and else the path, from the experiment's folder.
-func loadTable[T cost.Table | regions.Table](p *Plan, into map[string]*T, source, name string,
-	copyPath func(dir, name string) string, parse func(name string, data []byte) (*T, error),
-) error {
-	if name == "" || into[name] != nil {
-		return nil
-	}
-	dir := filepath.Dir(source)
-	data, err := readFile(copyPath(dir, name))
-	if err != nil && filepath.IsAbs(name) {
-		data, err = readFile(name)
-	} else if err != nil {
-		data, err = readFile(filepath.Join(dir, name))
-	}
-	if err != nil {
-		return err
-	}
-	p.TableFiles[name] = data
-	into[name], err = parse(name, data)
-	return err
-}
-
-func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close() //nolint:errcheck // It was only read.
-	return io.ReadAll(io.LimitReader(file, maxInputBytes))
 }

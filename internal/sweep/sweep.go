@@ -9,8 +9,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/measure"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -22,7 +22,7 @@ var ErrBroken = errors.New("the trial is invalid")
 
 // A Runtime runs one trial at a time, and tells progress of each stage.
 type Runtime interface {
-	Run(ctx context.Context, trial experiment.Trial, table *regions.Table, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
+	Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
 }
 
 // Pending returns the trials that have no good result in the folder.
@@ -43,7 +43,7 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 	errorsInARow := 0
 	for _, trial := range pending {
 		start := time.Now()
-		result, samples, err := runtime.Run(ctx, trial, p.tables[trial.Params.Network.Regions], progress.stage)
+		result, samples, err := runtime.Run(ctx, trial, p.files(&trial.Params), progress.stage)
 		if err != nil && ctx.Err() != nil {
 			screen.Clear()
 			return context.Cause(ctx)

@@ -11,16 +11,16 @@ import (
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/measure"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A script is a runtime whose trials go as its letters say: '.' runs, and 'x' cannot be run.
 type script string
 
-func (s *script) Run(_ context.Context, trial experiment.Trial, _ *regions.Table, progress func(string)) (experiment.Result, []experiment.Sample, error) {
+func (s *script) Run(_ context.Context, trial experiment.Trial, _ *world.Files, progress func(string)) (experiment.Result, []experiment.Sample, error) {
 	progress("paying")
 	letter := (*s)[0]
 	if *s = (*s)[1:]; letter == 'x' {

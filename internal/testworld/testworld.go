@@ -15,7 +15,6 @@ import (
 	"github.com/stealthdust/testbed/internal/seal"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 // small is the experiment that overrides start from. With it, every candidate is selected.
@@ -49,7 +48,7 @@ func New(tb testing.TB, overrides ...string) *World {
 	must(err)
 	spec := &world.Spec{Trial: e.Trials[0], FrameBytes: e.Trials[0].Params.Network.BatchBytes}
 	p := &spec.Trial.Params
-	scheme, err := ringvrf.ByName(string(p.Crypto))
+	scheme, err := world.KeyScheme(p.Crypto)
 	must(err)
 	w := &World{}
 	var members []world.Member

@@ -7,8 +7,8 @@ import (
 	"github.com/stealthdust/testbed/internal/message"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/ringproof"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 // A KeyError says which key of an experiment is at fault, and why.
@@ -23,7 +23,10 @@ func Check(trial experiment.Trial) *KeyError {
 	if err != nil {
 		return &KeyError{"protocol", err.Error()}
 	}
-	spec := &Spec{Trial: trial, FrameBytes: p.Network.BatchBytes}
+	if p.Crypto == experiment.Bandersnatch && p.Candidates > ringproof.MaxRing {
+		return &KeyError{"candidates", fmt.Sprintf("it is %d, and a bandersnatch ring holds at most %d", p.Candidates, ringproof.MaxRing)}
+	}
+	spec := NewSpec(trial, nil)
 	if err := spec.gossip(0, 0).Check(); err != nil {
 		return &KeyError{"network", err.Error()}
 	}
@@ -45,7 +48,7 @@ func (s *Spec) checkLengths(proto *protocol.Protocol) *KeyError {
 	validationBytes := 80 // a signature and its signer, with room to spare
 	const overhead = 512  // of an order or a header, likewise
 	if proto.Secret {
-		scheme, err := ringvrf.ByName(string(RealCrypto(p)))
+		scheme, err := KeyScheme(RealCrypto(p))
 		if err != nil {
 			return &KeyError{"crypto", err.Error()}
 		}
@@ -74,7 +77,7 @@ func CheckDeadlines(trial experiment.Trial, table *regions.Table) *KeyError {
 	if !p.Adversary.Strategy.HasGoal() {
 		return nil
 	}
-	s := &Spec{Trial: trial, Regions: table}
+	s := NewSpec(trial, &Files{Regions: table})
 	if p.Network.Hold != experiment.Auto {
 		s.Hold = p.Network.Hold.Std()
 	}

@@ -31,8 +31,13 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	// operation's work falling on one core.
 	n, base := time.Duration(p.Validators), s.ample()
 	settle, redeem := proto.Messages(p.Validators)
-	const perMessage, perProof = 40 * time.Microsecond, 10 * time.Millisecond
+	const perMessage = 40 * time.Microsecond
+	perProof := max(10*time.Millisecond, signing/2)
 	s.Timing.Pay.Retry = base
+	if proto.Secret {
+		members := float64(p.Quorum) / (1 - p.Eta)
+		s.Timing.Pay.Retry = max(base, time.Duration(2*members)*signing.Truncate(time.Millisecond))
+	}
 	s.Timing.Settle.Retry = 2*base + time.Duration(settle)*perMessage + n*time.Duration(p.Load.FundsPerSettlement)*time.Millisecond
 	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
 }

@@ -21,8 +21,7 @@ type Spec struct {
 	Trial experiment.Trial `json:"trial"`
 	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
 	Session digest.Sum `json:"session"`
-	// Regions is nil if every link has the same delay.
-	Regions *regions.Table `json:"regions,omitempty"`
+	Files
 	// Hold and Timing are the trial's, with auto resolved.
 	Hold   time.Duration  `json:"hold"`
 	Timing payment.Timing `json:"timing"`
@@ -30,6 +29,23 @@ type Spec struct {
 	Signing time.Duration `json:"signing"`
 	// FrameBytes is the trial's batchBytes, or less if the broker allows no more.
 	FrameBytes int `json:"frameBytes"`
+}
+
+// Files are those that a trial names, checked.
+type Files struct {
+	// Regions is nil if every link has the same delay.
+	Regions *regions.Table `json:"regions,omitempty"`
+	// SRS is as much of the reference string as the trial's rings need, or nil if it is to be generated.
+	SRS []byte `json:"srs,omitempty"`
+}
+
+// NewSpec returns a trial's, without its session and not yet resolved. files may be nil if the trial names none.
+func NewSpec(trial experiment.Trial, files *Files) *Spec {
+	s := &Spec{Trial: trial, FrameBytes: trial.Params.Network.BatchBytes}
+	if files != nil {
+		s.Files = *files
+	}
+	return s
 }
 
 // Clients returns the number of buyers and sellers.

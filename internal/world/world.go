@@ -26,6 +26,8 @@ type World struct {
 	Rules    *ledger.Rules
 	Protocol *protocol.Protocol
 	Parts    *protocol.Parts
+	// SRS is nil unless the ring VRF has one.
+	SRS *ringvrf.SRS
 	// Ideal is nil unless the cryptography is modelled.
 	Ideal *ideal.Directory
 
@@ -40,17 +42,9 @@ type Secrets struct {
 	Ring ringvrf.PrivateKey
 }
 
-// RealCrypto returns the ring VRF that a trial runs, or the one whose sizes and costs it models.
-func RealCrypto(p *experiment.Params) experiment.Crypto {
-	if p.Crypto == experiment.Modelled {
-		return experiment.Ristretto
-	}
-	return p.Crypto
-}
-
 // New returns the world of a trial.
 func New(spec *Spec, roster *Roster) (*World, error) {
-	scheme, err := ringvrf.ByName(string(spec.Trial.Params.Crypto))
+	scheme, err := spec.Scheme()
 	if err != nil {
 		return nil, err
 	}
@@ -74,6 +68,9 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme) (*World, erro
 	w := &World{Roster: roster, Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt()}
 	var err error
 	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
+		return nil, err
+	}
+	if w.SRS, err = spec.ReferenceString(); err != nil {
 		return nil, err
 	}
 	if w.Parts, err = w.Protocol.Prepare(p, scheme, ringKeys); err != nil {

@@ -53,8 +53,9 @@ var keys = []key{
 	{name: "receipts", preset: "false", ignored: func(p *Params) bool { return p.Protocol != StealthDust },
 		field: boolean(func(p *Params) *bool { return &p.Receipts })},
 	{name: "crypto", preset: "ristretto", ignored: func(p *Params) bool { return isBaseline(p) && p.Crypto != Modelled },
-		field: choice([]Crypto{Ristretto, Plain, Modelled}, []Crypto{"bandersnatch"},
-			func(p *Params) *Crypto { return &p.Crypto })},
+		field: choice([]Crypto{Ristretto, Bandersnatch, Plain, Modelled}, nil, func(p *Params) *Crypto { return &p.Crypto })},
+	{name: "srs", ignored: func(p *Params) bool { return p.Crypto != Bandersnatch },
+		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.SRS })},
 
 	{name: "adversary.fraction", preset: "0",
 		field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction })},

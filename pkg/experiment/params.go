@@ -28,6 +28,7 @@ type Params struct {
 	Fractions  int       `json:"fractions"` // s2
 	Receipts   bool      `json:"receipts"`
 	Crypto     Crypto    `json:"crypto"`
+	SRS        string    `json:"srs"` // the file of Bandersnatch's reference string, or empty to generate one
 	Adversary  Adversary `json:"adversary"`
 	Network    Network   `json:"network"`
 	Load       Load      `json:"load"`
@@ -126,8 +127,9 @@ type Crypto string
 
 // The ring VRFs.
 const (
-	Ristretto Crypto = "ristretto"
-	Plain     Crypto = "plain"
+	Ristretto    Crypto = "ristretto"
+	Bandersnatch Crypto = "bandersnatch"
+	Plain        Crypto = "plain"
 	// Modelled replaces all cryptography with ideal functions that have the sizes and costs of Ristretto. It needs Sim.
 	Modelled Crypto = "modelled"
 )

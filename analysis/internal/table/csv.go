@@ -20,19 +20,24 @@ import (
 type entry struct{ name, value string }
 
 // lateKeys come after the first figures, since plotting scripts go by position and no column may move.
-// Any newer key or figure goes at the very end of a row.
-var lateKeys = []string{"cluster.brokers", "sim.costs"}
+// lastKeys follow the attack's figures. Any newer key or figure goes at the very end of a row.
+var (
+	lateKeys = []string{"cluster.brokers", "sim.costs"}
+	lastKeys = []string{"srs"}
+)
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *sweep.Sweep) error {
-	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool { return slices.Contains(lateKeys, key) })
+	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
+		return slices.Contains(lateKeys, key) || slices.Contains(lastKeys, key)
+	})
 	var records [][]string
 	for _, p := range s.Points {
 		var names, values []string
 		for _, e := range slices.Concat(
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
-			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p),
+			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys),
 		) {
 			names, values = append(names, e.name), append(values, e.value)
 		}

@@ -28,16 +28,19 @@ type Effort struct {
 	// slow spell of the machine does not fall on one alone.
 	Rounds int
 	Slice  time.Duration
-	// Rings holds the sizes of ring, in ascending order.
-	Rings []int
+	// Rings holds the sizes of ring, in ascending order. Bandersnatch has its own, on both sides of each step in its cost.
+	Rings, BandersnatchRings []int
 }
 
-// Thorough takes about a minute.
-var Thorough = Effort{Rounds: 15, Slice: 20 * time.Millisecond, Rings: []int{2, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 16384}}
+// Thorough takes one to three minutes.
+var Thorough = Effort{
+	Rounds: 15, Slice: 20 * time.Millisecond,
+	Rings: []int{2, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 16384}, BandersnatchRings: []int{2, 64, 255, 256, 767, 768, 1791},
+}
 
 // Measure returns this machine's table. It tells progress of each round that begins.
 func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cost.Table, error) {
-	probes, err := allProbes(effort.Rings)
+	probes, err := allProbes(effort)
 	if err != nil {
 		return nil, err
 	}

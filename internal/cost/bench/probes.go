@@ -2,7 +2,6 @@ package bench
 
 import (
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/cost"
@@ -21,12 +20,19 @@ var boxSizes = []int{256, 2048, 65536}
 
 var subject = digest.Of("costs")
 
-func allProbes(rings []int) ([]*probe, error) {
+func allProbes(effort Effort) ([]*probe, error) {
 	signatures, signatureErr := signatureProbes()
 	boxes, boxErr := boxProbes()
 	probes, errs := slices.Concat(messageProbes(), signatures, boxes), []error{signatureErr, boxErr}
-	for _, name := range slices.Sorted(maps.Keys(cost.Schemes)) {
-		proofs, err := ringProbes(name, rings)
+	srs, err := ringvrf.GenerateSRS(subject[:], slices.Max(effort.BandersnatchRings))
+	if err != nil {
+		return nil, err
+	}
+	for _, vrf := range []struct {
+		scheme ringvrf.Scheme
+		rings  []int
+	}{{ringvrf.Plain(), effort.Rings}, {ringvrf.Ristretto(), effort.Rings}, {ringvrf.Bandersnatch(srs), effort.BandersnatchRings}} {
+		proofs, err := ringProbes(vrf.scheme, vrf.rings)
 		probes, errs = append(probes, proofs...), append(errs, err)
 	}
 	return probes, errors.Join(errs...)
@@ -125,12 +131,8 @@ func boxProbes() (probes []*probe, err error) {
 	return probes, nil
 }
 
-func ringProbes(name string, sizes []int) (probes []*probe, err error) {
+func ringProbes(scheme ringvrf.Scheme, sizes []int) (probes []*probe, err error) {
 	const batch = 8
-	scheme, err := ringvrf.ByName(name)
-	if err != nil {
-		return nil, err
-	}
 	largest, random := sizes[len(sizes)-1], subject.Stream()
 	privates, publics, members := make([]ringvrf.PrivateKey, largest), make([][]byte, largest), make([]int, largest)
 	for i := range largest {
@@ -143,10 +145,10 @@ func ringProbes(name string, sizes []int) (probes []*probe, err error) {
 	if err != nil {
 		return nil, err
 	}
-	ops, input := cost.Schemes[name], subject[:]
-	shared := ops.Prove == cost.RistrettoProve // Both schemes build rings and evaluate with the same code.
-	if shared {
-		probes = append(probes, &probe{op: cost.Eval, work: func() { privates[0].Eval(input) }})
+	ops, input := cost.Schemes[scheme.Name()], subject[:]
+	own := ops.Prove != cost.PlainProve // Plain builds rings and evaluates with the code of Ristretto.
+	if own {
+		probes = append(probes, &probe{op: ops.Eval, work: func() { privates[0].Eval(input) }})
 	}
 	for _, size := range sizes {
 		ring, err := set.Ring(members[:size])
@@ -162,8 +164,8 @@ func ringProbes(name string, sizes []int) (probes []*probe, err error) {
 		probes = append(probes, one,
 			&probe{op: ops.VerifyMore, size: size, less: one, times: batch - 1, work: func() { ring.VerifyBatch(input, nil, proofs) }},
 			&probe{op: ops.Prove, size: size, work: func() { _, _ = privates[0].Sign(ring, input, nil) }})
-		if shared {
-			probes = append(probes, &probe{op: cost.Ring, size: size, work: func() { _, _ = set.Ring(members[:size]) }})
+		if own {
+			probes = append(probes, &probe{op: ops.Ring, size: size, work: func() { _, _ = set.Ring(members[:size]) }})
 		}
 	}
 	return probes, nil

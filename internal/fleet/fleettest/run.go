@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/regions"
+	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -35,7 +36,7 @@ type Run struct {
 func Start(t *testing.T, f *fleet.Fleet, trial experiment.Trial, options Options) *Run {
 	r := &Run{t: t}
 	r.wait = brokertest.Background(func() {
-		r.result, r.samples, r.err = f.Run(t.Context(), trial, options.Table, func(stage string) {
+		r.result, r.samples, r.err = f.Run(t.Context(), trial, &world.Files{Regions: options.Table}, func(stage string) {
 			if do := options.Before[stage]; do != nil {
 				do()
 			}

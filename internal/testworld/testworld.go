@@ -46,7 +46,7 @@ func New(tb testing.TB, overrides ...string) *World {
 	}
 	e, err := experiment.Parse("test", []byte(small), overrides...)
 	must(err)
-	spec := &world.Spec{Trial: e.Trials[0], FrameBytes: e.Trials[0].Params.Network.BatchBytes}
+	spec := world.NewSpec(e.Trials[0], nil)
 	p := &spec.Trial.Params
 	scheme, err := world.KeyScheme(p.Crypto)
 	must(err)

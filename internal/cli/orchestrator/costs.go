@@ -17,7 +17,7 @@ func costsCommand() *cobra.Command {
 	var out string
 	command := &cobra.Command{
 		Use:     "costs",
-		Short:   "Measure the CPU costs that the simulator charges, on this machine, in about two minutes",
+		Short:   "Measure the CPU costs that the simulator charges, on this machine, in one to three minutes",
 		Example: "  orchestrator costs --out mine.csv\n  orchestrator run quick --runtime sim --set sim.costs=$PWD/mine.csv",
 		Args:    cobra.NoArgs,
 		RunE: cli.Action(func(command *cobra.Command, _ []string) error {

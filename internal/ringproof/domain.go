@@ -23,11 +23,12 @@ const blowup = 4
 
 // A domain is all that follows from the reference string and the number of rows.
 type domain struct {
-	srs      *SRS
-	rows     int
-	fft      *fft.Domain
-	tail     []scalar // ω^i for the last row that is constrained, and for the hiding rows
-	lagrange []g1     // commit to a column from its rows
+	srs  *SRS
+	rows int
+	fft  *fft.Domain
+	tail []scalar // ω^i for the last row that is constrained, and for the hiding rows
+	// monomials commit to a polynomial, and steps to the columns that are 0 before some row and 1 from it on.
+	monomials, steps *basis
 	// The table of a ring of no keys: its points without the rows of zeros, and its commitments.
 	points []point
 	empty  [ringColumns]g1
@@ -40,18 +41,33 @@ type domain struct {
 func newDomain(s *SRS, rows int) *domain {
 	d := &domain{srs: s, rows: rows, fft: fft.NewDomain(uint64(rows)), large: fft.NewDomain(uint64(blowup * rows))}
 	d.tail = powers(fr.One(), d.fft.Generator, rows)[d.lastRow():]
-	d.lagrange = s.lagrange(d)
+	steps := s.lagrange(d)
+	for i := rows - 2; i >= 0; i-- {
+		steps[i].Add(&steps[i], &steps[i+1])
+	}
+	d.monomials, d.steps = newBasis(s.powers[:3*rows+1], 2*rows), newBasis(steps, rows/2)
 	d.points = slices.Repeat([]point{paddingPoint()}, d.keyRows())
 	for p := bandersnatch.BlindingBase(); len(d.points) < d.lastRow(); p.Double(&p) {
 		d.points = append(d.points, p)
 	}
 	for c, column := range d.ringColumns(d.points) {
-		d.empty[c] = combine(d.lagrange, column)
+		d.empty[c] = d.commit(column)
 	}
 	for _, x := range powers(d.large.FrMultiplicativeGen, d.large.Generator, blowup*rows) {
 		d.coset = append(d.coset, d.at(x))
 	}
 	return d
+}
+
+// commit returns the commitment to a column whose rows are 0 after the given ones. It costs a term for each
+// row that differs from the one before, and in the prover's columns few do.
+func (d *domain) commit(column []scalar) g1 {
+	changes := make([]scalar, min(len(column)+1, d.rows))
+	copy(changes, column)
+	for i := len(changes) - 1; i > 0; i-- {
+		changes[i] = sub(changes[i], changes[i-1])
+	}
+	return d.steps.combine(changes)
 }
 
 func (d *domain) keyRows() int { return d.rows - spareRows }

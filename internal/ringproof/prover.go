@@ -62,7 +62,7 @@ func (r *Ring) fill(bits []bool) (t *table, picked point) {
 func (r *Ring) prove(t *table, blinded point) *Proof {
 	p, transcript := new(Proof), r.start
 	for i, column := range t[ringColumns:] {
-		p.columns[i] = combine(r.lagrange, column)
+		p.columns[i] = r.commit(column)
 	}
 	c := newConstraints(transcript.afterColumns(blinded, p), blinded)
 
@@ -71,7 +71,7 @@ func (r *Ring) prove(t *table, blinded point) *Proof {
 		polynomials[i] = r.interpolate(column)
 	}
 	quotient := r.quotient(polynomials, c)
-	p.quotient = combine(r.srs.powers, quotient)
+	p.quotient = r.monomials.combine(quotient)
 	zeta := transcript.afterQuotient(p)
 
 	for i, column := range polynomials {
@@ -79,11 +79,11 @@ func (r *Ring) prove(t *table, blinded point) *Proof {
 	}
 	_, factors := c.linearise(&p.values, new(r.at(zeta)))
 	next, nextOpening := mix(polynomials[count:], factors[:]).divide(mul(zeta, r.fft.Generator))
-	p.next, p.nextOpening = next, combine(r.srs.powers, nextOpening)
+	p.next, p.nextOpening = next, r.monomials.combine(nextOpening)
 
 	weights := transcript.afterValues(p)
 	_, opening := mix(append(polynomials, quotient), weights[:]).divide(zeta)
-	p.opening = combine(r.srs.powers, opening)
+	p.opening = r.monomials.combine(opening)
 	return p
 }
 

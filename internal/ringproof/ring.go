@@ -26,8 +26,8 @@ func (s *SRS) Ring(keys []point) (*Ring, error) {
 		dx[i], dy[i] = sub(key.X, padding.X), sub(key.Y, padding.Y)
 	}
 	r.commitments = r.empty
-	r.commitments[pointX].Add(&r.empty[pointX], new(combine(r.lagrange, dx)))
-	r.commitments[pointY].Add(&r.empty[pointY], new(combine(r.lagrange, dy)))
+	r.commitments[pointX].Add(&r.empty[pointX], new(r.commit(dx)))
+	r.commitments[pointY].Add(&r.empty[pointY], new(r.commit(dy)))
 	r.start = newTranscript(s, r.commitments)
 	return r, nil
 }

@@ -20,7 +20,6 @@ package ringproof
 import (
 	"math/bits"
 
-	"github.com/consensys/gnark-crypto/ecc"
 	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 
@@ -68,15 +67,6 @@ func add(a, b scalar) scalar { return *a.Add(&a, &b) }
 func sub(a, b scalar) scalar { return *a.Sub(&a, &b) }
 
 func mul(a, b scalar) scalar { return *a.Mul(&a, &b) }
-
-// combine returns Σ scalars[i]·points[i]. There may be more points than scalars. It keeps to one core, as
-// all of a node's work does.
-func combine(points []g1, scalars []scalar) (sum g1) {
-	if _, err := sum.MultiExp(points[:len(scalars)], scalars, ecc.MultiExpConfig{NbTasks: 1}); err != nil {
-		panic(err) // Only unequal lengths can cause one.
-	}
-	return sum
-}
 
 // powers returns first·ratio^i for each i < n.
 func powers(first, ratio scalar, n int) []scalar {

@@ -99,7 +99,7 @@ func TestHidingRowsHideEveryColumn(t *testing.T) {
 	guess := func(p *Proof) int {
 		return slices.IndexFunc([]int{0, 1, 2, 3}, func(place int) bool {
 			table, _ := r.fill(r.bitsAt(place))
-			return combine(r.lagrange, table[count]) == p.columns[count-ringColumns]
+			return r.commit(table[count]) == p.columns[count-ringColumns]
 		})
 	}
 	bare, hidden := r.Prove(2, blinding, zeros{}), r.Prove(2, blinding, digest.Of("hiding").Stream())

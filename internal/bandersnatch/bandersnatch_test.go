@@ -125,15 +125,43 @@ func TestEachEquationIsChecked(t *testing.T) {
 	st, random := NewStatement([]byte("input"), nil), digest.Of("weights").Stream()
 	good, _ := NewKey([32]byte{1}).Prove(st)
 	other, _ := NewKey([32]byte{2}).Prove(st)
-	if !st.Holds([]*Proof{good, other}, random) {
+	holds := func(proofs ...*Proof) bool {
+		var claims []Claim
+		for _, p := range proofs {
+			claims = append(claims, p.Claim(random))
+		}
+		return st.Residue(claims).IsZero()
+	}
+	if !holds(good, other) {
 		t.Fatal("honest proofs do not hold")
 	}
 	otherTag, otherKey, up, down := *good, *good, *good, *other
 	otherTag.tag, otherKey.Blinded = other.tag, other.Blinded
 	up.s, down.s = mulAdd(big.NewInt(1), good.s, big.NewInt(1)), mulAdd(big.NewInt(1), other.s, big.NewInt(-1))
 	for what, batch := range map[string][]*Proof{"tag": {&otherTag}, "key": {&otherKey}, "errors that cancel": {&up, &down}} {
-		if st.Holds(batch, random) {
+		if holds(batch...) {
 			t.Errorf("%s: a false proof holds", what)
+		}
+	}
+}
+
+func TestEveryPointOfAProofIsChecked(t *testing.T) {
+	st := NewStatement(nil, nil)
+	p, _ := NewKey([32]byte{1}).Prove(st)
+	var orderTwo Point
+	orderTwo.Y.SetInt64(-1)
+	for i, point := range []Point{p.tag, p.Blinded, p.r, p.ok} {
+		for want, element := range map[error][]byte{
+			nil:           point.Marshal(),
+			errSmallOrder: new(Point).Add(&point, &orderTwo).Marshal(),
+			ErrIdentity:   identity().Marshal(),
+			errPoint:      bytes.Repeat([]byte{0xff}, Size),
+		} {
+			encoded := [ProofSize]byte(p.Append(nil))
+			copy(encoded[i*Size:], element)
+			if _, err := st.Parse(&encoded); !errors.Is(err, want) {
+				t.Errorf("point %d: got %v, want %v", i, err, want)
+			}
 		}
 	}
 }

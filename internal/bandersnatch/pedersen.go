@@ -97,21 +97,40 @@ func (st *Statement) Parse(b *[ProofSize]byte) (p *Proof, err error) {
 	return p, nil
 }
 
-// Holds reports whether the equations of all proofs do. It weighs them with bytes from random, which must
-// never fail and which no maker of a proof may have known.
-func (st *Statement) Holds(proofs []*Proof, random io.Reader) bool {
+// A Claim is a proof's two equations, each with a weight.
+type Claim struct {
+	*Proof
+	u, v *big.Int
+}
+
+// Claim draws the weights from random, which must never fail and which no maker of a proof in the batch may
+// have known.
+func (p *Proof) Claim(random io.Reader) Claim { return Claim{p, weight(random), weight(random)} }
+
+// A Residue is the difference between the two sides of some claims.
+type Residue struct{ point Point }
+
+// IsZero reports whether the claims hold.
+func (r Residue) IsZero() bool { return r.point.IsZero() }
+
+// Sub returns the residue of the claims that are not in part.
+func (r Residue) Sub(part Residue) Residue {
+	r.point.Add(&r.point, part.point.Neg(&part.point))
+	return r
+}
+
+// Residue adds up claims about the statement.
+func (st *Statement) Residue(claims []Claim) Residue {
 	zero, onG, onB, onI := new(big.Int), new(big.Int), new(big.Int), new(big.Int)
-	terms := make([]term, 0, 4*len(proofs)+3)
-	for _, p := range proofs {
-		u, v := weight(random), weight(random)
-		terms = append(terms, term{u, p.r}, term{mulAdd(u, p.c, zero), p.Blinded}, term{v, p.ok}, term{mulAdd(v, p.c, zero), p.tag})
-		onG, onB, onI = mulAdd(u, p.s, onG), mulAdd(u, p.sb, onB), mulAdd(v, p.s, onI)
+	terms := make([]term, 0, 4*len(claims)+3)
+	for _, p := range claims {
+		terms = append(terms, term{p.u, p.r}, term{mulAdd(p.u, p.c, zero), p.Blinded}, term{p.v, p.ok}, term{mulAdd(p.v, p.c, zero), p.tag})
+		onG, onB, onI = mulAdd(p.u, p.s, onG), mulAdd(p.u, p.sb, onB), mulAdd(p.v, p.s, onI)
 	}
 	for _, right := range []term{{onG, params.Base}, {onB, BlindingBase()}, {onI, st.input}} {
 		terms = append(terms, term{reduce(right.scalar.Neg(right.scalar)), right.point})
 	}
-	total := sum(terms...)
-	return total.IsZero()
+	return Residue{sum(terms...)}
 }
 
 func weight(random io.Reader) *big.Int {

@@ -13,7 +13,7 @@ const (
 	tablePoints = 20_000
 	// chunkPoints is how many points are added up at a time: enough to share inversions, and few enough
 	// for the processor's cache.
-	chunkPoints = 1024
+	chunkPoints = 4096
 )
 
 // A basis is a list of points, of which it makes linear combinations by Pippenger's method on one core. It is

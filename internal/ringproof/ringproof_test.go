@@ -47,7 +47,7 @@ func testRing(t *testing.T, size int) *Ring {
 }
 
 func (r *Ring) accepts(p *Proof, blinded point) bool {
-	return r.Holds([]*Claim{r.Claim(p, blinded)}, digest.Of("weights").Stream())
+	return r.Residue([]*Claim{r.Claim(p, blinded, digest.Of("weights").Stream())}).IsZero()
 }
 
 func blind(key point, blinding *big.Int) (blinded point) {
@@ -109,6 +109,23 @@ func TestHidingRowsHideEveryColumn(t *testing.T) {
 	for i := range hidden.columns {
 		if hidden.columns[i] == bare.columns[i] {
 			t.Errorf("column %d is not hidden", ringColumns+i)
+		}
+	}
+}
+
+// A column is opened at two points and committed to, so fewer than three values of its own do not hide it.
+func TestEachColumnHasThreeHidingValuesOfItsOwn(t *testing.T) {
+	const draws, drawSize = proverColumns * 3, 48
+	r, blinding := testRing(t, 4), big.NewInt(77)
+	bare := r.Prove(2, blinding, zeros{})
+	for draw := range draws {
+		random := make([]byte, draws*drawSize)
+		random[draw*drawSize] = 1
+		p := r.Prove(2, blinding, bytes.NewReader(random))
+		for i := range p.columns {
+			if changed := p.columns[i] != bare.columns[i]; changed != (i == draw/3) {
+				t.Errorf("random value %d changes column %d: %v", draw, ringColumns+i, changed)
+			}
 		}
 	}
 }

@@ -19,9 +19,13 @@ import (
 type SRS struct {
 	powers  []g1
 	h       [2]bls.G2Affine
+	lines   [2]millerLines   // of h
 	domains []func() *domain // by the logarithm of their rows
 	tau     *scalar          // nil unless the string is generated
 }
+
+// millerLines are the part of a pairing that depends on its point in G2 alone.
+type millerLines = [2][len(bls.LoopCounter) - 1]bls.LineEvaluationAff
 
 // powersFor returns the number of coefficients of the longest polynomial that a ring's proofs commit to.
 func powersFor(ringSize int) (int, error) {
@@ -32,7 +36,7 @@ func powersFor(ringSize int) (int, error) {
 }
 
 func newSRS(powers []g1, h [2]bls.G2Affine) *SRS {
-	s := &SRS{powers: powers, h: h}
+	s := &SRS{powers: powers, h: h, lines: [2]millerLines{bls.PrecomputeLines(h[0]), bls.PrecomputeLines(h[1])}}
 	for rows := 1; 3*rows < len(powers); rows *= 2 {
 		s.domains = append(s.domains, sync.OnceValue(func() *domain { return newDomain(s, rows) }))
 	}
@@ -41,6 +45,10 @@ func newSRS(powers []g1, h [2]bls.G2Affine) *SRS {
 
 // MaxRing returns the size of the largest ring that the string serves.
 func (s *SRS) MaxRing() int { return 1<<(len(s.domains)-1) - spareRows }
+
+// Prepare makes the tables for the largest ring that the string serves among so many keys. The first such ring
+// would have to make them otherwise.
+func (s *SRS) Prepare(keys int) { s.domains[logRows(min(keys, s.MaxRing()))]() }
 
 // Generate returns a string for rings of up to ringSize keys. Its τ is a hash of the seed.
 func Generate(seed []byte, ringSize int) (*SRS, error) {
@@ -124,13 +132,17 @@ func cutList(data []byte, size int) (list, rest []byte, whole bool) {
 func (s *SRS) consistent() bool {
 	r := randomScalar(digest.Of("ringproof/srs", s.Bytes()).Stream())
 	weights := powers(r, r, len(s.powers)-1)
-	return s.isTauTimes(combine(s.powers[1:], weights), combine(s.powers, weights))
+	return s.lessTauTimes(combine(s.powers[1:], weights), combine(s.powers, weights)).IsZero()
 }
 
-// isTauTimes reports whether p = τ·q.
-func (s *SRS) isTauTimes(p, q g1) bool {
-	ok, err := bls.PairingCheck([]g1{p, *q.Neg(&q)}, s.h[:])
-	return ok && err == nil
+// lessTauTimes returns the residue p - τ·q.
+func (s *SRS) lessTauTimes(p, q g1) Residue {
+	lines := s.lines // The pairing overwrites them.
+	gt, err := bls.PairFixedQ([]g1{p, *q.Neg(&q)}, lines[:])
+	if err != nil {
+		panic(err) // Only unequal lengths can cause one.
+	}
+	return Residue{gt}
 }
 
 // Bytes returns the string as Parse reads it, uncompressed.

@@ -71,11 +71,14 @@ func (t *transcript) challenge(label string) scalar {
 	return randomScalar(&fork)
 }
 
-// randomScalar reduces 48 big-endian bytes from a source that never fails.
-func randomScalar(random io.Reader) (s scalar) {
-	var wide [48]byte
-	if _, err := io.ReadFull(random, wide[:]); err != nil {
+// randomScalar returns a uniform scalar.
+func randomScalar(random io.Reader) scalar { return readScalar(random, 48) }
+
+// readScalar reduces so many big-endian bytes from a source that never fails.
+func readScalar(random io.Reader, size int) (s scalar) {
+	b := make([]byte, size)
+	if _, err := io.ReadFull(random, b); err != nil {
 		panic(fmt.Sprintf("ringproof: no randomness: %v", err))
 	}
-	return *s.SetBytes(wide[:])
+	return *s.SetBytes(b)
 }

@@ -3,60 +3,78 @@ package ringproof
 import (
 	"io"
 	"slices"
+
+	bls "github.com/consensys/gnark-crypto/ecc/bls12-381"
 )
 
-// A Claim is a proof with its challenges. It holds if its two KZG openings do.
+// weightSize is the length in bytes of a weight. A false opening survives a batch with odds of 2^-128.
+const weightSize = 16
+
+// A Claim is what is left to check of a proof: its two KZG openings, each times a weight.
+//
+// An opening π of the commitment C to the value y at x says C - y·G + x·π = τ·π. All can be added up, so
+// that one pairing check serves a batch.
 type Claim struct {
-	*Proof
-	zeta    scalar
-	weights [columns + 1]scalar // of the columns and the quotient
-	value   scalar              // of their weighted sum at ζ, if the constraints hold
-	factors [carried]scalar     // of the carried columns, in the polynomial whose value at ζ·ω is next
+	// The left side, as the factors of the ring's commitments and G, and of the proof's own points.
+	shared [ringColumns + 1]scalar
+	own    [proverColumns + 3]scalar
+	points [proverColumns + 3]g1 // the openings come last
+	// The right side, as the factors of the openings.
+	weights [2]scalar
 }
 
-// Claim returns what is left to check of a proof that blinded hides a member of the ring.
-func (r *Ring) Claim(p *Proof, blinded point) *Claim {
+// Claim returns the claim that blinded hides a member of the ring. Its weights come from random, which must
+// never fail and which no maker of a proof in the batch may have known.
+func (r *Ring) Claim(p *Proof, blinded point, random io.Reader) *Claim {
 	transcript := r.start
 	constraints := newConstraints(transcript.afterColumns(blinded, p), blinded)
-	c := &Claim{Proof: p, zeta: transcript.afterQuotient(p)}
-	c.weights = transcript.afterValues(p)
-
-	at := r.at(c.zeta)
+	zeta := transcript.afterQuotient(p)
+	mixed := transcript.afterValues(p)
+	at := r.at(zeta)
 	rest, factors := constraints.linearise(&p.values, &at)
-	c.factors, c.value = factors, mul(c.weights[columns], mul(add(rest, p.next), at.overZeros))
-	for i, value := range p.values {
-		c.value = add(c.value, mul(c.weights[i], value))
+
+	u, v := readScalar(random, weightSize), readScalar(random, weightSize)
+	// The value at ζ of the mixed columns and quotient, if the constraints hold.
+	value := mul(mixed[columns], mul(add(rest, p.next), at.overZeros))
+	var onColumns row
+	for i := range onColumns {
+		value, onColumns[i] = add(value, mul(mixed[i], p.values[i])), mul(u, mixed[i])
 	}
+	for i, factor := range factors {
+		onColumns[count+i] = add(onColumns[count+i], mul(v, factor))
+	}
+	c := &Claim{weights: [2]scalar{u, v}}
+	copy(c.shared[:], onColumns[:ringColumns])
+	c.shared[ringColumns] = sub(scalar{}, add(mul(u, value), mul(v, p.next)))
+	copy(c.own[:], append(onColumns[ringColumns:], mul(u, mixed[columns]), mul(u, zeta), mul(v, mul(zeta, r.fft.Generator))))
+	copy(c.points[:], append(p.columns[:], p.quotient, p.opening, p.nextOpening))
 	return c
 }
 
-// Holds reports whether all claims do. It weighs them with bytes from random, which must never fail and
-// which no maker of a proof may have known.
-//
-// An opening π of the commitment C to the value y at x says C - y·G + x·π = τ·π. All are added up, so that
-// one pairing check serves the batch.
-func (r *Ring) Holds(claims []*Claim, random io.Reader) bool {
-	const onG = ringColumns
+// A Residue is the difference between the two sides of some claims, seen through the pairing.
+type Residue struct{ gt bls.GT }
+
+// IsZero reports whether the claims hold.
+func (r Residue) IsZero() bool { return r.gt.IsOne() }
+
+// Sub returns the residue of the claims that are not in part.
+func (r Residue) Sub(part Residue) Residue {
+	r.gt.Mul(&r.gt, part.gt.Conjugate(&part.gt)) // In the pairing's group, that is the inverse.
+	return r
+}
+
+// Residue adds up claims.
+func (r *Ring) Residue(claims []*Claim) Residue {
 	points := slices.Concat(r.commitments[:], r.srs.powers[:1])
 	scalars := make([]scalar, len(points))
 	var openings []g1
-	var openingWeights []scalar
+	var weights []scalar
 	for _, c := range claims {
-		u, v := randomScalar(random), randomScalar(random)
-		for i := range ringColumns {
-			scalars[i] = add(scalars[i], mul(u, c.weights[i]))
+		for i, s := range c.shared {
+			scalars[i] = add(scalars[i], s)
 		}
-		scalars[onG] = sub(scalars[onG], add(mul(u, c.value), mul(v, c.next)))
-		for i := ringColumns; i < columns; i++ {
-			s := mul(u, c.weights[i])
-			if i >= count {
-				s = add(s, mul(v, c.factors[i-count]))
-			}
-			points, scalars = append(points, c.columns[i-ringColumns]), append(scalars, s)
-		}
-		points = append(points, c.quotient, c.opening, c.nextOpening)
-		scalars = append(scalars, mul(u, c.weights[columns]), mul(u, c.zeta), mul(v, mul(c.zeta, r.fft.Generator)))
-		openings, openingWeights = append(openings, c.opening, c.nextOpening), append(openingWeights, u, v)
+		points, scalars = append(points, c.points[:]...), append(scalars, c.own[:]...)
+		openings, weights = append(openings, c.points[len(c.points)-len(c.weights):]...), append(weights, c.weights[:]...)
 	}
-	return r.srs.isTauTimes(combine(points, scalars), combine(openings, openingWeights))
+	return r.srs.lessTauTimes(combine(points, scalars), combine(openings, weights))
 }

@@ -54,6 +54,9 @@ func (s bandersnatchScheme) NewKeySet(publicKeys [][]byte) (KeySet, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.srs.usable() {
+		s.srs.srs.Prepare(len(keys))
+	}
 	return &bandersnatchKeySet{s.srs, keys}, nil
 }
 
@@ -89,7 +92,7 @@ func (s *bandersnatchKeySet) Ring(members []int) (Ring, error) {
 	if err := checkMembers(members, len(s.keys)); err != nil {
 		return nil, err
 	}
-	if s.srs == nil || s.srs.srs == nil {
+	if !s.srs.usable() {
 		return nil, errors.New("ringvrf: a bandersnatch ring needs a reference string, from ParseSRS or GenerateSRS")
 	}
 	keys := make([]bandersnatchPoint, len(members))

@@ -3,6 +3,7 @@ package ringvrf
 import (
 	"bytes"
 	"fmt"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -74,6 +75,98 @@ func TestHidingRowsDifferFromRingToRing(t *testing.T) {
 	bits := func(r Ring) []byte { return f.sign(0, r, input, message)[bandersnatch.ProofSize:][:48] }
 	if bytes.Equal(bits(f.ring(0, 1)), bits(f.ring(0, 2))) {
 		t.Error("the same bits have the same commitment in two rings")
+	}
+}
+
+// Without its hiding rows, the count depends on the signer's place alone.
+func TestHidingRowsDifferFromStatementToStatement(t *testing.T) {
+	f := newFixture(t, testBandersnatch(t), 2)
+	r := f.first(2)
+	count := func(input, message []byte) []byte {
+		return f.sign(0, r, input, message)[bandersnatch.ProofSize+48:][:48]
+	}
+	if first := count(input, message); bytes.Equal(first, count(nil, message)) || bytes.Equal(first, count(input, nil)) {
+		t.Error("two proofs of one signer have the same commitment")
+	}
+}
+
+func TestOnlyTheKeyPredictsTheHidingRows(t *testing.T) {
+	f := newFixture(t, testBandersnatch(t), 2)
+	r := f.first(2).(*bandersnatchRing)
+	// The same place in the same ring, so that only the secret differs.
+	swapped := &bandersnatchRing{keys: []bandersnatchPoint{r.keys[1], r.keys[0]}, ring: r.ring}
+	count := func(signer int, r Ring) []byte {
+		return f.sign(signer, r, input, message)[bandersnatch.ProofSize+48:][:48]
+	}
+	if bytes.Equal(count(0, r), count(1, swapped)) {
+		t.Error("two keys have the same hiding rows")
+	}
+}
+
+func TestBandersnatchKeyOutsideTheSubgroupIsRefused(t *testing.T) {
+	f := newFixture(t, Bandersnatch(nil), 1)
+	shifted := f.keys[0].(bandersnatchKey).key.Public
+	shifted.X.Neg(&shifted.X) // The two add the point of order 2.
+	shifted.Y.Neg(&shifted.Y)
+	_, err := f.scheme.NewKeySet([][]byte{f.public[0], shifted.Marshal()})
+	wantError(t, err, "key 1: the point is outside the subgroup")
+}
+
+// A tally is the residue of claims that are 0 if they hold.
+type tally int
+
+func (a tally) IsZero() bool { return a == 0 }
+
+func (a tally) Sub(b tally) tally { return a - b }
+
+func TestOneFalseClaimAmong32CostsFiveSmallerSums(t *testing.T) {
+	for bad := range 32 {
+		claims, sizes := make([]tally, 32), []int(nil)
+		claims[bad] = 1
+		got := falseClaims(claims, func(part []tally) tally {
+			sizes = append(sizes, len(part))
+			return slices.Max(part)
+		})
+		if !slices.Equal(got, []int{bad}) || !slices.Equal(sizes, []int{32, 16, 8, 4, 2, 1}) {
+			t.Errorf("claim %d: found %v with sums of %v", bad, got, sizes)
+		}
+	}
+}
+
+func TestEachHalfOfAProofIsJudgedInAnyPlace(t *testing.T) {
+	f := newFixture(t, testBandersnatch(t), 3)
+	r := f.first(3)
+	// A proof for another message fails in its Pedersen half alone, and one for another ring in the other.
+	kinds := [][]byte{f.sign(0, r, input, message), f.sign(1, r, input, nil), f.sign(2, f.ring(2, 1, 0), input, message)}
+	for _, order := range [][]int{{2, 0, 0, 0, 0}, {0, 0, 0, 0, 2}, {1, 0, 2, 0, 1, 2, 0}, {2, 1, 1, 2}, {1}} {
+		var batch [][]byte
+		var want []Verdict
+		for _, kind := range order {
+			verdict := Verdict{Err: errInvalid}
+			if kind == 0 {
+				verdict = Verdict{Output: f.keys[0].Eval(input)}
+			}
+			batch, want = append(batch, kinds[kind]), append(want, verdict)
+		}
+		if got := r.VerifyBatch(input, message, batch); !slices.Equal(got, want) {
+			t.Errorf("proofs of the kinds %v: got %v", order, got)
+		}
+	}
+}
+
+// Tables that the first ring made would count as the time of a trial's first payment.
+func TestTheFirstRingMakesNoTables(t *testing.T) {
+	srs, err := GenerateSRS([]byte("unused so far"), 2)
+	if err != nil {
+		t.Fatalf("generating a reference string: %v", err)
+	}
+	f := newFixture(t, Bandersnatch(srs), 2)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	f.first(2)
+	runtime.ReadMemStats(&after)
+	if took := after.TotalAlloc - before.TotalAlloc; took > 1<<20 {
+		t.Errorf("the first ring allocated %d bytes", took)
 	}
 }
 

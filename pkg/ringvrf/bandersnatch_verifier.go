@@ -3,6 +3,7 @@ package ringvrf
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/bandersnatch"
 	"github.com/stealthdust/testbed/internal/digest"
@@ -21,13 +22,13 @@ func (r *bandersnatchRing) Verify(input, message, proof []byte) (Output, error) 
 	return verdict.Output, verdict.Err
 }
 
-// A bandersnatchBatch holds the well-formed proofs that await their verdicts.
+// A bandersnatchBatch holds the well-formed proofs that are not refused so far.
 type bandersnatchBatch struct {
 	ring      *ringproof.Ring
 	statement *bandersnatch.Statement
 	random    io.Reader // depends on every byte of the batch, so errors cannot be chosen to cancel
 
-	pedersen []*bandersnatch.Proof
+	pedersen []bandersnatch.Claim
 	claims   []*ringproof.Claim
 	verdicts []*Verdict
 }
@@ -43,9 +44,9 @@ func (r *bandersnatchRing) VerifyBatch(input, message []byte, proofs [][]byte) [
 			verdicts[i].Err = fmt.Errorf("ringvrf: malformed proof: %w", err)
 		}
 	}
-	if n := len(b.verdicts); n > 0 && !b.holds(0, n) {
-		b.refuseInvalid(0, n)
-	}
+	// The cheaper half comes first, and what it refuses never reaches a pairing.
+	b.refuse(falseClaims(b.pedersen, b.statement.Residue))
+	b.refuse(falseClaims(b.claims, b.ring.Residue))
 	return verdicts
 }
 
@@ -62,27 +63,41 @@ func (b *bandersnatchBatch) add(proof []byte, verdict *Verdict) error {
 		return err
 	}
 	verdict.Output = bandersnatch.OutputOf(proof[:bandersnatch.Size])
-	b.pedersen, b.claims = append(b.pedersen, pedersen), append(b.claims, b.ring.Claim(membership, pedersen.Blinded))
+	b.pedersen = append(b.pedersen, pedersen.Claim(b.random))
+	b.claims = append(b.claims, b.ring.Claim(membership, pedersen.Blinded, b.random))
 	b.verdicts = append(b.verdicts, verdict)
 	return nil
 }
 
-func (b *bandersnatchBatch) holds(from, to int) bool {
-	return b.statement.Holds(b.pedersen[from:to], b.random) && b.ring.Holds(b.claims[from:to], b.random)
+// refuse takes the proofs at these ascending indices out of the batch.
+func (b *bandersnatchBatch) refuse(indices []int) {
+	for _, i := range slices.Backward(indices) {
+		*b.verdicts[i] = Verdict{Err: errInvalid}
+		b.pedersen, b.claims, b.verdicts = slices.Delete(b.pedersen, i, i+1), slices.Delete(b.claims, i, i+1), slices.Delete(b.verdicts, i, i+1)
+	}
 }
 
-// refuseInvalid halves a range that does not hold, until each invalid proof stands alone.
-func (b *bandersnatchBatch) refuseInvalid(from, to int) {
-	if to-from == 1 {
-		*b.verdicts[from] = Verdict{Err: errInvalid}
-		return
+// falseClaims returns the indices of those that do not hold, in ascending order. It halves the list until each
+// stands alone. Residues add up, so only the first half's has to be computed.
+func falseClaims[Claim comparable, Residue interface {
+	IsZero() bool
+	Sub(Residue) Residue
+}](claims []Claim, residueOf func([]Claim) Residue) (indices []int) {
+	var halve func(from, to int, residue Residue)
+	halve = func(from, to int, residue Residue) {
+		switch {
+		case residue.IsZero():
+		case to-from == 1:
+			indices = append(indices, from)
+		default:
+			middle := (from + to) / 2
+			first := residueOf(claims[from:middle])
+			halve(from, middle, first)
+			halve(middle, to, residue.Sub(first))
+		}
 	}
-	middle := (from + to) / 2
-	firstHolds := b.holds(from, middle)
-	if !firstHolds {
-		b.refuseInvalid(from, middle)
+	if len(claims) > 0 {
+		halve(0, len(claims), residueOf(claims))
 	}
-	if firstHolds || !b.holds(middle, to) {
-		b.refuseInvalid(middle, to)
-	}
+	return indices
 }

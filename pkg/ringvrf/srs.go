@@ -9,8 +9,9 @@ import (
 // An SRS is the structured reference string of [Bandersnatch]: the powers of a number that no one should
 // know, since it lets them prove anything. It is safe for concurrent use.
 //
-// The first ring of each size class (up to 255 keys, 767, 1,791 and so on) makes tables that the SRS then
-// keeps. That can cost as much as several proofs.
+// Each size class of rings (up to 255 keys, 767, 1,791 and so on) has tables that the SRS keeps, and that cost
+// as much as several proofs. [Scheme.NewKeySet] makes those for the largest ring that its keys and the string
+// allow. The first ring of a smaller class makes its own.
 type SRS struct{ srs *ringproof.SRS }
 
 // ParseSRS checks a string in ark-vrf's file format, compressed or not, and keeps as much of it as rings
@@ -31,6 +32,8 @@ func wrapSRS(srs *ringproof.SRS, err error) (*SRS, error) {
 	}
 	return &SRS{srs}, nil
 }
+
+func (s *SRS) usable() bool { return s != nil && s.srs != nil }
 
 // Bytes returns the string in the format that [ParseSRS] reads.
 func (s *SRS) Bytes() []byte { return s.srs.Bytes() }

@@ -1,16 +1,11 @@
-// Package ristretto is the prime-order group ristretto255 (RFC 9496), with points and scalars as values.
-//
-// It hides two libraries. Points come from curve25519-voi, for its fast multi-scalar multiplication, and
-// scalars from filippo.io/edwards25519, for its fast product. Decoding and [Sum.Vartime] are for public
-// data; all other arithmetic takes constant time.
 package ristretto
 
 import (
 	"crypto"
 	_ "crypto/sha512" // HashToPoint names it as a crypto.Hash.
 	"errors"
+	"sync"
 
-	"github.com/oasisprotocol/curve25519-voi/curve"
 	"github.com/oasisprotocol/curve25519-voi/primitives/h2c"
 )
 
@@ -19,27 +14,58 @@ const Size = 32
 
 var errPoint = errors.New("not the canonical encoding of a ristretto255 point")
 
+// These and the steps below have the names that they have in section 4 of the RFC.
+var (
+	sqrtADMinusOne = constant("25063068953384623474111414158702152701244531502492656460079210482610430750235")
+	invsqrtAMinusD = constant("54469307008909316920995813868745141605393597292927456921205312896311721017578")
+	oneMinusDSq    = constant("1159843021668779879193775521855586647937357759715417654439879720876111806838")
+	dMinusOneSq    = constant("40440834346308536858101042469323190826248399146238708352240133220865137265952")
+)
+
 // A Point is an element of the group. The zero value is not one, and must not be used.
-type Point struct{ p curve.RistrettoPoint }
+type Point struct{ p extended }
+
+var base = sync.OnceValue(func() Point {
+	p := extended{
+		x: constant("15112221349535400772501151409588531511454012693041857206046113283949847762202"),
+		y: constant("46316835694926478169428394003475163141307993866256225615783033603165251855960"),
+		z: one,
+	}
+	p.t.mul(&p.x, &p.y)
+	return Point{p}
+})
 
 // Base returns the standard generator.
-func Base() Point { return Point{*curve.RISTRETTO_BASEPOINT_POINT} }
-
-// BaseMul returns s times the standard generator.
-func BaseMul(s Scalar) (r Point) {
-	factor := s.factor()
-	r.p.MulBasepoint(curve.RISTRETTO_BASEPOINT_TABLE, &factor)
-	return r
-}
+func Base() Point { return base() }
 
 // HashToPoint is the suite ristretto255_XMD:SHA-512_R255MAP_RO_ of RFC 9380, with label as its domain
 // separation tag.
 func HashToPoint(label string, message []byte) Point {
-	p, err := h2c.Ristretto255_XMD_R255MAP_RO(crypto.SHA512, []byte(label), message)
-	if err != nil {
-		panic(err) // Only the choice of hash can cause one.
+	var uniform [2 * Size]byte
+	if err := h2c.ExpandMessageXMD(uniform[:], crypto.SHA512, []byte(label), message); err != nil {
+		panic(err) // Only the choice of hash or length can cause one.
 	}
-	return Point{*p}
+	return mapToPoint((*[Size]byte)(uniform[:Size])).Add(mapToPoint((*[Size]byte)(uniform[Size:])))
+}
+
+func mapToPoint(b *[Size]byte) (p Point) {
+	var r, u, v, s, sPrime, c, n, w0, w1, w2, w3, temp element
+	t := elementOf(b)
+	c.sub(&zero, &one)
+	r.mul(r.square(&t), &sqrtM1)
+	u.mul(u.add(&r, &one), &oneMinusDSq)
+	v.mul(v.sub(&c, v.mul(&r, &curveD)), temp.add(&r, &curveD))
+
+	notSquare := 1 - s.sqrtRatio(&u, &v)
+	s.setIf(notSquare, sPrime.sub(&zero, sPrime.mul(&s, &t).abs()))
+	c.setIf(notSquare, &r)
+	n.sub(n.mul(n.mul(&c, temp.sub(&r, &one)), &dMinusOneSq), &v)
+
+	w0.mul(w0.add(&s, &s), &v)
+	w1.mul(&n, &sqrtADMinusOne)
+	temp.square(&s)
+	p.p.finish(&w0, w3.add(&one, &temp), &w1, w2.sub(&one, &temp))
+	return p
 }
 
 // DecodePoint accepts exactly the strings that [Point.Bytes] returns.
@@ -47,34 +73,64 @@ func DecodePoint(b []byte) (Point, error) {
 	if len(b) != Size {
 		return Point{}, errPoint
 	}
-	var r Point
-	if _, err := r.p.SetCompressed((*curve.CompressedRistretto)(b)); err != nil {
+	s := elementOf((*[Size]byte)(b))
+	if s.bytes() != [Size]byte(b) || s.negative() == 1 {
 		return Point{}, errPoint
 	}
-	return r, nil
+	var ss, u1, u2, u2Sqr, v, invsqrt, denX, denY element
+	ss.square(&s)
+	u1.sub(&one, &ss)
+	u2Sqr.square(u2.add(&one, &ss))
+	v.sub(&zero, v.add(v.mul(v.square(&u1), &curveD), &u2Sqr))
+	wasSquare := invsqrt.sqrtRatio(&one, invsqrt.mul(&v, &u2Sqr))
+	denX.mul(&invsqrt, &u2)
+	denY.mul(denY.mul(&invsqrt, &denX), &v)
+
+	p := extended{z: one}
+	p.x.mul(p.x.add(&s, &s), &denX).abs()
+	p.y.mul(&u1, &denY)
+	if p.t.mul(&p.x, &p.y); wasSquare == 0 || p.t.negative() == 1 || p.y.equal(&zero) == 1 {
+		return Point{}, errPoint
+	}
+	return Point{p}, nil
 }
 
 // Bytes returns the one encoding of p.
 func (p Point) Bytes() []byte {
-	var encoded curve.CompressedRistretto
-	return encoded.SetRistrettoPoint(&p.p)[:]
+	var u1, u2, invsqrt, den1, denInv, zInv, temp element
+	x0, y0, z0, t0 := &p.p.x, &p.p.y, &p.p.z, &p.p.t
+	u1.mul(u1.add(z0, y0), temp.sub(z0, y0))
+	u2.mul(x0, y0)
+	invsqrt.sqrtRatio(&one, temp.mul(temp.square(&u2), &u1))
+	den1.mul(&invsqrt, &u1)
+	denInv.mul(&invsqrt, &u2)
+	zInv.mul(zInv.mul(&den1, &denInv), t0)
+
+	x, y, rotate := *x0, *y0, temp.mul(t0, &zInv).negative()
+	x.setIf(rotate, temp.mul(y0, &sqrtM1))
+	y.setIf(rotate, temp.mul(x0, &sqrtM1))
+	denInv.setIf(rotate, temp.mul(&den1, &invsqrtAMinusD))
+	y.negateIf(temp.mul(&x, &zInv).negative())
+	encoded := temp.mul(temp.sub(z0, &y), &denInv).abs().bytes()
+	return encoded[:]
 }
 
 // IsIdentity reports whether p is the neutral element.
-func (p Point) IsIdentity() bool { return p.p.IsIdentity() }
+func (p Point) IsIdentity() bool { return p.p.x.equal(&zero)|p.p.y.equal(&zero) == 1 }
+
+// Add returns p + q.
+func (p Point) Add(q Point) (r Point) {
+	add(&r.p, &p.p, &q.p)
+	return r
+}
 
 // Sub returns p - q.
-func (p Point) Sub(q Point) (r Point) {
-	r.p.Sub(&p.p, &q.p)
-	return r
-}
-
-// Mul returns s times p.
-func (p Point) Mul(s Scalar) (r Point) {
-	factor := s.factor()
-	r.p.Mul(&p.p, &factor)
-	return r
-}
+func (p Point) Sub(q Point) Point { return p.Add(Point{q.p.negated()}) }
 
 // SetIf sets p to q if choice is 1, and leaves it alone if choice is 0.
-func (p *Point) SetIf(choice int, q *Point) { p.p.ConditionalSelect(&p.p, &q.p, choice) }
+func (p *Point) SetIf(choice int, q *Point) {
+	p.p.x.setIf(choice, &q.p.x)
+	p.p.y.setIf(choice, &q.p.y)
+	p.p.z.setIf(choice, &q.p.z)
+	p.p.t.setIf(choice, &q.p.t)
+}

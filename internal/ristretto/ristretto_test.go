@@ -72,9 +72,14 @@ func TestPointsAgreeWithTheReference(t *testing.T) {
 		same(t, "G", Base(), reference.NewGeneratorElement())
 		same(t, "s G", BaseMul(s), reference.NewIdentityElement().ScalarBaseMult(refS))
 		same(t, "s P", p.Mul(s), reference.NewIdentityElement().ScalarMult(refS, refP))
+		same(t, "P + Q", p.Add(q), reference.NewIdentityElement().Add(refP, refQ))
 		same(t, "P - Q", p.Sub(q), reference.NewIdentityElement().Subtract(refP, refQ))
 		if want := refP.Equal(refQ) == 1; p.Sub(q).IsIdentity() != want {
 			t.Fatalf("IsIdentity(P - Q) is not %v", want)
+		}
+		// This is the identity as a point of small order, and not always as (0, 1).
+		if decoded, err := DecodePoint(p.Bytes()); err != nil || !decoded.Sub(p).IsIdentity() {
+			t.Fatalf("P differs from its decoded encoding: %v", err)
 		}
 		p.SetIf(0, &q)
 		same(t, "P, not set", p, refP)
@@ -83,7 +88,7 @@ func TestPointsAgreeWithTheReference(t *testing.T) {
 	})
 }
 
-// The library changes its method at 190, 500 and 800 terms.
+// The sizes leave a table part empty, fill more than share an inversion, and take several widths of window.
 func TestSumsAgreeWithTheReference(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, refS := drawScalar(t)
@@ -92,7 +97,7 @@ func TestSumsAgreeWithTheReference(t *testing.T) {
 		var sum Sum
 		factor, refOfP, refOfQ := s, reference.NewScalar(), reference.NewScalar()
 		refFactor := reference.NewScalar().Set(refS)
-		for range rapid.SampledFrom([]int{0, 1, 2, 30, 100, 260, 410}).Draw(t, "pairs") {
+		for range rapid.SampledFrom([]int{0, 1, 2, 5, 21, 32, 100, 410}).Draw(t, "pairs") {
 			sum.Add(factor, &p)
 			refOfP.Add(refOfP, refFactor)
 			factor, refFactor = factor.Mul(s), refFactor.Multiply(refFactor, refS)
@@ -112,7 +117,9 @@ func TestDecodersAgreeWithTheReference(t *testing.T) {
 		topBit := p.Bytes()
 		topBit[Size-1] |= 0x80
 		fieldPrime := append(append([]byte{0xed}, bytes.Repeat([]byte{0xff}, Size-2)...), 0x7f)
-		for _, b := range [][]byte{p.Bytes(), s.Bytes(), topBit, fieldPrime, drawBytes(t, Size, Size), drawBytes(t, 0, 2*Size)} {
+		edge := elements.Draw(t, "edge").bytes()
+		minusOne := new(element).sub(&zero, &one).bytes()
+		for _, b := range [][]byte{p.Bytes(), s.Bytes(), topBit, fieldPrime, edge[:], minusOne[:], drawBytes(t, Size, Size), drawBytes(t, 0, 2*Size)} {
 			point, err := DecodePoint(b)
 			if _, want := reference.NewIdentityElement().SetCanonicalBytes(b); (err == nil) != (want == nil) {
 				t.Fatalf("point %x: got error %v, the reference has %v", b, err, want)

@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"filippo.io/edwards25519"
-	"github.com/oasisprotocol/curve25519-voi/curve/scalar"
 )
 
 var errScalar = errors.New("not the canonical encoding of a ristretto255 scalar")
@@ -49,11 +48,3 @@ func (s Scalar) Mul(t Scalar) Scalar { return Scalar{*s.s.Multiply(&s.s, &t.s)} 
 
 // Neg returns -s.
 func (s Scalar) Neg() Scalar { return Scalar{*s.s.Negate(&s.s)} }
-
-// factor returns s in the form that multiplies a point.
-func (s Scalar) factor() (r scalar.Scalar) {
-	if _, err := r.SetBits(s.s.Bytes()); err != nil {
-		panic(err) // Only another length can cause one.
-	}
-	return r
-}

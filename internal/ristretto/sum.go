@@ -1,39 +1,39 @@
 package ristretto
 
-import (
-	"github.com/oasisprotocol/curve25519-voi/curve"
-	"github.com/oasisprotocol/curve25519-voi/curve/scalar"
-)
+import "slices"
+
+// leastForBuckets is the number of terms from which buckets are faster than joint tables.
+const leastForBuckets = 64
 
 // A Sum collects multiples of points, to add them up in one multi-scalar multiplication. The zero value
 // is the empty sum.
 type Sum struct {
-	factors []scalar.Scalar
-	points  []*curve.RistrettoPoint
+	factors []Scalar
+	points  []extended
 }
 
-// Add appends the term s times p. The point must not change until the sum is taken.
+// Grow makes room for so many more terms.
+func (t *Sum) Grow(terms int) {
+	t.factors, t.points = slices.Grow(t.factors, terms), slices.Grow(t.points, terms)
+}
+
+// Add appends the term s times p.
 func (t *Sum) Add(s Scalar, p *Point) {
-	t.factors = append(t.factors, s.factor())
-	t.points = append(t.points, &p.p)
+	t.factors, t.points = append(t.factors, s), append(t.points, p.p)
 }
 
 // ConstantTime returns the sum, in a time that depends only on the number of terms.
-func (t *Sum) ConstantTime() (r Point) {
-	r.p.MultiscalarMul(t.factorPointers(), t.points)
-	return r
+func (t *Sum) ConstantTime() Point {
+	if len(t.points) == 0 {
+		return Point{identity}
+	}
+	return jointSum(t.factors, t.points)
 }
 
 // Vartime returns the sum sooner, in a time that gives away the scalars.
-func (t *Sum) Vartime() (r Point) {
-	r.p.MultiscalarMulVartime(t.factorPointers(), t.points)
-	return r
-}
-
-func (t *Sum) factorPointers() []*scalar.Scalar {
-	pointers := make([]*scalar.Scalar, len(t.factors))
-	for i := range t.factors {
-		pointers[i] = &t.factors[i]
+func (t *Sum) Vartime() Point {
+	if len(t.points) < leastForBuckets {
+		return t.ConstantTime()
 	}
-	return pointers
+	return bucketSum(t.factors, t.points)
 }

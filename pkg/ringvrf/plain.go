@@ -31,7 +31,8 @@ func (plain) size(int) int { return plainSize }
 func (plain) prove(st *statement, w witness) []byte {
 	rho := st.masks(w.secret).scalar()
 	place := binary.BigEndian.AppendUint32(nil, uint32(w.place))
-	proof := appendPoints(make([]byte, 0, plainSize), st.h.Mul(w.secret), ristretto.BaseMul(rho), st.h.Mul(rho))
+	h := st.h.Multiples()
+	proof := appendPoints(make([]byte, 0, plainSize), h.Mul(w.secret), ristretto.BaseMul(rho), h.Mul(rho))
 	z := w.secret.Mul(st.challenge(place, proof)).Sub(rho)
 	return append(appendScalars(proof, z), place...)
 }

@@ -46,30 +46,37 @@ func (p *prover) hasDigit(j, i int) int {
 }
 
 func (p *prover) commit() commitments {
-	c := commitments{tag: p.st.h.Mul(p.secret), x: p.commitToRing()}
+	h := p.st.h.Multiples()
+	c := commitments{tag: h.Mul(p.secret), x: p.commitToRing()}
 	c.a, c.b = p.commitToDigits()
 	for _, rho := range p.rho {
-		c.y = append(c.y, p.st.h.Mul(rho))
+		c.y = append(c.y, h.Mul(rho))
 	}
 	return c
 }
 
-// commitToDigits returns A = Com(a, -a²; rA) and B = Com(s, a·(1 - 2s); rB).
+// commitToDigits returns A = Com(a, -a²; rA) and B = Com(s, a·(1 - 2s); rB). A row of s picks one generator, which
+// takes no multiplication.
 func (p *prover) commitToDigits() (point, point) {
 	var sumA, sumB ristretto.Sum
 	gens := generators()
 	sumA.Add(p.rA, &gens[generatorW])
 	sumB.Add(p.rB, &gens[generatorW])
+	picked := make([]point, len(p.a))
 	for j, row := range p.a {
 		for i, a := range row {
 			s, u, v := p.s[j][i], &gens[generatorU(j, i)], &gens[generatorV(j, i)]
 			sumA.Add(a, u)
 			sumA.Add(a.Mul(a).Neg(), v)
-			sumB.Add(s, u)
+			picked[j].SetIf(p.hasDigit(j, i), u)
 			sumB.Add(a.Sub(a.Mul(s.Add(s))), v)
 		}
 	}
-	return sumA.ConstantTime(), sumB.ConstantTime()
+	b := sumB.ConstantTime()
+	for _, u := range picked {
+		b = b.Add(u)
+	}
+	return sumA.ConstantTime(), b
 }
 
 // commitToRing returns each X[d]: rho[d]·G plus the coefficient of x^d in Σ_k Π_j (s·x + a)[j][k_j]·P[k].

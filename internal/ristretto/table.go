@@ -1,0 +1,149 @@
+package ristretto
+
+import (
+	"crypto/subtle"
+	"sync"
+)
+
+// A scalar is written here with signs for digits: s = Σ ±2^i, over i < signCount. So the digits of five scalars at one
+// position pick one of the 32 points ±P0 ± P1 ± P2 ± P3 ± P4, and one addition serves five terms. Six would save an
+// eighth of the additions, but lose as much to larger tables.
+const (
+	teeth     = 5
+	tableSize = 1 << (teeth - 1)
+	combRows  = 51
+	signCount = teeth * combRows
+)
+
+// A table holds the 16 of those points that have +P4. Bit i of an index is set for +Pi.
+type table [tableSize]addend
+
+// signs has a bit set for each + of a scalar.
+type signs [Size]byte
+
+// The bits b of (s + 2^signCount - 1)/2 give s = Σ (2b - 1)·2^i.
+var (
+	allOnes    = Reduce(append(make([]byte, Size-1), 1<<(signCount%8))...).Sub(Reduce(1))
+	scalarHalf = Scalar{*new(Scalar).s.Invert(&new(Reduce(2)).s)}
+)
+
+func signsOf(s Scalar) signs { return signs(s.Add(allOnes).Mul(scalarHalf).Bytes()) }
+
+func (s *signs) bit(i int) byte { return s[i/8] >> (i % 8) & 1 }
+
+// newTables returns one table for every five points.
+func newTables(points []extended) []table {
+	tables := make([]table, len(points)/teeth)
+	// Many tables share an inversion, but only so many that their points stay in the cache.
+	const together = 8
+	var sums [together * tableSize]extended
+	var addends [together * tableSize]addend
+	for first := 0; first < len(tables); first += together {
+		count := min(together, len(tables)-first)
+		for i := range count {
+			combine(sums[i*tableSize:], points[(first+i)*teeth:])
+		}
+		prepare(addends[:], sums[:count*tableSize])
+		for i := range count {
+			tables[first+i] = table(addends[i*tableSize:])
+		}
+	}
+	return tables
+}
+
+// combine writes the entries of the table of the first five points.
+func combine(sums, points []extended) {
+	sums[0] = points[teeth-1]
+	for i := range teeth - 1 {
+		negated := points[i].negated()
+		add(&sums[0], &sums[0], &negated)
+	}
+	for i := range teeth - 1 {
+		var twice extended
+		double(&twice, &points[i])
+		for lower := range 1 << i {
+			add(&sums[1<<i|lower], &sums[lower], &twice)
+		}
+	}
+}
+
+// lookupGeneric sets r to the point that five sign bits pick. It reads the whole table, whichever that is.
+func lookupGeneric(r *addend, t *table, digit byte) {
+	negate := int(^digit >> (teeth - 1) & 1)
+	index := (digit ^ -byte(negate)) % tableSize
+	for i := range t {
+		r.setIf(subtle.ConstantTimeByteEq(byte(i), index), &t[i])
+	}
+	negated := r.negated()
+	r.setIf(negate, &negated)
+}
+
+func (a *addend) setIf(choice int, b *addend) {
+	a.plus.setIf(choice, &b.plus)
+	a.minus.setIf(choice, &b.minus)
+	a.product.setIf(choice, &b.product)
+}
+
+// evaluate adds up the tables' points. digits has a row for each position, lowest first, with a digit for each table.
+func evaluate(tables []table, digits []byte) Point {
+	sum := identity
+	var picked addend
+	for row := len(digits) - len(tables); row >= 0; row -= len(tables) {
+		double(&sum, &sum)
+		for i := range tables {
+			lookup(&picked, &tables[i], digits[row+i])
+			accumulate(&sum, &picked)
+		}
+	}
+	return Point{sum}
+}
+
+// jointSum returns the sum of one or more terms, in constant time.
+func jointSum(factors []Scalar, points []extended) Point {
+	for len(points)%teeth != 0 {
+		points = append(points[:len(points):len(points)], identity)
+	}
+	tables := newTables(points)
+	digits := make([]byte, signCount*len(tables))
+	for term, factor := range factors {
+		s, column, tooth := signsOf(factor), term/teeth, term%teeth
+		for i := range signCount {
+			digits[i*len(tables)+column] |= s.bit(i) << tooth
+		}
+	}
+	return evaluate(tables, digits)
+}
+
+// Multiples is a point made ready for several multiplications. Each takes under a third of the time of [Point.Mul].
+type Multiples struct{ comb []table }
+
+// Multiples returns those of p. They are the table of p, 2^51·p, 2^102·p and so on, whose scalars are a fifth as long.
+func (p Point) Multiples() Multiples {
+	var points [teeth]extended
+	points[0] = p.p
+	for i := 1; i < teeth; i++ {
+		for range combRows {
+			double(&p.p, &p.p)
+		}
+		points[i] = p.p
+	}
+	return Multiples{newTables(points[:])}
+}
+
+// Mul returns s times the point.
+func (m Multiples) Mul(s Scalar) Point {
+	var digits [combRows]byte
+	written := signsOf(s)
+	for i := range signCount {
+		digits[i%combRows] |= written.bit(i) << (i / combRows)
+	}
+	return evaluate(m.comb, digits[:])
+}
+
+// Mul returns s times p.
+func (p Point) Mul(s Scalar) Point { return p.Multiples().Mul(s) }
+
+var baseMultiples = sync.OnceValue(func() Multiples { return Base().Multiples() })
+
+// BaseMul returns s times the standard generator.
+func BaseMul(s Scalar) Point { return baseMultiples().Mul(s) }

@@ -60,13 +60,17 @@ var names = [Ops]string{
 func (op Op) String() string { return names[op] }
 
 // RingOps are those of one ring VRF.
-type RingOps struct{ Ring, Eval, Prove, Verify, VerifyMore Op }
+type RingOps struct {
+	Ring, Eval, Prove, Verify, VerifyMore Op
+	// SecondSum is true if a failed batch is summed once more, which finds an invalid proof that is the only one.
+	SecondSum bool
+}
 
 // Schemes holds them by the scheme's name.
 var Schemes = map[string]RingOps{
-	"ristretto":    {Ring, Eval, RistrettoProve, RistrettoVerify, RistrettoVerifyMore},
-	"plain":        {Ring, Eval, PlainProve, PlainVerify, PlainVerifyMore},
-	"bandersnatch": {BandersnatchRing, BandersnatchEval, BandersnatchProve, BandersnatchVerify, BandersnatchVerifyMore},
+	"ristretto":    {Ring, Eval, RistrettoProve, RistrettoVerify, RistrettoVerifyMore, true},
+	"plain":        {Ring, Eval, PlainProve, PlainVerify, PlainVerifyMore, true},
+	"bandersnatch": {BandersnatchRing, BandersnatchEval, BandersnatchProve, BandersnatchVerify, BandersnatchVerifyMore, false},
 }
 
 // A Table holds a curve for each operation.

@@ -95,10 +95,15 @@ func TestSharedWorkIsChargedToEachAndJunkCostsMore(t *testing.T) {
 	for i, member := range members {
 		proofs[i], _ = keys[member].Sign(rings[0], nil, nil)
 	}
-	rings[0].VerifyBatch(nil, nil, proofs)
-	good := meter.Take()
-	proofs[3] = proofs[3][1:]
-	if rings[0].VerifyBatch(nil, nil, proofs); good != 1300 || meter.Take() != 1300+1100+1000 {
-		t.Errorf("a good batch of 4 cost %d, want 1300, and one with junk must cost a batch of 2 and one of 1 more", good)
+	for junk, want := range []time.Duration{
+		1300,
+		1300 + 1300,               // a second sum
+		1300 + 1300 + 1100 + 1000, // and then a half, and a half of the other half
+	} {
+		rings[0].VerifyBatch(nil, nil, proofs)
+		if spent := meter.Take(); spent != want {
+			t.Errorf("a batch of 4 with %d junk proofs cost %d, want %d", junk, spent, want)
+		}
+		proofs[3-junk] = proofs[3-junk][1:]
 	}
 }

@@ -2,7 +2,6 @@ package cost
 
 import (
 	"io"
-	"slices"
 
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
@@ -118,16 +117,30 @@ func (r *ring) Verify(input, message, proof []byte) (ringvrf.Output, error) {
 	return r.Ring.Verify(input, message, proof)
 }
 
-// VerifyBatch charges for a failed batch as the real verifier works: it halves it until the invalid proofs stand alone.
+// VerifyBatch charges for a failed batch as the real verifier works.
 func (r *ring) VerifyBatch(input, message []byte, proofs [][]byte) []ringvrf.Verdict {
 	verdicts := r.Ring.VerifyBatch(input, message, proofs)
 	r.chargeSum(len(verdicts))
+	if failed := invalid(verdicts); failed > 0 && len(verdicts) > 2 && r.scheme.ops.SecondSum {
+		if r.chargeSum(len(verdicts)); failed == 1 {
+			return verdicts
+		}
+	}
 	r.chargeHalving(verdicts)
 	return verdicts
 }
 
+func invalid(verdicts []ringvrf.Verdict) (count int) {
+	for _, verdict := range verdicts {
+		if verdict.Err != nil {
+			count++
+		}
+	}
+	return count
+}
+
 func (r *ring) chargeHalving(verdicts []ringvrf.Verdict) {
-	if len(verdicts) > 1 && slices.ContainsFunc(verdicts, func(v ringvrf.Verdict) bool { return v.Err != nil }) {
+	if len(verdicts) > 1 && invalid(verdicts) > 0 {
 		half := len(verdicts) / 2
 		r.chargeSum(half)
 		r.chargeHalving(verdicts[:half])

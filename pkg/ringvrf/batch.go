@@ -3,6 +3,7 @@ package ringvrf
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/ristretto"
 )
@@ -53,8 +54,8 @@ func (r *ring) VerifyBatch(input, message []byte, proofs [][]byte) []Verdict {
 		verdicts[i].Output = outputOf(input, proof[:ristretto.Size])
 		batch = append(batch, batchEntry{parsed, random.weights(), &verdicts[i]})
 	}
-	if len(batch) > 0 {
-		st.refuseInvalid(batch, st.residue(batch))
+	for _, i := range st.invalid(batch) {
+		*batch[i].verdict = Verdict{Err: errInvalid}
 	}
 	return verdicts
 }
@@ -67,20 +68,40 @@ func (st *statement) parse(proof []byte) (equations, error) {
 	return system.parse(st, proof)
 }
 
-// refuseInvalid halves a batch with the given residue until each invalid proof stands alone. Residues add
-// up, so only the first half's has to be computed.
-func (st *statement) refuseInvalid(batch []batchEntry, residue point) {
-	if residue.IsIdentity() {
-		return
+// invalid returns the indices of the entries whose equations do not hold.
+func (st *statement) invalid(batch []batchEntry) []int {
+	if len(batch) == 0 {
+		return nil
 	}
-	if len(batch) == 1 {
-		*batch[0].verdict = Verdict{Err: errInvalid}
-		return
+	residue := st.residue(batch)
+	if len(batch) > 2 && !residue.IsIdentity() {
+		if i, alone := st.loneInvalid(batch, residue); alone {
+			return []int{i}
+		}
 	}
-	half := len(batch) / 2
-	first := st.residue(batch[:half])
-	st.refuseInvalid(batch[:half], first)
-	st.refuseInvalid(batch[half:], residue.Sub(first))
+	return halve(batch, residue, st.residue)
+}
+
+// loneInvalid finds an invalid entry with one more sum, if it is the only one. Every sum of a halving would pay
+// for the ring's keys again.
+//
+// With the weights of each entry i multiplied by i+1, the residue is i+1 times what it was. If another entry is
+// invalid too, its random weights keep the two residues from having such a ratio.
+func (st *statement) loneInvalid(batch []batchEntry, residue point) (i int, alone bool) {
+	numbered, number := slices.Clone(batch), scalar{}
+	for i := range numbered {
+		number = number.Add(ristretto.Reduce(1))
+		for k, weight := range numbered[i].weights {
+			numbered[i].weights[k] = weight.Mul(number)
+		}
+	}
+	rest := st.residue(numbered)
+	for i := range batch {
+		if rest = rest.Sub(residue); rest.IsIdentity() {
+			return i, true
+		}
+	}
+	return 0, false
 }
 
 // residue returns the weighted sum of the batch's equations, which is the identity if they all hold.
@@ -90,6 +111,7 @@ func (st *statement) residue(batch []batchEntry) point {
 		entry.equations.addTo(&c, entry.weights)
 	}
 	sum, g := c.own, ristretto.Base()
+	sum.Grow(2 + len(c.keys) + len(c.generators))
 	sum.Add(c.g, &g)
 	sum.Add(c.h, &st.h)
 	for i, coefficient := range c.keys {

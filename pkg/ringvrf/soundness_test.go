@@ -68,6 +68,15 @@ func (p *prover) textbookCommit() commitments {
 		sums[d].Add(p.rho[d], &g)
 		c.x[d] = sums[d].Vartime()
 	}
+	var b ristretto.Sum
+	b.Add(p.rB, &generators()[generatorW])
+	for j, row := range p.s {
+		for i, s := range row {
+			b.Add(s, &generators()[generatorU(j, i)])
+			b.Add(p.a[j][i].Mul(one.Sub(s).Sub(s)), &generators()[generatorV(j, i)])
+		}
+	}
+	c.b = b.Vartime()
 	return c
 }
 
@@ -227,5 +236,46 @@ func TestMasksDifferForEveryStatementAndKey(t *testing.T) {
 			}
 			seen[string(mask.Bytes())] = true
 		}
+	}
+}
+
+// counted notes how often a proof's equations go into a sum.
+type counted struct {
+	equations
+	sums *int
+}
+
+func (c counted) addTo(to *combination, w weights) {
+	*c.sums++
+	c.equations.addTo(to, w)
+}
+
+func TestOneJunkProofCostsOneMoreSum(t *testing.T) {
+	forEachScheme(t, 8, func(t *testing.T, f *fixture) {
+		st := f.statement(8)
+		for junk := range 8 {
+			batch, sums, random := make([]batchEntry, 8), make([]int, 8), st.weights(nil)
+			for i := range batch {
+				signed := message
+				if i == junk {
+					signed = nil
+				}
+				batch[i] = batchEntry{equations: counted{f.parse(st, f.sign(i, st.ring, input, signed)), &sums[i]}, weights: random.weights()}
+			}
+			if got := st.invalid(batch); !slices.Equal(got, []int{junk}) || !slices.Equal(sums, slices.Repeat([]int{2}, 8)) {
+				t.Errorf("junk at %d: found %v, and the proofs went into %v sums", junk, got, sums)
+			}
+		}
+	})
+}
+
+// Equal errors in the proofs on either side of a valid one would point at that one, were it not for the weights.
+func TestTwoJunkProofsDoNotPassForOneBetweenThem(t *testing.T) {
+	f := newFixture(t, Ristretto(), 3)
+	r := f.first(3)
+	junk := f.sign(0, r, input, nil)
+	verdicts := r.VerifyBatch(input, message, [][]byte{junk, f.sign(1, r, input, message), junk})
+	if verdicts[0].Err == nil || verdicts[1].Err != nil || verdicts[2].Err == nil {
+		t.Errorf("got %v, want only the second to be valid", verdicts)
 	}
 }

@@ -61,15 +61,29 @@ func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cos
 }
 
 func (p *probe) run(slice time.Duration) {
-	start, calls := time.Now(), time.Duration(0)
-	// Doubling keeps the clock out of the figures for the cheapest operations.
-	for calls == 0 || time.Since(start) < slice {
-		for range max(1, calls) {
+	each, _ := Repeat(slice, func(calls int) (time.Duration, error) { // It returns no error but this function's.
+		start := time.Now()
+		for range calls {
 			p.work()
-			calls++
 		}
+		return time.Since(start), nil
+	})
+	p.took = append(p.took, each)
+}
+
+// Repeat has calls timed until they fill the slice, at least one, and returns the mean time of a call.
+func Repeat(slice time.Duration, timeCalls func(calls int) (time.Duration, error)) (time.Duration, error) {
+	var total time.Duration
+	calls := 0
+	for calls == 0 || total < slice {
+		more := max(1, calls) // Doubling keeps the clock out of the figures for the cheapest operations.
+		took, err := timeCalls(more)
+		if err != nil {
+			return 0, err
+		}
+		total, calls = total+took, calls+more
 	}
-	p.took = append(p.took, time.Since(start)/calls)
+	return total / time.Duration(calls), nil
 }
 
 func (p *probe) median() time.Duration {

@@ -131,19 +131,28 @@ func boxProbes() (probes []*probe, err error) {
 	return probes, nil
 }
 
+// Keys returns n keys of a scheme, the same ones each time, and their set.
+func Keys(scheme ringvrf.Scheme, n int) (privates []ringvrf.PrivateKey, set ringvrf.KeySet, err error) {
+	privates, publics, random := make([]ringvrf.PrivateKey, n), make([][]byte, n), subject.Stream()
+	for i := range n {
+		if privates[i], err = scheme.GenerateKey(random); err != nil {
+			return nil, nil, err
+		}
+		publics[i] = privates[i].Public()
+	}
+	set, err = scheme.NewKeySet(publics)
+	return privates, set, err
+}
+
 func ringProbes(scheme ringvrf.Scheme, sizes []int) (probes []*probe, err error) {
 	const batch = 8
-	largest, random := sizes[len(sizes)-1], subject.Stream()
-	privates, publics, members := make([]ringvrf.PrivateKey, largest), make([][]byte, largest), make([]int, largest)
-	for i := range largest {
-		if privates[i], err = scheme.GenerateKey(random); err != nil {
-			return nil, err
-		}
-		publics[i], members[i] = privates[i].Public(), i
-	}
-	set, err := scheme.NewKeySet(publics)
+	privates, set, err := Keys(scheme, sizes[len(sizes)-1])
 	if err != nil {
 		return nil, err
+	}
+	members := make([]int, len(privates))
+	for i := range members {
+		members[i] = i
 	}
 	ops, input := cost.Schemes[scheme.Name()], subject[:]
 	own := ops.Prove != cost.PlainProve // Plain builds rings and evaluates with the code of Ristretto.

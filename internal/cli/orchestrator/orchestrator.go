@@ -18,7 +18,7 @@ func New() *cobra.Command {
 		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
 		Example: "  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
-	root.AddCommand(runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), clusterCommand(), imageCommand(), doctorCommand())
+	root.AddCommand(runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
 	return root
 }
 

@@ -1,0 +1,41 @@
+package vrfbench
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/cost/bench"
+)
+
+// timeCalls returns the CPU time that this process takes for work(first), work(first+1) and so on.
+func timeCalls(first, calls int, work func(i int) error) (time.Duration, error) {
+	start, err := processCPU()
+	for i := 0; err == nil && i < calls; i++ {
+		err = work(first + i)
+	}
+	if err != nil {
+		return 0, err
+	}
+	end, err := processCPU()
+	return end - start, err
+}
+
+// ed25519Timer returns a function that measures E, for a slice each time.
+func ed25519Timer(slice time.Duration) func() (time.Duration, error) {
+	key, message := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)), make([]byte, 32)
+	public, signature := ed25519.PublicKey(key[ed25519.SeedSize:]), ed25519.Sign(key, message)
+	verify := func(int) error {
+		if !ed25519.Verify(public, message, signature) {
+			return errors.New("crypto/ed25519 refused its own signature")
+		}
+		return nil
+	}
+	return func() (time.Duration, error) {
+		// The last turn has emptied the caches, and too high an E would flatter everyone.
+		if err := verify(0); err != nil {
+			return 0, err
+		}
+		return bench.Repeat(slice, func(calls int) (time.Duration, error) { return timeCalls(0, calls, verify) })
+	}
+}

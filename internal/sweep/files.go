@@ -80,7 +80,11 @@ func (p *Plan) loadSRS(dir string, use srsUse) error {
 }
 
 // read takes a result folder's own copy if there is one, and else the path, from the experiment's folder.
+// It reads each name once, so all trials get the bytes that the folder keeps.
 func (p *Plan) read(dir, name string, copyPath func(dir, name string) string) ([]byte, error) {
+	if data := p.TableFiles[name]; data != nil {
+		return data, nil
+	}
 	data, err := readFile(copyPath(dir, name))
 	if err != nil && filepath.IsAbs(name) {
 		data, err = readFile(name)

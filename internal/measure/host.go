@@ -11,13 +11,13 @@ import (
 
 // The limits beyond which the machine, and not the protocol, is held to have set a figure.
 const (
-	// maxUtilization is the share of a machine's cores in use while the load ran.
-	maxUtilization = 0.8
-	// maxHostShare is the share of the median latency that the host may account for. Real validators
+	// MaxUtilization is the share of a machine's cores in use while the load ran.
+	MaxUtilization = 0.8
+	// MaxHostShare is the share of the median latency that the host may account for. Real validators
 	// would each have their own cores. Here the work of one operation queues for a few, however low the rate.
-	maxHostShare = 0.25
-	// maxThrottledShare is the share of the time for which a process may be frozen. More would reach p99.
-	maxThrottledShare = 0.01
+	MaxHostShare = 0.25
+	// MaxThrottledShare is the share of the time for which a process may be frozen. More would reach p99.
+	MaxThrottledShare = 0.01
 	// The counters may be read later than the load ends by the larger of these, as when the orchestrator's link stalls.
 	maxOvertimeShare, overtimeSlack = 0.1, time.Second
 )
@@ -96,12 +96,12 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 	length, frozen := p.Loaded.At.Sub(p.Begin.At).Seconds(), throttled(&p.Begin, &p.Loaded)
 	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/length)
 	u.MachineUtilization, u.ThrottledMs = machineLoad(&p.Begin, &p.Loaded), node.Milliseconds(frozen)
-	if u.Utilization > maxUtilization {
+	if u.Utilization > MaxUtilization {
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy", 100*u.Utilization))
-	} else if u.MachineUtilization > maxUtilization {
+	} else if u.MachineUtilization > MaxUtilization {
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy, counting other processes", 100*u.MachineUtilization))
 	}
-	if frozen.Seconds() > maxThrottledShare*length {
+	if frozen.Seconds() > MaxThrottledShare*length {
 		reasons = append(reasons, fmt.Sprintf("a CPU limit froze a process for %.0f ms, summed over its cores", u.ThrottledMs))
 	}
 	if over := interval(&p.Begin, &p.Loaded) - w.length; over > max(overtimeSlack, time.Duration(maxOvertimeShare*float64(w.length))) {
@@ -109,17 +109,18 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 	}
 	if w.op.LatencyMs != nil {
 		median := w.op.LatencyMs.P50
-		if each := per(node.Milliseconds(busiest(&p.Begin, w.until)), w.count); each > maxHostShare*median {
+		if each := per(node.Milliseconds(busiest(&p.Begin, w.until)), w.count); each > MaxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", each, median))
 		}
-		if late := p.linkLateMs(); late*float64(w.legs) > maxHostShare*median {
+		if late := p.linkLateMs(); late*float64(w.legs) > MaxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("frames left their links %.1f ms late on average, against a median latency of %.1f ms", late, median))
 		}
 	}
 	if p.Restless {
 		reasons = append(reasons, "messages were still queued long after the last operation")
 	}
-	u.Bound = len(reasons) > 0 || lossBetween(&p.Begin, &p.End) != loss{}
+	u.Lost = lossBetween(&p.Begin, &p.End).total()
+	u.Bound = len(reasons) > 0 || u.Lost > 0
 	return u, reasons
 }
 
@@ -132,7 +133,7 @@ func generatorReasons(h *experiment.Host, pay *experiment.Operation) (reasons []
 	if pay.NotSent > 0 {
 		reasons = append(reasons, fmt.Sprintf("the load generator could not send %d payments before their deadline", pay.NotSent))
 	}
-	if lag := h.GeneratorLagMs; lag != nil && pay.LatencyMs != nil && lag.P99 > maxHostShare*pay.LatencyMs.P50 {
+	if lag := h.GeneratorLagMs; lag != nil && pay.LatencyMs != nil && lag.P99 > MaxHostShare*pay.LatencyMs.P50 {
 		reasons = append(reasons, fmt.Sprintf("the load generator was %.1f ms late at p99", lag.P99))
 	}
 	return reasons
@@ -147,6 +148,8 @@ func lossBetween(from, to *Snapshot) loss {
 		cutoffs: to.Cutoffs - from.Cutoffs, disconnects: to.Disconnects - from.Disconnects,
 	}
 }
+
+func (l loss) total() uint64 { return l.drops + l.failedPublishes + l.cutoffs + l.disconnects }
 
 func (l loss) reasons() (reasons []string) {
 	note := func(count uint64, what string) {

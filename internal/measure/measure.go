@@ -109,7 +109,7 @@ func (r *Recording) measureLoad(result *experiment.Result) {
 	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems, offer), r.Report.RedeemsSkipped
 	result.Series = series(measured(pays), offer)
 	result.Host = r.host(result)
-	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > maxUtilization
+	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > MaxUtilization
 	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || saturated)
 }
 

@@ -100,7 +100,7 @@ func TestLossMarksTheOperationThatSufferedIt(t *testing.T) {
 	r := recording(payments(steady), time.Second)
 	r.Settle = r.Pay
 	r.Settle.End.Health.Drops, r.Redeem.End.Health.Drops = 1, 1
-	if host := r.host(&experiment.Result{Settle: experiment.Operation{Started: 1}}); !host.Bound || !host.Settle.Bound || host.Pay.Bound {
+	if host := r.host(&experiment.Result{Settle: experiment.Operation{Started: 1}}); !host.Bound || !host.Settle.Bound || host.Pay.Bound || host.Settle.Lost != 1 || host.Pay.Lost != 0 {
 		t.Errorf("got %+v", host)
 	}
 }

@@ -16,8 +16,22 @@ type progress struct {
 	swept   []string
 	total   int
 	pending []experiment.Trial
-	// overheads holds how much longer than their schedule each protocol's trials have taken.
-	overheads map[experiment.Protocol]overhead
+	// overheads holds how much longer than their schedule each kind of trial has taken.
+	overheads map[kind]overhead
+}
+
+// A kind is the trials that are expected to overrun their schedule alike.
+type kind struct {
+	protocol experiment.Protocol
+	runs     int
+}
+
+func kindOf(p *experiment.Params) kind {
+	const usualProbes = 12
+	if p.Load.Rate == experiment.MaxRate {
+		return kind{p.Protocol, usualProbes}
+	}
+	return kind{p.Protocol, 1}
 }
 
 type overhead struct {
@@ -25,7 +39,7 @@ type overhead struct {
 	trials int
 }
 
-// firstOverhead is the guess for a protocol that has not run yet.
+// firstOverhead is the guess for each run of a kind that has not run yet.
 const firstOverhead = 2 * time.Second
 
 func newProgress(screen status.Screen, all, pending []experiment.Trial) *progress {
@@ -33,7 +47,7 @@ func newProgress(screen status.Screen, all, pending []experiment.Trial) *progres
 	for i := range all {
 		params[i] = all[i].Params
 	}
-	p := &progress{screen: screen, swept: experiment.Swept(params), total: len(all), pending: pending, overheads: map[experiment.Protocol]overhead{}}
+	p := &progress{screen: screen, swept: experiment.Swept(params), total: len(all), pending: pending, overheads: map[kind]overhead{}}
 	if done := len(all) - len(pending); done > 0 {
 		fmt.Fprintf(screen, "Trials already done: %d\n", done)
 	}
@@ -47,8 +61,26 @@ func newProgress(screen status.Screen, all, pending []experiment.Trial) *progres
 
 func (p *progress) stage(stage string) { p.screen.Show(p.heading() + ": " + stage) }
 
+// probe writes a line for each, since a search takes minutes.
+func (p *progress) probe(probe experiment.Probe) {
+	outcome := fmt.Sprintf("sustained, p50 %.0f ms, CPU %.0f%%", probe.P50Ms, 100*probe.Utilization)
+	if !probe.Sustained {
+		outcome = "not sustained: " + probe.Why
+	}
+	if probe.AuditFailed {
+		outcome += "; audit failed"
+	}
+	p.screen.Clear()
+	fmt.Fprintf(p.screen, "  %s: at %v a second, %s\n", p.heading(), probe.Rate, outcome)
+}
+
 func (p *progress) finish(r *experiment.Result, took time.Duration) {
 	mark, outcome := "✓", fmt.Sprintf("%d of %d paid", r.Pay.Completed, r.Pay.Started)
+	if s := r.Search; s != nil && s.Rate > 0 {
+		outcome = fmt.Sprintf("sustained %v a second, %s", s.Rate, outcome)
+	} else if s != nil {
+		outcome = "found no sustained rate"
+	}
 	switch {
 	case r.Status != experiment.StatusOK:
 		mark, outcome = "✗", r.Error
@@ -60,13 +92,16 @@ func (p *progress) finish(r *experiment.Result, took time.Duration) {
 		outcome += fmt.Sprintf(", p50 %.0f ms", r.Pay.LatencyMs.P50)
 	}
 	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), outcome)
-	o := p.overheads[r.Params.Protocol]
-	p.overheads[r.Params.Protocol] = overhead{sum: o.sum + took - scheduled(&r.Params), trials: o.trials + 1}
+	o := p.overheads[kindOf(&r.Params)]
+	p.overheads[kindOf(&r.Params)] = overhead{sum: o.sum + took - scheduled(&r.Params), trials: o.trials + 1}
 	if p.pending = p.pending[1:]; len(p.pending) > 0 {
 		line += fmt.Sprintf(" (about %v left)", p.left())
 	}
 	p.screen.Clear()
 	fmt.Fprintln(p.screen, line)
+	if r.Search != nil && r.Status == experiment.StatusOK {
+		fmt.Fprintln(p.screen, "  limit:", r.Search.Reason)
+	}
 	if r.Settle.Skipped != "" {
 		fmt.Fprintln(p.screen, "  settlements skipped:", r.Settle.Skipped)
 	}
@@ -89,8 +124,9 @@ func (p *progress) heading() string {
 
 func (p *progress) left() (left time.Duration) {
 	for i := range p.pending {
-		params, extra := &p.pending[i].Params, firstOverhead
-		if o := p.overheads[params.Protocol]; o.trials > 0 {
+		params := &p.pending[i].Params
+		extra := time.Duration(kindOf(params).runs) * firstOverhead
+		if o := p.overheads[kindOf(params)]; o.trials > 0 {
 			extra = max(0, o.sum/time.Duration(o.trials))
 		}
 		left += scheduled(params) + extra
@@ -98,7 +134,7 @@ func (p *progress) left() (left time.Duration) {
 	return left.Round(time.Second)
 }
 
-// scheduled returns the time that a trial must take, whatever the host.
+// scheduled returns the time that a trial must take, whatever the host. For a search it is a guess.
 func scheduled(p *experiment.Params) time.Duration {
 	const perAttempt, legsPerAttempt = 200 * time.Millisecond, 12
 	switch {
@@ -107,5 +143,5 @@ func scheduled(p *experiment.Params) time.Duration {
 	case p.Adversary.Strategy.HasGoal():
 		return time.Duration(p.Adversary.Attempts) * (perAttempt + legsPerAttempt*p.Network.Delay.Std())
 	}
-	return p.Load.Warmup.Std() + p.Load.Duration.Std()
+	return time.Duration(kindOf(p).runs) * (p.Load.Warmup.Std() + p.Load.Duration.Std())
 }

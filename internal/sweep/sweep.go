@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/capacity"
 	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/status"
@@ -43,7 +44,7 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 	errorsInARow := 0
 	for _, trial := range pending {
 		start := time.Now()
-		result, samples, err := runtime.Run(ctx, trial, p.files(&trial.Params), progress.stage)
+		result, samples, err := p.run(ctx, runtime, trial, progress)
 		if err != nil && ctx.Err() != nil {
 			screen.Clear()
 			return context.Cause(ctx)
@@ -51,8 +52,9 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 		if errorsInARow++; err == nil {
 			errorsInARow = 0
 		} else {
+			probes := result.Search
 			result, samples = measure.Blank(trial), nil
-			result.Status, result.Error = experiment.StatusError, err.Error()
+			result.Status, result.Error, result.Search = experiment.StatusError, err.Error(), probes
 		}
 		result.Host.WallSeconds = time.Since(start).Seconds()
 		if err := results.Append(result, samples); err != nil {
@@ -67,6 +69,16 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 		}
 	}
 	return nil
+}
+
+func (p *Plan) run(ctx context.Context, runtime Runtime, trial experiment.Trial, progress *progress) (experiment.Result, []experiment.Sample, error) {
+	files := p.files(&trial.Params)
+	if trial.Params.Load.Rate != experiment.MaxRate {
+		return runtime.Run(ctx, trial, files, progress.stage)
+	}
+	return capacity.Find(trial, func(probe experiment.Trial) (experiment.Result, []experiment.Sample, error) {
+		return runtime.Run(ctx, probe, files, func(stage string) { progress.stage(fmt.Sprintf("at %v a second, %s", probe.Params.Load.Rate, stage)) })
+	}, progress.probe)
 }
 
 // Verdict returns what is wrong with the testbed, going by a run's results: a trial that could not be

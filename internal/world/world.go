@@ -1,6 +1,7 @@
 package world
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/adversary"
@@ -55,6 +56,9 @@ func New(spec *Spec, roster *Roster) (*World, error) {
 // the roster needs only its Members.
 func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme) (*World, error) {
 	p := &spec.Trial.Params
+	if p.Load.Rate == experiment.MaxRate {
+		return nil, errors.New("the rate max is a search, and nodes run only its probes")
+	}
 	var ringKeys [][]byte
 	for i := range roster.Members {
 		if key := roster.Members[i].Ring; len(key) > 0 {

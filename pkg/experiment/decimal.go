@@ -18,7 +18,7 @@ func (p Params) Corrupt() int {
 }
 
 // Payments returns the number of payments in the warm-up and in the measured window that follows it:
-// floor(rate * length) for each, with the product taken in decimal.
+// floor(rate * length) for each, with the product taken in decimal. Both are 0 for MaxRate.
 func (l Load) Payments() (warmup, measured int) {
 	within := func(d Duration) int { return floorProduct(float64(l.Rate), int64(d), int64(time.Second)) }
 	return within(l.Warmup), within(l.Duration)

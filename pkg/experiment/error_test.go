@@ -84,7 +84,10 @@ func TestABadFileNamesLineKeyAndCause(t *testing.T) {
 		{"runtime: simm", `1: runtime: "simm" is not one of sim, local`},
 		{"crypto: modelled", `1: crypto: no trial is left: crypto modelled needs runtime sim, and this is local`},
 		{"adversary: {strategy: burn}", `1: adversary.strategy: no trial is left: strategy burn needs runtime sim`},
-		{"load: {rate: max}", `1: load.rate: this version does not have "max"`},
+		{"load: {rate: Max}", `1: load.rate: "Max" is not a number from 0.000001 to 1000000, or max`},
+		{"load: {rate: -1}", `1: load.rate: "-1" is not a number from`},
+		{"load: {rate: max, duration: 999ms}", `1: load.duration: no trial is left: rate max needs a window of at least 1s`},
+		{"parallel: 6\nload: {rate: max, duration: 1s, warmup: 24h}", `2: load.duration: rate max needs at least 120 a second`},
 		{"seed: 2\nvalidators: 8", "2: validators: no trial is left: quorum 9 is more than the 8 validators"},
 		{"validators: 8\nquorum: 10", "2: quorum: no trial is left: quorum 10 is more than the 8 validators"},
 		{"load:\n  duration: 100ms", "2: load.duration: no trial is left: 100ms at a rate of 5 a second holds no payment"},
@@ -130,7 +133,7 @@ func TestABadOverrideNamesKeyAndCause(t *testing.T) {
 func TestProblemsComeTogetherInTheOrderOfTheFile(t *testing.T) {
 	got := problemsOf(t, "load: {rate: x}\nzebra: 1\nseed: []", "name=")
 	want := []string{
-		`x.yaml:1: load.rate: "x" is not a number from 0.000001 to 1000000`,
+		`x.yaml:1: load.rate: "x" is not a number from 0.000001 to 1000000, or max`,
 		"x.yaml:2: zebra: unknown key",
 		"x.yaml:3: seed: the list is empty, which leaves no trial",
 		"--set name: has no value",

@@ -222,7 +222,7 @@ var samples = map[string][]string{
 	"fractions": {"auto", "2"}, "eta": {"0", "0.25", "0.3"}, "fraction": {"0", "1e-9", "0.29"},
 	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"},
 	"delay": {"0", "1ns", "1.5s"}, "jitter": {"0", "500us"}, "batch": {"0", "1ms"}, "batchBytes": {"1024", "4096"},
-	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "100"},
+	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
 	"duration": {"1s", "1h"}, "warmup": {"0", "2s"}, "deadline": {"1s", "2s"}, "settleDeadline": {"1s", "24h"},
 }
 

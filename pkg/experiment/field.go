@@ -87,8 +87,29 @@ func decimal[T ~float64](least, most float64, member func(*Params) *T) field {
 }
 
 func rate(member func(*Params) *Rate) field {
-	return decimal(0.000001, maxCount, member).
-		refusing("max", `this version does not have "max"; it has fixed rates, in payments a second`)
+	fixed := decimal(0.000001, maxCount, member)
+	return field{
+		set: func(p *Params, text string) error {
+			if text == maxWord {
+				*member(p) = MaxRate
+			} else if err := fixed.set(p, text); err != nil {
+				return fmt.Errorf("%w, or %s", err, maxWord)
+			}
+			return nil
+		},
+		text: func(p *Params) string {
+			if *member(p) == MaxRate {
+				return maxWord
+			}
+			return fixed.text(p)
+		},
+		number: func(p *Params) (float64, bool) {
+			if *member(p) == MaxRate {
+				return 0, false
+			}
+			return fixed.number(p)
+		},
+	}
 }
 
 func duration(least Duration, member func(*Params) *Duration) field {

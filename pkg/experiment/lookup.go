@@ -24,7 +24,7 @@ func (p Params) Value(key string) (text string, ok bool) {
 }
 
 // Number returns a key's value for the axis of a plot, with times in milliseconds. It reports false for
-// a key that is unknown or not numeric, and for Auto.
+// a key that is unknown or not numeric, and for Auto and MaxRate.
 func (p Params) Number(key string) (float64, bool) {
 	k := findKey(key)
 	if k == nil || k.number == nil {

@@ -61,7 +61,7 @@ type Network struct {
 
 // Load describes what buyers and sellers do.
 type Load struct {
-	Rate               Rate     `json:"rate"`
+	Rate               Rate     `json:"rate"` // may be MaxRate
 	Arrivals           Arrivals `json:"arrivals"`
 	Duration           Duration `json:"duration"`
 	Warmup             Duration `json:"warmup"`
@@ -162,6 +162,9 @@ const (
 
 // Rate is a number of payments a second.
 type Rate float64
+
+// MaxRate asks for the highest rate that is sustained, and is spelt max. The result's Search holds what was found.
+const MaxRate Rate = -1
 
 // Duration is a length of time that files spell with a unit, as in 20ms.
 type Duration time.Duration

@@ -24,6 +24,8 @@ type Result struct {
 	Audit  Audit     `json:"audit"`
 	Attack Attack    `json:"attack"`
 	Host   Host      `json:"host"`
+	// Search is nil unless Params.Load.Rate is MaxRate. The other figures are then those of a run at Search.Rate.
+	Search *Search `json:"search,omitempty"`
 }
 
 // Status says whether a trial's figures stand.
@@ -220,6 +222,10 @@ type Usage struct {
 	MachineUtilization float64 `json:"machineUtilization,omitempty"`
 	// ThrottledMs is the longest that a CPU limit froze any one process, summed over its cores.
 	ThrottledMs float64 `json:"throttledMs"`
+	// Busiest names the node whose Utilization it is, as in "seller 2". Only the simulator knows it.
+	Busiest string `json:"busiest,omitempty"`
+	// Lost counts the frames and connections that the transport lost while the operation ran.
+	Lost uint64 `json:"lost,omitempty"`
 	// Bound is true if the machine set this operation's latency.
 	Bound bool `json:"bound"`
 }

@@ -93,7 +93,10 @@ func networkRules(p *Params) *conflict {
 func loadRules(p *Params) *conflict {
 	l := p.Load
 	switch _, measured := l.Payments(); {
-	case measured == 0:
+	case l.Rate == MaxRate && l.Duration < shortestSearchWindow:
+		return because(fmt.Sprintf("rate max needs a window of at least %s to see a backlog grow, and it is %s", shortestSearchWindow, l.Duration),
+			"load.duration", "load.rate")
+	case l.Rate != MaxRate && measured == 0:
 		return because(fmt.Sprintf("%s at a rate of %s a second holds no payment", l.Duration, formatDecimal(float64(l.Rate))),
 			"load.rate", "load.duration")
 	case l.Owners > l.Buyers:
@@ -108,6 +111,10 @@ func loadRules(p *Params) *conflict {
 // overLimit returns why a combination is too large, or nil. Unlike a skip, that refuses the experiment.
 func overLimit(p *Params) *conflict {
 	l := p.Load
+	if lowest, highest := p.SearchRange(); l.Rate == MaxRate && l.Duration >= shortestSearchWindow && lowest > highest {
+		return because(fmt.Sprintf("rate max needs at least %s a second to fill a window of %s, and with a warm-up of %s the limits allow %s",
+			formatDecimal(float64(lowest)), l.Duration, l.Warmup, formatDecimal(float64(highest))), "load.duration", "load.warmup", "parallel", "load.rate")
+	}
 	if warmup, measured := l.Payments(); warmup > maxPayments-measured {
 		return because(fmt.Sprintf("%s and a warm-up of %s at a rate of %s a second are more than the limit of %d payments",
 			l.Duration, l.Warmup, formatDecimal(float64(l.Rate)), maxPayments), "load.rate", "load.duration", "load.warmup")

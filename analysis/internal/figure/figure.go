@@ -48,6 +48,8 @@ type Section struct {
 type Figures struct {
 	// Attacks has a section for each strategy.
 	Attacks []Section
+	// Sustained is empty unless some rate is max.
+	Sustained Section
 	// Payments has a section for each swept key, or one that sets the protocols side by side. It and the
 	// others are empty if no trial ran a load.
 	Payments     []Section
@@ -60,6 +62,9 @@ func Choose(s *sweep.Sweep) Figures {
 	var f Figures
 	for _, part := range s.EachAttack() {
 		f.Attacks = append(f.Attacks, attack(part))
+	}
+	if searches := s.Searches(); searches != nil {
+		f.Sustained = sustained(searches)
 	}
 	if load := s.Load(); load != nil {
 		for _, key := range axes(load) {
@@ -84,7 +89,7 @@ func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key
 // All lists the figures of every section.
 func (f Figures) All() []Figure {
 	var all []Figure
-	for _, section := range slices.Concat(f.Attacks, f.Payments, []Section{f.Distribution, f.Operations}) {
+	for _, section := range slices.Concat(f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations}) {
 		all = append(all, section.Figures...)
 	}
 	return all
@@ -113,6 +118,9 @@ type grid struct {
 func newGrid(s *sweep.Sweep, free string) grid {
 	all := s.Settings(free)
 	g := grid{settings: all[:min(len(all), maxPanels)], protocols: s.Protocols(), notes: s.Caveats()}
+	if s.Searches() != nil {
+		g.notes = append(g.notes, "At rate max, each point has a rate of its own.")
+	}
 	if s.Simulated() {
 		g.notes = slices.Insert(g.notes, 0, "Simulated.")
 	}
@@ -159,11 +167,15 @@ func (g grid) draw(c chart.Chart, series func(points []*sweep.Point) chart.Serie
 			}
 			s := series(points)
 			s.Label, s.Style = format.Protocol(protocol)+s.Label, styles[protocol]
-			if !s.Reference || slices.ContainsFunc(s.Points, func(p chart.Point) bool { return !math.IsNaN(p.Y) }) {
+			if !s.Reference || hasData(s) {
 				c.Panels[i].Series = append(c.Panels[i].Series, s)
 			}
 		}
 	}
+}
+
+func hasData(s chart.Series) bool {
+	return slices.ContainsFunc(s.Points, func(p chart.Point) bool { return !math.IsNaN(p.Y) })
 }
 
 func phrases(values, except []sweep.Value) []string {

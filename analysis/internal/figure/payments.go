@@ -62,7 +62,9 @@ func against(s *sweep.Sweep, key string) Section {
 		}
 		if m.offered {
 			for i, setting := range g.settings {
-				c.Panels[i].Series = append(c.Panels[i].Series, x.offered(setting))
+				if offered := x.offered(setting); hasData(offered) {
+					c.Panels[i].Series = append(c.Panels[i].Series, offered)
+				}
 			}
 		}
 		if !m.linear && farApart(c.SpanY()) {
@@ -73,11 +75,11 @@ func against(s *sweep.Sweep, key string) Section {
 	return section
 }
 
-// offered draws the rate that the experiment asked for.
+// offered draws the rate that the experiment asked for. The rate max is no number, and leaves a gap.
 func (x scale) offered(setting sweep.Setting) chart.Series {
 	s := chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Level}
-	if x.key != "load.rate" {
-		s.Points = []chart.Point{{Y: float64(setting.Points[0].Params.Load.Rate)}}
+	if x.key != sweep.RateKey {
+		s.Points = []chart.Point{{Y: setting.Points[0].Value(sweep.RateKey).Number()}}
 		return s
 	}
 	s.Shape = chart.Line

@@ -36,11 +36,13 @@ func parameters(s *sweep.Sweep) (swept, fixed []fact) {
 	return swept, fixed
 }
 
-// offered spells the rates that the experiment asked for.
+// offered spells the fixed rates that the experiment asked for. There must be one.
 func offered(s *sweep.Sweep) string {
 	var rates []float64
 	for _, p := range s.Points {
-		rates = append(rates, float64(p.Params.Load.Rate))
+		if !p.IsSearch() {
+			rates = append(rates, float64(p.Params.Load.Rate))
+		}
 	}
 	return span(rates, format.Count)
 }

@@ -36,7 +36,8 @@ type content struct {
 	Audit                      audit
 	Warnings, Cautions, Errors []string
 
-	// Load and Attacks are nil if no trial ran one.
+	// Load, Searches and Attacks are nil if no trial ran one.
+	Searches             *searches
 	Load                 *load
 	Attacks              *table.Table
 	Figures              figure.Figures
@@ -54,12 +55,17 @@ type load struct {
 }
 
 func newLoad(s *sweep.Sweep) *load {
-	pairs := s.Pairs()
-	return &load{
-		Pairs: len(pairs), Offered: offered(s), Verdicts: verdicts(pairs),
+	// At max the protocols ran at different rates, so only those rates are compared.
+	pairs := slices.DeleteFunc(s.Pairs(), func(pair sweep.Pair) bool { return pair.Baseline.IsSearch() })
+	l := &load{
+		Pairs: len(pairs), Verdicts: verdicts(pairs),
 		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
 		Skips: s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
 	}
+	if len(pairs) > 0 {
+		l.Offered = offered(s)
+	}
+	return l
 }
 
 // Write writes the report of a run.
@@ -73,6 +79,9 @@ func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)
+	}
+	if part := s.Searches(); part != nil {
+		c.Searches = newSearches(part)
 	}
 	if part := s.Attacks(); part != nil {
 		c.Attacks = new(table.Attacks(part))

@@ -22,6 +22,7 @@ type Point struct {
 	// Stall is the predicted share of failed payments.
 	Stall  forecast.Prediction
 	Attack Attack
+	Search Search
 
 	// HoldMs and RetryMs are the means of what the repeats used, which auto lets differ.
 	HoldMs, RetryMs float64
@@ -48,6 +49,7 @@ func (p *Point) IsAttack() bool { return p.Params.Adversary.Strategy.HasGoal() }
 func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
 	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}}
 	var pay, settle, redeem []part
+	loaded := 0 // A search that found no rate has no run behind it.
 	for _, r := range results {
 		if !usable(r) {
 			p.Errors++
@@ -67,11 +69,13 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 		}
 		parts[0].usage.Bound = r.Host.Bound
 		pay, settle, redeem = append(pay, parts[0]), append(settle, parts[1]), append(redeem, parts[2])
-		p.add(r)
+		if p.add(r); r.Search == nil || r.Search.Rate > 0 {
+			loaded++
+		}
 	}
 	p.Pay, p.Settle, p.Redeem = poolOperation(pay), poolOperation(settle), poolOperation(redeem)
-	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, p.Trials), ratio(p.HoldMs, p.Trials), ratio(p.RetryMs, p.Trials)
-	p.Stall, p.Attack = forecast.Failure(p.Params), poolAttack(results)
+	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, loaded), ratio(p.HoldMs, loaded), ratio(p.RetryMs, loaded)
+	p.Stall, p.Attack, p.Search = forecast.Failure(p.Params), poolAttack(results), poolSearch(results)
 	if p.IsAttack() {
 		p.Throughput = math.NaN()
 		p.Pay.keepCounts()

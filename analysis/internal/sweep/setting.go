@@ -61,10 +61,14 @@ func (v Value) Label() string {
 	return cmp.Or(format.Text(v.Text), "none")
 }
 
-// compareValues puts words before numbers, and each in ascending order, but StealthDust first.
+// compareValues puts words before numbers, and each in ascending order, but StealthDust first and
+// the rate max last.
 func compareValues(a, b Value) int {
 	if a.Key == ProtocolKey && b.Key == ProtocolKey {
 		return compareProtocols(experiment.Protocol(a.Text), experiment.Protocol(b.Text))
+	}
+	if a.Key == RateKey && b.Key == RateKey && a.numeric != b.numeric && !a.Ignored && !b.Ignored {
+		return cmp.Compare(b.Number(), a.Number())
 	}
 	return cmp.Or(cmp.Compare(a.Number(), b.Number()), cmp.Compare(a.Text, b.Text))
 }

@@ -24,6 +24,8 @@ const (
 	ProtocolKey = "protocol"
 	// StrategyKey is the key that tells attacks from each other and from a load.
 	StrategyKey = "adversary.strategy"
+	// RateKey is the key whose value max asks for a search.
+	RateKey = "load.rate"
 
 	cryptoKey = "crypto"
 )

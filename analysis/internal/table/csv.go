@@ -37,7 +37,7 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 		var names, values []string
 		for _, e := range slices.Concat(
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
-			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys),
+			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
 		) {
 			names, values = append(names, e.name), append(values, e.value)
 		}
@@ -114,6 +114,18 @@ func attackFigures(p *sweep.Point) []entry {
 		blankIf(p.Trials == 0 || !p.IsAttack(), measured),
 		predictedFigures("attack.predicted", a.Predicted), []entry{{"attack.caveat", inert(p.Caveat())}},
 	)
+}
+
+func searchFigures(p *sweep.Point) []entry {
+	s := &p.Search
+	return blankIf(len(s.Repeats) == 0, []entry{
+		{"search.rate", decimal(s.Rate)},
+		{"search.lowestRate", decimal(s.Lowest)},
+		{"search.highestRate", decimal(s.Highest)},
+		{"search.failedRate", decimal(s.FailedRate)},
+		{"search.limit", inert(strings.Join(s.Limits, "; "))},
+		{"search.reason", inert(s.Reason)},
+	})
 }
 
 // predictedFigures keeps six digits and not six places, since a tiny chance is not none.

@@ -50,8 +50,9 @@ var (
 	atLeast     = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
 	atMost      = mark{"-", "an upper bound: the true rate may be lower"}
 	about       = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
+	cutShort    = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
 
-	marks = []mark{hostBound, beyondModel, drifting, skipped, someFailed, someErrors, atLeast, atMost, about}
+	marks = []mark{hostBound, beyondModel, drifting, skipped, someFailed, someErrors, atLeast, atMost, about, cutShort}
 )
 
 func (m mark) when(applies bool) string {

@@ -24,6 +24,10 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	if load := s.Load(); load != nil {
 		lines = append(lines, Comparison(load).paragraphs()...)
 	}
+	if searches := s.Searches(); searches != nil {
+		lines = append(lines, Searches(searches).paragraphs()...)
+		lines = append(lines, prose("What limited the rate:", searches.Limits())...)
+	}
 	if attacks := s.Attacks(); attacks != nil {
 		lines = append(lines, Attacks(attacks).paragraphs()...)
 	}
@@ -69,6 +73,18 @@ func list(title string, items []string) []string {
 	}
 	if len(items) > maxListed {
 		lines = append(lines, fmt.Sprintf("  and %d more, in report.html", len(items)-maxListed))
+	}
+	return lines
+}
+
+// prose is a list of sentences, which wrap.
+func prose(title string, items []string) (lines []string) {
+	for i, line := range list(title, items) {
+		if i < 2 {
+			lines = append(lines, line)
+		} else {
+			lines = append(lines, wrap("  ", line)...)
+		}
 	}
 	return lines
 }

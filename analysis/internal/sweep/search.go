@@ -1,0 +1,73 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Search pools what the repeats of a point at the rate max found. A repeat that found no rate ranks lowest, and
+// its rate is NaN.
+type Search struct {
+	// Repeats holds the usable trials, in the order in which they ran.
+	Repeats []experiment.Result
+	// Rate, FailedRate and Reason are those of the median repeat, by nearest rank.
+	Rate, FailedRate float64
+	Reason           string
+	Lowest, Highest  float64
+	// Limits holds the repeats' distinct limits.
+	Limits []string
+	// HostBound is true if the machine set the rate of any repeat, and CutShort if the testbed ended any search.
+	HostBound, CutShort bool
+}
+
+// IsSearch reports whether the point's rate is max.
+func (p *Point) IsSearch() bool { return p.Params.Load.Rate == experiment.MaxRate }
+
+func poolSearch(results []experiment.Result) Search {
+	s := Search{Rate: math.NaN(), FailedRate: math.NaN(), Lowest: math.NaN(), Highest: math.NaN()}
+	var found []*experiment.Search
+	for _, r := range results {
+		if usable(r) && r.Search != nil {
+			s.Repeats, found = append(s.Repeats, r), append(found, r.Search)
+			s.Limits = appendNew(s.Limits, string(r.Search.Limit))
+			s.HostBound = s.HostBound || r.Host.Bound || r.Params.Runtime != experiment.Sim && slices.Contains(hostLimits, r.Search.Limit)
+			s.CutShort = s.CutShort || r.Search.Limit == experiment.LimitTestbed
+		}
+	}
+	if found == nil {
+		return s
+	}
+	slices.SortStableFunc(found, func(a, b *experiment.Search) int { return cmp.Compare(a.Rate, b.Rate) })
+	median := found[(len(found)-1)/2]
+	s.Rate, s.FailedRate, s.Reason = rateOrNone(median.Rate), rateOrNone(median.FailedRate), median.Reason
+	s.Lowest, s.Highest = rateOrNone(found[0].Rate), rateOrNone(found[len(found)-1].Rate)
+	return s
+}
+
+var hostLimits = []experiment.Limit{
+	experiment.LimitThrottling, experiment.LimitCPU, experiment.LimitSharedCPU, experiment.LimitTransport, experiment.LimitGenerator,
+}
+
+func rateOrNone(rate experiment.Rate) float64 {
+	if rate == 0 {
+		return math.NaN()
+	}
+	return float64(rate)
+}
+
+// Limits has a line for each point that searched, with what limited its median repeat.
+func (s *Sweep) Limits() []string {
+	return s.Remarks(func(p *Point) []string { return appendNew(nil, p.Search.Reason) })
+}
+
+// RepeatName tells one of a point's trials from all others.
+func (s *Sweep) RepeatName(p *Point, repeat int) string {
+	if p.Params.Repeats == 1 {
+		return s.name(p)
+	}
+	return fmt.Sprintf("%s, repeat %d", s.name(p), repeat)
+}

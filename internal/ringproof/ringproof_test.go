@@ -192,6 +192,23 @@ func TestFalseTablesAreRefused(t *testing.T) {
 	}
 }
 
+// No challenge depends on the openings, so only the weights keep errors in them apart.
+func TestOpeningsWhoseErrorsCancelAreRefused(t *testing.T) {
+	r, blinding, random := testRing(t, 4), big.NewInt(77), digest.Of("weights").Stream()
+	good, blinded := r.Prove(0, blinding, zeros{}), blind(r.keys[0], blinding)
+	for name, opening := range map[string]func(*Proof) *g1{
+		"at ζ":   func(p *Proof) *g1 { return &p.opening },
+		"at ζ·ω": func(p *Proof) *g1 { return &p.nextOpening },
+	} {
+		up, down := *good, *good
+		opening(&up).Add(opening(good), &r.srs.powers[0])
+		opening(&down).Sub(opening(good), &r.srs.powers[0])
+		if r.Residue([]*Claim{r.Claim(&up, blinded, random), r.Claim(&down, blinded, random)}).IsZero() {
+			t.Errorf("two false openings %s hold together", name)
+		}
+	}
+}
+
 func TestBadElementsAreRefused(t *testing.T) {
 	good := testRing(t, 4).Prove(0, big.NewInt(1), zeros{}).Append(nil)
 	var outside g1

@@ -70,7 +70,7 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 		limit, evidence := blame(r)
 		found.Limit, found.Reason = limit, fmt.Sprintf("at %v a second %s; %s", failed, r.Why, evidence)
 		if rate == 0 {
-			found.Reason = "no rate was sustained, and a lower one needs a longer load.duration: " + found.Reason
+			found.Reason = "no rate was sustained, down to the lowest that load.duration allows: " + found.Reason
 		}
 	}
 	stored := &run{result: empty(trial, &runs[len(runs)-1].result.Host)}

@@ -94,6 +94,17 @@ func TestABacklogThatDrainsAtOnceAfterTheLoadIsStillSeen(t *testing.T) {
 	}
 }
 
+func TestOneBurstThatDrainsIsNoGrowth(t *testing.T) {
+	trial := searching(t)
+	result, samples, _ := queue{capacity: 1000}.run(trial.At(100))
+	for i := range 100 { // Those of one second, late in the window, wait for a pause.
+		samples[900+i].LatencyMs += float64(2000 - 10*i)
+	}
+	if r := judge(result, samples, nil); !r.Sustained || r.GrowthMsPerSecond < 50 {
+		t.Errorf("got %+v, want it sustained although its second half is slower", r.Probe)
+	}
+}
+
 func TestACycleIsNotSustainedWhileItsSettlementsFallBehind(t *testing.T) {
 	trial := searching(t, "load.cycle=true")
 	result, samples, _ := queue{capacity: 100}.run(trial.At(20))

@@ -119,7 +119,7 @@ func newGrid(s *sweep.Sweep, free string) grid {
 	all := s.Settings(free)
 	g := grid{settings: all[:min(len(all), maxPanels)], protocols: s.Protocols(), notes: s.Caveats()}
 	if s.Searches() != nil {
-		g.notes = append(g.notes, "At rate max, each point has a rate of its own.")
+		g.notes = append(g.notes, "At max, the rates differ.")
 	}
 	if s.Simulated() {
 		g.notes = slices.Insert(g.notes, 0, "Simulated.")

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
-	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/internal/stats"
 )
@@ -21,7 +20,7 @@ func sustained(s *sweep.Sweep) Section {
 		})
 		section.Omissions = append(section.Omissions, g.section("").Omissions...)
 		section.add(Figure{
-			Name: by("sustained", key), Title: "Sustained rate by " + format.Symbol(key), Chart: c,
+			Name: by("sustained", key), Title: "Sustained rate", Chart: c,
 			Caption: "The median of the repeats. Bars and bands run from the lowest repeat to the highest. A point whose search the testbed ended is left out.",
 		})
 	}

@@ -14,13 +14,13 @@ type Basis []Transaction
 
 // NewBasis makes a basis of txs, which it reorders.
 func NewBasis(txs []Transaction) Basis {
-	slices.SortFunc(txs, compare)
+	slices.SortFunc(txs, Compare)
 	return slices.Compact(txs)
 }
 
 // Has reports whether t is in the basis.
 func (b Basis) Has(t Transaction) bool {
-	_, found := slices.BinarySearchFunc(b, t, compare)
+	_, found := slices.BinarySearchFunc(b, t, Compare)
 	return found
 }
 
@@ -40,7 +40,7 @@ func (b Basis) Digest() digest.Sum { return digest.Of("basis", join(b.IDs())) }
 func (b *Basis) Code(c *wire.Codec) {
 	wire.List(c, (*[]Transaction)(b), (*Transaction).Code)
 	for i := 1; c.Decoding() && i < len(*b); i++ {
-		if compare((*b)[i-1], (*b)[i]) >= 0 {
+		if Compare((*b)[i-1], (*b)[i]) >= 0 {
 			c.Fail("transactions are repeated or out of order")
 		}
 	}

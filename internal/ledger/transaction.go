@@ -37,7 +37,8 @@ func (t *Transaction) codeTerms(c *wire.Codec) {
 	wire.Uint(c, &t.Serial)
 }
 
-func compare(a, b Transaction) int {
+// Compare gives the order of a Basis.
+func Compare(a, b Transaction) int {
 	return cmp.Or(digest.Compare(a.Fund, b.Fund), cmp.Compare(a.Serial, b.Serial),
 		cmp.Compare(a.Signer, b.Signer), cmp.Compare(a.Seller, b.Seller), cmp.Compare(a.Amount, b.Amount))
 }

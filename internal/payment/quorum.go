@@ -5,6 +5,7 @@ import (
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/message"
 	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // A Quorum is one node's part in a way of validating payments.
@@ -63,4 +64,6 @@ type Witness interface {
 	// Validate gives the one validation that this validator has for a fund to an admitted transaction.
 	// It reports false if another has it, or if the fund closed first.
 	Validate(tx ledger.Transaction) bool
+	// Memo returns what a Secret Quorum remembers of an admitted transaction. It is valid until the step ends.
+	Memo(tx ledger.Transaction) *secretquorum.Memo
 }

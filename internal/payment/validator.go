@@ -1,7 +1,6 @@
 package payment
 
 import (
-	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/digest"
@@ -9,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/message"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/quota"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // A Validator witnesses and validates payments, and votes for the funds that settlements and redeems make.
@@ -19,21 +19,7 @@ type Validator struct {
 
 	funds       map[digest.Sum]*fundState
 	settlements map[digest.Sum]*settlement // by the id of the new fund
-	redeems     map[digest.Sum]*redeem     // likewise
 	early       *quota.Table[earlyKey, Delivery]
-}
-
-// fundState is what a validator has promised about one fund id.
-type fundState struct {
-	witnessed []ledger.Signed
-	// validated is the place in witnessed, from 1, of the transaction that has this validator's validation.
-	validated int
-	// confirmed holds the transactions whose redeem this validator confirmed.
-	confirmed []ledger.Transaction
-	// settlement is not nil once the fund is closed.
-	settlement *settlement
-	// certified is the fund as its last verified certificate gave it, which spares a pairing for each use.
-	certified *ledger.Fund
 }
 
 // NewValidator returns a validator that has promised nothing.
@@ -42,7 +28,6 @@ func NewValidator(env Env, quorum Quorum, courier Courier) *Validator {
 		env: env, quorum: quorum, courier: courier,
 		funds:       map[digest.Sum]*fundState{},
 		settlements: map[digest.Sum]*settlement{},
-		redeems:     map[digest.Sum]*redeem{},
 		early:       quota.New[earlyKey, Delivery](maxEarlyRecords, maxEarlyBytes),
 	}
 }
@@ -84,34 +69,32 @@ func (v *Validator) Admit(seller node.ID, order *ledger.Order) bool {
 		return false
 	}
 	if fund := v.funds[order.Fund]; fund != nil {
-		if fund.place(order.Transaction) > 0 {
+		if fund.find(order.Transaction, witnessed) != nil {
 			return true
 		}
-		if fund.settlement != nil || len(fund.witnessed) >= v.env.Rules.WitnessLimit() {
+		if fund.settlement != nil || fund.count(witnessed) >= v.env.Rules.WitnessLimit() {
 			return false
 		}
 	}
 	if !v.checkOrder(order) {
 		return false
 	}
-	fund := v.fund(order.Fund)
-	fund.witnessed = append(fund.witnessed, order.Signed)
+	v.fund(order.Fund).put(order.Transaction, witnessed).signature = order.Signature
 	return true
 }
 
 // Validate implements Witness.
 func (v *Validator) Validate(tx ledger.Transaction) bool {
 	fund := v.funds[tx.Fund]
-	place := fund.place(tx)
-	if fund.validated == 0 && fund.settlement == nil {
-		fund.validated = place
+	if fund.count(validated) == 0 && fund.settlement == nil {
+		fund.find(tx, witnessed).marks |= validated
 	}
-	return fund.validated == place
+	return fund.find(tx, validated) != nil
 }
 
-// place returns where tx stands among the witnessed transactions, from 1, or 0 if it is none of them.
-func (f *fundState) place(tx ledger.Transaction) int {
-	return 1 + slices.IndexFunc(f.witnessed, func(s ledger.Signed) bool { return s.Transaction == tx })
+// Memo implements Witness.
+func (v *Validator) Memo(tx ledger.Transaction) *secretquorum.Memo {
+	return &v.funds[tx.Fund].find(tx, witnessed).memo
 }
 
 func (v *Validator) fund(id digest.Sum) *fundState {
@@ -128,16 +111,17 @@ func (v *Validator) checkOrder(order *ledger.Order) bool {
 }
 
 func (v *Validator) checkFund(fund *ledger.Certified) bool {
-	if known := v.funds[fund.ID]; known != nil && known.certified != nil && known.certified.Equal(&fund.Fund) {
+	if fund.Certificate == nil {
+		return v.env.Rules.CheckFund(v.env.Crypto, fund) == nil
+	}
+	hash := fund.Statement(digest.Sum{})
+	if known := v.funds[fund.ID]; known != nil && known.certified == hash {
 		return true
 	}
 	if v.env.Rules.CheckFund(v.env.Crypto, fund) != nil {
 		return false
 	}
-	if fund.Certificate != nil {
-		certified := fund.Fund
-		v.fund(fund.ID).certified = &certified
-	}
+	v.fund(fund.ID).certified = hash
 	return true
 }
 

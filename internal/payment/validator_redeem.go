@@ -1,43 +1,38 @@
 package payment
 
 import (
-	"slices"
-
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/wire"
 )
 
-// A redeem is a validator's answer to one claim, kept so that it never gives another.
-type redeem struct {
-	seller node.ID
-	answer *message.Answer
-}
-
+// redeem answers a claim. An answer that confirms anything is a promise, and the claim never gets another.
 func (v *Validator) redeem(d Delivery, out *Outbox) {
-	if r := v.redeems[d.Topic.Fund]; r != nil && r.seller == d.From {
-		out.Send(d.Stamp.Next().Again(), r.answer, d.From)
-		return
-	}
 	var claim message.Claim
 	if wire.Decode(d.Payload, claim.Code) != nil || !v.checkClaim(d, &claim) {
 		out.Refused++
 		out.Send(d.Stamp.Next(), &message.Refusal{Topic: d.Topic}, d.From)
 		return
 	}
-	var confirmed []ledger.Transaction
+	stamp, txs := d.Stamp.Next().Again(), v.confirmedFor(d.Topic, &claim)
+	if len(txs) == 0 {
+		for i := range claim.Payments {
+			v.confirm(d, &claim.Payments[i])
+		}
+		stamp, txs = d.Stamp.Next(), v.confirmedFor(d.Topic, &claim)
+	}
+	out.Send(stamp, v.answer(d.Topic, ledger.Redeeming(d.From, d.Topic.Fund), ledger.NewBasis(txs)), d.From)
+}
+
+// confirmedFor returns all that is confirmed for the topic's fund. Its id fixes the transactions of a checked claim.
+func (v *Validator) confirmedFor(topic message.Topic, claim *message.Claim) (txs []ledger.Transaction) {
 	for i := range claim.Payments {
-		if payment := &claim.Payments[i]; v.confirm(d.From, payment) {
-			confirmed = append(confirmed, payment.Transaction)
+		tx := claim.Payments[i].Transaction
+		if p := v.funds[tx.Fund].find(tx, confirmed); p != nil && p.redeemedAs == topic.Fund {
+			txs = append(txs, tx)
 		}
 	}
-	answer := v.answer(d.Topic, ledger.Redeeming(d.From, d.Topic.Fund), ledger.NewBasis(confirmed))
-	// An answer that confirms nothing promises nothing. Keeping it would let a client fill this table for free.
-	if len(confirmed) > 0 {
-		v.redeems[d.Topic.Fund] = &redeem{seller: d.From, answer: answer}
-	}
-	out.Send(d.Stamp.Next(), answer, d.From)
+	return txs
 }
 
 // checkClaim reports whether the claim is its sender's, for distinct transactions that make the topic's id.
@@ -53,21 +48,18 @@ func (v *Validator) checkClaim(d Delivery, claim *message.Claim) bool {
 }
 
 // confirm decides on one payment of a claim that has no answer yet, and remembers a yes.
-func (v *Validator) confirm(seller node.ID, payment *ledger.Payment) bool {
+func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 	tx := payment.Transaction
 	if fund := v.funds[tx.Fund]; fund != nil && !fund.mayConfirm(tx, v.env.Rules.Fractions) {
-		return false
+		return
 	}
-	if tx.Seller != seller || !v.checkOrder(&payment.Order) || !v.quorum.Verify(tx.ID(), &payment.Proof) {
-		return false
+	if tx.Seller == d.From && v.checkOrder(&payment.Order) && v.quorum.Verify(tx.ID(), &payment.Proof) {
+		v.fund(tx.Fund).put(tx, confirmed).redeemedAs = d.Topic.Fund
 	}
-	fund := v.fund(tx.Fund)
-	fund.confirmed = append(fund.confirmed, tx)
-	return true
 }
 
 func (f *fundState) mayConfirm(tx ledger.Transaction, fractions int) bool {
 	// A view that lacks the transaction has refunded it to the buyer.
-	refunded := f.settlement != nil && f.settlement.gathering == nil && !f.settlement.view.Has(tx)
-	return !refunded && len(f.confirmed) < fractions && !slices.Contains(f.confirmed, tx)
+	refunded := f.settlement != nil && f.settlement.gathering == nil && f.find(tx, deducted) == nil
+	return !refunded && f.count(confirmed) < fractions && f.find(tx, confirmed) == nil
 }

@@ -25,16 +25,15 @@ type earlyKey struct {
 
 // A settlement is a validator's part in closing one set of funds.
 type settlement struct {
-	topic message.Topic
-	// gathering is nil once the view is fixed.
+	// gathering is nil once the view is fixed, and marked in the funds.
 	gathering *gathering
-	view      ledger.Basis
 	// stamp joins those of the records in the view.
 	stamp message.Stamp
 }
 
 // gathering is a settlement's state while it waits for n-f records.
 type gathering struct {
+	topic    message.Topic
 	funds    []ledger.Certified
 	heard    node.Set
 	records  int
@@ -70,7 +69,8 @@ func (v *Validator) settle(in Inbound, m *message.Settle, out *Outbox) {
 
 	g := s.gathering
 	if g == nil {
-		out.Send(s.stamp.Next().Again(), v.answer(topic, ledger.Settling(m.Funds), s.view), in.From)
+		view := ledger.NewBasis(v.marked(m.Funds, deducted))
+		out.Send(s.stamp.Next().Again(), v.answer(topic, ledger.Settling(m.Funds), view), in.From)
 		return
 	}
 	g.askers = slices.DeleteFunc(g.askers, func(a asker) bool { return a.id == in.From })
@@ -90,12 +90,13 @@ func (v *Validator) maySettle(owner node.ID, funds []ledger.Certified) bool {
 func (v *Validator) closedForAnother(topic message.Topic, funds []ledger.Certified) bool {
 	return slices.ContainsFunc(funds, func(f ledger.Certified) bool {
 		state := v.funds[f.ID]
-		return state != nil && state.settlement != nil && state.settlement.topic != topic
+		return state != nil && state.settlement != nil && state.settlement != v.settlements[topic.Fund]
 	})
 }
 
 func (v *Validator) closeFunds(topic message.Topic, m *message.Settle) *settlement {
-	s := &settlement{topic: topic, gathering: &gathering{
+	s := &settlement{gathering: &gathering{
+		topic:    topic,
 		funds:    m.Funds,
 		heard:    node.NewSet(v.env.Rules.Validators),
 		found:    map[ledger.Transaction]bool{},
@@ -115,7 +116,11 @@ func (v *Validator) closeFunds(topic message.Topic, m *message.Settle) *settleme
 func (v *Validator) record(topic message.Topic, funds []ledger.Certified) Parcel {
 	record := make(message.Record, len(funds))
 	for i := range funds {
-		record[i] = v.funds[funds[i].ID].witnessed
+		for _, p := range v.funds[funds[i].ID].promises {
+			if p.marks&witnessed != 0 {
+				record[i] = append(record[i], ledger.Signed{Transaction: p.transaction(funds[i].ID), Signature: p.signature})
+			}
+		}
 	}
 	return Parcel{
 		Topic:   topic,
@@ -175,7 +180,7 @@ func (v *Validator) merge(g *gathering, payload []byte) bool {
 			if g.found[tx.Transaction] {
 				continue
 			}
-			if v.funds[fund.ID].place(tx.Transaction) > 0 || fund.OwnedBy(tx.Signer) && tx.Valid(v.env.Crypto) {
+			if v.funds[fund.ID].find(tx.Transaction, witnessed) != nil || fund.OwnedBy(tx.Signer) && tx.Valid(v.env.Crypto) {
 				g.found[tx.Transaction] = true
 			} else {
 				honest = false
@@ -189,15 +194,16 @@ func (v *Validator) merge(g *gathering, payload []byte) bool {
 // seller released, plus all that this validator has let a seller redeem.
 func (v *Validator) fixView(s *settlement, out *Outbox) {
 	g := s.gathering
-	view := slices.DeleteFunc(slices.Collect(maps.Keys(g.found)), func(tx ledger.Transaction) bool {
+	found := slices.DeleteFunc(slices.Collect(maps.Keys(g.found)), func(tx ledger.Transaction) bool {
 		release, ok := g.releases[tx]
 		return ok && release.Valid(v.env.Crypto)
 	})
-	for _, fund := range g.funds {
-		view = append(view, v.funds[fund.ID].confirmed...)
+	view := ledger.NewBasis(append(found, v.marked(g.funds, confirmed)...))
+	for _, tx := range view {
+		v.funds[tx.Fund].put(tx, deducted)
 	}
-	s.view, s.gathering = ledger.NewBasis(view), nil
+	s.gathering = nil
 	for _, a := range g.askers {
-		out.Send(s.stamp.Next(), v.answer(s.topic, a.derive, s.view), a.id)
+		out.Send(s.stamp.Next(), v.answer(g.topic, a.derive, view), a.id)
 	}
 }

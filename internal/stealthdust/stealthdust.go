@@ -18,21 +18,16 @@ import (
 
 // Quorum implements payment.Quorum.
 type Quorum struct {
-	env      payment.Env
-	system   *secretquorum.System
-	receipts bool
-
+	env       payment.Env
+	system    *secretquorum.System
+	receipts  bool
 	validator *secretquorum.Validator
-	memos     map[digest.Sum]secretquorum.Memo // for each witnessed transaction
 }
 
 // New returns a node's part in the protocol. validator is nil for a client. With receipts, candidates
 // reply to the buyer as well.
 func New(env payment.Env, system *secretquorum.System, validator *secretquorum.Validator, receipts bool) *Quorum {
-	return &Quorum{
-		env: env, system: system, receipts: receipts,
-		validator: validator, memos: map[digest.Sum]secretquorum.Memo{},
-	}
+	return &Quorum{env: env, system: system, receipts: receipts, validator: validator}
 }
 
 // Serve implements payment.Quorum. Every path through it sends the seller the same kind of reply.
@@ -51,9 +46,8 @@ func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment
 		reply(in.From, &message.Reply{Tx: id, Body: q.validator.Refuse(id[:], m.Nonce)})
 		return true
 	}
-	memo := q.memos[id]
-	body := q.validator.Answer(id[:], m.Nonce, &memo, func() bool { return witness.Validate(m.Order.Transaction) })
-	q.memos[id] = memo
+	tx := m.Order.Transaction
+	body := q.validator.Answer(id[:], m.Nonce, witness.Memo(tx), func() bool { return witness.Validate(tx) })
 	reply(in.From, &message.Reply{Tx: id, Body: body})
 	if q.receipts {
 		reply(m.Order.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: body})

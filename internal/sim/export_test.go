@@ -1,0 +1,15 @@
+package sim
+
+import (
+	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/internal/node"
+)
+
+// Load runs the trial's load, and leaves the nodes as they are then.
+func (s *Sim) Load(progress func(stage string)) (*measure.Recording, error) {
+	r := &measure.Recording{}
+	return r, s.recordLoad(r, progress)
+}
+
+// Drop lets the collector have all that only this node holds.
+func (s *Sim) Drop(id node.ID) { s.hosts[id] = host{} }

@@ -109,7 +109,8 @@ func (c *collection) takeValidation(in payment.Inbound, m *message.Validation, o
 	}
 }
 
-// verify checks signatures in one batch, and singly only if that fails.
+// verify checks signatures in one batch, and singly only if that fails. A signature costs half as much in a
+// batch as alone, so halving the batch would save nothing.
 func (c *collection) verify(seats []*seat, out *payment.Outbox) {
 	var signers []node.ID
 	var signatures []ledger.Signature

@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"encoding/binary"
 	"io"
+	"math/big"
+	"math/bits"
+	"slices"
 
 	"filippo.io/edwards25519"
 	"github.com/cloudflare/circl/group"
@@ -57,28 +60,57 @@ type Point struct {
 // It is Lagrange's formula at zero, summed as one fraction so that it takes one inversion. circl's
 // Recover takes one for each share, and a settlement combines n^2 times.
 func Combine(points []Point) (digest.Sum, bool) {
-	xs := make([]edwards25519.Scalar, len(points))
-	for i, p := range points {
-		xs[i] = smallScalar(uint64(p.Holder) + 1)
-	}
-	var numerator, y, difference edwards25519.Scalar
+	var numerator, y edwards25519.Scalar
 	denominator, product := smallScalar(1), smallScalar(1)
-	for i := range points {
-		if _, err := y.SetCanonicalBytes(points[i].Value[:]); err != nil {
+	for i, p := range points {
+		if _, err := y.SetCanonicalBytes(p.Value[:]); err != nil {
 			return digest.Sum{}, false
 		}
-		below := xs[i] // This share's term is y * product / below.
-		for j := range xs {
-			if j != i {
-				below.Multiply(&below, difference.Subtract(&xs[j], &xs[i]))
-			}
-		}
+		x, below := smallScalar(uint64(p.Holder)+1), lagrangeDivisor(points, i) // This share's term is y * product / below.
 		numerator.MultiplyAdd(&numerator, &below, y.Multiply(&y, &denominator))
 		denominator.Multiply(&denominator, &below)
-		product.Multiply(&product, &xs[i])
+		product.Multiply(&product, &x)
 	}
-	numerator.Multiply(&numerator, &product).Multiply(&numerator, denominator.Invert(&denominator))
+	numerator.Multiply(&numerator, &product).Multiply(&numerator, invertPublic(&denominator))
 	return keyOf([32]byte(numerator.Bytes())), true
+}
+
+// lagrangeDivisor returns x[i] times the product of x[j] - x[i] over the other points, where x is one more than the
+// holder. The factors are small, so as many as fit are first multiplied in a machine word.
+func lagrangeDivisor(points []Point, i int) edwards25519.Scalar {
+	own := points[i].Holder
+	divisor, word, negative := smallScalar(1), uint64(own)+1, false
+	for j := range points {
+		if j == i {
+			continue
+		}
+		other := points[j].Holder
+		distance := uint64(max(own, other) - min(own, other))
+		if overflow, _ := bits.Mul64(word, distance); overflow != 0 {
+			divisor.Multiply(&divisor, new(smallScalar(word)))
+			word = 1
+		}
+		word, negative = word*distance, negative != (other < own)
+	}
+	if divisor.Multiply(&divisor, new(smallScalar(word))); negative {
+		divisor.Negate(&divisor)
+	}
+	return divisor
+}
+
+var order, _ = new(big.Int).SetString("1000000000000000000000000000000014def9dea2f79cd65812631a5cf5d3ed", 16)
+
+// invertPublic sets s to 1/s, or leaves it at 0. It is faster than Invert, in a time that depends on s.
+func invertPublic(s *edwards25519.Scalar) *edwards25519.Scalar {
+	encoded := s.Bytes()
+	slices.Reverse(encoded)
+	n := new(big.Int).SetBytes(encoded)
+	n.ModInverse(n, order)
+	slices.Reverse(n.FillBytes(encoded))
+	if _, err := s.SetCanonicalBytes(encoded); err != nil {
+		panic(err) // it is reduced
+	}
+	return s
 }
 
 func smallScalar(v uint64) (s edwards25519.Scalar) {

@@ -17,7 +17,7 @@ import (
 
 func TestAnyFPlusOneSharesGiveTheKeyAndFDoNot(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		faulty := rapid.IntRange(0, 5).Draw(t, "f")
+		faulty := rapid.IntRange(0, 30).Draw(t, "f") // From about 12 on, the divisors outgrow a machine word.
 		n := 4*faulty + 1
 		seed := digest.Of("test", digest.Uint(rapid.Uint64().Draw(t, "seed")))
 		key, values := Split(seed, faulty, n)

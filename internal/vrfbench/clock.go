@@ -31,11 +31,12 @@ func ed25519Timer(slice time.Duration) func() (time.Duration, error) {
 		}
 		return nil
 	}
+	measure := func(calls int) (time.Duration, error) { return timeCalls(0, calls, verify) }
 	return func() (time.Duration, error) {
-		// The last turn has emptied the caches, and too high an E would flatter everyone.
-		if err := verify(0); err != nil {
+		// A process that has just waited for Node is slow for a while, and too high an E would flatter that turn.
+		if _, err := bench.Repeat(slice, measure); err != nil {
 			return 0, err
 		}
-		return bench.Repeat(slice, func(calls int) (time.Duration, error) { return timeCalls(0, calls, verify) })
+		return bench.Repeat(slice, measure)
 	}
 }

@@ -120,7 +120,8 @@ func TestTheLimitComesFromTheEvidence(t *testing.T) {
 	for want, edit := range map[experiment.Limit]func(*experiment.Host){
 		experiment.LimitUnknown:    func(*experiment.Host) {},
 		experiment.LimitCPU:        func(h *experiment.Host) { h.Pay.Utilization, h.GeneratorLagMs = 0.95, &experiment.Quantiles{Mean: 900} },
-		experiment.LimitSharedCPU:  func(h *experiment.Host) { h.Pay.MachineUtilization = 0.95 },
+		experiment.LimitSharedCPU:  func(h *experiment.Host) { h.Pay.MachineUtilization, h.Pay.BusiestUtilization = 0.95, 0.95 },
+		experiment.LimitNode:       func(h *experiment.Host) { h.Pay.BusiestUtilization = 0.95 },
 		experiment.LimitThrottling: func(h *experiment.Host) { h.Pay.ThrottledMs = 500 },
 		experiment.LimitGenerator:  func(h *experiment.Host) { h.GeneratorLagMs = &experiment.Quantiles{Mean: 900} },
 		experiment.LimitTransport:  func(h *experiment.Host) { h.Pay.Lost = 1 },

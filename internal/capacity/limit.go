@@ -19,12 +19,9 @@ type clue struct {
 func blame(r *run) (experiment.Limit, string) {
 	found := clues(r)
 	if len(found) == 0 {
-		busy := 100 * r.result.Host.Pay.Utilization
-		if r.result.Host.Sim != nil {
-			return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: no node was over %.0f%% busy", busy)
-		}
-		return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: the CPU was %.0f%% busy, "+
-			"and only the simulator would show one node's single core, such as a seller's", busy)
+		usage := &r.result.Host.Pay
+		return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: the CPU was %.0f%% busy, and no node over %.0f%%",
+			100*usage.Utilization, 100*usage.BusiestUtilization)
 	}
 	var texts []string
 	for _, c := range found {
@@ -41,13 +38,13 @@ func clues(r *run) (found []clue) {
 		found = append(found, clue{experiment.LimitThrottling, fmt.Sprintf("a CPU limit froze a process for %.0f ms", usage.ThrottledMs)})
 	}
 	switch busy := 100 * usage.Utilization; {
-	case usage.Utilization > measure.MaxUtilization && host.Sim != nil:
-		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the one core of %s was %.0f%% busy", usage.Busiest, busy)})
-	case usage.Utilization > measure.MaxUtilization:
+	case usage.Utilization > measure.MaxUtilization && host.Sim == nil:
 		found = append(found, clue{experiment.LimitCPU, fmt.Sprintf("the testbed kept the host's CPU %.0f%% busy", busy)})
 	case usage.MachineUtilization > measure.MaxUtilization:
 		found = append(found, clue{experiment.LimitSharedCPU, fmt.Sprintf("the host's CPU was %.0f%% busy with other processes and %.0f%% without",
 			100*usage.MachineUtilization, busy)})
+	case usage.BusiestUtilization > measure.MaxUtilization: // On a full host it would be the wait for a core.
+		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the one core of %s was %.0f%% busy", usage.Busiest, 100*usage.BusiestUtilization)})
 	}
 	if usage.Lost > 0 {
 		found = append(found, clue{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})

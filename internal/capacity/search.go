@@ -18,8 +18,8 @@ const (
 	aim = 0.9
 	// leastStep gets past that limit, and leaves two bisections.
 	leastStep = 1.2
-	// The most that one step multiplies the rate by. Nothing sheds load, so an overshoot is slow to drain. Only
-	// the simulator sees each node's core, and can trust the utilization further.
+	// The most that one step multiplies the rate by. Nothing sheds load, so an overshoot is slow to drain. The
+	// simulator's utilization is exact, and can be trusted further.
 	realStep, simulatedStep = 2, 8
 )
 

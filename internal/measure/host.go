@@ -57,6 +57,10 @@ func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 	h.Pay, h.Reasons = r.usage(&r.Pay, work{
 		op: &result.Pay, count: sent(payments), legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: busyUntil,
 	})
+	// A node's time runs from the start of the trial, so only the first phase has it.
+	if most := r.Pay.Loaded.Health; most.Busy > 0 {
+		h.Pay.Busiest, h.Pay.BusiestUtilization = nodeName(p, int(most.Busiest)), min(1, most.Busy.Seconds()/r.Pay.Loaded.At.Sub(r.Pay.Begin.At).Seconds())
+	}
 	h.Reasons = append(h.Reasons, generatorReasons(h, &result.Pay)...)
 	if r.RoundTrip.Far() {
 		h.Reasons = append(h.Reasons, r.RoundTrip.String())

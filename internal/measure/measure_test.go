@@ -247,3 +247,13 @@ func TestPollingIsTheCostOfAnIdleSnapshotForEachInThePhase(t *testing.T) {
 		t.Errorf("got %+v, want 4 snapshots of 25 ms over 50 payments, and nothing subtracted", got)
 	}
 }
+
+func TestTheBusiestNodeIsNamedByItsRole(t *testing.T) {
+	r := recording(payments(steady), time.Second)
+	r.Pay.Loaded.Health.Busiest, r.Pay.Loaded.Health.Busy = 13, 4*time.Second
+	result := experiment.Result{Params: experiment.Params{Validators: 10, Load: window}}
+	result.Params.Load.Buyers = 2
+	if u := r.host(&result).Pay; u.Busiest != "seller 1" || u.BusiestUtilization != 0.8 {
+		t.Errorf("got %+v, want seller 1, busy for four of five seconds", u)
+	}
+}

@@ -38,6 +38,7 @@ func (p *Phase) virtualUsage(params *experiment.Params, until *Snapshot, operati
 	u.CPUMsPerOp = per(node.Milliseconds(total), operations)
 	if _, most, busiest := virtualCPU(&p.Begin, &p.Loaded); most > 0 && p.Loaded.At.After(p.Begin.At) {
 		u.Utilization, u.Busiest = min(1, most.Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds()), nodeName(params, busiest)
+		u.BusiestUtilization = u.Utilization
 	}
 	return u
 }

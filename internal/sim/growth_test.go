@@ -124,7 +124,7 @@ func BenchmarkTenTimesTheValidators(b *testing.B) {
 		load, protocol, candidates string
 	}{
 		{experiment.OpPay, paying, "stealthdust", "auto"},
-		{experiment.OpPay, paying, "baseline", "auto"},
+		{experiment.OpPay, "load={rate: 50, duration: 20s, settlements: 0, redeems: 0}", "baseline", "auto"},
 		{experiment.OpSettle, settling, "stealthdust", "auto"},
 		{experiment.OpSettle, settling, "baseline", "auto"},
 		// Each validator verifies a quorum, in a time that grows with V_m. The number of messages does not.

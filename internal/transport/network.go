@@ -60,6 +60,9 @@ type Health struct {
 	// Delayed counts the frames that waited for a link's delay, and Late is how much longer they waited in all.
 	Delayed uint64        `json:"delayed"`
 	Late    time.Duration `json:"late"`
+	// Busiest is the node whose steps have taken longest, and Busy is how long. That includes their waits for a core.
+	Busiest node.ID       `json:"busiest"`
+	Busy    time.Duration `json:"busy"`
 }
 
 // Add adds other's counts to h.
@@ -68,6 +71,9 @@ func (h *Health) Add(other Health) {
 	h.FailedPublishes += other.FailedPublishes
 	h.Delayed += other.Delayed
 	h.Late += other.Late
+	if other.Busy > h.Busy {
+		h.Busiest, h.Busy = other.Busiest, other.Busy
+	}
 }
 
 // NewNetwork starts a trial's clock.
@@ -132,6 +138,7 @@ func (n *Network) Stats() (stats peer.Stats, health Health) {
 	for _, p := range n.ports {
 		p.statsMu.Lock()
 		stats.Add(p.stats)
+		health.Add(Health{Busiest: p.id, Busy: p.busy})
 		p.statsMu.Unlock()
 		if dropped, err := p.subscription.Dropped(); err == nil {
 			health.Drops += uint64(dropped)

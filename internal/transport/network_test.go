@@ -170,3 +170,17 @@ func TestFramesOfOneSessionReachNoOther(t *testing.T) {
 		t.Errorf("the node got the frame %q of another session", got)
 	}
 }
+
+func TestTheBusiestNodeIsNamedWithItsTime(t *testing.T) {
+	t.Parallel()
+	const step = 200 * time.Millisecond
+	network, a, b := pair(t, transport.Config{})
+	b.busy.Lock()
+	a.send(t, 1, 1, "frame")
+	time.Sleep(2 * step)
+	b.busy.Unlock()
+	brokertest.Eventually(t, "the step counts", func() bool { return health(network).Busy > step })
+	if h := health(network); h.Busiest != 1 || h.Busy > network.Now() {
+		t.Errorf("health %+v after %v, want node 1", h, network.Now())
+	}
+}

@@ -29,6 +29,8 @@ type Port struct {
 
 	statsMu sync.Mutex
 	stats   peer.Stats
+	// busy is the time that the node's steps have taken.
+	busy time.Duration
 }
 
 // Do gives a client a command.
@@ -64,11 +66,12 @@ func (p *Port) step(call func(now time.Duration)) {
 	if p.closed {
 		return
 	}
-	call(p.network.Now())
-	now := p.emit()
+	began := p.network.Now()
+	call(began)
+	now := p.emit(began)
 	if p.node.Wake() <= now {
 		p.node.Tick(now, &p.output)
-		now = p.emit()
+		now = p.emit(now)
 	}
 	if wake := p.node.Wake(); wake != p.armed {
 		p.armed = wake
@@ -77,10 +80,10 @@ func (p *Port) step(call func(now time.Duration)) {
 }
 
 // emit lets a step's output take effect, and returns the time at which the step ended.
-func (p *Port) emit() time.Duration {
+func (p *Port) emit(began time.Duration) time.Duration {
 	config, now := &p.network.config, p.network.Now()
 	p.statsMu.Lock()
-	p.stats = p.node.Stats()
+	p.stats, p.busy = p.node.Stats(), p.busy+now-began
 	p.statsMu.Unlock()
 	for _, event := range p.output.Events {
 		config.Observe(now, event)

@@ -222,8 +222,10 @@ type Usage struct {
 	MachineUtilization float64 `json:"machineUtilization,omitempty"`
 	// ThrottledMs is the longest that a CPU limit froze any one process, summed over its cores.
 	ThrottledMs float64 `json:"throttledMs"`
-	// Busiest names the node whose Utilization it is, as in "seller 2". Only the simulator knows it.
-	Busiest string `json:"busiest,omitempty"`
+	// Busiest names the node that had most to do, as in "seller 2", and BusiestUtilization is the share of the time that
+	// its steps took. Outside the simulator only payments have them, and the share includes waits for a core.
+	Busiest            string  `json:"busiest,omitempty"`
+	BusiestUtilization float64 `json:"busiestUtilization,omitempty"`
 	// Lost counts the frames and connections that the transport lost while the operation ran.
 	Lost uint64 `json:"lost,omitempty"`
 	// Bound is true if the machine set this operation's latency.

@@ -36,7 +36,7 @@ type Probe struct {
 type Limit string
 
 const (
-	// LimitNode is the one core of a simulated node.
+	// LimitNode is the one core that a node can use.
 	LimitNode Limit = "node"
 	// LimitThrottling is a CPU limit that froze a process.
 	LimitThrottling Limit = "throttling"

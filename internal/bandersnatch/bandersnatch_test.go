@@ -130,7 +130,7 @@ func TestEachEquationIsChecked(t *testing.T) {
 		for _, p := range proofs {
 			claims = append(claims, p.Claim(random))
 		}
-		return st.Residue(claims).IsZero()
+		return st.Residue(claims).IsIdentity()
 	}
 	if !holds(good, other) {
 		t.Fatal("honest proofs do not hold")

@@ -110,8 +110,8 @@ func (p *Proof) Claim(random io.Reader) Claim { return Claim{p, weight(random), 
 // A Residue is the difference between the two sides of some claims.
 type Residue struct{ point Point }
 
-// IsZero reports whether the claims hold.
-func (r Residue) IsZero() bool { return r.point.IsZero() }
+// IsIdentity reports whether the claims hold.
+func (r Residue) IsIdentity() bool { return r.point.IsZero() }
 
 // Sub returns the residue of the claims that are not in part.
 func (r Residue) Sub(part Residue) Residue {

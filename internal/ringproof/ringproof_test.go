@@ -47,7 +47,7 @@ func testRing(t *testing.T, size int) *Ring {
 }
 
 func (r *Ring) accepts(p *Proof, blinded point) bool {
-	return r.Residue([]*Claim{r.Claim(p, blinded, digest.Of("weights").Stream())}).IsZero()
+	return r.Residue([]*Claim{r.Claim(p, blinded, digest.Of("weights").Stream())}).IsIdentity()
 }
 
 func blind(key point, blinding *big.Int) (blinded point) {
@@ -203,7 +203,7 @@ func TestOpeningsWhoseErrorsCancelAreRefused(t *testing.T) {
 		up, down := *good, *good
 		opening(&up).Add(opening(good), &r.srs.powers[0])
 		opening(&down).Sub(opening(good), &r.srs.powers[0])
-		if r.Residue([]*Claim{r.Claim(&up, blinded, random), r.Claim(&down, blinded, random)}).IsZero() {
+		if r.Residue([]*Claim{r.Claim(&up, blinded, random), r.Claim(&down, blinded, random)}).IsIdentity() {
 			t.Errorf("two false openings %s hold together", name)
 		}
 	}

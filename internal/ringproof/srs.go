@@ -132,7 +132,7 @@ func cutList(data []byte, size int) (list, rest []byte, whole bool) {
 func (s *SRS) consistent() bool {
 	r := randomScalar(digest.Of("ringproof/srs", s.Bytes()).Stream())
 	weights := powers(r, r, len(s.powers)-1)
-	return s.lessTauTimes(combine(s.powers[1:], weights), combine(s.powers, weights)).IsZero()
+	return s.lessTauTimes(combine(s.powers[1:], weights), combine(s.powers, weights)).IsIdentity()
 }
 
 // lessTauTimes returns the residue p - τ·q.

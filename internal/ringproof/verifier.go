@@ -54,8 +54,8 @@ func (r *Ring) Claim(p *Proof, blinded point, random io.Reader) *Claim {
 // A Residue is the difference between the two sides of some claims, seen through the pairing.
 type Residue struct{ gt bls.GT }
 
-// IsZero reports whether the claims hold.
-func (r Residue) IsZero() bool { return r.gt.IsOne() }
+// IsIdentity reports whether the claims hold.
+func (r Residue) IsIdentity() bool { return r.gt.IsOne() }
 
 // Sub returns the residue of the claims that are not in part.
 func (r Residue) Sub(part Residue) Residue {

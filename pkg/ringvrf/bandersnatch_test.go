@@ -115,7 +115,7 @@ func TestBandersnatchKeyOutsideTheSubgroupIsRefused(t *testing.T) {
 // A tally is the residue of claims that are 0 if they hold.
 type tally int
 
-func (a tally) IsZero() bool { return a == 0 }
+func (a tally) IsIdentity() bool { return a == 0 }
 
 func (a tally) Sub(b tally) tally { return a - b }
 

@@ -77,27 +77,10 @@ func (b *bandersnatchBatch) refuse(indices []int) {
 	}
 }
 
-// falseClaims returns the indices of those that do not hold, in ascending order. It halves the list until each
-// stands alone. Residues add up, so only the first half's has to be computed.
-func falseClaims[Claim comparable, Residue interface {
-	IsZero() bool
-	Sub(Residue) Residue
-}](claims []Claim, residueOf func([]Claim) Residue) (indices []int) {
-	var halve func(from, to int, residue Residue)
-	halve = func(from, to int, residue Residue) {
-		switch {
-		case residue.IsZero():
-		case to-from == 1:
-			indices = append(indices, from)
-		default:
-			middle := (from + to) / 2
-			first := residueOf(claims[from:middle])
-			halve(from, middle, first)
-			halve(middle, to, residue.Sub(first))
-		}
+// falseClaims returns the indices of those that do not hold, in ascending order.
+func falseClaims[Claim comparable, R residue[R]](claims []Claim, residueOf func([]Claim) R) []int {
+	if len(claims) == 0 {
+		return nil
 	}
-	if len(claims) > 0 {
-		halve(0, len(claims), residueOf(claims))
-	}
-	return indices
+	return halve(claims, residueOf(claims), residueOf)
 }

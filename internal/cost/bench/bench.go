@@ -55,7 +55,7 @@ func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cos
 	}
 	table := &cost.Table{}
 	for _, p := range probes {
-		table.Set(p.op, p.size, max(0, p.median()-p.less.median())/time.Duration(max(1, p.times)))
+		table.Set(p.op, p.size, max(0, p.median())/time.Duration(max(1, p.times)))
 	}
 	return table, measureFrames(table, effort)
 }
@@ -86,11 +86,13 @@ func Repeat(slice time.Duration, timeCalls func(calls int) (time.Duration, error
 	return total / time.Duration(calls), nil
 }
 
+// median takes the other probe's time away round by round, since the machine's speed drifts between rounds.
 func (p *probe) median() time.Duration {
-	if p == nil {
-		return 0
+	own := slices.Clone(p.took)
+	for round := 0; p.less != nil && round < len(own); round++ {
+		own[round] -= p.less.took[round]
 	}
-	return median(p.took)
+	return median(own)
 }
 
 func median(times []time.Duration) time.Duration {

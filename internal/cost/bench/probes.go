@@ -54,7 +54,8 @@ func messageProbes() []*probe {
 		_, shares := propagate.Split(subject, threshold-1, n)
 		points := make([]propagate.Point, threshold)
 		for i := range points {
-			points[i] = propagate.Point{Holder: node.ID(i), Value: shares[i]}
+			holder := i * n / threshold // Holders that lie close together would be cheaper.
+			points[i] = propagate.Point{Holder: node.ID(holder), Value: shares[holder]}
 		}
 		probes = append(probes,
 			&probe{op: cost.Split, size: threshold, times: n, work: func() { propagate.Split(subject, threshold-1, n) }},

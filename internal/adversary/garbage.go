@@ -11,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/wire"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 // Garbage runs an honest validator and spoils what it sends, in a different way for each receiver.
@@ -68,11 +69,16 @@ func (g *Garbage) spoil(m message.Message, to node.ID) message.Message {
 	return m
 }
 
-// spoilProof changes the lowest bit of a reply's last scalar. A proof then still decodes and claims its
+// spoilProof changes a low bit of a reply's last scalar. A proof then still decodes and claims its
 // true output, so it gets as far as verification. Any other reply becomes malformed.
 func spoilProof(body []byte) []byte {
+	const scalarBytes, openingBytes = 32, 48
+	at := len(body) - scalarBytes
+	if len(body) == 1+ringvrf.Bandersnatch(nil).ProofSize(0) { // No other scheme has this size. Two points follow its scalars.
+		at -= 2 * openingBytes
+	}
 	body = bytes.Clone(body)
-	body[len(body)-32] ^= 1
+	body[at] ^= 1
 	return body
 }
 

@@ -180,3 +180,22 @@ func TestAnEarlyProbesFailedAuditOrErrorIsTheTrials(t *testing.T) {
 		t.Errorf("got %+v with the error %v", r.Search, err)
 	}
 }
+
+func TestMissedDeadlinesDoNotPassForChanceWhereTheOddsAreABound(t *testing.T) {
+	// Its payments take just over 100 ms, and as many fail as if they missed a deadline there.
+	if s := find(t, queue{capacity: 1000, stall: 0.5}, "adversary.fraction=0.1", "load.deadline=110ms").Search; s.Rate != 0 || s.Limit != experiment.LimitDeadline {
+		t.Errorf("got %+v, want no rate", s)
+	}
+}
+
+func TestANodeThatWaitsLongForItsFirstWorkIsStillTheLimit(t *testing.T) {
+	trial := searching(t, "load.warmup=0s", "load.duration=4s")
+	result, samples, _ := queue{capacity: 20}.run(trial.At(30))
+	result.Host.Pay = experiment.Usage{Busiest: "seller 0", BusiestUtilization: 0.7}
+	for i := range samples {
+		samples[i].LatencyMs += 1000
+	}
+	if limit, evidence := blame(new(judge(result, samples, nil))); limit != experiment.LimitNode {
+		t.Errorf("got %s: %s", limit, evidence)
+	}
+}

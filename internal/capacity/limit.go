@@ -19,9 +19,8 @@ type clue struct {
 func blame(r *run) (experiment.Limit, string) {
 	found := clues(r)
 	if len(found) == 0 {
-		usage := &r.result.Host.Pay
 		return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: the CPU was %.0f%% busy, and no node over %.0f%%",
-			100*usage.Utilization, 100*usage.BusiestUtilization)
+			100*r.result.Host.Pay.Utilization, 100*r.busiest)
 	}
 	var texts []string
 	for _, c := range found {
@@ -43,8 +42,8 @@ func clues(r *run) (found []clue) {
 	case usage.MachineUtilization > measure.MaxUtilization:
 		found = append(found, clue{experiment.LimitSharedCPU, fmt.Sprintf("the host's CPU was %.0f%% busy with other processes and %.0f%% without",
 			100*usage.MachineUtilization, busy)})
-	case usage.BusiestUtilization > measure.MaxUtilization: // On a full host it would be the wait for a core.
-		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the one core of %s was %.0f%% busy", usage.Busiest, 100*usage.BusiestUtilization)})
+	case r.busiest > measure.MaxUtilization: // On a full host it would be the wait for a core.
+		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the one core of %s was %.0f%% busy", usage.Busiest, 100*r.busiest)})
 	}
 	if usage.Lost > 0 {
 		found = append(found, clue{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})

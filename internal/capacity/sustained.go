@@ -3,11 +3,13 @@ package capacity
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/stealthdust/testbed/internal/forecast"
 	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -26,6 +28,8 @@ type run struct {
 	samples []experiment.Sample
 	// late is true if the probe failed by timeouts, and by no test before that.
 	late bool
+	// busiest is the utilization of the busiest node, from when a first payment could have reached every node.
+	busiest float64
 }
 
 // judge tests whether a run was sustained, given the probes before it.
@@ -39,10 +43,11 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 		r.P50Ms = pay.LatencyMs.P50
 	}
 	load, payments := &result.Params.Load, completed(samples, experiment.OpPay)
+	r.busiest = sinceFirstArrival(usage.BusiestUtilization, payments, load)
 	latency := latencyTrend(payments)
 	r.GrowthMsPerSecond = 1000 * latency.slope
 	overload := growth("payments", payments, load)
-	failures := excess("payments", pay.Failed, pay.Started, stallChance(&result.Params, earlier))
+	failures := excess("payments", pay.Failed, pay.Started, stallChance(&result.Params, r.P50Ms, earlier))
 	if load.Cycle { // Payments go on from genesis funds however far these fall behind.
 		overload = cmp.Or(overload, growth("settlements", completed(samples, experiment.OpSettle), load),
 			growth("redeems", completed(samples, experiment.OpRedeem), load))
@@ -67,6 +72,17 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 	return r
 }
 
+// sinceFirstArrival leaves the least latency out of a utilization's time, since a seller is idle until replies come.
+// It leaves out half at most.
+func sinceFirstArrival(utilization float64, payments []experiment.Sample, load *experiment.Load) float64 {
+	if len(payments) == 0 {
+		return utilization
+	}
+	_, latencies := columns(payments)
+	length := node.Milliseconds(load.Warmup.Std() + load.Duration.Std())
+	return min(1, utilization*length/max(length/2, length-slices.Min(latencies)))
+}
+
 // excess describes more failures than chance explains, or returns "".
 func excess(of string, failed, started int, chance float64) string {
 	allowed := chance + failureMargin
@@ -78,18 +94,21 @@ func excess(of string, failed, started int, chance float64) string {
 
 // stallChance returns the share of payments that may fail at any rate. Where the odds do not give it exactly, it
 // comes from the probes that were sustained at half the rate or less. Without any, half of the rest may fail.
-func stallChance(p *experiment.Params, earlier []experiment.Probe) float64 {
+//
+// If the median latency is near the deadline, payments also fail by missing that. The odds are then all that is allowed,
+// and the probe tells later ones nothing.
+func stallChance(p *experiment.Params, p50Ms float64, earlier []experiment.Probe) float64 {
+	tight := func(p50Ms float64) bool { return 2*p50Ms > node.Milliseconds(p.Load.Deadline.Std()) }
 	stall := forecast.Failure(*p)
-	switch stall.Kind {
-	case forecast.Exact:
-		return stall.Chance
-	case forecast.None:
+	if stall.Kind == forecast.None {
 		stall.Chance = 0
-	default:
+	}
+	if stall.Kind == forecast.Exact || tight(p50Ms) {
+		return stall.Chance
 	}
 	failed, started := 0, 0
 	for _, probe := range earlier {
-		if probe.Sustained && probe.Rate <= p.Load.Rate/2 {
+		if probe.Sustained && probe.Rate <= p.Load.Rate/2 && !tight(probe.P50Ms) {
 			failed, started = failed+probe.Failed, started+probe.Started
 		}
 	}

@@ -99,12 +99,12 @@ func startYardstick(ctx context.Context) (stop func() yardstick) {
 	}
 }
 
-// cryptoShare returns the share of the samples that fell inside a cryptographic library. Allocating and collecting
-// count as outside, whoever asked for them, and so does this module's own part of a proof.
+// cryptoShare returns the share of the samples that fell inside a cryptographic primitive. Allocating and collecting
+// count as outside, whoever asked for them, and so does the part of a proof that is above the group.
 func cryptoShare(p *profile.Profile) float64 {
 	libraries := []string{
 		"crypto/", "golang.org/x/crypto/", "filippo.io/edwards25519", "github.com/oasisprotocol/curve25519-voi/",
-		"github.com/cloudflare/circl/", "github.com/consensys/gnark-crypto/",
+		"github.com/cloudflare/circl/", "github.com/consensys/gnark-crypto/", "github.com/stealthdust/testbed/internal/ristretto.",
 	}
 	var inside, all int64
 	for _, sample := range p.Sample {

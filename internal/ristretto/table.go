@@ -36,14 +36,15 @@ func newTables(points []extended) []table {
 	tables := make([]table, len(points)/teeth)
 	// Many tables share an inversion, but only so many that their points stay in the cache.
 	const together = 8
-	var sums [together * tableSize]extended
-	var addends [together * tableSize]addend
+	// These are on the heap, or every node's goroutine would grow its stack again after each collection.
+	room := min(together, len(tables)) * tableSize
+	sums, addends := make([]extended, room), make([]addend, room)
 	for first := 0; first < len(tables); first += together {
 		count := min(together, len(tables)-first)
 		for i := range count {
 			combine(sums[i*tableSize:], points[(first+i)*teeth:])
 		}
-		prepare(addends[:], sums[:count*tableSize])
+		prepare(addends, sums[:count*tableSize])
 		for i := range count {
 			tables[first+i] = table(addends[i*tableSize:])
 		}

@@ -13,7 +13,8 @@ import (
 // BenchmarkScale fails if it misses a target. Run it with -benchtime 1x on an idle machine.
 func BenchmarkScale(b *testing.B) {
 	const gib = 1 << 30
-	payments := []string{"validators=10000", "quorum=30", "load.duration=20s", "load.settlements=0", "load.redeems=0"}
+	// A payment among so many takes a second of its seller's core. Four sellers would fall behind, and repeat their queries.
+	payments := []string{"validators=10000", "quorum=30", "load.sellers=8", "load.duration=20s", "load.settlements=0", "load.redeems=0"}
 	settlement := []string{"quorum=30", "load.duration=200ms", "load.settlements=1", "load.redeems=0"}
 	paid := func(r *experiment.Result) bool { return r.Pay.Started == 100 && r.Pay.Completed >= 95 }
 	settled := func(r *experiment.Result) bool { return r.Settle.Completed == 1 }

@@ -24,7 +24,7 @@ type probe struct {
 
 // Effort says how thoroughly to measure.
 type Effort struct {
-	// Each probe runs for Slice in each of Rounds, and its median counts. Rounds go through all probes, so a
+	// Each probe runs for Slice in each of Rounds, and its fastest counts. Rounds go through all probes, so a
 	// slow spell of the machine does not fall on one alone.
 	Rounds int
 	Slice  time.Duration
@@ -55,7 +55,7 @@ func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cos
 	}
 	table := &cost.Table{}
 	for _, p := range probes {
-		table.Set(p.op, p.size, max(0, p.median())/time.Duration(max(1, p.times)))
+		table.Set(p.op, p.size, max(0, p.fastest()-p.less.fastest())/time.Duration(max(1, p.times)))
 	}
 	return table, measureFrames(table, effort)
 }
@@ -86,15 +86,11 @@ func Repeat(slice time.Duration, timeCalls func(calls int) (time.Duration, error
 	return total / time.Duration(calls), nil
 }
 
-// median takes the other probe's time away round by round, since the machine's speed drifts between rounds.
-func (p *probe) median() time.Duration {
-	own := slices.Clone(p.took)
-	for round := 0; p.less != nil && round < len(own); round++ {
-		own[round] -= p.less.took[round]
+// fastest is the time on an undisturbed core. A neighbour on a shared machine only ever adds time, and often in
+// half of the rounds, so a median would be the slow time in some rows and the fast one in others.
+func (p *probe) fastest() time.Duration {
+	if p == nil {
+		return 0
 	}
-	return median(own)
-}
-
-func median(times []time.Duration) time.Duration {
-	return slices.Sorted(slices.Values(times))[len(times)/2]
+	return slices.Min(p.took)
 }

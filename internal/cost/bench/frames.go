@@ -3,6 +3,7 @@ package bench
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -46,7 +47,7 @@ func measureFrames(table *cost.Table, effort Effort) error {
 				return fmt.Errorf("timing frames through NATS: %w", err)
 			}
 		}
-		table.Set(cost.Frame, size, median(took)/2)
+		table.Set(cost.Frame, size, slices.Min(took)/2)
 	}
 	return nil
 }

@@ -86,7 +86,8 @@ func compare(b *testing.B, small, large footprint) {
 }
 
 // BenchmarkTenTimesThePayments also fails if a validator holds too much for each fund. Every payment is from a
-// fund of its own, and with a cycle that fund is settled and the payment redeemed. Run it with -benchtime 1x.
+// fund of its own, and with a cycle that fund is settled and the payment redeemed. The cycles
+// have modelled cryptography, since the real one would take hours. Run it with -benchtime 1x -timeout 2h.
 func BenchmarkTenTimesThePayments(b *testing.B) {
 	const payments, rate, maxBytesPerFund = 20_000, 20, 512
 	for _, protocol := range []string{"stealthdust", "baseline"} {
@@ -96,7 +97,7 @@ func BenchmarkTenTimesThePayments(b *testing.B) {
 					b.Skip("it takes over 100 million messages")
 				}
 				run := func(payments int) (footprint, uint64) {
-					return load(b, experiment.OpPay, "protocol="+protocol, "validators=16",
+					return load(b, experiment.OpPay, "protocol="+protocol, "validators=16", map[bool]string{false: "crypto=ristretto", true: "crypto=modelled"}[cycle],
 						fmt.Sprintf("load={rate: %d, duration: %ds, settlements: 0, redeems: 0, cycle: %t}", rate, payments/rate, cycle))
 				}
 				for b.Loop() {

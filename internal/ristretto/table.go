@@ -7,7 +7,7 @@ import (
 
 // A scalar is written here with signs for digits: s = Σ ±2^i, over i < signCount. So the digits of five scalars at one
 // position pick one of the 32 points ±P0 ± P1 ± P2 ± P3 ± P4, and one addition serves five terms. Six would save an
-// eighth of the additions, but lose as much to larger tables.
+// eighth of the additions, and double the entries to make and to read for each.
 const (
 	teeth     = 5
 	tableSize = 1 << (teeth - 1)

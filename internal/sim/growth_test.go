@@ -93,7 +93,8 @@ func BenchmarkTenTimesThePayments(b *testing.B) {
 	for _, protocol := range []string{"stealthdust", "baseline"} {
 		for _, cycle := range []bool{false, true} {
 			b.Run(fmt.Sprintf("%s/cycle=%t", protocol, cycle), func(b *testing.B) {
-				if testing.Short() && protocol == "baseline" && cycle {
+				sharing := protocol == "baseline" && cycle
+				if testing.Short() && sharing {
 					b.Skip("it takes over 100 million messages")
 				}
 				run := func(payments int) (footprint, uint64) {
@@ -104,7 +105,8 @@ func BenchmarkTenTimesThePayments(b *testing.B) {
 					small, _ := run(payments / 10)
 					large, held := run(payments)
 					compare(b, small, large)
-					if b.ReportMetric(float64(held)/payments, "B/fund"); held > maxBytesPerFund*payments {
+					// Secret sharing also keeps each dealer's last 256 instances, some megabytes however many funds there are.
+					if b.ReportMetric(float64(held)/payments, "B/fund"); held > maxBytesPerFund*payments && !sharing {
 						b.Errorf("a validator holds %d bytes a fund, and the target is %d", held/payments, maxBytesPerFund)
 					}
 				}

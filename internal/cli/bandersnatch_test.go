@@ -13,12 +13,13 @@ import (
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
-// runBandersnatch pays and redeems, and has the auditor check the proofs.
+// runBandersnatch pays and redeems, and has the auditor check the proofs. It repeats no query, since on a busy
+// machine each repeat would have every member prove again.
 func runBandersnatch(t *testing.T, file, out string, flags ...string) {
 	t.Helper()
 	orchestrator(t, append([]string{
 		"run", file, "--out", out, "--set", "crypto=bandersnatch", "--set", "protocol=stealthdust", "--set", "validators=9", "--set", "candidates=9",
-		"--set", "quorum=3", "--set", "eta=0.66", "--set", "threshold=2", "--set", "network.hold=0",
+		"--set", "quorum=3", "--set", "eta=0.66", "--set", "threshold=2", "--set", "network={hold: 0, retry: 1m}",
 		"--set", "load={rate: 1, duration: 1s, warmup: 0s, deadline: 2m, settlements: 0, redeems: 1}",
 	}, flags...)...).exits(0)
 	if r := results(t, out)[0]; r.Pay.Completed != 1 || r.Redeem.Completed != 1 || !r.Audit.OK {
@@ -52,7 +53,6 @@ func TestBandersnatchIsSimulatedWhereTheTablePricesIt(t *testing.T) {
 }
 
 func TestBandersnatchRunsOnTheOfficialString(t *testing.T) {
-	t.Parallel()
 	file, out := small(t)
 	write(t, filepath.Join(filepath.Dir(file), "zcash.bin"), string(arkvectors.SRS(t)))
 	runBandersnatch(t, file, out, "--set", "srs=zcash.bin")

@@ -5,11 +5,52 @@ import (
 	"math/big"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 )
 
-// decimalPattern leaves out what strconv would also take: NaN, Inf, hexadecimal and underscores.
-var decimalPattern = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+var (
+	// decimalPattern leaves out what strconv would also take: NaN, Inf, hexadecimal and underscores.
+	decimalPattern = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
+	// wholePattern is narrower, so that no exponent makes a number that is slow to compute.
+	wholePattern     = regexp.MustCompile(`^\+?0*\d{1,30}(\.\d{0,30})?(e\+?\d{1,2})?$`)
+	groupedPattern   = regexp.MustCompile(`^\d{1,3}(_\d{3})+$`)
+	thousandsPattern = regexp.MustCompile(`^\+?[1-9]\d{0,2}(\.\d{3})+$`)
+)
+
+// parseWhole reads 1000, 1_000, 1000.0 and 1e3.
+func parseWhole(text string) (uint64, bool) {
+	text = ungroup(text)
+	if v, err := strconv.ParseUint(text, 10, 64); err == nil {
+		return v, true
+	}
+	if !wholePattern.MatchString(text) {
+		return 0, false
+	}
+	v, ok := new(big.Rat).SetString(text)
+	if !ok || !v.IsInt() || !v.Num().IsUint64() {
+		return 0, false
+	}
+	return v.Num().Uint64(), true
+}
+
+// parseDecimal reads a number, and for a share also a percentage. That moves the point and does not divide, so 0.7%
+// is the same float as 0.007.
+func parseDecimal(text string, share bool) (float64, bool) {
+	if number, percent := strings.CutSuffix(text, "%"); percent && share {
+		text = strings.TrimSpace(number) + "e-2"
+	}
+	text = ungroup(text)
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil && decimalPattern.MatchString(text)
+}
+
+func ungroup(text string) string {
+	if groupedPattern.MatchString(text) {
+		return strings.ReplaceAll(text, "_", "")
+	}
+	return text
+}
 
 // Corrupt returns the number of corrupt validators, floor(fraction * n). The product is taken in
 // decimal, so 0.29 of 100 is 29.

@@ -1,14 +1,16 @@
 package experiment
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // decode returns the root of the one YAML document in data, which is null if data holds none. It
@@ -18,29 +20,32 @@ func decode(source place, key string, data []byte, found *problems) (*yaml.Node,
 		found.add(source.at(line), key, cause)
 		return nil, false
 	}
-	if len(data) > maxFileBytes {
-		return refuse(0, fmt.Sprintf("is larger than the limit of %d bytes", maxFileBytes))
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return refuse(0, err.Error())
 	}
+	text = respace(text)
 	root := &yaml.Node{Kind: yaml.ScalarNode, Tag: nullTag}
-	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for documents := 0; ; documents++ {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
 		case errors.Is(err, io.EOF):
 			return root, true
 		case err != nil:
-			return refuse(syntaxError(err))
+			return refuse(syntaxError(text, err))
 		case documents > 0:
 			return refuse(document.Line, "a second YAML document starts here; a file holds one experiment")
 		}
 		root = document.Content[0]
-		budget := maxNodes
+		budget := maxExpandedBytes
 		if n := oversized(root, maxDepth, &budget); n != nil {
-			return refuse(n.Line, fmt.Sprintf("nests deeper than %d levels, or its aliases expand to more than %d values",
-				maxDepth, maxNodes))
+			return refuse(n.Line, oversizedCause)
 		}
 	}
 }
+
+var oversizedCause = fmt.Sprintf("nests deeper than %d levels, or its aliases expand to more than %d bytes", maxDepth, maxExpandedBytes)
 
 var (
 	syntaxErrorPattern = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
@@ -50,18 +55,25 @@ var (
 
 // syntaxError takes apart an error of the YAML library, which has no type of its own. The line is 0 if
 // the library names none.
-func syntaxError(err error) (line int, cause string) {
+func syntaxError(text string, err error) (line int, cause string) {
 	parts := syntaxErrorPattern.FindStringSubmatch(err.Error())
 	line, _ = strconv.Atoi(parts[1])
 	if parserErrorPattern.MatchString(parts[2]) {
 		line++
+	}
+	if strings.HasPrefix(parts[2], "exceeded max depth") {
+		return line, oversizedCause
+	}
+	// The library may name the line before the slip, where the value in hand began.
+	if at, slip := findSlip(text); at > 0 && at <= line+1 {
+		return at, "is not valid YAML: " + slip
 	}
 	return line, "is not valid YAML: " + shorten(parts[2], 2*maxQuotedRunes)
 }
 
 // oversized walks n with its aliases expanded, and returns the node at which depth or budget ran out.
 func oversized(n *yaml.Node, depth int, budget *int) *yaml.Node {
-	*budget--
+	*budget -= 1 + len(follow(n).Value)
 	if depth < 0 || *budget < 0 {
 		return n
 	}

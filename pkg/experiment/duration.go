@@ -1,8 +1,13 @@
 package experiment
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
+	"strings"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // auto is how files spell a value that is left to the testbed.
@@ -26,16 +31,17 @@ func (d Duration) String() string {
 // MarshalText returns the text of String.
 func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
 
-// UnmarshalText reads auto, 0, or a time with a unit that is not negative.
+// UnmarshalText reads auto, 0, or a time with a unit that is not negative, such as 20ms, 20 MS or 1 min 30 s.
 func (d *Duration) UnmarshalText(text []byte) error {
 	s := string(text)
-	if s == auto {
+	folded := textfile.Fold(s)
+	if folded == auto {
 		*d = Auto
 		return nil
 	}
-	parsed, err := time.ParseDuration(s)
+	parsed, err := time.ParseDuration(unitPattern.ReplaceAllStringFunc(folded, goUnit))
 	switch {
-	case err != nil && decimalPattern.MatchString(s):
+	case err != nil && decimalPattern.MatchString(folded):
 		return fmt.Errorf("%s has no unit; write it like 20ms or 10s", quote(s))
 	case err != nil:
 		return fmt.Errorf("%s is not a time; write it like 20ms or 10s", quote(s))
@@ -44,6 +50,18 @@ func (d *Duration) UnmarshalText(text []byte) error {
 	}
 	*d = Duration(parsed)
 	return nil
+}
+
+// unitPattern takes the spaces around a word with it. Those between digits stay, so 1 500 ms is no time.
+var unitPattern = regexp.MustCompile(` ?\pL[\pL ]*`)
+
+var goUnits = map[time.Duration]string{
+	time.Nanosecond: "ns", time.Microsecond: "us", time.Millisecond: "ms", time.Second: "s", time.Minute: "m", time.Hour: "h",
+}
+
+// goUnit spells a unit as time.ParseDuration wants it, and leaves any other word as it is.
+func goUnit(word string) string {
+	return cmp.Or(goUnits[textfile.TimeUnit(strings.TrimSpace(word))], word)
 }
 
 func (d Duration) milliseconds() float64 { return float64(d) / float64(time.Millisecond) }

@@ -5,8 +5,11 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // originKey heads the block in which a result folder notes its format, build and host.
@@ -75,6 +78,9 @@ func (w *walker) mapping(prefix string, n *yaml.Node) {
 }
 
 func (w *walker) visit(name string, at place, value *yaml.Node) {
+	if known, ok := byFoldedName()[textfile.Fold(name)]; ok {
+		name = known
+	}
 	if first, repeated := w.seen[name]; repeated {
 		cause := "is given twice"
 		if first.line > 0 {
@@ -94,10 +100,21 @@ func (w *walker) visit(name string, at place, value *yaml.Node) {
 	case value.Kind == yaml.MappingNode:
 		w.mapping(name+".", value)
 	case isNull(value) && at.file != "": // a section whose keys are all commented out
+	case strings.Contains(value.Value, ":"):
+		w.found.add(at.at(value.Line), name, "needs a space after the colon in "+quote(value.Value))
 	default:
 		w.found.add(at, name, "is a section and takes no value; its keys are "+strings.Join(inside, ", "))
 	}
 }
+
+// byFoldedName holds every key and section.
+var byFoldedName = sync.OnceValue(func() map[string]string {
+	names := map[string]string{}
+	for _, name := range append(Keys(), sections()...) {
+		names[textfile.Fold(name)] = name
+	}
+	return names
+})
 
 // keysOf returns the dotted keys of a section, and none for any other name.
 func keysOf(section string) []string {

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 func problemsOf(t *testing.T, file string, overrides ...string) []string {
@@ -39,7 +41,6 @@ func aliasBomb() string {
 func TestABadFileNamesLineKeyAndCause(t *testing.T) {
 	for _, c := range []struct{ file, want string }{
 		{"seed: 1\nvalidator: 9", "2: validator: unknown key; did you mean validators?"},
-		{"Quorum: 9", "1: Quorum: unknown key; did you mean quorum?"},
 		{"rate: 9", "1: rate: unknown key; did you mean load.rate?"},
 		{"network:\n  seed: 9", "2: network.seed: unknown key; did you mean seed?"},
 		{"adversary:\n  fractions: 0", "2: adversary.fractions: unknown key; did you mean adversary.fraction?"},
@@ -72,7 +73,7 @@ func TestABadFileNamesLineKeyAndCause(t *testing.T) {
 		{"load: {rate: Inf}", `1: load.rate: "Inf" is not a number`},
 		{"load: {rate: 0}", `1: load.rate: "0" is not a number from 0.000001`},
 		{"adversary: {fraction: -0.1}", `1: adversary.fraction: "-0.1" is not a number from 0 to 1`},
-		{"receipts: yes", `1: receipts: "yes" is not true or false`},
+		{"receipts: Maybe", `1: receipts: "Maybe" is not true or false`},
 		{"network: {delay: 20}", `1: network.delay: "20" has no unit`},
 		{"network: {delay: soon}", `1: network.delay: "soon" is not a time`},
 		{"network: {delay: auto}", "1: network.delay: cannot be auto"},
@@ -84,7 +85,6 @@ func TestABadFileNamesLineKeyAndCause(t *testing.T) {
 		{"runtime: simm", `1: runtime: "simm" is not one of sim, local`},
 		{"crypto: modelled", `1: crypto: no trial is left: crypto modelled needs runtime sim, and this is local`},
 		{"adversary: {strategy: burn}", `1: adversary.strategy: no trial is left: strategy burn needs runtime sim`},
-		{"load: {rate: Max}", `1: load.rate: "Max" is not a number from 0.000001 to 1000000, or max`},
 		{"load: {rate: -1}", `1: load.rate: "-1" is not a number from`},
 		{"load: {rate: max, duration: 999ms}", `1: load.duration: no trial is left: rate max needs a window of at least 1s`},
 		{"parallel: 6\nload: {rate: max, duration: 1s, warmup: 24h}", `2: load.duration: rate max needs at least 120 a second`},
@@ -99,10 +99,9 @@ func TestABadFileNamesLineKeyAndCause(t *testing.T) {
 		{"seed: 1\nquorum: 9: 3", "2: is not valid YAML"},
 		{"seed: 1\nquorum: [9, 12\neta: 0", "2: is not valid YAML"},
 		{"seed: 1\nload:\n  rate: 1\n buyers: 2", "4: is not valid YAML"},
-		{"name: \xff", " is not valid YAML"},
 		{"seed: &a [*a]", "1: nests deeper than 16 levels"},
 		{aliasBomb(), "2: nests deeper than 16 levels, or its aliases expand"},
-		{strings.Repeat("#", maxFileBytes+1), " is larger than the limit"},
+		{strings.Repeat("#", textfile.MaxBytes+1), " is larger than the limit"},
 	} {
 		if got := problemsOf(t, c.file); len(got) != 1 || !strings.HasPrefix(got[0], "x.yaml:"+c.want) {
 			t.Errorf("%.80q gives %q, want x.yaml:%s", c.file, got, c.want)

@@ -42,5 +42,5 @@ network:
 	// Output:
 	// sweep.yaml:2: qourum: unknown key; did you mean quorum?
 	// sweep.yaml:4: network.delay: "20" has no unit; write it like 20ms or 10s
-	// --set adversary.fraction: "1.5" is not a number from 0 to 1
+	// --set adversary.fraction: "1.5" is not a number from 0 to 1; a percentage needs its % sign
 }

@@ -49,8 +49,11 @@ func (f field) refusing(word, cause string) field {
 func whole[T int | uint64](least, most T, member func(*Params) *T) field {
 	format := func(v T) string { return fmt.Sprint(v) }
 	f := newField(member, func(text string) (T, error) {
-		v, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 10, 64)
-		if err != nil || v < uint64(least) || v > uint64(most) {
+		if thousandsPattern.MatchString(text) {
+			return 0, fmt.Errorf("%s is ambiguous, as its point may separate thousands; write it without one", quote(text))
+		}
+		v, ok := parseWhole(text)
+		if !ok || v < uint64(least) || v > uint64(most) {
 			return 0, fmt.Errorf("%s is not a whole number from %d to %d", quote(text), least, most)
 		}
 		return T(v), nil
@@ -74,11 +77,17 @@ func derived(least, most int, formula func(*Params) int, member func(*Params) *i
 	return f
 }
 
+// decimal also takes a percentage if the number is a share, which is at most 1.
 func decimal[T ~float64](least, most float64, member func(*Params) *T) field {
 	f := newField(member, func(text string) (T, error) {
-		v, err := strconv.ParseFloat(text, 64)
-		if err != nil || !decimalPattern.MatchString(text) || v < least || v > most {
-			return 0, fmt.Errorf("%s is not a number from %s to %s", quote(text), formatDecimal(least), formatDecimal(most))
+		share := most <= 1
+		v, ok := parseDecimal(text, share)
+		if !ok || v < least || v > most {
+			hint := ""
+			if percent, ok := parseDecimal(text+"%", share); ok && percent >= least && percent <= most {
+				hint = "; a percentage needs its % sign"
+			}
+			return 0, fmt.Errorf("%s is not a number from %s to %s%s", quote(text), formatDecimal(least), formatDecimal(most), hint)
 		}
 		return T(math.Abs(v)), nil // -0 is 0
 	}, func(v T) string { return formatDecimal(float64(v)) })
@@ -138,9 +147,9 @@ func durationOrAuto(least Duration, member func(*Params) *Duration) field {
 func boolean(member func(*Params) *bool) field {
 	return newField(member, func(text string) (bool, error) {
 		switch text {
-		case "true", "True", "TRUE":
+		case "true", "yes", "on":
 			return true, nil
-		case "false", "False", "FALSE":
+		case "false", "no", "off":
 			return false, nil
 		}
 		return false, fmt.Errorf("%s is not true or false", quote(text))

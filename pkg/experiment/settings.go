@@ -8,6 +8,9 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // fallbackName names an experiment whose file's name gives nothing to go by.
@@ -46,7 +49,7 @@ func (k *key) defaults(file string) []string {
 	case "name":
 		base := filepath.Base(file)
 		base = strings.TrimSuffix(base, filepath.Ext(base))
-		return []string{cmp.Or(shorten(printable(base), maxNameRunes), fallbackName)}
+		return []string{cmp.Or(shorten(norm.NFC.String(printable(base)), maxNameRunes), fallbackName)}
 	case "protocol":
 		return []string{string(StealthDust), string(Baseline)}
 	}
@@ -68,6 +71,10 @@ func (k *key) read(e entry, found *problems) []string {
 		return nil
 	case len(items) == 0:
 		found.add(e.place, k.name, "the list is empty, which leaves no trial")
+	}
+	if err := k.splitNumber(items); err != nil {
+		found.add(e.place, k.name, err.Error())
+		return nil
 	}
 
 	var values []string
@@ -100,16 +107,33 @@ func (k *key) check(n *yaml.Node) (string, error) {
 		return "", errors.New("has the YAML tag " + quote(n.Tag) + "; write the value alone")
 	case isNull(n):
 		return "", errors.New("has no value")
-	case k.follows(n.Value):
+	}
+	text := n.Value
+	if n.Style == 0 { // In straight quotes, curly ones are part of the text.
+		text = textfile.Unquote(text)
+	}
+	value, err := k.canonical(text)
+	if err != nil {
+		return "", errors.New(err.Error() + k.commaHint(text))
+	}
+	return value, nil
+}
+
+// canonical returns the one spelling of text. Fields see all but users' own text folded, so in lower case.
+func (k *key) canonical(text string) (string, error) {
+	plain := text
+	switch {
+	case k.name == "name":
+		plain = norm.NFC.String(text)
+	case !k.free:
+		plain = textfile.Fold(text)
+	}
+	if k.follows(plain) {
 		return auto, nil
 	}
 	var p Params
-	err := k.set(&p, n.Value)
-	switch {
-	case err == nil:
-		return k.text(&p), nil
-	case !k.free && !k.single && strings.Contains(n.Value, ","):
-		return "", errors.New(err.Error() + " (a list needs brackets: [a, b])")
+	if err := k.set(&p, plain); err != nil {
+		return "", errors.New(strings.Replace(err.Error(), quote(plain), quote(text), 1))
 	}
-	return "", err
+	return k.text(&p), nil
 }

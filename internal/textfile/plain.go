@@ -1,0 +1,28 @@
+package textfile
+
+import (
+	"regexp"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+	"golang.org/x/text/width"
+)
+
+var (
+	typography = strings.NewReplacer(
+		"\u200b", "", "\u2060", "", "\u00ad", "", "\u200e", "", "\u200f", "", // invisible
+		"\u2010", "-", "\u2011", "-", "\u2013", "-", "\u2212", "-",
+		"\u03bc", "µ",
+	)
+	curlyQuoted = regexp.MustCompile(`^(?:[“”„«]([^“”„«»]*)[“”»]|[‘’‚]([^‘’‚]*)[‘’])$`)
+)
+
+// Fold returns the one form of a word or a number, whatever its letter case, its accents' encoding, its width, its
+// kinds of space and dash, and any curly quotes around it. It is not NFKC, which would turn 10² into 102.
+func Fold(text string) string {
+	text = typography.Replace(strings.ToLower(width.Fold.String(text)))
+	return norm.NFC.String(strings.Join(strings.Fields(Unquote(strings.TrimSpace(text))), " "))
+}
+
+// Unquote removes the curly quotes that a word processor puts in place of straight ones.
+func Unquote(text string) string { return curlyQuoted.ReplaceAllString(text, "$1$2") }

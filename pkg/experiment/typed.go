@@ -1,0 +1,106 @@
+package experiment
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+var (
+	// oddSpaces finds no-break spaces and their like where YAML needs a space. It also matches quoted text, to pass over it.
+	oddSpaces     = regexp.MustCompile(`(?m)"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|(?:^|[-:,\[{])\p{Zs}+|\p{Zs}+(?:#|$)`)
+	oddSpace      = regexp.MustCompile(`\p{Zs}`)
+	blankLine     = regexp.MustCompile(`(?m)^[ \t]+(#|$)`)
+	tabIndent     = regexp.MustCompile(`(?m)^\t+`)
+	spaceIndented = regexp.MustCompile(`(?m)^\t* `)
+)
+
+// respace gives YAML the plain spaces that it needs. Tabs count as indentation only if no line is indented with
+// spaces, as their width would then decide which section a key is in.
+func respace(text string) string {
+	text = oddSpaces.ReplaceAllStringFunc(text, func(match string) string {
+		if match[0] == '"' || match[0] == '\'' {
+			return match
+		}
+		return oddSpace.ReplaceAllString(match, " ")
+	})
+	text = blankLine.ReplaceAllString(text, "$1")
+	if spaceIndented.MatchString(text) {
+		return text
+	}
+	return tabIndent.ReplaceAllStringFunc(text, func(tabs string) string { return strings.Repeat(" ", len(tabs)) })
+}
+
+// slips are the usual reasons why a file is not the YAML that its author meant.
+var slips = []struct {
+	pattern *regexp.Regexp
+	cause   string
+}{
+	{regexp.MustCompile(`(?m)^ *(\t)`), "is indented with a tab, and the file also with spaces; use only spaces"},
+	{regexp.MustCompile(`(?m)^ *([\w.]+)(?::[^\s\\/]| *[=：])`), `needs a colon and a space after its key, as in "validators: 48"`},
+	{regexp.MustCompile(`(?m)^[^#"\n]*("[A-Za-z]:\\[^\\])`), "has a backslash in double quotes; put a Windows path in single quotes"},
+	{regexp.MustCompile(`\A(?:(?:#.*|---)?\n)*(\pL[^:\n]*)\n`), `is not "key: value"; a title needs a # in front`},
+}
+
+// findSlip returns the line and the cause of a slip, or 0. It is only for text that has been refused.
+func findSlip(text string) (line int, cause string) {
+	for _, s := range slips {
+		if at := s.pattern.FindStringSubmatchIndex(text); at != nil {
+			return 1 + strings.Count(text[:at[2]], "\n"), "the line " + s.cause
+		}
+	}
+	return 0, ""
+}
+
+var (
+	commaInNumber = regexp.MustCompile(`\d,\d`)
+	numberHalves  = regexp.MustCompile(`^(\d+),(\d+)(\D*)$`)
+)
+
+// commaHint returns the end of a message about a value that was refused.
+func (k *key) commaHint(text string) string {
+	switch {
+	case k.free:
+	case commaInNumber.MatchString(text):
+		return " (a comma is ambiguous: write 0.5, 1000, or a list as [a, b])"
+	case !k.single && strings.Contains(text, ","):
+		return " (a list needs brackets: [a, b])"
+	}
+	return ""
+}
+
+// splitNumber returns an error if YAML may have cut a number in two, as it does in [0,1, 0,2], [1,500, 2,000] and [0,05].
+// That is so if two items make a value of the key, with no space after their comma, and either other commas have a space
+// or the second has a leading zero.
+func (k *key) splitNumber(items []*yaml.Node) error {
+	touches := func(i int) bool {
+		a, b := items[i-1], items[i]
+		return a.Line == b.Line && a.Column+len(a.Value)+1 == b.Column
+	}
+	spaced := false
+	for i := 1; i < len(items); i++ {
+		spaced = spaced || items[i-1].Line == items[i].Line && items[i-1].Column+len(items[i-1].Value)+1 < items[i].Column
+	}
+	for i := 1; i < len(items) && !k.free; i++ {
+		halves := numberHalves.FindStringSubmatch(items[i-1].Value + "," + items[i].Value)
+		if halves == nil || !touches(i) {
+			continue
+		}
+		left, right, unit := halves[1], halves[2], halves[3]
+		if leadingZero := len(right) > 1 && right[0] == '0'; !spaced && !leadingZero {
+			continue
+		}
+		readings := []string{left + "." + right + unit}
+		if len(right) == 3 {
+			readings = append(readings, left+right+unit)
+		}
+		for _, reading := range readings {
+			if _, err := k.canonical(reading); err == nil {
+				return fmt.Errorf("%s may be one value or two; write %s, or put a space after the comma", quote(halves[0]), shorten(reading, maxQuotedRunes))
+			}
+		}
+	}
+	return nil
+}

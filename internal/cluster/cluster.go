@@ -36,9 +36,7 @@ type Options struct {
 	Image, NodeImage string
 	// Values holds the user's Helm values.
 	Values []chart.Layer
-	// NATS and Credentials are those of the user's own server.
-	NATS        string
-	Credentials []byte
+	OwnServer
 	// Keep leaves the pods, and a kind cluster that the run makes.
 	Keep bool
 	// AssumeRoom skips the checks for room, and waits for a cluster that grows.

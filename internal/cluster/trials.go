@@ -4,19 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
-	"sync/atomic"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/image"
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/sweep"
-	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -59,25 +55,6 @@ func (r *Runtime) introduce(ctx context.Context) error {
 	return r.screen.Step("Agreeing on the link keys of "+count(r.plan.Validators(), "validator"), func(report func(string)) error {
 		return r.guarded(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Trials, report) })
 	})
-}
-
-func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err error) {
-	brokers := r.sets.Replicas(control.Broker)
-	config = fleet.Config{Validators: r.plan.Validators(), Pods: r.size.Pods, Brokers: brokers, Patience: r.options.Patience}
-	if config.Subjects, err = transport.NewSubjects(r.run); err != nil {
-		return config, err
-	}
-	if secret := r.sets.NATSSecret(); secret != "" {
-		config.Tunnel = func() (net.Conn, error) { return r.client.Forward(r.sets.Pod(control.Loadgen, 0), chart.RelayPort) }
-		config.URL, config.Credentials, err = r.client.NATS(ctx, secret)
-		return config, err
-	}
-	var dials atomic.Int64
-	config.URL = fmt.Sprintf("nats://%s-nats:%d", r.run, chart.NATSPort)
-	config.Tunnel = func() (net.Conn, error) {
-		return r.client.Forward(r.sets.Pod(control.Broker, int(dials.Add(1)-1)%brokers), chart.NATSPort)
-	}
-	return config, nil
 }
 
 // guarded runs work, and ends it if a pod is lost. That loss is then the error, whatever work made of it.

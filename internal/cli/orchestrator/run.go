@@ -30,11 +30,12 @@ import (
 )
 
 type runOptions struct {
-	out, runtime, credentials, metrics string
-	sets, values                       []string
-	dryRun                             bool
-	run                                *cli.RunName
-	cluster                            cluster.Options
+	out, runtime, metrics string
+	access                accessFlags
+	sets, values          []string
+	dryRun                bool
+	run                   *cli.RunName
+	cluster               cluster.Options
 }
 
 func runCommand() *cobra.Command {
@@ -54,8 +55,7 @@ func runCommand() *cobra.Command {
 	flags.StringVar(&o.runtime, "runtime", "", "where the nodes run, in place of the file's runtime")
 	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines")
-	flags.StringVar(&o.cluster.NATS, "nats", "", "the `URL` of your own NATS server: pods connect to it, and the local runtime uses the processes there")
-	flags.StringVar(&o.credentials, "nats-credentials", "", "a .creds `FILE` for that server")
+	o.access.add(command)
 	flags.DurationVar(&o.cluster.Patience, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
 	flags.StringVar(&o.metrics, "metrics", "", "serve the nodes' metrics to Prometheus on `HOST:PORT`")
 	o.run = cli.RunFlag(command, "a name that keeps this run apart from others, or that of a Helm release to use; pods get a new one each time")
@@ -114,17 +114,10 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 }
 
 func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) error {
-	switch own := o.cluster.NATS != ""; {
-	case o.cluster.Patience <= 0:
+	if o.cluster.Patience <= 0 {
 		return cli.BadInput(errors.New("--wait must be above zero"))
-	case o.credentials != "" && !own:
-		return cli.BadInput(errors.New("--nats-credentials needs --nats"))
-	case o.metrics != "" && own && runtime == experiment.Local:
-		return cli.BadInput(errors.New("--metrics cannot reach processes that you started; each has a --metrics of its own"))
-	case own:
-		return cmp.Or(cli.CheckNATS(o.cluster.NATS), checkFlags(command, runtime))
 	}
-	return checkFlags(command, runtime)
+	return cmp.Or(o.access.check(command, runtime), checkFlags(command, runtime))
 }
 
 // newRuntime starts nothing.
@@ -133,15 +126,11 @@ func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen
 		return simulated{sim.Runtime{Costs: plan.Costs}}, nil
 	}
 	options := o.cluster
-	if o.credentials != "" {
-		if options.Credentials, err = os.ReadFile(o.credentials); err != nil {
-			return nil, fmt.Errorf("--nats-credentials: %w", err)
-		}
-	}
 	if plan.Runtime() == experiment.Local {
-		return &onHost{run: o.run.String(), screen: screen, config: fleet.Config{
-			URL: options.NATS, Credentials: options.Credentials, Subjects: o.run.Subjects, Validators: plan.Validators(), Patience: options.Patience,
-		}}, nil
+		return o.access.onHost(o.run, fleet.Config{Validators: plan.Validators(), Patience: options.Patience}, screen)
+	}
+	if options.OwnServer, err = o.access.server(); err != nil {
+		return nil, err
 	}
 	if command.Flags().Changed("run") {
 		options.Run = o.run.String()

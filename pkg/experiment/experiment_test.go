@@ -131,7 +131,7 @@ func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 
 	p := mustParse(t, "adversary: {fraction: 0.1}").Trials[0].Params
 	ignored := slices.DeleteFunc(Keys(), func(key string) bool { return !p.Ignores(key) })
-	if want := []string{"srs", "adversary.attempts", "adversary.grind", "sim.costs", "cluster.validatorsPerPod", "cluster.brokers"}; !slices.Equal(ignored, want) {
+	if want := []string{"srs", "adversary.attempts", "adversary.grind", "sim.costs", "sim.commit", "cluster.validatorsPerPod", "cluster.brokers"}; !slices.Equal(ignored, want) {
 		t.Errorf("StealthDust with corrupt validators ignores %v, want %v", ignored, want)
 	}
 }
@@ -224,6 +224,8 @@ var samples = map[string][]string{
 	"delay": {"0", "1ns", "1.5s"}, "jitter": {"0", "500us"}, "batch": {"0", "1ms"}, "batchBytes": {"1024", "4096"},
 	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
 	"duration": {"1s", "1h"}, "warmup": {"0", "2s"}, "deadline": {"1s", "2s"}, "settleDeadline": {"1s", "24h"},
+	"store": {"memory", "disk"}, "commit": {"1ms", "5ms"}, "loss": {"none", "0.1"}, "broker": {"none", "at 0s for 1s"},
+	"crash": {"none", "1 at 0.5s", "2 at 0s for 1s and 1 at 2s"},
 }
 
 func samplesOf(key string) []string {

@@ -28,13 +28,14 @@ func idStem(p *Params) string {
 
 func trialID(stem string, repeat int) string { return fmt.Sprintf("%s-r%d", stem, repeat) }
 
-// DrawID returns the ID of the trial whose random draws this one shares. That is its own, unless its
-// validators are packed into pods, which must not change who is corrupt or selected.
+// DrawID returns the ID of the trial whose random draws this one shares: the same one with one validator to a pod,
+// no store and no faults. None of those may change who is corrupt or selected, so trials that differ in them are paired.
 func (t *Trial) DrawID() string {
-	if t.Params.Cluster.ValidatorsPerPod <= 1 {
+	plain := t.Params
+	plain.Cluster.ValidatorsPerPod = min(1, plain.Cluster.ValidatorsPerPod)
+	plain.Store, plain.Sim.Commit, plain.Faults = Memory, 0, Faults{}
+	if plain == t.Params {
 		return t.ID
 	}
-	unpacked := t.Params
-	unpacked.Cluster.ValidatorsPerPod = 1
-	return trialID(idStem(&unpacked), t.Repeat)
+	return trialID(idStem(&plain), t.Repeat)
 }

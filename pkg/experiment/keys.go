@@ -56,6 +56,7 @@ var keys = []key{
 		field: choice([]Crypto{Ristretto, Bandersnatch, Plain, Modelled}, nil, func(p *Params) *Crypto { return &p.Crypto })},
 	{name: "srs", ignored: func(p *Params) bool { return p.Crypto != Bandersnatch },
 		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.SRS })},
+	{name: "store", preset: "memory", ignored: hasGoal, field: store()},
 
 	{name: "adversary.fraction", preset: "0",
 		field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction })},
@@ -121,8 +122,14 @@ var keys = []key{
 	{name: "load.cycle", preset: "false", ignored: hasGoal,
 		field: boolean(func(p *Params) *bool { return &p.Load.Cycle })},
 
+	{name: "faults.crash", preset: none, field: faults(Crash)},
+	{name: "faults.broker", preset: none, field: faults(BrokerRestart)},
+	{name: "faults.partition", preset: none, field: faults(Partition)},
+	{name: "faults.loss", preset: none, field: faults(Loss)},
+
 	{name: "sim.costs", ignored: func(p *Params) bool { return p.Runtime != Sim },
 		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.Sim.Costs })},
+	{name: "sim.commit", preset: "1ms", ignored: func(p *Params) bool { return p.Runtime != Sim || p.Store != Disk }, field: commit()},
 
 	{name: "cluster.validatorsPerPod", preset: "1", ignored: hasNoPods,
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Cluster.ValidatorsPerPod })},

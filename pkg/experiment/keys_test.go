@@ -16,7 +16,7 @@ import (
 func flatten(t *testing.T, prefix string, v reflect.Value) (names, values []string) {
 	t.Helper()
 	for member, value := range v.Fields() {
-		name := prefix + member.Tag.Get("json")
+		name, _, _ := strings.Cut(prefix+member.Tag.Get("json"), ",")
 		if value.Kind() == reflect.Struct {
 			n, v := flatten(t, name+".", value)
 			names, values = append(names, n...), append(values, v...)

@@ -29,9 +29,11 @@ type Params struct {
 	Receipts   bool      `json:"receipts"`
 	Crypto     Crypto    `json:"crypto"`
 	SRS        string    `json:"srs"` // the file of Bandersnatch's reference string, or empty to generate one
+	Store      Store     `json:"store"`
 	Adversary  Adversary `json:"adversary"`
 	Network    Network   `json:"network"`
 	Load       Load      `json:"load"`
+	Faults     Faults    `json:"faults,omitzero"`
 	Sim        Simulator `json:"sim"`
 	Cluster    Cluster   `json:"cluster"`
 }
@@ -81,6 +83,8 @@ type Load struct {
 // Simulator holds the keys of the runtime sim.
 type Simulator struct {
 	Costs string `json:"costs"` // the file that replaces the built-in table of CPU costs, or empty
+	// Commit is zero for its default. CommitTime reads it.
+	Commit Duration `json:"commit,omitzero"`
 }
 
 // Cluster holds the keys of the runtimes that run pods.

@@ -63,8 +63,8 @@ func decodeResult(line []byte) (Result, error) {
 		return Result{}, fmt.Errorf("not a result: %w", err)
 	case r.Format < 1 || r.ID == "":
 		return Result{}, errors.New("not a result: it lacks a format or an id")
-	case r.Status != StatusOK && r.Status != StatusError:
-		return Result{}, fmt.Errorf("status %s is neither %s nor %s", quote(string(r.Status)), StatusOK, StatusError)
+	case r.Status != StatusOK && r.Status != StatusError && r.Status != StatusInvalid:
+		return Result{}, fmt.Errorf("status %s is neither %s nor %s nor %s", quote(string(r.Status)), StatusOK, StatusError, StatusInvalid)
 	}
 	return r, nil
 }

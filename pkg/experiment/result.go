@@ -12,7 +12,8 @@ type Result struct {
 	// Error says why Status is not StatusOK.
 	Error  string `json:"error,omitempty"`
 	Params Params `json:"params"`
-	// Corrupt is the number of corrupt validators. BeyondModel is true if that is more than Params.Faulty.
+	// Corrupt is the number of corrupt validators. BeyondModel is true if they, with those that restart
+	// without a store, are more than Params.Faulty.
 	Corrupt     int  `json:"corrupt"`
 	BeyondModel bool `json:"beyondModel"`
 
@@ -24,6 +25,9 @@ type Result struct {
 	Audit  Audit     `json:"audit"`
 	Attack Attack    `json:"attack"`
 	Host   Host      `json:"host"`
+	// Store is nil unless Params.Store is Disk, and Faults unless the trial has planned ones.
+	Store  *StoreUse   `json:"store,omitempty"`
+	Faults *FaultCount `json:"faults,omitempty"`
 	// Search is nil unless Params.Load.Rate is MaxRate. The other figures are then those of a run at Search.Rate.
 	Search *Search `json:"search,omitempty"`
 }
@@ -36,6 +40,8 @@ const (
 	StatusOK Status = "ok"
 	// StatusError marks a trial that the testbed could not run or measure. Its figures mean nothing.
 	StatusError Status = "error"
+	// StatusInvalid marks a trial in which a process was lost or restarted against the plan. It has no figures.
+	StatusInvalid Status = "invalid"
 )
 
 // Operation holds the figures of a trial's payments, settlements or redeems.
@@ -109,6 +115,27 @@ type Gossip struct {
 	Overruns uint64 `json:"overruns"`
 	// Refused counts the frames and messages that honest nodes threw away as malformed, forged or over a quota.
 	Refused uint64 `json:"refused"`
+}
+
+// StoreUse adds up what the validators wrote over a whole trial.
+type StoreUse struct {
+	Commits uint64 `json:"commits"`
+	// Records counts the funds in those commits, and Bytes their keys and values.
+	Records uint64 `json:"records"`
+	Bytes   uint64 `json:"bytes"`
+	// CommitMs is the mean time from the start of a commit until it was on disk.
+	CommitMs float64 `json:"commitMs"`
+}
+
+// FaultCount says what the planned faults did.
+type FaultCount struct {
+	Crashes        uint64 `json:"crashes"`
+	Restarts       uint64 `json:"restarts"`
+	BrokerRestarts uint64 `json:"brokerRestarts"`
+	// FramesLost counts those that the plan dropped, that reached a crashed validator, or that found no broker.
+	FramesLost uint64 `json:"framesLost"`
+	// SkewMs bounds how far apart the processes had the time zero of the plan.
+	SkewMs float64 `json:"skewMs"`
 }
 
 // Audit is the auditor's verdict. OK is about safety alone: a payment that stalls is no finding.

@@ -2,13 +2,14 @@
 //
 // One function describes a type in both directions: it calls a Codec's methods on pointers to the
 // fields, and the Codec either appends them or fills them. Encoder and decoder thus cannot drift apart.
-// Each value has one encoding, and a decoder allocates no more than a small multiple of its input.
+// Each value has one encoding, and a decoder allocates in proportion to its input, whatever lengths that claims.
 package wire
 
 import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"reflect"
 )
 
 // ErrMalformed is wrapped by every decoding error.
@@ -119,6 +120,9 @@ func Uint[T ~uint8 | ~uint16 | ~uint32 | ~uint64](c *Codec, v *T) {
 	}
 }
 
+// swelling is the most bytes of memory that a list sets aside for a byte of input. An empty slice takes that many.
+const swelling = 24
+
 // List visits a slice, preceded by its length. Every element must take at least one byte.
 func List[T any](c *Codec, list *[]T, element func(*T, *Codec)) {
 	length := uint64(len(*list))
@@ -129,8 +133,12 @@ func List[T any](c *Codec, list *[]T, element func(*T, *Codec)) {
 		}
 		return
 	}
-	// The slice grows with the elements that are really there, whatever length the sender claims.
-	*list = nil
+	if *list = nil; length > uint64(len(c.buf)) {
+		c.Fail("a list is cut short")
+	} else if length > 0 {
+		// Growing by steps would allocate five times as much, and believing the length more still.
+		*list = make([]T, 0, min(length, swelling*uint64(len(c.buf))/uint64(reflect.TypeFor[T]().Size())))
+	}
 	for i := uint64(0); i < length && c.err == nil; i++ {
 		var zero T
 		*list = append(*list, zero)

@@ -3,9 +3,9 @@ package gossip
 import (
 	"maps"
 	"math/rand/v2"
-	"runtime"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/memtest"
 	"github.com/stealthdust/testbed/internal/node"
 )
 
@@ -64,22 +64,12 @@ func TestThreeLongestMessagesMayBeInFlightInTheSmallestFrames(t *testing.T) {
 	}
 }
 
-func liveBytes() int {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.GC() // The second empties the pools.
-	runtime.ReadMemStats(&stats)
-	return int(stats.HeapAlloc)
-}
-
 func TestQuotaBoundsRealMemory(t *testing.T) {
 	const quota = 4 << 20
 	for _, pieceBytes := range []int{1, 900} {
 		n := newNetwork(testConfig(0, 1), 1)
 		n.layers[1].joiner = newJoiner(quota, 4*quota)
-		before := liveBytes()
-		flood(n, 0, 1, 20_000, pieceBytes)
-		if held := liveBytes() - before; held > quota || n.stats().Refused == 0 {
+		if held := memtest.Kept(func() { flood(n, 0, 1, 20_000, pieceBytes) }); held > quota || n.stats().Refused == 0 {
 			t.Errorf("pieces of %d bytes hold %d of a quota of %d; %+v", pieceBytes, held, quota, n.stats())
 		}
 	}

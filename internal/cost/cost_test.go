@@ -49,7 +49,7 @@ func TestATableReadsBackFromASpreadsheet(t *testing.T) {
 func TestABadTableNamesItsFault(t *testing.T) {
 	const header = "operation,size,nanoseconds\n"
 	for content, want := range map[string]string{
-		"":                              `x.csv does not begin with the row "operation,size,nanoseconds"`,
+		"":                              "x.csv: is empty",
 		header:                          "x.csv has no row for message",
 		header + "sing,0,1":             `x.csv:2: "sing" is not one of message, `,
 		header + "sign,-1,1":            `x.csv:2: the size "-1" is not`,

@@ -1,19 +1,18 @@
 package cost
 
 import (
-	"bytes"
 	_ "embed"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
+	"math/big"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/sheet"
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // The limits keep every product in Table.Of within 64 bits, for any size that a trial can reach.
@@ -36,25 +35,32 @@ var BuiltIn = sync.OnceValue(func() *Table {
 	return t
 })
 
-// Parse reads what Encode wrote. name is for its errors.
+// Parse reads what Encode wrote, also after a spreadsheet has saved it. name is for its errors.
 func Parse(name string, data []byte) (*Table, error) {
-	reader := csv.NewReader(bytes.NewReader(bytes.TrimPrefix(data, []byte("\ufeff"))))
-	reader.Comment, reader.FieldsPerRecord, reader.TrimLeadingSpace = '#', -1, true
-	if header, err := next(reader); err != nil || !slices.EqualFunc(header, columns, strings.EqualFold) {
-		return nil, fmt.Errorf("%s does not begin with the row %q, in that order and with commas; 'orchestrator costs' writes a table",
-			name, strings.Join(columns, ","))
+	s, err := sheet.Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	t := &Table{}
-	for {
-		row, err := next(reader)
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+	rows := slices.DeleteFunc(s.Rows, sheet.Row.IsComment)
+	header := slices.IndexFunc(rows, func(row sheet.Row) bool { return layoutOf(row) != nil })
+	if header < 0 {
+		return nil, fmt.Errorf("%s has no row that names the columns %s and no others; 'orchestrator costs' writes a table",
+			name, strings.Join(columns, ", "))
+	}
+	at := layoutOf(rows[header])
+	for _, title := range rows[:header] {
+		if opNamed(title.Cell(at[0])) >= 0 {
+			return nil, fmt.Errorf("%s:%d: the row stands above the names of the columns", name, title.Line)
 		}
-		if err := t.parseRow(row); err != nil {
-			line, _ := reader.FieldPos(0)
-			return nil, fmt.Errorf("%s:%d: %w", name, line, err)
+	}
+	var numbers []string
+	for _, row := range rows[header+1:] {
+		numbers = append(numbers, row.Cell(at[1]), row.Cell(at[2]))
+	}
+	t, notation := &Table{}, sheet.NotationOf(numbers)
+	for _, row := range rows[header+1:] {
+		if err := t.parseRow(row, at, notation); err != nil {
+			return nil, fmt.Errorf("%s:%d: %w", name, row.Line, err)
 		}
 	}
 	for op := range BandersnatchRing {
@@ -65,43 +71,63 @@ func Parse(name string, data []byte) (*Table, error) {
 	return t, nil
 }
 
-// next skips what a spreadsheet adds: blanks, empty cells at the end, empty rows, and quotes around a comment.
-func next(reader *csv.Reader) ([]string, error) {
-	for {
-		row, err := reader.Read()
-		if err != nil {
-			return nil, err
-		}
-		for i := range row {
-			row[i] = strings.TrimSpace(row[i])
-		}
-		for len(row) > 0 && row[len(row)-1] == "" {
-			row = row[:len(row)-1]
-		}
-		if len(row) > 0 && !strings.HasPrefix(row[0], "#") {
-			return row, nil
+// layoutOf returns where a header has each of columns, and nil for any other row.
+func layoutOf(row sheet.Row) []int {
+	if row.Err != nil || len(row.Cells)-row.Indent() != len(columns) {
+		return nil
+	}
+	at := make([]int, len(columns))
+	for i, column := range columns {
+		if at[i] = slices.IndexFunc(row.Cells, func(cell string) bool { return textfile.Fold(cell) == column }); at[i] < 0 {
+			return nil
 		}
 	}
+	return at
 }
 
-func (t *Table) parseRow(row []string) error {
-	if len(row) != len(columns) {
-		return fmt.Errorf("the row has %d cells, want %d", len(row), len(columns))
+// opNamed returns -1 for an unknown name.
+func opNamed(cell string) int {
+	cell = textfile.Fold(cell)
+	return slices.IndexFunc(names[:], func(name string) bool { return strings.EqualFold(name, cell) })
+}
+
+func (t *Table) parseRow(row sheet.Row, at []int, notation sheet.Notation) error {
+	if row.Err != nil {
+		return row.Err
 	}
-	op := slices.Index(names[:], row[0])
-	size, sizeErr := strconv.Atoi(row[1])
-	cost, costErr := strconv.ParseInt(row[2], 10, 64)
+	if cells := len(row.Cells) - min(row.Indent(), slices.Min(at)); cells != len(columns) || row.Indent() < slices.Min(at) {
+		return fmt.Errorf("the row has %d cells, want %d under the names of the columns", cells, len(columns))
+	}
+	operation, sizeCell, costCell := row.Cell(at[0]), row.Cell(at[1]), row.Cell(at[2])
+	op := opNamed(operation)
+	size, sizeErr := whole(notation, sizeCell, false, maxSize)
+	cost, costErr := whole(notation, costCell, true, int64(maxCost))
 	switch {
 	case op < 0:
-		return fmt.Errorf("%.40q is not one of %s", row[0], strings.Join(names[:], ", "))
-	case sizeErr != nil || size < 0 || size > maxSize:
-		return fmt.Errorf("the size %.40q is not a whole number from 0 to %d", row[1], maxSize)
-	case costErr != nil || cost < 0 || cost > int64(maxCost):
-		return fmt.Errorf("the cost %.40q is not a whole number from 0 to %d", row[2], int64(maxCost))
-	case !t.Set(Op(op), size, time.Duration(cost)):
-		return fmt.Errorf("%s has two costs at size %d", row[0], size)
+		return fmt.Errorf("%.40q is not one of %s", operation, strings.Join(names[:], ", "))
+	case sizeErr != nil:
+		return fmt.Errorf("the size %.40q %w", sizeCell, sizeErr)
+	case costErr != nil:
+		return fmt.Errorf("the cost %.40q %w", costCell, costErr)
+	case !t.Set(Op(op), int(size), time.Duration(cost)):
+		return fmt.Errorf("%s has two costs at size %d", Op(op), size)
 	}
 	return nil
+}
+
+// whole reads a count, or nanoseconds, which a cell may also give in a unit of its own.
+func whole(notation sheet.Notation, cell string, isTime bool, most int64) (int64, error) {
+	value, unit, err := notation.Number(cell)
+	if err == nil && (isTime || unit == 0) {
+		value = sheet.In(time.Nanosecond, value, unit)
+		if value.IsInt() && value.Sign() >= 0 && value.Num().Cmp(big.NewInt(most)) <= 0 {
+			return value.Num().Int64(), nil
+		}
+	}
+	if err == nil || errors.Is(err, sheet.ErrNoNumber) {
+		err = fmt.Errorf("is not a whole number from 0 to %d", most)
+	}
+	return 0, err
 }
 
 // Encode returns the table as CSV.

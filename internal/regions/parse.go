@@ -1,130 +1,167 @@
 package regions
 
 import (
-	"bytes"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
-	"strconv"
-	"strings"
-	"unicode/utf8"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/sheet"
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 const (
-	maxFileBytes   = 1 << 20
 	maxRegions     = 256
 	maxRoundTripMs = 3_600_000
 )
 
-// Parse reads a CSV of round trips in milliseconds. The first row names the regions, after a corner
-// cell that is ignored. Each other row starts with one of those names, and the rows may come in any
-// order. The file's name appears in errors, which also give the line and the column, counted in cells.
+// Parse reads a table of round trips in milliseconds. Its header names the regions, after a corner cell.
+// Each row below starts with one of those names, in any order. Titles, notes and comments are passed over.
+// The file's name appears in errors, which also give the line and the column, counted in cells.
 func Parse(name string, data []byte) (*Table, error) {
-	if len(data) > maxFileBytes {
-		return nil, fmt.Errorf("%s: is larger than the limit of %d bytes", name, maxFileBytes)
+	s, err := sheet.Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	p := parser{name: name, csv: csv.NewReader(bytes.NewReader(bytes.TrimPrefix(data, []byte("\ufeff"))))}
-	p.csv.FieldsPerRecord = -1 // row checks the width, to say more about it
-	p.csv.TrimLeadingSpace = true
-	for read := p.header; ; read = p.row {
-		cells, err := p.next()
-		if errors.Is(err, io.EOF) {
-			return p.finish()
-		}
-		if err != nil {
-			return nil, err
-		}
-		if err := read(cells); err != nil {
+	header, corner := findHeader(s.Rows)
+	p := parser{file: name, header: s.Rows[header], corner: corner, commas: s.Separator == ','}
+	if err := p.readHeader(); err != nil {
+		return nil, err
+	}
+	for _, title := range s.Rows[:header] {
+		if err := p.checkNote(title, title.Cells...); err != nil {
 			return nil, err
 		}
 	}
+	for _, row := range s.Rows[header+1:] {
+		if err := p.place(row); err != nil {
+			return nil, err
+		}
+	}
+	return p.table()
 }
 
 type parser struct {
-	name       string
-	csv        *csv.Reader
-	line       int // of the row in hand
-	headerLine int
-	table      Table
+	file   string
+	header sheet.Row
+	corner int  // the column of the rows' names
+	commas bool // whether they separate the cells
+	names  []string
+	folded []string
+	rows   []*sheet.Row // in the order of names
 }
 
-func (p *parser) fail(cell int, cause string) error {
-	return fmt.Errorf("%s:%d: column %d: %s", p.name, p.line, cell+1, cause)
+func (p *parser) fail(row sheet.Row, column int, format string, args ...any) error {
+	return fmt.Errorf("%s:%d: column %d: %s", p.file, row.Line, column+1, fmt.Sprintf(format, args...))
 }
 
-// next returns the cells of the next row, trimmed.
-func (p *parser) next() ([]string, error) {
-	cells, err := p.csv.Read()
-	if syntax, ok := errors.AsType[*csv.ParseError](err); ok {
-		p.line = syntax.StartLine
-		return nil, p.fail(len(cells), syntax.Err.Error()) // cells holds those before the bad one
+func (p *parser) readHeader() error {
+	if p.header.Err != nil {
+		return p.fail(p.header, len(p.header.Cells), "%v", p.header.Err)
 	}
-	if err != nil {
-		return nil, err
+	if p.names = p.header.Cells[p.corner+1:]; len(p.names) == 0 {
+		return p.fail(p.header, p.corner+1, "the header names no region; cells are separated by commas, semicolons or tabs")
 	}
-	p.line, _ = p.csv.FieldPos(0)
-	for i, cell := range cells {
-		if !utf8.ValidString(cell) {
-			return nil, p.fail(i, "is not UTF-8; save the file in that encoding")
-		}
-		cells[i] = strings.TrimSpace(cell)
-	}
-	return cells, nil
-}
-
-func (p *parser) header(cells []string) error {
-	names := cells[1:]
-	if len(names) == 0 {
-		return p.fail(1, "the first row names no region; cells are separated by commas")
-	}
-	for i, name := range names {
-		switch {
+	for i, name := range p.names {
+		switch column := p.corner + 1 + i; {
 		case i == maxRegions:
-			return p.fail(i+1, fmt.Sprintf("there are more regions than the limit of %d", maxRegions))
-		case name == "":
-			return p.fail(i+1, "the region has no name")
-		case slices.Contains(names[:i], name):
-			return p.fail(i+1, fmt.Sprintf("region %.60q has a second column", name))
+			return p.fail(p.header, column, "there are more regions than the limit of %d", maxRegions)
+		case textfile.Fold(name) == "":
+			return p.fail(p.header, column, "the region has no name")
+		case slices.Contains(p.names[:i], name):
+			return p.fail(p.header, column, "region %.60q has a second column", name)
 		}
+		p.folded = append(p.folded, textfile.Fold(name))
 	}
-	p.headerLine = p.line
-	p.table = Table{Names: names, RoundTripMs: make([][]float64, len(names))}
-	return nil
+	p.rows = make([]*sheet.Row, len(p.names))
+	return p.checkNote(p.header, p.header.Cell(p.corner))
 }
 
-func (p *parser) row(cells []string) error {
-	from, width := slices.Index(p.table.Names, cells[0]), len(p.table.Names)+1
+// region returns the one that a row's name stands for, or -1. Names that differ only in their spelling must match exactly.
+func (p *parser) region(name string) int {
+	if i := slices.Index(p.names, name); i >= 0 {
+		return i
+	}
+	name = textfile.Fold(name)
+	if i := slices.Index(p.folded, name); i >= 0 && !slices.Contains(p.folded[i+1:], name) {
+		return i
+	}
+	return -1
+}
+
+// place files a row under its region, or passes over it.
+func (p *parser) place(row sheet.Row) error {
+	name, width := row.Cell(p.corner), len(p.header.Cells)
+	from := p.region(name)
 	switch {
+	case from < 0 && row.IsComment():
+		return p.checkNote(row, row.Cells...)
+	case row.Err != nil:
+		return p.fail(row, len(row.Cells), "%v", row.Err)
+	case from < 0 && isNote(row) && len(row.Cells) == width && p.region(row.Cell(width-1)) >= 0:
+		return p.fail(row, p.corner+1, "the row is a second header, after that on line %d", p.header.Line)
+	case from < 0 && isNote(row):
+		return p.checkNote(row, row.Cells...)
+	case from < 0 && name != "" && name == p.header.Cell(p.corner):
+		return p.fail(row, p.corner, "region %.60q is in the header's corner; the names begin in the next column", name)
 	case from < 0:
-		return p.fail(0, fmt.Sprintf("region %.60q is not in the first row", cells[0]))
-	case p.table.RoundTripMs[from] != nil:
-		return p.fail(0, fmt.Sprintf("region %.60q has a second row", cells[0]))
-	case len(cells) != width:
-		return p.fail(min(len(cells), width), fmt.Sprintf("the row has %d cells, and the first row has %d", len(cells), width))
+		return p.fail(row, p.corner, "region %.60q is not in the header, on line %d", name, p.header.Line)
+	case p.rows[from] != nil:
+		return p.fail(row, p.corner, "region %.60q has a second row", name)
+	case len(row.Cells) > width && p.commas:
+		return p.fail(row, width, "the row has %d cells, and the header has %d; a number with a comma needs quotes", len(row.Cells), width)
+	case len(row.Cells) > width:
+		return p.fail(row, width, "the row has %d cells, and the header has %d", len(row.Cells), width)
 	}
-	row := make([]float64, width-1)
-	for to, cell := range cells[1:] {
-		ms, err := strconv.ParseFloat(cell, 64)
-		if inRange := ms >= 0 && ms <= maxRoundTripMs; err != nil || !inRange { // NaN is in no range
-			return p.fail(to+1, fmt.Sprintf("%.60q is not a number of milliseconds from 0 to %d", cell, maxRoundTripMs))
-		}
-		row[to] = ms
-	}
-	p.table.RoundTripMs[from] = row
+	p.rows[from] = &row
 	return nil
 }
 
-func (p *parser) finish() (*Table, error) {
-	if len(p.table.Names) == 0 {
-		return nil, fmt.Errorf("%s: is empty", p.name)
-	}
-	for i, row := range p.table.RoundTripMs {
-		if row == nil {
-			p.line = p.headerLine
-			return nil, p.fail(i+1, fmt.Sprintf("region %.60q has no row", p.table.Names[i]))
+// table reads the numbers, once all of them can show their notation.
+func (p *parser) table() (*Table, error) {
+	var cells []string
+	for _, row := range p.rows {
+		if row != nil {
+			cells = append(cells, row.Cells[p.corner+1:]...)
 		}
 	}
-	return &p.table, nil
+	notation := sheet.NotationOf(cells)
+	notation.Point = p.commas
+	t := &Table{Names: p.names, RoundTripMs: make([][]float64, len(p.names))}
+	var bare error // about a number without a unit, which is in doubt beside one in another unit than ms
+	otherUnits := false
+	for from, row := range p.rows {
+		for to := 0; row != nil && to < len(p.names); to++ {
+			column := p.corner + 1 + to
+			ms, unit, err := roundTrip(notation, row.Cell(column))
+			if err != nil {
+				return nil, p.fail(*row, column, "%.60q %v", row.Cell(column), err)
+			}
+			if unit == 0 && ms != 0 && bare == nil {
+				bare = p.fail(*row, column, "%.60q has no unit, and other cells are not in ms; give every cell its unit", row.Cell(column))
+			}
+			otherUnits = otherUnits || unit != 0 && unit != time.Millisecond
+			t.RoundTripMs[from] = append(t.RoundTripMs[from], ms)
+		}
+	}
+	if i := slices.Index(p.rows, nil); i >= 0 {
+		return nil, p.fail(p.header, p.corner+1+i, "region %.60q has no row", p.names[i])
+	}
+	if otherUnits && bare != nil {
+		return nil, bare
+	}
+	return t, nil
+}
+
+func roundTrip(notation sheet.Notation, cell string) (ms float64, unit time.Duration, err error) {
+	value, unit, err := notation.Number(cell)
+	if err == nil {
+		if ms, _ = sheet.In(time.Millisecond, value, unit).Float64(); value.Sign() >= 0 && ms <= maxRoundTripMs {
+			return ms, unit, nil
+		}
+	}
+	if err == nil || errors.Is(err, sheet.ErrNoNumber) {
+		err = fmt.Errorf("is not a number of milliseconds from 0 to %d", maxRoundTripMs)
+	}
+	return 0, 0, err
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // A Table is a square matrix of round trips, with at least one region.
@@ -33,6 +34,12 @@ func (t *Table) Longest() time.Duration {
 		longest = max(longest, slices.Max(row))
 	}
 	return half(longest)
+}
+
+// Same reports whether two tables have the same round trips between the same regions, however those are spelt.
+func (t *Table) Same(other *Table) bool {
+	return slices.EqualFunc(t.RoundTripMs, other.RoundTripMs, slices.Equal) &&
+		slices.EqualFunc(t.Names, other.Names, func(a, b string) bool { return textfile.Fold(a) == textfile.Fold(b) })
 }
 
 func half(roundTripMs float64) time.Duration {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/node"
 	_ "github.com/stealthdust/testbed/internal/seeded"
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 func TestDelaysAreHalfTheRoundTripFromRowToColumn(t *testing.T) {
@@ -73,20 +74,18 @@ func TestABadTableNamesLineColumnAndCause(t *testing.T) {
 	}
 	for _, c := range []struct{ file, want string }{
 		{"\n", " is empty"},
-		{strings.Repeat("\n", maxFileBytes+1), " is larger than the limit"},
-		{";a;b\na;1;2", "1: column 2: the first row names no region"},
+		{strings.Repeat("\n", textfile.MaxBytes+1), " is larger than the limit"},
+		{"a b\na 1 2", "1: column 2: the header names no region"},
 		{",a,,b", "1: column 3: the region has no name"},
 		{",a,b,a", `1: column 4: region "a" has a second column`},
-		{",a,S\xe3o", "1: column 3: is not UTF-8"},
 		{wide.String(), "1: column 258: there are more regions than the limit"},
 		{"\n,a,b\na,1,2", `2: column 3: region "b" has no row`},
-		{",a\nc\x1b,1", `2: column 1: region "c\x1b" is not in the first row`},
+		{",a\nc\x1b,1", `2: column 1: region "c\x1b" is not in the header`},
 		{",a\na,1\n\na,1", `4: column 1: region "a" has a second row`},
-		{",a,b\na,1", "2: column 3: the row has 2 cells, and the first row has 3"},
-		{",a\na,1,2", "2: column 3: the row has 3 cells, and the first row has 2"},
+		{",a,b\na,1", `2: column 3: "" is not a number`},
+		{",a\na,1,2", "2: column 3: the row has 3 cells, and the header has 2"},
 		{",a,b\na,1,2\"", `2: column 3: bare "`},
 		{",a,b\na,1,", `2: column 3: "" is not a number`},
-		{",a\na,20ms", `2: column 2: "20ms" is not a number`},
 		{",a\na,-1", `2: column 2: "-1" is not a number`},
 		{",a\na,NaN", `2: column 2: "NaN" is not a number`},
 		{",a\na,Inf", `2: column 2: "Inf" is not a number`},

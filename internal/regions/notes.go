@@ -1,0 +1,79 @@
+package regions
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/sheet"
+	"github.com/stealthdust/testbed/internal/textfile"
+)
+
+// maxTitleRows is how far down a header is looked for.
+const maxTitleRows = 100
+
+// findHeader returns the first row that names the region of the next row with numbers, and the column of its corner.
+// If there is none, it returns the first row with two cells, for an error to be about.
+func findHeader(rows []sheet.Row) (header, corner int) {
+	rows = rows[:min(len(rows), maxTitleRows+2)]
+	notes := make([]bool, len(rows))
+	for i, row := range rows {
+		notes[i] = isNote(row)
+	}
+	for _, comments := range []bool{false, true} { // A corner or a region's name may begin with # too.
+		first := -1 // the nearest row below with numbers
+		header = -1
+		for i, row := range slices.Backward(rows) {
+			if row.IsComment() && !comments {
+				continue
+			}
+			if first >= 0 && heads(row, rows[first]) {
+				header, corner = i, rows[first].Indent()
+			}
+			if !notes[i] {
+				first = i
+			}
+		}
+		if header >= 0 {
+			return header, corner
+		}
+	}
+	return max(0, slices.IndexFunc(rows, func(row sheet.Row) bool { return len(row.Cells) > 1 })), 0
+}
+
+// heads reports whether header has a column for the region of row.
+func heads(header, row sheet.Row) bool {
+	name := textfile.Fold(row.Cell(row.Indent()))
+	names := header.Cells[min(row.Indent()+1, len(header.Cells)):]
+	return slices.ContainsFunc(names, func(cell string) bool { return textfile.Fold(cell) == name })
+}
+
+// isNote reports whether a row has no number after its first cell.
+func isNote(row sheet.Row) bool {
+	return !slices.ContainsFunc(row.Cells[min(row.Indent()+1, len(row.Cells)):], sheet.IsNumber)
+}
+
+var (
+	oneWay    = regexp.MustCompile(`(?i)(^|\PL)(one[-_ ]?way|1[-_ ]way|owd|half[-_ ](the )?rtt|rtt ?/ ?2)(\PL|$)`)
+	twoWay    = regexp.MustCompile(`(?i)round[-_ ]?trip|(^|\PL)rtts?(\PL|$)`)
+	halved    = regexp.MustCompile(`(?i)half[-_ ](the )?rtt|rtt ?/ ?2`)
+	inMs      = regexp.MustCompile(`(?i)(^|\PL)(ms|msec|milliseconds?)(\PL|$)`)
+	otherUnit = regexp.MustCompile(`(?:^|[(\[/_] ?|\b[Ii]n |[Uu]nits?:? )(s|us|ns|(?i:secs?|seconds?))(?:[)\],.;]| [^\pL]|$)|(?i:[µμ]s|usec|microsecond|nanosecond)`)
+)
+
+// SaysOneWay reports whether a title or a file's name tells of one-way delays, and not of round trips.
+func SaysOneWay(text string) bool {
+	return oneWay.MatchString(text) && !twoWay.MatchString(halved.ReplaceAllString(text, ""))
+}
+
+// checkNote refuses text that is otherwise passed over, if it says that the numbers are not what they are taken for.
+func (p *parser) checkNote(row sheet.Row, cells ...string) error {
+	whole := strings.Join(cells, " ")
+	if SaysOneWay(whole) {
+		return p.fail(row, row.Indent(), "%.60q tells of one-way delays, and the table must hold round trips; double them and change this text", strings.TrimSpace(whole))
+	}
+	if i := slices.IndexFunc(cells, otherUnit.MatchString); i >= 0 && !inMs.MatchString(whole) {
+		return p.fail(row, max(0, slices.Index(row.Cells, cells[i])), "%.60q tells of another unit than milliseconds; convert the numbers and change this text", cells[i])
+	}
+	return nil
+}

@@ -32,7 +32,7 @@ func TestAResultFolderRunsAgainWithItsOwnCosts(t *testing.T) {
 	write(t, costs, strings.Replace(slow, "sign,1,1", "sign,1,2", 1))
 	orchestrator(t, run...).exits(2, `the table of costs "slow.csv" has changed`)
 	write(t, costs, "nonsense")
-	orchestrator(t, run...).exits(2, "sim.costs", "does not begin with the row")
+	orchestrator(t, run...).exits(2, "sim.costs", "has no row that names the columns")
 
 	again := filepath.Join(t.TempDir(), "again")
 	orchestrator(t, "run", filepath.Join(out, "experiment.yaml"), "--out", again).exits(0)

@@ -84,3 +84,10 @@ func TestWarnings(t *testing.T) {
 		}
 	}
 }
+
+func TestARegionTableThatIsNamedOneWayGetsOneWarning(t *testing.T) {
+	got := strings.Join(Warnings(trials(t, "network.regions: [aws-oneway-ms.csv, aws-rtt-ms.csv, one-way/doubled.csv]")), "\n")
+	if strings.Count(got, "one-way delays") != 1 || !strings.Contains(got, `"aws-oneway-ms.csv"`) {
+		t.Errorf("got the warnings %q, want one about the first table", got)
+	}
+}

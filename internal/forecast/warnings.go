@@ -3,9 +3,11 @@ package forecast
 import (
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/odds"
 )
@@ -102,7 +104,7 @@ func overspend(d design) float64 {
 	return float64(d.Fractions()) / float64(d.fractions)
 }
 
-// Warnings says why the trials' parameters would be unsafe in real use, or returns nil. It has one entry
+// Warnings says why the trials' parameters would be unsafe in real use or mislead, or returns nil. It has one entry
 // for each hazard however many trials there are, with their count and the worst case.
 func Warnings(trials []experiment.Trial) []string {
 	designs, counts := survey(trials)
@@ -127,7 +129,21 @@ func Warnings(trials []experiment.Trial) []string {
 		warnings = append(warnings, fmt.Sprintf(
 			"These parameters are unsafe: they serve to measure, not to hold money. `orchestrator plan --target-bits %d` finds safe ones for StealthDust.", safeForgeBits))
 	}
-	return append(warnings, controls(trials)...)
+	return slices.Concat(warnings, controls(trials), oneWayTables(trials))
+}
+
+// oneWayTables warns of a region table whose file's name is the only sign that it is not one of round trips.
+func oneWayTables(trials []experiment.Trial) (warnings []string) {
+	seen := map[string]bool{}
+	for i := range trials {
+		path := trials[i].Params.Network.Regions
+		if !seen[path] && regions.SaysOneWay(filepath.Base(path)) {
+			warnings = append(warnings, fmt.Sprintf(
+				"The name of the region table %q tells of one-way delays, but its numbers are taken for round trips, and halved.", path))
+		}
+		seen[path] = true
+	}
+	return warnings
 }
 
 // survey returns the distinct designs in the order of the trials, and how many trials have each.

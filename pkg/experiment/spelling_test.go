@@ -13,6 +13,7 @@ import (
 // cleanFile leaves no key that it names at its default, so a line that is lost shows.
 const cleanFile = `name: São Paulo
 runtime: sim
+store: disk
 protocol: [baseline, stealthdust]
 validators: 1000 # n
 quorum: [6, 12]
@@ -30,6 +31,9 @@ load:
   duration: 90s
 sim:
   costs: My Costs.csv
+  commit: 2ms
+faults:
+  loss: 0.01
 `
 
 func wantSame(t *testing.T, how string, got, want *Experiment) {
@@ -84,6 +88,11 @@ func TestAValueGivesTheSameTrialsHoweverItIsSpelt(t *testing.T) {
 		{"seed", "18446744073709551615", []string{"18446744073709551615.0"}},
 		{"quorum", "[6, 9, 12]", []string{"[6,9,12]", "[6,9, 12]", "[ 6 , 9 , 12, ]"}},
 		{"protocol", "baseline-open", []string{"Baseline-Open", "baseline–open", "ｂａｓｅｌｉｎｅ-open"}},
+		{"store", "disk", []string{"Disk"}},
+		{"faults.crash", "6 at 3s for 2s and 2 at 8s", []string{"6 AT 3 s For 2000 MS and 2 at 8 seconds", "“6\u00a0at  3s for 2s and 2 at 8s”"}},
+		{"faults.broker", "at 5s for 1s", []string{"At 5 s for 1 sec"}},
+		{"faults.partition", "[none, 16 at 3s]", []string{"[None, 16 at 3 s]"}},
+		{"faults.loss", "0.007 at 1s", []string{"0.7% at 1s", "0.7 % at 1 s"}},
 		{"receipts", "true", []string{"TRUE", "True", "yes", "On"}},
 		{"network.padding", "false", []string{"FALSE", "No", "off"}},
 	} {
@@ -128,6 +137,9 @@ func TestWhatIsAmbiguousOrNoExperimentNamesItsCause(t *testing.T) {
 		"validators: [500, 1,500]":             `1: validators: "1,500" may be one value or two; write 1500,`,
 		"load.rate: [2,5, 5]":                  `1: load.rate: "2,5" may be one value or two`,
 		"network.delay: [0,5 ms, 1 ms]":        `1: network.delay: "0,5 ms" may be one value or two`,
+		"faults.loss: [0,5% at 1s, 1%]":        `1: faults.loss: "0,5% at 1s" may be one value or two`,
+		"faults.crash: 6 at 3":                 `1: faults.crash: "3" has no unit`,
+		"sim.commit: 1":                        `1: sim.commit: "1" has no unit`,
 		"network.delay: 1,5 ms":                `1: network.delay: "1,5 ms" is not a time; write it like 20ms or 10s (a comma is ambiguous`,
 		"network.delay: 1 500 ms":              `1: network.delay: "1 500 ms" is not a time`,
 		"network.delay: 20 m s":                `1: network.delay: "20 m s" is not a time`,

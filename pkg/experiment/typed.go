@@ -56,7 +56,7 @@ func findSlip(text string) (line int, cause string) {
 
 var (
 	commaInNumber = regexp.MustCompile(`\d,\d`)
-	numberHalves  = regexp.MustCompile(`^(\d+),(\d+)(\D*)$`)
+	numberHalves  = regexp.MustCompile(`^(\d+),(\d+)(.*)$`)
 )
 
 // commaHint returns the end of a message about a value that was refused.

@@ -2,7 +2,6 @@ package orchestrator
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/textfile"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -65,11 +65,11 @@ func valuesFlag(command *cobra.Command, files *[]string) {
 
 func readValues(files []string) (layers []chart.Layer, err error) {
 	for _, file := range files {
-		data, err := os.ReadFile(file)
+		text, err := textfile.Read(file)
 		if err != nil {
 			return nil, cli.BadInput(fmt.Errorf("--values: %w", err))
 		}
-		layers = append(layers, chart.Layer{Source: file, YAML: data})
+		layers = append(layers, chart.Layer{Source: file, YAML: []byte(text)})
 	}
 	return layers, nil
 }

@@ -114,7 +114,8 @@ func (l *Layer) relay(now time.Duration, left int, layer, onion []byte) bool {
 	}
 	onion[0] = byte(left - 1)
 	clear(onion[leftBytes+copy(onion[leftBytes:], layer[idBytes:]):])
-	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: onion})
+	// The copy lets go of the frame, or a batch of short onions could hold a whole frame for each.
+	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: bytes.Clone(onion)})
 	return true
 }
 

@@ -252,3 +252,14 @@ func newOnion(left int, layer []byte, length int) []byte {
 	copy(onion[leftBytes:], layer)
 	return onion
 }
+
+func TestARelayedOnionLetsGoOfItsFrame(t *testing.T) {
+	n := newNetwork(testConfig(1, 1), 1)
+	n.send(8, 9, node.Covert, []byte("payload"))
+	leg := n.take()[0]
+	n.layers[leg.to].Receive(0, leg.data, nil)
+	clear(leg.data)
+	if n.drain(); len(n.delivered) != 1 {
+		t.Error("the waiting onion lay in its frame")
+	}
+}

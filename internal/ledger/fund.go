@@ -67,7 +67,9 @@ func (f *Certified) Code(c *wire.Codec) {
 		f.Certificate = &Certificate{}
 	}
 	c.Fixed(f.Certificate.Basis[:])
-	c.Bytes((*[]byte)(&f.Certificate.Signers))
+	if c.Bytes((*[]byte)(&f.Certificate.Signers)); c.Decoding() {
+		f.Certificate.Signers = slices.Clone(f.Certificate.Signers) // A fund is kept for good, and its frame must not be.
+	}
 	c.Fixed(f.Certificate.Sum[:])
 }
 

@@ -103,3 +103,13 @@ func TestABasisThatListsATransactionTwiceIsRefused(t *testing.T) {
 		t.Fatal("it decodes")
 	}
 }
+
+// A seller keeps each order for good, and a buyer can pad one to a whole frame.
+func TestAnOrderLetsGoOfItsFrame(t *testing.T) {
+	want := &Pay{Order: ledger.Order{From: ledger.Certified{Certificate: &ledger.Certificate{Signers: []byte{7}}}}}
+	frame := Encode(First, want)
+	_, got, err := Decode(frame)
+	if clear(frame); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v; want %+v", got, err, want)
+	}
+}

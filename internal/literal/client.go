@@ -6,7 +6,9 @@ import (
 
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/message"
+	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/quota"
 	"github.com/stealthdust/testbed/internal/stealthdust"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
@@ -19,9 +21,13 @@ type Client struct {
 	quorum payment.Quorum
 
 	purchases map[digest.Sum][]*purchase // those that wait, by transaction id
-	sales     map[digest.Sum]*sale       // by transaction id
+	sales     map[digest.Sum]*sale       // those that wait or completed, likewise
 	requests  map[message.Topic]*request
 	attempts  payment.Attempts
+
+	// waiting counts each buyer's sales that have no outcome, and failed holds the ids of its latest that timed out.
+	waiting map[node.ID]int
+	failed  *quota.Table[digest.Sum, struct{}]
 }
 
 // NewClient returns a client with no history.
@@ -31,6 +37,8 @@ func NewClient(env payment.Env, system *secretquorum.System, timing payment.Timi
 		purchases: map[digest.Sum][]*purchase{},
 		sales:     map[digest.Sum]*sale{},
 		requests:  map[message.Topic]*request{},
+		waiting:   map[node.ID]int{},
+		failed:    quota.New[digest.Sum, struct{}](maxUnproven, 0),
 	}
 }
 

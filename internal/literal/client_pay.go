@@ -58,6 +58,10 @@ func (c *Client) endPurchases(id digest.Sum, outcome payment.Outcome, out *payme
 	delete(c.purchases, id)
 }
 
+// maxUnproven is how many of one buyer's sales may wait, and how many failed ones are remembered. The seller does not
+// look at funds, so a buyer can make up any number.
+const maxUnproven = 1 << 16
+
 // A sale is Pay_seller. The completed ones are the paper's transactions and proofs.
 type sale struct {
 	payment ledger.Payment
@@ -71,7 +75,7 @@ type sale struct {
 
 // sell is Pay_seller up to the wait. No validator says no, so only the deadline ends a payment that fails.
 func (c *Client) sell(now time.Duration, in payment.Inbound, order *ledger.Order, out *payment.Outbox) {
-	if in.From != order.Signer || order.Seller != c.env.Self || !order.Valid(c.env.Crypto) {
+	if in.From != order.Signer || order.Seller != c.env.Self || c.swollen(&order.From) || !order.Valid(c.env.Crypto) {
 		out.Refused++
 		return
 	}
@@ -82,11 +86,28 @@ func (c *Client) sell(now time.Duration, in payment.Inbound, order *ledger.Order
 		}
 		return
 	}
+	if _, failed := c.failed.Get(id); failed {
+		return
+	}
+	if c.waiting[order.Signer] == maxUnproven {
+		out.Refused++
+		return
+	}
 	s := &sale{payment: ledger.Payment{Order: *order}}
 	c.sales[id] = s
+	c.waiting[order.Signer]++
 	s.collection = c.quorum.Collect(&s.payment.Order, message.Stamp{}.Join(in.Stamp).Next(), out)
-	s.attempt = c.attempts.Begin(now, c.timing.Pay, s.collection.Repeat,
-		func(_ time.Duration, out *payment.Outbox) { s.end(payment.TimedOut, out) })
+	s.attempt = c.attempts.Begin(now, c.timing.Pay, s.collection.Repeat, func(_ time.Duration, out *payment.Outbox) {
+		c.endSale(s, payment.TimedOut, out)
+		delete(c.sales, id)
+		c.failed.Put(s.payment.Signer, id, struct{}{}, 0)
+	})
+}
+
+// swollen reports whether fund takes more room than any that exists.
+func (c *Client) swollen(fund *ledger.Certified) bool {
+	rules := c.env.Rules
+	return len(fund.Owners) > rules.Genesis.Owners || fund.Certificate != nil && !fund.Certificate.Signers.Fits(rules.Validators)
 }
 
 func (c *Client) collect(id digest.Sum, in payment.Inbound, out *payment.Outbox) {
@@ -97,11 +118,12 @@ func (c *Client) collect(id digest.Sum, in payment.Inbound, out *payment.Outbox)
 	if s.collection.Handle(in, out); s.collection.Standing() == payment.Proven {
 		s.payment.Proof, s.stamp = s.collection.Proof()
 		out.Send(s.stamp.Next(), &message.Confirm{Tx: id}, s.payment.Signer)
-		s.end(payment.Completed, out)
+		c.endSale(s, payment.Completed, out)
 	}
 }
 
-func (s *sale) end(outcome payment.Outcome, out *payment.Outbox) {
+func (c *Client) endSale(s *sale, outcome payment.Outcome, out *payment.Outbox) {
+	c.waiting[s.payment.Signer]--
 	s.attempt.End()
 	s.outcome, s.collection, s.attempt = outcome, nil, nil
 	out.Events = append(out.Events, payment.Sold{Outcome: outcome, Payment: s.payment, Delays: int(s.stamp.Depth)})

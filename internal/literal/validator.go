@@ -25,7 +25,8 @@ type Validator struct {
 	redeemed   map[ledger.Transaction]bool
 
 	// What it takes to wait, and to answer a repeat, by the id of the new fund.
-	settlements map[digest.Sum]*settlement
+	waiting     *quota.Table[digest.Sum, *settlement]
+	settlements map[digest.Sum]*settlement // those whose wait is over
 	redeems     map[digest.Sum]*message.Answer
 	early       *quota.Table[earlyKey, payment.Inbound]
 }
@@ -38,6 +39,7 @@ func NewValidator(env payment.Env, system *secretquorum.System, member *secretqu
 		signatures:  map[digest.Sum]message.Validated{},
 		settled:     map[digest.Sum]bool{},
 		redeemed:    map[ledger.Transaction]bool{},
+		waiting:     quota.New[digest.Sum, *settlement](maxWaiting, maxWaitingBytes),
 		settlements: map[digest.Sum]*settlement{},
 		redeems:     map[digest.Sum]*message.Answer{},
 		early:       quota.New[earlyKey, payment.Inbound](maxEarlyRecords, maxEarlyBytes),

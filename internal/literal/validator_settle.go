@@ -18,6 +18,13 @@ const (
 	maxEarlyBytes   = 16 << 20
 )
 
+// Each client may have begun this much that waits for records. Any set of funds will do, so nothing else limits it.
+const (
+	maxWaiting      = 1 << 16
+	maxWaitingBytes = 32 << 20
+	fundBytes       = 80 // of a ledger.Certified
+)
+
 type earlyKey struct {
 	fund digest.Sum
 	from node.ID
@@ -46,9 +53,10 @@ func (v *Validator) settle(in payment.Inbound, m *message.Settle, out *payment.O
 		return
 	}
 	id := ledger.SettledID(funds)
-	s, known := v.settlements[id]
+	s, known := v.settlement(id)
 	if !known {
 		s = v.newSettlement(id, funds, in.Stamp)
+		out.Refused += v.waiting.Put(in.From, id, s, len(funds)*fundBytes+len(s.own.Payload))
 	}
 	stamp := in.Stamp.Next()
 	stamp.Repeat = known
@@ -62,6 +70,13 @@ func (v *Validator) settle(in payment.Inbound, m *message.Settle, out *payment.O
 	if !known {
 		v.takeEarlyRecords(id, out)
 	}
+}
+
+func (v *Validator) settlement(id digest.Sum) (*settlement, bool) {
+	if s := v.settlements[id]; s != nil {
+		return s, true
+	}
+	return v.waiting.Get(id)
 }
 
 // lookUpSet returns S_F as this validator lists it, if it is a set of known funds.
@@ -85,7 +100,6 @@ func (v *Validator) newSettlement(id digest.Sum, funds []ledger.Certified, asked
 		}
 	}
 	s.own = &message.Evidence{Topic: message.Topic{Fund: id}, Payload: wire.Encode(s.records.Code)}
-	v.settlements[id] = s
 	return s
 }
 
@@ -99,14 +113,14 @@ func (v *Validator) takeEarlyRecords(id digest.Sum, out *payment.Outbox) {
 	}
 }
 
-// takeRecord is the wait for n-f records, and what follows it. A malformed record counts as empty.
+// takeRecord is the wait for n-f records, and what follows it. A record that is malformed or too long counts as empty.
 func (v *Validator) takeRecord(in payment.Inbound, m *message.Evidence, out *payment.Outbox) {
 	if !v.env.Rules.IsValidator(in.From) {
 		out.Refused++
 		return
 	}
-	s := v.settlements[m.Fund]
-	if s == nil {
+	s, known := v.settlement(m.Fund)
+	if !known {
 		in.Message = &message.Evidence{Topic: m.Topic, Payload: bytes.Clone(m.Payload)} // and not its whole frame
 		out.Refused += v.early.Put(in.From, earlyKey{fund: m.Fund, from: in.From}, in, len(m.Payload))
 		return
@@ -115,7 +129,7 @@ func (v *Validator) takeRecord(in payment.Inbound, m *message.Evidence, out *pay
 		return
 	}
 	var record message.PrintedRecord
-	if wire.Decode(m.Payload, record.Code) != nil {
+	if len(m.Payload) > v.longestRecord(s) || wire.Decode(bytes.Clone(m.Payload), record.Code) != nil {
 		out.Refused++
 		record = nil
 	}
@@ -131,6 +145,14 @@ func (v *Validator) takeRecord(in payment.Inbound, m *message.Evidence, out *pay
 		v.confirmSettle(s, s.stamp.Next(), pkb, out)
 	}
 	s.records, s.askers, s.over = nil, nil, true
+	v.waiting.Delete(m.Fund)
+	v.settlements[m.Fund] = s
+}
+
+// longestRecord allows n entries for each fund. An honest record has one, and n already outvote all the others.
+func (v *Validator) longestRecord(s *settlement) int {
+	const framingBytes = 32 + 5 + 32 // the fund, the reply's length and the nonce
+	return len(s.funds) * v.env.Rules.Validators * (framingBytes + ledger.MaxEntryBytes + v.system.ReplySize())
 }
 
 func (v *Validator) confirmSettle(s *settlement, stamp message.Stamp, pkb node.ID, out *payment.Outbox) {

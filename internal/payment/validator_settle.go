@@ -102,7 +102,9 @@ func (v *Validator) closeFunds(topic message.Topic, m *message.Settle) *settleme
 		found:    map[ledger.Transaction]bool{},
 		releases: map[ledger.Transaction]ledger.Release{},
 	}}
-	for _, release := range m.Releases {
+	// The records cannot hold more transactions than this, and the wait for them may never end.
+	most := len(m.Funds) * v.env.Rules.Quorum() * v.env.Rules.WitnessLimit()
+	for _, release := range m.Releases[:min(most, len(m.Releases))] {
 		s.gathering.releases[release.Transaction] = release
 	}
 	for _, fund := range m.Funds {

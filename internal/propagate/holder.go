@@ -57,6 +57,11 @@ func (c *Courier) hold(from node.ID, instance message.Instance, hash digest.Sum)
 	return h
 }
 
+// hearsay returns the account, which is no node's, of the instances that are known only from a validator's shares.
+// On its own account, any dealer could have it crowd out its own evidence. On the dealer's, it could crowd out the
+// dealer's with old warrants.
+func hearsay(validator node.ID) node.ID { return ^validator }
+
 // takeDeal does not verify the share: the link shows that the dealer sent it, and a dealer that
 // deals bad shares achieves no more than one that stays silent.
 func (c *Courier) takeDeal(in payment.Inbound, m *message.Deal, out *payment.Outbox) *holding {
@@ -129,7 +134,7 @@ func (c *Courier) takeReveal(in payment.Inbound, m *message.Reveal, out *payment
 			out.Refused++
 			return nil
 		}
-		h = c.hold(in.From, m.Instance, m.Warrant.Ciphertext)
+		h = c.hold(hearsay(in.From), m.Instance, m.Warrant.Ciphertext)
 		// The peer only relays the dealer's request, and relays add no delays. The count would otherwise
 		// depend on which of the two won a race.
 		c.takeWarrant(h, m.Warrant, in.Stamp.Previous(), out)

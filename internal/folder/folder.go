@@ -6,10 +6,14 @@
 //	srs/                a copy of each reference string, likewise
 //	samples/<id>.jsonl  one line for each operation of a trial
 //	trials.jsonl        one line for each finished trial
+//	probes/             the finished probes of a search that is not done
+//	.stealthdust.lock   empty, and locked by the run that has the folder open
+//	.cluster.json       what that run has to remove from a cluster
 //
-// A trial's samples are on disk before its line, and its line before Append returns. A run that is cut
-// short therefore leaves at worst a torn last line, which counts as not written. Other files in the
-// folder, such as the report, are left alone.
+// Every file but trials.jsonl is replaced whole or not at all. A trial's samples are on disk before its line,
+// and its line before Append returns. A run that is cut short therefore leaves at worst a torn last line, which
+// counts as not written, and samples without a line, which nothing reads and the trial's next run replaces. Other
+// files in the folder, such as the report, are left alone.
 package folder
 
 import (
@@ -24,6 +28,9 @@ import (
 const (
 	experimentFile = "experiment.yaml"
 	trialsFile     = "trials.jsonl"
+	lockFile       = ".stealthdust.lock"
+	claimFile      = ".cluster.json"
+	probesDir      = "probes"
 	samplesDir     = "samples"
 	regionsDir     = "regions"
 	costsDir       = "costs"

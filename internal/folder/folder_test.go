@@ -25,14 +25,14 @@ var (
 	}
 )
 
-func check(t *testing.T, doing string, err error) {
+func check(t testing.TB, doing string, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatalf("%s: %v", doing, err)
 	}
 }
 
-func parse(t *testing.T, overrides ...string) *experiment.Experiment {
+func parse(t testing.TB, overrides ...string) *experiment.Experiment {
 	t.Helper()
 	file := "name: '<b>: #1'\nquorum: [9, 12]\nnetwork.regions: " + tableName
 	e, err := experiment.Parse("x.yaml", []byte(file), overrides...)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 
 	"go.yaml.in/yaml/v3"
@@ -38,7 +37,7 @@ func encodeExperiment(e *experiment.Experiment, origin Origin) ([]byte, error) {
 // readExperiment returns the header and the content of experiment.yaml, if this version knows its format.
 func readExperiment(dir string) (header, []byte, error) {
 	path := filepath.Join(dir, experimentFile)
-	data, err := os.ReadFile(path)
+	data, err := readFile(path, maxHeaderBytes)
 	if errors.Is(err, fs.ErrNotExist) {
 		return header{}, nil, fmt.Errorf("%s is not a result folder: it has no %s", dir, experimentFile)
 	}

@@ -1,7 +1,6 @@
 package folder
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,136 +17,132 @@ var ErrRefused = errors.New("cannot use this folder for results")
 
 // Open makes dir the result folder of e. Tables holds the content of each table, by its value of
 // network.regions, sim.costs or srs. If dir holds part of the same experiment, with the same trials and the same tables,
-// the Writer goes on from there. Any other dir that is not empty is refused with ErrRefused.
+// the Writer goes on from there. Any other dir that is not empty, or that a Writer has open, is refused with ErrRefused.
 func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
+	return open(realDisk{}, dir, e, tables)
+}
+
+func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
 	for _, t := range tablesOf(dir, e) {
 		if tables[t.name] == nil {
 			return nil, fmt.Errorf("the %s %q was not given", t.what, t.name)
 		}
 	}
-	files, err := os.ReadDir(dir)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
-	}
-	if len(files) == 0 {
-		made := missing(dir)
-		if err := create(dir, e, tables); err != nil {
+	if !exists(filepath.Join(dir, lockFile)) { // A folder that is refused does not even get a lock.
+		if _, err := inspect(dir, e, tables); err != nil {
 			return nil, err
 		}
-		w, err := newWriter(dir, e, nil, nil)
-		if err == nil {
-			w.made = slices.Concat(filesOf(dir, e), made)
-		}
-		return w, err
 	}
-	if err := holds(dir, e, tables); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+	w, made := &Writer{dir: dir, disk: d, done: map[string]bool{}}, missing(dir)
+	for _, t := range e.Trials {
+		w.done[t.ID] = false
 	}
-	results, intact, err := readTrials(dir)
+	err := makeDirs(d, dir)
 	if err == nil {
-		err = belong(dir, results, e)
+		w.lock, err = acquire(dir)
+	}
+	if err != nil {
+		return nil, Explain(dir, err)
+	}
+	found, err := inspect(dir, e, tables)
+	if err == nil && found == nil {
+		w.made, found = slices.Concat(filesOf(dir, e), made), &content{origin: Here()}
+		err = w.create(e, tables)
+	}
+	if err == nil {
+		err = w.repair(found.trials)
+	}
+	if err != nil {
+		return nil, errors.Join(Explain(dir, err), w.Discard())
+	}
+	w.warn(found)
+	return w, nil
+}
+
+// The content of a folder is what a run goes on from.
+type content struct {
+	origin Origin
+	trials journal
+}
+
+// inspect returns nil for a folder that is yet to be made, and an error unless dir is that or the folder of e.
+func inspect(dir string, e *experiment.Experiment, tables map[string][]byte) (*content, error) {
+	files, err := os.ReadDir(dir)
+	if err = ignore(err, fs.ErrNotExist); err == nil && unmade(files) {
+		return nil, nil
+	}
+	found := &content{}
+	if err == nil {
+		found.origin, err = holds(dir, e, tables)
+	}
+	if err == nil {
+		err = checkLinks(dir, files)
+	}
+	if err == nil {
+		found.trials, err = readTrials(dir)
+	}
+	if err == nil {
+		err = belong(dir, found.trials.results, e)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
-	return newWriter(dir, e, results, intact)
+	return found, nil
 }
 
-// missing returns dir and the folders above it, as far as they do not exist.
-func missing(dir string) (dirs []string) {
-	for dir = filepath.Clean(dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
-		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
-			break
+// unmade is true of an empty folder, and of one whose run was killed before it had written experiment.yaml.
+func unmade(files []fs.DirEntry) bool {
+	early, locked := []string{lockFile, claimFile, regionsDir, costsDir, srsDir, experimentFile + partial}, false
+	for _, file := range files {
+		if !slices.Contains(early, file.Name()) || file.Type() == fs.ModeSymlink {
+			return false
 		}
-		dirs = append(dirs, dir)
+		locked = locked || file.Name() == lockFile
 	}
-	return dirs
+	return locked || len(files) == 0
 }
 
-// filesOf returns all that a new folder holds, each file before its folder.
+// checkLinks refuses a trials.jsonl that is a symbolic link, since a repair would cut the file behind it.
+func checkLinks(dir string, files []fs.DirEntry) error {
+	if slices.ContainsFunc(files, func(file fs.DirEntry) bool { return file.Name() == trialsFile && file.Type() == fs.ModeSymlink }) {
+		return fmt.Errorf("%s is a link; put the file itself there", filepath.Join(dir, trialsFile))
+	}
+	return nil
+}
+
+// filesOf returns all that a new folder holds, in an order of removal that leaves it fit for Open at each step.
 func filesOf(dir string, e *experiment.Experiment) []string {
-	files := []string{filepath.Join(dir, experimentFile), filepath.Join(dir, trialsFile)}
+	files := []string{filepath.Join(dir, trialsFile), filepath.Join(dir, samplesDir), filepath.Join(dir, experimentFile)}
 	var folders []string
 	for _, t := range tablesOf(dir, e) {
 		files, folders = append(files, t.path), append(folders, filepath.Dir(t.path))
 	}
 	slices.Sort(folders)
-	return append(files, slices.Compact(folders)...)
+	return slices.Concat(files, slices.Compact(folders), []string{filepath.Join(dir, lockFile)})
 }
 
 // create writes experiment.yaml last, so that a folder that has it is whole.
-func create(dir string, e *experiment.Experiment, tables map[string][]byte) error {
-	content, err := encodeExperiment(e, Here())
+func (w *Writer) create(e *experiment.Experiment, tables map[string][]byte) error {
+	header, err := encodeExperiment(e, Here())
 	if err != nil {
 		return err
 	}
-	for _, t := range tablesOf(dir, e) {
-		if err := writeSynced(t.path, tables[t.name]); err != nil {
+	if err := w.disk.syncDir(w.dir); err != nil { // The lock marks the other files as a run's.
+		return err
+	}
+	for _, t := range tablesOf(w.dir, e) {
+		if err := replace(w.disk, t.path, tables[t.name]); err != nil {
 			return err
 		}
 	}
-	return writeSynced(filepath.Join(dir, experimentFile), content)
+	return replace(w.disk, filepath.Join(w.dir, experimentFile), header)
 }
 
-// holds returns why dir is not the folder of e, or nil.
-func holds(dir string, e *experiment.Experiment, tables map[string][]byte) error {
-	_, data, err := readExperiment(dir)
-	if err != nil {
-		return err
+func (w *Writer) warn(found *content) {
+	if w.lock.identity == "" {
+		w.Notes = append(w.Notes, "Warning: this file system has no locks, so nothing keeps a second run out of the folder.")
 	}
-	stored, err := experiment.Parse(filepath.Join(dir, experimentFile), data)
-	if err != nil {
-		return err
+	if found.origin != Here() && len(found.trials.results) > 0 && slices.Contains(slices.Collect(maps.Values(w.done)), false) {
+		w.Notes = append(w.Notes, "Warning: another build or kind of machine began this folder. Its trials will be pooled with the new ones, and the report names only that origin.")
 	}
-	if !maps.Equal(byID(stored), byID(e)) {
-		return fmt.Errorf("%s holds another experiment: %s", dir, difference(stored, e))
-	}
-	for _, t := range tablesOf(dir, e) {
-		kept, err := os.ReadFile(t.path)
-		if err != nil {
-			return fmt.Errorf("the copy of the %s %q: %w", t.what, t.name, err)
-		}
-		if !bytes.Equal(kept, tables[t.name]) {
-			return fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
-		}
-	}
-	return nil
-}
-
-// belong returns an error unless every result is that of a trial of e.
-func belong(dir string, results []experiment.Result, e *experiment.Experiment) error {
-	trials := byID(e)
-	for _, r := range results {
-		if _, ok := trials[r.ID]; !ok {
-			return fmt.Errorf("%s holds the trial %.60q of another experiment", filepath.Join(dir, trialsFile), r.ID)
-		}
-	}
-	return nil
-}
-
-func byID(e *experiment.Experiment) map[string]experiment.Params {
-	trials := make(map[string]experiment.Params, len(e.Trials))
-	for _, t := range e.Trials {
-		trials[t.ID] = t.Params
-	}
-	return trials
-}
-
-// difference names the first key whose values tell two experiments apart.
-func difference(a, b *experiment.Experiment) string {
-	for _, key := range experiment.Keys() {
-		if !maps.Equal(valuesOf(a, key), valuesOf(b, key)) {
-			return "they differ in " + key
-		}
-	}
-	return "they combine their values differently"
-}
-
-func valuesOf(e *experiment.Experiment, key string) map[string]bool {
-	values := map[string]bool{}
-	for _, t := range e.Trials {
-		value, _ := t.Params.Value(key)
-		values[value] = true
-	}
-	return values
 }

@@ -57,6 +57,12 @@ func TestAnInterruptKeepsFinishedTrialsAndTheSameCommandGoesOn(t *testing.T) {
 	}
 }
 
+func TestAnEmptyOutIsRefused(t *testing.T) {
+	t.Parallel()
+	file, _ := small(t)
+	orchestrator(t, "run", file, "--out", "", "--dry-run").exits(2, "--out is empty")
+}
+
 func TestAResultFolderRunsAgainWithItsOwnRegionTable(t *testing.T) {
 	t.Parallel()
 	file, out := small(t)

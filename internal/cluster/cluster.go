@@ -1,9 +1,10 @@
 // Package cluster is the runtimes kind and kubernetes. They differ only in where the cluster comes from.
 //
 //	New    checks all that needs no cluster
+//	Adopt  remove what a killed run of the same result folder left
 //	Start  kind only: check the machine, build the image, create or find the cluster, load the image
 //	       check rights and room; start the brokers and the load generator, then the validators; connect; agree on keys
-//	Run    one trial, on the same pods as all others
+//	Run    one trial, on the same pods as all others; after a loss, Recover waits until they are back
 //	Close  undo what Start did, and nothing else
 package cluster
 
@@ -19,6 +20,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/fleet"
+	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/kind"
 	"github.com/stealthdust/testbed/internal/kube"
 	"github.com/stealthdust/testbed/internal/status"
@@ -52,6 +54,7 @@ type Runtime struct {
 	onKind  bool
 	size    Size
 	plan    *sweep.Plan
+	results *folder.Writer
 
 	run     string
 	objects *chart.Objects
@@ -98,6 +101,10 @@ func (r *Runtime) Start(ctx context.Context) error {
 	if r.onKind {
 		steps = slices.Insert(steps, 0, r.provide)
 	}
+	return inTurn(ctx, steps...)
+}
+
+func inTurn(ctx context.Context, steps ...func(context.Context) error) error {
 	for _, step := range steps {
 		if err := step(ctx); ctx.Err() != nil {
 			return context.Cause(ctx)
@@ -128,7 +135,7 @@ func (r *Runtime) Close() error {
 			return fmt.Errorf("%w\nTo try again: %s", err, r.cleanCommand())
 		}
 	}
-	return nil
+	return r.results.Unclaim()
 }
 
 func (r *Runtime) tellWhatIsKept() {
@@ -140,8 +147,10 @@ func (r *Runtime) tellWhatIsKept() {
 	}
 }
 
-func (r *Runtime) cleanCommand() string {
-	words := []string{"orchestrator", "cluster", "clean", r.run, "--namespace", r.client.Namespace}
+func (r *Runtime) cleanCommand() string { return r.cleanCommandFor(r.run, r.client.Namespace) }
+
+func (r *Runtime) cleanCommandFor(run, namespace string) string {
+	words := []string{"orchestrator", "cluster", "clean", status.Plain(run), "--namespace", status.Plain(namespace)}
 	if r.onKind {
 		return shellescape.QuoteCommand(append(words, "--runtime", "kind"))
 	}

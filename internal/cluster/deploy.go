@@ -33,8 +33,8 @@ func (r *Runtime) deploy(ctx context.Context) error {
 	if r.size.Brokers > 0 {
 		name += " and " + count(r.size.Brokers, "broker")
 	}
-	err = r.screen.Step(name, func(report func(string)) (err error) {
-		if r.claimed, err = r.client.Prepare(ctx, r.objects); err != nil {
+	err = r.screen.Step(name, func(report func(string)) error {
+		if err := r.prepare(ctx); err != nil {
 			return err
 		}
 		return r.launch(ctx, report, control.Broker, control.Loadgen)

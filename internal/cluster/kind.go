@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/doctor"
+	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/image"
 	"github.com/stealthdust/testbed/internal/kind"
 	"github.com/stealthdust/testbed/internal/kube"
@@ -79,7 +80,13 @@ func (r *Runtime) create(ctx context.Context) (cluster kind.Cluster, err error) 
 	if cluster = kind.Temporary(token()); r.options.Keep {
 		cluster = kind.Kept
 	}
+	if err = r.note(folder.Claim{Cluster: string(cluster)}); err != nil {
+		return "", err
+	}
 	if r.client, err = Up(ctx, cluster, r.size, r.options, r.screen); err != nil {
+		if left, _ := cluster.Exists(); left && !r.options.Keep { // Close then tries again, or keeps the note.
+			r.made = cluster
+		}
 		return "", err
 	}
 	r.made = cluster

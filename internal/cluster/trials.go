@@ -10,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/image"
+	"github.com/stealthdust/testbed/internal/kube"
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/sweep"
@@ -61,10 +62,10 @@ func (r *Runtime) introduce(ctx context.Context) error {
 func (r *Runtime) guarded(ctx context.Context, work func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	go func() {
-		r.census.Guard(ctx)
+	go func(census *kube.Census) {
+		census.Guard(ctx)
 		cancel()
-	}()
+	}(r.census)
 	err, check := work(ctx), r.census.Check
 	if err != nil {
 		_ = pause.For(ctx, newsTime) // The news ends it early.
@@ -78,24 +79,31 @@ func (r *Runtime) guarded(ctx context.Context, work func(context.Context) error)
 
 type lostError struct{ error }
 
-// Run implements sweep.Runtime. A pod that is lost makes the trial invalid and ends the run, since the
-// cause would likely bend the next trials too.
+// Run implements sweep.Runtime. A pod that is lost makes the trial invalid, and so does a failure
+// while the cluster is out of reach.
 func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
 	err = r.guarded(ctx, func(ctx context.Context) (err error) {
 		result, samples, err = r.fleet.Run(ctx, trial, files, progress)
 		return err
 	})
-	if _, lost := errors.AsType[lostError](err); lost {
-		err = fmt.Errorf("%w: %w", sweep.ErrBroken, err)
-	}
 	if err != nil {
-		return experiment.Result{}, nil, err
+		return experiment.Result{}, nil, r.classify(ctx, err)
 	}
 	pods := &experiment.Pods{Brokers: r.sets.Replicas(control.Broker), Kubernetes: r.client.Version, OtherBuild: r.otherBuild}
 	pods.Count, pods.Nodes, pods.ImageIDs = r.census.Describe()
 	pods.PerCore = float64(result.Host.Processes) / float64(result.Host.Cores)
 	result.Host.Pods = pods
 	return result, samples, nil
+}
+
+func (r *Runtime) classify(ctx context.Context, err error) error {
+	if _, lost := errors.AsType[lostError](err); lost {
+		return fmt.Errorf("%w: %w", sweep.ErrInvalid, err)
+	}
+	if !errors.Is(err, sweep.ErrInvalid) && r.client.Greet(ctx) != nil {
+		return fmt.Errorf("%w: the cluster is out of reach: %w", sweep.ErrInvalid, err)
+	}
+	return err
 }
 
 // ScrapeInterval is the fleet's.

@@ -34,7 +34,7 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 	if err := w.checkPending(r.ID); err != nil {
 		return err
 	}
-	if r.Status != experiment.StatusOK && r.Status != experiment.StatusError {
+	if r.Status != experiment.StatusOK && r.Status != experiment.StatusError && r.Status != experiment.StatusInvalid {
 		return fmt.Errorf("trial %s has the unknown status %q", r.ID, r.Status)
 	}
 	r.Format = experiment.Format

@@ -104,6 +104,8 @@ func diagnosePod(pod *corev1.Pod) (outlook, string) {
 		return doomed, "it keeps crashing: " + ending
 	case ending != "" && container.State.Running == nil:
 		return troubled, "it crashed: " + ending
+	case container.State.Running != nil && container.Ready:
+		return starting, "its container was ready and the pod is not, as when its node has stopped answering"
 	case container.State.Running != nil:
 		return starting, "it is running, and has not connected to NATS"
 	case waiting == nil || waiting.Reason == "ContainerCreating" || waiting.Reason == "PodInitializing":

@@ -32,11 +32,13 @@ func changing(ctx context.Context) (context.Context, context.CancelFunc) {
 }
 
 // Prepare creates all objects but the StatefulSets. Services come first, and Remove deletes them last, so
-// they are the record of a run. If claimed is false, another run has the name and there is nothing to remove.
-func (c *Client) Prepare(ctx context.Context, objects *chart.Objects) (claimed bool, err error) {
+// they are the record of a run, and name its owner. If claimed is false, another run has the name and there is
+// nothing to remove.
+func (c *Client) Prepare(ctx context.Context, objects *chart.Objects, owner string) (claimed bool, err error) {
 	ctx, cancel := changing(ctx)
 	defer cancel()
 	for i := range objects.Services {
+		metav1.SetMetaDataAnnotation(&objects.Services[i].ObjectMeta, ownerAnnotation, owner)
 		if _, err := c.core.Services(c.Namespace).Create(ctx, &objects.Services[i], metav1.CreateOptions{}); err != nil {
 			return i > 0 || !apierrors.IsAlreadyExists(err), err
 		}

@@ -58,6 +58,7 @@ func TestEachStateOfAPodHasItsOutlookAndReason(t *testing.T) {
 		{container(creating), "{reason: FailedMount, message: secret k not found}", troubled, "secret k not found"},
 		{container(creating), "{reason: FailedCreatePodSandBox, count: 2, message: no IP}", troubled, "no IP"},
 		{container("state: {running: {}}"), "", starting, "not connected"},
+		{container("state: {running: {}}, ready: true"), "", starting, "stopped answering"},
 		{container(`state: {terminated: {reason: Error, exitCode: 2, message: "last\e words"}}`), "", troubled, "crashed: exit code 2: last words"},
 		{container("state: {terminated: {reason: Error, exitCode: 137, message: all is well}}"), "", troubled, "crashed: signal 9 killed it"},
 		{container(crashLoop), "", doomed, "keeps crashing: it ran out of memory"},

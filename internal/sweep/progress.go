@@ -62,7 +62,7 @@ func newProgress(screen status.Screen, all, pending []experiment.Trial) *progres
 func (p *progress) stage(stage string) { p.screen.Show(p.heading() + ": " + stage) }
 
 // probe writes a line for each, since a search takes minutes.
-func (p *progress) probe(probe experiment.Probe) {
+func (p *progress) probe(probe experiment.Probe, saved bool) {
 	outcome := fmt.Sprintf("sustained, p50 %.0f ms, CPU %.0f%%", probe.P50Ms, 100*probe.Utilization)
 	if !probe.Sustained {
 		outcome = "not sustained: " + probe.Why
@@ -70,8 +70,21 @@ func (p *progress) probe(probe experiment.Probe) {
 	if probe.AuditFailed {
 		outcome += "; audit failed"
 	}
+	if saved {
+		outcome += " (saved earlier)"
+	}
+	p.note(fmt.Sprintf("at %v a second, %s", probe.Rate, outcome))
+}
+
+func (p *progress) note(text string) {
 	p.screen.Clear()
-	fmt.Fprintf(p.screen, "  %s: at %v a second, %s\n", p.heading(), probe.Rate, outcome)
+	fmt.Fprintf(p.screen, "  %s: %s\n", p.heading(), text)
+}
+
+// retry writes a line for an invalid trial that gets another try.
+func (p *progress) retry(r *experiment.Result, try int) {
+	p.screen.Clear()
+	fmt.Fprintf(p.screen, "✗ %s: %s (try %d of %d follows)\n", p.heading(), r.Error, try, maxTries)
 }
 
 func (p *progress) finish(r *experiment.Result, took time.Duration) {

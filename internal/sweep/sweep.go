@@ -5,11 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
-	"github.com/stealthdust/testbed/internal/capacity"
 	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -18,12 +15,19 @@ import (
 // maxErrorsInARow ends a sweep whose runtime has evidently broken.
 const maxErrorsInARow = 3
 
-// ErrBroken is wrapped by the error of a runtime that has lost a part of itself, and can run no further trial.
-var ErrBroken = errors.New("the trial is invalid")
+// ErrInvalid is wrapped by the error of a trial that something unplanned has spoilt, such as a restart. A result
+// with StatusInvalid says the same.
+var ErrInvalid = errors.New("the trial is invalid")
 
 // A Runtime runs one trial at a time, and tells progress of each stage.
 type Runtime interface {
 	Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
+}
+
+// A Recoverer is a Runtime that needs time after an invalid trial. Any other gets the next try at once.
+type Recoverer interface {
+	// Recover returns once the runtime is whole again. An error ends the run.
+	Recover(ctx context.Context) error
 }
 
 // Pending returns the trials that have no good result in the folder.
@@ -37,48 +41,24 @@ func (p *Plan) Pending(results *folder.Writer) (pending []experiment.Trial) {
 }
 
 // Run runs the pending trials, and has each on disk before the next starts. A trial that cannot be
-// run is stored with its error. One that ctx interrupts is not stored.
+// run is stored with its error, and an invalid one is also tried again. One that ctx interrupts is not stored.
 func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen status.Screen) error {
 	pending := p.Pending(results)
-	progress := newProgress(screen, p.Trials, pending)
+	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, p.Trials, pending)}
 	errorsInARow := 0
 	for _, trial := range pending {
-		start := time.Now()
-		result, samples, err := p.run(ctx, runtime, trial, progress)
-		if err != nil && ctx.Err() != nil {
-			screen.Clear()
-			return context.Cause(ctx)
-		}
-		if errorsInARow++; err == nil {
-			errorsInARow = 0
-		} else {
-			probes := result.Search
-			result, samples = measure.Blank(trial), nil
-			result.Status, result.Error, result.Search = experiment.StatusError, err.Error(), probes
-		}
-		result.Host.WallSeconds = time.Since(start).Seconds()
-		if err := results.Append(result, samples); err != nil {
+		outcome, err := r.settle(ctx, trial)
+		if err != nil {
 			return err
 		}
-		progress.finish(&result, time.Since(start))
-		if errors.Is(err, ErrBroken) {
-			return errors.New("the run cannot go on")
+		if errorsInARow++; outcome == experiment.StatusOK {
+			errorsInARow = 0
 		}
 		if errorsInARow == maxErrorsInARow {
 			return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)
 		}
 	}
 	return nil
-}
-
-func (p *Plan) run(ctx context.Context, runtime Runtime, trial experiment.Trial, progress *progress) (experiment.Result, []experiment.Sample, error) {
-	files := p.files(&trial.Params)
-	if trial.Params.Load.Rate != experiment.MaxRate {
-		return runtime.Run(ctx, trial, files, progress.stage)
-	}
-	return capacity.Find(trial, func(probe experiment.Trial) (experiment.Result, []experiment.Sample, error) {
-		return runtime.Run(ctx, probe, files, func(stage string) { progress.stage(fmt.Sprintf("at %v a second, %s", probe.Params.Load.Rate, stage)) })
-	}, progress.probe)
 }
 
 // Verdict returns what is wrong with the testbed, going by a run's results: a trial that could not be

@@ -3,10 +3,12 @@ package sweep_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/folder"
@@ -17,17 +19,37 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A script is a runtime whose trials go as its letters say: '.' runs, and 'x' cannot be run.
+// A script is a runtime whose trials go as its letters say: '.' runs, 'x' cannot be run, and 'i' and 'j' are invalid,
+// in the two ways to say so. After those it must recover, which 'r' does and 'R' fails to.
 type script string
+
+func (s *script) next() (letter byte) {
+	letter, *s = (*s)[0], (*s)[1:]
+	return letter
+}
+
+func (s *script) Recover(context.Context) error {
+	if letter := s.next(); letter != 'r' {
+		return fmt.Errorf("it stayed broken at %c", letter)
+	}
+	return nil
+}
 
 func (s *script) Run(_ context.Context, trial experiment.Trial, _ *world.Files, progress func(string)) (experiment.Result, []experiment.Sample, error) {
 	progress("paying")
-	letter := (*s)[0]
-	if *s = (*s)[1:]; letter == 'x' {
-		return experiment.Result{}, nil, errors.New("it broke")
-	}
 	result := measure.Blank(trial)
-	result.Status, result.Audit.OK = experiment.StatusOK, true
+	switch letter := s.next(); letter {
+	case '.':
+		result.Status, result.Audit.OK = experiment.StatusOK, true
+	case 'x':
+		return result, nil, errors.New("it broke")
+	case 'i':
+		return result, nil, fmt.Errorf("%w: a pod was lost", sweep.ErrInvalid)
+	case 'j':
+		result.Status, result.Error, result.Pay.Completed = experiment.StatusInvalid, "a node restarted", 7
+	default:
+		panic("a trial ran in place of " + string(letter))
+	}
 	return result, nil, nil
 }
 
@@ -44,7 +66,7 @@ func play(t *testing.T, dir string, s script, width int) (stored, screen string,
 	run, err := folder.Read(dir)
 	brokertest.Must(t, err)
 	for _, r := range run.Results {
-		stored += map[experiment.Status]string{experiment.StatusOK: ".", experiment.StatusError: "x"}[r.Status]
+		stored += map[experiment.Status]string{experiment.StatusOK: ".", experiment.StatusError: "x", experiment.StatusInvalid: "i"}[r.Status]
 	}
 	return stored, out.String(), runErr
 }
@@ -67,6 +89,43 @@ func TestThreeErrorsInARowEndTheSweep(t *testing.T) {
 	if brokertest.WantError(t, err, "giving up after 3"); stored != ".xxx" {
 		t.Errorf("stored %q, want .xxx", stored)
 	}
+}
+
+func TestAnInvalidTrialIsTriedAgainOnceTheRuntimeHasRecovered(t *testing.T) {
+	dir := t.TempDir()
+	stored, screen, err := play(t, dir, "ir."+"jrirjr"+"....", 0)
+	if err != nil || stored != ".i...." {
+		t.Fatalf("stored %q with the error %v, want the second invalid after three tries", stored, err)
+	}
+	brokertest.WantText(t, screen, "✗ [1/6] baseline seed=1: the trial is invalid: a pod was lost (try 2 of 3 follows)\n✓ [1/6]",
+		"✗ [2/6] baseline seed=2: the trial is invalid: a node restarted (about ")
+	lines, err := os.ReadFile(filepath.Join(dir, "trials.jsonl"))
+	if brokertest.Must(t, err); strings.Count(string(lines), `"status":"invalid"`) != 4 || strings.Contains(string(lines), `"completed":7`) {
+		t.Errorf("want a line with no figures for each invalid try, got:\n%s", lines)
+	}
+	if stored, screen, err = play(t, dir, ".", 0); err != nil || stored != "......" {
+		t.Fatalf("stored %q with the error %v, want the invalid one run again", stored, err)
+	}
+	brokertest.WantText(t, screen, "already done: 5")
+}
+
+func TestARuntimeThatDoesNotRecoverEndsTheSweep(t *testing.T) {
+	for s, want := range map[script][2]string{
+		".iR":                     {".i", "the run cannot go on: it stayed broken at R"},
+		"iririr" + "iririr" + "x": {"iix", "giving up after 3"},
+	} {
+		stored, _, err := play(t, t.TempDir(), s, 0)
+		if brokertest.WantError(t, err, want[1]); stored != want[0] {
+			t.Errorf("stored %q, want %q", stored, want[0])
+		}
+	}
+}
+
+func TestATrialThatTheMachineSleptThroughIsInvalid(t *testing.T) {
+	sweep.SleepOnce(t, time.Hour)
+	_, screen, err := play(t, t.TempDir(), ".r......", 0)
+	brokertest.Must(t, err)
+	brokertest.WantText(t, screen, "✗ [1/6] baseline seed=1: the trial is invalid: this machine slept for 1h0m0s")
 }
 
 func TestStagesShowOnlyOnATerminalAndFitItsWidth(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/folder"
 )
 
 // New returns the command that runs experiments and reports on them.
@@ -40,7 +41,7 @@ func reportCommand() *cobra.Command {
 func publish(command *cobra.Command, report *analysis.Report, dir string) error {
 	// The files come first: standard output may be a pipe that has closed.
 	if err := report.Save(dir); err != nil {
-		return err
+		return fmt.Errorf("the report was not written: %w", folder.Explain(dir, err))
 	}
 	if err := report.WriteTable(command.OutOrStdout()); err != nil {
 		return err

@@ -7,16 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/fleet"
@@ -93,29 +88,27 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	if err != nil {
 		return cli.BadInput(err)
 	}
-	if o.out == "" {
-		o.out = newFolderName(plan.Name)
-	}
-	results, err := folder.Open(o.out, plan.Experiment, plan.TableFiles)
-	if errors.Is(err, folder.ErrRefused) {
-		return cli.BadInput(err)
-	} else if err != nil {
+	results, err := o.openResults(plan)
+	if err != nil {
 		return err
 	}
 	fmt.Fprintln(screen, "Results:", o.out)
-	runErr := o.runTrials(command.Context(), r, plan, results, screen)
-	if runErr != nil && results.Unused() {
-		return errors.Join(runErr, results.Discard())
+	for _, note := range results.Notes {
+		fmt.Fprintln(screen, note)
 	}
-	if runErr = errors.Join(runErr, results.Close()); runErr != nil {
-		runErr = fmt.Errorf("%w\nThe finished trials are saved. To go on, run the same command with --out %s", runErr, o.out)
+	err = o.runTrials(command.Context(), r, plan, results, screen)
+	if err != nil && results.Unused() {
+		return errors.Join(err, results.Discard())
 	}
-	return errors.Join(conclude(command, o.out), runErr)
+	return errors.Join(conclude(command, o.out, err), results.Close())
 }
 
 func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) error {
 	if o.cluster.Patience <= 0 {
 		return cli.BadInput(errors.New("--wait must be above zero"))
+	}
+	if o.out == "" && command.Flags().Changed("out") { // A script's variable is not set, and no later run would go on from this one.
+		return cli.BadInput(errors.New("--out is empty; leave it out for a new folder under results"))
 	}
 	return cmp.Or(o.access.check(command, runtime), checkFlags(command, runtime))
 }
@@ -142,6 +135,11 @@ func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen
 }
 
 func (o *runOptions) runTrials(ctx context.Context, r runtime, plan *sweep.Plan, results *folder.Writer, screen status.Screen) (err error) {
+	if pods, ok := r.(*cluster.Runtime); ok { // A run may be killed after its last trial, too.
+		if err := pods.Adopt(ctx, results); err != nil {
+			return err
+		}
+	}
 	if len(plan.Pending(results)) == 0 {
 		fmt.Fprintln(screen, "Every trial is already done.")
 		return nil
@@ -167,20 +165,6 @@ func (o *runOptions) runTrials(ctx context.Context, r runtime, plan *sweep.Plan,
 	return nil
 }
 
-// conclude reports on whatever the folder holds, and returns what is wrong with that.
-func conclude(command *cobra.Command, dir string) error {
-	run, err := folder.Read(dir)
-	if err != nil || len(run.Results) == 0 {
-		return err
-	}
-	report, err := analysis.Load(dir)
-	if err == nil {
-		fmt.Fprintln(command.ErrOrStderr())
-		err = publish(command, report, dir)
-	}
-	return errors.Join(sweep.Verdict(run.Results), err)
-}
-
 func printTrials(w io.Writer, plan *sweep.Plan) error {
 	encoder := json.NewEncoder(w)
 	for _, trial := range plan.Trials {
@@ -189,19 +173,4 @@ func printTrials(w io.Writer, plan *sweep.Plan) error {
 		}
 	}
 	return nil
-}
-
-var notInFolderNames = regexp.MustCompile(`[^a-z0-9]+`)
-
-// newFolderName returns a path under results/ that does not exist yet. The name is users' text, so
-// only its letters and digits are used.
-func newFolderName(name string) string {
-	slug := notInFolderNames.ReplaceAllString(strings.ToLower(name), "-")
-	slug = strings.Trim(slug[:min(len(slug), 40)], "-")
-	base := filepath.Join("results", strings.TrimPrefix(slug+"-"+time.Now().Format("20060102-150405"), "-"))
-	for path, i := base, 2; ; path, i = fmt.Sprintf("%s-%d", base, i), i+1 {
-		if _, err := os.Lstat(path); err != nil {
-			return path
-		}
-	}
 }

@@ -1,0 +1,69 @@
+package orchestrator
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"al.essio.dev/pkg/shellescape"
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/analysis"
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/sweep"
+)
+
+// openResults opens the folder of --out, or a new one, which it makes o.out.
+func (o *runOptions) openResults(plan *sweep.Plan) (*folder.Writer, error) {
+	const mostTries = 100
+	named := o.out != ""
+	for try := 1; ; try++ {
+		if !named {
+			o.out = newFolderName(plan.Name)
+		}
+		results, err := folder.Open(o.out, plan.Experiment, plan.TableFiles)
+		if !errors.Is(err, folder.ErrRefused) {
+			return results, err
+		}
+		if named || try == mostTries { // Otherwise a run that began in the same second took the name.
+			return nil, cli.BadInput(err)
+		}
+	}
+}
+
+var notInFolderNames = regexp.MustCompile(`[^a-z0-9]+`)
+
+// newFolderName returns a path under results/ that does not exist yet. The name is users' text, so
+// only its letters and digits are used.
+func newFolderName(name string) string {
+	slug := notInFolderNames.ReplaceAllString(strings.ToLower(name), "-")
+	slug = strings.Trim(slug[:min(len(slug), 40)], "-")
+	base := filepath.Join("results", strings.TrimPrefix(slug+"-"+time.Now().Format("20060102-150405"), "-"))
+	for path, i := base, 2; ; path, i = fmt.Sprintf("%s-%d", base, i), i+1 {
+		if _, err := os.Lstat(path); err != nil {
+			return path
+		}
+	}
+}
+
+// conclude reports on whatever the folder holds, and returns what is wrong with that and with the run.
+func conclude(command *cobra.Command, dir string, runErr error) error {
+	if runErr != nil {
+		runErr = fmt.Errorf("%w\nThe finished trials are saved. To go on, run the same command with --out %s", runErr, shellescape.Quote(dir))
+	}
+	run, err := folder.Read(dir)
+	if err != nil || len(run.Results) == 0 {
+		return errors.Join(err, runErr)
+	}
+	report, err := analysis.Load(dir)
+	if err == nil {
+		fmt.Fprintln(command.ErrOrStderr())
+		err = publish(command, report, dir)
+	}
+	return errors.Join(sweep.Verdict(run.Results), err, runErr)
+}

@@ -1,0 +1,68 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/pause"
+)
+
+const (
+	// recoveryTime outlasts a kubelet's longest back-off and the eviction from a dead node, which take 5 minutes each.
+	recoveryTime = 15 * time.Minute
+	recoveryPoll = 2 * time.Second
+	// reconnections bounds the tries at a new fleet, each of which a further loss can end.
+	reconnections = 3
+)
+
+var errTakenAway = errors.New("it was deleted or changed during the run")
+
+// Recover implements sweep.Recoverer. A pod that comes back has new link keys, so the fleet is gathered anew.
+func (r *Runtime) Recover(ctx context.Context) (err error) {
+	for range reconnections {
+		if r.fleet != nil {
+			r.fleet.Close()
+			r.fleet = nil
+		}
+		if err := r.screen.Step("Waiting for all pods to be back", func(report func(string)) error { return r.awaitWhole(ctx, report) }); err != nil {
+			return err
+		}
+		if err = inTurn(ctx, r.connect, r.compareBuilds, r.introduce); err == nil || ctx.Err() != nil {
+			break
+		}
+	}
+	return err
+}
+
+// awaitWhole outwaits what would end a start, since these pods have run before: a pod that has failed is replaced,
+// and one that keeps crashing is restarted.
+func (r *Runtime) awaitWhole(ctx context.Context, report func(string)) error {
+	for deadline := time.Now().Add(recoveryTime); ; {
+		sets, err := r.client.Installed(ctx, r.run)
+		if err == nil {
+			err = sameSets(r.sets, sets)
+		}
+		if err == nil {
+			err = r.watch.AwaitReady(ctx, r.sets, false, report)
+		}
+		if err == nil || errors.Is(err, errTakenAway) || time.Now().After(deadline) {
+			return err
+		}
+		report(err.Error())
+		if err := pause.For(ctx, recoveryPoll); err != nil {
+			return err
+		}
+	}
+}
+
+func sameSets(then, now chart.Sets) error {
+	for _, role := range chart.Roles {
+		if was, is := then[role], now[role]; was != nil && (is == nil || is.UID != was.UID || is.Generation != was.Generation) {
+			return fmt.Errorf("the StatefulSet %s: %w", was.Name, errTakenAway)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+const (
+	// maxTries bounds how often one run tries a trial that turns out invalid.
+	maxTries = 3
+	// longestSleep is far more than a clock is ever corrected by.
+	longestSleep = 10 * time.Second
+)
+
+// A runner is one call of Plan.Run.
+type runner struct {
+	plan     *Plan
+	runtime  Runtime
+	results  *folder.Writer
+	progress *progress
+	// spoilt is true from an invalid trial until the runtime has recovered.
+	spoilt bool
+}
+
+// settle tries a trial until it is not invalid, or maxTries times, and stores each try. An error ends the run.
+func (r *runner) settle(ctx context.Context, trial experiment.Trial) (experiment.Status, error) {
+	for try := 1; ; try++ {
+		if err := r.recover(ctx); err != nil {
+			return "", err
+		}
+		start := time.Now()
+		result, err := r.attempt(ctx, trial)
+		if err != nil {
+			r.progress.screen.Clear()
+			return "", err
+		}
+		if r.spoilt = result.Status == experiment.StatusInvalid; !r.spoilt || try == maxTries {
+			r.progress.finish(&result, time.Since(start))
+			return result.Status, nil
+		}
+		r.progress.retry(&result, try+1)
+	}
+}
+
+func (r *runner) recover(ctx context.Context) error {
+	if recoverer, ok := r.runtime.(Recoverer); ok && r.spoilt {
+		if err := recoverer.Recover(ctx); ctx.Err() != nil {
+			return context.Cause(ctx)
+		} else if err != nil {
+			return fmt.Errorf("the run cannot go on: %w", err)
+		}
+	}
+	return nil
+}
+
+// attempt runs a trial and stores it, whatever became of it. An error says that nothing was stored.
+func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (experiment.Result, error) {
+	run := r.search
+	if trial.Params.Load.Rate != experiment.MaxRate {
+		run = func(ctx context.Context, trial experiment.Trial) (experiment.Result, []experiment.Sample, error) {
+			return r.run(ctx, trial, r.progress.stage)
+		}
+	}
+	result, samples, err := run(ctx, trial)
+	if unsaved, ok := errors.AsType[folderError](err); ok {
+		return result, unsaved.error
+	}
+	if err != nil && ctx.Err() != nil {
+		return result, context.Cause(ctx)
+	}
+	if err != nil { // None of its figures is kept, so none can be used by mistake.
+		failed := measure.Blank(trial)
+		failed.Status, failed.Error, failed.Search, failed.Host.WallSeconds = experiment.StatusError, err.Error(), result.Search, result.Host.WallSeconds
+		if errors.Is(err, ErrInvalid) {
+			failed.Status = experiment.StatusInvalid
+		}
+		result, samples = failed, nil
+	}
+	return result, r.results.Append(result, samples)
+}
+
+// run runs a trial at a fixed rate, and times it. It returns an error unless the figures stand.
+func (r *runner) run(ctx context.Context, trial experiment.Trial, stage func(string)) (experiment.Result, []experiment.Sample, error) {
+	start := time.Now()
+	result, samples, err := r.runtime.Run(ctx, trial, r.plan.files(&trial.Params), stage)
+	result.Host.WallSeconds = time.Since(start).Seconds()
+	switch slept := sleptSince(start); {
+	case slept > longestSleep && trial.Params.Runtime != experiment.Sim:
+		err = fmt.Errorf("%w: this machine slept for %v, or its clock jumped", ErrInvalid, slept.Round(time.Second))
+	case err == nil && result.Status == experiment.StatusInvalid:
+		err = fmt.Errorf("%w: %s", ErrInvalid, result.Error)
+	}
+	return result, samples, err
+}
+
+// sleptSince returns the time that the wall clock has counted and the monotonic one, which times a trial, has not.
+var sleptSince = func(start time.Time) time.Duration {
+	now := time.Now()
+	return now.Round(0).Sub(start.Round(0)) - now.Sub(start)
+}

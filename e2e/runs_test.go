@@ -124,6 +124,8 @@ func podsUseTheUsersNATS(t *testing.T) {
 	}
 	j, _ := begin(t, n.flags("--nats", url)...)
 	j.exits(1, "Authorization Violation")
+	url, dir := brokertest.Secured(t, gateway)
+	succeed(t, n.flags("--nats", url, "--nats-ca", dir+"/ca.crt", "--nats-cert", dir+"/tls.crt", "--nats-key", dir+"/tls.key")...)
 	n.wantOnly()
 }
 
@@ -132,10 +134,10 @@ func helmInstalls(t *testing.T) {
 	run(t, "helm", "lint", "--strict", chart)
 	install := []string{"lab", chart, "--namespace", n.name, "--set", "validator.replicas=4,broker.replicas=2"}
 	start(t, "helm", append([]string{"install", "--wait"}, install...)...).exits(0, "--run lab --set cluster.brokers=2")
-	key := n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}")
+	key := n.kubectl("get", "secret", "lab-keys", "lab-access", "--output=jsonpath={.items[*].data.key}")
 	// This replaces every pod, and the runs below do not wait for that.
 	run(t, "helm", append([]string{"upgrade", "--set", "podAnnotations.upgraded=once"}, install...)...)
-	if n.kubectl("get", "secret", "lab-keys", "--output=jsonpath={.data.key}") != key {
+	if n.kubectl("get", "secret", "lab-keys", "lab-access", "--output=jsonpath={.items[*].data.key}") != key {
 		t.Error("an upgrade changed the keys")
 	}
 	use := []string{"--namespace", n.name, "--run", "lab", "--set", "cluster.brokers=2"}
@@ -143,8 +145,9 @@ func helmInstalls(t *testing.T) {
 	j.exits(1, "4 validator pods, and the experiment needs 8")
 	succeed(t, append(use, "--set", "cluster.validatorsPerPod=[2,3]")...)
 
-	// The release's brokers also stand for a server that only the cluster can see.
-	succeed(t, n.flags("--nats", "nats://lab-nats:4222")...)
+	// The pods of another run have no pass for the release's brokers.
+	j, _ = begin(t, n.flags("--nats", "nats://lab-nats:4222")...)
+	j.exits(1, "Authorization Violation")
 	run(t, "orchestrator", "cluster", "clean", "--all", "--namespace", n.name)
 	if pods := strings.Fields(n.kubectl("get", "pods", "--output=name")); len(pods) != 7 {
 		t.Errorf("the pods are %v, want the release's 7", pods)

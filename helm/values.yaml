@@ -11,13 +11,25 @@ keys:
   # Use the public key material of the local runtime, so that a trial selects the same quorums everywhere.
   reproducible: false
 
+# The brokers admit only those who have a pass from one key, which is random unless one of these is set.
+access:
+  # 64 hexadecimal digits.
+  key: ""
+  # The name of a Secret whose entry "key" holds them.
+  existingSecret: ""
+
 # A NATS server of your own, in place of the brokers.
 nats:
   # It is kept in a Secret, so it may hold a password or a token.
   url: ""
   # The content of a .creds file.
   credentials: ""
-  # In place of those two: the name of a Secret with the entries "url" and "credentials", which may be empty.
+  # For TLS, in PEM: the certificates to trust, since the image has none, and a client certificate with its key.
+  ca: ""
+  cert: ""
+  key: ""
+  # In place of all those: the name of a Secret with the entries "url" and "credentials", which may be empty,
+  # and any of "ca.crt", "tls.crt" and "tls.key".
   existingSecret: ""
 
 # No pod has a CPU limit by default: a limit freezes a process for part of each 100 ms, which shows as latency.

@@ -25,10 +25,10 @@ func role() string {
 }
 
 func TestTheGeneratedManifestsAreCurrent(t *testing.T) {
-	objects, err := chart.Render(chart.Release{Name: "stealthdust", Manager: "kubectl"}, chart.Layer{YAML: []byte("keys: {reproducible: true}")})
+	objects, err := chart.Render(chart.Release{Name: "stealthdust", Manager: "kubectl"}, chart.Layer{YAML: fmt.Appendf(nil, "keys: {reproducible: true}\naccess: {key: '%064d'}", 0)})
 	brokertest.Must(t, err)
 	for _, file := range []struct{ name, purpose, content string }{
-		{"stealthdust.yaml", "The chart with its defaults and reproducible keys, for kubectl apply.", objects},
+		{"stealthdust.yaml", "The chart with its defaults and reproducible keys, for kubectl apply. Replace its access key, which is all zeros.", objects},
 		{"kind.yaml", "The cluster that the orchestrator makes for 200 validator pods, for kind create cluster --config.", kind.LayoutFor(200, 1).Config()},
 		{"role.yaml", "All the rights that the orchestrator uses in a namespace.", role()},
 	} {

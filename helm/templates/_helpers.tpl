@@ -24,7 +24,35 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 {{- .Values.nats.existingSecret -}}
 {{- else if .Values.nats.url -}}
 {{- .Release.Name }}-nats
-{{- else if .Values.nats.credentials -}}
-{{- fail "nats.credentials needs nats.url" -}}
+{{- else -}}
+{{- range $name := list "credentials" "ca" "cert" "key" -}}
+{{- if get $.Values.nats $name -}}
+{{- fail (printf "nats.%s needs nats.url" $name) -}}
 {{- end -}}
+{{- end -}}
+{{- end -}}
+{{- end -}}
+
+{{/* The Secret with the key that the brokers admit clients by. */}}
+{{- define "stealthdust.accessSecret" -}}
+{{- .Values.access.existingSecret | default (printf "%s-access" .Release.Name) -}}
+{{- end -}}
+
+{{/* What all containers of a component have in common. It takes (list ROOT COMPONENT). */}}
+{{- define "stealthdust.container" -}}
+image: {{ (first .).Values.image | toJson }}
+imagePullPolicy: IfNotPresent
+command: [/{{ last . }}]
+resources: {{ toJson (get (first .).Values (last .)).resources }}
+securityContext:
+  readOnlyRootFilesystem: true
+  allowPrivilegeEscalation: false
+  capabilities: {drop: [ALL]}
+terminationMessagePolicy: FallbackToLogsOnError
+{{- end -}}
+
+{{- define "stealthdust.ordinal" -}}
+- name: ORDINAL
+  valueFrom:
+    fieldRef: {fieldPath: "metadata.labels['apps.kubernetes.io/pod-index']"}
 {{- end -}}

@@ -63,11 +63,29 @@ spec:
       {{ $field }}: {{ toJson . }}
       {{- end }}
       {{- end }}
+      {{- if and $hostsNodes (not $natsSecret) }}
+      {{- /* Only this container sees the key, so the nodes have no pass but their own. */}}
+      initContainers:
+        - name: pass
+          {{- include "stealthdust.container" $identity | nindent 10 }}
+          args:
+            - --run={{ $root.Release.Name }}
+            {{- range .args }}
+            - {{ . }}
+            {{- end }}
+            - --access-file=/access/key
+            - --write-pass=/pass/pass
+          {{- if eq .name "validator" }}
+          env:
+            {{- include "stealthdust.ordinal" . | nindent 12 }}
+          {{- end }}
+          volumeMounts:
+            - {name: access, mountPath: /access, readOnly: true}
+            - {name: pass, mountPath: /pass}
+      {{- end }}
       containers:
         - name: {{ .name }}
-          image: {{ $root.Values.image | toJson }}
-          imagePullPolicy: IfNotPresent
-          command: [/{{ .name }}]
+          {{- include "stealthdust.container" $identity | nindent 10 }}
           args:
             - --run={{ $root.Release.Name }}
             - --metrics=:9464
@@ -78,10 +96,12 @@ spec:
             - --key-file=/keys/key
             {{- if not $natsSecret }}
             - --nats=nats://{{ $root.Release.Name }}-nats:4222
+            - --access-file=/pass/pass
             - --wait=15m
             {{- else }}
             {{- /* The user's server should be there already, and a pod that gives up says why. */}}
             - --nats-credentials=/nats/credentials
+            - --nats-tls=/nats
             - --wait=10s
             {{- end }}
             {{- end }}
@@ -95,9 +115,7 @@ spec:
                 resourceFieldRef: {resource: limits.memory}
               {{- end }}
             {{- if eq .name "validator" }}
-            - name: ORDINAL
-              valueFrom:
-                fieldRef: {fieldPath: "metadata.labels['apps.kubernetes.io/pod-index']"}
+            {{- include "stealthdust.ordinal" . | nindent 12 }}
             {{- end }}
             {{- if $natsSecret }}
             - name: STEALTHDUST_NATS
@@ -115,24 +133,31 @@ spec:
             periodSeconds: 1
             timeoutSeconds: 5
             failureThreshold: 1000
-          resources: {{ toJson $own.resources }}
-          securityContext:
-            readOnlyRootFilesystem: true
-            allowPrivilegeEscalation: false
-            capabilities: {drop: [ALL]}
-          terminationMessagePolicy: FallbackToLogsOnError
-          {{- if $hostsNodes }}
           volumeMounts:
+            {{- if not $hostsNodes }}
+            - {name: access, mountPath: /access, readOnly: true}
+            {{- else }}
             - {name: keys, mountPath: /keys, readOnly: true}
             {{- if $natsSecret }}
             - {name: nats, mountPath: /nats, readOnly: true}
+            {{- else }}
+            - {name: pass, mountPath: /pass, readOnly: true}
+            {{- end }}
             {{- end }}
       volumes:
+        {{- if $hostsNodes }}
         - name: keys
           secret: {secretName: {{ $root.Values.keys.existingSecret | default (printf "%s-keys" $root.Release.Name) | quote }}}
+        {{- end }}
         {{- if $natsSecret }}
         - name: nats
           secret: {secretName: {{ $natsSecret | quote }}}
+        {{- else }}
+        - name: access
+          secret: {secretName: {{ include "stealthdust.accessSecret" $root | quote }}}
+        {{- if $hostsNodes }}
+        - name: pass
+          emptyDir: {medium: Memory}
         {{- end }}
-          {{- end }}
+        {{- end }}
 {{- end -}}

@@ -1,6 +1,6 @@
 {{- if not (include "stealthdust.natsSecret" .) -}}
 {{- $replicas := .Values.broker.replicas | int -}}
-{{- $args := list "--listen=0.0.0.0:4222" -}}
+{{- $args := list "--listen=0.0.0.0:4222" "--access-file=/access/key" -}}
 {{- if gt $replicas 1 -}}
 {{- $args = append $args "--cluster=0.0.0.0:6222" -}}
 {{- range until $replicas -}}

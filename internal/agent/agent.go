@@ -15,6 +15,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/load"
@@ -27,9 +28,8 @@ import (
 
 // Config says what an agent hosts, and for whom.
 type Config struct {
-	URL string
-	// Credentials is the content of a NATS .creds file, or nil.
-	Credentials []byte
+	URL         string
+	Credentials transport.Credentials
 	Subjects    transport.Subjects
 	Role        control.Role
 	// An agent for validators hosts Count of them from First on, as far as a trial has that many. Both
@@ -52,6 +52,13 @@ type Config struct {
 	OnError func(error)
 }
 
+// User returns who the agent speaks as, and so whose pass it needs.
+func (c *Config) User() access.User { return c.info().User() }
+
+func (c *Config) info() *control.Info {
+	return &control.Info{Role: c.Role, First: c.First, Count: c.Count}
+}
+
 // An Agent serves the control protocol until it is closed.
 type Agent struct {
 	config Config
@@ -66,8 +73,9 @@ type Agent struct {
 	closed bool
 	// slots holds what the agent's nodes keep from trial to trial.
 	slots []*slot
-	// roster is the latest trial's, and members its digest.
+	// roster is the latest trial's, hosts holds the users of its nodes, and members is the digest of both.
 	roster  *world.Roster
+	hosts   []access.User
 	members digest.Sum
 	decoder world.Decoder
 	trial   *trial
@@ -75,6 +83,7 @@ type Agent struct {
 
 // Start connects an agent. When it returns, the agent answers roll calls.
 func Start(config Config) (*Agent, error) {
+	config.Subjects = config.Subjects.As(config.User())
 	a := &Agent{
 		config: config, life: strings.ToLower(rand.Text()[:10]), secret: randomSum(),
 		dialer: &transport.Dialer{URL: config.URL, Credentials: config.Credentials, OnError: config.OnError},
@@ -122,9 +131,9 @@ func (a *Agent) listen(info control.Info) error {
 func (a *Agent) name() string {
 	if a.config.Role == control.Broker { // It goes by where it listens, which a restart does not change.
 		hostname, _ := os.Hostname()
-		return fmt.Sprintf("broker-%v", digest.Of("broker", []byte(hostname), []byte(a.config.URL)))
+		return fmt.Sprintf("%s.%v", access.Broker, digest.Of("broker", []byte(hostname), []byte(a.config.URL)))
 	}
-	return fmt.Sprintf("%s-%s", a.config.Role, a.life)
+	return fmt.Sprintf("%s.%s", a.config.User(), a.life)
 }
 
 // Close ends the trial under way, and closes every connection.

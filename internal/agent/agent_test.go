@@ -48,19 +48,19 @@ func TestPaymentsThatMissTheirDeadlineAtTheGeneratorCountAsNotSent(t *testing.T)
 }
 
 // lone starts an agent on a broker of its own, and returns how to call it.
-func lone(t *testing.T, config agent.Config) (caller control.Caller, subject string) {
+func lone(t *testing.T, config agent.Config) (caller control.Caller, name string) {
 	t.Helper()
 	config.URL = brokertest.Start(t, broker.Options{}).URL()
 	a := fleettest.Agent(t, config)
-	return control.Caller{Conn: brokertest.Connect(t, config.URL)}, brokertest.Subjects.Control(a.Name())
+	return control.Caller{Conn: brokertest.Connect(t, config.URL), Subjects: brokertest.Subjects}, a.Name()
 }
 
 func TestASecretFixesSigningKeysByValidatorAndNeverLinkKeys(t *testing.T) {
 	t.Parallel()
 	last := func(config agent.Config) world.Member {
 		config.Role = control.Validators
-		caller, subject := lone(t, config)
-		members, err := control.Keys.Call(t.Context(), caller, subject, fleettest.Trial(t).Params)
+		caller, name := lone(t, config)
+		members, err := control.Keys.Call(t.Context(), caller, name, fleettest.Trial(t).Params)
 		brokertest.Must(t, err)
 		if want := fleettest.Validators - config.First; len(members) != want {
 			t.Fatalf("got the keys of %d validators, want the %d that the trial has", len(members), want)
@@ -79,22 +79,24 @@ func TestASecretFixesSigningKeysByValidatorAndNeverLinkKeys(t *testing.T) {
 
 func TestCallsOutOfTurnAreRefused(t *testing.T) {
 	t.Parallel()
-	caller, subject := lone(t, agent.Config{Role: control.Loadgen})
+	caller, name := lone(t, agent.Config{Role: control.Loadgen})
 	ctx, session := t.Context(), digest.Of("session")
 	setup := control.Setup{Spec: world.Spec{Trial: fleettest.Trial(t), Session: session}}
-	_, err := control.Configure.Call(ctx, caller, subject, setup)
+	_, err := control.Configure.Call(ctx, caller, name, setup)
 	brokertest.WantError(t, err, "fetching the members", "another trial's")
-	setup.Members, err = control.Post.Call(ctx, caller, subject, nil)
+	setup.Members, err = control.Roster{}.Sum()
 	brokertest.Must(t, err)
-	_, err = control.Configure.Call(ctx, caller, subject, setup)
+	_, err = control.Post.Call(ctx, caller, name, control.Roster{})
+	brokertest.Must(t, err)
+	_, err = control.Configure.Call(ctx, caller, name, setup)
 	brokertest.WantError(t, err, "9 validators and 4 clients, and keys for 0 and 0")
-	_, err = control.Start.Call(ctx, caller, subject, control.Phase{Session: session, Op: experiment.OpPay})
+	_, err = control.Start.Call(ctx, caller, name, control.Phase{Session: session, Op: experiment.OpPay})
 	brokertest.WantError(t, err, "not running this trial")
-	_, err = control.Status.Call(ctx, caller, subject, session)
+	_, err = control.Status.Call(ctx, caller, name, session)
 	brokertest.WantError(t, err, "not running this trial")
-	_, err = control.Collect.Call(ctx, caller, subject, session)
+	_, err = control.Collect.Call(ctx, caller, name, session)
 	brokertest.WantError(t, err, "not running this trial")
-	_, err = control.Stop.Call(ctx, caller, subject, session)
+	_, err = control.Stop.Call(ctx, caller, name, session)
 	brokertest.Must(t, err)
 }
 

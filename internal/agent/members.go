@@ -33,12 +33,12 @@ func (a *Agent) learn(sum digest.Sum) error {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), fetchTimeout)
 	defer cancel()
-	caller := control.Caller{Conn: a.conn, Outage: fetchPatience, Absence: fetchPatience}
-	members, err := caller.FetchMembers(ctx, a.config.Subjects, sum)
+	caller := control.Caller{Conn: a.conn, Subjects: a.config.Subjects, Outage: fetchPatience, Absence: fetchPatience}
+	roster, err := caller.FetchRoster(ctx, sum)
 	if err != nil {
 		return err
 	}
-	a.members = sum
-	a.roster, err = a.decoder.Roster(members)
+	a.members, a.hosts = sum, roster.Hosts
+	a.roster, err = a.decoder.Roster(roster.Members)
 	return err
 }

@@ -30,11 +30,10 @@ type slot struct {
 
 // hosted returns the slots of the nodes that the agent hosts in a trial, with their keys.
 func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
-	group := max(1, p.Cluster.ValidatorsPerPod)
-	first := a.config.First * group
-	count, keyed := max(0, min(a.config.Count*group, p.Validators-first)), first
+	first, count := a.config.info().Share(p)
+	keyed := first
 	if a.config.Role == control.Loadgen {
-		first, count, keyed = p.Validators, world.Clients(p), 0
+		keyed = 0
 	}
 	for len(a.slots) < count {
 		a.slots = append(a.slots, &slot{link: seal.NewIdentity(randomSum())})

@@ -60,7 +60,7 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 		observe = a.direct(t)
 	}
 	t.network = transport.NewNetwork(transport.Config{
-		Subjects: a.config.Subjects, Session: spec.Session, Nodes: spec.Nodes(),
+		Subjects: a.config.Subjects, Session: spec.Session, Hosts: a.hosts,
 		Delay: spec.Delay, Jitter: spec.Trial.Params.Network.Jitter.Std(),
 		InboxBytes: cmp.Or(a.config.InboxBytes, max(minInboxBytes, inboxBudgetBytes/max(1, len(slots)))),
 		Observe:    observe,

@@ -12,15 +12,26 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/stealthdust/testbed/internal/access"
 )
 
 // Loopback is the address of a broker that only this host can reach, on a port that is free.
 const Loopback = "127.0.0.1:0"
 
+const (
+	// patience is how long a client may take to read, or to show its pass. A busy host is slow, and that must not get its nodes cut off.
+	patience = time.Minute
+	// maxSubscriptions bounds those of one connection. The orchestrator has one for each call under way.
+	maxSubscriptions = 1024
+)
+
 // Options configure a broker.
 type Options struct {
 	// Listen is a host and a port.
 	Listen string
+	// Key is what the passes of clients and of the other brokers come from. Without one, anyone may do anything.
+	Key *access.Key
 	// Cluster, if set, is the host and port on which the broker meets the others of a cluster. Routes holds
 	// that address of every member, this one's too.
 	Cluster string
@@ -67,21 +78,29 @@ func Start(o Options) (*Broker, error) {
 
 func (o Options) server() (options *server.Options, err error) {
 	options = &server.Options{
-		MaxPayload: o.MaxPayload, NoSigs: true,
-		// A busy host is slow to read, and that must not get its nodes cut off.
-		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: time.Minute,
+		MaxPayload: o.MaxPayload, NoSigs: true, MaxSubs: maxSubscriptions,
+		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: patience, AuthTimeout: patience.Seconds(),
+		// The rights of each connection would get a cache of the subjects that it has published to, which is n² in all.
+		NoSublistCache: true,
+	}
+	var route access.Pass
+	if o.Key != nil {
+		options.CustomClientAuthentication, route = gate{o.Key}, o.Key.RoutePass()
 	}
 	if options.Host, options.Port, err = split(o.Listen); err != nil || o.Cluster == "" {
 		return options, err
 	}
 	// With no pool there is one route to each peer, which Meshed can count. Clients are told of no other
 	// member, since they may have no way to its address.
-	options.Cluster = server.ClusterOpts{Name: "stealthdust", PoolSize: -1, NoAdvertise: true}
-	for _, route := range o.Routes {
-		if _, _, err := split(route); err != nil {
+	options.Cluster = server.ClusterOpts{
+		Name: "stealthdust", PoolSize: -1, NoAdvertise: true,
+		Username: route.Login, Password: route.Password, AuthTimeout: patience.Seconds(),
+	}
+	for _, address := range o.Routes {
+		if _, _, err := split(address); err != nil {
 			return nil, err
 		}
-		options.Routes = append(options.Routes, &url.URL{Scheme: "nats", Host: route})
+		options.Routes = append(options.Routes, &url.URL{Scheme: "nats", User: url.UserPassword(route.Login, route.Password), Host: address})
 	}
 	options.Cluster.Host, options.Cluster.Port, err = split(o.Cluster)
 	return options, err

@@ -29,6 +29,8 @@ const (
 	ManagerLabel   = "app.kubernetes.io/managed-by"
 	// Name is the value of NameLabel.
 	Name = "stealthdust"
+	// PassContainer runs first in a pod that hosts nodes, and derives its pass.
+	PassContainer = "pass"
 
 	NATSPort    = 4222
 	MetricsPort = 9464

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"pgregory.net/rapid"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/control"
@@ -71,7 +73,7 @@ func TestEveryObjectCarriesTheRunsLabels(t *testing.T) {
 	for _, service := range objects.Services {
 		all = append(all, service.Labels)
 	}
-	for _, secret := range own.Secrets {
+	for _, secret := range slices.Concat(objects.Secrets, own.Secrets) {
 		all = append(all, secret.Labels)
 	}
 	for _, set := range objects.Sets {
@@ -95,7 +97,7 @@ func TestTheSizeOfAReleaseDoesNotGrowWithItsPods(t *testing.T) {
 func TestKeysAreRandomOrReproducibleOrTheUsers(t *testing.T) {
 	key := func(values string) string {
 		_, objects := mustRender(t, values)
-		return objects.Secrets[0].StringData["key"]
+		return objects.Secrets[1].StringData["key"]
 	}
 	if first := key(""); len(first) != 64 || first == key("") {
 		t.Errorf("the default key %q is not 64 random digits", first)
@@ -103,7 +105,7 @@ func TestKeysAreRandomOrReproducibleOrTheUsers(t *testing.T) {
 	if got := key("keys: {reproducible: true}"); got != hex.EncodeToString(keys.Reproducible[:]) {
 		t.Errorf("the reproducible key %s is not the local runtime's", got)
 	}
-	_, objects := mustRender(t, "keys: {existingSecret: mine, reproducible: true}")
+	_, objects := mustRender(t, "keys: {existingSecret: mine, reproducible: true}\naccess: {existingSecret: other}")
 	if volume := objects.Sets[control.Validators].Spec.Template.Spec.Volumes[0]; objects.Secrets != nil || volume.Secret.SecretName != "mine" {
 		t.Errorf("the pods mount %s beside %d Secrets of the chart, want the user's alone", volume.Secret.SecretName, len(objects.Secrets))
 	}
@@ -153,6 +155,9 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		"broker: {resources: {limit: {cpu: 1}}}": `unknown field "limit"`,
 		"loadgen: {goMemLimit: 64Mi}":            "/loadgen/goMemLimit",
 		"nats: {credentials: jwt}":               "nats.credentials needs nats.url",
+		"nats: {ca: pem}":                        "nats.ca needs nats.url",
+		"nats: {url: mine, cert: pem}":           "nats.cert and nats.key need each other",
+		"access: {key: short}":                   "/access/key",
 		"image: [":                               "my.yaml",
 	} {
 		_, _, err := render("lab", values)
@@ -162,4 +167,41 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		_, _, err := render(name, "")
 		brokertest.WantError(t, err, "up to 40 lower-case letters")
 	}
+}
+
+func TestEachReleaseHasItsOwnKeyWhichNoNodeSees(t *testing.T) {
+	text, objects := mustRender(t, "broker: {replicas: 2}")
+	_, again := mustRender(t, "")
+	secret := objects.Secrets[0]
+	key := secret.StringData["key"]
+	if _, err := access.ParseKey(key); err != nil || key == again.Secrets[0].StringData["key"] || secret.Name != objects.Sets.AccessSecret() {
+		t.Errorf("the Secret %s holds %q (%v), want a random key where the orchestrator looks", secret.Name, key, err)
+	}
+	if count := strings.Count(text, key); count != 1 {
+		t.Errorf("the key is in the objects %d times, want it in its Secret alone", count)
+	}
+	seesKey := func(c corev1.Container) bool {
+		return slices.ContainsFunc(c.VolumeMounts, func(m corev1.VolumeMount) bool { return m.Name == "access" })
+	}
+	for role, set := range objects.Sets {
+		pod := set.Spec.Template.Spec
+		if got := seesKey(pod.Containers[0]); got != (role == control.Broker) {
+			t.Errorf("it is %t that the container %s sees the key", got, role)
+		}
+		if role == control.Broker {
+			continue
+		}
+		first := pod.InitContainers[0]
+		if first.Name != chart.PassContainer || !seesKey(first) || !reflect.DeepEqual(first.SecurityContext, pod.Containers[0].SecurityContext) {
+			t.Errorf("the pass of a %s comes from %+v", role, first)
+		}
+	}
+}
+
+func TestTheFilesOfTLSAreOnlyInASecret(t *testing.T) {
+	text, objects := mustRender(t, "nats: {url: mine, ca: roots, cert: chain, key: sesame}")
+	if data := objects.Secrets[1].Data; strings.Contains(text, "sesame") || fmt.Sprintf("%s %s %s", data["ca.crt"], data["tls.crt"], data["tls.key"]) != "roots chain sesame" {
+		t.Errorf("the key is in plain text, or the Secret holds %q", data)
+	}
+	brokertest.WantText(t, text, "--nats-tls=/nats")
 }

@@ -90,9 +90,14 @@ func (s Sets) Pods() iter.Seq2[control.Role, string] {
 func (s Sets) Image() string { return s[control.Loadgen].Spec.Template.Spec.Containers[0].Image }
 
 // NATSSecret names the Secret with the user's NATS server, or is empty.
-func (s Sets) NATSSecret() string {
+func (s Sets) NATSSecret() string { return s.secret("nats") }
+
+// AccessSecret names the Secret with the brokers' key, or is empty.
+func (s Sets) AccessSecret() string { return s.secret("access") }
+
+func (s Sets) secret(volumeName string) string {
 	for _, volume := range s[control.Loadgen].Spec.Template.Spec.Volumes {
-		if volume.Name == "nats" && volume.Secret != nil {
+		if volume.Name == volumeName && volume.Secret != nil {
 			return volume.Secret.SecretName
 		}
 	}

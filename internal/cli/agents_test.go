@@ -59,7 +59,7 @@ func TestBadFlagsExit2AndABusyPortExits1(t *testing.T) {
 
 func TestAPermissionErrorFailsTheRun(t *testing.T) {
 	t.Parallel()
-	const subject = "stealthdust.default.frames.*.3"
+	const subject = "stealthdust.default.frames.*.*.3"
 	free, limited := brokertest.Guarded(t, "", subject)
 	validators := start(t, agentcmd.Validator(), "--nats", limited, "--count", "9").await(ready)
 	start(t, agentcmd.Loadgen(), "--nats", free).await(ready)

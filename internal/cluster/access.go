@@ -6,6 +6,7 @@ import (
 	"net"
 	"sync/atomic"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
@@ -15,7 +16,15 @@ import (
 // OwnServer is the user's NATS server, if NATS is its URL.
 type OwnServer struct {
 	NATS        string
-	Credentials []byte
+	Credentials transport.Credentials
+}
+
+// values returns the chart's values under nats.
+func (s *OwnServer) values() map[string]string {
+	c := &s.Credentials
+	return map[string]string{
+		"url": s.NATS, "credentials": string(c.User), "ca": string(c.CA), "cert": string(c.Certificate), "key": string(c.Key), "existingSecret": "",
+	}
 }
 
 func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err error) {
@@ -26,7 +35,12 @@ func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err err
 	}
 	if secret := r.sets.NATSSecret(); secret != "" {
 		config.Tunnel = func() (net.Conn, error) { return r.client.Forward(r.sets.Pod(control.Loadgen, 0), chart.RelayPort) }
-		config.URL, config.Credentials, err = r.client.NATS(ctx, secret)
+		data, err := r.client.Secret(ctx, secret)
+		config.URL = string(data["url"])
+		config.Credentials = transport.Credentials{User: data["credentials"], CA: data["ca.crt"], Certificate: data["tls.crt"], Key: data["tls.key"]}
+		return config, err
+	}
+	if config.Credentials.Pass, err = r.pass(ctx); err != nil {
 		return config, err
 	}
 	var dials atomic.Int64
@@ -35,4 +49,24 @@ func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err err
 		return r.client.Forward(r.sets.Pod(control.Broker, int(dials.Add(1)-1)%brokers), chart.NATSPort)
 	}
 	return config, nil
+}
+
+// pass returns the orchestrator's, from the key that the brokers have.
+func (r *Runtime) pass(ctx context.Context) (access.Pass, error) {
+	secret := r.sets.AccessSecret()
+	if secret == "" {
+		return access.Pass{}, fmt.Errorf("%s comes from an older chart, whose brokers have no key; upgrade it", r.run)
+	}
+	data, err := r.client.Secret(ctx, secret)
+	if err != nil {
+		return access.Pass{}, err
+	}
+	key, err := access.ParseKey(string(data["key"]))
+	if err != nil {
+		return access.Pass{}, fmt.Errorf("the Secret %s: %w", secret, err)
+	}
+	if *key == (access.Key{}) {
+		fmt.Fprintf(r.screen, "Warning: the Secret %s holds the public key of the manifest, so any pod that reaches the brokers can control the nodes.\n", secret)
+	}
+	return key.Pass(r.run, access.Orchestrator), nil
 }

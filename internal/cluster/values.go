@@ -24,7 +24,7 @@ func (r *Runtime) render(imageName string, cores int) error {
 		NATS  map[string]string `json:"nats,omitempty"`
 	}
 	if flags.Image = r.options.Image; r.options.NATS != "" {
-		flags.NATS = map[string]string{"url": r.options.NATS, "credentials": string(r.options.Credentials), "existingSecret": ""}
+		flags.NATS = r.options.OwnServer.values()
 	}
 	text, err := json.Marshal(flags)
 	if err != nil {

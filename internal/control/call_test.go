@@ -10,6 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/wire"
@@ -25,12 +26,12 @@ const (
 	pieceBytes = maxPayload - headerBytes
 )
 
-var subject = brokertest.Subjects.Control("agent")
+const agent = "loadgen.test"
 
 func serve(t *testing.T, url string) {
 	t.Helper()
 	var runs atomic.Int64
-	brokertest.Must(t, Serve(brokertest.Connect(t, url), brokertest.Subjects, Info{Name: "agent"},
+	brokertest.Must(t, Serve(brokertest.Connect(t, url), brokertest.Subjects, Info{Name: agent, Role: Loadgen},
 		echo.Handler(func(text string) (string, error) { return text, nil }),
 		fail.Handler(func(text string) (None, error) { return None{}, errors.New(text) }),
 		count.Handler(func(d time.Duration) (int64, error) {
@@ -42,7 +43,7 @@ func serve(t *testing.T, url string) {
 
 func patient(t *testing.T, url string) Caller {
 	t.Helper()
-	return Caller{Conn: brokertest.Connect(t, url), Outage: brokertest.Patience, Absence: brokertest.Patience}
+	return Caller{Conn: brokertest.Connect(t, url), Subjects: brokertest.Subjects, Outage: brokertest.Patience, Absence: brokertest.Patience}
 }
 
 func served(t *testing.T) Caller {
@@ -61,7 +62,7 @@ func bounded(t *testing.T) context.Context {
 
 func wantRuns(t *testing.T, c Caller, takes time.Duration, want int64) {
 	t.Helper()
-	if got, err := count.Call(bounded(t), c, subject, takes); got != want || err != nil {
+	if got, err := count.Call(bounded(t), c, agent, takes); got != want || err != nil {
 		t.Errorf("the method has run %d times with the error %v, want %d times", got, err, want)
 	}
 }
@@ -73,10 +74,10 @@ func TestBodiesOfEverySizeAroundTheEndOfAPiece(t *testing.T) {
 	for pieces := range 4 {
 		for size := max(0, pieces*pieceBytes-8); size <= pieces*pieceBytes+8; size++ {
 			want := text[:size]
-			if got, err := echo.Call(ctx, c, subject, want); got != want || err != nil {
+			if got, err := echo.Call(ctx, c, agent, want); got != want || err != nil {
 				t.Fatalf("%d bytes came back as %d, with the error %v", size, len(got), err)
 			}
-			if _, err := fail.Call(ctx, c, subject, want); err == nil || err.Error() != "fail: "+want {
+			if _, err := fail.Call(ctx, c, agent, want); err == nil || err.Error() != "fail: "+want {
 				t.Fatalf("an error of %d bytes came back as %v", size, err)
 			}
 		}
@@ -88,7 +89,7 @@ func TestAnyTextComesBackAsItWent(t *testing.T) {
 	c, ctx := served(t), bounded(t)
 	rapid.Check(t, func(t *rapid.T) {
 		want := strings.Repeat(rapid.String().Draw(t, "text"), rapid.IntRange(0, 300).Draw(t, "times"))
-		if got, err := echo.Call(ctx, c, subject, want); got != want || err != nil {
+		if got, err := echo.Call(ctx, c, agent, want); got != want || err != nil {
 			t.Fatalf("%d bytes came back as %d, with the error %v", len(want), len(got), err)
 		}
 	})
@@ -97,17 +98,17 @@ func TestAnyTextComesBackAsItWent(t *testing.T) {
 func TestBadCallsAreRefusedAndTheAgentGoesOn(t *testing.T) {
 	t.Parallel()
 	c, ctx := served(t), bounded(t)
-	_, err := Stop.Call(ctx, c, subject, [32]byte{})
+	_, err := Stop.Call(ctx, c, agent, [32]byte{})
 	brokertest.WantError(t, err, `no method "stop"`)
-	_, err = Method[int, string](echo).Call(ctx, c, subject, 1)
+	_, err = Method[int, string](echo).Call(ctx, c, agent, 1)
 	brokertest.WantError(t, err, "reading the request")
 	for _, stray := range []piece{{Call: 1, Offset: 5}, {Call: 1, Method: []byte(echo), Offset: 5}} {
-		_, err = c.exchange(ctx, subject, stray)
+		_, err = c.exchange(ctx, c.agent(agent), stray)
 		brokertest.WantError(t, err, "second orchestrator")
 	}
 	for _, junk := range []string{"", "junk"} {
 		var reply piece
-		data, err := c.insist(ctx, subject, []byte(junk))
+		data, err := c.insist(ctx, c.agent(agent), []byte(junk))
 		brokertest.Must(t, errors.Join(err, wire.Decode(data, reply.code)))
 		brokertest.WantText(t, string(reply.Body), "malformed")
 	}
@@ -127,7 +128,7 @@ func TestAMethodWhoseReplyIsLostRunsOnce(t *testing.T) {
 	proxy := brokertest.NewProxy(t, url)
 	serve(t, proxy.URL())
 	c := patient(t, url)
-	proxy.StallAt("PUB _INBOX")
+	proxy.StallAt("PUB " + brokertest.Prefix + ".reply")
 	wait := brokertest.Background(func() { wantRuns(t, c, 0, 1) })
 	defer wait()
 	proxy.AwaitStall()
@@ -155,7 +156,7 @@ func TestAHopelessCallEndsWithItsCause(t *testing.T) {
 	t.Run("no agent", func(t *testing.T) {
 		c := served(t)
 		c.Absence = limit
-		_, err := echo.Call(bounded(t), c, brokertest.Subjects.Control("other"), "")
+		_, err := echo.Call(bounded(t), c, "loadgen.other", "")
 		brokertest.WantError(t, err, "echo: the agent is gone")
 	})
 	t.Run("no broker", func(t *testing.T) {
@@ -163,20 +164,44 @@ func TestAHopelessCallEndsWithItsCause(t *testing.T) {
 		c := patient(t, b.URL())
 		c.Outage = limit
 		b.Close()
-		_, err := echo.Call(bounded(t), c, subject, "")
+		_, err := echo.Call(bounded(t), c, agent, "")
 		brokertest.WantError(t, err, "the broker has been out of reach")
 	})
 	t.Run("no time", func(t *testing.T) {
 		c := served(t)
 		ctx, cancel := context.WithTimeout(t.Context(), limit)
 		defer cancel()
-		_, err := count.Call(ctx, c, subject, time.Hour)
+		_, err := count.Call(ctx, c, agent, time.Hour)
 		brokertest.WantError(t, err, "did not answer in time")
 	})
 	t.Run("no permission", func(t *testing.T) {
+		subject := brokertest.Subjects.Control(agent)
 		free, limited := brokertest.Guarded(t, subject, "")
 		serve(t, free)
-		_, err := echo.Call(bounded(t), patient(t, limited), subject, "")
+		_, err := echo.Call(bounded(t), patient(t, limited), agent, "")
 		brokertest.WantError(t, err, "Permissions Violation", subject)
 	})
+}
+
+func TestAResponseIsBounded(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	serve(t, url)
+	_, err := echo.Call(bounded(t), patient(t, url), agent, strings.Repeat("x", maxResponseBytes(string(echo))))
+	brokertest.WantError(t, err, "the response is over 1048576 bytes")
+}
+
+func TestAResponseThatNeverEndsOrIsAnothersFailsTheCall(t *testing.T) {
+	t.Parallel()
+	for user, want := range map[access.User]string{access.Loadgen: "a piece of the response is empty", access.Broker: `"broker" answered in place of loadgen`} {
+		url := brokertest.Start(t, broker.Options{}).URL()
+		conn := brokertest.Connect(t, url)
+		brokertest.Must(t, listen(conn, brokertest.Subjects.As(user), brokertest.Subjects.Control(agent), func(request []byte) []byte {
+			var p piece
+			_ = wire.Decode(request, p.code)
+			return wire.Encode((&piece{Call: p.Call}).code)
+		}))
+		_, err := echo.Call(bounded(t), patient(t, url), agent, "")
+		brokertest.WantError(t, err, want)
+	}
 }

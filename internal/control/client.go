@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/wire"
 )
@@ -24,18 +26,30 @@ const (
 
 // A Caller makes calls that outlast a restart of the broker. An agent runs each at most once.
 type Caller struct {
-	Conn *nats.Conn
+	Conn     *nats.Conn
+	Subjects transport.Subjects
 	// Outage is how long the broker may be out of reach. Absence is how long it may be there with no
 	// agent listening, since each finds its own way back.
 	Outage, Absence time.Duration
 }
 
-// Call runs the method on the agent that listens at subject. An agent serves one call at a time.
-func (m Method[Request, Response]) Call(ctx context.Context, c Caller, subject string, request Request) (Response, error) {
+// A callee is where a request goes, and the one user whose answer counts.
+type callee struct {
+	subject string
+	user    access.User
+}
+
+func (c Caller) agent(name string) callee {
+	user, _, _ := strings.Cut(name, ".")
+	return callee{subject: c.Subjects.Control(name), user: access.User(user)}
+}
+
+// Call runs the method on the agent of that name. An agent serves one call at a time.
+func (m Method[Request, Response]) Call(ctx context.Context, c Caller, agent string, request Request) (Response, error) {
 	var response Response
 	body, err := json.Marshal(request)
 	if err == nil {
-		body, err = c.call(ctx, subject, string(m), body)
+		body, err = c.call(ctx, c.agent(agent), string(m), body)
 	}
 	if err == nil {
 		err = json.Unmarshal(body, &response)
@@ -46,18 +60,18 @@ func (m Method[Request, Response]) Call(ctx context.Context, c Caller, subject s
 	return response, nil
 }
 
-func (c Caller) call(ctx context.Context, subject, method string, request []byte) ([]byte, error) {
+func (c Caller) call(ctx context.Context, to callee, method string, request []byte) ([]byte, error) {
 	id := rand.Uint64() | 1 // never that of a refusal
 	var reply piece
 	var err error
 	for sent := (piece{}); !sent.Last; {
-		sent = cut(c.Conn, id, request, sent.Offset+uint64(len(sent.Body)))
+		sent = cut(c.Conn.MaxPayload(), id, request, sent.Offset+uint64(len(sent.Body)))
 		sent.Method = []byte(method)
-		if reply, err = c.exchange(ctx, subject, sent); err != nil {
+		if reply, err = c.exchange(ctx, to, sent); err != nil {
 			return nil, err
 		}
 	}
-	response, failed, err := c.fetch(ctx, subject, reply)
+	response, failed, err := c.fetch(ctx, to, reply, maxResponseBytes(method))
 	if err == nil && failed {
 		return nil, errors.New(string(response))
 	}
@@ -65,20 +79,23 @@ func (c Caller) call(ctx context.Context, subject, method string, request []byte
 }
 
 // fetch returns the whole of a response, given its first piece.
-func (c Caller) fetch(ctx context.Context, subject string, reply piece) (response []byte, failed bool, err error) {
+func (c Caller) fetch(ctx context.Context, to callee, reply piece, limit int) (response []byte, failed bool, err error) {
 	for response = reply.Body; !reply.Last; {
-		if reply, err = c.exchange(ctx, subject, piece{Call: reply.Call, Offset: uint64(len(response))}); err != nil {
+		if reply, err = c.exchange(ctx, to, piece{Call: reply.Call, Offset: uint64(len(response))}); err != nil {
 			return nil, false, err
 		}
-		if response = append(response, reply.Body...); len(response) > maxBodyBytes {
-			return nil, false, fmt.Errorf("the response is over %d bytes", maxBodyBytes)
+		if len(reply.Body) == 0 && !reply.Last {
+			return nil, false, errors.New("a piece of the response is empty")
+		}
+		if response = append(response, reply.Body...); len(response) > limit {
+			return nil, false, fmt.Errorf("the response is over %d bytes", limit)
 		}
 	}
 	return response, reply.Failed, nil
 }
 
-func (c Caller) exchange(ctx context.Context, subject string, request piece) (reply piece, err error) {
-	data, err := c.insist(ctx, subject, wire.Encode(request.code))
+func (c Caller) exchange(ctx context.Context, to callee, request piece) (reply piece, err error) {
+	data, err := c.insist(ctx, to, wire.Encode(request.code))
 	if errors.Is(err, context.DeadlineExceeded) {
 		return reply, errors.New("the agent did not answer in time")
 	}
@@ -92,22 +109,24 @@ func (c Caller) exchange(ctx context.Context, subject string, request piece) (re
 }
 
 // insist sends a request until a copy of it has a reply, or there is no more hope of one.
-func (c Caller) insist(ctx context.Context, subject string, request []byte) ([]byte, error) {
-	inbox, err := transport.NewInbox(c.Conn, 16)
+func (c Caller) insist(ctx context.Context, to callee, request []byte) ([]byte, error) {
+	inbox, err := c.Subjects.NewInbox(c.Conn, 16)
 	if err != nil {
 		return nil, err
 	}
 	defer inbox.Close()
 	var outage, absence spell
 	for wait := firstWait; ; {
-		var reply []byte
-		if err = inbox.Ask(subject, request); err == nil {
+		var reply transport.Reply
+		if err = inbox.Ask(to.subject, request); err == nil {
 			reply, err = inbox.Next(ctx, wait)
 		}
 		unreachable, absent := transport.Unreachable(err), errors.Is(err, nats.ErrNoResponders)
 		switch refusal := transport.Refusal(c.Conn); {
+		case err == nil && reply.From != to.user:
+			return nil, fmt.Errorf("%.40q answered in place of %s", reply.From, to.user)
 		case err == nil:
-			return reply, nil
+			return reply.Data, nil
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
 		case refusal != nil:

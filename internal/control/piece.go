@@ -1,10 +1,6 @@
 package control
 
-import (
-	"github.com/nats-io/nats.go"
-
-	"github.com/stealthdust/testbed/internal/wire"
-)
+import "github.com/stealthdust/testbed/internal/wire"
 
 // maxBodyBytes bounds a request or a response.
 const maxBodyBytes = 1 << 30
@@ -39,8 +35,8 @@ func (p *piece) code(c *wire.Codec) {
 // headerBytes is the most that a piece takes beyond its body.
 const headerBytes = 64
 
-// cut returns the piece of body that begins at offset, as long as conn allows.
-func cut(conn *nats.Conn, call uint64, body []byte, offset uint64) piece {
-	end := min(uint64(len(body)), offset+uint64(max(1, conn.MaxPayload()-headerBytes)))
+// cut returns the piece of body that begins at offset, as long as the broker allows.
+func cut(maxPayload int64, call uint64, body []byte, offset uint64) piece {
+	end := min(uint64(len(body)), offset+uint64(max(1, maxPayload-headerBytes)))
 	return piece{Call: call, Offset: offset, Last: end == uint64(len(body)), Body: body[offset:end]}
 }

@@ -20,8 +20,11 @@
 package control
 
 import (
+	"regexp"
+	"strings"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/game"
 	"github.com/stealthdust/testbed/internal/load"
@@ -34,7 +37,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 5
+const Version = 6
 
 // Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
 var Source string
@@ -53,7 +56,7 @@ const (
 type Info struct {
 	Version int    `json:"version"`
 	Source  string `json:"source"`
-	// Name is a token of the agent's control subject. A broker keeps it when it restarts, and no other agent does.
+	// Name is the agent's User, a dot and a token of its own. A broker keeps it when it restarts, and no other agent does.
 	Name string `json:"name"`
 	Role Role   `json:"role"`
 	// The agent hosts Count validators from First on, or as many groups of cluster.validatorsPerPod.
@@ -62,8 +65,45 @@ type Info struct {
 	Process usage.Process `json:"process"`
 }
 
+// User returns who an agent of this description speaks as.
+func (i *Info) User() access.User {
+	if i.Role == Validators {
+		return access.Validators(i.First, i.Count)
+	}
+	return access.User(i.Role)
+}
+
+var lifeToken = regexp.MustCompile(`^[a-z0-9]{1,32}$`)
+
+// Is reports whether the description is one that the user may give of itself.
+func (i *Info) Is(user access.User) bool {
+	life, ok := strings.CutPrefix(i.Name, string(user)+".")
+	known := i.Role == Loadgen || i.Role == Broker || i.Role == Validators && i.First >= 0 && i.Count > 0
+	return ok && known && user.Valid() && i.User() == user && lifeToken.MatchString(life)
+}
+
+// Share returns the nodes that the agent hosts in a trial: count of them from first on.
+func (i *Info) Share(p *experiment.Params) (first, count int) {
+	if i.Role == Loadgen {
+		return p.Validators, world.Clients(p)
+	}
+	group := max(1, p.Cluster.ValidatorsPerPod)
+	return i.First * group, max(0, min(i.Count*group, p.Validators-i.First*group))
+}
+
 // A Method is a call with its request and response types.
 type Method[Request, Response any] string
+
+// maxResponseBytes bounds what an agent can make the orchestrator hold. Only the load generator is asked for the longest.
+func maxResponseBytes(method string) int {
+	switch method {
+	case string(Collect), string(Hear):
+		return maxBodyBytes
+	case string(Keys):
+		return 64 << 20
+	}
+	return 1 << 20
+}
 
 // None is the request or response of a method that needs none.
 type None struct{}
@@ -72,7 +112,7 @@ type None struct{}
 const (
 	Keys      Method[experiment.Params, []world.Member] = "keys"
 	Calibrate Method[experiment.Params, time.Duration]  = "calibrate"
-	Post      Method[[]world.Member, digest.Sum]        = "post"
+	Post      Method[Roster, None]                      = "post"
 	Meet      Method[Meeting, None]                     = "meet"
 	Configure Method[Setup, None]                       = "configure"
 	Echo      Method[Links, map[node.ID]time.Duration]  = "echo"

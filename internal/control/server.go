@@ -39,24 +39,35 @@ func Serve(conn *nats.Conn, subjects transport.Subjects, info Info, handlers ...
 	if err != nil {
 		return err
 	}
-	s := &server{conn: conn, handlers: map[string]Handler{}}
+	subjects = subjects.As(info.User())
+	s := &server{maxPayload: conn.MaxPayload, handlers: map[string]Handler{}}
 	for _, h := range handlers {
 		s.handlers[h.method] = h
 	}
-	// A caller whose reply is lost asks again or gives up, so there is nothing to do about a failed one.
-	if _, err := conn.Subscribe(subjects.Control(info.Name), func(m *nats.Msg) { _ = m.Respond(s.answer(m.Data)) }); err != nil {
+	if err := listen(conn, subjects, subjects.Control(info.Name), s.answer); err != nil {
 		return err
 	}
-	if _, err := conn.Subscribe(subjects.Hello(), func(m *nats.Msg) { _ = m.Respond(hello) }); err != nil {
+	if err := listen(conn, subjects, subjects.Hello(), func([]byte) []byte { return hello }); err != nil {
 		return err
 	}
 	return transport.Confirm(conn)
 }
 
+// These bound the requests that wait at one subject. Further ones are lost, and their callers ask again.
+const maxWaiting, maxWaitingBytes = 1 << 14, 64 << 20
+
+func listen(conn *nats.Conn, subjects transport.Subjects, subject string, answer func(request []byte) []byte) error {
+	subscription, err := conn.Subscribe(subject, func(m *nats.Msg) { subjects.Answer(conn, m, answer(m.Data)) })
+	if err != nil {
+		return err
+	}
+	return subscription.SetPendingLimits(maxWaiting, maxWaitingBytes)
+}
+
 // A server holds the one call that is under way.
 type server struct {
-	conn     *nats.Conn
-	handlers map[string]Handler
+	maxPayload func() int64
+	handlers   map[string]Handler
 
 	call              uint64
 	request, response []byte
@@ -105,7 +116,7 @@ func (s *server) handle(data []byte) piece {
 }
 
 func (s *server) respond(offset uint64) piece {
-	p := cut(s.conn, s.call, s.response, offset)
+	p := cut(s.maxPayload(), s.call, s.response, offset)
 	if p.Failed = s.failed; p.Last {
 		s.response = nil
 	}

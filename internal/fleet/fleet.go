@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/gossip"
@@ -33,7 +34,7 @@ const (
 type Config struct {
 	// These three are those of transport.Dialer.
 	URL         string
-	Credentials []byte
+	Credentials transport.Credentials
 	Tunnel      transport.Tunnel
 
 	Subjects transport.Subjects
@@ -64,8 +65,9 @@ type Fleet struct {
 	possessed map[string]bool
 	// signing holds the time of a ring VRF proof, so that all trials with one ring size have one hold.
 	signing map[ring]time.Duration
-	// roster is the latest trial's, and members its digest.
+	// roster is the latest trial's, hosts holds the users of its nodes, and members is the digest of both.
 	roster  *world.Roster
+	hosts   []access.User
 	members digest.Sum
 	decoder world.Decoder
 	// scrapeInterval is the longest that an agent has reported.
@@ -82,7 +84,7 @@ func Gather(ctx context.Context, config Config) (*Fleet, error) {
 	if f.conn, err = f.dialer.Dial("orchestrator"); err != nil {
 		return nil, err
 	}
-	f.caller = control.Caller{Conn: f.conn, Outage: config.Patience, Absence: min(config.Patience, longestAbsence)}
+	f.caller = control.Caller{Conn: f.conn, Subjects: config.Subjects, Outage: config.Patience, Absence: min(config.Patience, longestAbsence)}
 	// Under too small a limit, not even the roll call would get through.
 	if _, err = f.maxPayload(); err == nil {
 		err = f.awaitRoll(ctx)
@@ -118,7 +120,7 @@ func (f *Fleet) maxPayload() (int, error) {
 func call[Request, Response any](ctx context.Context, f *Fleet, agent control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) (Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout+f.config.Patience)
 	defer cancel()
-	response, err := method.Call(ctx, f.caller, f.config.Subjects.Control(agent.Name), request)
+	response, err := method.Call(ctx, f.caller, agent.Name, request)
 	switch {
 	case err == nil:
 		return response, nil

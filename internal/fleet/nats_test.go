@@ -18,7 +18,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-const anyNode = brokertest.Prefix + ".frames.*.*"
+const anyNode = brokertest.Prefix + ".frames.*.*.*"
 
 func wantReason(t *testing.T, r experiment.Result, reason string) {
 	t.Helper()
@@ -32,7 +32,7 @@ func wantReason(t *testing.T, r experiment.Result, reason string) {
 func flooder(t *testing.T, url, id string) func(size int) {
 	t.Helper()
 	conn := brokertest.Connect(t, url)
-	pings, err := conn.SubscribeSync(brokertest.Prefix + ".frames.*." + id)
+	pings, err := conn.SubscribeSync(brokertest.Prefix + ".frames.*.*." + id)
 	brokertest.Must(t, err)
 	brokertest.Must(t, pings.AutoUnsubscribe(1))
 	brokertest.Must(t, conn.Flush())
@@ -182,7 +182,7 @@ func TestTooSmallAMaxPayloadIsRefusedByName(t *testing.T) {
 
 func TestAPermissionErrorFailsTheTrialAndNamesTheSubject(t *testing.T) {
 	t.Parallel()
-	const seller, validator = brokertest.Prefix + ".frames.*.11", brokertest.Prefix + ".frames.*.3"
+	const seller, validator = brokertest.Prefix + ".frames.*.*.11", brokertest.Prefix + ".frames.*.*.3"
 	for name, c := range map[string]struct{ publish, subscribe, want string }{
 		"publish":   {seller, "", `.11"`},
 		"subscribe": {"", validator, `.3"`},

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/protocol"
@@ -106,9 +107,15 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 		return err
 	}
 	f.hosting = nil
+	var hosts []access.User
 	for i, list := range lists {
+		agent := f.agents[i]
+		// A key's place in the roster is its node, so one more would be that of another agent's.
+		if _, count := agent.Share(p); len(list) != count {
+			return fmt.Errorf("%s gave the keys of %d nodes, and hosts %d", agent.Name, len(list), count)
+		}
 		if len(list) > 0 {
-			f.hosting = append(f.hosting, f.agents[i])
+			f.hosting, hosts = append(f.hosting, agent), append(hosts, slices.Repeat([]access.User{agent.User()}, len(list))...)
 		}
 	}
 	members := slices.Concat(lists...)
@@ -121,9 +128,13 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 		}
 		f.possessed[string(member.Voting)] = true
 	}
-	sum, err := call(ctx, f, f.loadgen, control.Post, members, callTimeout)
+	roster := control.Roster{Members: members, Hosts: hosts}
+	sum, err := roster.Sum()
+	if err == nil {
+		_, err = call(ctx, f, f.loadgen, control.Post, roster, callTimeout)
+	}
 	if err == nil && (f.roster == nil || f.members != sum) {
-		f.members = sum
+		f.members, f.hosts = sum, hosts
 		f.roster, err = f.decoder.Roster(members)
 	}
 	return err

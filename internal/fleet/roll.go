@@ -11,7 +11,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/transport"
 )
 
 var errMissing = errors.New("no answer came from")
@@ -25,20 +27,42 @@ func (f *Fleet) awaitRoll(ctx context.Context) error {
 	}
 }
 
+// These bound a roll. Brokers share a user, and a release has up to 100,000 pods.
+const maxAnswerBytes, maxAgentsOfUser, maxAgents = 4 << 10, 128, 1 << 17
+
+// A roll is the agents that have answered, by name.
+type roll struct {
+	present map[string]control.Info
+	counts  map[access.User]int
+}
+
+// take ignores an agent that describes itself as another. One of another version is let in, to be refused by name.
+func (r *roll) take(reply transport.Reply) (news, enough bool) {
+	var info control.Info
+	if len(reply.Data) > maxAnswerBytes || json.Unmarshal(reply.Data, &info) != nil {
+		return false, false
+	}
+	if info.Version != control.Version {
+		info.Name = fmt.Sprintf("%.60q", info.Name)
+	} else if !info.Is(reply.From) {
+		return false, false
+	}
+	if _, known := r.present[info.Name]; known || r.counts[reply.From] == maxAgentsOfUser {
+		return false, false
+	}
+	r.present[info.Name] = info
+	r.counts[reply.From]++
+	return true, len(r.present) == maxAgents
+}
+
 func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
-	present := map[string]control.Info{}
-	err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, func(reply []byte) bool {
-		var info control.Info
-		if json.Unmarshal(reply, &info) == nil {
-			present[info.Name] = info
-		}
-		return false
-	})
+	r := roll{present: map[string]control.Info{}, counts: map[access.User]int{}}
+	err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, r.take)
 	if err != nil {
 		return err
 	}
 	byRole := map[control.Role][]control.Info{}
-	for _, info := range slices.SortedFunc(maps.Values(present), func(a, b control.Info) int {
+	for _, info := range slices.SortedFunc(maps.Values(r.present), func(a, b control.Info) int {
 		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.Name, b.Name))
 	}) {
 		if info.Version != control.Version {

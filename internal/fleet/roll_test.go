@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/control"
@@ -14,11 +15,11 @@ import (
 )
 
 func host(name string, first, count int) control.Info {
-	return control.Info{Version: control.Version, Name: name, Role: control.Validators, First: first, Count: count}
+	return control.Info{Version: control.Version, Name: string(access.Validators(first, count)) + "." + name, Role: control.Validators, First: first, Count: count}
 }
 
 func loadgen(name string) control.Info {
-	return control.Info{Version: control.Version, Name: name, Role: control.Loadgen}
+	return control.Info{Version: control.Version, Name: "loadgen." + name, Role: control.Loadgen}
 }
 
 func TestAFaultyRollIsNamed(t *testing.T) {
@@ -30,8 +31,8 @@ func TestAFaultyRollIsNamed(t *testing.T) {
 		"no answer came from validator 4":                                            {host("a", 0, 4), host("b", 5, 9), loadgen("g")},
 		"no answer came from validators 0 to 1, nor from validators 7 to 8":          {host("a", 2, 5), loadgen("g")},
 		"no answer came from a load generator":                                       {host("a", 0, 9), host("spare", 9, 2), host("spare2", 10, 1)},
-		"g and h both answered, and a run has one load generator":                    {host("a", 0, 9), loadgen("g"), loadgen("h")},
-		"a and b both host validator 4":                                              {host("a", 0, 5), host("b", 4, 5), loadgen("g")},
+		"loadgen.g and loadgen.h both answered, and a run has one load generator":    {host("a", 0, 9), loadgen("g"), loadgen("h")},
+		"validator-0-4.a and validator-4-8.b both host validator 4":                  {host("a", 0, 5), host("b", 4, 5), loadgen("g")},
 		fmt.Sprint("this orchestrator ", control.Version, "; use one build for all"): {future, loadgen("g")},
 	} {
 		t.Run(want, func(t *testing.T) {

@@ -24,8 +24,9 @@ const spareReplies = 1024
 func longer(lull time.Duration) time.Duration { return min(2*lull, longestLull) }
 
 // scatter sends a request to each subject, and hands replies to take until that has enough or there is a lull.
-func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Duration, take func(reply []byte) (enough bool)) error {
-	inbox, err := transport.NewInbox(f.conn, len(subjects)+f.config.Validators+spareReplies)
+// Only news puts the lull off, so no agent can keep a round going.
+func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Duration, take func(transport.Reply) (news, enough bool)) error {
+	inbox, err := f.config.Subjects.NewInbox(f.conn, len(subjects)+f.config.Validators+spareReplies)
 	if err != nil {
 		return err
 	}
@@ -35,14 +36,20 @@ func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Durati
 			return err
 		}
 	}
-	for {
-		switch reply, err := inbox.Next(ctx, lull); {
-		case errors.Is(err, nats.ErrTimeout), err == nil && take(reply):
-			return f.dialer.Err()
-		case err != nil && !errors.Is(err, nats.ErrNoResponders):
+	for end := time.Now().Add(lull); time.Now().Before(end); {
+		reply, err := inbox.Next(ctx, time.Until(end))
+		if errors.Is(err, nats.ErrTimeout) || errors.Is(err, nats.ErrNoResponders) {
+			continue
+		} else if err != nil {
 			return err
 		}
+		if news, enough := take(reply); enough {
+			break
+		} else if news {
+			end = time.Now().Add(lull)
+		}
 	}
+	return f.dialer.Err()
 }
 
 var errNoPing = errors.New("did not answer a ping in time")
@@ -52,12 +59,15 @@ var errNoPing = errors.New("did not answer a ping in time")
 func (r *run) ping(ctx context.Context, deadline time.Time) error {
 	waiting := map[string]node.ID{}
 	for _, id := range node.Range(r.spec.Nodes()) {
-		waiting[r.config.Subjects.Frames(r.spec.Session, id)] = id
+		waiting[r.config.Subjects.Frames(r.hosts[id], r.spec.Session, id)] = id
 	}
 	for lull := firstLull; ; lull = longer(lull) {
-		err := r.scatter(ctx, slices.Collect(maps.Keys(waiting)), lull, func(subject []byte) bool {
-			delete(waiting, string(subject))
-			return len(waiting) == 0
+		err := r.scatter(ctx, slices.Collect(maps.Keys(waiting)), lull, func(reply transport.Reply) (news, enough bool) {
+			id, ok := waiting[string(reply.Data)]
+			if news = ok && reply.From == r.hosts[id]; news {
+				delete(waiting, string(reply.Data))
+			}
+			return news, len(waiting) == 0
 		})
 		if err != nil || len(waiting) == 0 {
 			return err

@@ -43,7 +43,7 @@ type run struct {
 	*Fleet
 	spec     *world.Spec
 	progress func(stage string)
-	// states holds the last word of each agent, by its Life. A broker that has restarted is there twice,
+	// states holds the last word of each agent, by its name and its Life. A broker that has restarted is there twice,
 	// so that no total ever falls.
 	states    map[string]control.State
 	snapshots int
@@ -144,12 +144,13 @@ func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time
 func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 	// An overloaded host is slow to answer. Timed by the answers, its CPU would seem to have had time to spare.
 	at := time.Now()
-	states, err := callEach(ctx, r.Fleet, slices.Concat(r.hosting, r.brokers), control.Status, r.spec.Session, statusTimeout)
+	agents := slices.Concat(r.hosting, r.brokers)
+	states, err := callEach(ctx, r.Fleet, agents, control.Status, r.spec.Session, statusTimeout)
 	if err != nil {
 		return measure.Snapshot{}, err
 	}
-	for _, state := range states {
-		r.states[state.Life] = state
+	for i, state := range states {
+		r.states[agents[i].Name+"."+state.Life] = state
 		r.scrapeInterval = max(r.scrapeInterval, state.ScrapeInterval)
 	}
 	r.snapshots++

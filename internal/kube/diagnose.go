@@ -90,6 +90,11 @@ func outdated(pod *corev1.Pod, set *appsv1.StatefulSet) bool {
 
 func diagnosePod(pod *corev1.Pod) (outlook, string) {
 	container := containerOf(pod)
+	for _, first := range pod.Status.InitContainerStatuses {
+		if end := first.State.Terminated; first.Name == chart.PassContainer && (end == nil || end.ExitCode != 0) {
+			container = first
+		}
+	}
 	waiting, ending := container.State.Waiting, endingOf(container)
 	switch scheduling := condition(pod, corev1.PodScheduled); {
 	case pod.DeletionTimestamp != nil:

@@ -94,15 +94,15 @@ func (c *Client) Installed(ctx context.Context, run string) (chart.Sets, error) 
 	}
 }
 
-// NATS returns the user's server and credentials, from the Secret in which the pods have them.
-func (c *Client) NATS(ctx context.Context, secretName string) (url string, credentials []byte, err error) {
+// Secret returns the entries of one.
+func (c *Client) Secret(ctx context.Context, name string) (map[string][]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	secret, err := c.core.Secrets(c.Namespace).Get(ctx, secretName, metav1.GetOptions{})
+	secret, err := c.core.Secrets(c.Namespace).Get(ctx, name, metav1.GetOptions{})
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
-	return string(secret.Data["url"]), secret.Data["credentials"], nil
+	return secret.Data, nil
 }
 
 // Runs returns the names of those that orchestrators have in the namespace, running or left behind.

@@ -3,6 +3,7 @@
 package local
 
 import (
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/control"
@@ -15,15 +16,17 @@ import (
 type Runtime struct {
 	broker *broker.Broker
 	agents []*agent.Agent
+	pass   access.Pass
 }
 
 // Start returns once the agents for the given number of validators answer roll calls.
 func Start(subjects transport.Subjects, validators int, exporter *metrics.Exporter) (*Runtime, error) {
-	b, err := broker.Start(broker.Options{Listen: broker.Loopback})
+	key := access.NewKey() // It never leaves the process.
+	b, err := broker.Start(broker.Options{Listen: broker.Loopback, Key: key})
 	if err != nil {
 		return nil, err
 	}
-	r := &Runtime{broker: b}
+	r := &Runtime{broker: b, pass: key.Pass(subjects.Run(), access.Orchestrator)}
 	exporter.WatchBroker(b)
 	for _, config := range []agent.Config{
 		{Role: control.Broker, Cutoffs: b.Cutoffs},
@@ -31,6 +34,7 @@ func Start(subjects transport.Subjects, validators int, exporter *metrics.Export
 		{Role: control.Loadgen},
 	} {
 		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &keys.Reproducible
+		config.Credentials.Pass = key.Pass(subjects.Run(), config.User())
 		exporter.Instrument(&config)
 		a, err := agent.Start(config)
 		if err != nil {
@@ -46,6 +50,9 @@ func Start(subjects transport.Subjects, validators int, exporter *metrics.Export
 
 // URL returns the broker's.
 func (r *Runtime) URL() string { return r.broker.URL() }
+
+// Pass returns the orchestrator's.
+func (r *Runtime) Pass() access.Pass { return r.pass }
 
 // Close stops the agents and the broker.
 func (r *Runtime) Close() {

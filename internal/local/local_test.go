@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
@@ -21,7 +22,7 @@ func start(tb testing.TB, validators int) *fleet.Fleet {
 	brokertest.Must(tb, err)
 	tb.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
-	config.Validators = validators
+	config.Validators, config.Credentials.Pass = validators, r.Pass()
 	return fleettest.Gather(tb, config)
 }
 
@@ -65,5 +66,22 @@ func TestAnOverloadIsMarkedAndLeavesNothingToTheNextTrial(t *testing.T) {
 	r = fleettest.Begin(t, f, "network.retry=30s").Success()
 	if lost := r.Host.Dropped + r.Gossip.Refused; lost > 0 || r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 {
 		t.Errorf("the next trial lost or refused %d frames, and had %v messages a payment", lost, r.Pay.MessagesPerOp)
+	}
+}
+
+func TestTheBrokerIsOnLoopbackAndAdmitsOnlyThisRuntime(t *testing.T) {
+	var runtimes [2]*local.Runtime
+	for i := range runtimes {
+		r, err := local.Start(brokertest.Subjects, 1, metrics.New("local"))
+		brokertest.Must(t, err)
+		defer r.Close()
+		runtimes[i] = r
+	}
+	brokertest.WantText(t, runtimes[0].URL(), "nats://127.0.0.1:")
+	for _, pass := range []access.Pass{{}, runtimes[1].Pass()} {
+		config := fleettest.Config(runtimes[0].URL())
+		config.Credentials.Pass = pass
+		_, err := fleet.Gather(t.Context(), config)
+		brokertest.WantError(t, err, "Authorization Violation")
 	}
 }

@@ -25,7 +25,9 @@ func start(t *testing.T) (*fleet.Fleet, *metrics.Exporter) {
 	r, err := local.Start(brokertest.Subjects, 20, exporter)
 	brokertest.Must(t, err)
 	t.Cleanup(r.Close)
-	return fleettest.Gather(t, fleettest.Config(r.URL())), exporter
+	config := fleettest.Config(r.URL())
+	config.Credentials.Pass = r.Pass()
+	return fleettest.Gather(t, config), exporter
 }
 
 type series map[string]float64

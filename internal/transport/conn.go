@@ -29,9 +29,15 @@ func forbidden(err error) bool { return errors.Is(err, nats.ErrPermissionViolati
 
 // Absent reports whether Dial failed because no broker is there yet, and not because one refused it.
 func Absent(err error) bool {
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" { // It is an alert of TLS.
+		return false
+	}
 	_, network := errors.AsType[net.Error](err)
 	return network || errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF)
 }
+
+// Unauthorized reports whether Dial failed because the server wants other credentials.
+func Unauthorized(err error) bool { return errors.Is(err, nats.ErrAuthorization) }
 
 // Unreachable reports whether a publish failed because the connection is lost for now. A Tunnel may be a pipe.
 func Unreachable(err error) bool {

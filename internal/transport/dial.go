@@ -23,9 +23,8 @@ func (t Tunnel) Dial(_, _ string) (net.Conn, error) { return t() }
 
 // A Dialer makes connections, and watches over them for what NATS reports only in the background.
 type Dialer struct {
-	URL string
-	// Credentials is the content of a NATS .creds file, or nil.
-	Credentials []byte
+	URL         string
+	Credentials Credentials
 	// Tunnel, if set, takes the place of the network. The host in URL then serves only to check certificates.
 	Tunnel Tunnel
 	// OnError, if set, is called once, with what Err returns from then on.
@@ -41,11 +40,15 @@ func (d *Dialer) Dial(name string) (*nats.Conn, error) {
 	if err := CheckURL(d.URL); err != nil {
 		return nil, err
 	}
-	options := []nats.Option{
+	options, err := d.Credentials.options()
+	if err != nil {
+		return nil, err
+	}
+	options = append(options,
 		nats.Name(name),
-		nats.Timeout(10 * time.Second),
+		nats.Timeout(10*time.Second),
 		nats.MaxReconnects(-1),
-		nats.ReconnectWait(100 * time.Millisecond),
+		nats.ReconnectWait(100*time.Millisecond),
 		nats.ReconnectJitter(400*time.Millisecond, 400*time.Millisecond),
 		// With a buffer, every node would send its stale frames at once when the broker came back.
 		nats.ReconnectBufSize(-1),
@@ -60,10 +63,7 @@ func (d *Dialer) Dial(name string) (*nats.Conn, error) {
 				d.fail(fmt.Errorf("%s: %w", name, err))
 			}
 		}),
-	}
-	if len(d.Credentials) > 0 {
-		options = append(options, nats.UserCredentialBytes(d.Credentials))
-	}
+	)
 	if d.Tunnel != nil {
 		// A tunnel can die without a word, as when a laptop changes networks. Only pings find that out.
 		options = append(options, nats.SetCustomDialer(d.Tunnel), nats.SkipHostLookup(), nats.PingInterval(5*time.Second), nats.MaxPingsOutstanding(4))

@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -24,7 +25,7 @@ func (e *echo) code(c *wire.Codec) {
 
 // RoundTrips times an echo to each of the peers, all at once. A peer whose echo was lost is left out.
 func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
-	inbox, err := NewInbox(p.conn, len(peers))
+	inbox, err := p.network.config.Subjects.NewInbox(p.conn, len(peers))
 	if err != nil {
 		return nil, err
 	}
@@ -38,15 +39,12 @@ func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
 		there := n.config.Delay(p.id, peer)
 		longest = max(longest, there+n.config.Delay(peer, p.id))
 		data := wire.Encode((&echo{from: p.id, to: peer}).code)
-		n.send(start, there, flight{conn: p.conn, subject: n.subjects[peer], reply: inbox.subscription.Subject, data: data})
+		n.send(start, there, flight{conn: p.conn, subject: n.subjects[peer], reply: inbox.stem + anyone, data: data})
 	}
 	trips := map[node.ID]time.Duration{}
-	for len(trips) < len(peers) {
-		data, err := inbox.Next(context.Background(), start+longest+echoPatience-n.Now())
-		if errors.Is(err, nats.ErrTimeout) {
-			break
-		}
-		if e := (echo{}); err == nil && wire.Decode(data, e.code) == nil {
+	for end := start + longest + echoPatience; len(trips) < len(peers) && n.Now() < end; {
+		reply, err := inbox.Next(context.Background(), end-n.Now())
+		if e := (echo{}); err == nil && wire.Decode(reply.Data, e.code) == nil && slices.Contains(peers, e.to) && reply.From == n.config.Hosts[e.to] {
 			trips[e.to] = n.Now() - start
 		}
 	}
@@ -54,7 +52,8 @@ func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
 }
 
 func (p *Port) reflect(m *nats.Msg) {
-	if n, e := p.network, (echo{}); wire.Decode(m.Data, e.code) == nil && int(e.from) < len(n.subjects) {
-		n.send(n.Now(), n.config.Delay(p.id, e.from), flight{conn: p.conn, subject: m.Reply, data: m.Data})
+	n, e := p.network, echo{}
+	if subject, ok := n.config.Subjects.answer(m.Reply); ok && wire.Decode(m.Data, e.code) == nil && int(e.from) < len(n.subjects) && e.to == p.id {
+		n.send(n.Now(), n.config.Delay(p.id, e.from), flight{conn: p.conn, subject: subject, data: m.Data})
 	}
 }

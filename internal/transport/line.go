@@ -31,10 +31,13 @@ type flight struct {
 	due            time.Duration
 }
 
+// size is what f counts as. Any peer can ask for echoes, which hold next to nothing.
+func (f *flight) size() int { return max(len(f.data), frameOverheadBytes) }
+
 func (l *line) add(f flight) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.bytes+len(f.data) > maxInFlightBytes {
+	if l.bytes+f.size() > maxInFlightBytes {
 		l.network.drops.Add(1)
 		return
 	}
@@ -44,7 +47,7 @@ func (l *line) add(f flight) {
 		default:
 		}
 	}
-	l.bytes += len(f.data)
+	l.bytes += f.size()
 	l.frames.Add(f.due, f)
 }
 
@@ -68,7 +71,9 @@ func (l *line) release() time.Duration {
 		now := l.network.Now()
 		l.mu.Lock()
 		f, ok := l.frames.Due(now)
-		l.bytes -= len(f.data)
+		if ok {
+			l.bytes -= f.size()
+		}
 		next := l.frames.Wake()
 		l.mu.Unlock()
 		if !ok {

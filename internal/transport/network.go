@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/node"
@@ -23,8 +24,8 @@ const frameOverheadBytes = 256
 type Config struct {
 	Subjects Subjects
 	Session  digest.Sum
-	// Nodes counts all nodes of the trial, wherever they run.
-	Nodes int
+	// Hosts holds the user that hosts each node of the trial, wherever it runs.
+	Hosts []access.User
 	// Delay gives each link's one-way delay. Every frame waits a further random time below Jitter.
 	Delay  func(from, to node.ID) time.Duration
 	Jitter time.Duration
@@ -79,8 +80,8 @@ func (h *Health) Add(other Health) {
 // NewNetwork starts a trial's clock.
 func NewNetwork(config Config) *Network {
 	n := &Network{config: config, epoch: time.Now(), stop: make(chan struct{})}
-	for _, id := range node.Range(config.Nodes) {
-		n.subjects = append(n.subjects, config.Subjects.Frames(config.Session, id))
+	for id, host := range config.Hosts {
+		n.subjects = append(n.subjects, config.Subjects.Frames(host, config.Session, node.ID(id)))
 	}
 	n.line = line{network: n, wake: make(chan struct{}, 1)}
 	n.stopped.Go(func() { n.line.run(n.stop) })

@@ -136,7 +136,7 @@ func TestAttachWaitsUntilTheBrokerHasTheSubscription(t *testing.T) {
 	proxy.StallAt("SUB " + subject(0))
 	time.AfterFunc(200*time.Millisecond, proxy.Resume)
 	attach(t, newNetwork(t, transport.Config{}), proxy.URL(), 0)
-	_, err := brokertest.Connect(t, url).Request(subject(0), nil, brokertest.Patience)
+	_, err := ping(t, brokertest.Connect(t, url), 0, brokertest.Patience)
 	brokertest.Must(t, err)
 }
 
@@ -145,13 +145,13 @@ func TestAPingWaitsForTheStepUnderWay(t *testing.T) {
 	_, a, b := pair(t, transport.Config{})
 	b.mu.Lock() // It holds up the step that the next line starts.
 	wait := brokertest.Background(func() { _ = b.port.Do(nil) })
-	_, err := a.conn.Request(subject(1), nil, 100*time.Millisecond)
+	_, err := ping(t, a.conn, 1, 100*time.Millisecond)
 	b.mu.Unlock()
 	wait()
 	if !errors.Is(err, nats.ErrTimeout) {
 		t.Errorf("a busy node answered a ping: %v", err)
 	}
-	m, err := a.conn.Request(subject(1), nil, brokertest.Patience)
+	m, err := ping(t, a.conn, 1, brokertest.Patience)
 	brokertest.Must(t, err)
 	if string(m.Data) != subject(1) || len(b.received()) > 0 {
 		t.Errorf("the answer is %q and the node got %v, want its subject and nothing", m.Data, b.received())
@@ -182,5 +182,27 @@ func TestTheBusiestNodeIsNamedWithItsTime(t *testing.T) {
 	brokertest.Eventually(t, "the step counts", func() bool { return health(network).Busy > step })
 	if h := health(network); h.Busiest != 1 || h.Busy > network.Now() {
 		t.Errorf("health %+v after %v, want node 1", h, network.Now())
+	}
+}
+
+func TestANodeAnswersOnlyIntoAnInbox(t *testing.T) {
+	t.Parallel()
+	_, a, _ := pair(t, transport.Config{})
+	seen, err := a.conn.SubscribeSync(">")
+	brokertest.Must(t, err)
+	const inbox = brokertest.Prefix + ".reply.broker.A."
+	replies := []string{brokertest.Subjects.Control("loadgen._"), inbox + "broker", inbox + "A._", "stealthdust.other.reply.broker.A._", inbox + "_"}
+	for _, reply := range replies {
+		for _, request := range [][]byte{nil, {0, 1}} { // a ping and an echo
+			brokertest.Must(t, a.conn.PublishRequest(subject(1), reply, request))
+		}
+	}
+	for answers := 0; answers < 2; {
+		m, err := seen.NextMsg(brokertest.Patience)
+		if brokertest.Must(t, err); m.Subject == inbox+string(host) {
+			answers++
+		} else if m.Subject != subject(1) {
+			t.Errorf("the node was made to publish to %s", m.Subject)
+		}
 	}
 }

@@ -49,7 +49,7 @@ func (p *Port) receive(m *nats.Msg) {
 		p.reflect(m)
 	default:
 		p.step(func(time.Duration) {})
-		_ = m.Respond([]byte(m.Subject)) // The pinger asks again.
+		p.network.config.Subjects.Answer(p.conn, m, []byte(m.Subject))
 	}
 }
 

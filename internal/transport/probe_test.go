@@ -8,6 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/node"
@@ -15,6 +16,9 @@ import (
 	"github.com/stealthdust/testbed/internal/peer"
 	"github.com/stealthdust/testbed/internal/transport"
 )
+
+// host is the user of both nodes.
+const host = access.Loadgen
 
 // A probe is a node that sends what a test tells it to, and notes what happens to it.
 type probe struct {
@@ -84,7 +88,7 @@ func (p *probe) await(t *testing.T, count int) []arrival {
 
 // newNetwork returns a network of two nodes, with no delay and roomy inboxes unless config says otherwise.
 func newNetwork(t *testing.T, config transport.Config) *transport.Network {
-	config.Subjects, config.Nodes = brokertest.Subjects, 2
+	config.Subjects, config.Hosts = brokertest.Subjects.As(host), []access.User{host, host}
 	if config.Delay == nil {
 		config.Delay = func(_, _ node.ID) time.Duration { return 0 }
 	}
@@ -111,4 +115,14 @@ func health(network *transport.Network) transport.Health {
 }
 
 // subject returns where a node listens, in a network whose session was left zero.
-func subject(id node.ID) string { return brokertest.Subjects.Frames(digest.Sum{}, id) }
+func subject(id node.ID) string { return brokertest.Subjects.Frames(host, digest.Sum{}, id) }
+
+// ping returns a node's answer.
+func ping(t *testing.T, conn *nats.Conn, id node.ID, wait time.Duration) (transport.Reply, error) {
+	t.Helper()
+	inbox, err := brokertest.Subjects.NewInbox(conn, 1)
+	brokertest.Must(t, err)
+	defer inbox.Close()
+	brokertest.Must(t, inbox.Ask(subject(id), nil))
+	return inbox.Next(t.Context(), wait)
+}

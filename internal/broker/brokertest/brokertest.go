@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/transport"
 )
@@ -36,14 +37,17 @@ func Start(t *testing.T, options broker.Options) *broker.Broker {
 }
 
 // StartCluster returns brokers that all have a route to each other.
-func StartCluster(t *testing.T, size int) (brokers []*broker.Broker) {
+func StartCluster(t *testing.T, size int) []*broker.Broker { return StartKeyedCluster(t, size, nil) }
+
+// StartKeyedCluster is StartCluster for brokers that want passes from a key.
+func StartKeyedCluster(t *testing.T, size int, key *access.Key) (brokers []*broker.Broker) {
 	t.Helper()
 	var routes []string
 	for range size {
 		routes = append(routes, FreeAddress(t))
 	}
 	for _, own := range routes {
-		brokers = append(brokers, Start(t, broker.Options{Cluster: own, Routes: routes}))
+		brokers = append(brokers, Start(t, broker.Options{Key: key, Cluster: own, Routes: routes}))
 	}
 	for _, b := range brokers {
 		Eventually(t, "the brokers have met", b.Meshed)
@@ -108,9 +112,12 @@ func serve(t *testing.T, options *server.Options) (address string) {
 const Password = "open-sesame"
 
 // Connect returns a connection that is set up as the testbed's are.
-func Connect(t *testing.T, url string) *nats.Conn {
+func Connect(t *testing.T, url string) *nats.Conn { return ConnectWith(t, url, access.Pass{}) }
+
+// ConnectWith is Connect with a pass.
+func ConnectWith(t *testing.T, url string, pass access.Pass) *nats.Conn {
 	t.Helper()
-	conn, err := (&transport.Dialer{URL: url}).Dial("test")
+	conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Pass: pass}}).Dial("test")
 	Must(t, err)
 	t.Cleanup(conn.Close)
 	return conn

@@ -6,10 +6,12 @@ import (
 	"encoding/hex"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/control"
@@ -18,13 +20,11 @@ import (
 	"github.com/stealthdust/testbed/internal/transport"
 )
 
-// urlVariable takes the place of --nats, and keeps a password off the command line.
-const urlVariable = "STEALTHDUST_NATS"
-
 type options struct {
 	agent.Config
 	*Host
-	keyFile, credentialsFile, relay string
+	login                            cli.Login
+	keyFile, tlsDir, passFile, relay string
 }
 
 // Validator returns the command that hosts validators.
@@ -54,14 +54,19 @@ func Loadgen() *cobra.Command {
 func (o *options) command(name, short string) *cobra.Command {
 	command := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs}
 	flags := command.Flags()
-	flags.StringVar(&o.URL, "nats", "", "the `URL` of the NATS server (default $"+urlVariable+", or nats://"+cli.DefaultListen+")")
-	flags.StringVar(&o.credentialsFile, "nats-credentials", "", "a NATS .creds `FILE`")
+	flags.StringVar(&o.URL, "nats", "", "the `URL` of the NATS server (default $"+cli.URLVariable+", or nats://"+cli.DefaultListen+")")
+	o.login.Add(command)
+	flags.StringVar(&o.tlsDir, "nats-tls", "", "a `DIR` with any of ca.crt, tls.crt and tls.key, in place of --nats-ca, --nats-cert and --nats-key")
+	flags.StringVar(&o.passFile, "write-pass", "", "write the pass for these flags to a `FILE`, to be its --access-file elsewhere, and exit")
 	flags.StringVar(&o.keyFile, "key-file", "", "a `FILE` with the 64 hexadecimal digits that the nodes' keys come from (default random keys)")
 	o.Host = HostFlags(command)
 	flags.DurationVar(&o.Wait, "wait", 0, "how long the NATS server has to turn up")
 	command.RunE = cli.Action(func(command *cobra.Command, _ []string) error {
 		if err := o.read(); err != nil {
 			return err
+		}
+		if o.passFile != "" {
+			return o.Credentials.Pass.Write(o.passFile)
 		}
 		if o.relay != "" {
 			targets, _ := transport.Addresses(o.URL) // read has checked it.
@@ -77,18 +82,40 @@ func (o *options) command(name, short string) *cobra.Command {
 }
 
 func (o *options) read() (err error) {
-	o.URL = cmp.Or(o.URL, os.Getenv(urlVariable), "nats://"+cli.DefaultListen)
+	o.URL = cmp.Or(o.URL, os.Getenv(cli.URLVariable), "nats://"+cli.DefaultListen)
 	if err := cli.CheckNATS(o.URL); err != nil {
 		return err
 	}
-	if o.credentialsFile != "" {
-		if o.Credentials, err = os.ReadFile(o.credentialsFile); err != nil {
-			return cli.BadInput(fmt.Errorf("--nats-credentials: %w", err))
-		}
+	if err := o.findFiles(); err != nil {
+		return cli.BadInput(err)
+	}
+	if o.Credentials, err = o.login.Read(o.run.String(), o.User()); err != nil {
+		return err
 	}
 	if o.keyFile != "" {
 		if o.Secret, err = readKey(o.keyFile); err != nil {
 			return cli.BadInput(fmt.Errorf("--key-file: %w", err))
+		}
+	}
+	return nil
+}
+
+// findFiles names those that flags of the login have left out.
+func (o *options) findFiles() (err error) {
+	if o.passFile != "" && o.login.Access == "" {
+		o.login.Access, err = access.DefaultFile()
+	}
+	if err != nil || o.tlsDir == "" {
+		return err
+	}
+	entries, err := os.ReadDir(o.tlsDir)
+	if err != nil {
+		return fmt.Errorf("--nats-tls: %w", err)
+	}
+	paths := map[string]*string{"ca.crt": &o.login.CA, "tls.crt": &o.login.Certificate, "tls.key": &o.login.Key}
+	for _, entry := range entries {
+		if path := paths[entry.Name()]; path != nil && *path == "" {
+			*path = filepath.Join(o.tlsDir, entry.Name())
 		}
 	}
 	return nil

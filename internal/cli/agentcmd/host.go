@@ -29,6 +29,9 @@ func HostFlags(command *cobra.Command) *Host {
 	return h
 }
 
+// Run returns the run's name.
+func (h *Host) Run() string { return h.run.String() }
+
 // Serve runs an agent until the command is interrupted. broker is nil unless the agent is its own.
 func (h *Host) Serve(command *cobra.Command, config agent.Config, broker metrics.Broker, greeting string) error {
 	ctx, stderr := command.Context(), command.ErrOrStderr()
@@ -64,7 +67,11 @@ func (h *Host) Serve(command *cobra.Command, config agent.Config, broker metrics
 
 func (h *Host) connect(ctx context.Context, config agent.Config) (*agent.Agent, error) {
 	for deadline := time.Now().Add(h.Wait); ; {
-		a, err := agent.Start(config)
+		var a *agent.Agent
+		err := cli.Enter(config.URL, h.Run(), config.User(), &config.Credentials, func() (err error) {
+			a, err = agent.Start(config)
+			return err
+		})
 		if !transport.Absent(err) || time.Now().After(deadline) {
 			return a, err
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/cli"
@@ -19,14 +20,19 @@ import (
 // New returns the command that runs a NATS server.
 func New() *cobra.Command {
 	var options broker.Options
+	var keyFile string
 	command := &cobra.Command{Use: "broker", Short: "Run a NATS server for the other commands, until interrupted", Args: cobra.NoArgs}
 	flags := command.Flags()
-	flags.StringVar(&options.Listen, "listen", cli.DefaultListen, "the `HOST:PORT` to listen on; whoever can reach it can control the nodes")
+	flags.StringVar(&options.Listen, "listen", cli.DefaultListen, "the `HOST:PORT` to listen on")
+	flags.StringVar(&keyFile, "access-file", "", "the `FILE` with the key that admits clients, which is made if it is missing (default stealthdust/access-key in your configuration folder)")
 	flags.StringVar(&options.Cluster, "cluster", "", "the `HOST:PORT` on which to meet the other brokers of a cluster")
 	flags.StringSliceVar(&options.Routes, "routes", nil, "that `HOST:PORT` of every broker of the cluster, this one too, with commas between")
 	command.MarkFlagsRequiredTogether("cluster", "routes")
 	host := agentcmd.HostFlags(command)
-	command.RunE = cli.Action(func(command *cobra.Command, _ []string) error {
+	command.RunE = cli.Action(func(command *cobra.Command, _ []string) (err error) {
+		if options.Key, err = ensureKey(keyFile); err != nil {
+			return cli.BadInput(fmt.Errorf("--access-file: %w", err))
+		}
 		b, err := broker.Start(options)
 		if errors.Is(err, broker.ErrAddress) {
 			return cli.BadInput(fmt.Errorf("--listen, --cluster or --routes: %w", err))
@@ -44,7 +50,17 @@ func New() *cobra.Command {
 		}
 		// The broker joins the run, so that its CPU time and its cut-offs are in the results.
 		config := agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses}
+		config.Credentials.Pass = options.Key.Pass(host.Run(), access.Broker)
 		return host.Serve(command, config, b, "Listening on "+b.URL())
 	})
 	return command
+}
+
+func ensureKey(path string) (_ *access.Key, err error) {
+	if path == "" {
+		if path, err = access.DefaultFile(); err != nil {
+			return nil, err
+		}
+	}
+	return access.EnsureKey(path)
 }

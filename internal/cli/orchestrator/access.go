@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/fleet"
@@ -14,38 +15,50 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+// fromEnvironment is the --nats that stands for cli.URLVariable. The variable alone would change where a run goes.
+const fromEnvironment = "env"
+
 // accessFlags say how a run reaches a NATS server that it does not start.
-type accessFlags struct{ url, credentials string }
+type accessFlags struct {
+	url   string
+	login cli.Login
+}
 
 func (a *accessFlags) add(command *cobra.Command) {
-	flags := command.Flags()
-	flags.StringVar(&a.url, "nats", "", "the `URL` of your own NATS server: pods connect to it, and the local runtime uses the processes there")
-	flags.StringVar(&a.credentials, "nats-credentials", "", "a .creds `FILE` for that server")
+	command.Flags().StringVar(&a.url, "nats", "", "the `URL` of your own NATS server, or "+fromEnvironment+" for $"+cli.URLVariable+": pods connect to it, and the local runtime uses the processes there")
+	a.login.Add(command)
 }
 
 func (a *accessFlags) check(command *cobra.Command, runtime experiment.Runtime) error {
-	switch own := a.url != ""; {
-	case a.credentials != "" && !own:
-		return cli.BadInput(errors.New("--nats-credentials needs --nats"))
-	case command.Flags().Changed("metrics") && own && runtime == experiment.Local:
-		return cli.BadInput(errors.New("--metrics cannot reach processes that you started; each has a --metrics of its own"))
-	case own:
-		return cli.CheckNATS(a.url)
+	for _, flag := range cli.LoginFlags {
+		if a.url == "" && command.Flags().Lookup(flag).Value.String() != "" {
+			return cli.BadInput(fmt.Errorf("--%s needs --nats", flag))
+		}
 	}
-	return nil
+	if a.url == fromEnvironment {
+		if a.url = os.Getenv(cli.URLVariable); a.url == "" {
+			return cli.BadInput(fmt.Errorf("--nats %s: $%s is not set", fromEnvironment, cli.URLVariable))
+		}
+	}
+	switch {
+	case a.url == "":
+		return nil
+	case command.Flags().Changed("metrics") && runtime == experiment.Local:
+		return cli.BadInput(errors.New("--metrics cannot reach processes that you started; each has a --metrics of its own"))
+	case a.login.Access != "" && runtime != experiment.Local:
+		return cli.BadInput(errors.New("--access-file is for processes that you started; pods have brokers and a key of their own"))
+	}
+	return cli.CheckNATS(a.url)
 }
 
 func (a *accessFlags) server() (server cluster.OwnServer, err error) {
-	if server.NATS = a.url; a.credentials != "" {
-		if server.Credentials, err = os.ReadFile(a.credentials); err != nil {
-			return server, fmt.Errorf("--nats-credentials: %w", err)
-		}
-	}
-	return server, nil
+	server.NATS = a.url
+	server.Credentials, err = a.login.Read("", access.Orchestrator)
+	return server, err
 }
 
-func (a *accessFlags) onHost(run *cli.RunName, config fleet.Config, screen status.Screen) (runtime, error) {
-	server, err := a.server()
-	config.URL, config.Credentials, config.Subjects = server.NATS, server.Credentials, run.Subjects
+func (a *accessFlags) onHost(run *cli.RunName, config fleet.Config, screen status.Screen) (_ runtime, err error) {
+	config.URL, config.Subjects = a.url, run.Subjects
+	config.Credentials, err = a.login.Read(run.String(), access.Orchestrator)
 	return &onHost{run: run.String(), screen: screen, config: config}, err
 }

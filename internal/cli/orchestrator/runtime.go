@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/access"
+	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/local"
 	"github.com/stealthdust/testbed/internal/metrics"
@@ -52,10 +54,12 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 		if h.local, err = local.Start(h.config.Subjects, h.config.Validators, h.exporter); err != nil {
 			return err
 		}
-		h.config.URL = h.local.URL()
+		h.config.URL, h.config.Credentials.Pass = h.local.URL(), h.local.Pass()
 	}
-	h.Fleet, err = fleet.Gather(ctx, h.config)
-	return err
+	return cli.Enter(h.config.URL, h.run, access.Orchestrator, &h.config.Credentials, func() (err error) {
+		h.Fleet, err = fleet.Gather(ctx, h.config)
+		return err
+	})
 }
 
 func (h *onHost) Publish(server *metrics.Server) {

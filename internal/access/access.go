@@ -1,0 +1,71 @@
+// Package access makes the credentials for the testbed's own brokers.
+//
+// Brokers and the orchestrator hold a Key. A Pass is derived from it for one user of one run, and reveals neither
+// the key nor any other pass. What each user may do is in transport.Subjects.
+package access
+
+import (
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// A User is who a connection speaks as. It is one token of a subject.
+type User string
+
+// The users other than those of Validators.
+const (
+	Orchestrator User = "orchestrator"
+	Broker       User = "broker"
+	Loadgen      User = "loadgen"
+)
+
+// Validators returns the user that hosts count validators from first on, and no others.
+func Validators(first, count int) User {
+	if count == 1 {
+		return User(fmt.Sprintf("validator-%d", first))
+	}
+	return User(fmt.Sprintf("validator-%d-%d", first, first+count-1))
+}
+
+var userName = regexp.MustCompile(`^(orchestrator|broker|loadgen|validator(-[0-9]{1,10}){1,2})$`)
+
+// Valid reports whether u has the form of a user's name.
+func (u User) Valid() bool { return userName.MatchString(string(u)) }
+
+// A Key is the secret that passes come from.
+type Key [32]byte
+
+// NewKey returns a random one.
+func NewKey() *Key {
+	key := &Key{}
+	rand.Read(key[:])
+	return key
+}
+
+// A Pass is the NATS user name and password of one user in one run. The zero value is none.
+type Pass struct{ Login, Password string }
+
+// Pass returns that of a user.
+func (k *Key) Pass(run string, user User) Pass { return k.sign(login(run, user)) }
+
+// RoutePass returns that with which brokers admit each other. No client can use it.
+func (k *Key) RoutePass() Pass { return k.sign("route") }
+
+// Admit returns whose pass p is, if it comes from k.
+func (k *Key) Admit(p Pass) (run string, user User, ok bool) {
+	run, name, _ := strings.Cut(p.Login, ".")
+	return run, User(name), User(name).Valid() && hmac.Equal([]byte(p.Password), []byte(k.sign(p.Login).Password))
+}
+
+func login(run string, user User) string { return run + "." + string(user) }
+
+func (k *Key) sign(login string) Pass {
+	mac := hmac.New(sha256.New, k[:])
+	mac.Write([]byte("stealthdust/v1/pass/" + login))
+	return Pass{Login: login, Password: hex.EncodeToString(mac.Sum(nil))}
+}

@@ -1,0 +1,99 @@
+package access
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// A file holds a key as 64 hexadecimal digits, or a pass as LOGIN:PASSWORD. No error quotes either.
+
+// ParseKey reads a key from a file's content.
+func ParseKey(text string) (*Key, error) {
+	key, err := hex.DecodeString(strings.TrimSpace(text))
+	if err != nil || len(key) != len(Key{}) {
+		return nil, errors.New("it holds no access key, which is 64 hexadecimal digits as from 'openssl rand -hex 32'")
+	}
+	return (*Key)(key), nil
+}
+
+var passText = regexp.MustCompile(`^([a-z0-9-]+\.[a-z0-9-]+):([0-9a-f]{64})$`)
+
+// ReadPass returns a user's pass, from a file that holds it or the key.
+func ReadPass(path, run string, user User) (Pass, error) {
+	text, err := read(path)
+	if err != nil {
+		return Pass{}, err
+	}
+	if parts := passText.FindStringSubmatch(strings.TrimSpace(text)); parts != nil {
+		if want := login(run, user); parts[1] != want {
+			return Pass{}, fmt.Errorf("%s holds the pass of %s, and this is %s", path, parts[1], want)
+		}
+		return Pass{Login: parts[1], Password: parts[2]}, nil
+	}
+	key, err := ParseKey(text)
+	if err != nil {
+		return Pass{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return key.Pass(run, user), nil
+}
+
+// Write puts the pass into a file that only its owner can read.
+func (p Pass) Write(path string) error { return write(path, p.Login+":"+p.Password, os.Rename) }
+
+// EnsureKey returns the key in a file, which it creates if there is none. Brokers that start at once get the same.
+func EnsureKey(path string) (*Key, error) {
+	text, err := read(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		if err = write(path, hex.EncodeToString(NewKey()[:]), os.Link); err == nil || errors.Is(err, fs.ErrExist) {
+			text, err = read(path)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	key, err := ParseKey(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return key, nil
+}
+
+// DefaultFile returns where the commands that one person starts on one machine share a key.
+func DefaultFile() (string, error) {
+	dir, err := os.UserConfigDir()
+	return filepath.Join(dir, "stealthdust", "access-key"), err
+}
+
+func read(path string) (string, error) {
+	const longest = 1 << 10
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	text, err := io.ReadAll(io.LimitReader(file, longest))
+	return string(text), errors.Join(err, file.Close())
+}
+
+// write has place give a whole file its name, so that no reader sees a part.
+func write(path, line string, place func(from, to string) error) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(filepath.Dir(path), ".access-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name()) //nolint:errcheck // It may have been renamed.
+	_, err = fmt.Fprintln(file, line)
+	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return place(file.Name(), path)
+}

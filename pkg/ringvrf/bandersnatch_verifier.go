@@ -18,8 +18,7 @@ type bandersnatchRing struct {
 func (r *bandersnatchRing) Len() int { return len(r.keys) }
 
 func (r *bandersnatchRing) Verify(input, message, proof []byte) (Output, error) {
-	verdict := r.VerifyBatch(input, message, [][]byte{proof})[0]
-	return verdict.Output, verdict.Err
+	return verifyOne(r, input, message, proof)
 }
 
 // A bandersnatchBatch holds the well-formed proofs that are not refused so far.

@@ -36,8 +36,7 @@ type batchEntry struct {
 }
 
 func (r *ring) Verify(input, message, proof []byte) (Output, error) {
-	verdict := r.VerifyBatch(input, message, [][]byte{proof})[0]
-	return verdict.Output, verdict.Err
+	return verifyOne(r, input, message, proof)
 }
 
 func (r *ring) VerifyBatch(input, message []byte, proofs [][]byte) []Verdict {

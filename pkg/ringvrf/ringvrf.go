@@ -82,6 +82,12 @@ type Verdict struct {
 	Err    error
 }
 
+// verifyOne is [Ring.Verify] as a batch of one.
+func verifyOne(r Ring, input, message, proof []byte) (Output, error) {
+	verdict := r.VerifyBatch(input, message, [][]byte{proof})[0]
+	return verdict.Output, verdict.Err
+}
+
 // Ristretto returns the default scheme: a one-out-of-many proof over ristretto255, after Groth and
 // Kohlweiss (ePrint 2014/764). It needs no trusted setup. A proof's size grows with the logarithm of the
 // ring's, and the time to make or check one grows in proportion to the ring.

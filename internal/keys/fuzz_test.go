@@ -185,10 +185,16 @@ func FuzzKeysAndProofs(f *testing.F) {
 	for i, target := range targets {
 		f.Add(uint8(i), target.valid)
 	}
+	passed := map[string]bool{} // A valid input costs the most, and mutations often come back to it.
 	f.Fuzz(func(t *testing.T, pick uint8, input []byte) {
 		target := targets[int(pick)%len(targets)]
-		if got, want := target.accepts(t, input), bytes.Equal(input, target.valid); got != want {
-			t.Errorf("%s %x: accepted: %t, want %t", target.name, input, got, want)
+		valid := bytes.Equal(input, target.valid)
+		if valid && passed[target.name] {
+			return
 		}
+		if accepted := target.accepts(t, input); accepted != valid {
+			t.Fatalf("%s %x: accepted: %t, want %t", target.name, input, accepted, valid)
+		}
+		passed[target.name] = passed[target.name] || valid
 	})
 }

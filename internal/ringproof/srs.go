@@ -99,14 +99,14 @@ func Parse(data []byte, ringSize int) (*SRS, error) {
 		return nil, fmt.Errorf("the reference string has %d powers, and a ring of %d keys needs %d", have, ringSize, need)
 	}
 	powers, h := make([]g1, need), [2]bls.G2Affine{}
-	for i := range powers {
-		if err := decodeExactly(&powers[i], inG1[i*size:][:size]); err != nil {
-			return nil, fmt.Errorf("power %d in G1: %w", i, err)
-		}
-	}
 	for i := range h {
 		if err := decodeExactly(&h[i], inG2[2*i*size:][:2*size]); err != nil {
 			return nil, fmt.Errorf("power %d in G2: %w", i, err)
+		}
+	}
+	for i := range powers {
+		if err := decodeExactly(&powers[i], inG1[i*size:][:size]); err != nil {
+			return nil, fmt.Errorf("power %d in G1: %w", i, err)
 		}
 	}
 	s := newSRS(powers, h)

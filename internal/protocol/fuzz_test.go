@@ -67,7 +67,7 @@ func (s story) cycle(interrupt func()) bool {
 }
 
 // sign renews the signatures in m that are its sender's to give, so that the fuzzer's changes get past them.
-func sign(m message.Message, from node.ID, crypto ledger.Crypto) {
+func (s story) sign(m message.Message, from node.ID, crypto ledger.Crypto) {
 	order := func(o *ledger.Order) {
 		if o.Signer == from {
 			o.Signed = ledger.Sign(crypto, o.Transaction)
@@ -80,6 +80,8 @@ func sign(m message.Message, from node.ID, crypto ledger.Crypto) {
 		order(&m.Order)
 	case *message.Summons:
 		order(&m.Order)
+	case *message.Release: // No seed holds a valid one, or a stranger could give it.
+		m.Signature = ledger.NewRelease(crypto, testworld.Events[payment.Ordered](s.Net)[0].Transaction).Signature
 	case *message.Settle:
 		m.Signature = crypto.Sign(m.Digest())
 	case *message.Evidence:
@@ -105,7 +107,7 @@ func rareMessages(s story, w *sim.Sim) (flights []testworld.Flight) {
 		return []message.Opinion{{Basis: c.Basis, Signers: c.Fund.Certificate.Signers, Sum: c.Fund.Certificate.Sum}}
 	}
 	settled, release := testworld.Last[payment.Settled](s.Net), ledger.NewRelease(w.Secrets(tx.Seller).Crypto, tx)
-	add(tx.Seller, &message.Release{Tx: tx.ID(), Signature: release.Signature})
+	add(tx.Seller, &message.Release{Tx: tx.ID()})
 	add(tx.Signer, &message.Settle{Funds: settled.Funds, Releases: []ledger.Release{release}})
 	add(0, &message.Refusal{Topic: message.Topic{Fund: settled.Fund.ID}})
 	add(tx.Signer, &message.ReconcileSettle{Funds: settled.Funds, Opinions: opinions(settled.Certification)})
@@ -147,12 +149,13 @@ func FuzzMachines(f *testing.F) {
 		if hostile.Stamp, hostile.Message, err = message.Decode(encoded); err != nil {
 			return
 		}
-		if sign(hostile.Message, hostile.From, w.Secrets(hostile.From).Crypto); anonymous {
+		if anonymous {
 			hostile.Route = node.Anonymous
 		}
 		s, wait := beginModelled(t, w), int(step)
 		completed := s.cycle(func() {
 			if wait--; wait == -1 {
+				s.sign(hostile.Message, hostile.From, w.Secrets(hostile.From).Crypto)
 				for _, hostile.To = range node.Range(len(s.Machines)) {
 					s.Deliver(hostile)
 				}
@@ -161,7 +164,7 @@ func FuzzMachines(f *testing.F) {
 		if s.Protocol.Printed { // It promises nothing to hold it to.
 			return
 		}
-		party := !anonymous && slices.Contains([]node.ID{s.Fund(0).Owners[0], s.Seller(0), s.Seller(1)}, hostile.From)
+		party := slices.Contains([]node.ID{s.Fund(0).Owners[0], s.Seller(0), s.Seller(1)}, hostile.From)
 		if verdict := s.Audit(); verdict.Created > 0 || !party && !(completed && verdict.OK) {
 			t.Errorf("after %+v from node %d, all completed: %t, and the audit says %+v", hostile.Message, hostile.From, completed, verdict)
 		}

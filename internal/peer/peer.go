@@ -55,6 +55,7 @@ type Peer struct {
 	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
 	// Wake asks for a Tick at once, which sees whether the work ran past their time.
 	worked bool
+	ration ration
 	stats  Stats
 }
 
@@ -65,14 +66,16 @@ func New(self node.ID, machine payment.Machine, layer *gossip.Layer, hold time.D
 
 // Receive implements Node.
 func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
+	p.ration.begin(now, p.hold)
 	p.gossip.Receive(now, frame, func(from node.ID, payload []byte) {
 		stamp, m, err := message.Decode(payload)
-		if err != nil {
+		if err != nil || !p.ration.admits(from, p.outbox.Sends) {
 			p.stats.Refused++
 			return
 		}
 		p.stats.Received++
 		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m}, &p.outbox)
+		p.ration.charge(from, p.outbox.Sends)
 	})
 	p.finish(now, out)
 	p.worked = p.held.Len() > 0

@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 func wantFailure(t *testing.T, code int, args []string, causes ...string) {
@@ -63,27 +62,40 @@ func long(t *testing.T, args ...string) (*job, string) {
 }
 
 func aLostPodMakesTheTrialInvalid(t *testing.T) {
-	for cause, lose := range map[string]func(n namespace){
-		"pod lost-broker-0 was deleted": func(n namespace) { n.kubectl("delete", "pod", "lost-broker-0", "--wait=false") },
-		"pod lost-validator-3 crashed: signal 9 killed it": func(n namespace) {
-			node, id, _ := strings.Cut(n.kubectl("get", "pod", "lost-validator-3", "--output=jsonpath={.spec.nodeName} {.status.containerStatuses[0].containerID}"), " containerd://")
-			run(t, "docker", "exec", node, "ctr", "--namespace=k8s.io", "tasks", "kill", "--signal=SIGKILL", id)
-		},
-	} {
-		n := newNamespace(t)
-		j, out := long(t, n.flags("--run", "lost")...)
-		lose(n)
-		j.exits(1, cause)
-		if all := results(t, out); len(all) != 2 || all[1].Status != experiment.StatusError || !strings.Contains(all[1].Error, "invalid: "+cause) {
-			t.Errorf("the trials are %+v, want the second stored as invalid", all)
-		}
-		n.wantOnly()
+	n := newNamespace(t)
+	j, out := begin(t, n.flags("--run", "lost", "--set", "load.duration=[1s,15s,16s]")...)
+	// Each loss falls in the trial that has just begun, and the second trial needs all its tries.
+	var causes []string
+	lose := func(cause string) {
+		causes = append(causes, cause)
+		j.await("invalid: " + cause)
 	}
+	j.await("✓ [1/3]")
+	n.kubectl("delete", "pod", "lost-broker-0", "--wait=false")
+	lose("pod lost-broker-0 was deleted")
+	eventually(t, "the second try begins", func() bool { return j.ended() || strings.Count(j.output(), "✓ Agreeing on the link keys") >= 2 })
+	node, id, _ := strings.Cut(n.kubectl("get", "pod", "lost-validator-3", "--output=jsonpath={.spec.nodeName} {.status.containerStatuses[0].containerID}"), " containerd://")
+	run(t, "docker", "exec", node, "ctr", "--namespace=k8s.io", "tasks", "kill", "--signal=SIGKILL", id)
+	lose("pod lost-validator-3 crashed: signal 9 killed it")
+	j.await("✓ [2/3]")
+	n.kubectl("delete", "pod", "lost-loadgen-0", "--wait=false")
+	lose("pod lost-loadgen-0 was deleted")
+	j.exits(0, "try 3 of 3 follows", "✓ Waiting for all pods to be back", "✓ [3/3]")
+
+	lines, err := os.ReadFile(filepath.Join(out, "trials.jsonl"))
+	brokertest.Must(t, err)
+	for _, cause := range causes {
+		brokertest.WantText(t, string(lines), `"status":"invalid","error":"the trial is invalid: `+cause)
+	}
+	if all := flawless(t, out); len(all) != 3 {
+		t.Errorf("%d trials count, want each of the 3 once", len(all))
+	}
+	n.wantOnly()
 }
 
-func aSilentNodeEndsTheRun(t *testing.T) {
+func aSilentNodeIsOutwaited(t *testing.T) {
 	n := newNamespace(t)
-	j, _ := begin(t, n.flags("--run", "silent", "--wait", "10s", "--set", "load.duration=[1s,10s,11s,12s]")...)
+	j, out := begin(t, n.flags("--run", "silent", "--wait", "10s", "--set", "load.duration=[1s,10s,11s,12s]")...)
 	j.await("✓ [1/4]")
 	node := n.kubectl("get", "pod", "silent-validator-3", "--output=jsonpath={.spec.nodeName}")
 	run(t, "docker", "pause", node)
@@ -91,7 +103,10 @@ func aSilentNodeEndsTheRun(t *testing.T) {
 		defer run(t, "docker", "unpause", node)
 		j.await("its node has stopped answering")
 	}()
-	j.exits(1, "the run cannot go on")
+	eventually(t, "the run ends", j.ended)
+	j.says("✓ Waiting for all pods to be back", "✓ [4/4]")
+	j.again().exits(0) // for the trials that failed before Kubernetes noticed
+	flawless(t, out)
 	n.wantOnly()
 }
 
@@ -125,6 +140,38 @@ func cleanFollowsAHardKill(t *testing.T) {
 	n.wantOnly()
 }
 
+// kill ends the process as a crash would.
+func (j *job) kill() *job {
+	j.tb.Helper()
+	brokertest.Must(j.tb, j.command.Process.Kill())
+	<-j.done
+	return j
+}
+
+// again starts the same command.
+func (j *job) again() *job {
+	j.tb.Helper()
+	return start(j.tb, j.command.Args[0], j.command.Args[1:]...)
+}
+
+func theNextRunCleansUpAfterAKill(t *testing.T) {
+	n := newNamespace(t)
+	bystander, _ := long(t, n.flags("--run", "live")...)
+	j, out := begin(t, n.flags("--run", "killed", "--set", "load.duration=[1s,10s]")...)
+	j.await("✓ [1/2]")
+	j.again().exits(2, "another run is using it")
+	j.kill().again().exits(0, "left run killed", "✓ Removing run killed", "Trials already done: 1", "✓ [2/2]")
+	if all := flawless(t, out); len(all) != 2 {
+		t.Errorf("%d trials are stored, want 2", len(all))
+	}
+	if pods := n.kubectl("get", "pods", "--output=name"); strings.Contains(pods, "killed") || strings.Contains(bystander.output(), "invalid") {
+		t.Errorf("the pods are %s, and the other run says:\n%s", pods, bystander.output())
+	}
+	brokertest.Must(t, bystander.command.Process.Signal(os.Interrupt))
+	bystander.exits(1, "✓ Removing run live")
+	n.wantOnly()
+}
+
 func TestARunFromNothingLeavesNothing(t *testing.T) {
 	onKind := func(args ...string) []string {
 		return append([]string{"--runtime", "kind", "--node-image", *nodeImage}, args...)
@@ -144,7 +191,9 @@ func TestARunFromNothingLeavesNothing(t *testing.T) {
 	wantNoCluster(t)
 
 	before, _ := os.ReadFile(os.Getenv("KUBECONFIG")) // There may be none.
-	succeed(t, onKind("--namespace", "fresh")...)
+	j, out := begin(t, onKind("--namespace", "fresh")...)
+	j.await("✓ Creating the kind cluster").kill().again().exits(0, "left the kind cluster stealthdust-tmp-")
+	flawless(t, out)
 	if after, _ := os.ReadFile(os.Getenv("KUBECONFIG")); string(after) != string(before) {
 		t.Error("a cluster for one run changed the user's kubeconfig")
 	}

@@ -83,7 +83,8 @@ func TestOnAKeptCluster(t *testing.T) {
 		{"ALostPodMakesTheTrialInvalid", aLostPodMakesTheTrialInvalid},
 		{"AnInterruptSavesAndCleansUp", anInterruptSavesAndCleansUp},
 		{"CleanFollowsAHardKill", cleanFollowsAHardKill},
-		{"ASilentNodeEndsTheRun", aSilentNodeEndsTheRun},
+		{"TheNextRunCleansUpAfterAKill", theNextRunCleansUpAfterAKill},
+		{"ASilentNodeIsOutwaited", aSilentNodeIsOutwaited},
 	} {
 		t.Run(test.name, test.run)
 	}

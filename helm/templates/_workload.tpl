@@ -43,7 +43,7 @@ spec:
       labels:
         {{- include "stealthdust.labels" $identity | nindent 8 }}
       annotations:
-        {{- /* An autoscaler that moved a pod would end the run. */}}
+        {{- /* An autoscaler that moved a pod would spoil a trial. */}}
         {{- $annotations := dict "prometheus.io/scrape" "true" "prometheus.io/port" "9464" "cluster-autoscaler.kubernetes.io/safe-to-evict" "false" }}
         {{- mergeOverwrite $annotations $root.Values.podAnnotations | toYaml | nindent 8 }}
     spec:

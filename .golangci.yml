@@ -30,7 +30,7 @@ linters:
       rules:
         state-machines:
           files:
-            - "**/internal/{adversary,attack,campaign,game,gossip,ideal,literal,load,payment,peer,propagate,sim}/*.go"
+            - "**/internal/{adversary,attack,campaign,fault,game,gossip,ideal,literal,load,payment,peer,propagate,sim}/*.go"
             - "**/pkg/{ringvrf,secretquorum}/*.go"
             - "!$test"
           deny:
@@ -47,7 +47,7 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path-except: '^(internal/(adversary|attack|campaign|game|gossip|ideal|literal|load|payment|peer|propagate|sim)|pkg/(ringvrf|secretquorum))/'
+        path-except: '^(internal/(adversary|attack|campaign|fault|game|gossip|ideal|literal|load|payment|peer|propagate|sim)|pkg/(ringvrf|secretquorum))/'
       - linters: [forbidigo]
         path: '_test\.go$'
 formatters:

@@ -43,7 +43,12 @@ func Failure(p experiment.Params) Prediction {
 		return none
 	}
 	kind := Exact
-	switch {
+	switch faults := p.Faults != (experiment.Faults{}); {
+	case faults && p.Parallel > 1:
+		// A validator that forgets one payment of a fund is free for another.
+		return none
+	case faults:
+		kind = AtLeast
 	case p.Parallel > 1:
 		// The payments race, and need not reach every validator in the same order.
 		kind = About

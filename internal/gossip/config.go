@@ -27,6 +27,9 @@ type Config struct {
 	Self node.ID
 	// Validators are the nodes that relay and send cover. Nodes counts them and the clients.
 	Validators, Nodes int
+	// Start is the time at which the layer is made, and Restarts counts those that the node has had before in this session.
+	Start    time.Duration
+	Restarts uint32
 	// Batch is how long the first item for a peer waits for others. With 0 it leaves at the next Flush.
 	Batch time.Duration
 	// FrameBytes caps a whole frame, with its header and padding.

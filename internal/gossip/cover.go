@@ -20,7 +20,7 @@ func (l *Layer) startCover() {
 	l.cover.next = node.Never
 	if l.cfg.Cover > 0 && l.cfg.isValidator(l.cfg.Self) {
 		l.cover.data = make([]byte, l.cfg.hiddenBytes(l.cfg.CoverBytes))
-		l.scheduleCover(0)
+		l.scheduleCover(l.cfg.Start)
 	}
 }
 

@@ -63,7 +63,7 @@ type Layer struct {
 	tap     func(next node.ID, last bool)
 }
 
-// New returns a Layer whose clock starts at zero. The cipher must be that of cfg.Self and know all
+// New returns a Layer whose clock stands at cfg.Start. The cipher must be that of cfg.Self and know all
 // cfg.Nodes nodes. Paths and keys are drawn from rng, so its seed is a secret of the node.
 func New(cfg Config, cipher Cipher, rng *rand.ChaCha8) (*Layer, error) {
 	if err := cfg.Check(); err != nil {
@@ -78,6 +78,7 @@ func New(cfg Config, cipher Cipher, rng *rand.ChaCha8) (*Layer, error) {
 		source: rng,
 		rng:    rand.New(rng),
 		outbox: newOutbox(cfg.Batch, cfg.frameRoom()),
+		serial: cfg.Restarts << 24, // so that pieces from before a crash join none of the new ones
 		joiner: newJoiner(senderQuotaBytes, totalQuotaBytes),
 	}
 	l.startCover()

@@ -65,6 +65,7 @@ func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 	if r.RoundTrip.Far() {
 		h.Reasons = append(h.Reasons, r.RoundTrip.String())
 	}
+	h.Reasons = append(h.Reasons, r.faultReasons()...)
 	h.Pay.Bound = h.Pay.Bound || len(h.Reasons) > 0
 	if p.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
 		h.Settle.Bound, h.Redeem.Bound = h.Pay.Bound, h.Pay.Bound

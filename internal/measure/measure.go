@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/audit"
+	"github.com/stealthdust/testbed/internal/fault"
 	"github.com/stealthdust/testbed/internal/game"
 	"github.com/stealthdust/testbed/internal/load"
 	"github.com/stealthdust/testbed/internal/node"
@@ -26,6 +27,7 @@ type Snapshot struct {
 	Stats                peer.Stats
 	Health               transport.Health
 	Disconnects, Cutoffs uint64
+	Faults               fault.Count
 	Processes            map[usage.Process]usage.Reading
 	// VirtualCPU takes the place of Processes in a simulation. It holds what each node has been charged.
 	VirtualCPU []time.Duration
@@ -49,6 +51,11 @@ type Recording struct {
 	Pay, Settle, Redeem Phase
 	// Length is the time of all three phases.
 	Length time.Duration
+	// Skew bounds how far apart the agents had the time zero of the planned faults, and Brokers counts those that took part.
+	Skew    time.Duration
+	Brokers int
+	// Volatile is true if a validator's store lay on a file system in memory.
+	Volatile bool
 	// Match is nil unless the trial was an attack. Of the phases, that has only the first snapshot and the last.
 	Match *game.Match
 	// Simulation is nil unless the trial was simulated.
@@ -69,6 +76,10 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
 		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
 		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
+	}
+	result.Store = r.store(&trial.Params)
+	if err := r.countFaults(w.Spec, &result); err != nil {
+		return experiment.Result{}, err
 	}
 	verdict, fates, err := audit.Examine(r.Report.Evidence(w))
 	if err != nil {
@@ -118,7 +129,7 @@ func Blank(trial experiment.Trial) experiment.Result {
 	corrupt := trial.Params.Corrupt()
 	return experiment.Result{
 		Format: experiment.Format, ID: trial.ID, Repeat: trial.Repeat, Params: trial.Params,
-		Corrupt: corrupt, BeyondModel: corrupt > trial.Params.Faulty,
+		Corrupt: corrupt, BeyondModel: corrupt+Forgetful(trial) > trial.Params.Faulty,
 	}
 }
 

@@ -64,6 +64,8 @@ const (
 	Reconstructed
 	// Lacking tells a validator that the sender has enough shares, and needs the ciphertext.
 	Lacking
+	// Forgotten tells the dealer that the sender has lost what it had reconstructed.
+	Forgotten
 )
 
 // Progress reports a validator's stage.

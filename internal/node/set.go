@@ -24,6 +24,9 @@ func (s Set) Add(id ID) bool {
 	return fresh
 }
 
+// Remove takes id out of the set, which must have room for it.
+func (s Set) Remove(id ID) { s[id/8] &^= 1 << (id % 8) }
+
 // Len returns the number of members.
 func (s Set) Len() (count int) {
 	for _, b := range s {

@@ -18,6 +18,7 @@ type fundState struct {
 	settlement *settlement
 	// certified is a hash of the fund as its last verified certificate gave it, which spares a pairing for each use.
 	certified digest.Sum
+	unsaved   bool
 }
 
 // A promise is what a validator has done about one transaction. It leaves out the fund's id.

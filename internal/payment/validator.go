@@ -20,6 +20,10 @@ type Validator struct {
 	funds       map[digest.Sum]*fundState
 	settlements map[digest.Sum]*settlement // by the id of the new fund
 	early       *quota.Table[earlyKey, Delivery]
+
+	// unsaved lists the funds that have changed since the last Save. It stays empty unless the validator is durable.
+	durable bool
+	unsaved []digest.Sum
 }
 
 // NewValidator returns a validator that has promised nothing.
@@ -79,7 +83,7 @@ func (v *Validator) Admit(seller node.ID, order *ledger.Order) bool {
 	if !v.checkOrder(order) {
 		return false
 	}
-	v.fund(order.Fund).put(order.Transaction, witnessed).signature = order.Signature
+	v.change(order.Fund).put(order.Transaction, witnessed).signature = order.Signature
 	return true
 }
 
@@ -87,14 +91,18 @@ func (v *Validator) Admit(seller node.ID, order *ledger.Order) bool {
 func (v *Validator) Validate(tx ledger.Transaction) bool {
 	fund := v.funds[tx.Fund]
 	if fund.count(validated) == 0 && fund.settlement == nil {
-		fund.find(tx, witnessed).marks |= validated
+		v.change(tx.Fund).find(tx, witnessed).marks |= validated
 	}
 	return fund.find(tx, validated) != nil
 }
 
 // Memo implements Witness.
 func (v *Validator) Memo(tx ledger.Transaction) *secretquorum.Memo {
-	return &v.funds[tx.Fund].find(tx, witnessed).memo
+	memo := &v.funds[tx.Fund].find(tx, witnessed).memo
+	if !memo.Asked { // The caller is about to write it.
+		v.change(tx.Fund)
+	}
+	return memo
 }
 
 func (v *Validator) fund(id digest.Sum) *fundState {

@@ -54,12 +54,12 @@ func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 		return
 	}
 	if tx.Seller == d.From && v.checkOrder(&payment.Order) && v.quorum.Verify(tx.ID(), &payment.Proof) {
-		v.fund(tx.Fund).put(tx, confirmed).redeemedAs = d.Topic.Fund
+		v.change(tx.Fund).put(tx, confirmed).redeemedAs = d.Topic.Fund
 	}
 }
 
 func (f *fundState) mayConfirm(tx ledger.Transaction, fractions int) bool {
 	// A view that lacks the transaction has refunded it to the buyer.
-	refunded := f.settlement != nil && f.settlement.gathering == nil && f.find(tx, deducted) == nil
+	refunded := f.settlement != nil && f.settlement.fixed && f.find(tx, deducted) == nil
 	return !refunded && f.count(confirmed) < fractions && f.find(tx, confirmed) == nil
 }

@@ -25,7 +25,11 @@ type earlyKey struct {
 
 // A settlement is a validator's part in closing one set of funds.
 type settlement struct {
-	// gathering is nil once the view is fixed, and marked in the funds.
+	// id is that of the new fund.
+	id digest.Sum
+	// fixed is true once the view is marked in the funds.
+	fixed bool
+	// gathering is nil from then on, and from a restart until the request is repeated.
 	gathering *gathering
 	// stamp joins those of the records in the view.
 	stamp message.Stamp
@@ -61,21 +65,25 @@ func (v *Validator) settle(in Inbound, m *message.Settle, out *Outbox) {
 	s, known := v.settlements[topic.Fund]
 	if !known {
 		// The funds close before the record leaves, so no payment can complete behind its back.
-		s = v.closeFunds(topic, m)
+		s = v.closeFunds(topic, m.Funds)
 	}
 	stamp := in.Stamp.Next()
 	stamp.Repeat = known
 	v.courier.Publish(v.record(topic, m.Funds), stamp, out)
 
-	g := s.gathering
-	if g == nil {
+	if s.fixed {
 		view := ledger.NewBasis(v.marked(m.Funds, deducted))
 		out.Send(s.stamp.Next().Again(), v.answer(topic, ledger.Settling(m.Funds), view), in.From)
 		return
 	}
+	begins := s.gathering == nil
+	if begins {
+		s.gathering = v.gather(topic, m)
+	}
+	g := s.gathering
 	g.askers = slices.DeleteFunc(g.askers, func(a asker) bool { return a.id == in.From })
 	g.askers = append(g.askers, asker{id: in.From, derive: ledger.Settling(m.Funds)})
-	if !known {
+	if begins {
 		s.stamp = s.stamp.Join(in.Stamp)
 		v.takeEarlyRecords(topic, out)
 	}
@@ -94,24 +102,29 @@ func (v *Validator) closedForAnother(topic message.Topic, funds []ledger.Certifi
 	})
 }
 
-func (v *Validator) closeFunds(topic message.Topic, m *message.Settle) *settlement {
-	s := &settlement{gathering: &gathering{
+func (v *Validator) closeFunds(topic message.Topic, funds []ledger.Certified) *settlement {
+	s := &settlement{id: topic.Fund}
+	for _, fund := range funds {
+		v.change(fund.ID).settlement = s
+	}
+	v.settlements[topic.Fund] = s
+	return s
+}
+
+func (v *Validator) gather(topic message.Topic, m *message.Settle) *gathering {
+	g := &gathering{
 		topic:    topic,
 		funds:    m.Funds,
 		heard:    node.NewSet(v.env.Rules.Validators),
 		found:    map[ledger.Transaction]bool{},
 		releases: map[ledger.Transaction]ledger.Release{},
-	}}
+	}
 	// The records cannot hold more transactions than this, and the wait for them may never end.
 	most := len(m.Funds) * v.env.Rules.Quorum() * v.env.Rules.WitnessLimit()
 	for _, release := range m.Releases[:min(most, len(m.Releases))] {
-		s.gathering.releases[release.Transaction] = release
+		g.releases[release.Transaction] = release
 	}
-	for _, fund := range m.Funds {
-		v.fund(fund.ID).settlement = s
-	}
-	v.settlements[topic.Fund] = s
-	return s
+	return g
 }
 
 // record lists what this validator witnessed. The funds are closed, so it is the same each time.
@@ -148,7 +161,7 @@ func (v *Validator) takeRecord(d Delivery, out *Outbox) {
 		return
 	}
 	s := v.settlements[d.Topic.Fund]
-	if s == nil {
+	if s == nil || s.gathering == nil && !s.fixed {
 		d.Payload = bytes.Clone(d.Payload) // so that it does not keep a whole frame alive
 		out.Refused += v.early.Put(d.From, earlyKey{fund: d.Topic.Fund, from: d.From}, d, len(d.Payload))
 		return
@@ -204,7 +217,10 @@ func (v *Validator) fixView(s *settlement, out *Outbox) {
 	for _, tx := range view {
 		v.funds[tx.Fund].put(tx, deducted)
 	}
-	s.gathering = nil
+	for i := range g.funds {
+		v.change(g.funds[i].ID)
+	}
+	s.gathering, s.fixed = nil, true
 	for _, a := range g.askers {
 		out.Send(s.stamp.Next(), v.answer(g.topic, a.derive, view), a.id)
 	}

@@ -33,6 +33,8 @@ var ErrNotClient = errors.New("the node is not a client")
 type Output struct {
 	Frames []Frame
 	Events []payment.Event
+	// Commit is to be stored atomically. The runtime then calls Peer.Committed, and gets no other before that.
+	Commit []payment.Stored
 }
 
 // A Frame is sealed bytes for one node.
@@ -49,6 +51,7 @@ type Peer struct {
 	hold    time.Duration
 
 	outbox payment.Outbox
+	gate   gate
 	held   node.Timers[payment.Send]
 	// loopback holds the messages to self that the current call has yet to handle.
 	loopback []payment.Inbound
@@ -113,8 +116,8 @@ func (p *Peer) Wake() time.Duration {
 	return min(p.machine.Wake(), p.held.Wake(), p.gossip.Wake())
 }
 
-// Pending reports whether a message is waiting for its hold or its batch.
-func (p *Peer) Pending() bool { return p.held.Len() > 0 || p.gossip.Pending() }
+// Pending reports whether a message is waiting for a commit, its hold or its batch.
+func (p *Peer) Pending() bool { return p.gate.committing || p.held.Len() > 0 || p.gossip.Pending() }
 
 // A Tapper is a machine that is told where its node relays each onion to, and whether that is the destination.
 type Tapper interface {
@@ -137,6 +140,7 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 		p.machine.Handle(now, p.loopback[0], &p.outbox)
 		p.dispatch(now)
 	}
+	p.commit(out)
 	out.Events = append(out.Events, p.outbox.Events...)
 	p.stats.Refused += uint64(p.outbox.Refused)
 	p.loopback, p.outbox.Events, p.outbox.Refused = nil, nil, 0
@@ -147,13 +151,16 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 
 func (p *Peer) dispatch(now time.Duration) {
 	for _, send := range p.outbox.Sends {
-		if !send.Hold {
-			p.transmit(now, send)
-			continue
-		}
-		// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
-		if p.held.Add(now+p.hold, send); p.hold > 0 {
+		if send.Hold && p.hold > 0 {
 			p.stats.Held++
+		}
+		switch {
+		case p.gate.catch(now, send):
+		case send.Hold:
+			// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
+			p.held.Add(now+p.hold, send)
+		default:
+			p.transmit(now, send)
 		}
 	}
 	clear(p.outbox.Sends)

@@ -17,6 +17,12 @@ const hold = 10 * time.Millisecond
 // queried returns every node of a trial, and the frames with which a seller has queried the candidates at time 0.
 func queried(t *testing.T, overrides ...string) (nodes []peer.Node, queries []peer.Frame) {
 	t.Helper()
+	return queriedFor(t, 1, overrides...)
+}
+
+// queriedFor is queried with so many payments, each from a fund of its own.
+func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.Node, queries []peer.Frame) {
+	t.Helper()
 	base := []string{"quorum=3", "candidates=9", "crypto=ristretto", "network.hold=10ms", "network.batch=0", "network.hops=0", "network.padding=false"}
 	w := testworld.New(t, append(base, overrides...)...)
 	for _, id := range node.Range(len(w.Private)) {
@@ -26,11 +32,14 @@ func queried(t *testing.T, overrides ...string) (nodes []peer.Node, queries []pe
 		}
 		nodes = append(nodes, n)
 	}
-	var order, out peer.Output
-	if err := nodes[w.Fund(0).Owners[0]].Do(0, payment.Pay{From: w.Fund(0), Seller: w.Seller(0)}, &order); err != nil {
-		t.Fatal(err)
+	var out peer.Output
+	for i := range payments {
+		var order peer.Output
+		if err := nodes[w.Fund(i).Owners[0]].Do(0, payment.Pay{From: w.Fund(i), Seller: w.Seller(0)}, &order); err != nil {
+			t.Fatal(err)
+		}
+		nodes[w.Seller(0)].Receive(0, order.Frames[0].Bytes, &out)
 	}
-	nodes[w.Seller(0)].Receive(0, order.Frames[0].Bytes, &out)
 	return nodes, out.Frames
 }
 

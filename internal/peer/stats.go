@@ -1,6 +1,10 @@
 package peer
 
-import "github.com/stealthdust/testbed/internal/node"
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/node"
+)
 
 // ByClass holds one count for each class of traffic.
 type ByClass [node.Classes]uint64
@@ -31,7 +35,20 @@ type Stats struct {
 	Refused  uint64 `json:"refused"`
 	// Oversize counts the messages that were too long to send.
 	Oversize uint64 `json:"oversize"`
+
+	Store StoreStats `json:"store"`
 }
+
+// StoreStats counts the commits that have ended with their time, and the entries of those that have begun.
+type StoreStats struct {
+	Commits uint64        `json:"commits"`
+	Time    time.Duration `json:"time"`
+	Records uint64        `json:"records"`
+	Bytes   uint64        `json:"bytes"`
+}
+
+// Inherit takes over the counts of the node that crashed in this one's place.
+func (p *Peer) Inherit(earlier Stats) { p.stats.Add(earlier) }
 
 // Stats implements Node.
 func (p *Peer) Stats() Stats {
@@ -58,9 +75,13 @@ func (s *Stats) Add(other Stats) {
 	s.Overruns += other.Overruns
 	s.Refused += other.Refused
 	s.Oversize += other.Oversize
+	s.Store.Commits += other.Store.Commits
+	s.Store.Time += other.Store.Time
+	s.Store.Records += other.Store.Records
+	s.Store.Bytes += other.Store.Bytes
 }
 
-// Activity grows with every protocol message that is sent, relayed or received, and not with cover.
+// Activity grows with every protocol message that is sent, relayed or received and with every commit, and not with cover.
 func (s *Stats) Activity() uint64 {
-	return s.Messages.Total() + s.Repeats.Total() + s.Received + s.Relayed
+	return s.Messages.Total() + s.Repeats.Total() + s.Received + s.Relayed + s.Store.Commits
 }

@@ -69,6 +69,10 @@ func (c *Courier) takeProgress(in payment.Inbound, m *message.Progress, out *pay
 		d.finished.Add(in.From)
 		return
 	}
+	if m.Stage == message.Forgotten {
+		d.finished.Remove(in.From)
+		return
+	}
 	if !d.dealt.Add(in.From) || d.warrant != nil {
 		return
 	}

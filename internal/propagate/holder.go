@@ -106,6 +106,8 @@ func (c *Courier) takeOpen(in payment.Inbound, m *message.Open, out *payment.Out
 		h.asked = false
 		if h.done { // The dealer may be waiting for an answer that was lost.
 			h.stamp, h.undelivered = h.stamp.Again(), true
+		} else if m.Finished.Has(c.env.Self) { // No one would send it a share again.
+			out.Send(in.Stamp.Next(), &message.Progress{Instance: m.Instance, Stage: message.Forgotten}, m.Dealer)
 		}
 	}
 	return h

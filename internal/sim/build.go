@@ -27,6 +27,9 @@ func New(ctx context.Context, trial experiment.Trial, files *world.Files, costs 
 	}
 	spec := world.NewSpec(trial, files)
 	spec.Session = spec.Seed("session")
+	if p.Store == experiment.Disk {
+		spec.Commit = p.Sim.CommitTime()
+	}
 	spec.Resolve(proto, costs.Of(ops.Ring, p.Candidates)+costs.Of(ops.Prove, p.Candidates))
 	s := &Sim{
 		Observe: func(payment.Event) {}, ctx: ctx, hosts: make([]host, spec.Nodes()),
@@ -48,16 +51,14 @@ func New(ctx context.Context, trial experiment.Trial, files *world.Files, costs 
 }
 
 // start gives a host ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
-func (s *Sim) start(h *host, id node.ID) (err error) {
+func (s *Sim) start(h *host, id node.ID) error {
 	h.id, h.armed = id, node.Never
 	h.secrets.Crypto = s.meter.Crypto(h.secrets.Crypto, s.World.Rules.Validators)
-	if h.machine, err = s.World.Cast(id, h.secrets); err != nil || h.machine == nil {
-		return err
+	if s.World.Silent(id) {
+		return nil
 	}
-	if h.peer, err = s.World.Stack(id, s.metered(h.machine), h.secrets.Crypto, s.meter.Cipher(ideal.Cipher(id))); err == nil {
-		s.arm(h)
-	}
-	return err
+	h.lives = &world.Lives{World: s.World, ID: id, Secrets: h.secrets, Cipher: s.meter.Cipher(ideal.Cipher(id)), Wrap: s.metered}
+	return s.boot(h)
 }
 
 // enrolReal gives the hosts the keys that they have in every other runtime.

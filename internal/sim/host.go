@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/game"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
@@ -21,7 +22,11 @@ type host struct {
 	secrets world.Secrets
 	machine payment.Machine
 	// peer is nil for a silent validator.
-	peer *peer.Peer
+	peer  *peer.Peer
+	lives *world.Lives
+	// down is true from a crash until the restart, and disk holds what the node has committed.
+	down bool
+	disk map[digest.Sum][]byte
 
 	inbox []job
 	// free is when the last step ends, and armed when the earliest wake-up in the queue is due.
@@ -30,12 +35,13 @@ type host struct {
 	pending     bool
 }
 
-// A job is a frame or a command. With neither, the node only looks at its timers.
+// A job is a frame, a command or the end of a commit. With none of them, the node only looks at its timers.
 type job struct {
 	flight
 	// zeros counts those that were cut from the end of the frame while it waits.
-	zeros   int
-	command payment.Command
+	zeros     int
+	command   payment.Command
+	committed bool
 }
 
 // longInbox is the length from which waiting frames are cut. The seller of one payment among 10,000 validators
@@ -79,6 +85,8 @@ func (s *Sim) enqueue(h *host, j job) {
 // offer starts on a job at once if the host is idle.
 func (s *Sim) offer(h *host, j job) {
 	switch {
+	case h.down:
+		s.lose(j)
 	case len(h.inbox) >= longInbox:
 		h.inbox = append(h.inbox, j.cut())
 	case len(h.inbox) > 0 || h.free > s.now:
@@ -90,6 +98,9 @@ func (s *Sim) offer(h *host, j job) {
 }
 
 func (s *Sim) arm(h *host) {
+	if h.down {
+		return
+	}
 	at := max(h.free, s.now)
 	if len(h.inbox) == 0 {
 		at = max(at, h.peer.Wake())
@@ -130,6 +141,8 @@ func (s *Sim) step(h *host, j job) {
 	switch h.free = s.now; {
 	case j.bytes != nil:
 		h.peer.Receive(s.now, j.frame(), &s.output)
+	case j.committed:
+		h.peer.Committed(s.now, s.World.Spec.Commit, &s.output)
 	case j.command != nil:
 		if err := h.peer.Do(s.now, j.command, &s.output); err != nil {
 			s.err = cmp.Or(s.err, fmt.Errorf("client %d: %w", h.id, err))
@@ -176,6 +189,9 @@ func (s *Sim) emit(h *host, cover bool) {
 		}
 	}
 	s.endBurst()
+	if s.output.Commit != nil {
+		s.commit(h, s.output.Commit)
+	}
 	clear(s.output.Frames)
 	s.output = peer.Output{Frames: s.output.Frames[:0]}
 }

@@ -37,6 +37,7 @@ type Sim struct {
 	jitter *rand.Rand
 	output peer.Output
 	steps  uint64
+	faults faults
 
 	// burst holds the frames that arrive together at burstAt, and are not yet in the queue.
 	burst   []flight
@@ -105,7 +106,7 @@ func (s *Sim) send(at time.Duration, from node.ID, f flight) {
 		s.watch(game.Frame{From: from, To: f.to, Bytes: len(f.bytes), Sent: at, Arrives: at + delay})
 	}
 	switch {
-	case s.hosts[f.to].peer == nil:
+	case s.faults.takes(at+delay, from, f.to), s.hosts[f.to].peer == nil:
 	case s.Weather == nil:
 		s.schedule(at+delay, f)
 	default:

@@ -57,6 +57,7 @@ func (s *Sim) recordAttack(r *measure.Recording, progress func(string)) (err err
 }
 
 func (s *Sim) recordLoad(r *measure.Recording, progress func(string)) error {
+	s.planFaults()
 	g := &generator{Sim: s, driver: load.New(s.World), armed: node.Never}
 	s.Observe = func(event payment.Event) {
 		g.driver.Observe(s.now, event)
@@ -127,6 +128,7 @@ func (g *generator) serve() {
 
 func (s *Sim) snapshot() measure.Snapshot {
 	snapshot := measure.Snapshot{At: time.Unix(0, 0).Add(s.now), VirtualCPU: make([]time.Duration, len(s.hosts))}
+	snapshot.Faults = s.faults.done
 	for i := range s.hosts {
 		if h := &s.hosts[i]; h.peer != nil {
 			snapshot.Stats.Add(h.peer.Stats())

@@ -9,6 +9,7 @@ import (
 )
 
 // Resolve fills in Hold, Signing and Timing. signing is what one ring VRF proof takes on the slowest validator.
+// Commit must be set by now.
 func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	p := &s.Trial.Params
 	s.Hold, s.Signing = p.Network.Hold.Std(), signing
@@ -17,7 +18,8 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 		s.Hold = 0
 	case p.Network.Hold == experiment.Auto:
 		// The factor covers cold caches, and the constant a signer that is taken off its core.
-		s.Hold = (2 * signing).Truncate(time.Millisecond) + 5*time.Millisecond
+		// A reply may also wait for the commit under way, and then for its own.
+		s.Hold = (2 * (signing + s.Commit)).Truncate(time.Millisecond) + 5*time.Millisecond
 	}
 	s.Timing = payment.Timing{
 		Pay:    payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.Deadline.Std()},

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/fault"
 	"github.com/stealthdust/testbed/internal/gossip"
 	"github.com/stealthdust/testbed/internal/ledger"
 	"github.com/stealthdust/testbed/internal/node"
@@ -27,6 +28,8 @@ type Spec struct {
 	Timing payment.Timing `json:"timing"`
 	// Signing is what one ring VRF proof takes, or 0 if that was not timed.
 	Signing time.Duration `json:"signing"`
+	// Commit is what a validator's store takes for one, or 0 if it has none or that was not timed.
+	Commit time.Duration `json:"commit"`
 	// FrameBytes is the trial's batchBytes, or less if the broker allows no more.
 	FrameBytes int `json:"frameBytes"`
 }
@@ -55,7 +58,7 @@ func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
 func (s *Spec) Nodes() int { return s.Trial.Params.Validators + Clients(&s.Trial.Params) }
 
 // Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
-// parameter but the packing, so trials are independent of each other.
+// parameter but the packing, the store and the faults, so trials are independent of each other.
 func (s *Spec) Seed(purpose string) digest.Sum {
 	return digest.Of("trial", []byte(s.Trial.DrawID()), []byte(purpose))
 }
@@ -91,6 +94,9 @@ func (s *Spec) Corrupt() node.Set {
 	}
 	return set
 }
+
+// Faults returns those that are planned, or nil.
+func (s *Spec) Faults() *fault.Plan { return fault.New(&s.Trial.Params, s.Corrupt(), s.Seed("faults")) }
 
 // Delay returns the one-way delay of a link, before jitter.
 func (s *Spec) Delay(from, to node.ID) time.Duration {

@@ -5,17 +5,12 @@ import (
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/adversary"
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/gossip"
 	"github.com/stealthdust/testbed/internal/ideal"
 	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/ledger"
-	"github.com/stealthdust/testbed/internal/message"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/peer"
 	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/seal"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
@@ -108,43 +103,14 @@ func (w *World) Cast(id node.ID, secrets Secrets) (payment.Machine, error) {
 	switch {
 	case err != nil || !w.corrupt.Has(id):
 		return honest, err
-	case w.Spec.Trial.Params.Adversary.Strategy == experiment.Garbage:
-		return adversary.NewGarbage(honest, secrets.Crypto, secrets.Crypto.Secret(w.Spec.Seed("garbage"))), nil
-	default:
+	case w.Silent(id):
 		return nil, nil
+	default:
+		return adversary.NewGarbage(honest, secrets.Crypto, secrets.Crypto.Secret(w.Spec.Seed("garbage"))), nil
 	}
 }
 
 // Machine is Cast for the node that holds private.
 func (w *World) Machine(id node.ID, private *keys.Private) (payment.Machine, error) {
 	return w.Cast(id, w.Secrets(private))
-}
-
-// Node returns the node id, whole. Call it once for each id and session.
-func (w *World) Node(id node.ID, private *keys.Private, link *seal.Identity) (peer.Node, error) {
-	secrets := w.Secrets(private)
-	machine, err := w.Cast(id, secrets)
-	if err != nil {
-		return nil, err
-	}
-	if machine == nil {
-		return adversary.Silent{}, nil
-	}
-	cipher, err := link.Cipher(id, w.links, w.Spec.Session)
-	if err != nil {
-		return nil, fmt.Errorf("node %d: %w", id, err)
-	}
-	return w.Stack(id, machine, secrets.Crypto, cipher)
-}
-
-// Stack puts a machine on the gossip layer of the node id.
-func (w *World) Stack(id node.ID, machine payment.Machine, crypto ledger.Crypto, cipher gossip.Cipher) (*peer.Peer, error) {
-	reply := message.Encode(message.First, &message.Reply{Body: make([]byte, w.Parts.ReplyBytes)})
-	// Routes and HPKE keys come from this stream, so it is the session's and never recurs.
-	seed := crypto.Secret(digest.Of("gossip", w.Spec.Session[:]))
-	layer, err := gossip.New(w.Spec.gossip(id, len(reply)), cipher, seed.Stream())
-	if err != nil {
-		return nil, fmt.Errorf("node %d: %w", id, err)
-	}
-	return peer.New(id, machine, layer, w.Spec.Hold), nil
 }

@@ -44,7 +44,7 @@ func Parse(name string, data []byte) (*Table, error) {
 	rows := slices.DeleteFunc(s.Rows, sheet.Row.IsComment)
 	header := slices.IndexFunc(rows, func(row sheet.Row) bool { return layoutOf(row) != nil })
 	if header < 0 {
-		return nil, fmt.Errorf("%s has no row that names the columns %s and no others; 'orchestrator costs' writes a table",
+		return nil, fmt.Errorf("%s has no row that names the columns %s; 'orchestrator costs' writes a table",
 			name, strings.Join(columns, ", "))
 	}
 	at := layoutOf(rows[header])
@@ -59,7 +59,7 @@ func Parse(name string, data []byte) (*Table, error) {
 	}
 	t, notation := &Table{}, sheet.NotationOf(numbers)
 	for _, row := range rows[header+1:] {
-		if err := t.parseRow(row, at, notation); err != nil {
+		if err := t.parseRow(row, rows[header], at, notation); err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", name, row.Line, err)
 		}
 	}
@@ -73,9 +73,6 @@ func Parse(name string, data []byte) (*Table, error) {
 
 // layoutOf returns where a header has each of columns, and nil for any other row.
 func layoutOf(row sheet.Row) []int {
-	if row.Err != nil || len(row.Cells)-row.Indent() != len(columns) {
-		return nil
-	}
 	at := make([]int, len(columns))
 	for i, column := range columns {
 		if at[i] = slices.IndexFunc(row.Cells, func(cell string) bool { return textfile.Fold(cell) == column }); at[i] < 0 {
@@ -91,18 +88,25 @@ func opNamed(cell string) int {
 	return slices.IndexFunc(names[:], func(name string) bool { return strings.EqualFold(name, cell) })
 }
 
-func (t *Table) parseRow(row sheet.Row, at []int, notation sheet.Notation) error {
+func (t *Table) parseRow(row, header sheet.Row, at []int, notation sheet.Notation) error {
 	if row.Err != nil {
 		return row.Err
 	}
-	if cells := len(row.Cells) - min(row.Indent(), slices.Min(at)); cells != len(columns) || row.Indent() < slices.Min(at) {
-		return fmt.Errorf("the row has %d cells, want %d under the names of the columns", cells, len(columns))
+	if len(row.Cells) <= slices.Max(at) || len(row.Cells) > len(header.Cells) {
+		return fmt.Errorf("the row has %d cells, want %d", len(row.Cells), len(header.Cells))
+	}
+	for column, cell := range row.Cells { // It may be the rest of 124,490, or the unit or the cost that was meant.
+		if !slices.Contains(at, column) && (sheet.IsNumber(cell) || textfile.TimeUnit(textfile.Fold(cell)) != 0) {
+			return fmt.Errorf("column %d has %.40q, and a further column may hold only remarks", column+1, cell)
+		}
 	}
 	operation, sizeCell, costCell := row.Cell(at[0]), row.Cell(at[1]), row.Cell(at[2])
 	op := opNamed(operation)
 	size, sizeErr := whole(notation, sizeCell, false, maxSize)
 	cost, costErr := whole(notation, costCell, true, int64(maxCost))
 	switch {
+	case operation == "":
+		return errors.New("the row names no operation")
 	case op < 0:
 		return fmt.Errorf("%.40q is not one of %s", operation, strings.Join(names[:], ", "))
 	case sizeErr != nil:

@@ -27,7 +27,7 @@ func findHeader(rows []sheet.Row) (header, corner int) {
 			if row.IsComment() && !comments {
 				continue
 			}
-			if first >= 0 && heads(row, rows[first]) {
+			if first >= 0 && heads(row, rows[first]) && !isData(row, rows[first].Indent()) {
 				header, corner = i, rows[first].Indent()
 			}
 			if !notes[i] {
@@ -46,6 +46,12 @@ func heads(header, row sheet.Row) bool {
 	name := textfile.Fold(row.Cell(row.Indent()))
 	names := header.Cells[min(row.Indent()+1, len(header.Cells)):]
 	return slices.ContainsFunc(names, func(cell string) bool { return textfile.Fold(cell) == name })
+}
+
+// isData reports whether a row has numbers in the corner and after it, and so is no header even if regions are numbered. The first
+// row of a bare symmetric matrix would else pass for one, since its first column repeats it.
+func isData(row sheet.Row, corner int) bool {
+	return sheet.IsNumber(row.Cell(corner)) && sheet.IsNumber(row.Cell(corner+1))
 }
 
 // isNote reports whether a row has no number after its first cell.

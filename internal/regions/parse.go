@@ -38,6 +38,9 @@ func Parse(name string, data []byte) (*Table, error) {
 			return nil, err
 		}
 	}
+	if err := p.dropRemarks(); err != nil {
+		return nil, err
+	}
 	return p.table()
 }
 
@@ -58,6 +61,9 @@ func (p *parser) fail(row sheet.Row, column int, format string, args ...any) err
 func (p *parser) readHeader() error {
 	if p.header.Err != nil {
 		return p.fail(p.header, len(p.header.Cells), "%v", p.header.Err)
+	}
+	if isData(p.header, p.corner) {
+		return p.fail(p.header, p.corner, "the table begins with numbers; the regions need names above their columns and before their rows")
 	}
 	if p.names = p.header.Cells[p.corner+1:]; len(p.names) == 0 {
 		return p.fail(p.header, p.corner+1, "the header names no region; cells are separated by commas, semicolons or tabs")
@@ -104,6 +110,8 @@ func (p *parser) place(row sheet.Row) error {
 		return p.checkNote(row, row.Cells...)
 	case from < 0 && name != "" && name == p.header.Cell(p.corner):
 		return p.fail(row, p.corner, "region %.60q is in the header's corner; the names begin in the next column", name)
+	case from < 0 && (name == "" || sheet.IsNumber(name)):
+		return p.fail(row, p.corner, "the row does not begin with a region that the header names, on line %d", p.header.Line)
 	case from < 0:
 		return p.fail(row, p.corner, "region %.60q is not in the header, on line %d", name, p.header.Line)
 	case p.rows[from] != nil:
@@ -117,13 +125,36 @@ func (p *parser) place(row sheet.Row) error {
 	return nil
 }
 
+// dropRemarks removes the last columns if they have text, no number and no row. Any other column needs its row.
+func (p *parser) dropRemarks() error {
+	for last := len(p.names) - 1; last > 0 && p.rows[last] == nil; last-- {
+		column := p.corner + 1 + last
+		hasText := func(row *sheet.Row) bool { return row != nil && row.Cell(column) != "" }
+		hasNumber := func(row *sheet.Row) bool { return row != nil && sheet.IsNumber(row.Cell(column)) }
+		if !slices.ContainsFunc(p.rows, hasText) || slices.ContainsFunc(p.rows, hasNumber) {
+			break
+		}
+		for _, row := range p.rows {
+			if !hasText(row) {
+				continue
+			}
+			if err := p.checkNote(*row, row.Cell(column)); err != nil {
+				return err
+			}
+		}
+		p.names, p.rows = p.names[:last], p.rows[:last]
+	}
+	if i := slices.Index(p.rows, nil); i >= 0 {
+		return p.fail(p.header, p.corner+1+i, "region %.60q has no row", p.names[i])
+	}
+	return nil
+}
+
 // table reads the numbers, once all of them can show their notation.
 func (p *parser) table() (*Table, error) {
 	var cells []string
 	for _, row := range p.rows {
-		if row != nil {
-			cells = append(cells, row.Cells[p.corner+1:]...)
-		}
+		cells = append(cells, row.Cells[p.corner+1:]...)
 	}
 	notation := sheet.NotationOf(cells)
 	notation.Point = p.commas
@@ -131,7 +162,7 @@ func (p *parser) table() (*Table, error) {
 	var bare error // about a number without a unit, which is in doubt beside one in another unit than ms
 	otherUnits := false
 	for from, row := range p.rows {
-		for to := 0; row != nil && to < len(p.names); to++ {
+		for to := range p.names {
 			column := p.corner + 1 + to
 			ms, unit, err := roundTrip(notation, row.Cell(column))
 			if err != nil {
@@ -143,9 +174,6 @@ func (p *parser) table() (*Table, error) {
 			otherUnits = otherUnits || unit != 0 && unit != time.Millisecond
 			t.RoundTripMs[from] = append(t.RoundTripMs[from], ms)
 		}
-	}
-	if i := slices.Index(p.rows, nil); i >= 0 {
-		return nil, p.fail(p.header, p.corner+1+i, "region %.60q has no row", p.names[i])
 	}
 	if otherUnits && bare != nil {
 		return nil, bare

@@ -3,6 +3,7 @@ package textfile
 import (
 	"regexp"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 	"golang.org/x/text/width"
@@ -20,8 +21,11 @@ var (
 // Fold returns the one form of a word or a number, whatever its letter case, its accents' encoding, its width, its
 // kinds of space and dash, and any curly quotes around it. It is not NFKC, which would turn 10² into 102.
 func Fold(text string) string {
-	text = typography.Replace(strings.ToLower(width.Fold.String(text)))
-	return norm.NFC.String(strings.Join(strings.Fields(Unquote(strings.TrimSpace(text))), " "))
+	if strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII }) {
+		text = typography.Replace(strings.ToLower(width.Fold.String(text)))
+		text = norm.NFC.String(Unquote(strings.TrimSpace(text)))
+	}
+	return strings.Join(strings.Fields(strings.ToLower(text)), " ")
 }
 
 // Unquote removes the curly quotes that a word processor puts in place of straight ones.

@@ -39,7 +39,10 @@ func (d *Duration) UnmarshalText(text []byte) error {
 		*d = Auto
 		return nil
 	}
-	parsed, err := time.ParseDuration(unitPattern.ReplaceAllStringFunc(folded, goUnit))
+	parsed, err := time.ParseDuration(folded)
+	if err != nil {
+		parsed, err = time.ParseDuration(unitPattern.ReplaceAllStringFunc(folded, goUnit))
+	}
 	switch {
 	case err != nil && decimalPattern.MatchString(folded):
 		return fmt.Errorf("%s has no unit; write it like 20ms or 10s", quote(s))

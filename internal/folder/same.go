@@ -1,12 +1,12 @@
 package folder
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
 	"path/filepath"
 
+	"github.com/stealthdust/testbed/internal/textfile"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -24,11 +24,11 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Orig
 		return Origin{}, fmt.Errorf("%s holds another experiment: %s", dir, difference(stored, e))
 	}
 	for _, t := range tablesOf(dir, e) {
-		kept, err := readFile(t.path, len(tables[t.name]))
+		kept, err := readFile(t.path, max(len(tables[t.name]), textfile.MaxBytes))
 		if err != nil && !errors.Is(err, errTooLong) {
 			return Origin{}, fmt.Errorf("the copy of the %s %q: %w", t.what, t.name, err)
 		}
-		if err != nil || !bytes.Equal(kept, tables[t.name]) {
+		if err != nil || !t.same(kept, tables[t.name]) {
 			return Origin{}, fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
 		}
 	}

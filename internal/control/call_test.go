@@ -205,3 +205,9 @@ func TestAResponseThatNeverEndsOrIsAnothersFailsTheCall(t *testing.T) {
 		brokertest.WantError(t, err, want)
 	}
 }
+
+func TestAnAgentsErrorCannotDriveTheTerminal(t *testing.T) {
+	t.Parallel()
+	_, err := fail.Call(bounded(t), served(t), agent, "a\x1b[2J\rb")
+	brokertest.WantError(t, err, "fail: a [2J b")
+}

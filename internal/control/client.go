@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/stealthdust/testbed/internal/access"
+	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/wire"
 )
@@ -73,25 +74,27 @@ func (c Caller) call(ctx context.Context, to callee, method string, request []by
 	}
 	response, failed, err := c.fetch(ctx, to, reply, maxResponseBytes(method))
 	if err == nil && failed {
-		return nil, errors.New(string(response))
+		return nil, errors.New(status.Plain(string(response)))
 	}
 	return response, err
 }
 
 // fetch returns the whole of a response, given its first piece.
 func (c Caller) fetch(ctx context.Context, to callee, reply piece, limit int) (response []byte, failed bool, err error) {
-	for response = reply.Body; !reply.Last; {
+	for {
+		if response = append(response, reply.Body...); len(response) > limit {
+			return nil, false, fmt.Errorf("the response is over %d bytes", limit)
+		}
+		if reply.Last {
+			return response, reply.Failed, nil
+		}
 		if reply, err = c.exchange(ctx, to, piece{Call: reply.Call, Offset: uint64(len(response))}); err != nil {
 			return nil, false, err
 		}
 		if len(reply.Body) == 0 && !reply.Last {
 			return nil, false, errors.New("a piece of the response is empty")
 		}
-		if response = append(response, reply.Body...); len(response) > limit {
-			return nil, false, fmt.Errorf("the response is over %d bytes", limit)
-		}
 	}
-	return response, reply.Failed, nil
 }
 
 func (c Caller) exchange(ctx context.Context, to callee, request piece) (reply piece, err error) {
@@ -103,7 +106,7 @@ func (c Caller) exchange(ctx context.Context, to callee, request piece) (reply p
 		err = wire.Decode(data, reply.code)
 	}
 	if err == nil && reply.Call != request.Call {
-		err = errors.New(string(reply.Body))
+		err = errors.New(status.Plain(string(reply.Body)))
 	}
 	return reply, err
 }

@@ -101,6 +101,8 @@ func maxResponseBytes(method string) int {
 		return maxBodyBytes
 	case string(Keys):
 		return 64 << 20
+	case string(Status): // One is kept for each Life.
+		return 16 << 10
 	}
 	return 1 << 20
 }

@@ -36,6 +36,8 @@ type roll struct {
 	counts  map[access.User]int
 }
 
+func newRoll() *roll { return &roll{present: map[string]control.Info{}, counts: map[access.User]int{}} }
+
 // take ignores an agent that describes itself as another. One of another version is let in, to be refused by name.
 func (r *roll) take(reply transport.Reply) (news, enough bool) {
 	var info control.Info
@@ -56,11 +58,15 @@ func (r *roll) take(reply transport.Reply) (news, enough bool) {
 }
 
 func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
-	r := roll{present: map[string]control.Info{}, counts: map[access.User]int{}}
-	err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, r.take)
-	if err != nil {
+	r := newRoll()
+	if err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, r.take); err != nil {
 		return err
 	}
+	return f.adopt(r)
+}
+
+// adopt makes a roll's agents the fleet's, if they are all that it needs.
+func (f *Fleet) adopt(r *roll) error {
 	byRole := map[control.Role][]control.Info{}
 	for _, info := range slices.SortedFunc(maps.Values(r.present), func(a, b control.Info) int {
 		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.Name, b.Name))

@@ -22,16 +22,28 @@ func (n *Network) Hold(dam adversary.Dam) {
 func (n *Network) Release(dam adversary.Dam) {
 	n.damMu.Lock()
 	defer n.damMu.Unlock()
-	n.reservoir.Release(dam, func(from, to node.ID, f flight) { n.send(n.Now(), n.config.Delay(from, to), f) })
+	n.reservoir.Release(dam, func(from, to node.ID, f flight) {
+		n.heldBytes -= f.size()
+		n.send(n.Now(), n.config.Delay(from, to), f)
+	})
 }
 
+// catch reports whether a frame goes no further. While the dams are full, none does.
 func (n *Network) catch(from, to node.ID, f flight) bool {
 	if !n.dammed.Load() {
 		return false
 	}
 	n.damMu.Lock()
 	defer n.damMu.Unlock()
-	return n.reservoir.Catch(from, to, f)
+	if n.heldBytes+f.size() > maxInFlightBytes {
+		n.drops.Add(1)
+		return true
+	}
+	caught := n.reservoir.Catch(from, to, f)
+	if caught {
+		n.heldBytes += f.size()
+	}
+	return caught
 }
 
 // Install replaces the node's payment machine, between two of its steps.

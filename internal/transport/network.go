@@ -49,6 +49,7 @@ type Network struct {
 	dammed    atomic.Bool
 	damMu     sync.Mutex
 	reservoir adversary.Reservoir[flight]
+	heldBytes int
 
 	drops, failedPublishes, delayed atomic.Uint64
 	late                            atomic.Int64

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/digest"
@@ -109,6 +110,19 @@ func TestFramesBeyondWhatTheLinksCanHoldAreDroppedAndCounted(t *testing.T) {
 	a.send(t, 1, 512+7, strings.Repeat("x", 1<<20)) // They share their bytes.
 	if drops := health(network).Drops; drops != 7 {
 		t.Errorf("%d frames were dropped, want the 7 beyond 512 MiB", drops)
+	}
+}
+
+func TestFramesBeyondWhatTheDamsCanHoldAreDroppedAndCounted(t *testing.T) {
+	t.Parallel()
+	network, a, _ := pair(t, transport.Config{Delay: func(_, _ node.ID) time.Duration { return time.Hour }})
+	dam, frame := adversary.Dam{Links: []adversary.Links{{}}}, strings.Repeat("x", 1<<20)
+	network.Hold(dam)
+	a.send(t, 1, 512+7, frame)
+	network.Release(dam)
+	a.send(t, 1, 512+2, frame)
+	if drops := health(network).Drops; drops != 7+2 {
+		t.Errorf("%d frames were dropped, want those beyond 512 MiB each time", drops)
 	}
 }
 

@@ -18,8 +18,8 @@ const (
 	processBytes, codeBytes = 16 << 20, 8 << 20
 	// A pod has the public keys of every member, and for each node that it hosts a connection and a link to every other.
 	memberBytes, nodeBytes, linkBytes = 4 << 10, 256 << 10, 384
-	// The load generator also keeps what each validator has answered, and a broker has buffers for each client.
-	answerBytes, connectionBytes = 16 << 10, 128 << 10
+	// The load generator also keeps what each validator has answered, and a broker has buffers and rights for each client.
+	answerBytes, connectionBytes = 16 << 10, 176 << 10
 	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.
 	burstBytes, brokerBurstBytes = 1792, 256
 )

@@ -1,8 +1,10 @@
 package fleet_test
 
 import (
+	"context"
 	"encoding/binary"
 	"encoding/json"
+	"errors"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +17,7 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/keys"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -41,7 +44,7 @@ func newKeyedRun(t *testing.T, brokers int) *keyedRun {
 }
 
 func (r *keyedRun) start(config agent.Config) {
-	config.Credentials.Pass = r.key.Pass("test", config.User())
+	config.Credentials.Pass, config.Secret = r.key.Pass("test", config.User()), &keys.Reproducible
 	fleettest.Agent(r.t, config)
 }
 
@@ -67,7 +70,7 @@ func TestAValidatorCannotControlAnAgent(t *testing.T) {
 	})))
 	call := func(user access.User) error {
 		conn, subjects := r.as(user)
-		_, err := probe.Call(t.Context(), control.Caller{Conn: conn, Subjects: subjects}, info.Name, string(user))
+		_, err := probe.Call(t.Context(), control.Caller{Conn: conn, Subjects: subjects, Absence: brokertest.Patience}, info.Name, string(user))
 		return err
 	}
 	brokertest.WantError(t, call(access.Validators(3, 1)), "Permissions Violation", subjects.Control(info.Name))
@@ -105,13 +108,19 @@ func TestAValidatorCannotAnswerTheRollCallForAnother(t *testing.T) {
 
 func TestAValidatorCannotGiveTheKeysOfAnother(t *testing.T) {
 	t.Parallel()
-	r := newKeyedRun(t, 1)
-	info := host("a", lastValidator, 1)
-	conn, subjects := r.as(info.User())
-	brokertest.Must(t, control.Serve(conn, subjects, info, control.Keys.Handler(func(experiment.Params) ([]world.Member, error) {
-		return make([]world.Member, 2), nil
-	})))
-	brokertest.WantError(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), "validator-8.a gave the keys of 2 nodes, and hosts 1")
+	scheme, err := world.KeyScheme(fleettest.Trial(t).Params.Crypto)
+	brokertest.Must(t, err)
+	third, err := keys.NewValidator(keys.ValidatorSecret(keys.Reproducible, 3), scheme)
+	brokertest.Must(t, err)
+	for want, members := range map[string][]world.Member{
+		"validator-8.a gave the keys of 2 nodes, and hosts 1": make([]world.Member, 2),
+		"nodes 3 and 8 have the same public key":              {{Public: third.Public}},
+	} {
+		r, info := newKeyedRun(t, 1), host("a", lastValidator, 1)
+		conn, subjects := r.as(info.User())
+		brokertest.Must(t, control.Serve(conn, subjects, info, control.Keys.Handler(func(experiment.Params) ([]world.Member, error) { return members, nil })))
+		brokertest.WantError(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), want)
+	}
 }
 
 func TestAValidatorCannotSendFramesAsAnotherNode(t *testing.T) {
@@ -161,4 +170,22 @@ func TestAValidatorCannotAnswerAPingForAnother(t *testing.T) {
 	brokertest.Must(t, err)
 	r.config.Patience = 2 * time.Second
 	brokertest.WantError(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), "did not answer a ping", "[8]")
+}
+
+func TestAValidatorCannotKeepARollCallGoing(t *testing.T) {
+	t.Parallel()
+	r := newKeyedRun(t, 1)
+	r.startLast()
+	conn, subjects := r.as(access.Validators(20, 1))
+	ctx, cancel := context.WithTimeout(t.Context(), brokertest.Patience)
+	defer cancel()
+	_, err := conn.Subscribe(subjects.Hello(), func(m *nats.Msg) {
+		for ; ctx.Err() == nil; time.Sleep(5 * time.Millisecond) {
+			subjects.Answer(conn, m, []byte("junk"))
+		}
+	})
+	brokertest.Must(t, errors.Join(err, conn.Flush()))
+	f, err := fleet.Gather(ctx, r.config)
+	brokertest.Must(t, err)
+	f.Close()
 }

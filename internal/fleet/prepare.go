@@ -119,14 +119,8 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 		}
 	}
 	members := slices.Concat(lists...)
-	for id, member := range members[:min(len(members), p.Validators)] {
-		if f.possessed[string(member.Voting)] {
-			continue
-		}
-		if err := member.CheckPossession(); err != nil {
-			return fmt.Errorf("validator %d: %w", id, err)
-		}
-		f.possessed[string(member.Voting)] = true
+	if err := f.vet(members, p.Validators); err != nil {
+		return err
 	}
 	roster := control.Roster{Members: members, Hosts: hosts}
 	sum, err := roster.Sum()
@@ -138,6 +132,27 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 		f.roster, err = f.decoder.Roster(members)
 	}
 	return err
+}
+
+// vet wants each node's keys to be its own. A proof of possession is public, and can be copied with its key.
+func (f *Fleet) vet(members []world.Member, validators int) error {
+	holders := map[string]int{}
+	for id, member := range members {
+		for _, key := range [][]byte{member.Signing, member.Voting, member.Ring} {
+			if holder, taken := holders[string(key)]; taken && len(key) > 0 {
+				return fmt.Errorf("nodes %d and %d have the same public key", holder, id)
+			}
+			holders[string(key)] = id
+		}
+		if id >= validators || f.possessed[string(member.Voting)] {
+			continue
+		}
+		if err := member.CheckPossession(); err != nil {
+			return fmt.Errorf("validator %d: %w", id, err)
+		}
+		f.possessed[string(member.Voting)] = true
+	}
+	return nil
 }
 
 // calibrate returns the signing time of the slowest machine that hosts validators. It asks one agent

@@ -36,20 +36,24 @@ func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Durati
 			return err
 		}
 	}
-	for end := time.Now().Add(lull); time.Now().Before(end); {
-		reply, err := inbox.Next(ctx, time.Until(end))
-		if errors.Is(err, nats.ErrTimeout) || errors.Is(err, nats.ErrNoResponders) {
+	for latest := time.Now(); ; {
+		reply, err := inbox.Next(ctx, lull)
+		switch {
+		case errors.Is(err, nats.ErrTimeout):
+			return f.dialer.Err()
+		case errors.Is(err, nats.ErrNoResponders):
 			continue
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
-		if news, enough := take(reply); enough {
-			break
-		} else if news {
-			end = time.Now().Add(lull)
+		news, enough := take(reply)
+		if enough || !news && time.Since(latest) > lull {
+			return f.dialer.Err()
+		}
+		if news {
+			latest = time.Now()
 		}
 	}
-	return f.dialer.Err()
 }
 
 var errNoPing = errors.New("did not answer a ping in time")

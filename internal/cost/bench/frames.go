@@ -8,8 +8,10 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/cost"
+	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/usage"
 )
@@ -20,12 +22,17 @@ const burst = 16
 // measureFrames sends frames through a broker on loopback. The CPU time of both clients and the broker stands
 // for that of a network stack, and each end of a frame bears half.
 func measureFrames(table *cost.Table, effort Effort) error {
-	b, err := broker.Start(broker.Options{Listen: broker.Loopback})
+	key := access.NewKey()
+	subjects, err := transport.NewSubjects("costs")
+	if err != nil {
+		return err
+	}
+	b, err := broker.Start(broker.Options{Listen: broker.Loopback, Key: key})
 	if err != nil {
 		return err
 	}
 	defer b.Close()
-	dialer := &transport.Dialer{URL: b.URL()}
+	dialer := &transport.Dialer{URL: b.URL(), Credentials: transport.Credentials{Pass: key.Pass(subjects.Run(), access.Loadgen)}}
 	sender, err := dialer.Dial("sender")
 	if err != nil {
 		return err
@@ -36,7 +43,7 @@ func measureFrames(table *cost.Table, effort Effort) error {
 		return err
 	}
 	defer receiver.Close()
-	inbox, err := receiver.SubscribeSync("frames")
+	inbox, err := receiver.SubscribeSync(subjects.Frames(access.Loadgen, digest.Sum{}, 0))
 	if err = errors.Join(err, transport.Confirm(receiver)); err != nil {
 		return err
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/internal/wire"
 )
 
 // A phoenix is a validator that saves after each message, and starts again from what it saved when dies says so.
@@ -138,10 +139,73 @@ func TestASettlementOutlastsTheLossOfItsRecords(t *testing.T) {
 		paid := s.paid(fund, s.Seller(0))
 		s.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund}})
 		s.RunExcept(func(f testworld.Flight) bool { return testworld.Is[*message.Settle](f) && f.To >= 6 })
-		for _, p := range validators[:3] {
-			p.rise()
-		}
+		restart(validators[:3])
 		s.Finish()
 		s.wantFund("the settlement", testworld.Last[payment.Settled](s.Net).Certification, fund.Balance-paid.Amount)
 	})
 }
+
+func restart(validators []*phoenix) {
+	for _, p := range validators {
+		p.rise()
+	}
+}
+
+func TestAFundStaysClosedThroughARestart(t *testing.T) {
+	stories(t, repaired, nil, func(t *testing.T, s story) {
+		validators, fund := s.phoenixes(never), s.Fund(0)
+		s.order(fund, s.Seller(0))
+		s.RunExcept(func(f testworld.Flight) bool { return s.Rules.IsValidator(f.To) })
+		s.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund}})
+		s.RunExcept(func(f testworld.Flight) bool { return !testworld.Is[*message.Settle](f) })
+		restart(validators)
+		s.RunExcept(func(f testworld.Flight) bool { return f.Message.Class() != node.Pay })
+		for _, sold := range testworld.Events[payment.Sold](s.Net) {
+			if sold.Outcome == payment.Completed {
+				t.Error("a payment completed behind the back of records that had left")
+			}
+		}
+		s.Finish()
+		s.wantFund("the settlement", testworld.Last[payment.Settled](s.Net).Certification, fund.Balance)
+	})
+}
+
+func TestAPaymentStaysRedeemedThroughARestart(t *testing.T) {
+	stories(t, repaired, nil, func(t *testing.T, s story) {
+		validators := s.phoenixes(never)
+		seller := s.Seller(0)
+		first, second := s.paid(s.Fund(0), seller), s.paid(s.Fund(1), seller)
+		s.wantFund("the redeem", s.redeem(first).Certification, first.Amount)
+		restart(validators)
+		claim := message.Claim{Payments: []ledger.Payment{first, second}}
+		env := s.EnvOf(seller)
+		claim.Signature = env.Crypto.Sign(claim.Digest())
+		topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(seller, ledger.NewBasis([]ledger.Transaction{first.Transaction, second.Transaction}).IDs())}
+		cheat := courierAlone{s.Protocol.Courier(env)}
+		var out payment.Outbox
+		cheat.Publish(payment.Parcel{Topic: topic, Payload: wire.Encode(claim.Code), Waiting: env.Validators}, message.First, &out)
+		s.Machines[seller], s.Sent = cheat, nil
+		for _, send := range out.Sends {
+			s.Inject(seller, send.Message, send.To...)
+		}
+		s.Run()
+		answers := testworld.Sent[*message.Answer](s.Net)
+		for _, f := range answers {
+			if basis := f.Message.(*message.Answer).Basis; !slices.Equal(basis, ledger.Basis{second.Transaction}) {
+				t.Errorf("validator %d confirms %v", f.From, basis)
+			}
+		}
+		if len(answers) != len(validators) {
+			t.Errorf("%d validators answered", len(answers))
+		}
+	})
+}
+
+// courierAlone is a client that does nothing but see its evidence through.
+type courierAlone struct{ payment.Courier }
+
+func (c courierAlone) Handle(_ time.Duration, in payment.Inbound, out *payment.Outbox) {
+	c.Courier.Handle(in, out)
+}
+func (courierAlone) Tick(time.Duration, *payment.Outbox) {}
+func (courierAlone) Wake() time.Duration                 { return node.Never }

@@ -38,6 +38,7 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 	p.stats.Store.Commits++
 	released := p.gate.current
 	p.gate.current, p.gate.committing = nil, false
+	clear(p.ration.gated)
 	for _, g := range released {
 		due := g.made + p.hold
 		if g.send.Hold && due >= now {

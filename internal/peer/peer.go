@@ -64,7 +64,7 @@ type Peer struct {
 
 // New returns the node self. hold is the wait of the messages that ask for one.
 func New(self node.ID, machine payment.Machine, layer *gossip.Layer, hold time.Duration) *Peer {
-	return &Peer{self: self, machine: machine, gossip: layer, hold: hold}
+	return &Peer{self: self, machine: machine, gossip: layer, hold: hold, ration: newRation()}
 }
 
 // Receive implements Node.
@@ -78,7 +78,7 @@ func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
 		}
 		p.stats.Received++
 		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m}, &p.outbox)
-		p.ration.charge(from, p.outbox.Sends)
+		p.ration.charge(from, p.outbox.Sends, p.gate.committing)
 	})
 	p.finish(now, out)
 	p.worked = p.held.Len() > 0

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// maxFrameYield is the bytes that a node sends for one frame before it drops the rest of it. A request of 40 bytes
-	// can ask for 16 MiB, and a frame holds thousands.
-	maxFrameYield = 256 << 20
+	// maxYield is the bytes that a node sends for one frame before it drops the rest of it, and likewise for one
+	// sender during one commit. A request of 40 bytes can ask for 16 MiB, and a frame holds thousands.
+	maxYield = 256 << 20
 	// maxHeld is how many messages one sender can have put on hold in the time of one hold. Twice as many may be waiting.
 	maxHeld = 1 << 16
 )
@@ -21,10 +21,12 @@ const (
 type ration struct {
 	// yield is the bytes of this frame's first sends, of which weighed is the number.
 	yield, weighed int
-
-	held  map[node.ID]int
-	since time.Duration
+	// gated holds each sender's yield during the commit under way, and held its count since the time since.
+	gated, held map[node.ID]int
+	since       time.Duration
 }
+
+func newRation() ration { return ration{gated: map[node.ID]int{}, held: map[node.ID]int{}} }
 
 // begin starts a frame.
 func (r *ration) begin(now, hold time.Duration) {
@@ -37,22 +39,27 @@ func (r *ration) begin(now, hold time.Duration) {
 
 // admits reports whether the frame's next message may be handled, given the sends of those before it.
 func (r *ration) admits(from node.ID, sends []payment.Send) bool {
-	for _, send := range sends[r.weighed:] {
-		r.yield += len(send.To) * len(message.Encode(send.Stamp, send.Message))
-	}
-	r.weighed = len(sends)
-	return r.yield < maxFrameYield && r.held[from] < maxHeld
+	r.weigh(sends)
+	return r.yield < maxYield && r.gated[from] < maxYield && r.held[from] < maxHeld
 }
 
 // charge takes the sends once that message is handled.
-func (r *ration) charge(from node.ID, sends []payment.Send) {
+func (r *ration) charge(from node.ID, sends []payment.Send, committing bool) {
 	for _, send := range sends[r.weighed:] {
-		if !send.Hold {
-			continue
+		if send.Hold {
+			r.held[from]++
 		}
-		if r.held == nil {
-			r.held = map[node.ID]int{}
-		}
-		r.held[from]++
 	}
+	if committing {
+		r.gated[from] += r.weigh(sends)
+	}
+}
+
+// weigh adds the new sends to the yield. That takes an encoding, so it is put off as long as it can be.
+func (r *ration) weigh(sends []payment.Send) (bytes int) {
+	for _, send := range sends[r.weighed:] {
+		bytes += len(send.To) * len(message.Encode(send.Stamp, send.Message))
+	}
+	r.yield, r.weighed = r.yield+bytes, len(sends)
+	return bytes
 }

@@ -50,10 +50,14 @@ func ask(t *testing.T, p *peer.Peer, now time.Duration, from node.ID, count int)
 	layer.Flush(now, func(_ node.ID, frame []byte) { p.Receive(now, frame, new(peer.Output)) })
 }
 
-func TestFloodOfRequestsForLongAnswers(t *testing.T) {
-	// Each answer comes to just over 64 MiB. The hold spares the test their frames.
+// longEcho answers with just over 64 MiB. The hold spares the tests those frames.
+func longEcho() *echo {
 	answer := &message.Sealed{Ciphertext: make([]byte, 1<<20)}
-	e := &echo{send: payment.Send{To: slices.Repeat([]node.ID{flooder}, 64), Message: answer, Hold: true}}
+	return &echo{send: payment.Send{To: slices.Repeat([]node.ID{flooder}, 64), Message: answer, Hold: true}}
+}
+
+func TestFloodOfRequestsForLongAnswers(t *testing.T) {
+	e := longEcho()
 	p := peer.New(0, e, layerOf(t, 0), hold)
 	ask(t, p, 0, flooder, 100)
 	if ask(t, p, 0, bystander, 2); e.handled != [3]int{flooder: 4, bystander: 2} || p.Stats().Refused != 96 {
@@ -72,5 +76,28 @@ func TestFloodOfRequestsForHeldAnswers(t *testing.T) {
 	}
 	if ask(t, p, hold, flooder, 1); e.handled[flooder] != limit+1 {
 		t.Error("the sender is still refused when its first answers are due")
+	}
+}
+
+// restless always has something to store.
+type restless struct{}
+
+func (restless) Unsaved() bool          { return true }
+func (restless) Save() []payment.Stored { return nil }
+
+func TestFloodOfRequestsDuringACommit(t *testing.T) {
+	e := longEcho()
+	p := peer.New(0, e, layerOf(t, 0), hold)
+	p.Persist(restless{})
+	p.Tick(0, new(peer.Output))
+	for range 10 {
+		ask(t, p, 0, flooder, 1)
+	}
+	if ask(t, p, 0, bystander, 1); e.handled != [3]int{flooder: 4, bystander: 1} {
+		t.Errorf("handled by sender: %v", e.handled)
+	}
+	p.Committed(0, 0, new(peer.Output))
+	if ask(t, p, 0, flooder, 1); e.handled[flooder] != 5 {
+		t.Error("the sender is still refused after the commit")
 	}
 }

@@ -165,7 +165,7 @@ func FuzzMachines(f *testing.F) {
 			return
 		}
 		party := slices.Contains([]node.ID{s.Fund(0).Owners[0], s.Seller(0), s.Seller(1)}, hostile.From)
-		if verdict := s.Audit(); verdict.Created > 0 || !party && !(completed && verdict.OK) {
+		if verdict := s.Audit(); verdict.Created > 0 || !party && (!completed || !verdict.OK) {
 			t.Errorf("after %+v from node %d, all completed: %t, and the audit says %+v", hostile.Message, hostile.From, completed, verdict)
 		}
 	})

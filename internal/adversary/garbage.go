@@ -11,7 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/wire"
-	"github.com/stealthdust/testbed/pkg/ringvrf"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Garbage runs an honest validator and spoils what it sends, in a different way for each receiver.
@@ -19,14 +19,15 @@ import (
 type Garbage struct {
 	payment.Machine
 	crypto ledger.Crypto
+	scheme experiment.Crypto
 	rng    *rand.Rand
 	// settling holds each owner's latest request, to sign false views of it.
 	settling map[node.ID][]ledger.Certified
 }
 
-// NewGarbage corrupts a validator, whose keys are crypto.
-func NewGarbage(honest payment.Machine, crypto ledger.Crypto, seed digest.Sum) *Garbage {
-	return &Garbage{Machine: honest, crypto: crypto, rng: rand.New(seed.Stream()), settling: map[node.ID][]ledger.Certified{}}
+// NewGarbage corrupts a validator, whose keys are crypto and whose ring VRF is scheme.
+func NewGarbage(honest payment.Machine, crypto ledger.Crypto, scheme experiment.Crypto, seed digest.Sum) *Garbage {
+	return &Garbage{Machine: honest, crypto: crypto, scheme: scheme, rng: rand.New(seed.Stream()), settling: map[node.ID][]ledger.Certified{}}
 }
 
 // Handle implements payment.Machine.
@@ -48,9 +49,9 @@ func (g *Garbage) Handle(now time.Duration, in payment.Inbound, out *payment.Out
 func (g *Garbage) spoil(m message.Message, to node.ID) message.Message {
 	switch m := m.(type) {
 	case *message.Reply:
-		return &message.Reply{Tx: m.Tx, Body: spoilProof(m.Body)}
+		return &message.Reply{Tx: m.Tx, Body: spoilProof(g.scheme, m.Body)}
 	case *message.Receipt:
-		return &message.Receipt{Tx: m.Tx, Nonce: m.Nonce, Body: spoilProof(m.Body)}
+		return &message.Receipt{Tx: m.Tx, Nonce: m.Nonce, Body: spoilProof(g.scheme, m.Body)}
 	case *message.Validation:
 		return &message.Validation{Tx: m.Tx, Valid: true, Signature: g.crypto.Sign(g.noise())}
 	case *message.Evidence:
@@ -71,10 +72,10 @@ func (g *Garbage) spoil(m message.Message, to node.ID) message.Message {
 
 // spoilProof changes a low bit of a reply's last scalar. A proof then still decodes and claims its
 // true output, so it gets as far as verification. Any other reply becomes malformed.
-func spoilProof(body []byte) []byte {
+func spoilProof(scheme experiment.Crypto, body []byte) []byte {
 	const scalarBytes, openingBytes = 32, 48
 	at := len(body) - scalarBytes
-	if len(body) == 1+ringvrf.Bandersnatch(nil).ProofSize(0) { // No other scheme has this size. Two points follow its scalars.
+	if scheme == experiment.Bandersnatch { // Two points follow its scalars.
 		at -= 2 * openingBytes
 	}
 	body = bytes.Clone(body)

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
@@ -20,7 +21,7 @@ func TestASpoiltProofGetsAsFarAsVerification(t *testing.T) {
 		set, _ := scheme.NewKeySet([][]byte{key.Public()})
 		ring, _ := set.Ring([]int{0})
 		proof, _ := key.Sign(ring, nil, nil)
-		spoilt := spoilProof(append([]byte{1}, proof...))[1:]
+		spoilt := spoilProof(experiment.Crypto(scheme.Name()), append([]byte{1}, proof...))[1:]
 		if _, err := ring.Verify(nil, nil, spoilt); err == nil || !strings.Contains(err.Error(), "does not hold") {
 			t.Errorf("%s: got %v, want a proof that is well-formed and false", scheme.Name(), err)
 		}

@@ -57,7 +57,8 @@ func (t *turncoat) silent() handler {
 }
 
 func (t *turncoat) garbage() handler {
-	spoiler := adversary.NewGarbage(t.machine, t.sim.Secrets(t.id).Crypto, digest.Of("garbage", digest.Uint(t.dice.Uint64())))
+	spoiler := adversary.NewGarbage(t.machine, t.sim.Secrets(t.id).Crypto, t.sim.World.Spec.Trial.Params.Crypto,
+		digest.Of("garbage", digest.Uint(t.dice.Uint64())))
 	return func(now time.Duration, in payment.Inbound, out *payment.Outbox) {
 		before := len(out.Sends)
 		spoiler.Handle(now, in, out)

@@ -106,7 +106,7 @@ func (w *World) Cast(id node.ID, secrets Secrets) (payment.Machine, error) {
 	case w.Silent(id):
 		return nil, nil
 	default:
-		return adversary.NewGarbage(honest, secrets.Crypto, secrets.Crypto.Secret(w.Spec.Seed("garbage"))), nil
+		return adversary.NewGarbage(honest, secrets.Crypto, w.Spec.Trial.Params.Crypto, secrets.Crypto.Secret(w.Spec.Seed("garbage"))), nil
 	}
 }
 

@@ -19,8 +19,8 @@ type OwnServer struct {
 	Credentials transport.Credentials
 }
 
-// values returns the chart's values under nats.
-func (s *OwnServer) values() map[string]string {
+// natsValues returns the chart's values under nats.
+func (s *OwnServer) natsValues() map[string]string {
 	c := &s.Credentials
 	return map[string]string{
 		"url": s.NATS, "credentials": string(c.User), "ca": string(c.CA), "cert": string(c.Certificate), "key": string(c.Key), "existingSecret": "",

@@ -24,7 +24,7 @@ func (r *Runtime) render(imageName string, cores int) error {
 		NATS  map[string]string `json:"nats,omitempty"`
 	}
 	if flags.Image = r.options.Image; r.options.NATS != "" {
-		flags.NATS = r.options.OwnServer.values()
+		flags.NATS = r.options.natsValues()
 	}
 	text, err := json.Marshal(flags)
 	if err != nil {

@@ -184,6 +184,9 @@ func FuzzKeysAndProofs(f *testing.F) {
 		ringTargets(ringvrf.Ristretto()), ringTargets(ringvrf.Plain()), ringTargets(ringvrf.Bandersnatch(srs)))
 	for i, target := range targets {
 		f.Add(uint8(i), target.valid)
+		// Mutations seldom touch the end alone.
+		f.Add(uint8(i), target.valid[:len(target.valid)-1])
+		f.Add(uint8(i), slices.Concat(target.valid, []byte{0}))
 	}
 	passed := map[string]bool{} // A valid input costs the most, and mutations often come back to it.
 	f.Fuzz(func(t *testing.T, pick uint8, input []byte) {

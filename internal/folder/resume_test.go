@@ -54,6 +54,15 @@ func TestZerosFromALossOfPowerAreATornLine(t *testing.T) {
 	wantResults(t, dir, first, second)
 }
 
+func TestAnInvalidTrialIsNotDoneAndHasNoSamples(t *testing.T) {
+	dir, e := t.TempDir(), parse(t)
+	invalid := result(e.Trials[0], experiment.StatusInvalid)
+	write(t, dir, e, invalid) // The samples stand for those of a later try, which was killed before its line.
+	if run := wantResults(t, dir, invalid); len(run.Samples) > 0 || reopen(t, dir, e).Done(invalid.ID) {
+		t.Errorf("the trial is done, or has the samples %v", run.Samples)
+	}
+}
+
 func TestOnlyTheScrapsOfARunAreRemoved(t *testing.T) {
 	const random = ".ABCDEFGHIJKLMNOPQRSTUVWXYZ.tmp"
 	dir, e := t.TempDir(), parse(t)

@@ -108,9 +108,15 @@ func TestASearchGoesOnFromItsProbesAndFindsTheSame(t *testing.T) {
 	spoilt := &machine{cores: cores, before: func(runs int) error { return map[int]error{3: sweep.ErrInvalid}[runs] }}
 	spoilt.wantSearch(t, t.TempDir(), want, unbroken.runs+1)
 
-	damaged := interrupted(t, cores, 4)
-	brokertest.Must(t, os.Truncate(filepath.Join(damaged, "probes", want.Results[0].ID+".2.jsonl"), 300))
-	(&machine{cores: cores}).wantSearch(t, damaged, want, unbroken.runs-2)
+	for _, damage := range []func(third, fourth string) error{
+		func(third, _ string) error { return os.Truncate(third, 300) },
+		func(third, fourth string) error { return os.Rename(fourth, third) },
+	} {
+		dir := interrupted(t, cores, 4)
+		stem := filepath.Join(dir, "probes", want.Results[0].ID)
+		brokertest.Must(t, damage(stem+".2.jsonl", stem+".3.jsonl"))
+		(&machine{cores: cores}).wantSearch(t, dir, want, unbroken.runs-2)
+	}
 
 	screen := (&machine{cores: cores}).wantSearch(t, interrupted(t, 2, 3), want, unbroken.runs+1)
 	brokertest.WantText(t, screen, "measured on other machines", "starts over")

@@ -105,9 +105,12 @@ func (v *victim) await(line *regexp.Regexp) {
 func (v *victim) awaitChange(dir string, changes int) {
 	stopped := make(chan struct{})
 	go func() {
-		for v.lines.Scan() && v.lines.Text() != held {
+		defer close(stopped)
+		for v.lines.Scan() {
+			if v.lines.Text() == held {
+				return
+			}
 		}
-		close(stopped)
 	}()
 	for was := names(dir); changes > 0; {
 		select {

@@ -141,6 +141,7 @@ func TestVerdictBlamesOnlyTheTestbed(t *testing.T) {
 	brokertest.Must(t, sweep.Verdict([]experiment.Result{
 		{Status: experiment.StatusOK, Audit: experiment.Audit{OK: true}, Pay: experiment.Operation{Started: 5, Failed: 5}},
 		{Status: experiment.StatusOK, Audit: failed, Corrupt: 1},
+		{Status: experiment.StatusOK, Audit: failed, BeyondModel: true},
 	}))
 	brokertest.WantError(t, sweep.Verdict([]experiment.Result{
 		{ID: "a", Status: experiment.StatusError, Error: "it broke", Corrupt: 1},

@@ -2,15 +2,17 @@
 // report.html.
 //
 // The repeats of one combination of parameters form a point. Its percentiles come from the repeats' raw
-// samples taken together. A trial that ended in an error is listed, and enters no figure. Where there is
-// no data, a table has a dash, a plot a gap and the CSV an empty cell. The same results always give the
-// same files.
+// samples taken together. A trial that is invalid or ended in an error is listed, and enters no figure.
+// Where there is no data, a table has a dash, a plot a gap and the CSV an empty cell. The same results
+// always give the same files.
 package analysis
 
 import (
 	"fmt"
 	"io"
+	"strings"
 
+	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/analysis/internal/table"
 	"github.com/stealthdust/testbed/internal/folder"
@@ -28,13 +30,26 @@ type Report struct {
 func Load(dir string) (*Report, error) {
 	run, err := folder.Read(dir)
 	if err != nil {
-		return nil, err
+		return nil, plainError{err}
 	}
 	s, err := sweep.New(run.Results, run.Samples)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
+}
+
+// A plainError keeps what a decoder quotes of a file from steering a terminal.
+type plainError struct{ error }
+
+func (e plainError) Unwrap() error { return e.error }
+
+func (e plainError) Error() string {
+	lines := strings.Split(e.error.Error(), "\n")
+	for i := range lines {
+		lines[i] = format.Text(lines[i])
+	}
+	return strings.Join(lines, "\n")
 }
 
 // WriteTable writes the comparison of the protocols as plain text for a terminal.

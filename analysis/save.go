@@ -40,7 +40,7 @@ func savePlots(dir string, figures []figure.Figure) error {
 	}
 	current := map[string]bool{}
 	for _, f := range figures {
-		svg, err := f.Chart.SVG(figure.WideColumns)
+		svg, err := f.SVG(figure.WideColumns)
 		if err != nil {
 			return err
 		}

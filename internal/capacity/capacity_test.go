@@ -80,7 +80,7 @@ func TestTheRateFoundIsTheCapacityWithinTheStatedBias(t *testing.T) {
 		"silent relays add to the stalls": {queue{capacity: 70, stall: 0.25}, []string{"adversary.fraction=0.1"}},
 	} {
 		s := find(t, c.queue, c.overrides...).Search
-		if got := float64(s.Rate); got < c.capacity/(1+Resolution) || got > c.capacity*(1+maxGrowth) || s.Limit != experiment.LimitCPU {
+		if got := float64(s.Rate); got < c.capacity/(1+Resolution) || got > c.capacity*(1+MaxGrowth) || s.Limit != experiment.LimitCPU {
 			t.Errorf("%s: found %+v for a capacity of %v", name, s, c.capacity)
 		}
 	}

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// maxGrowth is the slope of a trend from which a backlog counts as growing. A queue that is offered 1+x times
+	// MaxGrowth is the slope of a trend from which a backlog counts as growing. A queue that is offered 1+x times
 	// what it serves has a slope of about x, so this is also the excess that can pass.
-	maxGrowth = 0.02
+	MaxGrowth = 0.02
 	// maxBurstGrowth is the most that bursts excuse, since a collapse is uneven too.
 	maxBurstGrowth = 0.1
 	// parts is the number of pieces of the window in which bursts are looked for.
@@ -33,7 +33,7 @@ type trend struct {
 
 func (t trend) rising() bool {
 	z := distuv.UnitNormal.Quantile(1 - falseAlarm)
-	return t.slope > max(maxGrowth, z*t.noise, min(maxBurstGrowth, z*t.burstNoise))
+	return t.slope > max(MaxGrowth, z*t.noise, min(maxBurstGrowth, z*t.burstNoise))
 }
 
 // scatter returns the standard error of the difference between the means of two halves of the parts, from how far

@@ -35,7 +35,7 @@ func (a Axis) fit(axis *plot.Axis, least, greatest float64, length vg.Length) {
 		ticks = decades(least, greatest)
 		axis.Min, axis.Max = ticks[0].Value, ticks[len(ticks)-1].Value
 	default:
-		ticks = fromZero(cmp.Or(a.Top, greatest*headroom, 1))
+		ticks = fromZero(cmp.Or(a.Top, max(0, greatest)*headroom, 1))
 		axis.Min, axis.Max = 0, ticks[len(ticks)-1].Value
 	}
 	axis.Tick.Marker = a.legible(ticks, axis, length)

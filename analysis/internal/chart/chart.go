@@ -24,6 +24,8 @@ type Axis struct {
 	Ticks []Tick
 	// Categories is true if the ticks are names and not numbers.
 	Categories bool
+	// Key says what is too long for the ticks. That of X opens the chart's note.
+	Key string
 }
 
 // A Tick is a labelled place on an axis.
@@ -63,6 +65,8 @@ const (
 	Level
 	// Steps is a staircase that rises at each point. The flags of its last point stand for all.
 	Steps
+	// Bins is level from each point to the next, whose X ends it, and breaks at a point with no data. It has no markers.
+	Bins
 )
 
 // A Point is one measurement. Y is NaN if there is no data.

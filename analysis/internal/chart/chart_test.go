@@ -55,3 +55,17 @@ func TestLegendExplainsOnlyTheFlagsInUse(t *testing.T) {
 		t.Errorf("want only %q explained, and the label escaped, in:\n%s", beyondModelLabel, svg)
 	}
 }
+
+func TestABandsLabelIsLeftOutOnlyWhereItHasNoRoom(t *testing.T) {
+	svg, err := Timeline{X: Axis{Top: 100}, Rows: []Row{{}}, Lanes: []Lane{
+		{"one", []Band{{"crowded", 0, 1}, {"after", 2, 3}, {"within", 40, 70}, {"before", 99, math.Inf(1)}}},
+	}}.SVG()
+	if err != nil {
+		t.Fatalf("drawing: %v", err)
+	}
+	for text, want := range map[string]bool{">one<": true, ">crowded<": false, ">after<": true, ">within<": true, ">before<": true, "Inf": false, "NaN": false} {
+		if strings.Contains(string(svg), text) != want {
+			t.Errorf("%q is there: %v", text, !want)
+		}
+	}
+}

@@ -62,7 +62,7 @@ func (c Chart) entries() []entry {
 }
 
 func (s Series) entry() entry {
-	marked := s.Shape != Level && s.Style != Guide
+	marked := s.Shape != Level && s.Shape != Bins && s.Style != Guide
 	e := entry{label: s.Label, pen: s.Style.pen(), marker: marked && !s.Reference, dash: marked && s.Reference}
 	if s.Shape != Dots {
 		e.line = s.line()

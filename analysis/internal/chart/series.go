@@ -29,7 +29,7 @@ func (p Panel) layers() []plot.Plotter {
 		switch {
 		case s.Reference:
 			references = append(references, s)
-		case s.Style == Guide || s.Shape == Level || s.Shape == Steps:
+		case s.Style == Guide || s.Shape == Level || s.Shape == Steps || s.Shape == Bins:
 			under = append(under, layer{Series: s})
 		default:
 			marked = append(marked, s)
@@ -85,6 +85,8 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 		l.level(&c, toY)
 	case Steps:
 		l.steps(&c, place)
+	case Bins:
+		l.bins(&c, place)
 	}
 }
 
@@ -135,7 +137,7 @@ func (l layer) level(c *draw.Canvas, toY func(float64) vg.Length) {
 		c.Fill(vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: toY(p.Low)}, Max: vg.Point{X: c.Max.X, Y: toY(p.High)}}.Path())
 	}
 	c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
-	if words := p.flags(); words != nil {
+	if words := p.Flags(); words != nil {
 		style := lettering(smallFontSize-1, pen.color, text.XCenter, text.YBottom)
 		c.FillText(style, vg.Point{X: c.Center().X, Y: toY(p.Y) + 1}, strings.Join(words, ", "))
 	}
@@ -156,7 +158,20 @@ func (l layer) steps(c *draw.Canvas, place placer) {
 	l.Style.pen().mark(c, end, l.Points[len(l.Points)-1])
 }
 
-func (p Point) flags() []string {
+func (l layer) bins(c *draw.Canvas, place placer) {
+	var run []vg.Point
+	for i, p := range l.Points {
+		if p.missing() || i == len(l.Points)-1 {
+			c.StrokeLines(l.line(), run)
+			run = nil
+		} else {
+			run = append(run, place(p.X, p.Y), place(l.Points[i+1].X, p.Y))
+		}
+	}
+}
+
+// Flags returns the point's flags in words.
+func (p Point) Flags() []string {
 	var words []string
 	if p.HostBound {
 		words = append(words, hostBoundLabel)

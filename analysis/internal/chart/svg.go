@@ -37,7 +37,7 @@ func (c Chart) SVG(maxColumns int) ([]byte, error) {
 	rows := (len(c.Panels) + maxColumns - 1) / maxColumns
 	columns := (len(c.Panels) + rows - 1) / rows
 	width := max(panelWidth*vg.Length(columns), lonePanelWidth)
-	legend, note := c.legend(width), wrap(strings.Fields(c.Note), "", noteText, width)
+	legend, note := c.legend(width), wrap(strings.Fields(c.X.Key+" "+c.Note), "", noteText, width)
 	titleLines := 0
 	for _, panel := range c.Panels {
 		titleLines = max(titleLines, len(panel.title()))
@@ -45,14 +45,20 @@ func (c Chart) SVG(maxColumns int) ([]byte, error) {
 	above, below := lineHeight*vg.Length(len(legend)), lineHeight*vg.Length(len(note))
 	titleHeight := lineHeight * vg.Length(titleLines)
 
-	svg := vgsvg.New(width+2*margin, above+vg.Length(rows)*(titleHeight+panelHeight+rowGap)+below+2*margin)
+	return render(width, above+vg.Length(rows)*(titleHeight+panelHeight+rowGap)+below, func(page draw.Canvas) {
+		legend.draw(page)
+		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 2}, note)
+		c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
+	})
+}
+
+// render has a white page of the given size painted, and puts a margin around it.
+func render(width, height vg.Length, paint func(page draw.Canvas)) ([]byte, error) {
+	svg := vgsvg.New(width+2*margin, height+2*margin)
 	page := draw.New(svg)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	page = draw.Crop(page, margin, -margin, margin, -margin)
-	legend.draw(page)
-	write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 2}, note)
-	c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
+	paint(draw.Crop(page, margin, -margin, margin, -margin))
 
 	var out bytes.Buffer
 	if _, err := svg.WriteTo(&out); err != nil {
@@ -68,7 +74,7 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 	tiles := draw.Tiles{Rows: rows, Cols: columns, PadLeft: lineHeight + margin, PadX: 3 * margin, PadY: rowGap}
 	for i, panel := range c.Panels {
 		tile := tiles.At(page, i%columns, i/columns)
-		p, area := c.plot(panel, tile.Size().X), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
+		p, area := c.plot(panel, tile.Size().X, panelHeight), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
 		p.Draw(area)
 		data := p.DataCanvas(area)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
@@ -82,19 +88,26 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 // axisRoom is about what the labels of one axis take from the length of the other.
 const axisRoom = 30
 
-func (c Chart) plot(panel Panel, width vg.Length) *plot.Plot {
+func (c Chart) plot(panel Panel, width, height vg.Length, backdrop ...plot.Plotter) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
 	left, right := c.SpanX()
 	c.X.fit(&p.X, left, right, width-axisRoom)
 	bottom, top := c.SpanY()
-	c.Y.fit(&p.Y, bottom, top, panelHeight-axisRoom)
+	c.Y.fit(&p.Y, bottom, top, height-axisRoom)
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
+	p.Add(backdrop...)
 	p.Add(panel.layers()...)
 	return p
 }
 
-func (p Panel) title() []string { return wrap(p.Title, ",", titleText, panelWidth-axisRoom) }
+// title breaks a phrase only if it is too long for a line of its own.
+func (p Panel) title() (lines []string) {
+	for _, line := range wrap(p.Title, ",", titleText, panelWidth-axisRoom) {
+		lines = append(lines, wrap(strings.Split(line, " "), "", titleText, panelWidth-axisRoom)...)
+	}
+	return lines
+}
 
 // wrap puts a separator and a space between phrases, and breaks them into lines of at most the width.
 func wrap(phrases []string, separator string, style text.Style, width vg.Length) []string {

@@ -31,6 +31,16 @@ type Figure struct {
 	Name           string
 	Title, Caption string
 	Chart          chart.Chart
+	// Timeline, unless it is nil, takes the place of Chart.
+	Timeline *chart.Timeline
+}
+
+// SVG draws the figure with at most so many panels in a row.
+func (f Figure) SVG(columns int) ([]byte, error) {
+	if f.Timeline != nil {
+		return f.Timeline.SVG()
+	}
+	return f.Chart.SVG(columns)
 }
 
 // File returns the name of the figure's file.
@@ -55,6 +65,8 @@ type Figures struct {
 	Payments     []Section
 	Distribution Section
 	Operations   Section
+	// Timelines is empty unless some trial has planned faults.
+	Timelines Section
 }
 
 // Choose returns the plots of a sweep.
@@ -72,6 +84,7 @@ func Choose(s *sweep.Sweep) Figures {
 		}
 		g := newGrid(load, sweep.ProtocolKey)
 		f.Distribution, f.Operations = distribution(g), operations(g)
+		f.Timelines = timelines(load, hasFaults)
 	}
 	return f
 }
@@ -89,7 +102,7 @@ func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key
 // All lists the figures of every section.
 func (f Figures) All() []Figure {
 	var all []Figure
-	for _, section := range slices.Concat(f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations}) {
+	for _, section := range slices.Concat(f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations, f.Timelines}) {
 		all = append(all, section.Figures...)
 	}
 	return all
@@ -182,19 +195,22 @@ func phrases(values, except []sweep.Value) []string {
 	var list []string
 	for _, v := range values {
 		if !slices.Contains(except, v) {
-			list = append(list, format.Symbol(v.Key)+" = "+elide(v.Label()))
+			list = append(list, format.Symbol(v.Key)+" = "+elide(v))
 		}
 	}
 	return list
 }
 
-// elide keeps the end of a long value, which is where paths differ.
-func elide(label string) string {
-	const room = 16
-	if runes := []rune(label); len(runes) > room {
+// elide keeps the end of a long value, which is where paths differ. Faults can break into lines, and keep their start.
+func elide(v sweep.Value) string {
+	const room, faultRoom = 16, 80
+	switch runes, fault := []rune(v.Label()), sweep.IsFaultKey(v.Key); {
+	case fault && len(runes) > faultRoom:
+		return string(runes[:faultRoom-1]) + "…"
+	case !fault && len(runes) > room:
 		return "…" + string(runes[len(runes)-room+1:])
 	}
-	return label
+	return v.Label()
 }
 
 // styles give a protocol the same look in every run, whichever others are there.

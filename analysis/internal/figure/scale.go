@@ -1,12 +1,15 @@
 package figure
 
 import (
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A scale lays the values of a key along the X axis.
@@ -20,21 +23,57 @@ type scale struct {
 
 func newScale(s *sweep.Sweep, key string) scale {
 	x := scale{key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
-	if slices.ContainsFunc(x.values, func(v sweep.Value) bool { return math.IsNaN(v.Number()) }) {
-		x.shape, x.axis.Categories = chart.Dots, true
+	for _, v := range x.values {
+		x.axis.Ticks = append(x.axis.Ticks, chart.Tick{Value: v.Number(), Label: elide(v)})
 	}
-	for i, v := range x.values {
-		tick := chart.Tick{Value: v.Number(), Label: elide(v.Label())}
-		if x.shape == chart.Dots {
-			tick.Value = float64(i)
+	if sweep.IsFaultKey(key) {
+		x.axis = faultAxis(x.axis, x.values)
+	}
+	if slices.ContainsFunc(x.axis.Ticks, func(t chart.Tick) bool { return math.IsNaN(t.Value) }) {
+		x.shape, x.axis.Categories = chart.Dots, true
+		for i := range x.axis.Ticks {
+			x.axis.Ticks[i].Value = float64(i)
 		}
-		x.axis.Ticks = append(x.axis.Ticks, tick)
 	}
 	if len(x.values) > 2 && farApart(x.axis.Ticks[0].Value, x.axis.Ticks[len(x.values)-1].Value) {
 		x.axis = logarithmic(x.axis)
 	}
 	return x
 }
+
+// faultAxis is one of numbers if the faults differ in size alone, and its key then has their time. Others
+// are too long for ticks, and are numbered.
+func faultAxis(axis chart.Axis, values []sweep.Value) chart.Axis {
+	sized := chart.Axis{}
+	var times []string
+	for _, v := range values {
+		size, when, _ := strings.Cut(v.Label(), " ")
+		switch episodes := v.Episodes(); {
+		case v.Text == noFault:
+			sized.Ticks = append(sized.Ticks, chart.Tick{Label: "0"})
+		case len(episodes) == 1 && episodes[0].Kind != experiment.BrokerRestart:
+			sized.Ticks = append(sized.Ticks, chart.Tick{Value: float64(episodes[0].Validators) + episodes[0].Share, Label: size})
+			times = append(times, when)
+		}
+	}
+	if times = slices.Compact(times); len(sized.Ticks) == len(values) && len(times) == 1 {
+		if sized.Label = axis.Label; times[0] != "" {
+			sized.Key = "Each fault is " + times[0] + "."
+		}
+		return sized
+	}
+	var keys []string
+	for i, v := range values {
+		if tick := &axis.Ticks[i]; v.Text != noFault {
+			number := fmt.Sprintf("(%d)", len(keys)+1)
+			tick.Label, keys = number, append(keys, number+" "+tick.Label)
+		}
+	}
+	axis.Key = strings.Join(keys, "; ") + "."
+	return axis
+}
+
+const noFault = "none"
 
 // series draws the points of one protocol at one setting, with a gap at each value that has none.
 func (x scale) series(points []*sweep.Point, of func(*sweep.Point) sweep.Estimate) chart.Series {

@@ -21,6 +21,12 @@ var keyNames = map[string]keyName{
 	"network.regions":    {"regions", "Region table"},
 	"network.hops":       {"hops", "Relay hops"},
 	"load.rate":          {"rate", "Offered rate (1/s)"},
+	"store":              {"store", "Validators' store"},
+	"faults.crash":       {"crash", "Validators crashed"},
+	"faults.broker":      {"broker", "Broker down"},
+	"faults.partition":   {"partition", "Validators cut off"},
+	"faults.loss":        {"loss", "Share of frames lost"},
+	"sim.commit":         {"commit", "Time of a commit"},
 }
 
 // Symbol returns the short name of a key of the experiment file.

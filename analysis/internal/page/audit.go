@@ -9,30 +9,30 @@ import (
 
 // An audit is the auditor's verdict on a whole run.
 type audit struct {
-	// Class is passed or failed, or empty if the only breaches are those that attacks made.
-	Class            string
-	Headline, Detail string
-	Findings         []string
+	// Class is passed or failed, or empty if the only breaches are results: of attacks, or of forgotten promises.
+	Class               string
+	Headline, Detail    string
+	Findings, Forgotten []string
 }
 
 func newAudit(s *sweep.Sweep) audit {
-	failed, breached, beyond, stranded, proofs, certificates := 0, 0, 0, 0, 0, 0
+	failed, breached, forgot, beyond, stranded, proofs, certificates := 0, 0, 0, 0, 0, 0, 0
 	for _, r := range s.Trials {
 		proofs, certificates = proofs+r.Audit.Proofs, certificates+r.Audit.Certificates
-		unexplained := !r.Audit.OK && !sweep.Breached(r)
+		unexplained := !r.Audit.OK && !sweep.Breached(r) && !sweep.Forgot(r)
 		failed, breached, beyond = failed+one(unexplained), breached+one(sweep.Breached(r)), beyond+one(unexplained && r.BeyondModel)
-		stranded += one(r.Audit.Stranded > 0)
+		forgot, stranded = forgot+one(sweep.Forgot(r)), stranded+one(r.Audit.Stranded > 0)
 	}
 	trials := format.Plural(len(s.Trials), "trial")
 	a := audit{
-		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials)-breached, trials),
+		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials)-breached-forgot, trials),
 		Detail:   fmt.Sprintf("The auditor verified %s and %s.", format.Plural(proofs, "proof"), format.Plural(certificates, "certificate")),
-		Findings: s.Findings(),
+		Findings: s.Findings(), Forgotten: s.Forgotten(),
 	}
 	switch {
 	case failed > 0:
 		a.Class, a.Headline = "failed", fmt.Sprintf("Audit FAILED in %d of %s.", failed, trials)
-	case breached == 0:
+	case breached+forgot == 0:
 		a.Class, a.Detail = "passed", a.Detail+" It found no breach of safety."
 	}
 	if beyond > 0 {
@@ -40,6 +40,10 @@ func newAudit(s *sweep.Sweep) audit {
 	}
 	if breached > 0 {
 		a.Detail += fmt.Sprintf(" In %s the auditor found the breach that an attack made, which is a result and no error.", format.Plural(breached, "other trial"))
+	}
+	if forgot > 0 {
+		a.Detail += fmt.Sprintf(" In %s it found a breach after validators had restarted with no store. They forgot their promises, and with"+
+			" the corrupt ones were more than f, so that is a result and no bug. With store: disk they keep them.", format.Plural(forgot, "other trial"))
 	}
 	if stranded > 0 {
 		a.Detail += fmt.Sprintf(" In %s a settlement deducted money that no one can redeem, which is no breach of safety.", format.Plural(stranded, "trial"))
@@ -56,9 +60,10 @@ func one(b bool) int {
 
 // cautions says what a reader must know before taking the comparison at its word.
 func cautions(s *sweep.Sweep) []string {
-	beyond, drifting, bound := 0, 0, 0
+	beyond, drifting, timed, bound := 0, 0, 0, 0
 	for _, p := range s.Points {
-		beyond, drifting, bound = beyond+one(p.BeyondModel), drifting+one(p.Drifting), bound+one(p.Pay.HostBound)
+		beyond, bound = beyond+one(p.BeyondModel), bound+one(p.Pay.HostBound)
+		drifting, timed = drifting+one(p.Unsteady()), timed+one(p.Trials > 0 && p.HasTimedFaults())
 	}
 	var list []string
 	for _, c := range []struct {
@@ -66,8 +71,9 @@ func cautions(s *sweep.Sweep) []string {
 		text  string
 	}{
 		{bound, "payments were host-bound: the machine set their figures."},
-		{beyond, "more than f validators are corrupt, which is beyond the model."},
+		{beyond, "more than f validators are corrupt or restart with no store, which is beyond the model."},
 		{drifting, "payments drifted: their figures are not a steady state."},
+		{timed, "faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart."},
 	} {
 		if c.count > 0 {
 			list = append(list, fmt.Sprintf("At %d of %s, %s", c.count, format.Plural(len(s.Points), "point"), c.text))

@@ -33,8 +33,8 @@ type content struct {
 	Trials, Points         int
 	HasBaseline, Simulated bool
 
-	Audit                      audit
-	Warnings, Cautions, Errors []string
+	Audit                               audit
+	Warnings, Cautions, Errors, Invalid []string
 
 	// Load, Searches and Attacks are nil if no trial ran one.
 	Searches             *searches
@@ -51,7 +51,9 @@ type load struct {
 	Offered                                string
 	Verdicts                               []verdict
 	Payments, Settlements, Redeems, Health table.Table
-	Skips                                  []string
+	// Stores and Faults are nil if no trial has any.
+	Stores, Faults *table.Table
+	Skips          []string
 }
 
 func newLoad(s *sweep.Sweep) *load {
@@ -60,6 +62,7 @@ func newLoad(s *sweep.Sweep) *load {
 	l := &load{
 		Pairs: len(pairs), Verdicts: verdicts(pairs),
 		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
+		Stores: table.Stores(s), Faults: table.Faults(s),
 		Skips: s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
 	}
 	if len(pairs) > 0 {
@@ -73,7 +76,7 @@ func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
 		HasBaseline: slices.ContainsFunc(s.Protocols(), func(p experiment.Protocol) bool { return !p.Secret() }),
-		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Figures: figures,
+		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Invalid: s.Invalid(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin(from, s.Trials),
 	}
@@ -92,7 +95,7 @@ func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures
 
 // inline trusts the chart package, which escapes all text.
 func inline(f figure.Figure, columns int) (template.HTML, error) {
-	svg, err := f.Chart.SVG(columns)
+	svg, err := f.SVG(columns)
 	return template.HTML(svg), err
 }
 

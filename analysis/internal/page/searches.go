@@ -1,6 +1,7 @@
 package page
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
@@ -16,6 +17,8 @@ type searches struct {
 	Table   table.Table
 	Limits  []string
 	Probes  []probes
+	// Excess is how far above capacity a rate may pass, and Resolution how near to a failed rate a search stops.
+	Excess, Resolution string
 }
 
 // probes are those of one trial.
@@ -26,6 +29,7 @@ type probes struct {
 
 func newSearches(s *sweep.Sweep) *searches {
 	all := &searches{Verdict: sustainedContest.judge(s.Pairs()), Table: table.Searches(s), Limits: s.Limits()}
+	all.Excess, all.Resolution = fmt.Sprintf("%.3g%%", 100*capacity.MaxGrowth), fmt.Sprintf("%.3g%%", 100*capacity.Resolution)
 	for _, p := range s.Points {
 		for _, r := range p.Search.Repeats {
 			all.Probes = append(all.Probes, probes{s.RepeatName(p, r.Repeat), table.Probes(r.Search)})

@@ -13,8 +13,8 @@ import (
 // A Point is one combination of parameters, with its repeats pooled.
 type Point struct {
 	Params experiment.Params
-	// Trials counts the repeats behind the figures, and Errors the others. Trials may be 0.
-	Trials, Errors int
+	// Trials counts the repeats behind the figures, and Errors and Invalid the others. Trials may be 0.
+	Trials, Errors, Invalid int
 
 	Pay, Settle, Redeem Operation
 	// Throughput is completed payments a second. Repeats are equally long, so it is their mean.
@@ -32,6 +32,12 @@ type Point struct {
 	BeyondModel, Drifting bool
 	// Audit holds the sums of the repeats' counts, and is OK if every repeat's is.
 	Audit experiment.Audit
+	// Unexplained is true if some repeat's audit failed, and Forgot does not say why.
+	Unexplained bool
+
+	// Store and Faults are nil if no repeat has them. They hold sums, but the mean of all commits and the worst skew.
+	Store  *experiment.StoreUse
+	Faults *experiment.FaultCount
 
 	// These are sums of the fields of experiment.Gossip and experiment.Host.
 	Held, Overruns, Refused, Dropped, ServerCutoffs, Disconnects uint64
@@ -40,6 +46,8 @@ type Point struct {
 
 	// besideModelled is true if some trial of the run has modelled cryptography.
 	besideModelled bool
+	// samples holds those of each usable repeat.
+	samples [][]experiment.Sample
 }
 
 // IsAttack reports whether attempts took the place of the load. Its operations then have only counts.
@@ -51,11 +59,16 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 	var pay, settle, redeem []part
 	loaded := 0 // A search that found no rate has no run behind it.
 	for _, r := range results {
+		if r.Status == experiment.StatusInvalid {
+			p.Invalid++
+			continue
+		}
 		if !usable(r) {
 			p.Errors++
 			continue
 		}
 		own := samples[r.ID]
+		p.samples = append(p.samples, own)
 		parts := []part{
 			newPart(experiment.OpPay, r.Pay, r.Host.Pay, own),
 			newPart(experiment.OpSettle, r.Settle, r.Host.Settle, own),
@@ -99,7 +112,10 @@ func (p *Point) add(r experiment.Result) {
 	p.Corrupt = max(p.Corrupt, r.Corrupt)
 	p.BeyondModel = p.BeyondModel || r.BeyondModel
 	p.Drifting = p.Drifting || r.Series.Drifting
+	p.addStore(r.Store)
+	p.addFaults(r.Faults)
 
+	p.Unexplained = p.Unexplained || !r.Audit.OK && !Forgot(r)
 	p.Audit.OK = p.Audit.OK && r.Audit.OK
 	p.Audit.Created = addMoney(p.Audit.Created, r.Audit.Created)
 	p.Audit.Stranded = addMoney(p.Audit.Stranded, r.Audit.Stranded)

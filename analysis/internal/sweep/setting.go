@@ -62,13 +62,16 @@ func (v Value) Label() string {
 }
 
 // compareValues puts words before numbers, and each in ascending order, but StealthDust first and
-// the rate max last.
+// the rate max last. Faults go by their episodes.
 func compareValues(a, b Value) int {
 	if a.Key == ProtocolKey && b.Key == ProtocolKey {
 		return compareProtocols(experiment.Protocol(a.Text), experiment.Protocol(b.Text))
 	}
 	if a.Key == RateKey && b.Key == RateKey && a.numeric != b.numeric && !a.Ignored && !b.Ignored {
 		return cmp.Compare(b.Number(), a.Number())
+	}
+	if a.Key == b.Key && IsFaultKey(a.Key) && a.Text != b.Text {
+		return cmp.Or(compareEpisodes(a, b), cmp.Compare(a.Text, b.Text))
 	}
 	return cmp.Or(cmp.Compare(a.Number(), b.Number()), cmp.Compare(a.Text, b.Text))
 }

@@ -2,7 +2,7 @@
 //
 // A point is one combination of parameters with all its repeats. Quantiles come from the repeats' raw
 // samples taken together, counts are summed, and a figure per operation is weighted by the operations
-// behind it. A trial that ended in an error enters no figure. NaN stands for no data.
+// behind it. A trial that is not ok enters no figure. NaN stands for no data.
 //
 // A point that ignores a key has no value for it, and matches every value: the baseline is the partner
 // of StealthDust at each V_m. The exception is crypto: a baseline that ran with real cryptography matches
@@ -36,7 +36,7 @@ type Sweep struct {
 	Keys []string
 	// Points are sorted by the keys that all protocols read, then by protocol, then by the other keys.
 	Points []*Point
-	// Trials are the trials that the figures come from, and Excluded those that ended in an error.
+	// Trials are the trials that the figures come from, and Excluded those that are invalid or ended in an error.
 	Trials, Excluded []experiment.Result
 
 	shared int // how many of Keys all protocols read
@@ -80,9 +80,12 @@ func whyUnusable(excluded []experiment.Result) error {
 	if len(excluded) == 0 {
 		return errors.New("no usable trial: none has finished")
 	}
-	first := excluded[0]
-	return fmt.Errorf("no usable trial: %s ended in an error, the first (%s) with: %s",
-		format.Plural(len(excluded), "trial"), format.Text(first.ID), format.Text(first.Error))
+	first, fate := excluded[0], "ended in an error"
+	if slices.ContainsFunc(excluded, func(r experiment.Result) bool { return r.Status == experiment.StatusInvalid }) {
+		fate = "ended as invalid or in an error"
+	}
+	return fmt.Errorf("no usable trial: %s %s, the first (%s) with: %s",
+		format.Plural(len(excluded), "trial"), fate, format.Text(first.ID), format.Text(first.Error))
 }
 
 // arrange orders the keys and the points so that the protocols of one setting are neighbours.

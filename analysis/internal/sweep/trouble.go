@@ -5,23 +5,38 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Errors has a line for each trial that ended in an error.
-func (s *Sweep) Errors() []string {
+func (s *Sweep) Errors() []string { return s.causes(experiment.StatusError) }
+
+// Invalid has a line for each trial that something unplanned spoilt.
+func (s *Sweep) Invalid() []string { return s.causes(experiment.StatusInvalid) }
+
+func (s *Sweep) causes(status experiment.Status) []string {
 	var lines []string
 	for _, r := range s.Excluded {
-		lines = append(lines, format.Text(r.ID+": "+r.Error))
+		if r.Status == status {
+			lines = append(lines, format.Text(r.ID+": "+r.Error))
+		}
 	}
 	return lines
 }
 
-// Findings has, for each failed audit that no attack explains, a line of its counts and a line for each of
+// Findings has, for each failed audit that nothing explains, a line of its counts and a line for each of
 // its findings.
 func (s *Sweep) Findings() []string {
+	return s.findings(func(r experiment.Result) bool { return !r.Audit.OK && !Breached(r) && !Forgot(r) })
+}
+
+// Forgotten has such lines for the audits that failed after validators forgot their promises.
+func (s *Sweep) Forgotten() []string { return s.findings(Forgot) }
+
+func (s *Sweep) findings(wanted func(experiment.Result) bool) []string {
 	var lines []string
 	for _, r := range s.Trials {
-		if r.Audit.OK || Breached(r) {
+		if !wanted(r) {
 			continue
 		}
 		counts := fmt.Sprintf("money created %d, sellers unpaid %d, funds overspent %d",

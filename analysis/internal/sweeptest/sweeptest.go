@@ -37,6 +37,21 @@ func (t *Trial) TimeOut(op experiment.Op, n int) {
 	}
 }
 
+// PayAt adds a payment that was scheduled at a time of the measured window, or before it in the warm-up.
+func (t *Trial) PayAt(ms, latencyMs float64, outcome experiment.Outcome) {
+	switch {
+	case ms < 0:
+		t.Samples = append(t.Samples, experiment.Sample{})
+	case outcome == experiment.Completed:
+		t.Complete(experiment.OpPay, 3, latencyMs)
+	default:
+		t.TimeOut(experiment.OpPay, 1)
+	}
+	s := &t.Samples[len(t.Samples)-1]
+	s.Op, s.Outcome, s.Warmup = experiment.OpPay, outcome, ms < 0
+	s.ScheduledMs, s.LatencyMs = ms+1000*t.Params.Load.Warmup.Std().Seconds(), latencyMs
+}
+
 // Attempt makes the trial's attempts, of which so many win. Each completes a payment, and leaves no sample.
 func (t *Trial) Attempt(successes int) {
 	n := t.Params.Adversary.Attempts
@@ -45,6 +60,9 @@ func (t *Trial) Attempt(successes int) {
 
 // Break makes the trial one that ended in an error.
 func (t *Trial) Break(why string) { t.Status, t.Error = experiment.StatusError, why }
+
+// Spoil makes the trial an invalid one.
+func (t *Trial) Spoil(why string) { t.Status, t.Error = experiment.StatusInvalid, why }
 
 // IsBaseline reports whether the trial is one of the baseline.
 func (t *Trial) IsBaseline() bool { return t.Params.Protocol == experiment.Baseline }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
@@ -20,17 +22,18 @@ import (
 type entry struct{ name, value string }
 
 // lateKeys come after the first figures, since plotting scripts go by position and no column may move.
-// lastKeys follow the attack's figures. Any newer key or figure goes at the very end of a row.
+// lastKeys follow the attack's figures, and faultKeys the search's. Any newer key or figure goes at the very end of a row.
 var (
-	lateKeys = []string{"cluster.brokers", "sim.costs"}
-	lastKeys = []string{"srs"}
+	lateKeys  = []string{"cluster.brokers", "sim.costs"}
+	lastKeys  = []string{"srs"}
+	faultKeys = []string{"store", "sim.commit", "faults.crash", "faults.broker", "faults.partition", "faults.loss"}
 )
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
-		return slices.Contains(lateKeys, key) || slices.Contains(lastKeys, key)
+		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys), key)
 	})
 	var records [][]string
 	for _, p := range s.Points {
@@ -38,6 +41,7 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 		for _, e := range slices.Concat(
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
 			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
+			parameters(p, faultKeys), []entry{{"invalidTrials", whole(p.Invalid)}}, storeFigures(p), faultFigures(p),
 		) {
 			names, values = append(names, e.name), append(values, e.value)
 		}
@@ -70,7 +74,8 @@ func parameters(p *sweep.Point, keys []string) []entry {
 // isTime tells by the key's zero value, so that columns have the same names in every run.
 func isTime(key string) bool {
 	zero, _ := experiment.Params{}.Value(key)
-	return zero == experiment.Duration(0).String()
+	_, err := time.ParseDuration(zero)
+	return err == nil && zero != "0"
 }
 
 func figures(p *sweep.Point) []entry {
@@ -125,6 +130,27 @@ func searchFigures(p *sweep.Point) []entry {
 		{"search.failedRate", decimal(s.FailedRate)},
 		{"search.limit", inert(strings.Join(s.Limits, "; "))},
 		{"search.reason", inert(s.Reason)},
+	})
+}
+
+func storeFigures(p *sweep.Point) []entry {
+	s := cmp.Or(p.Store, new(experiment.StoreUse))
+	return blankIf(p.Store == nil, []entry{
+		{"store.commits", whole(s.Commits)},
+		{"store.records", whole(s.Records)},
+		{"store.bytes", whole(s.Bytes)},
+		{"store.commitMs", decimal(p.CommitMs())},
+	})
+}
+
+func faultFigures(p *sweep.Point) []entry {
+	f := cmp.Or(p.Faults, new(experiment.FaultCount))
+	return blankIf(p.Faults == nil, []entry{
+		{"faults.crashes", whole(f.Crashes)},
+		{"faults.restarts", whole(f.Restarts)},
+		{"faults.brokerRestarts", whole(f.BrokerRestarts)},
+		{"faults.framesLost", whole(f.FramesLost)},
+		{"faults.skewMs", decimal(f.SkewMs)},
 	})
 }
 
@@ -196,8 +222,9 @@ func decimal(v float64) string {
 	return strconv.FormatFloat(math.Round(v*1e6)/1e6, 'f', -1, 64)
 }
 
-// formula matches where a spreadsheet would start one. In many locales it also splits cells at a semicolon.
-var formula = regexp.MustCompile(`(^|;)([\pZ"]*[=+\-@])`)
+// formula matches where a spreadsheet would start one. In many locales it also splits cells at a semicolon,
+// and in some it takes the full-width signs.
+var formula = regexp.MustCompile(`(^|;)([\pZ"]*[=+\-@＝＋－＠])`)
 
 // inert puts an apostrophe before each such place.
 func inert(s string) string { return formula.ReplaceAllString(format.Text(s), "$1'$2") }

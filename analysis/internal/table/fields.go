@@ -69,7 +69,7 @@ func Health(s *sweep.Sweep) Table {
 
 var (
 	throughput = field{Column{Name: "pay", Unit: "/s"}, func(p *sweep.Point) Cell {
-		return Cell{format.Number(p.Throughput), drifting.when(p.Drifting) + skipped.when(p.Pay.Skipped != nil)}
+		return Cell{format.Number(p.Throughput), drifting.when(p.Unsteady()) + timedFaults.when(p.Trials > 0 && p.HasTimedFaults()) + skipped.when(p.Pay.Skipped != nil)}
 	}}
 	payMedian = field{Column{Name: "p50", Unit: "ms"}, func(p *sweep.Point) Cell {
 		return Cell{format.Number(p.Pay.LatencyMs.P50), hostBound.when(p.Pay.HostBound)}
@@ -83,6 +83,8 @@ var (
 			return Cell{Text: format.Dash}
 		case p.Audit.OK:
 			return Cell{Text: "ok"}
+		case !p.Unexplained:
+			return Cell{"breach", forgot.symbol}
 		}
 		return Cell{Text: "FAILED"}
 	}}

@@ -42,17 +42,20 @@ type mark struct{ symbol, meaning string }
 
 var (
 	hostBound   = mark{"*", "host-bound: the machine, not the protocol, set the figures of this operation"}
-	beyondModel = mark{"!", "beyond the model: more than f validators are corrupt"}
+	beyondModel = mark{"!", "beyond the model: more than f validators are corrupt, or restart with no store"}
 	drifting    = mark{"~", "drifting: the second half of the window did clearly worse than the first"}
+	timedFaults = mark{"@", "timed faults: the figures mix the times with and without them, which the report's timeline shows apart"}
 	skipped     = mark{"^", "skipped: fewer were started than the experiment asked for"}
 	someFailed  = mark{"#", "some failed, and the latency covers only the others"}
 	someErrors  = mark{"?", "a trial ended in an error, and is in no figure"}
+	someInvalid = mark{"/", "a trial is invalid, and is in no figure"}
+	forgot      = mark{"&", "validators restarted with no store and forgot their promises: the breach is a result, and no bug"}
 	atLeast     = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
 	atMost      = mark{"-", "an upper bound: the true rate may be lower"}
 	about       = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
 	cutShort    = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
 
-	marks = []mark{hostBound, beyondModel, drifting, skipped, someFailed, someErrors, atLeast, atMost, about, cutShort}
+	marks = []mark{hostBound, beyondModel, drifting, timedFaults, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort}
 )
 
 func (m mark) when(applies bool) string {
@@ -105,7 +108,7 @@ func identity(s *sweep.Sweep) []field {
 		fields = append(fields, field{column, func(p *sweep.Point) Cell { return Cell{Text: p.Value(key).Label()} }})
 	}
 	return append(fields, field{Column{Name: "protocol", Words: true}, func(p *sweep.Point) Cell {
-		return Cell{p.Value(sweep.ProtocolKey).Label(), beyondModel.when(p.BeyondModel) + someErrors.when(p.Errors > 0)}
+		return Cell{p.Value(sweep.ProtocolKey).Label(), beyondModel.when(p.BeyondModel) + someErrors.when(p.Errors > 0) + someInvalid.when(p.Invalid > 0)}
 	}})
 }
 

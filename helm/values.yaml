@@ -37,6 +37,12 @@ nats:
 validator:
   # Pods. Each experiment's cluster.validatorsPerPod says how many validators one of them hosts.
   replicas: 48
+  # Where an experiment with "store: disk" keeps the validators' files. With neither of these, that is an emptyDir.
+  store:
+    # The spec of a PersistentVolumeClaim for each pod. The claims are deleted with the release.
+    claim: {}
+    # Or the source of a pod's volume, such as {hostPath: {path: /mnt/ssd}}.
+    volume: {}
   goMaxProcs: 2
   goMemLimit: ""
   resources:

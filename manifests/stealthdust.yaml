@@ -324,6 +324,7 @@ spec:
           args:
             - --run=stealthdust
             - --first=$(ORDINAL)
+            - --store=/store
             - --access-file=/access/key
             - --write-pass=/pass/pass
           env:
@@ -348,6 +349,7 @@ spec:
             - --run=stealthdust
             - --metrics=:9464
             - --first=$(ORDINAL)
+            - --store=/store
             - --key-file=/keys/key
             - --nats=nats://stealthdust-nats:4222
             - --access-file=/pass/pass
@@ -369,8 +371,10 @@ spec:
             failureThreshold: 1000
           volumeMounts:
             - {name: keys, mountPath: /keys, readOnly: true}
+            - {name: store, mountPath: /store}
             - {name: pass, mountPath: /pass, readOnly: true}
       volumes:
+        - {"emptyDir":{},"name":"store"}
         - name: keys
           secret: {secretName: "stealthdust-keys"}
         - name: access

@@ -8,6 +8,10 @@ A component's StatefulSet, with its one headless Service. It takes a dict of roo
 {{- $identity := list $root .name -}}
 {{- $natsSecret := include "stealthdust.natsSecret" $root -}}
 {{- $hostsNodes := ne .name "broker" -}}
+{{- $store := $own.store | default dict -}}
+{{- if and $store.volume $store.claim -}}
+{{- fail "validator.store has both a volume and a claim" -}}
+{{- end -}}
 apiVersion: v1
 kind: Service
 metadata:
@@ -38,6 +42,13 @@ spec:
   selector:
     matchLabels:
       {{- include "stealthdust.selector" $identity | nindent 6 }}
+  {{- with $store.claim }}
+  {{- /* A store is of no use once its trial is over, so the claims go with the release. */}}
+  persistentVolumeClaimRetentionPolicy: {whenDeleted: Delete, whenScaled: Delete}
+  volumeClaimTemplates:
+    - metadata: {name: store}
+      spec: {{ toJson . }}
+  {{- end }}
   template:
     metadata:
       labels:
@@ -54,6 +65,9 @@ spec:
         runAsNonRoot: true
         runAsUser: 65532
         runAsGroup: 65532
+        {{- if or $store.volume $store.claim }}
+        fsGroup: 65532
+        {{- end }}
         seccompProfile: {type: RuntimeDefault}
       {{- with $root.Values.imagePullSecrets }}
       imagePullSecrets: {{ toJson . }}
@@ -138,6 +152,9 @@ spec:
             - {name: access, mountPath: /access, readOnly: true}
             {{- else }}
             - {name: keys, mountPath: /keys, readOnly: true}
+            {{- if eq .name "validator" }}
+            - {name: store, mountPath: /store}
+            {{- end }}
             {{- if $natsSecret }}
             - {name: nats, mountPath: /nats, readOnly: true}
             {{- else }}
@@ -145,6 +162,9 @@ spec:
             {{- end }}
             {{- end }}
       volumes:
+        {{- if and (eq .name "validator") (not $store.claim) }}
+        - {{ merge (dict "name" "store") ($store.volume | default (dict "emptyDir" dict)) | toJson }}
+        {{- end }}
         {{- if $hostsNodes }}
         - name: keys
           secret: {secretName: {{ $root.Values.keys.existingSecret | default (printf "%s-keys" $root.Release.Name) | quote }}}

@@ -43,6 +43,10 @@ type Config struct {
 	Cutoffs func() uint64
 	// RouteLosses, if set, reads that of a broker's lost connections to others.
 	RouteLosses func() uint64
+	// Suspend, if set, stops a broker, and starts it again once meanwhile has returned.
+	Suspend func(meanwhile func()) error
+	// Stores is the folder for the validators' stores. If it is empty they get a temporary one, which Close removes.
+	Stores string
 	// OnSample, if set, is told of each operation of a load generator as it ends. It must not block.
 	OnSample func(experiment.Protocol, experiment.Sample)
 	// ScrapeInterval, if set, gives control.State's.
@@ -79,6 +83,9 @@ type Agent struct {
 	members digest.Sum
 	decoder world.Decoder
 	trial   *trial
+	// saboteur is nil unless faults are armed, and scratch is empty until a temporary folder for stores is needed.
+	saboteur *saboteur
+	scratch  string
 }
 
 // Start connects an agent. When it returns, the agent answers roll calls.
@@ -117,6 +124,8 @@ func (a *Agent) listen(info control.Info) error {
 		control.Post.Handler(a.board.Post),
 		control.Meet.Handler(locked(a, a.meet)),
 		control.Calibrate.Handler(locked(a, a.calibrate)),
+		control.TimeCommit.Handler(locked(a, a.timeCommit)),
+		control.Arm.Handler(locked(a, a.arm)),
 		control.Configure.Handler(locked(a, a.configure)),
 		control.Echo.Handler(locked(a, a.echo)),
 		control.Start.Handler(locked(a, a.start)),
@@ -136,13 +145,16 @@ func (a *Agent) name() string {
 	return fmt.Sprintf("%s.%s", a.config.User(), a.life)
 }
 
-// Close ends the trial under way, and closes every connection.
+// Close ends the trial under way, and closes every connection. The stores in Config.Stores stay for the next agent.
 func (a *Agent) Close() {
 	a.conn.Close()
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.closed = true
 	a.endTrial()
+	if a.scratch != "" {
+		_ = os.RemoveAll(a.scratch) // The system clears what is left.
+	}
 	for _, s := range a.slots {
 		if s.conn != nil {
 			s.conn.Close()
@@ -183,10 +195,15 @@ func (a *Agent) echo(links control.Links) (map[node.ID]time.Duration, error) {
 
 func (a *Agent) start(phase control.Phase) (control.None, error) {
 	g, err := a.generator(phase.Session)
-	if err == nil {
-		g.begin(phase.Op)
+	if err != nil {
+		return control.None{}, err
 	}
-	return control.None{}, err
+	var in time.Duration
+	if a.saboteur != nil { // The load begins at the time zero of its faults.
+		in = max(0, time.Until(a.saboteur.zero))
+	}
+	g.begin(phase.Op, in)
+	return control.None{}, nil
 }
 
 func (a *Agent) status(session digest.Sum) (state control.State, err error) {
@@ -201,16 +218,20 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 		if state.Cutoffs = a.config.Cutoffs(); a.config.RouteLosses != nil {
 			state.Disconnects += a.config.RouteLosses()
 		}
+		if a.saboteur != nil {
+			state.Faults.BrokerRestarts = a.saboteur.brokerRestarts.Load()
+		}
 		return state, nil
 	}
 	if err := a.check(session); err != nil {
 		return state, err
 	}
 	state.Stats, state.Health = a.trial.network.Stats()
+	state.Faults, state.Volatile = a.trial.network.Faults(), a.trial.volatile
 	if g := a.trial.generator; g != nil {
 		state.Busy, err = g.busy()
 	}
-	return state, err
+	return state, cmp.Or(err, a.trial.network.Err())
 }
 
 func (a *Agent) collect(session digest.Sum) (load.Report, error) {
@@ -225,7 +246,7 @@ func (a *Agent) collect(session digest.Sum) (load.Report, error) {
 }
 
 func (a *Agent) stop(session digest.Sum) (control.None, error) {
-	if a.check(session) == nil {
+	if a.config.Role == control.Broker || a.check(session) == nil {
 		a.endTrial()
 	}
 	return control.None{}, nil
@@ -249,9 +270,11 @@ func (a *Agent) generator(session digest.Sum) (*generator, error) {
 }
 
 func (a *Agent) endTrial() {
-	if a.trial != nil {
+	if a.disarm(); a.trial != nil {
 		a.meter.end()
-		a.trial.close()
+		if a.trial.close(); !a.closed {
+			a.trial.forget()
+		}
 		a.trial = nil
 	}
 }

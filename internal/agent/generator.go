@@ -26,12 +26,15 @@ type generator struct {
 
 	mu     sync.Mutex
 	driver *load.Driver
-	err    error
+	// phase is to begin at beginAt. That is node.Never once it has.
+	phase   experiment.Op
+	beginAt time.Duration
+	err     error
 }
 
 func newGenerator(driver *load.Driver, clients map[node.ID]*transport.Port, ended func(experiment.Sample)) *generator {
 	return &generator{
-		driver: driver, ended: ended, clients: clients,
+		driver: driver, ended: ended, clients: clients, beginAt: node.Never,
 		wake: make(chan struct{}, 1), stop: make(chan struct{}),
 	}
 }
@@ -52,9 +55,13 @@ func (g *generator) run() {
 		case <-timer.C:
 		}
 		g.mu.Lock()
+		if g.beginAt <= g.now() {
+			g.driver.Begin(g.beginAt, g.phase)
+			g.beginAt = node.Never
+		}
 		g.driver.Tick(g.now())
 		g.announce()
-		orders, wake := g.driver.Orders(), g.driver.Wake()
+		orders, wake := g.driver.Orders(), min(g.beginAt, g.driver.Wake())
 		g.mu.Unlock()
 		for _, order := range orders {
 			if err := g.clients[order.Client].Do(order.Command); err != nil {
@@ -88,12 +95,15 @@ func (g *generator) observe(at time.Duration, event payment.Event) {
 	g.update(func() { g.driver.Observe(at, event) })
 }
 
-func (g *generator) begin(phase experiment.Op) { g.update(func() { g.driver.Begin(g.now(), phase) }) }
+// begin starts a phase after the given wait.
+func (g *generator) begin(phase experiment.Op, in time.Duration) {
+	g.update(func() { g.phase, g.beginAt = phase, g.now()+in })
+}
 
 func (g *generator) busy() (bool, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return !g.driver.Done(), g.err
+	return g.beginAt != node.Never || !g.driver.Done(), g.err
 }
 
 func (g *generator) report() load.Report {

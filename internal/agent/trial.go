@@ -6,10 +6,12 @@ import (
 
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/fault"
 	"github.com/stealthdust/testbed/internal/load"
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/payment"
 	"github.com/stealthdust/testbed/internal/peer"
+	"github.com/stealthdust/testbed/internal/store"
 	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -23,38 +25,36 @@ const (
 
 // A trial is an agent's part of one.
 type trial struct {
-	session digest.Sum
-	network *transport.Network
-	world   *world.World
-	ports   map[node.ID]*transport.Port
+	session   digest.Sum
+	network   *transport.Network
+	world     *world.World
+	ports     map[node.ID]*transport.Port
+	residents map[node.ID]*resident
+	// plan is nil unless the trial has faults, and volatile is true if its stores lie in memory.
+	plan     *fault.Plan
+	volatile bool
 	// generator is nil unless the agent is the load generator of a trial that has a load, and journal unless
 	// the trial is an attack.
 	generator *generator
 	journal   *journal
 }
 
-func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
+func (a *Agent) newTrial(setup *control.Setup) (_ *trial, err error) {
 	spec := &setup.Spec
 	slots, err := a.hosted(&spec.Trial.Params)
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{session: spec.Session, ports: map[node.ID]*transport.Port{}}
-	nodes := make([]peer.Node, len(slots))
+	t := &trial{session: spec.Session, ports: map[node.ID]*transport.Port{}, residents: map[node.ID]*resident{}}
+	defer func() {
+		if err != nil {
+			t.close()
+		}
+	}()
+	var nodes []peer.Node
 	var observe func(time.Duration, payment.Event) // Only clients have events.
 	if len(slots) > 0 {
-		if err := a.learn(setup.Members); err != nil {
-			return nil, err
-		}
-		if t.world, err = world.New(spec, a.roster); err != nil {
-			return nil, err
-		}
-		if err := each(slots, func(i int, s *slot) (err error) {
-			if nodes[i], err = t.world.Node(s.id, s.private, s.link); err != nil {
-				return err
-			}
-			return s.connect(a)
-		}); err != nil {
+		if nodes, err = a.populate(t, setup, slots); err != nil {
 			return nil, err
 		}
 		observe = a.direct(t)
@@ -68,7 +68,6 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 	for i, s := range slots {
 		port, err := t.network.Attach(s.conn, s.id, nodes[i])
 		if err != nil {
-			t.network.Close()
 			return nil, err
 		}
 		t.ports[s.id] = port
@@ -78,6 +77,37 @@ func (a *Agent) newTrial(setup *control.Setup) (*trial, error) {
 	}
 	a.meter.begin(t.network, len(slots))
 	return t, nil
+}
+
+// populate builds the nodes of the slots, and connects them.
+func (a *Agent) populate(t *trial, setup *control.Setup, slots []*slot) (nodes []peer.Node, err error) {
+	if err := a.learn(setup.Members); err != nil {
+		return nil, err
+	}
+	if t.world, err = world.New(&setup.Spec, a.roster); err != nil {
+		return nil, err
+	}
+	var folder string
+	if a.config.Role == control.Validators && setup.Spec.Trial.Params.Store == experiment.Disk {
+		if folder, err = a.storeFolder(); err != nil {
+			return nil, err
+		}
+		t.volatile = store.Volatile(folder)
+	}
+	t.plan, nodes = setup.Spec.Faults(), make([]peer.Node, len(slots))
+	for _, s := range slots {
+		t.residents[s.id] = &resident{}
+	}
+	return nodes, each(slots, func(i int, s *slot) (err error) {
+		r := t.residents[s.id]
+		if err = r.settle(t.world, s, folder); err != nil {
+			return err
+		}
+		if nodes[i], err = r.boot(0); err != nil {
+			return err
+		}
+		return s.connect(a)
+	})
 }
 
 // direct sets up what tells a trial's clients what to do, and returns the taker of their events.
@@ -102,5 +132,16 @@ func (t *trial) close() {
 	if t.generator != nil {
 		t.generator.close()
 	}
-	t.network.Close()
+	if t.network != nil {
+		t.network.Close()
+	}
+	for _, r := range t.residents {
+		r.halt()
+	}
+}
+
+func (t *trial) forget() {
+	for _, r := range t.residents {
+		r.forget()
+	}
 }

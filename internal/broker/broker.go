@@ -44,10 +44,13 @@ type Options struct {
 
 // A Broker is a running server.
 type Broker struct {
-	server *server.Server
-	peers  int
+	options Options
+	peers   int
 
 	mu sync.Mutex
+	// server is the latest to have run, and past holds the counts of those before it.
+	server *server.Server
+	past   struct{ messages, bytes, cutoffs int64 }
 	// routes holds the ids of those to other brokers when RouteLosses last looked, and is nil before that.
 	routes      map[uint64]bool
 	routeLosses uint64
@@ -55,6 +58,17 @@ type Broker struct {
 
 // Start returns once the broker takes connections.
 func Start(o Options) (*Broker, error) {
+	s, err := o.start()
+	if err != nil {
+		return nil, err
+	}
+	host, _, _ := net.SplitHostPort(o.Listen) // start has checked it.
+	_, port, _ := net.SplitHostPort(s.Addr().String())
+	o.Listen = net.JoinHostPort(host, port)
+	return &Broker{options: o, server: s, peers: max(0, len(o.Routes)-1)}, nil
+}
+
+func (o Options) start() (*server.Server, error) {
 	options, err := o.server()
 	if err != nil {
 		return nil, err
@@ -73,7 +87,37 @@ func Start(o Options) (*Broker, error) {
 		s.Shutdown()
 		return nil, fmt.Errorf("starting the broker: %w", log.err)
 	}
-	return &Broker{server: s, peers: max(0, len(o.Routes)-1)}, nil
+	return s, nil
+}
+
+// Suspend shuts the server down, which ends every connection and loses every message under way. Once meanwhile has
+// returned, it starts a new one on the same address.
+func (b *Broker) Suspend(meanwhile func()) error {
+	old := b.latest()
+	old.Shutdown()
+	old.WaitForShutdown()
+	meanwhile()
+	// A connection from this host may have borrowed the port for a moment.
+	const tries, pause = 100, 50 * time.Millisecond
+	s, err := b.options.start()
+	for try := 1; err != nil && try < tries; try++ {
+		time.Sleep(pause)
+		s, err = b.options.start()
+	}
+	if err != nil {
+		return err
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	_, b.past.messages, b.past.bytes = b.traffic()
+	b.server, b.past.cutoffs = s, b.past.cutoffs+old.NumSlowConsumers()
+	return nil
+}
+
+func (b *Broker) latest() *server.Server {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.server
 }
 
 func (o Options) server() (options *server.Options, err error) {
@@ -119,22 +163,32 @@ func split(address string) (string, int, error) {
 var ErrAddress = errors.New("no host and port, such as 127.0.0.1:4222")
 
 // URL returns where clients connect.
-func (b *Broker) URL() string { return b.server.ClientURL() }
+func (b *Broker) URL() string { return b.latest().ClientURL() }
 
 // Meshed reports whether the broker has a route to every other member of its cluster.
-func (b *Broker) Meshed() bool { return b.server.NumRemotes() >= b.peers }
+func (b *Broker) Meshed() bool { return b.latest().NumRemotes() >= b.peers }
 
 // Traffic returns the number of clients, and what the broker has received from them and from other brokers.
 func (b *Broker) Traffic() (clients int, messages, bytes int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.traffic()
+}
+
+func (b *Broker) traffic() (clients int, messages, bytes int64) {
 	v, err := b.server.Varz(nil)
 	if err != nil { // It has none to give.
-		return 0, 0, 0
+		return 0, b.past.messages, b.past.bytes
 	}
-	return v.Connections, v.InMsgs, v.InBytes
+	return v.Connections, b.past.messages + v.InMsgs, b.past.bytes + v.InBytes
 }
 
 // Cutoffs counts the connections that the broker has closed as slow consumers.
-func (b *Broker) Cutoffs() uint64 { return uint64(b.server.NumSlowConsumers()) }
+func (b *Broker) Cutoffs() uint64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return uint64(b.past.cutoffs + b.server.NumSlowConsumers())
+}
 
 // RouteLosses adds up, over its calls, the other brokers to which no one route has lasted since the call before.
 // What was under way on a route that broke is lost, and no client hears of it.
@@ -157,8 +211,9 @@ func (b *Broker) RouteLosses() uint64 {
 
 // Close stops the broker, and waits for that.
 func (b *Broker) Close() {
-	b.server.Shutdown()
-	b.server.WaitForShutdown()
+	s := b.latest()
+	s.Shutdown()
+	s.WaitForShutdown()
 }
 
 // fatalLog keeps the reason why the server could not start, and drops the rest.

@@ -158,7 +158,9 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		"nats: {ca: pem}":                        "nats.ca needs nats.url",
 		"nats: {url: mine, cert: pem}":           "nats.cert and nats.key need each other",
 		"access: {key: short}":                   "/access/key",
-		"image: [":                               "my.yaml",
+		"validator: {store: {claim: {volumeName: a}, volume: {emptyDir: {}}}}": "both a volume and a claim",
+		"validator: {store: {claim: {size: 1Gi}}}":                             `unknown field "size"`,
+		"image: [": "my.yaml",
 	} {
 		_, _, err := render("lab", values)
 		brokertest.WantError(t, err, want)
@@ -204,4 +206,29 @@ func TestTheFilesOfTLSAreOnlyInASecret(t *testing.T) {
 		t.Errorf("the key is in plain text, or the Secret holds %q", data)
 	}
 	brokertest.WantText(t, text, "--nats-tls=/nats")
+}
+
+func TestAValidatorsStoreLiesInOneVolumeOrClaim(t *testing.T) {
+	for values, want := range map[string]string{
+		"": `"emptyDir":{}`,
+		"validator: {store: {volume: {hostPath: {path: '/mnt/a: b'}}}}":        `"hostPath":{"path":"/mnt/a: b"}`,
+		"validator: {store: {claim: {resources: {requests: {storage: 1Gi}}}}}": `"requests":{"storage":"1Gi"}`,
+	} {
+		_, objects := mustRender(t, values)
+		set := objects.Sets[control.Validators].Spec
+		pod := set.Template.Spec
+		volumes := slices.DeleteFunc(slices.Clone(pod.Volumes), func(v corev1.Volume) bool { return v.Name != "store" })
+		volumesText, err := json.Marshal(volumes)
+		brokertest.Must(t, err)
+		claimsText, err := json.Marshal(set.VolumeClaimTemplates)
+		brokertest.Must(t, err)
+		brokertest.WantText(t, string(volumesText)+string(claimsText), want, `"name":"store"`)
+		mounted := slices.Contains(pod.Containers[0].VolumeMounts, corev1.VolumeMount{Name: "store", MountPath: "/store"})
+		if len(volumes)+len(set.VolumeClaimTemplates) != 1 || !mounted || !slices.Contains(pod.Containers[0].Args, "--store=/store") {
+			t.Errorf("%q gives the volumes %s, the claims %s and the container %+v", values, volumesText, claimsText, pod.Containers[0])
+		}
+		if writable := pod.SecurityContext.FSGroup != nil; writable != (values != "") {
+			t.Errorf("%q gives %+v", values, pod.SecurityContext)
+		}
+	}
 }

@@ -46,3 +46,6 @@ func (r *RunName) Set(name string) (err error) {
 	r.Subjects, err = transport.NewSubjects(name)
 	return err
 }
+
+// StoreUsage describes --store.
+const StoreUsage = "the `DIR` for the validators' files under store: disk (default a temporary one)"

@@ -9,9 +9,11 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/chart"
+	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/image"
 	"github.com/stealthdust/testbed/internal/kube"
 	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // unbuilt stands for the image until there is one. If it comes out of the chart, the user has named none.
@@ -56,6 +58,9 @@ func (r *Runtime) checkOptions() error {
 	}
 	if r.size.Brokers > 1 {
 		return errors.New("cluster.brokers asks for several brokers, and there are none with a NATS server of your own")
+	}
+	if slices.ContainsFunc(r.plan.Trials, func(t experiment.Trial) bool { return t.Params.Faults.Broker != "" }) {
+		return fleet.ErrForeignBroker
 	}
 	r.size.Brokers = 0
 	addresses, _ := transport.Addresses(r.options.NATS) // There are none if the URL is in a Secret.

@@ -25,6 +25,12 @@ const (
 	pause = 50 * time.Millisecond
 )
 
+// A call that has run out of patience ends with one of these.
+var (
+	ErrGone     = errors.New("the agent is gone")
+	ErrNoBroker = errors.New("the broker has been out of reach")
+)
+
 // A Caller makes calls that outlast a restart of the broker. An agent runs each at most once.
 type Caller struct {
 	Conn     *nats.Conn
@@ -135,9 +141,9 @@ func (c Caller) insist(ctx context.Context, to callee, request []byte) ([]byte, 
 		case refusal != nil:
 			return nil, refusal
 		case outage.length(unreachable) > c.Outage:
-			return nil, fmt.Errorf("the broker has been out of reach for %v", c.Outage)
+			return nil, fmt.Errorf("%w for %v", ErrNoBroker, c.Outage)
 		case absence.length(absent) > c.Absence:
-			return nil, errors.New("the agent is gone")
+			return nil, ErrGone
 		case unreachable || absent:
 			time.Sleep(pause)
 		case errors.Is(err, nats.ErrTimeout):

@@ -6,8 +6,10 @@
 //	Post        a trial  all those keys, to the load generator; an agent that lacks them fetches them there
 //	Meet        once     decode those keys and agree on link secrets, or else the first Configure does
 //	Calibrate   a trial  how long a ring VRF proof takes
+//	TimeCommit  a trial  how long a commit to a store takes
 //	Configure   a trial  build the nodes and subscribe them; this ends any trial before
 //	Echo        a trial  how long a round trip takes
+//	Arm         a trial  when the load will begin, if faults are planned
 //	Start       a phase  payments, then settlements, then redeems
 //	Play        often    in place of the phases: one move of an attack
 //	Hear        often    what has ended at the clients since
@@ -15,8 +17,7 @@
 //	Collect     a trial  samples and evidence
 //	Stop        a trial  drop the nodes, keep the connections
 //
-// A broker's agent is asked for its Status alone, and knows of no trial. It can therefore restart in
-// the middle of one.
+// A broker's agent knows of no trial. It is asked for its Status, to Arm its outages, and to Stop them.
 package control
 
 import (
@@ -26,6 +27,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/fault"
 	"github.com/stealthdust/testbed/internal/game"
 	"github.com/stealthdust/testbed/internal/load"
 	"github.com/stealthdust/testbed/internal/node"
@@ -112,18 +114,20 @@ type None struct{}
 
 // The methods.
 const (
-	Keys      Method[experiment.Params, []world.Member] = "keys"
-	Calibrate Method[experiment.Params, time.Duration]  = "calibrate"
-	Post      Method[Roster, None]                      = "post"
-	Meet      Method[Meeting, None]                     = "meet"
-	Configure Method[Setup, None]                       = "configure"
-	Echo      Method[Links, map[node.ID]time.Duration]  = "echo"
-	Start     Method[Phase, None]                       = "start"
-	Play      Method[Turn, None]                        = "play"
-	Hear      Method[digest.Sum, game.News]             = "hear"
-	Status    Method[digest.Sum, State]                 = "status"
-	Collect   Method[digest.Sum, load.Report]           = "collect"
-	Stop      Method[digest.Sum, None]                  = "stop"
+	Keys       Method[experiment.Params, []world.Member] = "keys"
+	Calibrate  Method[experiment.Params, time.Duration]  = "calibrate"
+	TimeCommit Method[experiment.Params, time.Duration]  = "commit"
+	Arm        Method[Alarm, None]                       = "arm"
+	Post       Method[Roster, None]                      = "post"
+	Meet       Method[Meeting, None]                     = "meet"
+	Configure  Method[Setup, None]                       = "configure"
+	Echo       Method[Links, map[node.ID]time.Duration]  = "echo"
+	Start      Method[Phase, None]                       = "start"
+	Play       Method[Turn, None]                        = "play"
+	Hear       Method[digest.Sum, game.News]             = "hear"
+	Status     Method[digest.Sum, State]                 = "status"
+	Collect    Method[digest.Sum, load.Report]           = "collect"
+	Stop       Method[digest.Sum, None]                  = "stop"
 )
 
 // A Meeting names the nodes of the largest trial, and the digest under which they were posted.
@@ -145,6 +149,15 @@ type Links struct {
 	To      []node.ID  `json:"to"`
 }
 
+// An Alarm starts the clock of a trial's faults. It gives a wait and no time, since machines do not agree on the time.
+type Alarm struct {
+	Session digest.Sum `json:"session"`
+	// In is how long after the call the load begins.
+	In time.Duration `json:"in"`
+	// Outages is for a broker.
+	Outages []fault.Span `json:"outages"`
+}
+
 // Phase asks the load generator to begin a phase of the trial with the given session.
 type Phase struct {
 	Session digest.Sum    `json:"session"`
@@ -157,7 +170,7 @@ type Turn struct {
 	Move    game.Move  `json:"move"`
 }
 
-// State is an agent's counters. Stats and Health start with the trial, and the rest with the agent.
+// State is an agent's counters. Stats, Health and Faults start with the trial, and the rest with the agent.
 type State struct {
 	// Life tells an agent from the one that takes its place and its name.
 	Life    string        `json:"life"`
@@ -169,6 +182,9 @@ type State struct {
 	Disconnects uint64           `json:"disconnects"`
 	Cutoffs     uint64           `json:"cutoffs"`
 	Usage       usage.Reading    `json:"usage"`
+	Faults      fault.Count      `json:"faults"`
+	// Volatile is true if the trial's stores lie on a file system in memory.
+	Volatile bool `json:"volatile"`
 	// ScrapeInterval is how often Prometheus reads the agent's metrics, or 0 if it does not.
 	ScrapeInterval time.Duration `json:"scrapeInterval"`
 }

@@ -116,9 +116,14 @@ func (c *Count) Add(other Count) {
 	c.FramesLost += other.FramesLost
 }
 
-// Due returns the crashes and restarts that the plan holds for so many validators, and the restarts of one broker.
-func (p *Plan) Due(validators int) Count {
-	due := Count{BrokerRestarts: uint64(len(p.outages))}
+// Covers reports whether c holds all the crashes and restarts of due.
+func (c Count) Covers(due Count) bool {
+	return c.Crashes >= due.Crashes && c.Restarts >= due.Restarts && c.BrokerRestarts >= due.BrokerRestarts
+}
+
+// Due returns the crashes and restarts that the plan holds for so many validators and brokers.
+func (p *Plan) Due(validators, brokers int) Count {
+	due := Count{BrokerRestarts: uint64(brokers * len(p.outages))}
 	for _, e := range p.crashes {
 		count := uint64(len(e.validators.Members(validators)))
 		if due.Crashes += count; e.Until != node.Never {

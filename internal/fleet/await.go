@@ -28,8 +28,12 @@ func (f *Fleet) heartbeat() time.Duration {
 // awaitSchedule waits while the load is offered, and returns the counters at its end. They are zero if
 // it has no length.
 func (r *run) awaitSchedule(ctx context.Context, length time.Duration) (s measure.Snapshot, err error) {
+	beat := r.heartbeat()
+	if r.plan != nil && len(r.plan.Outages()) > 0 { // A check could not tell them from a broker that is gone.
+		beat = node.Never
+	}
 	for end := time.Now().Add(length); err == nil && time.Now().Before(end); {
-		if err = pause.For(ctx, min(r.heartbeat(), time.Until(end))); err == nil {
+		if err = pause.For(ctx, min(beat, time.Until(end))); err == nil {
 			s, err = r.snapshot(ctx)
 		}
 	}

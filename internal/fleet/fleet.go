@@ -63,8 +63,8 @@ type Fleet struct {
 
 	// possessed holds the voting keys whose proof of possession has been verified.
 	possessed map[string]bool
-	// signing holds the time of a ring VRF proof, so that all trials with one ring size have one hold.
-	signing map[ring]time.Duration
+	// timings holds the times of a ring VRF proof and of a commit, so that all trials with one ring size have one hold.
+	timings map[timing]time.Duration
 	// roster is the latest trial's, hosts holds the users of its nodes, and members is the digest of both.
 	roster  *world.Roster
 	hosts   []access.User
@@ -78,7 +78,7 @@ type Fleet struct {
 func Gather(ctx context.Context, config Config) (*Fleet, error) {
 	f := &Fleet{
 		config: config, dialer: &transport.Dialer{URL: config.URL, Credentials: config.Credentials, Tunnel: config.Tunnel},
-		possessed: map[string]bool{}, signing: map[ring]time.Duration{},
+		possessed: map[string]bool{}, timings: map[timing]time.Duration{},
 	}
 	var err error
 	if f.conn, err = f.dialer.Dial("orchestrator"); err != nil {

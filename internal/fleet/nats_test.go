@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/control"
 	"github.com/stealthdust/testbed/internal/fleet"
 	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -95,25 +96,22 @@ func TestASlowConsumerThatTheBrokerCutsOffReachesTheResult(t *testing.T) {
 	wantReason(t, r, "slow consumers: 1")
 }
 
-func TestATrialOutlastsARestartOfTheBroker(t *testing.T) {
+func TestATrialOutlastsTheLossOfItsConnections(t *testing.T) {
 	for protocol := range costs {
 		t.Run(protocol, func(t *testing.T) {
 			b := brokertest.Start(t, broker.Options{})
-			url := b.URL()
-			// The first broker has cut-offs from before the trial, which the second knows nothing of.
-			watcher := fleettest.Agent(t, agent.Config{URL: url, Role: control.Broker, Cutoffs: func() uint64 { return 5 }})
-			fleettest.Host(t, url, 0, fleettest.Validators)
-			run, proxy := stalledLoad(t, url, "protocol="+protocol, "load.duration=400ms", "load.rate=20", "network.retry=100ms")
-			watcher.Close()
-			b.Close()
-			proxy.Cut()
-			time.Sleep(700 * time.Millisecond) // The schedule ends meanwhile, so the orchestrator calls.
-			brokertest.Revive(t, url)
-			fleettest.Agent(t, agent.Config{URL: url, Role: control.Broker, Cutoffs: func() uint64 { return 2 }})
+			fleettest.Watch(t, b)
+			fleettest.Host(t, b.URL(), 0, fleettest.Validators)
+			run, proxy := stalledLoad(t, b.URL(), "protocol="+protocol, "load.duration=400ms", "load.rate=20", "network.retry=100ms")
+			// The schedule ends meanwhile, so the orchestrator calls.
+			brokertest.Must(t, b.Suspend(func() {
+				proxy.Cut()
+				time.Sleep(700 * time.Millisecond)
+			}))
 			r := run.Success()
-			const connections = 13 + 2 // of the nodes, and of their agents
-			if h := r.Host; h.FailedPublishes == 0 || h.Dropped != h.FailedPublishes || h.Disconnects < connections || h.Disconnects > 100*connections || h.ServerCutoffs != 2 {
-				t.Errorf("host %+v, want failed publishes, %d lost connections and the new broker's 2 cut-offs", h, connections)
+			const connections = 13 + 3 // of the nodes, and of the agents
+			if h := r.Host; h.FailedPublishes == 0 || h.Dropped != h.FailedPublishes || h.Disconnects < connections || h.Disconnects > 100*connections {
+				t.Errorf("host %+v, want failed publishes and %d lost connections", h, connections)
 			}
 			wantReason(t, r, "could not be published")
 		})
@@ -137,7 +135,7 @@ func TestAnAgentThatIsGoneFailsTheTrialByName(t *testing.T) {
 			run := fleettest.Start(t, impatient(t, url), fleettest.Trial(t, sets...), fleettest.Options{Before: before})
 			proxy.AwaitStall()
 			validators.Close()
-			brokertest.WantError(t, run.Err(), stage+": validator-", "the agent is gone")
+			brokertest.WantError(t, run.Err(), sweep.ErrInvalid.Error(), stage+": validator-", "the agent is gone")
 		})
 	}
 }

@@ -20,7 +20,9 @@ import (
 // agreementTime is twice what one key agreement takes of a core, which all nodes may have to share.
 const agreementTime = 100 * time.Microsecond
 
-type ring struct {
+// A timing is a method that times something, with what the time depends on.
+type timing struct {
+	method control.Method[experiment.Params, time.Duration]
 	crypto experiment.Crypto
 	size   int
 }
@@ -38,12 +40,20 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *worl
 	if err != nil {
 		return nil, err
 	}
+	if p.Faults.Broker != "" && len(f.brokers) == 0 {
+		return nil, ErrForeignBroker
+	}
 	if err = f.enrol(ctx, p); err != nil {
 		return nil, err
 	}
+	if proto.Secret && p.Network.Hold == experiment.Auto && p.Store == experiment.Disk {
+		if spec.Commit, err = f.calibrate(ctx, control.TimeCommit, p); err != nil {
+			return nil, err
+		}
+	}
 	var signing time.Duration
 	if proto.Secret && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto) {
-		if signing, err = f.calibrate(ctx, p); err != nil {
+		if signing, err = f.calibrate(ctx, control.Calibrate, p); err != nil {
 			return nil, err
 		}
 	}
@@ -155,12 +165,12 @@ func (f *Fleet) vet(members []world.Member, validators int) error {
 	return nil
 }
 
-// calibrate returns the signing time of the slowest machine that hosts validators. It asks one agent
+// calibrate returns the time of the slowest machine that hosts validators. It asks one agent
 // on each, since agents that share cores would slow each other down.
-func (f *Fleet) calibrate(ctx context.Context, p *experiment.Params) (time.Duration, error) {
-	key := ring{crypto: p.Crypto, size: p.Candidates}
-	if signing, ok := f.signing[key]; ok {
-		return signing, nil
+func (f *Fleet) calibrate(ctx context.Context, method control.Method[experiment.Params, time.Duration], p *experiment.Params) (time.Duration, error) {
+	key := timing{method: method, crypto: p.Crypto, size: p.Candidates}
+	if took, ok := f.timings[key]; ok {
+		return took, nil
 	}
 	machines := map[string]control.Info{}
 	for _, agent := range f.agents {
@@ -168,10 +178,10 @@ func (f *Fleet) calibrate(ctx context.Context, p *experiment.Params) (time.Durat
 			machines[agent.Process.Machine] = agent
 		}
 	}
-	times, err := callEach(ctx, f, slices.Collect(maps.Values(machines)), control.Calibrate, *p, callTimeout)
+	times, err := callEach(ctx, f, slices.Collect(maps.Values(machines)), method, *p, callTimeout)
 	if err != nil {
 		return 0, err
 	}
-	f.signing[key] = slices.Max(times)
-	return f.signing[key], nil
+	f.timings[key] = slices.Max(times)
+	return f.timings[key], nil
 }

@@ -1,12 +1,14 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/fault"
 	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/usage"
 	"github.com/stealthdust/testbed/internal/world"
@@ -24,12 +26,14 @@ const (
 func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
 	progress("setting up")
 	start := time.Now()
+	server := f.conn.ConnectedServerId()
 	w, err := f.specify(ctx, trial, files)
 	if err != nil {
-		return experiment.Result{}, nil, err
+		return experiment.Result{}, nil, spoilt(err)
 	}
-	recording, err := (&run{Fleet: f, spec: w.Spec, progress: progress, states: map[string]control.State{}}).record(ctx, w)
-	if err != nil {
+	r := &run{Fleet: f, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
+	recording, err := r.record(ctx, w)
+	if err = cmp.Or(f.checkServer(server), spoilt(err)); err != nil {
 		return experiment.Result{}, nil, err
 	}
 	progress("auditing")
@@ -43,14 +47,23 @@ type run struct {
 	*Fleet
 	spec     *world.Spec
 	progress func(stage string)
-	// states holds the last word of each agent, by its name and its Life. A broker that has restarted is there twice,
-	// so that no total ever falls.
-	states    map[string]control.State
-	snapshots int
+	// lives holds the Life in which each agent was first seen.
+	lives map[string]string
+	// snapshotTime is what the latest snapshot took.
+	snapshots    int
+	snapshotTime time.Duration
+	volatile     bool
+	// plan is nil unless the trial has faults.
+	plan *fault.Plan
+	skew time.Duration
 }
 
 func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, error) {
 	defer r.stop(ctx)
+	// An orchestrator that was killed may have left outages armed.
+	if _, err := callEach(ctx, r.Fleet, r.brokers, control.Stop, r.spec.Session, statusTimeout); err != nil {
+		return nil, err
+	}
 	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
 		return nil, err
 	}
@@ -77,6 +90,7 @@ func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, e
 		return nil, err
 	}
 	recording.Length = time.Since(start)
+	recording.Skew, recording.Brokers, recording.Volatile = r.skew, len(r.brokers), r.volatile
 	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
 	return &recording, err
 }
@@ -108,7 +122,7 @@ func (r *run) load(ctx context.Context, recording *measure.Recording) error {
 func (r *run) stop(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 	defer cancel()
-	_, _ = callEach(ctx, r.Fleet, r.agents, control.Stop, r.spec.Session, stopTimeout) // An agent that misses this drops the trial at the next Configure.
+	_, _ = callEach(ctx, r.Fleet, slices.Concat(r.agents, r.brokers), control.Stop, r.spec.Session, stopTimeout) // An agent that misses this drops the trial at the next Configure.
 }
 
 // times returns count times d, or a century if that is less, so that it cannot overflow.
@@ -120,14 +134,20 @@ func times(count int, d time.Duration) time.Duration {
 // phase runs one kind of operation. offered is how long its schedule lasts, if it has one, and longest
 // how long it may go on after that.
 func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time.Duration, p *measure.Phase) (err error) {
-	if p.Begin, err = r.snapshot(ctx); err != nil {
-		return err
+	begin, faulty := r.begin, r.plan != nil && op == experiment.OpPay
+	if faulty {
+		begin = r.beginWithFaults
 	}
-	if _, err = call(ctx, r.Fleet, r.loadgen, control.Start, control.Phase{Session: r.spec.Session, Op: op}, statusTimeout); err != nil {
+	if p.Begin, err = begin(ctx, control.Phase{Session: r.spec.Session, Op: op}); err != nil {
 		return err
 	}
 	if p.Loaded, err = r.awaitSchedule(ctx, offered); err != nil {
 		return err
+	}
+	if faulty {
+		if err = r.awaitFaults(ctx, p.Loaded); err != nil {
+			return err
+		}
 	}
 	if err = r.awaitLoad(ctx, longest); err != nil {
 		return err
@@ -150,20 +170,23 @@ func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 		return measure.Snapshot{}, err
 	}
 	for i, state := range states {
-		r.states[agents[i].Name+"."+state.Life] = state
-		r.scrapeInterval = max(r.scrapeInterval, state.ScrapeInterval)
+		if err := r.checkLife(agents[i].Name, state.Life); err != nil {
+			return measure.Snapshot{}, err
+		}
+		r.scrapeInterval, r.volatile = max(r.scrapeInterval, state.ScrapeInterval), r.volatile || state.Volatile
 	}
-	r.snapshots++
-	s := total(at, r.states)
+	r.snapshots, r.snapshotTime = r.snapshots+1, time.Since(at)
+	s := total(at, states)
 	s.Number = r.snapshots
 	return s, nil
 }
 
-func total(at time.Time, states map[string]control.State) measure.Snapshot {
+func total(at time.Time, states []control.State) measure.Snapshot {
 	s := measure.Snapshot{At: at, Processes: map[usage.Process]usage.Reading{}}
 	for _, state := range states {
 		s.Stats.Add(state.Stats)
 		s.Health.Add(state.Health)
+		s.Faults.Add(state.Faults)
 		s.Disconnects += state.Disconnects
 		s.Cutoffs += state.Cutoffs
 		// Agents that share a process each report all of it. The last to answer has the largest reading.

@@ -19,8 +19,8 @@ type Runtime struct {
 	pass   access.Pass
 }
 
-// Start returns once the agents for the given number of validators answer roll calls.
-func Start(subjects transport.Subjects, validators int, exporter *metrics.Exporter) (*Runtime, error) {
+// Start returns once the agents for the given number of validators answer roll calls. stores is agent.Config's.
+func Start(subjects transport.Subjects, validators int, stores string, exporter *metrics.Exporter) (*Runtime, error) {
 	key := access.NewKey() // It never leaves the process.
 	b, err := broker.Start(broker.Options{Listen: broker.Loopback, Key: key})
 	if err != nil {
@@ -29,8 +29,8 @@ func Start(subjects transport.Subjects, validators int, exporter *metrics.Export
 	r := &Runtime{broker: b, pass: key.Pass(subjects.Run(), access.Orchestrator)}
 	exporter.WatchBroker(b)
 	for _, config := range []agent.Config{
-		{Role: control.Broker, Cutoffs: b.Cutoffs},
-		{Role: control.Validators, Count: validators},
+		{Role: control.Broker, Cutoffs: b.Cutoffs, Suspend: b.Suspend},
+		{Role: control.Validators, Count: validators, Stores: stores},
 		{Role: control.Loadgen},
 	} {
 		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &keys.Reproducible

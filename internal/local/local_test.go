@@ -18,7 +18,7 @@ import (
 
 func start(tb testing.TB, validators int) *fleet.Fleet {
 	tb.Helper()
-	r, err := local.Start(brokertest.Subjects, validators, metrics.New("local"))
+	r, err := local.Start(brokertest.Subjects, validators, "", metrics.New("local"))
 	brokertest.Must(tb, err)
 	tb.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
@@ -72,7 +72,7 @@ func TestAnOverloadIsMarkedAndLeavesNothingToTheNextTrial(t *testing.T) {
 func TestTheBrokerIsOnLoopbackAndAdmitsOnlyThisRuntime(t *testing.T) {
 	var runtimes [2]*local.Runtime
 	for i := range runtimes {
-		r, err := local.Start(brokertest.Subjects, 1, metrics.New("local"))
+		r, err := local.Start(brokertest.Subjects, 1, "", metrics.New("local"))
 		brokertest.Must(t, err)
 		defer r.Close()
 		runtimes[i] = r
@@ -83,5 +83,19 @@ func TestTheBrokerIsOnLoopbackAndAdmitsOnlyThisRuntime(t *testing.T) {
 		config.Credentials.Pass = pass
 		_, err := fleet.Gather(t.Context(), config)
 		brokertest.WantError(t, err, "Authorization Violation")
+	}
+}
+
+func TestPaymentsResumeAfterARestartOfTheBroker(t *testing.T) {
+	f := start(t, fleettest.Validators)
+	for _, protocol := range []string{"protocol=stealthdust", "protocol=baseline"} {
+		run := fleettest.Begin(t, f, protocol, "load.rate=10", "load.duration=2s", "network.retry=200ms", "faults.broker=at 500ms for 500ms")
+		r := run.Success()
+		if r.Pay.Completed != 20 || len(run.Payments()) != 20 || r.Audit.Proofs != 20 || r.Pay.RepeatsPerOp == 0 {
+			t.Errorf("%s: %+v, with the audit %+v", protocol, r.Pay, r.Audit)
+		}
+		if r.Faults.BrokerRestarts != 1 || r.Faults.FramesLost == 0 || r.Host.Disconnects+r.Host.Dropped > 0 {
+			t.Errorf("%s: %+v on %+v", protocol, r.Faults, r.Host)
+		}
 	}
 }

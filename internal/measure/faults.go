@@ -37,8 +37,8 @@ func (r *Recording) countFaults(spec *world.Spec, result *experiment.Result) err
 	if plan == nil {
 		return nil
 	}
-	done, due := r.Redeem.End.Faults, plan.Due(spec.Trial.Params.Validators)
-	if due.BrokerRestarts *= uint64(max(1, r.Brokers)); due.BrokerRestarts > 0 {
+	done, due := r.Redeem.End.Faults, plan.Due(spec.Trial.Params.Validators, max(1, r.Brokers))
+	if due.BrokerRestarts > 0 {
 		done.FramesLost += r.excuseOutages()
 	}
 	if due.FramesLost = done.FramesLost; done != due {

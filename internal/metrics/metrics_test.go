@@ -22,7 +22,7 @@ import (
 func start(t *testing.T) (*fleet.Fleet, *metrics.Exporter) {
 	t.Helper()
 	exporter := metrics.New("local")
-	r, err := local.Start(brokertest.Subjects, 20, exporter)
+	r, err := local.Start(brokertest.Subjects, 20, "", exporter)
 	brokertest.Must(t, err)
 	t.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())

@@ -134,7 +134,7 @@ func TestMoneyIsConservedThroughRestarts(t *testing.T) {
 
 // More than f validators lose the records that they had gathered, whose dealers hold them for delivered.
 func TestASettlementOutlastsTheLossOfItsRecords(t *testing.T) {
-	stories(t, repaired, nil, func(t *testing.T, s story) {
+	stories(t, repaired, nil, func(_ *testing.T, s story) {
 		validators, fund := s.phoenixes(never), s.Fund(0)
 		paid := s.paid(fund, s.Seller(0))
 		s.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund}})

@@ -55,12 +55,12 @@ func (d *Dialer) Dial(name string) (*nats.Conn, error) {
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { d.disconnects.Add(1) }),
 		nats.ClosedHandler(func(conn *nats.Conn) {
-			d.fail(errors.Join(fmt.Errorf("%s: the broker has closed the connection for good", name), conn.LastError()))
+			d.Fail(errors.Join(fmt.Errorf("%s: the broker has closed the connection for good", name), conn.LastError()))
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			// Other errors are drops and lost connections, which are counted where they happen.
 			if forbidden(err) {
-				d.fail(fmt.Errorf("%s: %w", name, err))
+				d.Fail(fmt.Errorf("%s: %w", name, err))
 			}
 		}),
 	)
@@ -85,7 +85,8 @@ func (d *Dialer) Err() error {
 	return d.err
 }
 
-func (d *Dialer) fail(err error) {
+// Fail sets what Err returns, unless that is set already.
+func (d *Dialer) Fail(err error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.err != nil {

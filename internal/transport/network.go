@@ -51,6 +51,10 @@ type Network struct {
 	reservoir adversary.Reservoir[flight]
 	heldBytes int
 
+	plan                    atomic.Pointer[armedPlan]
+	crashes, restarts, lost atomic.Uint64
+	err                     atomic.Pointer[error]
+
 	drops, failedPublishes, delayed atomic.Uint64
 	late                            atomic.Int64
 }

@@ -93,9 +93,16 @@ func (p *Port) emit(began time.Duration) time.Duration {
 		if config.Jitter > 0 {
 			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
 		}
+		if p.network.loses(now+delay, p.id, frame.To, p.jitter) {
+			continue
+		}
 		if f := (flight{conn: p.conn, subject: p.network.subjects[frame.To], data: frame.Bytes}); !p.network.catch(p.id, frame.To, f) {
 			p.network.send(now, delay, f)
 		}
+	}
+	if entries := p.output.Commit; entries != nil {
+		writer := p.node.(*Durable) // No other node asks for commits.
+		p.network.stopped.Go(func() { p.commit(writer, entries) })
 	}
 	clear(p.output.Frames)
 	p.output = peer.Output{Frames: p.output.Frames[:0]}

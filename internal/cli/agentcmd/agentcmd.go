@@ -33,6 +33,7 @@ func Validator() *cobra.Command {
 	command := o.command("validator", "Host validators for an orchestrator, until interrupted")
 	command.Flags().IntVar(&o.First, "first", 0, "the id of the first validator")
 	command.Flags().IntVar(&o.Count, "count", 1, "the number of validators")
+	command.Flags().StringVar(&o.Stores, "store", "", cli.StoreUsage)
 	command.PreRunE = func(*cobra.Command, []string) error {
 		const most = 1 << 30
 		if o.First < 0 || o.Count < 1 || o.First > most || o.Count > most {

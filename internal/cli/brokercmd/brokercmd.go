@@ -49,7 +49,7 @@ func New() *cobra.Command {
 			}
 		}
 		// The broker joins the run, so that its CPU time and its cut-offs are in the results.
-		config := agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses}
+		config := agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses, Suspend: b.Suspend}
 		config.Credentials.Pass = options.Key.Pass(host.Run(), access.Broker)
 		return host.Serve(command, config, b, "Listening on "+b.URL())
 	})

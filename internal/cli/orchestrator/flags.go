@@ -30,6 +30,7 @@ var runtimesOf = []struct {
 }{
 	{"context", []experiment.Runtime{experiment.Kubernetes}}, {"node-image", []experiment.Runtime{experiment.Kind}},
 	{"kubeconfig", onPods}, {"namespace", onPods}, {"image", onPods}, {"values", onPods}, {"keep", onPods}, {"assume-room", onPods},
+	{"store", []experiment.Runtime{experiment.Local}},
 	{"nats", overNATS}, {"metrics", overNATS}, {"wait", overNATS}, {"run", overNATS},
 }
 

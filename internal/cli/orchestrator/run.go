@@ -25,12 +25,12 @@ import (
 )
 
 type runOptions struct {
-	out, runtime, metrics string
-	access                accessFlags
-	sets, values          []string
-	dryRun                bool
-	run                   *cli.RunName
-	cluster               cluster.Options
+	out, runtime, metrics, stores string
+	access                        accessFlags
+	sets, values                  []string
+	dryRun                        bool
+	run                           *cli.RunName
+	cluster                       cluster.Options
 }
 
 func runCommand() *cobra.Command {
@@ -53,6 +53,7 @@ func runCommand() *cobra.Command {
 	o.access.add(command)
 	flags.DurationVar(&o.cluster.Patience, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
 	flags.StringVar(&o.metrics, "metrics", "", "serve the nodes' metrics to Prometheus on `HOST:PORT`")
+	flags.StringVar(&o.stores, "store", "", cli.StoreUsage)
 	o.run = cli.RunFlag(command, "a name that keeps this run apart from others, or that of a Helm release to use; pods get a new one each time")
 	targetFlags(command, &o.cluster.Target)
 	flags.StringVar(&o.cluster.Image, "image", "", "the pods' `IMAGE`, from 'orchestrator image' (default on kind: build it)")
@@ -120,7 +121,7 @@ func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen
 	}
 	options := o.cluster
 	if plan.Runtime() == experiment.Local {
-		return o.access.onHost(o.run, fleet.Config{Validators: plan.Validators(), Patience: options.Patience}, screen)
+		return o.access.onHost(o.run, fleet.Config{Validators: plan.Validators(), Patience: options.Patience}, o.stores, screen)
 	}
 	if options.OwnServer, err = o.access.server(); err != nil {
 		return nil, err

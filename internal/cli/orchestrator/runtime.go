@@ -40,6 +40,7 @@ type onHost struct {
 	*fleet.Fleet
 	config fleet.Config
 	run    string
+	stores string
 	screen status.Screen
 
 	local    *local.Runtime
@@ -51,11 +52,21 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 		fmt.Fprintf(h.screen, "Waiting for %d validators and a load generator\n", h.config.Validators)
 	} else {
 		h.exporter = metrics.New("local")
-		if h.local, err = local.Start(h.config.Subjects, h.config.Validators, h.exporter); err != nil {
+		if h.local, err = local.Start(h.config.Subjects, h.config.Validators, h.stores, h.exporter); err != nil {
 			return err
 		}
 		h.config.URL, h.config.Credentials.Pass = h.local.URL(), h.local.Pass()
 	}
+	return h.gather(ctx)
+}
+
+// Recover implements sweep.Recoverer. An agent that was started again has a new name.
+func (h *onHost) Recover(ctx context.Context) error {
+	h.Fleet.Close()
+	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error { return h.gather(ctx) })
+}
+
+func (h *onHost) gather(ctx context.Context) error {
 	return cli.Enter(h.config.URL, h.run, access.Orchestrator, &h.config.Credentials, func() (err error) {
 		h.Fleet, err = fleet.Gather(ctx, h.config)
 		return err

@@ -63,7 +63,7 @@ func Loadgen(t *testing.T, url string) *agent.Agent {
 // Watch starts a broker's own agent.
 func Watch(t *testing.T, b *broker.Broker) *agent.Agent {
 	t.Helper()
-	return Agent(t, agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses})
+	return Agent(t, agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses, Suspend: b.Suspend})
 }
 
 // Config returns that of a patient orchestrator of Small.

@@ -1,0 +1,193 @@
+package agentcmd_test
+
+import (
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/ledger"
+	"github.com/stealthdust/testbed/internal/message"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
+)
+
+// Each life of the validators brings so many new funds of each kind. Those to settle follow all those to spend.
+const fundsToSpend, fundsToSettle, firstToSettle = 36, 3, 2000
+
+// A cheat is a buyer and a seller in league. In each life of the validators they pay again from every fund, and ask
+// for another view of every settlement. Each fund to spend goes to one validator only, so its anonymous replies are known.
+type cheat struct {
+	t             *testing.T
+	buyer, seller mouth
+	world         *world.World
+	system        *secretquorum.System
+
+	mu sync.Mutex
+	// heard counts the answers of this life, and news is told of each.
+	heard int
+	news  chan struct{}
+	asked map[digest.Sum]ledger.Transaction
+	// replies holds whether each payment from a fund was validated, and views each that a validator signed for a settlement.
+	replies map[digest.Sum][]bool
+	views   map[view][]digest.Sum
+}
+
+type view struct {
+	validator  node.ID
+	settlement digest.Sum
+}
+
+func newCheat(t *testing.T) *cheat {
+	c := &cheat{
+		t: t, news: make(chan struct{}, 1),
+		asked: map[digest.Sum]ledger.Transaction{}, replies: map[digest.Sum][]bool{}, views: map[view][]digest.Sum{},
+	}
+	c.buyer.cheat, c.seller.cheat = c, c
+	return c
+}
+
+func (c *cheat) enter(w *world.World) {
+	scheme, err := w.Spec.Scheme()
+	brokertest.Must(c.t, err)
+	var ring [][]byte
+	for _, member := range w.Members[:fleettest.Validators] {
+		ring = append(ring, member.Ring)
+	}
+	c.system, err = secretquorum.New(scheme, ring, secretquorum.Params{Quorum: len(ring), Candidates: len(ring), Threshold: 1})
+	brokertest.Must(c.t, err)
+	c.world, c.heard = w, 0
+}
+
+// besiege sends one life's requests, and returns how many answers they are due.
+func (c *cheat) besiege(life int) int {
+	all := node.Range(fleettest.Validators)
+	var witnessings, queries, settlements payment.Outbox
+	for i := range (life + 1) * fundsToSettle {
+		fund := c.world.Rules.Genesis.Fund(uint64(firstToSettle + i))
+		query, request := c.query(fund, 0), &message.Settle{Funds: []ledger.Certified{fund}}
+		if witnessings.Send(message.First, query, all...); life%2 == 1 { // A validator that decided anew would now leave the payment out.
+			request.Releases = []ledger.Release{ledger.NewRelease(c.seller.crypto, query.Order.Transaction)}
+		}
+		request.Signature = c.buyer.crypto.Sign(request.Digest())
+		settlements.Send(message.First, request, all...)
+	}
+	for i := range (life + 1) * fundsToSpend {
+		query := c.query(c.world.Rules.Genesis.Fund(uint64(i)), life)
+		c.asked[query.Order.ID()] = query.Order.Transaction
+		queries.Send(message.First, query, all[i%len(all)])
+	}
+	c.seller.say(witnessings.Sends)
+	c.await(len(witnessings.Sends) * len(all))
+	c.mu.Lock()
+	c.heard = 0
+	c.mu.Unlock()
+	c.buyer.say(settlements.Sends)
+	c.seller.say(queries.Sends)
+	return len(queries.Sends) + len(settlements.Sends)*len(all)
+}
+
+func (c *cheat) query(fund ledger.Certified, serial int) *message.Query {
+	tx := ledger.Transaction{Fund: fund.ID, Amount: c.world.Rules.Fraction(&fund.Fund), Signer: c.buyer.id, Seller: c.seller.id, Serial: uint64(serial)}
+	return &message.Query{Order: ledger.Order{Signed: ledger.Sign(c.buyer.crypto, tx), From: fund}}
+}
+
+func (c *cheat) hear(in payment.Inbound) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch m := in.Message.(type) {
+	case *message.Reply:
+		if tx, ok := c.asked[m.Tx]; ok {
+			query := c.system.NewQuery(m.Tx[:], secretquorum.Nonce{})
+			if err := query.Add(m.Body); err != nil {
+				c.t.Errorf("a reply is not valid: %v", err)
+			}
+			_, validated := query.Proof()
+			c.replies[tx.Fund] = append(c.replies[tx.Fund], validated)
+		}
+	case *message.Answer:
+		of := view{in.From, m.Fund}
+		c.views[of] = append(c.views[of], m.Basis.Digest())
+	default:
+		c.t.Errorf("validator %d sent a %T", in.From, m)
+	}
+	c.heard++
+	select {
+	case c.news <- struct{}{}:
+	default:
+	}
+}
+
+func (c *cheat) answers() int {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.heard
+}
+
+func (c *cheat) await(answers int) {
+	for deadline := time.After(brokertest.Patience); c.answers() < answers; {
+		select {
+		case <-c.news:
+		case <-deadline:
+			c.t.Fatalf("%d of %d answers came", c.answers(), answers)
+		}
+	}
+}
+
+type verdict struct{ fundsTriedAgain, fundsSpentTwice, viewsAskedAgain, viewsChanged int }
+
+func (c *cheat) verdict() (v verdict) {
+	for _, replies := range c.replies {
+		if first := slices.Index(replies, true); first >= 0 && first < len(replies)-1 {
+			if v.fundsTriedAgain++; slices.Contains(replies[first+1:], true) {
+				v.fundsSpentTwice++
+			}
+		}
+	}
+	for _, signed := range c.views {
+		v.viewsAskedAgain += len(signed) - 1
+		v.viewsChanged += len(slices.Compact(signed)) - 1
+	}
+	return v
+}
+
+// A mouth is a client that sends what it is given.
+type mouth struct {
+	*cheat
+	id     node.ID
+	crypto ledger.Crypto
+	port   *transport.Port
+	next   []payment.Send
+}
+
+func (m *mouth) take(t *testing.T, lives *world.Lives, network *transport.Network, conn *nats.Conn) {
+	t.Helper()
+	m.id, m.crypto = lives.ID, lives.Secrets.Crypto
+	lives.Wrap = func(payment.Machine) payment.Machine { return m }
+	client, _, err := lives.Next(0, nil)
+	brokertest.Must(t, err)
+	m.port, err = network.Attach(conn, m.id, client)
+	brokertest.Must(t, err)
+}
+
+func (m *mouth) say(sends []payment.Send) {
+	m.next = sends
+	brokertest.Must(m.t, m.port.Do(payment.Pay{}))
+}
+
+func (m *mouth) Do(_ time.Duration, _ payment.Command, out *payment.Outbox) error {
+	out.Sends = append(out.Sends, m.next...)
+	return nil
+}
+
+func (m *mouth) Handle(_ time.Duration, in payment.Inbound, _ *payment.Outbox) { m.hear(in) }
+func (*mouth) Tick(time.Duration, *payment.Outbox)                             {}
+func (*mouth) Wake() time.Duration                                             { return node.Never }

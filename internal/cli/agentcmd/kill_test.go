@@ -1,0 +1,184 @@
+package agentcmd_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/access"
+	"github.com/stealthdust/testbed/internal/broker"
+	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/agentcmd"
+	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/keys"
+	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/seal"
+	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/world"
+)
+
+const (
+	asValidator = "STEALTHDUST_TEST_AS_VALIDATOR"
+
+	processes, perProcess = 3, 3
+	kills                 = 8
+)
+
+// TestMain lets the test binary be the command validator.
+func TestMain(m *testing.M) {
+	if os.Getenv(asValidator) != "" {
+		os.Exit(cli.Main(agentcmd.Validator()))
+	}
+	m.Run()
+}
+
+// The test is the orchestrator, which sets one session up again and again, and the clients, who cheat.
+func TestKilledValidatorsKeepTheirPromisesOnlyWithAStore(t *testing.T) {
+	for _, store := range []string{"disk", "memory"} {
+		t.Run(store, func(t *testing.T) {
+			t.Parallel()
+			s, c, rng := newSiege(t, store), newCheat(t), rand.New(rand.NewPCG(1, 2))
+			cutShort := 0
+			for life := range kills + 1 {
+				running := s.launch()
+				network := s.configure(c, life)
+				asked := c.besiege(life)
+				enough := asked
+				if life < kills {
+					enough = asked/2 + rng.IntN(asked/2)
+				}
+				c.await(enough)
+				for _, process := range running {
+					brokertest.Must(t, process.Process.Kill())
+				}
+				for _, process := range running {
+					_ = process.Wait() // It reports the signal.
+				}
+				brokertest.Must(t, s.conn.Flush())
+				if network.Close(); c.answers() < asked {
+					cutShort++
+				}
+			}
+			v := c.verdict()
+			t.Logf("%d of %d kills left requests unanswered; %+v", cutShort, kills, v)
+			if cutShort == 0 || v.fundsTriedAgain == 0 || v.viewsAskedAgain == 0 {
+				t.Errorf("the test has not put a promise to the proof")
+			}
+			if broken := store == "memory"; (v.fundsSpentTwice > 0) != broken || (v.viewsChanged > 0) != broken {
+				t.Errorf("validators validated two payments from %d funds, and signed a second view %d times", v.fundsSpentTwice, v.viewsChanged)
+			}
+		})
+	}
+}
+
+// A siege is a broker, and all that outlasts the validators' processes.
+type siege struct {
+	t     *testing.T
+	url   string
+	conn  *nats.Conn
+	dir   string
+	spec  *world.Spec
+	board control.Board
+}
+
+func newSiege(t *testing.T, store string) *siege {
+	t.Helper()
+	// Every validator is selected for every payment, and one validation is a proof.
+	trial := fleettest.Trial(t, "store="+store, "crypto=plain", "candidates=9", "quorum=9", "eta=0", "threshold=1", "fractions=9",
+		"network.delay=0s", "network.batch=0s", "network.hops=0", "network.hold=0s", "load.buyers=1", "load.sellers=1", "load.duration=100s")
+	s := &siege{t: t, url: brokertest.Start(t, broker.Options{}).URL(), dir: t.TempDir(), spec: world.NewSpec(trial, nil)}
+	proto, err := protocol.Named(trial.Params.Protocol)
+	brokertest.Must(t, err)
+	s.spec.Session, s.conn = digest.Of("the one session"), brokertest.Connect(t, s.url)
+	s.spec.Resolve(proto, 0)
+	brokertest.Must(t, s.board.Serve(s.conn, brokertest.Subjects))
+	brokertest.Must(t, os.WriteFile(filepath.Join(s.dir, "key"), []byte(strings.Repeat("ab", 32)), 0o600))
+	return s
+}
+
+func (s *siege) launch() (running []*exec.Cmd) {
+	for i := range processes {
+		process := exec.CommandContext(s.t.Context(), os.Args[0], "--nats", s.url, "--run", brokertest.Subjects.Run(),
+			"--first", fmt.Sprint(i*perProcess), "--count", fmt.Sprint(perProcess),
+			"--key-file", filepath.Join(s.dir, "key"), "--store", filepath.Join(s.dir, "stores"))
+		process.Env = append(os.Environ(), asValidator+"=1", "XDG_CONFIG_HOME="+s.dir, "HOME="+s.dir)
+		brokertest.Must(s.t, process.Start())
+		running = append(running, process)
+	}
+	return running
+}
+
+func (s *siege) roll() (agents [processes]control.Info) {
+	inbox, err := brokertest.Subjects.NewInbox(s.conn, 1024)
+	brokertest.Must(s.t, err)
+	defer inbox.Close()
+	present := map[int]bool{}
+	brokertest.Eventually(s.t, "every process answers the roll call", func() bool {
+		brokertest.Must(s.t, inbox.Ask(brokertest.Subjects.Hello(), nil))
+		for {
+			var info control.Info
+			if reply, err := inbox.Next(s.t.Context(), 20*time.Millisecond); err != nil || json.Unmarshal(reply.Data, &info) != nil {
+				return len(present) == processes
+			}
+			agents[info.First/perProcess], present[info.First] = info, true
+		}
+	})
+	return agents
+}
+
+// configure builds the validators from their stores, and gives the cheat links to them.
+func (s *siege) configure(c *cheat, life int) *transport.Network {
+	t, caller := s.t, control.Caller{Conn: s.conn, Subjects: brokertest.Subjects, Outage: brokertest.Patience, Absence: brokertest.Patience}
+	agents := s.roll()
+	var roster control.Roster
+	for _, agent := range agents {
+		members, err := control.Keys.Call(t.Context(), caller, agent.Name, s.spec.Trial.Params)
+		brokertest.Must(t, err)
+		for _, member := range members {
+			roster.Members, roster.Hosts = append(roster.Members, member), append(roster.Hosts, agent.User())
+		}
+	}
+	var privates []*keys.Private
+	var links []*seal.Identity
+	for i := range uint64(2) {
+		privates = append(privates, keys.NewClient(digest.Of("client", digest.Uint(i))))
+		links = append(links, seal.NewIdentity(digest.Of("link", digest.Uint(i), digest.Uint(uint64(life)))))
+		roster.Members = append(roster.Members, world.Member{Public: privates[i].Public, Link: links[i].Public()})
+		roster.Hosts = append(roster.Hosts, access.Loadgen)
+	}
+	sum, err := roster.Sum()
+	brokertest.Must(t, err)
+	_, err = s.board.Post(roster)
+	brokertest.Must(t, err)
+	for _, agent := range agents {
+		_, err := control.Configure.Call(t.Context(), caller, agent.Name, control.Setup{Spec: *s.spec, Members: sum})
+		brokertest.Must(t, err)
+	}
+
+	decoded, err := new(world.Decoder).Roster(roster.Members)
+	brokertest.Must(t, err)
+	w, err := world.New(s.spec, decoded)
+	brokertest.Must(t, err)
+	network := transport.NewNetwork(transport.Config{
+		Subjects: brokertest.Subjects.As(access.Loadgen), Session: s.spec.Session, Hosts: roster.Hosts, Delay: s.spec.Delay, InboxBytes: 16 << 20,
+	})
+	c.enter(w)
+	for i, role := range []*mouth{&c.buyer, &c.seller} {
+		lives, err := w.Lives(node.ID(fleettest.Validators+i), privates[i], links[i])
+		brokertest.Must(t, err)
+		role.take(t, lives, network, s.conn)
+	}
+	return network
+}

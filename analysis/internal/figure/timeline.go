@@ -42,7 +42,7 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 			steady = append(steady, setting)
 		}
 	}
-	settings := append(timed, steady...)
+	settings := slices.Concat(timed, steady)
 	for i, setting := range settings[:min(len(settings), maxTimelines)] {
 		title := "Payments over time"
 		if len(setting.Values) > 0 {
@@ -136,8 +136,14 @@ func binWidthMs(p *experiment.Params, endMs float64) float64 {
 // timelineNote says all that a timeline needs when it travels without its report.
 func timelineNote(setting sweep.Setting, widthMs float64) string {
 	var notes []string
-	if len(setting.Values) > 0 {
-		notes = append(notes, "At "+strings.Join(phrases(setting.Values, nil), ", ")+".")
+	values := slices.Clone(setting.Values)
+	for _, v := range setting.Points[0].Values(experiment.Keys()) {
+		if len(v.Episodes()) > 1 && !slices.Contains(values, v) { // Their bars may be too close for labels.
+			values = append(values, v)
+		}
+	}
+	if len(values) > 0 {
+		notes = append(notes, "At "+strings.Join(phrases(values, nil), ", ")+".")
 	}
 	if setting.Points[0].Params.Runtime == experiment.Sim {
 		notes = append(notes, "Simulated.")

@@ -79,14 +79,17 @@ func TestTheAreaUnderATimelineIsThePaymentsThatCompleted(t *testing.T) {
 
 func TestBandsLieWhereTheFileSays(t *testing.T) {
 	const file = "faults: {crash: 6 at 3s for 2s and 2 at 8s, partition: 16 at 4s for 500ms, loss: 7%}\nload: {warmup: 2s}"
-	got := Choose(sweeptest.Sweep(t, file, paysOnce)).Timelines.Figures[0].Timeline.Lanes
+	got := Choose(sweeptest.Sweep(t, file, paysOnce)).Timelines.Figures[0].Timeline
 	want := []chart.Lane{
 		{Name: "crash", Bands: []chart.Band{{Label: "6 down", From: 3, Until: 5}, {Label: "2 down, no end", From: 8, Until: math.Inf(1)}}},
 		{Name: "partition", Bands: []chart.Band{{Label: "16 cut off", From: 4, Until: 4.5}}},
 		{Name: "loss", Bands: []chart.Band{{Label: "7% of frames, no end", Until: math.Inf(1)}}},
 	}
-	if !reflect.DeepEqual(got, want) {
-		t.Errorf("got the lanes %+v, want %+v", got, want)
+	if !reflect.DeepEqual(got.Lanes, want) {
+		t.Errorf("got the lanes %+v, want %+v", got.Lanes, want)
+	}
+	if !strings.HasPrefix(got.Note, "At crash = 6 at 3s for 2s and 2 at 8s. ") {
+		t.Errorf("got the note %q, want it to spell out the one lane with several bars", got.Note)
 	}
 }
 

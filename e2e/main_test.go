@@ -79,6 +79,8 @@ func TestOnAKeptCluster(t *testing.T) {
 		{"KubectlApplies", kubectlApplies},
 		{"PrometheusAgreesWithTheResults", prometheusAgrees},
 		{"ACPULimitMarksTheTrial", aCPULimitMarksTheTrial},
+		{"PaymentsResumeAfterTheBrokersRestart", paymentsResumeAfterTheBrokersRestart},
+		{"CrashedValidatorsRecoverFromTheirVolumes", crashedValidatorsRecoverFromTheirVolumes},
 		{"AFailedStartIsNamed", aFailedStartIsNamed},
 		{"ALostPodMakesTheTrialInvalid", aLostPodMakesTheTrialInvalid},
 		{"AnInterruptSavesAndCleansUp", anInterruptSavesAndCleansUp},

@@ -223,7 +223,9 @@ func TestAValidatorsStoreLiesInOneVolumeOrClaim(t *testing.T) {
 		claimsText, err := json.Marshal(set.VolumeClaimTemplates)
 		brokertest.Must(t, err)
 		brokertest.WantText(t, string(volumesText)+string(claimsText), want, `"name":"store"`)
-		mounted := slices.Contains(pod.Containers[0].VolumeMounts, corev1.VolumeMount{Name: "store", MountPath: "/store"})
+		mounted := slices.ContainsFunc(pod.Containers[0].VolumeMounts, func(m corev1.VolumeMount) bool {
+			return m.Name == "store" && m.MountPath == "/store" && !m.ReadOnly
+		})
 		if len(volumes)+len(set.VolumeClaimTemplates) != 1 || !mounted || !slices.Contains(pod.Containers[0].Args, "--store=/store") {
 			t.Errorf("%q gives the volumes %s, the claims %s and the container %+v", values, volumesText, claimsText, pod.Containers[0])
 		}

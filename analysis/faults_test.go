@@ -1,6 +1,9 @@
 package analysis_test
 
 import (
+	"encoding/json"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -66,6 +69,26 @@ func TestInvalidTrialsAreListedApartAndEnterNoFigure(t *testing.T) {
 		wantNotIn(t, what+"'s errors", errors, "validator 3")
 	}
 	wantIn(t, "the table", out.table, "baseline?/", "/ a trial is invalid")
+}
+
+func TestATrialThatWasTriedAgainIsNamed(t *testing.T) {
+	var spoilt []byte
+	dir := sweeptest.Folder(t, "protocol: baseline", func(tr *sweeptest.Trial) {
+		healthy(tr)
+		spoilt, _ = json.Marshal(experiment.Result{Format: experiment.Format, ID: tr.ID, Params: tr.Params, Status: experiment.StatusInvalid, Error: "out of <memory>"})
+	})
+	path := filepath.Join(dir, "trials.jsonl")
+	lines, err := os.ReadFile(path)
+	if err == nil {
+		err = os.WriteFile(path, slices.Concat(spoilt, []byte("\n"), lines), 0o600)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	out := analyse(t, dir, dir)
+	wantCells(t, out.rows[0], map[string]string{"trials": "1", "invalidTrials": "0"})
+	wantIn(t, "the table", out.table, "Invalid tries", "-r0: out of <memory>")
+	wantIn(t, "report.html", out.html, "tried again", "-r0: out of &lt;memory&gt;")
 }
 
 func TestForgottenPromisesExplainAFailedAuditOnlyBeyondTheModel(t *testing.T) {

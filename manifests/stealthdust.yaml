@@ -374,10 +374,10 @@ spec:
             - {name: store, mountPath: /store}
             - {name: pass, mountPath: /pass, readOnly: true}
       volumes:
-        - {"emptyDir":{},"name":"store"}
         - name: keys
           secret: {secretName: "stealthdust-keys"}
         - name: access
           secret: {secretName: "stealthdust-access"}
         - name: pass
           emptyDir: {medium: Memory}
+        - {"emptyDir":{},"name":"store"}

@@ -162,9 +162,6 @@ spec:
             {{- end }}
             {{- end }}
       volumes:
-        {{- if and (eq .name "validator") (not $store.claim) }}
-        - {{ merge (dict "name" "store") ($store.volume | default (dict "emptyDir" dict)) | toJson }}
-        {{- end }}
         {{- if $hostsNodes }}
         - name: keys
           secret: {secretName: {{ $root.Values.keys.existingSecret | default (printf "%s-keys" $root.Release.Name) | quote }}}
@@ -179,5 +176,8 @@ spec:
         - name: pass
           emptyDir: {medium: Memory}
         {{- end }}
+        {{- end }}
+        {{- if and (eq .name "validator") (not $store.claim) }}
+        - {{ merge (dict "name" "store") ($store.volume | default (dict "emptyDir" dict)) | toJson }}
         {{- end }}
 {{- end -}}

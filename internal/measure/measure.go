@@ -121,7 +121,9 @@ func (r *Recording) measureLoad(result *experiment.Result) {
 	result.Series = series(measured(pays), offer)
 	result.Host = r.host(result)
 	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > MaxUtilization
-	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || saturated)
+	// Whether a fault's backlog reads as drift depends on the half that it falls in, and the throughput must not.
+	interrupted := slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed)
+	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || saturated || interrupted)
 }
 
 // Blank returns a result with only what follows from the trial's parameters.

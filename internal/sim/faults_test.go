@@ -91,3 +91,10 @@ func TestAStoreCostsAPaymentItsCommit(t *testing.T) {
 		}
 	}
 }
+
+func TestABacklogThatDrainsAfterTheWindowIsNoThroughput(t *testing.T) {
+	r, samples := simtest.Run(t, append(slices.Clone(steady), "faults.broker=at 5s for 1s")...)
+	if r.Series.Drifting || r.Pay.Completed != 60 || math.Abs(6*r.Pay.PerSecond-float64(completions(samples, 0.1, 6.1))) > 1 || r.Pay.PerSecond > 9 {
+		t.Errorf("%+v, with %+v", r.Pay, r.Series)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/measure"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -71,9 +72,15 @@ func Verdict(results []experiment.Result) error {
 		switch r := &results[i]; {
 		case r.Status != experiment.StatusOK:
 			errs = append(errs, fmt.Errorf("trial %s could not be run: %s", r.ID, r.Error))
-		case !r.Audit.OK && r.Corrupt == 0 && !r.BeyondModel && !r.Params.Adversary.Strategy.HasGoal() && !r.Params.Protocol.Control():
+		case !r.Audit.OK && !mayFail(r):
 			errs = append(errs, fmt.Errorf("trial %s failed its audit with no adversary: %s", r.ID, strings.Join(r.Audit.Findings, "; ")))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func mayFail(r *experiment.Result) bool {
+	p := &r.Params
+	return r.Corrupt > 0 || p.Adversary.Strategy.HasGoal() || p.Protocol.Control() ||
+		measure.Forgetful(experiment.Trial{ID: r.ID, Repeat: r.Repeat, Params: *p}) > 0
 }

@@ -138,14 +138,15 @@ func TestStagesShowOnlyOnATerminalAndFitItsWidth(t *testing.T) {
 
 func TestVerdictBlamesOnlyTheTestbed(t *testing.T) {
 	failed := experiment.Audit{Findings: []string{"money was created"}}
+	restart := experiment.Faults{Crash: "1 at 0s for 1s"}
 	brokertest.Must(t, sweep.Verdict([]experiment.Result{
 		{Status: experiment.StatusOK, Audit: experiment.Audit{OK: true}, Pay: experiment.Operation{Started: 5, Failed: 5}},
 		{Status: experiment.StatusOK, Audit: failed, Corrupt: 1},
-		{Status: experiment.StatusOK, Audit: failed, BeyondModel: true},
+		{Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Validators: 9, Faults: restart}},
 	}))
 	brokertest.WantError(t, sweep.Verdict([]experiment.Result{
 		{ID: "a", Status: experiment.StatusError, Error: "it broke", Corrupt: 1},
-		{ID: "b", Status: experiment.StatusOK, Audit: failed},
+		{ID: "b", Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Validators: 9, Faults: restart, Store: experiment.Disk}},
 	}), "trial a could not be run: it broke", "trial b failed its audit with no adversary: money was created")
 }
 

@@ -47,6 +47,9 @@ type Fault struct {
 // Forever is the end of a fault that lasts as long as its trial.
 const Forever Duration = math.MaxInt64
 
+// Timed reports whether the fault begins or ends during the load, which is then not steady.
+func (f Fault) Timed() bool { return f.From > 0 || f.Until != Forever }
+
 // PlannedFaults returns all episodes, kind by kind and in order of time.
 func (p Params) PlannedFaults() (planned []Fault) {
 	for _, kind := range faultKinds {
@@ -178,7 +181,7 @@ func faultRules(p *Params) *conflict {
 			return because(fmt.Sprintf("strategy %s has no load to plan faults in", p.Adversary.Strategy), key, "adversary.strategy")
 		case f.From >= end || f.Until != Forever && f.Until > end:
 			return because(fmt.Sprintf("%s does not lie within the measured window of %s", key, p.Load.Duration), key, "load.duration")
-		case p.Load.Rate == MaxRate && (f.From > 0 || f.Until != Forever):
+		case p.Load.Rate == MaxRate && f.Timed():
 			return because("rate max looks for a steady state, so its faults cannot have a time", key, "load.rate")
 		case f.Kind == Crash && f.Validators > honest:
 			return because(fmt.Sprintf("%d validators are to crash, and %d are honest", f.Validators, honest), key, "validators", "adversary.fraction")

@@ -12,8 +12,8 @@ import (
 // maxResultBytes bounds a line of trials.jsonl. The series of the longest trial take a few megabytes.
 const maxResultBytes = 64 << 20
 
-// ReadResults reads a trials.jsonl, and returns one result for each trial. When a trial that ended with
-// StatusError was run again, its new line takes the place of the old. A newer Format is refused, and so is
+// ReadResults reads a trials.jsonl, and returns one result for each trial. When a trial that was not
+// StatusOK was run again, its new line takes the place of the old. A newer Format is refused, and so is
 // a line for a trial that already has StatusOK, which would count twice. An error names its line.
 func ReadResults(r io.Reader) ([]Result, error) {
 	var results []Result
@@ -36,6 +36,9 @@ func ReadResults(r io.Reader) ([]Result, error) {
 		case results[i].Status == StatusOK:
 			return nil, fmt.Errorf("line %d: trial %s already has a result", line, quote(result.ID))
 		default:
+			if result.Spoilt = results[i].Spoilt; results[i].Status == StatusInvalid {
+				result.Spoilt = append(result.Spoilt, results[i].Error)
+			}
 			results[i] = result
 		}
 	}

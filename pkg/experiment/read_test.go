@@ -15,8 +15,10 @@ func TestReadResultsKeepsTheLatestLineOfEachTrial(t *testing.T) {
 	failed := Result{Format: Format, ID: "a", Status: StatusError, Error: "no broker", Params: p}
 	long := Result{Format: Format, ID: "b", Status: StatusOK, Params: p, Series: Series{Offered: make([]int, 86_400)}}
 	again := Result{Format: Format, ID: "a", Status: StatusOK, Params: p, Pay: Operation{LatencyMs: &Quantiles{P50: 1.5}}}
+	invalid := Result{Format: Format, ID: "a", Status: StatusInvalid, Error: "a pod was evicted", Params: p}
+	again.Spoilt = []string{invalid.Error}
 	var file strings.Builder
-	for _, r := range []Result{failed, long, failed, again} {
+	for _, r := range []Result{failed, long, invalid, failed, again} {
 		line, err := json.Marshal(r)
 		if err != nil {
 			t.Fatalf("encoding a result: %v", err)

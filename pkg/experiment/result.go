@@ -10,8 +10,10 @@ type Result struct {
 	Repeat int    `json:"repeat"`
 	Status Status `json:"status"`
 	// Error says why Status is not StatusOK.
-	Error  string `json:"error,omitempty"`
-	Params Params `json:"params"`
+	Error string `json:"error,omitempty"`
+	// Spoilt holds the causes of the trial's earlier tries that were invalid. ReadResults takes them from their lines.
+	Spoilt []string `json:"-"`
+	Params Params   `json:"params"`
 	// Corrupt is the number of corrupt validators. BeyondModel is true if they, with those that restart
 	// without a store, are more than Params.Faulty.
 	Corrupt     int  `json:"corrupt"`

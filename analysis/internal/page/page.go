@@ -33,8 +33,8 @@ type content struct {
 	Trials, Points         int
 	HasBaseline, Simulated bool
 
-	Audit                               audit
-	Warnings, Cautions, Errors, Invalid []string
+	Audit                                        audit
+	Warnings, Cautions, Errors, Invalid, Retried []string
 
 	// Load, Searches and Attacks are nil if no trial ran one.
 	Searches             *searches
@@ -76,7 +76,7 @@ func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
 		HasBaseline: slices.ContainsFunc(s.Protocols(), func(p experiment.Protocol) bool { return !p.Secret() }),
-		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Invalid: s.Invalid(), Figures: figures,
+		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin(from, s.Trials),
 	}

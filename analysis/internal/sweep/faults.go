@@ -28,7 +28,7 @@ func compareEpisodes(a, b Value) int {
 
 // HasTimedFaults reports whether a fault begins or ends during the load, which is then not meant to be steady.
 func (p *Point) HasTimedFaults() bool {
-	return slices.ContainsFunc(p.Params.PlannedFaults(), func(f experiment.Fault) bool { return f.From > 0 || f.Until != experiment.Forever })
+	return slices.ContainsFunc(p.Params.PlannedFaults(), experiment.Fault.Timed)
 }
 
 // Unsteady reports whether the payments drifted with no timed fault to explain it.

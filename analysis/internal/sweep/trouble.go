@@ -14,6 +14,17 @@ func (s *Sweep) Errors() []string { return s.causes(experiment.StatusError) }
 // Invalid has a line for each trial that something unplanned spoilt.
 func (s *Sweep) Invalid() []string { return s.causes(experiment.StatusInvalid) }
 
+// Retried has a line for each invalid try at a trial that ran to its end later.
+func (s *Sweep) Retried() []string {
+	var lines []string
+	for _, r := range s.Trials {
+		for _, cause := range r.Spoilt {
+			lines = append(lines, format.Text(r.ID+": "+cause))
+		}
+	}
+	return lines
+}
+
 func (s *Sweep) causes(status experiment.Status) []string {
 	var lines []string
 	for _, r := range s.Excluded {

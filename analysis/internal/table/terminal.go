@@ -33,6 +33,7 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	}
 	lines = append(lines, list("Audit findings:", s.Findings())...)
 	lines = append(lines, list("Breaches after validators forgot their promises:", s.Forgotten())...)
+	lines = append(lines, list("Invalid tries at trials whose figures are from a later one:", s.Retried())...)
 	lines = append(lines, list("Invalid trials:", s.Invalid())...)
 	lines = append(lines, list("Trials that ended in an error:", s.Errors())...)
 	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n")

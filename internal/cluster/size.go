@@ -22,6 +22,8 @@ const (
 	answerBytes, connectionBytes = 16 << 10, 176 << 10
 	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.
 	burstBytes, brokerBurstBytes = 1792, 256
+	// A process that proves or verifies with Bandersnatch holds its reference string and tables.
+	bandersnatchBytes = 4 << 20
 )
 
 // mostProcs bounds a pod's GOMAXPROCS, since every further one keeps threads and memory of its own.
@@ -47,7 +49,11 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 		if hasBurst(p) {
 			burst = p.Validators
 		}
-		bytes := func(hosted int) int { return processBytes + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
+		fixed := processBytes
+		if p.Crypto == experiment.Bandersnatch {
+			fixed += bandersnatchBytes
+		}
+		bytes := func(hosted int) int { return fixed + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
 		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
 		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*burst*burstBytes)
 		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p))+p.Validators*answerBytes)

@@ -106,7 +106,7 @@ func TestASearchGoesOnFromItsProbesAndFindsTheSame(t *testing.T) {
 	}
 
 	spoilt := &machine{cores: cores, before: func(runs int) error { return map[int]error{3: sweep.ErrInvalid}[runs] }}
-	want.Results[0].Spoilt = []string{"at 11.3 a second: " + sweep.ErrInvalid.Error()}
+	want.Results[0].Spoilt = []string{"at 13.4 a second: " + sweep.ErrInvalid.Error()}
 	spoilt.wantSearch(t, t.TempDir(), want, unbroken.runs+1)
 	want.Results[0].Spoilt = nil
 

@@ -144,3 +144,14 @@ func TestFaultsOnAnAxis(t *testing.T) {
 		}
 	}
 }
+
+func TestAPaymentAtTheEdgeOfAStepLeavesNoGap(t *testing.T) {
+	s := sweeptest.Sweep(t, "protocol: baseline\nfaults: {broker: at 1s for 1s}\nload: {rate: 1, duration: 3s}", func(tr *sweeptest.Trial) {
+		for _, ms := range []float64{0, 999.999, 2000} {
+			tr.PayAt(ms, 100, experiment.Completed)
+		}
+	})
+	if got := heights(Choose(s).Timelines.Figures[0].Timeline.Rows[1].Series[0]); got != "[100 100 100]" {
+		t.Errorf("the latencies are %s", got)
+	}
+}

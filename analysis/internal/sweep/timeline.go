@@ -64,7 +64,8 @@ func (p *Point) payments(yield func(startMs float64, s experiment.Sample) bool) 
 	warmupMs := node.Milliseconds(p.Params.Load.Warmup.Std())
 	for _, repeat := range p.samples {
 		for _, s := range repeat {
-			if s.Op == experiment.OpPay && !yield(s.ScheduledMs-warmupMs, s) {
+			// Times are cut to the microsecond, and 9199.999 must fall in the step that begins at 9200.
+			if s.Op == experiment.OpPay && !yield(math.Round(100*(s.ScheduledMs-warmupMs))/100, s) {
 				return
 			}
 		}

@@ -49,6 +49,7 @@ func belong(dir string, results []experiment.Result, e *experiment.Experiment) e
 func byID(e *experiment.Experiment) map[string]experiment.Params {
 	trials := make(map[string]experiment.Params, len(e.Trials))
 	for _, t := range e.Trials {
+		t.Params.Name = textfile.Fold(textfile.Unquote(t.Params.Name)) // Its spelling is no part of an experiment.
 		trials[t.ID] = t.Params
 	}
 	return trials

@@ -14,7 +14,7 @@ func (t table) same(a, b []byte) bool {
 	case bytes.Equal(a, b):
 		return true
 	case kind == regionsDir:
-		return parseAlike(a, b, regions.Parse, (*regions.Table).Same)
+		return parseAlike(a, b, regions.ParseUsed, (*regions.Table).Same)
 	case kind == costsDir:
 		return parseAlike(a, b, cost.Parse, func(x, y *cost.Table) bool { return x.Hash() == y.Hash() })
 	}

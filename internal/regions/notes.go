@@ -59,27 +59,40 @@ func isNote(row sheet.Row) bool {
 	return !slices.ContainsFunc(row.Cells[min(row.Indent()+1, len(row.Cells)):], sheet.IsNumber)
 }
 
+// These see folded text.
 var (
-	oneWay    = regexp.MustCompile(`(?i)(^|\PL)(one[-_ ]?way|1[-_ ]way|owd|half[-_ ](the )?rtt|rtt ?/ ?2)(\PL|$)`)
-	twoWay    = regexp.MustCompile(`(?i)round[-_ ]?trip|(^|\PL)rtts?(\PL|$)`)
-	halved    = regexp.MustCompile(`(?i)half[-_ ](the )?rtt|rtt ?/ ?2`)
-	inMs      = regexp.MustCompile(`(?i)(^|\PL)(ms|msec|milliseconds?)(\PL|$)`)
-	otherUnit = regexp.MustCompile(`(?:^|[(\[/_] ?|\b[Ii]n |[Uu]nits?:? )(s|us|ns|(?i:secs?|seconds?))(?:[)\],.;]| [^\pL]|$)|(?i:[µμ]s|usec|microsecond|nanosecond)`)
+	oneWay  = regexp.MustCompile(`(^|\PL)((one|1)[\p{Pd}_ ]?way|owd|half[\p{Pd}_ ](of )?(the |a )?(rtt|round)|rtt ?/ ?2)`)
+	doubled = regexp.MustCompile(`doubled|twice|(^|[^\pL\d])([x×*] ?2|2 ?[x×*])([^\pL\d]|$)`)
+	inMs    = regexp.MustCompile(`(^|\PL)(ms|msec|milliseconds?)(\PL|$)`)
+	// aLength is a time that is no unit of the table, as in "pinged for 60 seconds".
+	aLength = regexp.MustCompile(`\d ?(secs?|seconds?)`)
+	// s and us are also words and regions, so they count only after a quantity, or alone in brackets.
+	otherUnit = regexp.MustCompile(`(^|\PL)(secs?|seconds?|[µμ]s|usecs?|microseconds?|nanoseconds?)(\PL|$)|[(\[](s|us|ns)[)\]]|` +
+		`(^|\PL)(rtts?|latency|latencies|ping|delays?|times?|trips?|units?|in)[ _/:=,]+(s|us|ns)([)\],.;]| \PL| between|$)`)
 )
 
-// SaysOneWay reports whether a title or a file's name tells of one-way delays, and not of round trips.
+// SaysOneWay reports whether a title or a file's name tells of one-way delays that were not doubled.
 func SaysOneWay(text string) bool {
-	return oneWay.MatchString(text) && !twoWay.MatchString(halved.ReplaceAllString(text, ""))
+	text = textfile.Fold(text)
+	return oneWay.MatchString(text) && !doubled.MatchString(text)
 }
 
 // checkNote refuses text that is otherwise passed over, if it says that the numbers are not what they are taken for.
 func (p *parser) checkNote(row sheet.Row, cells ...string) error {
 	whole := strings.Join(cells, " ")
-	if SaysOneWay(whole) {
-		return p.fail(row, row.Indent(), "%.60q tells of one-way delays, and the table must hold round trips; double them and change this text", strings.TrimSpace(whole))
+	if p.trusting {
+		return nil
 	}
-	if i := slices.IndexFunc(cells, otherUnit.MatchString); i >= 0 && !inMs.MatchString(whole) {
-		return p.fail(row, max(0, slices.Index(row.Cells, cells[i])), "%.60q tells of another unit than milliseconds; convert the numbers and change this text", cells[i])
+	if SaysOneWay(whole) {
+		return p.fail(row, row.Indent(), "%.60q tells of one-way delays, and the table must hold round trips; double them if they are, and change this text", strings.TrimSpace(whole))
+	}
+	namesUnit := func(cell string) bool {
+		cell = textfile.Fold(cell)
+		alone := len(cells) > 1 && slices.Contains([]string{"s", "us", "ns"}, cell) && p.region(cell) < 0
+		return alone || otherUnit.MatchString(aLength.ReplaceAllString(cell, ""))
+	}
+	if i := slices.IndexFunc(cells, namesUnit); i >= 0 && !inMs.MatchString(textfile.Fold(whole)) {
+		return p.fail(row, max(0, slices.Index(row.Cells, cells[i])), "%.60q tells of another unit than milliseconds; convert the numbers if it is so, and change this text", cells[i])
 	}
 	return nil
 }

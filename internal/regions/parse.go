@@ -18,13 +18,18 @@ const (
 // Parse reads a table of round trips in milliseconds. Its header names the regions, after a corner cell.
 // Each row below starts with one of those names, in any order. Titles, notes and comments are passed over.
 // The file's name appears in errors, which also give the line and the column, counted in cells.
-func Parse(name string, data []byte) (*Table, error) {
+func Parse(name string, data []byte) (*Table, error) { return parse(name, data, false) }
+
+// ParseUsed is Parse for a table that trials have run on. Those took its numbers as they are, whatever its notes say.
+func ParseUsed(name string, data []byte) (*Table, error) { return parse(name, data, true) }
+
+func parse(name string, data []byte, trusting bool) (*Table, error) {
 	s, err := sheet.Parse(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	header, corner := findHeader(s.Rows)
-	p := parser{file: name, header: s.Rows[header], corner: corner, commas: s.Separator == ','}
+	p := parser{file: name, header: s.Rows[header], corner: corner, commas: s.Separator == ',', trusting: trusting}
 	if err := p.readHeader(); err != nil {
 		return nil, err
 	}
@@ -49,9 +54,11 @@ type parser struct {
 	header sheet.Row
 	corner int  // the column of the rows' names
 	commas bool // whether they separate the cells
-	names  []string
-	folded []string
-	rows   []*sheet.Row // in the order of names
+	// trusting passes over what notes say.
+	trusting bool
+	names    []string
+	folded   []string
+	rows     []*sheet.Row // in the order of names
 }
 
 func (p *parser) fail(row sheet.Row, column int, format string, args ...any) error {

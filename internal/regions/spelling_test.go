@@ -28,43 +28,45 @@ func spellings() map[string]string {
 	header, rows, _ := strings.Cut(clean, "\n")
 	files := textfiletest.Saved(clean)
 	for how, file := range map[string]string{
-		"semicolons":                 with(",", ";"),
-		"tabs":                       with(",", "\t"),
-		"bars":                       with(",", " | "),
-		"Excel's Unicode text":       textfiletest.Saved(with(",", "\t", ".", ","))["UTF-16 LE"],
-		"decimal commas":             with(",", ";", ".", ","),
-		"decimal commas in quotes":   each(`(\d+)\.(\d+)`, `"$1,$2"`),
-		"thousands":                  with("1228.5", `"1,228.5"`),
-		"German thousands":           with(",", ";", "1228.5", "1.228,5", ".", ","),
-		"French thousands":           with(",", ";", "1228.5", "1\u202f228,5", ".", ","),
-		"Swiss thousands":            with(",", ";", "1228.5", "1’228.5"),
-		"sep=;":                      "sep=;\r\n" + with(",", ";"),
-		"quotes":                     each(`[^,\n]+`, `"$0"`),
-		"padded quotes":              each(`[^,\n]+`, ` "$0" `),
-		"curly quotes":               each(`[^,\n]+`, `“$0”`),
-		"no-break spaces":            header + "\n" + strings.NewReplacer(" ", "\u00a0", ",", "\u00a0,\u00a0").Replace(rows),
-		"other letter case":          strings.ToUpper(header) + "\n" + rows,
-		"separate accents":           header + "\n" + strings.ReplaceAll(rows, "ã", "a\u0303"),
-		"a wrapped name":             strings.Replace(clean, "Cape Town", "\"Cape\nTown\"", 1),
-		"a title":                    "Round trips in ms,,,\n,,,\n" + clean,
-		"a title with commas":        "AWS, 2024, \"best\" of 5, for 60 seconds, in the US\n" + with(",", ";"),
-		"a title that names both":    "Round trips (twice the one-way delay), µs converted to ms\n" + clean,
-		"details of an export":       "Exported,2024-01-02\nSamples,100\n\n" + clean,
-		"a header in two rows":       ",Africa,Americas,\n" + clean,
-		"a row of units":             header + "\n,ms,ms,ms\n" + rows,
-		"comments":                   "# from, \"ping\n" + with("US,230", "# US,1,2,3\nUS,230"),
-		"an old header in a comment": "#,US,São Paulo,Cape Town\n" + clean,
-		"a # in the corner":          "# from/to" + clean,
-		"a note below":               clean + "\nSource: our pings, January\n",
-		"a column of remarks":        with(",US\n", ",US,Remarks\n", "114\n", "114,checked\n"),
-		"empty rows":                 with("\n", "\n,,,\n"),
-		"empty columns at the end":   with("\n", ",,\n"),
-		"empty columns at the start": "Title\n" + each(`(?m)^.`, ",,$0"),
-		"ms in the cells":            each(`\d[\d.]*`, "$0 ms"),
-		"ms in some cells":           with("114", "114MS"),
-		"other units":                ",Cape Town,São Paulo,US\nCape Town,2000µs,0.35847 s,1.2285s\nSão Paulo,340125 us,700000 ns,114 ms\nUS,0.23 sec,115.02ms,0\n",
-		"exponents":                  with("358.47", "3.5847E+02", "0.7", "7e-1", "230", "2.300e2"),
-		"full-width digits":          with("114", "１１４"),
+		"semicolons":                  with(",", ";"),
+		"tabs":                        with(",", "\t"),
+		"bars":                        with(",", " | "),
+		"Excel's Unicode text":        textfiletest.Saved(with(",", "\t", ".", ","))["UTF-16 LE"],
+		"decimal commas":              with(",", ";", ".", ","),
+		"decimal commas in quotes":    each(`(\d+)\.(\d+)`, `"$1,$2"`),
+		"thousands":                   with("1228.5", `"1,228.5"`),
+		"German thousands":            with(",", ";", "1228.5", "1.228,5", ".", ","),
+		"French thousands":            with(",", ";", "1228.5", "1\u202f228,5", ".", ","),
+		"Swiss thousands":             with(",", ";", "1228.5", "1’228.5"),
+		"sep=;":                       "sep=;\r\n" + with(",", ";"),
+		"quotes":                      each(`[^,\n]+`, `"$0"`),
+		"padded quotes":               each(`[^,\n]+`, ` "$0" `),
+		"curly quotes":                each(`[^,\n]+`, `“$0”`),
+		"no-break spaces":             header + "\n" + strings.NewReplacer(" ", "\u00a0", ",", "\u00a0,\u00a0").Replace(rows),
+		"other letter case":           strings.ToUpper(header) + "\n" + rows,
+		"separate accents":            header + "\n" + strings.ReplaceAll(rows, "ã", "a\u0303"),
+		"a wrapped name":              strings.Replace(clean, "Cape Town", "\"Cape\nTown\"", 1),
+		"a title":                     "Round trips in ms,,,\n,,,\n" + clean,
+		"a title with commas":         "AWS, 2024, \"best\" of 5, for 60 seconds, in the US\n" + with(",", ";"),
+		"a corner that names regions": "regions (us eu)" + clean,
+		"a corner that doubles":       "latency (one-way x2)" + clean,
+		"a title that names both":     "Round trips (twice the one-way delay), µs converted to ms\n" + clean,
+		"details of an export":        "Exported,2024-01-02\nSamples,100\n\n" + clean,
+		"a header in two rows":        ",Africa,Americas,\n" + clean,
+		"a row of units":              header + "\n,ms,ms,ms\n" + rows,
+		"comments":                    "# from, \"ping\n" + with("US,230", "# US,1,2,3\nUS,230"),
+		"an old header in a comment":  "#,US,São Paulo,Cape Town\n" + clean,
+		"a # in the corner":           "# from/to" + clean,
+		"a note below":                clean + "\nSource: our pings, January\n",
+		"a column of remarks":         with(",US\n", ",US,Remarks\n", "114\n", "114,checked\n"),
+		"empty rows":                  with("\n", "\n,,,\n"),
+		"empty columns at the end":    with("\n", ",,\n"),
+		"empty columns at the start":  "Title\n" + each(`(?m)^.`, ",,$0"),
+		"ms in the cells":             each(`\d[\d.]*`, "$0 ms"),
+		"ms in some cells":            with("114", "114MS"),
+		"other units":                 ",Cape Town,São Paulo,US\nCape Town,2000µs,0.35847 s,1.2285s\nSão Paulo,340125 us,700000 ns,114 ms\nUS,0.23 sec,115.02ms,0\n",
+		"exponents":                   with("358.47", "3.5847E+02", "0.7", "7e-1", "230", "2.300e2"),
+		"full-width digits":           with("114", "１１４"),
 	} {
 		files[how] = file
 	}
@@ -146,6 +148,23 @@ func TestWhatCouldBendANumberIsRefused(t *testing.T) {
 	} {
 		if got, err := Parse("x.csv", []byte(file)); err == nil || !strings.HasPrefix(err.Error(), "x.csv:"+want) {
 			t.Errorf("%q gives %v and %v, want x.csv:%s", file, got, err, want)
+		}
+	}
+}
+
+func TestANoteThatMayChangeTheNumbersIsRefused(t *testing.T) {
+	for want, notes := range map[string][]string{
+		"another unit": {"RTT in seconds between regions", `"RTT, seconds"`, "Latency: seconds", "All values are seconds", "RTT us", "unit=s", "rtt_s", "Ping (µs)", ",S,S"},
+		"one-way":      {"One-way delay (half of the round trip)", `"one-way delays, not RTT"`, "half round-trip time", "One\u2011way"},
+	} {
+		for _, note := range notes {
+			table := []byte(note + "\n,a,b\na,1,2\nb,2,1\n")
+			if _, err := Parse("x.csv", table); err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("%s gives %v, want %q", note, err, want)
+			}
+			if _, err := ParseUsed("x.csv", table); err != nil {
+				t.Errorf("%s, in a table that was used: %v", note, err)
+			}
 		}
 	}
 }

@@ -31,7 +31,7 @@ func (d Duration) String() string {
 // MarshalText returns the text of String.
 func (d Duration) MarshalText() ([]byte, error) { return []byte(d.String()), nil }
 
-// UnmarshalText reads auto, 0, or a time with a unit that is not negative, such as 20ms, 20 MS or 1 min 30 s.
+// UnmarshalText reads auto, 0, or a time with a unit that is not negative, such as 20ms, 20 MS or 1m30s.
 func (d *Duration) UnmarshalText(text []byte) error {
 	s := string(text)
 	folded := textfile.Fold(s)
@@ -44,6 +44,8 @@ func (d *Duration) UnmarshalText(text []byte) error {
 		parsed, err = time.ParseDuration(unitPattern.ReplaceAllStringFunc(folded, goUnit))
 	}
 	switch {
+	case err == nil && twoTimes.MatchString(folded):
+		return fmt.Errorf("%s may be one time or several; write it like 1m30s, or a list like [10ms, 20ms]", quote(s))
 	case err != nil && decimalPattern.MatchString(folded):
 		return fmt.Errorf("%s has no unit; write it like 20ms or 10s", quote(s))
 	case err != nil:
@@ -57,6 +59,9 @@ func (d *Duration) UnmarshalText(text []byte) error {
 
 // unitPattern takes the spaces around a word with it. Those between digits stay, so 1 500 ms is no time.
 var unitPattern = regexp.MustCompile(` ?\pL[\pL ]*`)
+
+// twoTimes is what a forgotten comma leaves.
+var twoTimes = regexp.MustCompile(`\pL [\d.]`)
 
 var goUnits = map[time.Duration]string{
 	time.Nanosecond: "ns", time.Microsecond: "us", time.Millisecond: "ms", time.Second: "s", time.Minute: "m", time.Hour: "h",

@@ -183,6 +183,9 @@ func faultRules(p *Params) *conflict {
 			return because(fmt.Sprintf("%s does not lie within the measured window of %s", key, p.Load.Duration), key, "load.duration")
 		case p.Load.Rate == MaxRate && f.Timed():
 			return because("rate max looks for a steady state, so its faults cannot have a time", key, "load.rate")
+		case p.Load.Rate == MaxRate && f.Kind == Loss && p.Load.Warmup < p.Load.Deadline:
+			return because(fmt.Sprintf("rate max with a loss needs a warm-up as long as the deadline of %s, or the repeats that build up would read as overload",
+				p.Load.Deadline), "load.warmup", "load.deadline", key)
 		case f.Kind == Crash && f.Validators > honest:
 			return because(fmt.Sprintf("%d validators are to crash, and %d are honest", f.Validators, honest), key, "validators", "adversary.fraction")
 		case f.Validators > p.Validators:

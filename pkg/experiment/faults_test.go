@@ -84,6 +84,7 @@ func TestFaultsAndStoresThatCannotBe(t *testing.T) {
 		"and 24 are honest":          with("faults.crash", "25", "adversary.fraction", "0.5"),
 		"and there are 48":           with("faults.partition", "49"),
 		"steady state":               with("faults.loss", "0.1 at 1s", "load.rate", "max"),
+		"as long as the deadline":    with("faults.loss", "0.1", "load.rate", "max"),
 		"has no load":                with("faults.loss", "0.1", "adversary.strategy", "erase"),
 		"has no store":               with("store", "disk", "protocol", "stealthdust-literal"),
 	} {

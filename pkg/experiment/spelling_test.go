@@ -28,6 +28,7 @@ network:
   padding: false
 load:
   rate: max
+  deadline: 1s
   duration: 90s
 sim:
   costs: My Costs.csv
@@ -79,7 +80,9 @@ func TestAValueGivesTheSameTrialsHoweverItIsSpelt(t *testing.T) {
 		{"adversary.fraction", "[0, 0.007, 0.29]", []string{"[0%, 0.7%, 29%]", "[0,0.007,0.29]", "[0,0.007, 0.29]"}},
 		{"eta", "0.3", []string{"30%"}},
 		{"network.delay", "30ms", []string{"30 ms", "30\u00a0ms", "30MS", "30 msec", "30 Milliseconds", "0.03 s", "30000 us", "30000µs", "30000 μs", "30000 ΜS"}},
-		{"load.duration", "90s", []string{"90 sec", "1.5 min", "1m30s", "1 min 30 s", "0.025 hours"}},
+		{"validators", "[48, 100, 200]", []string{"[48,100, 200]"}},
+		{"network.delay", "[50ms, 20ms, 0]", []string{"[50ms, 20ms,0]"}},
+		{"load.duration", "90s", []string{"90 sec", "1.5 min", "1m30s", "1min30s", "0.025 hours"}},
 		{"network.hold", "[auto, 1ms]", []string{"[AUTO, 1 ms]"}},
 		{"threshold", "[auto, 7]", []string{"[Auto, 7]"}},
 		{"load.rate", "max", []string{"Max", "MAX"}},
@@ -131,6 +134,8 @@ func TestWhatIsAmbiguousOrNoExperimentNamesItsCause(t *testing.T) {
 		"eta: 0,25":                            `1: eta: "0,25" is not a number from 0 to 0.999999 (a comma is ambiguous`,
 		"adversary.fraction: 10":               `1: adversary.fraction: "10" is not a number from 0 to 1; a percentage needs its % sign`,
 		"adversary.fraction: 101%":             `1: adversary.fraction: "101%" is not a number from 0 to 1`,
+		"adversary.fraction: [0,5%]":           `1: adversary.fraction: "0,5%" may be one value or two`,
+		"network.delay: [10ms 20ms 50ms]":      `1: network.delay: "10ms 20ms 50ms" may be one time or several`,
 		"adversary.fraction: [0, 0,1]":         `1: adversary.fraction: "0,1" may be one value or two; write 0.1,`,
 		"adversary.fraction: [0,01]":           `1: adversary.fraction: "0,01" may be one value or two`,
 		"adversary.fraction: [0,5%, 1%]":       `1: adversary.fraction: "0,5%" may be one value or two`,

@@ -3,9 +3,12 @@ package experiment
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 var (
@@ -72,8 +75,8 @@ func (k *key) commaHint(text string) string {
 }
 
 // splitNumber returns an error if YAML may have cut a number in two, as it does in [0,1, 0,2], [1,500, 2,000] and [0,05].
-// That is so if two items make a value of the key, with no space after their comma, and either other commas have a space
-// or the second has a leading zero.
+// That is so if two items make a value of the key, with no space after their comma, and the second has a leading zero or
+// alone a percent sign, or other commas have a space and the items are not in the order of a sweep.
 func (k *key) splitNumber(items []*yaml.Node) error {
 	touches := func(i int) bool {
 		a, b := items[i-1], items[i]
@@ -83,13 +86,14 @@ func (k *key) splitNumber(items []*yaml.Node) error {
 	for i := 1; i < len(items); i++ {
 		spaced = spaced || items[i-1].Line == items[i].Line && items[i-1].Column+len(items[i-1].Value)+1 < items[i].Column
 	}
+	spaced = spaced && !k.ordered(items)
 	for i := 1; i < len(items) && !k.free; i++ {
 		halves := numberHalves.FindStringSubmatch(items[i-1].Value + "," + items[i].Value)
 		if halves == nil || !touches(i) {
 			continue
 		}
 		left, right, unit := halves[1], halves[2], halves[3]
-		if leadingZero := len(right) > 1 && right[0] == '0'; !spaced && !leadingZero {
+		if leadingZero := len(right) > 1 && right[0] == '0'; !spaced && !leadingZero && !strings.Contains(textfile.Fold(unit), "%") {
 			continue
 		}
 		readings := []string{left + "." + right + unit}
@@ -103,4 +107,25 @@ func (k *key) splitNumber(items []*yaml.Node) error {
 		}
 	}
 	return nil
+}
+
+// ordered reports whether the items are numbers that rise all the way, or fall.
+func (k *key) ordered(items []*yaml.Node) bool {
+	var numbers []float64
+	for _, item := range items {
+		var p Params
+		value, err := k.canonical(item.Value)
+		if err != nil || k.number == nil || k.follows(value) {
+			return false
+		}
+		k.mustSet(&p, value)
+		number, ok := k.number(&p)
+		if !ok || len(numbers) > 0 && numbers[len(numbers)-1] == number {
+			return false
+		}
+		numbers = append(numbers, number)
+	}
+	rising := slices.IsSorted(numbers)
+	slices.Reverse(numbers)
+	return rising || slices.IsSorted(numbers)
 }

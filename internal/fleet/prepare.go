@@ -25,6 +25,8 @@ type timing struct {
 	method control.Method[experiment.Params, time.Duration]
 	crypto experiment.Crypto
 	size   int
+	// packing is set for commits, which share a disk.
+	packing int
 }
 
 // specify gathers all that the nodes of a trial must agree on.
@@ -169,6 +171,9 @@ func (f *Fleet) vet(members []world.Member, validators int) error {
 // on each, since agents that share cores would slow each other down.
 func (f *Fleet) calibrate(ctx context.Context, method control.Method[experiment.Params, time.Duration], p *experiment.Params) (time.Duration, error) {
 	key := timing{method: method, crypto: p.Crypto, size: p.Candidates}
+	if method == control.TimeCommit {
+		key.packing = p.Cluster.ValidatorsPerPod
+	}
 	if took, ok := f.timings[key]; ok {
 		return took, nil
 	}

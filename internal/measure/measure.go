@@ -86,7 +86,7 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 		return experiment.Result{}, fmt.Errorf("auditing: %w", err)
 	}
 	if result.Audit = verdict; r.Match == nil {
-		r.measureLoad(&result)
+		r.measureLoad(&result, w.Spec)
 	} else {
 		result.Pay, result.Settle, result.Redeem, result.Attack = r.Match.Pay, r.Match.Settle, r.Match.Redeem, r.Match.Score(fates)
 		if timedOut := cutShort(&result); timedOut > 0 && r.Simulation != nil {
@@ -109,7 +109,7 @@ func cutShort(result *experiment.Result) int {
 	return result.Pay.TimedOut + result.Settle.TimedOut + result.Redeem.TimedOut
 }
 
-func (r *Recording) measureLoad(result *experiment.Result) {
+func (r *Recording) measureLoad(result *experiment.Result, spec *world.Spec) {
 	pays, settles, redeems := r.samples(experiment.OpPay), r.samples(experiment.OpSettle), r.samples(experiment.OpRedeem)
 	offer := &result.Params.Load
 	payCover, settleCover, redeemCover := r.cover(offer, settles, redeems)
@@ -121,9 +121,16 @@ func (r *Recording) measureLoad(result *experiment.Result) {
 	result.Series = series(measured(pays), offer)
 	result.Host = r.host(result)
 	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > MaxUtilization
-	// Whether a fault's backlog reads as drift depends on the half that it falls in, and the throughput must not.
-	interrupted := slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed)
-	result.Pay.PerSecond = throughput(pays, offer, result.Series.Drifting || saturated || interrupted)
+	overloaded, longestShift := result.Series.Drifting || saturated, node.Never
+	if slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed) {
+		// Whether a fault's backlog reads as drift depends on the half that it falls in, and the throughput must not. The
+		// fault may also have delayed the fastest payment.
+		overloaded, longestShift = true, spec.Path()+spec.Hold
+		if result.Params.Network.Cover > 0 { // The backlog's work comes after the load, where it cannot be told from cover.
+			result.Host.Pay.CPUMsPerOp, result.Host.Pay.PollingMsPerOp = 0, 0
+		}
+	}
+	result.Pay.PerSecond = throughput(pays, offer, overloaded, longestShift)
 }
 
 // Blank returns a result with only what follows from the trial's parameters.

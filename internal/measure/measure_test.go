@@ -67,7 +67,7 @@ func TestThroughputIsWhatCompletedInTheWindow(t *testing.T) {
 		"half fail":                    {failing, false, 5},
 		"only the warm-up completes":   {onlyWarmup, true, 0},
 	} {
-		if got := throughput(c.samples, &window, c.overloaded); got != c.want {
+		if got := throughput(c.samples, &window, c.overloaded, time.Hour); got != c.want {
 			t.Errorf("%s: got %v a second, want %v", name, got, c.want)
 		}
 	}

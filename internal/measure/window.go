@@ -3,6 +3,7 @@ package measure
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/node"
 	"github.com/stealthdust/testbed/internal/stats"
@@ -14,12 +15,13 @@ func finish(s experiment.Sample) float64 { return s.ScheduledMs + s.LatencyMs }
 // throughput is the window's completed payments, divided by its length.
 //
 // Under overload a backlog drains after the window, which would make the system seem to keep up. Then
-// no more count than did complete during the window, moved later by the least latency.
-func throughput(payments []experiment.Sample, load *experiment.Load, overloaded bool) float64 {
+// no more count than did complete during the window, moved later by the least latency, or by
+// longestShift if that is less.
+func throughput(payments []experiment.Sample, load *experiment.Load, overloaded bool, longestShift time.Duration) float64 {
 	done := ending(payments, experiment.Completed)
 	count := len(measured(done))
 	if overloaded && count > 0 {
-		from := node.Milliseconds(load.Warmup.Std()) + slices.Min(column(done, latency))
+		from := node.Milliseconds(load.Warmup.Std()) + min(node.Milliseconds(longestShift), slices.Min(column(done, latency)))
 		to := from + node.Milliseconds(load.Duration.Std())
 		count = min(count, len(keep(done, func(s experiment.Sample) bool { return finish(s) >= from && finish(s) < to })))
 	}

@@ -98,3 +98,10 @@ func TestABacklogThatDrainsAfterTheWindowIsNoThroughput(t *testing.T) {
 		t.Errorf("%+v, with %+v", r.Pay, r.Series)
 	}
 }
+
+func TestAnOutageOfTheWholeWindowLeavesNoThroughputAndNoCheapPayments(t *testing.T) {
+	r, _ := simtest.Run(t, append(slices.Clone(steady), "protocol=baseline", "load.warmup=0s", "network.cover=0.1", "faults.broker=at 0s for 6s")...)
+	if r.Pay.Completed == 0 || r.Pay.PerSecond > 0.2 || r.Host.Pay.CPUMsPerOp != 0 {
+		t.Errorf("%+v, on %+v", r.Pay, r.Host.Pay)
+	}
+}

@@ -44,8 +44,10 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
 }
 
-// ample is over twice what a payment takes. The path is the baseline's, so both protocols wait alike.
+// Path returns the longest that a payment's messages should spend on links. It is the baseline's, so both protocols wait alike.
+func (s *Spec) Path() time.Duration { return time.Duration(5+2*s.Trial.Params.Network.Hops) * s.Leg() }
+
+// ample is over twice what a payment takes.
 func (s *Spec) ample() time.Duration {
-	p := &s.Trial.Params
-	return 2*time.Duration(5+2*p.Network.Hops)*s.Leg() + s.Hold + 200*time.Millisecond + time.Duration(p.Validators)*time.Millisecond
+	return 2*s.Path() + s.Hold + 200*time.Millisecond + time.Duration(s.Trial.Params.Validators)*time.Millisecond
 }

@@ -41,7 +41,7 @@ validator:
   store:
     # The spec of a PersistentVolumeClaim for each pod. The claims are deleted with the release.
     claim: {}
-    # Or the source of a pod's volume, such as {hostPath: {path: /mnt/ssd}}.
+    # Or the source of a pod's volume, such as {emptyDir: {sizeLimit: 1Gi}}. User 65532 must be able to write there.
     volume: {}
   goMaxProcs: 2
   goMemLimit: ""

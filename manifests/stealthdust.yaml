@@ -78,6 +78,7 @@ spec:
         cluster-autoscaler.kubernetes.io/safe-to-evict: "false"
         prometheus.io/port: "9464"
         prometheus.io/scrape: "true"
+        stealthdust/access: 60e05bd1b195af2f
     spec:
       enableServiceLinks: false
       automountServiceAccountToken: false
@@ -184,6 +185,7 @@ spec:
         cluster-autoscaler.kubernetes.io/safe-to-evict: "false"
         prometheus.io/port: "9464"
         prometheus.io/scrape: "true"
+        stealthdust/access: 60e05bd1b195af2f
     spec:
       enableServiceLinks: false
       automountServiceAccountToken: false
@@ -301,6 +303,7 @@ spec:
         cluster-autoscaler.kubernetes.io/safe-to-evict: "false"
         prometheus.io/port: "9464"
         prometheus.io/scrape: "true"
+        stealthdust/access: 60e05bd1b195af2f
     spec:
       enableServiceLinks: false
       automountServiceAccountToken: false

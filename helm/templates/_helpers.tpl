@@ -35,7 +35,7 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 
 {{/* The Secret with the key that the brokers admit clients by. */}}
 {{- define "stealthdust.accessSecret" -}}
-{{- .Values.access.existingSecret | default (printf "%s-access" .Release.Name) -}}
+{{- (.Values.access).existingSecret | default (printf "%s-access" .Release.Name) -}}
 {{- end -}}
 
 {{/* What all containers of a component have in common. It takes (list ROOT COMPONENT). */}}

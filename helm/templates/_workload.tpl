@@ -56,6 +56,10 @@ spec:
       annotations:
         {{- /* An autoscaler that moved a pod would spoil a trial. */}}
         {{- $annotations := dict "prometheus.io/scrape" "true" "prometheus.io/port" "9464" "cluster-autoscaler.kubernetes.io/safe-to-evict" "false" }}
+        {{- with ($root.Values.access).key }}
+        {{- /* Pods read the key once, so a new one must replace them. */}}
+        {{- $_ := set $annotations "stealthdust/access" (sha256sum . | trunc 16) }}
+        {{- end }}
         {{- mergeOverwrite $annotations $root.Values.podAnnotations | toYaml | nindent 8 }}
     spec:
       enableServiceLinks: false

@@ -1,4 +1,4 @@
-{{- if not (or .Values.access.existingSecret (include "stealthdust.natsSecret" .)) -}}
+{{- if not (or (.Values.access).existingSecret (include "stealthdust.natsSecret" .)) -}}
 {{- $name := include "stealthdust.accessSecret" . -}}
 apiVersion: v1
 kind: Secret
@@ -8,5 +8,5 @@ metadata:
     {{- include "stealthdust.labels" (list . "access") | nindent 4 }}
 stringData:
   {{- /* An upgrade keeps the key that the pods have. */}}
-  key: {{ .Values.access.key | default (dig "data" "key" "" (lookup "v1" "Secret" .Release.Namespace $name) | b64dec) | default (randBytes 32 | sha256sum) | quote }}
+  key: {{ (.Values.access).key | default (dig "data" "key" "" (lookup "v1" "Secret" .Release.Namespace $name) | b64dec) | default (randBytes 32 | sha256sum) | quote }}
 {{- end }}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	osuser "os/user"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -44,8 +45,13 @@ func ReadPass(path, run string, user User) (Pass, error) {
 	return key.Pass(run, user), nil
 }
 
-// Write puts the pass into a file that only its owner can read.
-func (p Pass) Write(path string) error { return write(path, p.Login+":"+p.Password, os.Rename) }
+// Write puts the pass into a file that only its owner can read. It replaces nothing but another pass.
+func (p Pass) Write(path string) error {
+	if text, err := read(path); err == nil && text != "" && !passText.MatchString(strings.TrimSpace(text)) {
+		return fmt.Errorf("%s holds something else than a pass; name another file", path)
+	}
+	return write(path, p.Login+":"+p.Password, os.Rename)
+}
 
 // EnsureKey returns the key in a file, which it creates if there is none. Brokers that start at once get the same.
 func EnsureKey(path string) (*Key, error) {
@@ -68,6 +74,11 @@ func EnsureKey(path string) (*Key, error) {
 // DefaultFile returns where the commands that one person starts on one machine share a key.
 func DefaultFile() (string, error) {
 	dir, err := os.UserConfigDir()
+	if err != nil { // A system service has no $HOME, but its user has a home.
+		if self, unknown := osuser.Current(); unknown == nil && self.HomeDir != "" {
+			dir, err = filepath.Join(self.HomeDir, ".config"), nil
+		}
+	}
 	return filepath.Join(dir, "stealthdust", "access-key"), err
 }
 

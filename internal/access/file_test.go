@@ -51,3 +51,13 @@ func TestADamagedKeyIsNeitherReplacedNorQuoted(t *testing.T) {
 		t.Errorf("the file holds %q after the error %v", kept, err)
 	}
 }
+
+func TestAPassReplacesOnlyAPass(t *testing.T) {
+	keyFile, passFile := filepath.Join(t.TempDir(), "key"), filepath.Join(t.TempDir(), "pass")
+	key, err := access.EnsureKey(keyFile)
+	brokertest.Must(t, err)
+	for range 2 {
+		brokertest.Must(t, key.Pass("lab", access.Loadgen).Write(passFile))
+	}
+	brokertest.WantError(t, key.Pass("lab", access.Loadgen).Write(keyFile), keyFile, "name another file")
+}

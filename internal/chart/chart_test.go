@@ -234,3 +234,20 @@ func TestAValidatorsStoreLiesInOneVolumeOrClaim(t *testing.T) {
 		}
 	}
 }
+
+// That is what helm upgrade --reuse-values gives a release from before those values.
+func TestValuesThatAreMissingHaveTheirDefaults(t *testing.T) {
+	if _, objects := mustRender(t, "access: null\nvalidator: {store: null}"); len(objects.Secrets) != 2 {
+		t.Errorf("the Secrets are %+v", objects.Secrets)
+	}
+}
+
+func TestANewAccessKeyReplacesThePods(t *testing.T) {
+	_, before := mustRender(t, "access: {key: "+strings.Repeat("a", 64)+"}")
+	_, after := mustRender(t, "access: {key: "+strings.Repeat("b", 64)+"}")
+	for _, role := range chart.Roles {
+		if reflect.DeepEqual(before.Sets[role].Spec.Template, after.Sets[role].Spec.Template) {
+			t.Errorf("the %s pods would keep the old key", role)
+		}
+	}
+}

@@ -104,3 +104,20 @@ func TestAServerThatWantsACredentialsFileGetsIt(t *testing.T) {
 	file, out := small(t)
 	orchestrator(t, "run", file, "--out", out, "--nats", url, "--nats-credentials", credentials).exits(0, "4 of 4 paid")
 }
+
+func TestARunWaitsForABrokerThatWasStopped(t *testing.T) {
+	t.Parallel()
+	address := brokertest.FreeAddress(t)
+	serve := func() *job { return start(t, brokercmd.New(), "--listen", address, "--open").await("Listening") }
+	server := serve()
+	brokertest.Connect(t, "nats://"+address).Close() // with no pass
+	start(t, agentcmd.Validator(), "--nats", address, "--count", "9").await(ready)
+	start(t, agentcmd.Loadgen(), "--nats", address).await(ready)
+	file, out := small(t)
+	j := orchestrator(t, "run", file, "--out", out, "--nats", address, "--wait", "3s", "--set", "protocol=baseline", "--set", "load={rate: 2, duration: [500ms, 2s]}").await("[1/2]")
+	server.interrupt()
+	server.exits(0)
+	j.await("invalid")
+	serve()
+	j.exits(0, "the broker has been out of reach", "✓ Waiting for all agents to be back", "✓ [2/2]")
+}

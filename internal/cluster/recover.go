@@ -8,6 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/pause"
+	"github.com/stealthdust/testbed/internal/transport"
 )
 
 const (
@@ -22,7 +23,7 @@ var errTakenAway = errors.New("it was deleted or changed during the run")
 
 // Recover implements sweep.Recoverer. A pod that comes back has new link keys, so the fleet is gathered anew.
 func (r *Runtime) Recover(ctx context.Context) (err error) {
-	for range reconnections {
+	for try, deadline := 0, time.Now().Add(recoveryTime); try < reconnections; try++ {
 		if r.fleet != nil {
 			r.fleet.Close()
 			r.fleet = nil
@@ -32,6 +33,10 @@ func (r *Runtime) Recover(ctx context.Context) (err error) {
 		}
 		if err = inTurn(ctx, r.connect, r.compareBuilds, r.introduce); err == nil || ctx.Err() != nil {
 			break
+		}
+		if transport.Absent(err) && time.Now().Before(deadline) { // The user's own NATS server has no pod to wait for.
+			try--
+			_ = pause.For(ctx, 10*recoveryPoll) // The next step sees an interrupt.
 		}
 	}
 	return err

@@ -30,7 +30,7 @@ func Addresses(urls string) (addresses []string, err error) {
 		u, err := url.Parse(text)
 		malformed := err != nil || u.Host == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@")
 		if malformed || i > 0 && hasCredentials && !hasScheme {
-			return nil, errors.New("the URL is not of the form nats://[USER:PASSWORD@]HOST:PORT; in a password, percent-encode / , ? # % and spaces")
+			return nil, errors.New("the URL is not of the form nats://HOST:PORT, with or without a user and password; in a password, percent-encode / , ? # % and spaces")
 		}
 		addresses = append(addresses, net.JoinHostPort(u.Hostname(), cmp.Or(u.Port(), webPorts[u.Scheme], "4222")))
 	}

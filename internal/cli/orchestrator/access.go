@@ -46,7 +46,7 @@ func (a *accessFlags) check(command *cobra.Command, runtime experiment.Runtime) 
 	case command.Flags().Changed("metrics") && runtime == experiment.Local:
 		return cli.BadInput(errors.New("--metrics cannot reach processes that you started; each has a --metrics of its own"))
 	case a.login.Access != "" && runtime != experiment.Local:
-		return cli.BadInput(errors.New("--access-file is for processes that you started; pods have brokers and a key of their own"))
+		return cli.BadInput(errors.New("--access-file is for processes that you started; pods have brokers and a key of their own, or use one that was started with --open"))
 	}
 	return cli.CheckNATS(a.url)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/transport"
 )
 
 // A runtime is where the trials run. Close follows Start, whatever that returned.
@@ -63,7 +64,16 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 // Recover implements sweep.Recoverer. An agent that was started again has a new name.
 func (h *onHost) Recover(ctx context.Context) error {
 	h.Fleet.Close()
-	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error { return h.gather(ctx) })
+	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error {
+		for deadline := time.Now().Add(h.config.Patience); ; {
+			if err := h.gather(ctx); !transport.Absent(err) || time.Now().After(deadline) {
+				return err
+			}
+			if err := pause.For(ctx, 500*time.Millisecond); err != nil {
+				return err
+			}
+		}
+	})
 }
 
 func (h *onHost) gather(ctx context.Context) error {

@@ -137,6 +137,17 @@ func TestTheLimitComesFromTheEvidence(t *testing.T) {
 	}
 }
 
+func TestStoresAreBlamedOnlyIfNothingElseIsFull(t *testing.T) {
+	for want, busy := range map[experiment.Limit]float64{experiment.LimitDisk: 0.5, experiment.LimitCPU: 0.95} {
+		s := find(t, queue{capacity: 30, edit: func(r *experiment.Result) {
+			r.Store, r.Host.Pay.Utilization = &experiment.StoreUse{CommitMs: 2}, busy
+		}}).Search
+		if s.Limit != want {
+			t.Errorf("the limit is %s (%s), want %s", s.Limit, s.Reason, want)
+		}
+	}
+}
+
 func TestNoRateIsReportedIfNoneIsSustained(t *testing.T) {
 	r := find(t, queue{capacity: 1000}, "load.deadline=50ms")
 	if s := r.Search; s.Rate != 0 || s.FailedRate != 2 || s.Limit != experiment.LimitDeadline || r.Pay.Started != 0 || r.Status != experiment.StatusOK {

@@ -51,6 +51,10 @@ func clues(r *run) (found []clue) {
 	if lag := host.GeneratorLagMs; lag != nil && (pay.NotSent > 0 || pay.LatencyMs != nil && lag.Mean > measure.MaxHostShare*pay.LatencyMs.Mean) {
 		found = append(found, clue{experiment.LimitGenerator, fmt.Sprintf("payments left their buyers %.0f ms late on average", lag.Mean)})
 	}
+	if store := r.result.Store; store != nil && host.Sim == nil && len(found) == 0 { // No counter says how full a disk is.
+		found = append(found, clue{experiment.LimitDisk, fmt.Sprintf("the CPU was only %.0f%% busy, which leaves the host's disks, where a commit took %.1f ms",
+			100*usage.Utilization, store.CommitMs)})
+	}
 	if r.late {
 		found = append(found, clue{experiment.LimitDeadline, "operations missed their deadline"})
 	}

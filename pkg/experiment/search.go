@@ -48,6 +48,8 @@ const (
 	LimitTransport Limit = "transport"
 	// LimitGenerator is a load generator, or its buyers, that fell behind the schedule.
 	LimitGenerator Limit = "generator"
+	// LimitDisk is the host's disks, if the validators had stores on them and nothing else was full.
+	LimitDisk Limit = "disk"
 	// LimitDeadline is a deadline that operations missed, with no sign of another cause.
 	LimitDeadline Limit = "deadline"
 	// LimitUnknown says that the evidence names nothing.

@@ -49,7 +49,7 @@ func poolSearch(results []experiment.Result) Search {
 }
 
 var hostLimits = []experiment.Limit{
-	experiment.LimitThrottling, experiment.LimitCPU, experiment.LimitSharedCPU, experiment.LimitTransport, experiment.LimitGenerator,
+	experiment.LimitThrottling, experiment.LimitCPU, experiment.LimitSharedCPU, experiment.LimitTransport, experiment.LimitGenerator, experiment.LimitDisk,
 }
 
 func rateOrNone(rate experiment.Rate) float64 {

@@ -106,7 +106,7 @@ func TestTimelinesSayWhatTheyLeaveOut(t *testing.T) {
 	if got := f.Figures[6].Title; got != "seed = 7, loss = 0.02 at 1s" {
 		t.Errorf("the seventh timeline is %q, want the timed faults first", got)
 	}
-	f = Choose(sweeptest.Sweep(t, "faults: {loss: 1%}\nload: {rate: max}", paysOnce)).Timelines
+	f = Choose(sweeptest.Sweep(t, "faults: {loss: 1%}\nload: {rate: max, warmup: 10s}", paysOnce)).Timelines
 	if len(f.Figures) != 0 || !strings.Contains(strings.Join(f.Omissions, " "), "1 setting at the rate max") {
 		t.Errorf("a search has %d timelines, and the section says %q", len(f.Figures), f.Omissions)
 	}

@@ -93,9 +93,7 @@ func (o Options) start() (*server.Server, error) {
 // Suspend shuts the server down, which ends every connection and loses every message under way. Once meanwhile has
 // returned, it starts a new one on the same address.
 func (b *Broker) Suspend(meanwhile func()) error {
-	old := b.latest()
-	old.Shutdown()
-	old.WaitForShutdown()
+	b.Close()
 	meanwhile()
 	// A connection from this host may have borrowed the port for a moment.
 	const tries, pause = 100, 50 * time.Millisecond
@@ -110,7 +108,7 @@ func (b *Broker) Suspend(meanwhile func()) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	_, b.past.messages, b.past.bytes = b.traffic()
-	b.server, b.past.cutoffs = s, b.past.cutoffs+old.NumSlowConsumers()
+	b.server, b.past.cutoffs = s, b.past.cutoffs+b.server.NumSlowConsumers()
 	return nil
 }
 

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/stealthdust/testbed/internal/textfile"
 )
 
 // Faults holds what is planned to go wrong in a trial, as a file spells it: "6 at 3s for 2s and 2 at 8s". An empty
@@ -116,7 +118,7 @@ func (e episode) String() string {
 
 // parseEpisodes returns them in order of time. Those that do nothing, such as a loss of 0, are left out.
 func parseEpisodes(kind FaultKind, text string) (episodes []episode, err error) {
-	if text = strings.ToLower(strings.Join(strings.Fields(text), " ")); text == "" || text == none {
+	if text = textfile.Fold(text); text == "" || text == none {
 		return nil, nil
 	}
 	parts := strings.Split(text, " and ")

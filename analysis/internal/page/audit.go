@@ -19,7 +19,7 @@ func newAudit(s *sweep.Sweep) audit {
 	failed, breached, forgot, beyond, stranded, proofs, certificates := 0, 0, 0, 0, 0, 0, 0
 	for _, r := range s.Trials {
 		proofs, certificates = proofs+r.Audit.Proofs, certificates+r.Audit.Certificates
-		unexplained := !r.Audit.OK && !sweep.Breached(r) && !sweep.Forgot(r)
+		unexplained := sweep.Unexplained(r)
 		failed, breached, beyond = failed+one(unexplained), breached+one(sweep.Breached(r)), beyond+one(unexplained && r.BeyondModel)
 		forgot, stranded = forgot+one(sweep.Forgot(r)), stranded+one(r.Audit.Stranded > 0)
 	}

@@ -37,9 +37,10 @@ func (s *Sweep) causes(status experiment.Status) []string {
 
 // Findings has, for each failed audit that nothing explains, a line of its counts and a line for each of
 // its findings.
-func (s *Sweep) Findings() []string {
-	return s.findings(func(r experiment.Result) bool { return !r.Audit.OK && !Breached(r) && !Forgot(r) })
-}
+func (s *Sweep) Findings() []string { return s.findings(Unexplained) }
+
+// Unexplained reports whether a trial's audit failed with no attack and no forgotten promise behind that.
+func Unexplained(r experiment.Result) bool { return !r.Audit.OK && !Breached(r) && !Forgot(r) }
 
 // Forgotten has such lines for the audits that failed after validators forgot their promises.
 func (s *Sweep) Forgotten() []string { return s.findings(Forgot) }

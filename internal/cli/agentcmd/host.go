@@ -10,8 +10,6 @@ import (
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/metrics"
-	"github.com/stealthdust/testbed/internal/pause"
-	"github.com/stealthdust/testbed/internal/transport"
 )
 
 // A Host is a process that runs one agent.
@@ -65,18 +63,12 @@ func (h *Host) Serve(command *cobra.Command, config agent.Config, broker metrics
 	return nil
 }
 
-func (h *Host) connect(ctx context.Context, config agent.Config) (*agent.Agent, error) {
-	for deadline := time.Now().Add(h.Wait); ; {
-		var a *agent.Agent
-		err := cli.Enter(config.URL, h.Run(), config.User(), &config.Credentials, func() (err error) {
+func (h *Host) connect(ctx context.Context, config agent.Config) (a *agent.Agent, err error) {
+	err = cli.Await(ctx, h.Wait, func() error {
+		return cli.Enter(config.URL, h.Run(), config.User(), &config.Credentials, func() (err error) {
 			a, err = agent.Start(config)
 			return err
 		})
-		if !transport.Absent(err) || time.Now().After(deadline) {
-			return a, err
-		}
-		if pause.For(ctx, 500*time.Millisecond) != nil {
-			return nil, err
-		}
-	}
+	})
+	return a, err
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
-	"github.com/stealthdust/testbed/internal/transport"
 )
 
 // A runtime is where the trials run. Close follows Start, whatever that returned.
@@ -65,14 +64,7 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 func (h *onHost) Recover(ctx context.Context) error {
 	h.Fleet.Close()
 	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error {
-		for deadline := time.Now().Add(h.config.Patience); ; {
-			if err := h.gather(ctx); !transport.Absent(err) || time.Now().After(deadline) {
-				return err
-			}
-			if err := pause.For(ctx, 500*time.Millisecond); err != nil {
-				return err
-			}
-		}
+		return cli.Await(ctx, h.config.Patience, func() error { return h.gather(ctx) })
 	})
 }
 

@@ -103,7 +103,7 @@ func maxResponseBytes(method string) int {
 		return maxBodyBytes
 	case string(Keys):
 		return 64 << 20
-	case string(Status): // One is kept for each Life.
+	case string(Status): // All agents are asked at once.
 		return 16 << 10
 	}
 	return 1 << 20

@@ -121,11 +121,11 @@ func (c Count) Covers(due Count) bool {
 	return c.Crashes >= due.Crashes && c.Restarts >= due.Restarts && c.BrokerRestarts >= due.BrokerRestarts
 }
 
-// Due returns the crashes and restarts that the plan holds for so many validators and brokers.
-func (p *Plan) Due(validators, brokers int) Count {
+// Due returns the crashes and restarts that the plan holds, with so many brokers.
+func (p *Plan) Due(brokers int) Count {
 	due := Count{BrokerRestarts: uint64(brokers * len(p.outages))}
 	for _, e := range p.crashes {
-		count := uint64(len(e.validators.Members(validators)))
+		count := uint64(e.validators.Len())
 		if due.Crashes += count; e.Until != node.Never {
 			due.Restarts += count
 		}

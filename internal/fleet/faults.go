@@ -54,7 +54,7 @@ func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first m
 
 // awaitFaults waits until all that is to start again has. A restart may fall at the window's very end.
 func (r *run) awaitFaults(ctx context.Context, latest measure.Snapshot) (err error) {
-	due, deadline := r.plan.Due(r.spec.Trial.Params.Validators, len(r.brokers)), time.Now().Add(r.config.Patience)
+	due, deadline := r.plan.Due(len(r.brokers)), time.Now().Add(r.config.Patience)
 	for !latest.Faults.Covers(due) && time.Now().Before(deadline) { // If it never does, the result is refused.
 		if err = pause.For(ctx, longestPoll); err == nil {
 			latest, err = r.snapshot(ctx)

@@ -48,9 +48,9 @@ type run struct {
 	spec     *world.Spec
 	progress func(stage string)
 	// lives holds the Life in which each agent was first seen.
-	lives map[string]string
+	lives     map[string]string
+	snapshots int
 	// snapshotTime is what the latest snapshot took.
-	snapshots    int
 	snapshotTime time.Duration
 	volatile     bool
 	// plan is nil unless the trial has faults.

@@ -37,7 +37,7 @@ func (r *Recording) countFaults(spec *world.Spec, result *experiment.Result) err
 	if plan == nil {
 		return nil
 	}
-	done, due := r.Redeem.End.Faults, plan.Due(spec.Trial.Params.Validators, max(1, r.Brokers))
+	done, due := r.Redeem.End.Faults, plan.Due(max(1, r.Brokers))
 	if due.BrokerRestarts > 0 {
 		done.FramesLost += r.excuseOutages()
 	}

@@ -1,6 +1,7 @@
 package payment
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -61,11 +62,11 @@ func (v *Validator) change(id digest.Sum) *fundState {
 
 func (v *Validator) restore(id digest.Sum, saved *savedFund) error {
 	if v.funds[id] != nil {
-		return errRepeated
+		return errors.New("is there twice")
 	}
 	for i := 1; i < len(saved.promises); i++ {
 		if ledger.Compare(saved.promises[i-1].transaction(id), saved.promises[i].transaction(id)) >= 0 {
-			return errDisordered
+			return errors.New("has its transactions out of order")
 		}
 	}
 	fund := v.fund(id)
@@ -78,21 +79,10 @@ func (v *Validator) restore(id digest.Sum, saved *savedFund) error {
 		v.settlements[s.id] = s
 	}
 	if fund.settlement = s; s.fixed != saved.settlement.fixed {
-		return errTorn
+		return errors.New("has a view that the other funds of its settlement lack, or lacks theirs")
 	}
 	return nil
 }
-
-// A flaw is what makes a well-formed entry one that no validator wrote.
-type flaw string
-
-func (f flaw) Error() string { return string(f) }
-
-const (
-	errRepeated   flaw = "is there twice"
-	errDisordered flaw = "has its transactions out of order"
-	errTorn       flaw = "has a view that the other funds of its settlement lack, or lacks theirs"
-)
 
 // A savedFund leaves out the records that a settlement has gathered. No one has seen a view until it is fixed, so
 // any n-f records will do as well.

@@ -26,7 +26,11 @@ func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.N
 	base := []string{"quorum=3", "candidates=9", "crypto=ristretto", "network.hold=10ms", "network.batch=0", "network.hops=0", "network.padding=false"}
 	w := testworld.New(t, append(base, overrides...)...)
 	for _, id := range node.Range(len(w.Private)) {
-		n, err := w.Node(id, w.Private[id], w.Links[id])
+		lives, err := w.Lives(id, w.Private[id], w.Links[id])
+		if err != nil {
+			t.Fatal(err)
+		}
+		n, _, err := lives.Next(0, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -64,7 +64,7 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 
 // Verdict returns what is wrong with the testbed, going by a run's results: a trial that could not be
 // run, or an audit that failed with no adversary. What an adversary achieves is a result, and no error.
-// So is the failed audit of a control, which can lose money by chance, and one after more than f validators
+// So is the failed audit of a control, which can lose money by chance, and one after validators
 // restarted with no store.
 func Verdict(results []experiment.Result) error {
 	var errs []error

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/digest"
 	"github.com/stealthdust/testbed/internal/gossip"
 	"github.com/stealthdust/testbed/internal/keys"
@@ -43,16 +42,6 @@ func (w *World) Lives(id node.ID, private *keys.Private, link *seal.Identity) (*
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
 	return &Lives{World: w, ID: id, Secrets: w.Secrets(private), Cipher: cipher, salt: [][]byte{link.Public()}}, nil
-}
-
-// Node returns the node id in its first life, with nothing stored.
-func (w *World) Node(id node.ID, private *keys.Private, link *seal.Identity) (peer.Node, error) {
-	lives, err := w.Lives(id, private, link)
-	if lives == nil {
-		return adversary.Silent{}, err
-	}
-	first, _, err := lives.Next(0, nil)
-	return first, err
 }
 
 // Silent reports whether the node id does nothing at all.

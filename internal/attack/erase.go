@@ -39,6 +39,10 @@ func payBefore(g *game.Game, tx ledger.Transaction, chosen []node.ID) {
 	leg := g.Hold(relayed)
 	g.Pay(tx)
 	g.Wait()
+	// Processes change dams one after another, so the seller is stopped first. A repeat that left it while the
+	// relays were opened would reach anyone.
+	g.Hold(relayed, repeated)
+	g.Wait()
 	for range g.Params.Network.Hops - 1 {
 		next := g.Hold(relayed, repeated)
 		g.Release(leg, relayed)

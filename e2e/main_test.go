@@ -70,6 +70,8 @@ func TestOnAKeptCluster(t *testing.T) {
 	}{
 		{"PodsGiveTheResultsOfLocal", podsGiveTheResultsOfLocal},
 		{"EraseWinsOnPodsAsInTheSimulator", eraseWinsAsInTheSimulator},
+		{"PodsProveWithBandersnatch", podsProveWithBandersnatch},
+		{"ASearchFindsTheRateOfPods", aSearchFindsTheRateOfPods},
 		{"AThousandValidatorsPayFromFewPods", aThousandValidatorsPay},
 		{"ATenantRunsThreeBrokers", aTenantRunsThreeBrokers},
 		{"CallsDoNotGrowWithThePods", callsDoNotGrowWithThePods},

@@ -59,6 +59,24 @@ func eraseWinsAsInTheSimulator(t *testing.T) {
 	n.wantOnly()
 }
 
+func podsProveWithBandersnatch(t *testing.T) {
+	n := newNamespace(t)
+	all := succeed(t, n.flags("--set", "crypto=[ristretto,bandersnatch]", "--set", "load={rate: 0.5, duration: 6s, deadline: 60s}")...)
+	if own, cited := all[0].Host.Pay, all[1].Host.Pay; cited.CPUMsPerOp < 2*own.CPUMsPerOp {
+		t.Errorf("a payment is %+v with Bandersnatch and %+v without, want its dearer proofs to show", cited, own)
+	}
+	n.wantOnly()
+}
+
+func aSearchFindsTheRateOfPods(t *testing.T) {
+	n := newNamespace(t)
+	r := succeed(t, n.flags("--set", "load={rate: max, duration: 4s, warmup: 1s}")...)[0]
+	if s := r.Search; s == nil || s.Rate == 0 || s.FailedRate <= s.Rate || r.Host.Pods == nil {
+		t.Errorf("the search is %+v on %+v, want a rate that pods sustain below one that they do not", s, r.Host)
+	}
+	n.wantOnly()
+}
+
 func aThousandValidatorsPay(t *testing.T) {
 	n := newNamespace(t)
 	for _, r := range succeed(t, n.flags("--set", "protocol=[stealthdust,baseline]", "--set", "validators=1000", "--set", "cluster.validatorsPerPod=50",

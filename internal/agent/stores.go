@@ -19,14 +19,26 @@ import (
 // storeFolder returns where the validators' stores go, and makes it if need be.
 func (a *Agent) storeFolder() (_ string, err error) {
 	if a.config.Stores != "" {
-		err = os.MkdirAll(a.config.Stores, 0o700)
+		err = makeWritable(a.config.Stores)
 	} else if a.scratch == "" {
 		a.scratch, err = os.MkdirTemp("", "stealthdust-stores-")
 	}
 	if err != nil {
-		return "", fmt.Errorf("the folder for stores cannot be made: %w", err)
+		return "", fmt.Errorf("user %d cannot write stores, so give it another folder or volume (docs/store.md): %w", os.Getuid(), err)
 	}
 	return a.config.Stores + a.scratch, nil
+}
+
+// makeWritable tries the folder out, since a volume may be there and belong to another user.
+func makeWritable(folder string) error {
+	if err := os.MkdirAll(folder, 0o700); err != nil {
+		return err
+	}
+	probe, err := os.MkdirTemp(folder, "probe-")
+	if err != nil {
+		return err
+	}
+	return os.Remove(probe)
 }
 
 // timeCommit returns how long the last of a quorum's candidates takes to commit, as far as they are here and share a disk.

@@ -80,7 +80,7 @@ func Enter(url, run string, user access.User, c *transport.Credentials, connect 
 		}
 		err = fmt.Errorf("the key in %s is not this server's", path)
 	}
-	return fmt.Errorf("%w, and %w\nName a broker's key with --access-file, or the credentials for your own server with --nats-credentials", refusal, err)
+	return fmt.Errorf("%w, and %w.\nName a broker's key with --access-file, or the credentials for your own server with --nats-credentials", refusal, err)
 }
 
 // Await calls connect until a broker is there, or patience or ctx has run out, and returns its last error.

@@ -21,7 +21,7 @@ const (
 	// The load generator also keeps what each validator has answered, and a broker has buffers and rights for each client.
 	answerBytes, connectionBytes = 16 << 10, 176 << 10
 	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.
-	burstBytes, brokerBurstBytes = 1792, 256
+	burstBytes, brokerBurstBytes = 1792, 320
 	// A process that proves or verifies with Bandersnatch holds its reference string and tables.
 	bandersnatchBytes = 4 << 20
 )

@@ -50,9 +50,9 @@ func TestMemoryRequestsCoverWhatRealPodsTook(t *testing.T) {
 		validators, perPod, brokers int
 		peakMiB                     map[control.Role]int64
 	}{
-		{1000, 10, 1, map[control.Role]int64{control.Validators: 39, control.Loadgen: 44, control.Broker: 355}},
-		{1000, 50, 1, map[control.Role]int64{control.Validators: 125, control.Loadgen: 45, control.Broker: 342}},
-		{3000, 100, 3, map[control.Role]int64{control.Validators: 142, control.Loadgen: 100, control.Broker: 130}},
+		{1000, 10, 1, map[control.Role]int64{control.Validators: 42, control.Loadgen: 47, control.Broker: 482}},
+		{1000, 50, 1, map[control.Role]int64{control.Validators: 129, control.Loadgen: 44, control.Broker: 504}},
+		{3000, 100, 3, map[control.Role]int64{control.Validators: 150, control.Loadgen: 101, control.Broker: 137}},
 	} {
 		sets := setsOf(t, Options{}, fmt.Sprint("validators=", c.validators), fmt.Sprintf("cluster={validatorsPerPod: %d, brokers: %d}", c.perPod, c.brokers))
 		for role, peak := range c.peakMiB {

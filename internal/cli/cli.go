@@ -26,12 +26,23 @@ const (
 	exitBadInput = 2
 )
 
-// Main runs a command as this process, and returns its exit code. The first interrupt asks the command
-// to finish, and a second ends the process.
+// Main runs a command as this process, and returns its exit code. The first interrupt or hang-up asks the
+// command to finish, and a second interrupt ends the process.
 func Main(command *cobra.Command) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	requests := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		requests = append(requests, syscall.SIGHUP)
+	}
+	asked, stop := signal.NotifyContext(context.Background(), requests...)
 	defer stop()
-	context.AfterFunc(ctx, stop)
+	ctx, finish := context.WithCancelCause(context.Background())
+	context.AfterFunc(asked, func() {
+		// A terminal that closes hangs up twice, and the signal may have ended whatever reads the output.
+		// Neither may cut the clean-up short.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP, syscall.SIGPIPE)
+		stop()
+		finish(context.Cause(asked))
+	})
 	return Run(ctx, command, os.Args[1:], os.Stdout, os.Stderr)
 }
 

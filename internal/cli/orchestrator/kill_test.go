@@ -52,6 +52,9 @@ func TestMain(m *testing.M) {
 	if steps, err := strconv.Atoi(os.Getenv(stepsVariable)); err == nil {
 		os.Exit(cli.Run(context.Background(), orchestrator.New(), os.Args[1:], io.Discard, &leash{steps}))
 	}
+	if os.Getenv(mainVariable) != "" {
+		os.Exit(cli.Main(orchestrator.New()))
+	}
 	os.Exit(m.Run())
 }
 

@@ -8,7 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"time"
@@ -179,7 +179,9 @@ func (a *Agent) configure(setup control.Setup) (control.None, error) {
 	a.endTrial()
 	var err error
 	a.trial, err = a.newTrial(&setup)
-	runtime.GC() // so that no trial pays for the garbage of its set-up, or of the trial before
+	// No trial may pay for the garbage of its set-up, or of the trial before. After a mere collection, Go would
+	// hand the freed pages back while the trial runs.
+	debug.FreeOSMemory()
 	return control.None{}, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/broker/brokertest"
 )
@@ -170,6 +171,24 @@ func theNextRunCleansUpAfterAKill(t *testing.T) {
 	brokertest.Must(t, bystander.command.Process.Signal(os.Interrupt))
 	bystander.exits(1, "✓ Removing run live")
 	n.wantOnly()
+}
+
+func installedBrokersThatRefuseAreExplained(t *testing.T) {
+	n := newNamespace(t)
+	run(t, "helm", "install", "--wait", "lab", inCheckout(t, "helm"), "--namespace", n.name, "--set", "validator.replicas=8")
+	use := func(more ...string) []string { return append([]string{"--namespace", n.name, "--run", "lab"}, more...) }
+	j, _ := begin(t, use("--set", "load.duration=50s", "--set", "faults.broker=at 1s for 45s")...)
+	j.await("Trials to run")
+	time.Sleep(10 * time.Second) // Nothing outside the pods shows that the outage has begun.
+	j.kill()
+	wantFailure(t, 1, use("--wait", "1s"), "a longer --wait")
+	succeed(t, use("--wait", "2m")...)
+
+	n.kubectl("patch", "secret", "lab-access", "--patch", `{"stringData": {"key": "`+strings.Repeat("1", 64)+`"}}`)
+	j, _ = begin(t, use()...)
+	_, advice, _ := strings.Cut(j.exits(1, "Authorization Violation").output(), "replace them: kubectl ")
+	run(t, "kubectl", strings.Fields(advice)...)
+	succeed(t, use()...)
 }
 
 func TestARunFromNothingLeavesNothing(t *testing.T) {

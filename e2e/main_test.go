@@ -88,6 +88,7 @@ func TestOnAKeptCluster(t *testing.T) {
 		{"AnInterruptSavesAndCleansUp", anInterruptSavesAndCleansUp},
 		{"CleanFollowsAHardKill", cleanFollowsAHardKill},
 		{"TheNextRunCleansUpAfterAKill", theNextRunCleansUpAfterAKill},
+		{"InstalledBrokersThatRefuseAreExplained", installedBrokersThatRefuseAreExplained},
 		{"ASilentNodeIsOutwaited", aSilentNodeIsOutwaited},
 	} {
 		t.Run(test.name, test.run)

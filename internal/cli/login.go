@@ -1,17 +1,14 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/access"
-	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/transport"
 )
 
@@ -81,14 +78,4 @@ func Enter(url, run string, user access.User, c *transport.Credentials, connect 
 		err = fmt.Errorf("the key in %s is not this server's", path)
 	}
 	return fmt.Errorf("%w, and %w.\nName a broker's key with --access-file, or the credentials for your own server with --nats-credentials", refusal, err)
-}
-
-// Await calls connect until a broker is there, or patience or ctx has run out, and returns its last error.
-func Await(ctx context.Context, patience time.Duration, connect func() error) error {
-	for deadline := time.Now().Add(patience); ; {
-		err := connect()
-		if !transport.Absent(err) || time.Now().After(deadline) || pause.For(ctx, 500*time.Millisecond) != nil {
-			return err
-		}
-	}
 }

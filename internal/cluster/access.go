@@ -70,3 +70,17 @@ func (r *Runtime) pass(ctx context.Context) (access.Pass, error) {
 	}
 	return key.Pass(r.run, access.Orchestrator), nil
 }
+
+// advise adds the likely cause when installed brokers are ready, and yet do not let the orchestrator in.
+func (r *Runtime) advise(err error) error {
+	switch {
+	case r.claimed || r.sets.NATSSecret() != "":
+		return err
+	case transport.Unauthorized(err):
+		return fmt.Errorf("%w\nPods read the Secret %s once. If it has changed since, replace them: kubectl rollout restart statefulset --namespace %s -l %s=%s",
+			err, r.sets.AccessSecret(), r.client.Namespace, chart.RunLabel, r.run)
+	case transport.Absent(err):
+		return fmt.Errorf("%w\nAn earlier run may have ended during its faults.broker. That outage lasts as planned, and a longer --wait outlasts it", err)
+	}
+	return err
+}

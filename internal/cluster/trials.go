@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/metrics"
 	"github.com/stealthdust/testbed/internal/pause"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/transport"
 	"github.com/stealthdust/testbed/internal/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -34,10 +35,12 @@ func (r *Runtime) connect(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		return r.guarded(ctx, func(ctx context.Context) (err error) {
-			r.fleet, err = fleet.Gather(ctx, config)
-			return err
-		})
+		return r.advise(r.guarded(ctx, func(ctx context.Context) error {
+			return transport.Await(ctx, config.Patience, func() (err error) {
+				r.fleet, err = fleet.Gather(ctx, config)
+				return err
+			})
+		}))
 	})
 }
 

@@ -5,6 +5,7 @@
 package transport
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -13,6 +14,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/pause"
 )
 
 // A Tunnel opens a connection to a broker that has no address from here.
@@ -94,5 +97,15 @@ func (d *Dialer) Fail(err error) {
 	}
 	if d.err = err; d.OnError != nil {
 		d.OnError(err)
+	}
+}
+
+// Await calls connect until a broker is there, or patience or ctx has run out, and returns its last error.
+func Await(ctx context.Context, patience time.Duration, connect func() error) error {
+	for deadline := time.Now().Add(patience); ; {
+		err := connect()
+		if !Absent(err) || time.Now().After(deadline) || pause.For(ctx, 500*time.Millisecond) != nil {
+			return err
+		}
 	}
 }

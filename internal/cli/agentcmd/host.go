@@ -10,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/transport"
 )
 
 // A Host is a process that runs one agent.
@@ -64,7 +65,7 @@ func (h *Host) Serve(command *cobra.Command, config agent.Config, broker metrics
 }
 
 func (h *Host) connect(ctx context.Context, config agent.Config) (a *agent.Agent, err error) {
-	err = cli.Await(ctx, h.Wait, func() error {
+	err = transport.Await(ctx, h.Wait, func() error {
 		return cli.Enter(config.URL, h.Run(), config.User(), &config.Credentials, func() (err error) {
 			a, err = agent.Start(config)
 			return err

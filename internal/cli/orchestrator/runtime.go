@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/transport"
 )
 
 // A runtime is where the trials run. Close follows Start, whatever that returned.
@@ -64,7 +65,7 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 func (h *onHost) Recover(ctx context.Context) error {
 	h.Fleet.Close()
 	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error {
-		return cli.Await(ctx, h.config.Patience, func() error { return h.gather(ctx) })
+		return transport.Await(ctx, h.config.Patience, func() error { return h.gather(ctx) })
 	})
 }
 

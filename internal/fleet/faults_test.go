@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/broker"
@@ -55,6 +56,22 @@ func TestPaymentsWaitOutEachKindOfFault(t *testing.T) {
 				t.Errorf("the next trial has %+v on %+v", next.Faults, next.Host)
 			}
 		})
+	}
+}
+
+func TestAnAgentThatIsSlowToReturnFromAnOutageIsNotGone(t *testing.T) {
+	t.Parallel()
+	b := brokertest.Start(t, broker.Options{})
+	proxy := brokertest.NewProxy(t, b.URL())
+	fleettest.Agent(t, agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, Suspend: func(meanwhile func()) error {
+		proxy.StallAt("CONNECT")
+		time.AfterFunc(8*time.Second, proxy.Resume) // That is longer than an agent may be absent with no outage.
+		return b.Suspend(meanwhile)
+	}})
+	config := pods(t, fleettest.Validators, b.URL(), proxy.URL(), b.URL())
+	config.Brokers = 1
+	if r := fleettest.Begin(t, fleettest.Gather(t, config), faulty(onPods, "faults.broker=at 300ms for 200ms")...).Success(); r.Faults.BrokerRestarts != 1 {
+		t.Errorf("the faults were %+v, want one restart", r.Faults)
 	}
 }
 

@@ -32,6 +32,11 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Fi
 		return experiment.Result{}, nil, spoilt(err)
 	}
 	r := &run{Fleet: f, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
+	if r.plan != nil && len(r.plan.Outages()) > 0 {
+		// A dial that meets a broker on its way down or up may hang for longer than an agent is otherwise missed.
+		defer func(usual time.Duration) { f.caller.Absence = usual }(f.caller.Absence)
+		f.caller.Absence = f.config.Patience
+	}
 	recording, err := r.record(ctx, w)
 	if err = cmp.Or(f.checkServer(server), spoilt(err)); err != nil {
 		return experiment.Result{}, nil, err

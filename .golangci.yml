@@ -30,7 +30,8 @@ linters:
       rules:
         state-machines:
           files:
-            - "**/internal/{adversary,attack,campaign,fault,game,gossip,ideal,literal,load,payment,peer,propagate,sim}/*.go"
+            - "**/internal/{adversary,network,protocol}/**"
+            - "**/internal/{crypto/ideal,sim,trial/fault,trial/load}/*.go"
             - "**/pkg/{ringvrf,secretquorum}/*.go"
             - "!$test"
           deny:
@@ -47,7 +48,7 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path-except: '^(internal/(adversary|attack|campaign|fault|game|gossip|ideal|literal|load|payment|peer|propagate|sim)|pkg/(ringvrf|secretquorum))/'
+        path-except: '^(internal/(adversary|network|protocol|crypto/ideal|trial/(fault|load))/|internal/sim/[^/]+$|pkg/(ringvrf|secretquorum)/)'
       - linters: [forbidigo]
         path: '_test\.go$'
 formatters:

@@ -15,7 +15,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/analysis/internal/table"
-	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 // A Report is the analysis of one run.

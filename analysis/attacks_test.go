@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
-	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

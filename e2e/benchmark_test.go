@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 // BenchmarkKind runs the ready experiment from no cluster to a report. The targets are 15 minutes for that,

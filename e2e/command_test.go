@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/kind"
+	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 func wantFailure(t *testing.T, code int, args []string, causes ...string) {

@@ -19,7 +19,7 @@ import (
 	"github.com/google/go-containerregistry/pkg/v1/mutate"
 	"github.com/google/go-containerregistry/pkg/v1/remote"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 func TestAPushedImageHasStaticProgramsForBothArchitectures(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/kind"
+	"github.com/stealthdust/testbed/internal/cluster/kind"
 )
 
 var nodeImage = flag.String("node-image", kind.DefaultNodeImage, "the image of kind's nodes")

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 // query returns the values of an expression at a time.

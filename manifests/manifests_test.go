@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/kind"
-	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 var update = flag.Bool("update", false, "write the generated manifests")

@@ -6,8 +6,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/node"
-	_ "github.com/stealthdust/testbed/internal/seeded"
+	"github.com/stealthdust/testbed/internal/network/node"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
 func TestAReservoirGivesBackEachFrameOnceAndOnlyWhenAsked(t *testing.T) {

@@ -10,14 +10,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/access"
-	"github.com/stealthdust/testbed/internal/broker"
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/chart"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/cli/brokercmd"
-	"github.com/stealthdust/testbed/internal/control"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/live/broker"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/control"
 )
 
 // TestMain keeps the default key out of the configuration folder of whoever runs the tests.

@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker"
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/cli/brokercmd"
+	"github.com/stealthdust/testbed/internal/live/broker"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 const ready = "Waiting for an orchestrator"

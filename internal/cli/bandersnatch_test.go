@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/arkvectors"
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/cost"
+	"github.com/stealthdust/testbed/internal/crypto/arkvectors"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/sim/cost"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

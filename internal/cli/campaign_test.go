@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 func TestACampaignThatPassesPrintsItsCounts(t *testing.T) {

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/cli"
 	orchestratorcmd "github.com/stealthdust/testbed/internal/cli/orchestrator"
-	"github.com/stealthdust/testbed/internal/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/access"
-	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/live/transport"
 )
 
 // URLVariable takes the place of --nats, and keeps a password off the command line.

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/cli/brokercmd"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 // get returns a page and its status, which is 0 if nothing listens.

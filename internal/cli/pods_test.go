@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 // unreachable returns a kubeconfig for a port on loopback that nothing listens on.

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 )
 
 func TestARunWritesItsReportAndReportRebuildsIt(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/textfile/textfiletest"
+	"github.com/stealthdust/testbed/internal/input/textfile/textfiletest"
+	"github.com/stealthdust/testbed/internal/sim/cost"
 )
 
 func TestFilesSavedInAnotherWayAreTheSameExperiment(t *testing.T) {

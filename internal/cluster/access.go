@@ -6,11 +6,11 @@ import (
 	"net"
 	"sync/atomic"
 
-	"github.com/stealthdust/testbed/internal/access"
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/fleet"
-	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/live/transport"
 )
 
 // OwnServer is the user's NATS server, if NATS is its URL.

@@ -20,12 +20,12 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/client-go/kubernetes/scheme"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/kube"
-	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 // An api stands for an API server. It keeps Services, lists what the test gives it, and runs nothing. The

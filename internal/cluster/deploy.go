@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/doctor"
-	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/cluster/doctor"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/live/control"
 )
 
 // deploy returns once the run's pods are ready.

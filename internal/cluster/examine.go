@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/doctor"
-	"github.com/stealthdust/testbed/internal/image"
-	"github.com/stealthdust/testbed/internal/kind"
-	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/cluster/doctor"
+	"github.com/stealthdust/testbed/internal/cluster/image"
+	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
 )
 
 // ExamineMachine returns all that a run of this size on kind would check.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/pause"
-	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/live/transport"
 )
 
 const (

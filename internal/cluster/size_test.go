@@ -5,10 +5,10 @@ import (
 	"io"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/sweep"
 )
 

@@ -7,15 +7,15 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/fleet"
-	"github.com/stealthdust/testbed/internal/image"
-	"github.com/stealthdust/testbed/internal/kube"
-	"github.com/stealthdust/testbed/internal/metrics"
-	"github.com/stealthdust/testbed/internal/pause"
+	"github.com/stealthdust/testbed/internal/cluster/image"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/live/metrics"
+	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/sweep"
-	"github.com/stealthdust/testbed/internal/transport"
-	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -8,11 +8,11 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/chart"
-	"github.com/stealthdust/testbed/internal/fleet"
-	"github.com/stealthdust/testbed/internal/image"
-	"github.com/stealthdust/testbed/internal/kube"
-	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/cluster/image"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

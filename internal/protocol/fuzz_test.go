@@ -4,14 +4,14 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/ledger"
-	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/network/wire"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/testworld"
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
-	"github.com/stealthdust/testbed/internal/testworld"
-	"github.com/stealthdust/testbed/internal/wire"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -4,13 +4,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/ledger"
-	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/testworld"
-	"github.com/stealthdust/testbed/internal/wire"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/network/wire"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/testworld"
 )
 
 // The stories here are told on StealthDust, whose evidence a test can write in the open. The rules

@@ -3,9 +3,9 @@ package protocol_test
 import (
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/testworld"
 )
 
 // roomy has validators enough for several payments from one fund.

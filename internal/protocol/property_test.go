@@ -8,12 +8,12 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/ledger"
-	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/testworld"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

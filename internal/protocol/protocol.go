@@ -7,10 +7,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/propagate"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/propagate"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )

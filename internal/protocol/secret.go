@@ -1,11 +1,11 @@
 package protocol
 
 import (
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/literal"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/stealthdust"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/literal"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/stealthdust"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 	"github.com/stealthdust/testbed/pkg/secretquorum"

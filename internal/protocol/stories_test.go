@@ -3,12 +3,12 @@ package protocol_test
 import (
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/ledger"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol"
-	_ "github.com/stealthdust/testbed/internal/seeded"
-	"github.com/stealthdust/testbed/internal/testworld"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/protocol/testworld"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -4,13 +4,13 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/ideal"
-	"github.com/stealthdust/testbed/internal/keys"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
+	"github.com/stealthdust/testbed/internal/crypto/ideal"
+	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -1,8 +1,8 @@
 package sim
 
 import (
-	"github.com/stealthdust/testbed/internal/measure"
-	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 )
 
 // Load runs the trial's load, and leaves the nodes as they are then.

@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
-	"github.com/stealthdust/testbed/internal/usage"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -12,13 +12,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/regions"
 	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/sim/cost"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
-	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -3,8 +3,8 @@ package sim
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/game"
-	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/adversary/game"
+	"github.com/stealthdust/testbed/internal/network/node"
 )
 
 // A Stage is a Sim as a game.Simulation.

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/attack"
-	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/load"
-	"github.com/stealthdust/testbed/internal/measure"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/internal/adversary/attack"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/measure"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -10,11 +10,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sim"
-	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -51,7 +51,7 @@ func simulate(t *testing.T, file string, overrides ...string) (dir string, run *
 }
 
 func TestMaxFindsTheCapacityThatTheCostsGive(t *testing.T) {
-	costs, err := os.ReadFile("../cost/costs.csv")
+	costs, err := os.ReadFile("../sim/cost/costs.csv")
 	brokertest.Must(t, err)
 	costs = regexp.MustCompile(`(?m),\d+$`).ReplaceAll(costs, []byte(",1"))
 	costs = regexp.MustCompile(`(?m)^(ristretto\.verify\w*,\d+),1$`).ReplaceAll(costs, []byte("$1,10000000"))

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/experiments"
-	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/regions"
-	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/internal/input/regions"
+	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

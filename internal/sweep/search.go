@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/capacity"
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "github.com/stealthdust/testbed/internal/seeded"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
 func TestCorruptIsRightInDecimal(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/stealthdust/testbed/internal/textfile"
+	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
 // decode returns the root of the one YAML document in data, which is null if data holds none. It

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/textfile"
+	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
 // auto is how files spell a value that is left to the testbed.

@@ -9,7 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/stealthdust/testbed/internal/textfile"
+	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
 // originKey heads the block in which a result folder notes its format, build and host.

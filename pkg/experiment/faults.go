@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/textfile"
+	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
 // Faults holds what is planned to go wrong in a trial, as a file spells it: "6 at 3s for 2s and 2 at 8s". An empty

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/textfile/textfiletest"
+	"github.com/stealthdust/testbed/internal/input/textfile/textfiletest"
 )
 
 // FuzzExperiment checks that a refusal fits a screen, and that the file which a result folder keeps gives the same trials.

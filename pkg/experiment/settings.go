@@ -10,7 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/stealthdust/testbed/internal/textfile"
+	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
 // fallbackName names an experiment whose file's name gives nothing to go by.

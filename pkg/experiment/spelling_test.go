@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/textfile/textfiletest"
+	"github.com/stealthdust/testbed/internal/input/textfile/textfiletest"
 )
 
 // cleanFile leaves no key that it names at its default, so a line that is lost shows.

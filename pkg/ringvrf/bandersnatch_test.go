@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/arkvectors"
-	"github.com/stealthdust/testbed/internal/bandersnatch"
+	"github.com/stealthdust/testbed/internal/crypto/arkvectors"
+	"github.com/stealthdust/testbed/internal/crypto/bandersnatch"
 )
 
 func TestOfficialVectorsAreAccepted(t *testing.T) {

@@ -5,9 +5,9 @@ import (
 	"io"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/bandersnatch"
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/ringproof"
+	"github.com/stealthdust/testbed/internal/crypto/bandersnatch"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/ringproof"
 )
 
 type bandersnatchRing struct {

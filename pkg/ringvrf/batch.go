@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 var errInvalid = errors.New("ringvrf: the proof does not hold for this ring, input and message")

@@ -10,8 +10,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/ristretto"
-	_ "github.com/stealthdust/testbed/internal/seeded"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
 func (p *ringProof) encode() []byte { return p.responses.appendTo(p.commitments.appendTo(nil)) }

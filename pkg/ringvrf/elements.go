@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 func appendPoints(buf []byte, points ...point) []byte {

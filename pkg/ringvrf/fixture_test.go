@@ -4,7 +4,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 )
 
 var (

@@ -3,8 +3,8 @@ package ringvrf
 import (
 	"crypto/sha512"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 // Domain separation tags for hashing to the group.

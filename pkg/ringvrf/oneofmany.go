@@ -1,6 +1,6 @@
 package ringvrf
 
-import "github.com/stealthdust/testbed/internal/ristretto"
+import "github.com/stealthdust/testbed/internal/crypto/ristretto"
 
 // oneOfMany proves knowledge of a place l and a secret sk with P[l] = sk·G and T = sk·H, for the filled
 // ring P. With m digits, a challenge x, and k_j for digit j of k, the verifier checks

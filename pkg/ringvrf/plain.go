@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 // plain is Chaum and Pedersen's proof that the key P at a named place and the tag T have the same

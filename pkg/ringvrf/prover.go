@@ -3,7 +3,7 @@ package ringvrf
 import (
 	"crypto/subtle"
 
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 // A prover makes one [oneOfMany] proof. The place is as secret as the key: no branch and no memory address

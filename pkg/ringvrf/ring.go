@@ -3,8 +3,8 @@ package ringvrf
 import (
 	"crypto/subtle"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 type encodedKey [ristretto.Size]byte

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 type (

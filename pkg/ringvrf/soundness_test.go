@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/ristretto"
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
 // These tests play provers that hold real keys and depart from the protocol.

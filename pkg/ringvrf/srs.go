@@ -3,7 +3,7 @@ package ringvrf
 import (
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/ringproof"
+	"github.com/stealthdust/testbed/internal/crypto/ringproof"
 )
 
 // An SRS is the structured reference string of [Bandersnatch]: the powers of a number that no one should

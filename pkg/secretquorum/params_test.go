@@ -8,8 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/digest"
-	_ "github.com/stealthdust/testbed/internal/seeded"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 )
 
 func add(t rapid.TB, q *Query, replies ...[]byte) {

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 )
 
 // A reply is one of these bytes, and a body of the size of a validation.

@@ -25,7 +25,7 @@ import (
 	"bytes"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/digest"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

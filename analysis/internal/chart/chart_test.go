@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	_ "github.com/stealthdust/testbed/internal/seeded"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
 func TestAutomaticAxesHoldTheirData(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
 )
 
 // A metric is a figure of payments that is plotted against each swept key.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 )
 
 // sustained plots what a sweep of searches found against each of its keys.

@@ -10,7 +10,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -7,8 +7,8 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/analysis/internal/table"
-	"github.com/stealthdust/testbed/internal/capacity"
-	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 )
 
 // searches is what the template shows of the trials whose rate is max.

@@ -1,8 +1,8 @@
 package sweep
 
 import (
-	"github.com/stealthdust/testbed/internal/forecast"
-	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

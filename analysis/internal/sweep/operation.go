@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/stats"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

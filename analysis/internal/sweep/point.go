@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
-	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -3,7 +3,7 @@ package sweep
 import (
 	"math"
 
-	"github.com/stealthdust/testbed/internal/node"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

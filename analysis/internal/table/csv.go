@@ -14,7 +14,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/internal/forecast"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

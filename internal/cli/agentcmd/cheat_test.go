@@ -8,15 +8,15 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/digest"
-	"github.com/stealthdust/testbed/internal/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/ledger"
-	"github.com/stealthdust/testbed/internal/message"
-	"github.com/stealthdust/testbed/internal/node"
-	"github.com/stealthdust/testbed/internal/payment"
-	"github.com/stealthdust/testbed/internal/transport"
-	"github.com/stealthdust/testbed/internal/world"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/agent"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/metrics"
-	"github.com/stealthdust/testbed/internal/transport"
+	"github.com/stealthdust/testbed/internal/live/agent"
+	"github.com/stealthdust/testbed/internal/live/metrics"
+	"github.com/stealthdust/testbed/internal/live/transport"
 )
 
 // A Host is a process that runs one agent.

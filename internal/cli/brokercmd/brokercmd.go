@@ -8,13 +8,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/access"
-	"github.com/stealthdust/testbed/internal/agent"
-	"github.com/stealthdust/testbed/internal/broker"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
-	"github.com/stealthdust/testbed/internal/control"
-	"github.com/stealthdust/testbed/internal/pause"
+	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/live/agent"
+	"github.com/stealthdust/testbed/internal/live/broker"
+	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/pause"
 )
 
 // New returns the command that runs a NATS server.

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/status"
-	"github.com/stealthdust/testbed/internal/vrfbench"
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/cli/vrfbench"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 type benchOptions struct {

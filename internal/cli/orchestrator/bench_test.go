@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/vrfbench"
+	"github.com/stealthdust/testbed/internal/cli/vrfbench"
 )
 
 func runBench(t *testing.T, args ...string) (code int, stdout, stderr string) {

@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cost"
-	"github.com/stealthdust/testbed/internal/cost/bench"
-	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/status"
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 func costsCommand() *cobra.Command {

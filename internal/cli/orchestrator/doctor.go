@@ -8,8 +8,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cluster"
-	"github.com/stealthdust/testbed/internal/doctor"
-	"github.com/stealthdust/testbed/internal/kube"
+	"github.com/stealthdust/testbed/internal/cluster/doctor"
+	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -21,9 +21,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/orchestrator"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 const (

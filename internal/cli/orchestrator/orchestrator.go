@@ -9,7 +9,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/folder"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 // New returns the command that runs experiments and reports on them.

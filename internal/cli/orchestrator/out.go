@@ -14,8 +14,8 @@ import (
 
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/folder"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 // openResults opens the folder of --out, or a new one, which it makes o.out.

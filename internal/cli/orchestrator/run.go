@@ -13,14 +13,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster"
-	"github.com/stealthdust/testbed/internal/fleet"
-	"github.com/stealthdust/testbed/internal/folder"
-	"github.com/stealthdust/testbed/internal/forecast"
-	"github.com/stealthdust/testbed/internal/metrics"
+	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/live/metrics"
 	"github.com/stealthdust/testbed/internal/sim"
-	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -5,16 +5,16 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/access"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/fleet"
-	"github.com/stealthdust/testbed/internal/local"
-	"github.com/stealthdust/testbed/internal/metrics"
-	"github.com/stealthdust/testbed/internal/pause"
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/live/local"
+	"github.com/stealthdust/testbed/internal/live/metrics"
+	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/sim"
-	"github.com/stealthdust/testbed/internal/status"
 	"github.com/stealthdust/testbed/internal/sweep"
-	"github.com/stealthdust/testbed/internal/transport"
 )
 
 // A runtime is where the trials run. Close follows Start, whatever that returned.

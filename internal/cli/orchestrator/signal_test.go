@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 )
 
 // mainVariable makes the test binary the orchestrator itself.

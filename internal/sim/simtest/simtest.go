@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/stealthdust/testbed/internal/cost"
 	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/sim/cost"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

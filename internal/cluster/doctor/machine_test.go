@@ -1,0 +1,50 @@
+package doctor_test
+
+import (
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/stealthdust/testbed/internal/cluster/doctor"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+)
+
+func machine(settings ...string) doctor.Machine {
+	root := fstest.MapFS{}
+	for _, setting := range append([]string{
+		"kernel/osrelease=6.1", "kernel/pid_max=32768", "net/ipv4/neigh/default/gc_thresh3=1024",
+		"fs/inotify/max_user_instances=512", "fs/inotify/max_user_watches=524288",
+	}, settings...) {
+		name, value, _ := strings.Cut(setting, "=")
+		root["proc/sys/"+name] = &fstest.MapFile{Data: []byte(value + "\n")}
+	}
+	return doctor.Machine{Cores: 8, MemoryBytes: 16 << 30, Kernel: "6.1", Root: root}
+}
+
+var usual = doctor.Need{Nodes: 3, Pods: 200, MemoryBytes: 4 << 30}
+
+func TestEachLackIsNamedWithItsFix(t *testing.T) {
+	brokertest.Must(t, machine().Check(usual).Err())
+	brokertest.WantError(t, machine("fs/inotify/max_user_instances=128").Check(usual).Err(), "is 128", "sudo sysctl -w fs.inotify.max_user_instances=")
+	brokertest.WantError(t, machine("fs/inotify/max_user_watches=8192").Check(usual).Err(), "sudo sysctl -w fs.inotify.max_user_watches=524288")
+	brokertest.WantError(t, machine().Check(doctor.Need{Nodes: 6, Pods: 420}).Err(), "gc_thresh3 is 1024")
+	small := machine()
+	small.Cores, small.MemoryBytes = 1, 4<<30
+	brokertest.WantError(t, small.Check(usual).Err(), "too little memory: 4.0 GiB", "cluster.validatorsPerPod", "Kubernetes needs 2")
+}
+
+func TestAStockKernelOnlyWarnsOfASmallRun(t *testing.T) {
+	findings := machine("fs/inotify/max_user_instances=128").Check(doctor.Need{Nodes: 1, Pods: 50})
+	var warnings strings.Builder
+	findings.Print(&warnings, doctor.Warning, doctor.Warning)
+	brokertest.Must(t, findings.Err())
+	brokertest.WantText(t, warnings.String(), "max_user_instances is 128")
+}
+
+func TestTheSettingsOfAnotherKernelAreNotTakenForDockers(t *testing.T) {
+	findings := machine("kernel/osrelease=5.0", "fs/inotify/max_user_instances=1").Check(usual)
+	var unknown strings.Builder
+	findings.Print(&unknown, doctor.Unknown, doctor.Unknown)
+	brokertest.Must(t, findings.Err())
+	brokertest.WantText(t, unknown.String(), "? fs.inotify.max_user_instances cannot be read", "on the machine that runs Docker")
+}

@@ -1,0 +1,94 @@
+package kind
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/cli/status"
+)
+
+// An Engine is the Docker daemon. Its machine is the one that all nodes share, and on macOS that is a virtual one.
+type Engine struct {
+	ServerVersion, KernelVersion string
+	Cores                        int    `json:"NCPU"`
+	MemoryBytes                  uint64 `json:"MemTotal"`
+	// Architecture is spelt as Go does.
+	Architecture string
+}
+
+// FindEngine asks Docker about itself.
+func FindEngine(ctx context.Context) (Engine, error) {
+	if _, err := exec.LookPath("docker"); err != nil {
+		return Engine{}, errors.New("kind needs Docker, and there is no docker command on the PATH")
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, 20*time.Second, errors.New("no answer in 20s"))
+	defer cancel()
+	var info struct {
+		Engine
+		ServerErrors []string
+	}
+	output, err := docker(ctx, "info", "--format={{json .}}")
+	if unreadable := json.Unmarshal(output, &info); len(info.ServerErrors) > 0 {
+		err = errors.New(status.Plain(strings.Join(info.ServerErrors, "; ")))
+	} else if err == nil {
+		err = unreadable
+	}
+	if err != nil {
+		return Engine{}, fmt.Errorf("kind needs Docker, which does not answer: %w", err)
+	}
+	info.Architecture = strings.NewReplacer("x86_64", "amd64", "aarch64", "arm64").Replace(info.Architecture)
+	return info.Engine, nil
+}
+
+// HasImage reports whether Docker holds an image.
+func HasImage(ctx context.Context, image string) bool {
+	_, err := docker(ctx, "image", "inspect", "--format={{.Id}}", "--", image)
+	return err == nil
+}
+
+// Pull has Docker fetch an image, unless it holds it.
+func Pull(ctx context.Context, image string) error {
+	if HasImage(ctx, image) {
+		return nil
+	}
+	ctx, cancel := within(ctx, pullTime)
+	defer cancel()
+	if _, err := docker(ctx, "pull", "--quiet", "--", image); err != nil {
+		return fmt.Errorf("the image %s is not in Docker, and cannot be pulled: %w", image, err)
+	}
+	return nil
+}
+
+// Save returns an image that Docker holds, as an archive.
+func Save(ctx context.Context, image string) ([]byte, error) {
+	ctx, cancel := within(ctx, loadTime)
+	defer cancel()
+	return docker(ctx, "save", "--", image)
+}
+
+// These are far beyond what a slow machine needs. They end a wait for a Docker that hangs.
+const pullTime, createTime, loadTime = 30 * time.Minute, 15 * time.Minute, 5 * time.Minute
+
+func within(ctx context.Context, limit time.Duration) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("no end after %v", limit))
+}
+
+func docker(ctx context.Context, args ...string) ([]byte, error) {
+	var stderr bytes.Buffer
+	command := exec.CommandContext(ctx, "docker", args...)
+	command.Stderr, command.WaitDelay = &stderr, time.Second
+	output, err := command.Output()
+	switch {
+	case ctx.Err() != nil:
+		err = context.Cause(ctx)
+	case err != nil && stderr.Len() > 0:
+		err = errors.New(status.Plain(stderr.String()))
+	}
+	return output, err
+}

@@ -1,0 +1,74 @@
+package kind_test
+
+import (
+	"net/netip"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"go.yaml.in/yaml/v3"
+	"pgregory.net/rapid"
+	"sigs.k8s.io/kind/pkg/apis/config/v1alpha4"
+
+	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+)
+
+func TestALayoutHasSlotsAndAddressesForAllItsPods(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		validators, brokers := rapid.IntRange(1, 100_000).Draw(t, "validators"), rapid.IntRange(0, 99).Draw(t, "brokers")
+		l := kind.LayoutFor(validators, brokers)
+		var config v1alpha4.Cluster
+		if err := yaml.Unmarshal([]byte(l.Config()), &config); err != nil {
+			t.Fatalf("reading the configuration: %v", err)
+		}
+		const systemPods = 10
+		subnet := netip.MustParsePrefix(config.Networking.PodSubnet)
+		for rule, holds := range map[string]bool{
+			"the pods have slots":      max(1, l.Workers)*(l.MaxPods-systemPods) >= validators+brokers+1,
+			"each slot has an address": 1<<(32-l.NodeMask)-3 >= l.MaxPods,
+			"each node has a range":    1<<(l.NodeMask-subnet.Bits()) >= len(config.Nodes) && len(config.Nodes) == l.Nodes(),
+			"the range is well-formed": subnet == subnet.Masked() && subnet.Addr().IsPrivate(),
+			"services have their own":  !subnet.Overlaps(netip.MustParsePrefix("10.96.0.0/16")),
+		} {
+			if !holds {
+				t.Fatalf("in %+v it is not so that %s", l, rule)
+			}
+		}
+	})
+}
+
+// fakeDocker puts a script on the PATH in place of the docker command.
+func fakeDocker(t *testing.T, script string) {
+	t.Helper()
+	dir := t.TempDir()
+	brokertest.Must(t, os.WriteFile(filepath.Join(dir, "docker"), []byte("#!/bin/sh\n"+script), 0o777))
+	t.Setenv("PATH", dir)
+}
+
+func TestDockersOwnWordsSayWhyItCannotBeUsed(t *testing.T) {
+	t.Setenv("PATH", t.TempDir())
+	_, err := kind.FindEngine(t.Context())
+	brokertest.WantError(t, err, "no docker command")
+	for _, script := range []string{`echo '{"ServerErrors":["daemon is down"]}'`, "echo daemon is down >&2; exit 1"} {
+		fakeDocker(t, script)
+		_, err = kind.FindEngine(t.Context())
+		brokertest.WantError(t, err, "needs Docker", "daemon is down")
+	}
+}
+
+func TestTheEngineIsTheMachineThatDockerDescribes(t *testing.T) {
+	fakeDocker(t, `echo '{"NCPU":6,"MemTotal":8000,"Architecture":"aarch64"}'`)
+	if got, err := kind.FindEngine(t.Context()); err != nil || got != (kind.Engine{Cores: 6, MemoryBytes: 8000, Architecture: "arm64"}) {
+		t.Errorf("got %+v and %v", got, err)
+	}
+}
+
+func TestOnlyOurOwnNamesAreOurs(t *testing.T) {
+	for name, want := range map[kind.Cluster]bool{kind.Kept: true, kind.Temporary("a"): true, "kind": false, "stealthdust-paper": false} {
+		if name.Ours() != want {
+			t.Errorf("%s is ours: %v", name, !want)
+		}
+	}
+}

@@ -1,0 +1,158 @@
+package kube
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+)
+
+// An outlook is what can be expected of a pod that is starting.
+type outlook int
+
+// Later ones are worse.
+const (
+	ready outlook = iota
+	starting
+	unscheduled
+	// troubled may pass: a busy node has such failures, and tries again.
+	troubled
+	imageless
+	doomed
+)
+
+// A diagnosis is one pod's.
+type diagnosis struct {
+	name    string
+	outlook outlook
+	reason  string
+}
+
+// describe returns a line for each reason, up to a few, with the first pods that have it.
+func describe(pods []diagnosis) (lines []string) {
+	const mostReasons, mostNames = 5, 5
+	var reasons []string
+	names := map[string][]string{}
+	for _, d := range pods {
+		if names[d.reason] == nil {
+			reasons = append(reasons, d.reason)
+		}
+		names[d.reason] = append(names[d.reason], d.name)
+	}
+	left := len(pods)
+	for _, reason := range reasons[:min(mostReasons, len(reasons))] {
+		all := names[reason]
+		who := strings.Join(all[:min(mostNames, len(all))], ", ")
+		if len(all) > mostNames {
+			who += fmt.Sprintf(" and %d more", len(all)-mostNames)
+		}
+		lines, left = append(lines, who+": "+status.Plain(reason)), left-len(all)
+	}
+	if left > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more", left))
+	}
+	return lines
+}
+
+// diagnose looks at the pod that a set should have under a name.
+func (v view) diagnose(set *appsv1.StatefulSet, name string) diagnosis {
+	pod := v.pods[name]
+	if pod == nil || !metav1.IsControlledBy(pod, set) {
+		if e := v.warnings[set.UID]; e != nil && e.Reason == "FailedCreate" {
+			return diagnosis{name, troubled, "it cannot be created: " + e.Message}
+		}
+		return diagnosis{name, starting, "it has not been created yet"}
+	}
+	if outdated(pod, set) {
+		return diagnosis{name, starting, "an upgrade has yet to replace it"}
+	}
+	outlook, reason := diagnosePod(pod)
+	if e := v.warnings[pod.UID]; outlook == starting && e != nil {
+		reason = e.Reason + ": " + e.Message
+		if e.Reason == "FailedMount" && strings.Contains(e.Message, "not found") || e.Reason == "FailedCreatePodSandBox" && e.Count > 1 {
+			outlook = troubled
+		}
+	}
+	return diagnosis{name, outlook, reason}
+}
+
+func outdated(pod *corev1.Pod, set *appsv1.StatefulSet) bool {
+	wanted := set.Status.UpdateRevision
+	return wanted != "" && pod.Labels[appsv1.StatefulSetRevisionLabel] != wanted
+}
+
+func diagnosePod(pod *corev1.Pod) (outlook, string) {
+	container := containerOf(pod)
+	for _, first := range pod.Status.InitContainerStatuses {
+		if end := first.State.Terminated; first.Name == chart.PassContainer && (end == nil || end.ExitCode != 0) {
+			container = first
+		}
+	}
+	waiting, ending := container.State.Waiting, endingOf(container)
+	switch scheduling := condition(pod, corev1.PodScheduled); {
+	case pod.DeletionTimestamp != nil:
+		return starting, "it is being replaced"
+	case pod.Status.Phase == corev1.PodFailed:
+		return doomed, pod.Status.Reason + ": " + pod.Status.Message
+	case condition(pod, corev1.PodReady).Status == corev1.ConditionTrue:
+		return ready, ""
+	case scheduling.Status == corev1.ConditionFalse:
+		return unscheduled, "no node has room for it: " + scheduling.Message
+	case ending != "" && container.RestartCount > 0 && container.State.Running == nil: // It has ended twice.
+		return doomed, "it keeps crashing: " + ending
+	case ending != "" && container.State.Running == nil:
+		return troubled, "it crashed: " + ending
+	case container.State.Running != nil && container.Ready:
+		return starting, "its container was ready and the pod is not, as when its node has stopped answering"
+	case container.State.Running != nil:
+		return starting, "it is running, and has not connected to NATS"
+	case waiting == nil || waiting.Reason == "ContainerCreating" || waiting.Reason == "PodInitializing":
+		return starting, "its container is being created"
+	case slices.Contains([]string{"ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull"}, waiting.Reason):
+		return imageless, fmt.Sprintf("it cannot get the image %s: %s", pod.Spec.Containers[0].Image, waiting.Message)
+	default:
+		return troubled, waiting.Reason + ": " + waiting.Message
+	}
+}
+
+// containerOf returns the state of the chart's container, among any that the cluster has added.
+func containerOf(pod *corev1.Pod) corev1.ContainerStatus {
+	for _, container := range pod.Status.ContainerStatuses {
+		if container.Name == pod.Labels[chart.ComponentLabel] {
+			return container
+		}
+	}
+	return corev1.ContainerStatus{}
+}
+
+// endingOf says how a container last ended, with its last words, or is empty if it never has.
+func endingOf(container corev1.ContainerStatus) string {
+	end := cmp.Or(container.State.Terminated, container.LastTerminationState.Terminated)
+	const signalled = 128
+	switch {
+	case end == nil:
+		return ""
+	case end.Reason == "OOMKilled":
+		return "it ran out of memory (OOMKilled)"
+	case end.ExitCode > signalled && end.ExitCode <= signalled+64: // Its last words are then no cause.
+		return fmt.Sprintf("signal %d killed it", end.ExitCode-signalled)
+	default:
+		return strings.TrimSuffix(fmt.Sprintf("exit code %d: %s", end.ExitCode, cmp.Or(strings.TrimSpace(end.Message), end.Reason)), ": ")
+	}
+}
+
+func condition(pod *corev1.Pod, kind corev1.PodConditionType) corev1.PodCondition {
+	for _, c := range pod.Status.Conditions {
+		if c.Type == kind {
+			return c
+		}
+	}
+	return corev1.PodCondition{}
+}

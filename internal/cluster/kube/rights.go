@@ -1,0 +1,80 @@
+package kube
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	authv1 "k8s.io/api/authorization/v1"
+	rbacv1 "k8s.io/api/rbac/v1"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/version"
+
+	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/cluster/doctor"
+)
+
+func rule(group, resource string, verbs ...string) rbacv1.PolicyRule {
+	return rbacv1.PolicyRule{APIGroups: []string{group}, Resources: []string{resource}, Verbs: verbs}
+}
+
+// Needed are the rights that every run needs in its namespace. The Role "edit" has them all.
+var Needed = []rbacv1.PolicyRule{
+	rule("apps", "statefulsets", "create", "list", "deletecollection"),
+	rule("", "services", "create", "list", "delete"),
+	rule("", "secrets", "create", "get", "deletecollection"),
+	rule("", "pods", "list", "watch"),
+	rule("", "pods/portforward", "create", "get"),
+	rule("", "events", "list", "watch"),
+}
+
+// Helpful are the rights to check a quota beforehand, and to serve the pods' metrics.
+var Helpful = []rbacv1.PolicyRule{rule("", "resourcequotas", "list"), rule("", "pods/proxy", "get")}
+
+// CheckAccess returns what keeps any run from this cluster and namespace.
+func (c *Client) CheckAccess(ctx context.Context) doctor.Findings {
+	if err := c.Greet(ctx); err != nil {
+		return doctor.Findings{{Level: doctor.Failure, Text: err.Error(), Fix: "check --kubeconfig and --context"}}
+	}
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	server := doctor.Finding{Text: fmt.Sprintf("Kubernetes %s at %s", c.Version, c.config.Host)}
+	if v, err := version.ParseGeneric(c.Version); err == nil && v.LessThan(version.MustParseGeneric(chart.OldestKubernetes)) {
+		server.Level, server.Fix = doctor.Failure, "use "+chart.OldestKubernetes+" or later"
+	}
+	// A user who may not look finds out when the first object is refused.
+	if _, err := c.core.Namespaces().Get(ctx, c.Namespace, metav1.GetOptions{}); apierrors.IsNotFound(err) {
+		return doctor.Findings{server, {Level: doctor.Failure, Text: fmt.Sprintf("there is no namespace %q", c.Namespace), Fix: "create it, or name another with --namespace"}}
+	}
+	return doctor.Findings{server, c.checkRights(ctx)}
+}
+
+func (c *Client) checkRights(ctx context.Context) doctor.Finding {
+	var lacking []string
+	for _, r := range Needed {
+		resource, subresource, _ := strings.Cut(r.Resources[0], "/")
+		var denied []string
+		for _, verb := range r.Verbs {
+			review, err := c.auth.SelfSubjectAccessReviews().Create(ctx, &authv1.SelfSubjectAccessReview{Spec: authv1.SelfSubjectAccessReviewSpec{
+				ResourceAttributes: &authv1.ResourceAttributes{Namespace: c.Namespace, Group: r.APIGroups[0], Resource: resource, Subresource: subresource, Verb: verb},
+			}}, metav1.CreateOptions{})
+			if err != nil {
+				return doctor.Finding{Level: doctor.Failure, Text: "asking for this user's rights: " + err.Error(), Fix: "log in to the cluster again"}
+			}
+			if !review.Status.Allowed {
+				denied = append(denied, verb)
+			}
+		}
+		if denied != nil {
+			lacking = append(lacking, strings.Join(denied, ", ")+" "+r.Resources[0])
+		}
+	}
+	if lacking != nil {
+		return doctor.Finding{
+			Level: doctor.Failure, Text: fmt.Sprintf("in namespace %q this user may not %s", c.Namespace, strings.Join(lacking, "; ")),
+			Fix: "name another with --namespace, or ask for the Role in manifests/role.yaml",
+		}
+	}
+	return doctor.Finding{Text: fmt.Sprintf("this user has the rights in namespace %q", c.Namespace)}
+}

@@ -1,0 +1,114 @@
+// Package ideal is the cryptography of a simulation: what the primitives are assumed to do, at the sizes of
+// the real ones and next to no cost.
+//
+// Nothing here is secret or hard to forge. A signature is a hash of its signer and its message, and it is
+// unforgeable only because each node is handed a keyring that signs in its own name alone. Never let these
+// bytes leave the process.
+package ideal
+
+import (
+	"encoding/binary"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
+)
+
+// A Directory knows who exists. It also answers the auditor, as an audit.Oracle.
+type Directory struct {
+	validators, nodes int
+	// weight is that of all validators.
+	weight uint64
+}
+
+// NewDirectory takes the number of validators, and that of all nodes.
+func NewDirectory(validators, nodes int) *Directory {
+	d := &Directory{validators: validators, nodes: nodes}
+	for id := range node.ID(validators) {
+		d.weight += weightOf(id)
+	}
+	return d
+}
+
+// Keyring returns the cryptography of one node.
+func (d *Directory) Keyring(self node.ID) ledger.Crypto { return &keyring{Directory: d, self: self} }
+
+// Signed reports whether signer made the signature on message.
+func (d *Directory) Signed(signer uint32, message [32]byte, signature []byte) bool {
+	return int64(signer) < int64(d.nodes) && len(signature) == len(ledger.Signature{}) &&
+		ledger.Signature(signature) == signatureOf(node.ID(signer), message)
+}
+
+// Voted reports whether sum is that of the votes for statement of the validators in a bitmap.
+func (d *Directory) Voted(bitmap []byte, statement [32]byte, sum []byte) bool {
+	signers := node.Set(bitmap)
+	if !signers.Fits(d.validators) || signers.Len() == 0 || len(sum) != len(ledger.Vote{}) {
+		return false
+	}
+	weight := d.weight
+	for _, absent := range signers.Missing(d.validators) {
+		weight -= weightOf(absent)
+	}
+	return ledger.Vote(sum) == voteOf(weight, statement)
+}
+
+func signatureOf(signer node.ID, message digest.Sum) (signature ledger.Signature) {
+	sum := digest.Of("ideal signature", digest.Uint(uint64(signer)), message[:])
+	copy(signature[copy(signature[:], sum[:]):], sum[:])
+	return signature
+}
+
+// A vote is its signer's weight times a hash of the statement, word by word, so that votes add up as BLS
+// signatures do.
+const wordBytes = 8
+
+func weightOf(id node.ID) uint64 {
+	sum := digest.Of("ideal weight", digest.Uint(uint64(id)))
+	return binary.BigEndian.Uint64(sum[:]) | 1
+}
+
+func voteOf(weight uint64, statement digest.Sum) (vote ledger.Vote) {
+	sum := digest.Of("ideal vote", statement[:])
+	for at := 0; at < len(vote); at += wordBytes {
+		binary.BigEndian.PutUint64(vote[at:], weight*(binary.BigEndian.Uint64(sum[at%len(sum):])|1))
+	}
+	return vote
+}
+
+type keyring struct {
+	*Directory
+	self node.ID
+}
+
+func (k *keyring) Sign(message digest.Sum) ledger.Signature { return signatureOf(k.self, message) }
+
+func (k *keyring) Verify(signer node.ID, message digest.Sum, signature ledger.Signature) bool {
+	return k.Signed(uint32(signer), message, signature[:])
+}
+
+func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []ledger.Signature) bool {
+	valid := len(signers) == len(signatures)
+	for i := 0; valid && i < len(signers); i++ {
+		valid = k.Verify(signers[i], message, signatures[i])
+	}
+	return valid
+}
+
+func (k *keyring) Vote(statement digest.Sum) ledger.Vote { return voteOf(weightOf(k.self), statement) }
+
+func (*keyring) AddVotes(votes []ledger.Vote) (sum ledger.Vote, ok bool) {
+	for i := range votes {
+		for at := 0; at < len(sum); at += wordBytes {
+			binary.BigEndian.PutUint64(sum[at:], binary.BigEndian.Uint64(sum[at:])+binary.BigEndian.Uint64(votes[i][at:]))
+		}
+	}
+	return sum, true
+}
+
+func (k *keyring) VerifyVotes(signers node.Set, statement digest.Sum, sum ledger.Vote) bool {
+	return k.Voted(signers, statement, sum[:])
+}
+
+func (k *keyring) Secret(context digest.Sum) digest.Sum {
+	return digest.Of("ideal secret", digest.Uint(uint64(k.self)), context[:])
+}

@@ -1,0 +1,48 @@
+package agent
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
+)
+
+// calibrate times a ring VRF proof in a ring of the trial's size. It returns the fastest of several
+// tries, which depends least on what else the machine is doing.
+func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
+	p.SRS = "" // Any reference string takes as long.
+	scheme, err := world.NewSpec(experiment.Trial{Params: p}, nil).Scheme()
+	if err != nil {
+		return 0, err
+	}
+	random := digest.Of("calibration").Stream()
+	var key ringvrf.PrivateKey
+	publics, members := make([][]byte, p.Candidates), make([]int, p.Candidates)
+	for i := range members {
+		if key, err = scheme.GenerateKey(random); err != nil {
+			return 0, err
+		}
+		publics[i], members[i] = key.Public(), i
+	}
+	set, err := scheme.NewKeySet(publics)
+	if err != nil {
+		return 0, err
+	}
+	const leastTries, mostTries, patience = 3, 15, time.Second
+	fastest, begin := node.Never, time.Now()
+	for i := uint64(0); i < leastTries || i < mostTries && time.Since(begin) < patience; i++ {
+		start := time.Now()
+		ring, err := set.Ring(members)
+		if err == nil {
+			_, err = key.Sign(ring, digest.Uint(i), nil)
+		}
+		if err != nil {
+			return 0, err
+		}
+		fastest = min(fastest, time.Since(start))
+	}
+	return fastest, nil
+}

@@ -1,0 +1,74 @@
+package agent
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/adversary"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/live/store"
+	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/network/peer"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/trial/world"
+)
+
+// A resident is one node of a trial, through all its crashes.
+type resident struct {
+	// lives is nil for a silent validator.
+	lives *world.Lives
+	// path is empty unless the node has a store. owner names the node and the session in it.
+	path  string
+	owner digest.Sum
+	store *store.Store
+	// booted is true from the first life on.
+	booted bool
+}
+
+func (r *resident) settle(w *world.World, s *slot, folder string) (err error) {
+	if w.Durable(s.id) {
+		r.path = filepath.Join(folder, fmt.Sprintf("validator-%d.db", s.id))
+		r.owner = digest.Of("store", w.Spec.Session[:], digest.Uint(uint64(s.id)), s.private.Public.Signing)
+	}
+	r.lives, err = w.Lives(s.id, s.private, s.link)
+	return err
+}
+
+// boot returns the node with all that its store holds for this session, whichever process wrote it.
+func (r *resident) boot(now time.Duration) (_ peer.Node, err error) {
+	if r.lives == nil {
+		return adversary.Silent{}, nil
+	}
+	var stored []payment.Stored
+	if r.path != "" {
+		var resumed bool
+		if r.store, stored, resumed, err = store.Open(r.path, r.owner); err != nil {
+			return nil, err
+		}
+		if r.booted && !resumed {
+			return nil, fmt.Errorf("the store %s was removed or taken over while its validator was down", r.path)
+		}
+	}
+	r.booted = true
+	next, _, err := r.lives.Next(now, stored)
+	if err != nil || r.store == nil {
+		return next, err
+	}
+	return &transport.Durable{Peer: next, Commit: r.store.Commit}, nil
+}
+
+// halt closes the store of a node that has stopped.
+func (r *resident) halt() {
+	if r.store != nil {
+		_ = r.store.Close() // Each commit was synced, so nothing is left to write.
+	}
+}
+
+// forget removes the store, once its trial is over. One that stays is emptied when it is next opened.
+func (r *resident) forget() {
+	if r.booted && r.path != "" {
+		_ = os.Remove(r.path)
+	}
+}

@@ -1,0 +1,59 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+)
+
+const (
+	// timedLinks is how many links, from a buyer to validators, stand for all.
+	timedLinks = 16
+	// Each link's fastest echo counts. The first round finds everything cold, and later ones outlast noise.
+	fewestRounds, mostRounds = 2, 8
+)
+
+// timeLinks returns the round trip of the link whose excess over its delay is the median.
+func (r *run) timeLinks(ctx context.Context) (median measure.RoundTrip, err error) {
+	n := r.spec.Trial.Params.Validators
+	request := control.Links{Session: r.spec.Session, From: node.ID(n)}
+	for i, count := 0, min(n, timedLinks); i < count; i++ {
+		request.To = append(request.To, node.ID(i*n/count))
+	}
+	fastest := map[node.ID]measure.RoundTrip{}
+	for round := 1; round <= mostRounds; round++ {
+		trips, err := call(ctx, r.Fleet, r.loadgen, control.Echo, request, statusTimeout+2*r.spec.Leg())
+		if err != nil {
+			return median, err
+		}
+		for to, took := range trips {
+			if best, ok := fastest[to]; !ok || took < best.Measured {
+				fastest[to] = measure.RoundTrip{Asked: r.spec.Delay(request.From, to) + r.spec.Delay(to, request.From), Measured: took}
+			}
+		}
+		if len(fastest) == 0 {
+			continue
+		}
+		median = slices.SortedFunc(maps.Values(fastest), func(a, b measure.RoundTrip) int {
+			return cmp.Compare(a.Measured-a.Asked, b.Measured-b.Asked)
+		})[len(fastest)/2]
+		if round >= fewestRounds && !median.Far() {
+			break
+		}
+	}
+	switch {
+	case len(fastest) == 0:
+		return median, errors.New("no validator returned an echo, so the links could not be timed")
+	// Other trials are marked. Off pods, users lay the network out themselves; and cover is a load that has already begun.
+	case median.Far() && r.config.Pods > 0 && r.spec.Trial.Params.Network.Cover == 0:
+		return median, fmt.Errorf("%v; the cluster is too busy or its own network too slow: raise network.delay, or set it to 0s to measure that network", median)
+	}
+	return median, nil
+}

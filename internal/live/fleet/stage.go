@@ -1,0 +1,58 @@
+package fleet
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/adversary/attack"
+	"github.com/stealthdust/testbed/internal/adversary/game"
+	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+	"github.com/stealthdust/testbed/internal/trial/world"
+)
+
+// A stage is a trial's agents as a game.Stage. The attack runs in the orchestrator, and each move is a control call.
+type stage struct {
+	*run
+	ctx context.Context
+}
+
+func (r *run) attack(ctx context.Context, w *world.World, recording *measure.Recording) (err error) {
+	if recording.Pay.Begin, err = r.snapshot(ctx); err != nil {
+		return err
+	}
+	if recording.Match, err = attack.Run(stage{run: r, ctx: ctx}, w, r.progress); err != nil {
+		return err
+	}
+	recording.Redeem.End, err = r.snapshot(ctx)
+	return err
+}
+
+// Apply implements game.Stage.
+func (s stage) Apply(move game.Move) error {
+	agents := s.hosting
+	if move.Order != nil {
+		agents = []control.Info{s.loadgen}
+	}
+	_, err := callEach(s.ctx, s.Fleet, agents, control.Play, control.Turn{Session: s.spec.Session, Move: move}, statusTimeout)
+	return err
+}
+
+// Wait implements game.Stage.
+func (s stage) Wait() (game.News, error) {
+	limit := s.spec.Trial.Params.Load.SettleDeadline.Std()
+	deadline := time.Now().Add(limit)
+	last, err := s.snapshot(s.ctx)
+	for quiet := false; err == nil && !quiet; {
+		quiet, err = s.quiet(s.ctx, &last, deadline)
+		if errors.Is(err, errNoPing) || err == nil && !quiet && time.Now().After(deadline) {
+			err = fmt.Errorf("messages were still under way after load.settleDeadline, %v", limit)
+		}
+	}
+	if err != nil {
+		return game.News{}, err
+	}
+	return call(s.ctx, s.Fleet, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
+}

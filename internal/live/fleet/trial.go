@@ -1,0 +1,203 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/trial/fault"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+const (
+	// slack is added to the longest that a phase should take, before the trial is given up.
+	slack = time.Minute
+	// stopTimeout keeps an interrupt from waiting long for an agent that is busy or gone.
+	stopTimeout = 5 * time.Second
+)
+
+// Run runs one trial. files may be nil if the trial names none. progress is told of each stage.
+func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
+	progress("setting up")
+	start := time.Now()
+	server := f.conn.ConnectedServerId()
+	w, err := f.specify(ctx, trial, files)
+	if err != nil {
+		return experiment.Result{}, nil, spoilt(err)
+	}
+	r := &run{Fleet: f, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
+	if r.plan != nil && len(r.plan.Outages()) > 0 {
+		// A dial that meets a broker on its way down or up may hang for longer than an agent is otherwise missed.
+		defer func(usual time.Duration) { f.caller.Absence = usual }(f.caller.Absence)
+		f.caller.Absence = f.config.Patience
+	}
+	recording, err := r.record(ctx, w)
+	if err = cmp.Or(f.checkServer(server), spoilt(err)); err != nil {
+		return experiment.Result{}, nil, err
+	}
+	progress("auditing")
+	result, err := measure.Result(w, recording)
+	result.Host.OverheadSeconds = (time.Since(start) - recording.Length).Seconds()
+	return result, recording.Report.Samples, err
+}
+
+// A run is one trial under way.
+type run struct {
+	*Fleet
+	spec     *world.Spec
+	progress func(stage string)
+	// lives holds the Life in which each agent was first seen.
+	lives     map[string]string
+	snapshots int
+	// snapshotTime is what the latest snapshot took.
+	snapshotTime time.Duration
+	volatile     bool
+	// plan is nil unless the trial has faults.
+	plan *fault.Plan
+	skew time.Duration
+}
+
+func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, error) {
+	defer r.stop(ctx)
+	// An orchestrator that was killed may have left outages armed.
+	if _, err := callEach(ctx, r.Fleet, r.brokers, control.Stop, r.spec.Session, statusTimeout); err != nil {
+		return nil, err
+	}
+	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
+		return nil, err
+	}
+	if err := r.ping(ctx, time.Now().Add(r.config.Patience)); err != nil {
+		return nil, err
+	}
+	roundTrip, err := r.timeLinks(ctx)
+	if err != nil {
+		return nil, err
+	}
+	recording := measure.Recording{RoundTrip: roundTrip}
+	for range 2 { // An agent's first answer costs more than the rest.
+		if recording.Idle, err = r.snapshot(ctx); err != nil {
+			return nil, err
+		}
+	}
+	start := time.Now()
+	if r.spec.Trial.Params.Adversary.Strategy.HasGoal() {
+		err = r.attack(ctx, w, &recording)
+	} else {
+		err = r.load(ctx, &recording)
+	}
+	if err != nil {
+		return nil, err
+	}
+	recording.Length = time.Since(start)
+	recording.Skew, recording.Brokers, recording.Volatile = r.skew, len(r.brokers), r.volatile
+	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
+	return &recording, err
+}
+
+func (r *run) load(ctx context.Context, recording *measure.Recording) error {
+	load := &r.spec.Trial.Params.Load
+	each := 2 * load.SettleDeadline.Std() // A redeem may get a second round at its deadline.
+	backlog := false
+	for _, phase := range []struct {
+		op               experiment.Op
+		stage            string
+		into             *measure.Phase
+		offered, longest time.Duration
+	}{
+		{experiment.OpPay, "paying", &recording.Pay, load.Warmup.Std() + load.Duration.Std(), 3*load.Deadline.Std() + each},
+		{experiment.OpSettle, "settling", &recording.Settle, 0, times(load.Settlements, each)},
+		{experiment.OpRedeem, "redeeming", &recording.Redeem, 0, times(load.Redeems, each)},
+	} {
+		r.progress(phase.stage)
+		if err := r.phase(ctx, phase.op, phase.offered, phase.longest+slack, phase.into); err != nil {
+			return fmt.Errorf("%s: %w", phase.stage, err)
+		}
+		// A phase that began behind the backlog of the one before did not have the host to itself.
+		phase.into.Restless, backlog = phase.into.Restless || backlog, phase.into.Restless
+	}
+	return nil
+}
+
+func (r *run) stop(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
+	defer cancel()
+	_, _ = callEach(ctx, r.Fleet, slices.Concat(r.agents, r.brokers), control.Stop, r.spec.Session, stopTimeout) // An agent that misses this drops the trial at the next Configure.
+}
+
+// times returns count times d, or a century if that is less, so that it cannot overflow.
+func times(count int, d time.Duration) time.Duration {
+	const century = 100 * 365 * 24 * time.Hour
+	return min(time.Duration(count), century/d) * d
+}
+
+// phase runs one kind of operation. offered is how long its schedule lasts, if it has one, and longest
+// how long it may go on after that.
+func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time.Duration, p *measure.Phase) (err error) {
+	begin, faulty := r.begin, r.plan != nil && op == experiment.OpPay
+	if faulty {
+		begin = r.beginWithFaults
+	}
+	if p.Begin, err = begin(ctx, control.Phase{Session: r.spec.Session, Op: op}); err != nil {
+		return err
+	}
+	if p.Loaded, err = r.awaitSchedule(ctx, offered); err != nil {
+		return err
+	}
+	if faulty {
+		if err = r.awaitFaults(ctx, p.Loaded); err != nil {
+			return err
+		}
+	}
+	if err = r.awaitLoad(ctx, longest); err != nil {
+		return err
+	}
+	if p.End, err = r.snapshot(ctx); err != nil {
+		return err
+	}
+	if p.Loaded.At.IsZero() {
+		p.Loaded = p.End
+	}
+	return r.awaitQuiet(ctx, p)
+}
+
+func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
+	// An overloaded host is slow to answer. Timed by the answers, its CPU would seem to have had time to spare.
+	at := time.Now()
+	agents := slices.Concat(r.hosting, r.brokers)
+	states, err := callEach(ctx, r.Fleet, agents, control.Status, r.spec.Session, statusTimeout)
+	if err != nil {
+		return measure.Snapshot{}, err
+	}
+	for i, state := range states {
+		if err := r.checkLife(agents[i].Name, state.Life); err != nil {
+			return measure.Snapshot{}, err
+		}
+		r.scrapeInterval, r.volatile = max(r.scrapeInterval, state.ScrapeInterval), r.volatile || state.Volatile
+	}
+	r.snapshots, r.snapshotTime = r.snapshots+1, time.Since(at)
+	s := total(at, states)
+	s.Number = r.snapshots
+	return s, nil
+}
+
+func total(at time.Time, states []control.State) measure.Snapshot {
+	s := measure.Snapshot{At: at, Processes: map[usage.Process]usage.Reading{}}
+	for _, state := range states {
+		s.Stats.Add(state.Stats)
+		s.Health.Add(state.Health)
+		s.Faults.Add(state.Faults)
+		s.Disconnects += state.Disconnects
+		s.Cutoffs += state.Cutoffs
+		// Agents that share a process each report all of it. The last to answer has the largest reading.
+		if state.Usage.CPU >= s.Processes[state.Process].CPU {
+			s.Processes[state.Process] = state.Usage
+		}
+	}
+	return s
+}

@@ -1,0 +1,42 @@
+package transport
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/network/peer"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+)
+
+// A Durable is a node with its store.
+type Durable struct {
+	*peer.Peer
+	// Commit returns once the entries are on disk.
+	Commit func([]payment.Stored) error
+}
+
+// commit runs beside the node's steps. If it fails, the node's messages wait for ever, and Err says why.
+func (p *Port) commit(writer *Durable, entries []payment.Stored) {
+	began := p.network.Now()
+	err := writer.Commit(entries)
+	took := p.network.Now() - began
+	p.step(func(now time.Duration) {
+		switch {
+		case p.node != peer.Node(writer): // It has crashed since.
+		case err != nil:
+			p.network.Fail(err)
+		default:
+			writer.Committed(now, took, &p.output)
+		}
+	})
+}
+
+// Fail records what has gone wrong with a node, unless something else has before.
+func (n *Network) Fail(err error) { n.err.CompareAndSwap(nil, &err) }
+
+// Err returns what has gone wrong with a node, if anything. The trial's figures then mean nothing.
+func (n *Network) Err() error {
+	if err := n.err.Load(); err != nil {
+		return *err
+	}
+	return nil
+}

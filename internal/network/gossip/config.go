@@ -1,0 +1,79 @@
+package gossip
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/network/node"
+)
+
+const (
+	// MinFrameBytes is the least Config.FrameBytes.
+	MinFrameBytes = 1024
+	// MaxMessageBytes is the length of the longest payload.
+	MaxMessageBytes = 16 << 20
+
+	maxFrameBytes = 1 << 30
+	maxBatch      = 24 * time.Hour
+	maxHops       = 32
+	maxPaths      = 64
+	maxCover      = 1e6
+)
+
+// Config sets up a Layer. All nodes must agree on Validators, Nodes, FrameBytes and Hops.
+type Config struct {
+	Self node.ID
+	// Validators are the nodes that relay and send cover. Nodes counts them and the clients.
+	Validators, Nodes int
+	// Start is the time at which the layer is made, and Restarts counts those that the node has had before in this session.
+	Start    time.Duration
+	Restarts uint32
+	// Batch is how long the first item for a peer waits for others. With 0 it leaves at the next Flush.
+	Batch time.Duration
+	// FrameBytes caps a whole frame, with its header and padding.
+	FrameBytes int
+	// A hidden message passes Hops relays on each of Paths routes. With no hops, one copy goes directly.
+	Hops, Paths int
+	// Padding rounds frames up to a power of two from 256, or to FrameBytes.
+	Padding bool
+	// Cover is the mean number of dummy items that a validator sends in a second. Each is as long as a
+	// hidden message with a payload of CoverBytes.
+	Cover      float64
+	CoverBytes int
+}
+
+// Check returns all that is wrong with c.
+func (c Config) Check() error {
+	var problems []error
+	require := func(holds bool, problem error) {
+		if !holds {
+			problems = append(problems, fmt.Errorf("gossip: %w", problem))
+		}
+	}
+	require(c.Nodes >= 2 && c.Nodes <= math.MaxInt32, outside("nodes", c.Nodes, 2, math.MaxInt32))
+	require(c.Validators >= 1 && c.Validators <= c.Nodes, outside("validators", c.Validators, 1, c.Nodes))
+	require(int64(c.Self) < int64(c.Nodes), fmt.Errorf("node %d is not one of %d nodes", c.Self, c.Nodes))
+	require(c.Batch >= 0 && c.Batch <= maxBatch, outside("batch", c.Batch, 0, maxBatch))
+	require(c.FrameBytes >= MinFrameBytes && c.FrameBytes <= maxFrameBytes,
+		outside("frame bytes", c.FrameBytes, MinFrameBytes, maxFrameBytes))
+	require(c.Hops >= 0 && c.Hops <= maxHops, outside("hops", c.Hops, 0, maxHops))
+	if c.Hops > 0 {
+		require(c.Hops <= c.Validators-2, fmt.Errorf(
+			"%d hops need %d validators, since neither end of a path relays, and there are %d",
+			c.Hops, c.Hops+2, c.Validators))
+		require(c.Paths >= 1 && c.Paths <= maxPaths, outside("paths", c.Paths, 1, maxPaths))
+	}
+	require(c.Cover >= 0 && c.Cover <= maxCover, outside("cover", c.Cover, 0, maxCover))
+	require(c.CoverBytes >= 0 && c.CoverBytes <= MaxMessageBytes,
+		outside("cover bytes", c.CoverBytes, 0, MaxMessageBytes))
+	return errors.Join(problems...)
+}
+
+func outside[T int | float64 | time.Duration](name string, value, least, most T) error {
+	return fmt.Errorf("%s must be from %v to %v, not %v", name, least, most, value)
+}
+
+func (c *Config) isPeer(id node.ID) bool      { return id != c.Self && id < node.ID(c.Nodes) }
+func (c *Config) isValidator(id node.ID) bool { return id < node.ID(c.Validators) }

@@ -1,0 +1,166 @@
+// Package gossip turns messages into frames and back. A Layer is a state machine: it is told the time,
+// takes its randomness as a parameter, and leaves the carrying of frames to its caller.
+//
+//	Send -> onion, if hidden -> pieces, if long -> batch -> padded, sealed frame -> Flush
+//	Receive -> items -> joined pieces -> deliver, or peel an onion and batch it for the next node
+//
+// Frames may be lost, repeated and reordered, and so may messages. Nothing that arrives can cause a
+// panic or fill a table without bound. docs/gossip.md has the formats, the limits, and what an observer
+// or a relay still learns.
+package gossip
+
+import (
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/network/node"
+)
+
+// Cipher is the cryptography of one node. *seal.Cipher is the real one, and documents the methods.
+// Any other must make boxes of the same sizes.
+type Cipher interface {
+	SealLink(to node.ID, purpose seal.Purpose, box []byte)
+	OpenLink(from node.ID, purpose seal.Purpose, box []byte) (plaintext []byte, ok bool)
+	SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte
+	OpenPublic(tag uint8, box []byte) (plaintext []byte, ok bool)
+}
+
+// Stats counts what a Layer has done since New.
+type Stats struct {
+	// Frames counts emitted frames.
+	Frames uint64
+	// Bytes sums to the length of all emitted frames. A frame's header and padding are split among the
+	// classes of its items in proportion. A relay cannot see a class and charges node.Pay, which is
+	// right as long as only payments are hidden.
+	Bytes [node.Classes]uint64
+	// Copies counts the paths of hidden messages beyond the first.
+	Copies [node.Classes]uint64
+	// Relayed counts the onions that this node forwarded.
+	Relayed uint64
+	// Refused counts frames and items that were forged or malformed, unfinished messages dropped for
+	// want of room, and messages sent to no peer. Repeats and copies are not refusals.
+	Refused uint64
+	// Oversize counts the messages that Send dropped as longer than MaxMessageBytes.
+	Oversize uint64
+}
+
+// A Layer is one node's end of all its links. It is not safe for concurrent use, and the times that it
+// is told must not decrease.
+type Layer struct {
+	cfg    Config
+	cipher Cipher
+	source *rand.ChaCha8
+	rng    *rand.Rand // draws from source
+	stats  Stats
+
+	outbox  outbox
+	serial  uint32 // of the last message that was cut into pieces
+	joiner  joiner
+	arrived recent
+	cover   cover
+	tap     func(next node.ID, last bool)
+}
+
+// New returns a Layer whose clock stands at cfg.Start. The cipher must be that of cfg.Self and know all
+// cfg.Nodes nodes. Paths and keys are drawn from rng, so its seed is a secret of the node.
+func New(cfg Config, cipher Cipher, rng *rand.ChaCha8) (*Layer, error) {
+	if err := cfg.Check(); err != nil {
+		return nil, err
+	}
+	if cipher == nil || rng == nil {
+		return nil, errors.New("gossip: a layer needs a cipher and a source of randomness")
+	}
+	l := &Layer{
+		cfg:    cfg,
+		cipher: cipher,
+		source: rng,
+		rng:    rand.New(rng),
+		outbox: newOutbox(cfg.Batch, cfg.frameRoom()),
+		serial: cfg.Restarts << 24, // so that pieces from before a crash join none of the new ones
+		joiner: newJoiner(senderQuotaBytes, totalQuotaBytes),
+	}
+	l.startCover()
+	return l, nil
+}
+
+// Send queues payload for another node. It keeps payload until the frames are built, so the caller
+// must not change it, but may send it to many. A message for Self or for an unknown node is Refused.
+func (l *Layer) Send(now time.Duration, to node.ID, route node.Route, class node.Class, payload []byte) {
+	switch {
+	case !l.cfg.isPeer(to):
+		l.stats.Refused++
+	case len(payload) > MaxMessageBytes:
+		l.stats.Oversize++
+	case route != node.Direct && l.cfg.Hops > 0:
+		l.sendHidden(now, to, route, class, payload)
+	case route == node.Anonymous:
+		l.enqueue(now, to, item{kind: kindAnonymous, class: class, data: payload})
+	default:
+		l.enqueue(now, to, item{kind: kindDirect, class: class, data: payload})
+	}
+}
+
+// Receive takes over frame, delivers the messages in it that are for this node, and queues those that
+// it relays. Payloads stay valid for ever, though each keeps its frame in memory. Deliver may call Send.
+func (l *Layer) Receive(now time.Duration, frame []byte, deliver func(from node.ID, payload []byte)) {
+	from, body, ok := l.openFrame(frame)
+	for ok && len(body) > 0 && kind(body[0]) != kindPadding {
+		var it item
+		if it, body, ok = cutItem(body); ok && !l.receiveItem(now, from, it, deliver) {
+			l.stats.Refused++
+		}
+	}
+	if !ok {
+		l.stats.Refused++
+	}
+}
+
+// receiveItem reports whether an honest node could have sent it.
+func (l *Layer) receiveItem(now time.Duration, from node.ID, it item, deliver func(node.ID, []byte)) bool {
+	switch it.kind {
+	case kindDirect:
+		return deliverPayload(from, it.data, deliver)
+	case kindAnonymous:
+		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, it.data, deliver)
+	case kindOnion:
+		return l.cfg.Hops > 0 && l.receiveOnion(now, it.data, deliver)
+	case kindPiece:
+		return l.receivePiece(now, from, it, deliver)
+	default:
+		return it.kind == kindCover
+	}
+}
+
+func deliverPayload(from node.ID, payload []byte, deliver func(node.ID, []byte)) bool {
+	if len(payload) > MaxMessageBytes {
+		return false
+	}
+	deliver(from, payload)
+	return true
+}
+
+// Flush emits every frame that is due. Call it after Send and Receive, and at Wake. The frames are the
+// caller's to keep.
+func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame []byte)) {
+	l.sendCover(now)
+	for b := l.outbox.takeDue(now); b != nil; b = l.outbox.takeDue(now) {
+		to, frame := b.to, l.buildFrame(b)
+		b.release()
+		emit(to, frame)
+	}
+}
+
+// Wake returns the time at which Flush next has work, or node.Never.
+func (l *Layer) Wake() time.Duration { return min(l.outbox.wake(), l.cover.next) }
+
+// Pending reports whether anything but cover waits to leave.
+func (l *Layer) Pending() bool { return l.outbox.messages > 0 }
+
+// Tap has tell called with what this node learns of each onion that it relays: the next node, and whether
+// that is the destination. A nil one ends that.
+func (l *Layer) Tap(tell func(next node.ID, last bool)) { l.tap = tell }
+
+// Stats returns the counts so far.
+func (l *Layer) Stats() Stats { return l.stats }

@@ -1,0 +1,87 @@
+package peer
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/network/node"
+)
+
+// ByClass holds one count for each class of traffic.
+type ByClass [node.Classes]uint64
+
+// Total returns the sum over all classes.
+func (b ByClass) Total() (sum uint64) {
+	for _, count := range b {
+		sum += count
+	}
+	return sum
+}
+
+// Stats counts what a node, or a group of nodes, has done since the start of a trial.
+type Stats struct {
+	// Messages counts protocol messages, once for each receiver. As in the paper, that includes the sender itself.
+	Messages ByClass `json:"messages"`
+	// Repeats counts repeated requests and their answers, which Messages leaves out.
+	Repeats ByClass `json:"repeats"`
+	// Copies counts the paths of hidden messages beyond the first.
+	Copies ByClass `json:"copies"`
+	Bytes  ByClass `json:"bytes"`
+
+	Frames   uint64 `json:"frames"`
+	Received uint64 `json:"received"`
+	Relayed  uint64 `json:"relayed"`
+	Held     uint64 `json:"held"`
+	Overruns uint64 `json:"overruns"`
+	Refused  uint64 `json:"refused"`
+	// Oversize counts the messages that were too long to send.
+	Oversize uint64 `json:"oversize"`
+
+	Store StoreStats `json:"store"`
+}
+
+// StoreStats counts the commits that have ended with their time, and the entries of those that have begun.
+type StoreStats struct {
+	Commits uint64        `json:"commits"`
+	Time    time.Duration `json:"time"`
+	Records uint64        `json:"records"`
+	Bytes   uint64        `json:"bytes"`
+}
+
+// Inherit takes over the counts of the node that crashed in this one's place.
+func (p *Peer) Inherit(earlier Stats) { p.stats.Add(earlier) }
+
+// Stats implements Node.
+func (p *Peer) Stats() Stats {
+	stats, below := p.stats, p.gossip.Stats()
+	stats.Add(Stats{
+		Copies: below.Copies, Bytes: below.Bytes,
+		Frames: below.Frames, Relayed: below.Relayed, Refused: below.Refused, Oversize: below.Oversize,
+	})
+	return stats
+}
+
+// Add adds other's counts to s.
+func (s *Stats) Add(other Stats) {
+	for class := range node.Classes {
+		s.Messages[class] += other.Messages[class]
+		s.Repeats[class] += other.Repeats[class]
+		s.Copies[class] += other.Copies[class]
+		s.Bytes[class] += other.Bytes[class]
+	}
+	s.Frames += other.Frames
+	s.Received += other.Received
+	s.Relayed += other.Relayed
+	s.Held += other.Held
+	s.Overruns += other.Overruns
+	s.Refused += other.Refused
+	s.Oversize += other.Oversize
+	s.Store.Commits += other.Store.Commits
+	s.Store.Time += other.Store.Time
+	s.Store.Records += other.Store.Records
+	s.Store.Bytes += other.Store.Bytes
+}
+
+// Activity grows with every protocol message that is sent, relayed or received and with every commit, and not with cover.
+func (s *Stats) Activity() uint64 {
+	return s.Messages.Total() + s.Repeats.Total() + s.Received + s.Relayed + s.Store.Commits
+}

@@ -1,0 +1,62 @@
+package capacity
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A clue is one piece of evidence for a limit.
+type clue struct {
+	limit experiment.Limit
+	text  string
+}
+
+// blame returns what limited a run that was not sustained, and all the evidence in words.
+func blame(r *run) (experiment.Limit, string) {
+	found := clues(r)
+	if len(found) == 0 {
+		return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: the CPU was %.0f%% busy, and no node over %.0f%%",
+			100*r.result.Host.Pay.Utilization, 100*r.busiest)
+	}
+	var texts []string
+	for _, c := range found {
+		texts = append(texts, c.text)
+	}
+	return found[0].limit, strings.Join(texts, ", and ")
+}
+
+// clues puts causes before their effects: a full CPU also makes the generator late, and overflows queues.
+func clues(r *run) (found []clue) {
+	host, load, pay := &r.result.Host, &r.result.Params.Load, &r.result.Pay
+	usage := &host.Pay
+	if usage.ThrottledMs > measure.MaxThrottledShare*node.Milliseconds(load.Warmup.Std()+load.Duration.Std()) {
+		found = append(found, clue{experiment.LimitThrottling, fmt.Sprintf("a CPU limit froze a process for %.0f ms", usage.ThrottledMs)})
+	}
+	switch busy := 100 * usage.Utilization; {
+	case usage.Utilization > measure.MaxUtilization && host.Sim == nil:
+		found = append(found, clue{experiment.LimitCPU, fmt.Sprintf("the testbed kept the host's CPU %.0f%% busy", busy)})
+	case usage.MachineUtilization > measure.MaxUtilization:
+		found = append(found, clue{experiment.LimitSharedCPU, fmt.Sprintf("the host's CPU was %.0f%% busy with other processes and %.0f%% without",
+			100*usage.MachineUtilization, busy)})
+	case r.busiest > measure.MaxUtilization: // On a full host it would be the wait for a core.
+		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the one core of %s was %.0f%% busy", usage.Busiest, 100*r.busiest)})
+	}
+	if usage.Lost > 0 {
+		found = append(found, clue{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})
+	}
+	if lag := host.GeneratorLagMs; lag != nil && (pay.NotSent > 0 || pay.LatencyMs != nil && lag.Mean > measure.MaxHostShare*pay.LatencyMs.Mean) {
+		found = append(found, clue{experiment.LimitGenerator, fmt.Sprintf("payments left their buyers %.0f ms late on average", lag.Mean)})
+	}
+	if store := r.result.Store; store != nil && host.Sim == nil && len(found) == 0 { // No counter says how full a disk is.
+		found = append(found, clue{experiment.LimitDisk, fmt.Sprintf("the CPU was only %.0f%% busy, which leaves the host's disks, where a commit took %.1f ms",
+			100*usage.Utilization, store.CommitMs)})
+	}
+	if r.late {
+		found = append(found, clue{experiment.LimitDeadline, "operations missed their deadline"})
+	}
+	return found
+}

@@ -1,0 +1,119 @@
+package capacity
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+	"github.com/stealthdust/testbed/internal/trial/stats"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+const (
+	// failureMargin is the share of the operations that may fail beyond those that chance explains.
+	failureMargin = 0.01
+	// falseAlarm is how often chance alone may fail each test.
+	falseAlarm = 0.001
+)
+
+// A run is a probe with all that it measured.
+type run struct {
+	experiment.Probe
+	result  experiment.Result
+	samples []experiment.Sample
+	// late is true if the probe failed by timeouts, and by no test before that.
+	late bool
+	// busiest is the utilization of the busiest node, from when a first payment could have reached every node.
+	busiest float64
+}
+
+// judge tests whether a run was sustained, given the probes before it.
+func judge(result experiment.Result, samples []experiment.Sample, earlier []experiment.Probe) run {
+	pay, usage := &result.Pay, &result.Host.Pay
+	r := run{result: result, samples: samples, Probe: experiment.Probe{
+		Rate: result.Params.Load.Rate, Started: pay.Started, Failed: pay.Failed,
+		Utilization: usage.Utilization, CPUMsPerOp: usage.CPUMsPerOp, AuditFailed: !result.Audit.OK,
+	}}
+	if pay.LatencyMs != nil {
+		r.P50Ms = pay.LatencyMs.P50
+	}
+	load, payments := &result.Params.Load, completed(samples, experiment.OpPay)
+	r.busiest = sinceFirstArrival(usage.BusiestUtilization, payments, load)
+	latency := latencyTrend(payments)
+	r.GrowthMsPerSecond = 1000 * latency.slope
+	overload := growth("payments", payments, load)
+	failures := excess("payments", pay.Failed, pay.Started, stallChance(&result.Params, r.P50Ms, earlier))
+	if load.Cycle { // Payments go on from genesis funds however far these fall behind.
+		overload = cmp.Or(overload, growth("settlements", completed(samples, experiment.OpSettle), load),
+			growth("redeems", completed(samples, experiment.OpRedeem), load))
+		failures = cmp.Or(failures, excess("settlements", result.Settle.TimedOut, result.Settle.Started, 0),
+			excess("redeems", result.Redeem.TimedOut, result.Redeem.Started, 0))
+	}
+	switch {
+	case overload != "":
+		r.Why = overload
+	case result.Series.Drifting && usage.Utilization > measure.MaxUtilization: // On a CPU with room, a slight drift is noise.
+		r.Why = "the window's second half did clearly worse than the first"
+	case usage.Lost > 0:
+		r.Why = "the transport lost frames or connections"
+	case pay.NotSent > 0:
+		r.Why = fmt.Sprintf("%d payments were never sent", pay.NotSent)
+	case failures != "":
+		r.Why, r.late = failures, pay.TimedOut > pay.Rejected || result.Settle.TimedOut+result.Redeem.TimedOut > 0
+	case !latency.known:
+		r.Why = fmt.Sprintf("%d of %d payments completed, too few to judge", pay.Completed, pay.Started)
+	}
+	r.Sustained = r.Why == ""
+	return r
+}
+
+// sinceFirstArrival leaves the least latency out of a utilization's time, since a seller is idle until replies come.
+// It leaves out half at most.
+func sinceFirstArrival(utilization float64, payments []experiment.Sample, load *experiment.Load) float64 {
+	if len(payments) == 0 {
+		return utilization
+	}
+	_, latencies := columns(payments)
+	length := node.Milliseconds(load.Warmup.Std() + load.Duration.Std())
+	return min(1, utilization*length/max(length/2, length-slices.Min(latencies)))
+}
+
+// excess describes more failures than chance explains, or returns "".
+func excess(of string, failed, started int, chance float64) string {
+	allowed := chance + failureMargin
+	if failed == 0 || allowed >= 1 || (distuv.Binomial{N: float64(started), P: allowed}).Survival(float64(failed-1)) >= falseAlarm {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d %s failed, where chance explains about %.0f", failed, started, of, chance*float64(started))
+}
+
+// stallChance returns the share of payments that may fail at any rate. Where the odds do not give it exactly, it
+// comes from the probes that were sustained at half the rate or less. Without any, half of the rest may fail.
+//
+// If the median latency is near the deadline, payments also fail by missing that. The odds are then all that is allowed,
+// and the probe tells later ones nothing.
+func stallChance(p *experiment.Params, p50Ms float64, earlier []experiment.Probe) float64 {
+	tight := func(p50Ms float64) bool { return 2*p50Ms > node.Milliseconds(p.Load.Deadline.Std()) }
+	stall := forecast.Failure(*p)
+	if stall.Kind == forecast.None {
+		stall.Chance = 0
+	}
+	if stall.Kind == forecast.Exact || tight(p50Ms) {
+		return stall.Chance
+	}
+	failed, started := 0, 0
+	for _, probe := range earlier {
+		if probe.Sustained && probe.Rate <= p.Load.Rate/2 && !tight(probe.P50Ms) {
+			failed, started = failed+probe.Failed, started+probe.Started
+		}
+	}
+	if started == 0 {
+		return (1 + stall.Chance) / 2
+	}
+	return max(stall.Chance, stats.Wilson(failed, started).High)
+}

@@ -1,0 +1,75 @@
+package folder
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+
+	"github.com/stealthdust/testbed/internal/input/textfile"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// holds returns the origin of the folder of e, or why dir is not that.
+func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Origin, error) {
+	h, data, err := readExperiment(dir)
+	if err != nil {
+		return Origin{}, err
+	}
+	stored, err := experiment.Parse(filepath.Join(dir, experimentFile), data)
+	if err != nil {
+		return Origin{}, err
+	}
+	if !maps.Equal(byID(stored), byID(e)) {
+		return Origin{}, fmt.Errorf("%s holds another experiment: %s", dir, difference(stored, e))
+	}
+	for _, t := range tablesOf(dir, e) {
+		kept, err := readFile(t.path, max(len(tables[t.name]), textfile.MaxBytes))
+		if err != nil && !errors.Is(err, errTooLong) {
+			return Origin{}, fmt.Errorf("the copy of the %s %q: %w", t.what, t.name, err)
+		}
+		if err != nil || !t.same(kept, tables[t.name]) {
+			return Origin{}, fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
+		}
+	}
+	return h.Origin.Origin, nil
+}
+
+// belong returns an error unless every result is that of a trial of e.
+func belong(dir string, results []experiment.Result, e *experiment.Experiment) error {
+	trials := byID(e)
+	for _, r := range results {
+		if _, ok := trials[r.ID]; !ok {
+			return fmt.Errorf("%s holds the trial %.60q of another experiment", filepath.Join(dir, trialsFile), r.ID)
+		}
+	}
+	return nil
+}
+
+func byID(e *experiment.Experiment) map[string]experiment.Params {
+	trials := make(map[string]experiment.Params, len(e.Trials))
+	for _, t := range e.Trials {
+		t.Params.Name = textfile.Fold(textfile.Unquote(t.Params.Name)) // Its spelling is no part of an experiment.
+		trials[t.ID] = t.Params
+	}
+	return trials
+}
+
+// difference names the first key whose values tell two experiments apart.
+func difference(a, b *experiment.Experiment) string {
+	for _, key := range experiment.Keys() {
+		if !maps.Equal(valuesOf(a, key), valuesOf(b, key)) {
+			return "they differ in " + key
+		}
+	}
+	return "they combine their values differently"
+}
+
+func valuesOf(e *experiment.Experiment, key string) map[string]bool {
+	values := map[string]bool{}
+	for _, t := range e.Trials {
+		value, _ := t.Params.Value(key)
+		values[value] = true
+	}
+	return values
+}

@@ -1,0 +1,53 @@
+package world
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Resolve fills in Hold, Signing and Timing. signing is what one ring VRF proof takes on the slowest validator.
+// Commit must be set by now.
+func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
+	p := &s.Trial.Params
+	s.Hold, s.Signing = p.Network.Hold.Std(), signing
+	switch {
+	case !proto.Secret:
+		s.Hold = 0
+	case p.Network.Hold == experiment.Auto:
+		// The factor covers cold caches, and the constant a signer that is taken off its core.
+		// A reply may also wait for the commit under way, and then for its own.
+		s.Hold = (2 * (signing + s.Commit)).Truncate(time.Millisecond) + 5*time.Millisecond
+	}
+	s.Timing = payment.Timing{
+		Pay:    payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.Deadline.Std()},
+		Settle: payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.SettleDeadline.Std()},
+		Redeem: payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.SettleDeadline.Std()},
+	}
+	if p.Network.Retry != experiment.Auto {
+		return
+	}
+	// A repeat that comes too soon adds load just when the host is slow, so each wait allows for all the
+	// operation's work falling on one core.
+	n, base := time.Duration(p.Validators), s.ample()
+	settle, redeem := proto.Messages(p.Validators)
+	const perMessage = 40 * time.Microsecond
+	perProof := max(10*time.Millisecond, signing/2)
+	s.Timing.Pay.Retry = base
+	if proto.Secret {
+		members := float64(p.Quorum) / (1 - p.Eta)
+		s.Timing.Pay.Retry = max(base, time.Duration(2*members)*signing.Truncate(time.Millisecond))
+	}
+	s.Timing.Settle.Retry = 2*base + time.Duration(settle)*perMessage + n*time.Duration(p.Load.FundsPerSettlement)*time.Millisecond
+	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
+}
+
+// Path returns the longest that a payment's messages should spend on links. It is the baseline's, so both protocols wait alike.
+func (s *Spec) Path() time.Duration { return time.Duration(5+2*s.Trial.Params.Network.Hops) * s.Leg() }
+
+// ample is over twice what a payment takes.
+func (s *Spec) ample() time.Duration {
+	return 2*s.Path() + s.Hold + 200*time.Millisecond + time.Duration(s.Trial.Params.Validators)*time.Millisecond
+}

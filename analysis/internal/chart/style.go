@@ -11,25 +11,77 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Style picks the colour, dash and marker of a series. Measured series count from 0.
+// Style picks the colour and the look of a series. Measured series count from 0, to below Looks.
 type Style int
 
 // Guide is the style of a line that is no measurement. It has no markers.
 const Guide Style = -1
 
+// Looks is the number of series that a chart can tell apart without colour, each by its marker and by its dash.
+const Looks = len(looks)
+
+// Variant returns the nth shade of the colour of s, counting from 1, with the look of another style.
+func (s Style) Variant(n int, look Style) Style { return look + Style(Looks)*(s+Style(Looks*n)) }
+
 type pen struct {
-	color  color.NRGBA
+	color color.NRGBA
+	look
+}
+
+type look struct {
 	dashes []vg.Length
 	// corners outline the marker in units of its radius. A circle has none.
 	corners []vg.Point
 }
 
+var looks = [...]look{
+	{nil, nil},
+	{[]vg.Length{5, 2.5}, polygon(4, 45, 1.25)},
+	{[]vg.Length{6, 2, 1.5, 2}, polygon(3, 90, 1.4)},
+	{[]vg.Length{2.5, 2}, polygon(4, 0, 1.25)},
+	{[]vg.Length{11, 3}, polygon(3, -90, 1.4)},
+	{[]vg.Length{5, 1.5, 1.2, 1.5, 1.2, 1.5}, polygon(10, 90, 1.5, 0.62)},
+	{[]vg.Length{1.2, 1.2, 1.2, 4}, cross(45)},
+	{[]vg.Length{9, 2, 3.5, 2}, polygon(3, 0, 1.4)},
+	{[]vg.Length{3.5, 1.2, 3.5, 5}, cross(0)},
+	{[]vg.Length{3, 5}, polygon(3, 180, 1.4)},
+}
+
+// polygon has its first corner in a direction, and takes the corners' distances from radii in turn.
+func polygon(count int, degrees float64, radii ...float64) []vg.Point {
+	corners := make([]vg.Point, count)
+	for i := range corners {
+		corners[i] = polar(degrees+360*float64(i)/float64(count), radii[i%len(radii)])
+	}
+	return corners
+}
+
+func cross(degrees float64) (corners []vg.Point) {
+	for arm := range 4 {
+		along := degrees + 90*float64(arm)
+		corners = append(corners, polar(along-16, 1.35), polar(along+16, 1.35), polar(along+45, 0.53))
+	}
+	return corners
+}
+
+func polar(degrees, radius float64) vg.Point {
+	sin, cos := math.Sincos(degrees * math.Pi / 180)
+	return vg.Point{X: vg.Length(radius * cos), Y: vg.Length(radius * sin)}
+}
+
 // The colours are from Okabe and Ito's palette for colour-blind readers.
-var pens = []pen{
-	{color.NRGBA{0x00, 0x72, 0xb2, 0xff}, nil, nil},
-	{color.NRGBA{0xd5, 0x5e, 0x00, 0xff}, []vg.Length{5, 2.5}, []vg.Point{{X: -.9, Y: -.9}, {X: .9, Y: -.9}, {X: .9, Y: .9}, {X: -.9, Y: .9}}},
-	{color.NRGBA{0x00, 0x9e, 0x73, 0xff}, []vg.Length{6, 2, 1.5, 2}, []vg.Point{{X: -1.1, Y: -.8}, {X: 1.1, Y: -.8}, {Y: 1.2}}},
-	{color.NRGBA{0xcc, 0x79, 0xa7, 0xff}, []vg.Length{2.5, 2}, []vg.Point{{X: -1.2}, {Y: -1.2}, {X: 1.2}, {Y: 1.2}}},
+var colors = []color.NRGBA{
+	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff}, {0x44, 0x44, 0x44, 0xff},
+}
+
+// shaded makes odd shades lighter and even ones darker.
+func shaded(c color.NRGBA, n int) color.NRGBA {
+	toward, share := 255.0, 0.35
+	if n%2 == 0 {
+		toward, share = 0, 0.5
+	}
+	mix := func(v uint8) uint8 { return uint8(float64(v) + share*(toward-float64(v))) }
+	return color.NRGBA{mix(c.R), mix(c.G), mix(c.B), c.A}
 }
 
 var (
@@ -46,9 +98,13 @@ const (
 
 func (s Style) pen() pen {
 	if s == Guide {
-		return pen{color: faintInk, dashes: []vg.Length{1, 2}}
+		return pen{faintInk, look{dashes: []vg.Length{1, 2}}}
 	}
-	return pens[int(s)%len(pens)]
+	own, base, shade := int(s)%Looks, int(s)/Looks%Looks, int(s)/Looks/Looks
+	if shade == 0 {
+		return pen{colors[own%len(colors)], looks[own]}
+	}
+	return pen{shaded(colors[base%len(colors)], shade), looks[own]}
 }
 
 func (p pen) line() draw.LineStyle {

@@ -91,10 +91,10 @@ func Choose(s *sweep.Sweep) Figures {
 
 // axes returns the keys to plot against.
 func axes(s *sweep.Sweep) []string {
-	if len(s.Keys) == 0 {
+	if len(s.Axes()) == 0 {
 		return []string{sweep.ProtocolKey}
 	}
-	return s.Keys
+	return s.Axes()
 }
 
 func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key, ".", "-") }
@@ -119,9 +119,9 @@ func (s *Section) add(f Figure) {
 
 // A grid is the settings that get a panel.
 type grid struct {
-	settings  []sweep.Setting
-	omitted   int
-	protocols []experiment.Protocol
+	settings []sweep.Setting
+	omitted  int
+	sweep    *sweep.Sweep
 	// common holds the values that every panel has.
 	common []sweep.Value
 	// notes go under every chart, since a plot may travel without its report.
@@ -129,8 +129,8 @@ type grid struct {
 }
 
 func newGrid(s *sweep.Sweep, free string) grid {
-	all := s.Settings(free)
-	g := grid{settings: all[:min(len(all), maxPanels)], protocols: s.Protocols(), notes: s.Caveats()}
+	all := settings(s, free)
+	g := grid{settings: all[:min(len(all), maxPanels)], sweep: s, notes: append(runNotes(s), s.Caveats()...)}
 	if s.Searches() != nil {
 		g.notes = append(g.notes, "At max, the rates differ.")
 	}
@@ -170,16 +170,13 @@ func (g grid) chart(x, y chart.Axis, series func(points []*sweep.Point) chart.Se
 	return c
 }
 
-// draw adds a series for each protocol to each panel of c. It leaves out a reference that has no data.
+// draw adds a series for each protocol and run to each panel of c. It leaves out a reference that has no data.
 func (g grid) draw(c chart.Chart, series func(points []*sweep.Point) chart.Series) {
 	for i, setting := range g.settings {
-		for _, protocol := range g.protocols {
-			points := setting.Of(protocol)
-			if len(points) == 0 {
-				continue
-			}
+		for _, points := range setting.Series() {
 			s := series(points)
-			s.Label, s.Style = format.Protocol(protocol)+s.Label, styles[protocol]
+			label, style := identify(g.sweep, points[0])
+			s.Label, s.Style = label+s.Label, style
 			if !s.Reference || hasData(s) {
 				c.Panels[i].Series = append(c.Panels[i].Series, s)
 			}

@@ -1,6 +1,8 @@
 package figure
 
 import (
+	"slices"
+
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
@@ -62,9 +64,7 @@ func against(s *sweep.Sweep, key string) Section {
 		}
 		if m.offered {
 			for i, setting := range g.settings {
-				if offered := x.offered(setting); hasData(offered) {
-					c.Panels[i].Series = append(c.Panels[i].Series, offered)
-				}
+				c.Panels[i].Series = append(c.Panels[i].Series, slices.DeleteFunc(x.offered(setting), func(s chart.Series) bool { return !hasData(s) })...)
 			}
 		}
 		if !m.linear && farApart(c.SpanY()) {
@@ -75,16 +75,19 @@ func against(s *sweep.Sweep, key string) Section {
 	return section
 }
 
-// offered draws the rate that the experiment asked for. The rate max is no number, and leaves a gap.
-func (x scale) offered(setting sweep.Setting) chart.Series {
+// offered draws the rates that the runs asked for. The rate max is no number, and leaves a gap.
+func (x scale) offered(setting sweep.Setting) (lines []chart.Series) {
 	s := chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Level}
 	if x.key != sweep.RateKey {
-		s.Points = []chart.Point{{Y: setting.Points[0].Value(sweep.RateKey).Number()}}
-		return s
+		for _, rate := range (&sweep.Sweep{Points: setting.Points}).Values(sweep.RateKey) {
+			s.Points = []chart.Point{{Y: rate.Number()}}
+			lines = append(lines, s)
+		}
+		return lines
 	}
 	s.Shape = chart.Line
 	for i, v := range x.values {
 		s.Points = append(s.Points, chart.Point{X: x.axis.Ticks[i].Value, Y: v.Number()})
 	}
-	return s
+	return []chart.Series{s}
 }

@@ -27,7 +27,7 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 	section := Section{Title: "Timelines"}
 	var timed, steady []sweep.Setting
 	searches, unusable := 0, 0
-	for _, setting := range s.Settings(sweep.ProtocolKey) {
+	for _, setting := range timelineSettings(s) {
 		if !slices.ContainsFunc(setting.Points, wanted) {
 			continue
 		}
@@ -48,7 +48,7 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 		if len(setting.Values) > 0 {
 			title = strings.Join(phrases(setting.Values, nil), ", ")
 		}
-		section.Figures = append(section.Figures, Figure{Name: "timeline-" + strconv.Itoa(i+1), Title: title, Timeline: timeline(setting)})
+		section.Figures = append(section.Figures, Figure{Name: "timeline-" + strconv.Itoa(i+1), Title: title, Timeline: timeline(s, setting)})
 	}
 	if len(settings) > maxTimelines {
 		section.Omissions = append(section.Omissions,
@@ -65,7 +65,7 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 }
 
 // timeline draws the points of a setting, which share their load and their faults.
-func timeline(setting sweep.Setting) *chart.Timeline {
+func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
 	params := &setting.Points[0].Params
 	window, endMs := params.Load.Duration.Std().Seconds(), milliseconds(params.Load.Duration)
 	for _, p := range setting.Points {
@@ -81,8 +81,9 @@ func timeline(setting sweep.Setting) *chart.Timeline {
 	failed := chart.Row{Title: "Failed, by scheduled start", Y: chart.Axis{Label: "%"}}
 	for _, p := range setting.Points {
 		bins := p.Timeline(widthMs, count)
+		label, style := identify(s, p)
 		series := func(of func(sweep.Bin) float64) chart.Series {
-			s := chart.Series{Label: format.Protocol(p.Params.Protocol), Style: styles[p.Params.Protocol], Shape: chart.Bins}
+			s := chart.Series{Label: label, Style: style, Shape: chart.Bins}
 			for i, bin := range bins {
 				s.Points = append(s.Points, chart.Point{X: float64(i) * widthMs / 1000, Y: of(bin)})
 			}
@@ -106,7 +107,7 @@ func timeline(setting sweep.Setting) *chart.Timeline {
 	}
 	return &chart.Timeline{
 		X:    chart.Axis{Label: "Time in the measured window (s)", Top: end},
-		Note: timelineNote(setting, widthMs), Lanes: lanes(params), Rows: []chart.Row{completed, latency, failed},
+		Note: timelineNote(s, setting, widthMs), Lanes: lanes(params), Rows: []chart.Row{completed, latency, failed},
 	}
 }
 
@@ -134,7 +135,7 @@ func binWidthMs(p *experiment.Params, endMs float64) float64 {
 }
 
 // timelineNote says all that a timeline needs when it travels without its report.
-func timelineNote(setting sweep.Setting, widthMs float64) string {
+func timelineNote(s *sweep.Sweep, setting sweep.Setting, widthMs float64) string {
 	var notes []string
 	values := slices.Clone(setting.Values)
 	for _, v := range setting.Points[0].Values(experiment.Keys()) {
@@ -145,9 +146,10 @@ func timelineNote(setting sweep.Setting, widthMs float64) string {
 	if len(values) > 0 {
 		notes = append(notes, "At "+strings.Join(phrases(values, nil), ", ")+".")
 	}
-	if setting.Points[0].Params.Runtime == experiment.Sim {
+	if s.Simulated() {
 		notes = append(notes, "Simulated.")
 	}
+	notes = append(notes, runNotes(s)...)
 	notes = append(notes, fmt.Sprintf("Steps of %s s.", strconv.FormatFloat(widthMs/1000, 'f', -1, 64)))
 	most := slices.MaxFunc(setting.Points, func(a, b *sweep.Point) int { return a.Trials - b.Trials }).Trials
 	if most > 1 {
@@ -160,7 +162,8 @@ func timelineNote(setting sweep.Setting, widthMs float64) string {
 		}
 		remarks = append(remarks, chart.Point{HostBound: p.Pay.HostBound, BeyondModel: p.BeyondModel}.Flags()...)
 		if remarks != nil {
-			notes = append(notes, format.Protocol(p.Params.Protocol)+": "+strings.Join(remarks, ", ")+".")
+			label, _ := identify(s, p)
+			notes = append(notes, label+": "+strings.Join(remarks, ", ")+".")
 		}
 	}
 	return strings.Join(notes, " ")

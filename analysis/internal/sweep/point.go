@@ -13,6 +13,8 @@ import (
 // A Point is one combination of parameters, with its repeats pooled.
 type Point struct {
 	Params experiment.Params
+	// Run is nil unless the sweep joins several.
+	Run *Run
 	// Trials counts the repeats behind the figures, and Errors and Invalid the others. Trials may be 0.
 	Trials, Errors, Invalid int
 

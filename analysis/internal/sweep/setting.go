@@ -31,6 +31,9 @@ func (v Value) StandsFor(other Value) bool {
 
 // Value returns what the point has for a key of the experiment file.
 func (p *Point) Value(key string) Value {
+	if key == RunKey {
+		return p.Run.value()
+	}
 	v := Value{Key: key, Ignored: p.Params.Ignores(key)}
 	if v.Ignored && key == cryptoKey && p.besideModelled {
 		return realCrypto

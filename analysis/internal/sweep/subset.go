@@ -39,6 +39,7 @@ func (s *Sweep) subset(keep func(experiment.Params) bool) *Sweep {
 		Points:   slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return !keep(p.Params) }),
 		Trials:   slices.DeleteFunc(slices.Clone(s.Trials), other),
 		Excluded: slices.DeleteFunc(slices.Clone(s.Excluded), other),
+		Runs:     s.Runs,
 	}
 	if len(part.Points) == 0 {
 		return nil

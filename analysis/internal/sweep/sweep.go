@@ -30,7 +30,7 @@ const (
 	cryptoKey = "crypto"
 )
 
-// A Sweep is the results of one run.
+// A Sweep is the results of one run, or of several side by side.
 type Sweep struct {
 	// Keys are the swept keys other than the protocol. Those that only some protocols read come last.
 	Keys []string
@@ -38,6 +38,8 @@ type Sweep struct {
 	Points []*Point
 	// Trials are the trials that the figures come from, and Excluded those that are invalid or ended in an error.
 	Trials, Excluded []experiment.Result
+	// Runs is nil unless the sweep was made by Join.
+	Runs []*Run
 
 	shared int // how many of Keys all protocols read
 }
@@ -91,7 +93,7 @@ func whyUnusable(excluded []experiment.Result) error {
 // arrange orders the keys and the points so that the protocols of one setting are neighbours.
 func (s *Sweep) arrange() {
 	var shared, own []string
-	for _, key := range s.swept() {
+	for _, key := range s.sweptInRuns() {
 		switch {
 		case key == ProtocolKey:
 		case s.dependsOnProtocol(key):
@@ -99,6 +101,9 @@ func (s *Sweep) arrange() {
 		default:
 			shared = append(shared, key)
 		}
+	}
+	if s.Runs != nil {
+		own = append(own, RunKey)
 	}
 	s.Keys, s.shared = slices.Concat(shared, own), len(shared)
 	order := slices.Concat(shared, []string{ProtocolKey}, own)

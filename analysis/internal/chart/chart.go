@@ -39,6 +39,16 @@ type Panel struct {
 	// Title holds phrases, which are joined by commas and broken into lines to fit.
 	Title  []string
 	Series []Series
+	// Y, unless it is nil, takes the place of the chart's, and spans this panel's data alone.
+	Y *Axis
+}
+
+// viewOf returns the chart that sets a panel's Y axis.
+func (c Chart) viewOf(panel Panel) Chart {
+	if panel.Y != nil {
+		c.Y, c.Panels = *panel.Y, []Panel{panel}
+	}
+	return c
 }
 
 // A Series is one entry of the legend, and its data in one panel.
@@ -67,6 +77,8 @@ const (
 	Steps
 	// Bins is level from each point to the next, whose X ends it, and breaks at a point with no data. It has no markers.
 	Bins
+	// Plumb is an upright line through the panel at its one point's X.
+	Plumb
 )
 
 // A Point is one measurement. Y is NaN if there is no data.
@@ -76,6 +88,8 @@ type Point struct {
 	Low, High   float64
 	HostBound   bool
 	BeyondModel bool
+	// MostFailed marks a time that tells of few of the operations.
+	MostFailed bool
 }
 
 func (p Point) missing() bool { return math.IsNaN(p.Y) }

@@ -58,11 +58,14 @@ func (c Chart) entries() []entry {
 	if slices.ContainsFunc(points, func(p Point) bool { return p.BeyondModel }) {
 		entries = append(entries, entry{label: "ringed: " + beyondModelLabel, pen: grey, marker: true, flags: Point{BeyondModel: true}})
 	}
+	if slices.ContainsFunc(points, func(p Point) bool { return p.MostFailed }) {
+		entries = append(entries, entry{label: "crossed: " + mostFailedLabel, pen: grey, marker: true, flags: Point{MostFailed: true}})
+	}
 	return entries
 }
 
 func (s Series) entry() entry {
-	marked := s.Shape != Level && s.Shape != Bins && s.Style != Guide
+	marked := s.Shape != Level && s.Shape != Bins && s.Shape != Plumb && s.Style != Guide
 	e := entry{label: s.Label, pen: s.Style.pen(), marker: marked && !s.Reference, dash: marked && s.Reference}
 	if s.Shape != Dots {
 		e.line = s.line()

@@ -13,6 +13,7 @@ import (
 const (
 	hostBoundLabel   = "host-bound"
 	beyondModelLabel = "beyond the model"
+	mostFailedLabel  = "most failed"
 )
 
 // A layer draws one series of a panel.
@@ -29,7 +30,7 @@ func (p Panel) layers() []plot.Plotter {
 		switch {
 		case s.Reference:
 			references = append(references, s)
-		case s.Style == Guide || s.Shape == Level || s.Shape == Steps || s.Shape == Bins:
+		case s.Style == Guide || s.Shape == Level || s.Shape == Steps || s.Shape == Bins || s.Shape == Plumb:
 			under = append(under, layer{Series: s})
 		default:
 			marked = append(marked, s)
@@ -87,6 +88,10 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 		l.steps(&c, place)
 	case Bins:
 		l.bins(&c, place)
+	case Plumb:
+		if at := l.Points[0]; !at.missing() {
+			c.StrokeLine2(l.line(), toX(at.X), c.Min.Y, toX(at.X), c.Max.Y)
+		}
 	}
 }
 
@@ -178,6 +183,9 @@ func (p Point) Flags() []string {
 	}
 	if p.BeyondModel {
 		words = append(words, beyondModelLabel)
+	}
+	if p.MostFailed {
+		words = append(words, mostFailedLabel)
 	}
 	return words
 }

@@ -129,7 +129,7 @@ func (p pen) hairline() draw.LineStyle {
 	return draw.LineStyle{Color: p.color, Width: 0.7}
 }
 
-// mark draws a marker: hollow if the point is host-bound, and ringed if it is beyond the model.
+// mark draws a marker: hollow if the point is host-bound, ringed if it is beyond the model, and crossed if most failed.
 func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	outline := p.outline(at)
 	c.SetColor(p.color)
@@ -141,6 +141,9 @@ func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	c.Stroke(outline)
 	if flags.BeyondModel {
 		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2 * markerRadius, Shape: draw.RingGlyph{}}, at)
+	}
+	if flags.MostFailed {
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2.8 * markerRadius, Shape: draw.CrossGlyph{}}, at)
 	}
 }
 

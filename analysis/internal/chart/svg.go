@@ -72,14 +72,22 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 	upright := titleText
 	upright.Rotation = math.Pi / 2
 	tiles := draw.Tiles{Rows: rows, Cols: columns, PadLeft: lineHeight + margin, PadX: 3 * margin, PadY: rowGap}
+	if c.Panels[0].Y != nil { // Each makes room for its own label.
+		tiles.PadLeft, tiles.PadX = 0, 2*margin
+	}
 	for i, panel := range c.Panels {
 		tile := tiles.At(page, i%columns, i/columns)
+		if panel.Y != nil {
+			tile.Min.X += lineHeight + margin
+		}
 		p, area := c.plot(panel, tile.Size().X, panelHeight), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
 		p.Draw(area)
 		data := p.DataCanvas(area)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
-		if i%columns == 0 {
+		if panel.Y != nil {
+			page.FillText(upright, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)
+		} else if i%columns == 0 {
 			page.FillText(upright, vg.Point{X: page.Min.X, Y: data.Center().Y}, c.Y.Label)
 		}
 	}
@@ -93,8 +101,8 @@ func (c Chart) plot(panel Panel, width, height vg.Length, backdrop ...plot.Plott
 	p.BackgroundColor = nil
 	left, right := c.SpanX()
 	c.X.fit(&p.X, left, right, width-axisRoom)
-	bottom, top := c.SpanY()
-	c.Y.fit(&p.Y, bottom, top, height-axisRoom)
+	bottom, top := c.viewOf(panel).SpanY()
+	c.viewOf(panel).Y.fit(&p.Y, bottom, top, height-axisRoom)
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
 	p.Add(backdrop...)
 	p.Add(panel.layers()...)

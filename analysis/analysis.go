@@ -12,31 +12,42 @@ import (
 	"io"
 	"strings"
 
+	"github.com/stealthdust/testbed/analysis/internal/contrast"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/analysis/internal/table"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
-// A Report is the analysis of one run.
+// A Report is the analysis of one run, or a comparison of several.
 type Report struct {
 	name   string
 	origin folder.Origin
 	sweep  *sweep.Sweep
+	// contrast is nil for one run.
+	contrast *contrast.Contrast
 }
 
 // Load analyses the results in dir, which may be those of an unfinished run. It is an error if no trial
 // is usable, or if a trial's raw samples do not match its result.
 func Load(dir string) (*Report, error) {
+	run, s, err := load(dir)
+	if err != nil {
+		return nil, err
+	}
+	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
+}
+
+func load(dir string) (*folder.Run, *sweep.Sweep, error) {
 	run, err := folder.Read(dir)
 	if err != nil {
-		return nil, plainError{err}
+		return nil, nil, plainError{err}
 	}
 	s, err := sweep.New(run.Results, run.Samples)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", dir, err)
+		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
-	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
+	return run, s, nil
 }
 
 // A plainError keeps what a decoder quotes of a file from steering a terminal.
@@ -52,5 +63,12 @@ func (e plainError) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// WriteTable writes the comparison of the protocols as plain text for a terminal.
-func (r *Report) WriteTable(w io.Writer) error { return table.WriteTerminal(w, r.sweep) }
+// WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.
+func (r *Report) WriteTable(w io.Writer) error {
+	if c := r.contrast; c != nil {
+		if err := table.WriteRuns(w, c.Differences, c.Changes, c.Warnings); err != nil {
+			return err
+		}
+	}
+	return table.WriteTerminal(w, r.sweep)
+}

@@ -33,13 +33,19 @@ func read(t *testing.T, path ...string) string {
 	return string(content)
 }
 
-// analyse saves the report of the folder from into to, and checks what must hold of every report.
+// analyse saves the report of the folder from into to.
 func analyse(t *testing.T, from, to string) output {
 	t.Helper()
 	report, err := analysis.Load(from)
 	if err != nil {
 		t.Fatalf("Load: %v", err)
 	}
+	return publish(t, report, to)
+}
+
+// publish saves a report, and checks what must hold of every one.
+func publish(t *testing.T, report *analysis.Report, to string) output {
+	t.Helper()
 	var table strings.Builder
 	if err := errors.Join(report.WriteTable(&table), report.Save(to)); err != nil {
 		t.Fatalf("writing the report: %v", err)

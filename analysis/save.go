@@ -17,12 +17,17 @@ import (
 // is replaced whole or not at all. Plots of an earlier Save that no longer apply are removed, and all
 // other files are left alone.
 func (r *Report) Save(dir string) error {
+	if r.contrast != nil {
+		if err := claim(dir); err != nil {
+			return err
+		}
+	}
 	figures := figure.Choose(r.sweep)
 	var summary, report bytes.Buffer
 	if err := table.WriteCSV(&summary, r.sweep); err != nil {
 		return err
 	}
-	if err := page.Write(&report, r.name, r.origin, r.sweep, figures); err != nil {
+	if err := page.Write(&report, r.name, r.origin, r.sweep, r.contrast, figures); err != nil {
 		return err
 	}
 	if err := savePlots(filepath.Join(dir, "plots"), figures.All()); err != nil {

@@ -8,15 +8,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/analysis/internal/contrast"
 	"github.com/stealthdust/testbed/analysis/internal/figure"
 	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/origin"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/analysis/internal/table"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-//go:embed report.html.tmpl report.css
+//go:embed *.tmpl report.css
 var files embed.FS
 
 var report = template.Must(template.New("report.html.tmpl").Funcs(template.FuncMap{
@@ -43,6 +45,9 @@ type content struct {
 	Figures              figure.Figures
 	HostReasons          []string
 	Swept, Fixed, Origin []fact
+
+	// Runs is nil unless several are compared.
+	Runs *contrast.Contrast
 }
 
 // load is what the template shows of the trials that ran a load.
@@ -71,14 +76,17 @@ func newLoad(s *sweep.Sweep) *load {
 	return l
 }
 
-// Write writes the report of a run.
-func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, figures figure.Figures) error {
+// Write writes the report of a run, or of several unless runs is nil.
+func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, runs *contrast.Contrast, figures figure.Figures) error {
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
 		HasBaseline: slices.ContainsFunc(s.Protocols(), func(p experiment.Protocol) bool { return !p.Secret() }),
 		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
-		Origin:      origin(from, s.Trials),
+		Origin:      origin.All(from, s.Trials),
+	}
+	if runs != nil {
+		c.Runs, c.Origin = runs, runs.Shared
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)

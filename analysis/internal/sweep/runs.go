@@ -108,3 +108,33 @@ func (s Setting) Series() [][]*Point {
 	}
 	return series
 }
+
+// A Match is one protocol at one setting, in the first run and in a later one.
+type Match struct{ First, Later *Point }
+
+// Matches returns those of a later run in which both points have a usable trial, and both ran a load or the same attack.
+func (s *Sweep) Matches(later *Run) []Match {
+	var matches []Match
+	for _, setting := range s.Overlays(ProtocolKey) {
+		for _, a := range setting.Points {
+			for _, b := range setting.Points {
+				m := Match{a, b}
+				if a.Run == s.Runs[0] && b.Run == later && m.alike() && !slices.Contains(matches, m) {
+					matches = append(matches, m)
+				}
+			}
+		}
+	}
+	return matches
+}
+
+func (m Match) alike() bool {
+	a, b := m.First, m.Later
+	if a.Trials == 0 || b.Trials == 0 || a.Params.Protocol != b.Params.Protocol {
+		return false
+	}
+	if a.IsAttack() || b.IsAttack() {
+		return a.Params.Adversary.Strategy == b.Params.Adversary.Strategy
+	}
+	return a.IsSearch() == b.IsSearch()
+}

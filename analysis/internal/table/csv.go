@@ -42,6 +42,7 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
 			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
 			parameters(p, faultKeys), []entry{{"invalidTrials", whole(p.Invalid)}}, storeFigures(p), faultFigures(p),
+			runOf(p),
 		) {
 			names, values = append(names, e.name), append(values, e.value)
 		}
@@ -51,6 +52,14 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 		records = append(records, values)
 	}
 	return csv.NewWriter(w).WriteAll(records)
+}
+
+// runOf gives only a comparison of runs a column for them.
+func runOf(p *sweep.Point) []entry {
+	if p.Run == nil {
+		return nil
+	}
+	return []entry{{sweep.RunKey, inert(p.Run.Label)}}
 }
 
 func parameters(p *sweep.Point, keys []string) []entry {

@@ -27,6 +27,17 @@ type Run struct {
 	Results []experiment.Result
 	// Samples goes by trial ID. It lacks a trial whose status is not ok, or whose file of samples was deleted.
 	Samples map[string][]experiment.Sample
+
+	file []byte // experiment.yaml
+}
+
+// Planned returns the number of trials that the run has once it is finished.
+func (r *Run) Planned() (int, error) {
+	e, err := experiment.Parse(experimentFile, r.file)
+	if err != nil {
+		return 0, err
+	}
+	return len(e.Trials), nil
 }
 
 // idPattern keeps an ID that was read from a file from leading out of the folder.
@@ -37,7 +48,7 @@ func Read(dir string) (*Run, error) {
 	if _, err := os.Stat(dir); err != nil {
 		return nil, err
 	}
-	h, _, err := readExperiment(dir)
+	h, file, err := readExperiment(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +56,7 @@ func Read(dir string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Results: trials.results, Samples: map[string][]experiment.Sample{}}
+	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Results: trials.results, Samples: map[string][]experiment.Sample{}, file: file}
 	for _, r := range run.Results {
 		if !idPattern.MatchString(r.ID) {
 			return nil, fmt.Errorf("%s: %.60q is not a trial's id", filepath.Join(dir, trialsFile), r.ID)

@@ -37,7 +37,7 @@ func (w *Writer) repair(trials journal) error {
 
 // scraps matches the files that were being written when a run was killed: this package's, and then the report's.
 var scraps = regexp.MustCompile(`^(` + regexp.QuoteMeta(claimFile) + `|samples/[a-z0-9-]+\.jsonl|` +
-	`(summary\.csv|report\.html|plots/.+\.svg)\.[A-Z2-7]{26})\.tmp$`)
+	`(summary\.csv|report\.html|plots/.+\.(svg|pdf|csv))\.[A-Z2-7]{26})\.tmp$`)
 
 func (w *Writer) removeScraps() {
 	for _, dir := range []string{".", samplesDir, "plots"} {

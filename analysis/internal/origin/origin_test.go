@@ -1,4 +1,4 @@
-package page
+package origin
 
 import (
 	"fmt"
@@ -16,7 +16,7 @@ func TestARunOnAClusterIsNotCreditedToTheOrchestratorsMachine(t *testing.T) {
 		}}
 	}
 	laptop := folder.Origin{Host: folder.Host{CPU: "Laptop", Cores: 3}}
-	got := fmt.Sprint(origin(laptop, []experiment.Result{trial("a"), trial("a"), trial("b")}))
+	got := fmt.Sprint(All(laptop, []experiment.Result{trial("a"), trial("a"), trial("b")}))
 	for part, want := range map[string]bool{"{cores 64}": true, "{pods 202 on 4 nodes}": true, "{image a; b (not the orchestrator's revision)}": true, "Laptop": false, "{cores 3}": false} {
 		if strings.Contains(got, part) != want {
 			t.Errorf("%q is there: %v, in %s", part, !want, got)

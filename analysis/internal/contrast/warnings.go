@@ -1,0 +1,56 @@
+package contrast
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/analysis/internal/origin"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// warnings says which figures must not be compared, and why.
+func warnings(s *sweep.Sweep, runs []Run) []string {
+	simulated := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return !r.Sweep.Simulated() })
+	live := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return r.Sweep.Simulated() })
+	var list []string
+	causes := slices.DeleteFunc(s.Folded(), func(key string) bool { return key == "repeats" })
+	if len(simulated) > 0 && len(live) > 0 {
+		list = append(list, "Only some runs are simulated. Their times are virtual and each of their nodes has a CPU of its own,"+
+			" so latency, rates and CPU time compare a model with a machine.")
+	}
+	if differ(live, Run.host) || differ(live, Run.runtime) {
+		list = append(list, "The runs had different hosts or runtimes, so latency, rates and CPU time compare those too.")
+	}
+	if differ(live, Run.host) && !differ(live, Run.runtime) {
+		causes = append(causes, "the host")
+	}
+	if differ(simulated, Run.costs) {
+		list = append(list, "The simulated runs have different tables of costs, so latency, rates and CPU time compare those too.")
+		causes = append(slices.DeleteFunc(causes, func(key string) bool { return key == "sim.costs" }), "the table of costs")
+	}
+	if differ(runs, Run.build) {
+		causes = append(causes, "the build")
+	}
+	if len(causes) > 1 {
+		list = append(list, "The runs differ in more than one way, so no change can be put down to one alone: "+strings.Join(causes, ", ")+".")
+	}
+	for i, r := range runs {
+		label := s.Runs[i].Label
+		if i > 0 && len(s.Matches(s.Runs[i])) == 0 {
+			list = append(list, fmt.Sprintf("%s shares no usable point with %s, so its figures are only listed.", label, s.Runs[0].Label))
+		}
+		if r.finished() < r.Planned {
+			list = append(list, fmt.Sprintf("%s is unfinished: it has %d of %d trials, so points or repeats are missing.", label, r.finished(), r.Planned))
+		}
+	}
+	return list
+}
+
+func (r Run) runtime() []origin.Fact {
+	return []origin.Fact{{Name: "runtime", Value: string(r.Sweep.Points[0].Params.Runtime)}}
+}
+
+func differ(runs []Run, facts func(Run) []origin.Fact) bool {
+	return slices.ContainsFunc(runs, func(r Run) bool { return !slices.Equal(facts(r), facts(runs[0])) })
+}

@@ -50,7 +50,7 @@ func (s story) cycle(interrupt func()) bool {
 	fund := s.Fund(0)
 	s.Do(fund.Owners[0], payment.Pay{From: fund, Seller: s.Seller(0)})
 	finish()
-	s.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund}})
+	s.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund, s.Fund(2)}}) // The first may have nothing left.
 	finish()
 	sales, rest := testworld.Events[payment.Sold](s.Net), testworld.Last[payment.Settled](s.Net)
 	if len(sales) == 0 || sales[0].Outcome != payment.Completed || rest.Outcome != payment.Completed {
@@ -76,10 +76,8 @@ func (s story) sign(m message.Message, from node.ID, crypto ledger.Crypto) {
 	switch m := m.(type) {
 	case *message.Pay:
 		order(&m.Order)
-	case *message.Query:
-		order(&m.Order)
-	case *message.Summons:
-		order(&m.Order)
+	case message.ToValidator:
+		order(m.Presented())
 	case *message.Release: // No seed holds a valid one, or a stranger could give it.
 		m.Signature = ledger.NewRelease(crypto, testworld.Events[payment.Ordered](s.Net)[0].Transaction).Signature
 	case *message.Settle:

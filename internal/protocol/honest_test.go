@@ -24,6 +24,7 @@ func TestDelaysAndMessagesAreThePapers(t *testing.T) {
 			// Only members reply, and here every candidate is one.
 			experiment.StealthDustLiteral: {3, 3, 2, 2*p.Candidates + 2, n*n + 2*n, 2 * n},
 			experiment.Baseline:           {5, 6, 5, 2*p.Quorum + 4, n*n*n + 4*n*n + 2*n, n*n + 5*n},
+			experiment.Classic:            {3, 3, 2, 2*n + 2, n*n + 2*n, 2 * n},
 			experiment.BaselineOpen:       {5, 3, 2, 2*p.Quorum + 4, n*n + 2*n, 2 * n},
 		}[p.Protocol]
 		if settle, redeem := s.Protocol.Messages(n); settle != want[4] || redeem != want[5] {
@@ -48,7 +49,7 @@ func TestDelaysAndMessagesAreThePapers(t *testing.T) {
 func TestNewFundsCanBeSpentAgain(t *testing.T) {
 	stories(t, all, nil, func(t *testing.T, s story) {
 		first := s.paid(s.Fund(0), s.Seller(0))
-		rest := s.wantFund("the settlement", s.settle(s.Fund(0)).Certification, s.Fund(0).Balance-first.Amount)
+		rest := s.wantFund("the settlement", s.settle(s.Fund(0), s.Fund(2)).Certification, 2*s.Fund(0).Balance-first.Amount)
 		earned := s.wantFund("the redeem", s.redeem(first).Certification, first.Amount)
 
 		second, third := s.paid(rest, s.Seller(1)), s.paid(earned, s.Seller(1))
@@ -101,7 +102,7 @@ func TestAFailedPaymentIsReleasedAndRefunded(t *testing.T) {
 
 func TestParallelPaymentsToOneSellerBothCount(t *testing.T) {
 	overrides := []string{"validators=33", "candidates=33", "quorum=6", "threshold=2", "fractions=16"}
-	stories(t, repaired, overrides, func(_ *testing.T, s story) {
+	stories(t, fractional, overrides, func(_ *testing.T, s story) {
 		s.order(s.Fund(0), s.Seller(0))
 		s.order(s.Fund(0), s.Seller(0))
 		s.Finish()
@@ -130,10 +131,11 @@ func TestCoOwnersSettleAtOnceWithoutAgreeing(t *testing.T) {
 		if len(settled) != 2 || len(testworld.Sent[*message.ReconcileSettle](s.Net)) == 0 {
 			t.Fatalf("%d settlements ended, or none needed a second round", len(settled))
 		}
+		deducted := min(2*amount, fund.Balance)
 		for _, e := range settled { // More than f views lack the release.
-			s.wantFund("a settlement", e.Certification, fund.Balance-2*amount)
+			s.wantFund("a settlement", e.Certification, fund.Balance-deducted)
 		}
-		if verdict := s.Audit(); !verdict.OK || verdict.Stranded != amount {
+		if verdict := s.Audit(); !verdict.OK || verdict.Stranded != deducted-amount {
 			t.Errorf("the audit says %+v", verdict)
 		}
 	})

@@ -108,7 +108,7 @@ func TestMoneyIsConserved(t *testing.T) {
 	})
 }
 
-// spend pays from each fund, then settles and redeems at once, and returns the new funds.
+// spend pays from each fund, then settles and redeems at once, and returns the new funds that hold anything.
 func (c *chaos) spend(t *rapid.T, funds []ledger.Certified) (next []ledger.Certified) {
 	before, events := len(c.completed()), len(c.Events)
 	for _, fund := range funds {
@@ -145,7 +145,7 @@ func (c *chaos) spend(t *rapid.T, funds []ledger.Certified) (next []ledger.Certi
 	if len(next) != len(byOwner)+len(bySeller) || slices.ContainsFunc(next, func(f ledger.Certified) bool { return f.Certificate == nil }) {
 		t.Fatalf("not every settlement and redeem completed: %+v", next)
 	}
-	return next
+	return slices.DeleteFunc(next, func(f ledger.Certified) bool { return f.Balance == 0 })
 }
 
 // twins is a corrupt validator made of two honest ones with the same keys. The one that settles has
@@ -167,7 +167,7 @@ func (w twins) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox
 // payment both refunded and redeemed: that rests on no probability.
 func TestNoPaymentIsBothRefundedAndRedeemed(t *testing.T) {
 	overrides := []string{"faulty=2", "quorum=1", "candidates=1", "eta=0", "load.owners=2"}
-	each(t, principal, overrides, func(t *testing.T, w *testworld.World) {
+	each(t, small, overrides, func(t *testing.T, w *testworld.World) {
 		var refunded, redeemed, torn int
 		rapid.Check(t, func(t *rapid.T) {
 			c := newChaos(t, w)
@@ -217,7 +217,7 @@ func (c *chaos) race(t *rapid.T, fund ledger.Certified) {
 	}
 	c.stir(rapid.SampledFrom([]int{plenty, 8}).Draw(t, "deliveries"))
 	for _, f := range c.Sent { // The adversary delays up to f honest witnesses.
-		if (testworld.Is[*message.Query](f) || testworld.Is[*message.Summons](f)) && f.To >= 2 && len(c.slow) < 2 {
+		if testworld.Is[message.ToValidator](f) && f.To >= 2 && len(c.slow) < 2 {
 			c.slow = append(c.slow, f.To)
 		}
 	}

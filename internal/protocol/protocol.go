@@ -23,6 +23,8 @@ type Protocol struct {
 	Shared bool
 	// Printed is true for the paper's pseudo-code, where only members reply and a transaction has no serial.
 	Printed bool
+	// Whole is true if a payment takes n-f signatures and its fund's whole balance, and so leaves nothing to settle.
+	Whole bool
 	// Messages returns how many a settlement and a redeem take among n honest validators.
 	Messages func(n int) (settle, redeem int)
 
@@ -46,6 +48,7 @@ var protocols = map[experiment.Protocol]*Protocol{
 	experiment.StealthDustLiteral: {Secret: true, Printed: true, Messages: broadcastMessages, prepare: preparePrinted},
 	experiment.Baseline:           {Shared: true, Messages: sharingMessages, prepare: prepareBlind},
 	experiment.BaselineOpen:       {Messages: broadcastMessages, prepare: prepareBlind},
+	experiment.Classic:            {Whole: true, Messages: broadcastMessages, prepare: prepareClassic},
 }
 
 func broadcastMessages(n int) (settle, redeem int) { return n*n + 2*n, 2 * n }

@@ -1,6 +1,7 @@
 package protocol_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/network/node"
@@ -16,10 +17,21 @@ import (
 var (
 	all = protocol.Names()
 	// repaired leaves out the paper's pseudo-code, which has no release, no serial and no second round.
-	repaired = []experiment.Protocol{experiment.StealthDust, experiment.Baseline, experiment.BaselineOpen}
+	repaired = allBut(func(p *protocol.Protocol) bool { return p.Printed })
+	// fractional has the repaired ones whose funds make several payments.
+	fractional = allBut(func(p *protocol.Protocol) bool { return p.Printed || p.Whole })
 	// principal has each quorum and each courier of package payment once, for the tests that take long.
-	principal = []experiment.Protocol{experiment.StealthDust, experiment.Baseline}
+	principal = []experiment.Protocol{experiment.StealthDust, experiment.Baseline, experiment.Classic}
+	// small has those of them whose quorum a view can miss.
+	small = []experiment.Protocol{experiment.StealthDust, experiment.Baseline}
 )
+
+func allBut(unbound func(*protocol.Protocol) bool) []experiment.Protocol {
+	return slices.DeleteFunc(protocol.Names(), func(name experiment.Protocol) bool {
+		p, _ := protocol.Named(name)
+		return unbound(p)
+	})
+}
 
 // each runs a test on each of the protocols.
 func each(t *testing.T, protocols []experiment.Protocol, overrides []string, test func(*testing.T, *testworld.World)) {

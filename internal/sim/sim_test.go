@@ -48,6 +48,9 @@ func TestOneSeedGivesOneResultOnAnyNumberOfCores(t *testing.T) {
 		set := "protocol=" + string(name)
 		cases = append(cases, []string{set, "adversary.strategy=garbage", "load={duration: 1s, cycle: true, arrivals: poisson}"})
 		for _, strategy := range []string{"erase", "unmask", "double-spend", "burn", "observe"} {
+			if name == experiment.Classic && (strategy == "burn" || strategy == "observe") {
+				continue
+			}
 			cases = append(cases, []string{set, "adversary.strategy=" + strategy, "load={sellers: 9, deadline: 1s, settleDeadline: 2s}"})
 		}
 	}
@@ -78,6 +81,7 @@ func TestWithFreeCPUsLatencyIsThatOfTheLinks(t *testing.T) {
 		{[]string{"network={delay: 50ms, hops: 2, batch: 2ms, hold: 7ms}"}, nil, 5*52 + 7, 3 * 52, 2 * 52},
 		{[]string{"protocol=baseline", "network={delay: 50ms, hops: 0, batch: 0}"}, nil, 250, 300, 250},
 		{[]string{"protocol=baseline", "network={delay: 50ms, hops: 1, batch: 0}"}, nil, 350, 300, 250},
+		{[]string{"protocol=classic", "network={delay: 50ms, hops: 2, batch: 0, hold: 7ms}"}, nil, 150, 150, 100},
 	} {
 		r := priced(t, nil, c.table, append(c.set, "load.rate=2")...)
 		if got := []float64{r.Pay.LatencyMs.Max, r.Settle.LatencyMs.Max, r.Redeem.LatencyMs.Max}; !slices.Equal(got, []float64{c.pay, c.settle, c.redeem}) {

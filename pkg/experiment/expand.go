@@ -90,14 +90,17 @@ func (all settings) combinations() iter.Seq[[]string] {
 	}
 }
 
-// resolve turns one value for each key into Params, and puts ignored keys back to their default.
+// resolve turns one value for each key into Params, and puts ignored keys back to their default, or to the protocol's value.
 func resolve(values []string) Params {
 	var p Params
 	for i := range keys {
 		keys[i].mustSet(&p, values[i])
 	}
 	for i := range keys {
-		if k := &keys[i]; k.ignoredBy(&p) {
+		k := &keys[i]
+		if fix := k.fixedBy(&p); fix != nil {
+			fix(&p)
+		} else if k.ignoredBy(&p) {
 			k.mustSet(&p, k.preset)
 		}
 	}

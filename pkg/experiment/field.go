@@ -156,19 +156,16 @@ func boolean(member func(*Params) *bool) field {
 	}, strconv.FormatBool)
 }
 
-// choice takes one of the names in have. Those in lack are no misspellings, and get an error of their own.
-func choice[T ~string](have, lack []T, member func(*Params) *T) field {
+// choice takes one of the names in have.
+func choice[T ~string](have []T, member func(*Params) *T) field {
 	names := make([]string, len(have))
 	for i, name := range have {
 		names[i] = string(name)
 	}
 	list := strings.Join(names, ", ")
 	return newField(member, func(text string) (T, error) {
-		switch {
-		case slices.Contains(names, text):
+		if slices.Contains(names, text) {
 			return T(text), nil
-		case slices.Contains(lack, T(text)):
-			return "", fmt.Errorf("this version does not have %s; it has %s", quote(text), list)
 		}
 		return "", fmt.Errorf("%s is not one of %s%s", quote(text), list, suggest(text, names))
 	}, func(v T) string { return string(v) })

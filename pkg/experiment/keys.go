@@ -13,7 +13,7 @@ type key struct {
 	// changing one gives an old ID a new meaning.
 	preset string
 	// ignored tells whether the key has no effect on a trial. It reads only keys that come earlier, or
-	// values of later ones that are never put back to their default.
+	// values of later ones that are never put back to their default. A protocol may ignore more; see traits.
 	ignored func(p *Params) bool
 	// single keys take no list, and stay out of trial IDs.
 	single bool
@@ -26,23 +26,22 @@ var keys = []key{
 	{name: "name", single: true,
 		field: freeText(1, maxNameRunes, func(p *Params) *string { return &p.Name })},
 	{name: "runtime", preset: "local", single: true,
-		field: choice([]Runtime{Sim, Local, Kind, Kubernetes}, nil, func(p *Params) *Runtime { return &p.Runtime })},
+		field: choice([]Runtime{Sim, Local, Kind, Kubernetes}, func(p *Params) *Runtime { return &p.Runtime })},
 	{name: "seed", preset: "1",
 		field: whole(0, math.MaxUint64, func(p *Params) *uint64 { return &p.Seed })},
 	{name: "repeats", preset: "1", single: true,
 		field: whole(1, maxTrials, func(p *Params) *int { return &p.Repeats })},
 	{name: "protocol",
-		field: choice([]Protocol{StealthDust, Baseline, StealthDustLiteral, BaselineOpen}, []Protocol{"classic"},
-			func(p *Params) *Protocol { return &p.Protocol })},
+		field: choice(protocolNames(), func(p *Params) *Protocol { return &p.Protocol })},
 	{name: "validators", preset: "48",
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Validators })},
 	{name: "faulty", preset: auto,
 		field: derived(0, maxValidators, defaultFaulty, func(p *Params) *int { return &p.Faulty })},
 	{name: "quorum", preset: "9",
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum })},
-	{name: "candidates", preset: auto, ignored: isBaseline,
+	{name: "candidates", preset: auto, ignored: hasNoRing,
 		field: derived(1, maxValidators, defaultCandidates, func(p *Params) *int { return &p.Candidates })},
-	{name: "eta", preset: "0.25", ignored: isBaseline,
+	{name: "eta", preset: "0.25", ignored: hasNoRing,
 		field: decimal(0, 0.999999, func(p *Params) *float64 { return &p.Eta })},
 	{name: "threshold", preset: auto,
 		field: derived(1, maxValidators, defaultThreshold, func(p *Params) *int { return &p.Threshold })},
@@ -52,8 +51,8 @@ var keys = []key{
 		field: derived(1, maxValidators, defaultFractions, func(p *Params) *int { return &p.Fractions })},
 	{name: "receipts", preset: "false", ignored: func(p *Params) bool { return p.Protocol != StealthDust },
 		field: boolean(func(p *Params) *bool { return &p.Receipts })},
-	{name: "crypto", preset: "ristretto", ignored: func(p *Params) bool { return isBaseline(p) && p.Crypto != Modelled },
-		field: choice([]Crypto{Ristretto, Bandersnatch, Plain, Modelled}, nil, func(p *Params) *Crypto { return &p.Crypto })},
+	{name: "crypto", preset: "ristretto", ignored: func(p *Params) bool { return hasNoRing(p) && p.Crypto != Modelled },
+		field: choice([]Crypto{Ristretto, Bandersnatch, Plain, Modelled}, func(p *Params) *Crypto { return &p.Crypto })},
 	{name: "srs", ignored: func(p *Params) bool { return p.Crypto != Bandersnatch },
 		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.SRS })},
 	{name: "store", preset: "memory", ignored: hasGoal, field: store()},
@@ -61,7 +60,7 @@ var keys = []key{
 	{name: "adversary.fraction", preset: "0",
 		field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction })},
 	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 && hasNoGoal(p) },
-		field: choice([]Strategy{Silent, Garbage, Erase, Unmask, DoubleSpend, Burn, Observe}, nil,
+		field: choice([]Strategy{Silent, Garbage, Erase, Unmask, DoubleSpend, Burn, Observe},
 			func(p *Params) *Strategy { return &p.Adversary.Strategy })},
 	{name: "adversary.attempts", preset: "100", ignored: hasNoGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Attempts })},
@@ -86,7 +85,7 @@ var keys = []key{
 		field: decimal(0, 10_000, func(p *Params) *float64 { return &p.Network.Cover })},
 	{name: "network.padding", preset: "true",
 		field: boolean(func(p *Params) *bool { return &p.Network.Padding })},
-	{name: "network.hold", preset: auto, ignored: isBaseline,
+	{name: "network.hold", preset: auto, ignored: hasNoRing,
 		field: durationOrAuto(0, func(p *Params) *Duration { return &p.Network.Hold })},
 	{name: "network.retry", preset: auto,
 		field: durationOrAuto(millisecond, func(p *Params) *Duration { return &p.Network.Retry })},
@@ -94,7 +93,7 @@ var keys = []key{
 	{name: "load.rate", preset: "5", ignored: hasGoal,
 		field: rate(func(p *Params) *Rate { return &p.Load.Rate })},
 	{name: "load.arrivals", preset: "even", ignored: hasGoal,
-		field: choice([]Arrivals{Even, Poisson}, nil, func(p *Params) *Arrivals { return &p.Load.Arrivals })},
+		field: choice([]Arrivals{Even, Poisson}, func(p *Params) *Arrivals { return &p.Load.Arrivals })},
 	{name: "load.duration", preset: "10s", ignored: hasGoal,
 		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Duration })},
 	{name: "load.warmup", preset: "1s", ignored: hasGoal,
@@ -137,7 +136,7 @@ var keys = []key{
 		field: whole(1, maxBrokers, func(p *Params) *int { return &p.Cluster.Brokers })},
 }
 
-func isBaseline(p *Params) bool       { return !p.Protocol.Secret() }
+func hasNoRing(p *Params) bool        { return !p.Protocol.Secret() }
 func hasNoPods(p *Params) bool        { return p.Runtime == Local || p.Runtime == Sim }
 func hasGoal(p *Params) bool          { return p.Adversary.Strategy.HasGoal() }
 func hasNoGoal(p *Params) bool        { return !hasGoal(p) }

@@ -73,12 +73,20 @@ func findKey(name string) *key {
 	return &keys[i]
 }
 
-func (k *key) ignoredBy(p *Params) bool { return k.ignored != nil && k.ignored(p) }
+func (k *key) ignoredBy(p *Params) bool {
+	return k.fixedBy(p) != nil || k.ignored != nil && k.ignored(p)
+}
+
+// fixedBy returns nil unless the trial's protocol decides the key's value.
+func (k *key) fixedBy(p *Params) func(*Params) { return p.Protocol.traits().fixed[k.name] }
 
 // follows tells whether text leaves the key to its formula.
 func (k *key) follows(text string) bool { return k.formula != nil && text == auto }
 
 func (k *key) atDefault(p *Params) bool {
+	if k.fixedBy(p) != nil {
+		return true
+	}
 	if k.formula != nil {
 		return k.text(p) == strconv.Itoa(k.formula(p))
 	}

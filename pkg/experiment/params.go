@@ -11,7 +11,7 @@ type Trial struct {
 }
 
 // Params holds every key of an experiment file, with one value each and the defaults filled in. A key
-// that the trial ignores holds its default. docs/experiments.md describes the keys.
+// that the trial ignores holds its default, or what its protocol fixes it at. docs/experiments.md describes the keys.
 type Params struct {
 	Name       string    `json:"name"`
 	Runtime    Runtime   `json:"runtime"`
@@ -106,25 +106,6 @@ const (
 	// Kubernetes runs pods on the cluster of a kubeconfig context.
 	Kubernetes Runtime = "kubernetes"
 )
-
-// Protocol names a payment protocol.
-type Protocol string
-
-// The protocols.
-const (
-	StealthDust Protocol = "stealthdust"
-	Baseline    Protocol = "baseline"
-	// StealthDustLiteral is a control: the paper's pseudo-code as printed, with none of the repairs.
-	StealthDustLiteral Protocol = "stealthdust-literal"
-	// BaselineOpen is a control: the baseline with its evidence broadcast, and not secret-shared.
-	BaselineOpen Protocol = "baseline-open"
-)
-
-// Secret reports whether the protocol's payments are validated by Secret Quorums.
-func (p Protocol) Secret() bool { return p == StealthDust || p == StealthDustLiteral }
-
-// Control reports whether the protocol is there to show an attack, and is not meant to be safe.
-func (p Protocol) Control() bool { return p == StealthDustLiteral || p == BaselineOpen }
 
 // Crypto names a ring VRF.
 type Crypto string

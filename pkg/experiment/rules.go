@@ -16,7 +16,7 @@ func because(reason string, keys ...string) *conflict { return &conflict{reason:
 
 // impossible returns why a combination cannot exist, or nil.
 func impossible(p *Params) *conflict {
-	for _, rules := range []func(*Params) *conflict{runtimeRules, quorumRules, fundRules, networkRules, loadRules, storeRules, faultRules} {
+	for _, rules := range []func(*Params) *conflict{protocolRules, runtimeRules, quorumRules, fundRules, networkRules, loadRules, storeRules, faultRules} {
 		if c := rules(p); c != nil {
 			return c
 		}
@@ -43,7 +43,7 @@ func quorumRules(p *Params) *conflict {
 	case p.Candidates > n:
 		return because(fmt.Sprintf("%d candidates are more than the %d validators", p.Candidates, n),
 			"candidates", "validators")
-	case !isBaseline(p) && int64(p.Candidates) < fewestCandidates(p):
+	case p.Protocol.Secret() && int64(p.Candidates) < fewestCandidates(p):
 		return because(fmt.Sprintf("quorum %d with eta %s needs at least %d candidates (k' = m/(1-eta)), and there are %d",
 			m, formatDecimal(p.Eta), fewestCandidates(p), p.Candidates), "candidates", "quorum", "eta", "validators")
 	case p.Threshold > m:

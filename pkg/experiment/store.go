@@ -33,7 +33,7 @@ func (s Store) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 // UnmarshalText reads memory or disk.
 func (s *Store) UnmarshalText(text []byte) error {
 	var name string
-	if err := choice(storeNames, nil, func(*Params) *string { return &name }).set(nil, string(text)); err != nil {
+	if err := choice(storeNames, func(*Params) *string { return &name }).set(nil, string(text)); err != nil {
 		return err
 	}
 	*s = Store(slices.Index(storeNames, name))

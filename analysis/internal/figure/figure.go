@@ -212,7 +212,7 @@ func elide(v sweep.Value) string {
 
 // styles give a protocol the same look in every run, whichever others are there.
 var styles = map[experiment.Protocol]chart.Style{
-	experiment.StealthDust: 0, experiment.Baseline: 1, experiment.StealthDustLiteral: 2, experiment.BaselineOpen: 3,
+	experiment.StealthDust: 0, experiment.Baseline: 1, experiment.StealthDustLiteral: 2, experiment.BaselineOpen: 3, experiment.Classic: 4,
 }
 
 // place puts an estimate of one of p's operations at x.

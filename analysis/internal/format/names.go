@@ -52,6 +52,8 @@ func Protocol(p experiment.Protocol) string {
 		return "StealthDust"
 	case experiment.Baseline:
 		return "Baseline"
+	case experiment.Classic:
+		return "Classic"
 	case experiment.StealthDustLiteral:
 		return "Literal StealthDust (control)"
 	case experiment.BaselineOpen:

@@ -80,7 +80,7 @@ func newLoad(s *sweep.Sweep) *load {
 func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, runs *contrast.Contrast, figures figure.Figures) error {
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
-		HasBaseline: slices.ContainsFunc(s.Protocols(), func(p experiment.Protocol) bool { return !p.Secret() }),
+		HasBaseline: slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind),
 		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin.All(from, s.Trials),

@@ -36,7 +36,7 @@ func (s *Sweep) Caveats() []string {
 
 // Caveat returns what must go with the point's success rate, if anything.
 func (p *Point) Caveat() string {
-	if p.Params.Adversary.Strategy == experiment.Erase && !p.Params.Protocol.Secret() {
+	if p.Params.Adversary.Strategy == experiment.Erase && p.Params.Protocol.Blind() {
 		return forecast.UnmaskCaveat
 	}
 	return ""

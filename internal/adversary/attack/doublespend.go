@@ -18,7 +18,7 @@ func doubleSpend(g *game.Game) {
 		seller := g.Seize(id)
 		seller.Restart()
 		seller.Withhold = func(m message.Message, to node.ID) bool {
-			return g.Honest(to) && (is[*message.Query](m) || is[*message.Summons](m))
+			return g.Honest(to) && is[message.ToValidator](m)
 		}
 	}
 	// A validator keeps 2·s2 transactions of a fund, so later tries would find the honest ones deaf.

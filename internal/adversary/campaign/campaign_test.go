@@ -57,6 +57,23 @@ func TestTheShortCampaignPassesWithEveryKindOfFault(t *testing.T) {
 	}
 }
 
+func TestClassicPassesWithNothingLeftToChance(t *testing.T) {
+	t.Parallel()
+	const schedules = 30
+	s := play(t, Campaign{Seed: 1, Protocols: []experiment.Protocol{experiment.Classic}, More: first(schedules), Workers: 2})
+	wantPassed(t, &s, schedules)
+	for _, m := range []mark{sellersChecked, spendingChecked, probePaid} {
+		if s.Counts[m] != schedules {
+			t.Errorf("check %d was made in %d of %d schedules", m, s.Counts[m], schedules)
+		}
+	}
+	for _, m := range []mark{validationsChecked, overspent, counterfeited, skimped, abetted} {
+		if s.Counts[m] == 0 {
+			t.Errorf("mark %d was never reached", m)
+		}
+	}
+}
+
 func TestOneSeedGivesOneTraceAtAnyNumberOfWorkers(t *testing.T) {
 	t.Parallel()
 	const schedules = 8

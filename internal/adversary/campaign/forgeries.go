@@ -138,17 +138,20 @@ func (r *run) requery(c *client) bool {
 // query sends an order to all validators. In the baseline the client may sign the grants, as docs/hashes.md gives them.
 func (r *run) query(c *client, order ledger.Order, grants bool) {
 	id, nonce := order.ID(), digest.Of("nonce", digest.Uint(r.dice.Uint64()))
-	if r.sim.World.Protocol.Secret {
+	switch {
+	case r.protocol.Secret():
 		c.send(&message.Query{Order: order, Nonce: nonce}, r.validators()...)
-		return
-	}
-	for _, member := range r.validators() {
-		m := &message.Summons{Order: order, Salt: nonce}
-		if grants {
-			blinded := digest.Of("blinded", id[:], digest.Uint(uint64(member)), nonce[:])
-			m.Grant = c.crypto().Sign(digest.Of("grant", id[:], blinded[:]))
+	case r.protocol.Blind():
+		for _, member := range r.validators() {
+			m := &message.Summons{Order: order, Salt: nonce}
+			if grants {
+				blinded := digest.Of("blinded", id[:], digest.Uint(uint64(member)), nonce[:])
+				m.Grant = c.crypto().Sign(digest.Of("grant", id[:], blinded[:]))
+			}
+			c.send(m, member)
 		}
-		c.send(m, member)
+	default:
+		c.send(&message.Request{Order: order}, r.validators()...)
 	}
 }
 

@@ -33,7 +33,7 @@ type monitor struct {
 	views []view
 }
 
-// A validation has no nonce in the baseline.
+// A validation has a nonce only in a Secret Quorum.
 type validation struct {
 	tx    ledger.Transaction
 	nonce digest.Sum
@@ -72,10 +72,11 @@ func (m *monitor) Handle(now time.Duration, in payment.Inbound, out *payment.Out
 				m.checkValidation(in.From, validation{tx: query.Order.Transaction, nonce: query.Nonce})
 			}
 		case *message.Validation:
-			if summons, ok := in.Message.(*message.Summons); ok && sent.Valid {
-				if m.checkValidation(in.From, validation{tx: summons.Order.Transaction}); summons.Grant == (ledger.Signature{}) {
-					m.object("validates payment %s without the buyer's grant", short(sent.Tx))
-				}
+			if request, ok := in.Message.(message.ToValidator); ok && sent.Valid {
+				m.checkValidation(in.From, validation{tx: request.Presented().Transaction})
+			}
+			if summons, ok := in.Message.(*message.Summons); ok && sent.Valid && summons.Grant == (ledger.Signature{}) {
+				m.object("validates payment %s without the buyer's grant", short(sent.Tx))
 			}
 		case *message.Evidence:
 			m.checkRecord(sent.Fund, sent.Payload)

@@ -142,12 +142,18 @@ func (s *schedule) keys() []string {
 	}
 }
 
+// trial returns the schedule's, and takes over the values that its protocol fixes.
 func (s *schedule) trial() (experiment.Trial, error) {
 	// The load never runs. Its length sets the number of genesis funds.
 	e, err := experiment.Parse("campaign", []byte(strings.Join(s.keys(), "\n")), "runtime=sim", "crypto=modelled",
 		fmt.Sprintf("seed=%d", s.seed%(1<<53)), fmt.Sprintf("load.rate=%d", workingFunds+1), "load.duration=1s", "load.warmup=0s")
 	if err != nil {
 		return experiment.Trial{}, err
+	}
+	if p := &e.Trials[0].Params; p.Ignores("quorum") { // The checks must go by what runs, and not by what was drawn.
+		s.quorum, s.candidates, s.eta, s.threshold, s.fractions = p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Fractions
+		s.hops, s.paths, s.cover = p.Network.Hops, p.Network.Paths, int(p.Network.Cover)
+		s.receipts, s.padding = p.Receipts, p.Network.Padding
 	}
 	return e.Trials[0], nil
 }

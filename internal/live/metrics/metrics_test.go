@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/live/local"
 	"github.com/stealthdust/testbed/internal/live/metrics"
+	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -87,7 +88,7 @@ func TestCountsAgreeWithTheResultsAndTheSeriesStayTheSame(t *testing.T) {
 	if after.sum(`outcome="timedOut"`) == 0 || after.sum("broker_bytes_total") < want["sent_bytes_total"] {
 		t.Error("no payment failed, or the broker carried less than was sent")
 	}
-	const most = 1000
+	most := 250 * len(protocol.Names()) // Nearly all are the buckets of the protocols' histograms.
 	if len(after) != len(before) || len(after) > most {
 		t.Errorf("%d series became %d, want no change and at most %d", len(before), len(after), most)
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol/ledger"
 	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/named"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
 )
 
@@ -31,8 +32,8 @@ func New(env payment.Env, size, threshold int) *Quorum {
 	return &Quorum{env: env, size: size, threshold: threshold}
 }
 
-func (q *Quorum) members(tx, nonce digest.Sum) []node.ID {
-	return Members(tx, nonce, q.size, q.env.Rules.Validators)
+func (q *Quorum) of(tx, nonce digest.Sum) named.Quorum {
+	return named.Quorum{Tx: tx, Members: Members(tx, nonce, q.size, q.env.Rules.Validators), Threshold: q.threshold}
 }
 
 // Members returns the quorum that a nonce selects among so many validators, in ascending order.
@@ -50,8 +51,6 @@ func blind(tx digest.Sum, member node.ID, salt digest.Sum) digest.Sum {
 
 func grantOf(tx, blinded digest.Sum) digest.Sum { return digest.Of("grant", tx[:], blinded[:]) }
 
-func validationOf(tx digest.Sum) digest.Sum { return digest.Of("validation", tx[:]) }
-
 // Serve implements payment.Quorum.
 func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment.Outbox) bool {
 	m, ok := in.Message.(*message.Summons)
@@ -59,30 +58,15 @@ func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment
 		return false
 	}
 	id := m.Order.ID()
-	answer := &message.Validation{Tx: id}
 	granted := q.env.Crypto.Verify(m.Order.Signer, grantOf(id, blind(id, q.env.Self, m.Salt)), m.Grant)
-	if granted && witness.Admit(in.From, &m.Order) && witness.Validate(m.Order.Transaction) {
-		answer.Valid, answer.Signature = true, q.env.Crypto.Sign(validationOf(id))
-	}
+	answer := named.Answer(q.env.Crypto, id, granted && witness.Admit(in.From, &m.Order) && witness.Validate(m.Order.Transaction))
 	out.Sends = append(out.Sends, payment.Send{To: []node.ID{in.From}, Stamp: in.Stamp.Next(), Message: answer, Route: node.Covert})
 	return true
 }
 
 // Verify implements payment.Quorum.
 func (q *Quorum) Verify(tx digest.Sum, proof *ledger.Proof) bool {
-	if len(proof.Signers) < q.threshold || len(proof.Validations) != len(proof.Signers) {
-		return false
-	}
-	unused := q.members(tx, proof.Nonce)
-	signatures := make([]ledger.Signature, len(proof.Signers))
-	for i, signer := range proof.Signers {
-		at := slices.Index(unused, signer)
-		if at < 0 || len(proof.Validations[i]) != len(ledger.Signature{}) {
-			return false
-		}
-		unused, signatures[i] = slices.Delete(unused, at, at+1), ledger.Signature(proof.Validations[i])
-	}
-	return q.env.Crypto.VerifyAll(proof.Signers, validationOf(tx), signatures)
+	return q.of(tx, proof.Nonce).Verify(q.env.Crypto, proof)
 }
 
 // Watch implements payment.Quorum. The buyer gets no receipts, since they would show it the quorum.

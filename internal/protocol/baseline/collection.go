@@ -7,162 +7,79 @@ import (
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol/ledger"
 	"github.com/stealthdust/testbed/internal/protocol/message"
+	"github.com/stealthdust/testbed/internal/protocol/named"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
 )
 
 // A collection is the seller's side: first the buyer's grants, then the members' signatures.
 type collection struct {
-	q         *Quorum
-	order     *ledger.Order
-	id, nonce digest.Sum
-	blinded   *message.Blinded
-	seats     []seat
-	granted   bool
+	*named.Tally
+	order   *ledger.Order
+	nonce   digest.Sum
+	blinded *message.Blinded
+	// salts and grants are in the order of members. grants is nil until the buyer has answered.
+	members []node.ID
+	salts   []digest.Sum
+	grants  []ledger.Signature
 	// asked stamps the request that is now outstanding.
 	asked message.Stamp
 }
 
-// A seat is one member of the quorum.
-type seat struct {
-	member           node.ID
-	salt             digest.Sum
-	grant, signature ledger.Signature
-	state            seatState
-	stamp            message.Stamp
-}
-
-type seatState uint8
-
-const (
-	silent seatState = iota
-	unverified
-	signed
-	refused
-)
-
 // Collect implements payment.Quorum.
 func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.Outbox) payment.Collection {
 	id := order.ID()
+	nonce := payment.Nonce(q.env.Crypto, id)
+	quorum := q.of(id, nonce)
 	c := &collection{
-		q: q, order: order, id: id, asked: stamp,
-		nonce: payment.Nonce(q.env.Crypto, id), blinded: &message.Blinded{Tx: id},
+		Tally: named.NewTally(q.env.Crypto, quorum, q.threshold),
+		order: order, nonce: nonce, blinded: &message.Blinded{Tx: id}, members: quorum.Members, asked: stamp,
 	}
-	for _, member := range q.members(id, c.nonce) {
+	for _, member := range c.members {
 		salt := q.env.Crypto.Secret(digest.Of("salt", id[:], digest.Uint(uint64(member))))
-		c.seats = append(c.seats, seat{member: member, salt: salt})
-		c.blinded.Members = append(c.blinded.Members, blind(id, member, salt))
+		c.salts, c.blinded.Members = append(c.salts, salt), append(c.blinded.Members, blind(id, member, salt))
 	}
 	out.Send(stamp, c.blinded, order.Signer)
 	return c
 }
 
 func (c *collection) Handle(in payment.Inbound, out *payment.Outbox) {
-	switch m := in.Message.(type) {
-	case *message.Grants:
+	if m, ok := in.Message.(*message.Grants); ok {
 		c.takeGrants(in, m, out)
-	case *message.Validation:
-		c.takeValidation(in, m, out)
-	default:
-		out.Refused++
+	} else {
+		c.Tally.Handle(in, out)
 	}
 }
 
 // takeGrants does not verify them. The members do, and a buyer gains nothing by failing its own payment.
 func (c *collection) takeGrants(in payment.Inbound, m *message.Grants, out *payment.Outbox) {
-	if in.From != c.order.Signer || len(m.Signatures) != len(c.seats) {
+	if in.From != c.order.Signer || len(m.Signatures) != len(c.members) {
 		out.Refused++
 		return
 	}
-	if c.granted {
-		return
+	if c.grants == nil {
+		c.grants, c.asked = m.Signatures, c.asked.Join(in.Stamp).Next()
+		c.summon(c.asked, out)
 	}
-	for i := range c.seats {
-		c.seats[i].grant = m.Signatures[i]
-	}
-	c.granted, c.asked = true, c.asked.Join(in.Stamp).Next()
-	c.summon(c.asked, out)
 }
 
 func (c *collection) summon(stamp message.Stamp, out *payment.Outbox) {
-	for _, s := range c.in(silent) {
-		summons := &message.Summons{Order: *c.order, Salt: s.salt, Grant: s.grant}
-		out.Sends = append(out.Sends, payment.Send{To: []node.ID{s.member}, Stamp: stamp, Message: summons, Route: node.Covert})
+	for _, member := range c.Waiting() {
+		at, _ := slices.BinarySearch(c.members, member)
+		summons := &message.Summons{Order: *c.order, Salt: c.salts[at], Grant: c.grants[at]}
+		out.Sends = append(out.Sends, payment.Send{To: []node.ID{member}, Stamp: stamp, Message: summons, Route: node.Covert})
 	}
-}
-
-func (c *collection) takeValidation(in payment.Inbound, m *message.Validation, out *payment.Outbox) {
-	i := slices.IndexFunc(c.seats, func(s seat) bool { return s.member == in.From })
-	if i < 0 {
-		out.Refused++
-		return
-	}
-	s := &c.seats[i]
-	if s.state != silent {
-		return
-	}
-	s.state, s.signature, s.stamp = refused, m.Signature, in.Stamp
-	if m.Valid {
-		s.state = unverified
-	}
-	if waiting := c.in(unverified); len(waiting) > 0 && len(waiting)+len(c.in(signed)) >= c.q.threshold {
-		c.verify(waiting, out)
-	}
-}
-
-// verify checks signatures in one batch, and singly only if that fails. A signature costs half as much in a
-// batch as alone, so halving the batch would save nothing.
-func (c *collection) verify(seats []*seat, out *payment.Outbox) {
-	var signers []node.ID
-	var signatures []ledger.Signature
-	for _, s := range seats {
-		signers, signatures = append(signers, s.member), append(signatures, s.signature)
-	}
-	crypto, statement := c.q.env.Crypto, validationOf(c.id)
-	all := crypto.VerifyAll(signers, statement, signatures)
-	for _, s := range seats {
-		s.state = signed
-		if !all && !crypto.Verify(s.member, statement, s.signature) {
-			s.state = refused
-			out.Refused++
-		}
-	}
-}
-
-func (c *collection) in(state seatState) []*seat {
-	var seats []*seat
-	for i := range c.seats {
-		if c.seats[i].state == state {
-			seats = append(seats, &c.seats[i])
-		}
-	}
-	return seats
 }
 
 func (c *collection) Repeat(out *payment.Outbox) {
-	if c.granted {
+	if c.grants != nil {
 		c.summon(c.asked.Again(), out)
 	} else {
 		out.Send(c.asked.Again(), c.blinded, c.order.Signer)
 	}
 }
 
-func (c *collection) Standing() payment.Standing {
-	switch {
-	case len(c.in(signed)) >= c.q.threshold:
-		return payment.Proven
-	case len(c.seats)-len(c.in(refused)) < c.q.threshold:
-		return payment.Hopeless
-	}
-	return payment.Collecting
-}
-
 func (c *collection) Proof() (ledger.Proof, message.Stamp) {
-	proof := ledger.Proof{Nonce: c.nonce}
-	var stamp message.Stamp
-	for _, s := range c.in(signed) {
-		signature := s.signature
-		proof.Signers, proof.Validations = append(proof.Signers, s.member), append(proof.Validations, signature[:])
-		stamp = stamp.Join(s.stamp)
-	}
+	proof, stamp := c.Tally.Proof()
+	proof.Nonce = c.nonce
 	return proof, stamp
 }

@@ -38,6 +38,7 @@ var kinds = []func() Message{
 	func() Message { return new(Open) },
 	func() Message { return new(Reveal) },
 	func() Message { return new(Sealed) },
+	func() Message { return new(Request) },
 }
 
 var kindOf = func() map[reflect.Type]uint8 {

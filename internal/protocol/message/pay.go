@@ -19,6 +19,12 @@ type ToSeller interface {
 	Sale() digest.Sum
 }
 
+// ToValidator is a message in which a seller asks for a validation.
+type ToValidator interface {
+	Message
+	Presented() *ledger.Order
+}
+
 type paying struct{}
 
 func (paying) Class() node.Class { return node.Pay }
@@ -66,6 +72,9 @@ type Query struct {
 	Order ledger.Order
 	Nonce [32]byte
 }
+
+// Presented implements ToValidator.
+func (m *Query) Presented() *ledger.Order { return &m.Order }
 
 // Code implements Message.
 func (m *Query) Code(c *wire.Codec) {
@@ -147,6 +156,9 @@ type Summons struct {
 	Grant ledger.Signature
 }
 
+// Presented implements ToValidator.
+func (m *Summons) Presented() *ledger.Order { return &m.Order }
+
 // Code implements Message.
 func (m *Summons) Code(c *wire.Codec) {
 	m.Order.Code(c)
@@ -154,7 +166,19 @@ func (m *Summons) Code(c *wire.Codec) {
 	m.Grant.Code(c)
 }
 
-// Validation answers a Summons. A refusal has the same size as a signature.
+// Request asks a validator of the classic protocol to validate an order.
+type Request struct {
+	paying
+	Order ledger.Order
+}
+
+// Presented implements ToValidator.
+func (m *Request) Presented() *ledger.Order { return &m.Order }
+
+// Code implements Message.
+func (m *Request) Code(c *wire.Codec) { m.Order.Code(c) }
+
+// Validation answers a Summons or a Request. A refusal has the same size as a signature.
 type Validation struct {
 	paying
 	Tx        digest.Sum

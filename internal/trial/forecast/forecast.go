@@ -72,7 +72,7 @@ func Success(p experiment.Params) Prediction {
 		return Prediction{m.Erase(), AtLeast}
 	case strategy == experiment.Erase:
 		return Prediction{m.Erase(), Exact}
-	case strategy == experiment.Unmask && p.Protocol == experiment.StealthDust:
+	case strategy == experiment.Unmask && (p.Protocol == experiment.StealthDust || p.Protocol == experiment.Classic):
 		return Prediction{m.Erase(), AtMost}
 	case strategy == experiment.Burn && !literal:
 		return Prediction{m.Stall(), Exact}
@@ -80,7 +80,7 @@ func Success(p experiment.Params) Prediction {
 	return none
 }
 
-// model fails only for parameters that no experiment file yields.
+// model fails only for parameters that no experiment file yields. Classic's odds are the baseline's with m = n and T = n-f.
 func model(p experiment.Params, payments, corrupt int) (*odds.Model, error) {
 	protocol := odds.Baseline
 	if p.Protocol.Secret() {

@@ -151,6 +151,9 @@ func survey(trials []experiment.Trial) (designs []design, counts []int) {
 	index := map[design]int{}
 	for _, t := range trials {
 		p := t.Params
+		if !p.Protocol.Secret() && !p.Protocol.Blind() { // With no small quorum, nothing rests on the odds.
+			continue
+		}
 		d := design{Params: oddsParams(p), secret: p.Protocol.Secret(), fractions: p.Fractions}
 		if i, known := index[d]; known {
 			counts[i]++

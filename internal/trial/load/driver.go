@@ -31,6 +31,8 @@ type Driver struct {
 	rng    *rand.Rand
 	// serials is false for a protocol whose transactions have none.
 	serials bool
+	// whole is true for a protocol whose payment empties its fund.
+	whole bool
 	// start is when the payments began.
 	start time.Duration
 
@@ -57,7 +59,7 @@ func New(w *world.World) *Driver {
 	p := &w.Spec.Trial.Params
 	d := &Driver{
 		params: p, rules: w.Rules, rng: rand.New(w.Spec.Seed("load").Stream()),
-		serials: !w.Protocol.Printed, sent: map[ledger.Transaction]*paymentState{},
+		serials: !w.Protocol.Printed, whole: w.Protocol.Whole, sent: map[ledger.Transaction]*paymentState{},
 	}
 	settleMessages, redeemMessages := w.Protocol.Messages(p.Validators)
 	d.settlements = newQueue(experiment.OpSettle, p, p.Load.Settlements, p.Load.FundsPerSettlement, settleMessages)

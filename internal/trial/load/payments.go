@@ -154,8 +154,16 @@ func (d *Driver) resolve(p *paymentState) {
 	p.resolved = true
 	d.open--
 	g := p.group
-	if g.unresolved--; g.unresolved > 0 || g.paid == 0 && !d.params.Load.Cycle {
-		return
+	if g.unresolved--; g.unresolved == 0 && d.settles(g) {
+		d.settlements.add(g.owner(0), item{fund: g.fund})
 	}
-	d.settlements.add(g.owner(0), item{fund: g.fund})
+}
+
+// settles reports whether a group's fund is to be settled. A cycle settles to get its money back, and the phase of
+// settlements to measure one that deducts something.
+func (d *Driver) settles(g *group) bool {
+	if d.params.Load.Cycle {
+		return g.paid == 0 || !d.whole
+	}
+	return g.paid > 0
 }

@@ -30,12 +30,17 @@ func Check(trial experiment.Trial) *KeyError {
 	if err := spec.gossip(0, 0).Check(); err != nil {
 		return &KeyError{"network", err.Error()}
 	}
-	// Without cycle the costly operation is left out. With it, the payments would run under a lighter load.
-	if settle, redeem := proto.Messages(p.Validators); p.Load.Cycle && max(settle, redeem) > p.Load.MessageLimit {
-		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and load.cycle needs %d for %s among %d validators",
-			p.Load.MessageLimit, max(settle, redeem), p.Protocol, p.Validators)}
+	settle, redeem := proto.Messages(p.Validators)
+	cycle := max(settle, redeem)
+	if proto.Whole {
+		cycle = redeem
 	}
-	if settle, _ := proto.Messages(p.Validators); p.Adversary.Strategy == experiment.Unmask && settle > p.Load.MessageLimit {
+	// Without cycle the costly operation is left out. With it, the payments would run under a lighter load.
+	if p.Load.Cycle && cycle > p.Load.MessageLimit {
+		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and load.cycle needs %d for %s among %d validators",
+			p.Load.MessageLimit, cycle, p.Protocol, p.Validators)}
+	}
+	if p.Adversary.Strategy == experiment.Unmask && settle > p.Load.MessageLimit {
 		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and each attempt of unmask needs %d for %s among %d validators",
 			p.Load.MessageLimit, settle, p.Protocol, p.Validators)}
 	}

@@ -33,8 +33,11 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	// operation's work falling on one core.
 	n, base := time.Duration(p.Validators), s.ample()
 	settle, redeem := proto.Messages(p.Validators)
-	const perMessage = 40 * time.Microsecond
+	const perMessage, perSignature = 40 * time.Microsecond, 80 * time.Microsecond
 	perProof := max(10*time.Millisecond, signing/2)
+	if proto.Whole {
+		perProof = max(perProof, n*perSignature)
+	}
 	s.Timing.Pay.Retry = base
 	if proto.Secret {
 		members := float64(p.Quorum) / (1 - p.Eta)
@@ -44,7 +47,7 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
 }
 
-// Path returns the longest that a payment's messages should spend on links. It is the baseline's, so both protocols wait alike.
+// Path returns the longest that a payment's messages should spend on links. It is the baseline's, so all protocols wait alike.
 func (s *Spec) Path() time.Duration { return time.Duration(5+2*s.Trial.Params.Network.Hops) * s.Leg() }
 
 // ample is over twice what a payment takes.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/protocol/ledger"
@@ -20,9 +21,9 @@ type Puppet struct {
 	// Seated reports whether a nonce puts a validator in the quorum of a transaction. It is nil for a client.
 	Seated func(tx, nonce digest.Sum) bool
 
-	// Mail holds what it has received, and Destinations those of the hidden messages whose last relay it was.
-	Mail         []payment.Inbound
-	Destinations []node.ID
+	// Mail holds what it has received, and Sightings what it saw of the hidden messages that reached it.
+	Mail      []payment.Inbound
+	Sightings []gossip.Sighting
 
 	// Withhold, if it is set, picks messages of the machine's that go to Withheld in place of their receiver.
 	Withhold func(m message.Message, to node.ID) bool
@@ -99,12 +100,8 @@ func (p *Puppet) Wake() time.Duration {
 	return p.Machine.Wake()
 }
 
-// Relayed implements peer.Tapper.
-func (p *Puppet) Relayed(next node.ID, last bool) {
-	if last {
-		p.Destinations = append(p.Destinations, next)
-	}
-}
+// Sighted implements peer.Tapper.
+func (p *Puppet) Sighted(s gossip.Sighting) { p.Sightings = append(p.Sightings, s) }
 
 // censor applies Withhold to the sends from the given index on.
 func (p *Puppet) censor(out *payment.Outbox, from int) {

@@ -20,7 +20,7 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 	)
 	for values := range all.combinations() {
 		p := resolve(values)
-		if seen[p] {
+		if seen[p] || p.OneAtATime && all.changes(values) > 1 {
 			continue
 		}
 		seen[p] = true
@@ -88,6 +88,17 @@ func (all settings) combinations() iter.Seq[[]string] {
 			}
 		}
 	}
+}
+
+// changes counts the keys that are not at their first value. Every setting meets each protocol and each
+// strategy, so those two do not count.
+func (all settings) changes(values []string) (count int) {
+	for i, s := range all {
+		if values[i] != s.values[0] && s.key.name != "protocol" && s.key.name != "adversary.strategy" {
+			count++
+		}
+	}
+	return count
 }
 
 // resolve turns one value for each key into Params, and puts ignored keys back to their default, or to the protocol's value.

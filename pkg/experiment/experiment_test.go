@@ -106,6 +106,26 @@ func TestRepeatsAreOutermostAndProtocolsInnermost(t *testing.T) {
 	}
 }
 
+func TestOneAtATimeChangesOneKeyForEachProtocolAndStrategy(t *testing.T) {
+	const file = "{runtime: sim, oneAtATime: true, quorum: [9, 6, 12], network: {hops: [0, 1], hold: [auto, 0]}, adversary.strategy: [silent, erase]}"
+	settings := map[string][]string{}
+	for _, trial := range mustParse(t, file).Trials {
+		p := trial.Params
+		who := fmt.Sprint(p.Protocol, " ", p.Adversary.Strategy)
+		settings[who] = append(settings[who], fmt.Sprint(p.Quorum, p.Network.Hops, p.Network.Hold == Auto))
+	}
+	for _, strategy := range []string{"silent", "erase"} {
+		for protocol, want := range map[string][]string{
+			"stealthdust": {"9 0 true", "9 0 false", "9 1 true", "6 0 true", "12 0 true"},
+			"baseline":    {"9 0 true", "9 1 true", "6 0 true", "12 0 true"}, // It has no hold.
+		} {
+			if got := settings[protocol+" "+strategy]; !slices.Equal(got, want) {
+				t.Errorf("%s with %s has the settings %q, want %q", protocol, strategy, got, want)
+			}
+		}
+	}
+}
+
 func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 	for _, c := range []struct{ when, key, values, preset string }{
 		{"protocol=baseline", "candidates", "[3, 24, 900]", "48"},
@@ -220,7 +240,7 @@ var samples = map[string][]string{
 	"seed": {"0", "18446744073709551615"}, "validators": {"12", "48", "100"}, "quorum": {"3", "9", "12"},
 	"faulty": {"auto", "0", "5"}, "candidates": {"auto", "12", "48"}, "threshold": {"auto", "3", "6"},
 	"fractions": {"auto", "2"}, "eta": {"0", "0.25", "0.3"}, "fraction": {"0", "1e-9", "0.29"},
-	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"},
+	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"}, "oneAtATime": {"true", "false"},
 	"delay": {"0", "1ns", "1.5s"}, "jitter": {"0", "500us"}, "batch": {"0", "1ms"}, "batchBytes": {"1024", "4096"},
 	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
 	"duration": {"1s", "1h"}, "warmup": {"0", "2s"}, "deadline": {"1s", "2s"}, "settleDeadline": {"1s", "24h"},

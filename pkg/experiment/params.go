@@ -17,6 +17,7 @@ type Params struct {
 	Runtime    Runtime   `json:"runtime"`
 	Seed       uint64    `json:"seed"`
 	Repeats    int       `json:"repeats"`
+	OneAtATime bool      `json:"oneAtATime"`
 	Protocol   Protocol  `json:"protocol"`
 	Validators int       `json:"validators"` // n
 	Faulty     int       `json:"faulty"`     // f
@@ -131,6 +132,7 @@ const (
 	DoubleSpend Strategy = "double-spend"
 	Burn        Strategy = "burn"
 	Observe     Strategy = "observe"
+	Expose      Strategy = "expose"
 )
 
 // HasGoal reports whether the strategy is an attack, whose attempts take the place of the load.

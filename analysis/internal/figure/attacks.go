@@ -16,6 +16,7 @@ var goals = map[experiment.Strategy]string{
 	experiment.Unmask:      "As erase, by an adversary that reads the records and delays their senders.",
 	experiment.DoubleSpend: "More than s2 payments redeemed from one fund.",
 	experiment.Burn:        "The buyer's next payment stalls.",
+	experiment.Expose:      "A corrupt seller's right guess at a member. The advantage is the height above a blind guess.",
 	experiment.Observe:     "A right guess at a quorum's members. The advantage is the height above a blind guess.",
 }
 

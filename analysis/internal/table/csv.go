@@ -33,7 +33,7 @@ var (
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
-		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys), key)
+		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys), key) || key == "oneAtATime" // It only picks the rows.
 	})
 	var records [][]string
 	for _, p := range s.Points {

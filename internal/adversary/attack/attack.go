@@ -17,6 +17,7 @@ var attacks = map[experiment.Strategy]game.Attack{
 	experiment.DoubleSpend: {Play: doubleSpend, Won: overdrawn},
 	experiment.Burn:        {Play: burn, Won: nextPaymentStalled},
 	experiment.Observe:     {Play: observe, Won: namedMember},
+	experiment.Expose:      {Play: expose, Won: namedMember},
 }
 
 // Run plays a trial's attack on a stage.

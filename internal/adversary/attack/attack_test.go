@@ -2,6 +2,7 @@ package attack_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -160,5 +161,35 @@ func TestADeadlineDecidesNoAttempt(t *testing.T) {
 	trial := simtest.Trial(t, "adversary={strategy: erase, attempts: 3}", "load.deadline=50ms")
 	if _, _, err := (sim.Runtime{}).Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "raise load.deadline") {
 		t.Errorf("got the error %v, want one about the deadline", err)
+	}
+}
+
+func TestExposeNeedsTheRingAndTheRelaysToFail(t *testing.T) {
+	t.Parallel()
+	const alone = "adversary.fraction=0"
+	for _, set := range [][]string{
+		{alone, "network.hops=0"}, {alone, "crypto=plain", "candidates=16"}, {alone, "protocol=baseline"},
+		{alone, "protocol=stealthdust-literal", "network.hops=0"},
+	} {
+		if a := play(t, "expose", 20, set...).Attack; a.Successes != 20 || *a.BlindRate > 0.6 {
+			t.Errorf("%v: %d of 20 against a blind rate of %v, want all", set, a.Successes, *a.BlindRate)
+		}
+	}
+	a := play(t, "expose", 400, alone).Attack
+	simtest.WantLikely(t, "a seller alone", a.Successes, a.Attempts, *a.BlindRate)
+}
+
+func TestExposeWinsIfASpyIsAMembersOnlyRelay(t *testing.T) {
+	t.Parallel()
+	// Each of 29 honest candidates is a member with the chance p, and has one of the 4 spies for its relay with
+	// the chance q. If none is both, the guess is among those not seen, and fails only by chance or if all were.
+	const p, q = 8.0 / 33, 4.0 / 32
+	missed := math.Pow(1-p*q, 29)
+	a := play(t, "expose", 1000, "network.paths=1").Attack
+	simtest.WantLikely(t, "one path", a.Successes, a.Attempts, 1-missed*(1-p))
+
+	two, three := play(t, "expose", 300, "network.hops=2").Attack, play(t, "expose", 300, "network.hops=3").Attack
+	if blind := 300 * *three.BlindRate; two.Successes < three.Successes+30 || float64(two.Successes) < 1.5*blind {
+		t.Errorf("two relays: %d of 300, and three: %d, where a blind guess wins %.0f; want a gain that a further relay cuts", two.Successes, three.Successes, blind)
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/adversary/game"
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol/ledger"
 )
 
 const (
@@ -30,11 +31,18 @@ func observe(g *game.Game) {
 	} else {
 		suspicion = summoned(g, *frames, tx.Seller)
 		for _, spy := range spies {
-			for _, destination := range spy.Destinations { // The seller apart, only members get hidden messages.
-				suspicion[destination] += len(*frames)
+			for _, s := range spy.Sightings {
+				if s.Left == 1 { // The seller apart, only members get hidden messages.
+					suspicion[s.Next] += len(*frames)
+				}
 			}
 		}
 	}
+	nameLikeliest(g, tx, suspicion)
+}
+
+// nameLikeliest names the honest candidate with the highest suspicion, and breaks a tie at random.
+func nameLikeliest[T cmp.Ordered](g *game.Game, tx ledger.Transaction, suspicion map[node.ID]T) {
 	suspects := slices.DeleteFunc(g.Shuffled(g.Candidates(tx)), func(id node.ID) bool { return !g.Honest(id) })
 	if len(suspects) > 0 {
 		g.Name(tx, slices.MaxFunc(suspects, func(a, b node.ID) int { return cmp.Compare(suspicion[a], suspicion[b]) }))

@@ -41,7 +41,7 @@ type guess struct {
 	blind float64
 }
 
-// Name is the adversary's one guess at an honest member of the quorum of an honest seller's payment.
+// Name is the adversary's one guess at an honest member of the quorum that the seller's own nonce draws.
 func (g *Game) Name(tx ledger.Transaction, suspect node.ID) {
 	if g.guess != nil {
 		check(fmt.Errorf("the adversary has one guess, and %d is its second", suspect))

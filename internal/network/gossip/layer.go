@@ -14,6 +14,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/network/node"
 )
@@ -60,7 +61,7 @@ type Layer struct {
 	joiner  joiner
 	arrived recent
 	cover   cover
-	tap     func(next node.ID, last bool)
+	tap     func(Sighting)
 }
 
 // New returns a Layer whose clock stands at cfg.Start. The cipher must be that of cfg.Self and know all
@@ -123,9 +124,12 @@ func (l *Layer) receiveItem(now time.Duration, from node.ID, it item, deliver fu
 	case kindDirect:
 		return deliverPayload(from, it.data, deliver)
 	case kindAnonymous:
+		if l.tap != nil {
+			l.tap(Sighting{From: from, Next: l.cfg.Self, Key: digest.Of("sighting", it.data), Payload: it.data})
+		}
 		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, it.data, deliver)
 	case kindOnion:
-		return l.cfg.Hops > 0 && l.receiveOnion(now, it.data, deliver)
+		return l.cfg.Hops > 0 && l.receiveOnion(now, from, it.data, deliver)
 	case kindPiece:
 		return l.receivePiece(now, from, it, deliver)
 	default:
@@ -158,9 +162,20 @@ func (l *Layer) Wake() time.Duration { return min(l.outbox.wake(), l.cover.next)
 // Pending reports whether anything but cover waits to leave.
 func (l *Layer) Pending() bool { return l.outbox.messages > 0 }
 
-// Tap has tell called with what this node learns of each onion that it relays: the next node, and whether
-// that is the destination. A nil one ends that.
-func (l *Layer) Tap(tell func(next node.ID, last bool)) { l.tap = tell }
+// A Sighting is what a node can learn of a hidden message that reaches it.
+type Sighting struct {
+	// From is the other end of the link that it came by. Next is where it goes, or the destination itself.
+	From, Next node.ID
+	// Left counts the relays that it had yet to pass, with this one.
+	Left int
+	// Key tells it from other messages, and is the same on every path. Only a last relay and the destination know it.
+	Key digest.Sum
+	// Payload is known to the destination, and is given with the first copy.
+	Payload []byte
+}
+
+// Tap has tell called with each sighting, for an adversary that has the node. A nil one ends that.
+func (l *Layer) Tap(tell func(Sighting)) { l.tap = tell }
 
 // Stats returns the counts so far.
 func (l *Layer) Stats() Stats { return l.stats }

@@ -82,7 +82,7 @@ func (l *Layer) wrap(layer []byte, path []node.ID, next node.ID) []byte {
 	return bytes.Join([][]byte{head[:], layer}, nil)
 }
 
-func (l *Layer) receiveOnion(now time.Duration, onion []byte, deliver func(node.ID, []byte)) bool {
+func (l *Layer) receiveOnion(now time.Duration, from node.ID, onion []byte, deliver func(node.ID, []byte)) bool {
 	if len(onion) < l.cfg.hiddenBytes(0) || len(onion) > l.cfg.hiddenBytes(MaxMessageBytes) {
 		return false
 	}
@@ -92,13 +92,13 @@ func (l *Layer) receiveOnion(now time.Duration, onion []byte, deliver func(node.
 	}
 	layer := onion[leftBytes : len(onion)-wrapBytes(l.cfg.Hops-left)]
 	if left == 0 {
-		return l.openCore(layer, deliver)
+		return l.openCore(from, layer, deliver)
 	}
-	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, left, layer, onion)
+	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, from, left, layer, onion)
 }
 
 // relay peels a layer of onion, and makes the next leg's onion in its place.
-func (l *Layer) relay(now time.Duration, left int, layer, onion []byte) bool {
+func (l *Layer) relay(now time.Duration, from node.ID, left int, layer, onion []byte) bool {
 	if left < l.cfg.Hops {
 		var ok bool
 		if layer, ok = l.cipher.OpenPublic(uint8(left), layer); !ok {
@@ -110,7 +110,11 @@ func (l *Layer) relay(now time.Duration, left int, layer, onion []byte) bool {
 		return false
 	}
 	if l.stats.Relayed++; l.tap != nil {
-		l.tap(next, left == 1)
+		seen := Sighting{From: from, Next: next, Left: left}
+		if left == 1 {
+			seen.Key = digest.Sum(layer[idBytes:])
+		}
+		l.tap(seen)
 	}
 	onion[0] = byte(left - 1)
 	clear(onion[leftBytes+copy(onion[leftBytes:], layer[idBytes:]):])
@@ -121,9 +125,15 @@ func (l *Layer) relay(now time.Duration, left int, layer, onion []byte) bool {
 
 // openCore delivers a hidden message, unless a copy of it came first. A box goes by its first bytes, the key that
 // its sender drew for it. Only one that opens is remembered, so a spoilt copy does not shut out a good one.
-func (l *Layer) openCore(box []byte, deliver func(node.ID, []byte)) bool {
+func (l *Layer) openCore(from node.ID, box []byte, deliver func(node.ID, []byte)) bool {
 	key := digest.Sum(box)
+	tell := func(payload []byte) {
+		if l.tap != nil {
+			l.tap(Sighting{From: from, Next: l.cfg.Self, Key: key, Payload: payload})
+		}
+	}
 	if l.arrived.has(key) {
+		tell(nil)
 		return true
 	}
 	core, ok := l.cipher.OpenPublic(0, box)
@@ -140,6 +150,7 @@ func (l *Layer) openCore(box []byte, deliver func(node.ID, []byte)) bool {
 		}
 	}
 	l.arrived.add(key)
+	tell(payload)
 	deliver(origin, payload)
 	return true
 }

@@ -119,9 +119,9 @@ func (p *Peer) Wake() time.Duration {
 // Pending reports whether a message is waiting for a commit, its hold or its batch.
 func (p *Peer) Pending() bool { return p.gate.committing || p.held.Len() > 0 || p.gossip.Pending() }
 
-// A Tapper is a machine that is told where its node relays each onion to, and whether that is the destination.
+// A Tapper is a machine that is told what its node can learn of each hidden message.
 type Tapper interface {
-	Relayed(next node.ID, last bool)
+	Sighted(gossip.Sighting)
 }
 
 // Install replaces the machine, as an adversary does that has the node's memory. The links stay as they are.
@@ -129,7 +129,7 @@ func (p *Peer) Install(machine payment.Machine) {
 	p.machine = machine
 	p.gossip.Tap(nil)
 	if tapper, ok := machine.(Tapper); ok {
-		p.gossip.Tap(tapper.Relayed)
+		p.gossip.Tap(tapper.Sighted)
 	}
 }
 

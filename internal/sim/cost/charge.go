@@ -122,9 +122,9 @@ func (m *machine) Do(now time.Duration, command payment.Command, out *payment.Ou
 	return client.Do(now, command, out)
 }
 
-func (m *machine) Relayed(next node.ID, last bool) {
+func (m *machine) Sighted(s gossip.Sighting) {
 	if tapper, ok := m.Machine.(peer.Tapper); ok {
-		tapper.Relayed(next, last)
+		tapper.Sighted(s)
 	}
 }
 

@@ -1,5 +1,6 @@
 # How do the two protocols compare when each of 200 validators is a pod of its own?
 # It needs Docker with 5 GiB. All pods share one machine, so the rate is low.
+# Takes about 6 min.
 name: kind
 runtime: kind
 protocol: [stealthdust, baseline]

@@ -1,5 +1,6 @@
 # Can an observer of the links name a member of a quorum, and which defence stops it?
-# This takes about half a minute.
+# Every combination is tried.
+# Takes about 30 s.
 name: observe
 runtime: sim
 crypto: modelled

@@ -1,5 +1,6 @@
 # How do StealthDust and the baseline compare as V_m, m and the share of silent validators change?
-# A first look, in about a minute. It has too few payments to publish.
+# A first look, with too few payments to publish.
+# Takes about 1 min.
 name: quick
 protocol: [stealthdust, baseline]
 validators: 48

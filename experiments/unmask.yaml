@@ -1,5 +1,6 @@
 # Which protocols lose a payment to an adversary that reads the records before it picks whom to delay?
-# erase, which picks blindly, stands beside it. This takes about three minutes.
+# erase, which picks blindly, stands beside it.
+# Takes about 3 min.
 name: unmask
 runtime: sim
 crypto: modelled

@@ -2,8 +2,10 @@ package sweep
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -79,8 +81,8 @@ func (p *Plan) loadSRS(dir string, use srsUse) error {
 	return nil
 }
 
-// read takes a result folder's own copy if there is one, and else the path, from the experiment's folder.
-// It reads each name once, so all trials get the bytes that the folder keeps.
+// read takes a result folder's own copy if there is one, then the path from the experiment's folder, and last
+// the built-in table. It reads each name once, so all trials get the bytes that the folder keeps.
 func (p *Plan) read(dir, name string, copyPath func(dir, name string) string) ([]byte, error) {
 	if data := p.TableFiles[name]; data != nil {
 		return data, nil
@@ -90,6 +92,9 @@ func (p *Plan) read(dir, name string, copyPath func(dir, name string) string) ([
 		data, err = readFile(name)
 	} else if err != nil {
 		data, err = readFile(filepath.Join(dir, name))
+	}
+	if name == regions.BuiltInName && errors.Is(err, fs.ErrNotExist) {
+		data, err = regions.BuiltIn, nil
 	}
 	p.TableFiles[name] = data
 	return data, err

@@ -7,9 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
-	"strings"
 
-	"github.com/stealthdust/testbed/experiments"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/sim/cost"
 	"github.com/stealthdust/testbed/internal/trial/world"
@@ -34,7 +32,13 @@ func Load(source string, overrides []string) (*Plan, error) {
 		err = fmt.Errorf("%s is a program, not an experiment", source)
 	}
 	if err != nil {
-		if data, err = readReady(source, err); err != nil {
+		ready, known := FindReady(source)
+		switch {
+		case known:
+			data = ready.File
+		case errors.Is(err, fs.ErrNotExist):
+			return nil, fmt.Errorf("%q is neither a file nor a ready experiment (%s)", source, ReadyNames())
+		default:
 			return nil, err
 		}
 	}
@@ -72,16 +76,4 @@ func (p *Plan) Runtime() experiment.Runtime { return p.Trials[0].Params.Runtime 
 // isProgram knows the first bytes of Linux's and macOS's programs.
 func isProgram(data []byte) bool {
 	return bytes.HasPrefix(data, []byte("\x7fELF")) || bytes.HasPrefix(data, []byte("\xcf\xfa\xed\xfe"))
-}
-
-// readReady returns the ready experiment called name, given why no such file could be read.
-func readReady(name string, fileErr error) ([]byte, error) {
-	if data, err := experiments.Files.ReadFile(name + ".yaml"); err == nil {
-		return data, nil
-	}
-	if !errors.Is(fileErr, fs.ErrNotExist) {
-		return nil, fileErr
-	}
-	files, _ := fs.Glob(experiments.Files, "*.yaml") // The pattern is well-formed.
-	return nil, fmt.Errorf("%q is neither a file nor a ready experiment (%s)", name, strings.ReplaceAll(strings.Join(files, ", "), ".yaml", ""))
 }

@@ -8,8 +8,8 @@ func New() *cobra.Command {
 	root := &cobra.Command{
 		Use:     "orchestrator",
 		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
-		Example: "  orchestrator run quick\n  orchestrator run quick --runtime kind",
+		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
-	root.AddCommand(runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
+	root.AddCommand(listCommand(), runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
 	return root
 }

@@ -1,0 +1,26 @@
+# What do batching, padding, relays, cover, the hold and the ring each cost, and what does each hide?
+# The first value of each list is the default, and one is changed at a time. In observe an outsider watches the
+# links, and in expose the seller reads the replies. The cryptography is real, since plain is compared with it.
+# Takes about 8 min.
+name: anonymity
+runtime: sim
+oneAtATime: true
+protocol: [stealthdust, baseline]
+validators: 49
+quorum: 6 # m
+crypto: [ristretto, plain]
+adversary:
+  fraction: 0.125 # f = 6 validators
+  strategy: [silent, observe, expose]
+  attempts: 200
+network:
+  batch: [2ms, 0, 20ms]
+  padding: [true, false]
+  hops: [1, 0, 2, 3]
+  cover: [0, 100]
+  hold: [auto, 0]
+load:
+  rate: 50
+  duration: 6s
+  settlements: 0
+  redeems: 0

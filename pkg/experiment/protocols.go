@@ -61,6 +61,7 @@ var protocols = []traits{
 		immune: map[Strategy]string{
 			Burn:    "a fund makes one payment, and there is no second to block",
 			Observe: "every validator signs, and there is no member to find",
+			Expose:  "every validator signs, and there is no member to find",
 		},
 	},
 }

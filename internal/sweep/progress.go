@@ -23,15 +23,16 @@ type progress struct {
 // A kind is the trials that are expected to overrun their schedule alike.
 type kind struct {
 	protocol experiment.Protocol
+	strategy experiment.Strategy
 	runs     int
 }
 
 func kindOf(p *experiment.Params) kind {
 	const usualProbes = 12
 	if p.Load.Rate == experiment.MaxRate {
-		return kind{p.Protocol, usualProbes}
+		return kind{p.Protocol, p.Adversary.Strategy, usualProbes}
 	}
-	return kind{p.Protocol, 1}
+	return kind{p.Protocol, p.Adversary.Strategy, 1}
 }
 
 type overhead struct {

@@ -179,6 +179,27 @@ func TestATableIsFoundFromTheExperimentsFolder(t *testing.T) {
 	}
 }
 
+func TestTheBuiltInRegionsYieldToAFileOfTheirName(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table := func() string {
+		plan, err := sweep.Load("latency", nil)
+		if err != nil {
+			t.Fatalf("loading latency: %v", err)
+		}
+		return string(plan.TableFiles["aws-regions.csv"])
+	}
+	if got := table(); !strings.Contains(got, "MIT License") || strings.Count(got, "\n") != 2+1+21 {
+		t.Errorf("the built-in table lacks its credit or one of 21 regions:\n%s", got)
+	}
+	const own = ",here\nhere,2\n"
+	if err := os.WriteFile("aws-regions.csv", []byte(own), 0o666); err != nil {
+		t.Fatalf("writing a table: %v", err)
+	}
+	if got := table(); got != own {
+		t.Errorf("got the table %.80q, want the user's own", got)
+	}
+}
+
 func TestAProgramDoesNotHideAReadyExperiment(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for _, name := range []string{"kind", "helm"} {

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"encoding/xml"
 	"errors"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -51,15 +52,24 @@ func publish(t *testing.T, report *analysis.Report, to string) output {
 		t.Fatalf("writing the report: %v", err)
 	}
 	out := output{table: table.String(), html: read(t, to, "report.html"), rows: rows(t, read(t, to, "summary.csv"))}
-	paths, _ := filepath.Glob(filepath.Join(to, "plots", "*"))
+	paths, _ := filepath.Glob(filepath.Join(to, "plots", "*.svg"))
 	for _, path := range paths {
 		if err := xml.Unmarshal([]byte(read(t, path)), new(struct{})); err != nil {
 			t.Errorf("%s is not well formed: %v", path, err)
 		}
 		out.plots = append(out.plots, filepath.Base(path))
 	}
-	if bad := regexp.MustCompile(`<script|<img|<link|url\(|href="[^#]`).FindString(out.html); bad != "" {
+	if bad := regexp.MustCompile(`<script|<img|<link|url\(|src="`).FindString(out.html); bad != "" {
 		t.Errorf("report.html holds %q", bad)
+	}
+	var linked []string
+	for _, link := range regexp.MustCompile(`href="([^#][^"]*)"`).FindAllStringSubmatch(out.html, -1) {
+		if linked = append(linked, link[1]); read(t, to, link[1]) == "" {
+			t.Errorf("report.html links to %s, which is empty", link[1])
+		}
+	}
+	if len(linked) != 3*strings.Count(out.html, "<figure") {
+		t.Errorf("report.html links to %q, want three files for each plot", linked)
 	}
 	all := out.table + out.html + read(t, to, "summary.csv")
 	if strings.Contains(all, "NaN") || strings.Contains(all, "Inf") {
@@ -229,14 +239,19 @@ func TestLoadSaysWhyAFolderIsUnusable(t *testing.T) {
 func TestSaveRemovesOnlyItsOwnStalePlots(t *testing.T) {
 	to := t.TempDir()
 	analyse(t, sweeptest.Folder(t, "quorum: [6, 9]", healthy), to)
-	copied := read(t, to, "plots", "bytes-by-quorum.svg")
-	if err := os.WriteFile(filepath.Join(to, "plots", "figure-3.svg"), []byte(copied), 0o666); err != nil {
-		t.Fatalf("copying a plot: %v", err)
+	users := map[string]string{"bytes-by-quorum.csv": "edited", "messages-by-quorum.pdf": "edited"}
+	for _, ending := range []string{".svg", ".pdf", ".csv"} {
+		users["figure-3"+ending] = read(t, to, "plots", "bytes-by-quorum"+ending)
 	}
-	next := sweeptest.Folder(t, "seed: [1, 2]", healthy)
-	want := slices.Concat(analyse(t, next, t.TempDir()).plots, []string{"figure-3.svg"})
-	slices.Sort(want)
-	if got := analyse(t, next, to).plots; !slices.Equal(got, want) {
-		t.Errorf("got the plots %q, want %q", got, want)
+	for name, content := range users {
+		write(t, content, to, "plots", name)
+	}
+	next, fresh := sweeptest.Folder(t, "seed: [1, 2]", healthy), t.TempDir()
+	analyse(t, next, fresh)
+	analyse(t, next, to)
+	want := contents(t, filepath.Join(fresh, "plots"))
+	maps.Copy(want, users)
+	if got := contents(t, filepath.Join(to, "plots")); !maps.Equal(got, want) {
+		t.Errorf("got the files %q, want %q, each with the same content", slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
 	}
 }

@@ -20,6 +20,8 @@ import (
 // payload would be markup, a path, a formula after a semicolon, and orders to a terminal.
 const payload = "\x1b]0;\a\u009b\u202e\r\n--><![CDATA[\x00/../;=1,\"<evil>V_m&"
 
+var formula = regexp.MustCompile(`^[\s\pZ]*[=+\-@＝]|^[\t\r]`)
+
 var formulaStarts = []string{"=", "+", "-", "@", "\t=", "\r=", " =", "\u00a0+", "＝"}
 
 // poison sets every string in v, however deep, so that a field that is added later is tested too.
@@ -74,18 +76,24 @@ func wantInert(t *testing.T, dir string, out output) {
 			t.Errorf("a plot is named %q", name)
 		}
 		wantNotIn(t, name, read(t, dir, "plots", name), "<evil", "<![CDATA", "\u009b", "\u202e")
+		wantNoFormula(t, dir, "plots", strings.TrimSuffix(name, ".svg")+".csv")
 	}
+	wantNoFormula(t, dir, "summary.csv")
+}
+
+func wantNoFormula(t *testing.T, path ...string) {
+	t.Helper()
 	for _, comma := range ",;" {
-		reader := csv.NewReader(strings.NewReader(read(t, dir, "summary.csv")))
+		reader := csv.NewReader(strings.NewReader(read(t, path...)))
 		reader.Comma, reader.LazyQuotes, reader.FieldsPerRecord = comma, true, -1
 		records, err := reader.ReadAll()
 		if err != nil {
-			t.Fatalf("reading summary.csv: %v", err)
+			t.Fatalf("reading %s: %v", path, err)
 		}
 		for _, record := range records {
 			for _, cell := range record {
-				if regexp.MustCompile(`^[\s\pZ]*[=+\-@＝]|^[\t\r]`).MatchString(cell) {
-					t.Errorf("split at %q, summary.csv has the formula %.40q", comma, cell)
+				if formula.MatchString(cell) {
+					t.Errorf("split at %q, %s has the formula %.40q", comma, path, cell)
 				}
 			}
 		}

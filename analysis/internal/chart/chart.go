@@ -1,4 +1,4 @@
-// Package chart draws small multiples as SVG: panels that share their axes, under one legend.
+// Package chart draws small multiples as SVG and PDF, and lists their data as CSV: panels that share their axes, under one legend.
 // It knows nothing of experiments. Series differ in dash and marker as well as in colour, so a chart
 // survives greyscale print.
 package chart
@@ -24,6 +24,8 @@ type Axis struct {
 	Ticks []Tick
 	// Categories is true if the ticks are names and not numbers.
 	Categories bool
+	// Names, unless it is nil, has each category in full, which its tick may be short for.
+	Names []string
 	// Key says what is too long for the ticks. That of X opens the chart's note.
 	Key string
 }

@@ -3,154 +3,51 @@ package chart
 import (
 	"bytes"
 	"fmt"
-	"image/color"
-	"math"
 	"regexp"
-	"strings"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
-)
-
-// Sizes are in points. A lone panel fits one column of a two-column paper.
-const (
-	panelWidth     = 170
-	lonePanelWidth = 240
-	panelHeight    = 145
-	lineHeight     = 13
-	margin         = 5
-	rowGap         = 10
-)
-
-var (
-	titleText = lettering(fontSize, ink, text.XCenter, text.YTop)
-	noteText  = lettering(smallFontSize, faintInk, text.XCenter, text.YTop)
 )
 
 // SVG draws the chart, which must have some data, with at most maxColumns panels in a row. It returns
 // one svg element, fit for a file or for a place in a page. All text in it is escaped.
-func (c Chart) SVG(maxColumns int) ([]byte, error) {
-	rows := (len(c.Panels) + maxColumns - 1) / maxColumns
-	columns := (len(c.Panels) + rows - 1) / rows
-	width := max(panelWidth*vg.Length(columns), lonePanelWidth)
-	legend, note := c.legend(width), wrap(strings.Fields(c.X.Key+" "+c.Note), "", noteText, width)
-	titleLines := 0
-	for _, panel := range c.Panels {
-		titleLines = max(titleLines, len(panel.title()))
-	}
-	above, below := lineHeight*vg.Length(len(legend)), lineHeight*vg.Length(len(note))
-	titleHeight := lineHeight * vg.Length(titleLines)
+func (c Chart) SVG(maxColumns int) ([]byte, error) { return c.picture(maxColumns).svg() }
 
-	return render(width, above+vg.Length(rows)*(titleHeight+panelHeight+rowGap)+below, func(page draw.Canvas) {
-		legend.draw(page)
-		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 2}, note)
-		c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
-	})
-}
+// SVG draws the timeline as Chart.SVG draws a chart.
+func (t Timeline) SVG() ([]byte, error) { return t.picture().svg() }
 
-// render has a white page of the given size painted, and puts a margin around it.
-func render(width, height vg.Length, paint func(page draw.Canvas)) ([]byte, error) {
-	svg := vgsvg.New(width+2*margin, height+2*margin)
-	page := draw.New(svg)
-	page.SetColor(color.White)
-	page.Fill(page.Path())
-	paint(draw.Crop(page, margin, -margin, margin, -margin))
-
+func (p picture) svg() ([]byte, error) {
+	canvas := vgsvg.New(p.size())
+	p.paintOn(canvas)
 	var out bytes.Buffer
-	if _, err := svg.WriteTo(&out); err != nil {
+	if _, err := canvas.WriteTo(&out); err != nil {
 		return nil, fmt.Errorf("drawing a chart: %w", err)
 	}
 	return polish(out.Bytes()), nil
 }
 
-// drawPanels sets the labels itself: gonum would shrink a plot to fit a long one, and repeat Y's in a row.
-func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Length) {
-	upright := titleText
-	upright.Rotation = math.Pi / 2
-	tiles := draw.Tiles{Rows: rows, Cols: columns, PadLeft: lineHeight + margin, PadX: 3 * margin, PadY: rowGap}
-	if c.Panels[0].Y != nil { // Each makes room for its own label.
-		tiles.PadLeft, tiles.PadX = 0, 2*margin
-	}
-	for i, panel := range c.Panels {
-		tile := tiles.At(page, i%columns, i/columns)
-		if panel.Y != nil {
-			tile.Min.X += lineHeight + margin
-		}
-		p, area := c.plot(panel, tile.Size().X, panelHeight), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
-		p.Draw(area)
-		data := p.DataCanvas(area)
-		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
-		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
-		if panel.Y != nil {
-			page.FillText(upright, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)
-		} else if i%columns == 0 {
-			page.FillText(upright, vg.Point{X: page.Min.X, Y: data.Center().Y}, c.Y.Label)
-		}
-	}
-}
+var textContent = regexp.MustCompile(`>[^<]*</text>`)
 
-// axisRoom is about what the labels of one axis take from the length of the other.
-const axisRoom = 30
-
-func (c Chart) plot(panel Panel, width, height vg.Length, backdrop ...plot.Plotter) *plot.Plot {
-	p := plot.New()
-	p.BackgroundColor = nil
-	left, right := c.SpanX()
-	c.X.fit(&p.X, left, right, width-axisRoom)
-	bottom, top := c.viewOf(panel).SpanY()
-	c.viewOf(panel).Y.fit(&p.Y, bottom, top, height-axisRoom)
-	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
-	p.Add(backdrop...)
-	p.Add(panel.layers()...)
-	return p
-}
-
-// title breaks a phrase only if it is too long for a line of its own.
-func (p Panel) title() (lines []string) {
-	for _, line := range wrap(p.Title, ",", titleText, panelWidth-axisRoom) {
-		lines = append(lines, wrap(strings.Split(line, " "), "", titleText, panelWidth-axisRoom)...)
-	}
-	return lines
-}
-
-// wrap puts a separator and a space between phrases, and breaks them into lines of at most the width.
-func wrap(phrases []string, separator string, style text.Style, width vg.Length) []string {
-	var lines []string
-	for i, phrase := range phrases {
-		if i < len(phrases)-1 {
-			phrase += separator
-		}
-		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+phrase) <= width {
-			lines[last] += " " + phrase
-		} else {
-			lines = append(lines, phrase)
-		}
-	}
-	return lines
-}
-
-func write(c draw.Canvas, style text.Style, top vg.Point, lines []string) {
-	for i, line := range lines {
-		c.FillText(style, top.Sub(vg.Point{Y: lineHeight * vg.Length(i)}), line)
-	}
-}
-
-var (
-	prologue  = regexp.MustCompile(`(?s)^.*?<svg`)
-	subscript = regexp.MustCompile(`V_m([^<]*)`)
-	power     = regexp.MustCompile(`>10\^(-?\d+)<`)
-)
-
-// polish drops gonum's XML prologue, names fonts of the same metrics for readers who lack its own,
-// and sets V_m and powers of ten as print does.
+// polish drops gonum's XML prologue, names fonts of the same metrics for readers who lack its own, and sets spans.
 func polish(svg []byte) []byte {
-	svg = prologue.ReplaceAll(svg, []byte("<svg"))
-	svg = bytes.ReplaceAll(svg, []byte("font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal"),
+	svg = bytes.ReplaceAll(svg[bytes.Index(svg, []byte("<svg")):],
+		[]byte("font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal"),
 		[]byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
-	svg = power.ReplaceAll(svg, []byte(`>10<tspan dy="-3.5" font-size="75%">$1</tspan><`))
-	return subscript.ReplaceAll(svg, []byte(`V<tspan dy="2" font-size="75%">m</tspan><tspan dy="-2">$1</tspan>`))
+	return textContent.ReplaceAllFunc(svg, func(content []byte) []byte {
+		out, level := []byte(">"), vg.Length(0)
+		for _, s := range spans(string(content[1 : len(content)-len("</text>")])) {
+			switch {
+			case s.text == "":
+				continue
+			case s.rise != 0:
+				out = fmt.Appendf(out, `<tspan dy="%g" font-size="%g%%">%s</tspan>`, level-s.rise, 100*scriptScale, s.text)
+			case level != 0:
+				out = fmt.Appendf(out, `<tspan dy="%g">%s</tspan>`, level, s.text)
+			default:
+				out = append(out, s.text...)
+			}
+			level = s.rise
+		}
+		return append(out, "</text>"...)
+	})
 }

@@ -13,6 +13,7 @@ import (
 
 // A Timeline is rows of plots over one axis of time, under the lanes that say what happened when.
 type Timeline struct {
+	// X must have a Top.
 	X     Axis
 	Note  string
 	Lanes []Lane
@@ -56,8 +57,7 @@ var (
 	laneText = lettering(smallFontSize, ink, text.XRight, text.YCenter)
 )
 
-// SVG draws the timeline as Chart.SVG draws a chart. X must have a Top.
-func (t Timeline) SVG() ([]byte, error) {
+func (t Timeline) picture() picture {
 	var all Chart
 	for _, row := range t.Rows {
 		all.Panels = append(all.Panels, Panel{Series: row.Series})
@@ -65,7 +65,7 @@ func (t Timeline) SVG() ([]byte, error) {
 	legend, note := all.legend(timelineWidth), wrap(strings.Fields(t.Note), "", noteText, timelineWidth)
 	above := lineHeight*vg.Length(len(legend)) + margin + laneHeight*vg.Length(len(t.Lanes))
 	below := lineHeight * vg.Length(len(note)+1)
-	return render(timelineWidth, above+rowHeight*vg.Length(len(t.Rows))+below+margin, func(page draw.Canvas) {
+	return picture{timelineWidth, above + rowHeight*vg.Length(len(t.Rows)) + below + margin, func(page draw.Canvas) {
 		legend.draw(page)
 		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - lineHeight - 2}, note)
 		data, toX := t.drawRows(page, draw.Crop(page, gutter, -arrowLength, below+margin, -above))
@@ -75,7 +75,7 @@ func (t Timeline) SVG() ([]byte, error) {
 			data.Max.Y = data.Min.Y + laneHeight - 2
 			lane.draw(data, toX)
 		}
-	})
+	}}
 }
 
 // drawRows returns the data area of the last row, and the place of a time, which is the same in all.

@@ -43,8 +43,21 @@ func (f Figure) SVG(columns int) ([]byte, error) {
 	return f.Chart.SVG(columns)
 }
 
-// File returns the name of the figure's file.
-func (f Figure) File() string { return f.Name + ".svg" }
+// PDF draws the figure as SVG does for a page.
+func (f Figure) PDF() ([]byte, error) {
+	if f.Timeline != nil {
+		return f.Timeline.PDF()
+	}
+	return f.Chart.PDF(WideColumns)
+}
+
+// CSV lists what the figure draws.
+func (f Figure) CSV() ([]byte, error) {
+	if f.Timeline != nil {
+		return f.Timeline.CSV()
+	}
+	return f.Chart.CSV()
+}
 
 // A Section is the figures that share their settings.
 type Section struct {

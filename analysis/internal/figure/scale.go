@@ -33,6 +33,7 @@ func newScale(s *sweep.Sweep, key string) scale {
 		x.shape, x.axis.Categories = chart.Dots, true
 		for i := range x.axis.Ticks {
 			x.axis.Ticks[i].Value = float64(i)
+			x.axis.Names = append(x.axis.Names, x.values[i].Label())
 		}
 	}
 	if len(x.values) > 2 && farApart(x.axis.Ticks[0].Value, x.axis.Ticks[len(x.values)-1].Value) {

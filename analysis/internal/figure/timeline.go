@@ -77,21 +77,21 @@ func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
 	end := float64(count) * widthMs / 1000
 
 	completed := chart.Row{Title: "Completed, by time of completion", Y: chart.Axis{Label: "Payments/s"}}
-	latency := chart.Row{Title: "Median latency of the completed, and p99 in pale, by scheduled start", Y: chart.Axis{Label: "ms"}}
-	failed := chart.Row{Title: "Failed, by scheduled start", Y: chart.Axis{Label: "%"}}
+	latency := chart.Row{Title: "Median and p99 latency of the completed, by scheduled start", Y: chart.Axis{Label: "Latency (ms)"}}
+	failed := chart.Row{Title: "Failed, by scheduled start", Y: chart.Axis{Label: "Failed (%)"}}
 	for _, p := range setting.Points {
 		bins := p.Timeline(widthMs, count)
 		label, style := identify(s, p)
 		series := func(of func(sweep.Bin) float64) chart.Series {
 			s := chart.Series{Label: label, Style: style, Shape: chart.Bins}
 			for i, bin := range bins {
-				s.Points = append(s.Points, chart.Point{X: float64(i) * widthMs / 1000, Y: of(bin)})
+				s.Points = append(s.Points, chart.Point{X: float64(i) * widthMs / 1000, Y: of(bin), HostBound: p.Pay.HostBound, BeyondModel: p.BeyondModel})
 			}
 			s.Points = append(s.Points, chart.Point{X: end, Y: math.NaN()})
 			return s
 		}
 		tail := series(func(b sweep.Bin) float64 { return b.LatencyMs.P99 })
-		tail.Reference = true
+		tail.Label, tail.Reference = label+", p99", true
 		completed.Series = append(completed.Series, series(func(b sweep.Bin) float64 { return b.PerSecond }))
 		latency.Series = append(latency.Series, series(func(b sweep.Bin) float64 { return b.LatencyMs.P50 }), tail)
 		failed.Series = append(failed.Series, series(func(b sweep.Bin) float64 { return b.FailedPercent }))

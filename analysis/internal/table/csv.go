@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,7 +58,7 @@ func runOf(p *sweep.Point) []entry {
 	if p.Run == nil {
 		return nil
 	}
-	return []entry{{sweep.RunKey, inert(p.Run.Label)}}
+	return []entry{{sweep.RunKey, format.Cell(p.Run.Label)}}
 }
 
 func parameters(p *sweep.Point, keys []string) []entry {
@@ -67,7 +66,7 @@ func parameters(p *sweep.Point, keys []string) []entry {
 	for _, key := range keys {
 		v, e := p.Value(key), entry{name: key}
 		if !p.Params.Ignores(key) {
-			e.value = inert(v.Text)
+			e.value = format.Cell(v.Text)
 		}
 		if isTime(key) {
 			e.name += "Ms"
@@ -110,7 +109,7 @@ func figures(p *sweep.Point) []entry {
 			{"host.dropped", whole(p.Dropped)},
 			{"host.serverCutoffs", whole(p.ServerCutoffs)},
 			{"host.disconnects", whole(p.Disconnects)},
-			{"host.reasons", inert(strings.Join(p.Reasons, "; "))},
+			{"host.reasons", format.Cell(strings.Join(p.Reasons, "; "))},
 		},
 	)
 	return blankIf(p.Trials == 0, entries)
@@ -126,7 +125,7 @@ func attackFigures(p *sweep.Point) []entry {
 	)
 	return slices.Concat(
 		blankIf(p.Trials == 0 || !p.IsAttack(), measured),
-		predictedFigures("attack.predicted", a.Predicted), []entry{{"attack.caveat", inert(p.Caveat())}},
+		predictedFigures("attack.predicted", a.Predicted), []entry{{"attack.caveat", format.Cell(p.Caveat())}},
 	)
 }
 
@@ -137,8 +136,8 @@ func searchFigures(p *sweep.Point) []entry {
 		{"search.lowestRate", decimal(s.Lowest)},
 		{"search.highestRate", decimal(s.Highest)},
 		{"search.failedRate", decimal(s.FailedRate)},
-		{"search.limit", inert(strings.Join(s.Limits, "; "))},
-		{"search.reason", inert(s.Reason)},
+		{"search.limit", format.Cell(strings.Join(s.Limits, "; "))},
+		{"search.reason", format.Cell(s.Reason)},
 	})
 }
 
@@ -204,7 +203,7 @@ func operationFigures(prefix string, o *sweep.Operation) []entry {
 			{"bytesPerOp", decimal(o.BytesPerOp)},
 			{"cpuMsPerOp", decimal(o.CPUMsPerOp)},
 			{"hostBound", strconv.FormatBool(o.HostBound)},
-			{"skipped", inert(strings.Join(o.Skipped, "; "))},
+			{"skipped", format.Cell(strings.Join(o.Skipped, "; "))},
 		},
 	)
 	for i := range entries {
@@ -230,10 +229,3 @@ func decimal(v float64) string {
 	}
 	return strconv.FormatFloat(math.Round(v*1e6)/1e6, 'f', -1, 64)
 }
-
-// formula matches where a spreadsheet would start one. In many locales it also splits cells at a semicolon,
-// and in some it takes the full-width signs.
-var formula = regexp.MustCompile(`(^|;)([\pZ"]*[=+\-@＝＋－＠])`)
-
-// inert puts an apostrophe before each such place.
-func inert(s string) string { return formula.ReplaceAllString(format.Text(s), "$1'$2") }

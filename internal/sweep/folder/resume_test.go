@@ -69,7 +69,7 @@ func TestOnlyTheScrapsOfARunAreRemoved(t *testing.T) {
 	write(t, dir, e, result(e.Trials[0], experiment.StatusOK))
 	check(t, "making plots", os.Mkdir(filepath.Join(dir, "plots"), 0o777))
 	files := map[string]bool{
-		"report.html" + random: false, "plots/a.svg" + random: false, "samples/baseline-0-r0.jsonl.tmp": false,
+		"report.html" + random: false, "plots/a.svg" + random: false, "plots/a.pdf" + random: false, "samples/baseline-0-r0.jsonl.tmp": false,
 		"notes" + random: true, "report.html.tmp": true, "plots/a.svg": true,
 	}
 	for name := range files {

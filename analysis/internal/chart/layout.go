@@ -1,0 +1,135 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Sizes are in points. A lone panel fits one column of a two-column paper.
+const (
+	panelWidth     = 170
+	lonePanelWidth = 240
+	panelHeight    = 145
+	lineHeight     = 13
+	margin         = 5
+	rowGap         = 10
+)
+
+var (
+	titleText = lettering(fontSize, ink, text.XCenter, text.YTop)
+	noteText  = lettering(smallFontSize, faintInk, text.XCenter, text.YTop)
+)
+
+func (c Chart) picture(maxColumns int) picture {
+	rows := (len(c.Panels) + maxColumns - 1) / maxColumns
+	columns := (len(c.Panels) + rows - 1) / rows
+	width := max(panelWidth*vg.Length(columns), lonePanelWidth)
+	legend, note := c.legend(width), wrap(strings.Fields(c.X.Key+" "+c.Note), "", noteText, width)
+	titleLines := 0
+	for _, panel := range c.Panels {
+		titleLines = max(titleLines, len(panel.title()))
+	}
+	above, below := lineHeight*vg.Length(len(legend)), lineHeight*vg.Length(len(note))
+	titleHeight := lineHeight * vg.Length(titleLines)
+
+	return picture{width, above + vg.Length(rows)*(titleHeight+panelHeight+rowGap) + below, func(page draw.Canvas) {
+		legend.draw(page)
+		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 2}, note)
+		c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
+	}}
+}
+
+// A picture is painted alike in every format.
+type picture struct {
+	width, height vg.Length
+	paint         func(page draw.Canvas)
+}
+
+// size includes a margin.
+func (p picture) size() (width, height vg.Length) { return p.width + 2*margin, p.height + 2*margin }
+
+func (p picture) paintOn(c vg.CanvasSizer) {
+	page := draw.New(c)
+	page.SetColor(color.White)
+	page.Fill(page.Path())
+	p.paint(draw.Crop(page, margin, -margin, margin, -margin))
+}
+
+// drawPanels sets the labels itself: gonum would shrink a plot to fit a long one, and repeat Y's in a row.
+func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Length) {
+	upright := titleText
+	upright.Rotation = math.Pi / 2
+	tiles := draw.Tiles{Rows: rows, Cols: columns, PadLeft: lineHeight + margin, PadX: 3 * margin, PadY: rowGap}
+	if c.Panels[0].Y != nil { // Each makes room for its own label.
+		tiles.PadLeft, tiles.PadX = 0, 2*margin
+	}
+	for i, panel := range c.Panels {
+		tile := tiles.At(page, i%columns, i/columns)
+		if panel.Y != nil {
+			tile.Min.X += lineHeight + margin
+		}
+		p, area := c.plot(panel, tile.Size().X, panelHeight), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
+		p.Draw(area)
+		data := p.DataCanvas(area)
+		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
+		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
+		if panel.Y != nil {
+			page.FillText(upright, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)
+		} else if i%columns == 0 {
+			page.FillText(upright, vg.Point{X: page.Min.X, Y: data.Center().Y}, c.Y.Label)
+		}
+	}
+}
+
+// axisRoom is about what the labels of one axis take from the length of the other.
+const axisRoom = 30
+
+func (c Chart) plot(panel Panel, width, height vg.Length, backdrop ...plot.Plotter) *plot.Plot {
+	p := plot.New()
+	p.BackgroundColor = nil
+	left, right := c.SpanX()
+	c.X.fit(&p.X, left, right, width-axisRoom)
+	bottom, top := c.viewOf(panel).SpanY()
+	c.viewOf(panel).Y.fit(&p.Y, bottom, top, height-axisRoom)
+	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
+	p.Add(backdrop...)
+	p.Add(panel.layers()...)
+	return p
+}
+
+// title breaks a phrase only if it is too long for a line of its own.
+func (p Panel) title() (lines []string) {
+	for _, line := range wrap(p.Title, ",", titleText, panelWidth-axisRoom) {
+		lines = append(lines, wrap(strings.Split(line, " "), "", titleText, panelWidth-axisRoom)...)
+	}
+	return lines
+}
+
+// wrap puts a separator and a space between phrases, and breaks them into lines of at most the width.
+func wrap(phrases []string, separator string, style text.Style, width vg.Length) []string {
+	var lines []string
+	for i, phrase := range phrases {
+		if i < len(phrases)-1 {
+			phrase += separator
+		}
+		if last := len(lines) - 1; last >= 0 && style.Width(lines[last]+" "+phrase) <= width {
+			lines[last] += " " + phrase
+		} else {
+			lines = append(lines, phrase)
+		}
+	}
+	return lines
+}
+
+func write(c draw.Canvas, style text.Style, top vg.Point, lines []string) {
+	for i, line := range lines {
+		c.FillText(style, top.Sub(vg.Point{Y: lineHeight * vg.Length(i)}), line)
+	}
+}

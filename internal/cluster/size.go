@@ -22,6 +22,8 @@ const (
 	answerBytes, connectionBytes = 16 << 10, 176 << 10
 	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.
 	burstBytes, brokerBurstBytes = 1792, 320
+	// A classic proof has a signature of nearly every validator. Each is kept for the audit, and then sent as JSON.
+	signatureBytes = 512
 	// A process that proves or verifies with Bandersnatch holds its reference string and tables.
 	bandersnatchBytes = 4 << 20
 )
@@ -56,10 +58,19 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 		bytes := func(hosted int) int { return fixed + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
 		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
 		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*burst*burstBytes)
-		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p))+p.Validators*answerBytes)
+		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p))+p.Validators*answerBytes+proofBytes(p))
 		s.brokerBytes = max(s.brokerBytes, 3*processBytes+((nodes+pods)*connectionBytes+p.Validators*burst*brokerBurstBytes)/s.Brokers)
 	}
 	return s
+}
+
+// proofBytes is what the load generator needs for proofs that grow with n. A search has no number of payments.
+func proofBytes(p *experiment.Params) int {
+	if p.Protocol != experiment.Classic {
+		return 0
+	}
+	warmup, measured := p.Load.Payments()
+	return (warmup + measured) * p.Threshold * signatureBytes
 }
 
 // hasBurst reports whether a trial may start an operation in which every validator writes to every other.

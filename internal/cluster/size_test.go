@@ -44,6 +44,15 @@ func TestTheDoctorExpectsWhatARunAsksFor(t *testing.T) {
 	}
 }
 
+func TestTheLoadGeneratorHasRoomForClassicProofs(t *testing.T) {
+	const signatures = 1000 * 876
+	sets := setsOf(t, Options{}, "protocol=classic", "validators=1000", "load={rate: 100, duration: 10s, warmup: 0}")
+	// One takes 92 bytes as it is kept, and 95 in the report.
+	if asked := sets[control.Loadgen].Spec.Template.Spec.Containers[0].Resources.Requests.Memory().Value(); asked < signatures*(92+95) {
+		t.Errorf("it asks for %d bytes", asked)
+	}
+}
+
 // The peaks are rounded up.
 func TestMemoryRequestsCoverWhatRealPodsTook(t *testing.T) {
 	for _, c := range []struct {

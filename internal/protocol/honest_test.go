@@ -27,6 +27,9 @@ func TestDelaysAndMessagesAreThePapers(t *testing.T) {
 			experiment.Classic:            {3, 3, 2, 2*n + 2, n*n + 2*n, 2 * n},
 			experiment.BaselineOpen:       {5, 3, 2, 2*p.Quorum + 4, n*n + 2*n, 2 * n},
 		}[p.Protocol]
+		if s.Protocol.Secret != p.Protocol.Secret() {
+			t.Error("the table and package experiment disagree on whether its quorums are secret")
+		}
 		if settle, redeem := s.Protocol.Messages(n); settle != want[4] || redeem != want[5] {
 			t.Errorf("the table expects %d messages to settle and %d to redeem, want %v", settle, redeem, want[4:])
 		}

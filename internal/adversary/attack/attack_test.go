@@ -99,6 +99,19 @@ func TestDoubleSpendNeedsGrinding(t *testing.T) {
 	}
 }
 
+// Two sets of n-f = 15 of 17 validators share 13.
+func TestClassicFallsOnlyIfTheCorruptCanBeAllThatTwoQuorumsShare(t *testing.T) {
+	t.Parallel()
+	for _, strategy := range []string{"erase", "double-spend"} {
+		for fraction, want := range map[string]int{"0.12": 0, "0.71": 0, "0.77": 3} {
+			r := play(t, strategy, 3, "protocol=classic", "validators=17", "adversary.fraction="+fraction)
+			if r.Attack.Successes != want || r.Audit.OK != (want == 0) {
+				t.Errorf("%s with %d corrupt: %+v and %+v, want %d wins", strategy, r.Corrupt, r.Attack, r.Audit, want)
+			}
+		}
+	}
+}
+
 func TestBurnBlocksOnlyWhereAnyNonceIsAnswered(t *testing.T) {
 	t.Parallel()
 	if r := play(t, "burn", 20, "protocol=stealthdust-literal"); r.Attack.Successes != 20 {

@@ -45,6 +45,11 @@ func TestPredictions(t *testing.T) {
 		{ring + "protocol: baseline; adversary: {fraction: 0.12, strategy: burn}", none, Prediction{0.0984972, Exact}},
 		{ring + "protocol: stealthdust-literal; adversary: {strategy: burn}", none, none},
 		{ring + "protocol: stealthdust; adversary: {strategy: observe}", none, none},
+		{all + "protocol: classic; adversary: {fraction: 0.12}", Prediction{0, Exact}, none},
+		{all + "protocol: classic; adversary: {fraction: 0.13}", Prediction{1, Exact}, none},
+		{all + "protocol: classic; adversary: {fraction: 0.75, strategy: erase}", none, Prediction{0, Exact}},
+		{all + "protocol: classic; adversary: {fraction: 0.76, strategy: erase}", none, Prediction{1, Exact}},
+		{all + "protocol: classic; adversary: {fraction: 0.12, strategy: unmask}", none, Prediction{0, AtMost}},
 	} {
 		same := func(got, want Prediction) bool {
 			return got.Kind == want.Kind && (math.IsNaN(got.Chance) && want.Kind == None || math.Abs(got.Chance-want.Chance) <= 1e-5*want.Chance)
@@ -59,7 +64,8 @@ func TestPredictions(t *testing.T) {
 func TestWarnings(t *testing.T) {
 	const safe, plan = "validators: 1000; quorum: 90; ", "orchestrator plan"
 	for file, want := range map[string][]string{
-		safe + "protocol: [stealthdust, baseline]": nil,
+		safe + "protocol: [stealthdust, baseline]":         nil,
+		"validators: [5, 9]; faulty: 1; protocol: classic": nil,
 		"validators: 400; quorum: 30; candidates: [400, 200, 300]; protocol: [stealthdust, baseline]; repeats: 50": {
 			"In 150 of 200 trials a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance 0.5 (n=400, f=49, m=30, V_m=200, T=20).",
 			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).", plan,

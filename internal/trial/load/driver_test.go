@@ -220,6 +220,25 @@ func testCycle(t *testing.T, protocol string) {
 	}
 }
 
+func TestAClassicCycleSettlesOnlyTheFundsThatDidNotPay(t *testing.T) {
+	r := newRig(t, "protocol=classic", "load.cycle=true", "load.messageLimit=18")
+	report := r.run()
+	respent := slices.ContainsFunc(r.orders, func(o load.Order) bool {
+		pay, ok := o.Command.(payment.Pay)
+		return ok && pay.From.Certificate != nil
+	})
+	if report.SettlementsSkipped != "" || len(report.Redeems) != 25 || !respent || !r.Audit().OK {
+		t.Errorf("%d redeems, spent again: %t; settlements skipped: %q", len(report.Redeems), respent, report.SettlementsSkipped)
+	}
+
+	r = newRig(t, "protocol=classic", "load.cycle=true", "load.deadline=200ms")
+	r.freeze, r.thaw = time.Second, 2*time.Second
+	report = r.run()
+	if got, late := len(report.Settlements), count(report, experiment.TimedOut); got == 0 || got > late {
+		t.Errorf("%d settlements, for %d payments that timed out", got, late)
+	}
+}
+
 func tagged(tag int) func(load.Order) bool {
 	return func(o load.Order) bool {
 		settle, settles := o.Command.(payment.Settle)

@@ -20,6 +20,8 @@ type queue struct {
 	// tooCostly says why none is run.
 	tooCostly string
 	running   bool
+	// due is false until a cycle has something for it, which it may never have.
+	due bool
 
 	// filling holds each client's unfinished batch, and ready the finished ones.
 	filling, ready []batch
@@ -46,7 +48,7 @@ type operation struct {
 const everything = math.MaxInt
 
 func newQueue(op experiment.Op, p *experiment.Params, wanted, size, messages int) queue {
-	q := queue{op: op, wanted: wanted, size: size}
+	q := queue{op: op, wanted: wanted, size: size, due: !p.Load.Cycle}
 	if p.Load.Cycle {
 		q.wanted = everything
 	}
@@ -58,7 +60,7 @@ func newQueue(op experiment.Op, p *experiment.Params, wanted, size, messages int
 }
 
 func (q *queue) add(client node.ID, it item) {
-	if q.started+len(q.ready) >= q.wanted {
+	if q.due = true; q.started+len(q.ready) >= q.wanted {
 		return
 	}
 	i := slices.IndexFunc(q.filling, func(b batch) bool { return b.client == client })
@@ -74,6 +76,9 @@ func (q *queue) add(client node.ID, it item) {
 // skipped says why fewer operations ran than were asked for. A smaller batch is no substitute, since
 // it would cost less than the one that the experiment describes.
 func (q *queue) skipped() string {
+	if !q.due {
+		return ""
+	}
 	if q.wanted == everything || q.started == q.wanted {
 		return q.tooCostly
 	}

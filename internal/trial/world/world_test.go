@@ -28,6 +28,9 @@ func TestACycleIsNotRunWithoutItsSettlements(t *testing.T) {
 	if err := world.Check(testworld.New(t, "load.cycle=true", "load.messageLimit=98").Spec.Trial); err == nil || !strings.Contains(err.Error(), "needs 99") {
 		t.Errorf("got %v", err)
 	}
+	if err := world.Check(testworld.New(t, "protocol=classic", "load.cycle=true", "load.messageLimit=18").Spec.Trial); err != nil {
+		t.Errorf("a cycle that needs only redeems gives %v", err)
+	}
 }
 
 func TestAutoCoversSigningAndBothProtocolsWaitAlike(t *testing.T) {

@@ -85,7 +85,7 @@ func TestThePodsOfTheChartGetInWithTheirOwnPassAndNoOther(t *testing.T) {
 		orchestrator(t, on("run", file, "--out", out, "--access-file", nodeKeys)...).exits(1, "Authorization Violation"),
 		orchestrator(t, on("run", file, "--out", out, "--access-file", third)...).exits(2, "the pass of lab.validator-3, and this is lab.orchestrator"),
 		start(t, agentcmd.Validator(), on("--first", "4", "--access-file", third)...).exits(2, "this is lab.validator-4"),
-		start(t, agentcmd.Loadgen(), on("--access-file", file)...).exits(2, "--access-file", "no access key"),
+		start(t, agentcmd.Loadgen(), on("--access-file", file)...).exits(2, "--access-file", "holds no key"),
 		orchestrator(t, on("run", file, "--dry-run", "--access-file", keyFile)...).exits(0),
 		orchestrator(t, on("run", file, "--out", out, "--access-file", keyFile)...).exits(0, "4 of 4 paid"),
 	)

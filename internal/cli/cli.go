@@ -12,11 +12,11 @@ import (
 	"os"
 	"os/signal"
 	"regexp"
-	"strings"
 	"syscall"
-	"unicode"
 
 	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // The exit codes.
@@ -57,7 +57,7 @@ func Run(ctx context.Context, command *cobra.Command, args []string, stdout, std
 	if err == nil {
 		return exitOK
 	}
-	fmt.Fprintf(stderr, "%s: %v\n", command.Name(), printable(credentials.ReplaceAllString(err.Error(), "://")))
+	fmt.Fprintf(stderr, "%s: %v\n", command.Name(), display.Lines(credentials.ReplaceAllString(err.Error(), "://")))
 	exit, ok := errors.AsType[*exitError](err)
 	if !ok { // It is cobra's, about flags or arguments.
 		fmt.Fprintf(stderr, "See '%s --help'.\n", ran.CommandPath())
@@ -69,16 +69,6 @@ func Run(ctx context.Context, command *cobra.Command, args []string, stdout, std
 // credentials matches the password or token of a URL that was typed in the wrong place, and that an
 // error would repeat.
 var credentials = regexp.MustCompile(`://\S*@`)
-
-// printable keeps what an error quotes of a file from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsGraphic(r) || r == '\n' || r == '\t' {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, strings.ReplaceAll(text, "\r\n", "\n"))
-}
 
 type exitError struct {
 	error

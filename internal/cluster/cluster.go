@@ -22,6 +22,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
@@ -150,7 +151,7 @@ func (r *Runtime) tellWhatIsKept() {
 func (r *Runtime) cleanCommand() string { return r.cleanCommandFor(r.run, r.client.Namespace) }
 
 func (r *Runtime) cleanCommandFor(run, namespace string) string {
-	words := []string{"orchestrator", "cluster", "clean", status.Plain(run), "--namespace", status.Plain(namespace)}
+	words := []string{"orchestrator", "cluster", "clean", display.Line(run), "--namespace", display.Line(namespace)}
 	if r.onKind {
 		return shellescape.QuoteCommand(append(words, "--runtime", "kind"))
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/control"
 )
 
@@ -31,7 +32,7 @@ func (r *Runtime) deploy(ctx context.Context) error {
 	// These go first so that they queue behind no validator, and so that a bad image shows in two pods and not in hundreds.
 	name := fmt.Sprintf("Starting the load generator of run %s", r.run)
 	if r.size.Brokers > 0 {
-		name += " and " + count(r.size.Brokers, "broker")
+		name += " and " + display.Plural(r.size.Brokers, "broker")
 	}
 	err = r.screen.Step(name, func(report func(string)) error {
 		if err := r.prepare(ctx); err != nil {
@@ -42,7 +43,7 @@ func (r *Runtime) deploy(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return r.screen.Step("Starting "+count(r.size.Pods, "validator pod"), func(report func(string)) error {
+	return r.screen.Step("Starting "+display.Plural(r.size.Pods, "validator pod"), func(report func(string)) error {
 		return r.launch(ctx, report, control.Validators)
 	})
 }
@@ -83,12 +84,12 @@ func (r *Runtime) installed(ctx context.Context) (chart.Sets, error) {
 	case o.Image != "" || o.Values != nil || o.NATS != "":
 		return nil, fmt.Errorf("%s is installed already, so --image, --values and --nats would have no effect; leave them out, or choose another --run", r.run)
 	case sets.Replicas(control.Loadgen) != 1:
-		return nil, fmt.Errorf("%s is installed with %s, and a run has one", r.run, count(sets.Replicas(control.Loadgen), "load generator"))
+		return nil, fmt.Errorf("%s is installed with %s, and a run has one", r.run, display.Plural(sets.Replicas(control.Loadgen), "load generator"))
 	case pods < r.size.Pods:
 		return nil, fmt.Errorf("%s is installed with %s, and the experiment needs %d; raise validator.replicas or cluster.validatorsPerPod",
-			r.run, count(pods, "validator pod"), r.size.Pods)
+			r.run, display.Plural(pods, "validator pod"), r.size.Pods)
 	case max(1, brokers) != r.size.Brokers:
-		return nil, fmt.Errorf("%s is installed with %s, and cluster.brokers is %d", r.run, count(brokers, "broker"), r.size.Brokers)
+		return nil, fmt.Errorf("%s is installed with %s, and cluster.brokers is %d", r.run, display.Plural(brokers, "broker"), r.size.Brokers)
 	}
 	return sets, nil
 }

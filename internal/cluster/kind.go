@@ -11,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/image"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -119,7 +120,7 @@ func BuildImage(ctx context.Context, screen status.Screen, architectures ...stri
 // Up creates a kind cluster and waits for its nodes, or leaves nothing of it.
 func Up(ctx context.Context, cluster kind.Cluster, size Size, options Options, screen status.Screen) (client *kube.Client, err error) {
 	layout, nodeImage := size.Layout(), cmp.Or(options.NodeImage, kind.DefaultNodeImage)
-	name := fmt.Sprintf("Creating the kind cluster %s with %s", cluster, count(layout.Nodes(), "node"))
+	name := fmt.Sprintf("Creating the kind cluster %s with %s", cluster, display.Plural(layout.Nodes(), "node"))
 	err = screen.Step(name, func(report func(string)) error {
 		report("fetching the node image")
 		if err := kind.Pull(ctx, nodeImage); err != nil {
@@ -151,11 +152,4 @@ func Open(cluster kind.Cluster, namespace string) (*kube.Client, error) {
 		return nil, err
 	}
 	return kube.FromKubeconfig(kubeconfig, namespace)
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -19,7 +19,7 @@ func (r *Runtime) Adopt(ctx context.Context, results *folder.Writer) error {
 	case err != nil || claim == nil:
 		return err
 	case !ended && claim.Cluster != "":
-		fmt.Fprintf(r.screen, "The run that this folder was copied from may still use the kind cluster %s, so it stays. If not: orchestrator cluster down\n", status.Plain(claim.Cluster))
+		fmt.Fprintf(r.screen, "The run that this folder was copied from may still use the kind cluster %s, so it stays. If not: orchestrator cluster down\n", display.Line(claim.Cluster))
 	case !ended:
 		fmt.Fprintf(r.screen, "The run that this folder was copied from may still use its pods, so they stay. If not: %s\n", r.cleanCommandFor(claim.Run, claim.Namespace))
 	case claim.Cluster != "":
@@ -56,7 +56,7 @@ func (r *Runtime) removeObjects(ctx context.Context, claim *folder.Claim) error 
 			return fmt.Errorf("%w\nTo start afresh: orchestrator cluster down", err)
 		}
 	}
-	run, namespace := status.Plain(claim.Run), status.Plain(claim.Namespace)
+	run, namespace := display.Line(claim.Run), display.Line(claim.Namespace)
 	switch standing, err := client.In(claim.Namespace).StandingOf(ctx, claim.Run, claim.Owner); {
 	case err != nil && claim.Namespace == client.Namespace:
 		return err

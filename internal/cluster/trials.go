@@ -9,6 +9,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cluster/image"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/metrics"
@@ -56,7 +57,7 @@ func (r *Runtime) compareBuilds(context.Context) error {
 }
 
 func (r *Runtime) introduce(ctx context.Context) error {
-	return r.screen.Step("Agreeing on the link keys of "+count(r.plan.Validators(), "validator"), func(report func(string)) error {
+	return r.screen.Step("Agreeing on the link keys of "+display.Plural(r.plan.Validators(), "validator"), func(report func(string)) error {
 		return r.guarded(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Trials, report) })
 	})
 }

@@ -6,7 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // Dash stands where there is no data.
@@ -70,23 +71,8 @@ func Points(v float64) string {
 }
 
 // Plural spells n with a regular noun, as in "1 trial" and "2 trials".
-func Plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
-}
+func Plural(n int, noun string) string { return display.Plural(n, noun) }
 
 // Text makes users' text one harmless line. Whatever would steer a terminal, break the line or reverse
 // the writing direction is spelt as an escape.
-func Text(s string) string {
-	var b strings.Builder
-	for _, r := range s {
-		if unicode.IsGraphic(r) {
-			b.WriteRune(r)
-		} else {
-			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		}
-	}
-	return b.String()
-}
+func Text(s string) string { return display.Escaped(s) }

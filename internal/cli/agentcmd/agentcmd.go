@@ -3,11 +3,9 @@ package agentcmd
 
 import (
 	"cmp"
-	"encoding/hex"
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -94,9 +92,11 @@ func (o *options) read() (err error) {
 		return err
 	}
 	if o.keyFile != "" {
-		if o.Secret, err = readKey(o.keyFile); err != nil {
+		key, err := access.ReadKey(o.keyFile) // It has the form of a broker's.
+		if err != nil {
 			return cli.BadInput(fmt.Errorf("--key-file: %w", err))
 		}
+		o.Secret = (*digest.Sum)(key)
 	}
 	return nil
 }
@@ -120,16 +120,4 @@ func (o *options) findFiles() (err error) {
 		}
 	}
 	return nil
-}
-
-func readKey(path string) (*digest.Sum, error) {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	key, err := hex.DecodeString(strings.TrimSpace(string(text)))
-	if err != nil || len(key) != len(digest.Sum{}) {
-		return nil, fmt.Errorf("%s does not hold 64 hexadecimal digits, as from 'openssl rand -hex 32'", path)
-	}
-	return (*digest.Sum)(key), nil
 }

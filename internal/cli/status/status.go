@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"sync"
 	"time"
-	"unicode"
 
 	"golang.org/x/term"
+
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // logInterval is how often a long step reports where no line can be rewritten.
@@ -62,9 +62,9 @@ func (s Screen) Step(name string, work func(report func(detail string)) error) e
 		if over {
 			return
 		}
-		if s.Show(name + ": " + Plain(detail)); s.Width == 0 && time.Since(logged) > logInterval {
+		if s.Show(name + ": " + display.Line(detail)); s.Width == 0 && time.Since(logged) > logInterval {
 			logged = time.Now()
-			fmt.Fprintf(s, "… %s: %s\n", name, Plain(detail))
+			fmt.Fprintf(s, "… %s: %s\n", name, display.Line(detail))
 		}
 	})
 	mu.Lock()
@@ -77,9 +77,4 @@ func (s Screen) Step(name string, work func(report func(detail string)) error) e
 	}
 	fmt.Fprintf(s, "%s %s (%v)\n", mark, name, time.Since(start).Round(100*time.Millisecond))
 	return err
-}
-
-// Plain returns another program's words as one line, with nothing in it that a terminal would act on.
-func Plain(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }), " ")
 }

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // The npm package that holds native ark-vrf. No other version is used, since nativeNotes might not be true of it.
@@ -91,7 +91,7 @@ func StartNative(ctx context.Context, dir string) (*Native, error) {
 		n.Close()
 		return nil, err
 	}
-	n.About = fmt.Sprintf("%s %s on Node %s", nativePackage, nativeVersion, status.Plain(hello.Node))
+	n.About = fmt.Sprintf("%s %s on Node %s", nativePackage, nativeVersion, display.Line(hello.Node))
 	return n, nil
 }
 
@@ -130,12 +130,12 @@ func (n *Native) read() (r reply, err error) {
 		return r, n.lost(err)
 	}
 	if r.Error != "" {
-		return r, errors.New(status.Plain(r.Error))
+		return r, errors.New(display.Line(r.Error))
 	}
 	return r, nil
 }
 
 func (n *Native) lost(err error) error {
 	n.Close() // Only then is its standard error whole.
-	return fmt.Errorf("no answer from Node (%w): %s", err, status.Plain(n.stderr.String()))
+	return fmt.Errorf("no answer from Node (%w): %s", err, display.Line(n.stderr.String()))
 }

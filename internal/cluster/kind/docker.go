@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // An Engine is the Docker daemon. Its machine is the one that all nodes share, and on macOS that is a virtual one.
@@ -35,7 +35,7 @@ func FindEngine(ctx context.Context) (Engine, error) {
 	}
 	output, err := docker(ctx, "info", "--format={{json .}}")
 	if unreadable := json.Unmarshal(output, &info); len(info.ServerErrors) > 0 {
-		err = errors.New(status.Plain(strings.Join(info.ServerErrors, "; ")))
+		err = errors.New(display.Line(strings.Join(info.ServerErrors, "; ")))
 	} else if err == nil {
 		err = unreadable
 	}
@@ -88,7 +88,7 @@ func docker(ctx context.Context, args ...string) ([]byte, error) {
 	case ctx.Err() != nil:
 		err = context.Cause(ctx)
 	case err != nil && stderr.Len() > 0:
-		err = errors.New(status.Plain(stderr.String()))
+		err = errors.New(display.Line(stderr.String()))
 	}
 	return output, err
 }

@@ -10,8 +10,8 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/pause"
 )
 
@@ -65,7 +65,7 @@ func (c *Census) first(judge func(then, now *corev1.Pod) string) error {
 		item, _, _ := c.watch.pods.Get(then) // A missing pod is nil.
 		now, _ := item.(*corev1.Pod)
 		if fate := judge(then, now); fate != "" {
-			return fmt.Errorf("pod %s %s", then.Name, status.Plain(fate))
+			return fmt.Errorf("pod %s %s", then.Name, display.Line(fate))
 		}
 	}
 	return nil

@@ -10,8 +10,8 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // An outlook is what can be expected of a pod that is starting.
@@ -53,7 +53,7 @@ func describe(pods []diagnosis) (lines []string) {
 		if len(all) > mostNames {
 			who += fmt.Sprintf(" and %d more", len(all)-mostNames)
 		}
-		lines, left = append(lines, who+": "+status.Plain(reason)), left-len(all)
+		lines, left = append(lines, who+": "+display.Line(reason)), left-len(all)
 	}
 	if left > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", left))

@@ -12,7 +12,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/tools/cache"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/pause"
 )
 
@@ -91,7 +91,7 @@ func (w *Watch) awaitGone(ctx context.Context, report func(string)) error {
 			fewest, changed = len(left), time.Now()
 		}
 		if time.Since(changed) > patience {
-			return fmt.Errorf("%d pods are deleted but have not ended after %v, among them %s", len(left), patience, status.Plain(left[0]))
+			return fmt.Errorf("%d pods are deleted but have not ended after %v, among them %s", len(left), patience, display.Line(left[0]))
 		}
 		report(fmt.Sprintf("%d pods left", len(left)))
 		if err := pause.For(ctx, tick); err != nil {

@@ -19,7 +19,7 @@ import (
 func ParseKey(text string) (*Key, error) {
 	key, err := hex.DecodeString(strings.TrimSpace(text))
 	if err != nil || len(key) != len(Key{}) {
-		return nil, errors.New("it holds no access key, which is 64 hexadecimal digits as from 'openssl rand -hex 32'")
+		return nil, errors.New("it holds no key, which is 64 hexadecimal digits as from 'openssl rand -hex 32'")
 	}
 	return (*Key)(key), nil
 }
@@ -53,14 +53,9 @@ func (p Pass) Write(path string) error {
 	return write(path, p.Login+":"+p.Password, os.Rename)
 }
 
-// EnsureKey returns the key in a file, which it creates if there is none. Brokers that start at once get the same.
-func EnsureKey(path string) (*Key, error) {
+// ReadKey returns the key in a file.
+func ReadKey(path string) (*Key, error) {
 	text, err := read(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		if err = write(path, hex.EncodeToString(NewKey()[:]), os.Link); err == nil || errors.Is(err, fs.ErrExist) {
-			text, err = read(path)
-		}
-	}
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +64,17 @@ func EnsureKey(path string) (*Key, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return key, nil
+}
+
+// EnsureKey is ReadKey, but creates a file that is missing. Brokers that start at once get the same key.
+func EnsureKey(path string) (*Key, error) {
+	if key, err := ReadKey(path); !errors.Is(err, fs.ErrNotExist) {
+		return key, err
+	}
+	if err := write(path, hex.EncodeToString(NewKey()[:]), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, err
+	}
+	return ReadKey(path)
 }
 
 // DefaultFile returns where the commands that one person starts on one machine share a key.

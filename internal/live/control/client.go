@@ -11,7 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/access"
 	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/network/wire"
@@ -80,7 +80,7 @@ func (c Caller) call(ctx context.Context, to callee, method string, request []by
 	}
 	response, failed, err := c.fetch(ctx, to, reply, maxResponseBytes(method))
 	if err == nil && failed {
-		return nil, errors.New(status.Plain(string(response)))
+		return nil, errors.New(display.Line(string(response)))
 	}
 	return response, err
 }
@@ -112,7 +112,7 @@ func (c Caller) exchange(ctx context.Context, to callee, request piece) (reply p
 		err = wire.Decode(data, reply.code)
 	}
 	if err == nil && reply.Call != request.Call {
-		err = errors.New(status.Plain(string(reply.Body)))
+		err = errors.New(display.Line(string(reply.Body)))
 	}
 	return reply, err
 }

@@ -16,6 +16,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/live/fsync"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
 )
 
@@ -140,7 +141,7 @@ func (s *Store) begin(owner digest.Sum) error {
 		return errors.Join(err, meta.Put(formatKey, binary.BigEndian.AppendUint32(nil, Format)), meta.Put(ownerKey, seal(ownerKey, owner[:])))
 	})
 	if err == nil {
-		err = syncFolder(filepath.Dir(s.path))
+		err = fsync.Dir(filepath.Dir(s.path))
 	}
 	if err != nil {
 		return fmt.Errorf("cannot be written: %w", err)

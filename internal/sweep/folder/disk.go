@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"syscall"
+
+	"github.com/stealthdust/testbed/internal/live/fsync"
 )
 
 // partial ends the name of a file that is being written.
@@ -29,6 +31,7 @@ type realDisk struct{}
 
 func (realDisk) mkdir(path string) error      { return os.Mkdir(path, 0o777) }
 func (realDisk) rename(from, to string) error { return os.Rename(from, to) }
+func (realDisk) syncDir(path string) error    { return fsync.Dir(path) }
 func (realDisk) remove(path string) error     { return os.Remove(path) }
 
 func (realDisk) write(path string, offset int64, data []byte) error {
@@ -40,18 +43,6 @@ func (realDisk) write(path string, offset int64, data []byte) error {
 		_, err = f.WriteAt(data, offset)
 	}
 	return cmp.Or(err, f.Sync(), f.Close())
-}
-
-// syncDir does nothing for a folder that the user may only pass through, or whose file system has no such call.
-func (realDisk) syncDir(path string) error {
-	d, err := os.Open(path)
-	if err == nil {
-		err = cmp.Or(d.Sync(), d.Close())
-	}
-	if errors.Is(err, fs.ErrPermission) || errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
-		return nil
-	}
-	return err
 }
 
 // replace puts a file on disk whole or not at all, with any folders that it lacks.

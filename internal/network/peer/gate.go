@@ -24,7 +24,7 @@ type gate struct {
 }
 
 type gated struct {
-	send payment.Send
+	send outgoing
 	// made is when the step began that made it.
 	made time.Duration
 }
@@ -54,7 +54,7 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 }
 
 // catch reports whether the message must wait.
-func (g *gate) catch(now time.Duration, send payment.Send) bool {
+func (g *gate) catch(now time.Duration, send outgoing) bool {
 	switch {
 	case g.keeper != nil && g.keeper.Unsaved():
 		g.next = append(g.next, gated{send, now})

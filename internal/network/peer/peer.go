@@ -51,8 +51,10 @@ type Peer struct {
 	hold    time.Duration
 
 	outbox payment.Outbox
-	gate   gate
-	held   node.Timers[payment.Send]
+	// sends holds those of the current call that have yet to be dispatched.
+	sends []outgoing
+	gate  gate
+	held  node.Timers[outgoing]
 	// loopback holds the messages to self that the current call has yet to handle.
 	loopback []payment.Inbound
 	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
@@ -60,6 +62,12 @@ type Peer struct {
 	worked bool
 	ration ration
 	stats  Stats
+}
+
+// An outgoing is a send with its message encoded.
+type outgoing struct {
+	payment.Send
+	payload []byte
 }
 
 // New returns the node self. hold is the wait of the messages that ask for one.
@@ -72,13 +80,13 @@ func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
 	p.ration.begin(now, p.hold)
 	p.gossip.Receive(now, frame, func(from node.ID, payload []byte) {
 		stamp, m, err := message.Decode(payload)
-		if err != nil || !p.ration.admits(from, p.outbox.Sends) {
+		if err != nil || !p.ration.admits(from) {
 			p.stats.Refused++
 			return
 		}
 		p.stats.Received++
 		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m}, &p.outbox)
-		p.ration.charge(from, p.outbox.Sends, p.gate.committing)
+		p.ration.charge(from, p.encode(), p.gate.committing)
 	})
 	p.finish(now, out)
 	p.worked = p.held.Len() > 0
@@ -149,8 +157,20 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 	})
 }
 
-func (p *Peer) dispatch(now time.Duration) {
+// encode moves the outbox's sends to p.sends, and returns them.
+func (p *Peer) encode() []outgoing {
+	earlier := len(p.sends)
 	for _, send := range p.outbox.Sends {
+		p.sends = append(p.sends, outgoing{send, message.Encode(send.Stamp, send.Message)})
+	}
+	clear(p.outbox.Sends)
+	p.outbox.Sends = p.outbox.Sends[:0]
+	return p.sends[earlier:]
+}
+
+func (p *Peer) dispatch(now time.Duration) {
+	p.encode()
+	for _, send := range p.sends {
 		if send.Hold && p.hold > 0 {
 			p.stats.Held++
 		}
@@ -163,23 +183,22 @@ func (p *Peer) dispatch(now time.Duration) {
 			p.transmit(now, send)
 		}
 	}
-	clear(p.outbox.Sends)
-	p.outbox.Sends = p.outbox.Sends[:0]
+	clear(p.sends)
+	p.sends = p.sends[:0]
 }
 
-func (p *Peer) transmit(now time.Duration, send payment.Send) {
+func (p *Peer) transmit(now time.Duration, send outgoing) {
 	class := send.Message.Class()
 	if send.Stamp.Repeat {
 		p.stats.Repeats[class] += uint64(len(send.To))
 	} else {
 		p.stats.Messages[class] += uint64(len(send.To))
 	}
-	payload := message.Encode(send.Stamp, send.Message)
 	for _, to := range send.To {
 		if to == p.self {
 			p.loopback = append(p.loopback, payment.Inbound{From: to, Stamp: send.Stamp, Message: send.Message})
 		} else {
-			p.gossip.Send(now, to, send.Route, class, payload)
+			p.gossip.Send(now, to, send.Route, class, send.payload)
 		}
 	}
 }

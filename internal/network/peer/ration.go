@@ -4,8 +4,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/message"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
 )
 
 const (
@@ -19,8 +17,8 @@ const (
 // A ration bounds what others can have a node queue. It decides before the machine sees a message, so it tells
 // nothing of what the answer would have been.
 type ration struct {
-	// yield is the bytes of this frame's first sends, of which weighed is the number.
-	yield, weighed int
+	// yield is the bytes that this frame has led to so far.
+	yield int
 	// gated holds each sender's yield during the commit under way, and held its count since the time since.
 	gated, held map[node.ID]int
 	since       time.Duration
@@ -30,36 +28,28 @@ func newRation() ration { return ration{gated: map[node.ID]int{}, held: map[node
 
 // begin starts a frame.
 func (r *ration) begin(now, hold time.Duration) {
-	r.yield, r.weighed = 0, 0
+	r.yield = 0
 	if now-r.since >= hold {
 		r.since = now
 		clear(r.held)
 	}
 }
 
-// admits reports whether the frame's next message may be handled, given the sends of those before it.
-func (r *ration) admits(from node.ID, sends []payment.Send) bool {
-	r.weigh(sends)
+// admits reports whether the frame's next message may be handled.
+func (r *ration) admits(from node.ID) bool {
 	return r.yield < maxYield && r.gated[from] < maxYield && r.held[from] < maxHeld
 }
 
-// charge takes the sends once that message is handled.
-func (r *ration) charge(from node.ID, sends []payment.Send, committing bool) {
-	for _, send := range sends[r.weighed:] {
+// charge takes what that message has led to.
+func (r *ration) charge(from node.ID, sends []outgoing, committing bool) {
+	for _, send := range sends {
+		bytes := len(send.To) * len(send.payload)
+		r.yield += bytes
+		if committing {
+			r.gated[from] += bytes
+		}
 		if send.Hold {
 			r.held[from]++
 		}
 	}
-	if committing {
-		r.gated[from] += r.weigh(sends)
-	}
-}
-
-// weigh adds the new sends to the yield. That takes an encoding, so it is put off as long as it can be.
-func (r *ration) weigh(sends []payment.Send) (bytes int) {
-	for _, send := range sends[r.weighed:] {
-		bytes += len(send.To) * len(message.Encode(send.Stamp, send.Message))
-	}
-	r.yield, r.weighed = r.yield+bytes, len(sends)
-	return bytes
 }

@@ -27,7 +27,8 @@ type resident struct {
 	booted bool
 }
 
-func (r *resident) settle(w *world.World, s *slot, folder string) (err error) {
+// prepare comes before the first boot.
+func (r *resident) prepare(w *world.World, s *slot, folder string) (err error) {
 	if w.Durable(s.id) {
 		r.path = filepath.Join(folder, fmt.Sprintf("validator-%d.db", s.id))
 		r.owner = digest.Of("store", w.Spec.Session[:], digest.Uint(uint64(s.id)), s.private.Public.Signing)

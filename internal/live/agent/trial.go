@@ -100,7 +100,7 @@ func (a *Agent) populate(t *trial, setup *control.Setup, slots []*slot) (nodes [
 	}
 	return nodes, each(slots, func(i int, s *slot) (err error) {
 		r := t.residents[s.id]
-		if err = r.settle(t.world, s, folder); err != nil {
+		if err = r.prepare(t.world, s, folder); err != nil {
 			return err
 		}
 		if nodes[i], err = r.boot(0); err != nil {
@@ -143,5 +143,15 @@ func (t *trial) close() {
 func (t *trial) forget() {
 	for _, r := range t.residents {
 		r.forget()
+	}
+}
+
+func (a *Agent) endTrial() {
+	if a.disarm(); a.trial != nil {
+		a.meter.end()
+		if a.trial.close(); !a.closed {
+			a.trial.forget()
+		}
+		a.trial = nil
 	}
 }

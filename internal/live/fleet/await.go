@@ -29,7 +29,7 @@ func (f *Fleet) heartbeat() time.Duration {
 // it has no length.
 func (r *run) awaitSchedule(ctx context.Context, length time.Duration) (s measure.Snapshot, err error) {
 	beat := r.heartbeat()
-	if r.plan != nil && len(r.plan.Outages()) > 0 { // A check could not tell them from a broker that is gone.
+	if r.hasOutages() { // A check could not tell them from a broker that is gone.
 		beat = node.Never
 	}
 	for end := time.Now().Add(length); err == nil && time.Now().Before(end); {
@@ -44,7 +44,7 @@ func (r *run) awaitSchedule(ctx context.Context, length time.Duration) (s measur
 func (r *run) awaitLoad(ctx context.Context, longest time.Duration) error {
 	deadline, beat := time.Now().Add(longest), time.Now()
 	for poll := firstPoll; time.Now().Before(deadline); poll = min(longestPoll, poll*3/2) {
-		state, err := call(ctx, r.Fleet, r.loadgen, control.Status, r.spec.Session, statusTimeout)
+		state, err := call(ctx, r.caller, r.loadgen, control.Status, r.spec.Session, statusTimeout)
 		if err != nil || !state.Busy {
 			return err
 		}

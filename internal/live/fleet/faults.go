@@ -3,27 +3,19 @@ package fleet
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/pause"
-	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 )
 
 // ErrForeignBroker is the error of a trial that plans to restart a NATS server which is not the testbed's.
 var ErrForeignBroker = errors.New("faults.broker restarts the testbed's own brokers, and this run uses a NATS server of yours")
 
-// begin takes a phase's first snapshot, and has the load generator start it.
-func (r *run) begin(ctx context.Context, phase control.Phase) (first measure.Snapshot, err error) {
-	if first, err = r.snapshot(ctx); err == nil {
-		_, err = call(ctx, r.Fleet, r.loadgen, control.Start, phase, statusTimeout)
-	}
-	return first, err
-}
+func (r *run) hasOutages() bool { return r.plan != nil && len(r.plan.Outages()) > 0 }
 
 // beginWithFaults is begin for the payments, at a moment that every agent has been told of beforehand.
 func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first measure.Snapshot, err error) {
@@ -33,7 +25,7 @@ func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first m
 	var mu sync.Mutex
 	if err := inParallel(ctx, len(agents), func(ctx context.Context, i int) error {
 		sent := time.Now()
-		_, err := call(ctx, r.Fleet, agents[i], control.Arm, control.Alarm{Session: r.spec.Session, In: zero.Sub(sent), Outages: r.plan.Outages()}, statusTimeout)
+		_, err := call(ctx, r.caller, agents[i], control.Arm, control.Alarm{Session: r.spec.Session, In: zero.Sub(sent), Outages: r.plan.Outages()}, statusTimeout)
 		mu.Lock()
 		defer mu.Unlock()
 		r.skew = max(r.skew, time.Since(sent)) // The agent's zero is late by the time that the call took to reach it.
@@ -64,29 +56,4 @@ func (r *run) awaitFaults(ctx context.Context, latest measure.Snapshot) (err err
 		}
 	}
 	return nil
-}
-
-// checkLife refuses the word of an agent that has taken another's place since the trial began.
-func (r *run) checkLife(agent, life string) error {
-	if earlier, seen := r.lives[agent]; seen && earlier != life {
-		return fmt.Errorf("%w: %s restarted, which was not planned", sweep.ErrInvalid, agent)
-	}
-	r.lives[agent] = life
-	return nil
-}
-
-// checkServer does the same for a NATS server that has no agent. server is the one that the trial began on.
-func (f *Fleet) checkServer(server string) error {
-	if now := f.conn.ConnectedServerId(); len(f.brokers) == 0 && now != server && now != "" && server != "" {
-		return fmt.Errorf("%w: the NATS server restarted, or another took its place", sweep.ErrInvalid)
-	}
-	return nil
-}
-
-// spoilt marks the error of a trial that lost a process.
-func spoilt(err error) error {
-	if errors.Is(err, control.ErrGone) || errors.Is(err, control.ErrNoBroker) {
-		return fmt.Errorf("%w: %w", sweep.ErrInvalid, err)
-	}
-	return err
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/live/access"
@@ -17,17 +16,6 @@ import (
 	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/trial/world"
-)
-
-const (
-	// callTimeout bounds one call to one agent. Without Introduce, the longest agrees on n^2 keys.
-	callTimeout = 10 * time.Minute
-	// statusTimeout bounds the calls that wait for no node.
-	statusTimeout = time.Minute
-	// longestAbsence is how long after the orchestrator an agent may come back to a broker.
-	longestAbsence = 5 * time.Second
-	// parallelCalls bounds the calls that are under way at once.
-	parallelCalls = 64
 )
 
 // Config says where to look for agents.
@@ -52,7 +40,7 @@ type Fleet struct {
 	config Config
 	dialer *transport.Dialer
 	conn   *nats.Conn
-	caller control.Caller
+	caller caller
 	// agents holds those that host nodes: validators in order of id, then the load generator.
 	agents  []control.Info
 	brokers []control.Info
@@ -84,7 +72,10 @@ func Gather(ctx context.Context, config Config) (*Fleet, error) {
 	if f.conn, err = f.dialer.Dial("orchestrator"); err != nil {
 		return nil, err
 	}
-	f.caller = control.Caller{Conn: f.conn, Subjects: config.Subjects, Outage: config.Patience, Absence: min(config.Patience, longestAbsence)}
+	f.caller = caller{
+		Caller: control.Caller{Conn: f.conn, Subjects: config.Subjects, Outage: config.Patience, Absence: min(config.Patience, longestAbsence)},
+		onPods: config.Pods > 0,
+	}
 	// Under too small a limit, not even the roll call would get through.
 	if _, err = f.maxPayload(); err == nil {
 		err = f.awaitRoll(ctx)
@@ -114,39 +105,4 @@ func (f *Fleet) maxPayload() (int, error) {
 		return 0, fmt.Errorf("the broker's max_payload is %d bytes, and a frame needs %d", limit, gossip.MinFrameBytes)
 	}
 	return limit, nil
-}
-
-// call runs a method on one agent. The time for which the broker may be away comes on top of timeout.
-func call[Request, Response any](ctx context.Context, f *Fleet, agent control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) (Response, error) {
-	ctx, cancel := context.WithTimeout(ctx, timeout+f.config.Patience)
-	defer cancel()
-	response, err := method.Call(ctx, f.caller, agent.Name, request)
-	switch {
-	case err == nil:
-		return response, nil
-	case f.config.Pods > 0 && agent.Role == control.Validators: // Its own name is nowhere to be seen in a cluster.
-		return response, fmt.Errorf("validator pod %d: %w", agent.First, err)
-	default:
-		return response, fmt.Errorf("%s: %w", agent.Name, err)
-	}
-}
-
-// callEach runs a method on several agents at once, and returns their responses in order.
-func callEach[Request, Response any](ctx context.Context, f *Fleet, agents []control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) ([]Response, error) {
-	responses := make([]Response, len(agents))
-	err := inParallel(ctx, len(agents), func(ctx context.Context, i int) (err error) {
-		responses[i], err = call(ctx, f, agents[i], method, request, timeout)
-		return err
-	})
-	return responses, err
-}
-
-// inParallel ends the other calls at the first error, so that a lost broker is not waited for once for each agent.
-func inParallel(ctx context.Context, calls int, do func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelCalls)
-	for i := range calls {
-		group.Go(func() error { return do(ctx, i) })
-	}
-	return group.Wait()
 }

@@ -29,7 +29,7 @@ func (r *run) timeLinks(ctx context.Context) (median measure.RoundTrip, err erro
 	}
 	fastest := map[node.ID]measure.RoundTrip{}
 	for round := 1; round <= mostRounds; round++ {
-		trips, err := call(ctx, r.Fleet, r.loadgen, control.Echo, request, statusTimeout+2*r.spec.Leg())
+		trips, err := call(ctx, r.caller, r.loadgen, control.Echo, request, statusTimeout+2*r.spec.Leg())
 		if err != nil {
 			return median, err
 		}

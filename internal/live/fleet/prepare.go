@@ -85,7 +85,7 @@ func (f *Fleet) meet(ctx context.Context, meeting control.Meeting, progress func
 	report := func() { progress(fmt.Sprintf("%d of %d pods are done", done, len(f.hosting))) }
 	report()
 	return inParallel(ctx, len(f.hosting), func(ctx context.Context, i int) error {
-		if _, err := call(ctx, f, f.hosting[i], control.Meet, meeting, timeout); err != nil {
+		if _, err := call(ctx, f.caller, f.hosting[i], control.Meet, meeting, timeout); err != nil {
 			return err
 		}
 		mu.Lock()
@@ -114,7 +114,7 @@ func widest(trials []experiment.Trial) (all []experiment.Params) {
 
 // enrol gathers the keys of a trial's nodes, and posts them for the agents.
 func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
-	lists, err := callEach(ctx, f, f.agents, control.Keys, *p, callTimeout)
+	lists, err := callEach(ctx, f.caller, f.agents, control.Keys, *p, callTimeout)
 	if err != nil {
 		return err
 	}
@@ -137,7 +137,7 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 	roster := control.Roster{Members: members, Hosts: hosts}
 	sum, err := roster.Sum()
 	if err == nil {
-		_, err = call(ctx, f, f.loadgen, control.Post, roster, callTimeout)
+		_, err = call(ctx, f.caller, f.loadgen, control.Post, roster, callTimeout)
 	}
 	if err == nil && (f.roster == nil || f.members != sum) {
 		f.members, f.hosts = sum, hosts
@@ -183,7 +183,7 @@ func (f *Fleet) calibrate(ctx context.Context, method control.Method[experiment.
 			machines[agent.Process.Machine] = agent
 		}
 	}
-	times, err := callEach(ctx, f, slices.Collect(maps.Values(machines)), method, *p, callTimeout)
+	times, err := callEach(ctx, f.caller, slices.Collect(maps.Values(machines)), method, *p, callTimeout)
 	if err != nil {
 		return 0, err
 	}

@@ -36,7 +36,7 @@ func (s stage) Apply(move game.Move) error {
 	if move.Order != nil {
 		agents = []control.Info{s.loadgen}
 	}
-	_, err := callEach(s.ctx, s.Fleet, agents, control.Play, control.Turn{Session: s.spec.Session, Move: move}, statusTimeout)
+	_, err := callEach(s.ctx, s.caller, agents, control.Play, control.Turn{Session: s.spec.Session, Move: move}, statusTimeout)
 	return err
 }
 
@@ -54,5 +54,5 @@ func (s stage) Wait() (game.News, error) {
 	if err != nil {
 		return game.News{}, err
 	}
-	return call(s.ctx, s.Fleet, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
+	return call(s.ctx, s.caller, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/world"
@@ -31,11 +30,10 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Fi
 	if err != nil {
 		return experiment.Result{}, nil, spoilt(err)
 	}
-	r := &run{Fleet: f, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
-	if r.plan != nil && len(r.plan.Outages()) > 0 {
+	r := &run{Fleet: f, caller: f.caller, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
+	if r.hasOutages() {
 		// A dial that meets a broker on its way down or up may hang for longer than an agent is otherwise missed.
-		defer func(usual time.Duration) { f.caller.Absence = usual }(f.caller.Absence)
-		f.caller.Absence = f.config.Patience
+		r.caller.Absence = f.config.Patience
 	}
 	recording, err := r.record(ctx, w)
 	if err = cmp.Or(f.checkServer(server), spoilt(err)); err != nil {
@@ -50,6 +48,8 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Fi
 // A run is one trial under way.
 type run struct {
 	*Fleet
+	// caller takes the place of the fleet's.
+	caller   caller
 	spec     *world.Spec
 	progress func(stage string)
 	// lives holds the Life in which each agent was first seen.
@@ -66,10 +66,10 @@ type run struct {
 func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, error) {
 	defer r.stop(ctx)
 	// An orchestrator that was killed may have left outages armed.
-	if _, err := callEach(ctx, r.Fleet, r.brokers, control.Stop, r.spec.Session, statusTimeout); err != nil {
+	if _, err := callEach(ctx, r.caller, r.brokers, control.Stop, r.spec.Session, statusTimeout); err != nil {
 		return nil, err
 	}
-	if _, err := callEach(ctx, r.Fleet, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
+	if _, err := callEach(ctx, r.caller, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
 		return nil, err
 	}
 	if err := r.ping(ctx, time.Now().Add(r.config.Patience)); err != nil {
@@ -96,7 +96,7 @@ func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, e
 	}
 	recording.Length = time.Since(start)
 	recording.Skew, recording.Brokers, recording.Volatile = r.skew, len(r.brokers), r.volatile
-	recording.Report, err = call(ctx, r.Fleet, r.loadgen, control.Collect, r.spec.Session, callTimeout)
+	recording.Report, err = call(ctx, r.caller, r.loadgen, control.Collect, r.spec.Session, callTimeout)
 	return &recording, err
 }
 
@@ -127,7 +127,7 @@ func (r *run) load(ctx context.Context, recording *measure.Recording) error {
 func (r *run) stop(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 	defer cancel()
-	_, _ = callEach(ctx, r.Fleet, slices.Concat(r.agents, r.brokers), control.Stop, r.spec.Session, stopTimeout) // An agent that misses this drops the trial at the next Configure.
+	_, _ = callEach(ctx, r.caller, slices.Concat(r.agents, r.brokers), control.Stop, r.spec.Session, stopTimeout) // An agent that misses this drops the trial at the next Configure.
 }
 
 // times returns count times d, or a century if that is less, so that it cannot overflow.
@@ -166,38 +166,10 @@ func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time
 	return r.awaitQuiet(ctx, p)
 }
 
-func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
-	// An overloaded host is slow to answer. Timed by the answers, its CPU would seem to have had time to spare.
-	at := time.Now()
-	agents := slices.Concat(r.hosting, r.brokers)
-	states, err := callEach(ctx, r.Fleet, agents, control.Status, r.spec.Session, statusTimeout)
-	if err != nil {
-		return measure.Snapshot{}, err
+// begin takes a phase's first snapshot, and has the load generator start it.
+func (r *run) begin(ctx context.Context, phase control.Phase) (first measure.Snapshot, err error) {
+	if first, err = r.snapshot(ctx); err == nil {
+		_, err = call(ctx, r.caller, r.loadgen, control.Start, phase, statusTimeout)
 	}
-	for i, state := range states {
-		if err := r.checkLife(agents[i].Name, state.Life); err != nil {
-			return measure.Snapshot{}, err
-		}
-		r.scrapeInterval, r.volatile = max(r.scrapeInterval, state.ScrapeInterval), r.volatile || state.Volatile
-	}
-	r.snapshots, r.snapshotTime = r.snapshots+1, time.Since(at)
-	s := total(at, states)
-	s.Number = r.snapshots
-	return s, nil
-}
-
-func total(at time.Time, states []control.State) measure.Snapshot {
-	s := measure.Snapshot{At: at, Processes: map[usage.Process]usage.Reading{}}
-	for _, state := range states {
-		s.Stats.Add(state.Stats)
-		s.Health.Add(state.Health)
-		s.Faults.Add(state.Faults)
-		s.Disconnects += state.Disconnects
-		s.Cutoffs += state.Cutoffs
-		// Agents that share a process each report all of it. The last to answer has the largest reading.
-		if state.Usage.CPU >= s.Processes[state.Process].CPU {
-			s.Processes[state.Process] = state.Usage
-		}
-	}
-	return s
+	return first, err
 }

@@ -161,3 +161,14 @@ func (n *Network) Close() {
 	close(n.stop)
 	n.stopped.Wait()
 }
+
+// Fail records what has gone wrong with a node, unless something else has before.
+func (n *Network) Fail(err error) { n.err.CompareAndSwap(nil, &err) }
+
+// Err returns what has gone wrong with a node, if anything. The trial's figures then mean nothing.
+func (n *Network) Err() error {
+	if err := n.err.Load(); err != nil {
+		return *err
+	}
+	return nil
+}

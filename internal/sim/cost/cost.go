@@ -62,8 +62,9 @@ func (op Op) String() string { return names[op] }
 // RingOps are those of one ring VRF.
 type RingOps struct {
 	Ring, Eval, Prove, Verify, VerifyMore Op
-	// SecondSum is true if a failed batch is summed once more, which finds an invalid proof that is the only one.
-	SecondSum bool
+	// findsLone is true if the verifier sums a failed batch once more before it halves it, which finds an invalid
+	// proof that is the only one.
+	findsLone bool
 }
 
 // Schemes holds them by the scheme's name.

@@ -121,7 +121,7 @@ func (r *ring) Verify(input, message, proof []byte) (ringvrf.Output, error) {
 func (r *ring) VerifyBatch(input, message []byte, proofs [][]byte) []ringvrf.Verdict {
 	verdicts := r.Ring.VerifyBatch(input, message, proofs)
 	r.chargeSum(len(verdicts))
-	if failed := invalid(verdicts); failed > 0 && len(verdicts) > 2 && r.scheme.ops.SecondSum {
+	if failed := invalid(verdicts); failed > 0 && len(verdicts) > 2 && r.scheme.ops.findsLone {
 		if r.chargeSum(len(verdicts)); failed == 1 {
 			return verdicts
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -24,6 +25,10 @@ const (
 	burstBytes, brokerBurstBytes = 1792, 320
 	// A classic proof has a signature of nearly every validator. Each is kept for the audit, and then sent as JSON.
 	signatureBytes = 512
+	// A settlement by secret sharing is n^3 messages, and a busy host has most of them under way at once. Each takes this much.
+	sharingBytes, brokerSharingBytes = 832, 48
+	// An open store took 60 KiB. The rest is for the thread in which it waits for a slow disk.
+	storeBytes = 96 << 10
 	// A process that proves or verifies with Bandersnatch holds its reference string and tables.
 	bandersnatchBytes = 4 << 20
 )
@@ -51,15 +56,19 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 		if hasBurst(p) {
 			burst = p.Validators
 		}
+		sharing, store := sharingMessages(p), 0
+		if p.Store == experiment.Disk {
+			store = storeBytes
+		}
 		fixed := processBytes
 		if p.Crypto == experiment.Bandersnatch {
 			fixed += bandersnatchBytes
 		}
 		bytes := func(hosted int) int { return fixed + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
 		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
-		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*burst*burstBytes)
+		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*(burst*burstBytes+sharing/p.Validators*sharingBytes+store))
 		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p))+p.Validators*answerBytes+proofBytes(p))
-		s.brokerBytes = max(s.brokerBytes, 3*processBytes+((nodes+pods)*connectionBytes+p.Validators*burst*brokerBurstBytes)/s.Brokers)
+		s.brokerBytes = max(s.brokerBytes, 3*processBytes+((nodes+pods)*connectionBytes+p.Validators*burst*brokerBurstBytes+sharing*brokerSharingBytes)/s.Brokers)
 	}
 	return s
 }
@@ -76,6 +85,18 @@ func proofBytes(p *experiment.Params) int {
 // hasBurst reports whether a trial may start an operation in which every validator writes to every other.
 func hasBurst(p *experiment.Params) bool {
 	return (p.Load.Cycle || p.Load.Settlements+p.Load.Redeems > 0) && p.Validators*p.Validators <= p.Load.MessageLimit
+}
+
+// sharingMessages returns those of a settlement by secret sharing, or 0 if the trial starts none.
+func sharingMessages(p *experiment.Params) int {
+	proto, err := protocol.Named(p.Protocol)
+	if err != nil || !proto.Shared || !p.Load.Cycle && p.Load.Settlements == 0 {
+		return 0
+	}
+	if settle, _ := proto.Messages(p.Validators); settle <= p.Load.MessageLimit {
+		return settle
+	}
+	return 0
 }
 
 // SizeFor returns the size of the ready experiment kind, with one validator in each of so many pods.

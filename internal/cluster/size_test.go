@@ -57,16 +57,21 @@ func TestTheLoadGeneratorHasRoomForClassicProofs(t *testing.T) {
 func TestMemoryRequestsCoverWhatRealPodsTook(t *testing.T) {
 	for _, c := range []struct {
 		validators, perPod, brokers int
+		more                        string
 		peakMiB                     map[control.Role]int64
 	}{
-		{1000, 10, 1, map[control.Role]int64{control.Validators: 42, control.Loadgen: 47, control.Broker: 482}},
-		{1000, 50, 1, map[control.Role]int64{control.Validators: 129, control.Loadgen: 44, control.Broker: 504}},
-		{3000, 100, 3, map[control.Role]int64{control.Validators: 150, control.Loadgen: 101, control.Broker: 137}},
+		{1000, 10, 1, "store=memory", map[control.Role]int64{control.Validators: 42, control.Loadgen: 47, control.Broker: 482}},
+		{1000, 50, 1, "store=memory", map[control.Role]int64{control.Validators: 129, control.Loadgen: 44, control.Broker: 504}},
+		{3000, 100, 3, "store=memory", map[control.Role]int64{control.Validators: 150, control.Loadgen: 101, control.Broker: 137}},
+		{200, 50, 1, "store=disk", map[control.Role]int64{control.Validators: 53}},
+		// At this size the baseline's settlement is not skipped.
+		{100, 50, 1, "protocol=baseline", map[control.Role]int64{control.Validators: 361, control.Broker: 83}},
+		{100, 10, 1, "protocol=baseline", map[control.Role]int64{control.Validators: 60, control.Broker: 99}},
 	} {
-		sets := setsOf(t, Options{}, fmt.Sprint("validators=", c.validators), fmt.Sprintf("cluster={validatorsPerPod: %d, brokers: %d}", c.perPod, c.brokers))
+		sets := setsOf(t, Options{}, c.more, fmt.Sprint("validators=", c.validators), fmt.Sprintf("cluster={validatorsPerPod: %d, brokers: %d}", c.perPod, c.brokers))
 		for role, peak := range c.peakMiB {
 			if asked := sets[role].Spec.Template.Spec.Containers[0].Resources.Requests.Memory().Value() >> 20; asked < peak || asked > 2*peak {
-				t.Errorf("with %d validators, %d a pod, the %s asks for %d MiB and took %d", c.validators, c.perPod, role, asked, peak)
+				t.Errorf("with %d validators, %d a pod and %s, the %s asks for %d MiB and took %d", c.validators, c.perPod, c.more, role, asked, peak)
 			}
 		}
 	}

@@ -23,6 +23,9 @@ func (a Axis) fit(axis *plot.Axis, least, greatest float64, length vg.Length) {
 	axis.Tick.LineStyle = axis.LineStyle
 	axis.Tick.Length = 3
 	axis.Tick.Label = lettering(smallFontSize, ink, axis.Tick.Label.XAlign, axis.Tick.Label.YAlign)
+	if axis.Tick.Label.YAlign == text.YCenter {
+		axis.Tick.Label.YAlign -= 0.08 // Digits have no descenders.
+	}
 	if a.Log {
 		axis.Scale = plot.LogScale{}
 	}
@@ -68,18 +71,27 @@ func fromZero(top float64) []Tick {
 	return ticks
 }
 
-// decades returns the powers of ten around least and greatest, and unlabelled ticks between them.
+// decades returns ticks from the 1, 2 or 5 times a power of ten below least to the one above greatest. Those
+// between powers of ten have labels only on a short axis.
 func decades(least, greatest float64) []Tick {
-	first, last := int(math.Ceil(math.Log10(least)))-1, int(math.Floor(math.Log10(greatest)))+1
+	first, last := int(math.Floor(math.Log10(least/headroom)))-1, int(math.Floor(math.Log10(greatest*headroom)))+1
+	short := greatest < 100*least
 	var ticks []Tick
 	for e := first; e <= last; e++ {
-		tick := roundTick(math.Pow10(e))
-		if last > 4 {
-			tick.Label = "10^" + strconv.Itoa(e)
-		}
-		ticks = append(ticks, tick)
-		for m := 2.0; m < 10 && e < last; m++ {
-			ticks = append(ticks, Tick{Value: m * tick.Value})
+		for m := 1; m < 10; m++ {
+			tick, round := roundTick(float64(m)*math.Pow10(e)), m == 1 || m == 2 || m == 5
+			switch {
+			case m == 1 && !short && (greatest >= 1e5 || least < 1e-3):
+				tick.Label = "10^" + strconv.Itoa(e)
+			case m > 1 && (!short || !round):
+				tick.Label = ""
+			}
+			if round && tick.Value*headroom <= least {
+				ticks = nil
+			}
+			if ticks = append(ticks, tick); round && tick.Value >= greatest*headroom {
+				return ticks
+			}
 		}
 	}
 	return ticks

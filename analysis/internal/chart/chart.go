@@ -11,6 +11,8 @@ type Chart struct {
 	// Note is a line under the panels that says what all of them share.
 	Note   string
 	Panels []Panel
+	// Bars says what the error bars are, unless they are 95% intervals.
+	Bars string
 }
 
 // An Axis is linear and starts at zero unless it says otherwise.
@@ -73,11 +75,12 @@ const (
 	Line Shape = iota
 	// Dots has markers only.
 	Dots
-	// Level is a flat line across the panel at its one point's Y.
+	// Level is a flat line across the panel at its one point's Y, with its marker past the end of the X axis.
 	Level
 	// Steps is a staircase that rises at each point. The flags of its last point stand for all.
 	Steps
-	// Bins is level from each point to the next, whose X ends it, and breaks at a point with no data. It has no markers.
+	// Bins is level from each point to the next, whose X ends it, and breaks at a point with no data. A few steps
+	// have markers, and the series of a panel take turns.
 	Bins
 	// Plumb is an upright line through the panel at its one point's X.
 	Plumb

@@ -16,10 +16,13 @@ import (
 const (
 	panelWidth     = 170
 	lonePanelWidth = 240
-	panelHeight    = 145
+	panelHeight    = 150
+	tallLegend     = 6 // rows
 	lineHeight     = 13
 	margin         = 5
-	rowGap         = 10
+	// floorGap keeps markers at zero off the X axis and its labels.
+	floorGap = 5
+	rowGap   = 10
 )
 
 var (
@@ -31,6 +34,9 @@ func (c Chart) picture(maxColumns int) picture {
 	rows := (len(c.Panels) + maxColumns - 1) / maxColumns
 	columns := (len(c.Panels) + rows - 1) / rows
 	width := max(panelWidth*vg.Length(columns), lonePanelWidth)
+	if len(c.legend(width)) > tallLegend {
+		width = max(width, 2*panelWidth)
+	}
 	legend, note := c.legend(width), wrap(strings.Fields(c.X.Key+" "+c.Note), "", noteText, width)
 	titleLines := 0
 	for _, panel := range c.Panels {
@@ -41,7 +47,7 @@ func (c Chart) picture(maxColumns int) picture {
 
 	return picture{width, above + vg.Length(rows)*(titleHeight+panelHeight+rowGap) + below, func(page draw.Canvas) {
 		legend.draw(page)
-		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 2}, note)
+		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 4}, note)
 		c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
 	}}
 }
@@ -75,7 +81,7 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 		if panel.Y != nil {
 			tile.Min.X += lineHeight + margin
 		}
-		p, area := c.plot(panel, tile.Size().X, panelHeight), draw.Crop(tile, 0, 0, lineHeight+2, -titleHeight-2)
+		p, area := c.plot(panel, tile.Size().X-c.levelRoom(), panelHeight), draw.Crop(tile, 0, -c.levelRoom(), lineHeight, -titleHeight-4)
 		p.Draw(area)
 		data := p.DataCanvas(area)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
@@ -98,9 +104,10 @@ func (c Chart) plot(panel Panel, width, height vg.Length, backdrop ...plot.Plott
 	c.X.fit(&p.X, left, right, width-axisRoom)
 	bottom, top := c.viewOf(panel).SpanY()
 	c.viewOf(panel).Y.fit(&p.Y, bottom, top, height-axisRoom)
+	p.X.Padding = floorGap
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
 	p.Add(backdrop...)
-	p.Add(panel.layers()...)
+	p.Add(panel.layers(p.Y.Norm)...)
 	return p
 }
 

@@ -1,7 +1,9 @@
 package chart
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -9,9 +11,10 @@ import (
 )
 
 const (
-	swatchWidth = 22
+	swatchWidth = 26
+	glyphWidth  = 12 // of a swatch with no line
 	swatchGap   = 4
-	entryGap    = 14
+	entryGap    = 12
 )
 
 // An entry is a swatch and its label.
@@ -19,61 +22,124 @@ type entry struct {
 	label string
 	pen   pen
 	// line has no width if the swatch has none.
-	line         draw.LineStyle
-	marker, dash bool
-	flags        Point
+	line              draw.LineStyle
+	marker, dash, bar bool
+	flags             Point
+	// room, unless it is 0, is the width of the entry's column.
+	room vg.Length
 }
 
 // A legend is rows of entries.
 type legend [][]entry
 
-var legendText = lettering(fontSize, ink, text.XLeft, text.YCenter)
+var (
+	legendText = lettering(fontSize-0.5, ink, text.XLeft, text.YCenter)
+	neutral    = pen{color: faintInk}
+)
 
-// legend lists each series once, then the flags that some point has, in rows that fit the width.
+// legend lists each series once, and then explains what the series share. Each part takes as few rows as fit
+// the width, and both share one if they can.
 func (c Chart) legend(width vg.Length) legend {
-	var rows legend
-	for _, e := range c.entries() {
-		if last := len(rows) - 1; last >= 0 && rowWidth(rows[last])+entryGap+e.width() <= width {
-			rows[last] = append(rows[last], e)
-		} else {
-			rows = append(rows, []entry{e})
-		}
+	series, keys := c.entries()
+	keys = append(keys, c.keys()...)
+	if all := slices.Concat(series, keys); len(all) > 0 && rowWidth(all) <= width {
+		return legend{all}
 	}
-	return rows
+	return slices.Concat(inColumns(series, width), inColumns(keys, width))
 }
 
-func (c Chart) entries() []entry {
-	var entries []entry
+// inColumns fills the last row up with blanks.
+func inColumns(entries []entry, width vg.Length) legend {
+	for count := 1; count <= len(entries); count++ {
+		columns := (len(entries) + count - 1) / count
+		cells, rooms := make([]entry, (len(entries)+columns-1)/columns*columns), make([]vg.Length, columns)
+		copy(cells, entries)
+		for i, e := range entries {
+			rooms[i%columns] = max(rooms[i%columns], e.width())
+		}
+		for i := range cells {
+			cells[i].room = rooms[i%columns]
+		}
+		if columns == 1 || rowWidth(cells[:columns]) <= width {
+			return slices.Collect(slices.Chunk(cells, columns))
+		}
+	}
+	return nil
+}
+
+// entries has one for each label. References whose labels end alike, as in "a, predicted" and "b, predicted", share one.
+func (c Chart) entries() (series, references []entry) {
+	var all []Series
+	kinds := map[string]int{}
 	for _, panel := range c.Panels {
 		for _, s := range panel.Series {
-			if !slices.ContainsFunc(entries, func(e entry) bool { return e.label == s.Label }) {
-				entries = append(entries, s.entry())
+			if !slices.ContainsFunc(all, func(other Series) bool { return other.Label == s.Label }) {
+				all = append(all, s)
+				kinds[s.kind()]++
 			}
 		}
 	}
-	points, grey := c.points(), pen{color: faintInk}
-	if slices.ContainsFunc(points, func(p Point) bool { return p.HostBound }) {
-		entries = append(entries, entry{label: "hollow: " + hostBoundLabel, pen: grey, marker: true, flags: Point{HostBound: true}})
+	for _, s := range all {
+		e := s.entry()
+		if kind := s.kind(); kind != "" && kinds[kind] > 1 {
+			e.label, e.pen, e.line = "pale: "+kind, neutral, neutral.pale()
+		}
+		switch {
+		case !s.Reference:
+			series = append(series, e)
+		case !slices.ContainsFunc(references, func(other entry) bool { return other.label == e.label }):
+			references = append(references, e)
+		}
 	}
-	if slices.ContainsFunc(points, func(p Point) bool { return p.BeyondModel }) {
-		entries = append(entries, entry{label: "ringed: " + beyondModelLabel, pen: grey, marker: true, flags: Point{BeyondModel: true}})
+	return series, references
+}
+
+// kind returns what follows the last comma in the label of a reference.
+func (s Series) kind() string {
+	if comma := strings.LastIndex(s.Label, ", "); s.Reference && comma >= 0 {
+		return s.Label[comma+len(", "):]
 	}
-	if slices.ContainsFunc(points, func(p Point) bool { return p.MostFailed }) {
-		entries = append(entries, entry{label: "crossed: " + mostFailedLabel, pen: grey, marker: true, flags: Point{MostFailed: true}})
+	return ""
+}
+
+// keys explains the bars and the flags that some point has.
+func (c Chart) keys() (keys []entry) {
+	points := c.points()
+	for _, key := range []struct {
+		has func(Point) bool
+		entry
+	}{
+		{Point.hasBar, entry{label: cmp.Or(c.Bars, "95% interval"), bar: true}},
+		{func(p Point) bool { return p.HostBound }, entry{label: "hollow: " + hostBoundLabel, flags: Point{HostBound: true}}},
+		{func(p Point) bool { return p.BeyondModel }, entry{label: "ringed: " + beyondModelLabel, flags: Point{BeyondModel: true}}},
+		{func(p Point) bool { return p.MostFailed }, entry{label: "crossed: " + mostFailedLabel, flags: Point{MostFailed: true}}},
+	} {
+		if slices.ContainsFunc(points, key.has) {
+			key.pen, key.marker = neutral, !key.bar
+			keys = append(keys, key.entry)
+		}
 	}
-	return entries
+	return keys
 }
 
 func (s Series) entry() entry {
-	marked := s.Shape != Level && s.Shape != Bins && s.Shape != Plumb && s.Style != Guide
-	e := entry{label: s.Label, pen: s.Style.pen(), marker: marked && !s.Reference, dash: marked && s.Reference}
+	e := entry{label: s.Label, pen: s.Style.pen(), marker: s.measured() && s.Shape != Plumb, dash: s.Reference && (s.Shape == Line || s.Shape == Dots)}
 	if s.Shape != Dots {
 		e.line = s.line()
 	}
 	return e
 }
 
-func (e entry) width() vg.Length { return swatchWidth + swatchGap + legendText.Width(e.label) }
+func (e entry) swatch() vg.Length {
+	if e.line.Width > 0 {
+		return swatchWidth
+	}
+	return glyphWidth
+}
+
+func (e entry) width() vg.Length {
+	return cmp.Or(e.room, e.swatch()+swatchGap+legendText.Width(e.label))
+}
 
 func rowWidth(row []entry) vg.Length {
 	width := vg.Length(-entryGap)
@@ -88,16 +154,20 @@ func (l legend) draw(c draw.Canvas) {
 	for i, row := range l {
 		at := vg.Point{X: c.Center().X - rowWidth(row)/2, Y: c.Max.Y - lineHeight*(vg.Length(i)+0.5)}
 		for _, e := range row {
+			middle := at.Add(vg.Point{X: e.swatch() / 2})
 			if e.line.Width > 0 {
 				c.StrokeLine2(e.line, at.X, at.Y, at.X+swatchWidth, at.Y)
 			}
 			if e.dash {
-				e.pen.dash(&c, at.Add(vg.Point{X: swatchWidth / 2}))
+				e.pen.dash(&c, middle)
+			}
+			if e.bar {
+				e.pen.bar(&c, middle.Sub(vg.Point{Y: 4.5}), middle.Add(vg.Point{Y: 4.5}))
 			}
 			if e.marker {
-				e.pen.mark(&c, at.Add(vg.Point{X: swatchWidth / 2}), e.flags)
+				e.pen.mark(&c, middle, e.flags)
 			}
-			c.FillText(legendText, at.Add(vg.Point{X: swatchWidth + swatchGap, Y: 1}), e.label)
+			c.FillText(legendText, at.Add(vg.Point{X: e.swatch() + swatchGap, Y: 0.5}), e.label)
 			at.X += e.width() + entryGap
 		}
 	}

@@ -1,11 +1,7 @@
 package chart
 
 import (
-	"slices"
-	"strings"
-
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
@@ -16,60 +12,11 @@ const (
 	mostFailedLabel  = "most failed"
 )
 
-// A layer draws one series of a panel.
-type layer struct {
-	Series
-	shift vg.Length
-}
-
-// layers returns the panel's series in drawing order: references, guides and levels lie under the markers.
-func (p Panel) layers() []plot.Plotter {
-	var under, over []plot.Plotter
-	var marked, references []Series
-	for _, s := range p.Series {
-		switch {
-		case s.Reference:
-			references = append(references, s)
-		case s.Style == Guide || s.Shape == Level || s.Shape == Steps || s.Shape == Bins || s.Shape == Plumb:
-			under = append(under, layer{Series: s})
-		default:
-			marked = append(marked, s)
-		}
-	}
-	step, shifts := dodge(marked), map[Style]vg.Length{}
-	for i, s := range marked {
-		shifts[s.Style] = step * vg.Length(2*i-len(marked)+1) / 2
-		over = append(over, layer{Series: s, shift: shifts[s.Style]})
-	}
-	for _, s := range references {
-		under = slices.Insert(under, 0, plot.Plotter(layer{Series: s, shift: shifts[s.Style]}))
-	}
-	return append(under, over...)
-}
-
 func (s Series) line() draw.LineStyle {
 	if s.Reference {
 		return s.Style.pen().pale()
 	}
 	return s.Style.pen().line()
-}
-
-// dodge returns how far apart markers stand at one X, so that none hides another. It shrinks as the
-// values of X get dense, and is 0 if no two series share one.
-func dodge(marked []Series) vg.Length {
-	values, markers := map[float64]bool{}, 0
-	for _, s := range marked {
-		for _, p := range s.Points {
-			if !p.missing() {
-				values[p.X] = true
-				markers++
-			}
-		}
-	}
-	if markers == len(values) {
-		return 0
-	}
-	return min(2.6*markerRadius, 18/vg.Length(len(values)))
 }
 
 // Plot implements plot.Plotter.
@@ -121,31 +68,28 @@ func (l layer) markAll(c *draw.Canvas, place placer) {
 			continue
 		}
 		if p.hasBar() {
-			low, high, serif := place(p.X, p.Low), place(p.X, p.High), vg.Point{X: 2}
-			c.StrokeLines(pen.hairline(), []vg.Point{low, high},
-				[]vg.Point{low.Sub(serif), low.Add(serif)}, []vg.Point{high.Sub(serif), high.Add(serif)})
+			pen.bar(c, place(p.X, p.Low), place(p.X, p.High))
 		}
 		pen.mark(c, place(p.X, p.Y), p)
 	}
 }
 
-// level has no marker, which would suggest a measurement at some X, so it gives its flags in words.
+// level has its marker and its bar past the end of the axis, where they suggest no X.
 func (l layer) level(c *draw.Canvas, toY func(float64) vg.Length) {
 	p, pen := l.Points[0], l.Style.pen()
 	if p.missing() {
 		return
 	}
+	if !l.measured() {
+		c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
+		return
+	}
+	end := c.Max.X + levelPitch*(vg.Length(l.rank)+0.75)
+	c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), end, toY(p.Y))
 	if p.hasBar() {
-		tint := pen.color
-		tint.A = 0x22
-		c.SetColor(tint)
-		c.Fill(vg.Rectangle{Min: vg.Point{X: c.Min.X, Y: toY(p.Low)}, Max: vg.Point{X: c.Max.X, Y: toY(p.High)}}.Path())
+		pen.bar(c, vg.Point{X: end, Y: toY(p.Low)}, vg.Point{X: end, Y: toY(p.High)})
 	}
-	c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
-	if words := p.Flags(); words != nil {
-		style := lettering(smallFontSize-1, pen.color, text.XCenter, text.YBottom)
-		c.FillText(style, vg.Point{X: c.Center().X, Y: toY(p.Y) + 1}, strings.Join(words, ", "))
-	}
+	pen.mark(c, vg.Point{X: end, Y: toY(p.Y)}, p)
 }
 
 func (l layer) steps(c *draw.Canvas, place placer) {
@@ -173,19 +117,19 @@ func (l layer) bins(c *draw.Canvas, place placer) {
 			run = append(run, place(p.X, p.Y), place(l.Points[i+1].X, p.Y))
 		}
 	}
+	if l.measured() {
+		l.markSome(c, place)
+	}
 }
 
-// Flags returns the point's flags in words.
-func (p Point) Flags() []string {
-	var words []string
-	if p.HostBound {
-		words = append(words, hostBoundLabel)
+// markSome rings only its first marker, since a ring on each would hide the steps.
+func (l layer) markSome(c *draw.Canvas, place placer) {
+	const markers = 3
+	stride, first := max(2*l.peers, len(l.Points)/markers), true
+	for i := stride * (2*l.rank + 1) / (2 * l.peers); i < len(l.Points)-1; i += stride {
+		if p := l.Points[i]; !p.missing() {
+			p.BeyondModel, first = p.BeyondModel && first, false
+			l.Style.pen().mark(c, place((p.X+l.Points[i+1].X)/2, p.Y), p)
+		}
 	}
-	if p.BeyondModel {
-		words = append(words, beyondModelLabel)
-	}
-	if p.MostFailed {
-		words = append(words, mostFailedLabel)
-	}
-	return words
 }

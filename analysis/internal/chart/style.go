@@ -36,10 +36,10 @@ var looks = [...]look{
 	{[]vg.Length{5, 2.5}, polygon(4, 45, 1.25)},
 	{[]vg.Length{6, 2, 1.5, 2}, polygon(3, 90, 1.4)},
 	{[]vg.Length{2.5, 2}, polygon(4, 0, 1.25)},
-	{[]vg.Length{11, 3}, polygon(3, -90, 1.4)},
+	{[]vg.Length{8.5, 4}, polygon(3, -90, 1.4)},
 	{[]vg.Length{5, 1.5, 1.2, 1.5, 1.2, 1.5}, polygon(10, 90, 1.5, 0.62)},
 	{[]vg.Length{1.2, 1.2, 1.2, 4}, cross(45)},
-	{[]vg.Length{9, 2, 3.5, 2}, polygon(3, 0, 1.4)},
+	{[]vg.Length{7.5, 2, 3.5, 2}, polygon(3, 0, 1.4)},
 	{[]vg.Length{3.5, 1.2, 3.5, 5}, cross(0)},
 	{[]vg.Length{3, 5}, polygon(3, 180, 1.4)},
 }
@@ -71,11 +71,11 @@ var colors = []color.NRGBA{
 	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff}, {0x44, 0x44, 0x44, 0xff},
 }
 
-// shaded makes odd shades lighter and even ones darker.
+// shaded makes odd shades darker and even ones lighter.
 func shaded(c color.NRGBA, n int) color.NRGBA {
-	toward, share := 255.0, 0.35
+	toward, share := 0.0, 0.55
 	if n%2 == 0 {
-		toward, share = 0, 0.5
+		toward, share = 255, 0.3
 	}
 	mix := func(v uint8) uint8 { return uint8(float64(v) + share*(toward-float64(v))) }
 	return color.NRGBA{mix(c.R), mix(c.G), mix(c.B), c.A}
@@ -110,7 +110,7 @@ func (p pen) line() draw.LineStyle {
 
 // pale returns the line of a reference, whose dashes keep the pen's rhythm.
 func (p pen) pale() draw.LineStyle {
-	line := draw.LineStyle{Color: color.NRGBA{p.color.R, p.color.G, p.color.B, 0x48}, Width: 3.2}
+	line := draw.LineStyle{Color: color.NRGBA{p.color.R, p.color.G, p.color.B, 0x55}, Width: 3.2}
 	for _, dash := range p.dashes {
 		line.Dashes = append(line.Dashes, 1.5*dash)
 	}
@@ -122,8 +122,10 @@ func (p pen) dash(c *draw.Canvas, at vg.Point) {
 	c.StrokeLine2(draw.LineStyle{Color: p.color, Width: 0.9}, at.X-2*markerRadius, at.Y, at.X+2*markerRadius, at.Y)
 }
 
-func (p pen) hairline() draw.LineStyle {
-	return draw.LineStyle{Color: p.color, Width: 0.7}
+func (p pen) bar(c *draw.Canvas, low, high vg.Point) {
+	serif := vg.Point{X: 2}
+	c.StrokeLines(draw.LineStyle{Color: p.color, Width: 0.7}, []vg.Point{low, high},
+		[]vg.Point{low.Sub(serif), low.Add(serif)}, []vg.Point{high.Sub(serif), high.Add(serif)})
 }
 
 // mark draws a marker: hollow if the point is host-bound, ringed if it is beyond the model, and crossed if most failed.

@@ -42,7 +42,7 @@ type Band struct {
 // A timeline is as wide as two panels.
 const (
 	timelineWidth = 2 * panelWidth
-	rowHeight     = 88
+	rowHeight     = 100
 	laneHeight    = 14
 	gutter        = 28 // left of the rows, for the labels of Y and the names of lanes
 	arrowLength   = 5

@@ -18,6 +18,7 @@ func sustained(s *sweep.Sweep) Section {
 		c := g.chart(x.axis, chart.Axis{Label: "Offered rate sustained (1/s)"}, func(points []*sweep.Point) chart.Series {
 			return x.series(points, sustainedRate)
 		})
+		c.Bars = "range of the repeats"
 		section.Omissions = append(section.Omissions, g.section("").Omissions...)
 		section.add(Figure{
 			Name: by("sustained", key), Title: "Sustained rate", Chart: c,

@@ -156,14 +156,9 @@ func timelineNote(s *sweep.Sweep, setting sweep.Setting, widthMs float64) string
 		notes = append(notes, format.Plural(most, "repeat")+".")
 	}
 	for _, p := range setting.Points {
-		var remarks []string
 		if p.Trials < most {
-			remarks = append(remarks, format.Plural(p.Trials, "repeat"))
-		}
-		remarks = append(remarks, chart.Point{HostBound: p.Pay.HostBound, BeyondModel: p.BeyondModel}.Flags()...)
-		if remarks != nil {
 			label, _ := identify(s, p)
-			notes = append(notes, label+": "+strings.Join(remarks, ", ")+".")
+			notes = append(notes, label+": "+format.Plural(p.Trials, "repeat")+".")
 		}
 	}
 	return strings.Join(notes, " ")

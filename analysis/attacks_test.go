@@ -64,10 +64,10 @@ load: {duration: 2s}`
 		"Audit passed in 20 of 24 trials", "In 4 other trials the auditor found the breach", "This run was simulated", "orchestrator plan")
 	wantNotIn(t, "report.html", out.html, "FAILED", "no breach of safety", "host-bound", "the broker", "between hosts")
 	for plot, parts := range map[string][]string{
-		"erase-by-candidates":   {"StealthDust, predicted", "Baseline, predicted", "Simulated.", "docs/attacks.md"},
+		"erase-by-candidates":   {"pale: predicted", "Simulated.", "docs/attacks.md"},
 		"unmask-by-candidates":  {"StealthDust, upper bound"},
-		"observe-by-candidates": {"Baseline, blind guess"},
-		"failed-by-candidates":  {"StealthDust, lower bound"},
+		"observe-by-candidates": {"pale: blind guess"},
+		"failed-by-candidates":  {"pale: lower bound"},
 	} {
 		wantIn(t, plot, read(t, dir, "plots", plot+".svg"), parts...)
 	}

@@ -122,13 +122,11 @@ func (l layer) bins(c *draw.Canvas, place placer) {
 	}
 }
 
-// markSome rings only its first marker, since a ring on each would hide the steps.
 func (l layer) markSome(c *draw.Canvas, place placer) {
 	const markers = 3
-	stride, first := max(2*l.peers, len(l.Points)/markers), true
+	stride := max(2*l.peers, len(l.Points)/markers)
 	for i := stride * (2*l.rank + 1) / (2 * l.peers); i < len(l.Points)-1; i += stride {
 		if p := l.Points[i]; !p.missing() {
-			p.BeyondModel, first = p.BeyondModel && first, false
 			l.Style.pen().mark(c, place((p.X+l.Points[i+1].X)/2, p.Y), p)
 		}
 	}

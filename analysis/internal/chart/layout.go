@@ -37,7 +37,7 @@ func (c Chart) picture(maxColumns int) picture {
 	if len(c.legend(width)) > tallLegend {
 		width = max(width, 2*panelWidth)
 	}
-	legend, note := c.legend(width), wrap(strings.Fields(c.X.Key+" "+c.Note), "", noteText, width)
+	legend, note := c.legend(width), wrap(words(c.X.Key+" "+c.Note), "", noteText, width)
 	titleLines := 0
 	for _, panel := range c.Panels {
 		titleLines = max(titleLines, len(panel.title()))
@@ -117,6 +117,18 @@ func (p Panel) title() (lines []string) {
 		lines = append(lines, wrap(strings.Split(line, " "), "", titleText, panelWidth-axisRoom)...)
 	}
 	return lines
+}
+
+// words splits a note where a line may break, which is not within "a = b".
+func words(note string) (list []string) {
+	for _, word := range strings.Fields(note) {
+		if last := len(list) - 1; last >= 0 && (word == "=" || strings.HasSuffix(list[last], " =")) {
+			list[last] += " " + word
+		} else {
+			list = append(list, word)
+		}
+	}
+	return list
 }
 
 // wrap puts a separator and a space between phrases, and breaks them into lines of at most the width.

@@ -3,7 +3,6 @@ package chart
 import (
 	"image/color"
 	"math"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -62,7 +61,7 @@ func (t Timeline) picture() picture {
 	for _, row := range t.Rows {
 		all.Panels = append(all.Panels, Panel{Series: row.Series})
 	}
-	legend, note := all.legend(timelineWidth), wrap(strings.Fields(t.Note), "", noteText, timelineWidth)
+	legend, note := all.legend(timelineWidth), wrap(words(t.Note), "", noteText, timelineWidth)
 	above := lineHeight*vg.Length(len(legend)) + margin + laneHeight*vg.Length(len(t.Lanes))
 	below := lineHeight * vg.Length(len(note)+1)
 	return picture{timelineWidth, above + rowHeight*vg.Length(len(t.Rows)) + below + margin, func(page draw.Canvas) {

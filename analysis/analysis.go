@@ -47,6 +47,11 @@ func load(dir string) (*folder.Run, *sweep.Sweep, error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
+	for _, regions := range s.Values(sweep.RegionsKey) {
+		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
+			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))
+		}
+	}
 	return run, s, nil
 }
 

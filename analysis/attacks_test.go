@@ -60,20 +60,21 @@ load: {duration: 2s}`
 		"pay.predictedFailedPercent": "0.529391", "pay.predictedFailedKind": "at least", "attack.attempts": "",
 	})
 
-	wantIn(t, "report.html", out.html, "same parameters in 2 settings", "The baseline is lower in every setting: 28 against 102–202.",
-		"Audit passed in 20 of 24 trials", "In 4 other trials the auditor found the breach", "This run was simulated", "orchestrator plan")
+	wantIn(t, "report.html", out.html, "over up to 2 of them", "The baseline is cheaper than StealthDust in messages (28 against 102–202)",
+		"Audit passed in 20 of 24 trials", "In 4 other trials the auditor found the breach", "Simulated: times are virtual", "orchestrator plan")
 	wantNotIn(t, "report.html", out.html, "FAILED", "no breach of safety", "host-bound", "the broker", "between hosts")
 	for plot, parts := range map[string][]string{
-		"erase-by-candidates":   {"pale: predicted", "Simulated.", "docs/attacks.md"},
-		"unmask-by-candidates":  {"StealthDust, upper bound"},
-		"observe-by-candidates": {"pale: blind guess"},
-		"failed-by-candidates":  {"pale: lower bound"},
+		"erase-by-candidates":    {"pale: predicted", "Simulated.", "docs/attacks.md"},
+		"tradeoff-by-candidates": {"Attack: erase", "Attack: unmask", "upper bound", "Median latency", "docs/attacks.md"},
+		"unmask-by-candidates":   {"StealthDust, upper bound"},
+		"observe-by-candidates":  {"pale: blind guess"},
+		"failed-by-candidates":   {"pale: lower bound"},
 	} {
 		wantIn(t, plot, read(t, dir, "plots", plot+".svg"), parts...)
 	}
 	wantNotIn(t, "the plot of unmask", read(t, dir, "plots", "unmask-by-candidates.svg"), "Baseline,")
-	if len(out.plots) != 3+6+4 {
-		t.Errorf("got the plots %q, want one for each attack, and the load's against V_m alone", out.plots)
+	if len(out.plots) != 3+6+4+2 {
+		t.Errorf("got the plots %q, want one for each attack, the load's against V_m alone, a timeline and the trade-off", out.plots)
 	}
 }
 

@@ -35,6 +35,15 @@ func (r *Report) Save(dir string) error {
 	if err := replace(filepath.Join(dir, "summary.csv"), summary.Bytes()); err != nil {
 		return err
 	}
+	if growths := r.sweep.Growths(); growths != nil {
+		var exponents bytes.Buffer
+		if err := table.WriteExponents(&exponents, growths); err != nil {
+			return err
+		}
+		if err := replace(filepath.Join(dir, "exponents.csv"), exponents.Bytes()); err != nil {
+			return err
+		}
+	}
 	return replace(filepath.Join(dir, "report.html"), report.Bytes())
 }
 

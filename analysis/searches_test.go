@@ -40,8 +40,8 @@ func TestRepeatsOfMaxAreOnePointWhateverTheyFound(t *testing.T) {
 		"load.rate": "max", "trials": "3", "pay.perSecond": "100", "search.limit": "cpu", "search.reason": "because of cpu",
 		"search.rate": "90", "search.lowestRate": "80", "search.highestRate": "130", "search.failedRate": "92",
 	})
-	wantIn(t, "the table", strings.Join(strings.Fields(out.table), " "), "stealthdust 35 30 40 37 unknown", "baseline 90* 80 130 92 cpu", "Baseline: because of cpu")
-	wantIn(t, "the report", out.html, "The baseline is higher: 90 against 35 payments a second.", "in 1 setting,", "The offered rate was 5 a second.",
+	wantIn(t, "the table", strings.Join(strings.Fields(out.table), " "), "stealthdust 35 24.3 to 49.7 30 40 37 unknown", "baseline 90* 52.1 to 184 80 130 92 cpu", "Baseline: because of cpu")
+	wantIn(t, "the report", out.html, "are not ranked (35 against 90 payments a second), since the host set the figures", "The offered rate was 5 a second.",
 		"Baseline, repeat 2", "&lt;all&gt; failed", "sustained-by-protocol.svg")
 }
 
@@ -56,7 +56,7 @@ func TestASearchWithNoRateOrNoLimitIsNotShownAsACapacity(t *testing.T) {
 	out := analyse(t, dir, dir)
 	wantCells(t, out.rows[0], map[string]string{"search.rate": "", "search.lowestRate": "", "search.highestRate": "20", "pay.perSecond": "20"})
 	wantIn(t, "the table", strings.Join(strings.Fields(out.table), " "), "stealthdust none none 20", "baseline 70>")
-	if strings.Contains(out.html, "is higher") || strings.Contains(out.html, ">Offered<") || slices.Contains(out.plots, "sustained-by-protocol.svg") {
+	if strings.Contains(out.html, "sustains more") || strings.Contains(out.html, ">Offered<") || slices.Contains(out.plots, "sustained-by-protocol.svg") {
 		t.Errorf("the report ranks or draws what is no capacity, or draws max as an offered rate; its plots are %v", out.plots)
 	}
 }

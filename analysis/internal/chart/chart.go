@@ -11,8 +11,6 @@ type Chart struct {
 	// Note is a line under the panels that says what all of them share.
 	Note   string
 	Panels []Panel
-	// Bars says what the error bars are, unless they are 95% intervals.
-	Bars string
 }
 
 // An Axis is linear and starts at zero unless it says otherwise.
@@ -101,6 +99,20 @@ func (p Point) missing() bool { return math.IsNaN(p.Y) }
 
 func (p Point) hasBar() bool { return p.Low < p.High }
 
+// reach is the factor by which a bar may stretch an axis. An interval over two repeats can span decades.
+const reach = 10
+
+// bar returns the ends that are drawn.
+func (p Point) bar() (low, high float64) {
+	if low, high = p.Low, p.High; p.Y > 0 {
+		high = min(high, reach*p.Y)
+	}
+	if low > 0 {
+		low = max(low, p.Y/reach)
+	}
+	return low, high
+}
+
 // SpanX returns the least and the greatest X of the points that have data.
 func (c Chart) SpanX() (least, greatest float64) {
 	least, greatest = math.Inf(1), math.Inf(-1)
@@ -116,8 +128,8 @@ func (c Chart) SpanY() (least, greatest float64) {
 	least, greatest = math.Inf(1), math.Inf(-1)
 	for _, p := range c.points() {
 		least, greatest = min(least, p.Y), max(greatest, p.Y)
-		if p.hasBar() {
-			least, greatest = min(least, p.Low), max(greatest, p.High)
+		if low, high := p.bar(); p.hasBar() {
+			least, greatest = min(least, low), max(greatest, high)
 		}
 	}
 	return least, greatest

@@ -109,7 +109,7 @@ func (c Chart) keys() (keys []entry) {
 		has func(Point) bool
 		entry
 	}{
-		{Point.hasBar, entry{label: cmp.Or(c.Bars, "95% interval"), bar: true}},
+		{Point.hasBar, entry{label: "95% interval", bar: true}},
 		{func(p Point) bool { return p.HostBound }, entry{label: "hollow: " + hostBoundLabel, flags: Point{HostBound: true}}},
 		{func(p Point) bool { return p.BeyondModel }, entry{label: "ringed: " + beyondModelLabel, flags: Point{BeyondModel: true}}},
 		{func(p Point) bool { return p.MostFailed }, entry{label: "crossed: " + mostFailedLabel, flags: Point{MostFailed: true}}},
@@ -162,7 +162,7 @@ func (l legend) draw(c draw.Canvas) {
 				e.pen.dash(&c, middle)
 			}
 			if e.bar {
-				e.pen.bar(&c, middle.Sub(vg.Point{Y: 4.5}), middle.Add(vg.Point{Y: 4.5}))
+				e.pen.bar(&c, Point{Low: -4.5, High: 4.5}, func(y float64) vg.Point { return middle.Add(vg.Point{Y: vg.Length(y)}) })
 			}
 			if e.marker {
 				e.pen.mark(&c, middle, e.flags)

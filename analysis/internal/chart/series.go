@@ -68,7 +68,7 @@ func (l layer) markAll(c *draw.Canvas, place placer) {
 			continue
 		}
 		if p.hasBar() {
-			pen.bar(c, place(p.X, p.Low), place(p.X, p.High))
+			pen.bar(c, p, func(y float64) vg.Point { return place(p.X, y) })
 		}
 		pen.mark(c, place(p.X, p.Y), p)
 	}
@@ -87,7 +87,7 @@ func (l layer) level(c *draw.Canvas, toY func(float64) vg.Length) {
 	end := c.Max.X + levelPitch*(vg.Length(l.rank)+0.75)
 	c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), end, toY(p.Y))
 	if p.hasBar() {
-		pen.bar(c, vg.Point{X: end, Y: toY(p.Low)}, vg.Point{X: end, Y: toY(p.High)})
+		pen.bar(c, p, func(y float64) vg.Point { return vg.Point{X: end, Y: toY(y)} })
 	}
 	pen.mark(c, vg.Point{X: end, Y: toY(p.Y)}, p)
 }

@@ -122,10 +122,16 @@ func (p pen) dash(c *draw.Canvas, at vg.Point) {
 	c.StrokeLine2(draw.LineStyle{Color: p.color, Width: 0.9}, at.X-2*markerRadius, at.Y, at.X+2*markerRadius, at.Y)
 }
 
-func (p pen) bar(c *draw.Canvas, low, high vg.Point) {
-	serif := vg.Point{X: 2}
-	c.StrokeLines(draw.LineStyle{Color: p.color, Width: 0.7}, []vg.Point{low, high},
-		[]vg.Point{low.Sub(serif), low.Add(serif)}, []vg.Point{high.Sub(serif), high.Add(serif)})
+// bar draws a point's error bar, given the place of each Y. An end that is cut stays open.
+func (p pen) bar(c *draw.Canvas, of Point, at func(y float64) vg.Point) {
+	line, serif := draw.LineStyle{Color: p.color, Width: 0.7}, vg.Point{X: 2}
+	low, high := of.bar()
+	c.StrokeLines(line, []vg.Point{at(low), at(high)})
+	for _, end := range []float64{of.Low, of.High} {
+		if end == low || end == high {
+			c.StrokeLines(line, []vg.Point{at(end).Sub(serif), at(end).Add(serif)})
+		}
+	}
 }
 
 // mark draws a marker: hollow if the point is host-bound, ringed if it is beyond the model, and crossed if most failed.

@@ -83,7 +83,7 @@ func TestOnlySeriesThatWouldTouchAreMovedAside(t *testing.T) {
 
 func TestLegendExplainsBarsAndSharesPredictions(t *testing.T) {
 	points := []Point{{Y: 1, High: 2}}
-	c := Chart{Bars: "range", Panels: []Panel{{Series: []Series{
+	c := Chart{Panels: []Panel{{Series: []Series{
 		{Label: "a", Points: points}, {Label: "b", Points: points},
 		{Label: "a, predicted", Reference: true}, {Label: "b, predicted", Reference: true}, {Label: "b, bound", Reference: true},
 	}}}}
@@ -91,7 +91,7 @@ func TestLegendExplainsBarsAndSharesPredictions(t *testing.T) {
 	for _, e := range c.legend(1000)[0] {
 		labels = append(labels, e.label)
 	}
-	if want := []string{"a", "b", "pale: predicted", "b, bound", "range"}; !slices.Equal(labels, want) {
+	if want := []string{"a", "b", "pale: predicted", "b, bound", "95% interval"}; !slices.Equal(labels, want) {
 		t.Errorf("got the legend %q, want %q", labels, want)
 	}
 }

@@ -1,8 +1,6 @@
 package figure
 
 import (
-	"slices"
-
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
@@ -29,26 +27,30 @@ func attack(s *sweep.Sweep) Section {
 		return section
 	}
 	for _, key := range axes(s) {
-		g, x := newGrid(s, key), newScale(s, key)
-		c := g.chart(x.axis, chart.Axis{Label: "Success of " + section.Title + " (%)"}, func(points []*sweep.Point) chart.Series {
-			return x.series(points, func(p *sweep.Point) sweep.Estimate { return p.Attack.SuccessPercent() })
-		})
-		g.predict(c, x, func(p *sweep.Point) forecast.Prediction { return p.Attack.Predicted })
-		g.draw(c, func(points []*sweep.Point) chart.Series {
-			return x.reference(points, "blind guess", func(p *sweep.Point) float64 { return p.Attack.BlindPercent })
-		})
-		if _, greatest := c.SpanY(); greatest > 75 {
-			c.Y.Top = 100
-		}
-		for _, omission := range g.section("").Omissions {
-			if !slices.Contains(section.Omissions, omission) {
-				section.Omissions = append(section.Omissions, omission)
-			}
-		}
+		g := newGrid(s, key)
+		section.omit(g.section("").Omissions...)
 		section.add(Figure{
-			Name: by(section.Title, key), Title: "Success against " + format.Symbol(key), Chart: c,
-			Caption: goal + " Bars and bands are 95% intervals.",
+			Name: by(section.Title, key), Title: "Success against " + format.Symbol(key),
+			Chart:   success(g, newScale(s, key), "Success of "+section.Title+" (%)"),
+			Caption: goal + " Bars are 95% intervals.",
 		})
 	}
 	return section
+}
+
+func predictedSuccess(p *sweep.Point) forecast.Prediction { return p.Attack.Predicted }
+
+// success draws an attack's wins over its odds, or over a blind guess.
+func success(g grid, x scale, label string) chart.Chart {
+	c := g.chart(x.axis, chart.Axis{Label: label}, func(points []*sweep.Point) chart.Series {
+		return x.series(points, func(p *sweep.Point) sweep.Estimate { return p.Attack.SuccessPercent() })
+	})
+	g.predict(c, x, predictedSuccess)
+	g.draw(c, func(points []*sweep.Point) chart.Series {
+		return x.reference(points, "blind guess", func(p *sweep.Point) float64 { return p.Attack.BlindPercent })
+	})
+	if _, greatest := c.SpanY(); greatest > 75 {
+		c.Y.Top = 100
+	}
+	return c
 }

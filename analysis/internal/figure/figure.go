@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/analysis/internal/table"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -33,6 +34,9 @@ type Figure struct {
 	Chart          chart.Chart
 	// Timeline, unless it is nil, takes the place of Chart.
 	Timeline *chart.Timeline
+
+	// against names the key on the X axis of a plot of payments.
+	against string
 }
 
 // SVG draws the figure with at most so many panels in a row.
@@ -65,21 +69,28 @@ type Section struct {
 	Figures []Figure
 	// Omissions says what the figures leave out.
 	Omissions []string
+	// Tables holds the figures' numbers, unless the report's usual tables do.
+	Tables []table.Table
 }
 
 // Figures is every plot of a sweep.
 type Figures struct {
+	// Lead holds what answers the question of the sweep, the most telling first.
+	Lead []Section
 	// Attacks has a section for each strategy.
 	Attacks []Section
 	// Sustained is empty unless some rate is max.
 	Sustained Section
-	// Payments has a section for each swept key, or one that sets the protocols side by side. It and the
+	// Payments has a section for each swept key that changes something. It and the
 	// others are empty if no trial ran a load.
 	Payments     []Section
 	Distribution Section
 	Operations   Section
-	// Timelines is empty unless some trial has planned faults.
+	// Timelines shows the settings with planned faults if Faulted is true, and else a few of the others.
 	Timelines Section
+	Faulted   bool
+	// Flat holds the plots of payments in which nothing changes.
+	Flat Section
 }
 
 // Choose returns the plots of a sweep.
@@ -91,14 +102,33 @@ func Choose(s *sweep.Sweep) Figures {
 	if searches := s.Searches(); searches != nil {
 		f.Sustained = sustained(searches)
 	}
-	if load := s.Load(); load != nil {
-		for _, key := range axes(load) {
-			f.Payments = append(f.Payments, against(load, key))
-		}
-		g := newGrid(load, sweep.ProtocolKey)
-		f.Distribution, f.Operations = distribution(g), operations(g)
-		f.Timelines = timelines(load, hasFaults)
+	load := s.Load()
+	if load == nil {
+		return f
 	}
+	uniform, regional := splitRegions(load)
+	for _, key := range axes(uniform) {
+		f.Payments = append(f.Payments, against(uniform, key))
+	}
+	g := newGrid(uniform, sweep.ProtocolKey)
+	if f.Distribution = distribution(g); table.FollowedUp(uniform) {
+		f.Operations = operations(g)
+	}
+	if f.Faulted = slices.ContainsFunc(load.Points, hasFaults); f.Faulted {
+		f.Timelines = timelines(load, hasFaults)
+	} else {
+		f.Timelines = tellingTimelines(load)
+	}
+
+	f.lead(tradeoff(s))
+	f.lead(cycle(s.Cycles()))
+	f.lead(complexity(s))
+	if fixed := uniform.FixedRates(); fixed != nil && slices.Contains(fixed.Keys, sweep.RateKey) {
+		f.promote("Latency against load", sweep.RateKey, "latency-p50", "latency-p99", "throughput")
+	}
+	f.promote("Latency against link delay", sweep.DelayKey, "latency-p50")
+	f.lead(regions(regional))
+	f.tidy(s)
 	return f
 }
 
@@ -115,7 +145,7 @@ func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key
 // All lists the figures of every section.
 func (f Figures) All() []Figure {
 	var all []Figure
-	for _, section := range slices.Concat(f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations, f.Timelines}) {
+	for _, section := range slices.Concat(f.Lead, f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations, f.Timelines, f.Flat}) {
 		all = append(all, section.Figures...)
 	}
 	return all
@@ -130,6 +160,15 @@ func (s *Section) add(f Figure) {
 	s.Figures = append(s.Figures, f)
 }
 
+// omit adds the omissions that the section does not have yet.
+func (s *Section) omit(omissions ...string) {
+	for _, omission := range omissions {
+		if !slices.Contains(s.Omissions, omission) {
+			s.Omissions = append(s.Omissions, omission)
+		}
+	}
+}
+
 // A grid is the settings that get a panel.
 type grid struct {
 	settings []sweep.Setting
@@ -141,9 +180,20 @@ type grid struct {
 	notes []string
 }
 
+// newGrid leaves out a setting that has only one value of the free key, unless all are such.
 func newGrid(s *sweep.Sweep, free string) grid {
 	all := settings(s, free)
-	g := grid{settings: all[:min(len(all), maxPanels)], sweep: s, notes: append(runNotes(s), s.Caveats()...)}
+	varied := slices.DeleteFunc(slices.Clone(all), func(setting sweep.Setting) bool {
+		return len((&sweep.Sweep{Points: setting.Points}).Values(free)) < 2
+	})
+	if len(varied) > 0 && free != sweep.ProtocolKey {
+		all = varied
+	}
+	return gridOf(s, all, maxPanels)
+}
+
+func gridOf(s *sweep.Sweep, all []sweep.Setting, most int) grid {
+	g := grid{settings: all[:min(len(all), most)], sweep: s, notes: append(runNotes(s), s.Caveats()...)}
 	if s.Searches() != nil {
 		g.notes = append(g.notes, "At max, the rates differ.")
 	}
@@ -168,14 +218,17 @@ func (g grid) section(title string) Section {
 	return s
 }
 
-// chart makes a panel of each setting, with a series for each protocol that ran there.
-func (g grid) chart(x, y chart.Axis, series func(points []*sweep.Point) chart.Series) chart.Chart {
-	c := chart.Chart{X: x, Y: y}
+func (g grid) note() string {
 	notes := g.notes
 	if g.common != nil {
 		notes = append([]string{"At " + strings.Join(phrases(g.common, nil), ", ") + "."}, notes...)
 	}
-	c.Note = strings.Join(notes, " ")
+	return strings.Join(notes, " ")
+}
+
+// chart makes a panel of each setting, with a series for each protocol that ran there.
+func (g grid) chart(x, y chart.Axis, series func(points []*sweep.Point) chart.Series) chart.Chart {
+	c := chart.Chart{X: x, Y: y, Note: g.note()}
 	for _, setting := range g.settings {
 		c.Panels = append(c.Panels, chart.Panel{Title: phrases(setting.Values, g.common)})
 	}
@@ -239,6 +292,14 @@ func place(x float64, e sweep.Estimate, p *sweep.Point, op *sweep.Operation) cha
 
 // farApart reports whether the least value would look like zero on a linear axis up to the greatest.
 func farApart(least, greatest float64) bool { return least > 0 && greatest > 30*least }
+
+// fitted makes the Y axis logarithmic if its values are far apart.
+func fitted(c chart.Chart) chart.Chart {
+	if farApart(c.SpanY()) {
+		c.Y = logarithmic(c.Y)
+	}
+	return c
+}
 
 func logarithmic(a chart.Axis) chart.Axis {
 	a.Log, a.Label = true, a.Label+", log"

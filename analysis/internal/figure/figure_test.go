@@ -67,7 +67,7 @@ func TestSectionsSayWhatTheyLeaveOut(t *testing.T) {
 	if got := len(find(t, f, "failed-by-quorum").Panels); got != maxPanels {
 		t.Errorf("got %d panels, want %d", got, maxPanels)
 	}
-	said := strings.Join(f.Payments[1].Omissions, " ")
+	said := strings.Join(f.Flat.Omissions, " ")
 	for _, want := range []string{"8 of 12 settings", "lack of data: median latency"} {
 		if !strings.Contains(said, want) {
 			t.Errorf("the section says %q, which lacks %q", said, want)

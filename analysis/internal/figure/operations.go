@@ -17,31 +17,35 @@ var operationMetrics = []struct {
 	{
 		"messages", "Messages of each operation", "Messages",
 		"Protocol messages, without relays and repeats.",
-		func(o *sweep.Operation) sweep.Estimate { return sweep.Estimate{Value: o.MessagesPerOp} },
+		(*sweep.Operation).Messages,
 	},
 	{
 		"bytes", "Bytes of each operation", "kB on the wire",
 		"Everything on the wire, with relays, padding and cover.",
-		func(o *sweep.Operation) sweep.Estimate { return sweep.Estimate{Value: o.KBPerOp()} },
+		(*sweep.Operation).KB,
 	},
+}
+
+func operationAxis() chart.Axis {
+	axis := chart.Axis{Categories: true}
+	for i, op := range sweep.Ops {
+		axis.Ticks = append(axis.Ticks, chart.Tick{Value: float64(i), Label: string(op)})
+	}
+	return axis
 }
 
 // operations sets the cost of settling and redeeming beside that of a payment.
 func operations(g grid) Section {
-	x := chart.Axis{Categories: true, Ticks: []chart.Tick{{Value: 0, Label: "pay"}, {Value: 1, Label: "settle"}, {Value: 2, Label: "redeem"}}}
 	section := g.section("Settle and redeem")
 	for _, m := range operationMetrics {
-		c := g.chart(x, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series {
+		c := g.chart(operationAxis(), chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series {
 			p, s := points[0], chart.Series{Shape: chart.Dots}
 			for i, op := range []*sweep.Operation{&p.Pay, &p.Settle, &p.Redeem} {
 				s.Points = append(s.Points, place(float64(i), m.of(op), p, op))
 			}
 			return s
 		})
-		if farApart(c.SpanY()) {
-			c.Y = logarithmic(c.Y)
-		}
-		section.add(Figure{Name: m.name + "-by-operation", Title: m.title, Caption: m.caption, Chart: c})
+		section.add(Figure{Name: m.name + "-by-operation", Title: m.title, Caption: m.caption, Chart: fitted(c)})
 	}
 	return section
 }

@@ -2,6 +2,7 @@ package figure
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
@@ -17,62 +18,92 @@ type metric struct {
 	predicted func(*sweep.Point) forecast.Prediction
 	// offered draws the offered rate too, and linear keeps the axis so however far apart the values are.
 	offered, linear bool
+	// timed is true of a latency.
+	timed bool
 }
 
 var metrics = []metric{
 	{
 		name: "throughput", title: "Throughput", axis: "Payments per second", offered: true, linear: true,
 		caption: "Completed payments only. Below saturation this follows the offered rate.",
-		of:      func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: p.Throughput} },
+		of:      (*sweep.Point).PerSecond,
 	},
 	{
-		name: "latency-p50", title: "Median latency", axis: "Median latency (ms)",
-		caption: "Of completed payments. Bars and bands are 95% intervals.",
+		name: "latency-p50", title: "Median latency", axis: "Median latency (ms)", timed: true,
+		caption: "Of completed payments. Bars are 95% intervals.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() },
 	},
 	{
-		name: "latency-p99", title: "Tail latency", axis: "p99 latency (ms)",
-		caption: "The 99th percentile, which among fewer than 100 completed payments is the slowest.",
-		of:      func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: p.Pay.LatencyMs.P99} },
+		name: "latency-p99", title: "Tail latency", axis: "p99 latency (ms)", timed: true,
+		caption: "The 99th percentile, which among fewer than 100 completed payments is the slowest. A 95% interval takes 368.",
+		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.TailMs() },
 	},
 	{
 		name: "failed", title: "Failed payments", axis: "Failed payments (%)", linear: true,
-		caption:   "Rejected, timed out or not sent. Bars and bands are 95% intervals. The prediction is the chance of a stall alone.",
+		caption:   "Rejected, timed out or not sent. Bars are 95% intervals. The prediction is the chance of a stall alone.",
 		predicted: func(p *sweep.Point) forecast.Prediction { return p.Stall },
 		of:        func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() },
 	},
 	{
 		name: "messages", title: "Messages", axis: "Messages per payment",
 		caption: "Protocol messages, without relays and repeats.",
-		of:      func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: p.Pay.MessagesPerOp} },
+		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.Messages() },
 	},
 	{
 		name: "bytes", title: "Bytes", axis: "kB per payment",
 		caption: "Everything on the wire, with relays, padding and cover.",
-		of:      func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: p.Pay.KBPerOp()} },
+		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() },
 	},
 }
 
-// against plots every metric against one key.
+func metricsNamed(names ...string) (list []metric) {
+	for _, name := range names {
+		list = append(list, metrics[slices.IndexFunc(metrics, func(m metric) bool { return m.name == name })])
+	}
+	return list
+}
+
+// against plots every metric against one key. Against given rates, what max found is a line and no point.
 func against(s *sweep.Sweep, key string) Section {
+	var searches *sweep.Sweep
+	if fixed := s.FixedRates(); key == sweep.RateKey && fixed != nil && slices.Contains(fixed.Keys, key) {
+		s, searches = fixed, s.Searches()
+	}
 	g, x := newGrid(s, key), newScale(s, key)
 	section := g.section(format.Title(key))
 	for _, m := range metrics {
-		c := g.chart(x.axis, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series { return x.series(points, m.of) })
-		if m.predicted != nil {
-			g.predict(c, x, m.predicted)
+		c := m.chart(g, x)
+		if searches != nil && m.timed {
+			g.markSustained(&c, searches, m.of)
 		}
-		if m.offered {
-			for i, setting := range g.settings {
-				c.Panels[i].Series = append(c.Panels[i].Series, slices.DeleteFunc(x.offered(setting), func(s chart.Series) bool { return !hasData(s) })...)
-			}
-		}
-		if !m.linear && farApart(c.SpanY()) {
-			c.Y = logarithmic(c.Y)
-		}
-		section.add(Figure{Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: c})
+		section.add(Figure{Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: c, against: format.Symbol(key)})
 	}
 	return section
+}
+
+func (m metric) chart(g grid, x scale) chart.Chart {
+	draw := x.series
+	if m.timed {
+		draw = x.latency
+	}
+	c := g.chart(x.axis, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series { return draw(points, m.of) })
+	switch {
+	case m.predicted != nil:
+		g.predict(c, x, m.predicted)
+	case m.offered:
+		for i, setting := range g.settings {
+			c.Panels[i].Series = append(c.Panels[i].Series, slices.DeleteFunc(x.offered(setting), func(s chart.Series) bool { return !hasData(s) })...)
+		}
+	case m.timed && x.key == sweep.DelayKey:
+		g.draw(c, func(points []*sweep.Point) chart.Series { return x.reference(points, "floor", (*sweep.Point).FloorMs) })
+		c.Note = strings.TrimSpace(c.Note + " The floor is the links crossed, times their delay.")
+	case m.timed && x.key == sweep.RateKey && slices.ContainsFunc(g.sweep.Points, func(p *sweep.Point) bool { return p.Pay.MostFailed() }):
+		c.Note = strings.TrimSpace(c.Note + " Crossed points stand at the deadline.")
+	}
+	if m.linear {
+		return c
+	}
+	return fitted(c)
 }
 
 // offered draws the rates that the runs asked for. The rate max is no number, and leaves a gap.

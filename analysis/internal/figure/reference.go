@@ -1,6 +1,8 @@
 package figure
 
 import (
+	"strings"
+
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
@@ -23,6 +25,12 @@ func (g grid) predict(c chart.Chart, x scale, of func(*sweep.Point) forecast.Pre
 var predictionLabels = map[forecast.Kind]string{
 	forecast.Exact: "predicted", forecast.AtLeast: "lower bound", forecast.AtMost: "upper bound", forecast.About: "approx. predicted",
 }
+
+// predictionRemarks and plainPrediction move the kind from a legend to a title.
+var (
+	predictionRemarks = map[forecast.Kind]string{forecast.AtLeast: "are a lower bound", forecast.AtMost: "are an upper bound", forecast.About: "are approximate"}
+	plainPrediction   = strings.NewReplacer("lower bound", "predicted", "upper bound", "predicted", "approx. predicted", "predicted")
+)
 
 func weaker(a, b forecast.Kind) forecast.Kind {
 	switch {

@@ -78,11 +78,15 @@ const noFault = "none"
 
 // series draws the points of one protocol at one setting, with a gap at each value that has none.
 func (x scale) series(points []*sweep.Point, of func(*sweep.Point) sweep.Estimate) chart.Series {
+	return x.placed(points, func(at float64, p *sweep.Point) chart.Point { return place(at, of(p), p, &p.Pay) })
+}
+
+func (x scale) placed(points []*sweep.Point, put func(at float64, p *sweep.Point) chart.Point) chart.Series {
 	if p := points[0]; p.Value(x.key).Ignored {
 		return chart.Series{
 			Label:  " (any " + format.Symbol(x.key) + ")",
 			Shape:  chart.Level,
-			Points: []chart.Point{place(0, of(p), p, &p.Pay)},
+			Points: []chart.Point{put(0, p)},
 		}
 	}
 	s := chart.Series{Shape: x.shape}
@@ -93,7 +97,7 @@ func (x scale) series(points []*sweep.Point, of func(*sweep.Point) sweep.Estimat
 		own := p.Value(x.key)
 		for i, v := range x.values {
 			if own.StandsFor(v) {
-				s.Points[i] = place(s.Points[i].X, of(p), p, &p.Pay)
+				s.Points[i] = put(s.Points[i].X, p)
 			}
 		}
 	}

@@ -18,6 +18,8 @@ const (
 	maxTimelines = 12
 	// maxBins keeps a step wider than its line.
 	maxBins = 120
+	// steadyBins is enough where no fault has to be told in time, and finer steps would show only chance.
+	steadyBins = 40
 )
 
 func hasFaults(p *sweep.Point) bool { return len(p.Params.PlannedFaults()) > 0 }
@@ -44,11 +46,7 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 	}
 	settings := slices.Concat(timed, steady)
 	for i, setting := range settings[:min(len(settings), maxTimelines)] {
-		title := "Payments over time"
-		if len(setting.Values) > 0 {
-			title = strings.Join(phrases(setting.Values, nil), ", ")
-		}
-		section.Figures = append(section.Figures, Figure{Name: "timeline-" + strconv.Itoa(i+1), Title: title, Timeline: timeline(s, setting)})
+		section.Figures = append(section.Figures, timelineFigure(s, setting, i))
 	}
 	if len(settings) > maxTimelines {
 		section.Omissions = append(section.Omissions,
@@ -62,6 +60,14 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 		section.Omissions = append(section.Omissions, fmt.Sprintf("Not drawn: %s with no usable trial.", format.Plural(unusable, "setting")))
 	}
 	return section
+}
+
+func timelineFigure(s *sweep.Sweep, setting sweep.Setting, index int) Figure {
+	title := "Payments over time"
+	if len(setting.Values) > 0 {
+		title = strings.Join(phrases(setting.Values, nil), ", ")
+	}
+	return Figure{Name: "timeline-" + strconv.Itoa(index+1), Title: title, Timeline: timeline(s, setting)}
 }
 
 // timeline draws the points of a setting, which share their load and their faults.
@@ -125,6 +131,9 @@ func binWidthMs(p *experiment.Params, endMs float64) float64 {
 		wanted = min(wanted, milliseconds(f.Until-f.From)/4)
 	}
 	wanted = max(wanted, min(gapMs, endMs), endMs/maxBins)
+	if len(p.PlannedFaults()) == 0 {
+		wanted = max(wanted, endMs/steadyBins)
+	}
 	for decade := 1.0; ; decade *= 10 {
 		for _, multiple := range []float64{1, 2, 5} {
 			if multiple*decade >= wanted {

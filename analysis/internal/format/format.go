@@ -4,6 +4,7 @@ package format
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -68,6 +69,34 @@ func Points(v float64) string {
 		return Dash
 	}
 	return fmt.Sprintf("%+.1f", v)
+}
+
+// Exponent spells a fitted one with two places.
+func Exponent(v float64) string {
+	if math.IsNaN(v) {
+		return Dash
+	}
+	return strings.Replace(strconv.FormatFloat(v, 'f', 2, 64), "-0.00", "0.00", 1)
+}
+
+// Span spells the range of some figures, of which there must be one.
+func Span(values []float64, spell func(float64) string) string {
+	low, high := spell(slices.Min(values)), spell(slices.Max(values))
+	switch {
+	case low == high:
+		return low
+	case strings.ContainsAny(low+high, "-+<>"):
+		return low + " to " + high
+	}
+	return low + "–" + high
+}
+
+// List joins phrases with commas and a last "and".
+func List(phrases []string) string {
+	if last := len(phrases) - 1; last > 0 {
+		return strings.Join(phrases[:last], ", ") + " and " + phrases[last]
+	}
+	return strings.Join(phrases, "")
 }
 
 // Plural spells n with a regular noun, as in "1 trial" and "2 trials".

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/contrast"
-	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/origin"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -33,15 +32,4 @@ func parameters(s *sweep.Sweep) (swept, fixed []fact) {
 		}
 	}
 	return swept, fixed
-}
-
-// offered spells the fixed rates that the experiment asked for. There must be one.
-func offered(s *sweep.Sweep) string {
-	var rates []float64
-	for _, p := range s.Points {
-		if !p.IsSearch() {
-			rates = append(rates, float64(p.Params.Load.Rate))
-		}
-	}
-	return span(rates, format.Count)
 }

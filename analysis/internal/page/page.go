@@ -14,8 +14,8 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/origin"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/analysis/internal/table"
+	"github.com/stealthdust/testbed/analysis/internal/verdict"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 //go:embed *.tmpl report.css
@@ -31,12 +31,12 @@ var report = template.Must(template.New("report.html.tmpl").Funcs(template.FuncM
 
 // content is all that the template shows.
 type content struct {
-	Name                   string
-	Trials, Points         int
-	HasBaseline, Simulated bool
+	Name           string
+	Trials, Points int
+	Simulated      bool
 
-	Audit                                        audit
-	Warnings, Cautions, Errors, Invalid, Retried []string
+	verdict.Summary
+	Credits, Warnings, Errors, Invalid, Retried []string
 
 	// Load, Searches and Attacks are nil if no trial ran one.
 	Searches             *searches
@@ -52,36 +52,26 @@ type content struct {
 
 // load is what the template shows of the trials that ran a load.
 type load struct {
-	Pairs                                  int
-	Offered                                string
-	Verdicts                               []verdict
 	Payments, Settlements, Redeems, Health table.Table
 	// Stores and Faults are nil if no trial has any.
 	Stores, Faults *table.Table
 	Skips          []string
+	FollowedUp     bool
 }
 
 func newLoad(s *sweep.Sweep) *load {
-	// At max the protocols ran at different rates, so only those rates are compared.
-	pairs := slices.DeleteFunc(s.Pairs(), func(pair sweep.Pair) bool { return pair.Baseline.IsSearch() })
-	l := &load{
-		Pairs: len(pairs), Verdicts: verdicts(pairs),
+	return &load{
 		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
-		Stores: table.Stores(s), Faults: table.Faults(s),
+		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s),
 		Skips: s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
 	}
-	if len(pairs) > 0 {
-		l.Offered = offered(s)
-	}
-	return l
 }
 
 // Write writes the report of a run, or of several unless runs is nil.
 func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, runs *contrast.Contrast, figures figure.Figures) error {
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
-		HasBaseline: slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind),
-		Audit:       newAudit(s), Warnings: s.Warnings(), Cautions: cautions(s), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
+		Summary: verdict.New(s), Credits: s.Credits, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin.All(from, s.Trials),
 	}

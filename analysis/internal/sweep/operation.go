@@ -23,28 +23,65 @@ type Operation struct {
 	MessagesPerOp, RepeatsPerOp, CopiesPerOp, BytesPerOp, CPUMsPerOp float64
 	// HostBound is true if the machine set the figures of any repeat.
 	HostBound bool
-}
 
-// An Estimate is a figure with its 95% interval, which is nil if it has none.
-type Estimate struct {
-	Value    float64
-	Interval *stats.Interval
+	repeats []part
+	// limitMs is the longest that one can take and still complete.
+	limitMs float64
 }
 
 // MedianMs returns the median latency of the completed operations.
 func (o *Operation) MedianMs() Estimate {
-	return Estimate{Value: o.LatencyMs.P50, Interval: stats.MedianInterval(o.SortedMs)}
+	return o.quantile(0.5, func(q experiment.Quantiles) float64 { return q.P50 })
+}
+
+// TailMs returns their 99th percentile.
+func (o *Operation) TailMs() Estimate {
+	return o.quantile(0.99, func(q experiment.Quantiles) float64 { return q.P99 })
+}
+
+func (o *Operation) quantile(q float64, of func(experiment.Quantiles) float64) Estimate {
+	own := o.eachRepeat(func(p part) float64 { return of(p.latencyMs) })
+	e := Estimate{of(o.LatencyMs), stats.QuantileInterval(o.SortedMs, q).Cover(stats.GeometricInterval(own))}
+	return e.within(0, max(o.LatencyMs.Max, o.limitMs))
 }
 
 // FailedPercent returns the share of the started operations that failed.
-func (o *Operation) FailedPercent() Estimate { return percent(o.Failed, o.Started) }
+func (o *Operation) FailedPercent() Estimate {
+	own := o.eachRepeat(func(p part) float64 { return ratio(100*float64(p.Failed), p.Started) })
+	e := percent(o.Failed, o.Started)
+	return Estimate{e.Value, e.Interval.Cover(stats.MeanInterval(own))}.within(0, 100)
+}
 
-func percent(hits, total int) Estimate {
-	e := Estimate{Value: ratio(100*float64(hits), total)}
-	if share := stats.Wilson(hits, total); share != nil {
-		e.Interval = &stats.Interval{Low: 100 * share.Low, High: 100 * share.High}
+// MostFailed reports whether the latency tells of no more than half of the operations.
+func (o *Operation) MostFailed() bool { return o.Failed > 0 && o.Failed >= o.Completed }
+
+// Messages returns MessagesPerOp. Like the other costs, it has an interval only if there are repeats.
+func (o *Operation) Messages() Estimate {
+	return o.cost(o.MessagesPerOp, func(p part) float64 { return p.MessagesPerOp })
+}
+
+// KB returns KBPerOp.
+func (o *Operation) KB() Estimate {
+	return o.cost(o.KBPerOp(), func(p part) float64 { return p.BytesPerOp / 1000 })
+}
+
+// CPUMs returns CPUMsPerOp.
+func (o *Operation) CPUMs() Estimate {
+	return o.cost(o.CPUMsPerOp, func(p part) float64 { return p.usage.CPUMsPerOp })
+}
+
+func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
+	return overRepeats(pooled, o.eachRepeat(of))
+}
+
+// eachRepeat returns a figure of each repeat that started an operation and has the figure.
+func (o *Operation) eachRepeat(of func(part) float64) (figures []float64) {
+	for _, p := range o.repeats {
+		if v := of(p); p.Started > 0 && !math.IsNaN(v) {
+			figures = append(figures, v)
+		}
 	}
-	return e
+	return figures
 }
 
 // KBPerOp returns BytesPerOp in thousands.
@@ -62,20 +99,31 @@ type part struct {
 	op        experiment.Op
 	usage     experiment.Usage
 	completed []experiment.Sample
+	latencyMs experiment.Quantiles
+	// sent and done count the unmeasured ones too, as the costs do.
+	sent, done int
 }
 
 func newPart(op experiment.Op, figures experiment.Operation, usage experiment.Usage, samples []experiment.Sample) part {
 	p := part{Operation: figures, op: op, usage: usage}
+	var latencies []float64
 	for _, s := range samples {
-		if s.Op == op && !s.Warmup && s.Outcome == experiment.Completed {
-			p.completed = append(p.completed, s)
+		if s.Op != op || s.Outcome == experiment.NotSent {
+			continue
+		}
+		if p.sent++; s.Outcome != experiment.Completed {
+			continue
+		}
+		if p.done++; !s.Warmup {
+			p.completed, latencies = append(p.completed, s), append(latencies, s.LatencyMs)
 		}
 	}
+	p.latencyMs = summarize(latencies)
 	return p
 }
 
 func poolOperation(parts []part) Operation {
-	var o Operation
+	o := Operation{repeats: parts}
 	var delays []float64
 	for _, p := range parts {
 		o.Started += p.Started

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -55,6 +57,21 @@ type Point struct {
 // IsAttack reports whether attempts took the place of the load. Its operations then have only counts.
 func (p *Point) IsAttack() bool { return p.Params.Adversary.Strategy.HasGoal() }
 
+// PerSecond returns Throughput. Its interval covers that of the failed share, and the spread of the repeats.
+func (p *Point) PerSecond() Estimate {
+	e, failed := Estimate{Value: p.Throughput}, p.Pay.FailedPercent()
+	if p.IsAttack() || p.Pay.Completed == 0 {
+		return e
+	}
+	perPercent := p.Throughput / (100 - failed.Value)
+	e.Interval = &stats.Interval{Low: perPercent * (100 - failed.Interval.High), High: perPercent * (100 - failed.Interval.Low)}
+	e.Interval = e.Interval.Cover(stats.MeanInterval(p.Pay.eachRepeat(func(p part) float64 { return p.PerSecond })))
+	if p.IsSearch() {
+		return e.within(0, math.Inf(1))
+	}
+	return e.within(0, max(p.Throughput, ratio(float64(p.Pay.Started), p.Trials)/p.Params.Load.Duration.Std().Seconds()))
+}
+
 // pool makes a point of the trials of one combination.
 func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
 	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}}
@@ -89,6 +106,8 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 		}
 	}
 	p.Pay, p.Settle, p.Redeem = poolOperation(pay), poolOperation(settle), poolOperation(redeem)
+	payMs, laterMs := node.Milliseconds(p.Params.Load.Deadline.Std()), node.Milliseconds(p.Params.Load.SettleDeadline.Std())
+	p.Pay.limitMs, p.Settle.limitMs, p.Redeem.limitMs = payMs, laterMs, 2*laterMs
 	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, loaded), ratio(p.HoldMs, loaded), ratio(p.RetryMs, loaded)
 	p.Stall, p.Attack, p.Search = forecast.Failure(p.Params), poolAttack(results), poolSearch(results)
 	if p.IsAttack() {

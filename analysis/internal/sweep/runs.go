@@ -29,7 +29,7 @@ func Join(labels []string, runs []*Sweep) *Sweep {
 			s.Points = append(s.Points, p)
 		}
 		s.Trials, s.Excluded = append(s.Trials, run.own(one.Trials)...), append(s.Excluded, run.own(one.Excluded)...)
-		s.Runs = append(s.Runs, run)
+		s.Runs, s.Credits = append(s.Runs, run), appendNew(s.Credits, one.Credits...)
 	}
 	modelled := slices.ContainsFunc(s.Points, func(p *Point) bool { return p.besideModelled })
 	for _, p := range s.Points {

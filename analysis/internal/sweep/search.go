@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -46,6 +48,24 @@ func poolSearch(results []experiment.Result) Search {
 	s.Rate, s.FailedRate, s.Reason = rateOrNone(median.Rate), rateOrNone(median.FailedRate), median.Reason
 	s.Lowest, s.Highest = rateOrNone(found[0].Rate), rateOrNone(found[len(found)-1].Rate)
 	return s
+}
+
+// Sustained returns Rate, or no data if the testbed ended a search. It has an interval if there are repeats and each
+// found a rate. That reaches above Rate by the search's resolution at least.
+func (s *Search) Sustained() Estimate {
+	if s.CutShort {
+		return noData
+	}
+	var rates []float64
+	for _, r := range s.Repeats {
+		rates = append(rates, float64(r.Search.Rate))
+	}
+	return Estimate{s.Rate, stats.GeometricInterval(rates).Cover(s.Resolved())}
+}
+
+// Resolved returns the rates that a search does not tell from Rate.
+func (s *Search) Resolved() *stats.Interval {
+	return &stats.Interval{Low: s.Rate, High: (1 + capacity.Resolution) * s.Rate}
 }
 
 var hostLimits = []experiment.Limit{

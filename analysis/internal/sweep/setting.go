@@ -147,23 +147,33 @@ func subset(some, all []Value) bool {
 	return !slices.ContainsFunc(some, func(v Value) bool { return !slices.ContainsFunc(all, v.StandsFor) })
 }
 
+// Admits reports whether a point of any sweep matches every value.
+func (s Setting) Admits(p *Point) bool {
+	return !slices.ContainsFunc(s.Values, func(v Value) bool { return !p.Value(v.Key).Ignored && !p.Value(v.Key).StandsFor(v) })
+}
+
 // Of returns the setting's points of one protocol.
 func (s Setting) Of(protocol experiment.Protocol) []*Point {
 	return slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return p.Params.Protocol != protocol })
 }
 
-// A Pair is the two protocols at one setting.
+// A Pair is two protocols at one setting.
 type Pair struct {
-	StealthDust, Baseline *Point
+	Values       []Value
+	Ours, Theirs *Point
 }
 
 // Pairs returns the settings at which both protocols have a usable trial.
-func (s *Sweep) Pairs() []Pair {
+func (s *Sweep) Pairs(ours, theirs experiment.Protocol) []Pair {
+	both := s.Where(func(p experiment.Params) bool { return p.Protocol == ours || p.Protocol == theirs })
+	if both == nil {
+		return nil
+	}
 	var pairs []Pair
-	for _, setting := range s.Settings(ProtocolKey) {
-		ours, theirs := setting.Of(experiment.StealthDust), setting.Of(experiment.Baseline)
-		if len(ours) == 1 && len(theirs) == 1 && ours[0].Trials > 0 && theirs[0].Trials > 0 {
-			pairs = append(pairs, Pair{StealthDust: ours[0], Baseline: theirs[0]})
+	for _, setting := range both.Settings(ProtocolKey) {
+		a, b := setting.Of(ours), setting.Of(theirs)
+		if len(a) == 1 && len(b) == 1 && a[0].Trials > 0 && b[0].Trials > 0 {
+			pairs = append(pairs, Pair{Values: setting.Values, Ours: a[0], Theirs: b[0]})
 		}
 	}
 	return pairs

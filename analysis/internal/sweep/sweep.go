@@ -26,8 +26,10 @@ const (
 	StrategyKey = "adversary.strategy"
 	// RateKey is the key whose value max asks for a search.
 	RateKey = "load.rate"
+	// SizeKey, DelayKey and RegionsKey have plots of their own.
+	SizeKey, DelayKey, RegionsKey = "validators", "network.delay", "network.regions"
 
-	cryptoKey = "crypto"
+	cryptoKey, candidatesKey = "crypto", "candidates"
 )
 
 // A Sweep is the results of one run, or of several side by side.
@@ -40,6 +42,8 @@ type Sweep struct {
 	Trials, Excluded []experiment.Result
 	// Runs is nil unless the sweep was made by Join.
 	Runs []*Run
+	// Credits says where each region table is from, if it says so itself. Parts of a sweep have none.
+	Credits []string
 
 	shared int // how many of Keys all protocols read
 }

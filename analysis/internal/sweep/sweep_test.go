@@ -36,9 +36,9 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 		"points":         {float64(len(s.Points)), 1},
 		"trials":         {float64(p.Trials), 2},
 		"errors":         {float64(p.Errors), 1},
-		"p50":            {median.Value, 40}, // the repeats' own medians are 30 and 1000
-		"p50's low end":  {median.Interval.Low, 10},
-		"p50's high end": {median.Interval.High, 2000},
+		"p50":            {median.Value, 40},                   // the repeats' own medians are 30 and 1000
+		"p50's low end":  {math.Round(median.Interval.Low), 0}, // so anything up to the deadline may be true
+		"p50's high end": {median.Interval.High, 10_000},
 		"p99":            {p.Pay.LatencyMs.P99, 2000},
 		"delays":         {p.Pay.Delays, 3},
 		"throughput":     {p.Throughput, 8.0 / 4},
@@ -82,8 +82,8 @@ adversary: {fraction: [0.1, 0], strategy: [silent, garbage]}`
 		}
 	})
 	var got []string
-	for _, pair := range s.Pairs() {
-		got = append(got, label(s, pair.StealthDust)+" / "+label(s, pair.Baseline))
+	for _, pair := range s.Pairs(experiment.StealthDust, experiment.Baseline) {
+		got = append(got, label(s, pair.Ours)+" / "+label(s, pair.Theirs))
 	}
 	slices.Sort(got)
 	want := []string{
@@ -116,8 +116,8 @@ func TestModelledCryptoPairsOnlyWithItself(t *testing.T) {
 	} {
 		s := sweeptest.Sweep(t, "runtime: sim\nprotocol: [stealthdust, baseline]\ncrypto: "+crypto, func(*sweeptest.Trial) {})
 		var got []string
-		for _, pair := range s.Pairs() {
-			got = append(got, label(s, pair.StealthDust)+" / "+label(s, pair.Baseline))
+		for _, pair := range s.Pairs(experiment.StealthDust, experiment.Baseline) {
+			got = append(got, label(s, pair.Ours)+" / "+label(s, pair.Theirs))
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("%s: got the pairs %q, want %q", crypto, got, want)

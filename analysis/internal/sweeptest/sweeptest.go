@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -106,6 +107,18 @@ func Sweep(tb testing.TB, file string, fill func(*Trial)) *sweep.Sweep {
 		tb.Fatalf("pooling the trials: %v", err)
 	}
 	return s
+}
+
+// Simulate pools the trials of an experiment file as the simulator runs them.
+func Simulate(tb testing.TB, file string) *sweep.Sweep {
+	tb.Helper()
+	return Sweep(tb, "runtime: sim\ncrypto: modelled\n"+file, func(t *Trial) {
+		var err error
+		trial := experiment.Trial{ID: t.ID, Repeat: t.Repeat, Params: t.Params}
+		if t.Result, t.Samples, err = (sim.Runtime{}).Run(tb.Context(), trial, nil, func(string) {}); err != nil {
+			tb.Fatalf("simulating %s: %v", trial.ID, err)
+		}
+	})
 }
 
 // Folder writes such trials to a new result folder. Every region table in it is empty.

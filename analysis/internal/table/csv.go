@@ -34,23 +34,48 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
 		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys), key) || key == "oneAtATime" // It only picks the rows.
 	})
-	var records [][]string
+	var rows [][]entry
 	for _, p := range s.Points {
-		var names, values []string
-		for _, e := range slices.Concat(
+		rows = append(rows, slices.Concat(
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
 			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
 			parameters(p, faultKeys), []entry{{"invalidTrials", whole(p.Invalid)}}, storeFigures(p), faultFigures(p),
-			runOf(p),
-		) {
+			intervals(p), predictedCosts(p), cycleFigures(p), runOf(p),
+		))
+	}
+	return csv.NewWriter(w).WriteAll(records(rows))
+}
+
+// records puts the names of the columns before the rows.
+func records(rows [][]entry) (all [][]string) {
+	for _, row := range rows {
+		var names, values []string
+		for _, e := range row {
 			names, values = append(names, e.name), append(values, e.value)
 		}
-		if records == nil {
-			records = append(records, names)
+		if all == nil {
+			all = append(all, names)
 		}
-		records = append(records, values)
+		all = append(all, values)
 	}
-	return csv.NewWriter(w).WriteAll(records)
+	return all
+}
+
+// intervals holds those whose figures have an earlier column.
+func intervals(p *sweep.Point) []entry {
+	entries := slices.Concat(estimate("pay.perSecond", "", p.PerSecond())[1:], estimate("search.rate", "", p.Search.Sustained())[1:])
+	for _, op := range sweep.Ops {
+		entries = append(entries, estimate(string(op)+".p99", "Ms", p.Operation(op).TailMs())[1:]...)
+	}
+	return entries
+}
+
+func predictedCosts(p *sweep.Point) []entry {
+	entries := []entry{{"pay.floorMs", decimal(p.FloorMs())}}
+	for _, op := range sweep.Ops {
+		entries = append(entries, entry{string(op) + ".predictedMessages", decimal(p.PredictedMessages(op))})
+	}
+	return blankIf(p.IsAttack(), entries)
 }
 
 // runOf gives only a comparison of runs a column for them.

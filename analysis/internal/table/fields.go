@@ -19,33 +19,49 @@ func redeem(p *sweep.Point) *sweep.Operation { return &p.Redeem }
 
 // Comparison returns the main figures, narrow enough for a terminal.
 func Comparison(s *sweep.Sweep) Table {
-	return build(s, slices.Concat(
-		[]field{throughput, payMedian, tail, failed, stall},
-		costs(pay),
-		[]field{cpu(pay), median("settle", "p50 ms", settle), median("redeem", "p50 ms", redeem), audit},
-	))
+	fields := slices.Concat([]field{throughput}, floor(s), []field{payMedian, tail, failed, stall}, costs(pay), []field{cpu(pay)})
+	if FollowedUp(s) {
+		fields = append(fields, median("settle", "p50 ms", settle), median("redeem", "p50 ms", redeem))
+	}
+	return build(s, append(fields, audit))
+}
+
+// FollowedUp reports whether any point settled or redeemed, or should have.
+func FollowedUp(s *sweep.Sweep) bool {
+	return slices.ContainsFunc(s.Points, func(p *sweep.Point) bool {
+		return p.Settle.Started+p.Redeem.Started+len(p.Settle.Skipped)+len(p.Redeem.Skipped) > 0
+	})
 }
 
 // Payments returns the figures of payments, with their intervals.
 func Payments(s *sweep.Sweep) Table {
-	medianInterval := interval(func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }, format.Number)
-	failedInterval := interval(func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }, format.Percent)
 	return build(s, slices.Concat(
-		[]field{done(pay), throughput, payMedian, medianInterval, tail, failed, failedInterval, stall},
-		costs(pay),
-		[]field{cpu(pay), audit},
+		[]field{done(pay), throughput}, anyInterval(s, (*sweep.Point).PerSecond, format.Number),
+		floor(s), []field{payMedian}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }, format.Number),
+		[]field{tail}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.TailMs() }, format.Number),
+		[]field{failed}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }, format.Percent),
+		[]field{stall}, costs(pay), []field{cpu(pay), audit},
 	))
 }
 
+// floor is a column only where the link delay was swept.
+func floor(s *sweep.Sweep) []field {
+	if !slices.Contains(s.Keys, sweep.DelayKey) {
+		return nil
+	}
+	return []field{text("floor", "ms", func(p *sweep.Point) string { return format.Number(p.FloorMs()) })}
+}
+
 // Settlements returns the figures of settlements.
-func Settlements(s *sweep.Sweep) Table { return build(s, followUp(settle)) }
+func Settlements(s *sweep.Sweep) Table { return build(s, followUp(s, settle)) }
 
 // Redeems returns the figures of redeems.
-func Redeems(s *sweep.Sweep) Table { return build(s, followUp(redeem)) }
+func Redeems(s *sweep.Sweep) Table { return build(s, followUp(s, redeem)) }
 
-func followUp(op operation) []field {
+func followUp(s *sweep.Sweep, op operation) []field {
 	slowest := text("max", "ms", func(p *sweep.Point) string { return format.Number(op(p).LatencyMs.Max) })
-	return slices.Concat([]field{done(op), median("p50", "ms", op), slowest}, costs(op), []field{cpu(op)})
+	between := anyInterval(s, func(p *sweep.Point) sweep.Estimate { return op(p).MedianMs() }, format.Number)
+	return slices.Concat([]field{done(op), median("p50", "ms", op)}, between, []field{slowest}, costs(op), []field{cpu(op)})
 }
 
 // Health returns what the gossip layer counted, and the transport if there was one.
@@ -72,7 +88,7 @@ var (
 		return Cell{format.Number(p.Throughput), drifting.when(p.Unsteady()) + timedFaults.when(p.Trials > 0 && p.HasTimedFaults()) + skipped.when(p.Pay.Skipped != nil)}
 	}}
 	payMedian = field{Column{Name: "p50", Unit: "ms"}, func(p *sweep.Point) Cell {
-		return Cell{format.Number(p.Pay.LatencyMs.P50), hostBound.when(p.Pay.HostBound)}
+		return Cell{format.Number(p.Pay.LatencyMs.P50), hostBound.when(p.Pay.HostBound) + mostFailed.when(p.Pay.Completed > 0 && p.Pay.MostFailed())}
 	}}
 	tail   = text("p99", "ms", func(p *sweep.Point) string { return format.Number(p.Pay.LatencyMs.P99) })
 	failed = text("failed", "", func(p *sweep.Point) string { return format.Percent(p.Pay.FailedPercent().Value) })
@@ -120,13 +136,22 @@ func done(op operation) field {
 }
 
 func interval(of func(*sweep.Point) sweep.Estimate, spell func(float64) string) field {
-	return text("95%", "interval", func(p *sweep.Point) string {
-		i := of(p).Interval
-		if i == nil {
-			return format.Dash
-		}
-		return spell(i.Low) + " to " + spell(i.High)
-	})
+	return text("95%", "interval", func(p *sweep.Point) string { return ends(of(p), spell) })
+}
+
+// anyInterval leaves the column out if it would be empty.
+func anyInterval(s *sweep.Sweep, of func(*sweep.Point) sweep.Estimate, spell func(float64) string) []field {
+	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return of(p).Interval != nil }) {
+		return nil
+	}
+	return []field{interval(of, spell)}
+}
+
+func ends(e sweep.Estimate, spell func(float64) string) string {
+	if e.Interval == nil {
+		return format.Dash
+	}
+	return spell(e.Interval.Low) + " to " + spell(e.Interval.High)
 }
 
 func counter(name, unit string, of func(*sweep.Point) uint64) field {

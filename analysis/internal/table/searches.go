@@ -17,6 +17,7 @@ func Searches(s *sweep.Sweep) Table {
 	fields := []field{{Column{Name: "sustained", Unit: "/s"}, func(p *sweep.Point) Cell {
 		return Cell{found(p, p.Search.Rate), hostBound.when(p.Search.HostBound) + cutShort.when(p.Search.CutShort)}
 	}}}
+	fields = append(fields, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Search.Sustained() }, format.Number)...)
 	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Trials > 1 }) {
 		fields = append(fields,
 			text("lowest", "repeat", func(p *sweep.Point) string { return found(p, p.Search.Lowest) }),

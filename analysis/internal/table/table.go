@@ -41,21 +41,23 @@ type Cell struct {
 type mark struct{ symbol, meaning string }
 
 var (
-	hostBound   = mark{"*", "host-bound: the machine, not the protocol, set the figures of this operation"}
-	beyondModel = mark{"!", "beyond the model: more than f validators are corrupt, or restart with no store"}
-	drifting    = mark{"~", "drifting: the second half of the window did clearly worse than the first"}
-	timedFaults = mark{"@", "timed faults: the figures mix the times with and without them, which the report's timeline shows apart"}
-	skipped     = mark{"^", "skipped: fewer were started than the experiment asked for"}
-	someFailed  = mark{"#", "some failed, and the latency covers only the others"}
-	someErrors  = mark{"?", "a trial ended in an error, and is in no figure"}
-	someInvalid = mark{"/", "a trial is invalid, and is in no figure"}
-	forgot      = mark{"&", "validators restarted with no store and forgot their promises: the breach is a result, and no bug"}
-	atLeast     = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
-	atMost      = mark{"-", "an upper bound: the true rate may be lower"}
-	about       = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
-	cutShort    = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
+	hostBound    = mark{"*", "host-bound: the machine, not the protocol, set the figures of this operation"}
+	beyondModel  = mark{"!", "beyond the model: more than f validators are corrupt, or restart with no store"}
+	drifting     = mark{"~", "drifting: the second half of the window did clearly worse than the first"}
+	timedFaults  = mark{"@", "timed faults: the figures mix the times with and without them, which the report's timeline shows apart"}
+	skipped      = mark{"^", "skipped: fewer were started than the experiment asked for"}
+	someFailed   = mark{"#", "some failed, and the latency covers only the others"}
+	someErrors   = mark{"?", "a trial ended in an error, and is in no figure"}
+	someInvalid  = mark{"/", "a trial is invalid, and is in no figure"}
+	forgot       = mark{"&", "validators restarted with no store and forgot their promises: the breach is a result, and no bug"}
+	atLeast      = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
+	atMost       = mark{"-", "an upper bound: the true rate may be lower"}
+	about        = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
+	cutShort     = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
+	mostFailed   = mark{"x", "most failed: the latency is that of the few that did not"}
+	shortBatches = mark{"<", "short last batches may have added over 2% to the bytes, and some CPU time; a longer run has less of that"}
 
-	marks = []mark{hostBound, beyondModel, drifting, timedFaults, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort}
+	marks = []mark{hostBound, beyondModel, drifting, timedFaults, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort, mostFailed, shortBatches}
 )
 
 func (m mark) when(applies bool) string {
@@ -69,6 +71,15 @@ func (m mark) when(applies bool) string {
 type field struct {
 	Column
 	cell func(*sweep.Point) Cell
+}
+
+// marked adds a mark to the cells of the points that it applies to.
+func (f field) marked(m mark, applies func(*sweep.Point) bool) field {
+	return field{f.Column, func(p *sweep.Point) Cell {
+		cell := f.cell(p)
+		cell.Marks += m.when(applies(p))
+		return cell
+	}}
 }
 
 // build puts the swept keys and the protocol before the given fields.

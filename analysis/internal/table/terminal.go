@@ -3,10 +3,12 @@ package table
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/analysis/internal/verdict"
 )
 
 // maxListed bounds each list under the terminal's table. The report has them whole.
@@ -15,14 +17,17 @@ const maxListed = 5
 // proseWidth is where sentences wrap.
 const proseWidth = 106
 
-// WriteTerminal writes the comparison and the attacks as aligned text, and under them what went wrong.
+// WriteTerminal writes the tables as aligned text, and under them the findings and what went wrong.
 func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	var lines []string
-	if s.Simulated() {
-		lines = append(lines, "", "Simulated: times are virtual, and each node has a CPU of its own.")
-	}
 	if load := s.Load(); load != nil {
 		lines = append(lines, Comparison(load).paragraphs()...)
+	}
+	if exponents := Exponents(s); exponents != nil {
+		lines = slices.Concat(lines, Sizes(s.FixedRates()).paragraphs(), exponents.paragraphs())
+	}
+	if cycles := s.Cycles(); cycles != nil {
+		lines = append(lines, Cycles(cycles).paragraphs()...)
 	}
 	if searches := s.Searches(); searches != nil {
 		lines = append(lines, Searches(searches).paragraphs()...)
@@ -31,6 +36,7 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	if attacks := s.Attacks(); attacks != nil {
 		lines = append(lines, Attacks(attacks).paragraphs()...)
 	}
+	lines = append(lines, sentences(verdict.New(s))...)
 	lines = append(lines, list("Audit findings:", s.Findings())...)
 	lines = append(lines, list("Breaches after validators forgot their promises:", s.Forgotten())...)
 	lines = append(lines, list("Invalid tries at trials whose figures are from a later one:", s.Retried())...)
@@ -38,6 +44,24 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	lines = append(lines, list("Trials that ended in an error:", s.Errors())...)
 	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n")
 	return err
+}
+
+// sentences returns what opens the report. Here it follows the tables, where it stays in view.
+func sentences(v verdict.Summary) []string {
+	lines := []string{""}
+	for _, f := range v.Findings {
+		lines = append(lines, f.Topic)
+		for _, line := range f.Lines {
+			lines = append(lines, wrap("  ", line)...)
+		}
+	}
+	if v.Findings != nil {
+		lines = append(lines, "")
+	}
+	if v.Notes != nil {
+		lines = append(lines, wrap("", strings.Join(v.Notes, " "))...)
+	}
+	return append(lines, wrap("", v.Audit.Headline+" "+v.Audit.Detail)...)
 }
 
 // paragraphs returns the table and its legend, each after an empty line.

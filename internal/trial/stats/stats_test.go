@@ -89,3 +89,43 @@ func TestWilson(t *testing.T) {
 		t.Errorf("0 of 0: got %v, want nil", *got)
 	}
 }
+
+func TestTheTailNeedsManyValues(t *testing.T) {
+	if got := QuantileInterval(countdown(367), 0.99); got != nil {
+		t.Errorf("367 values are too few, since 0.99^367 is above 2.5%%, but got %v", *got)
+	}
+	for n, want := range map[int]Interval{368: {360, 368}, 1000: {983, 997}} {
+		if got := QuantileInterval(countdown(n), 0.99); got == nil || *got != want {
+			t.Errorf("%d values: got %v, want %v", n, got, want)
+		}
+	}
+}
+
+func wantInterval(t *testing.T, what string, got *Interval, low, high float64) {
+	t.Helper()
+	if got == nil || math.Abs(got.Low-low) > 1e-3 || math.Abs(got.High-high) > 1e-3 {
+		t.Errorf("%s: got %v, want %v to %v", what, got, low, high)
+	}
+}
+
+// Student's 97.5% quantile is 4.3027 at 2 degrees of freedom.
+func TestIntervalsOverRepeats(t *testing.T) {
+	wantInterval(t, "mean", MeanInterval([]float64{1, 2, 3}), -0.4841, 4.4841)
+	wantInterval(t, "geometric mean", GeometricInterval([]float64{2, 4, 8}), 0.7149, 22.3798)
+	if MeanInterval([]float64{1}) != nil || GeometricInterval([]float64{0, 1}) != nil {
+		t.Error("one value has an interval, or a zero has one on a log scale")
+	}
+}
+
+// In powers of two the points are (0, 0), (1, 3), (2, 4) and (3, 7). The squared residuals add up to 0.8.
+func TestExponent(t *testing.T) {
+	slope, interval := Exponent([]float64{1, 2, 4, 8}, []float64{1, 8, 16, 128})
+	if wantInterval(t, "exponent", interval, 0.9830, 3.4170); math.Abs(slope-2.2) > 1e-9 {
+		t.Errorf("got the exponent %v, want 2.2", slope)
+	}
+	for _, ys := range [][]float64{{1, 2}, {1, 0, 4}} {
+		if slope, interval := Exponent([]float64{1, 2, 4}[:len(ys)], ys); !math.IsNaN(slope) || interval != nil {
+			t.Errorf("%v has the exponent %v", ys, slope)
+		}
+	}
+}

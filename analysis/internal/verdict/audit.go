@@ -1,4 +1,4 @@
-package page
+package verdict
 
 import (
 	"fmt"
@@ -7,15 +7,15 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 )
 
-// An audit is the auditor's verdict on a whole run.
-type audit struct {
+// An Audit is the auditor's verdict on a whole run.
+type Audit struct {
 	// Class is passed or failed, or empty if the only breaches are results: of attacks, or of forgotten promises.
 	Class               string
 	Headline, Detail    string
 	Findings, Forgotten []string
 }
 
-func newAudit(s *sweep.Sweep) audit {
+func newAudit(s *sweep.Sweep) Audit {
 	failed, breached, forgot, beyond, stranded, proofs, certificates := 0, 0, 0, 0, 0, 0, 0
 	for _, r := range s.Trials {
 		proofs, certificates = proofs+r.Audit.Proofs, certificates+r.Audit.Certificates
@@ -24,7 +24,7 @@ func newAudit(s *sweep.Sweep) audit {
 		forgot, stranded = forgot+one(sweep.Forgot(r)), stranded+one(r.Audit.Stranded > 0)
 	}
 	trials := format.Plural(len(s.Trials), "trial")
-	a := audit{
+	a := Audit{
 		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials)-breached-forgot, trials),
 		Detail:   fmt.Sprintf("The auditor verified %s and %s.", format.Plural(proofs, "proof"), format.Plural(certificates, "certificate")),
 		Findings: s.Findings(), Forgotten: s.Forgotten(),

@@ -1,0 +1,58 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/stealthdust/testbed/internal/trial/stats"
+)
+
+// An Estimate is a figure with its 95% interval, which is nil if it has none.
+//
+// Operations of one run share its corrupt validators, its queues and its host, so pooled samples alone would claim
+// too much. With repeats, an interval therefore also covers Student's interval over the repeats' own figures.
+type Estimate struct {
+	Value    float64
+	Interval *stats.Interval
+}
+
+var noData = Estimate{Value: math.NaN()}
+
+func percent(hits, total int) Estimate {
+	e := Estimate{Value: ratio(100*float64(hits), total)}
+	if share := stats.Wilson(hits, total); share != nil {
+		e.Interval = &stats.Interval{Low: 100 * share.Low, High: 100 * share.High}
+	}
+	return e
+}
+
+// overRepeats gives a pooled figure the interval of the repeats' own.
+func overRepeats(pooled float64, own []float64) Estimate {
+	if math.IsNaN(pooled) {
+		return noData
+	}
+	return Estimate{pooled, stats.GeometricInterval(own).Cover(&stats.Interval{Low: pooled, High: pooled})}
+}
+
+// Positive takes a zero for no data: a cost that a trial left out, or that a log axis cannot show.
+func (e Estimate) Positive() Estimate {
+	if e.Value > 0 {
+		return e
+	}
+	return noData
+}
+
+// Times returns the estimate in a smaller unit.
+func (e Estimate) Times(factor float64) Estimate {
+	if e.Value *= factor; e.Interval != nil {
+		e.Interval = &stats.Interval{Low: factor * e.Interval.Low, High: factor * e.Interval.High}
+	}
+	return e
+}
+
+// within cuts the interval to what is possible.
+func (e Estimate) within(least, greatest float64) Estimate {
+	if e.Interval != nil {
+		e.Interval = &stats.Interval{Low: max(least, e.Interval.Low), High: min(greatest, e.Interval.High)}
+	}
+	return e
+}

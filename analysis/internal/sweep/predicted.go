@@ -1,0 +1,60 @@
+package sweep
+
+import (
+	"math"
+
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Ops lists the operations in the order in which a fund meets them.
+var Ops = []experiment.Op{experiment.OpPay, experiment.OpSettle, experiment.OpRedeem}
+
+// Operation returns the figures of one of Ops.
+func (p *Point) Operation(op experiment.Op) *Operation {
+	switch op {
+	case experiment.OpSettle:
+		return &p.Settle
+	case experiment.OpRedeem:
+		return &p.Redeem
+	default:
+		return &p.Pay
+	}
+}
+
+// PredictedMessages returns the count that docs/protocols.md gives for an operation among honest validators.
+func (p *Point) PredictedMessages(op experiment.Op) float64 {
+	known, err := protocol.Named(p.Params.Protocol)
+	if err != nil {
+		return math.NaN()
+	}
+	settle, redeem := known.Messages(p.Params.Validators)
+	switch params := &p.Params; {
+	case op == experiment.OpSettle:
+		return float64(settle)
+	case op == experiment.OpRedeem:
+		return float64(redeem)
+	case known.Printed: // Only members reply, and k' are expected.
+		return float64(params.Candidates+2) + float64(params.Quorum)/(1-params.Eta)
+	case params.Receipts:
+		return float64(3*params.Candidates + 2)
+	case params.Protocol.Blind():
+		return float64(2*params.Quorum + 4)
+	default:
+		return float64(2*params.Candidates + 2)
+	}
+}
+
+// FloorMs returns the time that a payment spends on the links that it crosses one after the other. There is
+// none over regions, whose links differ.
+func (p *Point) FloorMs() float64 {
+	if p.Params.Ignores(DelayKey) {
+		return math.NaN()
+	}
+	links := 3 + p.Params.Network.Hops
+	if p.Params.Protocol.Blind() {
+		links = 5 + 2*p.Params.Network.Hops
+	}
+	return float64(links) * node.Milliseconds(p.Params.Network.Delay.Std())
+}

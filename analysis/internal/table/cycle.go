@@ -1,0 +1,44 @@
+package table
+
+import (
+	"slices"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// notableExcess is the percentage from which short batches get a mark.
+const notableExcess = 2
+
+// Cycles returns the whole cost of a completed payment in a sweep of cycles, and its split.
+func Cycles(s *sweep.Sweep) Table {
+	costs := func(name string, spell func(float64) string, of func(*sweep.Point) sweep.Cost) []field {
+		fields := []field{text(name, "whole", func(p *sweep.Point) string { return spell(of(p).Whole.Value) })}
+		for i, op := range sweep.Ops {
+			fields = append(fields, text("", string(op), func(p *sweep.Point) string { return spell(of(p).Shares[i]) }))
+		}
+		return fields
+	}
+	messages := costs("msgs", format.Count, func(p *sweep.Point) sweep.Cost { return p.Cycle().Messages })
+	kB := costs("kB", format.Number, func(p *sweep.Point) sweep.Cost { return p.Cycle().KB })
+	messages[0] = messages[0].marked(skipped, func(p *sweep.Point) bool { return p.Settle.Skipped != nil || p.Redeem.Skipped != nil })
+	kB[0] = kB[0].marked(shortBatches, func(p *sweep.Point) bool { return p.Cycle().ExcessPercent > notableExcess })
+	t := build(s, slices.Concat(messages, kB, []field{
+		text("CPU ms", "whole", func(p *sweep.Point) string { return format.Number(p.Cycle().CPUMs.Value) }),
+	}))
+	t.Legend = append(t.Legend, "whole: for each completed payment, with the failed ones and its share of settling and redeeming")
+	return t
+}
+
+func cycleFigures(p *sweep.Point) []entry {
+	c := p.Cycle()
+	cost := func(name string, unit float64, c sweep.Cost) []entry {
+		entries := estimate("cycle."+name, "", c.Whole.Times(unit))
+		for i, op := range sweep.Ops {
+			entries = append(entries, entry{"cycle." + string(op) + "." + name, decimal(unit * c.Shares[i])})
+		}
+		return entries
+	}
+	return slices.Concat(cost("messages", 1, c.Messages), cost("bytes", 1000, c.KB), estimate("cycle.cpu", "Ms", c.CPUMs),
+		[]entry{{"cycle.excessPercent", decimal(c.ExcessPercent)}})
+}

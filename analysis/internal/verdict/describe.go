@@ -1,0 +1,101 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+)
+
+// describe gives each protocol's figures where there is no rival to set them against.
+func (t topic) describe(s *sweep.Sweep) (lines []string) {
+	for _, protocol := range s.Protocols() {
+		var clauses []string
+		for _, m := range t.measures {
+			if text := m.describe(of(s, protocol)); text != "" {
+				clauses = append(clauses, text)
+			}
+		}
+		if clauses != nil {
+			lines = append(lines, sentence("%s: %s", name(protocol), strings.Join(clauses, "; ")))
+		}
+	}
+	return lines
+}
+
+func (m measure) describe(points []*sweep.Point) string {
+	var values []float64
+	bound, failing, beyond := 0, 0, 0
+	for _, p := range points {
+		if v := m.of(p).Value; !math.IsNaN(v) {
+			values, beyond = append(values, v), beyond+one(p.BeyondModel)
+			bound, failing = bound+one(m.bound != nil && m.bound(p)), failing+one(m.op != "" && p.Operation(m.op).MostFailed())
+		}
+	}
+	if values == nil {
+		return ""
+	}
+	text := strings.TrimSpace(m.name+" "+format.Span(values, m.spell)) + m.unit
+	var remarks []string
+	for i, count := range []int{bound, failing, beyond} {
+		if count > 0 {
+			remarks = append(remarks, []string{"host-bound", "mostly failed", "beyond the model"}[i]+" at "+format.Plural(count, "point"))
+		}
+	}
+	if remarks != nil {
+		text += " (" + strings.Join(remarks, ", ") + ")"
+	}
+	return text
+}
+
+// delays gives the causal depths, which no host or sample can distort.
+func delays(s *sweep.Sweep) string {
+	var sentences []string
+	for _, protocol := range s.Protocols() {
+		var phrases []string
+		for _, op := range sweep.Ops {
+			var depths []float64
+			for _, p := range of(s, protocol) {
+				if depth := p.Operation(op).Delays; depth > 0 {
+					depths = append(depths, depth)
+				}
+			}
+			if depths != nil {
+				phrases = append(phrases, format.Span(depths, format.Count)+" to "+string(op))
+			}
+		}
+		if phrases != nil {
+			sentences = append(sentences, sentence("%s takes %s", name(protocol), format.List(phrases)))
+		}
+	}
+	return strings.Join(sentences, " ")
+}
+
+// growth gives each protocol's exponents of messages.
+func growth(s *sweep.Sweep) (lines []string) {
+	all := slices.DeleteFunc(s.Growths(), func(g sweep.Growth) bool { return !g.Fitted() })
+	for _, protocol := range s.Protocols() {
+		var phrases []string
+		beyond := ""
+		for _, op := range sweep.Ops {
+			var exponents []float64
+			for _, g := range all {
+				if g.First.Params.Protocol != protocol || g.Op != op {
+					continue
+				}
+				if exponents = append(exponents, g.Messages.Value); slices.ContainsFunc(g.Points, func(p *sweep.Point) bool { return p.BeyondModel }) {
+					beyond = ", with points beyond the model"
+				}
+			}
+			if exponents != nil {
+				phrases = append(phrases, format.Span(exponents, format.Exponent)+" to "+string(op))
+			}
+		}
+		if phrases != nil {
+			lines = append(lines, sentence("in %s, messages grow with an exponent of %s%s", name(protocol), format.List(phrases), beyond))
+		}
+	}
+	return lines
+}

@@ -1,0 +1,157 @@
+// Package verdict says in a few sentences what a sweep found.
+//
+// It compares protocols only at settings that they share, and claims a difference only beyond the intervals.
+// It does not rank times that the host set, nor operations that mostly failed. Settings beyond the model
+// are kept apart.
+package verdict
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Summary opens a report, and ends the terminal's table. Its text is free of control characters.
+type Summary struct {
+	// Findings is empty for a comparison of runs.
+	Findings []Finding
+	// Notes says what the findings cover, and what they rest on.
+	Notes []string
+	Audit Audit
+	// Cautions says what a reader must know before taking the tables at their word.
+	Cautions []string
+}
+
+// A Finding is what there is to say on a topic, in a line for each rival, protocol or attack.
+type Finding struct {
+	Topic string
+	Lines []string
+}
+
+// New sums a sweep up.
+func New(s *sweep.Sweep) Summary {
+	v := Summary{Audit: newAudit(s), Cautions: cautions(s)}
+	if s.Runs == nil {
+		v.compare(s)
+		v.add("Growth with n", growth(s)...)
+		for _, part := range s.EachAttack() {
+			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
+		}
+	}
+	if s.Simulated() {
+		v.Notes = append(v.Notes, "Simulated: times are virtual, and each node has a CPU of its own that is charged from a table of measured costs.")
+	}
+	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {
+		v.Notes = append(v.Notes, "The baseline is a reconstruction of Bazzi and Tucci-Piergiovanni's protocol from its description in the Secret Quorums paper.")
+	}
+	if slices.Contains(s.Protocols(), experiment.Classic) {
+		v.Notes = append(v.Notes, "In classic everyone signs, so it has no quorum to hide, and a payment takes its whole fund.")
+	}
+	return v
+}
+
+func (v *Summary) add(topic string, lines ...string) {
+	if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {
+		v.Findings = append(v.Findings, Finding{topic, lines})
+	}
+}
+
+// compare sets one protocol against each of its rivals, or describes it if it has none.
+func (v *Summary) compare(s *sweep.Sweep) {
+	load := s.Load()
+	if load == nil {
+		return
+	}
+	ours, rivals := sides(load)
+	fixed, searched := newMatches(s.FixedRates(), ours, rivals), newMatches(s.Searches(), ours, rivals)
+	for _, t := range topics {
+		part, matches := s.FixedRates(), fixed
+		if t.searched {
+			part, matches = s.Searches(), searched
+		}
+		if part == nil || t.moot != nil && t.moot(part) {
+			continue
+		}
+		var lines []string
+		for _, m := range matches {
+			lines = append(lines, t.judge(m))
+		}
+		if matches == nil {
+			lines = t.describe(part)
+		}
+		v.add(t.title, lines...)
+	}
+	v.add("Message delays", delays(load))
+	if fixed == nil && searched == nil {
+		v.Notes = append(v.Notes, "No setting has a usable trial of two protocols, so there is nothing to compare.")
+	}
+	v.Notes = append(v.Notes, scope(fixed, searched)...)
+}
+
+// sides picks the first protocol that is no control. Controls are its rivals only if it has no others.
+func sides(s *sweep.Sweep) (ours experiment.Protocol, rivals []experiment.Protocol) {
+	all := s.Protocols()
+	if safe := slices.DeleteFunc(slices.Clone(all), experiment.Protocol.Control); len(safe) > 1 {
+		all = safe
+	}
+	i := max(0, slices.IndexFunc(all, func(p experiment.Protocol) bool { return !p.Control() }))
+	ours = all[i]
+	return ours, slices.Delete(all, i, i+1)
+}
+
+// scope says which settings the matches cover.
+func scope(fixed, searched []match) (notes []string) {
+	var rates []float64
+	most, left, beyond := 0, 0, false
+	for _, m := range slices.Concat(fixed, searched) {
+		most, left, beyond = max(most, len(m.pairs)), max(left, m.left), beyond || m.beyond
+	}
+	for _, m := range fixed {
+		for _, pair := range m.pairs {
+			rates = append(rates, float64(pair.Ours.Params.Load.Rate))
+		}
+	}
+	if most > 1 {
+		notes = append(notes, fmt.Sprintf("Protocols are compared at like settings only, and ranges run over up to %d of them.", most))
+	}
+	if rates != nil {
+		notes = append(notes, fmt.Sprintf("The offered rate was %s a second.", format.Span(rates, format.Count)))
+	}
+	if left > 0 {
+		notes = append(notes, fmt.Sprintf("The comparison leaves out %s beyond the model.", format.Plural(left, "setting")))
+	}
+	if beyond {
+		notes = append(notes, "All that is compared lies beyond the model, where the protocols promise nothing.")
+	}
+	return notes
+}
+
+// name is a protocol's within a sentence.
+func name(p experiment.Protocol) string {
+	switch p {
+	case experiment.Baseline:
+		return "the baseline"
+	case experiment.BaselineOpen:
+		return "the open baseline (a control)"
+	case experiment.StealthDustLiteral:
+		return "literal StealthDust (a control)"
+	case experiment.Classic:
+		return "classic"
+	default:
+		return format.Protocol(p)
+	}
+}
+
+func sentence(layout string, parts ...any) string {
+	text := []rune(fmt.Sprintf(layout, parts...))
+	return strings.ToUpper(string(text[0])) + string(text[1:]) + "."
+}
+
+// of returns a protocol's points that have figures.
+func of(s *sweep.Sweep, protocol experiment.Protocol) []*sweep.Point {
+	return slices.DeleteFunc(slices.Clone(s.Points), func(p *sweep.Point) bool { return p.Params.Protocol != protocol || p.Trials == 0 })
+}

@@ -32,6 +32,7 @@ func (p picture) pdf() ([]byte, error) {
 	doc.SetCreator("StealthDust testbed", false)
 	doc.AddUTF8FontFromBytes(pdfFont, "", bytes.Clone(liberationsansregular.TTF)) // Taking a subset writes to it.
 	doc.AddPage()
+	doc.SetLineJoinStyle("round") // fpdf rounds lines more than arcs, and a mitre where they meet would be a spike.
 	doc.SetFont(pdfFont, "", fontSize)
 	p.paintOn(&pdfCanvas{doc: doc, width: width, height: height, states: []pdfState{{lineWidth: 1, alpha: 0xff}}})
 	var out bytes.Buffer

@@ -26,11 +26,14 @@ func (p picture) svg() ([]byte, error) {
 	return polish(out.Bytes()), nil
 }
 
-var textContent = regexp.MustCompile(`>[^<]*</text>`)
+var (
+	prologue    = regexp.MustCompile(`(?s)^.*?<svg`)
+	textContent = regexp.MustCompile(`>[^<]*</text>`)
+)
 
 // polish drops gonum's XML prologue, names fonts of the same metrics for readers who lack its own, and sets spans.
 func polish(svg []byte) []byte {
-	svg = bytes.ReplaceAll(svg[bytes.Index(svg, []byte("<svg")):],
+	svg = bytes.ReplaceAll(svg[len(prologue.Find(svg))-len("<svg"):],
 		[]byte("font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal"),
 		[]byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif"))
 	return textContent.ReplaceAllFunc(svg, func(content []byte) []byte {

@@ -42,12 +42,12 @@ func (c Chart) picture(maxColumns int) picture {
 	for _, panel := range c.Panels {
 		titleLines = max(titleLines, len(panel.title()))
 	}
-	above, below := lineHeight*vg.Length(len(legend)), lineHeight*vg.Length(len(note))
-	titleHeight := lineHeight * vg.Length(titleLines)
+	above, below := lineHeight*vg.Length(len(legend)), noteHeight(note)
+	titleHeight := leading(titleText) * vg.Length(titleLines)
 
 	return picture{width, above + vg.Length(rows)*(titleHeight+panelHeight+rowGap) + below, func(page draw.Canvas) {
 		legend.draw(page)
-		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 4}, note)
+		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 3}, note)
 		c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
 	}}
 }
@@ -81,7 +81,7 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 		if panel.Y != nil {
 			tile.Min.X += lineHeight + margin
 		}
-		p, area := c.plot(panel, tile.Size().X-c.levelRoom(), panelHeight), draw.Crop(tile, 0, -c.levelRoom(), lineHeight, -titleHeight-4)
+		p, area := c.plot(panel, tile.Size().X-c.levelRoom(), panelHeight), draw.Crop(tile, 0, -c.levelRoom(), lineHeight, -titleHeight-6)
 		p.Draw(area)
 		data := p.DataCanvas(area)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
@@ -149,6 +149,10 @@ func wrap(phrases []string, separator string, style text.Style, width vg.Length)
 
 func write(c draw.Canvas, style text.Style, top vg.Point, lines []string) {
 	for i, line := range lines {
-		c.FillText(style, top.Sub(vg.Point{Y: lineHeight * vg.Length(i)}), line)
+		c.FillText(style, top.Sub(vg.Point{Y: leading(style) * vg.Length(i)}), line)
 	}
 }
+
+func leading(style text.Style) vg.Length { return style.Font.Size + 2 }
+
+func noteHeight(lines []string) vg.Length { return leading(noteText) * vg.Length(len(lines)) }

@@ -63,7 +63,7 @@ func (t Timeline) picture() picture {
 	}
 	legend, note := all.legend(timelineWidth), wrap(words(t.Note), "", noteText, timelineWidth)
 	above := lineHeight*vg.Length(len(legend)) + margin + laneHeight*vg.Length(len(t.Lanes))
-	below := lineHeight * vg.Length(len(note)+1)
+	below := lineHeight + noteHeight(note)
 	return picture{timelineWidth, above + rowHeight*vg.Length(len(t.Rows)) + below + margin, func(page draw.Canvas) {
 		legend.draw(page)
 		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - lineHeight - 2}, note)

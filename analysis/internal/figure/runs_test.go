@@ -52,3 +52,15 @@ func TestRunsShareATimelineOnlyIfTheyShareItsFaults(t *testing.T) {
 		}
 	}
 }
+
+func TestALineDoesNotBreakAtAValueThatOnlyAnotherRunHas(t *testing.T) {
+	const file = "protocol: baseline\nnetwork: {delay: %s}"
+	c := find(t, joined(t, fmt.Sprintf(file, "[500us, 5ms]"), fmt.Sprintf(file, "[500us, 2ms, 5ms]")), "latency-p50-by-network-delay")
+	csv, err := c.CSV()
+	if want := "One-way link delay (ms),"; err != nil || !strings.Contains(string(csv), want) || c.X.Ticks[0].Label != "0.5" {
+		t.Errorf("got the error %v, the ticks %v and\n%s\nwant %q, and ticks with no unit", err, c.X.Ticks, csv, want)
+	}
+	if series := c.Panels[0].Series; len(series[0].Points) != 2 || series[0].Points[1].X != 5 || len(series[1].Points) != 3 {
+		t.Errorf("got %+v, want 2 points and 3", series)
+	}
+}

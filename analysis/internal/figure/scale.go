@@ -4,17 +4,20 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/analysis/internal/table"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A scale lays the values of a key along the X axis.
 type scale struct {
-	key string
+	sweep *sweep.Sweep
+	key   string
 	// values[i] stands at axis.Ticks[i].
 	values []sweep.Value
 	axis   chart.Axis
@@ -22,7 +25,7 @@ type scale struct {
 }
 
 func newScale(s *sweep.Sweep, key string) scale {
-	x := scale{key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
+	x := scale{sweep: s, key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
 	for _, v := range x.values {
 		x.axis.Ticks = append(x.axis.Ticks, chart.Tick{Value: v.Number(), Label: elide(v)})
 	}
@@ -34,6 +37,12 @@ func newScale(s *sweep.Sweep, key string) scale {
 		for i := range x.axis.Ticks {
 			x.axis.Ticks[i].Value = float64(i)
 			x.axis.Names = append(x.axis.Names, x.values[i].Label())
+		}
+	}
+	if !x.axis.Categories && table.IsTime(key) {
+		x.axis.Label += " (ms)"
+		for i, tick := range x.axis.Ticks {
+			x.axis.Ticks[i].Label = strconv.FormatFloat(tick.Value, 'f', -1, 64)
 		}
 	}
 	if len(x.values) > 2 && farApart(x.axis.Ticks[0].Value, x.axis.Ticks[len(x.values)-1].Value) {
@@ -100,6 +109,13 @@ func (x scale) placed(points []*sweep.Point, put func(at float64, p *sweep.Point
 				s.Points[i] = put(s.Points[i].X, p)
 			}
 		}
+	}
+	if run := points[0].Run; run != nil { // A value that only another run has is no gap in this one.
+		own := x.sweep.ValuesIn(run, x.key)
+		s.Points = slices.DeleteFunc(s.Points, func(p chart.Point) bool {
+			v := x.values[slices.IndexFunc(x.axis.Ticks, func(t chart.Tick) bool { return t.Value == p.X })]
+			return !slices.ContainsFunc(own, func(o sweep.Value) bool { return o.StandsFor(v) })
+		})
 	}
 	return s
 }

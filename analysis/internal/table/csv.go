@@ -93,7 +93,7 @@ func parameters(p *sweep.Point, keys []string) []entry {
 		if !p.Params.Ignores(key) {
 			e.value = format.Cell(v.Text)
 		}
-		if isTime(key) {
+		if IsTime(key) {
 			e.name += "Ms"
 			if !math.IsNaN(v.Number()) {
 				e.value = decimal(v.Number())
@@ -104,8 +104,8 @@ func parameters(p *sweep.Point, keys []string) []entry {
 	return entries
 }
 
-// isTime tells by the key's zero value, so that columns have the same names in every run.
-func isTime(key string) bool {
+// IsTime reports whether a key is a length of time. It tells by the key's zero value, so that columns have the same names in every run.
+func IsTime(key string) bool {
 	zero, _ := experiment.Params{}.Value(key)
 	_, err := time.ParseDuration(zero)
 	return err == nil && zero != "0"

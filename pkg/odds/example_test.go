@@ -39,6 +39,7 @@ func ExampleModel_WithCorrupt() {
 	// Output: [0.00 0.10 0.19]
 }
 
+// Cheapest finds the smallest proof at which a stall, an erasure and a forgery each have a chance below 2^-20.
 func ExampleCheapest() {
 	p, err := odds.Cheapest(odds.Target{Bits: 20, Validators: 1000})
 	if err != nil {
@@ -46,4 +47,23 @@ func ExampleCheapest() {
 	}
 	fmt.Printf("%+v\n", p)
 	// Output: {Validators:1000 Faulty:124 Quorum:79 Candidates:992 Eta:0.261 Threshold:53 Parallel:1}
+}
+
+// A protocol in which all n validators are asked, and n-f must sign, is the baseline with m = n. It leaves nothing to chance.
+func ExampleBaseline() {
+	m, err := odds.Baseline(odds.Params{Validators: 100, Faulty: 12, Quorum: 100, Threshold: 88, Parallel: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, corrupt := range []int{12, 13, 76} {
+		with, err := m.WithCorrupt(corrupt)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%d corrupt: stall %.2g, erase %.2g\n", corrupt, with.Stall(), with.Erase())
+	}
+	// Output:
+	// 12 corrupt: stall 0, erase 0
+	// 13 corrupt: stall 1, erase 0
+	// 76 corrupt: stall 1, erase 1
 }

@@ -31,7 +31,6 @@ var (
 	ErrUncertified = errors.New("the fund is not certified")
 	ErrNotOwner    = errors.New("the signer does not own the fund")
 	ErrAmount      = errors.New("the amount is zero, or not the fund's fraction")
-	ErrSignature   = errors.New("the signature is invalid")
 )
 
 // CheckFund verifies that fund is in the genesis or has a certificate.

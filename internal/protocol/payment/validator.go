@@ -8,7 +8,6 @@ import (
 	"github.com/stealthdust/testbed/internal/protocol/ledger"
 	"github.com/stealthdust/testbed/internal/protocol/message"
 	"github.com/stealthdust/testbed/internal/protocol/quota"
-	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // A Validator witnesses and validates payments, and votes for the funds that settlements and redeems make.
@@ -67,44 +66,6 @@ func (*Validator) Tick(time.Duration, *Outbox) {}
 // Wake implements Machine.
 func (*Validator) Wake() time.Duration { return node.Never }
 
-// Admit implements Witness.
-func (v *Validator) Admit(seller node.ID, order *ledger.Order) bool {
-	if seller != order.Seller {
-		return false
-	}
-	if fund := v.funds[order.Fund]; fund != nil {
-		if fund.find(order.Transaction, witnessed) != nil {
-			return true
-		}
-		if fund.settlement != nil || fund.count(witnessed) >= v.env.Rules.WitnessLimit() {
-			return false
-		}
-	}
-	if !v.checkOrder(order) {
-		return false
-	}
-	v.change(order.Fund).put(order.Transaction, witnessed).signature = order.Signature
-	return true
-}
-
-// Validate implements Witness.
-func (v *Validator) Validate(tx ledger.Transaction) bool {
-	fund := v.funds[tx.Fund]
-	if fund.count(validated) == 0 && fund.settlement == nil {
-		v.change(tx.Fund).find(tx, witnessed).marks |= validated
-	}
-	return fund.find(tx, validated) != nil
-}
-
-// Memo implements Witness.
-func (v *Validator) Memo(tx ledger.Transaction) *secretquorum.Memo {
-	memo := &v.funds[tx.Fund].find(tx, witnessed).memo
-	if !memo.Asked { // The caller is about to write it.
-		v.change(tx.Fund)
-	}
-	return memo
-}
-
 func (v *Validator) fund(id digest.Sum) *fundState {
 	fund := v.funds[id]
 	if fund == nil {
@@ -118,19 +79,18 @@ func (v *Validator) checkOrder(order *ledger.Order) bool {
 	return v.env.Rules.CheckTerms(order) == nil && order.Valid(v.env.Crypto) && v.checkFund(&order.From)
 }
 
+// checkFund remembers what a certificate vouched for. A fund of the genesis costs less to check than to remember.
 func (v *Validator) checkFund(fund *ledger.Certified) bool {
-	if fund.Certificate == nil {
-		return v.env.Rules.CheckFund(v.env.Crypto, fund) == nil
-	}
-	hash := fund.Statement(digest.Sum{})
-	if known := v.funds[fund.ID]; known != nil && known.certified == hash {
+	hash := func() digest.Sum { return fund.Statement(digest.Sum{}) }
+	known, costly := v.funds[fund.ID], fund.Certificate != nil
+	if costly && known != nil && known.certified == hash() {
 		return true
 	}
-	if v.env.Rules.CheckFund(v.env.Crypto, fund) != nil {
-		return false
+	valid := v.env.Rules.CheckFund(v.env.Crypto, fund) == nil
+	if valid && costly {
+		v.fund(fund.ID).certified = hash()
 	}
-	v.fund(fund.ID).certified = hash
-	return true
+	return valid
 }
 
 // answer votes for the fund that follows from basis.

@@ -90,7 +90,6 @@ func TestUnusableTrustedPart(t *testing.T) {
 		"candidates is 18":            func(e *Evidence) { e.Rules.Candidates = validators + 1 },
 		"eta is 1":                    func(e *Evidence) { e.Rules.Eta = 1 },
 		"eta is NaN":                  func(e *Evidence) { e.Rules.Eta = math.NaN() },
-		"rot13":                       func(e *Evidence) { e.Rules.RingVRF = "rot13" },
 		"3 signing keys":              func(e *Evidence) { e.SigningKeys = e.SigningKeys[:3] },
 		"signing key 18 has 0 bytes":  func(e *Evidence) { e.SigningKeys[bob] = nil },
 		"0 certificate keys":          func(e *Evidence) { e.CertificateKeys = nil },

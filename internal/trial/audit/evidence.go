@@ -3,13 +3,13 @@ package audit
 import "github.com/stealthdust/testbed/pkg/ringvrf"
 
 // Evidence is all that the clients of a trial hold at its end, and the public facts to check it against.
-// The auditor believes none of it but Rules, the keys and Genesis.
+// The auditor believes none of it but Rules, the keys, RingVRF and Genesis.
 type Evidence struct {
 	Rules Rules
 	// SigningKeys holds each node's Ed25519 key, validators first. The other two hold the validators' keys.
 	SigningKeys, CertificateKeys, RingKeys [][]byte
-	// SRS is nil unless the ring VRF is Bandersnatch.
-	SRS *ringvrf.SRS
+	// RingVRF checks a Secret Quorum's proofs. It is nil if quorums sign by name.
+	RingVRF ringvrf.Scheme
 	// Oracle is nil unless the trial's cryptography was ideal. It then stands in for the first two lists of keys.
 	Oracle Oracle
 
@@ -24,15 +24,12 @@ type Oracle interface {
 	Signed(node uint32, message [32]byte, signature []byte) bool
 	// Voted takes a bitmap of validators.
 	Voted(signers []byte, statement [32]byte, signature []byte) bool
-	RingVRF() ringvrf.Scheme
 }
 
 // Rules are the parameters of a trial that decide what is valid.
 type Rules struct {
 	Validators, Faulty, Quorum, Candidates, Threshold, Fractions int
 	Eta                                                          float64
-	// RingVRF names the scheme of a Secret Quorum's proofs. It is empty if quorums sign by name, as in the baseline.
-	RingVRF string
 }
 
 // A Fund is money and its owners.

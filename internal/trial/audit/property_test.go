@@ -15,10 +15,13 @@ import (
 
 // clone returns a copy that shares no memory with e, and in which no two fields share any.
 func clone(t *rapid.T, e Evidence) (c Evidence) {
+	scheme := e.RingVRF
+	e.RingVRF = nil
 	text, err := json.Marshal(e)
 	if err = cmp.Or(err, json.Unmarshal(text, &c)); err != nil {
 		t.Fatalf("cloning evidence: %v", err)
 	}
+	c.RingVRF = scheme
 	return c
 }
 

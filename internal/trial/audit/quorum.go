@@ -38,20 +38,22 @@ func (v *verifier) verifySecretQuorum(id hash, p Payment) error {
 	return nil
 }
 
+// verifyNamedQuorum serves the classic protocol too, whose quorum is a sample of all n.
 func (v *verifier) verifyNamedQuorum(id hash, p Payment) error {
 	if len(p.Signers) != len(p.Validations) {
 		return fmt.Errorf("it names %d signers for %d validations", len(p.Signers), len(p.Validations))
 	}
-	members := v.rules.members(id, p.Nonce)
+	members, seen := v.rules.members(id, p.Nonce), make(map[uint32]bool)
 	for i, signer := range p.Signers {
-		switch {
-		case !slices.Contains(members, int(signer)):
+		switch _, member := slices.BinarySearch(members, int(signer)); {
+		case !member:
 			return fmt.Errorf("validation %d is by node %d, which was not selected", i, signer)
-		case slices.Contains(p.Signers[:i], signer):
+		case seen[signer]:
 			return fmt.Errorf("validation %d repeats a member", i)
 		case !v.signed(signer, "validation", id, p.Validations[i]):
 			return fmt.Errorf("validation %d is not the signature of validator %d", i, signer)
 		}
+		seen[signer] = true
 	}
 	return nil
 }

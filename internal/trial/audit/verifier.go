@@ -21,7 +21,7 @@ type verifier struct {
 }
 
 func newVerifier(e Evidence) (*verifier, error) {
-	if err := errors.Join(e.Rules.check(), checkKeySizes(e)); err != nil {
+	if err := errors.Join(e.Rules.check(e.RingVRF != nil), checkKeySizes(e)); err != nil {
 		return nil, err
 	}
 	v := &verifier{rules: e.Rules, signingKeys: e.SigningKeys, oracle: e.Oracle}
@@ -29,25 +29,17 @@ func newVerifier(e Evidence) (*verifier, error) {
 	if e.Oracle == nil {
 		v.committee, err = newCommittee(e.CertificateKeys)
 	}
-	if err != nil || e.Rules.RingVRF == "" {
+	if err != nil || e.RingVRF == nil {
 		return v, err
 	}
-	var scheme ringvrf.Scheme
-	if e.Oracle != nil {
-		scheme = e.Oracle.RingVRF()
-	} else if e.SRS != nil {
-		scheme = ringvrf.Bandersnatch(e.SRS)
-	} else if scheme, err = ringvrf.ByName(e.Rules.RingVRF); err != nil {
-		return nil, err
-	}
-	if v.ringKeys, err = scheme.NewKeySet(e.RingKeys); err != nil {
+	if v.ringKeys, err = e.RingVRF.NewKeySet(e.RingKeys); err != nil {
 		return nil, fmt.Errorf("ring keys: %w", err)
 	}
 	return v, nil
 }
 
-func (r Rules) check() error {
-	switch n, secret := r.Validators, r.RingVRF != ""; {
+func (r Rules) check(secret bool) error {
+	switch n := r.Validators; {
 	case n < 1:
 		return fmt.Errorf("validators is %d, want 1 or more", n)
 	case r.Faulty < 0 || r.Faulty >= n:
@@ -73,7 +65,7 @@ func checkKeySizes(e Evidence) error {
 		return fmt.Errorf("%d signing keys for %d validators", len(e.SigningKeys), n)
 	case len(e.CertificateKeys) != n:
 		return fmt.Errorf("%d certificate keys for %d validators", len(e.CertificateKeys), n)
-	case e.Rules.RingVRF != "" && len(e.RingKeys) != n:
+	case e.RingVRF != nil && len(e.RingKeys) != n:
 		return fmt.Errorf("%d ring keys for %d validators", len(e.RingKeys), n)
 	}
 	for node, key := range e.SigningKeys {

@@ -26,7 +26,7 @@ const (
 	nodes
 )
 
-// The kinds of quorum, as Rules.RingVRF names them.
+// The kinds of quorum, by the name of their ring VRF.
 const (
 	named     = ""
 	plain     = "plain"
@@ -49,7 +49,7 @@ func newWorld(tb testing.TB, kind string) *world {
 	w := &world{tb: tb, random: rand.NewChaCha8([32]byte{1})}
 	w.Rules = Rules{
 		Validators: validators, Faulty: faulty, Quorum: 6, Candidates: 12, Threshold: 4, Fractions: fractions,
-		Eta: 0.25, RingVRF: kind,
+		Eta: 0.25,
 	}
 	for range nodes {
 		public, private, err := ed25519.GenerateKey(w.random)
@@ -65,14 +65,15 @@ func newWorld(tb testing.TB, kind string) *world {
 		w.CertificateKeys = append(w.CertificateKeys, public.BytesCompressed())
 	}
 	if kind != named {
-		w.makeRingKeys()
+		w.makeRingKeys(kind)
 	}
 	return w
 }
 
-func (w *world) makeRingKeys() {
-	scheme, err := ringvrf.ByName(w.Rules.RingVRF)
+func (w *world) makeRingKeys(kind string) {
+	scheme, err := ringvrf.ByName(kind)
 	w.must(err)
+	w.RingVRF = scheme
 	for range validators {
 		key, err := scheme.GenerateKey(w.random)
 		w.must(err)
@@ -142,7 +143,7 @@ func (w *world) seats(p Payment) (in, out []int) {
 	for v := range validators {
 		var selected bool
 		switch {
-		case w.Rules.RingVRF == named:
+		case w.RingVRF == nil:
 			selected = slices.Contains(w.Rules.members(id, p.Nonce), v)
 		case slices.Contains(w.Rules.candidates(id), v):
 			selected = w.Rules.selects(w.ringSigners[v].Eval(input[:]))
@@ -160,7 +161,7 @@ func (w *world) seats(p Payment) (in, out []int) {
 
 // validate adds a validator's word to p, whether it was selected or not.
 func (w *world) validate(p *Payment, validator int) {
-	if w.Rules.RingVRF == named {
+	if w.RingVRF == nil {
 		p.Signers = append(p.Signers, uint32(validator))
 		p.Validations = append(p.Validations, w.sign(uint32(validator), "validation", p.Transaction))
 		return

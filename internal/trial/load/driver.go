@@ -135,19 +135,6 @@ func (d *Driver) Ended() []experiment.Sample {
 // Done reports whether all that has begun has ended.
 func (d *Driver) Done() bool { return d.next == len(d.groups) && d.open == 0 }
 
-// Report returns what happened. Call it once the last phase is Done.
-func (d *Driver) Report() Report {
-	report := d.report
-	for i := range d.payments {
-		report.Samples = append(report.Samples, d.payments[i].sample)
-	}
-	for _, op := range d.operations {
-		report.Samples = append(report.Samples, op.sample)
-	}
-	report.SettlementsSkipped, report.RedeemsSkipped = d.settlements.skipped(), d.redeems.skipped()
-	return report
-}
-
 func (d *Driver) order(client node.ID, command payment.Command) {
 	d.open++
 	d.orders = append(d.orders, Order{Client: client, Command: command})

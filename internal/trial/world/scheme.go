@@ -27,7 +27,7 @@ func KeyScheme(crypto experiment.Crypto) (ringvrf.Scheme, error) {
 
 // Scheme returns the trial's ring VRF.
 func (s *Spec) Scheme() (ringvrf.Scheme, error) {
-	srs, err := s.ReferenceString()
+	srs, err := s.referenceString()
 	switch {
 	case err != nil:
 		return nil, err
@@ -45,8 +45,8 @@ var lastSRS struct {
 	srs    *ringvrf.SRS
 }
 
-// ReferenceString returns the trial's, or nil if its ring VRF has none.
-func (s *Spec) ReferenceString() (srs *ringvrf.SRS, err error) {
+// referenceString returns the trial's, or nil if its ring VRF has none.
+func (s *Spec) referenceString() (srs *ringvrf.SRS, err error) {
 	p := &s.Trial.Params
 	switch {
 	case p.Crypto != experiment.Bandersnatch:

@@ -22,11 +22,11 @@ type World struct {
 	Rules    *ledger.Rules
 	Protocol *protocol.Protocol
 	Parts    *protocol.Parts
-	// SRS is nil unless the ring VRF has one.
-	SRS *ringvrf.SRS
 	// Ideal is nil unless the cryptography is modelled.
 	Ideal *ideal.Directory
 
+	// scheme is the real ring VRF, which no meter charges for. It is nil if the cryptography is modelled.
+	scheme     ringvrf.Scheme
 	validators []node.ID
 	corrupt    node.Set
 }
@@ -69,13 +69,26 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme) (*World, erro
 	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
 		return nil, err
 	}
-	if w.SRS, err = spec.ReferenceString(); err != nil {
-		return nil, err
+	if p.Crypto != experiment.Modelled {
+		if w.scheme, err = spec.Scheme(); err != nil {
+			return nil, err
+		}
 	}
 	if w.Parts, err = w.Protocol.Prepare(p, scheme, ringKeys); err != nil {
 		return nil, err
 	}
 	return w, nil
+}
+
+// RingVRF returns the scheme that the trial's proofs are checked by, or nil if its quorums make none.
+func (w *World) RingVRF() ringvrf.Scheme {
+	switch {
+	case !w.Protocol.Secret:
+		return nil
+	case w.Ideal != nil:
+		return w.Ideal.RingVRF()
+	}
+	return w.scheme
 }
 
 // Secrets returns those of the node that holds private.

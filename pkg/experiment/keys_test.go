@@ -79,7 +79,8 @@ func TestDocsAreInStep(t *testing.T) {
 	}
 	for i, s := range mustParse(t, "").settings {
 		name, preset, ignored := rows[i][1], rows[i][2], strings.TrimSpace(rows[i][3])
-		if name != s.key.name || (name != "name" && preset != "`"+s.yaml()+"`") || (ignored != "") != (s.key.ignored != nil) {
+		fixed := slices.ContainsFunc(protocols, func(p traits) bool { return p.fixed[name] != nil })
+		if name != s.key.name || (name != "name" && preset != "`"+s.yaml()+"`") || (ignored != "") != (s.key.ignored != nil || fixed) {
 			t.Errorf("the docs have %s\nwhere the code has %s with the default %s", rows[i][0], s.key.name, s.yaml())
 		}
 	}

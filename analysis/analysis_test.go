@@ -182,8 +182,8 @@ func TestTheUsualSweepFitsATerminal(t *testing.T) {
 			t.Errorf("this line is over 110 columns: %s", line)
 		}
 	}
-	if len(out.rows) != 12 || len(out.plots) != 3*6+4 {
-		t.Errorf("got %d rows and the plots %q, want 12 rows, 6 plots for each key and 4 others", len(out.rows), out.plots)
+	if len(out.rows) != 12 || len(out.plots) != 3*7+4 {
+		t.Errorf("got %d rows and the plots %q, want 12 rows, 7 plots for each key and 4 others", len(out.rows), out.plots)
 	}
 	wantIn(t, "report.html", out.html, "StealthDust is faster than the baseline in the median payment (104 against 164 ms", "Audit passed in 12 of 12 trials")
 }

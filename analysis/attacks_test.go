@@ -73,7 +73,7 @@ load: {duration: 2s}`
 		wantIn(t, plot, read(t, dir, "plots", plot+".svg"), parts...)
 	}
 	wantNotIn(t, "the plot of unmask", read(t, dir, "plots", "unmask-by-candidates.svg"), "Baseline,")
-	if len(out.plots) != 3+6+4+2 {
+	if len(out.plots) != 3+7+4+2 {
 		t.Errorf("got the plots %q, want one for each attack, the load's against V_m alone, a timeline and the trade-off", out.plots)
 	}
 }

@@ -189,7 +189,16 @@ func newGrid(s *sweep.Sweep, free string) grid {
 	if len(varied) > 0 && free != sweep.ProtocolKey {
 		all = varied
 	}
+	if oneAtATime(s) && free != sweep.ProtocolKey {
+		// Only the reference has all its values. Elsewhere a protocol varies it by ignoring the key that was changed.
+		most := slices.MaxFunc(all, func(a, b sweep.Setting) int { return len(a.Points) - len(b.Points) })
+		all = slices.DeleteFunc(all, func(setting sweep.Setting) bool { return len(setting.Points) < len(most.Points) })
+	}
 	return gridOf(s, all, maxPanels)
+}
+
+func oneAtATime(s *sweep.Sweep) bool {
+	return !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return !p.Params.OneAtATime })
 }
 
 func gridOf(s *sweep.Sweep, all []sweep.Setting, most int) grid {

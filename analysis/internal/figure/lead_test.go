@@ -67,6 +67,25 @@ func TestTheMostTellingFigureComesFirst(t *testing.T) {
 	}
 }
 
+func TestOneAtATimeGivesEachKeyOneFigureAtTheReference(t *testing.T) {
+	const file = "{oneAtATime: true, candidates: [48, 24], network.hops: [1, 0, 2], adversary.strategy: [silent, erase]}"
+	lead := Choose(sweeptest.Sweep(t, file, busy)).Lead[0]
+	if got, want := names(lead), []string{"tradeoff-by-network-hops", "tradeoff-by-candidates"}; !slices.Equal(got, want) {
+		t.Fatalf("the report opens with %v, want %v", got, want)
+	}
+	for i, reference := range []string{"At V_m = 48", "At hops = 1"} {
+		c := lead.Figures[i].Chart
+		if !strings.Contains(c.Note, reference) {
+			t.Errorf("%s has the note %q, want %q in it", lead.Figures[i].Name, c.Note, reference)
+		}
+		for _, panel := range c.Panels {
+			if slices.ContainsFunc(labelled(t, panel, "StealthDust"), func(p chart.Point) bool { return math.IsNaN(p.Y) }) {
+				t.Errorf("%s has a gap in the panel %q", lead.Figures[i].Name, panel.Title)
+			}
+		}
+	}
+}
+
 func TestFlatPlotsComeLast(t *testing.T) {
 	f := Choose(sweeptest.Sweep(t, "candidates: [24, 48]", busy))
 	if flat := names(f.Flat); !slices.Contains(flat, "bytes-by-candidates") || slices.Contains(flat, "messages-by-candidates") {

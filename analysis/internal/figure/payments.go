@@ -54,6 +54,11 @@ var metrics = []metric{
 		caption: "Everything on the wire, with relays, padding and cover.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() },
 	},
+	{
+		name: "cpu", title: "CPU time", axis: "CPU ms per payment",
+		caption: "Of all nodes together. Outside the simulator it falls as the rate rises.",
+		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() },
+	},
 }
 
 func metricsNamed(names ...string) (list []metric) {

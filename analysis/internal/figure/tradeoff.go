@@ -10,7 +10,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// tradeoff sets speed beside safety, if a load and attacks ran over the values of one key and no other.
+// tradeoff sets speed beside safety, if a load and attacks ran over the values of one key, or of one at a time.
 func tradeoff(s *sweep.Sweep) Section {
 	keys := slices.DeleteFunc(s.Axes(), func(key string) bool { return key == sweep.StrategyKey })
 	load := s.Where(func(p experiment.Params) bool { return p.Adversary.Strategy == experiment.Silent })
@@ -18,25 +18,32 @@ func tradeoff(s *sweep.Sweep) Section {
 		load = s.Load()
 	}
 	attacks := s.Attacks()
-	if len(keys) != 1 || load == nil || attacks == nil || !slices.Contains(load.Keys, keys[0]) || !slices.Contains(attacks.Keys, keys[0]) {
+	if len(keys) > 1 && !oneAtATime(s) || load == nil || attacks == nil {
 		return Section{}
 	}
-	key := keys[0]
+	section := Section{Title: "Speed and safety"}
+	for _, key := range keys {
+		if slices.Contains(load.Keys, key) && slices.Contains(attacks.Keys, key) {
+			section.add(tradeoffAgainst(s, load, key))
+		}
+	}
+	return section
+}
+
+func tradeoffAgainst(s, load *sweep.Sweep, key string) Figure {
 	x := newScale(s, key)
-	all := chart.Chart{X: x.axis, Note: newGrid(attacks, key).note()}
-	for _, m := range metricsNamed("latency-p50", "bytes", "failed") {
+	all := chart.Chart{X: x.axis, Note: newGrid(s.Attacks(), key).note()}
+	for _, m := range metricsNamed("latency-p50", "bytes", "cpu", "failed") {
 		all.Panels = append(all.Panels, alone(m.chart(newGrid(load, key), x), m.title, weakest(load, m.predicted))...)
 	}
 	for _, part := range s.EachAttack() {
 		title := "Attack: " + format.Text(string(part.Points[0].Params.Adversary.Strategy))
 		all.Panels = append(all.Panels, alone(success(newGrid(part, key), x, "Attempts won (%)"), title, weakest(part, predictedSuccess))...)
 	}
-	section := Section{Title: "Speed and safety"}
-	section.add(Figure{
+	return Figure{
 		Name: by("tradeoff", key), Title: "Speed, cost, stalls and attacks against " + format.Symbol(key), Chart: all,
 		Caption: "Payments under a load, and each attack's wins, with their odds in pale. The tables are under Attacks and Payments.",
-	})
-	return section
+	}
 }
 
 // alone returns the panels of c with its Y axis as their own. They will share a legend with others, so their

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/analysis/internal/contrast"
+	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -34,10 +35,20 @@ func Compare(dirs ...string) (*Report, error) {
 			return nil, err
 		}
 		planned, _ := run.Planned() // The results of an experiment that this version would refuse are still results.
-		runs = append(runs, contrast.Run{Dir: whole, Origin: run.Origin, Planned: planned, Sweep: s})
+		runs = append(runs, contrast.Run{Dir: whole, Origin: run.Origin, Planned: planned, Sweep: s, Regions: regionHashes(dir, s)})
 	}
 	c := contrast.New(runs)
 	return &Report{name: c.Title, sweep: c.Sweep, contrast: c}, nil
+}
+
+func regionHashes(dir string, s *sweep.Sweep) map[string]string {
+	hashes := map[string]string{}
+	for _, name := range s.Values(sweep.RegionsKey) {
+		if hash := folder.TableHash(dir, name.Text); hash != "" {
+			hashes[name.Label()] = hash
+		}
+	}
+	return hashes
 }
 
 func sameFolder(a, b string) bool {

@@ -123,6 +123,14 @@ func TestAComparisonOfLiveRunsNamesTheHostAndWhatIsMissing(t *testing.T) {
 		"trials 3 1 usable of 3", " 999 ", "different hosts", "b is unfinished: it has 2 of 3 trials", "b baseline 1 0%", "error: b/baseline-")
 }
 
+func TestAComparisonNoticesAnEditedRegionTable(t *testing.T) {
+	const file = "protocol: baseline\nnetwork: {regions: world.csv}"
+	a, b := named(t, "a", file, healthy), named(t, "b", file, healthy)
+	wantNotIn(t, "the table", comparedTable(t, a, b), "Compare with care")
+	write(t, ",x\nx,40\n", folder.TablePath(b, "world.csv"))
+	wantIn(t, "the table", comparedTable(t, a, b), "different files under the name of the region table world.csv")
+}
+
 func TestRunsAreToldApartWhateverTheirNames(t *testing.T) {
 	const file = "protocol: baseline"
 	wantIn(t, "the table", comparedTable(t, named(t, "x/run", file, healthy), named(t, "y/run", file, healthy)), "run x/run y/run trials")

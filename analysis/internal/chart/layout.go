@@ -47,7 +47,7 @@ func (c Chart) picture(maxColumns int) picture {
 
 	return picture{width, above + vg.Length(rows)*(titleHeight+panelHeight+rowGap) + below, func(page draw.Canvas) {
 		legend.draw(page)
-		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 3}, note)
+		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - 4}, note)
 		c.drawPanels(draw.Crop(page, 0, 0, below, -above-margin), rows, columns, titleHeight)
 	}}
 }
@@ -83,8 +83,8 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 		}
 		p, area := c.plot(panel, tile.Size().X-c.levelRoom(), panelHeight), draw.Crop(tile, 0, -c.levelRoom(), lineHeight, -titleHeight-6)
 		p.Draw(area)
-		data := p.DataCanvas(area)
-		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y}, panel.title())
+		data, title := p.DataCanvas(area), panel.title()
+		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y - titleHeight + leading(titleText)*vg.Length(len(title))}, title)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
 		if panel.Y != nil {
 			page.FillText(upright, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)

@@ -22,6 +22,8 @@ type Run struct {
 	// Planned counts the trials of the finished run, and is 0 if that is not known.
 	Planned int
 	Sweep   *sweep.Sweep
+	// Regions holds a hash of each region table, by its name.
+	Regions map[string]string
 }
 
 // A Contrast is two runs or more.

@@ -1,6 +1,7 @@
 package contrast
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,6 +30,10 @@ func warnings(s *sweep.Sweep, runs []Run) []string {
 		list = append(list, "The simulated runs have different tables of costs, so latency, rates and CPU time compare those too.")
 		causes = append(slices.DeleteFunc(causes, func(key string) bool { return key == "sim.costs" }), "the table of costs")
 	}
+	for _, name := range changedTables(runs) {
+		list = append(list, "The runs have different files under the name of the region table "+name+", so their links may differ.")
+		causes = append(causes, name)
+	}
 	if differ(runs, Run.build) {
 		causes = append(causes, "the build")
 	}
@@ -45,6 +50,20 @@ func warnings(s *sweep.Sweep, runs []Run) []string {
 		}
 	}
 	return list
+}
+
+func changedTables(runs []Run) []string {
+	var names []string
+	seen := map[string]string{}
+	for _, r := range runs {
+		for name, hash := range r.Regions {
+			if seen[name] = cmp.Or(seen[name], hash); seen[name] != hash {
+				names = append(names, name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }
 
 func (r Run) runtime() []origin.Fact {

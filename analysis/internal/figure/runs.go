@@ -12,7 +12,7 @@ import (
 
 // overlaid reports whether the runs of s share their panels. They do as long as each series can have a look of its own.
 func overlaid(s *sweep.Sweep) bool {
-	return s.Runs != nil && len(s.Runs)*len(s.Protocols()) <= chart.Looks
+	return s.Runs != nil && len(s.Runs)*len(s.Runs[0].Among) <= chart.Looks
 }
 
 // settings returns what gets a panel.
@@ -34,7 +34,7 @@ func identify(s *sweep.Sweep, p *sweep.Point) (string, chart.Style) {
 	if p.Run.Index == 0 {
 		return label, style
 	}
-	protocols := s.Protocols()
+	protocols := p.Run.Among
 	var left []chart.Style
 	for look := range chart.Style(chart.Looks) {
 		if !slices.ContainsFunc(protocols, func(p experiment.Protocol) bool { return styles[p] == look }) {

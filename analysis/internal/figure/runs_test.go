@@ -64,3 +64,16 @@ func TestALineDoesNotBreakAtAValueThatOnlyAnotherRunHas(t *testing.T) {
 		t.Errorf("got %+v, want 2 points and 3", series)
 	}
 }
+
+func TestASeriesKeepsItsLookWhereAProtocolIsAbsent(t *testing.T) {
+	const file = "protocol: [stealthdust, baseline]\nadversary: {fraction: 0.1, strategy: erase}"
+	attacked := func(tr *sweeptest.Trial) { tr.Attempt(1) }
+	run := sweeptest.Sweep(t, file, attacked)
+	s := sweep.Join([]string{"a", "b"}, []*sweep.Sweep{run, run})
+	part := s.Where(func(p experiment.Params) bool { return p.Protocol == experiment.Baseline })
+	p := part.PointsOf(s.Runs[1])[0]
+	_, want := identify(s, p)
+	if _, got := identify(part, p); got != want {
+		t.Errorf("got the style %d in a part of the sweep, and %d in the whole", got, want)
+	}
+}

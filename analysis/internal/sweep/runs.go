@@ -15,6 +15,8 @@ type Run struct {
 	Label string
 	// Index is its place among the runs.
 	Index int
+	// Among holds the protocols of all the runs, even in a part of the sweep that lacks some.
+	Among []experiment.Protocol
 }
 
 // Join sets runs side by side. Their points stay apart, with RunKey as the last of the swept keys. A key that
@@ -34,6 +36,9 @@ func Join(labels []string, runs []*Sweep) *Sweep {
 	modelled := slices.ContainsFunc(s.Points, func(p *Point) bool { return p.besideModelled })
 	for _, p := range s.Points {
 		p.besideModelled = modelled
+	}
+	for _, run := range s.Runs {
+		run.Among = s.Protocols()
 	}
 	s.arrange()
 	return s

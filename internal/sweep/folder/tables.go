@@ -2,9 +2,12 @@ package folder
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
 	"path/filepath"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
+	"github.com/stealthdust/testbed/internal/input/textfile"
 	"github.com/stealthdust/testbed/internal/sim/cost"
 )
 
@@ -25,4 +28,14 @@ func parseAlike[T cost.Table | regions.Table](a, b []byte, parse func(string, []
 	x, errX := parse("", a)
 	y, errY := parse("", b)
 	return errX == nil && errY == nil && same(x, y)
+}
+
+// TableHash returns a short hash of a folder's copy of a region table, or nothing if that cannot be read.
+func TableHash(dir, name string) string {
+	data, err := readFile(TablePath(dir, name), textfile.MaxBytes)
+	if err != nil {
+		return ""
+	}
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:8])
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // BenchmarkKind runs the ready experiment from no cluster to a report. The targets are 15 minutes for that,
@@ -34,7 +34,7 @@ func BenchmarkKind(b *testing.B) {
 				b.Fatalf("pod %d does not say how much memory it has:\n%s", pod, page)
 			}
 			bytes, err := strconv.ParseFloat(match[1], 64)
-			brokertest.Must(b, err)
+			expect.NoError(b, err)
 			idle = max(idle, bytes)
 		}
 		run(b, "orchestrator", "cluster", "down")

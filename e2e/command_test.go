@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/cluster/kind"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -41,11 +41,11 @@ type job struct {
 func start(tb testing.TB, name string, args ...string) *job {
 	tb.Helper()
 	log, err := os.CreateTemp(home, "log-")
-	brokertest.Must(tb, err)
+	expect.NoError(tb, err)
 	j := &job{tb: tb, command: exec.Command(name, args...), log: log.Name(), began: time.Now(), done: make(chan struct{})}
 	j.command.Dir, j.command.Stdout, j.command.Stderr = home, log, log
-	brokertest.Must(tb, j.command.Start())
-	brokertest.Must(tb, log.Close())
+	expect.NoError(tb, j.command.Start())
+	expect.NoError(tb, log.Close())
 	go func() {
 		_ = j.command.Wait() // exits looks at the code.
 		close(j.done)
@@ -65,7 +65,7 @@ func run(tb testing.TB, name string, args ...string) string {
 
 func (j *job) output() string {
 	text, err := os.ReadFile(j.log)
-	brokertest.Must(j.tb, err)
+	expect.NoError(j.tb, err)
 	return string(text)
 }
 
@@ -109,14 +109,14 @@ func (j *job) exits(code int, parts ...string) *job {
 func write(tb testing.TB, content string) string {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), "file.yaml")
-	brokertest.Must(tb, os.WriteFile(path, []byte(content), 0o600))
+	expect.NoError(tb, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }
 
 func inCheckout(tb testing.TB, path string) string {
 	tb.Helper()
 	absolute, err := filepath.Abs(filepath.Join("..", path))
-	brokertest.Must(tb, err)
+	expect.NoError(tb, err)
 	return absolute
 }
 
@@ -147,7 +147,7 @@ func succeed(tb testing.TB, args ...string) []experiment.Result {
 func results(tb testing.TB, dir string) []experiment.Result {
 	tb.Helper()
 	stored, err := folder.Read(dir)
-	brokertest.Must(tb, err)
+	expect.NoError(tb, err)
 	return stored.Results
 }
 

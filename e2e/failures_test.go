@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func wantFailure(t *testing.T, code int, args []string, causes ...string) {
@@ -84,9 +85,9 @@ func aLostPodMakesTheTrialInvalid(t *testing.T) {
 	j.exits(0, "try 3 of 3 follows", "✓ Waiting for all pods to be back", "✓ [3/3]")
 
 	lines, err := os.ReadFile(filepath.Join(out, "trials.jsonl"))
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for _, cause := range causes {
-		brokertest.WantText(t, string(lines), `"status":"invalid","error":"the trial is invalid: `+cause)
+		expect.Text(t, string(lines), `"status":"invalid","error":"the trial is invalid: `+cause)
 	}
 	if all := flawless(t, out); len(all) != 3 {
 		t.Errorf("%d trials count, want each of the 3 once", len(all))
@@ -115,7 +116,7 @@ func anInterruptSavesAndCleansUp(t *testing.T) {
 	n := newNamespace(t)
 	n.kubectl("create", "service", "clusterip", "bystander", "--tcp=80")
 	j, out := long(t, n.flags()...)
-	brokertest.Must(t, j.command.Process.Signal(os.Interrupt))
+	expect.NoError(t, j.command.Process.Signal(os.Interrupt))
 	j.exits(1, "✓ Removing run", "The finished trials are saved", filepath.Join(out, "report.html"))
 	if all := flawless(t, out); len(all) != 1 {
 		t.Errorf("%d trials are stored, want the one that finished", len(all))
@@ -127,7 +128,7 @@ func cleanFollowsAHardKill(t *testing.T) {
 	n := newNamespace(t)
 	succeed(t, n.flags("--run", "kept", "--keep")...)
 	j, _ := long(t, n.flags("--run", "killed")...)
-	brokertest.Must(t, j.command.Process.Kill())
+	expect.NoError(t, j.command.Process.Kill())
 	wantFailure(t, 1, n.flags("--run", "killed"), "orchestrator cluster clean killed")
 	clean := func(args ...string) *job {
 		return start(t, "orchestrator", append([]string{"cluster", "clean", "--namespace", n.name}, args...)...)
@@ -144,7 +145,7 @@ func cleanFollowsAHardKill(t *testing.T) {
 // kill ends the process as a crash would.
 func (j *job) kill() *job {
 	j.tb.Helper()
-	brokertest.Must(j.tb, j.command.Process.Kill())
+	expect.NoError(j.tb, j.command.Process.Kill())
 	<-j.done
 	return j
 }
@@ -168,7 +169,7 @@ func theNextRunCleansUpAfterAKill(t *testing.T) {
 	if pods := n.kubectl("get", "pods", "--output=name"); strings.Contains(pods, "killed") || strings.Contains(bystander.output(), "invalid") {
 		t.Errorf("the pods are %s, and the other run says:\n%s", pods, bystander.output())
 	}
-	brokertest.Must(t, bystander.command.Process.Signal(os.Interrupt))
+	expect.NoError(t, bystander.command.Process.Signal(os.Interrupt))
 	bystander.exits(1, "✓ Removing run live")
 	n.wantOnly()
 }
@@ -205,7 +206,7 @@ func TestARunFromNothingLeavesNothing(t *testing.T) {
 	eventually(t, "a node is there", func() bool {
 		return j.ended() || run(t, "docker", "ps", "--quiet", "--filter=name=stealthdust-tmp-") != ""
 	})
-	brokertest.Must(t, j.command.Process.Signal(os.Interrupt))
+	expect.NoError(t, j.command.Process.Signal(os.Interrupt))
 	j.exits(1, "✗ Creating the kind cluster")
 	wantNoCluster(t)
 

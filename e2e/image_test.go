@@ -19,7 +19,7 @@ import (
 	"github.com/google/go-containerregistry/pkg/v1/mutate"
 	"github.com/google/go-containerregistry/pkg/v1/remote"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestAPushedImageHasStaticProgramsForBothArchitectures(t *testing.T) {
@@ -35,18 +35,18 @@ func TestAPushedImageHasStaticProgramsForBothArchitectures(t *testing.T) {
 		t.Errorf("two builds of one source are %s and %s", pushed, again)
 	}
 	reference, err := name.ParseReference(pushed)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for architecture, machine := range map[string]elf.Machine{"amd64": elf.EM_X86_64, "arm64": elf.EM_AARCH64} {
 		image, err := remote.Image(reference, remote.WithPlatform(v1.Platform{OS: "linux", Architecture: architecture}))
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		files := tar.NewReader(mutate.Extract(image))
 		for _, want := range []string{"broker", "loadgen", "validator"} {
 			header, err := files.Next()
-			brokertest.Must(t, err)
+			expect.NoError(t, err)
 			content, err := io.ReadAll(files)
-			brokertest.Must(t, err)
+			expect.NoError(t, err)
 			program, err := elf.NewFile(bytes.NewReader(content))
-			brokertest.Must(t, err)
+			expect.NoError(t, err)
 			if dynamic := slices.ContainsFunc(program.Progs, func(p *elf.Prog) bool { return p.Type == elf.PT_INTERP }); header.Name != want || program.Machine != machine || dynamic {
 				t.Errorf("%s is for %v, and dynamic: %v; want a static %s for %s", header.Name, program.Machine, dynamic, want, architecture)
 			}

@@ -17,7 +17,7 @@ import (
 	"k8s.io/client-go/rest"
 	"k8s.io/client-go/tools/clientcmd"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // A namespace is one test's. It admits only pods that meet the strictest of Kubernetes' security standards.
@@ -83,13 +83,13 @@ type gate struct {
 func (n namespace) gate() *gate {
 	n.t.Helper()
 	config, err := clientcmd.BuildConfigFromFlags("", n.tenant())
-	brokertest.Must(n.t, err)
+	expect.NoError(n.t, err)
 	config.NextProtos = []string{"http/1.1"} // HTTP/2 has no upgrades.
 	target, err := url.Parse(config.Host)
-	brokertest.Must(n.t, err)
+	expect.NoError(n.t, err)
 	g, proxy := &gate{}, &httputil.ReverseProxy{FlushInterval: -1, Rewrite: func(r *httputil.ProxyRequest) { r.SetURL(target) }}
 	proxy.Transport, err = rest.TransportFor(config)
-	brokertest.Must(n.t, err)
+	expect.NoError(n.t, err)
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		g.update(func() { g.calls = append(g.calls, r.Method+" "+r.URL.Path) })
 		proxy.ServeHTTP(w, r)

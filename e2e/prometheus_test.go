@@ -15,21 +15,22 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // query returns the values of an expression at a time.
 func query(t *testing.T, prometheus, expression string, at time.Time) (values []float64) {
 	t.Helper()
 	response, err := http.Get("http://" + prometheus + "/api/v1/query?" + url.Values{"query": {expression}, "time": {at.Format(time.RFC3339Nano)}}.Encode())
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	var answer struct {
 		Error string
 		Data  struct {
 			Result []struct{ Value [2]json.RawMessage }
 		}
 	}
-	brokertest.Must(t, json.NewDecoder(response.Body).Decode(&answer))
-	brokertest.Must(t, response.Body.Close())
+	expect.NoError(t, json.NewDecoder(response.Body).Decode(&answer))
+	expect.NoError(t, response.Body.Close())
 	if answer.Error != "" {
 		t.Fatalf("%s: %s", expression, answer.Error)
 	}
@@ -44,7 +45,7 @@ func query(t *testing.T, prometheus, expression string, at time.Time) (values []
 func prometheusAgrees(t *testing.T) {
 	prometheus, metrics := brokertest.FreeAddress(t), brokertest.FreeAddress(t)
 	config, err := os.ReadFile(inCheckout(t, "manifests/prometheus.yaml"))
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	start(t, "prometheus", "--web.listen-address", prometheus, "--storage.tsdb.path", t.TempDir(),
 		"--config.file", write(t, strings.ReplaceAll(string(config), "127.0.0.1:9464", metrics))).await("ready to receive")
 
@@ -74,8 +75,8 @@ func prometheusAgrees(t *testing.T) {
 		}
 	}
 	text, err := os.ReadFile(inCheckout(t, "manifests/grafana-dashboard.json"))
-	brokertest.Must(t, err)
-	brokertest.Must(t, json.Unmarshal(text, &dashboard))
+	expect.NoError(t, err)
+	expect.NoError(t, json.Unmarshal(text, &dashboard))
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
 			values := query(t, prometheus, strings.ReplaceAll(target.Expr, "$__rate_interval", "1m"), busy)

@@ -18,6 +18,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // TestMain keeps the default key out of the configuration folder of whoever runs the tests.
@@ -53,9 +54,9 @@ func wantNoSecret(t *testing.T, out string, jobs []*job, secrets ...string) {
 func TestThePodsOfTheChartGetInWithTheirOwnPassAndNoOther(t *testing.T) {
 	t.Parallel()
 	text, err := chart.Render(chart.Release{Name: "lab", Manager: "test"})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	objects, err := chart.Decode(text)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	dir, address, secret := t.TempDir(), brokertest.FreeAddress(t), objects.Secrets[0].StringData["key"]
 	keyFile, nodeKeys := write(t, filepath.Join(dir, "key"), secret), write(t, filepath.Join(dir, "nodes"), strings.Repeat("ab", 32))
 	var jobs []*job
@@ -90,7 +91,7 @@ func TestThePodsOfTheChartGetInWithTheirOwnPassAndNoOther(t *testing.T) {
 		orchestrator(t, on("run", file, "--out", out, "--access-file", keyFile)...).exits(0, "4 of 4 paid"),
 	)
 	key, err := access.ParseKey(secret)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	secrets := []string{secret}
 	for _, user := range []access.User{access.Orchestrator, access.Broker, access.Loadgen, access.Validators(3, 1)} {
 		secrets = append(secrets, key.Pass("lab", user).Password)

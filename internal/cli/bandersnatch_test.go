@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/crypto/arkvectors"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/testkit/arkvectors"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
@@ -67,7 +67,7 @@ func TestAReferenceStringIsCheckedAndKept(t *testing.T) {
 	write(t, path, "nonsense")
 	orchestrator(t, run...).exits(2, "srs", "these 8 bytes are not")
 	srs, err := ringvrf.GenerateSRS([]byte("mine"), 255)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	write(t, path, string(srs.Bytes()))
 	orchestrator(t, append(run, "--set", "validators=256", "--set", "candidates=256")...).exits(2, "srs", "a ring of 256 keys needs 3073")
 	wantAbsent(t, out)

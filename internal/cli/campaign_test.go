@@ -5,18 +5,18 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestACampaignThatPassesPrintsItsCounts(t *testing.T) {
 	t.Parallel()
 	j := orchestrator(t, "campaign", "--seed", "7", "--schedules", "2", "--protocol", "baseline").exits(0, "✓ Playing schedules from seed 7")
-	brokertest.WantText(t, j.stdout.String(), "seeds 7 to 8", " 2  baseline\n", "frames lost", "Passed: 2 of 2.")
+	expect.Text(t, j.stdout.String(), "seeds 7 to 8", " 2  baseline\n", "frames lost", "Passed: 2 of 2.")
 }
 
 func TestATimedCampaignPlaysOneScheduleAtLeast(t *testing.T) {
 	t.Parallel()
-	brokertest.WantText(t, orchestrator(t, "campaign", "--for", "1ns").exits(0).stdout.String(), "Passed: 1 of 1.")
+	expect.Text(t, orchestrator(t, "campaign", "--for", "1ns").exits(0).stdout.String(), "Passed: 1 of 1.")
 }
 
 func TestAFailedCampaignExits1AndPrintsTheCommandThatReplaysIt(t *testing.T) {
@@ -27,7 +27,7 @@ func TestAFailedCampaignExits1AndPrintsTheCommandThatReplaysIt(t *testing.T) {
 	replayed := orchestrator(t, strings.Fields(command)...).exits(1, hint+command)
 
 	_, want, _ := strings.Cut(failed.stdout.String(), "\nSchedule of seed ")
-	brokertest.WantText(t, want, "protocol: stealthdust-literal", "Story of seed ", "Findings of seed ")
+	expect.Text(t, want, "protocol: stealthdust-literal", "Story of seed ", "Findings of seed ")
 	if _, got, _ := strings.Cut(replayed.stdout.String(), "\nSchedule of seed "); got != want {
 		t.Errorf("the replay prints\n%s\nwant\n%s", got, want)
 	}
@@ -44,7 +44,7 @@ func TestAnInterruptedCampaignSaysWhereToGoOn(t *testing.T) {
 	var passed int
 	if _, count, ok := strings.Cut(j.stdout.String(), "Passed: "); ok {
 		_, err := fmt.Sscan(count, &passed)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 	}
 	j.exits(1, fmt.Sprintf("--seed %d goes on from here", 30+passed))
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -68,13 +69,13 @@ func (j *job) exits(code int, parts ...string) *job {
 	if j.wait(); j.code != code {
 		j.t.Fatalf("exit code %d, want %d, after:\n%s", j.code, code, &j.stderr)
 	}
-	brokertest.WantText(j.t, j.stderr.String(), parts...)
+	expect.Text(j.t, j.stderr.String(), parts...)
 	return j
 }
 
 func write(t *testing.T, path, content string) string {
 	t.Helper()
-	brokertest.Must(t, os.WriteFile(path, []byte(content), 0o666))
+	expect.NoError(t, os.WriteFile(path, []byte(content), 0o666))
 	return path
 }
 
@@ -88,7 +89,7 @@ func small(t *testing.T) (file, out string) {
 func results(t *testing.T, dir string) []experiment.Result {
 	t.Helper()
 	run, err := folder.Read(dir)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return run.Results
 }
 
@@ -96,7 +97,7 @@ func results(t *testing.T, dir string) []experiment.Result {
 func files(t *testing.T, dir string) map[string]string {
 	t.Helper()
 	found := map[string]string{}
-	brokertest.Must(t, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
+	expect.NoError(t, fs.WalkDir(os.DirFS(dir), ".", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}

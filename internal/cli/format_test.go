@@ -8,17 +8,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // testdata/format1 was written by the first release, and is never made anew.
 func TestAFolderOfTheFirstReleaseOpensWhole(t *testing.T) {
 	t.Parallel()
 	out := t.TempDir()
-	brokertest.Must(t, os.CopyFS(out, os.DirFS("testdata/format1")))
+	expect.NoError(t, os.CopyFS(out, os.DirFS("testdata/format1")))
 	summary := func() [][]string {
 		rows, err := csv.NewReader(strings.NewReader(files(t, out)["summary.csv"])).ReadAll()
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		return rows
 	}
 	then, trials := summary(), files(t, out)["trials.jsonl"]

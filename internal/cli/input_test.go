@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -63,7 +63,7 @@ func TestADryRunPrintsOnlyTrialsAndCreatesNothing(t *testing.T) {
 	ids := map[string]bool{}
 	for line := range strings.Lines(j.stdout.String()) {
 		var trial experiment.Trial
-		brokertest.Must(t, json.Unmarshal([]byte(line), &trial))
+		expect.NoError(t, json.Unmarshal([]byte(line), &trial))
 		if p := trial.Params; p.Quorum != 4 || p.Validators != 9 || p.Runtime != experiment.Local {
 			t.Errorf("the trial %+v does not follow the flags and the file", p)
 		}

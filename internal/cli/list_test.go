@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestEachReadyExperimentIsListedAndPrintsAFileWithItsTrials(t *testing.T) {
@@ -29,6 +29,6 @@ func TestEachReadyExperimentIsListedAndPrintsAFileWithItsTrials(t *testing.T) {
 			t.Errorf("a copy of %s has other trials", name)
 		}
 	}
-	brokertest.WantText(t, list, "latency", "throughput", "cycle", "candidates", "quorum", "adversary", "complexity", "anonymity", "kind", "cloud")
+	expect.Text(t, list, "latency", "throughput", "cycle", "candidates", "quorum", "adversary", "complexity", "anonymity", "kind", "cloud")
 	orchestrator(t, "list", "slow").exits(2, `"slow" is not a ready experiment`, "quick")
 }

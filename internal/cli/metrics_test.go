@@ -11,19 +11,20 @@ import (
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/cli/brokercmd"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // get returns a page and its status, which is 0 if nothing listens.
 func get(t *testing.T, url string) (string, int) {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+url, nil)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		return "", 0
 	}
 	page, err := io.ReadAll(response.Body)
-	if brokertest.Must(t, response.Body.Close()); err != nil { // Prometheus too drops a page that is cut short.
+	if expect.NoError(t, response.Body.Close()); err != nil { // Prometheus too drops a page that is cut short.
 		return "", 0
 	}
 	return string(page), response.StatusCode
@@ -48,7 +49,7 @@ func TestAgentsStartAsTheyDoInPods(t *testing.T) {
 		t.Errorf("/ready has status %d once the validators are connected", code)
 	}
 	text, _ := get(t, page+"/metrics")
-	brokertest.WantText(t, text, `stealthdust_trials_total{role="validator"} 1`)
+	expect.Text(t, text, `stealthdust_trials_total{role="validator"} 1`)
 
 	start(t, agentcmd.Validator(), "--nats", nats, "--key-file", write(t, key, "abab")).exits(2, "--key-file", "64 hexadecimal digits")
 }
@@ -76,5 +77,5 @@ func TestARunWaitsUntilItsLastCountsHaveBeenRead(t *testing.T) {
 		return code == 0
 	})
 	j.exits(0, "✓ Waiting for Prometheus")
-	brokertest.WantText(t, last, `stealthdust_operations_total{op="pay",outcome="completed",protocol="stealthdust"} 8`)
+	expect.Text(t, last, `stealthdust_operations_total{op="pay",outcome="completed",protocol="stealthdust"} 8`)
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // unreachable returns a kubeconfig for a port on loopback that nothing listens on.
@@ -59,7 +60,7 @@ func TestAClusterThatDoesNotAnswerIsNamed(t *testing.T) {
 	target := []string{"--runtime", "kubernetes", "--kubeconfig", unreachable(t)}
 	orchestrator(t, append([]string{"run", file, "--out", filepath.Join(out, "deep"), "--image", "a:1"}, target...)...).exits(1, "cannot use the cluster at http://127.0.0.1", "refused")
 	wantAbsent(t, out)
-	brokertest.WantText(t, orchestrator(t, append([]string{"doctor"}, target...)...).exits(1).stdout.String(), "✗ cannot use the cluster", "fix: ")
+	expect.Text(t, orchestrator(t, append([]string{"doctor"}, target...)...).exits(1).stdout.String(), "✗ cannot use the cluster", "fix: ")
 }
 
 func TestWithNoDockerKindFailsAtOnceAndLeavesNothing(t *testing.T) {
@@ -68,5 +69,5 @@ func TestWithNoDockerKindFailsAtOnceAndLeavesNothing(t *testing.T) {
 	orchestrator(t, "run", file, "--out", out, "--runtime", "kind").exits(1, "✗ Checking this machine", "kind needs Docker")
 	wantAbsent(t, out)
 	orchestrator(t, "cluster", "up").exits(1, "kind needs Docker")
-	brokertest.WantText(t, orchestrator(t, "doctor").exits(1).stdout.String(), "✗ kind needs Docker", "! the image is compiled with Go")
+	expect.Text(t, orchestrator(t, "doctor").exits(1).stdout.String(), "✗ kind needs Docker", "! the image is compiled with Go")
 }

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestReportComparesRunsInAFolderOfItsOwn(t *testing.T) {
@@ -16,9 +16,9 @@ func TestReportComparesRunsInAFolderOfItsOwn(t *testing.T) {
 	stored := files(t, "near")
 
 	report := orchestrator(t, "report", "near", "far").exits(0, "Report: "+filepath.Join("results", "comparison-"))
-	brokertest.WantText(t, report.stdout.String(), "network.delay  1ms   9ms", "Changes from near")
+	expect.Text(t, report.stdout.String(), "network.delay  1ms   9ms", "Changes from near")
 	orchestrator(t, "report", "near", "far", "--out", "both").exits(0)
-	brokertest.WantText(t, files(t, "both")["report.html"], "far: StealthDust")
+	expect.Text(t, files(t, "both")["report.html"], "far: StealthDust")
 
 	orchestrator(t, "report", "near", "far", "--out", "near").exits(2, "near holds a run", "--out")
 	orchestrator(t, "report", "near", "near/.").exits(2, "the same folder")

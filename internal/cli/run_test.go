@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestARunWritesItsReportAndReportRebuildsIt(t *testing.T) {
@@ -19,9 +19,9 @@ func TestARunWritesItsReportAndReportRebuildsIt(t *testing.T) {
 	file, out := small(t)
 	run := orchestrator(t, "run", file, "--out", out, "--set", "protocol=[stealthdust,baseline]").
 		exits(0, "✓ [1/2] stealthdust: 4 of 4 paid", "✓ [2/2] baseline: 4 of 4 paid", "Report: "+filepath.Join(out, "report.html"))
-	brokertest.WantText(t, run.stdout.String(), "stealthdust", "baseline", "p50")
+	expect.Text(t, run.stdout.String(), "stealthdust", "baseline", "p50")
 	before := files(t, out)
-	brokertest.Must(t, errors.Join(os.Remove(filepath.Join(out, "report.html")), os.Remove(filepath.Join(out, "summary.csv")), os.RemoveAll(filepath.Join(out, "plots"))))
+	expect.NoError(t, errors.Join(os.Remove(filepath.Join(out, "report.html")), os.Remove(filepath.Join(out, "summary.csv")), os.RemoveAll(filepath.Join(out, "plots"))))
 	report := orchestrator(t, "report", out).exits(0)
 	if report.stdout.String() != run.stdout.String() || !maps.Equal(files(t, out), before) {
 		t.Errorf("report gave other files than the run, or another table:\n%s\n%s", &run.stdout, &report.stdout)
@@ -68,7 +68,7 @@ func TestAResultFolderRunsAgainWithItsOwnRegionTable(t *testing.T) {
 	file, out := small(t)
 	table := write(t, filepath.Join(filepath.Dir(file), "far.csv"), ",a,b\na,40,50\nb,50,40\n")
 	orchestrator(t, "run", file, "--out", out, "--set", "network={regions: far.csv, hops: 0}").exits(0)
-	brokertest.Must(t, os.Remove(table))
+	expect.NoError(t, os.Remove(table))
 	again := filepath.Join(t.TempDir(), "again")
 	orchestrator(t, "run", filepath.Join(out, "experiment.yaml"), "--out", again).exits(0)
 	first, second := results(t, out)[0], results(t, again)[0]

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -19,7 +19,7 @@ func TestAWonAttackIsAResultAndItsParametersAreCalledUnsafe(t *testing.T) {
 	if r := results(t, out)[0]; r.Audit.OK || r.Attack.Successes != 3 {
 		t.Errorf("the result has %+v and %+v, want a failed audit and 3 wins", r.Audit, r.Attack)
 	}
-	brokertest.WantText(t, files(t, out)["report.html"], "erase")
+	expect.Text(t, files(t, out)["report.html"], "erase")
 }
 
 func TestAResultFolderRunsAgainWithItsOwnCosts(t *testing.T) {

@@ -20,12 +20,12 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/client-go/kubernetes/scheme"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // An api stands for an API server. It keeps Services, lists what the test gives it, and runs nothing. The
@@ -135,14 +135,14 @@ func (a *api) orchestrator(t *testing.T, dir, run string) *orchestrator {
 	t.Helper()
 	options, o := Options{Image: "a:1", Target: kube.Target{Kubeconfig: filepath.Join(t.TempDir(), "kubeconfig")}}, &orchestrator{}
 	options.Namespace, options.Run, _ = strings.Cut(run, "/")
-	brokertest.Must(t, os.WriteFile(options.Kubeconfig, fmt.Appendf(nil,
+	expect.NoError(t, os.WriteFile(options.Kubeconfig, fmt.Appendf(nil,
 		"{current-context: a, clusters: [{name: a, cluster: {server: %q}}], contexts: [{name: a, context: {cluster: a}}]}", a.URL), 0o600))
 	plan, err := sweep.Load("quick", []string{"runtime=kubernetes", "cluster.validatorsPerPod=24", "validators=48"})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	o.Runtime, err = New(options, plan, status.Screen{Writer: &o.screen})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	o.results, err = folder.Open(dir, plan.Experiment, nil)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(o.die)
 	return o
 }

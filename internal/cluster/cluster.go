@@ -18,11 +18,11 @@ import (
 
 	"al.essio.dev/pkg/shellescape"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"

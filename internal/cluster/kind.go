@@ -6,12 +6,12 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/image"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 

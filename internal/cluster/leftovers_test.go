@@ -5,14 +5,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // begin goes as far as the run's first objects.
 func (o *orchestrator) begin(t *testing.T) *orchestrator {
 	t.Helper()
-	brokertest.Must(t, o.Adopt(t.Context(), o.results))
-	brokertest.Must(t, o.prepare(t.Context()))
+	expect.NoError(t, o.Adopt(t.Context(), o.results))
+	expect.NoError(t, o.prepare(t.Context()))
 	return o
 }
 
@@ -29,13 +29,13 @@ func TestARunRemovesWhatTheKilledRunOfItsFolderLeft(t *testing.T) {
 	a.orchestrator(t, dir, "old/killed").begin(t).die()
 	next := a.orchestrator(t, dir, "n/next").begin(t)
 	a.wantRuns(t, "n/live n/next")
-	brokertest.WantText(t, next.screen.String(), `left run killed in namespace "old"`, "✓ Removing run killed")
-	brokertest.WantText(t, strings.Join(a.deleted, "\n"), "old/statefulsets ", "old/secrets ")
+	expect.Text(t, next.screen.String(), `left run killed in namespace "old"`, "✓ Removing run killed")
+	expect.Text(t, strings.Join(a.deleted, "\n"), "old/statefulsets ", "old/secrets ")
 	for _, call := range a.deleted {
-		brokertest.WantText(t, call, "old/", "killed")
+		expect.Text(t, call, "old/", "killed")
 	}
 
-	brokertest.Must(t, next.Close())
+	expect.NoError(t, next.Close())
 	a.wantRuns(t, "n/live")
 	if claim, _, err := next.results.Claimed(); claim != nil || err != nil {
 		t.Errorf("a run that cleaned up leaves the claim %+v, or the error %v", claim, err)
@@ -47,7 +47,7 @@ func TestNoOtherRunsObjectsAreRemoved(t *testing.T) {
 		"was copied from may still use its pods": func(a *api, dir string) {
 			original := t.TempDir()
 			a.orchestrator(t, original, "n/lab").begin(t)
-			brokertest.Must(t, os.CopyFS(dir, os.DirFS(original)))
+			expect.NoError(t, os.CopyFS(dir, os.DirFS(original)))
 		},
 		"Another run has taken the name lab": func(a *api, dir string) {
 			a.orchestrator(t, dir, "n/lab").begin(t).die()
@@ -62,7 +62,7 @@ func TestNoOtherRunsObjectsAreRemoved(t *testing.T) {
 	} {
 		a, dir := newAPI(t), t.TempDir()
 		scene(a, dir)
-		brokertest.WantText(t, a.orchestrator(t, dir, "n/next").begin(t).screen.String(), says)
+		expect.Text(t, a.orchestrator(t, dir, "n/next").begin(t).screen.String(), says)
 		if a.wantRuns(t, "n/lab n/next"); len(a.deleted) > 0 {
 			t.Errorf("%q were deleted", a.deleted)
 		}
@@ -73,10 +73,10 @@ func TestWhatCannotBeRemovedStaysClaimed(t *testing.T) {
 	a, dir := newAPI(t), t.TempDir()
 	first := a.orchestrator(t, dir, "n/lab").begin(t)
 	a.Close()
-	brokertest.WantError(t, first.Close(), "To try again")
+	expect.Error(t, first.Close(), "To try again")
 	first.die()
 	second := a.orchestrator(t, dir, "n/next")
-	brokertest.WantError(t, second.Adopt(t.Context(), second.results), "cleaning up after the last run")
+	expect.Error(t, second.Adopt(t.Context(), second.results), "cleaning up after the last run")
 	second.die()
-	brokertest.WantText(t, newAPI(t).orchestrator(t, dir, "n/next").begin(t).screen.String(), "lab, has nothing left")
+	expect.Text(t, newAPI(t).orchestrator(t, dir, "n/next").begin(t).screen.String(), "lab, has nothing left")
 }

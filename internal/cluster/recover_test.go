@@ -14,8 +14,8 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // running returns a run whose pods are all ready, and counted.
@@ -36,17 +36,17 @@ func (a *api) running(t *testing.T) *orchestrator {
 	}
 	var err error
 	o.watch, err = o.client.Watch(t.Context(), o.run)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(o.watch.Close)
 	o.census, err = o.watch.Census(o.sets)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return o
 }
 
 func (a *api) change(t *testing.T, pod corev1.Pod) {
 	t.Helper()
 	object, err := json.Marshal(pod)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	a.events <- fmt.Appendf(nil, `{"type":"MODIFIED","object":%s}`, object)
 }
 
@@ -60,12 +60,12 @@ func TestAnEvictionMakesTheTrialInvalidAndIsOutwaited(t *testing.T) {
 		<-ctx.Done()
 		return ctx.Err()
 	}))
-	if brokertest.WantError(t, err, "pod lab-validator-0 was evicted: low on memory"); !errors.Is(err, sweep.ErrInvalid) {
+	if expect.Error(t, err, "pod lab-validator-0 was evicted: low on memory"); !errors.Is(err, sweep.ErrInvalid) {
 		t.Fatalf("%v does not make the trial invalid", err)
 	}
 
 	replace, waited := sync.OnceFunc(func() { a.change(t, replaced) }), false
-	brokertest.Must(t, o.awaitWhole(t.Context(), func(text string) {
+	expect.NoError(t, o.awaitWhole(t.Context(), func(text string) {
 		waited = waited || strings.Contains(text, "lab-validator-0: Evicted")
 		replace()
 	}))
@@ -85,7 +85,7 @@ func TestARunDoesNotWaitForSetsThatWereTakenAway(t *testing.T) {
 		a.mu.Lock()
 		change(a)
 		a.mu.Unlock()
-		brokertest.WantError(t, o.Recover(t.Context()), "the StatefulSet lab-", "deleted or changed")
+		expect.Error(t, o.Recover(t.Context()), "the StatefulSet lab-", "deleted or changed")
 	}
 }
 
@@ -96,5 +96,5 @@ func TestAFailureIsInvalidOnlyWhileTheClusterIsOutOfReach(t *testing.T) {
 		t.Errorf("with the cluster there, got %v", err)
 	}
 	a.Close()
-	brokertest.WantError(t, o.classify(t.Context(), failure), "invalid: the cluster is out of reach: no answer")
+	expect.Error(t, o.classify(t.Context(), failure), "invalid: the cluster is out of reach: no answer")
 }

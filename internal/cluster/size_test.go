@@ -5,19 +5,19 @@ import (
 	"io"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func setsOf(t *testing.T, options Options, sets ...string) chart.Sets {
 	t.Helper()
 	plan, err := sweep.Load("kind", sets)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	r, err := New(options, plan, status.Screen{Writer: io.Discard})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return r.objects.Sets
 }
 
@@ -36,9 +36,9 @@ func TestThereArePodsForTheTrialThatNeedsMost(t *testing.T) {
 
 func TestTheDoctorExpectsWhatARunAsksFor(t *testing.T) {
 	plan, err := sweep.Load("kind", []string{"validators=1000"})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	expected, err := SizeFor(1000)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	if asked := SizeOf(plan.Trials); expected != asked {
 		t.Errorf("the doctor expects %+v, and the run asks for %+v", expected, asked)
 	}

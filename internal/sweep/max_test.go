@@ -10,11 +10,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -39,24 +39,24 @@ sim: {costs: costs.csv}
 func simulate(t *testing.T, file string, overrides ...string) (dir string, run *folder.Run, screen string) {
 	t.Helper()
 	plan, err := sweep.Load(file, overrides)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	dir = t.TempDir()
 	results, err := folder.Open(dir, plan.Experiment, plan.TableFiles)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	var out strings.Builder
-	brokertest.Must(t, errors.Join(plan.Run(t.Context(), sim.Runtime{Costs: plan.Costs}, results, status.Screen{Writer: &out}), results.Close()))
+	expect.NoError(t, errors.Join(plan.Run(t.Context(), sim.Runtime{Costs: plan.Costs}, results, status.Screen{Writer: &out}), results.Close()))
 	run, err = folder.Read(dir)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return dir, run, out.String()
 }
 
 func TestMaxFindsTheCapacityThatTheCostsGive(t *testing.T) {
 	costs, err := os.ReadFile("../sim/cost/costs.csv")
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	costs = regexp.MustCompile(`(?m),\d+$`).ReplaceAll(costs, []byte(",1"))
 	costs = regexp.MustCompile(`(?m)^(ristretto\.verify\w*,\d+),1$`).ReplaceAll(costs, []byte("$1,10000000"))
 	file := filepath.Join(t.TempDir(), "max.yaml")
-	brokertest.Must(t, errors.Join(os.WriteFile(file, []byte(slowSeller), 0o666), os.WriteFile(filepath.Join(filepath.Dir(file), "costs.csv"), costs, 0o666)))
+	expect.NoError(t, errors.Join(os.WriteFile(file, []byte(slowSeller), 0o666), os.WriteFile(filepath.Join(filepath.Dir(file), "costs.csv"), costs, 0o666)))
 
 	dir, run, screen := simulate(t, file)
 	r := run.Results[0]
@@ -65,7 +65,7 @@ func TestMaxFindsTheCapacityThatTheCostsGive(t *testing.T) {
 		t.Fatalf("found %+v, want %d a second and a node as the limit", s, sellersCapacity)
 	}
 	rate := strconv.FormatFloat(float64(s.Rate), 'f', -1, 64)
-	brokertest.WantText(t, screen, "at 5 a second, sustained", "✓ [1/1] stealthdust: sustained "+rate+" a second", "the one core of seller 0")
+	expect.Text(t, screen, "at 5 a second, sustained", "✓ [1/1] stealthdust: sustained "+rate+" a second", "the one core of seller 0")
 	if r.Params.Load.Rate != experiment.MaxRate || r.Settle.Completed != 1 || r.Redeem.Completed != 1 || s.Probes[0].Full {
 		t.Errorf("got the rate %v, %+v and %+v, want max, and a settlement and a redeem in the stored run only", r.Params.Load.Rate, r.Settle, r.Redeem)
 	}

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

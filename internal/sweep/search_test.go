@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -47,14 +47,14 @@ func (m *machine) Run(_ context.Context, trial experiment.Trial, _ *world.Files,
 func (m *machine) search(ctx context.Context, t *testing.T, dir string) (run *folder.Run, screen string, err error) {
 	t.Helper()
 	plan, err := sweep.Load("quick", []string{"protocol=baseline", "quorum=6", "adversary.fraction=0", "load={rate: max, warmup: 0s, duration: 5s}"})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	results, err := folder.Open(dir, plan.Experiment, nil)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	var out strings.Builder
 	runErr := plan.Run(ctx, m, results, status.Screen{Writer: &out})
-	brokertest.Must(t, results.Close())
+	expect.NoError(t, results.Close())
 	run, err = folder.Read(dir)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for i := range run.Results {
 		run.Results[i].Host.WallSeconds = 0
 	}
@@ -64,7 +64,7 @@ func (m *machine) search(ctx context.Context, t *testing.T, dir string) (run *fo
 func (m *machine) wantSearch(t *testing.T, dir string, want *folder.Run, runs int) (screen string) {
 	t.Helper()
 	got, screen, err := m.search(t.Context(), t, dir)
-	if brokertest.Must(t, err); !reflect.DeepEqual(got, want) || m.runs != runs {
+	if expect.NoError(t, err); !reflect.DeepEqual(got, want) || m.runs != runs {
 		t.Errorf("%d probes found %+v, want %d to find %+v", m.runs, got.Results[0].Search, runs, want.Results[0].Search)
 	}
 	if _, err := os.Stat(filepath.Join(dir, "probes")); err == nil {
@@ -95,7 +95,7 @@ func TestASearchGoesOnFromItsProbesAndFindsTheSame(t *testing.T) {
 	const cores = 4
 	unbroken := &machine{cores: cores}
 	want, _, err := unbroken.search(t.Context(), t, t.TempDir())
-	if brokertest.Must(t, err); want.Results[0].Search.Rate < 11 || want.Results[0].Search.Rate > 13 {
+	if expect.NoError(t, err); want.Results[0].Search.Rate < 11 || want.Results[0].Search.Rate > 13 {
 		t.Fatalf("found %+v, want about 12", want.Results[0].Search)
 	}
 	for _, saved := range []int{1, 4, unbroken.runs - 1} {
@@ -116,18 +116,18 @@ func TestASearchGoesOnFromItsProbesAndFindsTheSame(t *testing.T) {
 	} {
 		dir := interrupted(t, cores, 4)
 		stem := filepath.Join(dir, "probes", want.Results[0].ID)
-		brokertest.Must(t, damage(stem+".2.jsonl", stem+".3.jsonl"))
+		expect.NoError(t, damage(stem+".2.jsonl", stem+".3.jsonl"))
 		(&machine{cores: cores}).wantSearch(t, dir, want, unbroken.runs-2)
 	}
 
 	screen := (&machine{cores: cores}).wantSearch(t, interrupted(t, 2, 3), want, unbroken.runs+1)
-	brokertest.WantText(t, screen, "measured on other machines", "starts over")
+	expect.Text(t, screen, "measured on other machines", "starts over")
 }
 
 func TestAProbeThatCannotBeSavedEndsTheRunAndIsNoErrorOfItsTrial(t *testing.T) {
 	dir := t.TempDir()
 	run, _, err := (&machine{cores: 4, before: func(int) error { return os.WriteFile(filepath.Join(dir, "probes"), nil, 0o600) }}).search(t.Context(), t, dir)
-	if brokertest.WantError(t, err, "probes"); len(run.Results) > 0 {
+	if expect.Error(t, err, "probes"); len(run.Results) > 0 {
 		t.Errorf("stored %+v", run.Results)
 	}
 }

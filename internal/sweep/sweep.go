@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/world"

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -57,14 +57,14 @@ func (s *script) Run(_ context.Context, trial experiment.Trial, _ *world.Files, 
 func play(t *testing.T, dir string, s script, width int) (stored, screen string, err error) {
 	t.Helper()
 	plan, err := sweep.Load("quick", []string{"protocol=baseline", "quorum=6", "adversary.fraction=0", "seed=[1,2,3,4,5,6]"})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	results, err := folder.Open(dir, plan.Experiment, nil)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	var out strings.Builder
 	runErr := plan.Run(t.Context(), &s, results, status.Screen{Writer: &out, Width: width})
-	brokertest.Must(t, results.Close())
+	expect.NoError(t, results.Close())
 	run, err := folder.Read(dir)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for _, r := range run.Results {
 		stored += map[experiment.Status]string{experiment.StatusOK: ".", experiment.StatusError: "x", experiment.StatusInvalid: "i"}[r.Status]
 	}
@@ -77,16 +77,16 @@ func TestATrialThatCannotBeRunIsStoredAndTriedAgainNextTime(t *testing.T) {
 	if err != nil || stored != "xx.xx." {
 		t.Fatalf("stored %q with the error %v, want every trial", stored, err)
 	}
-	brokertest.WantText(t, screen, "✗ [1/6] baseline seed=1: it broke (about ", "✓ [6/6] baseline seed=6: 0 of 0 paid\n")
+	expect.Text(t, screen, "✗ [1/6] baseline seed=1: it broke (about ", "✓ [6/6] baseline seed=6: 0 of 0 paid\n")
 	if stored, screen, err = play(t, dir, "....", 0); err != nil || stored != "......" {
 		t.Fatalf("stored %q with the error %v, want the four run again", stored, err)
 	}
-	brokertest.WantText(t, screen, "already done: 2", "to run: 4")
+	expect.Text(t, screen, "already done: 2", "to run: 4")
 }
 
 func TestThreeErrorsInARowEndTheSweep(t *testing.T) {
 	stored, _, err := play(t, t.TempDir(), ".xxx..", 0)
-	if brokertest.WantError(t, err, "giving up after 3"); stored != ".xxx" {
+	if expect.Error(t, err, "giving up after 3"); stored != ".xxx" {
 		t.Errorf("stored %q, want .xxx", stored)
 	}
 }
@@ -97,16 +97,16 @@ func TestAnInvalidTrialIsTriedAgainOnceTheRuntimeHasRecovered(t *testing.T) {
 	if err != nil || stored != ".i...." {
 		t.Fatalf("stored %q with the error %v, want the second invalid after three tries", stored, err)
 	}
-	brokertest.WantText(t, screen, "✗ [1/6] baseline seed=1: the trial is invalid: a pod was lost (try 2 of 3 follows)\n✓ [1/6]",
+	expect.Text(t, screen, "✗ [1/6] baseline seed=1: the trial is invalid: a pod was lost (try 2 of 3 follows)\n✓ [1/6]",
 		"✗ [2/6] baseline seed=2: the trial is invalid: a node restarted (about ")
 	lines, err := os.ReadFile(filepath.Join(dir, "trials.jsonl"))
-	if brokertest.Must(t, err); strings.Count(string(lines), `"status":"invalid"`) != 4 || strings.Contains(string(lines), `"completed":7`) {
+	if expect.NoError(t, err); strings.Count(string(lines), `"status":"invalid"`) != 4 || strings.Contains(string(lines), `"completed":7`) {
 		t.Errorf("want a line with no figures for each invalid try, got:\n%s", lines)
 	}
 	if stored, screen, err = play(t, dir, ".", 0); err != nil || stored != "......" {
 		t.Fatalf("stored %q with the error %v, want the invalid one run again", stored, err)
 	}
-	brokertest.WantText(t, screen, "already done: 5")
+	expect.Text(t, screen, "already done: 5")
 }
 
 func TestARuntimeThatDoesNotRecoverEndsTheSweep(t *testing.T) {
@@ -115,7 +115,7 @@ func TestARuntimeThatDoesNotRecoverEndsTheSweep(t *testing.T) {
 		"iririr" + "iririr" + "x": {"iix", "giving up after 3"},
 	} {
 		stored, _, err := play(t, t.TempDir(), s, 0)
-		if brokertest.WantError(t, err, want[1]); stored != want[0] {
+		if expect.Error(t, err, want[1]); stored != want[0] {
 			t.Errorf("stored %q, want %q", stored, want[0])
 		}
 	}
@@ -124,8 +124,8 @@ func TestARuntimeThatDoesNotRecoverEndsTheSweep(t *testing.T) {
 func TestATrialThatTheMachineSleptThroughIsInvalid(t *testing.T) {
 	sweep.SleepOnce(t, time.Hour)
 	_, screen, err := play(t, t.TempDir(), ".r......", 0)
-	brokertest.Must(t, err)
-	brokertest.WantText(t, screen, "✗ [1/6] baseline seed=1: the trial is invalid: this machine slept for 1h0m0s")
+	expect.NoError(t, err)
+	expect.Text(t, screen, "✗ [1/6] baseline seed=1: the trial is invalid: this machine slept for 1h0m0s")
 }
 
 func TestStagesShowOnlyOnATerminalAndFitItsWidth(t *testing.T) {
@@ -133,18 +133,18 @@ func TestStagesShowOnlyOnATerminalAndFitItsWidth(t *testing.T) {
 		t.Errorf("a log holds what is meant for a terminal: %q", screen)
 	}
 	_, screen, _ := play(t, t.TempDir(), "......", 12)
-	brokertest.WantText(t, screen, "\r\x1b[K… [1/6] bas\r\x1b[K✓")
+	expect.Text(t, screen, "\r\x1b[K… [1/6] bas\r\x1b[K✓")
 }
 
 func TestVerdictBlamesOnlyTheTestbed(t *testing.T) {
 	failed := experiment.Audit{Findings: []string{"money was created"}}
 	restart := experiment.Faults{Crash: "1 at 0s for 1s"}
-	brokertest.Must(t, sweep.Verdict([]experiment.Result{
+	expect.NoError(t, sweep.Verdict([]experiment.Result{
 		{Status: experiment.StatusOK, Audit: experiment.Audit{OK: true}, Pay: experiment.Operation{Started: 5, Failed: 5}},
 		{Status: experiment.StatusOK, Audit: failed, Corrupt: 1},
 		{Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Validators: 9, Faults: restart}},
 	}))
-	brokertest.WantError(t, sweep.Verdict([]experiment.Result{
+	expect.Error(t, sweep.Verdict([]experiment.Result{
 		{ID: "a", Status: experiment.StatusError, Error: "it broke", Corrupt: 1},
 		{ID: "b", Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Validators: 9, Faults: restart, Store: experiment.Disk}},
 		{ID: "c", Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Protocol: experiment.Classic}},
@@ -155,14 +155,14 @@ func TestAFileGoesBeforeAReadyExperimentAndAFolderDoesNot(t *testing.T) {
 	t.Chdir(t.TempDir())
 	validators := func() int {
 		plan, err := sweep.Load("quick", nil)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		return plan.Validators()
 	}
-	brokertest.Must(t, os.Mkdir("quick", 0o777))
+	expect.NoError(t, os.Mkdir("quick", 0o777))
 	if got := validators(); got < 48 {
 		t.Errorf("the ready experiment has %d validators, want 48 or more", got)
 	}
-	brokertest.Must(t, errors.Join(os.Remove("quick"), os.WriteFile("quick", []byte("validators: [20, 30, 25]"), 0o666)))
+	expect.NoError(t, errors.Join(os.Remove("quick"), os.WriteFile("quick", []byte("validators: [20, 30, 25]"), 0o666)))
 	if got := validators(); got != 30 {
 		t.Errorf("the plan has %d validators, want the file's most, 30", got)
 	}
@@ -171,10 +171,10 @@ func TestAFileGoesBeforeAReadyExperimentAndAFolderDoesNot(t *testing.T) {
 func TestATableIsFoundFromTheExperimentsFolder(t *testing.T) {
 	dir, table := t.TempDir(), ",a\na,2\n"
 	file, absolute := filepath.Join(dir, "my.yaml"), filepath.Join(dir, "t.csv")
-	brokertest.Must(t, errors.Join(os.WriteFile(file, nil, 0o666), os.WriteFile(absolute, []byte(table), 0o666)))
+	expect.NoError(t, errors.Join(os.WriteFile(file, nil, 0o666), os.WriteFile(absolute, []byte(table), 0o666)))
 	for _, name := range []string{"t.csv", absolute} {
 		plan, err := sweep.Load(file, []string{"network.regions=" + name})
-		if brokertest.Must(t, err); string(plan.TableFiles[name]) != table {
+		if expect.NoError(t, err); string(plan.TableFiles[name]) != table {
 			t.Errorf("the table %s is %q, want %q", name, plan.TableFiles[name], table)
 		}
 	}
@@ -204,10 +204,10 @@ func TestTheBuiltInRegionsYieldToAFileOfTheirName(t *testing.T) {
 func TestAProgramDoesNotHideAReadyExperiment(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for _, name := range []string{"kind", "helm"} {
-		brokertest.Must(t, os.WriteFile(name, []byte("\x7fELF\x02\x01\x01\x00"), 0o666))
+		expect.NoError(t, os.WriteFile(name, []byte("\x7fELF\x02\x01\x01\x00"), 0o666))
 	}
 	_, err := sweep.Load("kind", nil)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	_, err = sweep.Load("helm", nil)
-	brokertest.WantError(t, err, "helm is a program")
+	expect.Error(t, err, "helm is a program")
 }

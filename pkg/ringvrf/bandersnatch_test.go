@@ -7,8 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/crypto/arkvectors"
 	"github.com/stealthdust/testbed/internal/crypto/bandersnatch"
+	"github.com/stealthdust/testbed/internal/testkit/arkvectors"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestOfficialVectorsAreAccepted(t *testing.T) {
@@ -109,7 +110,7 @@ func TestBandersnatchKeyOutsideTheSubgroupIsRefused(t *testing.T) {
 	shifted.X.Neg(&shifted.X) // The two add the point of order 2.
 	shifted.Y.Neg(&shifted.Y)
 	_, err := f.scheme.NewKeySet([][]byte{f.public[0], shifted.Marshal()})
-	wantError(t, err, "key 1: the point is outside the subgroup")
+	expect.Error(t, err, "key 1: the point is outside the subgroup")
 }
 
 // A tally is the residue of claims that are 0 if they hold.
@@ -177,9 +178,9 @@ func TestBandersnatchNeedsItsReferenceString(t *testing.T) {
 		members[i] = i
 	}
 	_, err := f.set.Ring(members)
-	wantError(t, err, "a ring of 256 keys, and the reference string serves 1 to 255")
+	expect.Error(t, err, "a ring of 256 keys, and the reference string serves 1 to 255")
 	_, err = newFixture(t, Bandersnatch(nil), 1).set.Ring([]int{0})
-	wantError(t, err, "needs a reference string")
+	expect.Error(t, err, "needs a reference string")
 
 	srs, err := GenerateSRS([]byte("another"), 1)
 	if err == nil {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/crypto/ristretto"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
@@ -101,7 +102,7 @@ func TestSecondEncodingsAndTheIdentityTagAreMalformed(t *testing.T) {
 			"the tag is the identity":           slices.Concat(make([]byte, 32), proof[32:]),
 		} {
 			_, err := r.Verify(input, message, malformed)
-			wantError(t, err, cause)
+			expect.Error(t, err, cause)
 		}
 	})
 }

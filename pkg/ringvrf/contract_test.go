@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestEverySignerIsAccepted(t *testing.T) {
@@ -139,13 +141,6 @@ func TestBatchFindsExactlyTheBadProofs(t *testing.T) {
 	})
 }
 
-func wantError(t *testing.T, err error, cause string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), cause) {
-		t.Errorf("got error %v, want one with %q", err, cause)
-	}
-}
-
 func TestBadKeysAreRefused(t *testing.T) {
 	forAllSchemes(t, 2, func(t *testing.T, f *fixture) {
 		identity, aboveModulus := make([]byte, 32), bytes.Repeat([]byte{0xff}, 32)
@@ -165,12 +160,12 @@ func TestBadKeysAreRefused(t *testing.T) {
 			{nil, "key 1: not the canonical"},
 		} {
 			_, err := f.scheme.NewKeySet([][]byte{f.public[0], test.key})
-			wantError(t, err, test.cause)
+			expect.Error(t, err, test.cause)
 		}
 		_, err := f.scheme.NewKeySet(make([][]byte, maxKeys+1))
-		wantError(t, err, "more than the limit")
+		expect.Error(t, err, "more than the limit")
 		_, err = f.scheme.GenerateKey(strings.NewReader("short"))
-		wantError(t, err, "reading randomness")
+		expect.Error(t, err, "reading randomness")
 	})
 }
 
@@ -183,14 +178,14 @@ func TestMisuseIsAnError(t *testing.T) {
 			"member 1 is listed twice": {1, 2, 1},
 		} {
 			_, err := f.set.Ring(members)
-			wantError(t, err, cause)
+			expect.Error(t, err, cause)
 		}
 		_, err := f.keys[2].Sign(f.first(2), input, message)
-		wantError(t, err, "not in the ring")
+		expect.Error(t, err, "not in the ring")
 		_, err = f.keys[2].Sign(nil, input, message)
-		wantError(t, err, "not of the key's scheme")
+		expect.Error(t, err, "not of the key's scheme")
 		_, err = f.scheme.Claim(input, make([]byte, 31))
-		wantError(t, err, "31 bytes")
+		expect.Error(t, err, "31 bytes")
 	})
 }
 
@@ -205,7 +200,7 @@ func TestSchemesStayApart(t *testing.T) {
 	}
 	plain.set = set
 	_, err = ring.keys[0].Sign(plain.first(1), input, message)
-	wantError(t, err, "not of the key's scheme")
+	expect.Error(t, err, "not of the key's scheme")
 }
 
 func TestByName(t *testing.T) {
@@ -215,5 +210,5 @@ func TestByName(t *testing.T) {
 		}
 	}
 	_, err := ByName("rsa")
-	wantError(t, err, `unknown scheme "rsa"`)
+	expect.Error(t, err, `unknown scheme "rsa"`)
 }

@@ -3,7 +3,6 @@ package secretquorum
 import (
 	"bytes"
 	"io"
-	"strings"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
@@ -85,13 +84,6 @@ func (f *fixture) sign(signer int, message []byte) []byte {
 		f.t.Fatalf("signing with key %d: %v", signer, err)
 	}
 	return proof
-}
-
-func wantError(t *testing.T, err error, cause string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), cause) {
-		t.Errorf("got error %v, want one with %q", err, cause)
-	}
 }
 
 // A spy is a scheme that records each batch. It ignores a proof's extra last byte, so that one signer has

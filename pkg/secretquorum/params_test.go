@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
@@ -36,9 +37,9 @@ func TestCheck(t *testing.T) {
 		"eta is +Inf":      {Quorum: 1, Candidates: 8, Threshold: 1, Eta: math.Inf(1)},
 		"expects 16 members, more than the 15 candidates": {Quorum: 12, Candidates: 15, Threshold: 8, Eta: 0.25},
 	} {
-		wantError(t, p.Check(20), cause)
+		expect.Error(t, p.Check(20), cause)
 	}
-	wantError(t, small.Check(0), "validators is 0")
+	expect.Error(t, small.Check(0), "validators is 0")
 }
 
 func TestSelectionIsTheDocumentedInequality(t *testing.T) {

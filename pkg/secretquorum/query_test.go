@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func add(t rapid.TB, q *Query, replies ...[]byte) {
@@ -125,7 +126,7 @@ func TestFloodOfJunkIsCapped(t *testing.T) {
 	for n := range 250 {
 		err := q.Add(junk(r.validations[n%small.Threshold], byte(n)))
 		if n >= limit {
-			wantError(t, err, "over the cap of 64")
+			expect.Error(t, err, "over the cap of 64")
 		} else if err != nil {
 			t.Fatalf("junk %d is under the cap: %v", n, err)
 		}
@@ -142,7 +143,7 @@ func TestFloodOfNegativesLeavesRoomForValidations(t *testing.T) {
 	for n := range limit {
 		add(t, q, f.forgedNegative(n))
 	}
-	wantError(t, q.Add(f.forgedNegative(limit)), "over the cap of 64")
+	expect.Error(t, q.Add(f.forgedNegative(limit)), "over the cap of 64")
 	add(t, q, f.round().validations...)
 	f.wantProof(q)
 }
@@ -158,7 +159,7 @@ func TestMalformedRepliesLeaveNoTrace(t *testing.T) {
 		"the padding is not zero":    twin(r.negatives[0], 1),
 		"its output is not selected": f.encodeReply(kindValidation, f.sign(r.others[0], query)),
 	} {
-		wantError(t, q.Add(reply), cause)
+		expect.Error(t, q.Add(reply), cause)
 	}
 	if !reflect.DeepEqual(q, f.NewQuery(query, nonce)) {
 		t.Error("a malformed reply changed the query")

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
@@ -47,8 +48,8 @@ func TestVerify(t *testing.T) {
 	if err := f.Verify(query, Proof{nonce, all}); err != nil || len(spy.batches) != 1 {
 		t.Fatalf("more than the threshold: error %v after %d batches", err, len(spy.batches))
 	}
-	wantError(t, f.Verify([]byte("other"), Proof{nonce, all}), "validation")
-	wantError(t, f.Verify(query, Proof{Nonce{2}, all}), "validation")
+	expect.Error(t, f.Verify([]byte("other"), Proof{nonce, all}), "validation")
+	expect.Error(t, f.Verify(query, Proof{Nonce{2}, all}), "validation")
 
 	unselected := f.sign(r.others[0], query)
 	if got := f.ring(query).VerifyBatch(seedOf(query, nonce), query, [][]byte{unselected}); got[0].Err != nil {
@@ -71,7 +72,7 @@ func TestVerify(t *testing.T) {
 		{with(4, junk(all[4], 0)), "validation 4: ringvrf: the proof does not hold", 1},
 	} {
 		spy.batches = nil
-		wantError(t, f.Verify(query, Proof{nonce, test.validations}), test.cause)
+		expect.Error(t, f.Verify(query, Proof{nonce, test.validations}), test.cause)
 		if len(spy.batches) != test.batches {
 			t.Errorf("%s: took %d batches, want %d", test.cause, len(spy.batches), test.batches)
 		}
@@ -81,15 +82,15 @@ func TestVerify(t *testing.T) {
 func TestBadSetupIsAnError(t *testing.T) {
 	f := newFixture(t, ringvrf.Ristretto(), smallValidators, small)
 	_, err := New(f.scheme, f.publicKeys[:15], small)
-	wantError(t, err, "candidates is 16")
+	expect.Error(t, err, "candidates is 16")
 	_, err = New(f.scheme, append(f.publicKeys, f.publicKeys[2]), small)
-	wantError(t, err, "key 20 repeats key 2")
+	expect.Error(t, err, "key 20 repeats key 2")
 	_, err = f.NewValidator(-1, f.private[0])
-	wantError(t, err, "no validator -1")
+	expect.Error(t, err, "no validator -1")
 	_, err = f.NewValidator(smallValidators, f.private[0])
-	wantError(t, err, "no validator 20")
+	expect.Error(t, err, "no validator 20")
 	_, err = f.NewValidator(1, f.private[0])
-	wantError(t, err, "not that of validator 1")
+	expect.Error(t, err, "not that of validator 1")
 	_, err = f.NewValidator(1, nil)
-	wantError(t, err, "not that of validator 1")
+	expect.Error(t, err, "not that of validator 1")
 }

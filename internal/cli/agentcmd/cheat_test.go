@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/internal/protocol/ledger"
 	"github.com/stealthdust/testbed/internal/protocol/message"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
@@ -57,13 +58,13 @@ func newCheat(t *testing.T) *cheat {
 
 func (c *cheat) enter(w *world.World) {
 	scheme, err := w.Spec.Scheme()
-	brokertest.Must(c.t, err)
+	expect.NoError(c.t, err)
 	var ring [][]byte
 	for _, member := range w.Members[:fleettest.Validators] {
 		ring = append(ring, member.Ring)
 	}
 	c.system, err = secretquorum.New(scheme, ring, secretquorum.Params{Quorum: len(ring), Candidates: len(ring), Threshold: 1})
-	brokertest.Must(c.t, err)
+	expect.NoError(c.t, err)
 	c.world, c.heard = w, 0
 }
 
@@ -173,14 +174,14 @@ func (m *mouth) take(t *testing.T, lives *world.Lives, network *transport.Networ
 	m.id, m.crypto = lives.ID, lives.Secrets.Crypto
 	lives.Wrap = func(payment.Machine) payment.Machine { return m }
 	client, _, err := lives.Next(0, nil)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	m.port, err = network.Attach(conn, m.id, client)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 }
 
 func (m *mouth) say(sends []payment.Send) {
 	m.next = sends
-	brokertest.Must(m.t, m.port.Do(payment.Pay{}))
+	expect.NoError(m.t, m.port.Do(payment.Pay{}))
 }
 
 func (m *mouth) Do(_ time.Duration, _ payment.Command, out *payment.Outbox) error {

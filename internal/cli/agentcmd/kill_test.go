@@ -26,6 +26,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/world"
 )
 
@@ -61,12 +62,12 @@ func TestKilledValidatorsKeepTheirPromisesOnlyWithAStore(t *testing.T) {
 				}
 				c.await(enough)
 				for _, process := range running {
-					brokertest.Must(t, process.Process.Kill())
+					expect.NoError(t, process.Process.Kill())
 				}
 				for _, process := range running {
 					_ = process.Wait() // It reports the signal.
 				}
-				brokertest.Must(t, s.conn.Flush())
+				expect.NoError(t, s.conn.Flush())
 				if network.Close(); c.answers() < asked {
 					cutShort++
 				}
@@ -100,11 +101,11 @@ func newSiege(t *testing.T, store string) *siege {
 		"network.delay=0s", "network.batch=0s", "network.hops=0", "network.hold=0s", "load.buyers=1", "load.sellers=1", "load.duration=100s")
 	s := &siege{t: t, url: brokertest.Start(t, broker.Options{}).URL(), dir: t.TempDir(), spec: world.NewSpec(trial, nil)}
 	proto, err := protocol.Named(trial.Params.Protocol)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	s.spec.Session, s.conn = digest.Of("the one session"), brokertest.Connect(t, s.url)
 	s.spec.Resolve(proto, 0)
-	brokertest.Must(t, s.board.Serve(s.conn, brokertest.Subjects))
-	brokertest.Must(t, os.WriteFile(filepath.Join(s.dir, "key"), []byte(strings.Repeat("ab", 32)), 0o600))
+	expect.NoError(t, s.board.Serve(s.conn, brokertest.Subjects))
+	expect.NoError(t, os.WriteFile(filepath.Join(s.dir, "key"), []byte(strings.Repeat("ab", 32)), 0o600))
 	return s
 }
 
@@ -114,7 +115,7 @@ func (s *siege) launch() (running []*exec.Cmd) {
 			"--first", fmt.Sprint(i*perProcess), "--count", fmt.Sprint(perProcess),
 			"--key-file", filepath.Join(s.dir, "key"), "--store", filepath.Join(s.dir, "stores"))
 		process.Env = append(os.Environ(), asValidator+"=1", "XDG_CONFIG_HOME="+s.dir, "HOME="+s.dir)
-		brokertest.Must(s.t, process.Start())
+		expect.NoError(s.t, process.Start())
 		running = append(running, process)
 	}
 	return running
@@ -122,11 +123,11 @@ func (s *siege) launch() (running []*exec.Cmd) {
 
 func (s *siege) roll() (agents [processes]control.Info) {
 	inbox, err := brokertest.Subjects.NewInbox(s.conn, 1024)
-	brokertest.Must(s.t, err)
+	expect.NoError(s.t, err)
 	defer inbox.Close()
 	present := map[int]bool{}
 	brokertest.Eventually(s.t, "every process answers the roll call", func() bool {
-		brokertest.Must(s.t, inbox.Ask(brokertest.Subjects.Hello(), nil))
+		expect.NoError(s.t, inbox.Ask(brokertest.Subjects.Hello(), nil))
 		for {
 			var info control.Info
 			if reply, err := inbox.Next(s.t.Context(), 20*time.Millisecond); err != nil || json.Unmarshal(reply.Data, &info) != nil {
@@ -145,7 +146,7 @@ func (s *siege) configure(c *cheat, life int) *transport.Network {
 	var roster control.Roster
 	for _, agent := range agents {
 		members, err := control.Keys.Call(t.Context(), caller, agent.Name, s.spec.Trial.Params)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		for _, member := range members {
 			roster.Members, roster.Hosts = append(roster.Members, member), append(roster.Hosts, agent.User())
 		}
@@ -159,25 +160,25 @@ func (s *siege) configure(c *cheat, life int) *transport.Network {
 		roster.Hosts = append(roster.Hosts, access.Loadgen)
 	}
 	sum, err := roster.Sum()
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	_, err = s.board.Post(roster)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for _, agent := range agents {
 		_, err := control.Configure.Call(t.Context(), caller, agent.Name, control.Setup{Spec: *s.spec, Members: sum})
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 	}
 
 	decoded, err := new(world.Decoder).Roster(roster.Members)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	w, err := world.New(s.spec, decoded)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	network := transport.NewNetwork(transport.Config{
 		Subjects: brokertest.Subjects.As(access.Loadgen), Session: s.spec.Session, Hosts: roster.Hosts, Delay: s.spec.Delay, InboxBytes: 16 << 20,
 	})
 	c.enter(w)
 	for i, role := range []*mouth{&c.buyer, &c.seller} {
 		lives, err := w.Lives(node.ID(fleettest.Validators+i), privates[i], links[i])
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		role.take(t, lives, network, s.conn)
 	}
 	return network

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cli/vrfbench"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 

@@ -16,7 +16,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/adversary/campaign"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )

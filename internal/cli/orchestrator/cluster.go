@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/display/status"
 )
 
 func clusterCommand() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sim/cost"
 	"github.com/stealthdust/testbed/internal/sim/cost/bench"
 	"github.com/stealthdust/testbed/internal/sweep/folder"

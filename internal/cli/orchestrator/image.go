@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/status"
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/cluster/image"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
+	"github.com/stealthdust/testbed/internal/display/status"
 )
 
 type imageOptions struct {

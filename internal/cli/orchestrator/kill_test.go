@@ -24,6 +24,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/orchestrator"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 const (
@@ -88,8 +89,8 @@ func launch(t *testing.T, steps int, args []string) *victim {
 	v := &victim{t: t, command: exec.CommandContext(t.Context(), os.Args[0], args...)}
 	v.command.Env = append(os.Environ(), stepsVariable+"="+strconv.Itoa(steps))
 	stderr, err := v.command.StderrPipe()
-	brokertest.Must(t, err)
-	brokertest.Must(t, v.command.Start())
+	expect.NoError(t, err)
+	expect.NoError(t, v.command.Start())
 	v.lines = bufio.NewScanner(stderr)
 	return v
 }
@@ -129,7 +130,7 @@ func (v *victim) awaitChange(dir string, changes int) {
 
 func (v *victim) kill() {
 	v.t.Helper()
-	brokertest.Must(v.t, v.command.Process.Kill())
+	expect.NoError(v.t, v.command.Process.Kill())
 	_ = v.command.Wait() // Its status follows.
 	if status, _ := v.command.ProcessState.Sys().(syscall.WaitStatus); status.Signal() != syscall.SIGKILL {
 		v.t.Fatalf("the orchestrator ended by itself with %v:\n%s", v.command.ProcessState, strings.Join(v.said, "\n"))
@@ -187,7 +188,7 @@ func finish(t *testing.T, dir string, args []string) (table string, files map[st
 	files = map[string]string{}
 	for _, name := range names(dir) {
 		data, err := os.ReadFile(filepath.Join(dir, name))
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		files[name] = realTime.ReplaceAllString(string(data), "")
 	}
 	return stdout.String(), files
@@ -198,8 +199,8 @@ func TestASweepThatIsKilledTwentyTimesEndsAsAnUnbrokenOne(t *testing.T) {
 	const kills, early, late = 20, 2, 3
 	home, random := t.TempDir(), rand.New(rand.NewPCG(1, 2))
 	file, out := filepath.Join(home, "sweep.yaml"), filepath.Join(home, "new", "killed")
-	brokertest.Must(t, os.WriteFile(file, []byte(sweepFile), 0o666))
-	brokertest.Must(t, os.WriteFile(filepath.Join(home, "two.csv"), []byte(",a,b\na,4,10\nb,10,4\n"), 0o666))
+	expect.NoError(t, os.WriteFile(file, []byte(sweepFile), 0o666))
+	expect.NoError(t, os.WriteFile(filepath.Join(home, "two.csv"), []byte(",a,b\na,4,10\nb,10,4\n"), 0o666))
 	args, start := []string{"run", file, "--out"}, time.Now()
 	wantTable, want := finish(t, filepath.Join(home, "unbroken"), args)
 	pace := time.Since(start) / (4 * trials)

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/live/access"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/local"

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // mainVariable makes the test binary the orchestrator itself.
@@ -29,19 +29,19 @@ func hangUp(t *testing.T, duration string, wrapper ...string) (code int, reporte
 	}
 	dir := t.TempDir()
 	file := filepath.Join(dir, "two.yaml")
-	brokertest.Must(t, os.WriteFile(file, []byte("{protocol: baseline, validators: 9, quorum: 3, network: {delay: 0s},"+
+	expect.NoError(t, os.WriteFile(file, []byte("{protocol: baseline, validators: 9, quorum: 3, network: {delay: 0s},"+
 		"load: {rate: 10, warmup: 0s, settlements: 0, redeems: 0, duration: [200ms, "+duration+"]}}"), 0o600))
 	args := slices.Concat(wrapper, []string{os.Args[0], "run", file, "--out", filepath.Join(dir, "out")})
 	v := &victim{t: t, command: exec.CommandContext(t.Context(), args[0], args[1:]...)}
 	v.command.Env = append(os.Environ(), mainVariable+"=1")
 	terminal, output, err := os.Pipe()
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	v.command.Stdout, v.command.Stderr, v.lines = output, output, bufio.NewScanner(terminal)
-	brokertest.Must(t, v.command.Start())
-	brokertest.Must(t, output.Close())
+	expect.NoError(t, v.command.Start())
+	expect.NoError(t, output.Close())
 	v.await(regexp.MustCompile(`^✓ \[1/2\]`))
 	if wrapper == nil {
-		brokertest.Must(t, terminal.Close())
+		expect.NoError(t, terminal.Close())
 	} else {
 		defer terminal.Close() //nolint:errcheck // It stands for nohup.out.
 	}

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
@@ -29,6 +30,6 @@ func TestAWrongVerdictIsNeverTimed(t *testing.T) {
 		}
 		test.spoil(b)
 		_, err = b.time(test.op, 0, 1)
-		wantError(t, err, test.cause)
+		expect.Error(t, err, test.cause)
 	}
 }

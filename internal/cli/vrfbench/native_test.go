@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func write(t *testing.T, path, content string) {
@@ -39,7 +41,7 @@ func TestNodesAnswersAreReadOrRefused(t *testing.T) {
 			n.Close()
 		}
 		if cause != "" {
-			wantError(t, err, cause)
+			expect.Error(t, err, cause)
 		} else if err != nil || took != 1500*time.Microsecond {
 			t.Errorf("got %v and error %v, want 1.5ms", took, err)
 		}
@@ -93,7 +95,7 @@ func TestTheDriverTimesOnlyTheRightPackageAndRightVerdicts(t *testing.T) {
 			n.Close()
 		}
 		if test.cause != "" {
-			wantError(t, err, test.cause)
+			expect.Error(t, err, test.cause)
 		} else if err != nil {
 			t.Errorf("an honest package: %v", err)
 		}

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // A machine has a speed that a test sets, and a log of the turns taken on it.
@@ -99,7 +101,7 @@ func TestContendersTakeTurnsAtEachStepOfAQuorum(t *testing.T) {
 func TestAFailureOrAnInterruptEndsTheRace(t *testing.T) {
 	r, _ := scriptedRace()
 	r.contenders[1].(scripted).costs[Verify] = -1
-	wantError(t, r.round(t.Context(), 0), "native, verify: a wrong verdict")
+	expect.Error(t, r.round(t.Context(), 0), "native, verify: a wrong verdict")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if err := r.round(ctx, 0); !errors.Is(err, context.Canceled) {
@@ -120,12 +122,5 @@ func TestTimeAsleepDoesNotCount(t *testing.T) {
 	took, err := timeCalls(0, 1, func(int) error { time.Sleep(nap); return nil })
 	if err != nil || took > nap/2 {
 		t.Errorf("a nap of %v took %v, with error %v", nap, took, err)
-	}
-}
-
-func wantError(t *testing.T, err error, cause string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), cause) {
-		t.Errorf("got error %v, want one with %q", err, cause)
 	}
 }

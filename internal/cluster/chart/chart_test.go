@@ -15,8 +15,8 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
@@ -32,7 +32,7 @@ func render(name, values string) (string, *chart.Objects, error) {
 func mustRender(t *testing.T, values string) (string, *chart.Objects) {
 	t.Helper()
 	text, objects, err := render("lab", values)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return text, objects
 }
 
@@ -114,7 +114,7 @@ func TestKeysAreRandomOrReproducibleOrTheUsers(t *testing.T) {
 func TestBrokersAreToldOfEachOther(t *testing.T) {
 	_, objects := mustRender(t, "broker: {replicas: 3}")
 	args := strings.Join(objects.Sets[control.Broker].Spec.Template.Spec.Containers[0].Args, " ")
-	brokertest.WantText(t, args, "--cluster=", "--routes=lab-broker-0.lab-broker:", "--routes=lab-broker-2.lab-broker:")
+	expect.Text(t, args, "--cluster=", "--routes=lab-broker-0.lab-broker:", "--routes=lab-broker-2.lab-broker:")
 }
 
 func TestTheUsersServerIsOnlyInASecret(t *testing.T) {
@@ -126,7 +126,7 @@ func TestTheUsersServerIsOnlyInASecret(t *testing.T) {
 	if objects.Sets.NATSSecret() != secret.Name || objects.Sets[control.Broker] != nil {
 		t.Errorf("the pods read the Secret %q, or there are brokers all the same", objects.Sets.NATSSecret())
 	}
-	brokertest.WantText(t, text, fmt.Sprint("--relay=127.0.0.1:", chart.RelayPort))
+	expect.Text(t, text, fmt.Sprint("--relay=127.0.0.1:", chart.RelayPort))
 }
 
 func TestUsersTextStaysText(t *testing.T) {
@@ -163,11 +163,11 @@ func TestBadValuesAreRefusedByName(t *testing.T) {
 		"image: [": "my.yaml",
 	} {
 		_, _, err := render("lab", values)
-		brokertest.WantError(t, err, want)
+		expect.Error(t, err, want)
 	}
 	for _, name := range []string{"a.b", "1a", "a-", strings.Repeat("a", 41)} {
 		_, _, err := render(name, "")
-		brokertest.WantError(t, err, "up to 40 lower-case letters")
+		expect.Error(t, err, "up to 40 lower-case letters")
 	}
 }
 
@@ -205,7 +205,7 @@ func TestTheFilesOfTLSAreOnlyInASecret(t *testing.T) {
 	if data := objects.Secrets[1].Data; strings.Contains(text, "sesame") || fmt.Sprintf("%s %s %s", data["ca.crt"], data["tls.crt"], data["tls.key"]) != "roots chain sesame" {
 		t.Errorf("the key is in plain text, or the Secret holds %q", data)
 	}
-	brokertest.WantText(t, text, "--nats-tls=/nats")
+	expect.Text(t, text, "--nats-tls=/nats")
 }
 
 func TestAValidatorsStoreLiesInOneVolumeOrClaim(t *testing.T) {
@@ -219,10 +219,10 @@ func TestAValidatorsStoreLiesInOneVolumeOrClaim(t *testing.T) {
 		pod := set.Template.Spec
 		volumes := slices.DeleteFunc(slices.Clone(pod.Volumes), func(v corev1.Volume) bool { return v.Name != "store" })
 		volumesText, err := json.Marshal(volumes)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		claimsText, err := json.Marshal(set.VolumeClaimTemplates)
-		brokertest.Must(t, err)
-		brokertest.WantText(t, string(volumesText)+string(claimsText), want, `"name":"store"`)
+		expect.NoError(t, err)
+		expect.Text(t, string(volumesText)+string(claimsText), want, `"name":"store"`)
 		mounted := slices.ContainsFunc(pod.Containers[0].VolumeMounts, func(m corev1.VolumeMount) bool {
 			return m.Name == "store" && m.MountPath == "/store" && !m.ReadOnly
 		})

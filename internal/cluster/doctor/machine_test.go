@@ -6,7 +6,7 @@ import (
 	"testing/fstest"
 
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func machine(settings ...string) doctor.Machine {
@@ -24,27 +24,27 @@ func machine(settings ...string) doctor.Machine {
 var usual = doctor.Need{Nodes: 3, Pods: 200, MemoryBytes: 4 << 30}
 
 func TestEachLackIsNamedWithItsFix(t *testing.T) {
-	brokertest.Must(t, machine().Check(usual).Err())
-	brokertest.WantError(t, machine("fs/inotify/max_user_instances=128").Check(usual).Err(), "is 128", "sudo sysctl -w fs.inotify.max_user_instances=")
-	brokertest.WantError(t, machine("fs/inotify/max_user_watches=8192").Check(usual).Err(), "sudo sysctl -w fs.inotify.max_user_watches=524288")
-	brokertest.WantError(t, machine().Check(doctor.Need{Nodes: 6, Pods: 420}).Err(), "gc_thresh3 is 1024")
+	expect.NoError(t, machine().Check(usual).Err())
+	expect.Error(t, machine("fs/inotify/max_user_instances=128").Check(usual).Err(), "is 128", "sudo sysctl -w fs.inotify.max_user_instances=")
+	expect.Error(t, machine("fs/inotify/max_user_watches=8192").Check(usual).Err(), "sudo sysctl -w fs.inotify.max_user_watches=524288")
+	expect.Error(t, machine().Check(doctor.Need{Nodes: 6, Pods: 420}).Err(), "gc_thresh3 is 1024")
 	small := machine()
 	small.Cores, small.MemoryBytes = 1, 4<<30
-	brokertest.WantError(t, small.Check(usual).Err(), "too little memory: 4.0 GiB", "cluster.validatorsPerPod", "Kubernetes needs 2")
+	expect.Error(t, small.Check(usual).Err(), "too little memory: 4.0 GiB", "cluster.validatorsPerPod", "Kubernetes needs 2")
 }
 
 func TestAStockKernelOnlyWarnsOfASmallRun(t *testing.T) {
 	findings := machine("fs/inotify/max_user_instances=128").Check(doctor.Need{Nodes: 1, Pods: 50})
 	var warnings strings.Builder
 	findings.Print(&warnings, doctor.Warning, doctor.Warning)
-	brokertest.Must(t, findings.Err())
-	brokertest.WantText(t, warnings.String(), "max_user_instances is 128")
+	expect.NoError(t, findings.Err())
+	expect.Text(t, warnings.String(), "max_user_instances is 128")
 }
 
 func TestTheSettingsOfAnotherKernelAreNotTakenForDockers(t *testing.T) {
 	findings := machine("kernel/osrelease=5.0", "fs/inotify/max_user_instances=1").Check(usual)
 	var unknown strings.Builder
 	findings.Print(&unknown, doctor.Unknown, doctor.Unknown)
-	brokertest.Must(t, findings.Err())
-	brokertest.WantText(t, unknown.String(), "? fs.inotify.max_user_instances cannot be read", "on the machine that runs Docker")
+	expect.NoError(t, findings.Err())
+	expect.Text(t, unknown.String(), "? fs.inotify.max_user_instances cannot be read", "on the machine that runs Docker")
 }

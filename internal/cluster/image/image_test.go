@@ -16,7 +16,7 @@ import (
 	"github.com/google/go-containerregistry/pkg/v1/tarball"
 	"github.com/google/go-containerregistry/pkg/v1/validate"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // toy returns an image whose one program is the text and its architecture. The cluster tests compile the real ones.
@@ -25,20 +25,20 @@ func toy(t *testing.T, text string, architectures ...string) *Image {
 	built, err := assemble(architectures, func(architecture string) ([]program, error) {
 		return []program{{"validator", []byte(text + architecture)}}, nil
 	})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return built
 }
 
 func wantProgram(t *testing.T, image v1.Image, architecture, want string) {
 	t.Helper()
-	brokertest.Must(t, validate.Image(image))
+	expect.NoError(t, validate.Image(image))
 	config, err := image.ConfigFile()
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	files := tar.NewReader(mutate.Extract(image))
 	header, err := files.Next()
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	content, err := io.ReadAll(files)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	if string(content) != want || header.Mode != 0o555 || config.Architecture != architecture || config.OS != "linux" || config.Config.User != "65532:65532" {
 		t.Errorf("got %q with mode %o in %+v, want %q for linux/%s and no root", content, header.Mode, config, want, architecture)
 	}
@@ -54,11 +54,11 @@ func TestTheTagFollowsTheContentAlone(t *testing.T) {
 func TestAnArchiveHoldsTheImageUnderItsName(t *testing.T) {
 	built := toy(t, "a", "arm64")
 	archive, err := built.Archive()
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	tag, err := name.NewTag(built.Name())
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	image, err := tarball.Image(opener(archive), &tag)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	wantProgram(t, image, "arm64", "aarm64")
 }
 
@@ -67,12 +67,12 @@ func TestAPushGivesEachArchitectureItsOwnPrograms(t *testing.T) {
 	server := httptest.NewServer(registry.New(registry.Logger(log.New(io.Discard, "", 0))))
 	defer server.Close()
 	pushed, err := toy(t, "a", Architectures...).Push(t.Context(), strings.TrimPrefix(server.URL, "http://")+"/lab/stealthdust")
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	reference, err := name.ParseReference(pushed)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for _, architecture := range Architectures {
 		image, err := remote.Image(reference, remote.WithPlatform(v1.Platform{OS: "linux", Architecture: architecture}))
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		wantProgram(t, image, architecture, "a"+architecture)
 	}
 }
@@ -80,5 +80,5 @@ func TestAPushGivesEachArchitectureItsOwnPrograms(t *testing.T) {
 func TestWithNoGoTheErrorOffersAReadyImage(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
 	_, err := Build(t.Context(), "amd64")
-	brokertest.WantError(t, err, "Go, which is not on the PATH", "--image")
+	expect.Error(t, err, "Go, which is not on the PATH", "--image")
 }

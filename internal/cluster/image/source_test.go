@@ -8,14 +8,14 @@ import (
 	"testing/fstest"
 
 	"github.com/stealthdust/testbed"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestThePodsProgramsAreWholeInTheSourceAndLinkNothingHeavy(t *testing.T) {
 	const module = "github.com/stealthdust/testbed"
 	for _, command := range commands {
 		output, err := exec.CommandContext(t.Context(), "go", "list", "-deps", module+"/cmd/"+command).Output()
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		for dependency := range strings.FieldsSeq(string(output)) {
 			if dir, ours := strings.CutPrefix(dependency, module+"/"); ours {
 				if _, err := fs.Stat(testbed.Source, dir); err != nil {
@@ -35,7 +35,7 @@ func TestOnlyCodeNamesTheSource(t *testing.T) {
 		tree := fstest.MapFS{"go.mod": {}, "a/a.go": {}, "a/a_test.go": {}, "a/testdata/a": {}, "helm/values.yaml": {}}
 		tree[changed].Data = []byte("changed")
 		s, err := sumOf(tree)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		return s
 	}
 	usual := sum("a/a_test.go")

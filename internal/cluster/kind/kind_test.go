@@ -11,7 +11,7 @@ import (
 	"sigs.k8s.io/kind/pkg/apis/config/v1alpha4"
 
 	"github.com/stealthdust/testbed/internal/cluster/kind"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 
@@ -43,18 +43,18 @@ func TestALayoutHasSlotsAndAddressesForAllItsPods(t *testing.T) {
 func fakeDocker(t *testing.T, script string) {
 	t.Helper()
 	dir := t.TempDir()
-	brokertest.Must(t, os.WriteFile(filepath.Join(dir, "docker"), []byte("#!/bin/sh\n"+script), 0o777))
+	expect.NoError(t, os.WriteFile(filepath.Join(dir, "docker"), []byte("#!/bin/sh\n"+script), 0o777))
 	t.Setenv("PATH", dir)
 }
 
 func TestDockersOwnWordsSayWhyItCannotBeUsed(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
 	_, err := kind.FindEngine(t.Context())
-	brokertest.WantError(t, err, "no docker command")
+	expect.Error(t, err, "no docker command")
 	for _, script := range []string{`echo '{"ServerErrors":["daemon is down"]}'`, "echo daemon is down >&2; exit 1"} {
 		fakeDocker(t, script)
 		_, err = kind.FindEngine(t.Context())
-		brokertest.WantError(t, err, "needs Docker", "daemon is down")
+		expect.Error(t, err, "needs Docker", "daemon is down")
 	}
 }
 

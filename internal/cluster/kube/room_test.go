@@ -8,15 +8,15 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func setsWith(t *testing.T, validator string) chart.Sets {
 	t.Helper()
 	text, err := chart.Render(chart.Release{Name: "lab", Manager: Manager}, chart.Layer{YAML: []byte("validator: {" + validator + "}")})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	objects, err := chart.Decode(text)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return objects.Sets
 }
 
@@ -37,7 +37,7 @@ func TestRoomIsWhatTheNodesThatWouldTakeThePodsHaveLeft(t *testing.T) {
 		"replicas: 72, resources: {requests: {cpu: 1}}":              "take 71 of 72 validator pods, for lack of CPU",
 		"replicas: 4, resources: {requests: {memory: 32Gi}}":         "take 3 of 4 validator pods, for lack of memory",
 	} {
-		brokertest.WantText(t, checkNodes(nodes, others, setsWith(t, validator)).String(), want)
+		expect.Text(t, checkNodes(nodes, others, setsWith(t, validator)).String(), want)
 	}
 }
 
@@ -46,8 +46,8 @@ func TestAQuotaCountsWhatIsInUse(t *testing.T) {
 		return checkQuotas([]corev1.ResourceQuota{parse[corev1.ResourceQuota](t, texts...)}, setsWith(t, validator))
 	}
 	const quota = "{metadata: {name: q}, spec: {hard: {pods: 20, requests.cpu: 1}}, status: {used: {pods: 5}}}"
-	brokertest.Must(t, check("replicas: 13", quota).Err())
-	brokertest.WantError(t, check("replicas: 14", quota).Err(), "quota q has 5 of 20 pods in use, and the run needs 16")
-	brokertest.WantError(t, check("replicas: 1, resources: {requests: {cpu: 1}}", quota).Err(), "requests.cpu", "needs 1200m")
-	brokertest.Must(t, check("replicas: 14", quota, "spec: {scopes: [BestEffort]}").Err())
+	expect.NoError(t, check("replicas: 13", quota).Err())
+	expect.Error(t, check("replicas: 14", quota).Err(), "quota q has 5 of 20 pods in use, and the run needs 16")
+	expect.Error(t, check("replicas: 1, resources: {requests: {cpu: 1}}", quota).Err(), "requests.cpu", "needs 1200m")
+	expect.NoError(t, check("replicas: 14", quota, "spec: {scopes: [BestEffort]}").Err())
 }

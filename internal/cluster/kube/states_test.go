@@ -12,8 +12,8 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // These tests give the package's judgements states that are hard to bring about. The cluster tests have the real ones.
@@ -21,7 +21,7 @@ import (
 func parse[T corev1.Pod | corev1.Node | corev1.ResourceQuota | corev1.Event](t *testing.T, texts ...string) (object T) {
 	t.Helper()
 	for _, text := range texts {
-		brokertest.Must(t, yaml.UnmarshalStrict([]byte(text), &object))
+		expect.NoError(t, yaml.UnmarshalStrict([]byte(text), &object))
 	}
 	return object
 }
@@ -127,7 +127,7 @@ func TestABarrierGivesUpWhenItsPodsWillNotCome(t *testing.T) {
 			missing := make([]diagnosis, total-min(c.arrivals, int(at/time.Second)+1))
 			missing[0] = diagnosis{"lab-validator-7", c.worst, "its reason"}
 			if err := b.judge(start.Add(at), missing, total); err != nil {
-				brokertest.WantError(t, err, "of 200 pods did not start", "lab-validator-7: its reason")
+				expect.Error(t, err, "of 200 pods did not start", "lab-validator-7: its reason")
 				break
 			}
 		}

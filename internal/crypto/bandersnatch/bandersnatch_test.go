@@ -10,8 +10,8 @@ import (
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/crypto/arkvectors"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/testkit/arkvectors"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 )
 

@@ -14,9 +14,9 @@ import (
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 
-	"github.com/stealthdust/testbed/internal/crypto/arkvectors"
 	"github.com/stealthdust/testbed/internal/crypto/bandersnatch"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/testkit/arkvectors"
 )
 
 // zeros turns the hiding rows off.

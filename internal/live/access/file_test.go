@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestBrokersThatStartAtOnceShareAKeyThatOnlyItsOwnerReads(t *testing.T) {
@@ -21,19 +21,19 @@ func TestBrokersThatStartAtOnceShareAKeyThatOnlyItsOwnerReads(t *testing.T) {
 	}
 	group.Wait()
 	for i, key := range keys {
-		if brokertest.Must(t, errs[i]); *key != *keys[0] || *key == (access.Key{}) {
+		if expect.NoError(t, errs[i]); *key != *keys[0] || *key == (access.Key{}) {
 			t.Errorf("broker %d has the key %x, and the first %x", i, *key, *keys[0])
 		}
 	}
 	want := keys[0].Pass("lab", access.Loadgen)
-	brokertest.Must(t, want.Write(filepath.Join(dir, "pass")))
+	expect.NoError(t, want.Write(filepath.Join(dir, "pass")))
 	entries, err := os.ReadDir(dir)
-	if brokertest.Must(t, err); len(entries) != 2 {
+	if expect.NoError(t, err); len(entries) != 2 {
 		t.Errorf("the folder holds %v, want the key and the pass", entries)
 	}
 	for _, entry := range entries {
 		info, err := entry.Info()
-		if brokertest.Must(t, err); info.Mode().Perm() != 0o600 {
+		if expect.NoError(t, err); info.Mode().Perm() != 0o600 {
 			t.Errorf("%s has the mode %v", entry.Name(), info.Mode())
 		}
 		if got, err := access.ReadPass(filepath.Join(dir, entry.Name()), "lab", access.Loadgen); got != want || err != nil {
@@ -44,9 +44,9 @@ func TestBrokersThatStartAtOnceShareAKeyThatOnlyItsOwnerReads(t *testing.T) {
 
 func TestADamagedKeyIsNeitherReplacedNorQuoted(t *testing.T) {
 	path, text := filepath.Join(t.TempDir(), "key"), strings.Repeat("ab", 31)
-	brokertest.Must(t, os.WriteFile(path, []byte(text), 0o600))
+	expect.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	_, err := access.EnsureKey(path)
-	brokertest.WantError(t, err, path, "64 hexadecimal digits")
+	expect.Error(t, err, path, "64 hexadecimal digits")
 	if kept, _ := os.ReadFile(path); string(kept) != text || strings.Contains(err.Error(), "abab") {
 		t.Errorf("the file holds %q after the error %v", kept, err)
 	}
@@ -55,9 +55,9 @@ func TestADamagedKeyIsNeitherReplacedNorQuoted(t *testing.T) {
 func TestAPassReplacesOnlyAPass(t *testing.T) {
 	keyFile, passFile := filepath.Join(t.TempDir(), "key"), filepath.Join(t.TempDir(), "pass")
 	key, err := access.EnsureKey(keyFile)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for range 2 {
-		brokertest.Must(t, key.Pass("lab", access.Loadgen).Write(passFile))
+		expect.NoError(t, key.Pass("lab", access.Loadgen).Write(passFile))
 	}
-	brokertest.WantError(t, key.Pass("lab", access.Loadgen).Write(keyFile), keyFile, "name another file")
+	expect.Error(t, key.Pass("lab", access.Loadgen).Write(keyFile), keyFile, "name another file")
 }

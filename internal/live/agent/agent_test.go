@@ -11,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -61,7 +62,7 @@ func TestASecretFixesSigningKeysByValidatorAndNeverLinkKeys(t *testing.T) {
 		config.Role = control.Validators
 		caller, name := lone(t, config)
 		members, err := control.Keys.Call(t.Context(), caller, name, fleettest.Trial(t).Params)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		if want := fleettest.Validators - config.First; len(members) != want {
 			t.Fatalf("got the keys of %d validators, want the %d that the trial has", len(members), want)
 		}
@@ -83,26 +84,26 @@ func TestCallsOutOfTurnAreRefused(t *testing.T) {
 	ctx, session := t.Context(), digest.Of("session")
 	setup := control.Setup{Spec: world.Spec{Trial: fleettest.Trial(t), Session: session}}
 	_, err := control.Configure.Call(ctx, caller, name, setup)
-	brokertest.WantError(t, err, "fetching the members", "another trial's")
+	expect.Error(t, err, "fetching the members", "another trial's")
 	setup.Members, err = control.Roster{}.Sum()
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	_, err = control.Post.Call(ctx, caller, name, control.Roster{})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	_, err = control.Configure.Call(ctx, caller, name, setup)
-	brokertest.WantError(t, err, "9 validators and 4 clients, and keys for 0 and 0")
+	expect.Error(t, err, "9 validators and 4 clients, and keys for 0 and 0")
 	_, err = control.Start.Call(ctx, caller, name, control.Phase{Session: session, Op: experiment.OpPay})
-	brokertest.WantError(t, err, "not running this trial")
+	expect.Error(t, err, "not running this trial")
 	_, err = control.Status.Call(ctx, caller, name, session)
-	brokertest.WantError(t, err, "not running this trial")
+	expect.Error(t, err, "not running this trial")
 	_, err = control.Collect.Call(ctx, caller, name, session)
-	brokertest.WantError(t, err, "not running this trial")
+	expect.Error(t, err, "not running this trial")
 	_, err = control.Stop.Call(ctx, caller, name, session)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 }
 
 func TestAnAgentThatMayNotListenDoesNotStart(t *testing.T) {
 	t.Parallel()
 	_, limited := brokertest.Guarded(t, "", brokertest.Subjects.Hello())
 	_, err := agent.Start(agent.Config{URL: limited, Subjects: brokertest.Subjects, Role: control.Loadgen})
-	brokertest.WantError(t, err, "Permissions Violation", brokertest.Subjects.Hello())
+	expect.Error(t, err, "Permissions Violation", brokertest.Subjects.Hello())
 }

@@ -7,12 +7,13 @@ import (
 
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestABusyPortIsNamed(t *testing.T) {
 	busy := strings.TrimPrefix(brokertest.Start(t, broker.Options{}).URL(), "nats://")
 	_, err := broker.Start(broker.Options{Listen: busy})
-	brokertest.WantError(t, err, busy, "address already in use")
+	expect.Error(t, err, busy, "address already in use")
 }
 
 func TestAMalformedAddressIsRefused(t *testing.T) {

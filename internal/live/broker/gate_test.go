@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestOnlyAPassFromTheKeyConnects(t *testing.T) {
@@ -71,12 +72,12 @@ func TestEachUserHasItsOwnSubjectsAndNoOthers(t *testing.T) {
 		subject = brokertest.Prefix + "." + subject
 		for initial, pass := range passes {
 			publisher, subscriber := brokertest.ConnectWith(t, url, pass), brokertest.ConnectWith(t, url, pass)
-			brokertest.Must(t, publisher.Publish(subject, nil))
+			expect.NoError(t, publisher.Publish(subject, nil))
 			if err := transport.Confirm(publisher); (err == nil) != strings.ContainsRune(want.publish, initial) {
 				t.Errorf("%s publishes to %s with the error %v", pass.Login, subject, err)
 			}
 			_, err := subscriber.SubscribeSync(subject)
-			brokertest.Must(t, err)
+			expect.NoError(t, err)
 			if err := transport.Confirm(subscriber); (err == nil) != strings.ContainsRune(want.subscribe, initial) {
 				t.Errorf("%s subscribes to %s with the error %v", pass.Login, subject, err)
 			}
@@ -92,14 +93,14 @@ func TestOnlyABrokerWithTheKeyJoinsACluster(t *testing.T) {
 		access.NewKey().RoutePass(): "-ERR 'Authorization Violation'", key.RoutePass(): "PONG",
 	} {
 		conn, err := net.Dial("tcp", address)
-		brokertest.Must(t, err)
-		brokertest.Must(t, conn.SetDeadline(time.Now().Add(brokertest.Patience)))
+		expect.NoError(t, err)
+		expect.NoError(t, conn.SetDeadline(time.Now().Add(brokertest.Patience)))
 		fmt.Fprintf(conn, "CONNECT {\"user\":%q,\"pass\":%q,\"cluster\":\"stealthdust\"}\r\nPING\r\n", pass.Login, pass.Password)
 		lines := bufio.NewScanner(conn)
 		for lines.Scan() && lines.Text() != "PONG" && !strings.HasPrefix(lines.Text(), "-ERR") {
 			t.Log(lines.Text())
 		}
-		if brokertest.Must(t, conn.Close()); lines.Text() != want {
+		if expect.NoError(t, conn.Close()); lines.Text() != want {
 			t.Errorf("a route as %q got %q, want %q", pass.Login, lines.Text(), want)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/network/wire"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 const (
@@ -31,7 +32,7 @@ const agent = "loadgen.test"
 func serve(t *testing.T, url string) {
 	t.Helper()
 	var runs atomic.Int64
-	brokertest.Must(t, Serve(brokertest.Connect(t, url), brokertest.Subjects, Info{Name: agent, Role: Loadgen},
+	expect.NoError(t, Serve(brokertest.Connect(t, url), brokertest.Subjects, Info{Name: agent, Role: Loadgen},
 		echo.Handler(func(text string) (string, error) { return text, nil }),
 		fail.Handler(func(text string) (None, error) { return None{}, errors.New(text) }),
 		count.Handler(func(d time.Duration) (int64, error) {
@@ -99,18 +100,18 @@ func TestBadCallsAreRefusedAndTheAgentGoesOn(t *testing.T) {
 	t.Parallel()
 	c, ctx := served(t), bounded(t)
 	_, err := Stop.Call(ctx, c, agent, [32]byte{})
-	brokertest.WantError(t, err, `no method "stop"`)
+	expect.Error(t, err, `no method "stop"`)
 	_, err = Method[int, string](echo).Call(ctx, c, agent, 1)
-	brokertest.WantError(t, err, "reading the request")
+	expect.Error(t, err, "reading the request")
 	for _, stray := range []piece{{Call: 1, Offset: 5}, {Call: 1, Method: []byte(echo), Offset: 5}} {
 		_, err = c.exchange(ctx, c.agent(agent), stray)
-		brokertest.WantError(t, err, "second orchestrator")
+		expect.Error(t, err, "second orchestrator")
 	}
 	for _, junk := range []string{"", "junk"} {
 		var reply piece
 		data, err := c.insist(ctx, c.agent(agent), []byte(junk))
-		brokertest.Must(t, errors.Join(err, wire.Decode(data, reply.code)))
-		brokertest.WantText(t, string(reply.Body), "malformed")
+		expect.NoError(t, errors.Join(err, wire.Decode(data, reply.code)))
+		expect.Text(t, string(reply.Body), "malformed")
 	}
 	wantRuns(t, c, 0, 1)
 }
@@ -157,7 +158,7 @@ func TestAHopelessCallEndsWithItsCause(t *testing.T) {
 		c := served(t)
 		c.Absence = limit
 		_, err := echo.Call(bounded(t), c, "loadgen.other", "")
-		brokertest.WantError(t, err, "echo: the agent is gone")
+		expect.Error(t, err, "echo: the agent is gone")
 	})
 	t.Run("no broker", func(t *testing.T) {
 		b := brokertest.Start(t, broker.Options{})
@@ -165,21 +166,21 @@ func TestAHopelessCallEndsWithItsCause(t *testing.T) {
 		c.Outage = limit
 		b.Close()
 		_, err := echo.Call(bounded(t), c, agent, "")
-		brokertest.WantError(t, err, "the broker has been out of reach")
+		expect.Error(t, err, "the broker has been out of reach")
 	})
 	t.Run("no time", func(t *testing.T) {
 		c := served(t)
 		ctx, cancel := context.WithTimeout(t.Context(), limit)
 		defer cancel()
 		_, err := count.Call(ctx, c, agent, time.Hour)
-		brokertest.WantError(t, err, "did not answer in time")
+		expect.Error(t, err, "did not answer in time")
 	})
 	t.Run("no permission", func(t *testing.T) {
 		subject := brokertest.Subjects.Control(agent)
 		free, limited := brokertest.Guarded(t, subject, "")
 		serve(t, free)
 		_, err := echo.Call(bounded(t), patient(t, limited), agent, "")
-		brokertest.WantError(t, err, "Permissions Violation", subject)
+		expect.Error(t, err, "Permissions Violation", subject)
 	})
 }
 
@@ -188,7 +189,7 @@ func TestAResponseIsBounded(t *testing.T) {
 	url := brokertest.Start(t, broker.Options{}).URL()
 	serve(t, url)
 	_, err := echo.Call(bounded(t), patient(t, url), agent, strings.Repeat("x", maxResponseBytes(string(echo))))
-	brokertest.WantError(t, err, "the response is over 1048576 bytes")
+	expect.Error(t, err, "the response is over 1048576 bytes")
 }
 
 func TestAResponseThatNeverEndsOrIsAnothersFailsTheCall(t *testing.T) {
@@ -196,18 +197,18 @@ func TestAResponseThatNeverEndsOrIsAnothersFailsTheCall(t *testing.T) {
 	for user, want := range map[access.User]string{access.Loadgen: "a piece of the response is empty", access.Broker: `"broker" answered in place of loadgen`} {
 		url := brokertest.Start(t, broker.Options{}).URL()
 		conn := brokertest.Connect(t, url)
-		brokertest.Must(t, listen(conn, brokertest.Subjects.As(user), brokertest.Subjects.Control(agent), func(request []byte) []byte {
+		expect.NoError(t, listen(conn, brokertest.Subjects.As(user), brokertest.Subjects.Control(agent), func(request []byte) []byte {
 			var p piece
 			_ = wire.Decode(request, p.code)
 			return wire.Encode((&piece{Call: p.Call}).code)
 		}))
 		_, err := echo.Call(bounded(t), patient(t, url), agent, "")
-		brokertest.WantError(t, err, want)
+		expect.Error(t, err, want)
 	}
 }
 
 func TestAnAgentsErrorCannotDriveTheTerminal(t *testing.T) {
 	t.Parallel()
 	_, err := fail.Call(bounded(t), served(t), agent, "a\x1b[2J\rb")
-	brokertest.WantError(t, err, "fail: a [2J b")
+	expect.Error(t, err, "fail: a [2J b")
 }

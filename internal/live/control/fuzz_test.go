@@ -13,10 +13,10 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/wire"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/audit"
 	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/world"
@@ -51,8 +51,8 @@ func FuzzPieces(f *testing.F) {
 				t.Fatalf("%+v ran the request %q, which it does not end", request, ran[runs])
 			}
 			var reply, part piece
-			brokertest.Must(t, wire.Decode(answer, reply.code))
-			brokertest.Must(t, wire.Decode(board.answer(limit, data), part.code))
+			expect.NoError(t, wire.Decode(answer, reply.code))
+			expect.NoError(t, wire.Decode(board.answer(limit, data), part.code))
 			if reply.Call != 0 && (reply.Call != request.Call || len(answer) > limit || len(reply.Body) > 0 && !bytes.HasPrefix(ran[len(ran)-1][reply.Offset:], reply.Body)) {
 				t.Fatalf("%+v got %+v, which is no part of its response", request, reply)
 			}
@@ -72,7 +72,7 @@ type body struct {
 
 func bodyOf[T any](tb testing.TB, seed T, use func(T)) body {
 	encoded, err := json.Marshal(seed)
-	brokertest.Must(tb, err)
+	expect.NoError(tb, err)
 	return body{encoded, Method[T, T]("").Handler(func(value T) (T, error) {
 		if use != nil {
 			use(value)
@@ -84,12 +84,12 @@ func bodyOf[T any](tb testing.TB, seed T, use func(T)) body {
 // FuzzBodies wants whatever decodes as a request or a response to mean the same once it has been passed on.
 func FuzzBodies(f *testing.F) {
 	e, err := experiment.Parse("fuzz.yaml", []byte("protocol: stealthdust"))
-	brokertest.Must(f, err)
+	expect.NoError(f, err)
 	trial, sum := e.Trials[0], digest.Of("session")
 	scheme, err := world.KeyScheme(trial.Params.Crypto)
-	brokertest.Must(f, err)
+	expect.NoError(f, err)
 	private, err := keys.NewValidator(sum, scheme)
-	brokertest.Must(f, err)
+	expect.NoError(f, err)
 	roster := Roster{Members: []world.Member{{Public: private.Public, Link: seal.NewIdentity(sum).Public()}}, Hosts: []access.User{access.Validators(0, 1)}}
 	dam := &adversary.Dam{Number: 1, Links: []adversary.Links{{From: node.NewSet(9, 3)}}}
 	bodies := []body{
@@ -113,11 +113,11 @@ func FuzzBodies(f *testing.F) {
 	}
 	for i, b := range bodies {
 		_, err := b.again(b.seed)
-		brokertest.Must(f, err)
+		expect.NoError(f, err)
 		f.Add(uint8(i), b.seed)
 	}
 	posted, err := roster.Sum()
-	brokertest.Must(f, err)
+	expect.NoError(f, err)
 	f.Fuzz(func(t *testing.T, kind uint8, data []byte) {
 		if _, err := decodeRoster(data, posted); (err == nil) != bytes.Equal(data, bodies[0].seed) {
 			t.Fatalf("%q passes for the posted roster with the error %v", data, err)

@@ -19,6 +19,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -64,7 +65,7 @@ func TestAValidatorCannotControlAnAgent(t *testing.T) {
 	probe := control.Method[string, control.None]("probe")
 	conn, subjects := r.as(access.Validators(20, 1))
 	info := host("a", 20, 1)
-	brokertest.Must(t, control.Serve(conn, subjects, info, probe.Handler(func(who string) (control.None, error) {
+	expect.NoError(t, control.Serve(conn, subjects, info, probe.Handler(func(who string) (control.None, error) {
 		ran <- who
 		return control.None{}, nil
 	})))
@@ -73,8 +74,8 @@ func TestAValidatorCannotControlAnAgent(t *testing.T) {
 		_, err := probe.Call(t.Context(), control.Caller{Conn: conn, Subjects: subjects, Absence: brokertest.Patience}, info.Name, string(user))
 		return err
 	}
-	brokertest.WantError(t, call(access.Validators(3, 1)), "Permissions Violation", subjects.Control(info.Name))
-	brokertest.Must(t, call(access.Orchestrator))
+	expect.Error(t, call(access.Validators(3, 1)), "Permissions Violation", subjects.Control(info.Name))
+	expect.NoError(t, call(access.Orchestrator))
 	if who := <-ran; who != string(access.Orchestrator) {
 		t.Errorf("the agent obeyed %s", who)
 	}
@@ -96,12 +97,12 @@ func TestAValidatorCannotAnswerTheRollCallForAnother(t *testing.T) {
 			subjects.As(info.User()).Answer(conn, m, claim)
 		}
 	})
-	brokertest.Must(t, err)
-	brokertest.Must(t, conn.Flush())
+	expect.NoError(t, err)
+	expect.NoError(t, conn.Flush())
 	r.config.Patience = time.Nanosecond
 	brokertest.Eventually(t, "the validator alone is missing", func() bool {
 		_, err := fleet.Gather(t.Context(), r.config)
-		brokertest.WantError(t, err, "no answer came from")
+		expect.Error(t, err, "no answer came from")
 		return err.Error() == "no answer came from validator 8" && transport.Refusal(conn) != nil
 	})
 }
@@ -109,17 +110,17 @@ func TestAValidatorCannotAnswerTheRollCallForAnother(t *testing.T) {
 func TestAValidatorCannotGiveTheKeysOfAnother(t *testing.T) {
 	t.Parallel()
 	scheme, err := world.KeyScheme(fleettest.Trial(t).Params.Crypto)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	third, err := keys.NewValidator(keys.ValidatorSecret(keys.Reproducible, 3), scheme)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	for want, members := range map[string][]world.Member{
 		"validator-8.a gave the keys of 2 nodes, and hosts 1": make([]world.Member, 2),
 		"nodes 3 and 8 have the same public key":              {{Public: third.Public}},
 	} {
 		r, info := newKeyedRun(t, 1), host("a", lastValidator, 1)
 		conn, subjects := r.as(info.User())
-		brokertest.Must(t, control.Serve(conn, subjects, info, control.Keys.Handler(func(experiment.Params) ([]world.Member, error) { return members, nil })))
-		brokertest.WantError(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), want)
+		expect.NoError(t, control.Serve(conn, subjects, info, control.Keys.Handler(func(experiment.Params) ([]world.Member, error) { return members, nil })))
+		expect.Error(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), want)
 	}
 }
 
@@ -130,8 +131,8 @@ func TestAValidatorCannotSendFramesAsAnotherNode(t *testing.T) {
 	// The orchestrator's pass lets the test see a frame that the last validator has sealed for a client.
 	spy, _ := r.as(access.Orchestrator)
 	frames, err := spy.SubscribeSync(brokertest.Prefix + ".frames.loadgen.>")
-	brokertest.Must(t, err)
-	brokertest.Must(t, spy.Flush())
+	expect.NoError(t, err)
+	expect.NoError(t, spy.Flush())
 	conn, _ := r.as(access.Validators(lastValidator, 1))
 	forge := func() {
 		for {
@@ -167,9 +168,9 @@ func TestAValidatorCannotAnswerAPingForAnother(t *testing.T) {
 	_, err := conn.Subscribe(brokertest.Prefix+".frames.validator-0-7.*.0", func(m *nats.Msg) {
 		subjects.Answer(conn, m, []byte(strings.TrimSuffix(strings.Replace(m.Subject, "validator-0-7", "validator-8", 1), "0")+"8"))
 	})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	r.config.Patience = 2 * time.Second
-	brokertest.WantError(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), "did not answer a ping", "[8]")
+	expect.Error(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), "did not answer a ping", "[8]")
 }
 
 func TestAValidatorCannotKeepARollCallGoing(t *testing.T) {
@@ -184,8 +185,8 @@ func TestAValidatorCannotKeepARollCallGoing(t *testing.T) {
 			subjects.Answer(conn, m, []byte("junk"))
 		}
 	})
-	brokertest.Must(t, errors.Join(err, conn.Flush()))
+	expect.NoError(t, errors.Join(err, conn.Flush()))
 	f, err := fleet.Gather(ctx, r.config)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	f.Close()
 }

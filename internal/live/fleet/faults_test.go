@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -80,7 +81,7 @@ func TestOnlyAStoreKeepsSellersPaidThroughACrash(t *testing.T) {
 	f := fleettest.Whole(t, brokertest.Start(t, broker.Options{}).URL())
 	for _, store := range []experiment.Store{experiment.Memory, experiment.Disk} {
 		r, _, err := f.Run(t.Context(), fleettest.Trial(t, faulty("load.rate=1", "faults.crash=9 at 1400ms for 100ms", "store="+store.String())...), nil, func(string) {})
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		if safe := store == experiment.Disk; r.Audit.OK != safe || r.BeyondModel == safe {
 			t.Errorf("with the store in %s, the audit says %+v, and beyond the model is %v", store, r.Audit, r.BeyondModel)
 		}
@@ -106,10 +107,10 @@ func TestAStoreLastsAsLongAsItsTrial(t *testing.T) {
 	// A validator that came back with nothing would pass for one with a store.
 	remove := map[string]func(){"paying": func() { _ = os.Remove(during[0]) }}
 	trial := fleettest.Trial(t, "store=disk", "faults.crash=9 at 0s for 50ms")
-	brokertest.WantError(t, fleettest.Start(t, f, trial, fleettest.Options{Before: remove}).Err(), during[0], "was removed")
+	expect.Error(t, fleettest.Start(t, f, trial, fleettest.Options{Before: remove}).Err(), during[0], "was removed")
 
-	brokertest.Must(t, os.WriteFile(during[3], []byte("my notes"), 0o600))
-	brokertest.WantError(t, fleettest.Begin(t, f, "store=disk").Err(), during[3], "no validator's store")
+	expect.NoError(t, os.WriteFile(during[3], []byte("my notes"), 0o600))
+	expect.Error(t, fleettest.Begin(t, f, "store=disk").Err(), during[3], "no validator's store")
 	if !slices.Contains(files(), during[3]) {
 		t.Error("a file that is no store was removed")
 	}
@@ -142,7 +143,7 @@ func TestARestartOfTheBrokerThatWasNotPlannedMakesTheTrialInvalid(t *testing.T) 
 		if b = brokertest.Revive(t, url); watched {
 			fleettest.Watch(t, b)
 		}
-		if brokertest.WantError(t, run.Err(), want); !errors.Is(run.Err(), sweep.ErrInvalid) {
+		if expect.Error(t, run.Err(), want); !errors.Is(run.Err(), sweep.ErrInvalid) {
 			t.Errorf("%v does not make the trial invalid", run.Err())
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -26,7 +27,7 @@ func wantReason(t *testing.T, r experiment.Result, reason string) {
 	if !r.Host.Bound {
 		t.Errorf("the trial is not marked host-bound: %+v", r.Host)
 	}
-	brokertest.WantText(t, strings.Join(r.Host.Reasons, "\n"), reason)
+	expect.Text(t, strings.Join(r.Host.Reasons, "\n"), reason)
 }
 
 // flooder returns a function that sends a node of the trial to come a frame of junk.
@@ -34,17 +35,17 @@ func flooder(t *testing.T, url, id string) func(size int) {
 	t.Helper()
 	conn := brokertest.Connect(t, url)
 	pings, err := conn.SubscribeSync(brokertest.Prefix + ".frames.*.*." + id)
-	brokertest.Must(t, err)
-	brokertest.Must(t, pings.AutoUnsubscribe(1))
-	brokertest.Must(t, conn.Flush())
+	expect.NoError(t, err)
+	expect.NoError(t, pings.AutoUnsubscribe(1))
+	expect.NoError(t, conn.Flush())
 	subject := sync.OnceValue(func() string {
 		m, err := pings.NextMsg(brokertest.Patience)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		return m.Subject
 	})
 	return func(size int) {
-		brokertest.Must(t, conn.Publish(subject(), make([]byte, size)))
-		brokertest.Must(t, conn.Flush())
+		expect.NoError(t, conn.Publish(subject(), make([]byte, size)))
+		expect.NoError(t, conn.Flush())
 	}
 }
 
@@ -104,7 +105,7 @@ func TestATrialOutlastsTheLossOfItsConnections(t *testing.T) {
 			fleettest.Host(t, b.URL(), 0, fleettest.Validators)
 			run, proxy := stalledLoad(t, b.URL(), "protocol="+protocol, "load.duration=400ms", "load.rate=20", "network.retry=100ms")
 			// The schedule ends meanwhile, so the orchestrator calls.
-			brokertest.Must(t, b.Suspend(func() {
+			expect.NoError(t, b.Suspend(func() {
 				proxy.Cut()
 				time.Sleep(700 * time.Millisecond)
 			}))
@@ -135,7 +136,7 @@ func TestAnAgentThatIsGoneFailsTheTrialByName(t *testing.T) {
 			run := fleettest.Start(t, impatient(t, url), fleettest.Trial(t, sets...), fleettest.Options{Before: before})
 			proxy.AwaitStall()
 			validators.Close()
-			brokertest.WantError(t, run.Err(), sweep.ErrInvalid.Error(), stage+": validator-", "the agent is gone")
+			expect.Error(t, run.Err(), sweep.ErrInvalid.Error(), stage+": validator-", "the agent is gone")
 		})
 	}
 }
@@ -147,7 +148,7 @@ func TestAnotherOrchestratorFailsTheTrialThatItBreaks(t *testing.T) {
 	trial := fleettest.Trial(t)
 	intrude := func() { _ = fleettest.Start(t, second, trial, fleettest.Options{}).Err() }
 	err := fleettest.Start(t, first, trial, fleettest.Options{Before: map[string]func(){"settling": intrude}}).Err()
-	brokertest.WantError(t, err, "second orchestrator")
+	expect.Error(t, err, "second orchestrator")
 }
 
 func TestEverythingIsCutToASmallMaxPayload(t *testing.T) {
@@ -161,7 +162,7 @@ func TestEverythingIsCutToASmallMaxPayload(t *testing.T) {
 				full.Add(1)
 			}
 		})
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		// Without padding a frame is full only if it was cut. The redeem of eight payments takes several.
 		r := fleettest.Begin(t, fleettest.Whole(t, url), protocol, "network.padding=false",
 			"load={duration: 200ms, sellers: 1, paymentsPerRedeem: 8}").Success()
@@ -175,7 +176,7 @@ func TestEverythingIsCutToASmallMaxPayload(t *testing.T) {
 func TestTooSmallAMaxPayloadIsRefusedByName(t *testing.T) {
 	t.Parallel()
 	_, err := fleet.Gather(t.Context(), fleettest.Config(brokertest.Start(t, broker.Options{MaxPayload: 100}).URL()))
-	brokertest.WantError(t, err, "max_payload is 100 bytes", "needs 1024")
+	expect.Error(t, err, "max_payload is 100 bytes", "needs 1024")
 }
 
 func TestAPermissionErrorFailsTheTrialAndNamesTheSubject(t *testing.T) {
@@ -191,7 +192,7 @@ func TestAPermissionErrorFailsTheTrialAndNamesTheSubject(t *testing.T) {
 			fleettest.Host(t, limited, 0, fleettest.Validators)
 			fleettest.Loadgen(t, free)
 			err := fleettest.Begin(t, fleettest.Gather(t, fleettest.Config(free)), "load.sellers=1", "load.deadline=3s").Err()
-			brokertest.WantError(t, err, "validator-", "node ", "Permissions Violation", brokertest.Prefix+".frames.", c.want)
+			expect.Error(t, err, "validator-", "node ", "Permissions Violation", brokertest.Prefix+".frames.", c.want)
 		})
 	}
 }
@@ -200,5 +201,5 @@ func TestAnOrchestratorThatMayNotCallTheRollIsToldSo(t *testing.T) {
 	t.Parallel()
 	_, limited := brokertest.Guarded(t, brokertest.Subjects.Hello(), "")
 	_, err := fleet.Gather(t.Context(), fleettest.Config(limited))
-	brokertest.WantError(t, err, "Permissions Violation", brokertest.Subjects.Hello())
+	expect.Error(t, err, "Permissions Violation", brokertest.Subjects.Hello())
 }

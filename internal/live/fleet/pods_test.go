@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -53,8 +54,8 @@ func TestAnIntroductionConnectsTheNodesOfEveryTrial(t *testing.T) {
 	}
 	before, _, _ := b.Traffic()
 	var said []string
-	brokertest.Must(t, f.Introduce(t.Context(), trials, func(text string) { said = append(said, text) }))
-	brokertest.WantText(t, strings.Join(said, "|"), "0 of 7 pods are done|1 of 7", "7 of 7 pods are done|0 of 2")
+	expect.NoError(t, f.Introduce(t.Context(), trials, func(text string) { said = append(said, text) }))
+	expect.Text(t, strings.Join(said, "|"), "0 of 7 pods are done|1 of 7", "7 of 7 pods are done|0 of 2")
 	// The first pod hosts up to 9 validators and the other five up to 2. There are up to 5 buyers, and 2 sellers.
 	const want = 9 + 5*2 + 5 + 2
 	if after, _, _ := b.Traffic(); after-before != want {
@@ -72,7 +73,7 @@ func TestATrialRunsOverThreeBrokers(t *testing.T) {
 	config.Brokers, config.Patience = 3, time.Millisecond
 	fleettest.Watch(t, brokers[0])
 	_, err := fleet.Gather(t.Context(), config)
-	brokertest.WantError(t, err, "of the brokers")
+	expect.Error(t, err, "of the brokers")
 
 	fleettest.Watch(t, brokers[1])
 	fleettest.Watch(t, brokers[2])
@@ -88,7 +89,7 @@ func TestAMissingPodIsNamedByItsOrdinal(t *testing.T) {
 	config := pods(t, 2, brokertest.Start(t, broker.Options{}).URL())
 	config.Pods, config.Patience = 3, time.Second
 	_, err := fleet.Gather(t.Context(), config)
-	brokertest.WantError(t, err, "validator pod 2")
+	expect.Error(t, err, "validator pod 2")
 }
 
 func TestAPodThatStopsAnsweringIsNamedByItsOrdinal(t *testing.T) {
@@ -99,7 +100,7 @@ func TestAPodThatStopsAnsweringIsNamedByItsOrdinal(t *testing.T) {
 	config.Pods, config.Patience = fleettest.Validators, 2*time.Second
 	options := fleettest.Options{Before: map[string]func(){"paying": last.Close}}
 	err := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Err()
-	brokertest.WantError(t, err, "validator pod 8: ", "the agent is gone")
+	expect.Error(t, err, "validator pod 8: ", "the agent is gone")
 }
 
 func TestATrialOutlastsTheLossOfItsTunnel(t *testing.T) {
@@ -141,7 +142,7 @@ func TestASlowNetworkFailsATrialOnPodsAndMarksOneElsewhere(t *testing.T) {
 
 	config.Pods = fleettest.Validators
 	f := fleettest.Gather(t, config)
-	brokertest.WantError(t, fleettest.Begin(t, f).Err(), "asks for 2.0 ms", "raise network.delay")
+	expect.Error(t, fleettest.Begin(t, f).Err(), "asks for 2.0 ms", "raise network.delay")
 	wantReason(t, fleettest.Begin(t, f, "network.cover=1").Success(), "asks for 2.0 ms")
 	if h := fleettest.Begin(t, f, onPods).Success().Host; h.RoundTripMs < 30 {
 		t.Errorf("with no delay the round trip is %v ms, want the network's own 30", h.RoundTripMs)

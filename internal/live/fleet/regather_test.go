@@ -10,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -36,7 +37,7 @@ func TestANewFleetRunsATrialAgainAfterAPodIsReplaced(t *testing.T) {
 
 	fleettest.Agent(t, pod)
 	next := fleettest.Gather(t, config)
-	brokertest.Must(t, next.Introduce(t.Context(), []experiment.Trial{trial}, func(string) {}))
+	expect.NoError(t, next.Introduce(t.Context(), []experiment.Trial{trial}, func(string) {}))
 	if r := fleettest.Start(t, next, trial, fleettest.Options{}).Success(); r.Gossip.Refused > 0 {
 		t.Errorf("%d frames were refused, as if under an old link key", r.Gossip.Refused)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func host(name string, first, count int) control.Info {
@@ -39,7 +40,7 @@ func TestAFaultyRollIsNamed(t *testing.T) {
 			t.Parallel()
 			url := brokertest.Start(t, broker.Options{}).URL()
 			for _, info := range roll {
-				brokertest.Must(t, control.Serve(brokertest.Connect(t, url), brokertest.Subjects, info))
+				expect.NoError(t, control.Serve(brokertest.Connect(t, url), brokertest.Subjects, info))
 			}
 			config := fleettest.Config(url)
 			config.Patience = time.Nanosecond
@@ -60,15 +61,15 @@ func TestTheRollCallWaitsForAgentsThatStartLate(t *testing.T) {
 	url := brokertest.Start(t, broker.Options{}).URL()
 	fleettest.Host(t, url, 0, fleettest.Validators)
 	spy, err := brokertest.Connect(t, url).SubscribeSync(brokertest.Subjects.Hello())
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	var f *fleet.Fleet
 	var gatherErr error
 	wait := brokertest.Background(func() { f, gatherErr = fleet.Gather(t.Context(), fleettest.Config(url)) })
 	_, err = spy.NextMsg(brokertest.Patience)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	fleettest.Loadgen(t, url)
 	wait()
-	brokertest.Must(t, gatherErr)
+	expect.NoError(t, gatherErr)
 	f.Close()
 }
 
@@ -94,7 +95,7 @@ func TestANodeThatAnswersNoPingIsNamed(t *testing.T) {
 	url, proxy := lastValidatorBehindProxy(t)
 	proxy.StallAt(pong)
 	err := fleettest.Begin(t, impatient(t, url)).Err()
-	brokertest.WantError(t, err, "1 of 13 nodes did not answer a ping", "[8]")
+	expect.Error(t, err, "1 of 13 nodes did not answer a ping", "[8]")
 }
 
 func lastValidatorBehindProxy(t *testing.T) (url string, proxy *brokertest.Proxy) {

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -15,9 +16,9 @@ func twice(t *testing.T, sets ...string) (live, simulated experiment.Result) {
 	t.Helper()
 	f := fleettest.Gather(t, pods(t, fleettest.Validators, brokertest.Start(t, broker.Options{}).URL()))
 	live, _, err := f.Run(t.Context(), fleettest.Trial(t, append(sets, onPods)...), nil, func(string) {})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	simulated, _, err = sim.Runtime{}.Run(t.Context(), fleettest.Trial(t, append(sets, onPods, "runtime=sim")...), nil, func(string) {})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return live, simulated
 }
 

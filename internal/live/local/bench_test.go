@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // BenchmarkAgainstTheSimulator fails if the two median latencies of one trial are over 10% apart. Run it with
@@ -22,7 +22,7 @@ func BenchmarkAgainstTheSimulator(b *testing.B) {
 				f, trial := start(b, 48), simtest.Trial(b, append(light, "runtime=local", "crypto=ristretto")...)
 				for b.Loop() {
 					live, _, err := f.Run(b.Context(), trial, nil, func(string) {})
-					brokertest.Must(b, err)
+					expect.NoError(b, err)
 					virtual, _ := simtest.Run(b, light...)
 					if live.Pay.LatencyMs == nil || virtual.Pay.LatencyMs == nil {
 						b.Fatalf("no payment completed: %+v on local, and %+v in sim", live.Pay, virtual.Pay)

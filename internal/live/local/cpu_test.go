@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -57,7 +57,7 @@ func BenchmarkOneMore(b *testing.B) {
 				trial := simtest.Trial(b, "runtime=local", "crypto=ristretto", "protocol="+c.protocol, fmt.Sprint("validators=", c.validators),
 					"quorum=24", "network.retry=1m", "load.rate=1", "load.deadline=1m", c.load(count))
 				r, _, err := f.Run(b.Context(), trial, nil, func(string) {})
-				brokertest.Must(b, err)
+				expect.NoError(b, err)
 				if op := c.result(&r); op.Completed != count || !r.Audit.OK {
 					b.Fatalf("the trial did not do its work: %+v, audit %+v", op, r.Audit)
 				}

@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/live/local"
 	"github.com/stealthdust/testbed/internal/live/metrics"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // These tests count the goroutines of the whole process, so none runs beside another.
@@ -19,7 +20,7 @@ import (
 func start(tb testing.TB, validators int) *fleet.Fleet {
 	tb.Helper()
 	r, err := local.Start(brokertest.Subjects, validators, "", metrics.New("local"))
-	brokertest.Must(tb, err)
+	expect.NoError(tb, err)
 	tb.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
 	config.Validators, config.Credentials.Pass = validators, r.Pass()
@@ -73,16 +74,16 @@ func TestTheBrokerIsOnLoopbackAndAdmitsOnlyThisRuntime(t *testing.T) {
 	var runtimes [2]*local.Runtime
 	for i := range runtimes {
 		r, err := local.Start(brokertest.Subjects, 1, "", metrics.New("local"))
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		defer r.Close()
 		runtimes[i] = r
 	}
-	brokertest.WantText(t, runtimes[0].URL(), "nats://127.0.0.1:")
+	expect.Text(t, runtimes[0].URL(), "nats://127.0.0.1:")
 	for _, pass := range []access.Pass{{}, runtimes[1].Pass()} {
 		config := fleettest.Config(runtimes[0].URL())
 		config.Credentials.Pass = pass
 		_, err := fleet.Gather(t.Context(), config)
-		brokertest.WantError(t, err, "Authorization Violation")
+		expect.Error(t, err, "Authorization Violation")
 	}
 }
 

@@ -19,7 +19,7 @@ import (
 	"github.com/google/pprof/profile"
 	"golang.org/x/sys/unix"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 var profiles = flag.String("profiles", "", "a `folder` for the CPU profile of each benchmark's larger trial")
@@ -46,10 +46,10 @@ func meter(b *testing.B, work func()) bill {
 	pprof.StopCPUProfile()
 	if *profiles != "" {
 		name := strings.ReplaceAll(b.Name(), "/", "-") + ".pprof"
-		brokertest.Must(b, os.WriteFile(filepath.Join(*profiles, name), recorded.Bytes(), 0o644))
+		expect.NoError(b, os.WriteFile(filepath.Join(*profiles, name), recorded.Bytes(), 0o644))
 	}
 	p, err := profile.Parse(&recorded)
-	brokertest.Must(b, err)
+	expect.NoError(b, err)
 	total := float64(spent) / float64(yardstick.e)
 	b.Logf("%v of CPU time, and E is %v", spent.Round(time.Millisecond), yardstick.e)
 	return bill{total, total * cryptoShare(p)}

@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/local"
 	"github.com/stealthdust/testbed/internal/live/metrics"
 	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -24,7 +25,7 @@ func start(t *testing.T) (*fleet.Fleet, *metrics.Exporter) {
 	t.Helper()
 	exporter := metrics.New("local")
 	r, err := local.Start(brokertest.Subjects, 20, "", exporter)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
 	config.Credentials.Pass = r.Pass()
@@ -42,7 +43,7 @@ func scrape(t *testing.T, e *metrics.Exporter, header http.Header) series {
 	for line := range strings.Lines(page.Body.String()) {
 		if name, text, _ := strings.Cut(strings.TrimSpace(line), " "); name != "#" {
 			value, err := strconv.ParseFloat(text, 64)
-			brokertest.Must(t, err)
+			expect.NoError(t, err)
 			found[name] = value
 		}
 	}
@@ -100,14 +101,14 @@ func TestTheDocsAndTheDashboardNameTheMetricsThatExist(t *testing.T) {
 	exported, name := scrape(t, exporter, nil), regexp.MustCompile(`stealthdust_\w+`)
 	read := func(path string) string {
 		data, err := os.ReadFile(path)
-		brokertest.Must(t, err)
+		expect.NoError(t, err)
 		return string(data)
 	}
 	docs, known := read("../../../docs/metrics.md"), map[string]bool{}
 	for series := range exported {
 		family := regexp.MustCompile(`_(bucket|sum|count)$`).ReplaceAllString(name.FindString(series), "")
 		known[name.FindString(series)], known[family] = true, true
-		brokertest.WantText(t, docs, family)
+		expect.Text(t, docs, family)
 	}
 	for _, used := range name.FindAllString(docs+read("../../../manifests/grafana-dashboard.json"), -1) {
 		if !known[used] {

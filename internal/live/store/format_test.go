@@ -19,6 +19,7 @@ import (
 	"github.com/stealthdust/testbed/internal/protocol/message"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
 	"github.com/stealthdust/testbed/internal/protocol/testworld"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // A history has validator 0 make every kind of promise. The samples in testdata are its stores.
@@ -33,7 +34,7 @@ func newHistory(tb testing.TB) *history {
 	w := testworld.New(tb, "candidates=9", "eta=0.33")
 	h := &history{Net: w.NewNet(tb)}
 	h.validator = h.Machines[0].(*payment.Validator)
-	must(tb, h.validator.Recover(nil))
+	expect.NoError(tb, h.validator.Recover(nil))
 	for serial, fund := range []int{0, 0, 1, 2} {
 		h.Do(w.Fund(fund).Owners[0], payment.Pay{From: w.Fund(fund), Seller: w.Seller(0), Serial: uint64(serial)})
 		h.Finish()
@@ -76,17 +77,17 @@ func TestTheStoresOfEveryFormatKeepTheirPromises(t *testing.T) {
 	}
 	for format := 1; format <= Format; format++ {
 		packed, err := os.ReadFile(sample(format))
-		must(t, err)
+		expect.NoError(t, err)
 		unpacker, err := gzip.NewReader(bytes.NewReader(packed))
-		must(t, err)
+		expect.NoError(t, err)
 		file, err := io.ReadAll(unpacker)
-		must(t, err)
+		expect.NoError(t, err)
 		path := filepath.Join(t.TempDir(), "v.db")
-		must(t, os.WriteFile(path, file, 0o600))
+		expect.NoError(t, os.WriteFile(path, file, 0o600))
 		stored, _, err := reopen(path, owner)
-		must(t, err)
+		expect.NoError(t, err)
 		recovered := h.NewMachine(0).(*payment.Validator)
-		must(t, recovered.Recover(stored))
+		expect.NoError(t, recovered.Recover(stored))
 		if got := h.replay(recovered); !reflect.DeepEqual(got, want) {
 			t.Errorf("from format %d a validator says %+v, want %+v", format, got, want)
 		}
@@ -100,17 +101,17 @@ func (h *history) record(t *testing.T) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "v.db")
 	s, _, _, err := Open(path, owner)
-	must(t, err)
-	must(t, s.Commit(h.stored))
-	must(t, s.Close())
+	expect.NoError(t, err)
+	expect.NoError(t, s.Commit(h.stored))
+	expect.NoError(t, s.Close())
 	file, err := os.ReadFile(path)
-	must(t, err)
+	expect.NoError(t, err)
 	var packed bytes.Buffer
 	packer := gzip.NewWriter(&packed)
 	_, err = packer.Write(file)
-	must(t, err)
-	must(t, packer.Close())
-	must(t, os.WriteFile(sample(Format), packed.Bytes(), 0o600))
+	expect.NoError(t, err)
+	expect.NoError(t, packer.Close())
+	expect.NoError(t, os.WriteFile(sample(Format), packed.Bytes(), 0o600))
 }
 
 // FuzzStore puts any header and any entry into a real file. What a validator recovers from it is what the file
@@ -122,12 +123,12 @@ func FuzzStore(f *testing.F) {
 		f.Add(format, seal(ownerKey, owner[:]), uint8(i), entry.State, i > 0)
 	}
 	db, err := bolt.Open(filepath.Join(f.TempDir(), "v.db"), 0o600, &bolt.Options{NoSync: true})
-	must(f, err)
-	f.Cleanup(func() { must(f, db.Close()) })
+	expect.NoError(f, err)
+	f.Cleanup(func() { expect.NoError(f, db.Close()) })
 	f.Fuzz(func(t *testing.T, format, header []byte, which uint8, value []byte, sealed bool) {
 		tx, err := db.Begin(true)
-		must(t, err)
-		defer func() { must(t, tx.Rollback()) }()
+		expect.NoError(t, err)
+		defer func() { expect.NoError(t, tx.Rollback()) }()
 		want := h.plant(t, tx, format, header, int(which)%len(h.stored), value, sealed)
 		stored, resumed, err := read(tx, owner)
 		if err != nil || !resumed {
@@ -149,12 +150,12 @@ func FuzzStore(f *testing.F) {
 func (h *history) plant(t *testing.T, tx *bolt.Tx, format, header []byte, which int, value []byte, sealed bool) (want []payment.Stored) {
 	t.Helper()
 	meta, err := tx.CreateBucket(metaBucket)
-	must(t, err)
+	expect.NoError(t, err)
 	funds, err := tx.CreateBucket(fundsBucket)
-	must(t, err)
-	must(t, meta.Put(formatKey, format))
-	must(t, meta.Put(ownerKey, header))
-	must(t, funds.SetSequence(uint64(len(h.stored))))
+	expect.NoError(t, err)
+	expect.NoError(t, meta.Put(formatKey, format))
+	expect.NoError(t, meta.Put(ownerKey, header))
+	expect.NoError(t, funds.SetSequence(uint64(len(h.stored))))
 	for i, entry := range h.stored {
 		written := seal(entry.Fund[:], entry.State)
 		if i == which {
@@ -164,7 +165,7 @@ func (h *history) plant(t *testing.T, tx *bolt.Tx, format, header []byte, which 
 			state, _ := unseal(entry.Fund[:], written)
 			entry.State = bytes.Clone(state)
 		}
-		must(t, funds.Put(entry.Fund[:], written))
+		expect.NoError(t, funds.Put(entry.Fund[:], written))
 		want = append(want, entry)
 	}
 	return want

@@ -16,19 +16,13 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 var (
 	owner  = digest.Of("owner")
 	record = flag.Bool("record", false, "write the sample of the current format to testdata")
 )
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
 
 // filled returns the path of a closed store, and its entries in order.
 func filled(t *testing.T, funds int) (path string, entries []payment.Stored) {
@@ -41,10 +35,10 @@ func filled(t *testing.T, funds int) (path string, entries []payment.Stored) {
 	for i := range uint64(funds) {
 		entries = append(entries, payment.Stored{Fund: digest.Of("fund", digest.Uint(i)), State: []byte("first")})
 	}
-	must(t, s.Commit(entries))
+	expect.NoError(t, s.Commit(entries))
 	entries[0].State = []byte("second")
-	must(t, s.Commit(entries[:1]))
-	must(t, s.Close())
+	expect.NoError(t, s.Commit(entries[:1]))
+	expect.NoError(t, s.Close())
 	slices.SortFunc(entries, func(a, b payment.Stored) int { return digest.Compare(a.Fund, b.Fund) })
 	return path, entries
 }
@@ -72,11 +66,11 @@ func TestAStoreGivesItsOwnerTheLatestEntries(t *testing.T) {
 func TestAStoreHasOneUser(t *testing.T) {
 	path, _ := filled(t, 1)
 	s, _, _, err := Open(path, owner)
-	must(t, err)
+	expect.NoError(t, err)
 	if _, _, err := reopen(path, owner); err == nil || !strings.Contains(err.Error(), "in use") {
 		t.Errorf("a second Open gives %v", err)
 	}
-	must(t, s.Close())
+	expect.NoError(t, s.Close())
 	if err := s.Commit(nil); err == nil || !strings.Contains(err.Error(), path) {
 		t.Errorf("a commit that cannot be written gives %v", err)
 	}
@@ -85,8 +79,8 @@ func TestAStoreHasOneUser(t *testing.T) {
 func edit(tb testing.TB, path string, change func(*bolt.Tx) error) {
 	tb.Helper()
 	db, err := bolt.Open(path, 0o600, &bolt.Options{NoSync: true})
-	must(tb, err)
-	must(tb, errors.Join(db.Update(change), db.Close()))
+	expect.NoError(tb, err)
+	expect.NoError(tb, errors.Join(db.Update(change), db.Close()))
 }
 
 func TestWhatCannotBeReadWholeIsRefusedUntouched(t *testing.T) {
@@ -108,8 +102,8 @@ func TestWhatCannotBeReadWholeIsRefusedUntouched(t *testing.T) {
 		"should hold 200 funds": func(path string) {
 			edit(t, path, func(tx *bolt.Tx) error { return tx.Bucket(fundsBucket).Delete(first(tx)) })
 		},
-		"is damaged":           func(path string) { must(t, os.Truncate(path, 5*int64(os.Getpagesize()))) },
-		"no validator's store": func(path string) { must(t, os.WriteFile(path, []byte("my notes"), 0o600)) },
+		"is damaged":           func(path string) { expect.NoError(t, os.Truncate(path, 5*int64(os.Getpagesize()))) },
+		"no validator's store": func(path string) { expect.NoError(t, os.WriteFile(path, []byte("my notes"), 0o600)) },
 	} {
 		path, _ := filled(t, 200)
 		spoil(path)
@@ -125,14 +119,14 @@ func TestWhatCannotBeReadWholeIsRefusedUntouched(t *testing.T) {
 func TestAFlippedBitIsRefusedOrHarmless(t *testing.T) {
 	path, want := filled(t, 200)
 	whole, err := os.ReadFile(path)
-	must(t, err)
+	expect.NoError(t, err)
 	rng, roots, refused := rand.New(rand.NewPCG(1, 2)), 2*os.Getpagesize(), 0
 	for range 300 {
 		spoilt := bytes.Clone(whole)
 		at := roots + rng.IntN(len(bytes.TrimRight(whole, "\x00"))-roots)
 		spoilt[at] ^= 1 << rng.IntN(8)
 		path := filepath.Join(t.TempDir(), "v.db")
-		must(t, os.WriteFile(path, spoilt, 0o600))
+		expect.NoError(t, os.WriteFile(path, spoilt, 0o600))
 		if got, _, err := reopen(path, owner); err != nil {
 			refused++
 		} else if !reflect.DeepEqual(got, want) {

@@ -4,13 +4,13 @@ import (
 	"net"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestAWriteToABrokenPipeIsWorthAnotherTry(t *testing.T) {
 	near, far := net.Pipe()
-	brokertest.Must(t, far.Close())
+	expect.NoError(t, far.Close())
 	if _, err := near.Write([]byte("PUB")); !transport.Unreachable(err) {
 		t.Errorf("%v would fail the trial", err)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestARunNameIsOnePlainToken(t *testing.T) {
@@ -39,30 +40,30 @@ func TestAFailedConnectionNamesTheServerAndNotThePassword(t *testing.T) {
 	url, _ := brokertest.Guarded(t, "", "")
 	_, server, _ := strings.Cut(url, "@")
 	_, err := (&transport.Dialer{URL: "nats://free:wr@ng@" + server}).Dial("test")
-	brokertest.WantError(t, err, "at nats://"+server+":", "Authorization")
+	expect.Error(t, err, "at nats://"+server+":", "Authorization")
 }
 
 func TestAConnectionThatTheBrokerEndsForGoodIsAnError(t *testing.T) {
 	dialer := &transport.Dialer{URL: brokertest.Start(t, broker.Options{}).URL()}
 	conn, err := dialer.Dial("node 3")
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	defer conn.Close()
-	brokertest.Must(t, conn.Publish(strings.Repeat("x", 8<<10), nil)) // more than a control line may hold
+	expect.NoError(t, conn.Publish(strings.Repeat("x", 8<<10), nil)) // more than a control line may hold
 	brokertest.Eventually(t, "the dialer has an error", func() bool {
 		_ = conn.Publish(strings.Repeat("x", 8<<10), nil) // The broker's reason may be lost in the reset.
 		return dialer.Err() != nil
 	})
-	brokertest.WantError(t, dialer.Err(), "node 3", "for good")
+	expect.Error(t, dialer.Err(), "node 3", "for good")
 }
 
 func TestClosingAConnectionIsNeitherALossNorAnError(t *testing.T) {
 	b := brokertest.Start(t, broker.Options{})
 	dialer := &transport.Dialer{URL: b.URL()}
 	closed, err := dialer.Dial("closed")
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	closed.Close()
 	lost, err := dialer.Dial("lost")
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	defer lost.Close()
 	b.Close()
 	brokertest.Eventually(t, "the loss is counted", func() bool { return dialer.Disconnects() > 0 })

@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func pair(t *testing.T, config transport.Config) (network *transport.Network, a, b *probe) {
@@ -151,7 +152,7 @@ func TestAttachWaitsUntilTheBrokerHasTheSubscription(t *testing.T) {
 	time.AfterFunc(200*time.Millisecond, proxy.Resume)
 	attach(t, newNetwork(t, transport.Config{}), proxy.URL(), 0)
 	_, err := ping(t, brokertest.Connect(t, url), 0, brokertest.Patience)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 }
 
 func TestAPingWaitsForTheStepUnderWay(t *testing.T) {
@@ -166,7 +167,7 @@ func TestAPingWaitsForTheStepUnderWay(t *testing.T) {
 		t.Errorf("a busy node answered a ping: %v", err)
 	}
 	m, err := ping(t, a.conn, 1, brokertest.Patience)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	if string(m.Data) != subject(1) || len(b.received()) > 0 {
 		t.Errorf("the answer is %q and the node got %v, want its subject and nothing", m.Data, b.received())
 	}
@@ -203,17 +204,17 @@ func TestANodeAnswersOnlyIntoAnInbox(t *testing.T) {
 	t.Parallel()
 	_, a, _ := pair(t, transport.Config{})
 	seen, err := a.conn.SubscribeSync(">")
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	const inbox = brokertest.Prefix + ".reply.broker.A."
 	replies := []string{brokertest.Subjects.Control("loadgen._"), inbox + "broker", inbox + "A._", "stealthdust.other.reply.broker.A._", inbox + "_"}
 	for _, reply := range replies {
 		for _, request := range [][]byte{nil, {0, 1}} { // a ping and an echo
-			brokertest.Must(t, a.conn.PublishRequest(subject(1), reply, request))
+			expect.NoError(t, a.conn.PublishRequest(subject(1), reply, request))
 		}
 	}
 	for answers := 0; answers < 2; {
 		m, err := seen.NextMsg(brokertest.Patience)
-		if brokertest.Must(t, err); m.Subject == inbox+string(host) {
+		if expect.NoError(t, err); m.Subject == inbox+string(host) {
 			answers++
 		} else if m.Subject != subject(1) {
 			t.Errorf("the node was made to publish to %s", m.Subject)

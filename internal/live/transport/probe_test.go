@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // host is the user of both nodes.
@@ -77,7 +78,7 @@ func (p *probe) received() []arrival {
 func (p *probe) send(t *testing.T, to node.ID, count int, text string) {
 	t.Helper()
 	p.outgoing = slices.Repeat([]peer.Frame{{To: to, Bytes: []byte(text)}}, count)
-	brokertest.Must(t, p.port.Do(nil))
+	expect.NoError(t, p.port.Do(nil))
 }
 
 func (p *probe) await(t *testing.T, count int) []arrival {
@@ -105,7 +106,7 @@ func attach(t *testing.T, network *transport.Network, url string, id node.ID) *p
 	p := &probe{conn: brokertest.Connect(t, url), wake: node.Never}
 	var err error
 	p.port, err = network.Attach(p.conn, id, p)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return p
 }
 
@@ -121,8 +122,8 @@ func subject(id node.ID) string { return brokertest.Subjects.Frames(host, digest
 func ping(t *testing.T, conn *nats.Conn, id node.ID, wait time.Duration) (transport.Reply, error) {
 	t.Helper()
 	inbox, err := brokertest.Subjects.NewInbox(conn, 1)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	defer inbox.Close()
-	brokertest.Must(t, inbox.Ask(subject(id), nil))
+	expect.NoError(t, inbox.Ask(subject(id), nil))
 	return inbox.Next(t.Context(), wait)
 }

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/stats"
@@ -17,7 +17,7 @@ import (
 func searching(t *testing.T, overrides ...string) experiment.Trial {
 	t.Helper()
 	e, err := experiment.Parse("test", []byte("protocol: stealthdust\nload: {rate: max}"), overrides...)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return e.Trials[0]
 }
 
@@ -63,7 +63,7 @@ func (q queue) run(trial experiment.Trial) (experiment.Result, []experiment.Samp
 func find(t *testing.T, q queue, overrides ...string) experiment.Result {
 	t.Helper()
 	result, _, err := Find(searching(t, overrides...), q.run, func(experiment.Probe) {})
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return result
 }
 
@@ -113,7 +113,7 @@ func TestACycleIsNotSustainedWhileItsSettlementsFallBehind(t *testing.T) {
 		s.Op = experiment.OpSettle
 		samples = append(samples, s)
 	}
-	brokertest.WantText(t, judge(result, samples, nil).Why, "the latency of settlements rose by 111 ms a second")
+	expect.Text(t, judge(result, samples, nil).Why, "the latency of settlements rose by 111 ms a second")
 }
 
 func TestTheLimitComesFromTheEvidence(t *testing.T) {
@@ -153,7 +153,7 @@ func TestNoRateIsReportedIfNoneIsSustained(t *testing.T) {
 	if s := r.Search; s.Rate != 0 || s.FailedRate != 2 || s.Limit != experiment.LimitDeadline || r.Pay.Started != 0 || r.Status != experiment.StatusOK {
 		t.Errorf("got %+v with %+v", s, r.Pay)
 	}
-	brokertest.WantText(t, r.Search.Reason, "no rate was sustained", "at 2 a second 20 of 20 payments failed")
+	expect.Text(t, r.Search.Reason, "no rate was sustained", "at 2 a second 20 of 20 payments failed")
 }
 
 func TestASearchThatTheTestbedEndsSaysSo(t *testing.T) {
@@ -164,7 +164,7 @@ func TestASearchThatTheTestbedEndsSaysSo(t *testing.T) {
 	for highest, want := range map[experiment.Rate]string{5: "allow no more than 5 a second", 50: "ran out of probes"} {
 		s.highest = highest
 		got, _ := s.conclude(trial, []run{r}, []experiment.Probe{r.Probe})
-		if brokertest.WantText(t, got.Search.Reason, want); got.Search.Rate != 5 || got.Search.Limit != experiment.LimitTestbed {
+		if expect.Text(t, got.Search.Reason, want); got.Search.Rate != 5 || got.Search.Limit != experiment.LimitTestbed {
 			t.Errorf("got %+v", got.Search)
 		}
 	}
@@ -187,7 +187,7 @@ func TestAnEarlyProbesFailedAuditOrErrorIsTheTrials(t *testing.T) {
 		}
 		return q.run(trial)
 	}, func(experiment.Probe) {})
-	if brokertest.WantError(t, err, "at 20 a second: it broke", finding); !errors.Is(err, broken) || len(r.Search.Probes) != 3 {
+	if expect.Error(t, err, "at 20 a second: it broke", finding); !errors.Is(err, broken) || len(r.Search.Probes) != 3 {
 		t.Errorf("got %+v with the error %v", r.Search, err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -21,20 +22,13 @@ func reopen(t *testing.T, dir string, e *experiment.Experiment) *Writer {
 	return w
 }
 
-func wantError(t *testing.T, err error, text string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), text) {
-		t.Errorf("got the error %v, want one with %q", err, text)
-	}
-}
-
 func TestAFolderInUseIsRefusedUntouched(t *testing.T) {
 	dir, e := t.TempDir(), parse(t)
 	first := reopen(t, dir, e)
 	edit(t, filepath.Join(dir, trialsFile), func(string) string { return `{"being written` })
 	before := snapshot(t, dir)
 	_, err := Open(dir, e, tables)
-	if wantError(t, err, "another run is using it"); !errors.Is(err, ErrRefused) || !maps.Equal(before, snapshot(t, dir)) {
+	if expect.Error(t, err, "another run is using it"); !errors.Is(err, ErrRefused) || !maps.Equal(before, snapshot(t, dir)) {
 		t.Errorf("the folder was changed, or %v is no refusal", err)
 	}
 	check(t, "closing", first.Close())
@@ -93,7 +87,7 @@ func TestAFolderThatChangesUnderItsRunIsAnError(t *testing.T) {
 		w := reopen(t, dir, e)
 		check(t, "appending", w.Append(result(e.Trials[0], experiment.StatusOK), samples))
 		check(t, "changing", change(dir))
-		wantError(t, w.Append(result(e.Trials[1], experiment.StatusOK), samples), want)
+		expect.Error(t, w.Append(result(e.Trials[1], experiment.StatusOK), samples), want)
 	}
 }
 
@@ -106,7 +100,7 @@ func TestNoLinkLeadsAWriteOutOfTheFolder(t *testing.T) {
 	check(t, "appending", errors.Join(w.Append(result(e.Trials[0], experiment.StatusOK), samples), w.Close()))
 	check(t, "linking", errors.Join(os.Remove(filepath.Join(dir, trialsFile)), os.Symlink(outside, filepath.Join(dir, trialsFile))))
 	_, err := Open(dir, e, tables)
-	if wantError(t, err, "is a link"); snapshot(t, outside)[outside] != "text" {
+	if expect.Error(t, err, "is a link"); snapshot(t, outside)[outside] != "text" {
 		t.Error("a file outside the folder was changed")
 	}
 }
@@ -125,7 +119,7 @@ func TestWhatIsTooLongIsRefused(t *testing.T) {
 		write(t, dir, e, result(e.Trials[0], experiment.StatusOK))
 		check(t, "stretching", os.Truncate(filepath.Join(dir, c.file), c.size))
 		_, err := Read(dir)
-		wantError(t, err, c.want)
+		expect.Error(t, err, c.want)
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/access"
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // Patience is how long a test waits for what should happen at once. Only a failing test uses it up.
@@ -31,7 +32,7 @@ func Start(t *testing.T, options broker.Options) *broker.Broker {
 	t.Helper()
 	options.Listen = broker.Loopback
 	b, err := broker.Start(options)
-	Must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(b.Close)
 	return b
 }
@@ -59,8 +60,8 @@ func StartKeyedCluster(t *testing.T, size int, key *access.Key) (brokers []*brok
 func FreeAddress(t *testing.T) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", broker.Loopback)
-	Must(t, err)
-	Must(t, listener.Close())
+	expect.NoError(t, err)
+	expect.NoError(t, listener.Close())
 	return listener.Addr().String()
 }
 
@@ -99,7 +100,7 @@ func serve(t *testing.T, options *server.Options) (address string) {
 	t.Helper()
 	options.Port, options.NoSigs, options.NoLog, options.AuthTimeout = server.RANDOM_PORT, true, true, Patience.Seconds()
 	s, err := server.NewServer(options)
-	Must(t, err)
+	expect.NoError(t, err)
 	s.Start()
 	t.Cleanup(func() {
 		s.Shutdown()
@@ -118,7 +119,7 @@ func Connect(t *testing.T, url string) *nats.Conn { return ConnectWith(t, url, a
 func ConnectWith(t *testing.T, url string, pass access.Pass) *nats.Conn {
 	t.Helper()
 	conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Pass: pass}}).Dial("test")
-	Must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(conn.Close)
 	return conn
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/live/broker"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // A Proxy stands between clients and a broker, and can stall them at a chosen point of their traffic.
@@ -36,7 +37,7 @@ type link struct {
 func NewProxy(t *testing.T, url string) *Proxy {
 	t.Helper()
 	listener, err := net.Listen("tcp", broker.Loopback)
-	Must(t, err)
+	expect.NoError(t, err)
 	p := &Proxy{t: t, listener: listener, target: address(url)}
 	p.changed = sync.NewCond(&p.mu)
 	p.running.Go(p.accept)

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 // Secured starts a server on an address of this machine that wants TLS and a client certificate.
@@ -21,14 +23,14 @@ func Secured(t *testing.T, host string) (url, dir string) {
 	t.Helper()
 	issue := func(template, issuer *x509.Certificate, issuerKey ed25519.PrivateKey) (*x509.Certificate, ed25519.PrivateKey) {
 		public, key, err := ed25519.GenerateKey(nil)
-		Must(t, err)
+		expect.NoError(t, err)
 		if template.NotAfter = time.Now().Add(24 * time.Hour); issuer == nil {
 			issuer, issuerKey = template, key
 		}
 		der, err := x509.CreateCertificate(rand.Reader, template, issuer, public, issuerKey)
-		Must(t, err)
+		expect.NoError(t, err)
 		certificate, err := x509.ParseCertificate(der)
-		Must(t, err)
+		expect.NoError(t, err)
 		return certificate, key
 	}
 	root := &x509.Certificate{IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign}
@@ -37,12 +39,12 @@ func Secured(t *testing.T, host string) (url, dir string) {
 	own, ownKey := issue(&x509.Certificate{IPAddresses: []net.IP{net.ParseIP(host)}}, ca, caKey)
 	client, clientKey := issue(&x509.Certificate{DNSNames: []string{"client"}}, ca, caKey)
 	keyDER, err := x509.MarshalPKCS8PrivateKey(clientKey)
-	Must(t, err)
+	expect.NoError(t, err)
 	dir = t.TempDir()
 	for name, block := range map[string]*pem.Block{
 		"ca.crt": {Type: "CERTIFICATE", Bytes: ca.Raw}, "tls.crt": {Type: "CERTIFICATE", Bytes: client.Raw}, "tls.key": {Type: "PRIVATE KEY", Bytes: keyDER},
 	} {
-		Must(t, os.WriteFile(filepath.Join(dir, name), pem.EncodeToMemory(block), 0o600))
+		expect.NoError(t, os.WriteFile(filepath.Join(dir, name), pem.EncodeToMemory(block), 0o600))
 	}
 	config := &tls.Config{
 		Certificates: []tls.Certificate{{Certificate: [][]byte{own.Raw}, PrivateKey: ownKey}},

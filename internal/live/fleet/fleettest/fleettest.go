@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -34,7 +35,7 @@ load: {rate: 40, duration: 100ms, warmup: 0s, deadline: 30s, buyers: 2, sellers:
 func Trial(t *testing.T, sets ...string) experiment.Trial {
 	t.Helper()
 	e, err := experiment.Parse("small.yaml", []byte(Small), sets...)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	return e.Trials[0]
 }
 
@@ -43,7 +44,7 @@ func Agent(t *testing.T, config agent.Config) *agent.Agent {
 	t.Helper()
 	config.Subjects = brokertest.Subjects
 	a, err := agent.Start(config)
-	brokertest.Must(t, err)
+	expect.NoError(t, err)
 	t.Cleanup(a.Close)
 	return a
 }
@@ -75,7 +76,7 @@ func Config(url string) fleet.Config {
 func Gather(tb testing.TB, config fleet.Config) *fleet.Fleet {
 	tb.Helper()
 	f, err := fleet.Gather(tb.Context(), config)
-	brokertest.Must(tb, err)
+	expect.NoError(tb, err)
 	tb.Cleanup(f.Close)
 	return f
 }

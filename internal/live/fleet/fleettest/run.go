@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/fleet"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -71,7 +72,7 @@ func (r *Run) Err() error {
 // Result waits for the trial. It wants a passing audit, and every operation accounted for.
 func (r *Run) Result() experiment.Result {
 	r.t.Helper()
-	brokertest.Must(r.t, r.Err())
+	expect.NoError(r.t, r.Err())
 	result := r.result
 	if result.Status != experiment.StatusOK || !result.Audit.OK {
 		r.t.Fatalf("status %q with the audit %+v, want ok", result.Status, result.Audit)

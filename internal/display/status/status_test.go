@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/cli/status"
+	"github.com/stealthdust/testbed/internal/display/status"
 )
 
 func TestAStepIsOneLineInALogAndIsRewrittenOnATerminal(t *testing.T) {

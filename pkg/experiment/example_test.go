@@ -2,6 +2,7 @@ package experiment_test
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -43,4 +44,24 @@ network:
 	// sweep.yaml:2: qourum: unknown key; did you mean quorum?
 	// sweep.yaml:4: network.delay: "20" has no unit; write it like 20ms or 10s
 	// --set adversary.fraction: "1.5" is not a number from 0 to 1; a percentage needs its % sign
+}
+
+func ExampleReadResults() {
+	// These lines of a trials.jsonl are cut short. The first trial was run again after a pod was lost.
+	const trials = `
+{"format": 1, "id": "a", "status": "invalid", "error": "a pod restarted", "params": {"protocol": "stealthdust"}}
+{"format": 1, "id": "a", "status": "ok", "params": {"protocol": "stealthdust"}, "pay": {"started": 50, "completed": 49}}
+{"format": 1, "id": "b", "status": "ok", "params": {"protocol": "baseline"}, "pay": {"started": 50, "completed": 50}}
+`
+	results, err := experiment.ReadResults(strings.NewReader(trials))
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	for _, r := range results {
+		fmt.Println(r.Params.Protocol, "completed", r.Pay.Completed, "of", r.Pay.Started, r.Spoilt)
+	}
+	// Output:
+	// stealthdust completed 49 of 50 [a pod restarted]
+	// baseline completed 50 of 50 []
 }

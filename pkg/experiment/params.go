@@ -108,7 +108,7 @@ const (
 	Kubernetes Runtime = "kubernetes"
 )
 
-// Crypto names a ring VRF.
+// Crypto names a ring VRF, or the model of one.
 type Crypto string
 
 // The ring VRFs.

@@ -72,6 +72,6 @@ func cycle(s *sweep.Sweep) Section {
 			Caption: "One completed payment's share of each. A gap is an operation that was not needed.",
 		})
 	}
-	section.Tables = []table.Table{table.Cycles(s)}
+	section.Tables = []table.Table{table.Cycles(s), table.CycleIntervals(s)}
 	return section
 }

@@ -86,6 +86,13 @@ func TestOneAtATimeGivesEachKeyOneFigureAtTheReference(t *testing.T) {
 	}
 }
 
+func TestACycleThatMustStallHasNoPrediction(t *testing.T) {
+	f := Choose(sweeptest.Sweep(t, "protocol: classic\nadversary: {fraction: [0, 0.5]}\nload: {cycle: true}", busy))
+	if got := labelled(t, find(t, f, "cycle-messages-by-adversary-fraction").Panels[0], "Classic, predicted"); got[0].Y != 98+96 || !math.IsNaN(got[1].Y) {
+		t.Errorf("got the prediction %+v, want 2n + 2 + 2n and a gap", got)
+	}
+}
+
 func TestFlatPlotsComeLast(t *testing.T) {
 	f := Choose(sweeptest.Sweep(t, "candidates: [24, 48]", busy))
 	if flat := names(f.Flat); !slices.Contains(flat, "bytes-by-candidates") || slices.Contains(flat, "messages-by-candidates") {

@@ -26,7 +26,7 @@ var keyNames = map[string]keyName{
 	"network.hold":           {"hold", "Hold of replies"},
 	"crypto":                 {"crypto", "Ring VRF"},
 	"load.rate":              {"rate", "Offered rate (1/s)"},
-	"load.paymentsPerRedeem": {"per redeem", "Payments in a redeem"},
+	"load.paymentsPerRedeem": {"paymentsPerRedeem", "Payments in a redeem"},
 	"store":                  {"store", "Validators' store"},
 	"faults.crash":           {"crash", "Validators crashed"},
 	"faults.broker":          {"broker", "Broker down"},

@@ -52,7 +52,7 @@ type content struct {
 
 // load is what the template shows of the trials that ran a load.
 type load struct {
-	Payments, Settlements, Redeems, Health table.Table
+	Payments, Costs, Settlements, Redeems, Health table.Table
 	// Stores and Faults are nil if no trial has any.
 	Stores, Faults *table.Table
 	Skips          []string
@@ -61,7 +61,7 @@ type load struct {
 
 func newLoad(s *sweep.Sweep) *load {
 	return &load{
-		Payments: table.Payments(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
+		Payments: table.Payments(s), Costs: table.PaymentCosts(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
 		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s),
 		Skips: s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
 	}

@@ -79,6 +79,10 @@ func TestCompletedPaymentsBearTheFailedOnes(t *testing.T) {
 	if got := cycle(""); got.Messages.Shares != [3]float64{20, 2000, 100} || !math.IsNaN(got.CPUMs.Value) {
 		t.Errorf("got %+v, want two payments and settlements for one redeem, and no CPU time", got)
 	}
+	// Wilson's interval of 1 in 2 is 9.5% to 90.5%.
+	if got := cycle("").Messages.Whole.Interval; !near(got.Low, 1010/0.9055+100, 0.001) || !near(got.High, 1010/0.09453+100, 0.001) {
+		t.Errorf("got the interval %v, want that of the completed share", *got)
+	}
 	if got := cycle("too many messages").Messages.Whole.Value; !math.IsNaN(got) {
 		t.Errorf("settlements were skipped, but the whole cost is %v", got)
 	}

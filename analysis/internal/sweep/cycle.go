@@ -20,7 +20,8 @@ type Cost struct {
 // A trial's counters cover its warm-up, so they are divided by all the payments that completed. They also cover
 // its last batches, which are short, and so more than a longer run would need for as many payments. Messages do not
 // depend on the size of a batch, and are counted for full ones. Bytes and CPU time do: they are what was spent, and
-// their intervals reach down to what full batches could at best have saved.
+// their intervals reach down to what full batches could at best have saved. Every interval also covers that of the
+// share of payments that complete.
 type Cycle struct {
 	Messages, KB Cost
 	// CPUMs has no split, since the operations ran at once.
@@ -37,8 +38,8 @@ func (s *Sweep) Cycles() *Sweep {
 // A bill is what one repeat spent on each of Ops, and how many payments that completed.
 type bill struct {
 	// least is the same with the short batches' cost spread as if they had been full.
-	spent, least [3]float64
-	payments     int
+	spent, least   [3]float64
+	sent, payments int
 }
 
 // Cycle returns the point's.
@@ -68,6 +69,9 @@ func (p *Point) Cycle() Cycle {
 // PredictedCycleMessages returns those of a completed payment, by the predicted counts and stalls.
 func (p *Point) PredictedCycleMessages() float64 {
 	load, failing := &p.Params.Load, p.Stall.Chance
+	if failing == 1 {
+		return math.NaN()
+	}
 	settled := 1 / float64(p.Params.Parallel*load.FundsPerSettlement)
 	if p.Params.Protocol == experiment.Classic { // Only a failed payment leaves anything in its fund.
 		settled *= failing
@@ -98,7 +102,7 @@ func (p *Point) bills(cost func(batches) (spent, least float64)) (bills []bill) 
 }
 
 func newBill(kinds [3]batches, cost func(batches) (spent, least float64)) bill {
-	b, emptiest := bill{payments: kinds[0].done}, 1.0
+	b, emptiest := bill{sent: kinds[0].sent, payments: kinds[0].done}, 1.0
 	for i, kind := range kinds {
 		if kinds[i].needed = min(kind.needed, float64(kind.sent)); kind.sent > 0 { // An empty fund is not settled.
 			emptiest = min(emptiest, kinds[i].needed/float64(kind.sent))
@@ -119,6 +123,7 @@ func split(bills []bill) (c Cost, least float64) {
 		for i := range b.spent {
 			total.spent[i], total.least[i] = total.spent[i]+b.spent[i], total.least[i]+b.least[i]
 		}
+		total.sent += b.sent
 		if total.payments += b.payments; b.payments > 0 {
 			own = append(own, sum(b.spent)/float64(b.payments))
 		}
@@ -126,9 +131,12 @@ func split(bills []bill) (c Cost, least float64) {
 	for i, spent := range total.spent {
 		c.Shares[i] = ratio(spent, total.payments)
 	}
-	c.Whole, least = overRepeats(sum(c.Shares), own), ratio(sum(total.least), total.payments)
-	if i := c.Whole.Interval; i != nil {
-		c.Whole.Interval = &stats.Interval{Low: i.Low * math.Min(1, least/c.Whole.Value), High: i.High}
+	whole, least := sum(c.Shares), ratio(sum(total.least), total.payments)
+	if c.Whole = (Estimate{Value: whole}); whole > 0 {
+		// Only a completed payment is redeemed, so that share does not depend on how many are.
+		completed, tried := stats.Wilson(total.payments, total.sent), (c.Shares[0]+c.Shares[1])*ratio(float64(total.payments), total.sent)
+		i := (&stats.Interval{Low: tried/completed.High + c.Shares[2], High: tried/completed.Low + c.Shares[2]}).Cover(stats.GeometricInterval(own))
+		c.Whole.Interval = &stats.Interval{Low: min(i.Low, whole) * least / whole, High: i.High}
 	}
 	return c, least
 }

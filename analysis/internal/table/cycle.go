@@ -30,6 +30,19 @@ func Cycles(s *sweep.Sweep) Table {
 	return t
 }
 
+// CycleIntervals returns the whole costs of Cycles with their intervals.
+func CycleIntervals(s *sweep.Sweep) Table {
+	column := func(name string, of func(sweep.Cycle) sweep.Estimate) []field {
+		estimate := func(p *sweep.Point) sweep.Estimate { return of(p.Cycle()) }
+		return []field{text(name, "whole", func(p *sweep.Point) string { return format.Number(estimate(p).Value) }), interval(estimate, format.Number)}
+	}
+	return build(s, slices.Concat(
+		column("msgs", func(c sweep.Cycle) sweep.Estimate { return c.Messages.Whole }),
+		column("kB", func(c sweep.Cycle) sweep.Estimate { return c.KB.Whole }),
+		column("CPU ms", func(c sweep.Cycle) sweep.Estimate { return c.CPUMs }),
+	))
+}
+
 func cycleFigures(p *sweep.Point) []entry {
 	c := p.Cycle()
 	cost := func(name string, unit float64, c sweep.Cost) []entry {

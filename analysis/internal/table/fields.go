@@ -33,14 +33,22 @@ func FollowedUp(s *sweep.Sweep) bool {
 	})
 }
 
-// Payments returns the figures of payments, with their intervals.
+// Payments returns the speed and the failures of payments, with their intervals.
 func Payments(s *sweep.Sweep) Table {
 	return build(s, slices.Concat(
 		[]field{done(pay), throughput}, anyInterval(s, (*sweep.Point).PerSecond, format.Number),
 		floor(s), []field{payMedian}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }, format.Number),
 		[]field{tail}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.TailMs() }, format.Number),
 		[]field{failed}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }, format.Percent),
-		[]field{stall}, costs(pay), []field{cpu(pay), audit},
+		[]field{stall, audit},
+	))
+}
+
+// PaymentCosts returns what a payment takes, with the intervals that repeats give.
+func PaymentCosts(s *sweep.Sweep) Table {
+	return build(s, slices.Concat(
+		costs(pay), anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() }, format.Number),
+		[]field{cpu(pay)}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() }, format.Number),
 	))
 }
 

@@ -79,10 +79,13 @@ func guessed(s *sweep.Sweep, points []*sweep.Point) string {
 		return text
 	}
 	text += fmt.Sprintf(" in %d of %d settings", len(ahead), len(points))
-	if len(ahead) == len(points) && slices.Min(margins) == slices.Max(margins) {
+	best := slices.MaxFunc(ahead, by(advantage))
+	if !slices.ContainsFunc(points, func(p *sweep.Point) bool {
+		return p.Attack.Guesses() && !advantage(p).Interval.Overlaps(*advantage(best).Interval)
+	}) {
 		return text
 	}
-	return text + ", and by most" + at(s, points, slices.MaxFunc(ahead, by(advantage)))
+	return text + ", and by most" + at(s, points, best)
 }
 
 func by(figure func(*sweep.Point) sweep.Estimate) func(a, b *sweep.Point) int {

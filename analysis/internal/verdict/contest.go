@@ -59,6 +59,7 @@ var unranked = map[outcome]string{tooFew: "there are too few samples", hostBound
 func (m measure) decide(pair sweep.Pair) outcome {
 	ours, theirs := m.of(pair.Ours), m.of(pair.Theirs)
 	intervals := ours.Interval != nil && theirs.Interval != nil
+	repeated := intervals && min(pair.Ours.Trials, pair.Theirs.Trials) > 1
 	switch {
 	case math.IsNaN(ours.Value) || math.IsNaN(theirs.Value), m.minor && !intervals:
 		return absent
@@ -73,7 +74,7 @@ func (m measure) decide(pair sweep.Pair) outcome {
 		return tooFew
 	case intervals && ours.Interval.Overlaps(*theirs.Interval):
 		return level
-	case !intervals && math.Abs(ours.Value-theirs.Value) <= m.margin*max(ours.Value, theirs.Value):
+	case !repeated && math.Abs(ours.Value-theirs.Value) <= m.margin*max(ours.Value, theirs.Value):
 		return level
 	case (ours.Value > theirs.Value) == m.higherWins:
 		return won

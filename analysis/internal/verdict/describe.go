@@ -37,7 +37,7 @@ func (m measure) describe(points []*sweep.Point) string {
 	if values == nil {
 		return ""
 	}
-	text := strings.TrimSpace(m.name+" "+format.Span(values, m.spell)) + m.unit
+	text := strings.TrimSpace(strings.TrimPrefix(m.name, "the ")+" "+format.Span(values, m.spell)) + m.unit
 	var remarks []string
 	for i, count := range []int{bound, failing, beyond} {
 		if count > 0 {

@@ -29,8 +29,8 @@ type measure struct {
 	op experiment.Op
 	// bound is nil for a figure that a busy host does not distort.
 	bound func(*sweep.Point) bool
-	// margin is the share of the greater figure by which two must differ if they have no intervals. Without one
-	// they are then not ranked.
+	// margin is the share of the greater figure by which two must differ unless both have repeats. A measure
+	// with no margin is ranked only by intervals.
 	margin float64
 	// factor asks for the ratio of the two, and minor leaves the measure out where it has too few samples.
 	higherWins, factor, minor bool
@@ -49,7 +49,7 @@ var topics = []topic{
 		unit: " payments a second", spell: format.Count, higherWins: true, factor: true, of: sustained,
 		bound: func(p *sweep.Point) bool { return p.Search.HostBound },
 	}}},
-	{title: "Whole cost of a completed payment", verb: "is cheaper than", measures: []measure{
+	{title: "Whole cost of a payment", verb: "is cheaper than", measures: []measure{
 		whole("messages", "", format.Count, countMargin, func(c sweep.Cycle) sweep.Estimate { return c.Messages.Whole }),
 		whole("bytes", " kB", format.Number, countMargin, func(c sweep.Cycle) sweep.Estimate { return c.KB.Whole }),
 		whole("CPU time", " ms", format.Number, cpuMargin, func(c sweep.Cycle) sweep.Estimate { return c.CPUMs }),
@@ -77,7 +77,7 @@ func flawless(s *sweep.Sweep) bool {
 
 func median(name string, op experiment.Op) measure {
 	return measure{
-		name: "the " + name, unit: " ms", spell: format.Number, op: op, factor: true, minor: op != experiment.OpPay,
+		name: "the " + name, unit: " ms", spell: format.Number, op: op, factor: op == experiment.OpPay, minor: op != experiment.OpPay,
 		of:    func(p *sweep.Point) sweep.Estimate { return p.Operation(op).MedianMs() },
 		bound: func(p *sweep.Point) bool { return p.Operation(op).HostBound },
 	}

@@ -118,7 +118,7 @@ func TestALoneProtocolIsDescribed(t *testing.T) {
 		pay(tr, float64(tr.Params.Validators))
 		tr.Host.Bound = tr.Params.Validators == 24
 	})
-	want(t, got, "Speed", "Classic: the median payment 25.0–33.0 ms (host-bound at 1 point).")
+	want(t, got, "Speed", "Classic: median payment 25.0–33.0 ms (host-bound at 1 point).")
 	wantNote(t, got, "nothing to compare")
 }
 

@@ -8,12 +8,15 @@ import (
 // maxSteps bounds the size of a plot. More steps than this would be finer than its lines.
 const maxSteps = 200
 
+// widestLinear is the ratio of latencies above which a linear axis would press the fast curves together.
+const widestLinear = 8
+
 func distribution(g grid) Section {
 	percent := chart.Axis{Label: "Payments complete (%)", Top: 100}
 	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points []*sweep.Point) chart.Series {
 		return chart.Series{Shape: chart.Steps, Points: cumulative(points[0])}
 	})
-	if least, greatest := c.SpanX(); farApart(least, greatest) {
+	if least, greatest := c.SpanX(); least > 0 && greatest > widestLinear*least {
 		c.X = logarithmic(c.X)
 	}
 	section := g.section("Latency distribution")

@@ -1,6 +1,8 @@
 package analysis_test
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -18,4 +20,9 @@ func TestExponentsAreInEveryOutput(t *testing.T) {
 	})
 	wantIn(t, "the table", strings.Join(strings.Fields(out.table), " "), "stealthdust redeem 16–64 3 1.00 1.00 to 1.00 1.00 2.00")
 	wantIn(t, "report.html", out.html, "an exponent of 0.97 to pay and 1.00 to redeem", "<td>2.00 to 2.00</td>")
+
+	analyse(t, sweeptest.Folder(t, "protocol: baseline", healthy), dir)
+	if _, err := os.Stat(filepath.Join(dir, "exponents.csv")); err == nil {
+		t.Error("the exponents of an earlier report were left beside one that has none")
+	}
 }

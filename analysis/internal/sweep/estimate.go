@@ -49,10 +49,10 @@ func (e Estimate) Times(factor float64) Estimate {
 	return e
 }
 
-// within cuts the interval to what is possible.
-func (e Estimate) within(least, greatest float64) Estimate {
+// atMost cuts the interval to what is possible, from zero up.
+func (e Estimate) atMost(greatest float64) Estimate {
 	if e.Interval != nil {
-		e.Interval = &stats.Interval{Low: max(least, e.Interval.Low), High: min(greatest, e.Interval.High)}
+		e.Interval = &stats.Interval{Low: max(0, e.Interval.Low), High: min(greatest, e.Interval.High)}
 	}
 	return e
 }

@@ -42,14 +42,14 @@ func (o *Operation) TailMs() Estimate {
 func (o *Operation) quantile(q float64, of func(experiment.Quantiles) float64) Estimate {
 	own := o.eachRepeat(func(p part) float64 { return of(p.latencyMs) })
 	e := Estimate{of(o.LatencyMs), stats.QuantileInterval(o.SortedMs, q).Cover(stats.GeometricInterval(own))}
-	return e.within(0, max(o.LatencyMs.Max, o.limitMs))
+	return e.atMost(max(o.LatencyMs.Max, o.limitMs))
 }
 
 // FailedPercent returns the share of the started operations that failed.
 func (o *Operation) FailedPercent() Estimate {
 	own := o.eachRepeat(func(p part) float64 { return ratio(100*float64(p.Failed), p.Started) })
 	e := percent(o.Failed, o.Started)
-	return Estimate{e.Value, e.Interval.Cover(stats.MeanInterval(own))}.within(0, 100)
+	return Estimate{e.Value, e.Interval.Cover(stats.MeanInterval(own))}.atMost(100)
 }
 
 // MostFailed reports whether the latency tells of no more than half of the operations.

@@ -60,16 +60,16 @@ func (p *Point) IsAttack() bool { return p.Params.Adversary.Strategy.HasGoal() }
 // PerSecond returns Throughput. Its interval covers that of the failed share, and the spread of the repeats.
 func (p *Point) PerSecond() Estimate {
 	e, failed := Estimate{Value: p.Throughput}, p.Pay.FailedPercent()
-	if p.IsAttack() || p.Pay.Completed == 0 {
+	if p.IsAttack() || p.Pay.Completed == 0 || p.Throughput == 0 {
 		return e
 	}
 	perPercent := p.Throughput / (100 - failed.Value)
 	e.Interval = &stats.Interval{Low: perPercent * (100 - failed.Interval.High), High: perPercent * (100 - failed.Interval.Low)}
 	e.Interval = e.Interval.Cover(stats.MeanInterval(p.Pay.eachRepeat(func(p part) float64 { return p.PerSecond })))
 	if p.IsSearch() {
-		return e.within(0, math.Inf(1))
+		return e.atMost(math.Inf(1))
 	}
-	return e.within(0, max(p.Throughput, ratio(float64(p.Pay.Started), p.Trials)/p.Params.Load.Duration.Std().Seconds()))
+	return e.atMost(max(p.Throughput, ratio(float64(p.Pay.Started), p.Trials)/p.Params.Load.Duration.Std().Seconds()))
 }
 
 // pool makes a point of the trials of one combination.

@@ -26,8 +26,12 @@ const (
 	StrategyKey = "adversary.strategy"
 	// RateKey is the key whose value max asks for a search.
 	RateKey = "load.rate"
-	// SizeKey, DelayKey and RegionsKey have plots of their own.
-	SizeKey, DelayKey, RegionsKey = "validators", "network.delay", "network.regions"
+	// SizeKey is n.
+	SizeKey = "validators"
+	// DelayKey is the key that a point over regions ignores.
+	DelayKey = "network.delay"
+	// RegionsKey names a table of round trips, or is empty.
+	RegionsKey = "network.regions"
 
 	cryptoKey, candidatesKey = "crypto", "candidates"
 )

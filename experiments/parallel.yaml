@@ -1,18 +1,19 @@
 # How many payments can a buyer make from one fund at once?
-# Each uses up its members for the others. With these sizes a payment is a 25th of the fund.
+# Each uses up its members for the others, so the answer grows with n/m. V_m hardly matters to it.
 # Takes about 1 min.
 name: parallel
 runtime: sim
 crypto: modelled
 protocol: [stealthdust, baseline]
-validators: 100
+validators: [100, 1000]
 quorum: 12 # m
+candidates: 100 # V_m
 parallel: [1, 2, 4, 8, 16] # s1
 adversary:
-  fraction: [0, 0.12]
+  fraction: 0.12
   strategy: silent
 network:
-  hops: 0 # so that the odds are exact
+  hops: 0 # so that no reply is lost at a silent relay
 load:
   rate: 20
   duration: 160s

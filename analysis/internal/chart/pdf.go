@@ -30,7 +30,7 @@ func (p picture) pdf() ([]byte, error) {
 	doc.SetModificationDate(epoch)
 	doc.SetCatalogSort(true)
 	doc.SetCreator("StealthDust testbed", false)
-	doc.AddUTF8FontFromBytes(pdfFont, "", bytes.Clone(liberationsansregular.TTF)) // Taking a subset writes to it.
+	doc.AddUTF8FontFromBytes(pdfFont, "", liberationsansregular.TTF)
 	doc.AddPage()
 	doc.SetLineJoinStyle("round") // fpdf rounds lines more than arcs, and a mitre where they meet would be a spike.
 	doc.SetFont(pdfFont, "", fontSize)

@@ -82,7 +82,9 @@ func (c Chart) entries() (series, references []entry) {
 	for _, s := range all {
 		e := s.entry()
 		if kind := s.kind(); kind != "" && kinds[kind] > 1 {
-			e.label, e.pen, e.line = "pale: "+kind, neutral, neutral.pale()
+			if e.label, e.pen = kind, neutral; s.Shape != Dots {
+				e.label, e.line = "pale: "+kind, neutral.pale()
+			}
 		}
 		switch {
 		case !s.Reference:

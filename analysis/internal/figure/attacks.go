@@ -49,8 +49,6 @@ func success(g grid, x scale, label string) chart.Chart {
 	g.draw(c, func(points []*sweep.Point) chart.Series {
 		return x.reference(points, "blind guess", func(p *sweep.Point) float64 { return p.Attack.BlindPercent })
 	})
-	if _, greatest := c.SpanY(); greatest > 75 {
-		c.Y.Top = 100
-	}
+	capPercent(&c)
 	return c
 }

@@ -302,6 +302,13 @@ func place(x float64, e sweep.Estimate, p *sweep.Point, op *sweep.Operation) cha
 // farApart reports whether the least value would look like zero on a linear axis up to the greatest.
 func farApart(least, greatest float64) bool { return least > 0 && greatest > 30*least }
 
+// capPercent ends the Y axis at 100 if its values come near.
+func capPercent(c *chart.Chart) {
+	if _, greatest := c.SpanY(); greatest > 75 {
+		c.Y.Top = 100
+	}
+}
+
 // fitted makes the Y axis logarithmic if its values are far apart.
 func fitted(c chart.Chart) chart.Chart {
 	if farApart(c.SpanY()) {

@@ -127,6 +127,9 @@ func TestAnOverloadIsNotPassedOffAsFast(t *testing.T) {
 	if got, want := labelled(t, panel, "Baseline"), []chart.Point{{X: 10, Y: 100}, {X: 20, Y: 2000, MostFailed: true}}; !slices.Equal(got, want) {
 		t.Errorf("got the curve %+v, want %+v", got, want)
 	}
+	if got := labelled(t, find(t, f, "bytes-by-load-rate").Panels[0], "Baseline"); got[0].MostFailed || !got[1].MostFailed {
+		t.Errorf("got the bytes %+v, want those of the overload crossed", got)
+	}
 	if got := labelled(t, panel, "Baseline, sustained 15")[0].X; got != 15 {
 		t.Errorf("the sustained rate is marked at %v", got)
 	}

@@ -10,16 +10,16 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 )
 
-// latency draws a time of payments, and crosses the points where it tells of few. Against the offered rate those
-// stand at the deadline, since the few that got through an overload would bend the curve down.
-func (x scale) latency(points []*sweep.Point, of func(*sweep.Point) sweep.Estimate) chart.Series {
+// series crosses the points where most payments failed, whose times and costs would pass for good ones. Against the
+// offered rate such a latency stands at the deadline, since the few that got through would bend the curve down.
+func (m metric) series(x scale, points []*sweep.Point) chart.Series {
 	return x.placed(points, func(at float64, p *sweep.Point) chart.Point {
-		e := of(p)
-		if p.Pay.MostFailed() && x.key == sweep.RateKey {
+		e := m.of(p)
+		if p.Pay.MostFailed() && m.timed && x.key == sweep.RateKey {
 			e = sweep.Estimate{Value: milliseconds(p.Params.Load.Deadline)}
 		}
 		point := place(at, e, p, &p.Pay)
-		point.MostFailed = p.Pay.MostFailed()
+		point.MostFailed = p.Pay.MostFailed() && !m.offered && m.predicted == nil
 		return point
 	})
 }

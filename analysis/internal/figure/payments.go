@@ -87,14 +87,11 @@ func against(s *sweep.Sweep, key string) Section {
 }
 
 func (m metric) chart(g grid, x scale) chart.Chart {
-	draw := x.series
-	if m.timed {
-		draw = x.latency
-	}
-	c := g.chart(x.axis, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series { return draw(points, m.of) })
+	c := g.chart(x.axis, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series { return m.series(x, points) })
 	switch {
 	case m.predicted != nil:
 		g.predict(c, x, m.predicted)
+		capPercent(&c)
 	case m.offered:
 		for i, setting := range g.settings {
 			c.Panels[i].Series = append(c.Panels[i].Series, slices.DeleteFunc(x.offered(setting), func(s chart.Series) bool { return !hasData(s) })...)

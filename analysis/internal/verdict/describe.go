@@ -50,6 +50,26 @@ func (m measure) describe(points []*sweep.Point) string {
 	return text
 }
 
+// failuresBeyond says what became of the payments at the points that the comparison leaves out.
+func failuresBeyond(s *sweep.Sweep) string {
+	var phrases []string
+	for _, protocol := range s.Protocols() {
+		var shares []float64
+		for _, p := range of(s, protocol) {
+			if p.BeyondModel && p.Pay.Started > 0 {
+				shares = append(shares, p.Pay.FailedPercent().Value)
+			}
+		}
+		if shares != nil {
+			phrases = append(phrases, format.Span(shares, format.Percent)+" in "+name(protocol))
+		}
+	}
+	if phrases == nil {
+		return ""
+	}
+	return sentence("the share of payments that failed was %s", format.List(phrases))
+}
+
 // delays gives the causal depths, which no host or sample can distort.
 func delays(s *sweep.Sweep) string {
 	var sentences []string

@@ -85,6 +85,9 @@ func (v *Summary) compare(s *sweep.Sweep) {
 		}
 		v.add(t.title, lines...)
 	}
+	if slices.ContainsFunc(fixed, func(m match) bool { return m.left > 0 }) {
+		v.add("Beyond the model", failuresBeyond(s.FixedRates()))
+	}
 	v.add("Message delays", delays(load))
 	if fixed == nil && searched == nil {
 		v.Notes = append(v.Notes, "No setting has a usable trial of two protocols, so there is nothing to compare.")

@@ -106,9 +106,13 @@ func TestSettingsBeyondTheModelAreKeptApart(t *testing.T) {
 		} else {
 			pay(tr, 191)
 		}
+		if tr.BeyondModel && tr.IsBaseline() {
+			tr.TimeOut(experiment.OpPay, 5)
+		}
 	}
 	got := said(t, "adversary: {fraction: [0, 0.25]}", fill)
 	want(t, got, "Speed", "StealthDust is faster than the baseline in the median payment (100 against 200 ms, a factor of 2.00).")
+	want(t, got, "Beyond the model", "The share of payments that failed was 0% in StealthDust and 20.0% in the baseline.")
 	wantNote(t, got, "leaves out 1 setting beyond the model")
 	wantNote(t, said(t, "adversary: {fraction: 0.25}", fill), "All that is compared lies beyond the model")
 }

@@ -37,7 +37,7 @@ func (c Chart) picture(maxColumns int) picture {
 	if len(c.legend(width)) > tallLegend {
 		width = max(width, 2*panelWidth)
 	}
-	legend, note := c.legend(width), wrap(words(c.X.Key+" "+c.Note), "", noteText, width)
+	legend, note := c.legend(width), wrap(words(c.note()), "", noteText, width)
 	titleLines := 0
 	for _, panel := range c.Panels {
 		titleLines = max(titleLines, len(panel.title()))
@@ -107,7 +107,7 @@ func (c Chart) plot(panel Panel, width, height vg.Length, backdrop ...plot.Plott
 	p.X.Padding = floorGap
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: gridColor, Width: 0.5}})
 	p.Add(backdrop...)
-	p.Add(panel.layers(p.Y.Norm)...)
+	p.Add(panel.layers(c.shifts(panel))...)
 	return p
 }
 

@@ -75,9 +75,28 @@ func TestOnlySeriesThatWouldTouchAreMovedAside(t *testing.T) {
 	at := func(style Style, p Point) Series { return Series{Style: style, Points: []Point{p}} }
 	shifts := dodge([]Series{
 		at(0, Point{Y: 0.1}), at(1, Point{Y: 0.5}), at(2, Point{Y: 0.3, Low: 0.2, High: 0.6}), at(3, Point{X: 1, Y: 0.5}), at(4, Point{Y: math.NaN()}),
-	}, func(y float64) float64 { return y })
+	}, func(y float64) float64 { return y }, 0)
 	if len(shifts) != 2 || shifts[1] != -shifts[2] || shifts[2]-shifts[1] < 2*markerRadius {
 		t.Errorf("got the shifts %v, want styles 1 and 2 a marker apart", shifts)
+	}
+}
+
+func TestAShiftOnAnAxisOfNumbersIsRareAndOwnedUpTo(t *testing.T) {
+	beside := func(categories bool, last float64) Chart {
+		return Chart{X: Axis{Categories: categories}, Panels: []Panel{{Series: []Series{
+			{Style: 0, Points: []Point{{X: 1, Y: 1}, {X: 2, Y: 2}}}, {Style: 1, Points: []Point{{X: 1, Y: 1}, {X: 2, Y: last}}},
+		}}}}
+	}
+	for name, c := range map[string]struct {
+		chart        Chart
+		moved, noted bool
+	}{
+		"lines that part": {beside(false, 5), false, false}, "equal lines": {beside(false, 2), true, true}, "categories": {beside(true, 5), true, false},
+	} {
+		moved, noted := len(c.chart.shifts(c.chart.Panels[0])) > 0, strings.Contains(c.chart.note(), movedNote)
+		if moved != c.moved || noted != c.noted {
+			t.Errorf("%s: moved %v and noted %v, want %v and %v", name, moved, noted, c.moved, c.noted)
+		}
 	}
 }
 

@@ -25,6 +25,8 @@ type Protocol struct {
 	Printed bool
 	// Whole is true if a payment takes n-f signatures and its fund's whole balance, and so leaves nothing to settle.
 	Whole bool
+	// Paying returns the messages of a payment among honest validators, and the links that it crosses one after the other.
+	Paying func(*experiment.Params) (messages float64, links int)
 	// Messages returns how many a settlement and a redeem take among n honest validators.
 	Messages func(n int) (settle, redeem int)
 
@@ -44,18 +46,11 @@ type Parts struct {
 }
 
 var protocols = map[experiment.Protocol]*Protocol{
-	experiment.StealthDust:        {Secret: true, Messages: broadcastMessages, prepare: prepareSecret},
-	experiment.StealthDustLiteral: {Secret: true, Printed: true, Messages: broadcastMessages, prepare: preparePrinted},
-	experiment.Baseline:           {Shared: true, Messages: sharingMessages, prepare: prepareBlind},
-	experiment.BaselineOpen:       {Messages: broadcastMessages, prepare: prepareBlind},
-	experiment.Classic:            {Whole: true, Messages: broadcastMessages, prepare: prepareClassic},
-}
-
-func broadcastMessages(n int) (settle, redeem int) { return n*n + 2*n, 2 * n }
-
-func sharingMessages(n int) (settle, redeem int) {
-	sharing := n*n + 4*n
-	return n*sharing + 2*n, sharing + n
+	experiment.StealthDust:        {Secret: true, Paying: askingCandidates, Messages: broadcastMessages, prepare: prepareSecret},
+	experiment.StealthDustLiteral: {Secret: true, Printed: true, Paying: hearingMembers, Messages: broadcastMessages, prepare: preparePrinted},
+	experiment.Baseline:           {Shared: true, Paying: summoningMembers, Messages: sharingMessages, prepare: prepareBlind},
+	experiment.BaselineOpen:       {Paying: summoningMembers, Messages: broadcastMessages, prepare: prepareBlind},
+	experiment.Classic:            {Whole: true, Paying: askingCandidates, Messages: broadcastMessages, prepare: prepareClassic},
 }
 
 // Names returns those of all protocols, sorted.

@@ -30,31 +30,24 @@ func (p *Point) PredictedMessages(op experiment.Op) float64 {
 		return math.NaN()
 	}
 	settle, redeem := known.Messages(p.Params.Validators)
-	switch params := &p.Params; {
-	case op == experiment.OpSettle:
+	switch op {
+	case experiment.OpSettle:
 		return float64(settle)
-	case op == experiment.OpRedeem:
+	case experiment.OpRedeem:
 		return float64(redeem)
-	case known.Printed: // Only members reply, and k' are expected.
-		return float64(params.Candidates+2) + float64(params.Quorum)/(1-params.Eta)
-	case params.Receipts:
-		return float64(3*params.Candidates + 2)
-	case params.Protocol.Blind():
-		return float64(2*params.Quorum + 4)
 	default:
-		return float64(2*params.Candidates + 2)
+		pay, _ := known.Paying(&p.Params)
+		return pay
 	}
 }
 
 // FloorMs returns the time that a payment spends on the links that it crosses one after the other. There is
 // none over regions, whose links differ.
 func (p *Point) FloorMs() float64 {
-	if p.Params.Ignores(DelayKey) {
+	known, err := protocol.Named(p.Params.Protocol)
+	if err != nil || p.Params.Ignores(DelayKey) {
 		return math.NaN()
 	}
-	links := 3 + p.Params.Network.Hops
-	if p.Params.Protocol.Blind() {
-		links = 5 + 2*p.Params.Network.Hops
-	}
+	_, links := known.Paying(&p.Params)
 	return float64(links) * node.Milliseconds(p.Params.Network.Delay.Std())
 }

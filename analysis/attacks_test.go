@@ -64,8 +64,8 @@ load: {duration: 2s}`
 		"Audit passed in 20 of 24 trials", "In 4 other trials the auditor found the breach", "Simulated: times are virtual", "orchestrator plan")
 	wantNotIn(t, "report.html", out.html, "FAILED", "no breach of safety", "host-bound", "the broker", "between hosts")
 	for plot, parts := range map[string][]string{
-		"erase-by-candidates":    {"pale: predicted", "Simulated.", "docs/attacks.md"},
-		"tradeoff-by-candidates": {"Attack: erase", "Attack: unmask", "upper bound", "Median latency", "docs/attacks.md"},
+		"erase-by-candidates":    {"pale: predicted", "Simulated.", "unmask can"},
+		"tradeoff-by-candidates": {"Attack: erase", "Attack: unmask", "upper bound", "Median latency", "unmask can"},
 		"unmask-by-candidates":   {"StealthDust, upper bound"},
 		"observe-by-candidates":  {"pale: blind guess"},
 		"failed-by-candidates":   {"pale: lower bound"},

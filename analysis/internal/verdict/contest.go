@@ -45,6 +45,7 @@ type outcome int
 const (
 	won outcome = iota
 	lost
+	equal
 	level
 	tooFew
 	hostBound
@@ -70,6 +71,8 @@ func (m measure) decide(pair sweep.Pair) outcome {
 		return mostFailed
 	case m.bound != nil && (m.bound(pair.Ours) || m.bound(pair.Theirs)):
 		return hostBound
+	case m.margin == countMargin && ours.Value == theirs.Value:
+		return equal
 	case !intervals && m.margin == 0:
 		return tooFew
 	case intervals && ours.Interval.Overlaps(*theirs.Interval):
@@ -90,12 +93,14 @@ func (t topic) judge(m match) string {
 		if opens {
 			both = m.ours + " and " + m.theirs
 		}
-		switch what, found := t.clauses(m.pairs, o, opens || o != level); {
+		switch what, found := t.clauses(m.pairs, o, opens || o != level && o != equal); {
 		case !found:
 		case o == won:
 			sentences = append(sentences, sentence("%s %s %s%s", m.ours, t.verb, m.theirs, what))
 		case o == lost:
 			sentences = append(sentences, sentence("%s %s %s%s", m.theirs, t.verb, m.ours, what))
+		case o == equal:
+			sentences = append(sentences, sentence("%s are equal%s", both, what))
 		case o == level:
 			sentences = append(sentences, sentence("%s are too close to call%s", both, what))
 		default:
@@ -156,8 +161,9 @@ func (m measure) figures(pairs []sweep.Pair, o outcome) string {
 	return text
 }
 
-// where tells some settings from the rest: by one key if it can, and else by their number.
+// where tells some settings from the rest: by one key if it can, a lone one by its few values, and else by their number.
 func where(some, all []sweep.Pair) string {
+	const mostKeys = 3
 	if len(some) == len(all) {
 		return ""
 	}
@@ -176,6 +182,13 @@ func where(some, all []sweep.Pair) string {
 		if len(having) == len(some) && len(own) < len(every) && len(values(having)) == len(own) {
 			return "at " + format.Symbol(v.Key) + " = " + spell(own, every)
 		}
+	}
+	if values := some[0].Values; len(some) == 1 && len(values) <= mostKeys {
+		var phrases []string
+		for _, v := range values {
+			phrases = append(phrases, format.Symbol(v.Key)+" = "+v.Label())
+		}
+		return "at " + format.List(phrases)
 	}
 	return fmt.Sprintf("in %d of %d settings", len(some), len(all))
 }

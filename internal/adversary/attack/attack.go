@@ -1,5 +1,5 @@
 // Package attack holds the strategies that have a goal, one to a file. Each is a function of a *game.Game, which
-// is all that it can reach. docs/attacks.md says what they achieve, and how to add one.
+// is all that it can reach. docs/attacks.md says what they achieve, and docs/extending.md how to add one.
 package attack
 
 import (

@@ -12,7 +12,7 @@ import (
 )
 
 // UnmaskCaveat goes wherever the baseline's erase figure is shown.
-const UnmaskCaveat = "The baseline's erase figure is one attack's chance and not a bound: unmask can do far better; see docs/attacks.md."
+const UnmaskCaveat = "The baseline's erase figure is one attack's chance and not a bound: the attack unmask can do far better."
 
 // Kind says how a trial's true rate stands to a prediction.
 type Kind string

@@ -33,7 +33,7 @@ func Warnings(trials []experiment.Trial) []string {
 	}
 	if warnings != nil {
 		warnings = append(warnings, fmt.Sprintf(
-			"These parameters are unsafe: they serve to measure, not to hold money. `orchestrator plan --target-bits %d` finds safe ones for StealthDust.", safeForgeBits))
+			"These parameters are unsafe: they serve to measure, not to hold money. 'orchestrator plan --target-bits %d' finds safe ones for StealthDust.", safeForgeBits))
 	}
 	return slices.Concat(warnings, controls(trials), oneWayTables(trials))
 }

@@ -84,7 +84,11 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 		p, area := c.plot(panel, tile.Size().X-c.levelRoom(), panelHeight), draw.Crop(tile, 0, -c.levelRoom(), lineHeight, -titleHeight-6)
 		p.Draw(area)
 		data, title := p.DataCanvas(area), panel.title()
-		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Max.Y - titleHeight + leading(titleText)*vg.Length(len(title))}, title)
+		centre := data.Center().X
+		for _, line := range title { // Wide labels of Y push the data, and so the title, towards the next panel.
+			centre = min(centre, tile.Max.X+margin-titleText.Width(line)/2)
+		}
+		write(tile, titleText, vg.Point{X: centre, Y: tile.Max.Y - titleHeight + leading(titleText)*vg.Length(len(title))}, title)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
 		if panel.Y != nil {
 			page.FillText(upright, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)

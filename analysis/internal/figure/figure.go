@@ -20,6 +20,8 @@ import (
 
 const maxPanels = 8
 
+const ratesDiffer = "At max, the rates differ."
+
 // The most panels in a row, on a page and on a phone.
 const (
 	WideColumns   = 4
@@ -123,6 +125,7 @@ func Choose(s *sweep.Sweep) Figures {
 	f.lead(tradeoff(s))
 	f.lead(cycle(s.Cycles()))
 	f.lead(complexity(s))
+	f.lead(loadCurve(s.Searches()))
 	if fixed := uniform.FixedRates(); fixed != nil && slices.Contains(fixed.Keys, sweep.RateKey) {
 		f.promote("Latency against load", sweep.RateKey, "latency-p50", "latency-p99", "throughput")
 	}
@@ -204,7 +207,7 @@ func oneAtATime(s *sweep.Sweep) bool {
 func gridOf(s *sweep.Sweep, all []sweep.Setting, most int) grid {
 	g := grid{settings: all[:min(len(all), most)], sweep: s, notes: append(runNotes(s), s.Caveats()...)}
 	if s.Searches() != nil {
-		g.notes = append(g.notes, "At max, the rates differ.")
+		g.notes = append(g.notes, ratesDiffer)
 	}
 	if s.Simulated() {
 		g.notes = slices.Insert(g.notes, 0, "Simulated.")

@@ -93,6 +93,21 @@ func TestACycleThatMustStallHasNoPrediction(t *testing.T) {
 	}
 }
 
+func TestTheLoadCurveHasEachRateOfASearchOnce(t *testing.T) {
+	s := sweeptest.Sweep(t, "{protocol: baseline, load: {rate: max, deadline: 2s}}", func(tr *sweeptest.Trial) {
+		busy(tr)
+		tr.Search = &experiment.Search{Rate: 20, FailedRate: 21, Probes: []experiment.Probe{
+			{Rate: 5, Started: 50, P50Ms: 100}, {Rate: 40, Started: 400, Failed: 390, P50Ms: 90}, {Rate: 20, Started: 200, P50Ms: 900},
+			{Rate: 21, Started: 210, P50Ms: 400}, {Rate: 20, Started: 200, P50Ms: 120}, {Rate: 30, Why: "an error"},
+		}}
+	})
+	panel := Choose(s).All()[0].Chart.Panels[0]
+	want := []chart.Point{{X: 5, Y: 100}, {X: 20, Y: 120}, {X: 21, Y: 400}, {X: 40, Y: 2000, MostFailed: true}}
+	if got := labelled(t, panel, "Baseline"); !slices.Equal(got, want) || labelled(t, panel, "Baseline, sustained 20")[0].X != 20 {
+		t.Errorf("got the curve %+v, want %+v and a line at 20", got, want)
+	}
+}
+
 func TestFlatPlotsComeLast(t *testing.T) {
 	f := Choose(sweeptest.Sweep(t, "candidates: [24, 48]", busy))
 	if flat := names(f.Flat); !slices.Contains(flat, "bytes-by-candidates") || slices.Contains(flat, "messages-by-candidates") {

@@ -8,7 +8,10 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
+
+const atDeadline = "Crossed points stand at the deadline."
 
 // series crosses the points where most payments failed, whose times and costs would pass for good ones. Against the
 // offered rate such a latency stands at the deadline, since the few that got through would bend the curve down.
@@ -24,9 +27,10 @@ func (m metric) series(x scale, points []*sweep.Point) chart.Series {
 	})
 }
 
-// markSustained draws an upright line at each rate that a search found, in a chart against the offered rate.
+// markSustained draws an upright line at each rate that a search found, in a chart against the offered rate. Ticks that
+// are given grow to take the lines in.
 func (g grid) markSustained(c *chart.Chart, searches *sweep.Sweep, of func(*sweep.Point) sweep.Estimate) {
-	c.X.Ticks = slices.Clone(c.X.Ticks)
+	ticks := slices.Clone(c.X.Ticks)
 	for i, setting := range g.settings {
 		for _, p := range searches.Points {
 			rate := p.Search.Sustained().Value
@@ -43,10 +47,59 @@ func (g grid) markSustained(c *chart.Chart, searches *sweep.Sweep, of func(*swee
 			c.Panels[i].Series = append(c.Panels[i].Series, chart.Series{
 				Label: label, Style: style, Shape: chart.Plumb, Points: []chart.Point{{X: rate, Y: of(p).Value}},
 			})
-			if rate < c.X.Ticks[0].Value || rate > c.X.Ticks[len(c.X.Ticks)-1].Value {
-				c.X.Ticks = append(c.X.Ticks, chart.Tick{Value: rate, Label: format.Count(rate)})
-				slices.SortFunc(c.X.Ticks, func(a, b chart.Tick) int { return cmp.Compare(a.Value, b.Value) })
+			if ticks != nil && (rate < ticks[0].Value || rate > ticks[len(ticks)-1].Value) {
+				ticks = append(ticks, chart.Tick{Value: rate, Label: format.Count(rate)})
+				slices.SortFunc(ticks, func(a, b chart.Tick) int { return cmp.Compare(a.Value, b.Value) })
 			}
 		}
 	}
+	if c.X.Ticks = ticks; ticks != nil && !c.X.Log && farApart(ticks[0].Value, ticks[len(ticks)-1].Value) {
+		c.X = logarithmic(c.X)
+	}
+}
+
+// loadCurve draws the latency at each rate that a search tried. No list of rates could find every protocol's knee
+// as the probes do. s may be nil.
+func loadCurve(s *sweep.Sweep) Section {
+	if s == nil {
+		return Section{}
+	}
+	g := newGrid(s, sweep.ProtocolKey)
+	g.notes = slices.DeleteFunc(g.notes, func(note string) bool { return note == ratesDiffer })
+	g.notes = append(g.notes, "No rate beyond an upright line was sustained.")
+	c := g.chart(logarithmic(chart.Axis{Label: format.Title(sweep.RateKey)}), chart.Axis{Label: "Median latency (ms)"}, func(points []*sweep.Point) chart.Series {
+		return chart.Series{Points: probed(points[0])}
+	})
+	g.markSustained(&c, s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() })
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return slices.ContainsFunc(p.Search.Probes, mostFailed) }) {
+		c.Note += " " + atDeadline
+	}
+	if least, greatest := c.SpanY(); greatest > 5*least {
+		c.Y = logarithmic(c.Y)
+	}
+	section := g.section("Latency up to saturation")
+	section.add(Figure{
+		Name: "latency-p50-by-probe", Title: "Median latency at each rate that a search tried", Chart: c,
+		Caption: "Each point is one run, the last at its rate in the median repeat.",
+	})
+	return section
+}
+
+// probed returns a point for each rate of a search, in ascending order.
+func probed(p *sweep.Point) (points []chart.Point) {
+	for _, probe := range slices.Backward(p.Search.Probes) {
+		point := chart.Point{X: float64(probe.Rate), Y: probe.P50Ms, HostBound: p.Search.HostBound, BeyondModel: p.BeyondModel}
+		if mostFailed(probe) {
+			point.Y, point.MostFailed = milliseconds(p.Params.Load.Deadline), true
+		}
+		if point.Y > 0 && !slices.ContainsFunc(points, func(later chart.Point) bool { return later.X == point.X }) {
+			points = append(points, point)
+		}
+	}
+	slices.SortFunc(points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
+	return points
+}
+
+func mostFailed(probe experiment.Probe) bool {
+	return probe.Started > 0 && 2*probe.Failed >= probe.Started
 }

@@ -100,7 +100,7 @@ func (m metric) chart(g grid, x scale) chart.Chart {
 		g.draw(c, func(points []*sweep.Point) chart.Series { return x.reference(points, "floor", (*sweep.Point).FloorMs) })
 		c.Note = strings.TrimSpace(c.Note + " The floor is the links crossed, times their delay.")
 	case m.timed && x.key == sweep.RateKey && slices.ContainsFunc(g.sweep.Points, func(p *sweep.Point) bool { return p.Pay.MostFailed() }):
-		c.Note = strings.TrimSpace(c.Note + " Crossed points stand at the deadline.")
+		c.Note = strings.TrimSpace(c.Note + " " + atDeadline)
 	}
 	if m.linear {
 		return c

@@ -16,9 +16,10 @@ import (
 type Search struct {
 	// Repeats holds the usable trials, in the order in which they ran.
 	Repeats []experiment.Result
-	// Rate, FailedRate and Reason are those of the median repeat, by nearest rank.
+	// Rate, FailedRate, Reason and Probes are those of the median repeat, by nearest rank.
 	Rate, FailedRate float64
 	Reason           string
+	Probes           []experiment.Probe
 	Lowest, Highest  float64
 	// Limits holds the repeats' distinct limits.
 	Limits []string
@@ -46,6 +47,7 @@ func poolSearch(results []experiment.Result) Search {
 	slices.SortStableFunc(found, func(a, b *experiment.Search) int { return cmp.Compare(a.Rate, b.Rate) })
 	median := found[(len(found)-1)/2]
 	s.Rate, s.FailedRate, s.Reason = rateOrNone(median.Rate), rateOrNone(median.FailedRate), median.Reason
+	s.Probes = median.Probes
 	s.Lowest, s.Highest = rateOrNone(found[0].Rate), rateOrNone(found[len(found)-1].Rate)
 	return s
 }

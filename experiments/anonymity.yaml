@@ -1,7 +1,7 @@
 # What do batching, padding, relays, cover, the hold and the ring each cost, and what does each hide?
 # The first value of each list is the default, and one is changed at a time. In observe an outsider watches the
 # links, and in expose the seller reads the replies. The cryptography is real, since plain is compared with it.
-# Takes about 8 min.
+# Takes about 4 min.
 name: anonymity
 runtime: sim
 oneAtATime: true
@@ -22,5 +22,6 @@ network:
 load:
   rate: 50
   duration: 6s
+  deadline: 1500ms # so that the repeats of stalled payments hardly count in the costs
   settlements: 0
   redeems: 0

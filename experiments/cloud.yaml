@@ -1,6 +1,6 @@
 # How do the protocols compare on 1,000 and 2,000 pods that do not share a few cores?
 # It needs a cluster and an image: see docs/kubernetes.md. The time is that of its loads, without starting the pods.
-# Takes about 45 min.
+# Takes about 40 min.
 name: cloud
 runtime: kubernetes
 repeats: 3

@@ -42,6 +42,6 @@ func listReady(out io.Writer) error {
 		}
 		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%s\n", ready.Name, e.Trials[0].Params.Runtime, len(e.Trials), ready.Takes, ready.Question)
 	}
-	fmt.Fprintln(table, "\nTimes are from a slow machine with 2 cores. 'orchestrator run NAME' runs one, and 'orchestrator list NAME' prints its file.")
+	fmt.Fprintln(table, "\nTimes are from a slow machine with 2 cores, but for cloud, whose time is that of its loads alone.\n'orchestrator run NAME' runs one, and 'orchestrator list NAME' prints its file.")
 	return table.Flush()
 }

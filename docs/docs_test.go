@@ -68,7 +68,7 @@ var (
 	command = regexp.MustCompile("(?m)(?:^ *|`|\\$\\(|\\./cmd/)orchestrator ([a-z]+ [^`#>)\n]+)")
 	word    = regexp.MustCompile(`'[^']*'|"[^"]*"|\S+`)
 	// readersOwn marks what needs a file or a cluster that the reader has made.
-	readersOwn = regexp.MustCompile(`FILE|\.yaml|\$`)
+	readersOwn = regexp.MustCompile(`FILE|NAME|\.yaml|\$`)
 )
 
 func TestCommandsAreAccepted(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 const maxPanels = 8
@@ -121,7 +122,7 @@ func phrases(values, except []sweep.Value) []string {
 
 // elide keeps the end of a long value, which is where paths differ. Faults can break into lines, and keep their start.
 func elide(v sweep.Value) string {
-	const room, faultRoom = 16, 80
+	const room, faultRoom = len(experiment.StealthDustLiteral), 80
 	switch runes, fault := []rune(v.Label()), sweep.IsFaultKey(v.Key); {
 	case fault && len(runes) > faultRoom:
 		return string(runes[:faultRoom-1]) + "…"

@@ -47,6 +47,7 @@ func load(dir string) (*folder.Run, *sweep.Sweep, error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
+	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
 	for _, regions := range s.Values(sweep.RegionsKey) {
 		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
 			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))

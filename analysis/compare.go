@@ -34,8 +34,7 @@ func Compare(dirs ...string) (*Report, error) {
 		if err != nil {
 			return nil, err
 		}
-		planned, _ := run.Planned() // The results of an experiment that this version would refuse are still results.
-		runs = append(runs, contrast.Run{Dir: whole, Origin: run.Origin, Planned: planned, Sweep: s, Regions: regionHashes(dir, s)})
+		runs = append(runs, contrast.Run{Dir: whole, Origin: run.Origin, Sweep: s, Regions: regionHashes(dir, s)})
 	}
 	c := contrast.New(runs)
 	return &Report{name: c.Title, sweep: c.Sweep, contrast: c}, nil

@@ -121,6 +121,10 @@ func TestAComparisonOfLiveRunsNamesTheHostAndWhatIsMissing(t *testing.T) {
 	write(t, strings.Join(strings.SplitAfter(read(t, b, "trials.jsonl"), "\n")[:2], ""), b, "trials.jsonl")
 	wantIn(t, "the table", comparedTable(t, a, b),
 		"trials 3 1 usable of 3", " 999 ", "different hosts", "b is unfinished: it has 2 of 3 trials", "b baseline 1 0%", "error: b/baseline-")
+	alone := analyse(t, b, b)
+	wantIn(t, "the report of b alone", alone.html, "The run is unfinished: it has 2 of 3 trials")
+	wantIn(t, "the table of b alone", alone.table, "The run is unfinished")
+	wantNotIn(t, "the table of a alone", analyse(t, a, a).table, "unfinished")
 }
 
 func TestAComparisonNoticesAnEditedRegionTable(t *testing.T) {

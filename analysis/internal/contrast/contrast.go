@@ -19,9 +19,7 @@ type Run struct {
 	// Dir is absolute. Only as much of its end is shown as tells it from the others.
 	Dir    string
 	Origin folder.Origin
-	// Planned counts the trials of the finished run, and is 0 if that is not known.
-	Planned int
-	Sweep   *sweep.Sweep
+	Sweep  *sweep.Sweep
 	// Regions holds a hash of each region table, by its name.
 	Regions map[string]string
 }
@@ -98,10 +96,8 @@ func (r Run) build() []origin.Fact { return origin.Build(r.Origin) }
 func (r Run) host() []origin.Fact  { return origin.Host(r.Origin, r.Sweep.Trials) }
 func (r Run) costs() []origin.Fact { return origin.Costs(r.Sweep.Trials) }
 
-func (r Run) finished() int { return len(r.Sweep.Trials) + len(r.Sweep.Excluded) }
-
 func (r Run) progress() string {
-	usable, all := len(r.Sweep.Trials), max(r.Planned, r.finished())
+	usable, all := len(r.Sweep.Trials), max(r.Sweep.Planned, len(r.Sweep.Trials)+len(r.Sweep.Excluded))
 	if usable == all {
 		return format.Count(float64(usable))
 	}

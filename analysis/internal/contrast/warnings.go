@@ -45,8 +45,8 @@ func warnings(s *sweep.Sweep, runs []Run) []string {
 		if i > 0 && len(s.Matches(s.Runs[i])) == 0 {
 			list = append(list, fmt.Sprintf("%s shares no usable point with %s, so its figures are only listed.", label, s.Runs[0].Label))
 		}
-		if r.finished() < r.Planned {
-			list = append(list, fmt.Sprintf("%s is unfinished: it has %d of %d trials, so points or repeats are missing.", label, r.finished(), r.Planned))
+		if missing := r.Sweep.Unfinished(); missing != "" {
+			list = append(list, fmt.Sprintf("%s is unfinished: %s.", label, missing))
 		}
 	}
 	return list

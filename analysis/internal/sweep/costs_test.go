@@ -66,6 +66,21 @@ load: {cycle: true, paymentsPerRedeem: 4, rate: 3, warmup: 1s, duration: 5s, sel
 	}
 }
 
+func TestACycleWhoseFundsAreNotSettledHasNoWholeCost(t *testing.T) {
+	for _, op := range []experiment.Op{experiment.OpSettle, experiment.OpRedeem} {
+		p := sweeptest.Sweep(t, "protocol: baseline\nload: {cycle: true}", func(tr *sweeptest.Trial) {
+			for _, each := range sweep.Ops {
+				tr.Complete(each, 5, 1, 1)
+			}
+			tr.TimeOut(op, 1)
+			tr.Pay.MessagesPerOp, tr.Host.Pay.CPUMsPerOp = 10, 10
+		}).Points[0]
+		if c := p.Cycle(); !p.Broken() || !math.IsNaN(c.Messages.Whole.Value) || !math.IsNaN(c.CPUMs.Value) {
+			t.Errorf("with a failed %s, got the cost %+v, want none", op, c)
+		}
+	}
+}
+
 func TestCompletedPaymentsBearTheFailedOnes(t *testing.T) {
 	cycle := func(skipped string) sweep.Cycle {
 		return sweeptest.Sweep(t, "protocol: baseline\nload: {cycle: true}", func(tr *sweeptest.Trial) {

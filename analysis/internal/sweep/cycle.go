@@ -15,7 +15,7 @@ type Cost struct {
 }
 
 // A Cycle is the cost of a completed payment, with the failed ones and its share of settling and redeeming. It has no
-// data unless the point ran with load.cycle, and none if load.messageLimit left out an operation.
+// data unless the point ran with load.cycle, and none if the cycle is Broken.
 //
 // A trial's counters cover its warm-up, so they are divided by all the payments that completed. They also cover
 // its last batches, which are short, and so more than a longer run would need for as many payments. Messages do not
@@ -33,6 +33,13 @@ type Cycle struct {
 // Cycles returns the part of the sweep that ran one, or nil if there is none.
 func (s *Sweep) Cycles() *Sweep {
 	return s.Where(func(p experiment.Params) bool { return p.Load.Cycle })
+}
+
+// Broken reports whether settlements or redeems were left out, or over 1% of either failed. What was spent then
+// bought no whole cycle.
+func (p *Point) Broken() bool {
+	short := func(o *Operation) bool { return o.Skipped != nil || 100*o.Failed > o.Started }
+	return short(&p.Settle) || short(&p.Redeem)
 }
 
 // A bill is what one repeat spent on each of Ops, and how many payments that completed.
@@ -88,7 +95,7 @@ type batches struct {
 }
 
 func (p *Point) bills(cost func(batches) (spent, least float64)) (bills []bill) {
-	if load := &p.Params.Load; load.Cycle && p.Settle.Skipped == nil && p.Redeem.Skipped == nil {
+	if load := &p.Params.Load; load.Cycle && !p.Broken() {
 		for i, pay := range p.Pay.repeats {
 			kinds := [3]batches{
 				{part: pay, needed: float64(pay.sent)},

@@ -44,6 +44,8 @@ type Sweep struct {
 	Points []*Point
 	// Trials are the trials that the figures come from, and Excluded those that are invalid or ended in an error.
 	Trials, Excluded []experiment.Result
+	// Planned is how many trials the run has once it is finished, or 0 if that is not known. Parts of a sweep have 0.
+	Planned int
 	// Runs is nil unless the sweep was made by Join.
 	Runs []*Run
 	// Credits says where each region table is from, if it says so itself. Parts of a sweep have none.
@@ -82,6 +84,14 @@ func New(results []experiment.Result, samples map[string][]experiment.Sample) (*
 	}
 	s.arrange()
 	return s, nil
+}
+
+// Unfinished says what is missing, if anything is, as in "it has 4 of 9 trials, so ...".
+func (s *Sweep) Unfinished() string {
+	if finished := len(s.Trials) + len(s.Excluded); finished < s.Planned {
+		return fmt.Sprintf("it has %d of %d trials, so points or repeats are missing", finished, s.Planned)
+	}
+	return ""
 }
 
 func usable(r experiment.Result) bool { return r.Status == experiment.StatusOK }

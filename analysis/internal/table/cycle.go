@@ -21,7 +21,7 @@ func Cycles(s *sweep.Sweep) Table {
 	}
 	messages := costs("msgs", format.Count, func(p *sweep.Point) sweep.Cost { return p.Cycle().Messages })
 	kB := costs("kB", format.Number, func(p *sweep.Point) sweep.Cost { return p.Cycle().KB })
-	messages[0] = messages[0].marked(skipped, func(p *sweep.Point) bool { return p.Settle.Skipped != nil || p.Redeem.Skipped != nil })
+	messages[0] = messages[0].marked(brokenCycle, (*sweep.Point).Broken)
 	kB[0] = kB[0].marked(shortBatches, func(p *sweep.Point) bool { return p.Cycle().ExcessPercent > notableExcess })
 	t := build(s, slices.Concat(messages, kB, []field{
 		text("CPU ms", "whole", func(p *sweep.Point) string { return format.Number(p.Cycle().CPUMs.Value) }),

@@ -55,9 +55,10 @@ var (
 	about        = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
 	cutShort     = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
 	mostFailed   = mark{"x", "most failed: the latency is that of the few that did not"}
+	brokenCycle  = mark{"|", "no whole cost: settlements or redeems were skipped, or over 1% of them failed"}
 	shortBatches = mark{"<", "short last batches may have added over 2% to the bytes, and some CPU time; a longer run has less of that"}
 
-	marks = []mark{hostBound, beyondModel, drifting, timedFaults, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort, mostFailed, shortBatches}
+	marks = []mark{hostBound, beyondModel, drifting, timedFaults, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort, mostFailed, brokenCycle, shortBatches}
 )
 
 func (m mark) when(applies bool) string {

@@ -35,6 +35,9 @@ type Finding struct {
 // New sums a sweep up.
 func New(s *sweep.Sweep) Summary {
 	v := Summary{Audit: newAudit(s), Cautions: cautions(s)}
+	if missing := s.Unfinished(); missing != "" {
+		v.Notes = append(v.Notes, "The run is unfinished: "+missing+".")
+	}
 	if s.Runs == nil {
 		v.compare(s)
 		v.add("Growth with n", growth(s)...)

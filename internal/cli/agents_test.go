@@ -39,6 +39,17 @@ func TestTheFourCommandsRunAnExperimentByHand(t *testing.T) {
 	}
 }
 
+func TestTheBrokerMayComeLast(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	address := brokertest.FreeAddress(t)
+	run := orchestrator(t, "run", file, "--out", out, "--nats", address, "--set", "protocol=baseline").await("Waiting for 9 validators")
+	start(t, agentcmd.Validator(), "--nats", address, "--wait", "1m", "--count", "9")
+	start(t, agentcmd.Loadgen(), "--nats", address, "--wait", "1m")
+	start(t, brokercmd.New(), "--listen", address)
+	run.exits(0, "4 of 4 paid")
+}
+
 func TestAnInterruptEndsTheWaitForAgents(t *testing.T) {
 	t.Parallel()
 	file, out := small(t)

@@ -64,15 +64,16 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 // Recover implements sweep.Recoverer. An agent that was started again has a new name.
 func (h *onHost) Recover(ctx context.Context) error {
 	h.Fleet.Close()
-	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error {
-		return transport.Await(ctx, h.config.Patience, func() error { return h.gather(ctx) })
-	})
+	return h.screen.Step("Waiting for all agents to be back", func(func(string)) error { return h.gather(ctx) })
 }
 
+// gather waits for a broker that was started at the same moment, or is starting again.
 func (h *onHost) gather(ctx context.Context) error {
-	return cli.Enter(h.config.URL, h.run, access.Orchestrator, &h.config.Credentials, func() (err error) {
-		h.Fleet, err = fleet.Gather(ctx, h.config)
-		return err
+	return transport.Await(ctx, h.config.Patience, func() error {
+		return cli.Enter(h.config.URL, h.run, access.Orchestrator, &h.config.Credentials, func() (err error) {
+			h.Fleet, err = fleet.Gather(ctx, h.config)
+			return err
+		})
 	})
 }
 

@@ -22,6 +22,7 @@ func TestAFolderOfTheFirstReleaseOpensWhole(t *testing.T) {
 		return rows
 	}
 	then, trials := summary(), files(t, out)["trials.jsonl"]
+	orchestrator(t, "run", out).exits(2, "is a result folder", "experiment.yaml")
 	orchestrator(t, "run", filepath.Join(out, "experiment.yaml"), "--out", out).exits(0, "Every trial is already done")
 	now := summary()
 	for row, was := range then {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
@@ -38,6 +39,8 @@ func Load(source string, overrides []string) (*Plan, error) {
 			data = ready.File
 		case errors.Is(err, fs.ErrNotExist):
 			return nil, fmt.Errorf("%q is neither a file nor a ready experiment (%s)", source, ReadyNames())
+		case isResultFolder(source):
+			return nil, fmt.Errorf("%s is a result folder; to run it again, name its experiment.yaml", source)
 		default:
 			return nil, err
 		}
@@ -76,4 +79,9 @@ func (p *Plan) Runtime() experiment.Runtime { return p.Trials[0].Params.Runtime 
 // isProgram knows the first bytes of Linux's and macOS's programs.
 func isProgram(data []byte) bool {
 	return bytes.HasPrefix(data, []byte("\x7fELF")) || bytes.HasPrefix(data, []byte("\xcf\xfa\xed\xfe"))
+}
+
+func isResultFolder(path string) bool {
+	_, err := os.Stat(filepath.Join(path, "experiment.yaml"))
+	return err == nil
 }

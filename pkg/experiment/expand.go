@@ -39,7 +39,20 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 		}
 		return nil, nil
 	}
+	if kept[0].OneAtATime {
+		skipped = append(skipped, all.untried(kept)...)
+	}
 	return repeat(kept), skipped
+}
+
+// untried names each list of which at most one value is read, as paths where the first value of hops is 0.
+func (all settings) untried(kept []Params) (skipped []Skip) {
+	for _, s := range all {
+		if len(s.values) > 1 && len(s.key.valuesIn(kept)) < 2 {
+			skipped = append(skipped, Skip{Combination: s.key.name + "=" + s.yaml(), Reason: "no trial varies it while the other keys have their first values"})
+		}
+	}
+	return skipped
 }
 
 // withinTrialLimit blames the key that multiplies the trials most.

@@ -126,6 +126,15 @@ func TestOneAtATimeChangesOneKeyForEachProtocolAndStrategy(t *testing.T) {
 	}
 }
 
+func TestOneAtATimeNamesAListThatItCannotVary(t *testing.T) {
+	if got := mustParse(t, "{oneAtATime: true, network: {hops: [0, 1], paths: [1, 2]}}").Skipped; len(got) != 1 || got[0].Combination != "network.paths=[1, 2]" {
+		t.Errorf("got the skips %v, want one for paths", got)
+	}
+	if got := mustParse(t, "{oneAtATime: true, network: {hops: [1, 0], paths: [1, 2]}}").Skipped; got != nil {
+		t.Errorf("with a relay first, got the skips %v", got)
+	}
+}
+
 func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 	for _, c := range []struct{ when, key, values, preset string }{
 		{"protocol=baseline", "candidates", "[3, 24, 900]", "48"},

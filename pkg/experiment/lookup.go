@@ -53,15 +53,19 @@ func Swept(params []Params) []string {
 }
 
 func (k *key) sweptIn(params []Params) bool {
+	chosen := k.formula == nil || slices.ContainsFunc(params, func(p Params) bool { return !k.ignoredBy(&p) && !k.atDefault(&p) })
+	return chosen && len(k.valuesIn(params)) > 1
+}
+
+// valuesIn returns the distinct values of the trials that do not ignore the key.
+func (k *key) valuesIn(params []Params) map[string]bool {
 	values := map[string]bool{}
-	chosen := k.formula == nil
 	for i := range params {
 		if p := &params[i]; !k.ignoredBy(p) {
 			values[k.text(p)] = true
-			chosen = chosen || !k.atDefault(p)
 		}
 	}
-	return chosen && len(values) > 1
+	return values
 }
 
 // findKey returns nil for an unknown name.

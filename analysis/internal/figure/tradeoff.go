@@ -38,6 +38,9 @@ func tradeoffAgainst(s, load *sweep.Sweep, key string) Figure {
 	}
 	for _, part := range s.EachAttack() {
 		title := "Attack: " + format.Text(string(part.Points[0].Params.Adversary.Strategy))
+		if part.Points[0].Attack.Guesses() { // The legend draws that as it does the odds.
+			title += ", over a blind guess"
+		}
 		all.Panels = append(all.Panels, alone(success(newGrid(part, key), x, "Attempts won (%)"), title, weakest(part, predictedSuccess))...)
 	}
 	return Figure{

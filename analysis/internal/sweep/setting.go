@@ -64,6 +64,9 @@ func (v Value) Label() string {
 	return cmp.Or(format.Text(v.Text), "none")
 }
 
+// Phrase spells it with its key, as in "V_m = 24".
+func (v Value) Phrase() string { return format.Symbol(v.Key) + " = " + v.Label() }
+
 // compareValues puts words before numbers, and each in ascending order, but StealthDust first and
 // the rate max last. Faults go by their episodes.
 func compareValues(a, b Value) int {

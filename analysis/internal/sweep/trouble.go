@@ -74,7 +74,7 @@ func (s *Sweep) Remarks(texts func(*Point) []string) []string {
 func (s *Sweep) name(p *Point) string {
 	name := format.Protocol(p.Params.Protocol)
 	for _, v := range p.Values(s.Keys) {
-		name += ", " + format.Symbol(v.Key) + " = " + v.Label()
+		name += ", " + v.Phrase()
 	}
 	return name
 }

@@ -57,7 +57,7 @@ func Exponents(s *sweep.Sweep) *Table {
 func setting(g sweep.Growth) string {
 	var phrases []string
 	for _, v := range slices.Concat(g.First.Values([]string{sweep.RunKey}), g.Values) {
-		phrases = append(phrases, format.Symbol(v.Key)+" = "+v.Label())
+		phrases = append(phrases, v.Phrase())
 	}
 	return strings.Join(phrases, ", ")
 }

@@ -100,7 +100,7 @@ func at(s *sweep.Sweep, points []*sweep.Point, p *sweep.Point) string {
 		for _, other := range points {
 			sharing += one(other.Value(v.Key) == v)
 		}
-		phrase := format.Symbol(v.Key) + " = " + v.Label()
+		phrase := v.Phrase()
 		if sharing < len(points) {
 			differing = append(differing, phrase)
 		}

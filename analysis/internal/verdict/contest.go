@@ -186,7 +186,7 @@ func where(some, all []sweep.Pair) string {
 	if values := some[0].Values; len(some) == 1 && len(values) <= mostKeys {
 		var phrases []string
 		for _, v := range values {
-			phrases = append(phrases, format.Symbol(v.Key)+" = "+v.Label())
+			phrases = append(phrases, v.Phrase())
 		}
 		return "at " + format.List(phrases)
 	}

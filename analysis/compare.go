@@ -68,7 +68,7 @@ func claim(dir string) error {
 	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%w: %w", folder.ErrRefused, err)
-	case has("trials.jsonl"):
+	case has(folder.TrialsFile):
 		return fmt.Errorf("%w: %s holds a run, whose own report would be lost", folder.ErrRefused, dir)
 	case has(comparisonMark):
 		return nil

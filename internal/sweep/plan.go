@@ -11,6 +11,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -82,6 +83,6 @@ func isProgram(data []byte) bool {
 }
 
 func isResultFolder(path string) bool {
-	_, err := os.Stat(filepath.Join(path, "experiment.yaml"))
+	_, err := os.Stat(filepath.Join(path, folder.ExperimentFile))
 	return err == nil
 }

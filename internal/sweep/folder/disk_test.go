@@ -113,7 +113,7 @@ func TestAFullDiskOrADeathAtAnyChangeLosesNothing(t *testing.T) {
 			if failures[d.failed] = true; !dead && d.failed != "" && (err == nil || !strings.Contains(err.Error(), dir+" is full")) {
 				t.Fatalf("a full disk at %q gives %v", d.failed, err)
 			}
-			if exists(filepath.Join(dir, experimentFile)) || len(stored) > 0 {
+			if exists(filepath.Join(dir, ExperimentFile)) || len(stored) > 0 {
 				run, err := Read(dir)
 				check(t, "reading after a failure at "+d.failed, err)
 				for _, r := range stored {
@@ -154,7 +154,7 @@ func (d *volatileDisk) mkdir(path string) error {
 
 func (d *volatileDisk) rename(from, to string) error {
 	delete(d.unsynced, from)
-	if filepath.Base(to) == experimentFile {
+	if filepath.Base(to) == ExperimentFile {
 		d.wantSynced("the folder is called whole")
 	}
 	d.unsynced[to] = true
@@ -165,7 +165,7 @@ func (d *volatileDisk) write(path string, offset int64, data []byte) error {
 	if !exists(path) {
 		d.unsynced[path] = true
 	}
-	if filepath.Base(path) == trialsFile && len(data) > 0 {
+	if filepath.Base(path) == TrialsFile && len(data) > 0 {
 		d.lines++
 		d.wantSynced("a line is written")
 	}

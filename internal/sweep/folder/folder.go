@@ -25,9 +25,10 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+// The names in a result folder.
 const (
-	experimentFile = "experiment.yaml"
-	trialsFile     = "trials.jsonl"
+	ExperimentFile = "experiment.yaml"
+	TrialsFile     = "trials.jsonl"
 	lockFile       = ".stealthdust.lock"
 	claimFile      = ".cluster.json"
 	probesDir      = "probes"

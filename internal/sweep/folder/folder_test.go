@@ -97,7 +97,7 @@ func TestAFolderHoldsAllThatItsRunNeeds(t *testing.T) {
 		t.Errorf("read %+v, want the name %q, the origin %+v and the samples %v", run, e.Name, Here(), samples)
 	}
 	files := snapshot(t, dir)
-	again, err := experiment.Parse(experimentFile, []byte(files[filepath.Join(dir, experimentFile)]))
+	again, err := experiment.Parse(ExperimentFile, []byte(files[filepath.Join(dir, ExperimentFile)]))
 	if err != nil || !slices.Equal(again.Trials, e.Trials) {
 		t.Errorf("the stored experiment gives other trials, or the error %v", err)
 	}
@@ -141,7 +141,7 @@ func TestOnlyATornLastLineIsDropped(t *testing.T) {
 	third := result(e.Trials[2], experiment.StatusOK)
 	for cut, kept := range map[int][]experiment.Result{1: {first, second}, 2: {first}, 500: {first}} {
 		dir := t.TempDir()
-		path := filepath.Join(dir, trialsFile)
+		path := filepath.Join(dir, TrialsFile)
 		write(t, dir, e, first, second)
 		edit(t, path, func(s string) string { return s[:len(s)-cut] })
 		wantResults(t, dir, kept...)
@@ -165,16 +165,16 @@ func TestAnyOtherFolderIsRefusedUntouched(t *testing.T) {
 		{override: "name=other", want: "they differ in name"},
 		{override: "repeats=2", want: "they differ in repeats"},
 		{file: table, old: "1", new: "2", want: `table "../maps/world.csv" has changed`},
-		{file: experimentFile, old: "format: 1", new: "format: 2", want: "format 2 is newer", unreadable: true},
-		{file: experimentFile, old: "origin:", new: "notes:", want: "not a result folder", unreadable: true},
-		{file: experimentFile, old: "seed:", new: "sead:", want: "unknown key"},
-		{file: trialsFile, old: `"format":1`, new: `"format":2`, want: "line 1: format 2 is newer", unreadable: true},
-		{file: trialsFile, old: "{", new: "", want: "line 1: not a result", unreadable: true},
-		{file: trialsFile, old: `"id":"`, new: `"id":"../`, want: `"../stealthdust-`, unreadable: true},
+		{file: ExperimentFile, old: "format: 1", new: "format: 2", want: "format 2 is newer", unreadable: true},
+		{file: ExperimentFile, old: "origin:", new: "notes:", want: "not a result folder", unreadable: true},
+		{file: ExperimentFile, old: "seed:", new: "sead:", want: "unknown key"},
+		{file: TrialsFile, old: `"format":1`, new: `"format":2`, want: "line 1: format 2 is newer", unreadable: true},
+		{file: TrialsFile, old: "{", new: "", want: "line 1: not a result", unreadable: true},
+		{file: TrialsFile, old: `"id":"`, new: `"id":"../`, want: `"../stealthdust-`, unreadable: true},
 	} {
 		dir, next := t.TempDir(), e
 		write(t, dir, e, result(e.Trials[0], experiment.StatusOK))
-		edit(t, filepath.Join(dir, trialsFile), func(s string) string { return s + `{"torn` })
+		edit(t, filepath.Join(dir, TrialsFile), func(s string) string { return s + `{"torn` })
 		if c.override != "" {
 			next = parse(t, c.override)
 		} else {

@@ -24,7 +24,7 @@ func FuzzFolder(f *testing.F) {
 	check(f, "opening", err)
 	check(f, "filling", errors.Join(w.Append(result(e.Trials[1], experiment.StatusError), nil), w.Append(done, samples),
 		w.SaveProbe(searching.ID, 0, searching, samples), w.Claim(Claim{Run: "lab", Owner: "me"}), w.Close()))
-	files := []string{experimentFile, trialsFile, samplesPath("", done.ID), probePath("", searching.ID, 0), claimFile}
+	files := []string{ExperimentFile, TrialsFile, samplesPath("", done.ID), probePath("", searching.ID, 0), claimFile}
 	for which, file := range files {
 		data, err := os.ReadFile(filepath.Join(model, file))
 		check(f, "reading", err)

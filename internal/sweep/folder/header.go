@@ -36,10 +36,10 @@ func encodeExperiment(e *experiment.Experiment, origin Origin) ([]byte, error) {
 
 // readExperiment returns the header and the content of experiment.yaml, if this version knows its format.
 func readExperiment(dir string) (header, []byte, error) {
-	path := filepath.Join(dir, experimentFile)
+	path := filepath.Join(dir, ExperimentFile)
 	data, err := readFile(path, maxHeaderBytes)
 	if errors.Is(err, fs.ErrNotExist) {
-		return header{}, nil, fmt.Errorf("%s is not a result folder: it has no %s", dir, experimentFile)
+		return header{}, nil, fmt.Errorf("%s is not a result folder: it has no %s", dir, ExperimentFile)
 	}
 	if err != nil {
 		return header{}, nil, err
@@ -53,7 +53,7 @@ func readExperiment(dir string) (header, []byte, error) {
 	case err != nil:
 		return header{}, nil, fmt.Errorf("%s: %w", path, err)
 	case h.Origin.Format < 1:
-		return header{}, nil, fmt.Errorf("%s is not a result folder: its %s has no origin.format", dir, experimentFile)
+		return header{}, nil, fmt.Errorf("%s is not a result folder: its %s has no origin.format", dir, ExperimentFile)
 	}
 	return h, data, nil
 }

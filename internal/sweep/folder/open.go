@@ -92,7 +92,7 @@ func inspect(dir string, e *experiment.Experiment, tables map[string][]byte) (*c
 
 // unmade is true of an empty folder, and of one whose run was killed before it had written experiment.yaml.
 func unmade(files []fs.DirEntry) bool {
-	early, locked := []string{lockFile, claimFile, regionsDir, costsDir, srsDir, experimentFile + partial}, false
+	early, locked := []string{lockFile, claimFile, regionsDir, costsDir, srsDir, ExperimentFile + partial}, false
 	for _, file := range files {
 		if !slices.Contains(early, file.Name()) || file.Type() == fs.ModeSymlink {
 			return false
@@ -104,15 +104,15 @@ func unmade(files []fs.DirEntry) bool {
 
 // checkLinks refuses a trials.jsonl that is a symbolic link, since a repair would cut the file behind it.
 func checkLinks(dir string, files []fs.DirEntry) error {
-	if slices.ContainsFunc(files, func(file fs.DirEntry) bool { return file.Name() == trialsFile && file.Type() == fs.ModeSymlink }) {
-		return fmt.Errorf("%s is a link; put the file itself there", filepath.Join(dir, trialsFile))
+	if slices.ContainsFunc(files, func(file fs.DirEntry) bool { return file.Name() == TrialsFile && file.Type() == fs.ModeSymlink }) {
+		return fmt.Errorf("%s is a link; put the file itself there", filepath.Join(dir, TrialsFile))
 	}
 	return nil
 }
 
 // filesOf returns all that a new folder holds, in an order of removal that leaves it fit for Open at each step.
 func filesOf(dir string, e *experiment.Experiment) []string {
-	files := []string{filepath.Join(dir, trialsFile), filepath.Join(dir, samplesDir), filepath.Join(dir, experimentFile)}
+	files := []string{filepath.Join(dir, TrialsFile), filepath.Join(dir, samplesDir), filepath.Join(dir, ExperimentFile)}
 	var folders []string
 	for _, t := range tablesOf(dir, e) {
 		files, folders = append(files, t.path), append(folders, filepath.Dir(t.path))
@@ -135,7 +135,7 @@ func (w *Writer) create(e *experiment.Experiment, tables map[string][]byte) erro
 			return err
 		}
 	}
-	return replace(w.disk, filepath.Join(w.dir, experimentFile), header)
+	return replace(w.disk, filepath.Join(w.dir, ExperimentFile), header)
 }
 
 func (w *Writer) warn(found *content) {

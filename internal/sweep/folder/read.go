@@ -33,7 +33,7 @@ type Run struct {
 
 // Planned returns the number of trials that the run has once it is finished.
 func (r *Run) Planned() (int, error) {
-	e, err := experiment.Parse(experimentFile, r.file)
+	e, err := experiment.Parse(ExperimentFile, r.file)
 	if err != nil {
 		return 0, err
 	}
@@ -59,7 +59,7 @@ func Read(dir string) (*Run, error) {
 	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Results: trials.results, Samples: map[string][]experiment.Sample{}, file: file}
 	for _, r := range run.Results {
 		if !idPattern.MatchString(r.ID) {
-			return nil, fmt.Errorf("%s: %.60q is not a trial's id", filepath.Join(dir, trialsFile), r.ID)
+			return nil, fmt.Errorf("%s: %.60q is not a trial's id", filepath.Join(dir, TrialsFile), r.ID)
 		}
 		if r.Status != experiment.StatusOK { // Its file may be that of a later try, whose line is yet to come.
 			continue
@@ -86,7 +86,7 @@ type journal struct {
 }
 
 func readTrials(dir string) (j journal, err error) {
-	path := filepath.Join(dir, trialsFile)
+	path := filepath.Join(dir, TrialsFile)
 	file, size, err := openFile(path)
 	if err != nil {
 		return j, ignore(err, fs.ErrNotExist)

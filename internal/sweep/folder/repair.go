@@ -29,7 +29,7 @@ func (w *Writer) repair(trials journal) error {
 		}
 	}
 	if trials.torn > 0 {
-		w.Notes = append(w.Notes, fmt.Sprintf("Removed a torn last line of %d bytes from %s. Its trial runs again.", trials.torn, trialsFile))
+		w.Notes = append(w.Notes, fmt.Sprintf("Removed a torn last line of %d bytes from %s. Its trial runs again.", trials.torn, TrialsFile))
 	}
 	w.removeScraps()
 	return w.dropProbes(func(id string, _ int) bool { return w.done[id] })

@@ -25,7 +25,7 @@ func reopen(t *testing.T, dir string, e *experiment.Experiment) *Writer {
 func TestAFolderInUseIsRefusedUntouched(t *testing.T) {
 	dir, e := t.TempDir(), parse(t)
 	first := reopen(t, dir, e)
-	edit(t, filepath.Join(dir, trialsFile), func(string) string { return `{"being written` })
+	edit(t, filepath.Join(dir, TrialsFile), func(string) string { return `{"being written` })
 	before := snapshot(t, dir)
 	_, err := Open(dir, e, tables)
 	if expect.Error(t, err, "another run is using it"); !errors.Is(err, ErrRefused) || !maps.Equal(before, snapshot(t, dir)) {
@@ -42,7 +42,7 @@ func TestZerosFromALossOfPowerAreATornLine(t *testing.T) {
 	first, second := result(e.Trials[0], experiment.StatusOK), result(e.Trials[1], experiment.StatusOK)
 	dir := t.TempDir()
 	write(t, dir, e, first, second)
-	edit(t, filepath.Join(dir, trialsFile), func(s string) string { return s[:len(s)-200] + strings.Repeat("\x00", 100_000) + s[len(s)-100:] })
+	edit(t, filepath.Join(dir, TrialsFile), func(s string) string { return s[:len(s)-200] + strings.Repeat("\x00", 100_000) + s[len(s)-100:] })
 	wantResults(t, dir, first)
 	write(t, dir, e, second)
 	wantResults(t, dir, first, second)
@@ -81,7 +81,7 @@ func TestAFolderThatChangesUnderItsRunIsAnError(t *testing.T) {
 	e := parse(t)
 	for want, change := range map[string]func(dir string) error{
 		"moved or deleted":        os.RemoveAll,
-		"another program changed": func(dir string) error { return os.Truncate(filepath.Join(dir, trialsFile), 0) },
+		"another program changed": func(dir string) error { return os.Truncate(filepath.Join(dir, TrialsFile), 0) },
 	} {
 		dir := t.TempDir()
 		w := reopen(t, dir, e)
@@ -98,7 +98,7 @@ func TestNoLinkLeadsAWriteOutOfTheFolder(t *testing.T) {
 	check(t, "linking", errors.Join(os.Mkdir(filepath.Join(dir, samplesDir), 0o777),
 		os.Symlink(outside, samplesPath(dir, id)), os.Symlink(outside, samplesPath(dir, id)+partial)))
 	check(t, "appending", errors.Join(w.Append(result(e.Trials[0], experiment.StatusOK), samples), w.Close()))
-	check(t, "linking", errors.Join(os.Remove(filepath.Join(dir, trialsFile)), os.Symlink(outside, filepath.Join(dir, trialsFile))))
+	check(t, "linking", errors.Join(os.Remove(filepath.Join(dir, TrialsFile)), os.Symlink(outside, filepath.Join(dir, TrialsFile))))
 	_, err := Open(dir, e, tables)
 	if expect.Error(t, err, "is a link"); snapshot(t, outside)[outside] != "text" {
 		t.Error("a file outside the folder was changed")
@@ -111,8 +111,8 @@ func TestWhatIsTooLongIsRefused(t *testing.T) {
 		file, want string
 		size       int64
 	}{
-		{experimentFile, "too long", maxHeaderBytes + 1},
-		{trialsFile, "longer than 64 MiB", 1 << 30},
+		{ExperimentFile, "too long", maxHeaderBytes + 1},
+		{TrialsFile, "longer than 64 MiB", 1 << 30},
 		{samplesPath("", e.Trials[0].ID), "line 3: not a sample: it is longer than", 1 << 30},
 	} {
 		dir := t.TempDir()
@@ -132,7 +132,7 @@ func TestAnotherBuildIsNamedAndItsProbesAreNotUsed(t *testing.T) {
 		t.Errorf("the probe is %+v with %v, and the notes are %q", r, got, w.Notes)
 	}
 	check(t, "closing", w.Close())
-	for _, path := range []string{filepath.Join(dir, experimentFile), probePath(dir, probe.ID, 0)} {
+	for _, path := range []string{filepath.Join(dir, ExperimentFile), probePath(dir, probe.ID, 0)} {
 		edit(t, path, func(s string) string { return strings.Replace(s, Here().Build.Go, "go1.0", 1) })
 	}
 	w = reopen(t, dir, e)

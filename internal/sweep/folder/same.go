@@ -16,7 +16,7 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Orig
 	if err != nil {
 		return Origin{}, err
 	}
-	stored, err := experiment.Parse(filepath.Join(dir, experimentFile), data)
+	stored, err := experiment.Parse(filepath.Join(dir, ExperimentFile), data)
 	if err != nil {
 		return Origin{}, err
 	}
@@ -40,7 +40,7 @@ func belong(dir string, results []experiment.Result, e *experiment.Experiment) e
 	trials := byID(e)
 	for _, r := range results {
 		if _, ok := trials[r.ID]; !ok {
-			return fmt.Errorf("%s holds the trial %.60q of another experiment", filepath.Join(dir, trialsFile), r.ID)
+			return fmt.Errorf("%s holds the trial %.60q of another experiment", filepath.Join(dir, TrialsFile), r.ID)
 		}
 	}
 	return nil

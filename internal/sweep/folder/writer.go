@@ -88,17 +88,17 @@ func (w *Writer) Discard() error {
 
 // store replaces a file, unless the folder is no longer as this Writer left it.
 func (w *Writer) store(path string, data []byte) error {
-	if info, err := os.Stat(filepath.Join(w.dir, trialsFile)); err != nil {
+	if info, err := os.Stat(filepath.Join(w.dir, TrialsFile)); err != nil {
 		return fmt.Errorf("the result folder was moved or deleted during the run: %w", err)
 	} else if info.Size() != w.size {
-		return fmt.Errorf("another program changed %s during the run", filepath.Join(w.dir, trialsFile))
+		return fmt.Errorf("another program changed %s during the run", filepath.Join(w.dir, TrialsFile))
 	}
 	return Explain(w.dir, replace(w.disk, path, data))
 }
 
 // extend ends trials.jsonl with data after its whole lines, or takes back the part that it wrote.
 func (w *Writer) extend(data []byte) error {
-	path := filepath.Join(w.dir, trialsFile)
+	path := filepath.Join(w.dir, TrialsFile)
 	if err := w.disk.write(path, w.size, data); err != nil {
 		_ = w.disk.write(path, w.size, nil) // What stays is a torn line, or a whole one.
 		return err

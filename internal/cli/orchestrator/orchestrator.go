@@ -1,12 +1,20 @@
 // Package orchestrator is the command that people type.
 package orchestrator
 
-import "github.com/spf13/cobra"
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stealthdust/testbed/internal/sweep/folder"
+)
 
 // New returns the command that runs experiments and reports on them.
 func New() *cobra.Command {
+	build := folder.Here().Build // Go puts the commit into the version.
 	root := &cobra.Command{
 		Use:     "orchestrator",
+		Version: fmt.Sprintf("%s, built with %s", build.Version, build.Go),
 		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
 		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}

@@ -31,8 +31,9 @@ type Figure struct {
 	// Timeline, unless it is nil, takes the place of Chart.
 	Timeline *chart.Timeline
 
-	// against names the key on the X axis of a plot of payments.
+	// against names the key on the X axis of a plot of payments, and clocked is true if its Y axis is a time.
 	against string
+	clocked bool
 }
 
 // SVG draws the figure with at most so many panels in a row.

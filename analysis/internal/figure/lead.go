@@ -45,15 +45,17 @@ func (f *Figures) take(wanted func(Figure) bool) (taken []Figure) {
 
 // tidy puts the flat plots last. If nothing else opens the report, the plot that changes most does, or the distribution.
 func (f *Figures) tidy(s *sweep.Sweep) {
-	f.Flat = Section{Title: "Flat plots", Figures: f.take(func(figure Figure) bool { return change(figure.Chart) < leastChange })}
+	f.Flat = Section{Title: "Flat plots", Figures: f.take(func(figure Figure) bool { return change(figure.Chart, false) < leastChange })}
+	sure := func(figure Figure) float64 { return change(figure.Chart, figure.clocked) }
 	var rest []Figure
 	for _, section := range f.Payments {
 		rest = append(rest, section.Figures...)
 	}
+	rest = slices.DeleteFunc(rest, func(figure Figure) bool { return sure(figure) < leastChange })
 	switch {
 	case len(f.Lead) > 0 || f.Faulted || s.Attacks() != nil || s.Searches() != nil:
-	case rest != nil:
-		most := slices.MaxFunc(rest, func(a, b Figure) int { return cmp.Compare(change(a.Chart), change(b.Chart)) })
+	case len(rest) > 0:
+		most := slices.MaxFunc(rest, func(a, b Figure) int { return cmp.Compare(sure(a), sure(b)) })
 		f.lead(Section{Title: "What changes most", Figures: f.take(func(figure Figure) bool { return figure.Name == most.Name })})
 	case len(f.Distribution.Figures) > 0:
 		f.Lead, f.Distribution = []Section{f.Distribution}, Section{}
@@ -66,12 +68,16 @@ func (f *Figures) tidy(s *sweep.Sweep) {
 	})
 }
 
-// change returns the most that a measured series moves beyond its intervals, as a share of its greatest value.
-func change(c chart.Chart) (most float64) {
+// change returns the most that a measured series moves beyond its intervals, as a share of its greatest value. With
+// wary, it leaves out the points that may be noise: those that the host set, and those with no interval.
+func change(c chart.Chart, wary bool) (most float64) {
 	for _, panel := range c.Panels {
 		for _, s := range panel.Series {
 			highestLow, lowestHigh, greatest := math.Inf(-1), math.Inf(1), 0.0
 			for _, p := range s.Points {
+				if wary && (p.HostBound || p.High == 0) {
+					continue
+				}
 				if p.Low == p.High {
 					p.Low, p.High = p.Y, p.Y
 				}

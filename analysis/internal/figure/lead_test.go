@@ -115,6 +115,42 @@ func TestFlatPlotsComeLast(t *testing.T) {
 	}
 }
 
+func TestATimeThatMayBeNoiseDoesNotOpenTheReport(t *testing.T) {
+	for _, c := range []struct {
+		name      string
+		payments  int
+		hostBound bool
+		want      string
+	}{
+		{"measured well", 30, false, "Median latency against corrupt fraction"},
+		{"set by the host", 30, true, "Payments complete within a given time"},
+		{"too few for an interval", 5, false, "Payments complete within a given time"},
+	} {
+		f := Choose(sweeptest.Sweep(t, "adversary: {fraction: [0, 0.1]}", func(tr *sweeptest.Trial) {
+			factor := 1 + 10*tr.Params.Adversary.Fraction
+			for i := range c.payments - 1 {
+				tr.Complete(experiment.OpPay, 3, factor*100+float64(i))
+			}
+			tr.Complete(experiment.OpPay, 3, factor*factor*500) // The slowest, and the CPU time, change most.
+			tr.Host.Pay.CPUMsPerOp, tr.Host.Bound = factor*factor*10, c.hostBound
+		}))
+		if got := f.All()[0].Title; got != c.want {
+			t.Errorf("%s: the report opens with %q, want %q", c.name, got, c.want)
+		}
+	}
+}
+
+func TestAPlotByOperationSaysWhatWasSkipped(t *testing.T) {
+	f := Choose(sweeptest.Sweep(t, "candidates: [24, 48]", func(tr *sweeptest.Trial) {
+		if busy(tr); tr.IsBaseline() {
+			tr.Settle, tr.Samples = experiment.Operation{Skipped: "too many messages"}, slices.Delete(tr.Samples, 1, 2)
+		}
+	}))
+	if note, want := find(t, f, "messages-by-operation").Note, "Skipped where there is no point: Baseline, settle."; note != want {
+		t.Errorf("got the note %q, want %q", note, want)
+	}
+}
+
 func TestASkippedOperationIsAGapOverItsPrediction(t *testing.T) {
 	f := Choose(sweeptest.Sweep(t, "protocol: baseline\nvalidators: [10, 20, 40]", func(tr *sweeptest.Trial) {
 		if busy(tr); tr.Params.Validators == 40 {

@@ -18,8 +18,8 @@ type metric struct {
 	predicted func(*sweep.Point) forecast.Prediction
 	// offered draws the offered rate too, and linear keeps the axis so however far apart the values are.
 	offered, linear bool
-	// timed is true of a latency.
-	timed bool
+	// timed is true of a latency, and cpu of a CPU time.
+	timed, cpu bool
 }
 
 var metrics = []metric{
@@ -55,7 +55,7 @@ var metrics = []metric{
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() },
 	},
 	{
-		name: "cpu", title: "CPU time", axis: "CPU ms per payment",
+		name: "cpu", title: "CPU time", axis: "CPU ms per payment", cpu: true,
 		caption: "Of all nodes together. Outside the simulator it falls as the rate rises.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() },
 	},
@@ -81,7 +81,9 @@ func against(s *sweep.Sweep, key string) Section {
 		if searches != nil && m.timed {
 			g.markSustained(&c, searches, m.of)
 		}
-		section.add(Figure{Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: c, against: format.Symbol(key)})
+		section.add(Figure{
+			Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: c, against: format.Noun(key), clocked: m.timed || m.cpu,
+		})
 	}
 	return section
 }

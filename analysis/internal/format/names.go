@@ -1,6 +1,10 @@
 package format
 
-import "github.com/stealthdust/testbed/pkg/experiment"
+import (
+	"strings"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
 
 type keyName struct{ symbol, title string }
 
@@ -50,6 +54,12 @@ func Title(key string) string {
 		return name.title
 	}
 	return key
+}
+
+// Noun returns Title for the middle of a sentence.
+func Noun(key string) string {
+	title := Title(key)
+	return strings.ToLower(title[:1]) + title[1:]
 }
 
 // Protocol returns the name of a protocol for a legend.

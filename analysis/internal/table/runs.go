@@ -81,7 +81,7 @@ func Changes(s *sweep.Sweep) *Table {
 		}
 		t.Rows = append(t.Rows, Row{Cells: cells})
 	}
-	t.Legend = []string{"Changes from " + s.Runs[0].Label + ", as ranges over the shared settings. Chance alone makes some: the intervals in the report say how much."}
+	t.Legend = []string{"Changes from " + s.Runs[0].Label + ", as ranges over the shared settings. Chance alone makes some, and only intervals over repeats say how much."}
 	if slices.ContainsFunc(shown, func(c change) bool { return c.cell(all).Marks != "" }) {
 		t.Legend = append(t.Legend, hostBound.symbol+" "+hostBound.meaning)
 	}

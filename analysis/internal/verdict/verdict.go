@@ -112,9 +112,10 @@ func sides(s *sweep.Sweep) (ours experiment.Protocol, rivals []experiment.Protoc
 // scope says which settings the matches cover.
 func scope(fixed, searched []match) (notes []string) {
 	var rates []float64
-	most, left, beyond := 0, 0, false
+	most, left, beyond, once := 0, 0, false, false
 	for _, m := range slices.Concat(fixed, searched) {
 		most, left, beyond = max(most, len(m.pairs)), max(left, m.left), beyond || m.beyond
+		once = once || slices.ContainsFunc(m.pairs, func(p sweep.Pair) bool { return p.Ours.Trials == 1 || p.Theirs.Trials == 1 })
 	}
 	for _, m := range fixed {
 		for _, pair := range m.pairs {
@@ -126,6 +127,9 @@ func scope(fixed, searched []match) (notes []string) {
 	}
 	if rates != nil {
 		notes = append(notes, fmt.Sprintf("The offered rate was %s a second.", format.Span(rates, format.Count)))
+	}
+	if once {
+		notes = append(notes, "Where a setting ran once, its interval does not show how runs vary: that takes repeats.")
 	}
 	if left > 0 {
 		notes = append(notes, fmt.Sprintf("The comparison leaves out %s beyond the model.", format.Plural(left, "setting")))

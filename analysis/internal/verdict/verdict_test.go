@@ -42,6 +42,23 @@ func pay(tr *sweeptest.Trial, fastestMs float64) {
 	}
 }
 
+func TestARankingOfSingleRunsSaysSo(t *testing.T) {
+	for _, c := range []struct {
+		repeats string
+		broken  int // the baseline's repeat that ends in an error
+		want    bool
+	}{{"1", -1, true}, {"2", -1, false}, {"2", 1, true}} {
+		got := said(t, "repeats: "+c.repeats, func(tr *sweeptest.Trial) {
+			if pay(tr, 100); tr.IsBaseline() && tr.Repeat == c.broken {
+				tr.Break("lost the broker")
+			}
+		})
+		if strings.Contains(got[""], "ran once") != c.want {
+			t.Errorf("%+v: got the notes %q", c, got[""])
+		}
+	}
+}
+
 func TestWhicheverWinsIsNamed(t *testing.T) {
 	got := said(t, "protocol: [stealthdust, baseline]\ncandidates: [20, 24, 30, 36, 40, 48]", func(tr *sweeptest.Trial) {
 		fastestMs := map[int]float64{20: 91, 24: 152, 30: 291, 36: 50, 40: 50, 48: 50}[tr.Params.Candidates]

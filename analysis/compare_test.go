@@ -127,6 +127,21 @@ func TestAComparisonOfLiveRunsNamesTheHostAndWhatIsMissing(t *testing.T) {
 	wantNotIn(t, "the table of a alone", analyse(t, a, a).table, "unfinished")
 }
 
+func TestMorePodsAreNoOtherHost(t *testing.T) {
+	onKind := func(name, validators string, cores int) string {
+		return named(t, name, "runtime: kind\nprotocol: baseline\nvalidators: "+validators, func(tr *sweeptest.Trial) {
+			healthy(tr)
+			n := tr.Params.Validators
+			tr.Host.Cores, tr.Host.Pods = cores, &experiment.Pods{Count: n, Nodes: 1, PerCore: float64(n / cores)}
+		})
+	}
+	a := onKind("a", "24", 2)
+	table := comparedTable(t, a, onKind("b", "48", 2))
+	wantIn(t, "the table", table, "pods 24 on 1 node 48 on 1 node")
+	wantNotIn(t, "the table", table, "Compare with care")
+	wantIn(t, "the table", comparedTable(t, a, onKind("b", "48", 4)), "different hosts", "one alone: validators, the host.")
+}
+
 func TestAComparisonNoticesAnEditedRegionTable(t *testing.T) {
 	const file = "protocol: baseline\nnetwork: {regions: world.csv}"
 	a, b := named(t, "a", file, healthy), named(t, "b", file, healthy)

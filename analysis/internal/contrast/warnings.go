@@ -20,10 +20,10 @@ func warnings(s *sweep.Sweep, runs []Run) []string {
 		list = append(list, "Only some runs are simulated. Their times are virtual and each of their nodes has a CPU of its own,"+
 			" so latency, rates and CPU time compare a model with a machine.")
 	}
-	if differ(live, Run.host) || differ(live, Run.runtime) {
+	if differ(live, Run.platform) || differ(live, Run.runtime) {
 		list = append(list, "The runs had different hosts or runtimes, so latency, rates and CPU time compare those too.")
 	}
-	if differ(live, Run.host) && !differ(live, Run.runtime) {
+	if differ(live, Run.platform) && !differ(live, Run.runtime) {
 		causes = append(causes, "the host")
 	}
 	if differ(simulated, Run.costs) {
@@ -65,6 +65,8 @@ func changedTables(runs []Run) []string {
 	slices.Sort(names)
 	return slices.Compact(names)
 }
+
+func (r Run) platform() []origin.Fact { return origin.Platform(r.Origin, r.Sweep.Trials) }
 
 func (r Run) runtime() []origin.Fact {
 	return []origin.Fact{{Name: "runtime", Value: string(r.Sweep.Points[0].Params.Runtime)}}

@@ -42,6 +42,13 @@ func Host(o folder.Origin, trials []experiment.Result) []Fact {
 	return known(append(facts, Fact{"cores", strconv.Itoa(o.Host.Cores)})...)
 }
 
+// Platform is Host without the numbers of pods, which follow from the experiment.
+func Platform(o folder.Origin, trials []experiment.Result) []Fact {
+	return slices.DeleteFunc(Host(o, trials), func(f Fact) bool { return f.Name == podCount || f.Name == podDensity })
+}
+
+const podCount, podDensity = "pods", "pods per core"
+
 // Costs names what simulated trials were charged from. It is empty for others.
 func Costs(trials []experiment.Result) []Fact {
 	return known(Fact{"table of CPU costs", costTables(trials)})
@@ -82,13 +89,13 @@ func podFacts(trials []experiment.Result) (facts []Fact) {
 		value func(*experiment.Host) string
 	}{
 		{"Kubernetes", func(h *experiment.Host) string { return h.Pods.Kubernetes }},
-		{"pods", func(h *experiment.Host) string {
+		{podCount, func(h *experiment.Host) string {
 			return fmt.Sprintf("%d on %s", h.Pods.Count, format.Plural(h.Pods.Nodes, "node"))
 		}},
 		{"machines", func(h *experiment.Host) string { return strconv.Itoa(h.Machines) }},
 		{"cores", func(h *experiment.Host) string { return strconv.Itoa(h.Cores) }},
 		{"memory", func(h *experiment.Host) string { return format.Number(float64(h.MemoryBytes)/(1<<30)) + " GiB" }},
-		{"pods per core", func(h *experiment.Host) string { return format.Number(h.Pods.PerCore) }},
+		{podDensity, func(h *experiment.Host) string { return format.Number(h.Pods.PerCore) }},
 		{"image", func(h *experiment.Host) string {
 			ids := strings.Join(h.Pods.ImageIDs, ", ")
 			if h.Pods.OtherBuild {

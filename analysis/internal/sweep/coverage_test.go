@@ -63,27 +63,25 @@ func (draw population) coverage(t *testing.T, repeats int) (median, failed float
 	return 100 * median / experiments, 100 * failed / experiments
 }
 
-// The last two cases are the limits that docs/report.md states. Three standard errors are about 2 points at 95%.
+// These are the figures of docs/report.md. Chance moves one near 95 by up to 2 with another seed. The last two cases show the limits.
 func TestHowOftenAnIntervalHoldsTheTruth(t *testing.T) {
 	t.Parallel()
-	type span struct{ least, most float64 }
-	nominal, cautious := span{93, 98}, span{93, 100}
 	for _, c := range []struct {
 		name string
 		population
 		repeats        int
-		median, failed span
+		median, failed float64
 	}{
-		{"runs alike", alike, 1, nominal, nominal},
-		{"runs alike", alike, 3, cautious, cautious},
-		{"runs that vary", varied, 3, nominal, cautious},
-		{"runs that vary", varied, 1, span{15, 30}, span{55, 75}},
-		{"rare bad runs", spiky, 3, cautious, span{20, 40}},
+		{"runs alike", alike, 1, 96, 96},
+		{"runs alike", alike, 3, 99, 99},
+		{"runs that vary", varied, 3, 95, 95},
+		{"runs that vary", varied, 1, 22, 61},
+		{"rare bad runs", spiky, 3, 99, 27},
 	} {
 		median, failed := c.coverage(t, c.repeats)
 		t.Logf("%s, %d repeats: median %.1f%%, failed share %.1f%%", c.name, c.repeats, median, failed)
-		if median < c.median.least || median > c.median.most || failed < c.failed.least || failed > c.failed.most {
-			t.Errorf("%s, %d repeats: want %v and %v", c.name, c.repeats, c.median, c.failed)
+		if math.Round(median) != c.median || math.Round(failed) != c.failed {
+			t.Errorf("%s, %d repeats: want %v%% and %v%%", c.name, c.repeats, c.median, c.failed)
 		}
 	}
 }

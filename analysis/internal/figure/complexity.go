@@ -43,7 +43,9 @@ func (g grid) byOperation(x scale, label string, of func(*sweep.Operation) sweep
 	rows := make([][]chart.Panel, len(g.settings))
 	for _, op := range sweep.Ops {
 		all = g.chart(x.axis, logarithmic(chart.Axis{Label: label}), func(points []*sweep.Point) chart.Series {
-			return x.series(points, func(p *sweep.Point) sweep.Estimate { return of(p.Operation(op)).Positive() })
+			return x.placed(points, func(at float64, p *sweep.Point) chart.Point {
+				return place(at, of(p.Operation(op)).Positive(), p, p.Operation(op))
+			})
 		})
 		if least, greatest := all.SpanY(); least > greatest {
 			continue

@@ -31,9 +31,9 @@ type Figure struct {
 	// Timeline, unless it is nil, takes the place of Chart.
 	Timeline *chart.Timeline
 
-	// against names the key on the X axis of a plot of payments, and clocked is true if its Y axis is a time.
+	// against names the key on the X axis of a plot of payments, and traffic is true if it shows messages or bytes.
 	against string
-	clocked bool
+	traffic bool
 }
 
 // SVG draws the figure with at most so many panels in a row.
@@ -174,7 +174,7 @@ var styles = map[experiment.Protocol]chart.Style{
 
 // place puts an estimate of one of p's operations at x.
 func place(x float64, e sweep.Estimate, p *sweep.Point, op *sweep.Operation) chart.Point {
-	point := chart.Point{X: x, Y: e.Value, HostBound: op.HostBound, BeyondModel: p.BeyondModel}
+	point := chart.Point{X: x, Y: e.Value, HostBound: op.HostBound && !e.Counted, BeyondModel: p.BeyondModel}
 	if e.Interval != nil {
 		point.Low, point.High = e.Interval.Low, e.Interval.High
 	}

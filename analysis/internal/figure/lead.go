@@ -46,7 +46,7 @@ func (f *Figures) take(wanted func(Figure) bool) (taken []Figure) {
 // tidy puts the flat plots last. If nothing else opens the report, the plot that changes most does, or the distribution.
 func (f *Figures) tidy(s *sweep.Sweep) {
 	f.Flat = Section{Title: "Flat plots", Figures: f.take(func(figure Figure) bool { return change(figure.Chart, false) < leastChange })}
-	sure := func(figure Figure) float64 { return change(figure.Chart, figure.clocked) }
+	sure := func(figure Figure) float64 { return change(figure.Chart, !figure.traffic) }
 	var rest []Figure
 	for _, section := range f.Payments {
 		rest = append(rest, section.Figures...)
@@ -69,13 +69,13 @@ func (f *Figures) tidy(s *sweep.Sweep) {
 }
 
 // change returns the most that a measured series moves beyond its intervals, as a share of its greatest value. With
-// wary, it leaves out the points that may be noise: those that the host set, and those with no interval.
+// wary, it leaves out the points that may be noise: those that the host set, where most failed, or with no interval.
 func change(c chart.Chart, wary bool) (most float64) {
 	for _, panel := range c.Panels {
 		for _, s := range panel.Series {
 			highestLow, lowestHigh, greatest := math.Inf(-1), math.Inf(1), 0.0
 			for _, p := range s.Points {
-				if wary && (p.HostBound || p.High == 0) {
+				if wary && (p.HostBound || p.MostFailed || p.High == 0) {
 					continue
 				}
 				if p.Low == p.High {

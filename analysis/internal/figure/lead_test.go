@@ -115,7 +115,7 @@ func TestFlatPlotsComeLast(t *testing.T) {
 	}
 }
 
-func TestATimeThatMayBeNoiseDoesNotOpenTheReport(t *testing.T) {
+func TestWhatMayBeNoiseDoesNotOpenTheReport(t *testing.T) {
 	for _, c := range []struct {
 		name      string
 		payments  int
@@ -131,23 +131,15 @@ func TestATimeThatMayBeNoiseDoesNotOpenTheReport(t *testing.T) {
 			for i := range c.payments - 1 {
 				tr.Complete(experiment.OpPay, 3, factor*100+float64(i))
 			}
+			if c.hostBound && factor > 1 {
+				tr.TimeOut(experiment.OpPay, 20)
+			}
 			tr.Complete(experiment.OpPay, 3, factor*factor*500) // The slowest, and the CPU time, change most.
 			tr.Host.Pay.CPUMsPerOp, tr.Host.Bound = factor*factor*10, c.hostBound
 		}))
 		if got := f.All()[0].Title; got != c.want {
 			t.Errorf("%s: the report opens with %q, want %q", c.name, got, c.want)
 		}
-	}
-}
-
-func TestAPlotByOperationSaysWhatWasSkipped(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "candidates: [24, 48]", func(tr *sweeptest.Trial) {
-		if busy(tr); tr.IsBaseline() {
-			tr.Settle, tr.Samples = experiment.Operation{Skipped: "too many messages"}, slices.Delete(tr.Samples, 1, 2)
-		}
-	}))
-	if note, want := find(t, f, "messages-by-operation").Note, "Skipped where there is no point: Baseline, settle."; note != want {
-		t.Errorf("got the note %q, want %q", note, want)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
-	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 )
 
@@ -57,21 +56,30 @@ func operations(g grid) Section {
 	return section
 }
 
-// skipped explains the gaps where an operation was asked for and none was started.
+// skipped explains the gaps where an operation was asked for and none was started. It names panels unless all have the gap.
 func skipped(g grid) (notes []string) {
 	var gaps []string
+	panels := map[string][]string{}
 	for _, setting := range g.settings {
 		for _, p := range setting.Points {
+			label, _ := identify(g.sweep, p)
 			for _, name := range sweep.Ops {
-				op, gap := p.Operation(name), fmt.Sprintf("%s, %s", format.Protocol(p.Params.Protocol), name)
-				if op.Started == 0 && op.Skipped != nil && !slices.Contains(gaps, gap) {
+				if op := p.Operation(name); op.Started > 0 || op.Skipped == nil {
+					continue
+				}
+				gap := fmt.Sprintf("Skipped: %s (%s)", name, label)
+				if panels[gap] == nil {
 					gaps = append(gaps, gap)
 				}
+				panels[gap] = append(panels[gap], strings.Join(phrases(setting.Values, g.common), ", "))
 			}
 		}
 	}
-	if gaps == nil {
-		return nil
+	for _, gap := range gaps {
+		if at := panels[gap]; len(at) < len(g.settings) {
+			gap += " at " + strings.Join(at, "; ")
+		}
+		notes = append(notes, gap+".")
 	}
-	return []string{"Skipped where there is no point: " + strings.Join(gaps, "; ") + "."}
+	return notes
 }

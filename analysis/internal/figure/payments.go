@@ -18,8 +18,8 @@ type metric struct {
 	predicted func(*sweep.Point) forecast.Prediction
 	// offered draws the offered rate too, and linear keeps the axis so however far apart the values are.
 	offered, linear bool
-	// timed is true of a latency, and cpu of a CPU time.
-	timed, cpu bool
+	// timed is true of a latency, and traffic of messages and bytes.
+	timed, traffic bool
 }
 
 var metrics = []metric{
@@ -45,17 +45,17 @@ var metrics = []metric{
 		of:        func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() },
 	},
 	{
-		name: "messages", title: "Messages", axis: "Messages per payment",
+		name: "messages", title: "Messages", axis: "Messages per payment", traffic: true,
 		caption: "Protocol messages, without relays and repeats.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.Messages() },
 	},
 	{
-		name: "bytes", title: "Bytes", axis: "kB per payment",
+		name: "bytes", title: "Bytes", axis: "kB per payment", traffic: true,
 		caption: "Everything on the wire, with relays, padding and cover.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() },
 	},
 	{
-		name: "cpu", title: "CPU time", axis: "CPU ms per payment", cpu: true,
+		name: "cpu", title: "CPU time", axis: "CPU ms per payment",
 		caption: "Of all nodes together. Outside the simulator it falls as the rate rises.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() },
 	},
@@ -81,9 +81,7 @@ func against(s *sweep.Sweep, key string) Section {
 		if searches != nil && m.timed {
 			g.markSustained(&c, searches, m.of)
 		}
-		section.add(Figure{
-			Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: c, against: format.Noun(key), clocked: m.timed || m.cpu,
-		})
+		section.add(Figure{Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: c, against: format.Noun(key), traffic: m.traffic})
 	}
 	return section
 }

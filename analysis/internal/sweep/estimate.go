@@ -13,6 +13,8 @@ import (
 type Estimate struct {
 	Value    float64
 	Interval *stats.Interval
+	// Counted is true of a figure that the host's speed has no part in.
+	Counted bool
 }
 
 var noData = Estimate{Value: math.NaN()}
@@ -30,7 +32,7 @@ func overRepeats(pooled float64, own []float64) Estimate {
 	if math.IsNaN(pooled) {
 		return noData
 	}
-	return Estimate{pooled, stats.GeometricInterval(own).Cover(&stats.Interval{Low: pooled, High: pooled})}
+	return Estimate{Value: pooled, Interval: stats.GeometricInterval(own).Cover(&stats.Interval{Low: pooled, High: pooled})}
 }
 
 // Positive takes a zero for no data: a cost that a trial left out, or that a log axis cannot show.

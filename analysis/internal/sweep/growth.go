@@ -79,7 +79,7 @@ func fit(points []*Point, op experiment.Op) Growth {
 			sizes, costs = append(sizes, float64(p.Params.Validators)), append(costs, of(p))
 		}
 		value, interval := stats.Exponent(sizes, costs)
-		return Estimate{value, interval}
+		return Estimate{Value: value, Interval: interval}
 	}
 	g.Messages = exponent(func(p *Point) float64 { return p.Operation(op).MessagesPerOp })
 	g.Bytes = exponent(func(p *Point) float64 { return p.Operation(op).BytesPerOp })

@@ -41,7 +41,7 @@ func (o *Operation) TailMs() Estimate {
 
 func (o *Operation) quantile(q float64, of func(experiment.Quantiles) float64) Estimate {
 	own := o.eachRepeat(func(p part) float64 { return of(p.latencyMs) })
-	e := Estimate{of(o.LatencyMs), stats.QuantileInterval(o.SortedMs, q).Cover(stats.GeometricInterval(own))}
+	e := Estimate{Value: of(o.LatencyMs), Interval: stats.QuantileInterval(o.SortedMs, q).Cover(stats.GeometricInterval(own))}
 	return e.atMost(max(o.LatencyMs.Max, o.limitMs))
 }
 
@@ -49,7 +49,7 @@ func (o *Operation) quantile(q float64, of func(experiment.Quantiles) float64) E
 func (o *Operation) FailedPercent() Estimate {
 	own := o.eachRepeat(func(p part) float64 { return ratio(100*float64(p.Failed), p.Started) })
 	e := percent(o.Failed, o.Started)
-	return Estimate{e.Value, e.Interval.Cover(stats.MeanInterval(own))}.atMost(100)
+	return Estimate{Value: e.Value, Interval: e.Interval.Cover(stats.MeanInterval(own))}.atMost(100)
 }
 
 // MostFailed reports whether the latency tells of no more than half of the operations.
@@ -57,7 +57,9 @@ func (o *Operation) MostFailed() bool { return o.Failed > 0 && o.Failed >= o.Com
 
 // Messages returns MessagesPerOp. Like the other costs, it has an interval only if there are repeats.
 func (o *Operation) Messages() Estimate {
-	return o.cost(o.MessagesPerOp, func(p part) float64 { return p.MessagesPerOp })
+	e := o.cost(o.MessagesPerOp, func(p part) float64 { return p.MessagesPerOp })
+	e.Counted = o.Failed == 0 // A slow host can cut an operation short, and its messages with it.
+	return e
 }
 
 // KB returns KBPerOp.

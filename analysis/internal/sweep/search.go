@@ -62,7 +62,7 @@ func (s *Search) Sustained() Estimate {
 	for _, r := range s.Repeats {
 		rates = append(rates, float64(r.Search.Rate))
 	}
-	return Estimate{s.Rate, stats.GeometricInterval(rates).Cover(s.Resolved())}
+	return Estimate{Value: s.Rate, Interval: stats.GeometricInterval(rates).Cover(s.Resolved())}
 }
 
 // Resolved returns the rates that a search does not tell from Rate.

@@ -6,7 +6,7 @@ runtime: kubernetes
 repeats: 3
 protocol: [stealthdust, baseline, classic]
 validators: [1000, 2000]
-quorum: 30 # m
+quorum: 30 # m; V_m is n
 adversary:
   fraction: [0, 0.1]
   strategy: silent

@@ -96,6 +96,9 @@ func (s search) next(probes []experiment.Probe) (step, bool) {
 	if len(probes) >= maxProbes {
 		return step{}, false
 	}
+	if rate := s.retreat(all, maxProbes-len(probes)); rate > 0 {
+		return step{rate, true}, true
+	}
 	for _, t := range all {
 		if t.passes == t.fails {
 			return step{t.rate, t.full}, true
@@ -113,6 +116,18 @@ func (s search) next(probes []experiment.Probe) (step, bool) {
 		return step{rate: high.rate}, true
 	}
 	return step{low.rate, true}, low.rate > 0 && !s.reportable(low)
+}
+
+// retreat returns a rate for one of the last two probes if none can be reported yet, and otherwise 0. A host that slows
+// overturns each rate near its limit, so this one has passed and lies well below that.
+func (s search) retreat(all []tally, left int) experiment.Rate {
+	share := map[int]experiment.Rate{2: 0.8, 1: 0.5}[left]
+	sure, high := bracket(all, s.reportable)
+	if sure.rate > 0 {
+		return 0
+	}
+	low, _ := bracket(all, func(t tally) bool { return t.rate <= share*high.rate })
+	return low.rate
 }
 
 // outcome returns the rate to report and the lowest that failed, each 0 if there is none. resolved is false if

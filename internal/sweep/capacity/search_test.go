@@ -73,6 +73,20 @@ func TestOneWrongVerdictOnARealHostDoesNotMoveTheResult(t *testing.T) {
 	})
 }
 
+func TestAHostThatKeepsSlowingStillGivesALowerBound(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		s, first := search{lowest: 2, highest: 1e5}, someRate(t, "capacity", 100, 2000)
+		slowing := rapid.Float64Range(0.97, 0.995).Draw(t, "slowing")
+		capacity := func(number int) experiment.Rate { return first * experiment.Rate(math.Pow(slowing, float64(number))) }
+		probes := play(t, s, func(number int, rate experiment.Rate) (bool, float64) {
+			return rate <= capacity(number), min(1, float64(rate/capacity(number)))
+		})
+		if rate, _, _ := s.outcome(probes); rate < capacity(len(probes))/4 {
+			t.Fatalf("found %v where %v is still sustained, in %+v", rate, capacity(len(probes)), probes)
+		}
+	})
+}
+
 func TestWhateverTheVerdictsTheReportedRateWasConfirmedAndRunInFull(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := someSearch(t)

@@ -8,7 +8,6 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 const atDeadline = "Crossed points stand at the deadline."
@@ -71,7 +70,7 @@ func loadCurve(s *sweep.Sweep) Section {
 		return chart.Series{Points: probed(points[0])}
 	})
 	g.markSustained(&c, s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() })
-	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return slices.ContainsFunc(p.Search.Probes, mostFailed) }) {
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return slices.ContainsFunc(p.Search.Probes, sweep.MostFailedIn) }) {
 		c.Note += " " + atDeadline
 	}
 	if least, greatest := c.SpanY(); greatest > 5*least {
@@ -89,7 +88,7 @@ func loadCurve(s *sweep.Sweep) Section {
 func probed(p *sweep.Point) (points []chart.Point) {
 	for _, probe := range slices.Backward(p.Search.Probes) {
 		point := chart.Point{X: float64(probe.Rate), Y: probe.P50Ms, HostBound: p.Search.HostBound, BeyondModel: p.BeyondModel}
-		if mostFailed(probe) {
+		if sweep.MostFailedIn(probe) {
 			point.Y, point.MostFailed = milliseconds(p.Params.Load.Deadline), true
 		}
 		if point.Y > 0 && !slices.ContainsFunc(points, func(later chart.Point) bool { return later.X == point.X }) {
@@ -98,8 +97,4 @@ func probed(p *sweep.Point) (points []chart.Point) {
 	}
 	slices.SortFunc(points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
 	return points
-}
-
-func mostFailed(probe experiment.Probe) bool {
-	return probe.Started > 0 && 2*probe.Failed >= probe.Started
 }

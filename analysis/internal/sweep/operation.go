@@ -53,7 +53,14 @@ func (o *Operation) FailedPercent() Estimate {
 }
 
 // MostFailed reports whether the latency tells of no more than half of the operations.
-func (o *Operation) MostFailed() bool { return o.Failed > 0 && o.Failed >= o.Completed }
+func (o *Operation) MostFailed() bool { return mostFailed(o.Failed, o.Completed) }
+
+// MostFailedIn is MostFailed for the payments of a search's probe.
+func MostFailedIn(probe experiment.Probe) bool {
+	return mostFailed(probe.Failed, probe.Started-probe.Failed)
+}
+
+func mostFailed(failed, completed int) bool { return failed > 0 && failed >= completed }
 
 // Messages returns MessagesPerOp. Like the other costs, it has an interval only if there are repeats.
 func (o *Operation) Messages() Estimate {

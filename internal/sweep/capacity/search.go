@@ -121,12 +121,15 @@ func (s search) next(probes []experiment.Probe) (step, bool) {
 // retreat returns a rate for one of the last two probes if none can be reported yet, and otherwise 0. A host that slows
 // overturns each rate near its limit, so this one has passed and lies well below that.
 func (s search) retreat(all []tally, left int) experiment.Rate {
-	share := map[int]experiment.Rate{2: 0.8, 1: 0.5}[left]
 	sure, high := bracket(all, s.reportable)
-	if sure.rate > 0 {
+	if left > 2 || sure.rate > 0 {
 		return 0
 	}
-	low, _ := bracket(all, func(t tally) bool { return t.rate <= share*high.rate })
+	most := 0.8 * high.rate
+	if left == 1 {
+		most = 0.5 * high.rate
+	}
+	low, _ := bracket(all, func(t tally) bool { return t.rate <= most })
 	return low.rate
 }
 

@@ -74,9 +74,6 @@ func (p *Plan) Validators() (most int) {
 	return most
 }
 
-// Runtime returns that of all trials.
-func (p *Plan) Runtime() experiment.Runtime { return p.Trials[0].Params.Runtime }
-
 // isProgram knows the first bytes of Linux's and macOS's programs.
 func isProgram(data []byte) bool {
 	return bytes.HasPrefix(data, []byte("\x7fELF")) || bytes.HasPrefix(data, []byte("\xcf\xfa\xed\xfe"))

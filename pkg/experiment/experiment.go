@@ -60,6 +60,11 @@ func (e *Experiment) Blame(key, cause string) error {
 	return (&problems{{at, key, cause}}).err()
 }
 
+// Runtime returns the value of that key. It is that of every trial but those with SimulatedClock.
+func (e *Experiment) Runtime() Runtime {
+	return Runtime(e.settings[e.settings.index("runtime")].values[0])
+}
+
 // YAML returns the resolved file, with every key and with lists kept. Parsing it gives the same trials.
 // A key that follows its default formula is spelt auto.
 func (e *Experiment) YAML() []byte {

@@ -254,6 +254,7 @@ var samples = map[string][]string{
 	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
 	"duration": {"1s", "1h"}, "warmup": {"0", "2s"}, "deadline": {"1s", "2s"}, "settleDeadline": {"1s", "24h"},
 	"store": {"memory", "disk"}, "commit": {"1ms", "5ms"}, "loss": {"none", "0.1"}, "broker": {"none", "at 0s for 1s"},
+	"clock": {"real", "virtual"}, "bandwidth": {"unlimited", "12.5MB", "1Gbit"}, "slow": {"none", "50% at 2.5x"},
 	"crash": {"none", "1 at 0.5s", "2 at 0s for 1s and 1 at 2s"},
 }
 

@@ -22,6 +22,8 @@ type field struct {
 	formula func(p *Params) int
 	// free marks users' own text, which YAML needs in quotes.
 	free bool
+	// cased marks a value whose letter case has a meaning, so that set must see it as it was written.
+	cased bool
 }
 
 func newField[T any](member func(*Params) *T, parse func(string) (T, error), format func(T) string) field {
@@ -44,6 +46,31 @@ func (f field) refusing(word, cause string) field {
 		return set(p, text)
 	}
 	return f
+}
+
+// zeroFor returns a field whose member is cleared when it is set to its default. A result or a program from before the
+// key was added then has that default too.
+func (f field) zeroFor(preset string, clearMember func(*Params)) field {
+	var zero Params
+	filled := func(p *Params) *Params {
+		if f.text(p) != f.text(&zero) {
+			return p
+		}
+		var q Params
+		_ = f.set(&q, preset) // A default is valid.
+		return &q
+	}
+	return field{
+		set: func(p *Params, text string) error {
+			err := f.set(p, text)
+			if f.text(p) == preset {
+				clearMember(p)
+			}
+			return err
+		},
+		text:   func(p *Params) string { return f.text(filled(p)) },
+		number: func(p *Params) (float64, bool) { return f.number(filled(p)) },
+	}
 }
 
 func whole[T int | uint64](least, most T, member func(*Params) *T) field {

@@ -27,6 +27,7 @@ var keys = []key{
 		field: freeText(1, maxNameRunes, func(p *Params) *string { return &p.Name })},
 	{name: "runtime", preset: "local", single: true,
 		field: choice([]Runtime{Sim, Local, Kind, Kubernetes}, func(p *Params) *Runtime { return &p.Runtime })},
+	{name: "clock", preset: "real", ignored: func(p *Params) bool { return p.Runtime == Sim && p.Clock != SimulatedClock }, field: clock()},
 	{name: "seed", preset: "1",
 		field: whole(0, math.MaxUint64, func(p *Params) *uint64 { return &p.Seed })},
 	{name: "repeats", preset: "1", single: true,
@@ -75,6 +76,7 @@ var keys = []key{
 		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.Network.Regions })},
 	{name: "network.jitter", preset: "0s",
 		field: duration(0, func(p *Params) *Duration { return &p.Network.Jitter })},
+	{name: "network.bandwidth", preset: unlimited, field: bandwidth()},
 	{name: "network.batch", preset: "2ms",
 		field: duration(0, func(p *Params) *Duration { return &p.Network.Batch })},
 	{name: "network.batchBytes", preset: "65536",
@@ -91,6 +93,9 @@ var keys = []key{
 		field: durationOrAuto(0, func(p *Params) *Duration { return &p.Network.Hold })},
 	{name: "network.retry", preset: auto,
 		field: durationOrAuto(millisecond, func(p *Params) *Duration { return &p.Network.Retry })},
+
+	{name: "node.cores", preset: "1", field: cores()},
+	{name: "node.slow", preset: none, field: slow()},
 
 	{name: "load.rate", preset: "5", ignored: hasGoal,
 		field: rate(func(p *Params) *Rate { return &p.Load.Rate })},

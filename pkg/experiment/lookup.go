@@ -23,8 +23,8 @@ func (p Params) Value(key string) (text string, ok bool) {
 	return k.text(&p), true
 }
 
-// Number returns a key's value for the axis of a plot, with times in milliseconds. It reports false for
-// a key that is unknown or not numeric, and for Auto and MaxRate.
+// Number returns a key's value for the axis of a plot, with times in milliseconds and bandwidths in Mbit a second.
+// It reports false for a key that is unknown or not numeric, and for Auto, MaxRate and an unlimited bandwidth.
 func (p Params) Number(key string) (float64, bool) {
 	k := findKey(key)
 	if k == nil || k.number == nil {
@@ -53,6 +53,9 @@ func Swept(params []Params) []string {
 }
 
 func (k *key) sweptIn(params []Params) bool {
+	if k.name == "runtime" && slices.ContainsFunc(params, func(p Params) bool { return p.Clock == SimulatedClock }) {
+		return false // It follows the clock.
+	}
 	chosen := k.formula == nil || slices.ContainsFunc(params, func(p Params) bool { return !k.ignoredBy(&p) && !k.atDefault(&p) })
 	return chosen && len(k.valuesIn(params)) > 1
 }

@@ -15,6 +15,7 @@ type Trial struct {
 type Params struct {
 	Name       string    `json:"name"`
 	Runtime    Runtime   `json:"runtime"`
+	Clock      Clock     `json:"clock"`
 	Seed       uint64    `json:"seed"`
 	Repeats    int       `json:"repeats"`
 	OneAtATime bool      `json:"oneAtATime"`
@@ -33,6 +34,7 @@ type Params struct {
 	Store      Store     `json:"store"`
 	Adversary  Adversary `json:"adversary"`
 	Network    Network   `json:"network"`
+	Node       Node      `json:"node,omitzero"`
 	Load       Load      `json:"load"`
 	Faults     Faults    `json:"faults,omitzero"`
 	Sim        Simulator `json:"sim"`
@@ -49,17 +51,18 @@ type Adversary struct {
 
 // Network describes the links and the gossip layer.
 type Network struct {
-	Delay      Duration `json:"delay"`
-	Regions    string   `json:"regions"` // the file of round trips that replaces Delay, or empty
-	Jitter     Duration `json:"jitter"`
-	Batch      Duration `json:"batch"`
-	BatchBytes int      `json:"batchBytes"`
-	Hops       int      `json:"hops"`
-	Paths      int      `json:"paths"`
-	Cover      float64  `json:"cover"`
-	Padding    bool     `json:"padding"`
-	Hold       Duration `json:"hold"`  // may be Auto
-	Retry      Duration `json:"retry"` // may be Auto
+	Delay      Duration  `json:"delay"`
+	Regions    string    `json:"regions"` // the file of round trips that replaces Delay, or empty
+	Jitter     Duration  `json:"jitter"`
+	Bandwidth  Bandwidth `json:"bandwidth"`
+	Batch      Duration  `json:"batch"`
+	BatchBytes int       `json:"batchBytes"`
+	Hops       int       `json:"hops"`
+	Paths      int       `json:"paths"`
+	Cover      float64   `json:"cover"`
+	Padding    bool      `json:"padding"`
+	Hold       Duration  `json:"hold"`  // may be Auto
+	Retry      Duration  `json:"retry"` // may be Auto
 }
 
 // Load describes what buyers and sellers do.

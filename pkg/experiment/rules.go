@@ -16,7 +16,7 @@ func because(reason string, keys ...string) *conflict { return &conflict{reason:
 
 // impossible returns why a combination cannot exist, or nil.
 func impossible(p *Params) *conflict {
-	for _, rules := range []func(*Params) *conflict{protocolRules, runtimeRules, quorumRules, fundRules, networkRules, loadRules, storeRules, faultRules} {
+	for _, rules := range []func(*Params) *conflict{protocolRules, runtimeRules, quorumRules, fundRules, networkRules, nodeRules, loadRules, storeRules, faultRules} {
 		if c := rules(p); c != nil {
 			return c
 		}

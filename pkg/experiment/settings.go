@@ -119,13 +119,13 @@ func (k *key) check(n *yaml.Node) (string, error) {
 	return value, nil
 }
 
-// canonical returns the one spelling of text. Fields see all but users' own text folded, so in lower case.
+// canonical returns the one spelling of text. Most fields see it folded, and so in lower case.
 func (k *key) canonical(text string) (string, error) {
 	plain := text
 	switch {
 	case k.name == "name":
 		plain = norm.NFC.String(text)
-	case !k.free:
+	case !k.free && !k.cased:
 		plain = textfile.Fold(text)
 	}
 	if k.follows(plain) {

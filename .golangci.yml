@@ -30,7 +30,7 @@ linters:
       rules:
         state-machines:
           files:
-            - "**/internal/{adversary,network,protocol}/**"
+            - "**/internal/{adversary,network,protocol,virtual}/**"
             - "**/internal/{crypto/ideal,sim,trial/fault,trial/load}/*.go"
             - "**/pkg/{ringvrf,secretquorum}/*.go"
             - "!$test"
@@ -48,7 +48,7 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path-except: '^(internal/(adversary|network|protocol|crypto/ideal|trial/(fault|load))/|internal/sim/[^/]+$|pkg/(ringvrf|secretquorum)/)'
+        path-except: '^(internal/(adversary|network|protocol|virtual|crypto/ideal|trial/(fault|load))/|internal/sim/[^/]+$|pkg/(ringvrf|secretquorum)/)'
       - linters: [forbidigo]
         path: '_test\.go$'
 formatters:

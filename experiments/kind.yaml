@@ -1,8 +1,9 @@
 # How do the two protocols compare when each of 200 validators is a pod of its own?
-# It needs Docker with 5 GiB. All pods share one machine, so the rate is low.
+# It needs Docker with 5 GiB. All pods share one machine, so they run on the virtual clock.
 # Takes about 6 min.
 name: kind
 runtime: kind
+clock: virtual
 protocol: [stealthdust, baseline]
 validators: 200
 candidates: 100 # V_m

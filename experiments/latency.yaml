@@ -2,6 +2,7 @@
 # Everything is real but the links. aws-regions.csv is a public table from relab/hotstuff, under the MIT License.
 # Takes about 9 min.
 name: latency
+clock: virtual
 repeats: 3
 protocol: [stealthdust, baseline, classic]
 validators: 42 # two in each region

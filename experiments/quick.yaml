@@ -2,6 +2,7 @@
 # A first look, with too few payments to publish.
 # Takes about 1 min.
 name: quick
+clock: virtual
 protocol: [stealthdust, baseline]
 validators: 48
 candidates: [24, 48] # V_m

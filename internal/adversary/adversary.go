@@ -14,7 +14,7 @@ import (
 type Silent struct{}
 
 // Receive implements peer.Node.
-func (Silent) Receive(time.Duration, []byte, *peer.Output) {}
+func (Silent) Receive(_, _ time.Duration, _ []byte, _ *peer.Output) {}
 
 // Do implements peer.Node.
 func (Silent) Do(time.Duration, payment.Command, *peer.Output) error { return peer.ErrNotClient }

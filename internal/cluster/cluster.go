@@ -76,7 +76,7 @@ type Runtime struct {
 func New(options Options, plan *sweep.Plan, screen status.Screen) (*Runtime, error) {
 	r := &Runtime{
 		options: options, screen: screen, onKind: plan.Runtime() == experiment.Kind,
-		size: SizeOf(plan.Trials), plan: plan, run: options.Run,
+		size: SizeOf(plan.Live()), plan: plan, run: options.Run,
 	}
 	if r.run == "" {
 		r.run = "run-" + token()

@@ -58,7 +58,7 @@ func (r *Runtime) compareBuilds(context.Context) error {
 
 func (r *Runtime) introduce(ctx context.Context) error {
 	return r.screen.Step("Agreeing on the link keys of "+display.Plural(r.plan.Validators(), "validator"), func(report func(string)) error {
-		return r.guarded(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Trials, report) })
+		return r.guarded(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Live(), report) })
 	})
 }
 

@@ -59,7 +59,7 @@ func (r *Runtime) checkOptions() error {
 	if r.size.Brokers > 1 {
 		return errors.New("cluster.brokers asks for several brokers, and there are none with a NATS server of your own")
 	}
-	if slices.ContainsFunc(r.plan.Trials, func(t experiment.Trial) bool { return t.Params.Faults.Broker != "" }) {
+	if slices.ContainsFunc(r.plan.Trials, func(t experiment.Trial) bool { return t.Params.Faults.Broker != "" && !t.Params.VirtualTime() }) {
 		return fleet.ErrForeignBroker
 	}
 	r.size.Brokers = 0

@@ -2,7 +2,6 @@ package sim
 
 import (
 	"context"
-	"math/rand/v2"
 
 	"github.com/stealthdust/testbed/internal/crypto/ideal"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
@@ -11,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/protocol/payment"
 	"github.com/stealthdust/testbed/internal/sim/cost"
 	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/virtual"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -31,45 +31,42 @@ func New(ctx context.Context, trial experiment.Trial, files *world.Files, costs 
 		spec.Commit = p.Sim.CommitTime()
 	}
 	spec.Resolve(proto, costs.Of(ops.Ring, p.Candidates)+costs.Of(ops.Prove, p.Candidates))
-	s := &Sim{
-		Observe: func(payment.Event) {}, ctx: ctx, hosts: make([]host, spec.Nodes()),
-		meter: &cost.Meter{Table: costs}, jitter: rand.New(spec.Seed("jitter").Stream()),
-	}
+	s, meter := &Sim{ctx: ctx, secrets: make([]world.Secrets, spec.Nodes())}, &cost.Meter{Table: costs}
 	enrol := s.enrolReal
 	if p.Crypto == experiment.Modelled {
 		enrol = s.enrolIdeal
 	}
-	if s.World, err = enrol(spec, ops); err != nil {
+	w, err := enrol(spec, meter, ops)
+	if err != nil {
 		return nil, err
 	}
-	for i := range s.hosts {
-		if err := s.start(&s.hosts[i], node.ID(i)); err != nil {
-			return nil, err
+	s.Engine, err = virtual.New(virtual.Config{World: w, Residents: s.residents(w, meter), Meter: meter})
+	return s, err
+}
+
+// residents have ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
+func (s *Sim) residents(w *world.World, meter *cost.Meter) []virtual.Resident {
+	metered := func(machine payment.Machine) payment.Machine { return meter.Machine(machine, w.Rules.Faulty+1) }
+	residents := make([]virtual.Resident, len(s.secrets))
+	for _, id := range node.Range(len(residents)) {
+		secrets := &s.secrets[id]
+		if secrets.Crypto = meter.Crypto(secrets.Crypto, w.Rules.Validators); !w.Silent(id) {
+			lives := &world.Lives{World: w, ID: id, Secrets: *secrets, Cipher: meter.Cipher(ideal.Cipher(id)), Wrap: metered}
+			residents[id] = virtual.Resident{Lives: lives, Disk: &disk{}}
 		}
 	}
-	return s, nil
+	return residents
 }
 
-// start gives a host ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
-func (s *Sim) start(h *host, id node.ID) error {
-	h.id, h.armed = id, node.Never
-	h.secrets.Crypto = s.meter.Crypto(h.secrets.Crypto, s.World.Rules.Validators)
-	if s.World.Silent(id) {
-		return nil
-	}
-	h.lives = &world.Lives{World: s.World, ID: id, Secrets: h.secrets, Cipher: s.meter.Cipher(ideal.Cipher(id)), Wrap: s.metered}
-	return s.boot(h)
-}
-
-// enrolReal gives the hosts the keys that they have in every other runtime.
-func (s *Sim) enrolReal(spec *world.Spec, ops cost.RingOps) (*world.World, error) {
+// enrolReal gives the nodes the keys that they have in every other runtime.
+func (s *Sim) enrolReal(spec *world.Spec, meter *cost.Meter, ops cost.RingOps) (*world.World, error) {
 	p := &spec.Trial.Params
 	scheme, err := spec.Scheme()
 	if err != nil {
 		return nil, err
 	}
-	scheme = s.meter.Scheme(scheme, ops)
-	n := len(s.hosts)
+	scheme = meter.Scheme(scheme, ops)
+	n := len(s.secrets)
 	members, privates, decoded := make([]world.Member, n), make([]*keys.Private, n), make([]keys.Decoded, n)
 	for id := range n {
 		if id >= p.Validators {
@@ -90,18 +87,18 @@ func (s *Sim) enrolReal(spec *world.Spec, ops cost.RingOps) (*world.World, error
 		return nil, err
 	}
 	for id, private := range privates {
-		s.hosts[id].secrets = world.Secrets{Crypto: directory.Keyring(private), Ring: private.Ring}
+		s.secrets[id] = world.Secrets{Crypto: directory.Keyring(private), Ring: private.Ring}
 	}
 	return world.WithScheme(spec, &world.Roster{Members: members}, scheme)
 }
 
-func (s *Sim) enrolIdeal(spec *world.Spec, ops cost.RingOps) (w *world.World, err error) {
+func (s *Sim) enrolIdeal(spec *world.Spec, meter *cost.Meter, ops cost.RingOps) (w *world.World, err error) {
 	validators := spec.Trial.Params.Validators
-	directory := ideal.NewDirectory(validators, len(s.hosts))
-	scheme := s.meter.Scheme(directory.RingVRF(), ops)
-	members, random := make([]world.Member, len(s.hosts)), keys.Reproducible.Stream()
-	for id := range s.hosts {
-		secrets := &s.hosts[id].secrets
+	directory := ideal.NewDirectory(validators, len(s.secrets))
+	scheme := meter.Scheme(directory.RingVRF(), ops)
+	members, random := make([]world.Member, len(s.secrets)), keys.Reproducible.Stream()
+	for id := range s.secrets {
+		secrets := &s.secrets[id]
 		if secrets.Crypto = directory.Keyring(node.ID(id)); id >= validators {
 			continue
 		}

@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 )
 
@@ -10,6 +9,3 @@ func (s *Sim) Load(progress func(stage string)) (*measure.Recording, error) {
 	r := &measure.Recording{}
 	return r, s.recordLoad(r, progress)
 }
-
-// Drop lets the collector have all that only this node holds.
-func (s *Sim) Drop(id node.ID) { s.hosts[id] = host{} }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/adversary/game"
 	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
@@ -63,7 +64,9 @@ func load(b *testing.B, op experiment.Op, overrides ...string) (f footprint, hel
 
 	before := memStats().HeapAlloc
 	for _, id := range node.Range(min(16, s.World.Rules.Validators)) {
-		s.Drop(id)
+		if err := s.Apply(game.Move{Wipe: []node.ID{id}}); err != nil {
+			b.Fatal(err)
+		}
 		after := memStats().HeapAlloc
 		held, before = max(held, before-min(before, after)), after
 	}

@@ -6,12 +6,11 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/adversary/attack"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/sim/cost"
-	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/virtual"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -41,8 +40,11 @@ func (r Runtime) Run(ctx context.Context, trial experiment.Trial, files *world.F
 	if err := record(recording, progress); err != nil {
 		return experiment.Result{}, nil, err
 	}
-	recording.Length = s.now
-	recording.Simulation = &experiment.Simulation{Costs: costs.Hash(), VirtualSeconds: s.now.Seconds(), Steps: s.steps}
+	recording.Length = s.Now()
+	if reading, err := usage.Read(); err == nil { // No figure depends on it.
+		recording.Redeem.End.Processes = map[usage.Process]usage.Reading{usage.Self(): reading}
+	}
+	recording.Simulation = &experiment.Simulation{Costs: costs.Hash(), VirtualSeconds: s.Now().Seconds(), Steps: s.Steps()}
 	progress("auditing")
 	result, err := measure.Result(s.World, recording)
 	return result, recording.Report.Samples, err
@@ -57,12 +59,8 @@ func (s *Sim) recordAttack(r *measure.Recording, progress func(string)) (err err
 }
 
 func (s *Sim) recordLoad(r *measure.Recording, progress func(string)) error {
-	s.planFaults()
-	g := &generator{Sim: s, driver: load.New(s.World), armed: node.Never}
-	s.Observe = func(event payment.Event) {
-		g.driver.Observe(s.now, event)
-		g.serve()
-	}
+	s.PlanFaults()
+	g := virtual.NewGenerator(s.Engine, func(experiment.Sample) {})
 	offer := &s.World.Spec.Trial.Params.Load
 	for _, phase := range []struct {
 		op      experiment.Op
@@ -75,22 +73,36 @@ func (s *Sim) recordLoad(r *measure.Recording, progress func(string)) error {
 		{experiment.OpRedeem, "redeeming", &r.Redeem, 0},
 	} {
 		progress(phase.stage)
-		if err := g.phase(phase.op, phase.offered, phase.into); err != nil {
+		if err := s.phase(g, phase.op, phase.offered, phase.into); err != nil {
 			return fmt.Errorf("%s: %w", phase.stage, err)
 		}
 	}
-	r.Report = g.driver.Report()
+	r.Report = g.Report()
+	return nil
+}
+
+// phase runs one kind of operation. offered is how long its schedule lasts, if it has one.
+func (s *Sim) phase(g *virtual.Generator, op experiment.Op, offered time.Duration, p *measure.Phase) error {
+	p.Begin = s.snapshot()
+	g.Start(op)
+	over := offered == 0
+	if !over {
+		s.At(s.Now()+offered, func() { over, p.Loaded = true, s.snapshot() })
+	}
+	if err := s.RunUntil(func() bool { return over && g.Done() && s.Quiet() }); err != nil {
+		return err
+	}
+	if p.End = s.snapshot(); offered == 0 {
+		p.Loaded = p.End
+	}
+	if !g.Done() {
+		return fmt.Errorf("nothing is left to happen after %v, and an operation has not ended", s.Now())
+	}
 	return nil
 }
 
 func (s *Sim) snapshot() measure.Snapshot {
-	snapshot := measure.Snapshot{At: time.Unix(0, 0).Add(s.now), VirtualCPU: make([]time.Duration, len(s.hosts))}
-	snapshot.Faults = s.faults.done
-	for i := range s.hosts {
-		if h := &s.hosts[i]; h.peer != nil {
-			snapshot.Stats.Add(h.peer.Stats())
-			snapshot.VirtualCPU[i] = h.cpu
-		}
-	}
+	snapshot := measure.Snapshot{At: measure.Virtual(s.Now())}
+	snapshot.Loads = s.Count(&snapshot.Stats, &snapshot.Faults, nil)
 	return snapshot
 }

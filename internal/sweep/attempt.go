@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -88,10 +89,14 @@ func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (experimen
 // run runs a trial at a fixed rate, and times it. It returns an error unless the figures stand.
 func (r *runner) run(ctx context.Context, trial experiment.Trial, stage func(string)) (experiment.Result, []experiment.Sample, error) {
 	start := time.Now()
-	result, samples, err := r.runtime.Run(ctx, trial, r.plan.files(&trial.Params), stage)
+	runtime := r.runtime
+	if trial.Params.Clock == experiment.SimulatedClock {
+		runtime = sim.Runtime{Costs: r.plan.Costs}
+	}
+	result, samples, err := runtime.Run(ctx, trial, r.plan.files(&trial.Params), stage)
 	result.Host.WallSeconds = time.Since(start).Seconds()
 	switch slept := sleptSince(start); {
-	case slept > longestSleep && trial.Params.Runtime != experiment.Sim:
+	case slept > longestSleep && !trial.Params.VirtualTime():
 		err = fmt.Errorf("%w: this machine slept for %v, or its clock jumped", ErrInvalid, slept.Round(time.Second))
 	case err == nil && result.Status == experiment.StatusInvalid:
 		err = fmt.Errorf("%w: %s", ErrInvalid, result.Error)

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/sim/cost"
@@ -66,9 +67,14 @@ func Load(source string, overrides []string) (*Plan, error) {
 	return plan, nil
 }
 
-// Validators returns the most that a trial has.
+// Live returns the trials that are not simulated, which are all that the agents need room for.
+func (p *Plan) Live() []experiment.Trial {
+	return slices.DeleteFunc(slices.Clone(p.Trials), func(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim })
+}
+
+// Validators returns the most that a live trial has.
 func (p *Plan) Validators() (most int) {
-	for _, trial := range p.Trials {
+	for _, trial := range p.Live() {
 		most = max(most, trial.Params.Validators)
 	}
 	return most

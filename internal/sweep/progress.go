@@ -12,50 +12,26 @@ import (
 
 // progress writes a line for each finished trial, with an estimate of the time that is left.
 type progress struct {
-	screen  status.Screen
-	swept   []string
-	total   int
-	pending []experiment.Trial
-	// overheads holds how much longer than their schedule each kind of trial has taken.
-	overheads map[kind]overhead
+	screen    status.Screen
+	swept     []string
+	total     int
+	pending   []experiment.Trial
+	estimator estimator
 }
-
-// A kind is the trials that are expected to overrun their schedule alike.
-type kind struct {
-	protocol experiment.Protocol
-	strategy experiment.Strategy
-	runs     int
-}
-
-func kindOf(p *experiment.Params) kind {
-	const usualProbes = 12
-	if p.Load.Rate == experiment.MaxRate {
-		return kind{p.Protocol, p.Adversary.Strategy, usualProbes}
-	}
-	return kind{p.Protocol, p.Adversary.Strategy, 1}
-}
-
-type overhead struct {
-	sum    time.Duration
-	trials int
-}
-
-// firstOverhead is the guess for each run of a kind that has not run yet.
-const firstOverhead = 2 * time.Second
 
 func newProgress(screen status.Screen, all, pending []experiment.Trial) *progress {
 	params := make([]experiment.Params, len(all))
 	for i := range all {
 		params[i] = all[i].Params
 	}
-	p := &progress{screen: screen, swept: experiment.Swept(params), total: len(all), pending: pending, overheads: map[kind]overhead{}}
+	p := &progress{screen: screen, swept: experiment.Swept(params), total: len(all), pending: pending, estimator: estimator{}}
 	if done := len(all) - len(pending); done > 0 {
 		fmt.Fprintf(screen, "Trials already done: %d\n", done)
 	}
-	if len(all) > 0 && all[0].Params.Runtime == experiment.Sim { // Nothing tells its pace before a trial has run.
+	if len(all) > 0 && all[0].Params.Runtime == experiment.Sim && all[0].Params.Clock != experiment.SimulatedClock { // Nothing tells its pace before a trial has run.
 		fmt.Fprintf(screen, "Trials to run: %d\n", len(pending))
 	} else {
-		fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.left())
+		fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.estimator.left(p.pending))
 	}
 	return p
 }
@@ -105,16 +81,24 @@ func (p *progress) finish(r *experiment.Result, took time.Duration) {
 	case r.Pay.LatencyMs != nil:
 		outcome += fmt.Sprintf(", p50 %.0f ms", r.Pay.LatencyMs.P50)
 	}
+	if r.Pay.Shed > 0 {
+		outcome += fmt.Sprintf(", %d shed", r.Pay.Shed)
+	}
+	if c := r.Host.Clock; c != nil {
+		outcome += fmt.Sprintf(", slowdown %.1f", c.Slowdown)
+	}
 	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), outcome)
-	o := p.overheads[kindOf(&r.Params)]
-	p.overheads[kindOf(&r.Params)] = overhead{sum: o.sum + took - scheduled(&r.Params), trials: o.trials + 1}
+	p.estimator.learn(&r.Params, took)
 	if p.pending = p.pending[1:]; len(p.pending) > 0 {
-		line += fmt.Sprintf(" (about %v left)", p.left())
+		line += fmt.Sprintf(" (about %v left)", p.estimator.left(p.pending))
 	}
 	p.screen.Clear()
 	fmt.Fprintln(p.screen, line)
 	if r.Search != nil && r.Status == experiment.StatusOK {
 		fmt.Fprintln(p.screen, "  limit:", r.Search.Reason)
+	}
+	if c := r.Host.Clock; c != nil && c.LateFrames+uint64(c.Reruns) > 0 {
+		fmt.Fprintf(p.screen, "  late frames: %d, by %.3g ms at most; runs thrown away for theirs: %d\n", c.LateFrames, c.LateMs, c.Reruns)
 	}
 	if r.Settle.Skipped != "" {
 		fmt.Fprintln(p.screen, "  settlements skipped:", r.Settle.Skipped)
@@ -134,28 +118,4 @@ func (p *progress) heading() string {
 		}
 	}
 	return strings.Join(words, " ")
-}
-
-func (p *progress) left() (left time.Duration) {
-	for i := range p.pending {
-		params := &p.pending[i].Params
-		extra := time.Duration(kindOf(params).runs) * firstOverhead
-		if o := p.overheads[kindOf(params)]; o.trials > 0 {
-			extra = max(0, o.sum/time.Duration(o.trials))
-		}
-		left += scheduled(params) + extra
-	}
-	return left.Round(time.Second)
-}
-
-// scheduled returns the time that a trial must take, whatever the host. For a search it is a guess.
-func scheduled(p *experiment.Params) time.Duration {
-	const perAttempt, legsPerAttempt = 200 * time.Millisecond, 12
-	switch {
-	case p.Runtime == experiment.Sim:
-		return 0
-	case p.Adversary.Strategy.HasGoal():
-		return time.Duration(p.Adversary.Attempts) * (perAttempt + legsPerAttempt*p.Network.Delay.Std())
-	}
-	return time.Duration(kindOf(p).runs) * (p.Load.Warmup.Std() + p.Load.Duration.Std())
 }

@@ -56,8 +56,7 @@ type Operation struct {
 	Rejected int `json:"rejected"`
 	TimedOut int `json:"timedOut"`
 	NotSent  int `json:"notSent"`
-	// Shed counts the payments that an overloaded system turned away. Those that their seller refused are among
-	// Rejected, and those that their buyer did not send among NotSent.
+	// Shed counts the payments that an overloaded seller turned away before it asked any validator. They are among Rejected.
 	Shed int `json:"shed,omitempty"`
 	// Skipped says why fewer were started than the experiment asked for.
 	Skipped string `json:"skipped,omitempty"`

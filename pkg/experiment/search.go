@@ -36,8 +36,10 @@ type Probe struct {
 type Limit string
 
 const (
-	// LimitNode is the one core that a node can use.
+	// LimitNode is a node's own CPU, which is one core unless Node.Cores gives it more.
 	LimitNode Limit = "node"
+	// LimitLink is a node's Network.Bandwidth.
+	LimitLink Limit = "link"
 	// LimitThrottling is a CPU limit that froze a process.
 	LimitThrottling Limit = "throttling"
 	// LimitCPU is the cores of a machine or a process, which the testbed filled.

@@ -116,7 +116,7 @@ func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) e
 
 // newRuntime starts nothing.
 func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen status.Screen) (_ runtime, err error) {
-	if plan.Runtime() == experiment.Sim {
+	if len(plan.Live()) == 0 {
 		return simulated{sim.Runtime{Costs: plan.Costs}}, nil
 	}
 	options := o.cluster

@@ -36,6 +36,9 @@ func (t *Table) Longest() time.Duration {
 	return half(longest)
 }
 
+// Shortest returns the least delay of any link, one way.
+func (t *Table) Shortest() time.Duration { return half(slices.Min(slices.Concat(t.RoundTripMs...))) }
+
 // Same reports whether two tables have the same round trips between the same regions, however those are spelt.
 func (t *Table) Same(other *Table) bool {
 	return slices.EqualFunc(t.RoundTripMs, other.RoundTripMs, slices.Equal) &&

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -35,14 +36,19 @@ func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	fastest, begin := node.Never, time.Now()
 	for i := uint64(0); i < leastTries || i < mostTries && time.Since(begin) < patience; i++ {
 		start := time.Now()
-		ring, err := set.Ring(members)
-		if err == nil {
-			_, err = key.Sign(ring, digest.Uint(i), nil)
-		}
+		took := usage.ThreadTime(func() {
+			var ring ringvrf.Ring
+			if ring, err = set.Ring(members); err == nil {
+				_, err = key.Sign(ring, digest.Uint(i), nil)
+			}
+		})
 		if err != nil {
 			return 0, err
 		}
-		fastest = min(fastest, time.Since(start))
+		if !p.VirtualTime() {
+			took = time.Since(start)
+		}
+		fastest = min(fastest, took)
 	}
 	return fastest, nil
 }

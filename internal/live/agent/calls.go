@@ -9,6 +9,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/lockstep"
 	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/load"
@@ -30,6 +31,7 @@ func (a *Agent) listen(info control.Info) error {
 		control.Configure.Handler(locked(a, a.configure)),
 		control.Echo.Handler(locked(a, a.echo)),
 		control.Start.Handler(locked(a, a.start)),
+		control.Advance.Handler(locked(a, a.advance)),
 		control.Play.Handler(locked(a, a.play)),
 		control.Hear.Handler(locked(a, a.hear)),
 		control.Status.Handler(locked(a, a.status)),
@@ -72,6 +74,9 @@ func (a *Agent) echo(links control.Links) (map[node.ID]time.Duration, error) {
 }
 
 func (a *Agent) start(phase control.Phase) (control.None, error) {
+	if a.check(phase.Session) == nil && a.trial.member != nil {
+		return control.None{}, a.trial.member.Start(phase.At, phase.Op)
+	}
 	g, err := a.generator(phase.Session)
 	if err != nil {
 		return control.None{}, err
@@ -104,8 +109,9 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 	if err := a.check(session); err != nil {
 		return state, err
 	}
-	state.Stats, state.Health = a.trial.network.Stats()
-	state.Faults, state.Volatile = a.trial.network.Faults(), a.trial.volatile
+	if state.Counts, state.Volatile = a.trial.counts(), a.trial.volatile; a.trial.member != nil {
+		return state, nil // It reports what has gone wrong to the clock.
+	}
 	if g := a.trial.generator; g != nil {
 		state.Busy, err = g.busy()
 	}
@@ -115,6 +121,9 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 func (a *Agent) collect(session digest.Sum) (load.Report, error) {
 	if a.checkAttack(session) == nil {
 		return a.trial.journal.report(), nil
+	}
+	if a.check(session) == nil && a.trial.member != nil {
+		return a.trial.member.Report()
 	}
 	g, err := a.generator(session)
 	if err != nil {
@@ -142,7 +151,7 @@ func (a *Agent) generator(session digest.Sum) (*generator, error) {
 		return nil, err
 	}
 	if a.trial.generator == nil {
-		return nil, errors.New("the agent is no load generator")
+		return nil, lockstep.ErrNoLoad
 	}
 	return a.trial.generator, nil
 }

@@ -40,8 +40,8 @@ func (a *Agent) arm(alarm control.Alarm) (control.None, error) {
 		return control.None{}, err
 	}
 	t := a.trial
-	if t.plan == nil {
-		return control.None{}, errors.New("the agent has no node in a trial with faults")
+	if t.plan == nil || t.network == nil {
+		return control.None{}, errors.New("the agent has no node in a trial with faults on the real clock")
 	}
 	t.network.Follow(t.plan, t.network.Now()+time.Until(s.zero))
 	for id, port := range t.ports {
@@ -72,7 +72,7 @@ func (s *saboteur) crash(ctx context.Context, network *transport.Network, r *res
 			return
 		}
 		port.Crash()
-		if r.halt(); !s.await(ctx, span.Until) {
+		if r.Close(); !s.await(ctx, span.Until) {
 			return
 		}
 		next, err := r.boot(network.Now())

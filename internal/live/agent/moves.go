@@ -55,6 +55,9 @@ func (a *Agent) play(turn control.Turn) (control.None, error) {
 	}
 	t := a.trial
 	switch move := turn.Move; {
+	case t.member != nil:
+		t.member.Play(turn.At, move)
+		return control.None{}, nil
 	case move.Hold != nil:
 		t.network.Hold(*move.Hold)
 	case move.Release != nil:
@@ -88,6 +91,9 @@ func (a *Agent) wipe(ids []node.ID) error {
 func (a *Agent) hear(session digest.Sum) (game.News, error) {
 	if err := a.checkAttack(session); err != nil {
 		return game.News{}, err
+	}
+	if a.trial.member != nil { // The orchestrator knows the time.
+		return a.trial.journal.news(0), nil
 	}
 	return a.trial.journal.news(a.trial.network.Now()), nil
 }

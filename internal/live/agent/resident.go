@@ -37,12 +37,24 @@ func (r *resident) prepare(w *world.World, s *slot, folder string) (err error) {
 	return err
 }
 
-// boot returns the node with all that its store holds for this session, whichever process wrote it.
-func (r *resident) boot(now time.Duration) (_ peer.Node, err error) {
+// boot returns the node for the real clock.
+func (r *resident) boot(now time.Duration) (peer.Node, error) {
 	if r.lives == nil {
 		return adversary.Silent{}, nil
 	}
-	var stored []payment.Stored
+	stored, err := r.Open()
+	if err != nil {
+		return nil, err
+	}
+	next, _, err := r.lives.Next(now, stored)
+	if err != nil || r.store == nil {
+		return next, err
+	}
+	return &transport.Durable{Peer: next, Commit: r.store.Commit}, nil
+}
+
+// Open returns all that the node's store holds for this session, whichever process wrote it.
+func (r *resident) Open() (stored []payment.Stored, err error) {
 	if r.path != "" {
 		var resumed bool
 		if r.store, stored, resumed, err = store.Open(r.path, r.owner); err != nil {
@@ -53,15 +65,14 @@ func (r *resident) boot(now time.Duration) (_ peer.Node, err error) {
 		}
 	}
 	r.booted = true
-	next, _, err := r.lives.Next(now, stored)
-	if err != nil || r.store == nil {
-		return next, err
-	}
-	return &transport.Durable{Peer: next, Commit: r.store.Commit}, nil
+	return stored, nil
 }
 
-// halt closes the store of a node that has stopped.
-func (r *resident) halt() {
+// Commit implements virtual.Disk.
+func (r *resident) Commit(entries []payment.Stored) error { return r.store.Commit(entries) }
+
+// Close closes the store of a node that has stopped.
+func (r *resident) Close() {
 	if r.store != nil {
 		_ = r.store.Close() // Each commit was synced, so nothing is left to write.
 	}

@@ -42,6 +42,7 @@ func makeWritable(folder string) error {
 }
 
 // timeCommit returns how long the last of a quorum's candidates takes to commit, as far as they are here and share a disk.
+// On the virtual clock each stands for a machine with its own.
 func (a *Agent) timeCommit(p experiment.Params) (_ time.Duration, err error) {
 	const mostWriters, rounds, entryBytes = 64, 7, 128
 	folder, err := a.storeFolder()
@@ -53,6 +54,9 @@ func (a *Agent) timeCommit(p experiment.Params) (_ time.Duration, err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(folder)) }()
 	_, hosted := a.config.info().Share(&p)
+	if p.VirtualTime() {
+		hosted = 1
+	}
 	stores := make([]*store.Store, max(1, min(hosted, p.Candidates, mostWriters)))
 	for i := range stores {
 		if stores[i], _, _, err = store.Open(filepath.Join(folder, fmt.Sprint(i)), digest.Sum{}); err != nil {

@@ -25,17 +25,18 @@ func (a *Agent) Totals() Totals {
 	return totals
 }
 
-// A meter carries the counters of one trial's network over to the next.
+// A meter carries the counters of one trial over to the next.
 type meter struct {
-	mu      sync.Mutex
-	past    Totals
-	network *transport.Network
+	mu   sync.Mutex
+	past Totals
+	// counts is nil between two trials.
+	counts func() transport.Counts
 }
 
-func (m *meter) begin(network *transport.Network, nodes int) {
+func (m *meter) begin(counts func() transport.Counts, nodes int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.network, m.past.Nodes = network, nodes
+	m.counts, m.past.Nodes = counts, nodes
 	m.past.Trials++
 }
 
@@ -43,15 +44,15 @@ func (m *meter) end() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.past = m.read()
-	m.network, m.past.Nodes = nil, 0
+	m.counts, m.past.Nodes = nil, 0
 }
 
 func (m *meter) read() Totals {
 	totals := m.past
-	if m.network != nil {
-		stats, health := m.network.Stats()
-		totals.Stats.Add(stats)
-		totals.Health.Add(health)
+	if m.counts != nil {
+		counts := m.counts()
+		totals.Stats.Add(counts.Stats)
+		totals.Health.Add(counts.Health)
 	}
 	return totals
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/lockstep"
 	"github.com/stealthdust/testbed/internal/live/store"
 	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/network/node"
@@ -25,15 +26,18 @@ const (
 
 // A trial is an agent's part of one.
 type trial struct {
-	session   digest.Sum
-	network   *transport.Network
-	world     *world.World
-	ports     map[node.ID]*transport.Port
-	residents map[node.ID]*resident
+	session digest.Sum
+	// network runs the nodes on the real clock, or else member on the virtual one. The load generator keeps that with coordinator.
+	network     *transport.Network
+	member      *lockstep.Member
+	coordinator *lockstep.Coordinator
+	world       *world.World
+	ports       map[node.ID]*transport.Port
+	residents   map[node.ID]*resident
 	// plan is nil unless the trial has faults, and volatile is true if its stores lie in memory.
 	plan     *fault.Plan
 	volatile bool
-	// generator is nil unless the agent is the load generator of a trial that has a load, and journal unless
+	// generator is nil unless the agent is the load generator of a load on the real clock, and journal unless
 	// the trial is an attack.
 	generator *generator
 	journal   *journal
@@ -51,81 +55,102 @@ func (a *Agent) newTrial(setup *control.Setup) (_ *trial, err error) {
 			t.close()
 		}
 	}()
-	var nodes []peer.Node
-	var observe func(time.Duration, payment.Event) // Only clients have events.
 	if len(slots) > 0 {
-		if nodes, err = a.populate(t, setup, slots); err != nil {
+		if err = a.populate(t, setup, slots); err != nil {
 			return nil, err
 		}
-		observe = a.direct(t)
 	}
-	t.network = transport.NewNetwork(transport.Config{
-		Subjects: a.config.Subjects, Session: spec.Session, Hosts: a.hosts,
-		Delay: spec.Delay, Jitter: spec.Trial.Params.Network.Jitter.Std(),
-		InboxBytes: cmp.Or(a.config.InboxBytes, max(minInboxBytes, inboxBudgetBytes/max(1, len(slots)))),
-		Observe:    observe,
-	})
-	for i, s := range slots {
-		port, err := t.network.Attach(s.conn, s.id, nodes[i])
-		if err != nil {
-			return nil, err
-		}
-		t.ports[s.id] = port
+	if len(slots) > 0 && spec.Trial.Params.Clock == experiment.VirtualClock {
+		err = a.join(t, setup, slots)
+	} else {
+		err = a.attach(t, spec, slots)
 	}
-	if t.generator != nil {
-		t.generator.start(t.network.Now)
+	if err != nil {
+		return nil, err
 	}
-	a.meter.begin(t.network, len(slots))
+	a.meter.begin(t.counts, len(slots))
 	return t, nil
 }
 
-// populate builds the nodes of the slots, and connects them.
-func (a *Agent) populate(t *trial, setup *control.Setup, slots []*slot) (nodes []peer.Node, err error) {
+// populate prepares the nodes of the slots, and connects them.
+func (a *Agent) populate(t *trial, setup *control.Setup, slots []*slot) (err error) {
 	if err := a.learn(setup.Members); err != nil {
-		return nil, err
+		return err
 	}
 	if t.world, err = world.New(&setup.Spec, a.roster); err != nil {
-		return nil, err
+		return err
 	}
+	p := &setup.Spec.Trial.Params
 	var folder string
-	if a.config.Role == control.Validators && setup.Spec.Trial.Params.Store == experiment.Disk {
+	if a.config.Role == control.Validators && p.Store == experiment.Disk {
 		if folder, err = a.storeFolder(); err != nil {
-			return nil, err
+			return err
 		}
 		t.volatile = store.Volatile(folder)
 	}
-	t.plan, nodes = setup.Spec.Faults(), make([]peer.Node, len(slots))
+	if t.plan = setup.Spec.Faults(); p.Adversary.Strategy.HasGoal() {
+		t.journal = &journal{}
+	}
 	for _, s := range slots {
 		t.residents[s.id] = &resident{}
 	}
-	return nodes, each(slots, func(i int, s *slot) (err error) {
-		r := t.residents[s.id]
-		if err = r.prepare(t.world, s, folder); err != nil {
-			return err
-		}
-		if nodes[i], err = r.boot(0); err != nil {
+	return each(slots, func(_ int, s *slot) error {
+		if err := t.residents[s.id].prepare(t.world, s, folder); err != nil {
 			return err
 		}
 		return s.connect(a)
 	})
 }
 
-// direct sets up what tells a trial's clients what to do, and returns the taker of their events.
-func (a *Agent) direct(t *trial) func(time.Duration, payment.Event) {
-	p := &t.world.Spec.Trial.Params
-	if p.Adversary.Strategy.HasGoal() {
-		t.journal = &journal{}
-		return t.journal.observe
+// attach runs a trial's nodes on the real clock.
+func (a *Agent) attach(t *trial, spec *world.Spec, slots []*slot) error {
+	nodes := make([]peer.Node, len(slots))
+	if err := each(slots, func(i int, s *slot) (err error) {
+		nodes[i], err = t.residents[s.id].boot(0)
+		return err
+	}); err != nil {
+		return err
 	}
-	if a.config.Role != control.Loadgen {
-		return nil
+	var observe func(time.Duration, payment.Event) // Only clients have events.
+	if t.journal != nil {
+		observe = t.journal.observe
+	} else if a.config.Role == control.Loadgen {
+		t.generator = newGenerator(load.New(t.world), t.ports, a.onSample(t))
+		observe = t.generator.observe
 	}
-	t.generator = newGenerator(load.New(t.world), t.ports, func(s experiment.Sample) {
-		if a.config.OnSample != nil {
-			a.config.OnSample(p.Protocol, s)
-		}
+	network := &spec.Trial.Params.Network
+	t.network = transport.NewNetwork(transport.Config{
+		Subjects: a.config.Subjects, Session: spec.Session, Hosts: a.hosts,
+		Delay: spec.Delay, Jitter: network.Jitter.Std(), Bandwidth: network.Bandwidth,
+		InboxBytes: cmp.Or(a.config.InboxBytes, max(minInboxBytes, inboxBudgetBytes/max(1, len(slots)))),
+		Observe:    observe,
 	})
-	return t.generator.observe
+	for i, s := range slots {
+		port, err := t.network.Attach(s.conn, s.id, nodes[i])
+		if err != nil {
+			return err
+		}
+		t.ports[s.id] = port
+	}
+	if t.generator != nil {
+		t.generator.start(t.network.Now)
+	}
+	return nil
+}
+
+func (a *Agent) onSample(t *trial) func(experiment.Sample) {
+	return func(s experiment.Sample) {
+		if a.config.OnSample != nil {
+			a.config.OnSample(t.world.Spec.Trial.Params.Protocol, s)
+		}
+	}
+}
+
+func (t *trial) counts() transport.Counts {
+	if t.member != nil {
+		return t.member.Counts()
+	}
+	return t.network.Counts()
 }
 
 func (t *trial) close() {
@@ -135,8 +160,14 @@ func (t *trial) close() {
 	if t.network != nil {
 		t.network.Close()
 	}
+	if t.coordinator != nil {
+		t.coordinator.Close()
+	}
+	if t.member != nil {
+		t.member.Close()
+	}
 	for _, r := range t.residents {
-		r.halt()
+		r.Close()
 	}
 }
 

@@ -188,7 +188,7 @@ func TestAResponseIsBounded(t *testing.T) {
 	t.Parallel()
 	url := brokertest.Start(t, broker.Options{}).URL()
 	serve(t, url)
-	_, err := echo.Call(bounded(t), patient(t, url), agent, strings.Repeat("x", maxResponseBytes(string(echo))))
+	_, err := echo.Call(bounded(t), patient(t, url), agent, strings.Repeat("x", Caller{}.maxResponseBytes(string(echo))))
 	expect.Error(t, err, "the response is over 1048576 bytes")
 }
 

@@ -38,6 +38,8 @@ type Caller struct {
 	// Outage is how long the broker may be out of reach. Absence is how long it may be there with no
 	// agent listening, since each finds its own way back.
 	Outage, Absence time.Duration
+	// Hosted is the number of nodes that the agent has, each of which makes its Status longer.
+	Hosted int
 }
 
 // A callee is where a request goes, and the one user whose answer counts.
@@ -78,7 +80,7 @@ func (c Caller) call(ctx context.Context, to callee, method string, request []by
 			return nil, err
 		}
 	}
-	response, failed, err := c.fetch(ctx, to, reply, maxResponseBytes(method))
+	response, failed, err := c.fetch(ctx, to, reply, c.maxResponseBytes(method))
 	if err == nil && failed {
 		return nil, errors.New(display.Line(string(response)))
 	}

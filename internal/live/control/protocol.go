@@ -11,6 +11,7 @@
 //	Echo        a trial  how long a round trip takes
 //	Arm         a trial  when the load will begin, if faults are planned
 //	Start       a phase  payments, then settlements, then redeems
+//	Advance     often    run the virtual clock for a while, if the trial has one
 //	Play        often    in place of the phases: one move of an attack
 //	Hear        often    what has ended at the clients since
 //	Status      often    counters, and whether the phase is over
@@ -28,10 +29,10 @@ import (
 	"github.com/stealthdust/testbed/internal/adversary/game"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/live/lockstep"
 	"github.com/stealthdust/testbed/internal/live/transport"
 	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/world"
@@ -39,7 +40,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 6
+const Version = 7
 
 // Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
 var Source string
@@ -97,14 +98,15 @@ func (i *Info) Share(p *experiment.Params) (first, count int) {
 type Method[Request, Response any] string
 
 // maxResponseBytes bounds what an agent can make the orchestrator hold. Only the load generator is asked for the longest.
-func maxResponseBytes(method string) int {
+func (c Caller) maxResponseBytes(method string) int {
+	const loadBytes = 96
 	switch method {
 	case string(Collect), string(Hear):
 		return maxBodyBytes
 	case string(Keys):
 		return 64 << 20
 	case string(Status): // All agents are asked at once.
-		return 16 << 10
+		return 16<<10 + c.Hosted*loadBytes
 	}
 	return 1 << 20
 }
@@ -123,6 +125,7 @@ const (
 	Configure  Method[Setup, None]                       = "configure"
 	Echo       Method[Links, map[node.ID]time.Duration]  = "echo"
 	Start      Method[Phase, None]                       = "start"
+	Advance    Method[Course, lockstep.Progress]         = "advance"
 	Play       Method[Turn, None]                        = "play"
 	Hear       Method[digest.Sum, game.News]             = "hear"
 	Status     Method[digest.Sum, State]                 = "status"
@@ -140,6 +143,9 @@ type Meeting struct {
 type Setup struct {
 	Spec    world.Spec `json:"spec"`
 	Members digest.Sum `json:"members"`
+	// Window is the length of the virtual clock's, and Patience how long that waits for a frame.
+	Window   time.Duration `json:"window"`
+	Patience time.Duration `json:"patience"`
 }
 
 // Links asks the load generator to time the links from one of its clients.
@@ -162,27 +168,35 @@ type Alarm struct {
 type Phase struct {
 	Session digest.Sum    `json:"session"`
 	Op      experiment.Op `json:"op"`
+	// At is the time on the virtual clock, if the trial has one.
+	At time.Duration `json:"at"`
+}
+
+// A Course asks the load generator to run the virtual clock of the trial with the given session.
+type Course struct {
+	Session digest.Sum `json:"session"`
+	lockstep.Goal
 }
 
 // A Turn is an adversary's move in the trial with the given session.
 type Turn struct {
 	Session digest.Sum `json:"session"`
 	Move    game.Move  `json:"move"`
+	// At is the time on the virtual clock, if the trial has one.
+	At time.Duration `json:"at"`
 }
 
-// State is an agent's counters. Stats, Health and Faults start with the trial, and the rest with the agent.
+// State is an agent's counters. The Counts start with the trial, and the rest with the agent.
 type State struct {
 	// Life tells an agent from the one that takes its place and its name.
 	Life    string        `json:"life"`
 	Process usage.Process `json:"process"`
 	// Busy is true while the load generator's phase goes on.
-	Busy        bool             `json:"busy"`
-	Stats       peer.Stats       `json:"stats"`
-	Health      transport.Health `json:"health"`
-	Disconnects uint64           `json:"disconnects"`
-	Cutoffs     uint64           `json:"cutoffs"`
-	Usage       usage.Reading    `json:"usage"`
-	Faults      fault.Count      `json:"faults"`
+	Busy bool `json:"busy"`
+	transport.Counts
+	Disconnects uint64        `json:"disconnects"`
+	Cutoffs     uint64        `json:"cutoffs"`
+	Usage       usage.Reading `json:"usage"`
 	// Volatile is true if the trial's stores lie on a file system in memory.
 	Volatile bool `json:"volatile"`
 	// ScrapeInterval is how often Prometheus reads the agent's metrics, or 0 if it does not.

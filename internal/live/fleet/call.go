@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 const (
@@ -25,12 +26,17 @@ const (
 type caller struct {
 	control.Caller
 	onPods bool
+	// params is nil outside a trial.
+	params *experiment.Params
 }
 
 // call runs a method on one agent. The time for which the broker may be away comes on top of timeout.
 func call[Request, Response any](ctx context.Context, c caller, agent control.Info, method control.Method[Request, Response], request Request, timeout time.Duration) (Response, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout+c.Outage)
 	defer cancel()
+	if c.params != nil {
+		_, c.Hosted = agent.Share(c.params)
+	}
 	response, err := method.Call(ctx, c.Caller, agent.Name, request)
 	switch {
 	case err == nil:

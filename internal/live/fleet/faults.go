@@ -15,7 +15,8 @@ import (
 // ErrForeignBroker is the error of a trial that plans to restart a NATS server which is not the testbed's.
 var ErrForeignBroker = errors.New("faults.broker restarts the testbed's own brokers, and this run uses a NATS server of yours")
 
-func (r *run) hasOutages() bool { return r.plan != nil && len(r.plan.Outages()) > 0 }
+// hasOutages reports whether the brokers really stop. On the virtual clock an outage only loses frames.
+func (r *run) hasOutages() bool { return r.clock == nil && r.plan != nil && len(r.plan.Outages()) > 0 }
 
 // beginWithFaults is begin for the payments, at a moment that every agent has been told of beforehand.
 func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first measure.Snapshot, err error) {

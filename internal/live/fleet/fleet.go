@@ -33,6 +33,8 @@ type Config struct {
 	Pods, Brokers int
 	// Patience is how long agents and nodes have to turn up, and the broker to come back.
 	Patience time.Duration
+	// LeastWindow, if not zero, is the virtual clock's shortest window in the first run of a trial.
+	LeastWindow time.Duration
 }
 
 // A Fleet is the agents of one run.
@@ -77,7 +79,7 @@ func Gather(ctx context.Context, config Config) (*Fleet, error) {
 		onPods: config.Pods > 0,
 	}
 	// Under too small a limit, not even the roll call would get through.
-	if _, err = f.maxPayload(); err == nil {
+	if _, err = f.frameRoom(0); err == nil {
 		err = f.awaitRoll(ctx)
 	}
 	if err != nil {
@@ -98,11 +100,11 @@ func (f *Fleet) AllFrom(source string) bool {
 	return !slices.ContainsFunc(slices.Concat(f.agents, f.brokers), func(agent control.Info) bool { return agent.Source != source })
 }
 
-// maxPayload returns the length of the longest message that the broker takes.
-func (f *Fleet) maxPayload() (int, error) {
+// frameRoom returns the length of the longest frame that the broker takes, with a stamp of so many bytes.
+func (f *Fleet) frameRoom(stampBytes int) (int, error) {
 	limit := int(f.conn.MaxPayload())
-	if limit < gossip.MinFrameBytes {
-		return 0, fmt.Errorf("the broker's max_payload is %d bytes, and a frame needs %d", limit, gossip.MinFrameBytes)
+	if limit < gossip.MinFrameBytes+stampBytes {
+		return 0, fmt.Errorf("the broker's max_payload is %d bytes, and a frame needs %d", limit, gossip.MinFrameBytes+stampBytes)
 	}
-	return limit, nil
+	return limit - stampBytes, nil
 }

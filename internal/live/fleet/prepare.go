@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/live/access"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/lockstep"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -27,12 +28,17 @@ type timing struct {
 	size   int
 	// packing is set for commits, which share a disk.
 	packing int
+	clock   experiment.Clock
 }
 
 // specify gathers all that the nodes of a trial must agree on.
 func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *world.Files) (*world.World, error) {
 	p := &trial.Params
-	limit, err := f.maxPayload()
+	virtual, stampBytes := p.VirtualTime(), 0
+	if virtual {
+		stampBytes = lockstep.StampBytes
+	}
+	limit, err := f.frameRoom(stampBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -42,13 +48,13 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *worl
 	if err != nil {
 		return nil, err
 	}
-	if p.Faults.Broker != "" && len(f.brokers) == 0 {
+	if p.Faults.Broker != "" && len(f.brokers) == 0 && !virtual {
 		return nil, ErrForeignBroker
 	}
 	if err = f.enrol(ctx, p); err != nil {
 		return nil, err
 	}
-	if proto.Secret && p.Network.Hold == experiment.Auto && p.Store == experiment.Disk {
+	if p.Store == experiment.Disk && (virtual || proto.Secret && p.Network.Hold == experiment.Auto) {
 		if spec.Commit, err = f.calibrate(ctx, control.TimeCommit, p); err != nil {
 			return nil, err
 		}
@@ -170,8 +176,10 @@ func (f *Fleet) vet(members []world.Member, validators int) error {
 // calibrate returns the time of the slowest machine that hosts validators. It asks one agent
 // on each, since agents that share cores would slow each other down.
 func (f *Fleet) calibrate(ctx context.Context, method control.Method[experiment.Params, time.Duration], p *experiment.Params) (time.Duration, error) {
-	key := timing{method: method, crypto: p.Crypto, size: p.Candidates}
-	if method == control.TimeCommit {
+	key := timing{method: method, crypto: p.Crypto, size: p.Candidates, clock: p.Clock}
+	if method == control.TimeCommit && p.VirtualTime() { // Every commit is charged this time, which must favour no trial.
+		key = timing{method: method, clock: p.Clock}
+	} else if method == control.TimeCommit {
 		key.packing = p.Cluster.ValidatorsPerPod
 	}
 	if took, ok := f.timings[key]; ok {

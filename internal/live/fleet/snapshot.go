@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -22,9 +23,15 @@ func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 		if err := r.checkLife(agents[i].Name, state.Life); err != nil {
 			return measure.Snapshot{}, err
 		}
+		if _, count := agents[i].Share(r.caller.params); len(state.Loads) != count {
+			return measure.Snapshot{}, fmt.Errorf("%s gave the counts of %d nodes, and hosts %d", agents[i].Name, len(state.Loads), count)
+		}
 		r.scrapeInterval, r.volatile = max(r.scrapeInterval, state.ScrapeInterval), r.volatile || state.Volatile
 	}
 	r.snapshots, r.snapshotTime = r.snapshots+1, time.Since(at)
+	if r.clock != nil {
+		at = measure.Virtual(r.clock.Now)
+	}
 	s := total(at, states)
 	s.Number = r.snapshots
 	return s, nil
@@ -36,6 +43,7 @@ func total(at time.Time, states []control.State) measure.Snapshot {
 		s.Stats.Add(state.Stats)
 		s.Health.Add(state.Health)
 		s.Faults.Add(state.Faults)
+		s.Loads = append(s.Loads, state.Loads...)
 		s.Disconnects += state.Disconnects
 		s.Cutoffs += state.Cutoffs
 		// Agents that share a process each report all of it. The last to answer has the largest reading.

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/adversary/attack"
 	"github.com/stealthdust/testbed/internal/adversary/game"
 	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/live/lockstep"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/world"
 )
@@ -36,12 +37,31 @@ func (s stage) Apply(move game.Move) error {
 	if move.Order != nil {
 		agents = []control.Info{s.loadgen}
 	}
-	_, err := callEach(s.ctx, s.caller, agents, control.Play, control.Turn{Session: s.spec.Session, Move: move}, statusTimeout)
+	turn := control.Turn{Session: s.spec.Session, Move: move}
+	if s.clock != nil {
+		turn.At = s.clock.Now
+	}
+	_, err := callEach(s.ctx, s.caller, agents, control.Play, turn, statusTimeout)
 	return err
 }
 
 // Wait implements game.Stage.
-func (s stage) Wait() (game.News, error) {
+func (s stage) Wait() (news game.News, err error) {
+	if s.clock != nil { // At least one link's time passes, for timers to run.
+		err = s.advance(s.ctx, lockstep.Goal{Until: s.clock.Now + max(time.Millisecond, s.spec.Leg()), Quiet: true}, func() {})
+	} else {
+		err = s.awaitStillness()
+	}
+	if err == nil {
+		news, err = call(s.ctx, s.caller, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
+	}
+	if s.clock != nil {
+		news.Now = s.clock.Now
+	}
+	return news, err
+}
+
+func (s stage) awaitStillness() error {
 	limit := s.spec.Trial.Params.Load.SettleDeadline.Std()
 	deadline := time.Now().Add(limit)
 	last, err := s.snapshot(s.ctx)
@@ -51,8 +71,5 @@ func (s stage) Wait() (game.News, error) {
 			err = fmt.Errorf("messages were still under way after load.settleDeadline, %v", limit)
 		}
 	}
-	if err != nil {
-		return game.News{}, err
-	}
-	return call(s.ctx, s.caller, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
+	return err
 }

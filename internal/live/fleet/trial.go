@@ -23,6 +23,20 @@ const (
 
 // Run runs one trial. files may be nil if the trial names none. progress is told of each stage.
 func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
+	least := cmp.Or(f.config.LeastWindow, defaultLeastWindow)
+	for reruns := 0; ; reruns++ {
+		result, samples, err := f.runOnce(ctx, trial, files, least, progress)
+		if err != nil || result.Host.Clock == nil {
+			return result, samples, err
+		}
+		result.Host.Clock.Reruns = reruns
+		if least = shorterWindow(&result); least == 0 || reruns == maxReruns {
+			return result, samples, nil
+		}
+	}
+}
+
+func (f *Fleet) runOnce(ctx context.Context, trial experiment.Trial, files *world.Files, leastWindow time.Duration, progress func(string)) (experiment.Result, []experiment.Sample, error) {
 	progress("setting up")
 	start := time.Now()
 	server := f.conn.ConnectedServerId()
@@ -31,6 +45,9 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *world.Fi
 		return experiment.Result{}, nil, spoilt(err)
 	}
 	r := &run{Fleet: f, caller: f.caller, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
+	if r.caller.params = &w.Spec.Trial.Params; trial.Params.Clock == experiment.VirtualClock {
+		r.clock = &clock{window: max(leastWindow, w.Spec.ShortestLink())}
+	}
 	if r.hasOutages() {
 		// A dial that meets a broker on its way down or up may hang for longer than an agent is otherwise missed.
 		r.caller.Absence = f.config.Patience
@@ -61,6 +78,8 @@ type run struct {
 	// plan is nil unless the trial has faults.
 	plan *fault.Plan
 	skew time.Duration
+	// clock is nil on the real one.
+	clock *clock
 }
 
 func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, error) {
@@ -69,19 +88,20 @@ func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, e
 	if _, err := callEach(ctx, r.caller, r.brokers, control.Stop, r.spec.Session, statusTimeout); err != nil {
 		return nil, err
 	}
-	if _, err := callEach(ctx, r.caller, r.agents, control.Configure, control.Setup{Spec: *r.spec, Members: r.members}, callTimeout); err != nil {
+	setup := control.Setup{Spec: *r.spec, Members: r.members, Patience: r.config.Patience}
+	if r.clock != nil {
+		setup.Window = r.clock.window
+	}
+	if _, err := callEach(ctx, r.caller, r.agents, control.Configure, setup, callTimeout); err != nil {
 		return nil, err
 	}
 	if err := r.ping(ctx, time.Now().Add(r.config.Patience)); err != nil {
 		return nil, err
 	}
-	roundTrip, err := r.timeLinks(ctx)
-	if err != nil {
-		return nil, err
-	}
-	recording := measure.Recording{RoundTrip: roundTrip}
-	for range 2 { // An agent's first answer costs more than the rest.
-		if recording.Idle, err = r.snapshot(ctx); err != nil {
+	var recording measure.Recording
+	var err error
+	if r.clock == nil {
+		if err = r.gauge(ctx, &recording); err != nil {
 			return nil, err
 		}
 	}
@@ -95,9 +115,22 @@ func (r *run) record(ctx context.Context, w *world.World) (*measure.Recording, e
 		return nil, err
 	}
 	recording.Length = time.Since(start)
-	recording.Skew, recording.Brokers, recording.Volatile = r.skew, len(r.brokers), r.volatile
+	if recording.Volatile = r.volatile; r.clock != nil {
+		recording.Clock = r.clock.use(recording.Length)
+	} else {
+		recording.Skew, recording.Brokers = r.skew, len(r.brokers)
+	}
 	recording.Report, err = call(ctx, r.caller, r.loadgen, control.Collect, r.spec.Session, callTimeout)
 	return &recording, err
+}
+
+// gauge measures what the host adds to a trial on the real clock, before that begins.
+func (r *run) gauge(ctx context.Context, recording *measure.Recording) (err error) {
+	recording.RoundTrip, err = r.timeLinks(ctx)
+	for i := 0; i < 2 && err == nil; i++ { // An agent's first answer costs more than the rest.
+		recording.Idle, err = r.snapshot(ctx)
+	}
+	return err
 }
 
 func (r *run) load(ctx context.Context, recording *measure.Recording) error {
@@ -115,7 +148,13 @@ func (r *run) load(ctx context.Context, recording *measure.Recording) error {
 		{experiment.OpRedeem, "redeeming", &recording.Redeem, 0, times(load.Redeems, each)},
 	} {
 		r.progress(phase.stage)
-		if err := r.phase(ctx, phase.op, phase.offered, phase.longest+slack, phase.into); err != nil {
+		var err error
+		if r.clock != nil {
+			err = r.virtualPhase(ctx, phase.op, phase.stage, phase.offered, phase.into)
+		} else {
+			err = r.phase(ctx, phase.op, phase.offered, phase.longest+slack, phase.into)
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", phase.stage, err)
 		}
 		// A phase that began behind the backlog of the one before did not have the host to itself.

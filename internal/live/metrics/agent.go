@@ -39,6 +39,7 @@ func (e *Exporter) Watch(role control.Role, a *agent.Agent) {
 	count("held_replies_total", "Replies that waited for the hold.", nil, func(s agent.Totals) uint64 { return s.Stats.Held })
 	count("hold_overruns_total", "Held replies that were not ready when the hold ended.", nil, func(s agent.Totals) uint64 { return s.Stats.Overruns })
 	count("refused_total", "Frames and messages refused as malformed, forged or over a quota.", nil, func(s agent.Totals) uint64 { return s.Stats.Refused })
+	count("shed_messages_total", "Messages of payments dropped because they had waited past the deadline.", nil, func(s agent.Totals) uint64 { return s.Stats.Shed })
 	count("dropped_frames_total", "Frames lost at a full queue or in a failed publish.", nil, func(s agent.Totals) uint64 { return s.Health.Drops + s.Health.FailedPublishes })
 	count("disconnects_total", "Connections to the broker that were lost.", nil, func(s agent.Totals) uint64 { return s.Disconnects })
 	e.as(string(role)).MustRegister(t)

@@ -24,7 +24,7 @@ func (n *Network) Release(dam adversary.Dam) {
 	defer n.damMu.Unlock()
 	n.reservoir.Release(dam, func(from, to node.ID, f flight) {
 		n.heldBytes -= f.size()
-		n.send(n.Now(), n.config.Delay(from, to), f)
+		n.send(f.from.leaves(n.Now(), f), n.config.Delay(from, to), f)
 	})
 }
 

@@ -39,7 +39,7 @@ func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
 		there := n.config.Delay(p.id, peer)
 		longest = max(longest, there+n.config.Delay(peer, p.id))
 		data := wire.Encode((&echo{from: p.id, to: peer}).code)
-		n.send(start, there, flight{conn: p.conn, subject: n.subjects[peer], reply: inbox.stem + anyone, data: data})
+		n.send(start, there, flight{from: p, subject: n.subjects[peer], reply: inbox.stem + anyone, data: data})
 	}
 	trips := map[node.ID]time.Duration{}
 	for end := start + longest + echoPatience; len(trips) < len(peers) && n.Now() < end; {
@@ -54,6 +54,6 @@ func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
 func (p *Port) reflect(m *nats.Msg) {
 	n, e := p.network, echo{}
 	if subject, ok := n.config.Subjects.answer(m.Reply); ok && wire.Decode(m.Data, e.code) == nil && int(e.from) < len(n.subjects) && e.to == p.id {
-		n.send(n.Now(), n.config.Delay(p.id, e.from), flight{conn: p.conn, subject: subject, data: m.Data})
+		n.send(n.Now(), n.config.Delay(p.id, e.from), flight{from: p, subject: subject, data: m.Data})
 	}
 }

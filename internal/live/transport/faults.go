@@ -28,11 +28,6 @@ func (n *Network) loses(at time.Duration, from, to node.ID, rng *rand.Rand) bool
 	return true
 }
 
-// Faults returns what has been done to this process's nodes and their frames.
-func (n *Network) Faults() fault.Count {
-	return fault.Count{Crashes: n.crashes.Load(), Restarts: n.restarts.Load(), FramesLost: n.lost.Load()}
-}
-
 // Crash drops the node between two of its steps, with all that it has yet to send. The port goes on answering pings.
 func (p *Port) Crash() {
 	p.step(func(time.Duration) {
@@ -56,5 +51,5 @@ type wreck struct {
 	stats   peer.Stats
 }
 
-func (w *wreck) Receive(time.Duration, []byte, *peer.Output) { w.network.lost.Add(1) }
-func (w *wreck) Stats() peer.Stats                           { return w.stats }
+func (w *wreck) Receive(_, _ time.Duration, _ []byte, _ *peer.Output) { w.network.lost.Add(1) }
+func (w *wreck) Stats() peer.Stats                                    { return w.stats }

@@ -4,8 +4,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/stealthdust/testbed/internal/network/node"
 )
 
@@ -25,7 +23,7 @@ type line struct {
 
 // A flight is a message on its way to the broker.
 type flight struct {
-	conn           *nats.Conn
+	from           *Port
 	subject, reply string
 	data           []byte
 	due            time.Duration

@@ -12,9 +12,12 @@ import (
 	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/live/access"
+	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/trial/fault"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // frameOverheadBytes is about what a waiting frame takes beyond its content, which is all that NATS counts.
@@ -29,13 +32,15 @@ type Config struct {
 	// Delay gives each link's one-way delay. Every frame waits a further random time below Jitter.
 	Delay  func(from, to node.ID) time.Duration
 	Jitter time.Duration
+	// Bandwidth is each node's.
+	Bandwidth experiment.Bandwidth
 	// InboxBytes bounds what may wait for each node. Frames beyond it are dropped, and counted.
 	InboxBytes int
 	// Observe is called with each event and the time at which its step ended. It must not block.
 	Observe func(at time.Duration, event payment.Event)
 }
 
-// A Network is the nodes that one process runs in one trial.
+// A Network is the nodes that one process runs in one trial, on the real clock.
 type Network struct {
 	config   Config
 	epoch    time.Time
@@ -100,6 +105,7 @@ func (n *Network) Now() time.Duration { return time.Since(n.epoch) }
 func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port, error) {
 	p := &Port{
 		network: n, conn: conn, id: id, node: machine, armed: node.Never,
+		uplink: link.Pipe{Rate: n.config.Bandwidth}, mail: mail{news: make(chan struct{}, 1), downlink: link.Pipe{Rate: n.config.Bandwidth}},
 		jitter: rand.New(digest.Of("jitter", n.config.Session[:], digest.Uint(uint64(id))).Stream()),
 	}
 	p.timer = time.AfterFunc(node.Never, p.tick)
@@ -107,6 +113,7 @@ func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port,
 	var err error
 	if p.subscription, err = conn.Subscribe(n.subjects[id], p.receive); err == nil {
 		n.ports = append(n.ports, p)
+		n.stopped.Go(p.run)
 		err = p.subscription.SetPendingLimits(max(1, n.config.InboxBytes/frameOverheadBytes), n.config.InboxBytes)
 	}
 	if err == nil {
@@ -121,7 +128,7 @@ func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port,
 
 // send publishes a message once its link's delay has passed.
 func (n *Network) send(now, delay time.Duration, f flight) {
-	if f.due = now + delay; delay == 0 {
+	if f.due = now + delay; delay == 0 && n.config.Bandwidth == 0 {
 		n.publish(f)
 	} else {
 		n.line.add(f)
@@ -129,28 +136,38 @@ func (n *Network) send(now, delay time.Duration, f flight) {
 }
 
 func (n *Network) publish(f flight) {
-	if f.conn.PublishMsg(&nats.Msg{Subject: f.subject, Reply: f.reply, Data: f.data}) != nil {
+	if f.from.conn.PublishMsg(&nats.Msg{Subject: f.subject, Reply: f.reply, Data: f.data}) != nil {
 		n.failedPublishes.Add(1)
 	}
 }
 
-// Stats adds up the counts of all nodes, each as of its last step. It waits for no node, since on an
+// Counts are those of one process's nodes since the start of a trial.
+type Counts struct {
+	Stats  peer.Stats  `json:"stats"`
+	Health Health      `json:"health"`
+	Faults fault.Count `json:"faults"`
+	// Loads holds one for each node, in order.
+	Loads []peer.Load `json:"loads"`
+}
+
+// Counts returns those of all nodes, each as of its last step. It waits for no node, since on an
 // overloaded host that would take minutes.
-func (n *Network) Stats() (stats peer.Stats, health Health) {
-	health = Health{
-		Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(),
-		Delayed: n.delayed.Load(), Late: time.Duration(n.late.Load()),
+func (n *Network) Counts() Counts {
+	c := Counts{
+		Health: Health{Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(), Delayed: n.delayed.Load(), Late: time.Duration(n.late.Load())},
+		Faults: fault.Count{Crashes: n.crashes.Load(), Restarts: n.restarts.Load(), FramesLost: n.lost.Load()},
 	}
 	for _, p := range n.ports {
 		p.statsMu.Lock()
-		stats.Add(p.stats)
-		health.Add(Health{Busiest: p.id, Busy: p.busy})
+		c.Stats.Add(p.stats)
+		c.Health.Add(Health{Busiest: p.id, Busy: p.busy})
+		c.Loads = append(c.Loads, p.stats.Load(p.cpu))
 		p.statsMu.Unlock()
 		if dropped, err := p.subscription.Dropped(); err == nil {
-			health.Drops += uint64(dropped)
+			c.Health.Drops += uint64(dropped)
 		}
 	}
-	return stats, health
+	return c
 }
 
 // Close stops every node, and drops the frames under way. The connections stay open.

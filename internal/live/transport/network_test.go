@@ -95,8 +95,8 @@ func TestAFullInboxDropsFramesAndCountsEach(t *testing.T) {
 				brokertest.Eventually(t, "the drops are counted", func() bool { return int(health(network).Drops) >= frames-c.room-1 })
 			}()
 			brokertest.Eventually(t, "every frame is received or dropped", func() bool {
-				stats, h := network.Stats()
-				return stats.Received+h.Drops == frames
+				c := network.Counts()
+				return c.Stats.Received+c.Health.Drops == frames
 			})
 			if got := len(b.received()); got < c.room {
 				t.Errorf("%d frames got through an inbox with room for %d", got, c.room)

@@ -7,6 +7,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
@@ -18,6 +20,10 @@ type Port struct {
 	conn         *nats.Conn
 	id           node.ID
 	subscription *nats.Subscription
+	mail         mail
+
+	uplinkMu sync.Mutex
+	uplink   link.Pipe
 
 	mu     sync.Mutex
 	node   peer.Node
@@ -29,8 +35,8 @@ type Port struct {
 
 	statsMu sync.Mutex
 	stats   peer.Stats
-	// busy is the time that the node's steps have taken.
-	busy time.Duration
+	// busy is the time that the node's steps have taken, and cpu the part of it for which they had a core.
+	busy, cpu time.Duration
 }
 
 // Do gives a client a command.
@@ -39,17 +45,26 @@ func (p *Port) Do(command payment.Command) (err error) {
 	return err
 }
 
-// receive takes a frame, an echo or a ping. The last two ask for a reply, and a ping is empty. Its answer
-// shows that the node has dealt with all frames before the ping, and with all timers that were due.
 func (p *Port) receive(m *nats.Msg) {
-	switch {
-	case m.Reply == "":
-		p.step(func(now time.Duration) { p.node.Receive(now, m.Data, &p.output) })
-	case len(m.Data) > 0:
-		p.reflect(m)
-	default:
-		p.step(func(time.Duration) {})
-		p.network.config.Subjects.Answer(p.conn, m, []byte(m.Subject))
+	if !p.mail.put(p.network.Now(), m, p.network.config.InboxBytes) {
+		p.network.drops.Add(1)
+	}
+}
+
+// run handles frames, echoes and pings. The last two ask for a reply, and a ping is empty. Its answer
+// shows that the node has dealt with all frames before the ping, and with all timers that were due.
+func (p *Port) run() {
+	n := p.network
+	for d, ok := p.mail.next(n.Now, n.stop); ok; d, ok = p.mail.next(n.Now, n.stop) {
+		switch {
+		case d.Reply == "":
+			p.step(func(now time.Duration) { p.node.Receive(now, now-d.since, d.Data, &p.output) })
+		case len(d.Data) > 0:
+			p.reflect(d.Msg)
+		default:
+			p.step(func(time.Duration) {})
+			n.config.Subjects.Answer(p.conn, d.Msg, []byte(d.Subject))
+		}
 	}
 }
 
@@ -67,11 +82,9 @@ func (p *Port) step(call func(now time.Duration)) {
 		return
 	}
 	began := p.network.Now()
-	call(began)
-	now := p.emit(began)
+	now := p.emit(began, usage.ThreadTime(func() { call(began) }))
 	if p.node.Wake() <= now {
-		p.node.Tick(now, &p.output)
-		now = p.emit(now)
+		now = p.emit(now, usage.ThreadTime(func() { p.node.Tick(now, &p.output) }))
 	}
 	if wake := p.node.Wake(); wake != p.armed {
 		p.armed = wake
@@ -80,24 +93,25 @@ func (p *Port) step(call func(now time.Duration)) {
 }
 
 // emit lets a step's output take effect, and returns the time at which the step ended.
-func (p *Port) emit(began time.Duration) time.Duration {
+func (p *Port) emit(began, cpu time.Duration) time.Duration {
 	config, now := &p.network.config, p.network.Now()
 	p.statsMu.Lock()
-	p.stats, p.busy = p.node.Stats(), p.busy+now-began
+	p.stats, p.busy, p.cpu = p.node.Stats(), p.busy+now-began, p.cpu+cpu
 	p.statsMu.Unlock()
 	for _, event := range p.output.Events {
 		config.Observe(now, event)
 	}
 	for _, frame := range p.output.Frames {
-		delay := config.Delay(p.id, frame.To)
+		f := flight{from: p, subject: p.network.subjects[frame.To], data: frame.Bytes}
+		if p.network.catch(p.id, frame.To, f) {
+			continue
+		}
+		leaves, delay := p.leaves(now, f), config.Delay(p.id, frame.To)
 		if config.Jitter > 0 {
 			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
 		}
-		if p.network.loses(now+delay, p.id, frame.To, p.jitter) {
-			continue
-		}
-		if f := (flight{conn: p.conn, subject: p.network.subjects[frame.To], data: frame.Bytes}); !p.network.catch(p.id, frame.To, f) {
-			p.network.send(now, delay, f)
+		if !p.network.loses(leaves+delay, p.id, frame.To, p.jitter) {
+			p.network.send(leaves, delay, f)
 		}
 	}
 	if entries := p.output.Commit; entries != nil {
@@ -107,6 +121,14 @@ func (p *Port) emit(began time.Duration) time.Duration {
 	clear(p.output.Frames)
 	p.output = peer.Output{Frames: p.output.Frames[:0]}
 	return now
+}
+
+// leaves queues a frame for the node's link, and returns when its first bit goes.
+func (p *Port) leaves(now time.Duration, f flight) time.Duration {
+	p.uplinkMu.Lock()
+	defer p.uplinkMu.Unlock()
+	first, _ := p.uplink.Pass(now, len(f.data))
+	return first
 }
 
 func (p *Port) close() {

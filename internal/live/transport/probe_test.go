@@ -39,7 +39,7 @@ type arrival struct {
 	text string
 }
 
-func (p *probe) Receive(now time.Duration, frame []byte, _ *peer.Output) {
+func (p *probe) Receive(now, _ time.Duration, frame []byte, _ *peer.Output) {
 	p.mu.Lock()
 	p.arrivals = append(p.arrivals, arrival{now, string(frame)})
 	p.mu.Unlock()
@@ -111,8 +111,7 @@ func attach(t *testing.T, network *transport.Network, url string, id node.ID) *p
 }
 
 func health(network *transport.Network) transport.Health {
-	_, h := network.Stats()
-	return h
+	return network.Counts().Health
 }
 
 // subject returns where a node listens, in a network whose session was left zero.

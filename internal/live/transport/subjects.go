@@ -16,6 +16,7 @@ import (
 //	control.USER.LIFE            calls to one agent
 //	members                      fetches of the roster
 //	frames.USER.SESSION.ID       frames, pings and echoes for a node that USER hosts
+//	frames.USER.SESSION.clock    grants of the virtual clock for USER
 //	reply.ASKER.NONCE.ANSWERER   all answers
 //
 // Each names its listener, and an answer also its sender, so fixed Rights keep the users apart.
@@ -71,6 +72,11 @@ func (s Subjects) Members() string { return s.prefix + ".members" }
 // Frames is where one node listens. It names the session, so late frames of a trial reach no later one.
 func (s Subjects) Frames(host access.User, session digest.Sum, id node.ID) string {
 	return fmt.Sprintf("%s.frames.%s.%v.%d", s.prefix, host, session, id)
+}
+
+// Clock is where one agent listens for the virtual clock's grants.
+func (s Subjects) Clock(host access.User, session digest.Sum) string {
+	return fmt.Sprintf("%s.frames.%s.%v.clock", s.prefix, host, session)
 }
 
 // anyone stands for the answerer in the reply subject of a request.

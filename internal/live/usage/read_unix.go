@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 var started = time.Now()
@@ -26,4 +28,13 @@ func Read() (Reading, error) {
 	}
 	reading.MachineBusy, reading.MachineTicks = host.ticks()
 	return reading, nil
+}
+
+// threadCPU returns the calling thread's CPU time, or 0 if the system does not count it.
+func threadCPU() time.Duration {
+	var t unix.Timespec
+	if unix.ClockGettime(unix.CLOCK_THREAD_CPUTIME_ID, &t) != nil {
+		return 0
+	}
+	return time.Duration(t.Nano())
 }

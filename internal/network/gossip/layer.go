@@ -45,6 +45,8 @@ type Stats struct {
 	Refused uint64
 	// Oversize counts the messages that Send dropped as longer than MaxMessageBytes.
 	Oversize uint64
+	// Shed counts the onions that ReceiveStale dropped.
+	Shed uint64
 }
 
 // A Layer is one node's end of all its links. It is not safe for concurrent use, and the times that it
@@ -62,6 +64,8 @@ type Layer struct {
 	arrived recent
 	cover   cover
 	tap     func(Sighting)
+	// stale is true during ReceiveStale.
+	stale bool
 }
 
 // New returns a Layer whose clock stands at cfg.Start. The cipher must be that of cfg.Self and know all
@@ -118,6 +122,13 @@ func (l *Layer) Receive(now time.Duration, frame []byte, deliver func(from node.
 	}
 }
 
+// ReceiveStale is Receive for a frame that is too old for any payment. Only payments are hidden, so it opens no onion.
+func (l *Layer) ReceiveStale(now time.Duration, frame []byte, deliver func(from node.ID, payload []byte)) {
+	l.stale = true
+	l.Receive(now, frame, deliver)
+	l.stale = false
+}
+
 // receiveItem reports whether an honest node could have sent it.
 func (l *Layer) receiveItem(now time.Duration, from node.ID, it item, deliver func(node.ID, []byte)) bool {
 	switch it.kind {
@@ -129,6 +140,10 @@ func (l *Layer) receiveItem(now time.Duration, from node.ID, it item, deliver fu
 		}
 		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, it.data, deliver)
 	case kindOnion:
+		if l.stale {
+			l.stats.Shed++
+			return true
+		}
 		return l.cfg.Hops > 0 && l.receiveOnion(now, from, it.data, deliver)
 	case kindPiece:
 		return l.receivePiece(now, from, it, deliver)

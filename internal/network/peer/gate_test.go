@@ -18,7 +18,7 @@ func TestNoReplyLeavesBeforeItsCommit(t *testing.T) {
 		nodes, queries := queried(t, "store=disk")
 		candidate := nodes[queries[0].To].(*peer.Peer)
 		var out peer.Output
-		candidate.Receive(0, queries[0].Bytes, &out)
+		candidate.Receive(0, 0, queries[0].Bytes, &out)
 		candidate.Tick(1, &out)
 		if candidate.Tick(c.committed, &out); len(out.Commit) != 1 || len(out.Frames) > 0 || !candidate.Pending() {
 			t.Fatalf("%s: before the commit has ended there is %+v", name, out)
@@ -49,7 +49,7 @@ func TestStepsDuringACommitShareTheNext(t *testing.T) {
 		}
 	}
 	receive := func(payment int) func() {
-		return func() { candidate.Receive(0, append([]byte(nil), queries[9*payment].Bytes...), &out) }
+		return func() { candidate.Receive(0, 0, append([]byte(nil), queries[9*payment].Bytes...), &out) }
 	}
 	committed := func() { candidate.Committed(0, 0, &out) }
 	wantSent := func(replies uint64) {

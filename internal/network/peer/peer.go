@@ -17,8 +17,8 @@ import (
 
 // A Node is a Peer, or something that an adversary puts in its place.
 type Node interface {
-	// Receive takes over a frame.
-	Receive(now time.Duration, frame []byte, out *Output)
+	// Receive takes over a frame, which has waited so long since it reached the node.
+	Receive(now, waited time.Duration, frame []byte, out *Output)
 	Do(now time.Duration, command payment.Command, out *Output) error
 	Tick(now time.Duration, out *Output)
 	// Wake returns when Tick is next needed, or node.Never.
@@ -49,6 +49,8 @@ type Peer struct {
 	machine payment.Machine
 	gossip  *gossip.Layer
 	hold    time.Duration
+	// stale is the wait after which a frame's payments are shed.
+	stale time.Duration
 
 	outbox payment.Outbox
 	// sends holds those of the current call that have yet to be dispatched.
@@ -72,20 +74,32 @@ type outgoing struct {
 
 // New returns the node self. hold is the wait of the messages that ask for one.
 func New(self node.ID, machine payment.Machine, layer *gossip.Layer, hold time.Duration) *Peer {
-	return &Peer{self: self, machine: machine, gossip: layer, hold: hold, ration: newRation()}
+	return &Peer{self: self, machine: machine, gossip: layer, hold: hold, stale: node.Never, ration: newRation()}
 }
 
+// ShedAfter has the node drop the messages of payments that have waited for as long as a payment may take.
+func (p *Peer) ShedAfter(deadline time.Duration) { p.stale = deadline }
+
 // Receive implements Node.
-func (p *Peer) Receive(now time.Duration, frame []byte, out *Output) {
+func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
+	p.stats.BytesIn += uint64(len(frame))
 	p.ration.begin(now, p.hold)
-	p.gossip.Receive(now, frame, func(from node.ID, payload []byte) {
+	stale, receive := waited >= p.stale, p.gossip.Receive
+	if stale {
+		receive = p.gossip.ReceiveStale
+	}
+	receive(now, frame, func(from node.ID, payload []byte) {
 		stamp, m, err := message.Decode(payload)
 		if err != nil || !p.ration.admits(from) {
 			p.stats.Refused++
 			return
 		}
+		if _, verdict := m.(message.ToBuyer); stale && m.Class() == node.Pay && !verdict { // A buyer needs those to settle.
+			p.stats.Shed++
+			return
+		}
 		p.stats.Received++
-		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m}, &p.outbox)
+		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited}, &p.outbox)
 		p.ration.charge(from, p.encode(), p.gate.committing)
 	})
 	p.finish(now, out)

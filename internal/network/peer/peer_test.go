@@ -42,7 +42,7 @@ func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.N
 		if err := nodes[w.Fund(i).Owners[0]].Do(0, payment.Pay{From: w.Fund(i), Seller: w.Seller(0)}, &order); err != nil {
 			t.Fatal(err)
 		}
-		nodes[w.Seller(0)].Receive(0, order.Frames[0].Bytes, &out)
+		nodes[w.Seller(0)].Receive(0, 0, order.Frames[0].Bytes, &out)
 	}
 	return nodes, out.Frames
 }
@@ -52,7 +52,7 @@ func TestRepliesLeaveAtTheEndOfTheHoldWithOneSize(t *testing.T) {
 	var replies peer.Output
 	for i, query := range queries {
 		candidate, before := nodes[query.To], len(replies.Frames)
-		candidate.Receive(0, query.Bytes, &replies)
+		candidate.Receive(0, 0, query.Bytes, &replies)
 		candidate.Tick(time.Duration(i)*time.Millisecond, &replies) // The step took that long.
 		if candidate.Tick(hold-1, &replies); len(replies.Frames) != before || candidate.Wake() != hold {
 			t.Fatalf("candidate %d replied early, or wakes at %v", query.To, candidate.Wake())
@@ -64,7 +64,7 @@ func TestRepliesLeaveAtTheEndOfTheHoldWithOneSize(t *testing.T) {
 	}
 	var end peer.Output
 	for _, reply := range replies.Frames {
-		nodes[reply.To].Receive(hold, reply.Bytes, &end)
+		nodes[reply.To].Receive(hold, 0, reply.Bytes, &end)
 	}
 	sold := slices.ContainsFunc(end.Events, func(e payment.Event) bool { s, ok := e.(payment.Sold); return ok && s.Delays == 3 })
 	if len(replies.Frames) != 9 || !sold {
@@ -76,7 +76,7 @@ func TestAStepThatOutlastsTheHoldIsCounted(t *testing.T) {
 	nodes, queries := queried(t)
 	var out peer.Output
 	candidate := nodes[queries[0].To]
-	if candidate.Receive(time.Second, queries[0].Bytes, &out); candidate.Wake() > time.Second {
+	if candidate.Receive(time.Second, 0, queries[0].Bytes, &out); candidate.Wake() > time.Second {
 		t.Fatal("the node does not ask to be told when its step ended")
 	}
 	if candidate.Tick(time.Second+hold+1, &out); candidate.Stats().Overruns != 1 || len(out.Frames) != 1 {
@@ -90,7 +90,7 @@ func TestRepeatsAndCopiesAreCountedApart(t *testing.T) {
 	seller := nodes[11]
 	seller.Tick(seller.Wake(), &out)
 	candidate := nodes[out.Frames[0].To]
-	candidate.Receive(0, out.Frames[0].Bytes, &out)
+	candidate.Receive(0, 0, out.Frames[0].Bytes, &out)
 	candidate.Tick(hold, &out)
 	if stats := seller.Stats(); stats.Messages[node.Pay] != 9 || stats.Repeats[node.Pay] != 9 {
 		t.Errorf("the seller counts %+v", stats)
@@ -107,9 +107,9 @@ func TestAReplyThatWaitsBehindAnotherStepIsCounted(t *testing.T) {
 	nodes, queries := queried(t)
 	var out peer.Output
 	candidate := nodes[queries[0].To]
-	candidate.Receive(0, queries[0].Bytes, &out)
+	candidate.Receive(0, 0, queries[0].Bytes, &out)
 	candidate.Tick(1, &out)
-	candidate.Receive(hold-1, []byte("any frame"), &out)
+	candidate.Receive(hold-1, 0, []byte("any frame"), &out)
 	if candidate.Tick(hold+time.Millisecond, &out); candidate.Stats().Overruns != 1 {
 		t.Errorf("the counts are %+v", candidate.Stats())
 	}

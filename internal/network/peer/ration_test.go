@@ -47,7 +47,7 @@ func ask(t *testing.T, p *peer.Peer, now time.Duration, from node.ID, count int)
 	for range count {
 		layer.Send(now, 0, node.Direct, node.Pay, payload)
 	}
-	layer.Flush(now, func(_ node.ID, frame []byte) { p.Receive(now, frame, new(peer.Output)) })
+	layer.Flush(now, func(_ node.ID, frame []byte) { p.Receive(now, 0, frame, new(peer.Output)) })
 }
 
 // longEcho answers with just over 64 MiB. The hold spares the tests those frames.

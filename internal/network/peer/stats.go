@@ -27,12 +27,17 @@ type Stats struct {
 	Copies ByClass `json:"copies"`
 	Bytes  ByClass `json:"bytes"`
 
+	// BytesIn is the length of the frames that were handled, and Bytes that of those that were sent.
+	BytesIn uint64 `json:"bytesIn"`
+
 	Frames   uint64 `json:"frames"`
 	Received uint64 `json:"received"`
 	Relayed  uint64 `json:"relayed"`
 	Held     uint64 `json:"held"`
 	Overruns uint64 `json:"overruns"`
 	Refused  uint64 `json:"refused"`
+	// Shed counts the messages of payments that were dropped because they had waited too long.
+	Shed uint64 `json:"shed"`
 	// Oversize counts the messages that were too long to send.
 	Oversize uint64 `json:"oversize"`
 
@@ -47,6 +52,18 @@ type StoreStats struct {
 	Bytes   uint64        `json:"bytes"`
 }
 
+// A Load is what one node has received, sent and computed since the start of a trial.
+type Load struct {
+	BytesIn  uint64        `json:"in,omitempty"`
+	BytesOut uint64        `json:"out,omitempty"`
+	CPU      time.Duration `json:"cpu,omitempty"`
+}
+
+// Load returns that of one node with these counts, whose steps have taken so much CPU time.
+func (s *Stats) Load(cpu time.Duration) Load {
+	return Load{BytesIn: s.BytesIn, BytesOut: s.Bytes.Total(), CPU: cpu}
+}
+
 // Inherit takes over the counts of the node that crashed in this one's place.
 func (p *Peer) Inherit(earlier Stats) { p.stats.Add(earlier) }
 
@@ -55,7 +72,7 @@ func (p *Peer) Stats() Stats {
 	stats, below := p.stats, p.gossip.Stats()
 	stats.Add(Stats{
 		Copies: below.Copies, Bytes: below.Bytes,
-		Frames: below.Frames, Relayed: below.Relayed, Refused: below.Refused, Oversize: below.Oversize,
+		Frames: below.Frames, Relayed: below.Relayed, Refused: below.Refused, Oversize: below.Oversize, Shed: below.Shed,
 	})
 	return stats
 }
@@ -68,6 +85,8 @@ func (s *Stats) Add(other Stats) {
 		s.Copies[class] += other.Copies[class]
 		s.Bytes[class] += other.Bytes[class]
 	}
+	s.BytesIn += other.BytesIn
+	s.Shed += other.Shed
 	s.Frames += other.Frames
 	s.Received += other.Received
 	s.Relayed += other.Relayed
@@ -81,7 +100,7 @@ func (s *Stats) Add(other Stats) {
 	s.Store.Bytes += other.Store.Bytes
 }
 
-// Activity grows with every protocol message that is sent, relayed or received and with every commit, and not with cover.
+// Activity grows with every protocol message that is sent, relayed, received or shed and with every commit, and not with cover.
 func (s *Stats) Activity() uint64 {
-	return s.Messages.Total() + s.Repeats.Total() + s.Received + s.Relayed + s.Store.Commits
+	return s.Messages.Total() + s.Repeats.Total() + s.Received + s.Shed + s.Relayed + s.Store.Commits
 }

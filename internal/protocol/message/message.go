@@ -52,7 +52,7 @@ var kindOf = func() map[reflect.Type]uint8 {
 // MaxDepth is where a stamp's depth stops growing. It keeps every stamp the same size.
 const MaxDepth = 127
 
-// A Stamp travels with a message for the sake of measurement. No protocol rule depends on it.
+// A Stamp travels with a message for the sake of measurement. Nothing that safety needs depends on it.
 type Stamp struct {
 	// Depth is the length of the longest chain of messages that this one needed, itself included.
 	Depth uint8

@@ -18,6 +18,8 @@ type Timing struct {
 	Pay    Patience `json:"pay"`
 	Settle Patience `json:"settle"`
 	Redeem Patience `json:"redeem"`
+	// Calm is the latency up to which a payment cannot have queued. If it is zero, no payment is ever shed.
+	Calm time.Duration `json:"calm"`
 }
 
 // Attempts times a client's operations. The zero value is ready.

@@ -21,6 +21,7 @@ type Client struct {
 	sales     map[digest.Sum]*sale     // likewise
 	requests  map[message.Topic]*request
 	attempts  Attempts
+	admission admission
 }
 
 // An account is what a client knows of one fund.
@@ -34,6 +35,7 @@ type account struct {
 func NewClient(env Env, quorum Quorum, courier Courier, timing Timing) *Client {
 	return &Client{
 		env: env, quorum: quorum, courier: courier, timing: timing,
+		admission: admission{calm: timing.Calm, deadline: timing.Pay.Deadline},
 		accounts:  map[digest.Sum]*account{},
 		purchases: map[digest.Sum]*purchase{},
 		sales:     map[digest.Sum]*sale{},
@@ -65,7 +67,7 @@ func (c *Client) Handle(now time.Duration, in Inbound, out *Outbox) {
 		}
 	case message.ToSeller:
 		if s := c.sales[m.Sale()]; s != nil {
-			c.collect(s, in, out)
+			c.collect(now, s, in, out)
 		}
 	case *message.Answer:
 		if r := c.requests[m.Topic]; r != nil && c.env.Rules.IsValidator(in.From) {

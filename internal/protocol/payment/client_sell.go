@@ -18,6 +18,8 @@ type sale struct {
 	verdict    message.Message
 	// stamp joins those of the messages that led to the outcome.
 	stamp message.Stamp
+	// ticket is zero if the sale was shed, or has been timed.
+	ticket ticket
 }
 
 func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *Outbox) {
@@ -32,10 +34,11 @@ func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *O
 		}
 		return
 	}
-	rules, crypto := c.env.Rules, c.env.Crypto
+	// The link has vouched for the buyer, so an order that is only to be released needs no check of its signature.
+	rules, crypto, shed := c.env.Rules, c.env.Crypto, !c.admission.admits()
 	// Like a validator, a seller keeps only so many transactions of one fund.
 	if account := c.accounts[order.Fund]; account != nil && len(account.sales) >= rules.WitnessLimit() ||
-		rules.CheckTerms(order) != nil || !order.Valid(crypto) || rules.CheckFund(crypto, &order.From) != nil {
+		rules.CheckTerms(order) != nil || !shed && !order.Valid(crypto) || rules.CheckFund(crypto, &order.From) != nil {
 		out.Refused++
 		return
 	}
@@ -43,43 +46,57 @@ func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *O
 	c.sales[id] = s
 	account := c.account(&order.From.Fund)
 	account.sales = append(account.sales, s)
+	if shed {
+		c.conclude(s, Sold{Outcome: Rejected, Shed: true}, out)
+		return
+	}
 
+	s.ticket = c.admission.begin(now - in.Waited)
 	s.collection = c.quorum.Collect(&s.payment.Order, s.stamp.Next(), out)
 	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *Outbox) {
 		// Refusals that may be forged count only now, when the honest answers have had time to come.
 		if s.collection.Standing() == Doubtful {
 			c.endSale(s, Rejected, out)
-		} else {
+		} else if !c.admission.shedding { // The answers are then slow, and not lost.
 			s.collection.Repeat(out)
 		}
 	}, func(_ time.Duration, out *Outbox) { c.endSale(s, TimedOut, out) })
 }
 
-func (c *Client) collect(s *sale, in Inbound, out *Outbox) {
-	if s.collection == nil {
-		return
+func (c *Client) collect(now time.Duration, s *sale, in Inbound, out *Outbox) {
+	if s.collection != nil {
+		s.collection.Handle(in, out)
+		switch s.collection.Standing() {
+		case Proven:
+			s.payment.Proof, s.stamp = s.collection.Proof()
+			c.endSale(s, Completed, out)
+		case Hopeless:
+			c.endSale(s, Rejected, out)
+		case Collecting, Doubtful:
+			return
+		}
 	}
-	s.collection.Handle(in, out)
-	switch s.collection.Standing() {
-	case Proven:
-		s.payment.Proof, s.stamp = s.collection.Proof()
-		c.endSale(s, Completed, out)
-	case Hopeless:
-		c.endSale(s, Rejected, out)
-	case Collecting, Doubtful:
+	// This is the answer that ended the sale, or the first to come after it timed out.
+	if s.ticket != (ticket{}) && !in.Stamp.Repeat {
+		c.admission.time(s.ticket, now)
 	}
+	s.ticket = ticket{}
 }
 
 func (c *Client) endSale(s *sale, outcome Outcome, out *Outbox) {
+	s.attempt.End()
+	c.admission.end()
+	c.conclude(s, Sold{Outcome: outcome}, out)
+}
+
+func (c *Client) conclude(s *sale, event Sold, out *Outbox) {
 	tx := s.payment.Transaction
-	event := Sold{Outcome: outcome, Payment: s.payment}
-	if outcome == Completed {
+	if event.Payment = s.payment; event.Outcome == Completed {
 		s.verdict, event.Delays = &message.Confirm{Tx: tx.ID()}, int(s.stamp.Depth)
 	} else {
 		s.verdict = &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.env.Crypto, tx).Signature}
 	}
-	s.attempt.End()
-	s.outcome, s.collection, s.attempt = outcome, nil, nil
+	s.outcome, s.collection, s.attempt = event.Outcome, nil, nil
 	out.Send(s.stamp.Next(), s.verdict, tx.Signer)
 	out.Events = append(out.Events, event)
 }

@@ -54,6 +54,8 @@ type Sold struct {
 	Outcome Outcome
 	Payment ledger.Payment
 	Delays  int
+	// Shed is true if the seller was overloaded, and Rejected it without asking a validator.
+	Shed bool
 }
 
 // Bought is the end of a payment at the buyer. It is Rejected if the seller released it, and TimedOut

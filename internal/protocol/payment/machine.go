@@ -38,6 +38,8 @@ type Inbound struct {
 	From    node.ID
 	Stamp   message.Stamp
 	Message message.Message
+	// Waited is how long ago it reached the node.
+	Waited time.Duration
 }
 
 // Send is a message on its way out, to each node of To.

@@ -22,7 +22,7 @@ type Runner func(experiment.Trial) (experiment.Result, []experiment.Sample, erro
 // returns the result and the samples of a full run at the rate found, under the trial's own id and parameters.
 // The first error of a probe ends the search. The result then has only the probes.
 func Find(trial experiment.Trial, runner Runner, progress func(experiment.Probe)) (experiment.Result, []experiment.Sample, error) {
-	s := search{simulated: trial.Params.Runtime == experiment.Sim}
+	s := search{simulated: trial.Params.Runtime == experiment.Sim, virtual: trial.Params.VirtualTime()}
 	s.lowest, s.highest = trial.Params.SearchRange()
 	var runs []run
 	var probes []experiment.Probe

@@ -32,18 +32,25 @@ func blame(r *run) (experiment.Limit, string) {
 // clues puts causes before their effects: a full CPU also makes the generator late, and overflows queues.
 func clues(r *run) (found []clue) {
 	host, load, pay := &r.result.Host, &r.result.Params.Load, &r.result.Pay
-	usage := &host.Pay
+	usage, virtual := &host.Pay, r.result.Params.VirtualTime()
 	if usage.ThrottledMs > measure.MaxThrottledShare*node.Milliseconds(load.Warmup.Std()+load.Duration.Std()) {
 		found = append(found, clue{experiment.LimitThrottling, fmt.Sprintf("a CPU limit froze a process for %.0f ms", usage.ThrottledMs)})
 	}
 	switch busy := 100 * usage.Utilization; {
-	case usage.Utilization > measure.MaxUtilization && host.Sim == nil:
+	case usage.Utilization > measure.MaxUtilization && !virtual:
 		found = append(found, clue{experiment.LimitCPU, fmt.Sprintf("the testbed kept the host's CPU %.0f%% busy", busy)})
 	case usage.MachineUtilization > measure.MaxUtilization:
 		found = append(found, clue{experiment.LimitSharedCPU, fmt.Sprintf("the host's CPU was %.0f%% busy with other processes and %.0f%% without",
 			100*usage.MachineUtilization, busy)})
 	case r.busiest > measure.MaxUtilization: // On a full host it would be the wait for a core.
-		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the one core of %s was %.0f%% busy", usage.Busiest, 100*r.busiest)})
+		cores, were := "one core of", "was"
+		if count := r.result.Params.Node.CoreCount(); count > 1 {
+			cores, were = fmt.Sprint(count, " cores of"), "were"
+		}
+		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the %s %s %s %.0f%% busy", cores, usage.Busiest, were, 100*r.busiest)})
+	}
+	if role, share := fullestLink(&r.result); share > measure.MaxUtilization {
+		found = append(found, clue{experiment.LimitLink, fmt.Sprintf("that rate needs %.0f%% of the bandwidth of the busiest %s", 100*share, role)})
 	}
 	if usage.Lost > 0 {
 		found = append(found, clue{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})
@@ -51,7 +58,7 @@ func clues(r *run) (found []clue) {
 	if lag := host.GeneratorLagMs; lag != nil && (pay.NotSent > 0 || pay.LatencyMs != nil && lag.Mean > measure.MaxHostShare*pay.LatencyMs.Mean) {
 		found = append(found, clue{experiment.LimitGenerator, fmt.Sprintf("payments left their buyers %.0f ms late on average", lag.Mean)})
 	}
-	if store := r.result.Store; store != nil && host.Sim == nil && len(found) == 0 { // No counter says how full a disk is.
+	if store := r.result.Store; store != nil && !virtual && len(found) == 0 { // No counter says how full a disk is.
 		found = append(found, clue{experiment.LimitDisk, fmt.Sprintf("the CPU was only %.0f%% busy, which leaves the host's disks, where a commit took %.1f ms",
 			100*usage.Utilization, store.CommitMs)})
 	}
@@ -59,4 +66,18 @@ func clues(r *run) (found []clue) {
 		found = append(found, clue{experiment.LimitDeadline, "operations missed their deadline"})
 	}
 	return found
+}
+
+// fullestLink returns the role of the node that needs most of its bandwidth at the offered rate, and the share that it needs.
+func fullestLink(result *experiment.Result) (role string, share float64) {
+	p, nodes := &result.Params, result.Host.Pay.Nodes
+	if nodes == nil || p.Network.Bandwidth == 0 {
+		return "", 0
+	}
+	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers} {
+		if own := 8 * max(load.BytesIn.Busiest, load.BytesOut.Busiest) * float64(p.Load.Rate) / float64(p.Network.Bandwidth); own > share {
+			role, share = []string{"validator", "buyer", "seller"}[i], own
+		}
+	}
+	return role, share
 }

@@ -18,9 +18,9 @@ const (
 	aim = 0.9
 	// leastStep gets past that limit, and leaves two bisections.
 	leastStep = 1.2
-	// The most that one step multiplies the rate by. Nothing sheds load, so an overshoot is slow to drain. The
-	// simulator's utilization is exact, and can be trusted further.
-	realStep, simulatedStep = 2, 8
+	// The most that one step multiplies the rate by. An overshoot is slow to drain. In virtual time the utilization is
+	// that of one node, and can be trusted further.
+	realStep, virtualStep = 2, 8
 )
 
 // A search chooses rates. It has no state but the probes so far.
@@ -28,6 +28,8 @@ type search struct {
 	lowest, highest experiment.Rate
 	// simulated probes go the same way each time, so one settles its rate.
 	simulated bool
+	// virtual is true for those, and on the virtual clock.
+	virtual bool
 }
 
 // A step is the next probe.
@@ -143,8 +145,8 @@ func (s search) outcome(probes []experiment.Probe) (rate, failed experiment.Rate
 
 func (s search) stride(utilization float64) experiment.Rate {
 	most := float64(realStep)
-	if s.simulated {
-		most = simulatedStep
+	if s.virtual {
+		most = virtualStep
 	}
 	return experiment.Rate(min(max(aim/utilization, leastStep), most))
 }

@@ -15,7 +15,7 @@ func someRate(t *rapid.T, label string, least, most float64) experiment.Rate {
 }
 
 func someSearch(t *rapid.T) search {
-	return search{lowest: someRate(t, "lowest", 0.01, 50), highest: someRate(t, "highest", 100, 1e5), simulated: rapid.Bool().Draw(t, "simulated")}
+	return search{lowest: someRate(t, "lowest", 0.01, 50), highest: someRate(t, "highest", 100, 1e5), simulated: rapid.Bool().Draw(t, "simulated"), virtual: rapid.Bool().Draw(t, "virtual")}
 }
 
 // play runs a search against a host, which is told each probe's number and rate.

@@ -35,7 +35,19 @@ func Warnings(trials []experiment.Trial) []string {
 		warnings = append(warnings, fmt.Sprintf(
 			"These parameters are unsafe: they serve to measure, not to hold money. 'orchestrator plan --target-bits %d' finds safe ones for StealthDust.", safeForgeBits))
 	}
-	return slices.Concat(warnings, controls(trials), oneWayTables(trials))
+	return slices.Concat(warnings, controls(trials), oneWayTables(trials), foreignCosts(trials))
+}
+
+// foreignCosts warns of a sweep that compares live trials with the simulation of some other machine.
+func foreignCosts(trials []experiment.Trial) []string {
+	builtIn := func(t experiment.Trial) bool {
+		return t.Params.Clock == experiment.SimulatedClock && t.Params.Sim.Costs == ""
+	}
+	live := func(t experiment.Trial) bool { return t.Params.Runtime != experiment.Sim }
+	if !slices.ContainsFunc(trials, builtIn) || !slices.ContainsFunc(trials, live) {
+		return nil
+	}
+	return []string{"The simulated trials use the built-in costs, which are another machine's. 'orchestrator costs' writes a table of this one's for sim.costs."}
 }
 
 // oneWayTables warns of a region table whose file's name is the only sign that it is not one of round trips.

@@ -18,8 +18,8 @@ type group struct {
 	// turn picks the owner that pays first, and later settles.
 	turn int
 	fund ledger.Certified
-	// unresolved counts its payments that are under way, and paid those that completed.
-	unresolved, paid int
+	// unresolved counts its payments that are under way, paid those that completed, and shed those that no validator saw.
+	unresolved, paid, shed int
 }
 
 type paymentState struct {
@@ -112,6 +112,10 @@ func (d *Driver) sold(at time.Duration, e payment.Sold) {
 	if p == nil {
 		return
 	}
+	if e.Shed {
+		p.sample.Shed = p.sample.Outcome == ""
+		p.group.shed++
+	}
 	d.conclude(at, p, e.Outcome, e.Delays)
 	if e.Outcome == payment.Completed { // even after the deadline: the money has moved
 		p.group.paid++
@@ -140,7 +144,7 @@ func (d *Driver) conclude(at time.Duration, p *paymentState, outcome payment.Out
 		return
 	}
 	latency := d.since(at, p)
-	if latency > d.params.Load.Deadline.Std() {
+	if latency > d.params.Load.Deadline.Std() && !p.sample.Shed {
 		outcome, delays = payment.TimedOut, 0
 	}
 	p.sample.Outcome, p.sample.LatencyMs, p.sample.Delays = outcomeOf(outcome), node.Milliseconds(latency), delays
@@ -163,7 +167,7 @@ func (d *Driver) resolve(p *paymentState) {
 // settlements to measure one that deducts something.
 func (d *Driver) settles(g *group) bool {
 	if d.params.Load.Cycle {
-		return g.paid == 0 || !d.whole
+		return g.shed < g.count && (g.paid == 0 || !d.whole)
 	}
 	return g.paid > 0
 }

@@ -23,26 +23,37 @@ const (
 )
 
 func (r *Recording) host(result *experiment.Result) experiment.Host {
-	if r.Simulation != nil {
-		return r.virtualHost(result)
-	}
 	first, last := &r.Pay.Begin, &r.Redeem.End
+	lost := lossBetween(first, last)
 	h := experiment.Host{
-		CPUSeconds:  cpu(first, last).Seconds(),
+		Sim: r.Simulation, Clock: r.Clock,
 		RoundTripMs: node.Milliseconds(r.RoundTrip.Measured), AskedRoundTripMs: node.Milliseconds(r.RoundTrip.Asked),
+		ClientDrops: lost.drops, FailedPublishes: lost.failedPublishes, ServerCutoffs: lost.cutoffs, Disconnects: lost.disconnects,
+		Dropped: lost.drops + lost.failedPublishes,
 	}
 	describe(&h, last)
-	if r.Match == nil {
-		r.chargeLoad(&h, result)
-	} else if timedOut := cutShort(result); timedOut > 0 {
-		h.Reasons = append(h.Reasons, fmt.Sprintf("operations that timed out during the attack: %d", timedOut))
+	if r.virtualTime() {
+		r.chargeVirtual(&h, result)
+	} else {
+		h.CPUSeconds = cpu(first, last).Seconds()
+		if r.Match == nil {
+			r.chargeLoad(&h, result)
+		} else if timedOut := cutShort(result); timedOut > 0 {
+			h.Reasons = append(h.Reasons, fmt.Sprintf("operations that timed out during the attack: %d", timedOut))
+		}
+		h.Reasons = append(h.Reasons, lost.reasons()...)
 	}
-	lost := lossBetween(first, last)
-	h.ClientDrops, h.FailedPublishes, h.ServerCutoffs, h.Disconnects = lost.drops, lost.failedPublishes, lost.cutoffs, lost.disconnects
-	h.Dropped = lost.drops + lost.failedPublishes
-	h.Reasons = append(h.Reasons, lost.reasons()...)
 	h.Bound = len(h.Reasons) > 0
 	return h
+}
+
+// payUntil returns the snapshot up to which work is charged to the payments. With cover the nodes are never idle, so a
+// wait for some payment's deadline would be charged too.
+func (r *Recording) payUntil(p *experiment.Params) *Snapshot {
+	if p.Network.Cover > 0 {
+		return &r.Pay.Loaded
+	}
+	return &r.Pay.End
 }
 
 func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
@@ -50,13 +61,10 @@ func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 	h.GeneratorLagMs = stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs }))
 	h.LinkLateMs = r.Pay.linkLateMs()
 	p := &result.Params
-	busyUntil := &r.Pay.End
-	if p.Network.Cover > 0 { // The nodes are never idle, so a wait for some payment's deadline would be charged too.
-		busyUntil = &r.Pay.Loaded
-	}
 	h.Pay, h.Reasons = r.usage(&r.Pay, work{
-		op: &result.Pay, count: sent(payments), legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: busyUntil,
+		op: &result.Pay, count: sent(payments), legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: r.payUntil(p),
 	})
+	h.Pay.Nodes = r.roles(p, &r.Pay.Begin, r.payUntil(p), sent(payments))
 	// A node's time runs from the start of the trial, so only the first phase has it.
 	if most := r.Pay.Loaded.Health; most.Busy > 0 {
 		h.Pay.Busiest, h.Pay.BusiestUtilization = nodeName(p, int(most.Busiest)), min(1, most.Busy.Seconds()/r.Pay.Loaded.At.Sub(r.Pay.Begin.At).Seconds())
@@ -73,6 +81,7 @@ func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 		alone := func(p *Phase, kind experiment.Op, op *experiment.Operation) experiment.Usage {
 			length := time.Duration(spanMs(r.samples(kind)) * float64(time.Millisecond))
 			u, _ := r.usage(p, work{op: op, count: op.Started, legs: op.Delays, length: length, until: &p.End})
+			u.Nodes = r.roles(&result.Params, &p.Begin, &p.End, op.Started)
 			return u
 		}
 		h.Settle, h.Redeem = alone(&r.Settle, experiment.OpSettle, &result.Settle), alone(&r.Redeem, experiment.OpRedeem, &result.Redeem)

@@ -29,9 +29,12 @@ type Snapshot struct {
 	Disconnects, Cutoffs uint64
 	Faults               fault.Count
 	Processes            map[usage.Process]usage.Reading
-	// VirtualCPU takes the place of Processes in a simulation. It holds what each node has been charged.
-	VirtualCPU []time.Duration
+	// Loads holds each node's.
+	Loads []peer.Load
 }
+
+// Virtual returns a Snapshot's At for a virtual time.
+func Virtual(now time.Duration) time.Time { return time.Unix(0, 0).Add(now) }
 
 // A Phase is the payments, the settlements or the redeems of a trial.
 type Phase struct {
@@ -58,9 +61,14 @@ type Recording struct {
 	Volatile bool
 	// Match is nil unless the trial was an attack. Of the phases, that has only the first snapshot and the last.
 	Match *game.Match
-	// Simulation is nil unless the trial was simulated.
+	// Simulation is nil unless the trial was simulated, and Clock unless it ran on the virtual clock.
 	Simulation *experiment.Simulation
+	Clock      *experiment.ClockUse
+
+	silent func(node.ID) bool
 }
+
+func (r *Recording) virtualTime() bool { return r.Simulation != nil || r.Clock != nil }
 
 // Result computes a trial's figures, and has it audited.
 func Result(w *world.World, r *Recording) (experiment.Result, error) {
@@ -69,13 +77,14 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 	if last.Oversize > 0 {
 		return experiment.Result{}, fmt.Errorf("%d messages were too long to send", last.Oversize)
 	}
+	r.silent = w.Silent
 	result := Blank(trial)
 	result.Status = experiment.StatusOK
 	result.Gossip = experiment.Gossip{
 		HoldMs: node.Milliseconds(w.Spec.Hold), RetryMs: node.Milliseconds(w.Spec.Timing.Pay.Retry),
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
 		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
-		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused,
+		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused, Shed: last.Shed,
 	}
 	result.Store = r.store(&trial.Params)
 	if err := r.countFaults(w.Spec, &result); err != nil {
@@ -89,7 +98,7 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 		r.measureLoad(&result, w.Spec)
 	} else {
 		result.Pay, result.Settle, result.Redeem, result.Attack = r.Match.Pay, r.Match.Settle, r.Match.Redeem, r.Match.Score(fates)
-		if timedOut := cutShort(&result); timedOut > 0 && r.Simulation != nil {
+		if timedOut := cutShort(&result); timedOut > 0 && r.virtualTime() {
 			return experiment.Result{}, fmt.Errorf("%d operations timed out, which would decide attempts; raise load.deadline and load.settleDeadline", timedOut)
 		}
 		result.Host = r.host(&result)
@@ -121,13 +130,13 @@ func (r *Recording) measureLoad(result *experiment.Result, spec *world.Spec) {
 	result.Series = series(measured(pays), offer)
 	result.Host = r.host(result)
 	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > MaxUtilization
-	overloaded, longestShift := result.Series.Drifting || saturated, node.Never
+	overloaded, longestShift := result.Series.Drifting || saturated || result.Pay.Shed > 0, node.Never
 	if slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed) {
 		// Whether a fault's backlog reads as drift depends on the half that it falls in, and the throughput must not. The
 		// fault may also have delayed the fastest payment.
 		overloaded, longestShift = true, spec.Path()+spec.Hold
 		if result.Params.Network.Cover > 0 { // The backlog's work comes after the load, where it cannot be told from cover.
-			result.Host.Pay.CPUMsPerOp, result.Host.Pay.PollingMsPerOp = 0, 0
+			result.Host.Pay.CPUMsPerOp, result.Host.Pay.PollingMsPerOp, result.Host.Pay.Nodes = 0, 0, nil
 		}
 	}
 	result.Pay.PerSecond = throughput(pays, offer, overloaded, longestShift)
@@ -155,7 +164,7 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 	op := experiment.Operation{
 		Started: len(window), Completed: len(done), Failed: len(window) - len(done),
 		Rejected: count(experiment.Rejected), TimedOut: count(experiment.TimedOut), NotSent: count(experiment.NotSent),
-		LatencyMs: stats.Summarize(column(done, latency)),
+		Shed: len(keep(window, isShed)), LatencyMs: stats.Summarize(column(done, latency)),
 	}
 	if depths := stats.Summarize(column(done, func(s experiment.Sample) float64 { return float64(s.Delays) })); depths != nil {
 		op.Delays = int(depths.P50)
@@ -185,9 +194,12 @@ func (r *Recording) cover(offer *experiment.Load, settles, redeems []experiment.
 	return pay, during(settles), during(redeems)
 }
 
+// sent leaves out the payments that no validator can have seen, which cost next to nothing.
 func sent(samples []experiment.Sample) int {
-	return len(samples) - len(ending(samples, experiment.NotSent))
+	return len(samples) - len(ending(samples, experiment.NotSent)) - len(keep(samples, isShed))
 }
+
+func isShed(s experiment.Sample) bool { return s.Shed }
 
 func per(total float64, ops int) float64 {
 	if ops == 0 {

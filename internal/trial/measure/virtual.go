@@ -4,49 +4,62 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// virtualHost is never bound. A virtual CPU that is saturated is a node's own, and so a result.
-func (r *Recording) virtualHost(result *experiment.Result) experiment.Host {
+// maxLateShare is the share of a median latency that late frames may account for.
+const maxLateShare = 0.01
+
+// chargeVirtual does not blame the host for a CPU that is saturated. That is a node's own, and so a result.
+func (r *Recording) chargeVirtual(h *experiment.Host, result *experiment.Result) {
 	total, _, _ := virtualCPU(&r.Pay.Begin, &r.Redeem.End)
-	h := experiment.Host{CPUSeconds: total.Seconds(), Sim: r.Simulation}
-	if reading, err := usage.Read(); err == nil { // No figure depends on it.
-		describe(&h, &Snapshot{Processes: map[usage.Process]usage.Reading{usage.Self(): reading}})
+	if h.CPUSeconds = total.Seconds(); r.Match != nil {
+		return
 	}
-	if r.Match != nil {
-		return h
-	}
-	payments, until := r.samples(experiment.OpPay), &r.Pay.End
-	if result.Params.Network.Cover > 0 {
-		until = &r.Pay.Loaded
-	}
+	p, payments := &result.Params, r.samples(experiment.OpPay)
 	h.GeneratorLagMs = stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs }))
-	h.Pay = r.Pay.virtualUsage(&result.Params, until, sent(payments))
-	if !result.Params.Load.Cycle {
-		h.Settle = r.Settle.virtualUsage(&result.Params, &r.Settle.End, result.Settle.Started)
-		h.Redeem = r.Redeem.virtualUsage(&result.Params, &r.Redeem.End, result.Redeem.Started)
+	h.Pay = r.virtualUsage(p, &r.Pay, r.payUntil(p), sent(payments))
+	if !p.Load.Cycle {
+		h.Settle = r.virtualUsage(p, &r.Settle, &r.Settle.End, result.Settle.Started)
+		h.Redeem = r.virtualUsage(p, &r.Redeem, &r.Redeem.End, result.Redeem.Started)
 	}
-	return h
+	h.Reasons = r.faultReasons()
+	if c := r.Clock; c != nil && c.LateMs > node.Milliseconds(HarmlessLateness(result)) {
+		h.Reasons = append(h.Reasons, fmt.Sprintf("%d frames were late by up to %.3g ms, which can have moved a median latency by over %.0f%%",
+			c.LateFrames, c.LateMs, 100*maxLateShare))
+	}
+	bound := len(h.Reasons) > 0
+	h.Pay.Bound, h.Settle.Bound, h.Redeem.Bound = bound, bound && result.Settle.Started > 0, bound && result.Redeem.Started > 0
 }
 
-func (p *Phase) virtualUsage(params *experiment.Params, until *Snapshot, operations int) (u experiment.Usage) {
+// HarmlessLateness returns how late the frame on each link of an operation may be, with every median latency still
+// right to within maxLateShare.
+func HarmlessLateness(result *experiment.Result) time.Duration {
+	harmless := node.Never
+	for op, links := range map[*experiment.Operation]int{&result.Pay: legs(result), &result.Settle: result.Settle.Delays, &result.Redeem: result.Redeem.Delays} {
+		if op.LatencyMs != nil {
+			harmless = min(harmless, time.Duration(maxLateShare*op.LatencyMs.P50*float64(time.Millisecond))/time.Duration(max(1, links)))
+		}
+	}
+	return harmless
+}
+
+func (r *Recording) virtualUsage(params *experiment.Params, p *Phase, until *Snapshot, operations int) (u experiment.Usage) {
 	total, _, _ := virtualCPU(&p.Begin, until)
-	u.CPUMsPerOp = per(node.Milliseconds(total), operations)
+	u.CPUMsPerOp, u.Nodes = per(node.Milliseconds(total), operations), r.roles(params, &p.Begin, until, operations)
 	if _, most, busiest := virtualCPU(&p.Begin, &p.Loaded); most > 0 && p.Loaded.At.After(p.Begin.At) {
-		u.Utilization, u.Busiest = min(1, most.Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds()), nodeName(params, busiest)
-		u.BusiestUtilization = u.Utilization
+		u.Utilization = min(1, most.Seconds()/p.Loaded.At.Sub(p.Begin.At).Seconds()/float64(params.Node.CoreCount()))
+		u.Busiest, u.BusiestUtilization = nodeName(params, busiest), u.Utilization
 	}
 	return u
 }
 
 // virtualCPU returns the time that all nodes were charged between two snapshots, the most that one was, and which.
 func virtualCPU(from, to *Snapshot) (total, most time.Duration, busiest int) {
-	for id, end := range to.VirtualCPU {
-		used := end - from.VirtualCPU[id]
+	for id, end := range to.Loads {
+		used := end.CPU - from.Loads[id].CPU
 		if total += used; used > most {
 			most, busiest = used, id
 		}

@@ -70,6 +70,9 @@ func (l *Lives) Next(now time.Duration, stored []payment.Stored) (*peer.Peer, pa
 		outer = l.Wrap(machine)
 	}
 	next := peer.New(l.ID, outer, layer, w.Spec.Hold)
+	if timing := &w.Spec.Timing; timing.Calm > 0 {
+		next.ShedAfter(timing.Pay.Deadline)
+	}
 	if w.Durable(l.ID) {
 		validator, ok := machine.(*payment.Validator)
 		if !ok {

@@ -3,15 +3,18 @@ package world
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/protocol/payment"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// Resolve fills in Hold, Signing and Timing. signing is what one ring VRF proof takes on the slowest validator.
-// Commit must be set by now.
+// Resolve fills in Hold, Signing and Timing. signing is what one ring VRF proof takes on the slowest machine, before
+// node.slow. Commit must be set by now.
 func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	p := &s.Trial.Params
+	_, slowness := p.SlowValidators()
+	signing = time.Duration(float64(signing) * slowness)
 	s.Hold, s.Signing = p.Network.Hold.Std(), signing
 	switch {
 	case !proto.Secret:
@@ -25,6 +28,9 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 		Pay:    payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.Deadline.Std()},
 		Settle: payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.SettleDeadline.Std()},
 		Redeem: payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.SettleDeadline.Std()},
+	}
+	if !p.Adversary.Strategy.HasGoal() { // An adversary that holds messages back is no load.
+		s.Timing.Calm = s.Path() + s.Hold + s.payTransfer()
 	}
 	if p.Network.Retry != experiment.Auto {
 		return
@@ -45,6 +51,25 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	}
 	s.Timing.Settle.Retry = 2*base + time.Duration(settle)*perMessage + n*time.Duration(p.Load.FundsPerSettlement)*time.Millisecond
 	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
+	// The busiest node has a message for each validator, or its share of all.
+	each := func(messages int) int { return max(p.Validators, messages/p.Validators) }
+	s.Timing.Settle.Retry += 2 * s.transfer(each(settle), p.Load.FundsPerSettlement)
+	s.Timing.Redeem.Retry += 2 * s.transfer(each(redeem), p.Load.PaymentsPerRedeem*p.Threshold)
+}
+
+// transfer is ample time for so many messages, with so many proofs in each, to pass one node's link.
+func (s *Spec) transfer(messages, proofs int) time.Duration {
+	const proofBytes = 4 << 10 // with its padding
+	return link.Transfer(s.Trial.Params.Network.Bandwidth, messages*proofs*proofBytes)
+}
+
+// Backlog is ample time for one frame of a payment to leave its sender and reach its receiver, once their links are free.
+func (s *Spec) Backlog() time.Duration { return 2 * s.transfer(1, s.Trial.Params.Threshold) }
+
+// payTransfer is ample time for a seller to ask every validator, and to hear from each on every path.
+func (s *Spec) payTransfer() time.Duration {
+	p := &s.Trial.Params
+	return s.transfer(2*p.Validators*max(1, p.Network.Paths), 1)
 }
 
 // Path returns the longest that a payment's messages should spend on links. It is the baseline's, so all protocols wait alike.
@@ -52,5 +77,5 @@ func (s *Spec) Path() time.Duration { return time.Duration(5+2*s.Trial.Params.Ne
 
 // ample is over twice what a payment takes.
 func (s *Spec) ample() time.Duration {
-	return 2*s.Path() + s.Hold + 200*time.Millisecond + time.Duration(s.Trial.Params.Validators)*time.Millisecond
+	return 2*(s.Path()+s.payTransfer()) + s.Hold + 200*time.Millisecond + time.Duration(s.Trial.Params.Validators)*time.Millisecond
 }

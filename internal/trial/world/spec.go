@@ -84,12 +84,23 @@ func (s *Spec) Rules() *ledger.Rules {
 // Corrupt returns the corrupt validators, a uniformly random set. It is empty under an attack, which
 // corrupts as it goes.
 func (s *Spec) Corrupt() node.Set {
-	p := &s.Trial.Params
-	set := node.NewSet(p.Validators)
-	if p.Adversary.Strategy.HasGoal() {
-		return set
+	if s.Trial.Params.Adversary.Strategy.HasGoal() {
+		return s.draw("corrupt", 0)
 	}
-	for _, i := range digest.Sample(s.Seed("corrupt"), p.Corrupt(), p.Validators) {
+	return s.draw("corrupt", s.Trial.Params.Corrupt())
+}
+
+// slow returns the validators that node.slow slows. A corrupt one may be among them.
+func (s *Spec) slow() node.Set {
+	count, _ := s.Trial.Params.SlowValidators()
+	return s.draw("slow", count)
+}
+
+// draw returns a uniformly random set of so many validators.
+func (s *Spec) draw(purpose string, count int) node.Set {
+	n := s.Trial.Params.Validators
+	set := node.NewSet(n)
+	for _, i := range digest.Sample(s.Seed(purpose), count, n) {
 		set.Add(node.ID(i))
 	}
 	return set
@@ -102,6 +113,14 @@ func (s *Spec) Faults() *fault.Plan { return fault.New(&s.Trial.Params, s.Corrup
 func (s *Spec) Delay(from, to node.ID) time.Duration {
 	if s.Regions != nil {
 		return s.Regions.OneWay(from, to)
+	}
+	return s.Trial.Params.Network.Delay.Std()
+}
+
+// ShortestLink returns the least delay that a frame can have.
+func (s *Spec) ShortestLink() time.Duration {
+	if s.Regions != nil {
+		return s.Regions.Shortest()
 	}
 	return s.Trial.Params.Network.Delay.Std()
 }

@@ -29,6 +29,7 @@ type World struct {
 	scheme     ringvrf.Scheme
 	validators []node.ID
 	corrupt    node.Set
+	slow       node.Set
 }
 
 // Secrets are one node's keys, ready for use.
@@ -64,7 +65,7 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme) (*World, erro
 		return nil, fmt.Errorf("the trial has %d validators and %d clients, and keys for %d and %d",
 			p.Validators, Clients(p), len(ringKeys), len(roster.Members)-len(ringKeys))
 	}
-	w := &World{Roster: roster, Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt()}
+	w := &World{Roster: roster, Spec: spec, Rules: spec.Rules(), validators: node.Range(p.Validators), corrupt: spec.Corrupt(), slow: spec.slow()}
 	var err error
 	if w.Protocol, err = protocol.Named(p.Protocol); err != nil {
 		return nil, err
@@ -89,6 +90,15 @@ func (w *World) RingVRF() ringvrf.Scheme {
 		return w.Ideal.RingVRF()
 	}
 	return w.scheme
+}
+
+// Slowness returns how many times longer than usual the steps of the node id take.
+func (w *World) Slowness(id node.ID) float64 {
+	if !w.slow.Has(id) {
+		return 1
+	}
+	_, factor := w.Spec.Trial.Params.SlowValidators()
+	return factor
 }
 
 // Secrets returns those of the node that holds private.

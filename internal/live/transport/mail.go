@@ -1,0 +1,81 @@
+package transport
+
+import (
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/network/link"
+)
+
+// mail is what waits for one node. It notes when each message came, whether or not the node is in a step.
+type mail struct {
+	news chan struct{}
+
+	mu       sync.Mutex
+	downlink link.Pipe
+	waiting  []delivery
+	bytes    int
+}
+
+// A delivery is a message with the times at which its first bit and its last reach the node.
+type delivery struct {
+	*nats.Msg
+	since, whole time.Duration
+}
+
+func (d *delivery) size() int { return max(len(d.Data), frameOverheadBytes) }
+
+// put reports false if more than limit would then be waiting.
+func (m *mail) put(now time.Duration, msg *nats.Msg, limit int) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	d := delivery{Msg: msg, since: now}
+	if m.bytes+d.size() > limit {
+		return false
+	}
+	if msg.Reply == "" { // Pings and echoes take no bandwidth.
+		_, d.whole = m.downlink.Pass(now, len(msg.Data))
+	}
+	m.waiting, m.bytes = append(m.waiting, d), m.bytes+d.size()
+	select {
+	case m.news <- struct{}{}:
+	default:
+	}
+	return true
+}
+
+// next waits for the next delivery to be whole. It reports false once stop is closed.
+func (m *mail) next(now func() time.Duration, stop <-chan struct{}) (delivery, bool) {
+	for {
+		d, ok := m.take()
+		var ready <-chan time.Time
+		news := m.news
+		if ok {
+			wait := d.whole - now()
+			if wait <= 0 {
+				return d, true
+			}
+			ready, news = time.After(wait), nil
+		}
+		select {
+		case <-stop:
+			return delivery{}, false
+		case <-ready:
+			return d, true
+		case <-news:
+		}
+	}
+}
+
+func (m *mail) take() (d delivery, ok bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if len(m.waiting) == 0 {
+		return d, false
+	}
+	d, m.waiting[0] = m.waiting[0], delivery{}
+	m.waiting, m.bytes = m.waiting[1:], m.bytes-d.size()
+	return d, true
+}

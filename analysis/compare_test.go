@@ -117,7 +117,7 @@ func TestAComparisonOfLiveRunsNamesTheHostAndWhatIsMissing(t *testing.T) {
 			tr.Break("lost the broker")
 		}
 	})
-	write(t, regexp.MustCompile(`cores: \d+`).ReplaceAllString(read(t, b, "experiment.yaml"), "cores: 999"), b, "experiment.yaml")
+	write(t, regexp.MustCompile(`(arch: \w+\s+cores:) \d+`).ReplaceAllString(read(t, b, "experiment.yaml"), "$1 999"), b, "experiment.yaml")
 	write(t, strings.Join(strings.SplitAfter(read(t, b, "trials.jsonl"), "\n")[:2], ""), b, "trials.jsonl")
 	wantIn(t, "the table", comparedTable(t, a, b),
 		"trials 3 1 usable of 3", " 999 ", "different hosts", "b is unfinished: it has 2 of 3 trials", "b baseline 1 0%", "error: b/baseline-")

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"unicode"
@@ -137,14 +138,15 @@ func TestEveryTextOfAnEditedFolderStaysText(t *testing.T) {
 
 func TestAnErrorAboutAnEditedFolderStaysText(t *testing.T) {
 	const escaped = `\u001b[2J\u009b\u202e`
+	const arch = runtime.GOARCH + "\n    " // It comes before the host's cores, and not before a node's.
 	for _, c := range []struct{ file, old, new string }{
 		{"trials.jsonl", `"id":"`, `"id":"../` + escaped},
 		{"trials.jsonl", `"status":"ok"`, `"status":"` + escaped + `"`},
 		{"trials.jsonl", `"status":"ok"`, `"status":"invalid","error":"` + escaped + `"`},
 		{"trials.jsonl", `"store":"memory"`, `"store":"` + escaped + `"`},
 		{"trials.jsonl", `"delay":"20ms"`, `"delay":"` + escaped + `"`},
-		{"experiment.yaml", "cores: ", `cores: "` + escaped + `" #`},
-		{"experiment.yaml", "cores: ", `"` + escaped + `": 1, "` + escaped + `": `},
+		{"experiment.yaml", arch + "cores: ", arch + `cores: "` + escaped + `" #`},
+		{"experiment.yaml", arch + "cores: ", arch + `"` + escaped + `": 1, "` + escaped + `": `},
 	} {
 		dir := sweeptest.Folder(t, "protocol: baseline", healthy)
 		write(t, strings.Replace(read(t, dir, c.file), c.old, c.new, 1), dir, c.file)

@@ -8,17 +8,17 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/origin"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // warnings says which figures must not be compared, and why.
 func warnings(s *sweep.Sweep, runs []Run) []string {
-	simulated := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return !r.Sweep.Simulated() })
+	simulated := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return !r.Sweep.Has(experiment.SimulatedClock) })
 	live := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return r.Sweep.Simulated() })
-	var list []string
+	list := clockWarnings(s)
 	causes := slices.DeleteFunc(s.Folded(), func(key string) bool { return key == "repeats" })
-	if len(simulated) > 0 && len(live) > 0 {
-		list = append(list, "Only some runs are simulated. Their times are virtual and each of their nodes has a CPU of its own,"+
-			" so latency, rates and CPU time compare a model with a machine.")
+	if differ(live, Run.runtime) && !slices.Contains(causes, "runtime") { // Beside clock: simulated it does not count as swept.
+		causes = append(causes, "runtime")
 	}
 	if differ(live, Run.platform) || differ(live, Run.runtime) {
 		list = append(list, "The runs had different hosts or runtimes, so latency, rates and CPU time compare those too.")
@@ -52,6 +52,27 @@ func warnings(s *sweep.Sweep, runs []Run) []string {
 	return list
 }
 
+// clockWarnings is empty if some run swept the clock, since only points on the same one are then compared.
+func clockWarnings(s *sweep.Sweep) (list []string) {
+	if slices.Contains(s.Keys, sweep.ClockKey) {
+		return nil
+	}
+	simulated, virtual, wall := s.Has(experiment.SimulatedClock), s.Has(experiment.VirtualClock), s.Has(experiment.RealClock)
+	if simulated && wall {
+		list = append(list, "Only some runs are simulated. Their times are virtual and each of their nodes has a CPU of its own,"+
+			" so latency, rates and CPU time compare a model with a machine.")
+	}
+	if virtual && wall {
+		list = append(list, "Only some runs are on the virtual clock. Each of their nodes has a CPU of its own and the CPU time of NATS is left out,"+
+			" so latency, rates and CPU time compare a model with a machine.")
+	}
+	if simulated && virtual {
+		list = append(list, "Some runs are simulated and some are on the virtual clock, so latency, rates and CPU time compare two models:"+
+			" a table of costs, and the CPU time that the real programs used.")
+	}
+	return list
+}
+
 func changedTables(runs []Run) []string {
 	var names []string
 	seen := map[string]string{}
@@ -68,8 +89,10 @@ func changedTables(runs []Run) []string {
 
 func (r Run) platform() []origin.Fact { return origin.Platform(r.Origin, r.Sweep.Trials) }
 
+// runtime is that of the trials which were not simulated. The run must have one.
 func (r Run) runtime() []origin.Fact {
-	return []origin.Fact{{Name: "runtime", Value: string(r.Sweep.Points[0].Params.Runtime)}}
+	i := slices.IndexFunc(r.Sweep.Points, func(p *sweep.Point) bool { return p.Clock() != experiment.SimulatedClock })
+	return []origin.Fact{{Name: "runtime", Value: string(r.Sweep.Points[i].Params.Runtime)}}
 }
 
 func differ(runs []Run, facts func(Run) []origin.Fact) bool {

@@ -117,6 +117,9 @@ func Choose(s *sweep.Sweep) Figures {
 		f.Timelines = tellingTimelines(load)
 	}
 
+	if f.lead(clocks(uniform.FixedRates())); f.Lead == nil {
+		f.promote(clocksTitle, sweep.ClockKey, "latency-p50")
+	}
 	f.lead(tradeoff(s))
 	f.lead(cycle(s.Cycles()))
 	f.lead(complexity(s))

@@ -49,12 +49,9 @@ func oneAtATime(s *sweep.Sweep) bool {
 }
 
 func gridOf(s *sweep.Sweep, all []sweep.Setting, most int) grid {
-	g := grid{settings: all[:min(len(all), most)], sweep: s, notes: append(runNotes(s), s.Caveats()...)}
+	g := grid{settings: all[:min(len(all), most)], sweep: s, notes: slices.Concat(clockNotes(s), runNotes(s), s.Caveats())}
 	if s.Searches() != nil {
 		g.notes = append(g.notes, ratesDiffer)
-	}
-	if s.Simulated() {
-		g.notes = slices.Insert(g.notes, 0, "Simulated.")
 	}
 	g.omitted = len(all) - len(g.settings)
 	for _, v := range all[0].Values {
@@ -84,11 +81,17 @@ func (g grid) note() string {
 
 // chart makes a panel of each setting, with a series for each protocol that ran there.
 func (g grid) chart(x, y chart.Axis, series func(points []*sweep.Point) chart.Series) chart.Chart {
+	c := g.panels(x, y)
+	g.draw(c, series)
+	return c
+}
+
+// panels makes an empty panel of each setting.
+func (g grid) panels(x, y chart.Axis) chart.Chart {
 	c := chart.Chart{X: x, Y: y, Note: g.note()}
 	for _, setting := range g.settings {
 		c.Panels = append(c.Panels, chart.Panel{Title: phrases(setting.Values, g.common)})
 	}
-	g.draw(c, series)
 	return c
 }
 

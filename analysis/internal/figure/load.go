@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
@@ -24,6 +25,13 @@ func (m metric) series(x scale, points []*sweep.Point) chart.Series {
 		point.MostFailed = p.Pay.MostFailed() && !m.offered && m.predicted == nil
 		return point
 	})
+}
+
+// noteDeadline owns up to the points that series moves to the deadline.
+func (m metric) noteDeadline(c *chart.Chart, g grid, x scale) {
+	if m.timed && x.key == sweep.RateKey && slices.ContainsFunc(g.sweep.Points, func(p *sweep.Point) bool { return p.Pay.MostFailed() }) {
+		c.Note = strings.TrimSpace(c.Note + " " + atDeadline)
+	}
 }
 
 // markSustained draws an upright line at each rate that a search found, in a chart against the offered rate. Ticks that

@@ -9,7 +9,7 @@ import (
 )
 
 func TestAPlotByOperationSaysWhatWasSkippedAndWhere(t *testing.T) {
-	for from, want := range map[int]string{24: "Skipped: settle (Baseline).", 48: "Skipped: settle (Baseline) at n = 48.", 96: ""} {
+	for from, want := range map[int]string{24: " Skipped: settle (Baseline).", 48: " Skipped: settle (Baseline) at n = 48.", 96: ""} {
 		f := Choose(sweeptest.Sweep(t, "validators: [24, 48]", func(tr *sweeptest.Trial) {
 			if busy(tr); !tr.IsBaseline() {
 				return
@@ -21,8 +21,8 @@ func TestAPlotByOperationSaysWhatWasSkippedAndWhere(t *testing.T) {
 				tr.TimeOut(experiment.OpSettle, 1) // This leaves a gap too.
 			}
 		}))
-		if note := find(t, f, "latency-by-operation").Note; note != want {
-			t.Errorf("skipped from n = %d: got the note %q, want %q", from, note, want)
+		if note := find(t, f, "latency-by-operation").Note; note != "Real clock."+want {
+			t.Errorf("skipped from n = %d: got the note %q, want %q", from, note, "Real clock."+want)
 		}
 	}
 }

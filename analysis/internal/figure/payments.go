@@ -40,7 +40,7 @@ var metrics = []metric{
 	},
 	{
 		name: "failed", title: "Failed payments", axis: "Failed payments (%)", linear: true,
-		caption:   "Rejected, timed out or not sent. Bars are 95% intervals. The prediction is the chance of a stall alone.",
+		caption:   "Rejected, timed out or not sent, which includes those that an overloaded system shed. Bars are 95% intervals. The prediction is the chance of a stall alone.",
 		predicted: func(p *sweep.Point) forecast.Prediction { return p.Stall },
 		of:        func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() },
 	},
@@ -56,7 +56,7 @@ var metrics = []metric{
 	},
 	{
 		name: "cpu", title: "CPU time", axis: "CPU ms per payment",
-		caption: "Of all nodes together. Outside the simulator it falls as the rate rises.",
+		caption: "Of all nodes together. On the real clock it includes NATS, and falls as the rate rises.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() },
 	},
 }
@@ -99,9 +99,8 @@ func (m metric) chart(g grid, x scale) chart.Chart {
 	case m.timed && x.key == sweep.DelayKey:
 		g.draw(c, func(points []*sweep.Point) chart.Series { return x.reference(points, "floor", (*sweep.Point).FloorMs) })
 		c.Note = strings.TrimSpace(c.Note + " The floor is the links crossed, times their delay.")
-	case m.timed && x.key == sweep.RateKey && slices.ContainsFunc(g.sweep.Points, func(p *sweep.Point) bool { return p.Pay.MostFailed() }):
-		c.Note = strings.TrimSpace(c.Note + " " + atDeadline)
 	}
+	m.noteDeadline(&c, g, x)
 	if m.linear {
 		return c
 	}

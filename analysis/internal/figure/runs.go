@@ -49,6 +49,9 @@ func runNotes(s *sweep.Sweep) []string {
 	const mostKeys = 4
 	var notes []string
 	folded := s.Folded()
+	if s.Runs != nil && len(s.Clocks()) > 1 && !slices.Contains(s.Keys, sweep.ClockKey) && !slices.Contains(folded, sweep.ClockKey) {
+		folded = slices.Insert(folded, 0, sweep.ClockKey) // The runtime sim ignores the key, so it is not among those that differ.
+	}
 	for _, run := range s.Runs {
 		var own []string
 		for _, key := range folded[:min(len(folded), mostKeys)] {

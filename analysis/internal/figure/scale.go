@@ -39,10 +39,16 @@ func newScale(s *sweep.Sweep, key string) scale {
 			x.axis.Names = append(x.axis.Names, x.values[i].Label())
 		}
 	}
-	if !x.axis.Categories && table.IsTime(key) {
-		x.axis.Label += " (ms)"
-		for i, tick := range x.axis.Ticks {
-			x.axis.Ticks[i].Label = strconv.FormatFloat(tick.Value, 'f', -1, 64)
+	// Times beside auto keep their own units, which are short. A bandwidth's would hide that it is for each second.
+	if unit, _ := table.Unit(key); unit != "" && (!x.axis.Categories || key == sweep.BandwidthKey) {
+		x.axis.Label += " (" + unit + ")"
+		for i, v := range x.values {
+			if math.IsNaN(v.Number()) {
+				continue
+			}
+			if x.axis.Ticks[i].Label = strconv.FormatFloat(v.Number(), 'f', -1, 64); x.axis.Categories {
+				x.axis.Names[i] = x.axis.Ticks[i].Label
+			}
 		}
 	}
 	if len(x.values) > 2 && farApart(x.axis.Ticks[0].Value, x.axis.Ticks[len(x.values)-1].Value) {

@@ -155,10 +155,7 @@ func timelineNote(s *sweep.Sweep, setting sweep.Setting, widthMs float64) string
 	if len(values) > 0 {
 		notes = append(notes, "At "+strings.Join(phrases(values, nil), ", ")+".")
 	}
-	if s.Simulated() {
-		notes = append(notes, "Simulated.")
-	}
-	notes = append(notes, runNotes(s)...)
+	notes = slices.Concat(notes, clockNotes(s), runNotes(s))
 	notes = append(notes, fmt.Sprintf("Steps of %s s.", strconv.FormatFloat(widthMs/1000, 'f', -1, 64)))
 	most := slices.MaxFunc(setting.Points, func(a, b *sweep.Point) int { return a.Trials - b.Trials }).Trials
 	if most > 1 {

@@ -51,7 +51,7 @@ func TestATimelineShowsAnOutageThatRetriesBridge(t *testing.T) {
 		"failed":    {heights(line.Rows[2].Series[0]), "[0 0 50 0 0 0 0 0 NaN]"},
 		"offered":   {fmt.Sprint(heights(line.Rows[0].Series[1]), line.Rows[0].Series[1].Points[1].X), "[2 0]8"},
 		"lanes":     {fmt.Sprint(line.Lanes), "[{broker [{down 2 6}]}]"},
-		"note":      {line.Note, "Steps of 1 s. 2 repeats."},
+		"note":      {line.Note, "Real clock. Steps of 1 s. 2 repeats."},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: got %s, want %s", name, c.got, c.want)

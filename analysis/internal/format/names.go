@@ -23,6 +23,10 @@ var keyNames = map[string]keyName{
 	"adversary.grind":         {"grind", "Tries for each payment"},
 	"network.delay":           {"delay", "One-way link delay"},
 	"network.regions":         {"regions", "Region table"},
+	"network.bandwidth":       {"bandwidth", "Bandwidth of each node"},
+	"node.cores":              {"cores", "Cores of each node"},
+	"node.slow":               {"slow", "Slow validators (share at factor)"},
+	"clock":                   {"clock", "Clock"},
 	"network.hops":            {"hops", "Relay hops"},
 	"network.batch":           {"batch", "Batching window"},
 	"network.padding":         {"padding", "Padding"},
@@ -60,6 +64,14 @@ func Title(key string) string {
 func Noun(key string) string {
 	title := Title(key)
 	return strings.ToLower(title[:1]) + title[1:]
+}
+
+// Clock returns the name of a clock within a sentence.
+func Clock(c experiment.Clock) string {
+	if c == experiment.SimulatedClock {
+		return "the simulator"
+	}
+	return "the " + c.String() + " clock"
 }
 
 // Protocol returns the name of a protocol for a legend.

@@ -29,14 +29,14 @@ func Build(o folder.Origin) []Fact {
 	return known(Fact{"version", format.Text(o.Build.Version)}, Fact{"revision", format.Text(revision)}, Fact{"Go", format.Text(o.Build.Go)})
 }
 
-// Host describes what the trials ran on.
+// Host describes what the trials ran on. If only some were simulated, it is the host of the others.
 func Host(o folder.Origin, trials []experiment.Result) []Fact {
 	var facts []Fact
 	// On a cluster of the user's, the folder's host ran the orchestrator and nothing that was measured.
-	if len(trials) == 0 || trials[0].Params.Runtime != experiment.Kubernetes {
+	if !slices.ContainsFunc(trials, func(r experiment.Result) bool { return r.Params.Runtime == experiment.Kubernetes }) {
 		facts = append(facts, Fact{"system", format.Text(o.Host.OS + "/" + o.Host.Arch)}, Fact{"CPU", format.Text(o.Host.CPU)})
 	}
-	if len(trials) > 0 && trials[0].Host.Pods != nil {
+	if slices.ContainsFunc(trials, func(r experiment.Result) bool { return r.Host.Pods != nil }) {
 		return known(append(facts, podFacts(trials)...)...)
 	}
 	return known(append(facts, Fact{"cores", strconv.Itoa(o.Host.Cores)})...)

@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/analysis/internal/table"
 	"github.com/stealthdust/testbed/analysis/internal/verdict"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 //go:embed *.tmpl report.css
@@ -33,15 +34,18 @@ var report = template.Must(template.New("report.html.tmpl").Funcs(template.FuncM
 type content struct {
 	Name           string
 	Trials, Points int
-	Simulated      bool
+	// Simulated and Virtual are true if every trial is so, and SomeSimulated if any is.
+	Simulated, Virtual, SomeSimulated bool
 
 	verdict.Summary
 	Credits, Warnings, Errors, Invalid, Retried []string
 
 	// Load, Searches and Attacks are nil if no trial ran one.
-	Searches             *searches
-	Load                 *load
-	Attacks              *table.Table
+	Searches *searches
+	Load     *load
+	Attacks  *table.Table
+	// Clock is nil if no trial ran on the virtual clock.
+	Clock                *table.Table
 	Figures              figure.Figures
 	HostReasons          []string
 	Swept, Fixed, Origin []fact
@@ -55,15 +59,20 @@ type load struct {
 	Payments, Costs, Settlements, Redeems, Health table.Table
 	// Stores and Faults are nil if no trial has any.
 	Stores, Faults *table.Table
-	Skips          []string
-	FollowedUp     bool
+	// PayRoles, SettleRoles and RedeemRoles are nil if no trial measured who carried that load.
+	PayRoles, SettleRoles, RedeemRoles *table.Table
+	Cycled                             bool
+	Skips                              []string
+	FollowedUp                         bool
 }
 
 func newLoad(s *sweep.Sweep) *load {
 	return &load{
 		Payments: table.Payments(s), Costs: table.PaymentCosts(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
 		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s),
-		Skips: s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
+		PayRoles: table.Roles(s, experiment.OpPay), SettleRoles: table.Roles(s, experiment.OpSettle), RedeemRoles: table.Roles(s, experiment.OpRedeem),
+		Cycled: s.Cycles() != nil,
+		Skips:  s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
 	}
 }
 
@@ -71,6 +80,7 @@ func newLoad(s *sweep.Sweep) *load {
 func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, runs *contrast.Contrast, figures figure.Figures) error {
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
+		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock), Clock: table.Clock(s),
 		Summary: verdict.New(s), Credits: s.Credits, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin.All(from, s.Trials),

@@ -99,7 +99,7 @@ func (p *Point) bills(cost func(batches) (spent, least float64)) (bills []bill) 
 		for i, pay := range p.Pay.repeats {
 			kinds := [3]batches{
 				{part: pay, needed: float64(pay.sent)},
-				{part: p.Settle.repeats[i], needed: float64(pay.sent) / float64(p.Params.Parallel*load.FundsPerSettlement)},
+				{part: p.Settle.repeats[i], needed: float64(pay.sent+pay.refused) / float64(p.Params.Parallel*load.FundsPerSettlement)},
 				{part: p.Redeem.repeats[i], needed: float64(pay.done) / float64(load.PaymentsPerRedeem)},
 			}
 			bills = append(bills, newBill(kinds, cost))

@@ -8,11 +8,6 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// Simulated reports whether every point ran in virtual time.
-func (s *Sweep) Simulated() bool {
-	return !slices.ContainsFunc(s.Points, func(p *Point) bool { return p.Params.Runtime != experiment.Sim })
-}
-
 // Warnings says why the parameters would be unsafe in real use, and names the controls.
 func (s *Sweep) Warnings() []string {
 	var trials []experiment.Trial

@@ -11,7 +11,7 @@ import (
 // Operation holds the pooled figures of a point's payments, settlements or redeems. Fields mean what
 // they do in experiment.Operation and experiment.Usage.
 type Operation struct {
-	Started, Completed, Failed, Rejected, TimedOut, NotSent int
+	Started, Completed, Failed, Rejected, TimedOut, NotSent, Shed int
 	// Skipped holds the distinct reasons why fewer were started than the experiment asked for.
 	Skipped []string
 
@@ -80,7 +80,23 @@ func (o *Operation) CPUMs() Estimate {
 }
 
 func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
-	return overRepeats(pooled, o.eachRepeat(of))
+	return overRepeats(pooled, o.eachRepeat(func(p part) float64 {
+		if p.sent == 0 { // Its result gives the costs as 0.
+			return math.NaN()
+		}
+		return of(p)
+	}))
+}
+
+// perOp pools a figure per operation over the repeats that have it. Each weighs as much as it divided its total by.
+func (o *Operation) perOp(figure func(part) float64) float64 {
+	total, sent := 0.0, 0
+	for _, p := range o.repeats {
+		if v := figure(p); !math.IsNaN(v) {
+			total, sent = total+v*float64(p.sent), sent+p.sent
+		}
+	}
+	return ratio(total, sent)
 }
 
 // eachRepeat returns a figure of each repeat that started an operation and has the figure.
@@ -109,8 +125,9 @@ type part struct {
 	usage     experiment.Usage
 	completed []experiment.Sample
 	latencyMs experiment.Quantiles
-	// sent and done count the unmeasured ones too, as the costs do.
-	sent, done int
+	// sent is what the costs were divided by. It leaves out the payments that their seller shed, which refused counts.
+	// Like done, both count the unmeasured ones too.
+	sent, refused, done int
 }
 
 func newPart(op experiment.Op, figures experiment.Operation, usage experiment.Usage, samples []experiment.Sample) part {
@@ -118,6 +135,10 @@ func newPart(op experiment.Op, figures experiment.Operation, usage experiment.Us
 	var latencies []float64
 	for _, s := range samples {
 		if s.Op != op || s.Outcome == experiment.NotSent {
+			continue
+		}
+		if s.Shed {
+			p.refused++
 			continue
 		}
 		if p.sent++; s.Outcome != experiment.Completed {
@@ -141,6 +162,7 @@ func poolOperation(parts []part) Operation {
 		o.Rejected += p.Rejected
 		o.TimedOut += p.TimedOut
 		o.NotSent += p.NotSent
+		o.Shed += p.Shed
 		o.Skipped = appendNew(o.Skipped, p.Skipped)
 		o.HostBound = o.HostBound || p.usage.Bound
 		for _, s := range p.completed {
@@ -150,18 +172,11 @@ func poolOperation(parts []part) Operation {
 	slices.Sort(o.SortedMs)
 	o.LatencyMs, o.Delays = summarize(o.SortedMs), summarize(delays).P50
 
-	perOp := func(figure func(part) float64) float64 {
-		var total float64
-		for _, p := range parts {
-			total += figure(p) * float64(p.Started)
-		}
-		return ratio(total, o.Started)
-	}
-	o.MessagesPerOp = perOp(func(p part) float64 { return p.MessagesPerOp })
-	o.RepeatsPerOp = perOp(func(p part) float64 { return p.RepeatsPerOp })
-	o.CopiesPerOp = perOp(func(p part) float64 { return p.CopiesPerOp })
-	o.BytesPerOp = perOp(func(p part) float64 { return p.BytesPerOp })
-	o.CPUMsPerOp = perOp(func(p part) float64 { return p.usage.CPUMsPerOp })
+	o.MessagesPerOp = o.perOp(func(p part) float64 { return p.MessagesPerOp })
+	o.RepeatsPerOp = o.perOp(func(p part) float64 { return p.RepeatsPerOp })
+	o.CopiesPerOp = o.perOp(func(p part) float64 { return p.CopiesPerOp })
+	o.BytesPerOp = o.perOp(func(p part) float64 { return p.BytesPerOp })
+	o.CPUMsPerOp = o.perOp(func(p part) float64 { return p.usage.CPUMsPerOp })
 	return o
 }
 

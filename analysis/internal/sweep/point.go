@@ -42,9 +42,11 @@ type Point struct {
 	// Store and Faults are nil if no repeat has them. They hold sums, but the mean of all commits and the worst skew.
 	Store  *experiment.StoreUse
 	Faults *experiment.FaultCount
+	// ClockUse is nil if no repeat ran on the virtual clock.
+	ClockUse *ClockUse
 
 	// These are sums of the fields of experiment.Gossip and experiment.Host.
-	Held, Overruns, Refused, Dropped, ServerCutoffs, Disconnects uint64
+	Held, Overruns, Refused, Shed, Dropped, ServerCutoffs, Disconnects uint64
 	// Reasons holds the distinct reasons why repeats were host-bound.
 	Reasons []string
 
@@ -74,7 +76,7 @@ func (p *Point) PerSecond() Estimate {
 
 // pool makes a point of the trials of one combination.
 func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
-	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}}
+	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}, ClockUse: PoolClocks(results)}
 	var pay, settle, redeem []part
 	loaded := 0 // A search that found no rate has no run behind it.
 	for _, r := range results {
@@ -100,6 +102,9 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 			}
 		}
 		parts[0].usage.Bound = r.Host.Bound
+		if p.Params.Load.Cycle { // The payments' figures include theirs.
+			parts[1].usage.Nodes, parts[2].usage.Nodes = nil, nil
+		}
 		pay, settle, redeem = append(pay, parts[0]), append(settle, parts[1]), append(redeem, parts[2])
 		if p.add(r); r.Search == nil || r.Search.Rate > 0 {
 			loaded++
@@ -148,6 +153,7 @@ func (p *Point) add(r experiment.Result) {
 	p.Held += r.Gossip.Held
 	p.Overruns += r.Gossip.Overruns
 	p.Refused += r.Gossip.Refused
+	p.Shed += r.Gossip.Shed
 	p.Dropped += r.Host.Dropped
 	p.ServerCutoffs += r.Host.ServerCutoffs
 	p.Disconnects += r.Host.Disconnects

@@ -34,6 +34,9 @@ func (p *Point) Value(key string) Value {
 	if key == RunKey {
 		return p.Run.value()
 	}
+	if key == ClockKey { // A trial of the runtime sim ignores the key, but is no partner of those on the other clocks.
+		return Value{Key: key, Text: p.Clock().String()}
+	}
 	v := Value{Key: key, Ignored: p.Params.Ignores(key)}
 	if v.Ignored && key == cryptoKey && p.besideModelled {
 		return realCrypto
@@ -67,19 +70,31 @@ func (v Value) Label() string {
 // Phrase spells it with its key, as in "V_m = 24".
 func (v Value) Phrase() string { return format.Symbol(v.Key) + " = " + v.Label() }
 
-// compareValues puts words before numbers, and each in ascending order, but StealthDust first and
-// the rate max last. Faults go by their episodes.
+// compareValues puts words before numbers, and each in ascending order, but StealthDust first, and the rate max
+// and an unlimited bandwidth last. Faults go by their episodes, and clocks and slow validators by their rank.
 func compareValues(a, b Value) int {
 	if a.Key == ProtocolKey && b.Key == ProtocolKey {
 		return compareProtocols(experiment.Protocol(a.Text), experiment.Protocol(b.Text))
 	}
-	if a.Key == RateKey && b.Key == RateKey && a.numeric != b.numeric && !a.Ignored && !b.Ignored {
+	if a.Key == b.Key && (a.Key == RateKey || a.Key == BandwidthKey) && a.numeric != b.numeric && !a.Ignored && !b.Ignored {
 		return cmp.Compare(b.Number(), a.Number())
 	}
 	if a.Key == b.Key && IsFaultKey(a.Key) && a.Text != b.Text {
 		return cmp.Or(compareEpisodes(a, b), cmp.Compare(a.Text, b.Text))
 	}
-	return cmp.Or(cmp.Compare(a.Number(), b.Number()), cmp.Compare(a.Text, b.Text))
+	return cmp.Or(cmp.Compare(a.Number(), b.Number()), slices.Compare(a.rank(), b.rank()), cmp.Compare(a.Text, b.Text))
+}
+
+// rank orders the values that are words with an order of their own. It is nil for others.
+func (v Value) rank() []float64 {
+	switch v.Key {
+	case ClockKey:
+		return []float64{float64(slices.IndexFunc(clocks, func(c experiment.Clock) bool { return c.String() == v.Text }))}
+	case slowKey:
+		count, factor := experiment.Params{Validators: 1e6, Node: experiment.Node{Slow: v.Text}}.SlowValidators()
+		return []float64{float64(count), factor}
+	}
+	return nil
 }
 
 // Values returns the distinct values of a key in ascending order, from the points that read it.
@@ -160,7 +175,7 @@ func (s Setting) Of(protocol experiment.Protocol) []*Point {
 	return slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return p.Params.Protocol != protocol })
 }
 
-// A Pair is two protocols at one setting.
+// A Pair is two protocols at one setting, or one protocol on two clocks.
 type Pair struct {
 	Values       []Value
 	Ours, Theirs *Point

@@ -2,7 +2,8 @@
 //
 // A point is one combination of parameters with all its repeats. Quantiles come from the repeats' raw
 // samples taken together, counts are summed, and a figure per operation is weighted by the operations
-// behind it. A trial that is not ok enters no figure. NaN stands for no data.
+// behind it: those that were sent and not shed. A trial that is not ok enters no figure.
+// NaN stands for no data.
 //
 // A point that ignores a key has no value for it, and matches every value: the baseline is the partner
 // of StealthDust at each V_m. The exception is crypto: a baseline that ran with real cryptography matches
@@ -32,8 +33,12 @@ const (
 	DelayKey = "network.delay"
 	// RegionsKey names a table of round trips, or is empty.
 	RegionsKey = "network.regions"
+	// ClockKey is the key that lets one run hold simulated and live trials.
+	ClockKey = "clock"
+	// BandwidthKey is the key whose value unlimited is no number.
+	BandwidthKey = "network.bandwidth"
 
-	cryptoKey, candidatesKey = "crypto", "candidates"
+	cryptoKey, candidatesKey, slowKey = "crypto", "candidates", "node.slow"
 )
 
 // A Sweep is the results of one run, or of several side by side.

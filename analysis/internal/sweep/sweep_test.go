@@ -43,8 +43,8 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 		"delays":         {p.Pay.Delays, 3},
 		"throughput":     {p.Throughput, 8.0 / 4},
 		"failed percent": {p.Pay.FailedPercent().Value, 20},
-		"messages":       {p.Pay.MessagesPerOp, (6*100 + 4*50) / 10},
-		"CPU":            {p.Pay.CPUMsPerOp, (6*10 + 4*20) / 10},
+		"messages":       {p.Pay.MessagesPerOp, (7*100 + 4*50) / 11.0}, // a result divides by its warm-up too
+		"CPU":            {p.Pay.CPUMsPerOp, (7*10 + 4*20) / 11.0},
 		"dropped":        {float64(p.Dropped), 5},
 		"settle p50":     {p.Settle.LatencyMs.P50, 7000},
 	} {

@@ -38,6 +38,19 @@ func (t *Trial) TimeOut(op experiment.Op, n int) {
 	}
 }
 
+// Shed adds n payments that an overloaded system turned away, as Rejected or as NotSent.
+func (t *Trial) Shed(n int, outcome experiment.Outcome) {
+	for range n {
+		t.Samples = append(t.Samples, experiment.Sample{Op: experiment.OpPay, Outcome: outcome, Shed: true})
+	}
+	t.Pay.Started, t.Pay.Failed, t.Pay.Shed = t.Pay.Started+n, t.Pay.Failed+n, t.Pay.Shed+n
+	if outcome == experiment.Rejected {
+		t.Pay.Rejected += n
+	} else {
+		t.Pay.NotSent += n
+	}
+}
+
 // PayAt adds a payment that was scheduled at a time of the measured window, or before it in the warm-up.
 func (t *Trial) PayAt(ms, latencyMs float64, outcome experiment.Outcome) {
 	switch {
@@ -121,13 +134,13 @@ func Simulate(tb testing.TB, file string) *sweep.Sweep {
 	})
 }
 
-// Folder writes such trials to a new result folder. Every region table in it is empty.
+// Folder writes such trials to a new result folder. Every table of regions or costs in it is empty.
 func Folder(tb testing.TB, file string, fill func(*Trial)) string {
 	tb.Helper()
 	e, trials := run(tb, file, fill)
 	tables := map[string][]byte{}
 	for _, t := range trials {
-		tables[t.Params.Network.Regions] = []byte{}
+		tables[t.Params.Network.Regions], tables[t.Params.Sim.Costs] = []byte{}, []byte{}
 	}
 	dir := tb.TempDir()
 	w, err := folder.Open(dir, e, tables)

@@ -21,18 +21,20 @@ import (
 type entry struct{ name, value string }
 
 // lateKeys come after the first figures, since plotting scripts go by position and no column may move.
-// lastKeys follow the attack's figures, and faultKeys the search's. Any newer key or figure goes at the very end of a row.
+// lastKeys follow the attack's figures, and faultKeys the search's, and machineKeys the cycle's. Any newer key or figure
+// goes at the very end of a row.
 var (
-	lateKeys  = []string{"cluster.brokers", "sim.costs"}
-	lastKeys  = []string{"srs"}
-	faultKeys = []string{"store", "sim.commit", "faults.crash", "faults.broker", "faults.partition", "faults.loss"}
+	lateKeys    = []string{"cluster.brokers", "sim.costs"}
+	lastKeys    = []string{"srs"}
+	faultKeys   = []string{"store", "sim.commit", "faults.crash", "faults.broker", "faults.partition", "faults.loss"}
+	machineKeys = []string{sweep.ClockKey, sweep.BandwidthKey, "node.cores", "node.slow"}
 )
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
-		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys), key) || key == "oneAtATime" // It only picks the rows.
+		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys, machineKeys), key) || key == "oneAtATime" // It only picks the rows.
 	})
 	var rows [][]entry
 	for _, p := range s.Points {
@@ -40,7 +42,8 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 			parameters(p, early), []entry{{"trials", whole(p.Trials)}, {"errorTrials", whole(p.Errors)}}, figures(p), parameters(p, lateKeys),
 			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
 			parameters(p, faultKeys), []entry{{"invalidTrials", whole(p.Invalid)}}, storeFigures(p), faultFigures(p),
-			intervals(p), predictedCosts(p), cycleFigures(p), runOf(p),
+			intervals(p), predictedCosts(p), cycleFigures(p),
+			parameters(p, machineKeys), clockFigures(p), shedFigures(p), roleFigures(p), runOf(p),
 		))
 	}
 	return csv.NewWriter(w).WriteAll(records(rows))
@@ -93,8 +96,8 @@ func parameters(p *sweep.Point, keys []string) []entry {
 		if !p.Params.Ignores(key) {
 			e.value = format.Cell(v.Text)
 		}
-		if IsTime(key) {
-			e.name += "Ms"
+		if _, ending := Unit(key); ending != "" {
+			e.name += ending
 			if !math.IsNaN(v.Number()) {
 				e.value = decimal(v.Number())
 			}
@@ -104,11 +107,17 @@ func parameters(p *sweep.Point, keys []string) []entry {
 	return entries
 }
 
-// IsTime reports whether a key is a length of time. It tells by the key's zero value, so that columns have the same names in every run.
-func IsTime(key string) bool {
+// Unit returns that of a key's numbers, for an axis and for the end of a column's name, or nothing if they have none.
+// It tells a length of time by the key's zero value, so that columns have the same names in every run.
+func Unit(key string) (label, ending string) {
+	if key == sweep.BandwidthKey {
+		return "Mbit/s", "Mbps"
+	}
 	zero, _ := experiment.Params{}.Value(key)
-	_, err := time.ParseDuration(zero)
-	return err == nil && zero != "0"
+	if _, err := time.ParseDuration(zero); err == nil && zero != "0" {
+		return "ms", "Ms"
+	}
+	return "", ""
 }
 
 func figures(p *sweep.Point) []entry {
@@ -164,6 +173,10 @@ func searchFigures(p *sweep.Point) []entry {
 		{"search.limit", format.Cell(strings.Join(s.Limits, "; "))},
 		{"search.reason", format.Cell(s.Reason)},
 	})
+}
+
+func shedFigures(p *sweep.Point) []entry {
+	return blankIf(p.Trials == 0, []entry{{"pay.shed", whole(p.Pay.Shed)}, {"gossip.shed", whole(p.Shed)}})
 }
 
 func storeFigures(p *sweep.Point) []entry {

@@ -19,7 +19,7 @@ func redeem(p *sweep.Point) *sweep.Operation { return &p.Redeem }
 
 // Comparison returns the main figures, narrow enough for a terminal.
 func Comparison(s *sweep.Sweep) Table {
-	fields := slices.Concat([]field{throughput}, floor(s), []field{payMedian, tail, failed, stall}, costs(pay), []field{cpu(pay)})
+	fields := slices.Concat([]field{throughput}, floor(s), []field{payMedian, tail, failed}, shed(s), []field{stall}, costs(pay), []field{cpu(pay)})
 	if FollowedUp(s) {
 		fields = append(fields, median("settle", "p50 ms", settle), median("redeem", "p50 ms", redeem))
 	}
@@ -40,7 +40,7 @@ func Payments(s *sweep.Sweep) Table {
 		floor(s), []field{payMedian}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }, format.Number),
 		[]field{tail}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.TailMs() }, format.Number),
 		[]field{failed}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }, format.Percent),
-		[]field{stall, audit},
+		shed(s), []field{stall, audit},
 	))
 }
 
@@ -58,6 +58,16 @@ func floor(s *sweep.Sweep) []field {
 		return nil
 	}
 	return []field{text("floor", "ms", func(p *sweep.Point) string { return format.Number(p.FloorMs()) })}
+}
+
+// shed is a column only where some payment was.
+func shed(s *sweep.Sweep) []field {
+	some := func(p *sweep.Point) bool { return p.Pay.Shed > 0 }
+	if !slices.ContainsFunc(s.Points, some) {
+		return nil
+	}
+	share := text("shed", "", func(p *sweep.Point) string { return format.Percent(100 * float64(p.Pay.Shed) / float64(p.Pay.Started)) })
+	return []field{share.marked(overloaded, some)}
 }
 
 // Settlements returns the figures of settlements.
@@ -80,6 +90,9 @@ func Health(s *sweep.Sweep) Table {
 		counter("hold", "overruns", func(p *sweep.Point) uint64 { return p.Overruns }),
 		text("repeats", "/payment", func(p *sweep.Point) string { return format.Count(p.Pay.RepeatsPerOp) }),
 		counter("refused", "as bad", func(p *sweep.Point) uint64 { return p.Refused }),
+	}
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Shed > 0 }) {
+		fields = append(fields, counter("shed", "as stale", func(p *sweep.Point) uint64 { return p.Shed }))
 	}
 	if s.Simulated() {
 		return build(s, fields)

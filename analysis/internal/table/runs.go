@@ -83,7 +83,8 @@ func Changes(s *sweep.Sweep) *Table {
 	}
 	t.Legend = []string{"Changes from " + s.Runs[0].Label + ", as ranges over the shared settings. Chance alone makes some, and only intervals over repeats say how much."}
 	if slices.ContainsFunc(shown, func(c change) bool { return c.cell(all).Marks != "" }) {
-		t.Legend = append(t.Legend, hostBound.symbol+" "+hostBound.meaning)
+		cure := func(p *sweep.Point) bool { return curable(p) && (p.Pay.HostBound || p.Search.HostBound) }
+		t.Legend = append(t.Legend, hostBound.explain(slices.ContainsFunc(all, func(m sweep.Match) bool { return cure(m.First) || cure(m.Later) })))
 	}
 	return t
 }

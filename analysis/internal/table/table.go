@@ -8,6 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/analysis/internal/verdict"
 )
 
 // A Table has a row for each point. Its text is free of control characters.
@@ -57,8 +58,9 @@ var (
 	mostFailed   = mark{"x", "most failed: the latency is that of the few that did not"}
 	brokenCycle  = mark{"|", "no whole cost: settlements or redeems were skipped, or over 1% of them failed"}
 	shortBatches = mark{"<", "short last batches may have added over 2% to the bytes, and some CPU time; a longer run has less of that"}
+	overloaded   = mark{"$", "shed: an overloaded system turned away this share of all payments. They count as failed, and costs are divided by the others that were sent"}
 
-	marks = []mark{hostBound, beyondModel, drifting, timedFaults, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort, mostFailed, brokenCycle, shortBatches}
+	marks = []mark{hostBound, beyondModel, drifting, timedFaults, overloaded, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort, mostFailed, brokenCycle, shortBatches}
 )
 
 func (m mark) when(applies bool) string {
@@ -66,6 +68,14 @@ func (m mark) when(applies bool) string {
 		return m.symbol
 	}
 	return ""
+}
+
+// explain returns the mark's line of a legend. cure is true if a point on the real clock is host-bound.
+func (m mark) explain(cure bool) string {
+	if m == hostBound && cure {
+		return m.symbol + " " + m.meaning + ". " + verdict.Cure
+	}
+	return m.symbol + " " + m.meaning
 }
 
 // A field is a column and the way to fill it.
@@ -91,12 +101,13 @@ func build(s *sweep.Sweep, fields []field) Table {
 		t.Columns = append(t.Columns, f.Column)
 	}
 	var used strings.Builder
-	compared := len(s.Protocols()) > 1
+	compared, cure := len(s.Protocols()) > 1, false
 	for i, p := range s.Points {
 		row := Row{NewGroup: i > 0 && compared && !s.SameGroup(s.Points[i-1], p)}
 		for _, f := range fields {
 			cell := f.cell(p)
 			used.WriteString(cell.Marks)
+			cure = cure || curable(p) && strings.Contains(cell.Marks, hostBound.symbol)
 			row.Cells = append(row.Cells, cell)
 		}
 		t.Rows = append(t.Rows, row)
@@ -104,7 +115,7 @@ func build(s *sweep.Sweep, fields []field) Table {
 	t.Legend = glossary(s)
 	for _, m := range marks {
 		if strings.Contains(used.String(), m.symbol) {
-			t.Legend = append(t.Legend, m.symbol+" "+m.meaning)
+			t.Legend = append(t.Legend, m.explain(cure))
 		}
 	}
 	return t

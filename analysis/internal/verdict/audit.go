@@ -5,6 +5,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // An Audit is the auditor's verdict on a whole run.
@@ -60,9 +61,12 @@ func one(b bool) int {
 
 // cautions says what a reader must know before taking the comparison at its word.
 func cautions(s *sweep.Sweep) []string {
-	beyond, drifting, timed, bound := 0, 0, 0, 0
+	beyond, drifting, timed, bound, shed, cure := 0, 0, 0, 0, 0, ""
 	for _, p := range s.Points {
-		beyond, bound = beyond+one(p.BeyondModel), bound+one(p.Pay.HostBound)
+		beyond, bound, shed = beyond+one(p.BeyondModel), bound+one(p.Pay.HostBound), shed+one(p.Pay.Shed > 0)
+		if p.Pay.HostBound && p.Clock() == experiment.RealClock {
+			cure = " " + Cure
+		}
 		drifting, timed = drifting+one(p.Unsteady()), timed+one(p.Trials > 0 && p.HasTimedFaults())
 	}
 	var list []string
@@ -70,7 +74,8 @@ func cautions(s *sweep.Sweep) []string {
 		count int
 		text  string
 	}{
-		{bound, "payments were host-bound: the machine set their figures."},
+		{bound, "payments were host-bound: the machine set their figures." + cure},
+		{shed, "an overloaded system shed payments: it turned them away, and they count as failed."},
 		{beyond, "more than f validators are corrupt or restart with no store, which is beyond the model."},
 		{drifting, "payments drifted: their figures are not a steady state."},
 		{timed, "faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart."},

@@ -19,6 +19,14 @@ type topic struct {
 	moot func(*sweep.Sweep) bool
 }
 
+// part returns the trials that the topic is about, or nil if there are none.
+func (t topic) part(s *sweep.Sweep) *sweep.Sweep {
+	if t.searched {
+		return s.Searches()
+	}
+	return s.FixedRates()
+}
+
 // A measure is a figure that protocols are compared by.
 type measure struct {
 	// name is empty if the topic has no other measure.
@@ -41,14 +49,18 @@ const countMargin, cpuMargin = 0.05, 0.25
 
 var noFigure = sweep.Estimate{Value: math.NaN()}
 
-var topics = []topic{
-	{title: "Speed", verb: "is faster than", measures: []measure{
+var (
+	speed = topic{title: "Speed", verb: "is faster than", measures: []measure{
 		median("median payment", experiment.OpPay), median("median settlement", experiment.OpSettle), median("median redeem", experiment.OpRedeem),
-	}},
-	{title: "Highest rate", verb: "sustains more than", searched: true, measures: []measure{{
+	}}
+	highestRate = topic{title: "Highest rate", verb: "sustains more than", searched: true, measures: []measure{{
 		unit: " payments a second", spell: format.Count, higherWins: true, factor: true, of: sustained,
 		bound: func(p *sweep.Point) bool { return p.Search.HostBound },
-	}}},
+	}}}
+)
+
+var topics = []topic{
+	speed, highestRate,
 	{title: "Whole cost of a payment", verb: "is cheaper than", measures: []measure{
 		whole("messages", "", format.Count, countMargin, func(c sweep.Cycle) sweep.Estimate { return c.Messages.Whole }),
 		whole("bytes", " kB", format.Number, countMargin, func(c sweep.Cycle) sweep.Estimate { return c.KB.Whole }),

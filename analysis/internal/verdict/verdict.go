@@ -2,7 +2,7 @@
 //
 // It compares protocols only at settings that they share, and claims a difference only beyond the intervals.
 // It does not rank times that the host set, nor operations that mostly failed. Settings beyond the model
-// are kept apart.
+// are kept apart, and so are clocks.
 package verdict
 
 import (
@@ -39,15 +39,14 @@ func New(s *sweep.Sweep) Summary {
 		v.Notes = append(v.Notes, "The run is unfinished: "+missing+".")
 	}
 	if s.Runs == nil {
+		v.add("Agreement of the clocks", agreement(s)...)
 		v.compare(s)
 		v.add("Growth with n", growth(s)...)
 		for _, part := range s.EachAttack() {
 			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
 		}
 	}
-	if s.Simulated() {
-		v.Notes = append(v.Notes, "Simulated: times are virtual, and each node has a CPU of its own that is charged from a table of measured costs.")
-	}
+	v.Notes = append(v.Notes, clockNotes(s)...)
 	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {
 		v.Notes = append(v.Notes, "The baseline is a reconstruction of Bazzi and Tucci-Piergiovanni's protocol from its description in the Secret Quorums paper.")
 	}
@@ -70,23 +69,25 @@ func (v *Summary) compare(s *sweep.Sweep) {
 		return
 	}
 	ours, rivals := sides(load)
-	fixed, searched := newMatches(s.FixedRates(), ours, rivals), newMatches(s.Searches(), ours, rivals)
-	for _, t := range topics {
-		part, matches := s.FixedRates(), fixed
-		if t.searched {
-			part, matches = s.Searches(), searched
+	var fixed, searched []match
+	lines := make([][]string, len(topics))
+	for _, clock := range load.Clocks() { // No range of figures may span two clocks.
+		on, prefix := load.On(clock), ""
+		if len(s.Clocks()) > 1 {
+			prefix = "With " + format.Clock(clock) + ": "
 		}
-		if part == nil || t.moot != nil && t.moot(part) {
-			continue
+		matches := map[bool][]match{false: newMatches(on.FixedRates(), ours, rivals), true: newMatches(on.Searches(), ours, rivals)}
+		fixed, searched = append(fixed, matches[false]...), append(searched, matches[true]...)
+		for i, t := range topics {
+			for _, line := range t.lines(t.part(on), matches[t.searched]) {
+				if line != "" {
+					lines[i] = append(lines[i], prefix+line)
+				}
+			}
 		}
-		var lines []string
-		for _, m := range matches {
-			lines = append(lines, t.judge(m))
-		}
-		if matches == nil {
-			lines = t.describe(part)
-		}
-		v.add(t.title, lines...)
+	}
+	for i, t := range topics {
+		v.add(t.title, lines[i]...)
 	}
 	if slices.ContainsFunc(fixed, func(m match) bool { return m.left > 0 }) {
 		v.add("Beyond the model", failuresBeyond(s.FixedRates()))
@@ -96,6 +97,20 @@ func (v *Summary) compare(s *sweep.Sweep) {
 		v.Notes = append(v.Notes, "No setting has a usable trial of two protocols, so there is nothing to compare.")
 	}
 	v.Notes = append(v.Notes, scope(fixed, searched)...)
+}
+
+// lines judges each match, or describes the protocols if there is none. s may be nil.
+func (t topic) lines(s *sweep.Sweep, matches []match) (lines []string) {
+	if s == nil || t.moot != nil && t.moot(s) {
+		return nil
+	}
+	if matches == nil {
+		return t.describe(s)
+	}
+	for _, m := range matches {
+		lines = append(lines, t.judge(m))
+	}
+	return lines
 }
 
 // sides picks the first protocol that is no control. Controls are its rivals only if it has no others.
@@ -113,9 +128,13 @@ func sides(s *sweep.Sweep) (ours experiment.Protocol, rivals []experiment.Protoc
 func scope(fixed, searched []match) (notes []string) {
 	var rates []float64
 	most, left, beyond, once := 0, 0, false, false
-	for _, m := range slices.Concat(fixed, searched) {
-		most, left, beyond = max(most, len(m.pairs)), max(left, m.left), beyond || m.beyond
-		once = once || slices.ContainsFunc(m.pairs, func(p sweep.Pair) bool { return p.Ours.Trials == 1 || p.Theirs.Trials == 1 })
+	for _, matches := range [][]match{fixed, searched} {
+		byRival := map[string]int{} // A rival has a match on each clock.
+		for _, m := range matches {
+			byRival[m.theirs] += m.left
+			most, left, beyond = max(most, len(m.pairs)), max(left, byRival[m.theirs]), beyond || m.beyond
+			once = once || slices.ContainsFunc(m.pairs, func(p sweep.Pair) bool { return p.Ours.Trials == 1 || p.Theirs.Trials == 1 })
+		}
 	}
 	for _, m := range fixed {
 		for _, pair := range m.pairs {

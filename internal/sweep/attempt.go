@@ -96,7 +96,7 @@ func (r *runner) run(ctx context.Context, trial experiment.Trial, stage func(str
 	result, samples, err := runtime.Run(ctx, trial, r.plan.files(&trial.Params), stage)
 	result.Host.WallSeconds = time.Since(start).Seconds()
 	switch slept := sleptSince(start); {
-	case slept > longestSleep && !trial.Params.VirtualTime():
+	case slept > longestSleep && trial.Params.Runtime != experiment.Sim:
 		err = fmt.Errorf("%w: this machine slept for %v, or its clock jumped", ErrInvalid, slept.Round(time.Second))
 	case err == nil && result.Status == experiment.StatusInvalid:
 		err = fmt.Errorf("%w: %s", ErrInvalid, result.Error)

@@ -47,6 +47,9 @@ func (p *progress) probe(probe experiment.Probe, saved bool) {
 	if probe.AuditFailed {
 		outcome += "; audit failed"
 	}
+	if probe.LateFrames > 0 {
+		outcome += fmt.Sprintf("; %d frames were late, by %.3g ms at most", probe.LateFrames, probe.LateMs)
+	}
 	if saved {
 		outcome += " (saved earlier)"
 	}

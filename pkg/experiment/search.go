@@ -30,6 +30,9 @@ type Probe struct {
 	// GrowthMsPerSecond is how fast the payments' mean latency rose during the window.
 	GrowthMsPerSecond float64 `json:"growthMsPerSecond"`
 	AuditFailed       bool    `json:"auditFailed"`
+	// LateFrames and LateMs are those of its Host.Clock.
+	LateFrames uint64  `json:"lateFrames,omitempty"`
+	LateMs     float64 `json:"lateMs,omitempty"`
 }
 
 // Limit names what kept a search from a higher rate.

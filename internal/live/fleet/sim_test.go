@@ -14,10 +14,10 @@ import (
 // twice runs a trial over NATS, with each validator in an agent of its own, and then in the simulator.
 func twice(t *testing.T, sets ...string) (live, simulated experiment.Result) {
 	t.Helper()
-	f := fleettest.Gather(t, pods(t, fleettest.Validators, brokertest.Start(t, broker.Options{}).URL()))
-	live, _, err := f.Run(t.Context(), fleettest.Trial(t, append(sets, onPods)...), nil, func(string) {})
+	f, sets := fleettest.Gather(t, pods(t, fleettest.Validators, brokertest.Start(t, broker.Options{}).URL())), append([]string{onPods}, sets...)
+	live, _, err := f.Run(t.Context(), fleettest.Trial(t, sets...), nil, func(string) {})
 	expect.NoError(t, err)
-	simulated, _, err = sim.Runtime{}.Run(t.Context(), fleettest.Trial(t, append(sets, onPods, "runtime=sim")...), nil, func(string) {})
+	simulated, _, err = sim.Runtime{}.Run(t.Context(), fleettest.Trial(t, append(sets, "runtime=sim")...), nil, func(string) {})
 	expect.NoError(t, err)
 	return live, simulated
 }

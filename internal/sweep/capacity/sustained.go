@@ -42,6 +42,9 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 	if pay.LatencyMs != nil {
 		r.P50Ms = pay.LatencyMs.P50
 	}
+	if c := result.Host.Clock; c != nil {
+		r.LateFrames, r.LateMs = c.LateFrames, c.LateMs
+	}
 	load, payments := &result.Params.Load, completed(samples, experiment.OpPay)
 	r.busiest = sinceFirstArrival(usage.BusiestUtilization, payments, load)
 	latency := latencyTrend(payments)

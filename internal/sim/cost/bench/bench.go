@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/sim/cost"
 )
 
@@ -24,7 +25,7 @@ type probe struct {
 
 // Effort says how thoroughly to measure.
 type Effort struct {
-	// Each probe runs for Slice in each of Rounds, and its fastest counts. Rounds go through all probes, so a
+	// Each probe runs for Slice in each of Rounds, and its mean counts. Rounds go through all probes, so a
 	// slow spell of the machine does not fall on one alone.
 	Rounds int
 	Slice  time.Duration
@@ -35,7 +36,7 @@ type Effort struct {
 // Thorough takes one to three minutes.
 var Thorough = Effort{
 	Rounds: 15, Slice: 20 * time.Millisecond,
-	Rings: []int{2, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 16384}, BandersnatchRings: []int{2, 64, 255, 256, 767, 768, 1791},
+	Rings: []int{2, 8, 16, 24, 32, 48, 64, 96, 128, 192, 256, 512, 1024, 4096, 16384}, BandersnatchRings: []int{2, 64, 255, 256, 767, 768, 1791},
 }
 
 // Measure returns this machine's table. It tells progress of each round that begins.
@@ -55,18 +56,18 @@ func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cos
 	}
 	table := &cost.Table{}
 	for _, p := range probes {
-		table.Set(p.op, p.size, max(0, p.fastest()-p.less.fastest())/time.Duration(max(1, p.times)))
+		table.Set(p.op, p.size, max(0, typical(p.took)-p.base())/time.Duration(max(1, p.times)))
 	}
 	return table, measureFrames(table, effort)
 }
 
 func (p *probe) run(slice time.Duration) {
 	each, _ := Repeat(slice, func(calls int) (time.Duration, error) { // It returns no error but this function's.
-		start := time.Now()
-		for range calls {
-			p.work()
-		}
-		return time.Since(start), nil
+		return timed(func() {
+			for range calls {
+				p.work()
+			}
+		}), nil
 	})
 	p.took = append(p.took, each)
 }
@@ -86,11 +87,30 @@ func Repeat(slice time.Duration, timeCalls func(calls int) (time.Duration, error
 	return total / time.Duration(calls), nil
 }
 
-// fastest is the time on an undisturbed core. A neighbour on a shared machine only ever adds time, and often in
-// half of the rounds, so a median would be the slow time in some rows and the fast one in others.
-func (p *probe) fastest() time.Duration {
-	if p == nil {
+// timed reads the clock that charges nodes on the virtual clock, where the system has it.
+func timed(work func()) time.Duration {
+	if usage.CheckThreadCPU() == nil {
+		return usage.ThreadTime(work)
+	}
+	start := time.Now()
+	work()
+	return time.Since(start)
+}
+
+// typical is the mean of the rounds without the slowest, which may be a cold start. A core that is shared with neighbours
+// changes speed from moment to moment, and a node's rate follows from the mean. A median would be the slow time in some
+// rows and the fast one in others.
+func typical(rounds []time.Duration) (mean time.Duration) {
+	kept := slices.Sorted(slices.Values(rounds))[:max(1, len(rounds)-1)]
+	for _, took := range kept {
+		mean += took
+	}
+	return mean / time.Duration(len(kept))
+}
+
+func (p *probe) base() time.Duration {
+	if p.less == nil {
 		return 0
 	}
-	return slices.Min(p.took)
+	return typical(p.less.took)
 }

@@ -3,7 +3,6 @@ package bench
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -54,7 +53,7 @@ func measureFrames(table *cost.Table, effort Effort) error {
 				return fmt.Errorf("timing frames through NATS: %w", err)
 			}
 		}
-		table.Set(cost.Frame, size, slices.Min(took)/2)
+		table.Set(cost.Frame, size, typical(took)/2)
 	}
 	return nil
 }

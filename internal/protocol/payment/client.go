@@ -22,6 +22,8 @@ type Client struct {
 	requests  map[message.Topic]*request
 	attempts  Attempts
 	admission admission
+	// ticked is the time of the latest Tick.
+	ticked time.Duration
 }
 
 // An account is what a client knows of one fund.
@@ -85,7 +87,10 @@ func (c *Client) Handle(now time.Duration, in Inbound, out *Outbox) {
 }
 
 // Tick implements Machine.
-func (c *Client) Tick(now time.Duration, out *Outbox) { c.attempts.Tick(now, out) }
+func (c *Client) Tick(now time.Duration, out *Outbox) {
+	c.ticked = now
+	c.attempts.Tick(now, out)
+}
 
 // Wake implements Machine.
 func (c *Client) Wake() time.Duration { return c.attempts.Wake() }

@@ -57,7 +57,7 @@ func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *O
 		// Refusals that may be forged count only now, when the honest answers have had time to come.
 		if s.collection.Standing() == Doubtful {
 			c.endSale(s, Rejected, out)
-		} else if !c.admission.shedding { // The answers are then slow, and not lost.
+		} else if !c.admission.awaits(s.ticket, c.ticked) {
 			s.collection.Repeat(out)
 		}
 	}, func(_ time.Duration, out *Outbox) { c.endSale(s, TimedOut, out) })
@@ -73,14 +73,15 @@ func (c *Client) collect(now time.Duration, s *sale, in Inbound, out *Outbox) {
 		case Hopeless:
 			c.endSale(s, Rejected, out)
 		case Collecting, Doubtful:
-			return
 		}
 	}
-	// This is the answer that ended the sale, or the first to come after it timed out.
+	ended := s.collection == nil
 	if s.ticket != (ticket{}) && !in.Stamp.Repeat {
-		c.admission.time(s.ticket, now)
+		c.admission.time(s.ticket, now, ended)
 	}
-	s.ticket = ticket{}
+	if ended {
+		s.ticket = ticket{}
+	}
 }
 
 func (c *Client) endSale(s *sale, outcome Outcome, out *Outbox) {

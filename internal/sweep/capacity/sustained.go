@@ -64,8 +64,8 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 		r.Why = "the window's second half did clearly worse than the first"
 	case usage.Lost > 0:
 		r.Why = "the transport lost frames or connections"
-	case pay.Shed > 0:
-		r.Why = fmt.Sprintf("the sellers shed %d payments", pay.Shed)
+	case excess("payments", pay.Shed, pay.Started, 0) != "": // That keeps the latency and the backlog from growing.
+		r.Why = fmt.Sprintf("the sellers shed %d of %d payments", pay.Shed, pay.Started)
 	case pay.NotSent > 0:
 		r.Why = fmt.Sprintf("%d payments were never sent", pay.NotSent)
 	case failures != "":

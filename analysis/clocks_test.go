@@ -88,9 +88,9 @@ func TestNoLateFrameGoesUnreported(t *testing.T) {
 func TestASearchOnTheVirtualClockFindsANodesLimit(t *testing.T) {
 	dir := sweeptest.Folder(t, "clock: [simulated, virtual, real]\nprotocol: baseline\nseed: [1, 2]\nload: {rate: max, duration: 1s}", func(tr *sweeptest.Trial) {
 		rate := map[experiment.Clock]experiment.Rate{experiment.SimulatedClock: 100, experiment.VirtualClock: 90, experiment.RealClock: 20}[tr.Params.Clock]
-		searched(tr, rate, []experiment.Limit{experiment.LimitGenerator, experiment.LimitTransport}[tr.Params.Seed-1])
+		searched(tr, rate, []experiment.Limit{experiment.LimitGenerator, experiment.LimitNode}[tr.Params.Seed-1])
 	})
-	wantIn(t, "the table", words(analyse(t, dir, dir).table), "simulated 2 baseline 100 102", "virtual 1 baseline 90 92", "virtual 2 baseline 90* 92",
+	wantIn(t, "the table", words(analyse(t, dir, dir).table), "simulated 2 baseline 100 102", "virtual 1 baseline 90 92", "virtual 2 baseline 90 92",
 		"real 1 baseline 20* 22", "In the sustained rate, the largest difference of the virtual clock from the simulator over 2 points is -10.0%")
 }
 

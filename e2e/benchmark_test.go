@@ -25,7 +25,9 @@ func BenchmarkKind(b *testing.B) {
 		b.StopTimer()
 		all := flawless(b, out)
 		for _, r := range all {
-			gap = max(gap, r.Host.OverheadSeconds)
+			if gap = max(gap, r.Host.OverheadSeconds); r.Host.Bound {
+				b.Errorf("trial %s is host-bound: %q", r.ID, r.Host.Reasons)
+			}
 		}
 		for pod := range all[0].Params.Validators {
 			page := run(b, "kubectl", "get", "--raw", fmt.Sprintf("/api/v1/namespaces/default/pods/bench-validator-%d:9464/proxy/metrics", pod))

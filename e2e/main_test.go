@@ -70,6 +70,7 @@ func TestOnAKeptCluster(t *testing.T) {
 	}{
 		{"PodsGiveTheResultsOfLocal", podsGiveTheResultsOfLocal},
 		{"EraseWinsOnPodsAsInTheSimulator", eraseWinsAsInTheSimulator},
+		{"TheVirtualClockRunsOnPackedPods", theVirtualClockRunsOnPackedPods},
 		{"PodsProveWithBandersnatch", podsProveWithBandersnatch},
 		{"ASearchFindsTheRateOfPods", aSearchFindsTheRateOfPods},
 		{"AThousandValidatorsPayFromFewPods", aThousandValidatorsPay},

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"math"
 	"net/netip"
 	"runtime"
 	"strings"
@@ -55,6 +56,17 @@ func eraseWinsAsInTheSimulator(t *testing.T) {
 	}
 	if won := pods[0].Attack.Successes; len(pods) != 2 || won == 0 || won == pods[0].Attack.Attempts {
 		t.Errorf("%d trials, the first with %+v; want 2, with wins and losses to compare", len(pods), pods[0].Attack)
+	}
+	n.wantOnly()
+}
+
+func theVirtualClockRunsOnPackedPods(t *testing.T) {
+	n := newNamespace(t)
+	all := succeed(t, n.flags("--set", "clock=[simulated,virtual]", "--set", "validators=48", "--set", "cluster={validatorsPerPod: 4, brokers: 3}",
+		"--set", "network={delay: 200ms, bandwidth: 10Mbit}", "--set", "store=disk", "--set", "faults.crash=6 at 1s for 100ms", "--set", "load.deadline=60s")...)
+	simulated, pods := all[0], all[1]
+	if h := pods.Host; h.Bound || h.Clock.LateFrames > 0 || pods.Faults.Restarts != 6 || math.Abs(pods.Pay.LatencyMs.P50/simulated.Pay.LatencyMs.P50-1) > 0.1 {
+		t.Errorf("payments take %+v on %+v with %+v, and %+v in the simulator", pods.Pay.LatencyMs, h, pods.Faults, simulated.Pay.LatencyMs)
 	}
 	n.wantOnly()
 }

@@ -80,3 +80,16 @@ func TestATrialMayTakeNoTime(t *testing.T) {
 		t.Errorf("got the settlements %+v, want one that took no time, and no rate", settle)
 	}
 }
+
+func TestOneSweepHoldsAllThreeClocks(t *testing.T) {
+	t.Parallel()
+	file, out := small(t)
+	orchestrator(t, "run", file, "--out", out, "--set", "protocol=stealthdust", "--set", "clock=[simulated,virtual,real]").exits(0, "built-in costs", "slowdown")
+	all := results(t, out)
+	for i, r := range all {
+		if h := r.Host; (h.Sim != nil) != (i == 0) || (h.Clock != nil) != (i == 1) || h.Pay.Nodes.Validators.CPUMs.Mean <= 0 || r.Pay.Completed != all[0].Pay.Completed {
+			t.Errorf("on the clock %v, %d payments completed on %+v", r.Params.Clock, r.Pay.Completed, h)
+		}
+	}
+	expect.Text(t, files(t, out)["summary.csv"], "pay.nodes.sellers.bytesIn.busiest", "host.clock.slowdown")
+}

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/protocol"
@@ -33,19 +34,27 @@ type pace struct {
 	units float64
 }
 
-// These are the guesses for a kind that has not run yet.
+// These are the guesses before anything like a trial has run.
 const firstOverhead, firstMessageTime = 2 * time.Second, 60 * time.Microsecond
 
 func (e estimator) learn(p *experiment.Params, took time.Duration) {
-	k := kindOf(p)
-	e[k] = pace{took: e[k].took + took - scheduled(p), units: e[k].units + units(p)}
+	own := kindOf(p)
+	for _, k := range []kind{own, own.anyProtocol()} {
+		e[k] = pace{took: e[k].took + took - scheduled(p), units: e[k].units + units(p)}
+	}
+}
+
+// anyProtocol stands in for a kind that has not run yet, since it tells the host's speed at least.
+func (k kind) anyProtocol() kind {
+	k.protocol = ""
+	return k
 }
 
 func (e estimator) left(trials []experiment.Trial) (left time.Duration) {
 	for i := range trials {
 		p := &trials[i].Params
 		each := float64(firstOverhead)
-		if seen := e[kindOf(p)]; seen.units > 0 {
+		if seen := cmp.Or(e[kindOf(p)], e[kindOf(p).anyProtocol()]); seen.units > 0 {
 			each = max(0, float64(seen.took)/seen.units)
 		} else if p.VirtualTime() {
 			each = float64(firstMessageTime)
@@ -57,8 +66,9 @@ func (e estimator) left(trials []experiment.Trial) (left time.Duration) {
 
 // units counts a trial's runs on the real clock. In virtual time it counts their work, in messages.
 func units(p *experiment.Params) float64 {
-	// A member's proof costs about as much as the messages of a fifth of its ring. A probe of a search has about so many payments.
-	const proofShare, probePayments = 0.2, 1000
+	// A member's proof costs about as much as the messages of a fifth of its ring. Most messages of a settlement or a redeem
+	// need no public key, and cost far less than a payment's. A probe of a search has about so many payments.
+	const proofShare, plainShare, probePayments = 0.2, 0.06, 1000
 	runs := float64(kindOf(p).runs)
 	proto, err := protocol.Named(p.Protocol)
 	if err != nil || !p.VirtualTime() {
@@ -83,7 +93,7 @@ func units(p *experiment.Params) float64 {
 		if messages > p.Load.MessageLimit {
 			return 0
 		}
-		return float64(count) * float64(messages)
+		return plainShare * float64(count) * float64(messages)
 	}
 	return runs * (float64(payments)*pay + affordable(settlements, settle) + affordable(redeems, redeem))
 }

@@ -88,7 +88,7 @@ func (p *progress) finish(r *experiment.Result, took time.Duration) {
 		outcome += fmt.Sprintf(", %d shed", r.Pay.Shed)
 	}
 	if c := r.Host.Clock; c != nil {
-		outcome += fmt.Sprintf(", slowdown %.1f", c.Slowdown)
+		outcome += fmt.Sprintf(", slowdown %.2f", c.Slowdown)
 	}
 	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), outcome)
 	p.estimator.learn(&r.Params, took)

@@ -37,7 +37,7 @@ func poolSearch(results []experiment.Result) Search {
 		if usable(r) && r.Search != nil {
 			s.Repeats, found = append(s.Repeats, r), append(found, r.Search)
 			s.Limits = appendNew(s.Limits, string(r.Search.Limit))
-			s.HostBound = s.HostBound || r.Host.Bound || slices.Contains(hostLimits[clockOf(r.Params)], r.Search.Limit)
+			s.HostBound = s.HostBound || r.Host.Bound || !r.Params.VirtualTime() && slices.Contains(hostLimits, r.Search.Limit)
 			s.CutShort = s.CutShort || r.Search.Limit == experiment.LimitTestbed
 		}
 	}
@@ -70,13 +70,9 @@ func (s *Search) Resolved() *stats.Interval {
 	return &stats.Interval{Low: s.Rate, High: (1 + capacity.Resolution) * s.Rate}
 }
 
-// hostLimits holds the limits that are the host's on each clock. On the virtual one every CPU is a node's own, but the
-// transport and the disks are still shared.
-var hostLimits = map[experiment.Clock][]experiment.Limit{
-	experiment.RealClock: {
-		experiment.LimitThrottling, experiment.LimitCPU, experiment.LimitSharedCPU, experiment.LimitTransport, experiment.LimitGenerator, experiment.LimitDisk,
-	},
-	experiment.VirtualClock: {experiment.LimitTransport, experiment.LimitDisk},
+// hostLimits holds the limits that are the host's, on the real clock.
+var hostLimits = []experiment.Limit{
+	experiment.LimitThrottling, experiment.LimitCPU, experiment.LimitSharedCPU, experiment.LimitTransport, experiment.LimitGenerator, experiment.LimitDisk,
 }
 
 func rateOrNone(rate experiment.Rate) float64 {

@@ -77,10 +77,10 @@ func pace(done, offered, wall time.Duration) string {
 	}
 	slowdown := wall.Seconds() / done.Seconds()
 	if done >= offered {
-		return fmt.Sprintf(", %.2f s in, slowdown %.1f", done.Seconds(), slowdown)
+		return fmt.Sprintf(", %.2f s in, slowdown %.2f", done.Seconds(), slowdown)
 	}
 	left := time.Duration(slowdown * float64(offered-done)).Round(time.Second)
-	return fmt.Sprintf(", %.1f of %.1f s, slowdown %.1f, about %v to go", done.Seconds(), offered.Seconds(), slowdown, left)
+	return fmt.Sprintf(", %.1f of %.1f s, slowdown %.2f, about %v to go", done.Seconds(), offered.Seconds(), slowdown, left)
 }
 
 // advance runs the clock to a goal, and calls tell now and then on the way.

@@ -4,37 +4,39 @@ import (
 	"math"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/sim/cost/bench"
 	"github.com/stealthdust/testbed/internal/sim/simtest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// BenchmarkAgainstTheSimulator fails if the two median latencies of one trial are over 10% apart. Run it with
-// -benchtime 1x on an idle machine.
+// BenchmarkAgainstTheSimulator fails if a median latency on the virtual clock is over 10% from that of the simulator, with
+// this machine's costs. Run it with -benchtime 1x.
 func BenchmarkAgainstTheSimulator(b *testing.B) {
-	const tolerance = 0.10
-	for _, protocol := range []string{"stealthdust", "baseline"} {
-		for _, hops := range []string{"0", "1"} {
-			b.Run(protocol+"/hops="+hops, func(b *testing.B) {
-				light := []string{
-					"protocol=" + protocol, "validators=48", "quorum=9", "network={delay: 50ms, hops: " + hops + "}",
-					"load={rate: 5, duration: 10s, warmup: 1s, settlements: 0, redeems: 0}",
-				}
-				f, trial := start(b, 48), simtest.Trial(b, append(light, "runtime=local", "crypto=ristretto")...)
-				for b.Loop() {
-					live, _, err := f.Run(b.Context(), trial, nil, func(string) {})
-					expect.NoError(b, err)
-					virtual, _ := simtest.Run(b, light...)
-					if live.Pay.LatencyMs == nil || virtual.Pay.LatencyMs == nil {
-						b.Fatalf("no payment completed: %+v on local, and %+v in sim", live.Pay, virtual.Pay)
-					}
-					want, got := live.Pay.LatencyMs.P50, virtual.Pay.LatencyMs.P50
-					b.ReportMetric(want, "local-ms")
-					b.ReportMetric(got, "sim-ms")
-					if math.Abs(got-want) > tolerance*want {
-						b.Errorf("the median is %v ms in sim and %v ms on local, whose host says %q", got, want, live.Host.Reasons)
-					}
-				}
-			})
+	const tolerance, validators = 0.10, 200
+	costs, err := bench.Measure(b.Context(), bench.Thorough, func(int) {})
+	expect.NoError(b, err)
+	simulator, f := sim.Runtime{Costs: map[string]*cost.Table{"here": costs}}, start(b, validators)
+	sets := []string{"validators=200", "quorum=24", "crypto=ristretto", "load={rate: 10, duration: 5s, settlements: 5, redeems: 5}"}
+	for b.Loop() {
+		live, _, err := f.Run(b.Context(), simtest.Trial(b, append(sets, "runtime=local", "clock=virtual")...), nil, func(string) {})
+		expect.NoError(b, err)
+		simulated, _, err := simulator.Run(b.Context(), simtest.Trial(b, append(sets, "sim.costs=here")...), nil, func(string) {})
+		expect.NoError(b, err)
+		for op, medians := range map[string][2]*experiment.Quantiles{
+			"pay":    {live.Pay.LatencyMs, simulated.Pay.LatencyMs},
+			"settle": {live.Settle.LatencyMs, simulated.Settle.LatencyMs},
+			"redeem": {live.Redeem.LatencyMs, simulated.Redeem.LatencyMs},
+		} {
+			if medians[0] == nil || medians[1] == nil {
+				b.Fatalf("no operation of the kind %s completed", op)
+			}
+			got, want := medians[0].P50, medians[1].P50
+			if b.ReportMetric(100*(got/want-1), "%-"+op); math.Abs(got-want) > tolerance*want {
+				b.Errorf("%s: the median is %v ms on the virtual clock, and %v ms in the simulator", op, got, want)
+			}
 		}
 	}
 }

@@ -44,10 +44,10 @@ func TestNothingIsLeftOfATrialOrOfTheRuntime(t *testing.T) {
 	before := runtime.NumGoroutine()
 	t.Run("trials", func(t *testing.T) {
 		f := start(t, fleettest.Validators)
-		for _, protocol := range []string{"protocol=stealthdust", "protocol=baseline", "protocol=stealthdust"} {
-			fleettest.Begin(t, f, protocol, "network.cover=20").Success()
+		for _, set := range []string{"protocol=stealthdust", "protocol=baseline", "clock=virtual", "protocol=stealthdust"} {
+			fleettest.Begin(t, f, set, "network.cover=20").Success()
 			brokertest.Eventually(t, "only the agents listen, and no trial's goroutine is left", func() bool {
-				return goroutines("(*Conn).waitForMsgs") == 2*agents+1 && goroutines("(*line).run")+goroutines("(*generator).run") == 0
+				return goroutines("(*Conn).waitForMsgs") == 2*agents+1 && goroutines("(*line).run")+goroutines("(*Port).run")+goroutines("(*generator).run") == 0
 			})
 			if got := goroutines("(*Conn).readLoop"); got != nodes+agents+1 {
 				t.Errorf("%d connections are open, want one for each node and agent, and the orchestrator's", got)

@@ -210,3 +210,27 @@ func TestANodeThatWaitsLongForItsFirstWorkIsStillTheLimit(t *testing.T) {
 		t.Errorf("got %s: %s", limit, evidence)
 	}
 }
+
+func TestInVirtualTimeTheLimitIsANodesCPUOrItsLink(t *testing.T) {
+	for want, usage := range map[experiment.Limit]experiment.Usage{
+		experiment.LimitNode: {Busiest: "seller 0", Utilization: 1, BusiestUtilization: 1},
+		// 30 times 40 kB is 9.6 Mbit.
+		experiment.LimitLink: {Nodes: &experiment.Roles{Sellers: experiment.NodeLoad{BytesIn: experiment.Spread{Busiest: 40_000}}}},
+	} {
+		result, samples, _ := queue{capacity: 20}.run(new(searching(t, "clock=virtual", "network.bandwidth=10Mbit")).At(30))
+		result.Host.Pay = usage
+		if limit, evidence := blame(new(judge(result, samples, nil))); limit != want {
+			t.Errorf("got %s, want %s: %s", limit, want, evidence)
+		}
+	}
+}
+
+func TestARateThatIsShedIsNotSustained(t *testing.T) {
+	result, samples, _ := queue{capacity: 1000}.run(new(searching(t)).At(100))
+	if result.Pay.Shed = result.Pay.Started / 20; judge(result, samples, nil).Sustained {
+		t.Error("it is sustained with a twentieth shed")
+	}
+	if result.Pay.Shed = 1; !judge(result, samples, nil).Sustained {
+		t.Error("it is not sustained with one shed")
+	}
+}

@@ -257,3 +257,16 @@ func TestTheBusiestNodeIsNamedByItsRole(t *testing.T) {
 		t.Errorf("got %+v, want seller 1, busy for four of five seconds", u)
 	}
 }
+
+func TestLateFramesMarkATrialOnlyIfTheyCanHaveMovedItsMedian(t *testing.T) {
+	// A payment of 100 ms crosses 5 links, so each may be late by 0.2 ms. The full CPU is a virtual one, and marks nothing.
+	for lateMs, want := range map[float64]bool{0: false, 0.19: false, 0.21: true} {
+		r := recording(payments(steady), time.Hour)
+		r.Clock = &experiment.ClockUse{LateFrames: 7, LateMs: lateMs}
+		result := experiment.Result{Pay: experiment.Operation{Delays: 3, LatencyMs: &experiment.Quantiles{P50: 100}}}
+		result.Params.Network.Hops = 1
+		if h := r.host(&result); h.Bound != want || h.Pay.Bound != want || want && !strings.Contains(h.Reasons[0], "7 frames were late") {
+			t.Errorf("with frames %v ms late, the host is %+v", lateMs, h)
+		}
+	}
+}

@@ -64,14 +64,15 @@ func capacity(t *testing.T, sets ...string) float64 {
 
 func TestOverloadIsShedAndTheRestCompletes(t *testing.T) {
 	for name, sets := range map[string][]string{
-		"a seller's core":       {"protocol=stealthdust"},
-		"a seller's link":       {"protocol=stealthdust", "network.bandwidth=20Mbit"},
-		"the baseline":          {"protocol=baseline", "node.slow=100% at 20x"},
-		"the validators' cores": {"protocol=classic", "node.slow=100% at 40x"},
+		"a seller's core":          {"protocol=stealthdust"},
+		"a seller's link":          {"protocol=stealthdust", "network.bandwidth=20Mbit"},
+		"a link, and a small ring": {"protocol=stealthdust", "network.bandwidth=5Mbit", "validators=200", "candidates=24"},
+		"the baseline":             {"protocol=baseline", "node.slow=100% at 20x"},
+		"the validators' cores":    {"protocol=classic", "node.slow=100% at 40x"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			sets := append(sets, "validators=24", "quorum=9", "load={sellers: 1, deadline: 2s, settlements: 0, redeems: 0}")
+			sets := append([]string{"validators=24", "quorum=9", "load={sellers: 1, deadline: 2s, settlements: 0, redeems: 0}"}, sets...)
 			most := capacity(t, sets...)
 			r, _ := simtest.Run(t, append(sets, fmt.Sprintf("load={rate: %.0f, warmup: 2s, duration: 4s}", 5*most))...)
 			if pay := r.Pay; pay.PerSecond < 0.6*most || pay.Shed < pay.Started/2 || pay.Shed > pay.Rejected || !r.Audit.OK {
@@ -101,5 +102,34 @@ func TestABurstIsDroppedOnceItsDeadlineHasPassed(t *testing.T) {
 		"load={rate: 50000, duration: 10ms, deadline: 2s, settlements: 0, redeems: 0}")
 	if r.Gossip.Shed < 9*400 || r.Host.Sim.VirtualSeconds > 10 {
 		t.Errorf("%+v after %v s, with %d messages shed", r.Pay, r.Host.Sim.VirtualSeconds, r.Gossip.Shed)
+	}
+}
+
+func TestShedPaymentsAddNoMessagesToTheOthers(t *testing.T) {
+	r, _ := simtest.Run(t, "validators=24", "network.hops=0", "load={rate: 1500, duration: 3s, sellers: 1, deadline: 2s, settlements: 0, redeems: 0}")
+	if r.Pay.Shed == 0 || r.Pay.MessagesPerOp != 2*24+2 {
+		t.Errorf("the payments are %+v, want some shed and 50 messages for each of the others", r.Pay)
+	}
+}
+
+// The counts are those of a seller that never sheds, and never holds a repeat back.
+func TestLossAndSlowDisksDoNotLookLikeLoad(t *testing.T) {
+	for timedOut, sets := range map[int][]string{
+		42: {"protocol=baseline", "faults.loss=30%", "load={rate: 100, warmup: 1s, duration: 8s}"},
+		0:  {"protocol=classic", "store=disk", "sim.commit=100ms", "load={rate: 200, duration: 3s, deadline: 1s}"},
+	} {
+		if r, _ := simtest.Run(t, append(sets, "validators=24", "quorum=6")...); r.Pay.Shed > 0 || r.Pay.TimedOut != timedOut {
+			t.Errorf("%v: %+v, want %d timed out and none shed", sets, r.Pay, timedOut)
+		}
+	}
+}
+
+func TestALimitedLinkThatIsIdleHardlyDelaysARepeat(t *testing.T) {
+	retry := func(bandwidth string) float64 {
+		r, _ := simtest.Run(t, "protocol=baseline", "validators=741", "network.bandwidth="+bandwidth, "load={duration: 1s, settlements: 0, redeems: 0}")
+		return r.Gossip.RetryMs
+	}
+	if free, limited := retry("unlimited"), retry("20Mbit"); limited <= free || limited > 1.1*free {
+		t.Errorf("the first repeat comes after %v ms, and after %v ms with no limit", limited, free)
 	}
 }

@@ -18,7 +18,7 @@ type sale struct {
 	verdict    message.Message
 	// stamp joins those of the messages that led to the outcome.
 	stamp message.Stamp
-	// ticket is zero if the sale was shed, or has been timed.
+	// ticket is zero if the sale was shed, or is not to be timed any more.
 	ticket ticket
 }
 
@@ -79,7 +79,7 @@ func (c *Client) collect(now time.Duration, s *sale, in Inbound, out *Outbox) {
 	if s.ticket != (ticket{}) && !in.Stamp.Repeat {
 		c.admission.time(s.ticket, now, ended)
 	}
-	if ended {
+	if ended || in.Stamp.Repeat { // What follows from the answer to a repeat has waited for that repeat too.
 		s.ticket = ticket{}
 	}
 }

@@ -79,10 +79,29 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 	}
 	result := stored.result
 	result.ID, result.Params, result.Search = trial.ID, trial.Params, found
+	poolClocks(&result.Host, runs, failed)
 	if audit, breached := breach(runs); breached {
 		result.Audit = audit
 	}
 	return result, stored.samples
+}
+
+// poolClocks has a search on the virtual clock answer for the late frames of all its probes, and for the marks of those
+// that failed just above its rate.
+func poolClocks(host *experiment.Host, runs []run, failed experiment.Rate) {
+	if runs[0].result.Host.Clock == nil {
+		return
+	}
+	pooled := *cmp.Or(host.Clock, runs[0].result.Host.Clock)
+	pooled.LateFrames, pooled.Reruns = 0, 0
+	for i := range runs {
+		h := &runs[i].result.Host
+		pooled.LateFrames, pooled.LateMs, pooled.Reruns = pooled.LateFrames+h.Clock.LateFrames, max(pooled.LateMs, h.Clock.LateMs), pooled.Reruns+h.Clock.Reruns
+		if h.Bound && !host.Bound && runs[i].Rate == failed {
+			host.Bound, host.Pay.Bound, host.Reasons = true, true, []string{fmt.Sprintf("at %v a second, %s", failed, strings.Join(h.Reasons, ", and "))}
+		}
+	}
+	host.Clock = &pooled
 }
 
 // empty is the result of a search that found no rate. It says what the probes ran on, and has no figures.

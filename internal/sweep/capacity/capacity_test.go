@@ -234,3 +234,15 @@ func TestARateThatIsShedIsNotSustained(t *testing.T) {
 		t.Error("it is not sustained with one shed")
 	}
 }
+
+func TestASearchAnswersForTheLateFramesOfEveryProbe(t *testing.T) {
+	r := find(t, queue{capacity: 50, edit: func(r *experiment.Result) {
+		r.Host.Clock = &experiment.ClockUse{LateFrames: 1, LateMs: float64(r.Params.Load.Rate)}
+		if r.Host.Bound = r.Params.Load.Rate > 50; r.Host.Bound {
+			r.Host.Reasons = []string{"frames were late"}
+		}
+	}}, "clock=virtual")
+	if c := r.Host.Clock; int(c.LateFrames) != len(r.Search.Probes) || c.LateMs < float64(r.Search.FailedRate) || !r.Host.Bound {
+		t.Errorf("after %d probes, the clock is %+v on %+v", len(r.Search.Probes), c, r.Host)
+	}
+}

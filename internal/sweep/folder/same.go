@@ -21,7 +21,7 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Orig
 		return Origin{}, err
 	}
 	if !maps.Equal(byID(stored), byID(e)) {
-		return Origin{}, fmt.Errorf("%s holds another experiment: %s", dir, difference(stored, e))
+		return Origin{}, fmt.Errorf("%s holds another experiment: %s; to resume that one, run the %s in it", dir, difference(stored, e), ExperimentFile)
 	}
 	for _, t := range tablesOf(dir, e) {
 		kept, err := readFile(t.path, max(len(tables[t.name]), textfile.MaxBytes))

@@ -170,7 +170,8 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 		op.Delays = int(depths.P50)
 	}
 	total, ops := &r.Redeem.End.Stats, sent(samples)
-	op.MessagesPerOp = per(float64(total.Messages[class]), ops)
+	const shedMessages = 2 // the order and its release
+	op.MessagesPerOp = per(float64(total.Messages[class])-shedMessages*float64(len(keep(samples, isShed))), ops)
 	op.RepeatsPerOp = per(float64(total.Repeats[class]), ops)
 	op.CopiesPerOp = per(float64(total.Copies[class]), ops)
 	op.BytesPerOp = per(float64(total.Bytes[class])+coverBytes, ops)
@@ -194,7 +195,7 @@ func (r *Recording) cover(offer *experiment.Load, settles, redeems []experiment.
 	return pay, during(settles), during(redeems)
 }
 
-// sent leaves out the payments that no validator can have seen, which cost next to nothing.
+// sent leaves out the payments that no validator can have seen.
 func sent(samples []experiment.Sample) int {
 	return len(samples) - len(ending(samples, experiment.NotSent)) - len(keep(samples, isShed))
 }

@@ -44,20 +44,16 @@ func Check(trial experiment.Trial) *KeyError {
 		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and each attempt of unmask needs %d for %s among %d validators",
 			p.Load.MessageLimit, settle, p.Protocol, p.Validators)}
 	}
-	return spec.checkLengths(proto)
+	return spec.checkLengths()
 }
 
 // checkLengths refuses a trial whose longest message could be more than gossip carries.
-func (s *Spec) checkLengths(proto *protocol.Protocol) *KeyError {
+func (s *Spec) checkLengths() *KeyError {
 	p := &s.Trial.Params
-	validationBytes := 80 // a signature and its signer, with room to spare
-	const overhead = 512  // of an order or a header, likewise
-	if proto.Secret {
-		scheme, err := KeyScheme(RealCrypto(p))
-		if err != nil {
-			return &KeyError{"crypto", err.Error()}
-		}
-		validationBytes += scheme.ProofSize(p.Candidates)
+	const overhead = 512 // of an order or a header, with room to spare
+	validationBytes, err := s.validationBytes()
+	if err != nil {
+		return &KeyError{"crypto", err.Error()}
 	}
 	certified := overhead + p.Validators/8 + 5*p.Load.Owners
 	for _, longest := range []struct {
@@ -74,6 +70,21 @@ func (s *Spec) checkLengths(proto *protocol.Protocol) *KeyError {
 		}
 	}
 	return nil
+}
+
+// validationBytes bounds the length of one validator's signature or proof.
+func (s *Spec) validationBytes() (int, error) {
+	const signed = 80 // a signature and its signer, with room to spare
+	p := &s.Trial.Params
+	proto, err := protocol.Named(p.Protocol)
+	if err != nil || !proto.Secret {
+		return signed, err
+	}
+	scheme, err := KeyScheme(RealCrypto(p))
+	if err != nil {
+		return 0, err
+	}
+	return signed + scheme.ProofSize(p.Candidates), nil
 }
 
 // CheckDeadlines refuses an attack whose attempts a deadline could decide. table is nil unless the trial names one.

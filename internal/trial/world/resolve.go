@@ -30,7 +30,7 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 		Redeem: payment.Patience{Retry: p.Network.Retry.Std(), Deadline: p.Load.SettleDeadline.Std()},
 	}
 	if !p.Adversary.Strategy.HasGoal() { // An adversary that holds messages back is no load.
-		s.Timing.Calm = s.Path() + s.Hold + s.payTransfer()
+		s.Timing.Calm = s.Path() + max(s.Hold, 2*s.Commit) + min(s.payTransfer(), p.Load.Deadline.Std()/4)
 	}
 	if p.Network.Retry != experiment.Auto {
 		return
@@ -53,23 +53,33 @@ func (s *Spec) Resolve(proto *protocol.Protocol, signing time.Duration) {
 	s.Timing.Redeem.Retry = 2*base + time.Duration(redeem)*perMessage + n*time.Duration(p.Load.PaymentsPerRedeem)*perProof
 	// The busiest node has a message for each validator, or its share of all.
 	each := func(messages int) int { return max(p.Validators, messages/p.Validators) }
-	s.Timing.Settle.Retry += 2 * s.transfer(each(settle), p.Load.FundsPerSettlement)
+	s.Timing.Settle.Retry += 2 * s.transfer(each(settle)*p.Load.FundsPerSettlement, 0)
 	s.Timing.Redeem.Retry += 2 * s.transfer(each(redeem), p.Load.PaymentsPerRedeem*p.Threshold)
 }
 
-// transfer is ample time for so many messages, with so many proofs in each, to pass one node's link.
-func (s *Spec) transfer(messages, proofs int) time.Duration {
-	const proofBytes = 4 << 10 // with its padding
-	return link.Transfer(s.Trial.Params.Network.Bandwidth, messages*proofs*proofBytes)
+// transfer is ample time for so many messages, with so many validations in each, to pass one node's link.
+func (s *Spec) transfer(messages, validations int) time.Duration {
+	const messageBytes = 1 << 10 // with its frame and its padding
+	p := &s.Trial.Params
+	if p.Network.Bandwidth == 0 {
+		return 0
+	}
+	each, _ := s.validationBytes() // Check has seen its error.
+	return link.Transfer(p.Network.Bandwidth, messages*(messageBytes+validations*each))
 }
 
-// Backlog is ample time for one frame of a payment to leave its sender and reach its receiver, once their links are free.
+// Backlog is ample time for one long frame to leave its sender and reach its receiver, once their links are free.
 func (s *Spec) Backlog() time.Duration { return 2 * s.transfer(1, s.Trial.Params.Threshold) }
 
-// payTransfer is ample time for a seller to ask every validator, and to hear from each on every path.
+// payTransfer is ample time for a seller to hear from every validator that it asks, on every path.
 func (s *Spec) payTransfer() time.Duration {
 	p := &s.Trial.Params
-	return s.transfer(2*p.Validators*max(1, p.Network.Paths), 1)
+	proto, err := protocol.Named(p.Protocol)
+	if err != nil { // Check has seen it.
+		return 0
+	}
+	messages, _ := proto.Paying(p)
+	return s.transfer(int(messages)/2*max(1, p.Network.Paths), 1)
 }
 
 // Path returns the longest that a payment's messages should spend on links. It is the baseline's, so all protocols wait alike.

@@ -123,9 +123,9 @@ func TestALostFrameMakesAVirtualTrialInvalid(t *testing.T) {
 // All eight candidates answer one seller at nearly one time, and it needs six of them.
 func TestATransferIntoOneReceiverTakesWhatArithmeticSays(t *testing.T) {
 	t.Parallel()
-	const bitsPerMs, delayMs, holdMs, threshold = 100, 10, 100, 6
+	const bitsPerMs, delayMs, holdMs, threshold = 20, 10, 300, 6
 	sets := []string{
-		"threshold=6", "network={bandwidth: 100kbit, delay: 10ms, batch: 0s, hops: 0, hold: 100ms}",
+		"threshold=6", "network={bandwidth: 20kbit, delay: 10ms, batch: 0s, hops: 0, hold: 300ms}",
 		"load={rate: 10, duration: 100ms, settlements: 0, redeems: 0}",
 	}
 	f := fleettest.Whole(t, brokertest.Start(t, broker.Options{}).URL())

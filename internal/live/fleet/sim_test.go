@@ -11,15 +11,20 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+func simulate(t *testing.T, sets ...string) experiment.Result {
+	t.Helper()
+	r, _, err := sim.Runtime{}.Run(t.Context(), fleettest.Trial(t, append(sets, "runtime=sim")...), nil, func(string) {})
+	expect.NoError(t, err)
+	return r
+}
+
 // twice runs a trial over NATS, with each validator in an agent of its own, and then in the simulator.
 func twice(t *testing.T, sets ...string) (live, simulated experiment.Result) {
 	t.Helper()
 	f, sets := fleettest.Gather(t, pods(t, fleettest.Validators, brokertest.Start(t, broker.Options{}).URL())), append([]string{onPods}, sets...)
 	live, _, err := f.Run(t.Context(), fleettest.Trial(t, sets...), nil, func(string) {})
 	expect.NoError(t, err)
-	simulated, _, err = sim.Runtime{}.Run(t.Context(), fleettest.Trial(t, append(sets, "runtime=sim")...), nil, func(string) {})
-	expect.NoError(t, err)
-	return live, simulated
+	return live, simulate(t, sets...)
 }
 
 func TestTheSimulatorSendsWhatAgentsSend(t *testing.T) {

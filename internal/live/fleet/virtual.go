@@ -39,8 +39,8 @@ func (c *clock) use(wall time.Duration) *experiment.ClockUse {
 // shorterWindow returns the one to run a trial again with, or 0 if its late frames cannot have moved its figures. No frame
 // is later than a window is long.
 func shorterWindow(result *experiment.Result) time.Duration {
-	c, harmless := result.Host.Clock, measure.HarmlessLateness(result)
-	if c == nil || c.LateMs <= node.Milliseconds(harmless) {
+	harmless := measure.HarmlessLateness(result)
+	if result.Host.Clock.LateMs <= node.Milliseconds(harmless) {
 		return 0
 	}
 	return max(1, harmless/2)

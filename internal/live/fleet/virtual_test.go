@@ -10,20 +10,11 @@ import (
 	"github.com/stealthdust/testbed/internal/live/broker"
 	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
-	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 const virtual = "clock=virtual"
-
-func simulate(t *testing.T, sets ...string) experiment.Result {
-	t.Helper()
-	r, _, err := sim.Runtime{}.Run(t.Context(), fleettest.Trial(t, append(sets, "runtime=sim")...), nil, func(string) {})
-	expect.NoError(t, err)
-	return r
-}
 
 // The links are so long that the difference between measured CPU times and the table's cannot hide a wrong count of them.
 // An hour of them would not pass in a test, if idle time cost anything.

@@ -94,11 +94,13 @@ func (c *Coordinator) Close() { c.inbox.Close() }
 func (c *Coordinator) Advance(goal Goal, longest time.Duration) (Progress, error) {
 	c.progress.Reached = false
 	for end := time.Now().Add(longest); c.progress.Missing == 0 && !c.progress.Reached && time.Now().Before(end); {
-		advance := c.decide
+		var err error
 		if len(c.awaited) > 0 {
-			advance = func(Goal) error { return c.await(end) }
+			err = c.await(end)
+		} else {
+			err = c.decide(goal)
 		}
-		if err := advance(goal); err != nil {
+		if err != nil {
 			return Progress{}, err
 		}
 	}

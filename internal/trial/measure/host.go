@@ -32,6 +32,9 @@ func (r *Recording) host(result *experiment.Result) experiment.Host {
 		Dropped: lost.drops + lost.failedPublishes,
 	}
 	describe(&h, last)
+	if r.Match == nil {
+		h.GeneratorLagMs = stats.Summarize(column(measured(r.samples(experiment.OpPay)), func(s experiment.Sample) float64 { return s.LagMs }))
+	}
 	if r.virtualTime() {
 		r.chargeVirtual(&h, result)
 	} else {
@@ -58,7 +61,6 @@ func (r *Recording) payUntil(p *experiment.Params) *Snapshot {
 
 func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 	payments := r.samples(experiment.OpPay)
-	h.GeneratorLagMs = stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs }))
 	h.LinkLateMs = r.Pay.linkLateMs()
 	p := &result.Params
 	h.Pay, h.Reasons = r.usage(&r.Pay, work{

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -19,7 +18,6 @@ func (r *Recording) chargeVirtual(h *experiment.Host, result *experiment.Result)
 		return
 	}
 	p, payments := &result.Params, r.samples(experiment.OpPay)
-	h.GeneratorLagMs = stats.Summarize(column(measured(payments), func(s experiment.Sample) float64 { return s.LagMs }))
 	h.Pay = r.virtualUsage(p, &r.Pay, r.payUntil(p), sent(payments))
 	if !p.Load.Cycle {
 		h.Settle = r.virtualUsage(p, &r.Settle, &r.Settle.End, result.Settle.Started)

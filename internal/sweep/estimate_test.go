@@ -1,9 +1,11 @@
 package sweep
 
 import (
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -16,6 +18,22 @@ func TestTheEstimateFollowsTheScheduleOnTheRealClockAndTheWorkOnTheVirtualOne(t 
 		guess.learn(&e.Trials[0].Params, 25*time.Second)
 		if got := guess.left(e.Trials[1:]); got != want {
 			t.Errorf("on the %s clock, six times the rate should take %v, and not %v", clock, want, got)
+		}
+	}
+}
+
+func TestOnlyTheRealClockGivesAWaitBeforeATrialHasRun(t *testing.T) {
+	for setting, want := range map[string]string{
+		"clock=real":           "Trials to run: 1, in about 12s\n",
+		"clock=virtual":        "Trials to run: 1\n",
+		"clock=[real,virtual]": "Trials to run: 2\n",
+		"runtime=sim":          "Trials to run: 1\n",
+	} {
+		e, err := experiment.Parse("test", []byte("protocol: stealthdust\nload: {duration: 10s, warmup: 0s}"), setting)
+		expect.NoError(t, err)
+		var got strings.Builder
+		if newProgress(status.Screen{Writer: &got}, e.Trials, e.Trials); got.String() != want {
+			t.Errorf("with %s the progress begins with %q, want %q", setting, &got, want)
 		}
 	}
 }

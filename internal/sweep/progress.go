@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -28,7 +29,8 @@ func newProgress(screen status.Screen, all, pending []experiment.Trial) *progres
 	if done := len(all) - len(pending); done > 0 {
 		fmt.Fprintf(screen, "Trials already done: %d\n", done)
 	}
-	if len(all) > 0 && all[0].Params.Runtime == experiment.Sim && all[0].Params.Clock != experiment.SimulatedClock { // Nothing tells its pace before a trial has run.
+	// Virtual time passes as fast as the host does the work, and nothing tells that pace before a trial has run.
+	if slices.ContainsFunc(pending, func(t experiment.Trial) bool { return t.Params.VirtualTime() }) {
 		fmt.Fprintf(screen, "Trials to run: %d\n", len(pending))
 	} else {
 		fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.estimator.left(p.pending))

@@ -34,8 +34,8 @@ type pace struct {
 	units float64
 }
 
-// These are the guesses before anything like a trial has run.
-const firstOverhead, firstMessageTime = 2 * time.Second, 60 * time.Microsecond
+// firstOverhead is the guess for a run on the real clock, before any has been timed.
+const firstOverhead = 2 * time.Second
 
 func (e estimator) learn(p *experiment.Params, took time.Duration) {
 	own := kindOf(p)
@@ -50,18 +50,20 @@ func (k kind) anyProtocol() kind {
 	return k
 }
 
-func (e estimator) left(trials []experiment.Trial) (left time.Duration) {
+// left returns the time that the trials will take. It is not known while one of them is in virtual time and nothing like it has run,
+// because the pace of virtual time differs tenfold between hosts and runtimes.
+func (e estimator) left(trials []experiment.Trial) (left time.Duration, known bool) {
 	for i := range trials {
 		p := &trials[i].Params
 		each := float64(firstOverhead)
 		if seen := cmp.Or(e[kindOf(p)], e[kindOf(p).anyProtocol()]); seen.units > 0 {
 			each = max(0, float64(seen.took)/seen.units)
 		} else if p.VirtualTime() {
-			each = float64(firstMessageTime)
+			return 0, false
 		}
 		left += scheduled(p) + time.Duration(each*units(p))
 	}
-	return left.Round(time.Second)
+	return left.Round(time.Second), true
 }
 
 // units counts a trial's runs on the real clock. In virtual time it counts their work, in messages.

@@ -16,7 +16,7 @@ func TestTheEstimateFollowsTheScheduleOnTheRealClockAndTheWorkOnTheVirtualOne(t 
 		expect.NoError(t, err)
 		guess := estimator{}
 		guess.learn(&e.Trials[0].Params, 25*time.Second)
-		if got := guess.left(e.Trials[1:]); got != want {
+		if got, _ := guess.left(e.Trials[1:]); got != want {
 			t.Errorf("on the %s clock, six times the rate should take %v, and not %v", clock, want, got)
 		}
 	}
@@ -35,5 +35,15 @@ func TestOnlyTheRealClockGivesAWaitBeforeATrialHasRun(t *testing.T) {
 		if newProgress(status.Screen{Writer: &got}, e.Trials, e.Trials); got.String() != want {
 			t.Errorf("with %s the progress begins with %q, want %q", setting, &got, want)
 		}
+	}
+}
+
+func TestASimulatedTrialDoesNotTellThePaceOfTheVirtualClock(t *testing.T) {
+	e, err := experiment.Parse("test", []byte("protocol: stealthdust\nclock: [simulated, virtual]"))
+	expect.NoError(t, err)
+	guess := estimator{}
+	guess.learn(&e.Trials[0].Params, time.Second)
+	if left, known := guess.left(e.Trials[1:]); known {
+		t.Errorf("the trial on the virtual clock is said to take %v, though none has been timed", left)
 	}
 }

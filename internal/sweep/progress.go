@@ -2,7 +2,6 @@ package sweep
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -29,12 +28,11 @@ func newProgress(screen status.Screen, all, pending []experiment.Trial) *progres
 	if done := len(all) - len(pending); done > 0 {
 		fmt.Fprintf(screen, "Trials already done: %d\n", done)
 	}
-	// Virtual time passes as fast as the host does the work, and nothing tells that pace before a trial has run.
-	if slices.ContainsFunc(pending, func(t experiment.Trial) bool { return t.Params.VirtualTime() }) {
-		fmt.Fprintf(screen, "Trials to run: %d\n", len(pending))
-	} else {
-		fmt.Fprintf(screen, "Trials to run: %d, in about %v\n", len(pending), p.estimator.left(p.pending))
+	line := fmt.Sprintf("Trials to run: %d", len(pending))
+	if left, known := p.estimator.left(pending); known {
+		line += fmt.Sprintf(", in about %v", left)
 	}
+	fmt.Fprintln(screen, line)
 	return p
 }
 
@@ -94,8 +92,9 @@ func (p *progress) finish(r *experiment.Result, took time.Duration) {
 	}
 	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), outcome)
 	p.estimator.learn(&r.Params, took)
-	if p.pending = p.pending[1:]; len(p.pending) > 0 {
-		line += fmt.Sprintf(" (about %v left)", p.estimator.left(p.pending))
+	p.pending = p.pending[1:]
+	if left, known := p.estimator.left(p.pending); known && len(p.pending) > 0 {
+		line += fmt.Sprintf(" (about %v left)", left)
 	}
 	p.screen.Clear()
 	fmt.Fprintln(p.screen, line)

@@ -14,6 +14,8 @@ type Result struct {
 	// Spoilt holds the causes of the trial's earlier tries that were invalid. ReadResults takes them from their lines.
 	Spoilt []string `json:"-"`
 	Params Params   `json:"params"`
+	// Source is a hash of the code that ran the trial. It is empty in the results of older releases.
+	Source string `json:"source,omitempty"`
 	// Corrupt is the number of corrupt validators. BeyondModel is true if they, with those that restart
 	// without a store, are more than Params.Faulty.
 	Corrupt     int  `json:"corrupt"`

@@ -20,7 +20,6 @@ import (
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -76,11 +75,8 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	if err := o.check(command, plan.Runtime()); err != nil {
 		return err
 	}
-	for _, skip := range plan.Skipped {
-		fmt.Fprintln(screen, "Skipped:", skip)
-	}
-	for _, warning := range forecast.Warnings(plan.Trials) {
-		fmt.Fprintln(screen, "Warning:", warning)
+	for _, note := range plan.Notes() {
+		fmt.Fprintln(screen, note)
 	}
 	if o.dryRun {
 		return printTrials(command.OutOrStdout(), plan)

@@ -33,13 +33,14 @@ func Main(command *cobra.Command) int {
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		requests = append(requests, syscall.SIGHUP)
 	}
+	// A write to a closed pipe then fails, and does not end the process. Children would inherit signal.Ignore.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	asked, stop := signal.NotifyContext(context.Background(), requests...)
 	defer stop()
 	ctx, finish := context.WithCancelCause(context.Background())
 	context.AfterFunc(asked, func() {
-		// A terminal that closes hangs up twice, and the signal may have ended whatever reads the output.
-		// Neither may cut the clean-up short.
-		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP, syscall.SIGPIPE)
+		// A terminal that closes hangs up twice, which must not cut the clean-up short.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 		stop()
 		finish(context.Cause(asked))
 	})
@@ -49,7 +50,7 @@ func Main(command *cobra.Command) int {
 // Run runs a command with the given arguments and streams, and returns its exit code.
 func Run(ctx context.Context, command *cobra.Command, args []string, stdout, stderr io.Writer) int {
 	command.SetArgs(append([]string{}, args...)) // Given nil, cobra would read the process's own.
-	command.SetOut(stdout)
+	command.SetOut(outlet{stdout})
 	command.SetErr(stderr)
 	command.SilenceErrors, command.SilenceUsage = true, true
 	command.CompletionOptions.DisableDefaultCmd = true
@@ -64,6 +65,17 @@ func Run(ctx context.Context, command *cobra.Command, args []string, stdout, std
 		return exitBadInput
 	}
 	return exit.code
+}
+
+// An outlet is a standard output whose reader may leave once it has seen enough, as head does.
+type outlet struct{ io.Writer }
+
+func (o outlet) Write(data []byte) (int, error) {
+	n, err := o.Writer.Write(data)
+	if errors.Is(err, syscall.EPIPE) {
+		return len(data), nil
+	}
+	return n, err
 }
 
 // credentials matches the password or token of a URL that was typed in the wrong place, and that an

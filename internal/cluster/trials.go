@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/cluster/image"
+	"github.com/stealthdust/testbed"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/control"
@@ -46,11 +46,7 @@ func (r *Runtime) connect(ctx context.Context) error {
 }
 
 func (r *Runtime) compareBuilds(context.Context) error {
-	source, err := image.Source()
-	if err != nil {
-		return err
-	}
-	if r.otherBuild = !r.fleet.AllFrom(source); r.otherBuild {
+	if r.otherBuild = !r.fleet.AllFrom(testbed.SourceHash()); r.otherBuild {
 		fmt.Fprintln(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. 'orchestrator image' builds its own.")
 	}
 	return nil

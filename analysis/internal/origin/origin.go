@@ -2,6 +2,7 @@
 package origin
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,7 +18,7 @@ type Fact struct{ Name, Value string }
 
 // All returns every fact that is known of a run.
 func All(o folder.Origin, trials []experiment.Result) []Fact {
-	return slices.Concat(Build(o), Host(o, trials), Costs(trials), usage(trials))
+	return slices.Concat(Build(o), Sources(o, trials), Host(o, trials), Costs(trials), usage(trials))
 }
 
 // Build describes the orchestrator's binary.
@@ -26,7 +27,20 @@ func Build(o folder.Origin) []Fact {
 	if o.Build.Modified {
 		revision += " (modified)"
 	}
-	return known(Fact{"version", format.Text(o.Build.Version)}, Fact{"revision", format.Text(revision)}, Fact{"Go", format.Text(o.Build.Go)})
+	return known(Fact{"version", format.Text(o.Build.Version)}, Fact{"revision", format.Text(revision)},
+		Fact{"source", format.Text(o.Build.Source)}, Fact{"Go", format.Text(o.Build.Go)})
+}
+
+// Sources names the code that ran the trials. It is empty if the build's own ran them all.
+func Sources(o folder.Origin, trials []experiment.Result) []Fact {
+	var parts []string
+	sources := folder.Sources(trials)
+	for _, s := range sources {
+		if len(sources) > 1 || s.Hash != o.Build.Source {
+			parts = append(parts, fmt.Sprintf("%s (%s)", cmp.Or(s.Hash, "not recorded"), format.Plural(len(s.Trials), "trial")))
+		}
+	}
+	return known(Fact{"source of the trials", format.Text(strings.Join(parts, "; "))})
 }
 
 // Host describes what the trials ran on. If only some were simulated, it is the host of the others.

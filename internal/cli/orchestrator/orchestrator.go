@@ -14,7 +14,7 @@ func New() *cobra.Command {
 	build := folder.Here().Build // Go puts the commit into the version.
 	root := &cobra.Command{
 		Use:     "orchestrator",
-		Version: fmt.Sprintf("%s, built with %s", build.Version, build.Go),
+		Version: fmt.Sprintf("%s, built with %s from source %s", build.Version, build.Go, build.Source),
 		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
 		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}

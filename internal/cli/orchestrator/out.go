@@ -56,14 +56,16 @@ func conclude(command *cobra.Command, dir string, runErr error) error {
 	if runErr != nil {
 		runErr = fmt.Errorf("%w\nThe finished trials are saved. To go on, run the same command with --out %s", runErr, shellescape.Quote(dir))
 	}
-	run, err := folder.Read(dir)
+	run, err := folder.Check(dir)
 	if err != nil || len(run.Results) == 0 {
 		return errors.Join(err, runErr)
 	}
 	report, err := analysis.Load(dir)
 	if err == nil {
 		fmt.Fprintln(command.ErrOrStderr())
-		err = publish(command, report, dir)
+		err = publish(command, report, dir, run.Warnings)
+	} else {
+		warn(command, run.Warnings)
 	}
 	return errors.Join(sweep.Verdict(run.Results), err, runErr)
 }

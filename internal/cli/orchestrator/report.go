@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -21,11 +24,13 @@ func reportCommand() *cobra.Command {
 		Example: "  orchestrator report results/before\n  orchestrator report results/before results/after --out results/change",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: cli.Action(func(command *cobra.Command, dirs []string) error {
+			warnings := warningsOf(dirs)
 			report, to, err := analyse(dirs, out)
 			if err != nil {
+				warn(command, warnings)
 				return cli.BadInput(err)
 			}
-			return publish(command, report, to)
+			return publish(command, report, to, warnings)
 		}),
 	}
 	command.Flags().StringVar(&out, "out", "", "the `folder` for a comparison of several runs (default results/comparison-TIME)")
@@ -45,17 +50,45 @@ func analyse(dirs []string, out string) (report *analysis.Report, to string, err
 	return report, dirs[0], err
 }
 
-func publish(command *cobra.Command, report *analysis.Report, dir string) error {
-	// The files come first: standard output may be a pipe that has closed.
-	switch err := report.Save(dir); {
-	case errors.Is(err, folder.ErrRefused):
-		return cli.BadInput(fmt.Errorf("%w; name a new folder with --out", err))
-	case err != nil:
-		return fmt.Errorf("the report was not written: %w", folder.Explain(dir, err))
+// warningsOf names the folder in each, if there are several.
+func warningsOf(dirs []string) (warnings []string) {
+	for _, dir := range dirs {
+		run, err := folder.Check(dir)
+		if err != nil { // The analysis says why.
+			continue
+		}
+		for _, warning := range run.Warnings {
+			if len(dirs) > 1 {
+				warning = display.Line(dir) + ": " + warning
+			}
+			warnings = append(warnings, warning)
+		}
 	}
-	if err := report.WriteTable(command.OutOrStdout()); err != nil {
-		return err
+	return warnings
+}
+
+func warn(command *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintf(command.ErrOrStderr(), "\nWarning: %s\n", warning)
 	}
-	fmt.Fprintf(command.ErrOrStderr(), "\nReport: %s\n", filepath.Join(dir, "report.html"))
-	return nil
+}
+
+// publish prints the table even if the files cannot be written. The warnings follow it, so that they stay on the screen.
+func publish(command *cobra.Command, report *analysis.Report, dir string, warnings []string) error {
+	// The files come first: standard output may be a pipe that no one reads.
+	unsaved := report.Save(dir)
+	if errors.Is(unsaved, folder.ErrRefused) {
+		return cli.BadInput(fmt.Errorf("%w; name a new folder with --out", unsaved))
+	}
+	unprinted := report.WriteTable(command.OutOrStdout())
+	warn(command, warnings)
+	switch {
+	case errors.Is(unsaved, fs.ErrPermission) || errors.Is(unsaved, syscall.EROFS):
+		unsaved = fmt.Errorf("the report was not written, since %s is read-only; for its files, use a folder that you may write to: %w", dir, unsaved)
+	case unsaved != nil:
+		unsaved = fmt.Errorf("the report was not written: %w", folder.Explain(dir, unsaved))
+	default:
+		fmt.Fprintf(command.ErrOrStderr(), "\nReport: %s\n", filepath.Join(dir, "report.html"))
+	}
+	return errors.Join(unsaved, unprinted)
 }

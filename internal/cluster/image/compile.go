@@ -12,6 +12,9 @@ import (
 	"github.com/stealthdust/testbed"
 )
 
+// sourceVariable is control.Source, as the linker knows it.
+const sourceVariable = "github.com/stealthdust/testbed/internal/live/control.Source"
+
 var commands = []string{"broker", "loadgen", "validator"}
 
 // FindGo returns the path of the compiler that Build needs.
@@ -28,10 +31,6 @@ func compile(ctx context.Context, architecture string) (programs []program, err 
 	if err != nil {
 		return nil, err
 	}
-	source, err := Source()
-	if err != nil {
-		return nil, err
-	}
 	dir, err := os.MkdirTemp("", "stealthdust-build-")
 	if err != nil {
 		return nil, err
@@ -42,8 +41,11 @@ func compile(ctx context.Context, architecture string) (programs []program, err 
 	}
 	// Without the folder's path and a commit in them, the programs depend on the source alone, and Go's cache serves.
 	build := exec.CommandContext(ctx, compiler, "build", "-trimpath", "-buildvcs=false", "-mod=readonly",
-		"-ldflags=-s -w -X "+sourceVariable+"="+source, "-o=bin/", "./cmd/...")
-	build.Dir, build.WaitDelay = dir, time.Second
+		"-ldflags=-s -w -X "+sourceVariable+"="+testbed.SourceHash(), "-o=bin/")
+	for _, name := range commands {
+		build.Args = append(build.Args, "./cmd/"+name)
+	}
+	build.Dir, build.WaitDelay = dir, 200*time.Millisecond
 	build.Env = append(build.Environ(), "GOOS=linux", "GOARCH="+architecture, "CGO_ENABLED=0", "GOWORK=off", "GOTMPDIR="+dir)
 	if output, err := build.CombinedOutput(); ctx.Err() != nil {
 		return nil, context.Cause(ctx)

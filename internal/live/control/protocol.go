@@ -42,7 +42,7 @@ import (
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
 const Version = 7
 
-// Source is image.Source of the orchestrator that compiled this program, which has the linker set it.
+// Source is testbed.SourceHash of the orchestrator that compiled this program, which has the linker set it.
 var Source string
 
 // Role is what an agent hosts.

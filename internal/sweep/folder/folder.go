@@ -7,6 +7,7 @@
 //	samples/<id>.jsonl  one line for each operation of a trial
 //	trials.jsonl        one line for each finished trial
 //	probes/             the finished probes of a search that is not done
+//	withdrawn/          the results whose samples were found damaged, and that were run again
 //	.stealthdust.lock   empty, and locked by the run that has the folder open
 //	.cluster.json       what that run has to remove from a cluster
 //
@@ -32,6 +33,7 @@ const (
 	lockFile       = ".stealthdust.lock"
 	claimFile      = ".cluster.json"
 	probesDir      = "probes"
+	withdrawnDir   = "withdrawn"
 	samplesDir     = "samples"
 	regionsDir     = "regions"
 	costsDir       = "costs"

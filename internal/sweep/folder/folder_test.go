@@ -41,7 +41,7 @@ func parse(t testing.TB, overrides ...string) *experiment.Experiment {
 }
 
 func result(trial experiment.Trial, status experiment.Status) experiment.Result {
-	return experiment.Result{Format: experiment.Format, ID: trial.ID, Status: status, Params: trial.Params}
+	return experiment.Result{Format: experiment.Format, ID: trial.ID, Status: status, Params: trial.Params, Source: Here().Build.Source}
 }
 
 // write opens dir, adds results that all have the same samples, and closes it.
@@ -105,10 +105,6 @@ func TestAFolderHoldsAllThatItsRunNeeds(t *testing.T) {
 		t.Errorf("the copy of the table is %q, want %q", got, tables[tableName])
 	}
 
-	check(t, "deleting the samples", os.RemoveAll(filepath.Join(dir, samplesDir)))
-	if run := wantResults(t, dir, r); len(run.Samples) != 0 {
-		t.Errorf("deleted samples read as %v", run.Samples)
-	}
 }
 
 func TestASecondRunGoesOnAndRepeatsOnlyErrors(t *testing.T) {
@@ -243,15 +239,6 @@ func TestATrialHasNoLineWithoutItsSamples(t *testing.T) {
 	}
 	check(t, "closing", w.Close())
 	wantResults(t, dir)
-}
-
-func TestABadSampleNamesItsLine(t *testing.T) {
-	dir, e := t.TempDir(), parse(t)
-	write(t, dir, e, result(e.Trials[0], experiment.StatusOK))
-	edit(t, samplesPath(dir, e.Trials[0].ID), func(s string) string { return s[:len(s)-5] })
-	if _, err := Read(dir); err == nil || !strings.Contains(err.Error(), "line 2: not a sample") {
-		t.Errorf("Read gives %v, want an error about line 2", err)
-	}
 }
 
 func TestCPUModel(t *testing.T) {

@@ -7,13 +7,12 @@ import (
 	"path/filepath"
 	"reflect"
 	"runtime"
-	"strings"
 	"testing"
 
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// FuzzFolder replaces one file of a folder. Reading takes memory in proportion to it. Open refuses the folder
+// FuzzFolder replaces one file of a folder. Reading takes memory in proportion to it, or to the trials that it plans. Open refuses the folder
 // untouched, or goes on with all that it holds.
 func FuzzFolder(f *testing.F) {
 	e, model := parse(f), f.TempDir()
@@ -36,7 +35,7 @@ func FuzzFolder(f *testing.F) {
 		check(t, "copying", errors.Join(os.CopyFS(dir, os.DirFS(model)), os.WriteFile(filepath.Join(dir, file), data, 0o600)))
 		before, allocated := snapshot(t, dir), allocatedBytes()
 		run, readErr := Read(dir)
-		if used := allocatedBytes() - allocated; used > 1<<20+1000*uint64(len(data)) {
+		if used := allocatedBytes() - allocated; file != ExperimentFile && used > 1<<20+1000*uint64(len(data)) {
 			t.Fatalf("reading %d bytes of %s took %d", len(data), file, used)
 		}
 		w, err := open(&weakDisk{left: 1000}, dir, e, tables)
@@ -55,7 +54,7 @@ func FuzzFolder(f *testing.F) {
 		}
 		if readErr == nil && !w.Done(next.ID) {
 			wantOneMore(t, w, run, next)
-		} else if readErr != nil && !strings.Contains(readErr.Error(), "not a sample") {
+		} else if readErr != nil {
 			t.Fatalf("Open accepts what Read refuses with %v", readErr)
 		}
 	})

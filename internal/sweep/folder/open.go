@@ -17,7 +17,7 @@ var ErrRefused = errors.New("cannot use this folder for results")
 
 // Open makes dir the result folder of e. Tables holds the content of each table, by its value of
 // network.regions, sim.costs or srs. If dir holds part of the same experiment, with the same trials and the same tables,
-// the Writer goes on from there. Any other dir that is not empty, or that a Writer has open, is refused with ErrRefused.
+// the Writer resumes from there. Any other dir that is not empty, or that a Writer has open, is refused with ErrRefused.
 func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
 	return open(realDisk{}, dir, e, tables)
 }
@@ -45,12 +45,15 @@ func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte
 		return nil, Explain(dir, err)
 	}
 	found, err := inspect(dir, e, tables)
+	if err == nil && found != nil {
+		err = found.checkSamples(dir)
+	}
 	if err == nil && found == nil {
-		w.made, found = slices.Concat(filesOf(dir, e), made), &content{origin: Here()}
+		w.made, found = slices.Concat(filesOf(dir, e), made), &content{origin: Here(), trials: &journal{}}
 		err = w.create(e, tables)
 	}
 	if err == nil {
-		err = w.repair(found.trials)
+		err = w.repair(found)
 	}
 	if err != nil {
 		return nil, errors.Join(Explain(dir, err), w.Discard())
@@ -59,10 +62,13 @@ func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte
 	return w, nil
 }
 
-// The content of a folder is what a run goes on from.
+// The content of a folder is what a run resumes from.
 type content struct {
-	origin Origin
-	trials journal
+	origin  Origin
+	trials  *journal
+	entries []entry
+	// withdrawn holds the entries whose samples are missing or damaged.
+	withdrawn []*entry
 }
 
 // inspect returns nil for a folder that is yet to be made, and an error unless dir is that or the folder of e.
@@ -79,15 +85,37 @@ func inspect(dir string, e *experiment.Experiment, tables map[string][]byte) (*c
 		err = checkLinks(dir, files)
 	}
 	if err == nil {
-		found.trials, err = readTrials(dir)
+		found.trials, err = readJournal(dir)
 	}
 	if err == nil {
-		err = belong(dir, found.trials.results, e)
+		err = belong(found.trials, e)
+	}
+	if err == nil {
+		found.entries, err = found.trials.entries()
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	return found, nil
+}
+
+// checkSamples refuses a file that may be whole and only cannot be read, since its trial would run again for nothing.
+func (c *content) checkSamples(dir string) error {
+	for i := range c.entries {
+		e := &c.entries[i]
+		if e.Status != experiment.StatusOK {
+			continue
+		}
+		err := readSamples(dir, e, func(experiment.Sample) {})
+		if _, unreadable := errors.AsType[*fs.PathError](err); unreadable {
+			return fmt.Errorf("%w: %w; make it readable, or delete it to have its trial run again", ErrRefused, err)
+		}
+		if err != nil {
+			e.withdraw(err)
+			c.withdrawn = append(c.withdrawn, e)
+		}
+	}
+	return nil
 }
 
 // unmade is true of an empty folder, and of one whose run was killed before it had written experiment.yaml.
@@ -142,7 +170,18 @@ func (w *Writer) warn(found *content) {
 	if w.lock.identity == "" {
 		w.Notes = append(w.Notes, "Warning: this file system has no locks, so nothing keeps a second run out of the folder.")
 	}
-	if found.origin != Here() && len(found.trials.results) > 0 && slices.Contains(slices.Collect(maps.Values(w.done)), false) {
+	results := make([]experiment.Result, len(found.entries))
+	for i := range results {
+		results[i] = found.entries[i].Result
+	}
+	here, sources := Here(), Sources(results)
+	switch {
+	case len(sources) == 0 || !slices.Contains(slices.Collect(maps.Values(w.done)), false):
+	case len(sources) > 1 || sources[0].Hash != here.Build.Source:
+		w.Notes = append(w.Notes, fmt.Sprintf("Warning: OTHER CODE BEGAN THIS FOLDER. This orchestrator is %s, and %s.\n"+
+			"The new trials will be pooled with those, and every report will say so. To keep them apart, press Ctrl-C and name a new folder with --out.",
+			sourceName(here.Build.Source), describe(sources)))
+	case found.origin.Host != here.Host || found.origin.Build.Go != here.Build.Go:
 		w.Notes = append(w.Notes, "Warning: another build or kind of machine began this folder. Its trials will be pooled with the new ones, and the report names only that origin.")
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strings"
+
+	"github.com/stealthdust/testbed"
 )
 
 // Origin says which build started a run, and on what kind of machine. It names no person and no host,
@@ -22,6 +24,8 @@ type Build struct {
 	Revision string `yaml:"revision,omitempty"`
 	Modified bool   `yaml:"modified,omitempty"`
 	Go       string `yaml:"go"`
+	// Source is testbed.SourceHash. It is empty in the folders of older releases.
+	Source string `yaml:"source,omitempty"`
 }
 
 // Host describes a machine.
@@ -43,7 +47,7 @@ func Here() Origin {
 }
 
 func thisBuild() Build {
-	build := Build{Go: runtime.Version()}
+	build := Build{Go: runtime.Version(), Source: testbed.SourceHash()}
 	info, ok := debug.ReadBuildInfo()
 	if !ok {
 		return build

@@ -28,7 +28,7 @@ func (w *Writer) SaveProbe(id string, n int, r experiment.Result, samples []expe
 		return err
 	}
 	origin, originErr := jsonLines(Here())
-	result, resultErr := jsonLines(r)
+	result, resultErr := jsonLines(record{r, hashOf(samples)})
 	lines, samplesErr := jsonLines(samples...)
 	if err := cmp.Or(originErr, resultErr, samplesErr); err != nil {
 		return fmt.Errorf("probe %d of trial %s: %w", n+1, id, err)
@@ -59,8 +59,9 @@ func (w *Writer) Probe(id string, n int) (r experiment.Result, samples []experim
 	if err != nil || len(results) != 1 || results[0].Status != experiment.StatusOK {
 		return r, nil, false
 	}
-	samples, err = decodeSamples(io.MultiReader(lines, file))
-	return results[0], samples, err == nil
+	var stored line
+	err = decodeSamples(io.MultiReader(lines, file), func(s experiment.Sample) { samples = append(samples, s) })
+	return results[0], samples, err == nil && json.Unmarshal(second, &stored) == nil && stored.SamplesHash == hashOf(samples)
 }
 
 // DropProbes removes a trial's probes from n on.

@@ -1,17 +1,13 @@
 package folder
 
 import (
-	"bufio"
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"regexp"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -23,28 +19,32 @@ const maxHeaderBytes, maxResultBytes, maxSampleBytes = 4 << 20, 64 << 20, 4 << 1
 type Run struct {
 	Name   string
 	Origin Origin
-	// Results holds the latest line of each trial that has one.
+	// Results holds the latest line of each trial that has one. A trial whose samples are missing or damaged has
+	// the status error in it, and the lines of other experiments are left out.
 	Results []experiment.Result
-	// Samples goes by trial ID. It lacks a trial whose status is not ok, or whose file of samples was deleted.
+	// Samples goes by trial ID. It lacks a trial whose status is not ok.
 	Samples map[string][]experiment.Sample
+	// Warnings says in whole sentences what was left out, and what makes the figures doubtful.
+	Warnings []string
 
-	file []byte // experiment.yaml
+	planned int
 }
 
 // Planned returns the number of trials that the run has once it is finished.
 func (r *Run) Planned() (int, error) {
-	e, err := experiment.Parse(ExperimentFile, r.file)
-	if err != nil {
-		return 0, err
+	if r.planned == 0 {
+		return 0, errors.New(ExperimentFile + " does not say which trials the run has")
 	}
-	return len(e.Trials), nil
+	return r.planned, nil
 }
 
-// idPattern keeps an ID that was read from a file from leading out of the folder.
-var idPattern = regexp.MustCompile(`^[a-z0-9-]{1,100}$`)
-
 // Read loads a folder, which a run may still be writing. It changes nothing.
-func Read(dir string) (*Run, error) {
+func Read(dir string) (*Run, error) { return read(dir, true) }
+
+// Check is Read for a caller that needs no Samples. It verifies them, and keeps none.
+func Check(dir string) (*Run, error) { return read(dir, false) }
+
+func read(dir string, keepSamples bool) (*Run, error) {
 	if _, err := os.Stat(dir); err != nil {
 		return nil, err
 	}
@@ -52,107 +52,73 @@ func Read(dir string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	trials, err := readTrials(dir)
+	trials, err := readJournal(dir)
 	if err != nil {
 		return nil, err
 	}
-	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Results: trials.results, Samples: map[string][]experiment.Sample{}, file: file}
-	for _, r := range run.Results {
-		if !idPattern.MatchString(r.ID) {
-			return nil, fmt.Errorf("%s: %.60q is not a trial's id", filepath.Join(dir, TrialsFile), r.ID)
-		}
-		if r.Status != experiment.StatusOK { // Its file may be that of a later try, whose line is yet to come.
-			continue
-		}
-		samples, err := readSamples(samplesPath(dir, r.ID))
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
-		if err != nil {
-			return nil, err
-		}
-		run.Samples[r.ID] = samples
+	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Samples: map[string][]experiment.Sample{}}
+	run.match(trials, file)
+	entries, err := trials.entries()
+	if err != nil {
+		return nil, err
+	}
+	run.take(dir, entries, keepSamples)
+	run.Warnings = append(run.Warnings, mixedSources(run.Origin, run.Results)...)
+	for i, warning := range run.Warnings {
+		run.Warnings[i] = display.Line(warning)
 	}
 	return run, nil
 }
 
-// A journal is what trials.jsonl holds.
-type journal struct {
-	results []experiment.Result
-	// intact counts the bytes before a torn last line, and torn those of that line.
-	intact, torn int64
-	// unended is true if the last line is whole but for its line feed.
-	unended bool
+// match holds the lines against the experiment's file. If none fits, it is the file that is wrong, and all are kept.
+func (r *Run) match(trials *journal, file []byte) {
+	e, err := experiment.Parse(ExperimentFile, file)
+	if err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The trials could not be checked against %s, which was edited or which this version refuses: %v.", ExperimentFile, err))
+		return
+	}
+	foreign, own := trials.markForeign(e)
+	if len(foreign) > 0 && own == 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s describes none of the trials in %s, so it was edited or is another experiment's: %s. "+
+			"The report shows each trial under the parameters that it ran with. Restore the file before you publish or resume this folder.",
+			ExperimentFile, TrialsFile, foreign[0]))
+		for i := range trials.lines {
+			trials.lines[i].foreign = ""
+		}
+		return
+	}
+	if r.planned = len(e.Trials); len(foreign) > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The report leaves out %s of %s that %s does not describe: %s. %s",
+			display.Plural(len(foreign), "line"), TrialsFile, ExperimentFile, some(foreign, "; "), foreignFix))
+	}
 }
 
-func readTrials(dir string) (j journal, err error) {
-	path := filepath.Join(dir, TrialsFile)
-	file, size, err := openFile(path)
-	if err != nil {
-		return j, ignore(err, fs.ErrNotExist)
-	}
-	defer file.Close() //nolint:errcheck // It was only read.
-	last, err := lastLine(file, size)
-	if err == nil {
-		// A killed run leaves the start of a line. A machine that loses power may leave zeros anywhere in it.
-		ended := bytes.HasSuffix(last, []byte("\n"))
-		if bytes.IndexByte(last, 0) >= 0 || !ended && !json.Valid(last) {
-			j.torn = int64(len(last))
-		}
-		j.intact, j.unended = size-j.torn, size > 0 && !ended && j.torn == 0
-		j.results, err = experiment.ReadResults(io.NewSectionReader(file, 0, j.intact))
-	}
-	if err != nil {
-		return journal{}, fmt.Errorf("%s: %w", path, err)
-	}
-	return j, nil
-}
+const foreignFix = "Restore " + ExperimentFile + " if it was edited, or move those lines to their own experiment's folder."
 
-func lastLine(file io.ReaderAt, size int64) ([]byte, error) {
-	for length := int64(64 << 10); length <= maxResultBytes; length *= 2 {
-		tail := make([]byte, min(length, size))
-		if _, err := file.ReadAt(tail, size-int64(len(tail))); err != nil {
-			return nil, err
+// take adds the results and their samples.
+func (r *Run) take(dir string, entries []entry, keepSamples bool) {
+	var damaged []string
+	for i := range entries {
+		// The file of a trial that is not ok may be that of a later try, whose line is yet to come.
+		if e := &entries[i]; e.Status == experiment.StatusOK {
+			var samples []experiment.Sample
+			if err := readSamples(dir, e, func(s experiment.Sample) {
+				if keepSamples {
+					samples = append(samples, s)
+				}
+			}); err != nil {
+				e.withdraw(err)
+				damaged = append(damaged, e.Error)
+			} else if keepSamples {
+				r.Samples[e.ID] = samples
+			}
 		}
-		if start := bytes.LastIndexByte(bytes.TrimSuffix(tail, []byte("\n")), '\n') + 1; start > 0 || length >= size {
-			return tail[start:], nil
-		}
+		r.Results = append(r.Results, entries[i].Result)
 	}
-	return nil, fmt.Errorf("the last line is longer than %d MiB", maxResultBytes>>20)
-}
-
-func readSamples(path string) ([]experiment.Sample, error) {
-	file, _, err := openFile(path)
-	if err != nil {
-		return nil, err
+	if len(damaged) > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The report leaves out %s whose samples are unusable (%s). Restore the samples, or resume the run to measure them again.",
+			display.Plural(len(damaged), "trial"), some(damaged, "; ")))
 	}
-	defer file.Close() //nolint:errcheck // It was only read.
-	samples, err := decodeSamples(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: line %d: not a sample: %w", path, len(samples)+1, err)
-	}
-	return samples, nil
-}
-
-// decodeSamples also returns those before an error. It wants each to have an op and an outcome, so that they
-// take little more memory than their text.
-func decodeSamples(r io.Reader) (samples []experiment.Sample, err error) {
-	scanner := bufio.NewScanner(r)
-	scanner.Buffer(nil, maxSampleBytes)
-	for scanner.Scan() {
-		var s experiment.Sample
-		if err := json.Unmarshal(scanner.Bytes(), &s); err != nil {
-			return samples, err
-		}
-		if s.Op == "" || s.Outcome == "" {
-			return samples, errors.New("it lacks an op or an outcome")
-		}
-		samples = append(samples, s)
-	}
-	if errors.Is(scanner.Err(), bufio.ErrTooLong) {
-		return samples, fmt.Errorf("it is longer than %d bytes", maxSampleBytes)
-	}
-	return samples, scanner.Err()
 }
 
 // openFile refuses a pipe or a device, which might never end.
@@ -162,7 +128,7 @@ func openFile(path string) (file *os.File, size int64, err error) {
 		return nil, 0, err
 	}
 	if !info.Mode().IsRegular() {
-		return nil, 0, fmt.Errorf("%s is not a regular file", path)
+		return nil, 0, &fs.PathError{Op: "open", Path: path, Err: errors.New("it is not a regular file")}
 	}
 	file, err = os.Open(path)
 	return file, info.Size(), err

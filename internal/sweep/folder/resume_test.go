@@ -113,7 +113,6 @@ func TestWhatIsTooLongIsRefused(t *testing.T) {
 	}{
 		{ExperimentFile, "too long", maxHeaderBytes + 1},
 		{TrialsFile, "longer than 64 MiB", 1 << 30},
-		{samplesPath("", e.Trials[0].ID), "line 3: not a sample: it is longer than", 1 << 30},
 	} {
 		dir := t.TempDir()
 		write(t, dir, e, result(e.Trials[0], experiment.StatusOK))

@@ -35,13 +35,10 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Orig
 	return h.Origin.Origin, nil
 }
 
-// belong returns an error unless every result is that of a trial of e.
-func belong(dir string, results []experiment.Result, e *experiment.Experiment) error {
-	trials := byID(e)
-	for _, r := range results {
-		if _, ok := trials[r.ID]; !ok {
-			return fmt.Errorf("%s holds the trial %.60q of another experiment", filepath.Join(dir, TrialsFile), r.ID)
-		}
+// belong returns an error unless every line is that of a trial of e.
+func belong(trials *journal, e *experiment.Experiment) error {
+	if foreign, _ := trials.markForeign(e); len(foreign) > 0 {
+		return fmt.Errorf("%s holds trials of another experiment: %s. %s", trials.path, some(foreign, "; "), foreignFix)
 	}
 	return nil
 }
@@ -49,10 +46,15 @@ func belong(dir string, results []experiment.Result, e *experiment.Experiment) e
 func byID(e *experiment.Experiment) map[string]experiment.Params {
 	trials := make(map[string]experiment.Params, len(e.Trials))
 	for _, t := range e.Trials {
-		t.Params.Name = textfile.Fold(textfile.Unquote(t.Params.Name)) // Its spelling is no part of an experiment.
-		trials[t.ID] = t.Params
+		trials[t.ID] = folded(t.Params)
 	}
 	return trials
+}
+
+// folded drops the spelling of the name, which is no part of an experiment.
+func folded(p experiment.Params) experiment.Params {
+	p.Name = textfile.Fold(textfile.Unquote(p.Name))
+	return p
 }
 
 // difference names the first key whose values tell two experiments apart.

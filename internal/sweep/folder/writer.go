@@ -2,11 +2,13 @@ package folder
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
 
+	"github.com/stealthdust/testbed"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -28,7 +30,7 @@ type Writer struct {
 // again, and its new line replaces the old for readers.
 func (w *Writer) Done(id string) bool { return w.done[id] }
 
-// Append stores the result of a trial that is not done, marked with this version's format, and its
+// Append stores the result of a trial that is not done, marked with this version's format and source, and its
 // samples. Both are on disk when it returns nil.
 func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error {
 	if err := w.checkPending(r.ID); err != nil {
@@ -37,8 +39,8 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 	if r.Status != experiment.StatusOK && r.Status != experiment.StatusError && r.Status != experiment.StatusInvalid {
 		return fmt.Errorf("trial %s has the unknown status %q", r.ID, r.Status)
 	}
-	r.Format = experiment.Format
-	line, err := jsonLines(r)
+	r.Format, r.Source = experiment.Format, cmp.Or(r.Source, testbed.SourceHash())
+	line, err := jsonLines(record{r, hashOf(samples)})
 	if err != nil {
 		return fmt.Errorf("the result of trial %s: %w", r.ID, err)
 	}
@@ -107,7 +109,7 @@ func (w *Writer) extend(data []byte) error {
 	return nil
 }
 
-func jsonLines[T experiment.Result | experiment.Sample | Origin | claimRecord](values ...T) ([]byte, error) {
+func jsonLines[T record | experiment.Result | experiment.Sample | Origin | claimRecord](values ...T) ([]byte, error) {
 	var out bytes.Buffer
 	encoder := json.NewEncoder(&out)
 	encoder.SetEscapeHTML(false)

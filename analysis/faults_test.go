@@ -37,7 +37,7 @@ func TestStoresAndFaultsArePooled(t *testing.T) {
 	wantCells(t, out.rows[1], map[string]string{
 		"store": "disk", "sim.commitMs": "0.5", "faults.crash": "2 at 3s for 2s", "faults.loss": "none",
 		"store.commits": "400", "store.records": "451", "store.bytes": "12500", "store.commitMs": "4",
-		"faults.crashes": "4", "faults.restarts": "2", "faults.brokerRestarts": "6", "faults.framesLost": "900", "faults.skewMs": "7",
+		"faults.crashes": "4", "faults.restarts": "2", "faults.brokerRestarts": "6", "faults.framesLost": "900", "faults.skewMs": "",
 	})
 	wantCells(t, out.rows[2], map[string]string{"store": "memory", "sim.commitMs": "", "store.commits": "", "store.commitMs": "", "faults.crashes": ""})
 	wantIn(t, "report.html", out.html, "<td>400</td><td>451</td><td>12.5</td><td>4.00</td>", "<td>4</td><td>2</td><td>6</td><td>900</td>", "timeline-2.svg")

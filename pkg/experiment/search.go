@@ -9,6 +9,9 @@ type Search struct {
 	// Limit says what ended the search, and Reason says so in words, with the evidence.
 	Limit  Limit  `json:"limit"`
 	Reason string `json:"reason"`
+	// Warmup and Duration are zero unless the search lengthened the trial's, which were too short for its latency.
+	Warmup   Duration `json:"warmup,omitzero"`
+	Duration Duration `json:"duration,omitzero"`
 	// Probes holds every run, in order.
 	Probes []Probe `json:"probes"`
 }
@@ -16,7 +19,7 @@ type Search struct {
 // A Probe is one run of a search.
 type Probe struct {
 	Rate Rate `json:"rate"`
-	// Full is true if no settlement or redeem of the experiment was left out.
+	// Full is true if no settlement or redeem of the experiment was left out, and the window was not too short.
 	Full      bool `json:"full"`
 	Sustained bool `json:"sustained"`
 	// Why says which test the probe failed, or with what error it ended.

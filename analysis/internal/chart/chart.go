@@ -93,6 +93,8 @@ type Point struct {
 	BeyondModel bool
 	// MostFailed marks a time that tells of few of the operations.
 	MostFailed bool
+	// LowerBound marks a Y that the true one may lie above, and Unsteady one that depends on how long the load ran.
+	LowerBound, Unsteady bool
 }
 
 func (p Point) missing() bool { return math.IsNaN(p.Y) }

@@ -76,7 +76,7 @@ func (s *sheet) encode() ([]byte, error) {
 	if stepped {
 		header = append(header, "until")
 	}
-	rows := [][]string{header}
+	rows := [][]string{append(header, "lowerBound", "unsteady")}
 	for _, r := range s.records {
 		ys, low, high := make([]string, len(s.yNames)), "", ""
 		if !r.missing() {
@@ -88,7 +88,7 @@ func (s *sheet) encode() ([]byte, error) {
 		flag := func(set bool) string { return strconv.FormatBool(set && !r.missing()) }
 		row := slices.Concat([]string{format.Cell(r.panel), format.Cell(r.series), r.x}, ys,
 			[]string{low, high, flag(r.HostBound), flag(r.BeyondModel), flag(r.MostFailed), r.until})
-		rows = append(rows, row[:len(header)])
+		rows = append(rows, append(row[:len(header)], flag(r.LowerBound), flag(r.Unsteady)))
 	}
 	var out bytes.Buffer
 	err := csv.NewWriter(&out).WriteAll(rows)

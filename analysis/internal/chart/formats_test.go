@@ -99,32 +99,32 @@ func TestCSVHoldsWhatIsDrawn(t *testing.T) {
 				{Label: "flat", Shape: Level, Points: []Point{{Y: 7, BeyondModel: true}}},
 			}},
 			{Y: &Axis{Label: "ms"}, Series: []Series{
-				{Label: "b", Points: []Point{{X: 1, Y: 1234567.5, MostFailed: true}}}, {Label: "upright", Shape: Plumb, Points: []Point{{X: 3, Y: 1}}},
+				{Label: "b", Points: []Point{{X: 1, Y: 1234567.5, MostFailed: true, LowerBound: true}}}, {Label: "upright", Shape: Plumb, Points: []Point{{X: 3, Y: 1}}},
 			}},
-		}}.CSV, `panel,series,Delay (ms),kB,ms,low,high,hostBound,beyondModel,mostFailed
-"m = 6, =1+1",'@a,1,0.3333333333333333,,-0.5,2,true,false,false
-"m = 6, =1+1",'@a,2,,,,,false,false,false
-"m = 6, =1+1","a, predicted",1,2.5e-30,,,,false,false,false
-"m = 6, =1+1",flat,,7,,,,false,true,false
-,b,1,,1234567.5,,,false,false,true
-,upright,3,,,,,false,false,false
+		}}.CSV, `panel,series,Delay (ms),kB,ms,low,high,hostBound,beyondModel,mostFailed,lowerBound,unsteady
+"m = 6, =1+1",'@a,1,0.3333333333333333,,-0.5,2,true,false,false,false,false
+"m = 6, =1+1",'@a,2,,,,,false,false,false,false,false
+"m = 6, =1+1","a, predicted",1,2.5e-30,,,,false,false,false,false,false
+"m = 6, =1+1",flat,,7,,,,false,true,false,false,false
+,b,1,,1234567.5,,,false,false,true,true,false
+,upright,3,,,,,false,false,false,false,false
 `},
 		{Chart{
 			X:      Axis{Categories: true, Ticks: []Tick{{Value: 0, Label: "pay"}, {Value: 1, Label: "…long"}}, Names: []string{"pay", "-very long"}},
-			Panels: []Panel{{Series: []Series{{Label: "a", Shape: Dots, Points: []Point{{X: 0, Y: 4}, {X: 1, Y: 5}}}}}},
-		}.CSV, `panel,series,x,y,low,high,hostBound,beyondModel,mostFailed
-,a,pay,4,,,false,false,false
-,a,'-very long,5,,,false,false,false
+			Panels: []Panel{{Series: []Series{{Label: "a", Shape: Dots, Points: []Point{{X: 0, Y: 4}, {X: 1, Y: 5, Unsteady: true}}}}}},
+		}.CSV, `panel,series,x,y,low,high,hostBound,beyondModel,mostFailed,lowerBound,unsteady
+,a,pay,4,,,false,false,false,false,false
+,a,'-very long,5,,,false,false,false,false,true
 `},
 		{Timeline{
 			X:     Axis{Label: "s"},
 			Rows:  []Row{{Title: "done", Y: Axis{Label: "1/s"}, Series: []Series{{Label: "a", Shape: Bins, Points: []Point{{Y: 9}, {X: 0.5, Y: gap}, {X: 1, Y: gap}}}}}},
 			Lanes: []Lane{{"crash", []Band{{"2 down", 0.1, 0.2}, {"3 down", 0.7, math.Inf(1)}}}},
-		}.CSV, `panel,series,s,1/s,low,high,hostBound,beyondModel,mostFailed,until
-done,a,0,9,,,false,false,false,0.5
-done,a,0.5,,,,false,false,false,1
-crash,2 down,0.1,,,,false,false,false,0.2
-crash,3 down,0.7,,,,false,false,false,
+		}.CSV, `panel,series,s,1/s,low,high,hostBound,beyondModel,mostFailed,until,lowerBound,unsteady
+done,a,0,9,,,false,false,false,0.5,false,false
+done,a,0.5,,,,false,false,false,1,false,false
+crash,2 down,0.1,,,,false,false,false,0.2,false,false
+crash,3 down,0.7,,,,false,false,false,,false,false
 `},
 	} {
 		if got, err := c.csv(); err != nil || string(got) != c.want {

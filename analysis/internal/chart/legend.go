@@ -115,6 +115,8 @@ func (c Chart) keys() (keys []entry) {
 		{func(p Point) bool { return p.HostBound }, entry{label: "hollow: " + hostBoundLabel, flags: Point{HostBound: true}}},
 		{func(p Point) bool { return p.BeyondModel }, entry{label: "ringed: " + beyondModelLabel, flags: Point{BeyondModel: true}}},
 		{func(p Point) bool { return p.MostFailed }, entry{label: "crossed: " + mostFailedLabel, flags: Point{MostFailed: true}}},
+		{func(p Point) bool { return p.LowerBound }, entry{label: "arrow: lower bound", flags: Point{LowerBound: true}}},
+		{func(p Point) bool { return p.Unsteady }, entry{label: "boxed: saturated or drifting", flags: Point{Unsteady: true}}},
 	} {
 		if slices.ContainsFunc(points, key.has) {
 			key.pen, key.marker = neutral, !key.bar

@@ -134,7 +134,8 @@ func (p pen) bar(c *draw.Canvas, of Point, at func(y float64) vg.Point) {
 	}
 }
 
-// mark draws a marker: hollow if the point is host-bound, ringed if it is beyond the model, and crossed if most failed.
+// mark draws a marker: hollow if the point is host-bound, ringed if it is beyond the model, crossed if most failed, boxed
+// if it is unsteady, and with an arrow if it is a lower bound.
 func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	outline := p.outline(at)
 	c.SetColor(p.color)
@@ -149,6 +150,13 @@ func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	}
 	if flags.MostFailed {
 		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2.8 * markerRadius, Shape: draw.CrossGlyph{}}, at)
+	}
+	if flags.Unsteady {
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2.2 * markerRadius, Shape: draw.SquareGlyph{}}, at)
+	}
+	if flags.LowerBound {
+		tip, line := at.Add(vg.Point{Y: 3.6 * markerRadius}), draw.LineStyle{Color: ink, Width: 0.7}
+		c.StrokeLines(line, []vg.Point{at.Add(vg.Point{Y: markerRadius}), tip}, []vg.Point{tip.Add(vg.Point{X: -2.2, Y: -3}), tip, tip.Add(vg.Point{X: 2.2, Y: -3})})
 	}
 }
 

@@ -41,13 +41,12 @@ func clocks(s *sweep.Sweep) Section {
 	for i, setting := range g.settings {
 		for _, clock := range s.Clocks() {
 			if points := slices.DeleteFunc(slices.Clone(setting.Points), func(p *sweep.Point) bool { return p.Clock() != clock }); len(points) > 0 {
-				series := m.series(x, points)
+				series := x.series(points, m.of)
 				series.Label, series.Style = clockLooks[clock].label+series.Label, clockLooks[clock].style
 				c.Panels[i].Series = append(c.Panels[i].Series, series)
 			}
 		}
 	}
-	m.noteDeadline(&c, g, x)
 	if least, greatest := c.SpanY(); least > 0 && greatest > widestLinear*least { // A host-bound point must not flatten the others.
 		c.Y = logarithmic(c.Y)
 	}

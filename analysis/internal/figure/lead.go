@@ -69,13 +69,13 @@ func (f *Figures) tidy(s *sweep.Sweep) {
 }
 
 // change returns the most that a measured series moves beyond its intervals, as a share of its greatest value. With
-// wary, it leaves out the points that may be noise: those that the host set, where most failed, or with no interval.
+// wary, it leaves out the points that may be noise: those that the host set, that failures distort, or with no interval.
 func change(c chart.Chart, wary bool) (most float64) {
 	for _, panel := range c.Panels {
 		for _, s := range panel.Series {
 			highestLow, lowestHigh, greatest := math.Inf(-1), math.Inf(1), 0.0
 			for _, p := range s.Points {
-				if wary && (p.HostBound || p.MostFailed || p.High == 0) {
+				if wary && (p.HostBound || p.MostFailed || p.LowerBound || p.High == 0) {
 					continue
 				}
 				if p.Low == p.High {

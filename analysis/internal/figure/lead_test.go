@@ -97,12 +97,13 @@ func TestTheLoadCurveHasEachRateOfASearchOnce(t *testing.T) {
 	s := sweeptest.Sweep(t, "{protocol: baseline, load: {rate: max, deadline: 2s}}", func(tr *sweeptest.Trial) {
 		busy(tr)
 		tr.Search = &experiment.Search{Rate: 20, FailedRate: 21, Probes: []experiment.Probe{
-			{Rate: 5, Started: 50, P50Ms: 100}, {Rate: 40, Started: 400, Failed: 390, P50Ms: 90}, {Rate: 20, Started: 200, P50Ms: 900},
-			{Rate: 21, Started: 210, P50Ms: 400}, {Rate: 20, Started: 200, P50Ms: 120}, {Rate: 30, Why: "an error"},
+			{Rate: 5, Started: 50, P50Ms: 100, Sustained: true}, {Rate: 40, Started: 400, Failed: 390, P50Ms: 90}, {Rate: 20, Started: 200, P50Ms: 900},
+			{Rate: 21, Started: 210, P50Ms: 400}, {Rate: 20, Started: 200, P50Ms: 120, Sustained: true}, {Rate: 30, Why: "an error"},
+			{Rate: 80, Started: 800, Failed: 800},
 		}}
 	})
 	panel := Choose(s).All()[0].Chart.Panels[0]
-	want := []chart.Point{{X: 5, Y: 100}, {X: 20, Y: 120}, {X: 21, Y: 400}, {X: 40, Y: 2000, MostFailed: true}}
+	want := []chart.Point{{X: 5, Y: 100}, {X: 20, Y: 120}, {X: 21, Y: 400, Unsteady: true}, {X: 40, Y: 90, MostFailed: true, LowerBound: true, Unsteady: true}}
 	if got := labelled(t, panel, "Baseline"); !slices.Equal(got, want) || labelled(t, panel, "Baseline, sustained 20")[0].X != 20 {
 		t.Errorf("got the curve %+v, want %+v and a line at 20", got, want)
 	}
@@ -167,7 +168,7 @@ func TestAnOverloadIsNotPassedOffAsFast(t *testing.T) {
 		}
 	}))
 	panel := find(t, f, "latency-p50-by-load-rate").Panels[0]
-	if got, want := labelled(t, panel, "Baseline"), []chart.Point{{X: 10, Y: 100}, {X: 20, Y: 2000, MostFailed: true}}; !slices.Equal(got, want) {
+	if got, want := labelled(t, panel, "Baseline"), []chart.Point{{X: 10, Y: 100}, {X: 20, Y: 100, MostFailed: true, LowerBound: true}}; !slices.Equal(got, want) {
 		t.Errorf("got the curve %+v, want %+v", got, want)
 	}
 	if got := labelled(t, find(t, f, "bytes-by-load-rate").Panels[0], "Baseline"); got[0].MostFailed || !got[1].MostFailed {

@@ -4,35 +4,11 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/chart"
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 )
-
-const atDeadline = "Crossed points stand at the deadline."
-
-// series crosses the points where most payments failed, whose times and costs would pass for good ones. Against the
-// offered rate such a latency stands at the deadline, since the few that got through would bend the curve down.
-func (m metric) series(x scale, points []*sweep.Point) chart.Series {
-	return x.placed(points, func(at float64, p *sweep.Point) chart.Point {
-		e := m.of(p)
-		if p.Pay.MostFailed() && m.timed && x.key == sweep.RateKey {
-			e = sweep.Estimate{Value: milliseconds(p.Params.Load.Deadline)}
-		}
-		point := place(at, e, p, &p.Pay)
-		point.MostFailed = p.Pay.MostFailed() && !m.offered && m.predicted == nil
-		return point
-	})
-}
-
-// noteDeadline owns up to the points that series moves to the deadline.
-func (m metric) noteDeadline(c *chart.Chart, g grid, x scale) {
-	if m.timed && x.key == sweep.RateKey && slices.ContainsFunc(g.sweep.Points, func(p *sweep.Point) bool { return p.Pay.MostFailed() }) {
-		c.Note = strings.TrimSpace(c.Note + " " + atDeadline)
-	}
-}
 
 // markSustained draws an upright line at each rate that a search found, in a chart against the offered rate. Ticks that
 // are given grow to take the lines in.
@@ -78,9 +54,6 @@ func loadCurve(s *sweep.Sweep) Section {
 		return chart.Series{Points: probed(points[0])}
 	})
 	g.markSustained(&c, s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() })
-	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return slices.ContainsFunc(p.Search.Probes, sweep.MostFailedIn) }) {
-		c.Note += " " + atDeadline
-	}
 	if least, greatest := c.SpanY(); greatest > 5*least {
 		c.Y = logarithmic(c.Y)
 	}
@@ -95,10 +68,8 @@ func loadCurve(s *sweep.Sweep) Section {
 // probed returns a point for each rate of a search, in ascending order.
 func probed(p *sweep.Point) (points []chart.Point) {
 	for _, probe := range slices.Backward(p.Search.Probes) {
-		point := chart.Point{X: float64(probe.Rate), Y: probe.P50Ms, HostBound: p.Search.HostBound, BeyondModel: p.BeyondModel}
-		if sweep.MostFailedIn(probe) {
-			point.Y, point.MostFailed = milliseconds(p.Params.Load.Deadline), true
-		}
+		point := place(float64(probe.Rate), sweep.ProbeMs(probe), p, &p.Pay)
+		point.HostBound, point.Unsteady = p.Search.HostBound, !probe.Sustained
 		if point.Y > 0 && !slices.ContainsFunc(points, func(later chart.Point) bool { return later.X == point.X }) {
 			points = append(points, point)
 		}

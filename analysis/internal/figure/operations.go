@@ -20,7 +20,7 @@ var operationMetrics = []struct {
 	},
 	{
 		"messages", "Messages of each operation", "Messages",
-		"Protocol messages, without relays and repeats.",
+		"Protocol messages, with repeated requests and their answers, and without relays.",
 		(*sweep.Operation).Messages,
 	},
 	{

@@ -30,7 +30,7 @@ var metrics = []metric{
 	},
 	{
 		name: "latency-p50", title: "Median latency", axis: "Median latency (ms)", timed: true,
-		caption: "Of completed payments. Bars are 95% intervals.",
+		caption: "Of completed payments. Bars are 95% intervals, and also cover the median of all, with the failed ones as the slowest.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() },
 	},
 	{
@@ -46,7 +46,7 @@ var metrics = []metric{
 	},
 	{
 		name: "messages", title: "Messages", axis: "Messages per payment", traffic: true,
-		caption: "Protocol messages, without relays and repeats.",
+		caption: "Protocol messages, with repeated requests and their answers, and without relays.",
 		of:      func(p *sweep.Point) sweep.Estimate { return p.Pay.Messages() },
 	},
 	{
@@ -87,7 +87,7 @@ func against(s *sweep.Sweep, key string) Section {
 }
 
 func (m metric) chart(g grid, x scale) chart.Chart {
-	c := g.chart(x.axis, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series { return m.series(x, points) })
+	c := g.chart(x.axis, chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series { return x.series(points, m.of) })
 	switch {
 	case m.predicted != nil:
 		g.predict(c, x, m.predicted)
@@ -100,7 +100,6 @@ func (m metric) chart(g grid, x scale) chart.Chart {
 		g.draw(c, func(points []*sweep.Point) chart.Series { return x.reference(points, "floor", (*sweep.Point).FloorMs) })
 		c.Note = strings.TrimSpace(c.Note + " The floor is the links crossed, times their delay.")
 	}
-	m.noteDeadline(&c, g, x)
 	if m.linear {
 		return c
 	}

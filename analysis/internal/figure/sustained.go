@@ -19,7 +19,7 @@ func sustained(s *sweep.Sweep) Section {
 		section.omit(g.section("").Omissions...)
 		section.add(Figure{
 			Name: by("sustained", key), Title: "Sustained rate", Chart: c,
-			Caption: "The median of the repeats. Bars are 95% intervals over them. A point whose search the testbed ended is left out.",
+			Caption: "The median of the repeats. Bars are 95% intervals over them. A point whose search the testbed ended, or whose window was too short, is left out.",
 		})
 	}
 	return section

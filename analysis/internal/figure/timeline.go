@@ -88,19 +88,19 @@ func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
 	for _, p := range setting.Points {
 		bins := p.Timeline(widthMs, count)
 		label, style := identify(s, p)
-		series := func(of func(sweep.Bin) float64) chart.Series {
+		series := func(of func(sweep.Bin) sweep.Estimate) chart.Series {
 			s := chart.Series{Label: label, Style: style, Shape: chart.Bins}
 			for i, bin := range bins {
-				s.Points = append(s.Points, chart.Point{X: float64(i) * widthMs / 1000, Y: of(bin), HostBound: p.Pay.HostBound, BeyondModel: p.BeyondModel})
+				s.Points = append(s.Points, place(float64(i)*widthMs/1000, of(bin), p, &p.Pay))
 			}
 			s.Points = append(s.Points, chart.Point{X: end, Y: math.NaN()})
 			return s
 		}
-		tail := series(func(b sweep.Bin) float64 { return b.LatencyMs.P99 })
+		tail := series(func(b sweep.Bin) sweep.Estimate { return b.TailMs })
 		tail.Label, tail.Reference = label+", p99", true
-		completed.Series = append(completed.Series, series(func(b sweep.Bin) float64 { return b.PerSecond }))
-		latency.Series = append(latency.Series, series(func(b sweep.Bin) float64 { return b.LatencyMs.P50 }), tail)
-		failed.Series = append(failed.Series, series(func(b sweep.Bin) float64 { return b.FailedPercent }))
+		completed.Series = append(completed.Series, series(func(b sweep.Bin) sweep.Estimate { return sweep.Estimate{Value: b.PerSecond} }))
+		latency.Series = append(latency.Series, series(func(b sweep.Bin) sweep.Estimate { return b.MedianMs }), tail)
+		failed.Series = append(failed.Series, series(func(b sweep.Bin) sweep.Estimate { return sweep.Estimate{Value: b.FailedPercent} }))
 	}
 	completed.Series = append(completed.Series, chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Bins, Points: []chart.Point{
 		{Y: float64(params.Load.Rate)}, {X: window}, {X: end, Y: math.NaN()},

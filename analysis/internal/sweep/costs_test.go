@@ -136,16 +136,19 @@ func TestIntervalsCoverTheSpreadOfRepeats(t *testing.T) {
 			tr.Complete(experiment.OpPay, 5, []float64{100, 101, 102, 200}[tr.Repeat]+float64(i)/1000)
 		}
 	}).Points[0]
-	// Pooled samples alone would give about 101.7 to 101.9, 200.5 to 200.6, 9% to 11%, and 89 to 91.
+	// Pooled samples alone would give about 101.7 to 102.1, 9% to 11%, and 89 to 91.
 	for name, c := range map[string]struct {
 		sweep.Estimate
 		low, high float64
 	}{
-		"median": {p.Pay.MedianMs(), 70.2, 206.6}, "p99": {p.Pay.TailMs(), 70.6, 207},
+		"median": {p.Pay.MedianMs(), 70.2, 206.6},
 		"failed": {p.Pay.FailedPercent(), 0, 41.8}, "throughput": {p.PerSecond(), 58.2, 100},
 	} {
 		if i := c.Interval; !near(i.Low, c.low, 0.01) || !near(i.High, c.high, 0.01) {
 			t.Errorf("%s: got %v, want %v to %v", name, *i, c.low, c.high)
 		}
+	}
+	if tail := p.Pay.TailMs(); !tail.LowerBound || tail.Interval != nil {
+		t.Errorf("got the p99 %+v, want a lower bound with no interval, since a tenth failed", tail)
 	}
 }

@@ -23,7 +23,9 @@ type Cost struct {
 // their intervals reach down to what full batches could at best have saved. Every interval also covers that of the
 // share of payments that complete.
 type Cycle struct {
+	// Messages includes the repeated requests and their answers, and Repeats is those alone.
 	Messages, KB Cost
+	Repeats      float64
 	// CPUMs has no split, since the operations ran at once.
 	CPUMs Estimate
 	// ExcessPercent is the most by which short batches can have raised KB.
@@ -52,8 +54,9 @@ type bill struct {
 // Cycle returns the point's.
 func (p *Point) Cycle() Cycle {
 	messages := p.bills(func(b batches) (spent, least float64) {
-		return b.MessagesPerOp * b.needed, b.MessagesPerOp * b.needed
+		return b.messages() * b.needed, b.messages() * b.needed
 	})
+	repeats := p.bills(func(b batches) (spent, least float64) { return b.RepeatsPerOp * b.needed, b.RepeatsPerOp * b.needed })
 	kB := p.bills(func(b batches) (spent, least float64) {
 		return b.BytesPerOp / 1000 * float64(b.sent), b.BytesPerOp / 1000 * b.needed
 	})
@@ -66,10 +69,13 @@ func (p *Point) Cycle() Cycle {
 	var c Cycle
 	var leastKB float64
 	c.Messages, _ = split(messages)
+	_, c.Repeats = split(repeats)
 	c.KB, leastKB = split(kB)
 	c.ExcessPercent = 100 * (c.KB.Whole.Value/leastKB - 1)
 	time, _ := split(cpu)
-	c.CPUMs = time.Whole.Positive()
+	if c.CPUMs = time.Whole.Positive(); p.freeGenesis && c.CPUMs.Value > 0 {
+		c.CPUMs.LowerBound, c.CPUMs.Interval = true, nil
+	}
 	return c
 }
 

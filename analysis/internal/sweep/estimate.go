@@ -15,6 +15,17 @@ type Estimate struct {
 	Interval *stats.Interval
 	// Counted is true of a figure that the host's speed has no part in.
 	Counted bool
+	Doubts
+}
+
+// Doubts are the reasons why a figure is not what it seems. They travel with it into every table, plot and finding.
+type Doubts struct {
+	// LowerBound is true if the figure leaves out something that would raise it, such as the operations that failed.
+	LowerBound bool
+	// MostFailed is true of a time or a cost of operations of which half or more failed.
+	MostFailed bool
+	// Unsteady is true of a time or a rate that depends on how long the load ran, since the system was saturated or drifting.
+	Unsteady bool
 }
 
 var noData = Estimate{Value: math.NaN()}

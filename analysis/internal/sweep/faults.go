@@ -31,8 +31,8 @@ func (p *Point) HasTimedFaults() bool {
 	return slices.ContainsFunc(p.Params.PlannedFaults(), experiment.Fault.Timed)
 }
 
-// Unsteady reports whether the payments drifted with no timed fault to explain it.
-func (p *Point) Unsteady() bool { return p.Drifting && !p.HasTimedFaults() }
+// Drifted reports whether the payments drifted with no timed fault and no saturation to explain it.
+func (p *Point) Drifted() bool { return p.Drifting && !p.HasTimedFaults() && !p.Saturated() }
 
 // Forgot reports whether validators that restarted with no store explain a trial's failed audit, which is then a
 // result and no bug. They do so only beyond the model: within it they are among the f that a protocol must bear.

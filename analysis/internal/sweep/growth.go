@@ -40,7 +40,7 @@ func (s *Sweep) Sizes() []Setting {
 type Growth struct {
 	// Values are those of the setting that the protocol reads.
 	Values []Value
-	// Points are those at which the operation ran, in order of n. First is the protocol's first, whether it did or not.
+	// Points are those at which the operation ran and mostly completed, in order of n. First is the protocol's first, whether it did or not.
 	Points          []*Point
 	First           *Point
 	Op              experiment.Op
@@ -71,7 +71,9 @@ func (s *Sweep) Growths() []Growth {
 
 func fit(points []*Point, op experiment.Op) Growth {
 	g := Growth{First: points[0], Op: op}
-	g.Points = slices.DeleteFunc(slices.Clone(points), func(p *Point) bool { return !(p.Operation(op).MessagesPerOp > 0) })
+	g.Points = slices.DeleteFunc(slices.Clone(points), func(p *Point) bool {
+		return !(p.Operation(op).MessagesPerOp > 0) || p.Operation(op).MostFailed()
+	})
 	slices.SortFunc(g.Points, func(a, b *Point) int { return a.Params.Validators - b.Params.Validators })
 	exponent := func(of func(*Point) float64) Estimate {
 		var sizes, costs []float64
@@ -81,7 +83,7 @@ func fit(points []*Point, op experiment.Op) Growth {
 		value, interval := stats.Exponent(sizes, costs)
 		return Estimate{Value: value, Interval: interval}
 	}
-	g.Messages = exponent(func(p *Point) float64 { return p.Operation(op).MessagesPerOp })
+	g.Messages = exponent(func(p *Point) float64 { return p.Operation(op).Messages().Value })
 	g.Bytes = exponent(func(p *Point) float64 { return p.Operation(op).BytesPerOp })
 	g.Predicted = exponent(func(p *Point) float64 { return p.PredictedMessages(op) }).Value
 	return g

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -27,22 +28,43 @@ type Operation struct {
 	repeats []part
 	// limitMs is the longest that one can take and still complete.
 	limitMs float64
+	// unsteady is true if they ran under a load that saturated the system, or drifted.
+	unsteady bool
 }
 
 // MedianMs returns the median latency of the completed operations.
 func (o *Operation) MedianMs() Estimate {
-	return o.quantile(0.5, func(q experiment.Quantiles) float64 { return q.P50 })
+	return o.percentile(50, func(q experiment.Quantiles) float64 { return q.P50 })
 }
 
 // TailMs returns their 99th percentile.
 func (o *Operation) TailMs() Estimate {
-	return o.quantile(0.99, func(q experiment.Quantiles) float64 { return q.P99 })
+	return o.percentile(99, func(q experiment.Quantiles) float64 { return q.P99 })
 }
 
-func (o *Operation) quantile(q float64, of func(experiment.Quantiles) float64) Estimate {
+// P95Ms returns their 95th percentile.
+func (o *Operation) P95Ms() Estimate {
+	return o.percentile(95, func(q experiment.Quantiles) float64 { return q.P95 })
+}
+
+// SlowestMs returns the greatest, which has no interval.
+func (o *Operation) SlowestMs() Estimate {
+	return Estimate{Value: o.LatencyMs.Max, Doubts: o.doubts(100)}
+}
+
+func (o *Operation) percentile(p int, of func(experiment.Quantiles) float64) Estimate {
 	own := o.eachRepeat(func(p part) float64 { return of(p.latencyMs) })
-	e := Estimate{Value: of(o.LatencyMs), Interval: stats.QuantileInterval(o.SortedMs, q).Cover(stats.GeometricInterval(own))}
+	e := Estimate{Value: of(o.LatencyMs), Interval: o.latencies().Interval(float64(p) / 100).Cover(stats.GeometricInterval(own)), Doubts: o.doubts(p)}
 	return e.atMost(max(o.LatencyMs.Max, o.limitMs))
+}
+
+func (o *Operation) latencies() stats.Latencies {
+	return stats.Latencies{Sorted: o.SortedMs, Failed: o.Failed}
+}
+
+// doubts returns those of the p-th percentile.
+func (o *Operation) doubts(p int) Doubts {
+	return Doubts{LowerBound: o.latencies().LowerBound(p), MostFailed: o.MostFailed(), Unsteady: o.unsteady}
 }
 
 // FailedPercent returns the share of the started operations that failed.
@@ -53,19 +75,12 @@ func (o *Operation) FailedPercent() Estimate {
 }
 
 // MostFailed reports whether the latency tells of no more than half of the operations.
-func (o *Operation) MostFailed() bool { return mostFailed(o.Failed, o.Completed) }
+func (o *Operation) MostFailed() bool { return diagnosis.MostFailed(o.Failed, o.Started) }
 
-// MostFailedIn is MostFailed for the payments of a search's probe.
-func MostFailedIn(probe experiment.Probe) bool {
-	return mostFailed(probe.Failed, probe.Started-probe.Failed)
-}
-
-func mostFailed(failed, completed int) bool { return failed > 0 && failed >= completed }
-
-// Messages returns MessagesPerOp. Like the other costs, it has an interval only if there are repeats.
+// Messages returns MessagesPerOp and RepeatsPerOp together. Like the other costs, it has an interval only if the point ran more than once.
 func (o *Operation) Messages() Estimate {
-	e := o.cost(o.MessagesPerOp, func(p part) float64 { return p.MessagesPerOp })
-	e.Counted = o.Failed == 0 // A slow host can cut an operation short, and its messages with it.
+	e := o.cost(o.MessagesPerOp+o.RepeatsPerOp, part.messages)
+	e.Counted = o.Failed == 0 && o.RepeatsPerOp == 0 // A slow host can cut an operation short, or have it repeat its requests.
 	return e
 }
 
@@ -76,16 +91,18 @@ func (o *Operation) KB() Estimate {
 
 // CPUMs returns CPUMsPerOp.
 func (o *Operation) CPUMs() Estimate {
-	return o.cost(o.CPUMsPerOp, func(p part) float64 { return p.usage.CPUMsPerOp })
+	return o.cost(o.CPUMsPerOp, part.cpuMs)
 }
 
 func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
-	return overRepeats(pooled, o.eachRepeat(func(p part) float64 {
+	e := overRepeats(pooled, o.eachRepeat(func(p part) float64 {
 		if p.sent == 0 { // Its result gives the costs as 0.
 			return math.NaN()
 		}
 		return of(p)
 	}))
+	e.MostFailed = o.MostFailed() // They were cut short, and look cheap.
+	return e
 }
 
 // perOp pools a figure per operation over the repeats that have it. Each weighs as much as it divided its total by.
@@ -129,6 +146,12 @@ type part struct {
 	// Like done, both count the unmeasured ones too.
 	sent, refused, done int
 }
+
+// cpuMs has no data where the trial did not measure it, which its result gives as 0.
+func (p part) cpuMs() float64 { return positive(p.usage.CPUMsPerOp) }
+
+// messages includes the repeated requests and their answers. Under faults those take the place of first ones that were lost.
+func (p part) messages() float64 { return p.MessagesPerOp + p.RepeatsPerOp }
 
 func newPart(op experiment.Op, figures experiment.Operation, usage experiment.Usage, samples []experiment.Sample) part {
 	p := part{Operation: figures, op: op, usage: usage}
@@ -176,7 +199,7 @@ func poolOperation(parts []part) Operation {
 	o.RepeatsPerOp = o.perOp(func(p part) float64 { return p.RepeatsPerOp })
 	o.CopiesPerOp = o.perOp(func(p part) float64 { return p.CopiesPerOp })
 	o.BytesPerOp = o.perOp(func(p part) float64 { return p.BytesPerOp })
-	o.CPUMsPerOp = o.perOp(func(p part) float64 { return p.usage.CPUMsPerOp })
+	o.CPUMsPerOp = o.perOp(part.cpuMs)
 	return o
 }
 
@@ -187,6 +210,9 @@ func summarize(values []float64) experiment.Quantiles {
 	none := math.NaN()
 	return experiment.Quantiles{Min: none, P50: none, P95: none, P99: none, Max: none, Mean: none}
 }
+
+// positive takes a zero for no data.
+func positive(v float64) float64 { return Estimate{Value: v}.Positive().Value }
 
 func ratio(total float64, count int) float64 {
 	if count == 0 {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -19,6 +20,8 @@ type Point struct {
 	Run *Run
 	// Trials counts the repeats behind the figures, and Errors and Invalid the others. Trials may be 0.
 	Trials, Errors, Invalid int
+	// Loaded is Trials without the searches that found no rate, and so have no run behind them.
+	Loaded int
 
 	Pay, Settle, Redeem Operation
 	// Throughput is completed payments a second. Repeats are equally long, so it is their mean.
@@ -34,6 +37,12 @@ type Point struct {
 	Corrupt int
 	// BeyondModel and Drifting are true if they are for any repeat.
 	BeyondModel, Drifting bool
+	// Saturation holds the evidence of each repeat that was offered more than it could serve.
+	Saturation []string
+	// Failures holds the distinct accounts of the repeats in which half or more of an operation failed.
+	Failures []string
+	// Unaudited is true if no repeat gave the auditor anything to check.
+	Unaudited bool
 	// Audit holds the sums of the repeats' counts, and is OK if every repeat's is.
 	Audit experiment.Audit
 	// Unexplained is true if some repeat's audit failed, and Forgot does not say why.
@@ -52,6 +61,8 @@ type Point struct {
 
 	// besideModelled is true if some trial of the run has modelled cryptography.
 	besideModelled bool
+	// freeGenesis is true if some repeat is from a release whose cycles spent genesis funds without the check of a certificate.
+	freeGenesis bool
 	// samples holds those of each usable repeat.
 	samples [][]experiment.Sample
 }
@@ -59,9 +70,18 @@ type Point struct {
 // IsAttack reports whether attempts took the place of the load. Its operations then have only counts.
 func (p *Point) IsAttack() bool { return p.Params.Adversary.Strategy.HasGoal() }
 
+// Saturated reports whether some repeat was offered more than it could serve.
+func (p *Point) Saturated() bool { return p.Saturation != nil }
+
+// OverrunPercent returns the share of the held replies that were not ready when their hold ended.
+func (p *Point) OverrunPercent() float64 { return ratio(100*float64(p.Overruns), int(p.Held)) }
+
+// ManyOverruns reports whether that share is too large to pass over.
+func (p *Point) ManyOverruns() bool { return diagnosis.ManyOverruns(p.Overruns, p.Held) }
+
 // PerSecond returns Throughput. Its interval covers that of the failed share, and the spread of the repeats.
 func (p *Point) PerSecond() Estimate {
-	e, failed := Estimate{Value: p.Throughput}, p.Pay.FailedPercent()
+	e, failed := Estimate{Value: p.Throughput, Doubts: Doubts{Unsteady: p.Pay.unsteady}}, p.Pay.FailedPercent()
 	if p.IsAttack() || p.Pay.Completed == 0 || p.Throughput == 0 {
 		return e
 	}
@@ -76,9 +96,8 @@ func (p *Point) PerSecond() Estimate {
 
 // pool makes a point of the trials of one combination.
 func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
-	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}, ClockUse: PoolClocks(results)}
+	p := &Point{Params: results[0].Params, Audit: experiment.Audit{OK: true}, ClockUse: PoolClocks(results), Unaudited: true}
 	var pay, settle, redeem []part
-	loaded := 0 // A search that found no rate has no run behind it.
 	for _, r := range results {
 		if r.Status == experiment.StatusInvalid {
 			p.Invalid++
@@ -106,14 +125,12 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 			parts[1].usage.Nodes, parts[2].usage.Nodes = nil, nil
 		}
 		pay, settle, redeem = append(pay, parts[0]), append(settle, parts[1]), append(redeem, parts[2])
-		if p.add(r); r.Search == nil || r.Search.Rate > 0 {
-			loaded++
-		}
+		p.add(r, own)
 	}
 	p.Pay, p.Settle, p.Redeem = poolOperation(pay), poolOperation(settle), poolOperation(redeem)
 	payMs, laterMs := node.Milliseconds(p.Params.Load.Deadline.Std()), node.Milliseconds(p.Params.Load.SettleDeadline.Std())
 	p.Pay.limitMs, p.Settle.limitMs, p.Redeem.limitMs = payMs, laterMs, 2*laterMs
-	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, loaded), ratio(p.HoldMs, loaded), ratio(p.RetryMs, loaded)
+	p.Throughput, p.HoldMs, p.RetryMs = ratio(p.Throughput, p.Loaded), ratio(p.HoldMs, p.Loaded), ratio(p.RetryMs, p.Loaded)
 	p.Stall, p.Attack, p.Search = forecast.Failure(p.Params), poolAttack(results), poolSearch(results)
 	if p.IsAttack() {
 		p.Throughput = math.NaN()
@@ -121,8 +138,9 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 		p.Settle.keepCounts()
 		p.Redeem.keepCounts()
 	}
-	if p.Params.Load.Cycle { // The payments' figure includes theirs.
-		p.Settle.CPUMsPerOp, p.Redeem.CPUMsPerOp = math.NaN(), math.NaN()
+	if p.Pay.unsteady = p.Saturated() || p.Drifted(); p.Params.Load.Cycle {
+		p.Settle.CPUMsPerOp, p.Redeem.CPUMsPerOp = math.NaN(), math.NaN() // The payments' figure includes theirs.
+		p.Settle.unsteady, p.Redeem.unsteady = p.Saturated(), p.Saturated()
 	}
 	if p.Params.Ignores("network.hold") {
 		p.HoldMs = math.NaN()
@@ -130,8 +148,14 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 	return p, nil
 }
 
-func (p *Point) add(r experiment.Result) {
-	p.Trials++
+func (p *Point) add(r experiment.Result, samples []experiment.Sample) {
+	if p.Trials++; r.Search == nil || r.Search.Rate > 0 {
+		p.Loaded++
+	}
+	found := diagnosis.Of(&r, samples)
+	p.Saturation, p.Failures = appendNew(p.Saturation, found.Saturation), appendNew(p.Failures, found.Failures...)
+	p.Unaudited = p.Unaudited && diagnosis.NothingToAudit(&r)
+	p.freeGenesis = p.freeGenesis || r.Source == ""
 	p.Throughput += r.Pay.PerSecond
 	p.HoldMs += r.Gossip.HoldMs
 	p.RetryMs += r.Gossip.RetryMs

@@ -39,7 +39,9 @@ func (o *Operation) Load(role Role) experiment.NodeLoad {
 	return experiment.NodeLoad{
 		BytesIn:  spread(func(l experiment.NodeLoad) experiment.Spread { return l.BytesIn }),
 		BytesOut: spread(func(l experiment.NodeLoad) experiment.Spread { return l.BytesOut }),
-		CPUMs:    spread(func(l experiment.NodeLoad) experiment.Spread { return l.CPUMs }),
+		CPUMs: spread(func(l experiment.NodeLoad) experiment.Spread { // It is 0 on a system that does not count a thread's time.
+			return experiment.Spread{Mean: positive(l.CPUMs.Mean), Busiest: positive(l.CPUMs.Busiest)}
+		}),
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -25,6 +26,11 @@ type Search struct {
 	Limits []string
 	// HostBound is true if the machine set the rate of any repeat, and CutShort if the testbed ended any search.
 	HostBound, CutShort bool
+	// ShortWindow is true if some repeat's window was too short for its latency, so that its rate may be far too high.
+	ShortWindow bool
+	// Warmup and Duration are those of the median repeat's probes, and Lengthened is true if they are not the experiment's.
+	Warmup, Duration experiment.Duration
+	Lengthened       bool
 }
 
 // IsSearch reports whether the point's rate is max.
@@ -38,6 +44,7 @@ func poolSearch(results []experiment.Result) Search {
 			s.Repeats, found = append(s.Repeats, r), append(found, r.Search)
 			s.Limits = appendNew(s.Limits, string(r.Search.Limit))
 			s.HostBound = s.HostBound || r.Host.Bound || !r.Params.VirtualTime() && slices.Contains(hostLimits, r.Search.Limit)
+			s.ShortWindow = s.ShortWindow || capacity.ShortWindow(&r)
 			s.CutShort = s.CutShort || r.Search.Limit == experiment.LimitTestbed
 		}
 	}
@@ -47,15 +54,18 @@ func poolSearch(results []experiment.Result) Search {
 	slices.SortStableFunc(found, func(a, b *experiment.Search) int { return cmp.Compare(a.Rate, b.Rate) })
 	median := found[(len(found)-1)/2]
 	s.Rate, s.FailedRate, s.Reason = rateOrNone(median.Rate), rateOrNone(median.FailedRate), median.Reason
-	s.Probes = median.Probes
+	s.Probes, s.Warmup, s.Duration = median.Probes, median.Warmup, median.Duration
+	if s.Lengthened = median.Duration != 0; !s.Lengthened {
+		s.Warmup, s.Duration = results[0].Params.Load.Warmup, results[0].Params.Load.Duration
+	}
 	s.Lowest, s.Highest = rateOrNone(found[0].Rate), rateOrNone(found[len(found)-1].Rate)
 	return s
 }
 
-// Sustained returns Rate, or no data if the testbed ended a search. It has an interval if there are repeats and each
+// Sustained returns Rate, or no data if the testbed ended a search or its window was too short. It has an interval if there are repeats and each
 // found a rate. That reaches above Rate by the search's resolution at least.
 func (s *Search) Sustained() Estimate {
-	if s.CutShort {
+	if s.CutShort || s.ShortWindow {
 		return noData
 	}
 	var rates []float64
@@ -84,7 +94,19 @@ func rateOrNone(rate experiment.Rate) float64 {
 
 // Limits has a line for each point that searched, with what limited its median repeat.
 func (s *Sweep) Limits() []string {
-	return s.Remarks(func(p *Point) []string { return appendNew(nil, p.Search.Reason) })
+	return s.Remarks(func(p *Point) []string {
+		if s := &p.Search; s.Lengthened {
+			return []string{s.Reason, fmt.Sprintf("to fit the latency, the search lengthened the window to %v, after a warm-up of %v", s.Duration, s.Warmup)}
+		}
+		return appendNew(nil, p.Search.Reason)
+	})
+}
+
+// ProbeMs returns the median latency of a probe's payments.
+func ProbeMs(probe experiment.Probe) Estimate {
+	return Estimate{Value: positive(probe.P50Ms), Doubts: Doubts{
+		LowerBound: diagnosis.LowerBoundIn(probe), MostFailed: diagnosis.MostFailed(probe.Failed, probe.Started),
+	}}
 }
 
 // RepeatName tells one of a point's trials from all others.

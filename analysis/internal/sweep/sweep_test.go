@@ -32,13 +32,14 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 	})
 	p := s.Points[0]
 	median := p.Pay.MedianMs()
+	if !median.LowerBound || median.Interval != nil {
+		t.Errorf("got the median %+v, want a lower bound with no interval, since that of all may be a failure's", median)
+	}
 	for name, c := range map[string]struct{ got, want float64 }{
 		"points":         {float64(len(s.Points)), 1},
 		"trials":         {float64(p.Trials), 2},
 		"errors":         {float64(p.Errors), 1},
-		"p50":            {median.Value, 40},                   // the repeats' own medians are 30 and 1000
-		"p50's low end":  {math.Round(median.Interval.Low), 0}, // so anything up to the deadline may be true
-		"p50's high end": {median.Interval.High, 10_000},
+		"p50":            {median.Value, 40}, // the repeats' own medians are 30 and 1000
 		"p99":            {p.Pay.LatencyMs.P99, 2000},
 		"delays":         {p.Pay.Delays, 3},
 		"throughput":     {p.Throughput, 8.0 / 4},
@@ -126,5 +127,15 @@ func TestModelledCryptoPairsOnlyWithItself(t *testing.T) {
 	s := sweeptest.Sweep(t, "runtime: sim\nprotocol: baseline\ncrypto: [ristretto, plain, modelled]", func(*sweeptest.Trial) {})
 	if got := s.Settings(sweep.ProtocolKey); len(got) != 2 || len(got[0].Points) != 1 || len(got[1].Points) != 1 {
 		t.Errorf("the baseline alone has the settings %+v, want one for real and one for modelled cryptography", got)
+	}
+}
+
+func TestAnIntervalEndsAtTheDeadline(t *testing.T) {
+	pay := sweeptest.Sweep(t, "protocol: baseline\nrepeats: 2", func(tr *sweeptest.Trial) {
+		ms := []float64{30, 1000}[tr.Repeat]
+		tr.Complete(experiment.OpPay, 5, ms, ms, ms, ms)
+	}).Points[0].Pay
+	if i := pay.MedianMs().Interval; i.Low > 1 || i.High != 10_000 {
+		t.Errorf("got %v, want anything up to the deadline from two repeats that differ so much", *i)
 	}
 }

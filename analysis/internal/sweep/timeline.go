@@ -2,8 +2,10 @@ package sweep
 
 import (
 	"math"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -12,10 +14,10 @@ type Bin struct {
 	// PerSecond is the mean over the repeats of the payments that completed in the bin, whenever they began. Those of
 	// the warm-up count too, or the window would open with a dip that never took place.
 	PerSecond float64
-	// LatencyMs and FailedPercent are those of the payments that were scheduled in the bin. A timeout thus shows
+	// These are figures of the payments that were scheduled in the bin. A timeout thus shows
 	// where the payment met its trouble, and not a deadline later.
-	LatencyMs     experiment.Quantiles
-	FailedPercent float64
+	MedianMs, TailMs Estimate
+	FailedPercent    float64
 }
 
 // Timeline returns the point's first bins of a width.
@@ -41,9 +43,12 @@ func (p *Point) Timeline(widthMs float64, count int) []Bin {
 	}
 	bins := make([]Bin, count)
 	for i, t := range tallies {
+		slices.Sort(t.latencies)
+		own, q := stats.Latencies{Sorted: t.latencies, Failed: t.started - len(t.latencies)}, summarize(t.latencies)
 		bins[i] = Bin{
-			PerSecond: ratio(1000*float64(t.ended)/widthMs, p.Trials),
-			LatencyMs: summarize(t.latencies), FailedPercent: ratio(100*float64(t.started-len(t.latencies)), t.started),
+			PerSecond: ratio(1000*float64(t.ended)/widthMs, p.Trials), FailedPercent: ratio(100*float64(own.Failed), t.started),
+			MedianMs: Estimate{Value: q.P50, Doubts: Doubts{LowerBound: own.LowerBound(50)}},
+			TailMs:   Estimate{Value: q.P99, Doubts: Doubts{LowerBound: own.LowerBound(99)}},
 		}
 	}
 	return bins

@@ -96,7 +96,7 @@ func run(tb testing.TB, file string, fill func(*Trial)) (*experiment.Experiment,
 	var trials []*Trial
 	for _, planned := range e.Trials {
 		t := &Trial{Result: experiment.Result{
-			ID: planned.ID, Repeat: planned.Repeat, Params: planned.Params, Status: experiment.StatusOK,
+			ID: planned.ID, Repeat: planned.Repeat, Params: planned.Params, Status: experiment.StatusOK, Source: "made up",
 			Corrupt: planned.Params.Corrupt(), BeyondModel: planned.Params.Corrupt() > planned.Params.Faulty,
 			Audit: experiment.Audit{OK: true},
 		}}
@@ -128,9 +128,11 @@ func Simulate(tb testing.TB, file string) *sweep.Sweep {
 	return Sweep(tb, "runtime: sim\ncrypto: modelled\n"+file, func(t *Trial) {
 		var err error
 		trial := experiment.Trial{ID: t.ID, Repeat: t.Repeat, Params: t.Params}
+		source := t.Source
 		if t.Result, t.Samples, err = (sim.Runtime{}).Run(tb.Context(), trial, nil, func(string) {}); err != nil {
 			tb.Fatalf("simulating %s: %v", trial.ID, err)
 		}
+		t.Source = source
 	})
 }
 

@@ -43,7 +43,7 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
 			parameters(p, faultKeys), []entry{{"invalidTrials", whole(p.Invalid)}}, storeFigures(p), faultFigures(p),
 			intervals(p), predictedCosts(p), cycleFigures(p),
-			parameters(p, machineKeys), clockFigures(p), shedFigures(p), roleFigures(p), runOf(p),
+			parameters(p, machineKeys), clockFigures(p), shedFigures(p), roleFigures(p), markFigures(p), runOf(p),
 		))
 	}
 	return csv.NewWriter(w).WriteAll(records(rows))
@@ -122,12 +122,9 @@ func Unit(key string) (label, ending string) {
 
 func figures(p *sweep.Point) []entry {
 	entries := slices.Concat(
-		[]entry{
-			{"corrupt", whole(p.Corrupt)},
-			{"beyondModel", strconv.FormatBool(p.BeyondModel)},
-			{"drifting", strconv.FormatBool(p.Drifting)},
-			{"pay.perSecond", decimal(p.Throughput)},
-		},
+		[]entry{{"corrupt", whole(p.Corrupt)}, {"beyondModel", strconv.FormatBool(p.BeyondModel)}},
+		blankIf(p.Pay.Started == 0 || p.IsAttack(), []entry{{"drifting", strconv.FormatBool(p.Drifting)}}),
+		[]entry{{"pay.perSecond", decimal(p.Throughput)}},
 		operationFigures("pay.", &p.Pay), operationFigures("settle.", &p.Settle), operationFigures("redeem.", &p.Redeem),
 		[]entry{
 			{"audit.ok", strconv.FormatBool(p.Audit.OK)},
@@ -137,14 +134,10 @@ func figures(p *sweep.Point) []entry {
 			{"audit.stranded", whole(p.Audit.Stranded)},
 			{"gossip.holdMs", decimal(p.HoldMs)},
 			{"gossip.retryMs", decimal(p.RetryMs)},
-			{"gossip.held", whole(p.Held)},
-			{"gossip.overruns", whole(p.Overruns)},
-			{"gossip.refused", whole(p.Refused)},
-			{"host.dropped", whole(p.Dropped)},
-			{"host.serverCutoffs", whole(p.ServerCutoffs)},
-			{"host.disconnects", whole(p.Disconnects)},
-			{"host.reasons", format.Cell(strings.Join(p.Reasons, "; "))},
 		},
+		blankIf(p.Loaded == 0, []entry{{"gossip.held", whole(p.Held)}, {"gossip.overruns", whole(p.Overruns)}, {"gossip.refused", whole(p.Refused)}}),
+		blankIf(!hasTransport(p), []entry{{"host.dropped", whole(p.Dropped)}, {"host.serverCutoffs", whole(p.ServerCutoffs)}, {"host.disconnects", whole(p.Disconnects)}}),
+		[]entry{{"host.reasons", format.Cell(strings.Join(p.Reasons, "; "))}},
 	)
 	return blankIf(p.Trials == 0, entries)
 }
@@ -176,7 +169,7 @@ func searchFigures(p *sweep.Point) []entry {
 }
 
 func shedFigures(p *sweep.Point) []entry {
-	return blankIf(p.Trials == 0, []entry{{"pay.shed", whole(p.Pay.Shed)}, {"gossip.shed", whole(p.Shed)}})
+	return blankIf(p.Loaded == 0, []entry{{"pay.shed", whole(p.Pay.Shed)}, {"gossip.shed", whole(p.Shed)}})
 }
 
 func storeFigures(p *sweep.Point) []entry {
@@ -196,7 +189,7 @@ func faultFigures(p *sweep.Point) []entry {
 		{"faults.restarts", whole(f.Restarts)},
 		{"faults.brokerRestarts", whole(f.BrokerRestarts)},
 		{"faults.framesLost", whole(f.FramesLost)},
-		{"faults.skewMs", decimal(f.SkewMs)},
+		blankIf(!hasTransport(p), []entry{{"faults.skewMs", decimal(f.SkewMs)}})[0],
 	})
 }
 

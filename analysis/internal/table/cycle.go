@@ -23,10 +23,12 @@ func Cycles(s *sweep.Sweep) Table {
 	kB := costs("kB", format.Number, func(p *sweep.Point) sweep.Cost { return p.Cycle().KB })
 	messages[0] = messages[0].marked(brokenCycle, (*sweep.Point).Broken)
 	kB[0] = kB[0].marked(shortBatches, func(p *sweep.Point) bool { return p.Cycle().ExcessPercent > notableExcess })
-	t := build(s, slices.Concat(messages, kB, []field{
-		text("CPU ms", "whole", func(p *sweep.Point) string { return format.Number(p.Cycle().CPUMs.Value) }),
-	}))
-	t.Legend = append(t.Legend, "whole: for each completed payment, with the failed ones and its share of settling and redeeming")
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Cycle().Repeats > 0 }) {
+		messages = append(messages, text("of them", "repeats", func(p *sweep.Point) string { return format.Count(p.Cycle().Repeats) }))
+	}
+	cpu := text("CPU ms", "whole", func(p *sweep.Point) string { return format.Number(p.Cycle().CPUMs.Value) })
+	t := build(s, slices.Concat(messages, kB, []field{cpu.marked(freeGenesis, func(p *sweep.Point) bool { return p.Cycle().CPUMs.LowerBound })}))
+	t.Legend = append(t.Legend, "whole: for each completed payment, with the failed ones, repeated requests, and its share of settling and redeeming")
 	return t
 }
 

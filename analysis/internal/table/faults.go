@@ -38,7 +38,7 @@ func Faults(s *sweep.Sweep) *Table {
 	}
 	legend := "Counts are sums over the repeats."
 	if !s.Simulated() {
-		fields = append(fields, optional("skew", "ms", of, func(f *experiment.FaultCount) string { return format.Number(f.SkewMs) }))
+		fields = append(fields, optional("skew", "ms", of, func(f *experiment.FaultCount) string { return format.Number(f.SkewMs) }).only(hasTransport))
 		legend += " The skew bounds how far apart the processes had the plan's time zero, in the worst repeat."
 	}
 	t := build(s, fields)

@@ -2,12 +2,14 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // An operation picks a point's payments, settlements or redeems.
@@ -19,11 +21,40 @@ func redeem(p *sweep.Point) *sweep.Operation { return &p.Redeem }
 
 // Comparison returns the main figures, narrow enough for a terminal.
 func Comparison(s *sweep.Sweep) Table {
-	fields := slices.Concat([]field{throughput}, floor(s), []field{payMedian, tail, failed}, shed(s), []field{stall}, costs(pay), []field{cpu(pay)})
+	fields := slices.Concat([]field{throughput}, floor(s), []field{payMedian, tail, failed}, shed(s), []field{stall}, costs(s, pay), []field{cpu(pay)}, overruns(s))
 	if FollowedUp(s) {
 		fields = append(fields, median("settle", "p50 ms", settle), median("redeem", "p50 ms", redeem))
 	}
-	return build(s, append(fields, audit))
+	t := build(s, append(fields, audit))
+	t.Legend = slices.Concat(t.Legend, fewSamples(s), costNotes(s))
+	return t
+}
+
+// fewSamples owns up to the percentiles that are hardly any.
+func fewSamples(s *sweep.Sweep) (notes []string) {
+	few := func(op operation, enough int) bool {
+		return slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return op(p).Completed > 0 && op(p).Completed < enough })
+	}
+	if few(pay, 100) {
+		notes = append(notes, "p99: where fewer than 100 payments completed, it is the slowest of them")
+	}
+	if few(settle, 3) || few(redeem, 3) {
+		notes = append(notes, "settle, redeem: where only 1 or 2 completed, the median is the faster of them")
+	}
+	return notes
+}
+
+// costNotes explains the column of repeats, and a CPU time that is missing.
+func costNotes(s *sweep.Sweep) (notes []string) {
+	if repeats(s, pay) != nil {
+		notes = append(notes, "repeats: the part of the messages that are repeated requests and their answers")
+	}
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool {
+		return p.Pay.Started > 0 && p.Params.Network.Cover > 0 && p.HasTimedFaults()
+	}) {
+		notes = append(notes, "CPU: not measured with both cover traffic and a timed fault, since the work on the fault's backlog cannot be told from cover")
+	}
+	return notes
 }
 
 // FollowedUp reports whether any point settled or redeemed, or should have.
@@ -46,10 +77,12 @@ func Payments(s *sweep.Sweep) Table {
 
 // PaymentCosts returns what a payment takes, with the intervals that repeats give.
 func PaymentCosts(s *sweep.Sweep) Table {
-	return build(s, slices.Concat(
-		costs(pay), anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() }, format.Number),
+	t := build(s, slices.Concat(
+		costs(s, pay), anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() }, format.Number),
 		[]field{cpu(pay)}, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() }, format.Number),
 	))
+	t.Legend = append(t.Legend, costNotes(s)...)
+	return t
 }
 
 // floor is a column only where the link delay was swept.
@@ -70,6 +103,15 @@ func shed(s *sweep.Sweep) []field {
 	return []field{share.marked(overloaded, some)}
 }
 
+// overruns is a column only where many holds were.
+func overruns(s *sweep.Sweep) []field {
+	if !slices.ContainsFunc(s.Points, (*sweep.Point).ManyOverruns) {
+		return nil
+	}
+	share := text("holds", "overrun", func(p *sweep.Point) string { return format.Percent(p.OverrunPercent()) })
+	return []field{share.marked(lateHolds, (*sweep.Point).ManyOverruns)}
+}
+
 // Settlements returns the figures of settlements.
 func Settlements(s *sweep.Sweep) Table { return build(s, followUp(s, settle)) }
 
@@ -77,9 +119,9 @@ func Settlements(s *sweep.Sweep) Table { return build(s, followUp(s, settle)) }
 func Redeems(s *sweep.Sweep) Table { return build(s, followUp(s, redeem)) }
 
 func followUp(s *sweep.Sweep, op operation) []field {
-	slowest := text("max", "ms", func(p *sweep.Point) string { return format.Number(op(p).LatencyMs.Max) })
+	slowest := latency("max", "ms", op, (*sweep.Operation).SlowestMs)
 	between := anyInterval(s, func(p *sweep.Point) sweep.Estimate { return op(p).MedianMs() }, format.Number)
-	return slices.Concat([]field{done(op), median("p50", "ms", op)}, between, []field{slowest}, costs(op), []field{cpu(op)})
+	return slices.Concat([]field{done(op), median("p50", "ms", op)}, between, []field{slowest}, costs(s, op), []field{cpu(op)})
 }
 
 // Health returns what the gossip layer counted, and the transport if there was one.
@@ -98,26 +140,32 @@ func Health(s *sweep.Sweep) Table {
 		return build(s, fields)
 	}
 	return build(s, append(fields,
-		counter("frames", "dropped", func(p *sweep.Point) uint64 { return p.Dropped }),
-		counter("broker", "cut-offs", func(p *sweep.Point) uint64 { return p.ServerCutoffs }),
-		counter("connections", "lost", func(p *sweep.Point) uint64 { return p.Disconnects }),
+		counter("frames", "dropped", func(p *sweep.Point) uint64 { return p.Dropped }).only(hasTransport),
+		counter("broker", "cut-offs", func(p *sweep.Point) uint64 { return p.ServerCutoffs }).only(hasTransport),
+		counter("connections", "lost", func(p *sweep.Point) uint64 { return p.Disconnects }).only(hasTransport),
 	))
 }
 
+// hasTransport reports whether the point ran a load or an attack over NATS.
+func hasTransport(p *sweep.Point) bool { return p.Loaded > 0 && p.Clock() != experiment.SimulatedClock }
+
+func hasSaturatedLatency(p *sweep.Point) bool { return p.Saturated() && p.Pay.Completed > 0 }
+
 var (
 	throughput = field{Column{Name: "pay", Unit: "/s"}, func(p *sweep.Point) Cell {
-		return Cell{format.Number(p.Throughput), drifting.when(p.Unsteady()) + timedFaults.when(p.Trials > 0 && p.HasTimedFaults()) + skipped.when(p.Pay.Skipped != nil)}
+		return Cell{format.Number(p.Throughput), saturated.when(p.Saturated()) + drifting.when(p.Drifted()) + timedFaults.when(p.Trials > 0 && p.HasTimedFaults()) +
+			skipped.when(p.Pay.Skipped != nil) + shortWindow.when(p.Search.ShortWindow)}
 	}}
-	payMedian = field{Column{Name: "p50", Unit: "ms"}, func(p *sweep.Point) Cell {
-		return Cell{format.Number(p.Pay.LatencyMs.P50), hostBound.when(p.Pay.HostBound) + mostFailed.when(p.Pay.Completed > 0 && p.Pay.MostFailed())}
-	}}
-	tail   = text("p99", "ms", func(p *sweep.Point) string { return format.Number(p.Pay.LatencyMs.P99) })
-	failed = text("failed", "", func(p *sweep.Point) string { return format.Percent(p.Pay.FailedPercent().Value) })
-	stall  = predicted("stall", "odds", func(p *sweep.Point) forecast.Prediction { return p.Stall })
-	audit  = field{Column{Name: "audit", Words: true}, func(p *sweep.Point) Cell {
+	payMedian = medianOf("p50", "ms", pay).marked(saturated, hasSaturatedLatency)
+	tail      = latency("p99", "ms", pay, (*sweep.Operation).TailMs).marked(saturated, hasSaturatedLatency)
+	failed    = text("failed", "", func(p *sweep.Point) string { return format.Percent(p.Pay.FailedPercent().Value) })
+	stall     = predicted("stall", "odds", func(p *sweep.Point) forecast.Prediction { return p.Stall })
+	audit     = field{Column{Name: "audit", Words: true}, func(p *sweep.Point) Cell {
 		switch {
 		case p.Trials == 0:
 			return Cell{Text: format.Dash}
+		case p.Unaudited:
+			return Cell{format.Dash, unaudited.symbol}
 		case p.Audit.OK:
 			return Cell{Text: "ok"}
 		case !p.Unexplained:
@@ -127,29 +175,56 @@ var (
 	}}
 )
 
-func costs(op operation) []field {
-	return []field{
-		text("delays", "", func(p *sweep.Point) string { return format.Count(op(p).Delays) }),
-		text("msgs", "each", func(p *sweep.Point) string { return format.Count(op(p).MessagesPerOp) }),
-		text("kB", "each", func(p *sweep.Point) string { return format.Number(op(p).KBPerOp()) }),
+func costs(s *sweep.Sweep, op operation) []field {
+	return slices.Concat(
+		[]field{text("delays", "", func(p *sweep.Point) string { return format.Count(op(p).Delays) }), cost("msgs", "each", op, (*sweep.Operation).Messages, format.Count)},
+		repeats(s, op), []field{cost("kB", "each", op, (*sweep.Operation).KB, format.Number)},
+	)
+}
+
+// repeats is a column only where some request was repeated.
+func repeats(s *sweep.Sweep, op operation) []field {
+	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return op(p).RepeatsPerOp > 0 }) {
+		return nil
 	}
+	return []field{text("repeats", "each", func(p *sweep.Point) string { return format.Count(op(p).RepeatsPerOp) })}
 }
 
-func cpu(op operation) field {
-	return text("CPU", "ms", func(p *sweep.Point) string { return format.Number(op(p).CPUMsPerOp) })
+func cpu(op operation) field { return cost("CPU", "ms", op, (*sweep.Operation).CPUMs, format.Number) }
+
+// cost shows a figure of an operation with its doubts.
+func cost(name, unit string, op operation, of func(*sweep.Operation) sweep.Estimate, spell func(float64) string) field {
+	return field{Column{Name: name, Unit: unit}, func(p *sweep.Point) Cell { return doubted(of(op(p)), spell) }}
 }
 
-// median carries the marks of an operation whose failed share has no column beside it.
+func latency(name, unit string, op operation, of func(*sweep.Operation) sweep.Estimate) field {
+	return cost(name, unit, op, of, format.Number)
+}
+
+func doubted(e sweep.Estimate, spell func(float64) string) Cell {
+	if math.IsNaN(e.Value) {
+		return Cell{Text: format.Dash}
+	}
+	return Cell{lowerBound.when(e.LowerBound) + spell(e.Value), mostFailed.when(e.MostFailed)}
+}
+
+func medianOf(name, unit string, op operation) field {
+	return latency(name, unit, op, (*sweep.Operation).MedianMs).
+		marked(allFailed, func(p *sweep.Point) bool { return op(p).Failed > 0 && op(p).Completed == 0 }).
+		marked(hostBound, func(p *sweep.Point) bool { return op(p).HostBound })
+}
+
+// median carries the marks of an operation that has no other column beside it.
 func median(name, unit string, op operation) field {
-	return field{Column{Name: name, Unit: unit}, func(p *sweep.Point) Cell {
-		o := op(p)
-		return Cell{format.Number(o.LatencyMs.P50), hostBound.when(o.HostBound) + skipped.when(o.Skipped != nil) + someFailed.when(o.Failed > 0)}
-	}}
+	return medianOf(name, unit, op).
+		marked(saturated, func(p *sweep.Point) bool { return op(p).Completed > 0 && op(p).MedianMs().Unsteady }).
+		marked(skipped, func(p *sweep.Point) bool { return op(p).Skipped != nil }).
+		marked(someFailed, func(p *sweep.Point) bool { return op(p).Failed > 0 && !op(p).MostFailed() })
 }
 
 func done(op operation) field {
 	return text("completed", "", func(p *sweep.Point) string {
-		if p.Trials == 0 {
+		if p.Loaded == 0 {
 			return format.Dash
 		}
 		return fmt.Sprintf("%d of %d", op(p).Completed, op(p).Started)
@@ -177,7 +252,7 @@ func ends(e sweep.Estimate, spell func(float64) string) string {
 
 func counter(name, unit string, of func(*sweep.Point) uint64) field {
 	return text(name, unit, func(p *sweep.Point) string {
-		if p.Trials == 0 {
+		if p.Loaded == 0 {
 			return format.Dash
 		}
 		return strconv.FormatUint(of(p), 10)

@@ -82,12 +82,11 @@ func WriteExponents(w io.Writer, growths []sweep.Growth) error {
 func Sizes(s *sweep.Sweep) Table {
 	var fields []field
 	for _, op := range sweep.Ops {
+		own := func(p *sweep.Point) *sweep.Operation { return p.Operation(op) }
 		fields = append(fields,
-			field{Column{Name: string(op), Unit: "msgs"}, func(p *sweep.Point) Cell {
-				return Cell{format.Count(p.Operation(op).MessagesPerOp), skipped.when(p.Operation(op).Skipped != nil)}
-			}},
+			cost(string(op), "msgs", own, (*sweep.Operation).Messages, format.Count).marked(skipped, func(p *sweep.Point) bool { return own(p).Skipped != nil }),
 			text("", "predicted", func(p *sweep.Point) string { return format.Count(p.PredictedMessages(op)) }),
-			text("", "kB", func(p *sweep.Point) string { return format.Number(p.Operation(op).KBPerOp()) }))
+			cost("", "kB", own, (*sweep.Operation).KB, format.Number))
 	}
 	return build(s, fields)
 }

@@ -15,42 +15,37 @@ import (
 type change struct {
 	Column
 	// of returns NaN for a point that has no such figure.
-	of func(*sweep.Point) float64
+	of func(*sweep.Point) sweep.Estimate
 	// bound, unless it is nil, tells whether the host set the figure.
 	bound func(*sweep.Point) bool
 }
 
 const inPoints = "points"
 
+var leftOut = mark{"#", "this leaves out settings where a figure is a lower bound, is not steady, or is of operations that mostly failed"}
+
 var changes = []change{
-	{Column{Name: "pay/s"}, atFixedRate(func(p *sweep.Point) float64 { return p.Throughput }), payBound},
-	{Column{Name: "p50"}, atFixedRate(func(p *sweep.Point) float64 { return p.Pay.LatencyMs.P50 }), payBound},
-	{Column{Name: "p99"}, atFixedRate(func(p *sweep.Point) float64 { return p.Pay.LatencyMs.P99 }), payBound},
-	{Column{Name: "failed", Unit: inPoints}, atFixedRate(func(p *sweep.Point) float64 { return p.Pay.FailedPercent().Value }), payBound},
-	{Column{Name: "msgs"}, atFixedRate(func(p *sweep.Point) float64 { return p.Pay.MessagesPerOp }), nil},
-	{Column{Name: "kB"}, atFixedRate(func(p *sweep.Point) float64 { return p.Pay.BytesPerOp }), nil},
-	{Column{Name: "CPU"}, atFixedRate(func(p *sweep.Point) float64 { return p.Pay.CPUMsPerOp }), nil},
-	{Column{Name: "sustained"}, sustainedRate, func(p *sweep.Point) bool { return p.Search.HostBound }},
-	{Column{Name: "success", Unit: inPoints}, func(p *sweep.Point) float64 { return p.Attack.SuccessPercent().Value }, payBound},
+	{Column{Name: "pay/s"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: p.Throughput} }), payBound},
+	{Column{Name: "p50"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }), payBound},
+	{Column{Name: "p99"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.TailMs() }), payBound},
+	{Column{Name: "failed", Unit: inPoints}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }), payBound},
+	{Column{Name: "msgs"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.Messages() }), nil},
+	{Column{Name: "kB"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() }), nil},
+	{Column{Name: "CPU"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() }), nil},
+	{Column{Name: "sustained"}, func(p *sweep.Point) sweep.Estimate { return p.Search.Sustained() }, func(p *sweep.Point) bool { return p.Search.HostBound }},
+	{Column{Name: "success", Unit: inPoints}, func(p *sweep.Point) sweep.Estimate { return p.Attack.SuccessPercent() }, payBound},
 }
 
 func payBound(p *sweep.Point) bool { return p.Pay.HostBound }
 
 // atFixedRate leaves out attacks, and searches, whose figures are at rates of their own.
-func atFixedRate(of func(*sweep.Point) float64) func(*sweep.Point) float64 {
-	return func(p *sweep.Point) float64 {
+func atFixedRate(of func(*sweep.Point) sweep.Estimate) func(*sweep.Point) sweep.Estimate {
+	return func(p *sweep.Point) sweep.Estimate {
 		if p.IsAttack() || p.IsSearch() {
-			return math.NaN()
+			return sweep.Estimate{Value: math.NaN()}
 		}
 		return of(p)
 	}
-}
-
-func sustainedRate(p *sweep.Point) float64 {
-	if p.Search.CutShort {
-		return math.NaN()
-	}
-	return p.Search.Rate
 }
 
 // Changes returns how each protocol of each later run differs from the first, or nil if they share no point.
@@ -68,7 +63,7 @@ func Changes(s *sweep.Sweep) *Table {
 		return nil
 	}
 	all := slices.Concat(rows...)
-	shown := slices.DeleteFunc(slices.Clone(changes), func(c change) bool { return c.cell(all).Text == format.Dash })
+	shown := slices.DeleteFunc(slices.Clone(changes), func(c change) bool { return c.cell(all) == Cell{Text: format.Dash} })
 	t := &Table{Columns: []Column{{Name: sweep.RunKey, Words: true}, {Name: "protocol", Words: true}, {Name: "shared", Unit: "settings"}}}
 	for _, c := range shown {
 		t.Columns = append(t.Columns, c.Column)
@@ -82,7 +77,10 @@ func Changes(s *sweep.Sweep) *Table {
 		t.Rows = append(t.Rows, Row{Cells: cells})
 	}
 	t.Legend = []string{"Changes from " + s.Runs[0].Label + ", as ranges over the shared settings. Chance alone makes some, and only intervals over repeats say how much."}
-	if slices.ContainsFunc(shown, func(c change) bool { return c.cell(all).Marks != "" }) {
+	if slices.ContainsFunc(shown, func(c change) bool { return strings.Contains(c.cell(all).Marks, leftOut.symbol) }) {
+		t.Legend = append(t.Legend, leftOut.explain(false))
+	}
+	if slices.ContainsFunc(shown, func(c change) bool { return strings.Contains(c.cell(all).Marks, hostBound.symbol) }) {
 		cure := func(p *sweep.Point) bool { return curable(p) && (p.Pay.HostBound || p.Search.HostBound) }
 		t.Legend = append(t.Legend, hostBound.explain(slices.ContainsFunc(all, func(m sweep.Match) bool { return cure(m.First) || cure(m.Later) })))
 	}
@@ -91,22 +89,26 @@ func Changes(s *sweep.Sweep) *Table {
 
 func (c change) cell(matches []sweep.Match) Cell {
 	var found []float64
-	bound, sign := false, "%"
+	bound, doubt, sign := false, false, "%"
 	for _, m := range matches {
 		first, later := c.of(m.First), c.of(m.Later)
-		v := 100 * (later/first - 1)
+		if first.Doubts != (sweep.Doubts{}) || later.Doubts != (sweep.Doubts{}) {
+			doubt = true
+			continue
+		}
+		v := 100 * (later.Value/first.Value - 1)
 		if c.Unit == inPoints {
-			v, sign = later-first, ""
+			v, sign = later.Value-first.Value, ""
 		}
 		if !math.IsNaN(v) && !math.IsInf(v, 0) {
 			found, bound = append(found, v), bound || c.bound != nil && (c.bound(m.First) || c.bound(m.Later))
 		}
 	}
 	if found == nil {
-		return Cell{Text: format.Dash}
+		return Cell{format.Dash, leftOut.when(doubt)}
 	}
 	ends := slices.Compact([]string{signed(slices.Min(found)), signed(slices.Max(found))})
-	return Cell{strings.Join(ends, " to ") + sign, hostBound.when(bound)}
+	return Cell{strings.Join(ends, " to ") + sign, hostBound.when(bound) + leftOut.when(doubt)}
 }
 
 func signed(v float64) string {

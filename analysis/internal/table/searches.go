@@ -9,13 +9,14 @@ import (
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
 	"github.com/stealthdust/testbed/analysis/internal/sweep"
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Searches returns the highest sustained rates of a sweep whose rate is max.
 func Searches(s *sweep.Sweep) Table {
 	fields := []field{{Column{Name: "sustained", Unit: "/s"}, func(p *sweep.Point) Cell {
-		return Cell{found(p, p.Search.Rate), hostBound.when(p.Search.HostBound) + cutShort.when(p.Search.CutShort)}
+		return Cell{found(p, p.Search.Rate), hostBound.when(p.Search.HostBound) + cutShort.when(p.Search.CutShort) + shortWindow.when(p.Search.ShortWindow)}
 	}}}
 	fields = append(fields, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Search.Sustained() }, format.Number)...)
 	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Trials > 1 }) {
@@ -46,17 +47,20 @@ func Probes(search *experiment.Search) Table {
 		{Name: "CPU", Unit: "busy"}, {Name: "verdict", Words: true},
 	}}
 	for _, p := range search.Probes {
-		verdict, median := cmp.Or(format.Text(p.Why), "sustained"), format.Number(p.P50Ms)
+		verdict, median, growth := cmp.Or(format.Text(p.Why), "sustained"), doubted(sweep.ProbeMs(p), format.Number).Text, format.Dash
 		if p.AuditFailed {
 			verdict += "; audit FAILED"
 		}
-		if p.Failed == p.Started {
-			median = format.Dash
+		if p.Started-p.Failed >= capacity.FewestForTrend {
+			growth = format.Points(p.GrowthMsPerSecond)
 		}
 		t.Rows = append(t.Rows, Row{Cells: []Cell{
 			{Text: format.Count(float64(p.Rate))}, {Text: fmt.Sprintf("%d of %d", p.Failed, p.Started)}, {Text: median},
-			{Text: format.Points(p.GrowthMsPerSecond)}, {Text: format.Percent(100 * p.Utilization)}, {Text: verdict},
+			{Text: growth}, {Text: format.Percent(100 * p.Utilization)}, {Text: verdict},
 		}})
+	}
+	if slices.ContainsFunc(t.Rows, func(r Row) bool { return strings.HasPrefix(r.Cells[2].Text, lowerBound.symbol) }) {
+		t.Legend = []string{lowerBound.explain(false)}
 	}
 	return t
 }

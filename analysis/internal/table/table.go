@@ -45,9 +45,16 @@ var (
 	hostBound    = mark{"*", "host-bound: the machine, not the protocol, set the figures of this operation"}
 	beyondModel  = mark{"!", "beyond the model: more than f validators are corrupt, or restart with no store"}
 	drifting     = mark{"~", "drifting: the second half of the window did clearly worse than the first"}
-	timedFaults  = mark{"@", "timed faults: the figures mix the times with and without them, which the report's timeline shows apart"}
+	timedFaults  = mark{"@", "timed faults: the figures mix the times with and without them, which the report's timeline shows apart. The rate counts only what completed during the window"}
 	skipped      = mark{"^", "skipped: fewer were started than the experiment asked for"}
 	someFailed   = mark{"#", "some failed, and the latency covers only the others"}
+	allFailed    = mark{"X", "all failed, so there is no latency"}
+	lowerBound   = mark{"≥", "a lower bound: the latency is that of the operations that completed, and enough failed to have raised it"}
+	freeGenesis  = mark{"°", "too low: an older release ran this cycle, and checked no certificate for a genesis fund; run it again"}
+	saturated    = mark{"†", "saturated: the system was offered more than it could serve, so its latencies depend on the window or the deadline"}
+	lateHolds    = mark{"‡", "this share of the held replies was not ready when the hold ended, so their timing may give the quorum away"}
+	shortWindow  = mark{"§", "the search's window was too short for the latency, and the rate may be far too high; run it again"}
+	unaudited    = mark{"¤", "nothing completed, so the auditor had nothing to check"}
 	someErrors   = mark{"?", "a trial ended in an error, and is in no figure"}
 	someInvalid  = mark{"/", "a trial is invalid, and is in no figure"}
 	forgot       = mark{"&", "validators restarted with no store and forgot their promises: the breach is a result, and no bug"}
@@ -55,12 +62,15 @@ var (
 	atMost       = mark{"-", "an upper bound: the true rate may be lower"}
 	about        = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
 	cutShort     = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
-	mostFailed   = mark{"x", "most failed: the latency is that of the few that did not"}
+	mostFailed   = mark{"x", "half or more failed: the latency is that of the few that did not, and the costs are mostly of operations that were cut short"}
 	brokenCycle  = mark{"|", "no whole cost: settlements or redeems were skipped, or over 1% of them failed"}
 	shortBatches = mark{"<", "short last batches may have added over 2% to the bytes, and some CPU time; a longer run has less of that"}
 	overloaded   = mark{"$", "shed: an overloaded system turned away this share of all payments. They count as failed, and costs are divided by the others that were sent"}
 
-	marks = []mark{hostBound, beyondModel, drifting, timedFaults, overloaded, skipped, someFailed, someErrors, someInvalid, forgot, atLeast, atMost, about, cutShort, mostFailed, brokenCycle, shortBatches}
+	marks = []mark{
+		hostBound, beyondModel, saturated, drifting, timedFaults, overloaded, lateHolds, skipped, lowerBound, someFailed, mostFailed, allFailed,
+		someErrors, someInvalid, forgot, unaudited, atLeast, atMost, about, cutShort, shortWindow, brokenCycle, shortBatches, freeGenesis,
+	}
 )
 
 func (m mark) when(applies bool) string {
@@ -93,6 +103,16 @@ func (f field) marked(m mark, applies func(*sweep.Point) bool) field {
 	}}
 }
 
+// only has a dash for the points that lack the figure.
+func (f field) only(has func(*sweep.Point) bool) field {
+	return field{f.Column, func(p *sweep.Point) Cell {
+		if !has(p) {
+			return Cell{Text: format.Dash}
+		}
+		return f.cell(p)
+	}}
+}
+
 // build puts the swept keys and the protocol before the given fields.
 func build(s *sweep.Sweep, fields []field) Table {
 	fields = append(identity(s), fields...)
@@ -106,7 +126,7 @@ func build(s *sweep.Sweep, fields []field) Table {
 		row := Row{NewGroup: i > 0 && compared && !s.SameGroup(s.Points[i-1], p)}
 		for _, f := range fields {
 			cell := f.cell(p)
-			used.WriteString(cell.Marks)
+			used.WriteString(cell.Marks + lowerBound.when(strings.HasPrefix(cell.Text, lowerBound.symbol)))
 			cure = cure || curable(p) && strings.Contains(cell.Marks, hostBound.symbol)
 			row.Cells = append(row.Cells, cell)
 		}

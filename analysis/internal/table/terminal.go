@@ -126,7 +126,7 @@ func (t Table) lines() []string {
 	widths, gaps := make([]int, len(t.Columns)), make([]int, len(t.Columns))
 	for _, row := range rows {
 		for i, cell := range row.Cells {
-			widths[i], gaps[i] = max(widths[i], utf8.RuneCountInString(cell.Text)), max(gaps[i], 2, len(cell.Marks)+1)
+			widths[i], gaps[i] = max(widths[i], utf8.RuneCountInString(cell.Text)), max(gaps[i], 2, utf8.RuneCountInString(cell.Marks)+1)
 		}
 	}
 	var lines []string

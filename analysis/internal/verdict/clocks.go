@@ -68,8 +68,12 @@ func (m measure) largest(twins []sweep.Pair) string {
 		details = append(details, v.Phrase())
 	}
 	switch {
-	case m.op != "" && (p.Ours.Operation(m.op).MostFailed() || p.Theirs.Operation(m.op).MostFailed()):
+	case ours.MostFailed || theirs.MostFailed:
 		details = append(details, "where most failed")
+	case ours.Unsteady || theirs.Unsteady:
+		details = append(details, "where a system was saturated or drifting")
+	case ours.LowerBound || theirs.LowerBound:
+		details = append(details, "where failures make a figure a lower bound")
 	case ours.Interval == nil || theirs.Interval == nil:
 		details = append(details, "with too few samples for an interval")
 	case ours.Interval.Overlaps(*theirs.Interval):

@@ -50,12 +50,17 @@ const (
 	tooFew
 	hostBound
 	mostFailed
+	unsteady
+	understated
 	outcomes
 	// absent is that of a setting where one or both have no figure.
 	absent = outcomes
 )
 
-var unranked = map[outcome]string{tooFew: "there are too few samples", hostBound: "the host set the figures", mostFailed: "most failed"}
+var unranked = map[outcome]string{
+	tooFew: "there are too few samples", hostBound: "the host set the figures", mostFailed: "most failed",
+	unsteady: "a system was saturated or drifting", understated: "a figure is only a lower bound",
+}
 
 func (m measure) decide(pair sweep.Pair) outcome {
 	ours, theirs := m.of(pair.Ours), m.of(pair.Theirs)
@@ -64,13 +69,17 @@ func (m measure) decide(pair sweep.Pair) outcome {
 	switch {
 	case math.IsNaN(ours.Value) || math.IsNaN(theirs.Value), m.minor && !intervals:
 		return absent
-	case m.op != "" && (pair.Ours.Operation(m.op).MostFailed() || pair.Theirs.Operation(m.op).MostFailed()):
+	case ours.MostFailed || theirs.MostFailed:
 		if m.bound == nil { // The times and the failures say so already.
 			return absent
 		}
 		return mostFailed
 	case m.bound != nil && (m.bound(pair.Ours) || m.bound(pair.Theirs)):
 		return hostBound
+	case ours.Unsteady || theirs.Unsteady:
+		return unsteady
+	case (ours.LowerBound || theirs.LowerBound) && (!intervals || ours.Interval.Overlaps(*theirs.Interval)):
+		return understated // Where there are intervals, they cover what the failures could have made of it.
 	case m.margin == countMargin && ours.Value == theirs.Value:
 		return equal
 	case !intervals && m.margin == 0:
@@ -146,20 +155,35 @@ func (t topic) clauses(all []sweep.Pair, o outcome, withFigures bool) (text stri
 
 // figures gives the winner's first.
 func (m measure) figures(pairs []sweep.Pair, o outcome) string {
-	var first, second, factors []float64
+	var first, second []sweep.Estimate
+	var factors []float64
 	for _, pair := range pairs {
-		a, b := m.of(pair.Ours).Value, m.of(pair.Theirs).Value
+		a, b := m.of(pair.Ours), m.of(pair.Theirs)
 		if o == lost {
 			a, b = b, a
 		}
-		first, second, factors = append(first, a), append(second, b), append(factors, max(a, b)/min(a, b))
+		first, second, factors = append(first, a), append(second, b), append(factors, max(a.Value, b.Value)/min(a.Value, b.Value))
 	}
-	text := format.Span(first, m.spell) + " against " + format.Span(second, m.spell) + m.unit
-	if m.factor && o <= lost && !math.IsInf(slices.Max(factors), 1) {
+	text := m.span(first) + " against " + m.span(second) + m.unit
+	if m.factor && o <= lost && !math.IsInf(slices.Max(factors), 1) && !slices.ContainsFunc(slices.Concat(first, second), isLowerBound) {
 		text += ", a factor of " + format.Span(factors, format.Number)
 	}
 	return text
 }
+
+// span spells the range of some figures, of which there must be one.
+func (m measure) span(figures []sweep.Estimate) string {
+	var values []float64
+	for _, e := range figures {
+		values = append(values, e.Value)
+	}
+	if slices.ContainsFunc(figures, isLowerBound) {
+		return "at least " + format.Span(values, m.spell)
+	}
+	return format.Span(values, m.spell)
+}
+
+func isLowerBound(e sweep.Estimate) bool { return e.LowerBound }
 
 // where tells some settings from the rest: by one key if it can, a lone one by its few values, and else by their number.
 func where(some, all []sweep.Pair) string {

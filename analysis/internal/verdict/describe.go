@@ -26,22 +26,22 @@ func (t topic) describe(s *sweep.Sweep) (lines []string) {
 }
 
 func (m measure) describe(points []*sweep.Point) string {
-	var values []float64
-	bound, failing, beyond := 0, 0, 0
+	var values []sweep.Estimate
+	bound, failing, unsteady, beyond := 0, 0, 0, 0
 	for _, p := range points {
-		if v := m.of(p).Value; !math.IsNaN(v) {
-			values, beyond = append(values, v), beyond+one(p.BeyondModel)
-			bound, failing = bound+one(m.bound != nil && m.bound(p)), failing+one(m.op != "" && p.Operation(m.op).MostFailed())
+		if e := m.of(p); !math.IsNaN(e.Value) {
+			values, unsteady, beyond = append(values, e), unsteady+one(e.Unsteady), beyond+one(p.BeyondModel)
+			bound, failing = bound+one(m.bound != nil && m.bound(p)), failing+one(e.MostFailed)
 		}
 	}
 	if values == nil {
 		return ""
 	}
-	text := strings.TrimSpace(strings.TrimPrefix(m.name, "the ")+" "+format.Span(values, m.spell)) + m.unit
+	text := strings.TrimSpace(strings.TrimPrefix(m.name, "the ")+" "+m.span(values)) + m.unit
 	var remarks []string
-	for i, count := range []int{bound, failing, beyond} {
+	for i, count := range []int{bound, failing, unsteady, beyond} {
 		if count > 0 {
-			remarks = append(remarks, []string{"host-bound", "mostly failed", "beyond the model"}[i]+" at "+format.Plural(count, "point"))
+			remarks = append(remarks, []string{"host-bound", "mostly failed", "saturated or drifting", "beyond the model"}[i]+" at "+format.Plural(count, "point"))
 		}
 	}
 	if remarks != nil {

@@ -33,8 +33,6 @@ type measure struct {
 	name, unit string
 	spell      func(float64) string
 	of         func(*sweep.Point) sweep.Estimate
-	// op, unless it is empty, is the operation that must not have mostly failed.
-	op experiment.Op
 	// bound is nil for a figure that a busy host does not distort.
 	bound func(*sweep.Point) bool
 	// margin is the share of the greater figure by which two must differ unless both have repeats. A measure
@@ -68,7 +66,7 @@ var topics = []topic{
 	}},
 	{title: "Cost of paying", verb: "is cheaper than", measures: []measure{
 		messages(experiment.OpPay), bytes(experiment.OpPay),
-		{name: "CPU time", unit: " ms", spell: format.Number, op: experiment.OpPay, margin: cpuMargin, of: payingCPU},
+		{name: "CPU time", unit: " ms", spell: format.Number, margin: cpuMargin, of: payingCPU},
 	}},
 	{title: "Cost of settling", verb: "is cheaper than", moot: cycled, measures: []measure{messages(experiment.OpSettle), bytes(experiment.OpSettle)}},
 	{title: "Cost of redeeming", verb: "is cheaper than", moot: cycled, measures: []measure{messages(experiment.OpRedeem), bytes(experiment.OpRedeem)}},
@@ -89,18 +87,18 @@ func flawless(s *sweep.Sweep) bool {
 
 func median(name string, op experiment.Op) measure {
 	return measure{
-		name: "the " + name, unit: " ms", spell: format.Number, op: op, factor: op == experiment.OpPay, minor: op != experiment.OpPay,
+		name: "the " + name, unit: " ms", spell: format.Number, factor: op == experiment.OpPay, minor: op != experiment.OpPay,
 		of:    func(p *sweep.Point) sweep.Estimate { return p.Operation(op).MedianMs() },
 		bound: func(p *sweep.Point) bool { return p.Operation(op).HostBound },
 	}
 }
 
 func messages(op experiment.Op) measure {
-	return measure{name: "messages", spell: format.Count, op: op, margin: countMargin, of: func(p *sweep.Point) sweep.Estimate { return p.Operation(op).Messages().Positive() }}
+	return measure{name: "messages", spell: format.Count, margin: countMargin, of: func(p *sweep.Point) sweep.Estimate { return p.Operation(op).Messages().Positive() }}
 }
 
 func bytes(op experiment.Op) measure {
-	return measure{name: "bytes", unit: " kB", spell: format.Number, op: op, margin: countMargin, of: func(p *sweep.Point) sweep.Estimate { return p.Operation(op).KB().Positive() }}
+	return measure{name: "bytes", unit: " kB", spell: format.Number, margin: countMargin, of: func(p *sweep.Point) sweep.Estimate { return p.Operation(op).KB().Positive() }}
 }
 
 func whole(name, unit string, spell func(float64) string, margin float64, of func(sweep.Cycle) sweep.Estimate) measure {

@@ -1,7 +1,7 @@
 // Package verdict says in a few sentences what a sweep found.
 //
 // It compares protocols only at settings that they share, and claims a difference only beyond the intervals.
-// It does not rank times that the host set, nor operations that mostly failed. Settings beyond the model
+// It does not rank times that the host set, nor those of a saturated system, nor operations that mostly failed. Settings beyond the model
 // are kept apart, and so are clocks.
 package verdict
 
@@ -17,7 +17,7 @@ import (
 
 // A Summary opens a report, and ends the terminal's table. Its text is free of control characters.
 type Summary struct {
-	// Findings is empty for a comparison of runs.
+	// Findings opens with what went wrong, and for a comparison of runs has nothing else.
 	Findings []Finding
 	// Notes says what the findings cover, and what they rest on.
 	Notes []string
@@ -38,6 +38,8 @@ func New(s *sweep.Sweep) Summary {
 	if missing := s.Unfinished(); missing != "" {
 		v.Notes = append(v.Notes, "The run is unfinished: "+missing+".")
 	}
+	v.add("Operations that failed", abridged(s.Remarks(func(p *sweep.Point) []string { return first(p.Failures, p.Trials) }))...)
+	v.add("Saturation", abridged(s.Remarks(func(p *sweep.Point) []string { return first(p.Saturation, p.Trials) }))...)
 	if s.Runs == nil {
 		v.add("Agreement of the clocks", agreement(s)...)
 		v.compare(s)
@@ -45,6 +47,9 @@ func New(s *sweep.Sweep) Summary {
 		for _, part := range s.EachAttack() {
 			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
 		}
+	}
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Pay.Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
+		v.Notes = append(v.Notes, "Without load.cycle, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
 	}
 	v.Notes = append(v.Notes, clockNotes(s)...)
 	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {
@@ -60,6 +65,26 @@ func (v *Summary) add(topic string, lines ...string) {
 	if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {
 		v.Findings = append(v.Findings, Finding{topic, lines})
 	}
+}
+
+// first lets one account stand for all the repeats of a point, whose others differ in their counts.
+func first(accounts []string, repeats int) []string {
+	if repeats > 1 && accounts != nil {
+		return []string{"in one repeat or more, " + accounts[0]}
+	}
+	return accounts
+}
+
+// abridged ends each line as a sentence, and keeps few enough for the findings to be read.
+func abridged(lines []string) []string {
+	const most = 4
+	if more := len(lines) - most; more > 1 {
+		lines = append(lines[:most], fmt.Sprintf("summary.csv says the same of %d more points", more))
+	}
+	for i := range lines {
+		lines[i] += "."
+	}
+	return lines
 }
 
 // compare sets one protocol against each of its rivals, or describes it if it has none.

@@ -83,7 +83,7 @@ func TestWhicheverWinsIsNamed(t *testing.T) {
 		"They are too close to call in the median payment at V_m = 24. "+
 		"StealthDust and the baseline are not ranked in the median payment (50.0 against 159 ms) at V_m = 48, since there are too few samples. "+
 		"StealthDust and the baseline are not ranked in the median payment (59.0 against 159 ms) at V_m = 36, since the host set the figures. "+
-		"StealthDust and the baseline are not ranked in the median payment (59.0 against 159 ms) at V_m = 40, since most failed.")
+		"StealthDust and the baseline are not ranked in the median payment (at least 59.0 against 159 ms) at V_m = 40, since most failed.")
 	for topic, start := range map[string]string{
 		"Cost of paying":  "The baseline is cheaper than StealthDust in messages (22 against 42–98) at V_m = 20, 24, 30, 36 and 48.",
 		"Failed payments": "The baseline fails less often than StealthDust (0% against 80.0%) at V_m = 40.",
@@ -165,4 +165,23 @@ func TestAttacks(t *testing.T) {
 	want(t, got, "Attack: observe", "Against StealthDust it beat a blind guess by 40.0 percentage points in 1 of 2 settings, and by most at V_m = 24. "+
 		"Beyond the model it did not clearly beat a blind guess.\n"+
 		"Against the baseline it did not clearly beat a blind guess. Beyond the model it did not clearly beat a blind guess.")
+}
+
+func TestALowerBoundGetsNoFactor(t *testing.T) {
+	for fastestMs, text := range map[float64]string{
+		// With a third failed, the median of all is the 75th percentile of the others: 174 ms, and up to 184.
+		300: "StealthDust is faster than the baseline in the median payment (at least 149 against 309 ms).",
+		165: "StealthDust and the baseline are not ranked in the median payment (at least 149 against 174 ms), since a figure is only a lower bound.",
+	} {
+		want(t, said(t, "seed: 1", func(tr *sweeptest.Trial) {
+			if tr.IsBaseline() {
+				pay(tr, fastestMs)
+				return
+			}
+			for i := range 100 {
+				tr.Complete(experiment.OpPay, 3, 100+float64(i))
+			}
+			tr.TimeOut(experiment.OpPay, 50)
+		}), "Speed", text)
+	}
 }

@@ -20,14 +20,16 @@ type Runner func(experiment.Trial) (experiment.Result, []experiment.Sample, erro
 
 // Find searches for a trial whose rate is MaxRate, and tells progress of each probe that ran to its end. It
 // returns the result and the samples of a full run at the rate found, under the trial's own id and parameters.
+// The first probe that is sustained shows the latency, and if the window is too short for that, the later ones get a longer one.
 // The first error of a probe ends the search. The result then has only the probes.
 func Find(trial experiment.Trial, runner Runner, progress func(experiment.Probe)) (experiment.Result, []experiment.Sample, error) {
 	s := search{simulated: trial.Params.Runtime == experiment.Sim, virtual: trial.Params.VirtualTime()}
 	s.lowest, s.highest = trial.Params.SearchRange()
 	var runs []run
 	var probes []experiment.Probe
+	probed := trial // Its window may grow.
 	for next, more := s.next(nil); more; next, more = s.next(probes) {
-		probe, full := probeOf(trial, next)
+		probe, full := probeOf(probed, next)
 		result, samples, err := runner(probe)
 		if err != nil {
 			probes = append(probes, experiment.Probe{Rate: next.rate, Full: full, Why: err.Error()})
@@ -37,6 +39,11 @@ func Find(trial experiment.Trial, runner Runner, progress func(experiment.Probe)
 			return experiment.Result{Search: &experiment.Search{Probes: probes}}, nil, fmt.Errorf("at %v a second: %w", next.rate, err)
 		}
 		r := judge(result, samples, probes)
+		if r.Sustained && !slices.ContainsFunc(probes, isSustained) {
+			probed.Params.Load = lengthened(trial.Params.Load, &result)
+			s.lowest, s.highest = probed.Params.SearchRange()
+			full = full && probed.Params.Load == trial.Params.Load
+		}
 		if r.Full = full; !full || !r.Sustained {
 			r.samples = nil // They will never be stored.
 		}
@@ -44,6 +51,9 @@ func Find(trial experiment.Trial, runner Runner, progress func(experiment.Probe)
 		progress(r.Probe)
 	}
 	result, samples := s.conclude(trial, runs, probes)
+	if load := probed.Params.Load; load != trial.Params.Load {
+		result.Search.Warmup, result.Search.Duration = load.Warmup, load.Duration
+	}
 	return result, samples, nil
 }
 

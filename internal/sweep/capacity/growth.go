@@ -19,6 +19,8 @@ const (
 	MaxGrowth = 0.02
 	// maxBurstGrowth is the most that bursts excuse, since a collapse is uneven too.
 	maxBurstGrowth = 0.1
+	// FewestForTrend is the number of completed payments that gives each half of the window a variance.
+	FewestForTrend = 4
 	// parts is the number of pieces of the window in which bursts are looked for.
 	parts = 10
 )
@@ -73,8 +75,7 @@ func measured(samples []experiment.Sample) []experiment.Sample {
 
 // latencyTrend is the change of the mean latency for each unit of time.
 func latencyTrend(done []experiment.Sample) trend {
-	const fewest = 4 // Each half needs a variance.
-	if done = measured(done); len(done) < fewest {
+	if done = measured(done); len(done) < FewestForTrend {
 		return trend{}
 	}
 	var at, mean, variance [2]float64

@@ -67,17 +67,3 @@ func clues(r *run) (found []clue) {
 	}
 	return found
 }
-
-// fullestLink returns the role of the node that needs most of its bandwidth at the offered rate, and the share that it needs.
-func fullestLink(result *experiment.Result) (role string, share float64) {
-	p, nodes := &result.Params, result.Host.Pay.Nodes
-	if nodes == nil || p.Network.Bandwidth == 0 {
-		return "", 0
-	}
-	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers} {
-		if own := 8 * max(load.BytesIn.Busiest, load.BytesOut.Busiest) * float64(p.Load.Rate) / float64(p.Network.Bandwidth); own > share {
-			role, share = []string{"validator", "buyer", "seller"}[i], own
-		}
-	}
-	return role, share
-}

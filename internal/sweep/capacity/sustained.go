@@ -26,6 +26,8 @@ type run struct {
 	experiment.Probe
 	result  experiment.Result
 	samples []experiment.Sample
+	// growth and shedding describe those signs of overload, if the run had them.
+	growth, shedding string
 	// late is true if the probe failed by timeouts, and by no test before that.
 	late bool
 	// busiest is the utilization of the busiest node, from when a first payment could have reached every node.
@@ -49,23 +51,26 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 	r.busiest = sinceFirstArrival(usage.BusiestUtilization, payments, load)
 	latency := latencyTrend(payments)
 	r.GrowthMsPerSecond = 1000 * latency.slope
-	overload := growth("payments", payments, load)
+	r.growth = growth("payments", payments, load)
 	failures := excess("payments", pay.Failed, pay.Started, stallChance(&result.Params, r.P50Ms, earlier))
 	if load.Cycle { // Payments go on from genesis funds however far these fall behind.
-		overload = cmp.Or(overload, growth("settlements", completed(samples, experiment.OpSettle), load),
+		r.growth = cmp.Or(r.growth, growth("settlements", completed(samples, experiment.OpSettle), load),
 			growth("redeems", completed(samples, experiment.OpRedeem), load))
 		failures = cmp.Or(failures, excess("settlements", result.Settle.TimedOut, result.Settle.Started, 0),
 			excess("redeems", result.Redeem.TimedOut, result.Redeem.Started, 0))
 	}
+	if excess("payments", pay.Shed, pay.Started, 0) != "" { // That keeps the latency and the backlog from growing.
+		r.shedding = fmt.Sprintf("the sellers shed %d of %d payments", pay.Shed, pay.Started)
+	}
 	switch {
-	case overload != "":
-		r.Why = overload
+	case r.growth != "":
+		r.Why = r.growth
 	case result.Series.Drifting && usage.Utilization > measure.MaxUtilization: // On a CPU with room, a slight drift is noise.
 		r.Why = "the window's second half did clearly worse than the first"
 	case usage.Lost > 0:
 		r.Why = "the transport lost frames or connections"
-	case excess("payments", pay.Shed, pay.Started, 0) != "": // That keeps the latency and the backlog from growing.
-		r.Why = fmt.Sprintf("the sellers shed %d of %d payments", pay.Shed, pay.Started)
+	case r.shedding != "":
+		r.Why = r.shedding
 	case pay.NotSent > 0:
 		r.Why = fmt.Sprintf("%d payments were never sent", pay.NotSent)
 	case failures != "":

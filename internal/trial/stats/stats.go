@@ -30,7 +30,7 @@ func Summarize(values []float64) *experiment.Quantiles {
 	}
 }
 
-// percentile finds the rank in integers, where rounding cannot move it by one.
-func percentile(sorted []float64, p int) float64 {
-	return sorted[(p*len(sorted)+99)/100-1]
-}
+func percentile(sorted []float64, p int) float64 { return sorted[rank(len(sorted), p)-1] }
+
+// rank is that of the p-th percentile among n values. It is found in integers, where rounding cannot move it by one.
+func rank(n, p int) int { return (p*n + 99) / 100 }

@@ -1,0 +1,66 @@
+package capacity
+
+import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Saturation says in words how a trial at a fixed rate was offered more than it could serve, or returns "". Its latencies
+// then depend on the length of the window or on the deadline, and are not the protocol's.
+func Saturation(result *experiment.Result, samples []experiment.Sample) string {
+	p, pay := &result.Params, &result.Pay
+	if result.Search != nil || p.Adversary.Strategy.HasGoal() || pay.Started == 0 {
+		return ""
+	}
+	r := judge(*result, samples, nil)
+	limit, evidence := blame(&r)
+	full := limit != experiment.LimitUnknown && limit != experiment.LimitDeadline
+	switch {
+	case r.shedding != "" && full:
+		return r.shedding + "; " + evidence
+	case r.shedding != "":
+		return r.shedding
+	case r.growth != "" && full && p.Faults == (experiment.Faults{}): // A fault builds a backlog too.
+		return r.growth + "; " + evidence
+	case pay.LatencyMs != nil && !r.late && !tooShort(p.Load.Duration, pay.LatencyMs.Min):
+		return ""
+	}
+	// The window or the deadline left no time for a backlog to show, so only the work that the payments took tells.
+	if role, share := fullestLink(result); share > 1 {
+		return fmt.Sprintf("that rate needs %.0f%% of the bandwidth of the busiest %s", 100*share, role)
+	}
+	if role, share := fullestCPU(result); share > 1 {
+		return fmt.Sprintf("that rate needs %.0f%% of the CPU of the busiest %s", 100*share, role)
+	}
+	return ""
+}
+
+// fullestLink returns the role of the node that needs most of its bandwidth at the offered rate, and the share that it needs.
+func fullestLink(result *experiment.Result) (role string, share float64) {
+	bandwidth := float64(result.Params.Network.Bandwidth)
+	if bandwidth == 0 {
+		return "", 0
+	}
+	return fullest(result, func(l experiment.NodeLoad) float64 { return 8 * max(l.BytesIn.Busiest, l.BytesOut.Busiest) / bandwidth })
+}
+
+// fullestCPU is fullestLink for a node's cores.
+func fullestCPU(result *experiment.Result) (role string, share float64) {
+	cores := float64(result.Params.Node.CoreCount())
+	return fullest(result, func(l experiment.NodeLoad) float64 { return l.CPUMs.Busiest / 1000 / cores })
+}
+
+// fullest takes the seconds for which one payment fills the busiest node of a role.
+func fullest(result *experiment.Result, seconds func(experiment.NodeLoad) float64) (role string, share float64) {
+	nodes := result.Host.Pay.Nodes
+	if nodes == nil {
+		return "", 0
+	}
+	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers} {
+		if own := seconds(load) * float64(result.Params.Load.Rate); own > share {
+			role, share = []string{"validator", "buyer", "seller"}[i], own
+		}
+	}
+	return role, share
+}

@@ -1,0 +1,143 @@
+// Package diagnosis says what went wrong within a trial that ran to its end, and why. It needs only what a result folder
+// holds, so the progress of a run and the report of an old one say the same.
+package diagnosis
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
+	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Diagnosis is empty for a trial that went well, and for an attack, whose failures are its purpose.
+type Diagnosis struct {
+	// Saturation is the evidence that the trial was offered more than it could serve.
+	Saturation string
+	// Failures has a line for each kind of operation of which MostFailed, with what happened and the likely reason.
+	Failures []string
+}
+
+// Of examines a trial whose status is ok.
+func Of(r *experiment.Result, samples []experiment.Sample) Diagnosis {
+	if r.Params.Adversary.Strategy.HasGoal() {
+		return Diagnosis{}
+	}
+	d := Diagnosis{Saturation: capacity.Saturation(r, samples)}
+	load := &r.Params.Load
+	for _, op := range []operation{
+		{&r.Pay, &r.Host.Pay, "payment", "load.deadline", load.Deadline},
+		{&r.Settle, &r.Host.Settle, "settlement", "load.settleDeadline", load.SettleDeadline},
+		{&r.Redeem, &r.Host.Redeem, "redeem", "load.settleDeadline", load.SettleDeadline},
+	} {
+		if MostFailed(op.Failed, op.Started) {
+			saturated := d.Saturation != "" && (op.Operation == &r.Pay || load.Cycle)
+			d.Failures = append(d.Failures, op.fate()+", probably because "+op.cause(r, saturated))
+		}
+	}
+	return d
+}
+
+// MostFailed reports whether the completed operations are no more than half of all.
+func MostFailed(failed, started int) bool { return failed > 0 && 2*failed >= started }
+
+// ManyOverruns reports whether so many held replies were late that it is no accident of the host's timers.
+func ManyOverruns(overruns, held uint64) bool { return 100*overruns > 5*held }
+
+// LowerBoundIn reports whether enough of a probe's payments failed to have moved its median. A probe keeps no samples
+// that could tell for sure.
+func LowerBoundIn(probe experiment.Probe) bool { return 100*probe.Failed > 5*probe.Started }
+
+// NothingToAudit reports whether a trial's audit passed only because no operation completed.
+func NothingToAudit(r *experiment.Result) bool {
+	return r.Audit.OK && r.Audit.Proofs+r.Audit.Certificates+r.Pay.Completed+r.Settle.Completed+r.Redeem.Completed == 0
+}
+
+// An operation is a trial's payments, settlements or redeems.
+type operation struct {
+	*experiment.Operation
+	usage             *experiment.Usage
+	noun, deadlineKey string
+	deadline          experiment.Duration
+}
+
+// fate says how the failed ones ended, as in "all 4 payments timed out".
+func (op operation) fate() string {
+	who := fmt.Sprintf("%d of %s", op.Failed, display.Plural(op.Started, op.noun))
+	if op.Started == 1 {
+		who = "the one " + op.noun
+	} else if op.Failed == op.Started {
+		who = "all " + display.Plural(op.Started, op.noun)
+	}
+	var ways []string
+	for i, count := range []int{op.TimedOut, op.Rejected - op.Shed, op.Shed, op.NotSent} {
+		if count > 0 {
+			ways = append(ways, fmt.Sprint(count, " ", []string{"timed out", "rejected", "shed", "not sent"}[i]))
+		}
+	}
+	if op.TimedOut == op.Failed {
+		return who + " timed out"
+	}
+	return who + " failed (" + strings.Join(ways, ", ") + ")"
+}
+
+// cause tries the reasons that are certain to make an operation fail before those that only may.
+func (op operation) cause(r *experiment.Result, saturated bool) string {
+	p, paying := &r.Params, op.Operation == &r.Pay
+	deadline := fmt.Sprintf("%s is %v", op.deadlineKey, op.deadline)
+	silent := 0
+	if p.Adversary.Strategy == experiment.Silent {
+		silent = r.Corrupt
+	}
+	stall := forecast.Failure(*p).Chance
+	switch links, floor := op.floor(r); {
+	case floor >= op.deadline.Std():
+		return fmt.Sprintf("a %s crosses %d links or more in turn, which take %v, and %s", op.noun, links, floor, deadline)
+	case r.Corrupt > p.Faulty && (!paying || p.Protocol == experiment.Classic):
+		return fmt.Sprintf("a %s needs answers from %d of the %d validators, and %d are corrupt", op.noun, p.Validators-p.Faulty, p.Validators, r.Corrupt)
+	case paying && 2*stall*float64(op.Started) >= float64(op.Failed):
+		return fmt.Sprintf("their quorums had too few honest members that were free to validate: the odds predict that for %.0f%% of them", 100*stall)
+	case saturated:
+		return "load.rate saturated the system"
+	case p.Faults != experiment.Faults{}:
+		return fmt.Sprintf("of %s: repeated requests did not get through in time (%s)", faultKeys(p), deadline)
+	case op.usage.Bound || op.NotSent > 0:
+		return fmt.Sprintf("the host could not keep up (%s)", deadline)
+	case silent > 0 && p.Network.Hops > 0 && op.TimedOut > 0:
+		return fmt.Sprintf("silent validators dropped the messages that they should have relayed (%s)", deadline)
+	case op.TimedOut > 0:
+		return fmt.Sprintf("a %s takes longer than its deadline (%s)", op.noun, deadline)
+	case paying:
+		return "their funds or their quorums were used up by earlier payments"
+	}
+	return "the validators refused them"
+}
+
+// floor returns how many links the operation crosses at least, and the time that those take.
+func (op operation) floor(r *experiment.Result) (links int, floor time.Duration) {
+	p := &r.Params
+	links = 2 // a request and its answer
+	if known, err := protocol.Named(p.Protocol); err == nil && op.Operation == &r.Pay {
+		_, links = known.Paying(p)
+	}
+	if p.Network.Regions != "" { // Its links differ.
+		return links, 0
+	}
+	return links, time.Duration(links) * p.Network.Delay.Std()
+}
+
+// faultKeys spells those that are set, as in "faults.loss = 30%".
+func faultKeys(p *experiment.Params) string {
+	var set []string
+	for _, f := range p.PlannedFaults() {
+		key := "faults." + string(f.Kind)
+		value, _ := p.Value(key)
+		set = append(set, key+" = "+value)
+	}
+	return strings.Join(slices.Compact(set), " and ")
+}

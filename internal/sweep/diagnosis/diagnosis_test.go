@@ -1,0 +1,42 @@
+package diagnosis_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+func TestFailuresGetTheirTrueCause(t *testing.T) {
+	const file = "{runtime: sim, crypto: modelled, protocol: baseline, validators: 9, quorum: 6, load: {rate: 5, duration: 4s, warmup: 0s}}"
+	for name, c := range map[string]struct {
+		overrides []string
+		want      []string
+	}{
+		"nothing fails":  {nil, nil},
+		"an attack":      {[]string{"adversary={strategy: burn, fraction: 0.5, attempts: 2}"}, nil},
+		"slow links":     {[]string{"network.delay=2s"}, []string{"all 20 payments timed out, probably because a payment crosses 7 links or more in turn, which take 14s, and load.deadline is 10s"}},
+		"tight deadline": {[]string{"load.deadline=145ms"}, []string{"all 20 payments timed out, probably because a payment takes longer than its deadline (load.deadline is 145ms)"}},
+		"too many silent": {[]string{"protocol=classic", "adversary.fraction=0.4"},
+			[]string{"all 20 payments timed out, probably because a payment needs answers from 8 of the 9 validators, and 3 are corrupt"}},
+		"small quorums": {[]string{"parallel=3", "fractions=3", "threshold=6", "load.settlements=0"}, []string{"rejected), probably because their quorums had too few honest members"}},
+		"lost frames": {[]string{"faults.loss=30%", "load.settleDeadline=2s", "load.redeems=0"},
+			[]string{"all 2 settlements timed out, probably because of faults.loss = 0.3: repeated requests did not get through in time (load.settleDeadline is 2s)"}},
+		"overload": {[]string{"load={rate: 3000, duration: 1s, sellers: 1, deadline: 400ms}"}, []string{"shed), probably because load.rate saturated the system"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			e, err := experiment.Parse("test", []byte(file), c.overrides...)
+			expect.NoError(t, err)
+			result, samples, err := sim.Runtime{}.Run(t.Context(), e.Trials[0], nil, func(string) {})
+			expect.NoError(t, err)
+			got := diagnosis.Of(&result, samples).Failures
+			if len(got) != len(c.want) {
+				t.Fatalf("got %q, want %q", got, c.want)
+			}
+			expect.Text(t, strings.Join(got, "\n"), c.want...)
+		})
+	}
+}

@@ -29,7 +29,7 @@ type Report struct {
 }
 
 // Load analyses the results in dir, which may be those of an unfinished run. It is an error if no trial
-// is usable, or if a trial's raw samples do not match its result.
+// is usable. One whose raw samples are missing or do not match its result is left out, and report.html says so.
 func Load(dir string) (*Report, error) {
 	run, s, err := load(dir)
 	if err != nil {
@@ -48,6 +48,7 @@ func load(dir string) (*folder.Run, *sweep.Sweep, error) {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
+	s.FolderWarnings = run.Warnings
 	for _, regions := range s.Values(sweep.RegionsKey) {
 		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
 			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))

@@ -32,6 +32,9 @@ func Join(labels []string, runs []*Sweep) *Sweep {
 		}
 		s.Trials, s.Excluded = append(s.Trials, run.own(one.Trials)...), append(s.Excluded, run.own(one.Excluded)...)
 		s.Runs, s.Credits = append(s.Runs, run), appendNew(s.Credits, one.Credits...)
+		for _, warning := range one.FolderWarnings {
+			s.FolderWarnings = append(s.FolderWarnings, run.Label+": "+warning)
+		}
 	}
 	modelled := slices.ContainsFunc(s.Points, func(p *Point) bool { return p.besideModelled })
 	for _, p := range s.Points {

@@ -55,6 +55,8 @@ type Sweep struct {
 	Runs []*Run
 	// Credits says where each region table is from, if it says so itself. Parts of a sweep have none.
 	Credits []string
+	// FolderWarnings says what was left out of the folder, or makes all of it doubtful. Parts of a sweep have none.
+	FolderWarnings []string
 
 	shared int // how many of Keys all protocols read
 }

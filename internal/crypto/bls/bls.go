@@ -57,6 +57,12 @@ func (k *PrivateKey) sign(message []byte, suite string) Signature {
 	return point.ScalarMultiplication(&point, &k.scalar).Bytes()
 }
 
+// WellFormed is no one's signature, but a point of the right group, so that refusing it takes a whole verification.
+var WellFormed = func() Signature {
+	_, _, generator, _ := curve.Generators()
+	return generator.Bytes()
+}()
+
 // A PublicKey is a point of G2 other than the identity. It is immutable.
 type PublicKey struct{ point curve.G2Affine }
 

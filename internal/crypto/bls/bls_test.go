@@ -3,6 +3,8 @@ package bls
 import (
 	"testing"
 
+	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
+
 	"github.com/stealthdust/testbed/internal/network/node"
 )
 
@@ -54,5 +56,12 @@ func TestPossessionIsProvedForOneKey(t *testing.T) {
 	}
 	if _, err := DecodeKey(append([]byte{0xc0}, make([]byte, 95)...)); err == nil {
 		t.Error("the identity passes as a key")
+	}
+}
+
+func TestWellFormedReachesThePairing(t *testing.T) {
+	var point curve.G1Affine
+	if _, err := point.SetBytes(WellFormed[:]); err != nil || point.IsInfinity() {
+		t.Errorf("a verifier refuses it at once: %v", err)
 	}
 }

@@ -48,7 +48,7 @@ type Certificate struct {
 // Certified is a fund and the reason to believe in it.
 type Certified struct {
 	Fund
-	// Certificate is nil for a fund of the genesis, which Index then finds.
+	// Certificate is nil for a fund of the genesis, which Index then finds, or else it is a stand-in; see Genesis.
 	Certificate *Certificate
 	Index       uint64
 }
@@ -78,28 +78,6 @@ func CodeID(id *node.ID, c *wire.Codec) { wire.Uint(c, id) }
 
 // CodeSum visits a hash.
 func CodeSum(sum *digest.Sum, c *wire.Codec) { c.Fixed(sum[:]) }
-
-// Genesis is the money that exists at the start. It is a rule and not a list, so it takes no room
-// however long the load runs.
-type Genesis struct {
-	Seed    digest.Sum
-	Funds   uint64
-	Balance uint64
-	// Each fund belongs to Owners of the Buyers nodes from FirstBuyer on, taken in rotation.
-	FirstBuyer     node.ID
-	Buyers, Owners int
-}
-
-// Fund returns the fund with the given index, which must be below Funds.
-func (g *Genesis) Fund(index uint64) Certified {
-	owners := make([]node.ID, g.Owners)
-	for i := range owners {
-		owners[i] = g.FirstBuyer + node.ID((index+uint64(i))%uint64(g.Buyers))
-	}
-	slices.Sort(owners)
-	id := digest.Of("genesis", g.Seed[:], digest.Uint(index))
-	return Certified{Fund: Fund{ID: id, Owners: owners, Balance: g.Balance}, Index: index}
-}
 
 // add saturates, so that no sum of amounts wraps around.
 func add(a, b uint64) uint64 { return a + min(b, math.MaxUint64-a) }

@@ -35,14 +35,9 @@ var (
 
 // CheckFund verifies that fund is in the genesis or has a certificate.
 func (r *Rules) CheckFund(crypto Crypto, fund *Certified) error {
-	var ok bool
-	if c := fund.Certificate; c != nil {
-		ok = c.Signers.Len() >= r.Quorum() && crypto.VerifyVotes(c.Signers, fund.Statement(c.Basis), c.Sum)
-	} else if fund.Index < r.Genesis.Funds {
-		genesis := r.Genesis.Fund(fund.Index)
-		ok = fund.Equal(&genesis.Fund)
-	}
-	if !ok {
+	c := fund.Certificate
+	certified := c != nil && c.Signers.Len() >= r.Quorum() && crypto.VerifyVotes(c.Signers, fund.Statement(c.Basis), c.Sum)
+	if !certified && !r.Genesis.holds(fund) {
 		return ErrUncertified
 	}
 	return nil

@@ -168,6 +168,9 @@ func (l legend) draw(c draw.Canvas) {
 			if e.bar {
 				e.pen.bar(&c, Point{Low: -4.5, High: 4.5}, func(y float64) vg.Point { return middle.Add(vg.Point{Y: vg.Length(y)}) })
 			}
+			if e.flags.LowerBound { // Its arrow must not touch the row above.
+				middle.Y -= markerRadius
+			}
 			if e.marker {
 				e.pen.mark(&c, middle, e.flags)
 			}

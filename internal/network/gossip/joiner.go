@@ -5,6 +5,7 @@ import (
 	"container/list"
 
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/network/wire"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 
 // A joiner puts pieces together. It holds what has arrived, whatever length a label claims.
 //
-// A sender over its quota loses its own oldest items. When all together are over the total, the sender
+// A sender over its quota, or over the allowance for the bytes that it has here, loses its own oldest items. When all together are over the total, the sender
 // that holds the most does. So whoever holds no more than an equal share of the total loses nothing to
 // others. Those oldest items are also where lost and repeated pieces end up.
 type joiner struct {
@@ -48,6 +49,7 @@ type partial struct {
 type account struct {
 	partials list.List // of *partial, oldest first
 	cost     int
+	received int // the bytes of their pieces
 }
 
 func newJoiner(senderQuota, totalQuota int) joiner {
@@ -70,6 +72,7 @@ func (j *joiner) add(from node.ID, label label, piece []byte) (data []byte, done
 	// The copy lets go of the frame, which may be far longer than the piece.
 	p.pieces[index] = bytes.Clone(piece)
 	p.missing -= len(piece)
+	j.accounts[from].received += len(piece)
 	j.charge(p, cap(p.pieces[index])+pieceCostBytes)
 	if p.missing > 0 {
 		return nil, false
@@ -84,7 +87,7 @@ func (j *joiner) add(from node.ID, label label, piece []byte) (data []byte, done
 
 // trim restores the quotas after a piece from the given sender, and returns how many items it dropped.
 func (j *joiner) trim(from node.ID) (dropped uint64) {
-	for a := j.accounts[from]; a != nil && a.cost > j.senderQuota; dropped++ {
+	for a := j.accounts[from]; a != nil && a.cost > min(j.senderQuota, wire.Allowance(a.received)); dropped++ {
 		j.drop(a.oldest())
 	}
 	for ; j.cost > j.totalQuota; dropped++ {
@@ -132,6 +135,7 @@ func (j *joiner) drop(p *partial) {
 	delete(j.partials, p.key)
 	a := j.accounts[p.key.from]
 	a.partials.Remove(p.place)
+	a.received -= int(p.key.label.length) - p.missing
 	if a.partials.Len() == 0 {
 		delete(j.accounts, p.key.from)
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/network/wire"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
 )
 
@@ -72,5 +73,13 @@ func TestQuotaBoundsRealMemory(t *testing.T) {
 		if held := memtest.Kept(func() { flood(n, 0, 1, 20_000, pieceBytes) }); held > quota || n.stats().Refused == 0 {
 			t.Errorf("pieces of %d bytes hold %d of a quota of %d; %+v", pieceBytes, held, quota, n.stats())
 		}
+	}
+}
+
+func TestTinyPiecesHoldMemoryInProportionToTheirBytes(t *testing.T) {
+	const pieces = 20_000
+	n := newNetwork(testConfig(0, 1), 1)
+	if held := memtest.Kept(func() { flood(n, 0, 1, pieces, 1) }); held > wire.Allowance(pieces) || n.stats().Refused == 0 {
+		t.Errorf("%d pieces of one byte hold %d bytes; %+v", pieces, held, n.stats())
 	}
 }

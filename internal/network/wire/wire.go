@@ -2,13 +2,15 @@
 //
 // One function describes a type in both directions: it calls a Codec's methods on pointers to the
 // fields, and the Codec either appends them or fills them. Encoder and decoder thus cannot drift apart.
-// Each value has one encoding, and a decoder allocates in proportion to its input, whatever lengths that claims.
+// Each value has one encoding. A decoder's lists share one allowance of memory, in proportion to its input, whatever
+// lengths that claims and however the lists nest.
 package wire
 
 import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
 )
 
@@ -20,13 +22,28 @@ type Codec struct {
 	buf      []byte
 	decoding bool
 	err      error
+	// allowance is the memory that a decoder's lists may still take.
+	allowance uint64
 }
+
+const (
+	// swelling is the most bytes of memory that honest input needs for a byte, as a node's id does.
+	swelling = 4
+	// An empty list or string is the exception: it takes sliceBytes for one byte. spareBytes covers one for each
+	// fund of the largest settlement.
+	sliceBytes, spareBytes = 24, 1 << 20
+)
+
+// Allowance returns the most memory that so many bytes from another node may take.
+func Allowance(received int) int { return swelling*received + spareBytes }
 
 // Encoder returns a Codec that appends to buf.
 func Encoder(buf []byte) Codec { return Codec{buf: buf} }
 
 // Decoder returns a Codec that reads buf. The byte strings that it returns point into buf.
-func Decoder(buf []byte) Codec { return Codec{buf: buf, decoding: true} }
+func Decoder(buf []byte) Codec {
+	return Codec{buf: buf, decoding: true, allowance: uint64(min(sliceBytes*len(buf), Allowance(len(buf))))}
+}
 
 // Encode returns the encoding of the fields that describe visits.
 func Encode(describe func(*Codec)) []byte {
@@ -40,6 +57,14 @@ func Decode(buf []byte, describe func(*Codec)) error {
 	c := Decoder(buf)
 	describe(&c)
 	return c.Finish()
+}
+
+// DecodeOwn is Decode for what this node wrote itself, which may be packed more densely than a message.
+func DecodeOwn(buf []byte, describe func(*Codec)) error {
+	return Decode(buf, func(c *Codec) {
+		c.allowance = math.MaxUint64
+		describe(c)
+	})
 }
 
 // Buffer returns what an encoder has written, or what a decoder has yet to read.
@@ -120,30 +145,32 @@ func Uint[T ~uint8 | ~uint16 | ~uint32 | ~uint64](c *Codec, v *T) {
 	}
 }
 
-// swelling is the most bytes of memory that a list sets aside for a byte of input. An empty slice takes that many.
-const swelling = 24
-
 // List visits a slice, preceded by its length. Every element must take at least one byte.
 func List[T any](c *Codec, list *[]T, element func(*T, *Codec)) {
 	length := uint64(len(*list))
 	Uint(c, &length)
-	if !c.decoding {
-		for i := range *list {
-			element(&(*list)[i], c)
+	if c.decoding {
+		*list = nil
+		if c.reserve(length, uint64(reflect.TypeFor[T]().Size())) {
+			*list = make([]T, length)
 		}
-		return
 	}
-	if *list = nil; length > uint64(len(c.buf)) {
-		c.Fail("a list is cut short")
-	} else if length > 0 {
-		// Growing by steps would allocate five times as much, and believing the length more still.
-		*list = make([]T, 0, min(length, swelling*uint64(len(c.buf))/uint64(reflect.TypeFor[T]().Size())))
-	}
-	for i := uint64(0); i < length && c.err == nil; i++ {
-		var zero T
-		*list = append(*list, zero)
+	for i := 0; i < len(*list) && c.err == nil; i++ {
 		element(&(*list)[i], c)
 	}
+}
+
+// reserve takes the memory for a list out of the allowance. It reports false if the list is empty or refused.
+func (c *Codec) reserve(length, elementBytes uint64) bool {
+	switch {
+	case length > uint64(len(c.buf)):
+		c.Fail("a list is cut short")
+	case length*elementBytes > c.allowance:
+		c.Fail("the lists would take more memory than a message of this length may")
+	default:
+		c.allowance -= length * elementBytes
+	}
+	return c.err == nil && length > 0
 }
 
 func (c *Codec) take(n uint64) []byte {

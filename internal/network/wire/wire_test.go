@@ -61,3 +61,14 @@ func TestMalformedInputIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyANodesOwnDataMaySwellBeyondTheAllowance(t *testing.T) {
+	dense := Encode((&sample{Lists: make([][]byte, 1<<17)}).code)
+	var got sample
+	if err := Decode(dense, got.code); !errors.Is(err, ErrMalformed) || got.Lists != nil {
+		t.Errorf("from another node it gives %d lists and %v", len(got.Lists), err)
+	}
+	if err := DecodeOwn(dense, got.code); err != nil || len(got.Lists) != 1<<17 {
+		t.Errorf("as the node's own it gives %d lists and %v", len(got.Lists), err)
+	}
+}

@@ -44,12 +44,14 @@ var forms = []func() coded{
 	func() coded { return new(Claim) },
 }
 
+// mostMemory allows for the lists, the certificates that they point to, an error, and what the process does meanwhile.
+func mostMemory(received int) int { return min(26*received, 6*received+1<<20) + 64<<10 }
+
 // checkDecoding holds input to the promises of package wire: one encoding for each value, and memory in proportion.
 func checkDecoding(t *testing.T, value coded, input []byte) {
 	t.Helper()
-	const slackBytes = 64 << 10 // for an error, and for what the process does meanwhile
 	var err error
-	if used := memtest.Allocated(func() { err = wire.Decode(input, value.Code) }); used > 50*len(input)+slackBytes {
+	if used := memtest.Allocated(func() { err = wire.Decode(input, value.Code) }); used > mostMemory(len(input)) {
 		t.Errorf("decoding %d bytes as a %T allocates %d", len(input), value, used)
 	}
 	if err != nil && !errors.Is(err, wire.ErrMalformed) {
@@ -85,7 +87,7 @@ func FuzzDecode(f *testing.F) {
 
 // An empty list or string is one byte on the wire and three words in memory. Nothing swells more.
 func TestTheDensestInputsAndFalseLengthsAllocateInProportion(t *testing.T) {
-	const items = 1 << 18
+	const items = 1 << 20
 	zeros := make([]byte, items)
 	length := func(n uint64) []byte { return binary.AppendUvarint(nil, n) }
 	payment := wire.Encode((&Claim{Payments: make([]ledger.Payment, 1)}).codeSigned)

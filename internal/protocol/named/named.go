@@ -31,7 +31,7 @@ type Quorum struct {
 
 // Verify reports whether proof holds the signatures of enough distinct members, and nothing else.
 func (q Quorum) Verify(crypto ledger.Crypto, proof *ledger.Proof) bool {
-	if len(proof.Signers) < q.Threshold || len(proof.Validations) != len(proof.Signers) {
+	if len(proof.Signers) < q.Threshold || len(proof.Signers) > len(q.Members) || len(proof.Validations) != len(proof.Signers) {
 		return false
 	}
 	used := make([]bool, len(q.Members))

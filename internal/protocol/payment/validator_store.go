@@ -23,7 +23,7 @@ func (v *Validator) Recover(entries []Stored) error {
 	v.durable = true
 	for _, entry := range entries {
 		var saved savedFund
-		if err := wire.Decode(entry.State, saved.code); err != nil {
+		if err := wire.DecodeOwn(entry.State, saved.code); err != nil {
 			return fmt.Errorf("fund %v: %w", entry.Fund, err)
 		}
 		if err := v.restore(entry.Fund, &saved); err != nil {

@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 )
 
 var (
@@ -52,29 +51,28 @@ func ungroup(text string) string {
 	return text
 }
 
-// Corrupt returns the number of corrupt validators, floor(fraction * n). The product is taken in
-// decimal, so 0.29 of 100 is 29.
-func (p Params) Corrupt() int {
-	return floorProduct(p.Adversary.Fraction, int64(p.Validators), 1)
-}
+// Corrupt returns the number of corrupt validators, floor(fraction * n). The product is taken as it was
+// meant, so 0.29 of 100 is 29, and 0.09999999999999999 of 50 is 5.
+func (p Params) Corrupt() int { return floorProduct(p.Adversary.Fraction, float64(p.Validators)) }
 
 // Payments returns the number of payments in the warm-up and in the measured window that follows it:
-// floor(rate * length) for each, with the product taken in decimal. Both are 0 for MaxRate.
+// floor(rate * length) for each, with the product taken as it was meant. Both are 0 for MaxRate.
 func (l Load) Payments() (warmup, measured int) {
-	within := func(d Duration) int { return floorProduct(float64(l.Rate), int64(d), int64(time.Second)) }
+	// A length is cut to whole nanoseconds, so 2.9999999999999996s lacks one.
+	within := func(d Duration) int { return floorProduct(float64(l.Rate), (d + 1).Std().Seconds()) }
 	return within(l.Warmup), within(l.Duration)
 }
 
-// floorProduct returns floor(x * numerator / denominator) for the decimal that a user wrote as x, and
-// not for the binary fraction next to it. The result is held within 0 and the largest int32.
-func floorProduct(x float64, numerator, denominator int64) int {
-	product, finite := new(big.Rat).SetString(formatDecimal(x))
-	if !finite {
-		return 0
+// noise is the relative error that a number may have from binary arithmetic, here or in the script that wrote it.
+const noise = 1e-12
+
+// floorProduct returns floor(x * y), where a product that only noise keeps below a whole number counts as that number.
+// The result is held within 0 and the largest int32.
+func floorProduct(x, y float64) int {
+	if product := x * y * (1 + noise); product > 0 {
+		return int(min(product, math.MaxInt32))
 	}
-	product.Mul(product, big.NewRat(numerator, denominator))
-	floor, _ := new(big.Int).Div(product.Num(), product.Denom()).Float64()
-	return int(min(max(floor, 0), math.MaxInt32))
+	return 0
 }
 
 // formatDecimal returns the shortest decimal that reads back as x.

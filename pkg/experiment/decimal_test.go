@@ -37,3 +37,15 @@ func TestDurationsSurviveText(t *testing.T) {
 		}
 	})
 }
+
+func TestNoiseInTheLastDigitsChangesNoCount(t *testing.T) {
+	p := mustParse(t, `{runtime: sim, validators: 150, adversary.fraction: 0.09999999999999999, node.slow: 0.333333333333333 at 2x,
+		load: {rate: 29.999999999999996, duration: 1s, warmup: 0.09999999999999999s}}`).Trials[0].Params
+	slow, _ := p.SlowValidators()
+	if warmup, measured := p.Load.Payments(); p.Corrupt() != 15 || slow != 50 || warmup != 3 || measured != 30 {
+		t.Errorf("got %d corrupt and %d slow validators, and %d and %d payments; want 15, 50, 3 and 30", p.Corrupt(), slow, warmup, measured)
+	}
+	if p.Adversary.Fraction = 0.0999999999; p.Corrupt() != 14 {
+		t.Errorf("a share that is truly below a tenth gives %d of 150, want 14", p.Corrupt())
+	}
+}

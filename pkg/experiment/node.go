@@ -21,7 +21,7 @@ func (n Node) CoreCount() int { return max(1, n.Cores) }
 // The factor is 1 if there are none.
 func (p Params) SlowValidators() (count int, factor float64) {
 	share, factor, _ := parseSlow(p.Node.Slow) // Expanding an experiment has checked it.
-	if count = floorProduct(share, int64(p.Validators), 1); count == 0 {
+	if count = floorProduct(share, float64(p.Validators)); count == 0 {
 		return 0, 1
 	}
 	return count, factor

@@ -26,20 +26,30 @@ type srsUse struct {
 	ring int
 }
 
+// A tableUse is a file of a region table, and what its numbers are taken for.
+type tableUse struct {
+	name   string
+	oneWay bool
+}
+
+func tableOf(params *experiment.Params) tableUse {
+	return tableUse{params.Network.Regions, params.Network.OneWayTable()}
+}
+
 func (p *Plan) files(params *experiment.Params) *world.Files {
-	return &world.Files{Regions: p.tables[params.Network.Regions], SRS: p.strings[srsUse{params.SRS, params.Candidates}]}
+	return &world.Files{Regions: p.tables[tableOf(params)], SRS: p.strings[srsUse{params.SRS, params.Candidates}]}
 }
 
 // loadFiles reads and checks those that a trial names. dir is the experiment's folder.
 func (p *Plan) loadFiles(dir string, trial experiment.Trial) *world.KeyError {
 	params := &trial.Params
-	if err := loadTable(p, p.tables, dir, params.Network.Regions, folder.TablePath, regions.Parse); err != nil {
+	if err := p.loadRegions(dir, tableOf(params)); err != nil {
 		return &world.KeyError{Key: "network.regions", Cause: err.Error()}
 	}
-	if err := world.CheckDeadlines(trial, p.tables[params.Network.Regions]); err != nil {
+	if err := world.CheckLinks(trial, p.tables[tableOf(params)]); err != nil {
 		return err
 	}
-	err := loadTable(p, p.Costs, dir, params.Sim.Costs, folder.CostsPath, cost.Parse)
+	err := p.loadCosts(dir, params.Sim.Costs)
 	if err == nil && params.Runtime == experiment.Sim {
 		_, err = cmp.Or(p.Costs[params.Sim.Costs], cost.BuiltIn()).Scheme(string(world.RealCrypto(params)), params.Candidates)
 	}
@@ -52,15 +62,24 @@ func (p *Plan) loadFiles(dir string, trial experiment.Trial) *world.KeyError {
 	return nil
 }
 
-func loadTable[T cost.Table | regions.Table](p *Plan, into map[string]*T, dir, name string,
-	copyPath func(dir, name string) string, parse func(name string, data []byte) (*T, error),
-) error {
-	if name == "" || into[name] != nil {
+func (p *Plan) loadRegions(dir string, use tableUse) error {
+	if use.name == "" || p.tables[use] != nil {
 		return nil
 	}
-	data, err := p.read(dir, name, copyPath)
+	data, err := p.read(dir, use.name, folder.TablePath)
 	if err == nil {
-		into[name], err = parse(name, data)
+		p.tables[use], err = regions.Parse(use.name, data, use.oneWay)
+	}
+	return err
+}
+
+func (p *Plan) loadCosts(dir, name string) error {
+	if name == "" || p.Costs[name] != nil {
+		return nil
+	}
+	data, err := p.read(dir, name, folder.CostsPath)
+	if err == nil {
+		p.Costs[name], err = cost.Parse(name, data)
 	}
 	return err
 }

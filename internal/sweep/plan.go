@@ -23,7 +23,7 @@ type Plan struct {
 	// TableFiles holds the content of each, by its value of network.regions, sim.costs or srs.
 	TableFiles map[string][]byte
 	Costs      map[string]*cost.Table
-	tables     map[string]*regions.Table
+	tables     map[tableUse]*regions.Table
 	strings    map[srsUse][]byte
 }
 
@@ -53,7 +53,7 @@ func Load(source string, overrides []string) (*Plan, error) {
 	}
 	plan := &Plan{
 		Experiment: e, TableFiles: map[string][]byte{},
-		Costs: map[string]*cost.Table{}, tables: map[string]*regions.Table{}, strings: map[srsUse][]byte{},
+		Costs: map[string]*cost.Table{}, tables: map[tableUse]*regions.Table{}, strings: map[srsUse][]byte{},
 	}
 	for _, trial := range e.Trials {
 		err := world.Check(trial)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -93,6 +94,18 @@ func follow(n *yaml.Node) *yaml.Node {
 	return n
 }
 
-const nullTag = "!!null"
+const nullTag, mergeTag = "!!null", "!!merge"
 
 func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == nullTag }
+
+// isTagged reports whether the user wrote a tag. None has a meaning here, so to pass over one would run something else.
+func isTagged(n *yaml.Node) bool { return n.Style&yaml.TaggedStyle != 0 }
+
+func tagCause(n *yaml.Node) string {
+	if n.Kind == yaml.SequenceNode {
+		return "has the YAML tag " + quote(n.Tag) + ", which has no meaning here; write out every value of the list, with no tag"
+	}
+	return "has the YAML tag " + quote(n.Tag) + ", which has no meaning here; write the value alone"
+}
+
+func hasAnchor(n *yaml.Node) bool { return n.Anchor != "" || slices.ContainsFunc(n.Content, hasAnchor) }

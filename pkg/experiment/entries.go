@@ -15,6 +15,9 @@ import (
 // originKey heads the block in which a result folder notes its format, build and host.
 const originKey = "origin"
 
+// anchorPrefix begins a key that sets nothing, and is there to hold anchors.
+const anchorPrefix = "x-"
+
 // An entry is what the user wrote for one key, not yet checked.
 type entry struct {
 	place
@@ -24,16 +27,22 @@ type entry struct {
 // entries goes by dotted key.
 type entries map[string]entry
 
-func readFile(file place, data []byte, found *problems) entries {
+// readFile also reports whether the file is blank: it sets no key, and is not the {} that asks for the defaults.
+func readFile(file place, data []byte, found *problems) (written entries, blank bool) {
 	w := newWalker(file, found)
-	switch root, ok := decode(file, "", data, found); {
-	case !ok || isNull(root):
+	root, ok := decode(file, "", data, found)
+	switch {
+	case !ok:
+		return w.entries, false
+	case isTagged(root):
+		found.add(file.at(root.Line), "", tagCause(root))
+	case isNull(root):
 	case root.Kind != yaml.MappingNode:
 		found.add(file.at(root.Line), "", `is not an experiment, which has lines such as "validators: 48"`)
 	default:
 		w.mapping("", root)
 	}
-	return w.entries
+	return w.entries, len(*found)+len(w.entries) == 0 && (isNull(root) || len(root.Content) > 0)
 }
 
 // override applies the argument of one --set.
@@ -57,6 +66,8 @@ type walker struct {
 	found   *problems
 	entries entries
 	seen    map[string]place // keys and sections
+	// overridden holds those that win over the mapping that is being merged.
+	overridden map[string]place
 }
 
 func newWalker(source place, found *problems) *walker {
@@ -64,22 +75,60 @@ func newWalker(source place, found *problems) *walker {
 }
 
 func (w *walker) mapping(prefix string, n *yaml.Node) {
+	var merged *yaml.Node
+	section := strings.TrimSuffix(prefix, ".")
 	for pair := range slices.Chunk(n.Content, 2) {
 		at, name := w.source.at(pair[0].Line), follow(pair[0])
 		switch {
 		case w.found.full():
 			return
 		case name.Kind != yaml.ScalarNode || name.Value == "":
-			w.found.add(at, strings.TrimSuffix(prefix, "."), "has a key that is not a word")
+			w.found.add(at, section, "has a key that is not a word")
+		case name.Tag == mergeTag && merged != nil:
+			w.found.add(at, prefix+name.Value, "is given twice; merge several mappings as <<: [*first, *second]")
+		case name.Tag == mergeTag:
+			merged = pair[1]
+		case isTagged(name):
+			w.found.add(at, prefix+name.Value, tagCause(name))
+		case strings.HasPrefix(name.Value, anchorPrefix) && hasAnchor(pair[1]):
 		default:
-			w.visit(prefix+name.Value, at, follow(pair[1]))
+			w.visit(prefix+name.Value, at, pair[1])
 		}
+	}
+	if merged != nil {
+		w.merge(prefix, merged)
 	}
 }
 
-func (w *walker) visit(name string, at place, value *yaml.Node) {
+// merge adds the keys of a mapping, or of a list of them, that are not given yet. As YAML has it, a section that is
+// given replaces a merged one as a whole.
+func (w *walker) merge(prefix string, value *yaml.Node) {
+	sources := []*yaml.Node{value}
+	if list := follow(value); list.Kind == yaml.SequenceNode && !isTagged(list) {
+		sources = list.Content
+	}
+	outer := w.overridden
+	for _, source := range sources {
+		switch at, source := w.source.at(source.Line), follow(source); {
+		case isTagged(source):
+			w.found.add(at, prefix+"<<", tagCause(source))
+		case source.Kind != yaml.MappingNode:
+			w.found.add(at, prefix+"<<", "takes the alias of a mapping, such as *base, or a list of those")
+		default:
+			w.overridden = maps.Clone(w.seen)
+			w.mapping(prefix, source)
+		}
+	}
+	w.overridden = outer
+}
+
+func (w *walker) visit(name string, at place, written *yaml.Node) {
+	value := follow(written)
 	if known, ok := byFoldedName()[textfile.Fold(name)]; ok {
 		name = known
+	}
+	if _, ok := w.overridden[name]; ok {
+		return
 	}
 	if first, repeated := w.seen[name]; repeated {
 		cause := "is given twice"
@@ -96,7 +145,13 @@ func (w *walker) visit(name string, at place, value *yaml.Node) {
 		w.entries[name] = entry{at, value}
 	case name == originKey && at.file != "":
 	case len(inside) == 0:
-		w.found.add(at, name, "unknown key"+suggest(name, append(Keys(), sections()...)))
+		cause := "unknown key"
+		if hasAnchor(written) {
+			cause += ", and one that only holds anchors begins with " + anchorPrefix
+		}
+		w.found.add(at, name, cause+suggest(name, append(Keys(), sections()...)))
+	case isTagged(value):
+		w.found.add(at, name, tagCause(value))
 	case value.Kind == yaml.MappingNode:
 		w.mapping(name+".", value)
 	case isNull(value) && at.file != "": // a section whose keys are all commented out

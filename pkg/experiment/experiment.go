@@ -31,13 +31,18 @@ func (s Skip) String() string { return s.Combination + ": " + s.Reason }
 
 // Parse reads an experiment file and expands it to trials. The file's name appears in messages, and its
 // base is the experiment's default name. Each override is KEY=VALUE, with a dotted key and a YAML value,
-// and replaces what the file or an earlier override says of that key. An error is always an *Error.
+// and replaces what the file or an earlier override says of that key. A file that sets no key is refused,
+// unless it is {} or the overrides set more than the runtime. An error is always an *Error.
 func Parse(name string, data []byte, overrides ...string) (*Experiment, error) {
 	var found problems
 	file := place{file: cmp.Or(name, fallbackName)}
-	written := readFile(file, data, &found)
+	written, blank := readFile(file, data, &found)
 	for _, override := range overrides {
 		written.override(override, &found)
+	}
+	// A runtime says where to run an experiment, and does not make one.
+	if _, where := written["runtime"]; blank && len(found) == 0 && (len(written) == 0 || where && len(written) == 1) {
+		found.add(file, "", `sets no key; write one such as "validators: 48", or {} to run the defaults`)
 	}
 	s := newSettings(file, written, &found)
 	if err := found.err(); err != nil {
@@ -51,13 +56,17 @@ func Parse(name string, data []byte, overrides ...string) (*Experiment, error) {
 }
 
 // Blame returns an *Error for a problem that was found after Parse, such as with a file that a key names.
-// It gives the line or the --set where the user wrote the key, and else the file.
+// It gives the line or the --set where the user wrote the key, and else the file. Each line of cause is one problem.
 func (e *Experiment) Blame(key, cause string) error {
 	at := e.file
 	if i := e.settings.index(key); i >= 0 {
 		at = e.settings[i].place
 	}
-	return (&problems{{at, key, cause}}).err()
+	var found problems
+	for line := range strings.SplitSeq(cause, "\n") {
+		found.add(at, key, line)
+	}
+	return found.err()
 }
 
 // Runtime returns the value of that key. It is that of every trial but those with SimulatedClock.

@@ -57,7 +57,7 @@ func TestDefaults(t *testing.T) {
 	}
 	baseline := want
 	baseline.Protocol = Baseline
-	for _, file := range []string{"", "# nothing\n", "---\n", "{}", "load:\n  # rate: 9\n", "origin: {format: 1}"} {
+	for _, file := range []string{"{}", "seed: 1\nload:\n  # rate: 9\n", "seed: 1\norigin: {format: 1}"} {
 		e := mustParse(t, file)
 		if len(e.Trials) != 2 || e.Trials[0].Params != want || e.Trials[1].Params != baseline {
 			t.Errorf("%q gives %+v, want %+v and the same for the baseline", file, e.Trials, want)
@@ -160,7 +160,7 @@ func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 
 	p := mustParse(t, "adversary: {fraction: 0.1}").Trials[0].Params
 	ignored := slices.DeleteFunc(Keys(), func(key string) bool { return !p.Ignores(key) })
-	if want := []string{"srs", "adversary.attempts", "adversary.grind", "sim.costs", "sim.commit", "cluster.validatorsPerPod", "cluster.brokers"}; !slices.Equal(ignored, want) {
+	if want := []string{"srs", "adversary.attempts", "adversary.grind", "network.regionsAre", "network.placement", "sim.costs", "sim.commit", "cluster.validatorsPerPod", "cluster.brokers"}; !slices.Equal(ignored, want) {
 		t.Errorf("StealthDust with corrupt validators ignores %v, want %v", ignored, want)
 	}
 }
@@ -221,7 +221,7 @@ func TestDefaultName(t *testing.T) {
 		"quick": "quick", "a/b/v1.2.yml": "v1.2", ".yaml": "experiment", "": "experiment",
 		"a\x1b\xffb.yaml": "a\ufffd\ufffdb", strings.Repeat("é", 300): strings.Repeat("é", 199) + "…",
 	} {
-		if e, err := Parse(file, nil); err != nil || e.Name != want {
+		if e, err := Parse(file, []byte("{}")); err != nil || e.Name != want {
 			t.Errorf("file %q: got %+v and %v, want the name %q", file, e, err, want)
 		}
 	}
@@ -242,8 +242,9 @@ func TestIDsArePinned(t *testing.T) {
 
 // samples holds values for a key, by the last part of its name. Other keys take small whole numbers.
 var samples = map[string][]string{
-	"name":    {`"a: b # \"c\" \\n"`, `"null"`, `" <b>é\u00a0👩\u200d🔬 "`, "auto", "1e3"},
-	"regions": {`""`, "auto", `"a, [b].csv"`, `'C:\maps\x.csv'`},
+	"name":       {`"a: b # \"c\" \\n"`, `"null"`, `" <b>é\u00a0👩\u200d🔬 "`, "auto", "1e3"},
+	"regions":    {`""`, "auto", `"a, [b].csv"`, `'C:\maps\x.csv'`},
+	"regionsAre": {"round-trips", "one-way"}, "placement": {"spread", `"Buyers in a, b; nobody in c"`, "clients in São Paulo"},
 	"runtime": {"local"}, "protocol": {"stealthdust", "baseline"}, "crypto": {"ristretto", "plain"},
 	"strategy": {"silent", "garbage"}, "arrivals": {"even", "poisson"},
 	"seed": {"0", "18446744073709551615"}, "validators": {"12", "48", "100"}, "quorum": {"3", "9", "12"},
@@ -267,7 +268,7 @@ func samplesOf(key string) []string {
 
 func drawExperiment(t *rapid.T) *Experiment {
 	var file strings.Builder
-	for _, name := range rapid.SliceOfNDistinct(rapid.SampledFrom(Keys()), 0, 8, rapid.ID).Draw(t, "keys") {
+	for _, name := range rapid.SliceOfNDistinct(rapid.SampledFrom(Keys()), 1, 8, rapid.ID).Draw(t, "keys") {
 		values := rapid.SliceOfN(rapid.SampledFrom(samplesOf(name)), 1, 2).Draw(t, name)
 		if findKey(name).single {
 			fmt.Fprintf(&file, "%s: %s\n", name, values[0])

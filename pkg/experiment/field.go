@@ -60,17 +60,19 @@ func (f field) zeroFor(preset string, clearMember func(*Params)) field {
 		_ = f.set(&q, preset) // A default is valid.
 		return &q
 	}
-	return field{
-		set: func(p *Params, text string) error {
-			err := f.set(p, text)
-			if f.text(p) == preset {
-				clearMember(p)
-			}
-			return err
-		},
-		text:   func(p *Params) string { return f.text(filled(p)) },
-		number: func(p *Params) (float64, bool) { return f.number(filled(p)) },
+	cleared := f
+	cleared.set = func(p *Params, text string) error {
+		err := f.set(p, text)
+		if f.text(p) == preset {
+			clearMember(p)
+		}
+		return err
 	}
+	cleared.text = func(p *Params) string { return f.text(filled(p)) }
+	if f.number != nil {
+		cleared.number = func(p *Params) (float64, bool) { return f.number(filled(p)) }
+	}
+	return cleared
 }
 
 func whole[T int | uint64](least, most T, member func(*Params) *T) field {

@@ -29,13 +29,12 @@ func idStem(p *Params) string {
 func trialID(stem string, repeat int) string { return fmt.Sprintf("%s-r%d", stem, repeat) }
 
 // DrawID returns the ID of the trial whose random draws this one shares: the same one on the real clock, with default
-// machines and bandwidth, one validator to a pod, no store and no faults. None of those may change who is corrupt or
-// selected, so trials that differ in them are paired.
+// machines and bandwidth, one validator to a pod, no store, no faults, no regions and no file of any kind. None of
+// those may change who is corrupt or selected, so trials that differ in them are paired.
 func (t *Trial) DrawID() string {
 	plain := t.Params
-	if plain.Clock == SimulatedClock { // The trials that it stands beside ignore the table of costs.
-		plain.Sim.Costs = ""
-	}
+	plain.SRS, plain.Sim.Costs = "", ""
+	plain.Network.Regions, plain.Network.RegionsAre, plain.Network.Placement = "", "", ""
 	plain.Clock, plain.Network.Bandwidth, plain.Node = RealClock, 0, Node{}
 	plain.Cluster.ValidatorsPerPod = min(1, plain.Cluster.ValidatorsPerPod)
 	plain.Store, plain.Sim.Commit, plain.Faults = Memory, 0, Faults{}

@@ -3,6 +3,8 @@ package experiment
 import (
 	"math"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/input/placement"
 )
 
 // A key is one row of the table that drives reading, expanding, naming and writing experiments.
@@ -74,6 +76,8 @@ var keys = []key{
 		field: duration(0, func(p *Params) *Duration { return &p.Network.Delay })},
 	{name: "network.regions",
 		field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.Network.Regions })},
+	{name: "network.regionsAre", preset: roundTrips, ignored: hasNoRegions, field: regionsAre()},
+	{name: "network.placement", preset: placement.Spread, ignored: hasNoRegions, field: placed()},
 	{name: "network.jitter", preset: "0s",
 		field: duration(0, func(p *Params) *Duration { return &p.Network.Jitter })},
 	{name: "network.bandwidth", preset: unlimited, field: bandwidth()},

@@ -39,7 +39,7 @@ func TestEachKeySetsTheMemberOfItsName(t *testing.T) {
 	for i, k := range keys {
 		values := samplesOf(k.name)
 		text := values[len(values)-1]
-		if k.free {
+		if k.free && k.preset == "" {
 			text = "text"
 		}
 		if text == "false" {
@@ -77,7 +77,7 @@ func TestDocsAreInStep(t *testing.T) {
 	if len(rows) != len(keys) {
 		t.Fatalf("the docs have %d keys, and the code has %d", len(rows), len(keys))
 	}
-	for i, s := range mustParse(t, "").settings {
+	for i, s := range mustParse(t, "{}").settings {
 		name, preset, ignored := rows[i][1], rows[i][2], strings.TrimSpace(rows[i][3])
 		fixed := slices.ContainsFunc(protocols, func(p traits) bool { return p.fixed[name] != nil })
 		if name != s.key.name || (name != "name" && preset != "`"+s.yaml()+"`") || (ignored != "") != (s.key.ignored != nil || fixed) {

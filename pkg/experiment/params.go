@@ -52,7 +52,9 @@ type Adversary struct {
 // Network describes the links and the gossip layer.
 type Network struct {
 	Delay      Duration  `json:"delay"`
-	Regions    string    `json:"regions"` // the file of round trips that replaces Delay, or empty
+	Regions    string    `json:"regions"`              // the table of latencies that replaces Delay, or empty
+	RegionsAre string    `json:"regionsAre,omitempty"` // empty for round trips; OneWayTable reads it
+	Placement  string    `json:"placement,omitempty"`  // spelt as in a file, or empty for spread
 	Jitter     Duration  `json:"jitter"`
 	Bandwidth  Bandwidth `json:"bandwidth"`
 	Batch      Duration  `json:"batch"`

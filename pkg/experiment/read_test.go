@@ -11,7 +11,7 @@ import (
 )
 
 func TestReadResultsKeepsTheLatestLineOfEachTrial(t *testing.T) {
-	p := mustParse(t, "").Trials[0].Params
+	p := mustParse(t, "{}").Trials[0].Params
 	failed := Result{Format: Format, ID: "a", Status: StatusError, Error: "no broker", Params: p}
 	long := Result{Format: Format, ID: "b", Status: StatusOK, Params: p, Series: Series{Offered: make([]int, 86_400)}}
 	again := Result{Format: Format, ID: "a", Status: StatusOK, Params: p, Pay: Operation{LatencyMs: &Quantiles{P50: 1.5}}}

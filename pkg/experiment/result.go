@@ -32,6 +32,9 @@ type Result struct {
 	// Store is nil unless Params.Store is Disk, and Faults unless the trial has planned ones.
 	Store  *StoreUse   `json:"store,omitempty"`
 	Faults *FaultCount `json:"faults,omitempty"`
+	// Layout is nil unless Params.Network.Regions names a table. It is also nil in the results of older releases, which
+	// put node i in region i mod R and counted the clients after the validators.
+	Layout *Layout `json:"layout,omitempty"`
 	// Search is nil unless Params.Load.Rate is MaxRate. The other figures are then those of a run at Search.Rate.
 	Search *Search `json:"search,omitempty"`
 }

@@ -60,7 +60,7 @@ func (k *key) defaults(file string) []string {
 func (k *key) read(e entry, found *problems) []string {
 	items := e.value.Content
 	switch {
-	case e.value.Kind != yaml.SequenceNode:
+	case e.value.Kind != yaml.SequenceNode || isTagged(e.value):
 		value, err := k.check(e.value)
 		if err != nil {
 			found.add(e.place, k.name, err.Error())
@@ -97,14 +97,14 @@ func (k *key) read(e entry, found *problems) []string {
 // check returns the one spelling of a value.
 func (k *key) check(n *yaml.Node) (string, error) {
 	switch {
+	case isTagged(n):
+		return "", errors.New(tagCause(n))
 	case n.Kind == yaml.SequenceNode:
 		return "", errors.New("has a list within a list")
 	case n.Kind == yaml.MappingNode && k.free:
 		return "", errors.New("takes text, which needs quotes if it has a colon or a brace")
 	case n.Kind == yaml.MappingNode:
 		return "", errors.New("takes a value, and has keys under it")
-	case n.Style&yaml.TaggedStyle != 0:
-		return "", errors.New("has the YAML tag " + quote(n.Tag) + "; write the value alone")
 	case isNull(n):
 		return "", errors.New("has no value")
 	}

@@ -181,7 +181,7 @@ func TestLimitsLieExactlyWhereTheDocsSay(t *testing.T) {
 		{"validators: 100000", "validators: 100001", "to 100000"},
 		{"repeats: 50000", "repeats: 50001", "the limit is 100000"},
 	} {
-		mustParse(t, c.within)
+		mustParse(t, c.within, "seed=1") // Some of the files set no key.
 		if got := problemsOf(t, c.past); !strings.Contains(got[0], c.cause) {
 			t.Errorf("%.40q gives %q, want %s", c.past, got, c.cause)
 		}

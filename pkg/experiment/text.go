@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
 // maxQuotedRunes is how much of a user's text a message repeats.
@@ -38,7 +40,7 @@ func suggest(word string, names []string) string {
 	for _, part := range []func(string) string{strings.ToLower, lastPart} {
 		best, bestDistance := "", 1+min(2, len(lastPart(word))/3)
 		for _, name := range names {
-			if d := editDistance(strings.ToLower(part(word)), strings.ToLower(part(name))); d < bestDistance {
+			if d := textfile.EditDistance(strings.ToLower(part(word)), strings.ToLower(part(name))); d < bestDistance {
 				best, bestDistance = name, d
 			}
 		}
@@ -50,25 +52,3 @@ func suggest(word string, names []string) string {
 }
 
 func lastPart(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
-
-// editDistance counts the bytes to insert, delete, replace or swap with a neighbour to turn a into b.
-func editDistance(a, b string) int {
-	d := make([][]int, len(a)+1)
-	for i := range d {
-		d[i] = make([]int, len(b)+1)
-		for j := range d[i] {
-			switch {
-			case i == 0 || j == 0:
-				d[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				d[i][j] = d[i-1][j-1]
-			default:
-				d[i][j] = 1 + min(d[i-1][j], d[i][j-1], d[i-1][j-1])
-			}
-			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
-				d[i][j] = min(d[i][j], 1+d[i-2][j-2])
-			}
-		}
-	}
-	return d[len(a)][len(b)]
-}

@@ -23,6 +23,8 @@ var keyNames = map[string]keyName{
 	"adversary.grind":         {"grind", "Tries for each payment"},
 	"network.delay":           {"delay", "One-way link delay"},
 	"network.regions":         {"regions", "Region table"},
+	"network.regionsAre":      {"regionsAre", "Numbers of the region table"},
+	"network.placement":       {"placement", "Placement of the nodes"},
 	"network.bandwidth":       {"bandwidth", "Bandwidth of each node"},
 	"node.cores":              {"cores", "Cores of each node"},
 	"node.slow":               {"slow", "Slow validators (share at factor)"},

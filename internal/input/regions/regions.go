@@ -1,8 +1,8 @@
-// Package regions gives each link a delay from a table of round trips between regions.
+// Package regions reads tables of latencies between regions, and seats a trial's nodes in them.
+// docs/regions.md describes the forms that a table may have.
 //
-// With R regions, node i sits in region i mod R. A frame takes half the round trip found in its sender's
-// row and its receiver's column, so the two directions of a link may differ, and the diagonal holds the
-// round trip within a region.
+// A frame takes half the round trip found in its sender's row and its receiver's column, so the two directions of a link
+// may differ, and the diagonal holds the round trip within a region.
 package regions
 
 import (
@@ -11,33 +11,26 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/input/textfile"
-	"github.com/stealthdust/testbed/internal/network/node"
 )
+
+// unknown stands in a Table for a pair of regions that its file has no number for.
+const unknown = -1
 
 // A Table is a square matrix of round trips, with at least one region.
 type Table struct {
 	Names []string `json:"names"`
 	// RoundTripMs goes by sender and then receiver, both in the order of Names.
 	RoundTripMs [][]float64 `json:"roundTripMs"`
+	// OneWay is true if the file held one-way delays, which RoundTripMs holds doubled.
+	OneWay bool `json:"oneWay,omitempty"`
+	// Remarks holds whole sentences on what the file left open, and on what looks wrong in it.
+	Remarks []string `json:"remarks,omitempty"`
 }
 
-// OneWay returns the delay of the link from one node to another.
-func (t *Table) OneWay(from, to node.ID) time.Duration {
-	regions := node.ID(len(t.Names))
-	return half(t.RoundTripMs[from%regions][to%regions])
+// Delay returns that of the link from one region to another, one way.
+func (t *Table) Delay(from, to int) time.Duration {
+	return time.Duration(math.Round(t.RoundTripMs[from][to] * float64(time.Millisecond) / 2))
 }
-
-// Longest returns the largest delay of any link, one way.
-func (t *Table) Longest() time.Duration {
-	longest := 0.0
-	for _, row := range t.RoundTripMs {
-		longest = max(longest, slices.Max(row))
-	}
-	return half(longest)
-}
-
-// Shortest returns the least delay of any link, one way.
-func (t *Table) Shortest() time.Duration { return half(slices.Min(slices.Concat(t.RoundTripMs...))) }
 
 // Same reports whether two tables have the same round trips between the same regions, however those are spelt.
 func (t *Table) Same(other *Table) bool {
@@ -45,6 +38,20 @@ func (t *Table) Same(other *Table) bool {
 		slices.EqualFunc(t.Names, other.Names, func(a, b string) bool { return textfile.Fold(a) == textfile.Fold(b) })
 }
 
-func half(roundTripMs float64) time.Duration {
-	return time.Duration(math.Round(roundTripMs * float64(time.Millisecond) / 2))
+// all returns the index of every region.
+func (t *Table) all() []int {
+	all := make([]int, len(t.Names))
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// named returns the names of some regions.
+func (t *Table) named(regions []int) []string {
+	names := make([]string, len(regions))
+	for i, region := range regions {
+		names[i] = t.Names[region]
+	}
+	return names
 }

@@ -22,6 +22,8 @@ type Sheet struct {
 type Row struct {
 	Line  int
 	Cells []string
+	// Width counts the cells as they were written, with the empty ones at the end.
+	Width int
 	// Err tells of a stray quote in the cell after those in Cells. It is no fault in a title or a comment.
 	Err error
 }
@@ -114,14 +116,20 @@ func split(text string, separator rune) *Sheet {
 		} else {
 			row.Line, _ = reader.FieldPos(0)
 		}
-		for _, cell := range cells {
-			row.Cells = append(row.Cells, strings.TrimSpace(cell))
-		}
-		for row.Err == nil && len(row.Cells) > 0 && row.Cells[len(row.Cells)-1] == "" {
-			row.Cells = row.Cells[:len(row.Cells)-1]
-		}
-		if len(row.Cells) > 0 || row.Err != nil {
-			s.Rows = append(s.Rows, row)
-		}
+		s.add(row, cells)
+	}
+}
+
+// add gives row its cells, and keeps it unless it is empty.
+func (s *Sheet) add(row Row, cells []string) {
+	row.Width = len(cells)
+	for _, cell := range cells {
+		row.Cells = append(row.Cells, strings.TrimSpace(cell))
+	}
+	for row.Err == nil && len(row.Cells) > 0 && row.Cells[len(row.Cells)-1] == "" {
+		row.Cells = row.Cells[:len(row.Cells)-1]
+	}
+	if len(row.Cells) > 0 || row.Err != nil {
+		s.Rows = append(s.Rows, row)
 	}
 }

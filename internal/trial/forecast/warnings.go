@@ -35,7 +35,7 @@ func Warnings(trials []experiment.Trial) []string {
 		warnings = append(warnings, fmt.Sprintf(
 			"These parameters are unsafe: they serve to measure, not to hold money. 'orchestrator plan --target-bits %d' finds safe ones for StealthDust.", safeForgeBits))
 	}
-	return slices.Concat(warnings, controls(trials), oneWayTables(trials), foreignCosts(trials))
+	return slices.Concat(warnings, controls(trials), misnamedTables(trials), foreignCosts(trials))
 }
 
 // foreignCosts warns of a sweep that compares live trials with the simulation of some other machine.
@@ -50,16 +50,26 @@ func foreignCosts(trials []experiment.Trial) []string {
 	return []string{"The simulated trials use the built-in costs, which are another machine's. 'orchestrator costs' writes a table of this one's for sim.costs."}
 }
 
-// oneWayTables warns of a region table whose file's name is the only sign that it is not one of round trips.
-func oneWayTables(trials []experiment.Trial) (warnings []string) {
-	seen := map[string]bool{}
+// misnamedTables warns of a region table whose file's name is the only sign that it is read in the wrong way.
+func misnamedTables(trials []experiment.Trial) (warnings []string) {
+	type use struct {
+		path   string
+		oneWay bool
+	}
+	seen := map[use]bool{}
 	for i := range trials {
-		path := trials[i].Params.Network.Regions
-		if !seen[path] && regions.SaysOneWay(filepath.Base(path)) {
-			warnings = append(warnings, fmt.Sprintf(
-				"The name of the region table %q tells of one-way delays, but its numbers are taken for round trips, and halved.", path))
+		network := &trials[i].Params.Network
+		u := use{network.Regions, network.OneWayTable()}
+		switch name := filepath.Base(u.path); {
+		case seen[u]:
+		case !u.oneWay && regions.SaysOneWay(name):
+			warnings = append(warnings, fmt.Sprintf("The name of the region table %q tells of one-way delays, but its numbers are "+
+				"taken for round trips, and halved. 'network.regionsAre: one-way' takes them as they are.", u.path))
+		case u.oneWay && regions.SaysRoundTrips(name):
+			warnings = append(warnings, fmt.Sprintf("The name of the region table %q tells of round trips, but "+
+				"network.regionsAre has its numbers taken for one-way delays.", u.path))
 		}
-		seen[path] = true
+		seen[u] = true
 	}
 	return warnings
 }

@@ -79,7 +79,7 @@ func Result(w *world.World, r *Recording) (experiment.Result, error) {
 	}
 	r.silent = w.Silent
 	result := Blank(trial)
-	result.Status = experiment.StatusOK
+	result.Status, result.Layout = experiment.StatusOK, w.Spec.Layout()
 	result.Gossip = experiment.Gossip{
 		HoldMs: node.Milliseconds(w.Spec.Hold), RetryMs: node.Milliseconds(w.Spec.Timing.Pay.Retry),
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),

@@ -1,6 +1,7 @@
 package world
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/crypto/ringproof"
@@ -87,9 +88,17 @@ func (s *Spec) validationBytes() (int, error) {
 	return signed + scheme.ProofSize(p.Candidates), nil
 }
 
-// CheckDeadlines refuses an attack whose attempts a deadline could decide. table is nil unless the trial names one.
-func CheckDeadlines(trial experiment.Trial, table *regions.Table) *KeyError {
+// CheckLinks refuses a placement that does not fit the table, and an attack whose attempts a deadline could decide.
+// table is nil unless the trial names one.
+func CheckLinks(trial experiment.Trial, table *regions.Table) *KeyError {
 	p := &trial.Params
+	if table != nil {
+		if _, err := table.Seat(p); errors.Is(err, regions.ErrGap) {
+			return &KeyError{"network.regions", p.Network.Regions + ": " + err.Error()}
+		} else if err != nil {
+			return &KeyError{"network.placement", err.Error()}
+		}
+	}
 	if !p.Adversary.Strategy.HasGoal() {
 		return nil
 	}

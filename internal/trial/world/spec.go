@@ -23,6 +23,8 @@ type Spec struct {
 	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
 	Session digest.Sum `json:"session"`
 	Files
+	// Seating is nil unless there are Regions.
+	Seating *regions.Seating `json:"seating,omitempty"`
 	// Hold and Timing are the trial's, with auto resolved.
 	Hold   time.Duration  `json:"hold"`
 	Timing payment.Timing `json:"timing"`
@@ -48,6 +50,9 @@ func NewSpec(trial experiment.Trial, files *Files) *Spec {
 	if files != nil {
 		s.Files = *files
 	}
+	if s.Regions != nil {
+		s.Seating, _ = s.Regions.Seat(&trial.Params) // CheckLinks gives the error, and without a seating there is no World.
+	}
 	return s
 }
 
@@ -58,7 +63,7 @@ func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
 func (s *Spec) Nodes() int { return s.Trial.Params.Validators + Clients(&s.Trial.Params) }
 
 // Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
-// parameter but the packing, the store and the faults, so trials are independent of each other.
+// parameter but those that Trial.DrawID leaves out, so trials are otherwise independent of each other.
 func (s *Spec) Seed(purpose string) digest.Sum {
 	return digest.Of("trial", []byte(s.Trial.DrawID()), []byte(purpose))
 }
@@ -111,16 +116,16 @@ func (s *Spec) Faults() *fault.Plan { return fault.New(&s.Trial.Params, s.Corrup
 
 // Delay returns the one-way delay of a link, before jitter.
 func (s *Spec) Delay(from, to node.ID) time.Duration {
-	if s.Regions != nil {
-		return s.Regions.OneWay(from, to)
+	if s.Seating != nil {
+		return s.Regions.Delay(s.Seating.Region(from), s.Seating.Region(to))
 	}
 	return s.Trial.Params.Network.Delay.Std()
 }
 
 // ShortestLink returns the least delay that a frame can have.
 func (s *Spec) ShortestLink() time.Duration {
-	if s.Regions != nil {
-		return s.Regions.Shortest()
+	if s.Seating != nil {
+		return s.Seating.Shortest
 	}
 	return s.Trial.Params.Network.Delay.Std()
 }
@@ -129,10 +134,18 @@ func (s *Spec) ShortestLink() time.Duration {
 func (s *Spec) Leg() time.Duration {
 	network := &s.Trial.Params.Network
 	delay := network.Delay.Std()
-	if s.Regions != nil {
-		delay = s.Regions.Longest()
+	if s.Seating != nil {
+		delay = s.Seating.Longest
 	}
 	return delay + network.Jitter.Std() + network.Batch.Std()
+}
+
+// Layout returns the record of the table and of the nodes in its regions, or nil if the trial has no table.
+func (s *Spec) Layout() *experiment.Layout {
+	if s.Seating == nil {
+		return nil
+	}
+	return s.Regions.Layout(s.Seating)
 }
 
 func (s *Spec) gossip(self node.ID, coverBytes int) gossip.Config {

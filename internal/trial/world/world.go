@@ -55,6 +55,9 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme) (*World, erro
 	if p.Load.Rate == experiment.MaxRate {
 		return nil, errors.New("the rate max is a search, and nodes run only its probes")
 	}
+	if spec.Regions != nil && spec.Seating == nil {
+		return nil, errors.New("network.placement does not fit the region table")
+	}
 	var ringKeys [][]byte
 	for i := range roster.Members {
 		if key := roster.Members[i].Ring; len(key) > 0 {

@@ -1,0 +1,106 @@
+package regions
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Two directions of a link are far apart if they differ by more than both of these.
+const apartFactor, apartMs = 2, 20
+
+// complete fills the gaps that have one plain meaning, and remarks on them and on numbers that look wrong.
+// A 0 between two regions is a gap unless the other direction has it too, since scripts write it for what they did not measure.
+func (t *Table) complete() {
+	var within, mirrored, zero, apart tally
+	ms := t.RoundTripMs
+	for a := range ms {
+		if ms[a][a] == unknown {
+			ms[a][a] = 0
+			within.add(a, a)
+		}
+		for b := a + 1; b < len(ms); b++ {
+			switch low, high := min(ms[a][b], ms[b][a]), max(ms[a][b], ms[b][a]); {
+			case low == 0 && high == 0:
+				zero.add(a, b)
+			case high <= 0:
+				ms[a][b], ms[b][a] = unknown, unknown
+			case low <= 0:
+				ms[a][b], ms[b][a] = high, high
+				mirrored.add(a, b)
+			case high > apartFactor*low && high > low+apartMs:
+				apart.add(a, b)
+			}
+		}
+	}
+	if within.count > 0 {
+		t.Remarks = append(t.Remarks, fmt.Sprintf("For %d of its %d regions it has no number within the region, so that link takes 0 ms.", within.count, len(ms)))
+	}
+	t.remark(mirrored, "It has a number above 0 for only one direction between %s, so the other direction takes as long.")
+	t.remark(zero, "It has 0 in both directions between %s, so such a link takes no time.")
+	t.remark(apart, "One direction takes over twice as long as the other between %s, so check that both are latencies.")
+}
+
+// A tally counts pairs of regions, and keeps the first.
+type tally struct{ count, a, b int }
+
+func (t *tally) add(a, b int) {
+	if t.count++; t.count == 1 {
+		t.a, t.b = a, b
+	}
+}
+
+func (t *Table) pairs(found tally) string {
+	pair := list(t.named([]int{found.a, found.b}), "and")
+	if found.count == 1 {
+		return pair
+	}
+	return fmt.Sprintf("%d pairs of regions, such as %s", found.count, pair)
+}
+
+func (t *Table) remark(found tally, sentence string) {
+	if found.count > 0 {
+		t.Remarks = append(t.Remarks, fmt.Sprintf(sentence, t.pairs(found)))
+	}
+}
+
+func (t *Table) double() {
+	for _, row := range t.RoundTripMs {
+		for i := range row {
+			row[i] = max(2*row[i], unknown)
+		}
+	}
+}
+
+// ErrGap is wrapped by the error about two regions that may hold nodes, and have no number between them.
+var ErrGap = errors.New("has no number")
+
+// checkGaps returns an error unless all pairs of the regions have a number. It names some regions without which they would.
+func (t *Table) checkGaps(regions []int) error {
+	var gaps tally
+	each := make([]int, len(t.Names))
+	for i, a := range regions {
+		for _, b := range regions[i+1:] {
+			if t.RoundTripMs[a][b] == unknown {
+				gaps.add(a, b)
+				each[a]++
+				each[b]++
+			}
+		}
+	}
+	if gaps.count == 0 {
+		return nil
+	}
+	var culprits []int
+	for slices.Max(each) > 0 {
+		worst := slices.Index(each, slices.Max(each))
+		culprits, each[worst] = append(culprits, worst), 0
+		for _, b := range regions {
+			if each[b] > 0 && t.RoundTripMs[worst][b] == unknown {
+				each[b]--
+			}
+		}
+	}
+	return fmt.Errorf("%w between %s; add what is missing, or leave out %s with 'network.placement: nobody in NAME and NAME'",
+		ErrGap, t.pairs(gaps), list(t.named(culprits), "and"))
+}

@@ -1,0 +1,92 @@
+package regions
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Layout returns the record that a result keeps of the table and a seating in it.
+func (t *Table) Layout(s *Seating) *experiment.Layout {
+	l := &experiment.Layout{OneWay: t.OneWay, Remarks: t.Remarks, LongestMs: unknown}
+	for from, name := range t.Names {
+		l.Regions = append(l.Regions, experiment.Region{Name: name})
+		to := slices.Index(t.RoundTripMs[from], slices.Max(t.RoundTripMs[from]))
+		if ms := node.Milliseconds(t.Delay(from, to)); ms > l.LongestMs {
+			l.LongestFrom, l.LongestTo, l.LongestMs = name, t.Names[to], ms
+		}
+	}
+	for i, role := range s.Roles {
+		for rank, region := range role.Regions {
+			*roles[i].count(&l.Regions[region]) += (role.Nodes - rank + len(role.Regions) - 1) / len(role.Regions)
+		}
+	}
+	return l
+}
+
+// roles is in the order of Seating.Roles.
+var roles = [3]struct {
+	name  string
+	count func(*experiment.Region) *int
+}{
+	{"validators", func(r *experiment.Region) *int { return &r.Validators }},
+	{"buyers", func(r *experiment.Region) *int { return &r.Buyers }},
+	{"sellers", func(r *experiment.Region) *int { return &r.Sellers }},
+}
+
+// Describe says how a trial read its table and where its nodes sat, in plain sentences. l is nil for a trial with
+// a table that an older release ran. The names and remarks in it are users' text.
+func Describe(l *experiment.Layout) string {
+	if l == nil {
+		return "The table's numbers were taken for round trips, and halved. An older release placed the nodes: it put node i in " +
+			"region i mod R and counted the clients after the validators, so the clients moved with the number of validators."
+	}
+	return DescribeReading(l) + " " + DescribeSeating(l)
+}
+
+// DescribeReading is the part of Describe that depends on the table alone.
+func DescribeReading(l *experiment.Layout) string {
+	how := "round trips, and halved"
+	if l.OneWay {
+		how = "one-way delays, as they are"
+	}
+	reading := fmt.Sprintf("The table's numbers are taken for %s: its longest link, from %.60q to %.60q, takes %s ms one way.",
+		how, l.LongestFrom, l.LongestTo, strconv.FormatFloat(l.LongestMs, 'f', -1, 64))
+	return strings.Join(append([]string{reading}, l.Remarks...), " ")
+}
+
+// DescribeSeating is the rest of Describe.
+func DescribeSeating(l *experiment.Layout) string {
+	where := func(holds func(*experiment.Region) bool) (names []string) {
+		for i := range l.Regions {
+			if holds(&l.Regions[i]) {
+				names = append(names, l.Regions[i].Name)
+			}
+		}
+		return names
+	}
+	if where(func(r *experiment.Region) bool { return min(r.Validators, r.Buyers, r.Sellers) == 0 }) == nil {
+		return "Every region has validators, buyers and sellers."
+	}
+	var parts []string
+	for _, role := range roles {
+		in, out := where(func(r *experiment.Region) bool { return *role.count(r) > 0 }), where(func(r *experiment.Region) bool { return *role.count(r) <= 0 })
+		switch {
+		case len(out) == 0:
+			parts = append(parts, role.name+" are in every region")
+		case 2*len(out) < len(in):
+			parts = append(parts, role.name+" are in every region but "+list(out, "and"))
+		default:
+			parts = append(parts, role.name+" are in "+list(in, "and"))
+		}
+	}
+	text := "The " + strings.Join(parts, "; the ") + "."
+	if empty := where(func(r *experiment.Region) bool { return r.Validators+r.Buyers+r.Sellers == 0 }); empty != nil {
+		text += fmt.Sprintf(" No node is in %d of the %d regions: %s.", len(empty), len(l.Regions), list(empty, "and"))
+	}
+	return text
+}

@@ -1,0 +1,102 @@
+package regions
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/stealthdust/testbed/internal/input/textfile"
+)
+
+// names holds those of regions, and finds them however they are spelt.
+type names struct{ written, folded []string }
+
+func newNames(written []string) (n names) {
+	for _, name := range written {
+		n.add(name)
+	}
+	return n
+}
+
+func (n *names) add(name string) {
+	n.written, n.folded = append(n.written, name), append(n.folded, textfile.Fold(name))
+}
+
+// find returns the index of a name, or -1. Names that differ only in their spelling must match exactly.
+func (n *names) find(name string) int {
+	if i := slices.Index(n.written, name); i >= 0 {
+		return i
+	}
+	name = textfile.Fold(name)
+	if i := slices.Index(n.folded, name); i >= 0 && !slices.Contains(n.folded[i+1:], name) {
+		return i
+	}
+	return -1
+}
+
+// lookUp is find for what a user typed, which may also be some words that only one name has, as Tokyo is of
+// "Asia Pacific (Tokyo) ap-northeast-1".
+func (n *names) lookUp(typed string) (int, error) {
+	if i := n.find(typed); i >= 0 {
+		return i, nil
+	}
+	var found []string
+	wanted := strings.Join(words(typed), " ")
+	for _, name := range n.written {
+		if wanted != "" && strings.Contains(" "+strings.Join(words(name), " ")+" ", " "+wanted+" ") {
+			found = append(found, name)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return 0, fmt.Errorf("the table has no region %.60q; %s", typed, n.hint(wanted))
+	case 1:
+		return slices.Index(n.written, found[0]), nil
+	}
+	return 0, fmt.Errorf("%.60q could be %s; write more of the name", typed, list(found, "or"))
+}
+
+// hint offers the name that is nearest to a word, as a whole or in one of its words, or else all names.
+func (n *names) hint(word string) string {
+	const longest = 100 // The distance takes the product of two lengths.
+	best, least := "", 1+min(2, len(word)/3)
+	for _, name := range n.written {
+		for _, part := range append(words(name), strings.Join(words(name), " ")) {
+			if len(word) > longest || len(part) > longest {
+				continue
+			}
+			if d := textfile.EditDistance(word, part); d < least {
+				best, least = name, d
+			}
+		}
+	}
+	if best == "" {
+		return "it has " + list(n.written, "and")
+	}
+	return fmt.Sprintf("did you mean %.60q?", best)
+}
+
+// words keeps a code such as us-east-1 in one piece.
+func words(name string) []string {
+	return strings.FieldsFunc(textfile.Fold(name), func(r rune) bool { return r != '-' && !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) })
+}
+
+// maxListed is how many names a sentence gives. The built-in table has fewer.
+const maxListed = 24
+
+// list quotes names for a sentence, with a conjunction before the last.
+func list(names []string, conjunction string) string {
+	var items []string
+	for _, name := range names[:min(len(names), maxListed)] {
+		items = append(items, fmt.Sprintf("%.60q", name))
+	}
+	if more := len(names) - len(items); more > 0 {
+		items = append(items, strconv.Itoa(more)+" more")
+	}
+	if last := len(items) - 1; last > 0 {
+		return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
+	}
+	return strings.Join(items, "")
+}

@@ -63,7 +63,7 @@ func TestWhatWasAssumedOrLooksWrongIsSaid(t *testing.T) {
 		",a,b\na,1,30\nb,31,1":               "",
 		",a,b\na,,30\nb,31,1":                "For 1 of its 2 regions it has no number within the region, so that link takes 0 ms.",
 		",a,b\na,1,30\nb,,1":                 `It has a number above 0 for only one direction between "a" and "b", so the other direction takes as long.`,
-		",a,b\na,1,0\nb,0,1":                 `It has 0 in both directions between "a" and "b", so such a link takes no time.`,
+		",a,b\na,1,0\nb,0,1":                 `It has 0 in both directions between "a" and "b", so such a link takes no time; give it a number if 0 means that it was not measured.`,
 		",a,b\na,1,30\nb,950,1":              `One direction takes over twice as long as the other between "a" and "b", so check that both are latencies.`,
 		"from,to,probes,rtt\na,a,100,2.5":    `Of its 2 columns of numbers, "rtt" is taken for the latency.`,
 		"from,to,rtt\n1,1,2\n1,2,9\n2,1,9\n": "For 1 of its 2 regions it has no number within the region, so that link takes 0 ms.",
@@ -118,6 +118,7 @@ func TestAFormThatIsAmbiguousIsRefused(t *testing.T) {
 		"|p50|a|\n|-|-|\n|a|1|\n\n|p99|a|\n|-|-|\n|a|9|":            `7: column 2: from "a" to "a" is "9" here, and "1" on line 3`,
 		"{\"a\": {\"b\": 1,\n\"b\": 2}}":                            `2: from "a" to "b" is "2" here, and "1" on line 1`,
 		"{\"a\": {\"b\": 1},\n}":                                    "2: is not valid JSON",
+		"// pings\n{\"a\": {\"b\": 1}}":                             "1: is not valid JSON",
 		`{"a": {"b": 1}`:                                            "1: is not valid JSON",
 		`{"unit": "seconds", "data": {"a": {"b": 1}}}`:              `1: "unit seconds" tells of another unit`,
 		`{"p50": {"a": {"b": 1}}, "p99": {"a": {"b": 2}}}`:          `1: "p50" and "p99" both hold tables`,
@@ -133,7 +134,7 @@ func TestAFormThatIsAmbiguousIsRefused(t *testing.T) {
 
 func TestAllFaultsAreGivenAtOnceUpToALimit(t *testing.T) {
 	_, err := Parse("x.csv", []byte("RTT in seconds\n,a,b,c,d\na,0,-4,9,\nb,4,0,fast,\nc,9,9,0,\nd,,,,\n"), false)
-	want := []string{"1: column 1: ", "3: column 3: ", "4: column 4: ", ` has no number between 3 pairs of regions, such as "a" and "d"; add what is missing, or leave out "d" with`}
+	want := []string{"1: column 1: ", "3: column 3: ", "4: column 4: ", ` has no number between 3 pairs of regions, such as "a" and "d"; check the spelling of the names and add what is missing, or leave out "d" with`}
 	if !slices.EqualFunc(strings.Split(fmt.Sprint(err), "\n"), want, func(got, want string) bool { return strings.HasPrefix(got, "x.csv:"+want) }) {
 		t.Errorf("got the faults\n%v\nwant %q", err, want)
 	}

@@ -37,7 +37,7 @@ func (t *Table) complete() {
 		t.Remarks = append(t.Remarks, fmt.Sprintf("For %d of its %d regions it has no number within the region, so that link takes 0 ms.", within.count, len(ms)))
 	}
 	t.remark(mirrored, "It has a number above 0 for only one direction between %s, so the other direction takes as long.")
-	t.remark(zero, "It has 0 in both directions between %s, so such a link takes no time.")
+	t.remark(zero, "It has 0 in both directions between %s, so such a link takes no time; give it a number if 0 means that it was not measured.")
 	t.remark(apart, "One direction takes over twice as long as the other between %s, so check that both are latencies.")
 }
 
@@ -101,6 +101,6 @@ func (t *Table) checkGaps(regions []int) error {
 			}
 		}
 	}
-	return fmt.Errorf("%w between %s; add what is missing, or leave out %s with 'network.placement: nobody in NAME and NAME'",
+	return fmt.Errorf("%w between %s; check the spelling of the names and add what is missing, or leave out %s with 'network.placement: nobody in NAME and NAME'",
 		ErrGap, t.pairs(gaps), list(t.named(culprits), "and"))
 }

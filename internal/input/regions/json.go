@@ -12,8 +12,8 @@ import (
 	"github.com/stealthdust/testbed/internal/input/sheet"
 )
 
-// jsonStart does not take a title in brackets for JSON.
-var jsonStart = regexp.MustCompile(`\A\s*(\{\s*["}]|\[\s*[\[{\]])`)
+// jsonStart does not take a title in brackets for JSON. It looks past comments, so that the error is about those.
+var jsonStart = regexp.MustCompile(`\A(\s*(//|#).*\n)*\s*(\{\s*["}]|\[\s*[\[{\]])`)
 
 // A member is a JSON value with its key. Unlike a map, it keeps lines and repeated keys.
 type member struct {

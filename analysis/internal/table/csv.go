@@ -21,20 +21,21 @@ import (
 type entry struct{ name, value string }
 
 // lateKeys come after the first figures, since plotting scripts go by position and no column may move.
-// lastKeys follow the attack's figures, and faultKeys the search's, and machineKeys the cycle's. Any newer key or figure
-// goes at the very end of a row.
+// lastKeys follow the attack's figures, faultKeys the search's, machineKeys the cycle's, and regionKeys the marks.
+// Any newer key or figure goes at the very end of a row.
 var (
 	lateKeys    = []string{"cluster.brokers", "sim.costs"}
 	lastKeys    = []string{"srs"}
 	faultKeys   = []string{"store", "sim.commit", "faults.crash", "faults.broker", "faults.partition", "faults.loss"}
 	machineKeys = []string{sweep.ClockKey, sweep.BandwidthKey, "node.cores", "node.slow"}
+	regionKeys  = []string{"network.regionsAre", "network.placement"}
 )
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
-		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys, machineKeys), key) || key == "oneAtATime" // It only picks the rows.
+		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys, machineKeys, regionKeys), key) || key == "oneAtATime" // It only picks the rows.
 	})
 	var rows [][]entry
 	for _, p := range s.Points {
@@ -43,7 +44,7 @@ func WriteCSV(w io.Writer, s *sweep.Sweep) error {
 			predictedFigures("pay.predictedFailed", p.Stall), attackFigures(p), parameters(p, lastKeys), searchFigures(p),
 			parameters(p, faultKeys), []entry{{"invalidTrials", whole(p.Invalid)}}, storeFigures(p), faultFigures(p),
 			intervals(p), predictedCosts(p), cycleFigures(p),
-			parameters(p, machineKeys), clockFigures(p), shedFigures(p), roleFigures(p), markFigures(p), runOf(p),
+			parameters(p, machineKeys), clockFigures(p), shedFigures(p), roleFigures(p), markFigures(p), parameters(p, regionKeys), runOf(p),
 		))
 	}
 	return csv.NewWriter(w).WriteAll(records(rows))

@@ -27,24 +27,20 @@ const (
 )
 
 // Main runs a command as this process, and returns its exit code. The first interrupt or hang-up asks the
-// command to finish, and a second interrupt ends the process.
+// command to finish, and Main returns without it if that takes long. A second interrupt ends the process.
 func Main(command *cobra.Command) int {
-	requests := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		requests = append(requests, syscall.SIGHUP)
-	}
 	// A write to a closed pipe then fails, and does not end the process. Children would inherit signal.Ignore.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	asked, stop := signal.NotifyContext(context.Background(), requests...)
+	name, e, exited := command.Name(), newEnding(), make(chan int, 1)
+	ctx, stop := e.listen()
 	defer stop()
-	ctx, finish := context.WithCancelCause(context.Background())
-	context.AfterFunc(asked, func() {
-		// A terminal that closes hangs up twice, which must not cut the clean-up short.
-		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
-		stop()
-		finish(context.Cause(asked))
-	})
-	return Run(ctx, command, os.Args[1:], os.Stdout, os.Stderr)
+	go func() { exited <- Run(ctx, command, os.Args[1:], os.Stdout, os.Stderr) }()
+	code, ok := e.await(ctx, exited)
+	if !ok {
+		e.farewell(os.Stderr, name)
+		return exitFailure
+	}
+	return code
 }
 
 // Run runs a command with the given arguments and streams, and returns its exit code.

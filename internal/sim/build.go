@@ -40,7 +40,7 @@ func New(ctx context.Context, trial experiment.Trial, files *world.Files, costs 
 	if err != nil {
 		return nil, err
 	}
-	s.Engine, err = virtual.New(virtual.Config{World: w, Residents: s.residents(w, meter), Meter: meter})
+	s.Engine, err = virtual.New(ctx, virtual.Config{World: w, Residents: s.residents(w, meter), Meter: meter})
 	return s, err
 }
 

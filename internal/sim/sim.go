@@ -21,9 +21,8 @@ type Sim struct {
 
 // RunUntil runs events until done reports true, or none is left. It returns the first error of the simulation.
 func (s *Sim) RunUntil(done func() bool) error {
-	const eventsBetweenChecks = 256
-	for count := 0; s.Err() == nil && !done() && s.Next() != node.Never; count++ {
-		if count%eventsBetweenChecks == 0 && s.ctx.Err() != nil {
+	for s.Err() == nil && !done() && s.Next() != node.Never {
+		if s.ctx.Err() != nil { // One event can be a broadcast to all validators.
 			return context.Cause(s.ctx)
 		}
 		s.Step()

@@ -1,11 +1,13 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/live/pause"
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/trial/measure"
@@ -29,21 +31,22 @@ type runner struct {
 	spoilt bool
 }
 
-// settle tries a trial until it is not invalid, or maxTries times, and stores each try. An error ends the run.
-func (r *runner) settle(ctx context.Context, trial experiment.Trial) (experiment.Status, error) {
+// settle tries a trial until it is not invalid, or maxTries times, and stores each try. failure is why the last has no
+// figures. An err ends the run.
+func (r *runner) settle(ctx context.Context, trial experiment.Trial) (failure, err error) {
 	for try := 1; ; try++ {
-		if err := r.recover(ctx); err != nil {
-			return "", err
+		if err := cmp.Or(context.Cause(ctx), r.recover(ctx)); err != nil {
+			return nil, err
 		}
 		start := time.Now()
-		result, err := r.attempt(ctx, trial)
+		result, failure, err := r.attempt(ctx, trial)
 		if err != nil {
 			r.progress.screen.Clear()
-			return "", err
+			return nil, err
 		}
 		if r.spoilt = result.Status == experiment.StatusInvalid; !r.spoilt || try == maxTries {
 			r.progress.finish(&result, time.Since(start))
-			return result.Status, nil
+			return failure, nil
 		}
 		r.progress.retry(&result, try+1)
 	}
@@ -60,8 +63,8 @@ func (r *runner) recover(ctx context.Context) error {
 	return nil
 }
 
-// attempt runs a trial and stores it, whatever became of it. An error says that nothing was stored.
-func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (experiment.Result, error) {
+// attempt runs a trial and stores it, whatever became of it. An err says that nothing was stored.
+func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (_ experiment.Result, failure, err error) {
 	run := r.search
 	if trial.Params.Load.Rate != experiment.MaxRate {
 		run = func(ctx context.Context, trial experiment.Trial) (experiment.Result, []experiment.Sample, error) {
@@ -70,10 +73,10 @@ func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (experimen
 	}
 	result, samples, err := run(ctx, trial)
 	if unsaved, ok := errors.AsType[folderError](err); ok {
-		return result, unsaved.error
+		return result, nil, unsaved.error
 	}
 	if err != nil && ctx.Err() != nil {
-		return result, context.Cause(ctx)
+		return result, nil, context.Cause(ctx)
 	}
 	if err != nil { // None of its figures is kept, so none can be used by mistake.
 		failed := measure.Blank(trial)
@@ -83,7 +86,13 @@ func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (experimen
 		}
 		result, samples = failed, nil
 	}
-	return result, r.results.Append(result, samples)
+	return result, err, r.results.Append(result, samples)
+}
+
+type outcome struct {
+	result  experiment.Result
+	samples []experiment.Sample
+	err     error
 }
 
 // run runs a trial at a fixed rate, and times it. It returns an error unless the figures stand.
@@ -93,7 +102,19 @@ func (r *runner) run(ctx context.Context, trial experiment.Trial, stage func(str
 	if trial.Params.Clock == experiment.SimulatedClock {
 		runtime = sim.Runtime{Costs: r.plan.Costs}
 	}
-	result, samples, err := runtime.Run(ctx, trial, r.plan.files(&trial.Params), stage)
+	// An interrupt does not wait for the steps that cannot be ended, such as an audit or the decoding of all keys.
+	o, interrupted := pause.Until(ctx, func() (o outcome) {
+		o.err = withinMemory(ctx, &trial.Params, runtime, func(ctx context.Context) (err error) {
+			o.result, o.samples, err = runtime.Run(ctx, trial, r.plan.files(&trial.Params), func(name string) {
+				if ctx.Err() == nil {
+					stage(name)
+				}
+			})
+			return err
+		})
+		return o
+	})
+	result, samples, err := o.result, o.samples, cmp.Or(interrupted, o.err)
 	result.Host.WallSeconds = time.Since(start).Seconds()
 	switch slept := sleptSince(start); {
 	case slept > longestSleep && trial.Params.Runtime != experiment.Sim:

@@ -11,13 +11,13 @@ import (
 )
 
 func TestTheEstimateFollowsTheScheduleOnTheRealClockAndTheWorkOnTheVirtualOne(t *testing.T) {
-	for clock, want := range map[string]time.Duration{"real": 25 * time.Second, "virtual": 150 * time.Second} {
-		e, err := experiment.Parse("test", []byte("protocol: stealthdust\nload: {rate: [2, 12], warmup: 0s, settlements: 0, redeems: 0}"), "clock="+clock)
+	for clock, want := range map[string]time.Duration{"real": 205 * time.Second, "virtual": 1230 * time.Second} {
+		e, err := experiment.Parse("test", []byte("protocol: stealthdust\nload: {rate: [2, 12], duration: 200s, warmup: 0s, settlements: 0, redeems: 0}"), "clock="+clock)
 		expect.NoError(t, err)
 		guess := estimator{}
-		guess.learn(&e.Trials[0].Params, 25*time.Second)
-		if got, _ := guess.left(e.Trials[1:]); got != want {
-			t.Errorf("on the %s clock, six times the rate should take %v, and not %v", clock, want, got)
+		guess.learn(&e.Trials[0].Params, 205*time.Second)
+		if got, _ := guess.left(e.Trials[1:]); (got - want).Abs() > want/10 {
+			t.Errorf("on the %s clock, six times the rate should take about %v, and not %v", clock, want, got)
 		}
 	}
 }
@@ -29,7 +29,7 @@ func TestOnlyTheRealClockGivesAWaitBeforeATrialHasRun(t *testing.T) {
 		"clock=[real,virtual]": "Trials to run: 2\n",
 		"runtime=sim":          "Trials to run: 1\n",
 	} {
-		e, err := experiment.Parse("test", []byte("protocol: stealthdust\nload: {duration: 10s, warmup: 0s}"), setting)
+		e, err := experiment.Parse("test", []byte("protocol: stealthdust\nload: {duration: 10s, warmup: 0s, settlements: 0, redeems: 0}"), setting)
 		expect.NoError(t, err)
 		var got strings.Builder
 		if newProgress(status.Screen{Writer: &got}, e.Trials, e.Trials); got.String() != want {

@@ -15,7 +15,7 @@ type folderError struct{ error }
 
 var errOtherHost = errors.New("the saved probes were measured on other machines or another image")
 
-// search finds a trial's highest rate, and goes on from the probes in the folder. A search depends on nothing but
+// search finds a trial's highest rate, and resumes from the probes in the folder. A search depends on nothing but
 // what its probes measured, so given those again it makes the same choices.
 func (r *runner) search(ctx context.Context, trial experiment.Trial) (experiment.Result, []experiment.Sample, error) {
 	s := &search{runner: r, id: trial.ID}

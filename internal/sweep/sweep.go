@@ -48,12 +48,14 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, p.Trials, pending)}
 	errorsInARow := 0
 	for _, trial := range pending {
-		outcome, err := r.settle(ctx, trial)
-		if err != nil {
+		failure, err := r.settle(ctx, trial)
+		switch {
+		case err != nil:
 			return err
-		}
-		if errorsInARow++; outcome == experiment.StatusOK {
+		case failure == nil:
 			errorsInARow = 0
+		case !errors.Is(failure, errTooBig):
+			errorsInARow++
 		}
 		if errorsInARow == maxErrorsInARow {
 			return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)

@@ -7,6 +7,7 @@ package virtual
 
 import (
 	"cmp"
+	"context"
 	"math/rand/v2"
 	"time"
 
@@ -86,8 +87,8 @@ type event struct {
 	host   *host
 }
 
-// New starts the nodes, at time zero.
-func New(config Config) (*Engine, error) {
+// New starts the nodes, at time zero. ctx ends only that.
+func New(ctx context.Context, config Config) (*Engine, error) {
 	e := &Engine{
 		World: config.World, Observe: func(payment.Event) {},
 		first: config.First, hosts: make([]host, len(config.Residents)), meter: config.Meter, carry: config.Carry,
@@ -103,7 +104,7 @@ func New(config Config) (*Engine, error) {
 		if h.Lives == nil {
 			continue
 		}
-		if err := e.boot(h); err != nil {
+		if err := cmp.Or(context.Cause(ctx), e.boot(h)); err != nil {
 			return nil, err
 		}
 	}

@@ -48,6 +48,7 @@ func upCommand() *cobra.Command {
 			fmt.Fprintf(screen, "The kind cluster %s is there already, and is left as it is. For another size or node image, first: orchestrator cluster down\n", kind.Kept)
 			return nil
 		}
+		defer cli.CleansUp(command)()
 		if _, err := cluster.Up(ctx, kind.Kept, size, options, screen); err != nil {
 			return err
 		}
@@ -70,6 +71,7 @@ func downCommand() *cobra.Command {
 		if clusters = slices.DeleteFunc(clusters, func(c kind.Cluster) bool { return !c.Ours() }); len(clusters) == 0 && err == nil {
 			fmt.Fprintln(screen, "The testbed has no kind cluster.")
 		}
+		defer cli.CleansUp(command)()
 		for _, c := range clusters {
 			err = errors.Join(err, cluster.Down(c, kubeconfig, screen))
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
@@ -51,15 +52,20 @@ func newFolderName(name string) string {
 	}
 }
 
+func howToResume(dir string) string {
+	return "The finished trials are saved. To resume, run the same command with --out " + shellescape.Quote(dir)
+}
+
 // conclude reports on whatever the folder holds, and returns what is wrong with that and with the run.
 func conclude(command *cobra.Command, dir string, runErr error) error {
 	if runErr != nil {
-		runErr = fmt.Errorf("%w\nThe finished trials are saved. To go on, run the same command with --out %s", runErr, shellescape.Quote(dir))
+		runErr = fmt.Errorf("%w\n%s", runErr, howToResume(dir))
 	}
 	run, err := folder.Check(dir)
 	if err != nil || len(run.Results) == 0 {
 		return errors.Join(err, runErr)
 	}
+	usage.Memory().Fit()
 	report, err := analysis.Load(dir)
 	if err == nil {
 		fmt.Fprintln(command.ErrOrStderr())

@@ -13,6 +13,7 @@ import (
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -24,10 +25,13 @@ func reportCommand() *cobra.Command {
 		Example: "  orchestrator report results/before\n  orchestrator report results/before results/after --out results/change",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: cli.Action(func(command *cobra.Command, dirs []string) error {
+			usage.Memory().Fit()
 			warnings := warningsOf(dirs)
 			report, to, err := analyse(dirs, out)
 			if err != nil {
-				warn(command, warnings)
+				if warn(command, warnings); errors.Is(err, folder.ErrTooBig) {
+					return err
+				}
 				return cli.BadInput(err)
 			}
 			return publish(command, report, to, warnings)

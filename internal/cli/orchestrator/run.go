@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"al.essio.dev/pkg/shellescape"
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
@@ -17,6 +18,7 @@ import (
 	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/live/fleet"
 	"github.com/stealthdust/testbed/internal/live/metrics"
+	"github.com/stealthdust/testbed/internal/live/pause"
 	"github.com/stealthdust/testbed/internal/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
@@ -45,10 +47,10 @@ func runCommand() *cobra.Command {
 		RunE: cli.Action(func(command *cobra.Command, args []string) error { return o.execute(command, args[0]) }),
 	}
 	flags := command.Flags()
-	flags.StringVar(&o.out, "out", "", "the `DIR` for the results; a run that it holds part of goes on (default results/NAME-TIME)")
+	flags.StringVar(&o.out, "out", "", "the `DIR` for the results; a run that it holds part of resumes (default results/NAME-TIME)")
 	flags.StringVar(&o.runtime, "runtime", "", "where the nodes run, in place of the file's runtime")
 	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
-	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines")
+	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines, with their memory and time on standard error")
 	o.access.add(command)
 	flags.DurationVar(&o.cluster.Patience, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
 	flags.StringVar(&o.metrics, "metrics", "", "serve the nodes' metrics to Prometheus on `HOST:PORT`")
@@ -79,6 +81,7 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 		fmt.Fprintln(screen, note)
 	}
 	if o.dryRun {
+		fmt.Fprint(screen, plan.Estimates(plan.Runtime() == experiment.Local && !command.Flags().Changed("nats")))
 		return printTrials(command.OutOrStdout(), plan)
 	}
 	r, err := o.newRuntime(command, plan, screen)
@@ -93,7 +96,8 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	for _, note := range results.Notes {
 		fmt.Fprintln(screen, note)
 	}
-	err = o.runTrials(command.Context(), r, plan, results, screen)
+	cli.Advise(command, fmt.Sprintf("%s\nFor a report on them: orchestrator report %s", howToResume(o.out), shellescape.Quote(o.out)))
+	err = o.runTrials(command, r, plan, results, screen)
 	if err != nil && results.Unused() {
 		return errors.Join(err, results.Discard())
 	}
@@ -104,7 +108,7 @@ func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) e
 	if o.cluster.Patience <= 0 {
 		return cli.BadInput(errors.New("--wait must be above zero"))
 	}
-	if o.out == "" && command.Flags().Changed("out") { // A script's variable is not set, and no later run would go on from this one.
+	if o.out == "" && command.Flags().Changed("out") { // A script's variable is not set, and no later run would resume this one.
 		return cli.BadInput(errors.New("--out is empty; leave it out for a new folder under results"))
 	}
 	return cmp.Or(o.access.check(command, runtime), checkFlags(command, runtime))
@@ -131,8 +135,11 @@ func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen
 	return cluster.New(options, plan, screen)
 }
 
-func (o *runOptions) runTrials(ctx context.Context, r runtime, plan *sweep.Plan, results *folder.Writer, screen status.Screen) (err error) {
-	if pods, ok := r.(*cluster.Runtime); ok { // A run may be killed after its last trial, too.
+func (o *runOptions) runTrials(command *cobra.Command, r runtime, plan *sweep.Plan, results *folder.Writer, screen status.Screen) (err error) {
+	ctx := command.Context()
+	pods, onPods := r.(*cluster.Runtime)
+	if onPods { // A run may be killed after its last trial, too.
+		defer cli.CleansUp(command)()
 		if err := pods.Adopt(ctx, results); err != nil {
 			return err
 		}
@@ -148,7 +155,14 @@ func (o *runOptions) runTrials(ctx context.Context, r runtime, plan *sweep.Plan,
 		}
 		defer server.Close()
 	}
-	defer func() { err = errors.Join(err, r.Close()) }()
+	defer func() {
+		patience := ctx // Nodes in this process end with it, so after an interrupt the report need not wait for them.
+		if onPods {
+			patience = context.WithoutCancel(ctx)
+		}
+		unclosed, _ := pause.Until(patience, r.Close)
+		err = errors.Join(err, unclosed)
+	}()
 	if err := r.Start(ctx); err != nil {
 		return err
 	}

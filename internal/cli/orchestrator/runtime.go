@@ -77,6 +77,12 @@ func (h *onHost) gather(ctx context.Context) error {
 	})
 }
 
+// SharesMemory implements sweep.Tenant.
+func (h *onHost) SharesMemory() bool { return h.local != nil }
+
+// Release implements sweep.Tenant.
+func (h *onHost) Release() { h.local.Release() }
+
 func (h *onHost) Publish(server *metrics.Server) {
 	server.Announce(metrics.Target{Run: h.run, Instance: "local"}, h.exporter)
 }

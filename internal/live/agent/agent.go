@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -67,6 +68,8 @@ type Agent struct {
 	conn   *nats.Conn
 	board  control.Board
 	meter  meter
+	// waiting counts the calls of Close and Release that want mu.
+	waiting atomic.Int32
 
 	mu     sync.Mutex
 	closed bool
@@ -119,18 +122,34 @@ func (a *Agent) name() string {
 // Close ends the trial under way, and closes every connection. The stores in Config.Stores stay for the next agent.
 func (a *Agent) Close() {
 	a.conn.Close()
+	a.preempt(func() {
+		a.closed = true
+		if a.release(); a.scratch != "" {
+			_ = os.RemoveAll(a.scratch) // The system clears what is left.
+		}
+	})
+}
+
+// Release ends the call and the trial under way, and frees all that the nodes keep from trial to trial.
+func (a *Agent) Release() { a.preempt(a.release) }
+
+// preempt has the call under way give up, and then runs do.
+func (a *Agent) preempt(do func()) {
+	a.waiting.Add(1)
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.closed = true
+	a.waiting.Add(-1)
+	do()
+}
+
+func (a *Agent) release() {
 	a.endTrial()
-	if a.scratch != "" {
-		_ = os.RemoveAll(a.scratch) // The system clears what is left.
-	}
 	for _, s := range a.slots {
 		if s.conn != nil {
 			s.conn.Close()
 		}
 	}
+	a.slots, a.roster, a.decoder = nil, nil, world.Decoder{}
 }
 
 func randomSum() digest.Sum { return digest.Of("random", []byte(rand.Text())) }

@@ -13,7 +13,7 @@ import (
 
 // calibrate times a ring VRF proof in a ring of the trial's size. It returns the fastest of several
 // tries, which depends least on what else the machine is doing.
-func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
+func (a *Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	p.SRS = "" // Any reference string takes as long.
 	scheme, err := world.NewSpec(experiment.Trial{Params: p}, nil).Scheme()
 	if err != nil {
@@ -24,6 +24,9 @@ func (*Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	publics, members := make([][]byte, p.Candidates), make([]int, p.Candidates)
 	for i := range members {
 		if key, err = scheme.GenerateKey(random); err != nil {
+			return 0, err
+		}
+		if err := a.yield(); err != nil {
 			return 0, err
 		}
 		publics[i], members[i] = key.Public(), i

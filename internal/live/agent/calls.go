@@ -3,7 +3,6 @@ package agent
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"runtime/debug"
 	"time"
 
@@ -11,7 +10,6 @@ import (
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/live/lockstep"
 	"github.com/stealthdust/testbed/internal/live/usage"
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/load"
 )
 
@@ -61,16 +59,6 @@ func (a *Agent) configure(setup control.Setup) (control.None, error) {
 	// hand the freed pages back while the trial runs.
 	debug.FreeOSMemory()
 	return control.None{}, err
-}
-
-func (a *Agent) echo(links control.Links) (map[node.ID]time.Duration, error) {
-	if err := a.check(links.Session); err != nil {
-		return nil, err
-	}
-	if a.config.Role != control.Loadgen || a.trial.ports[links.From] == nil {
-		return nil, fmt.Errorf("node %d is no client", links.From)
-	}
-	return a.trial.ports[links.From].RoundTrips(links.To)
 }
 
 func (a *Agent) start(phase control.Phase) (control.None, error) {

@@ -20,7 +20,7 @@ func (a *Agent) meet(meeting control.Meeting) (control.None, error) {
 	if err != nil {
 		return control.None{}, err
 	}
-	return control.None{}, each(slots, func(_ int, s *slot) error {
+	return control.None{}, a.each(slots, func(_ int, s *slot) error {
 		a.roster.Meet(s.link)
 		return s.connect(a)
 	})

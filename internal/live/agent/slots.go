@@ -1,6 +1,8 @@
 package agent
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"runtime"
 
@@ -39,7 +41,7 @@ func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
 		a.slots = append(a.slots, &slot{link: seal.NewIdentity(randomSum())})
 	}
 	slots := a.slots[:count]
-	return slots, each(slots, func(i int, s *slot) error {
+	return slots, a.each(slots, func(i int, s *slot) error {
 		s.id = node.ID(first + i)
 		if s.private != nil && s.crypto == p.Crypto && s.index == keyed+i {
 			return nil
@@ -78,11 +80,22 @@ func (s *slot) connect(a *Agent) (err error) {
 }
 
 // each runs do for every slot, on all cores.
-func each(slots []*slot, do func(int, *slot) error) error {
+func (a *Agent) each(slots []*slot, do func(int, *slot) error) error {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, s := range slots {
+		if err := a.yield(); err != nil {
+			return cmp.Or(group.Wait(), err)
+		}
 		group.Go(func() error { return do(i, s) })
 	}
 	return group.Wait()
+}
+
+// yield returns an error if Close or Release waits for the call under way.
+func (a *Agent) yield() error {
+	if a.waiting.Load() > 0 {
+		return errors.New("the agent was told to stop")
+	}
+	return nil
 }

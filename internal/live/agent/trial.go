@@ -41,6 +41,8 @@ type trial struct {
 	// the trial is an attack.
 	generator *generator
 	journal   *journal
+	// echoes is nil unless a round of them is under way.
+	echoes chan echoes
 }
 
 func (a *Agent) newTrial(setup *control.Setup) (_ *trial, err error) {
@@ -94,7 +96,7 @@ func (a *Agent) populate(t *trial, setup *control.Setup, slots []*slot) (err err
 	for _, s := range slots {
 		t.residents[s.id] = &resident{}
 	}
-	return each(slots, func(_ int, s *slot) error {
+	return a.each(slots, func(_ int, s *slot) error {
 		if err := t.residents[s.id].prepare(t.world, s, folder); err != nil {
 			return err
 		}
@@ -105,7 +107,7 @@ func (a *Agent) populate(t *trial, setup *control.Setup, slots []*slot) (err err
 // attach runs a trial's nodes on the real clock.
 func (a *Agent) attach(t *trial, spec *world.Spec, slots []*slot) error {
 	nodes := make([]peer.Node, len(slots))
-	if err := each(slots, func(i int, s *slot) (err error) {
+	if err := a.each(slots, func(i int, s *slot) (err error) {
 		nodes[i], err = t.residents[s.id].boot(0)
 		return err
 	}); err != nil {
@@ -126,6 +128,9 @@ func (a *Agent) attach(t *trial, spec *world.Spec, slots []*slot) error {
 		Observe:    observe,
 	})
 	for i, s := range slots {
+		if err := a.yield(); err != nil {
+			return err
+		}
 		port, err := t.network.Attach(s.conn, s.id, nodes[i])
 		if err != nil {
 			return err

@@ -8,7 +8,7 @@
 //	Calibrate   a trial  how long a ring VRF proof takes
 //	TimeCommit  a trial  how long a commit to a store takes
 //	Configure   a trial  build the nodes and subscribe them; this ends any trial before
-//	Echo        a trial  how long a round trip takes
+//	Echo        a trial  how long a round trip takes; ask again while the answer is null
 //	Arm         a trial  when the load will begin, if faults are planned
 //	Start       a phase  payments, then settlements, then redeems
 //	Advance     often    run the virtual clock for a while, if the trial has one

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/live/control"
 	"github.com/stealthdust/testbed/internal/network/node"
@@ -29,7 +30,7 @@ func (r *run) timeLinks(ctx context.Context) (median measure.RoundTrip, err erro
 	}
 	fastest := map[node.ID]measure.RoundTrip{}
 	for round := 1; round <= mostRounds; round++ {
-		trips, err := call(ctx, r.caller, r.loadgen, control.Echo, request, statusTimeout+2*r.spec.Leg())
+		trips, err := r.echo(ctx, request)
 		if err != nil {
 			return median, err
 		}
@@ -56,4 +57,14 @@ func (r *run) timeLinks(ctx context.Context) (median measure.RoundTrip, err erro
 		return median, fmt.Errorf("%v; the cluster is too busy or its own network too slow: raise network.delay, or set it to 0s to measure that network", median)
 	}
 	return median, nil
+}
+
+// echo waits for one round.
+func (r *run) echo(ctx context.Context, request control.Links) (trips map[node.ID]time.Duration, err error) {
+	ctx, cancel := context.WithTimeout(ctx, statusTimeout+2*r.spec.Leg()+r.caller.Outage)
+	defer cancel()
+	for trips == nil && err == nil {
+		trips, err = call(ctx, r.caller, r.loadgen, control.Echo, request, statusTimeout)
+	}
+	return trips, err
 }

@@ -137,7 +137,7 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 		}
 	}
 	members := slices.Concat(lists...)
-	if err := f.vet(members, p.Validators); err != nil {
+	if err := f.vet(ctx, members, p.Validators); err != nil {
 		return err
 	}
 	roster := control.Roster{Members: members, Hosts: hosts}
@@ -153,7 +153,7 @@ func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
 }
 
 // vet wants each node's keys to be its own. A proof of possession is public, and can be copied with its key.
-func (f *Fleet) vet(members []world.Member, validators int) error {
+func (f *Fleet) vet(ctx context.Context, members []world.Member, validators int) error {
 	holders := map[string]int{}
 	for id, member := range members {
 		for _, key := range [][]byte{member.Signing, member.Voting, member.Ring} {
@@ -164,6 +164,9 @@ func (f *Fleet) vet(members []world.Member, validators int) error {
 		}
 		if id >= validators || f.possessed[string(member.Voting)] {
 			continue
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
 		if err := member.CheckPossession(); err != nil {
 			return fmt.Errorf("validator %d: %w", id, err)

@@ -54,6 +54,13 @@ func (r *Runtime) URL() string { return r.broker.URL() }
 // Pass returns the orchestrator's.
 func (r *Runtime) Pass() access.Pass { return r.pass }
 
+// Release ends the trial under way, and frees the memory of its nodes. Later trials set them up anew.
+func (r *Runtime) Release() {
+	for _, a := range r.agents {
+		a.Release()
+	}
+}
+
 // Close stops the agents and the broker.
 func (r *Runtime) Close() {
 	for _, a := range r.agents {

@@ -2,6 +2,7 @@ package lockstep
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"sync"
@@ -101,7 +102,7 @@ func (m *Member) start() error {
 		size = len(m.nodes.Residents)
 	}
 	for i := 0; i < len(m.nodes.Residents); i += size {
-		engine, err := virtual.New(virtual.Config{
+		engine, err := virtual.New(context.Background(), virtual.Config{
 			World: w, First: m.nodes.First + node.ID(i), Residents: m.nodes.Residents[i : i+size], Meter: &usage.ThreadMeter{}, Carry: m.carry,
 		})
 		if err != nil {

@@ -38,10 +38,8 @@ func (k kernel) numbers(name, key string) (numbers []uint64) {
 func (k kernel) bootID() string { return strings.TrimSpace(k.read("proc/sys/kernel/random/boot_id")) }
 
 func (k kernel) memoryBytes() uint64 {
-	if kib := k.numbers("proc/meminfo", "MemTotal:"); len(kib) > 0 {
-		return kib[0] << 10
-	}
-	return 0
+	total, _ := k.kib("proc/meminfo", "MemTotal:")
+	return total
 }
 
 // ticks counts time that a hypervisor stole as busy, since it was not there to be had.

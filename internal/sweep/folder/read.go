@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -38,7 +39,8 @@ func (r *Run) Planned() (int, error) {
 	return r.planned, nil
 }
 
-// Read loads a folder, which a run may still be writing. It changes nothing.
+// Read loads a folder, which a run may still be writing. It changes nothing. It returns ErrTooBig if
+// the samples and their analysis would not fit in memory.
 func Read(dir string) (*Run, error) { return read(dir, true) }
 
 // Check is Read for a caller that needs no Samples. It verifies them, and keeps none.
@@ -62,7 +64,9 @@ func read(dir string, keepSamples bool) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	run.take(dir, entries, keepSamples)
+	if err := run.take(dir, entries, keepSamples); err != nil {
+		return nil, err
+	}
 	run.Warnings = append(run.Warnings, mixedSources(run.Origin, run.Results)...)
 	for i, warning := range run.Warnings {
 		run.Warnings[i] = display.Line(warning)
@@ -96,21 +100,22 @@ func (r *Run) match(trials *journal, file []byte) {
 const foreignFix = "Restore " + ExperimentFile + " if it was edited, or move those lines to their own experiment's folder."
 
 // take adds the results and their samples.
-func (r *Run) take(dir string, entries []entry, keepSamples bool) {
+func (r *Run) take(dir string, entries []entry, keepSamples bool) error {
 	var damaged []string
+	var room allowance
 	for i := range entries {
 		// The file of a trial that is not ok may be that of a later try, whose line is yet to come.
 		if e := &entries[i]; e.Status == experiment.StatusOK {
 			var samples []experiment.Sample
 			if err := readSamples(dir, e, func(s experiment.Sample) {
-				if keepSamples {
+				if keepSamples && room.admit() {
 					samples = append(samples, s)
 				}
 			}); err != nil {
 				e.withdraw(err)
 				damaged = append(damaged, e.Error)
 			} else if keepSamples {
-				r.Samples[e.ID] = samples
+				r.Samples[e.ID] = slices.Clone(samples) // without the spare capacity
 			}
 		}
 		r.Results = append(r.Results, entries[i].Result)
@@ -119,6 +124,7 @@ func (r *Run) take(dir string, entries []entry, keepSamples bool) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The report leaves out %s whose samples are unusable (%s). Restore the samples, or resume the run to measure them again.",
 			display.Plural(len(damaged), "trial"), some(damaged, "; ")))
 	}
+	return room.check(dir)
 }
 
 // openFile refuses a pipe or a device, which might never end.

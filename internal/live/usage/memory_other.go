@@ -1,0 +1,5 @@
+//go:build !linux && !darwin
+
+package usage
+
+func systemRooms() []Room { return nil }

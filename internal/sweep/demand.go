@@ -1,0 +1,189 @@
+package sweep
+
+import (
+	"runtime"
+
+	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A demand is what a trial is expected to take of a process that runs all its nodes. The constants of this file are
+// fitted to measured trials, and docs/performance.md gives their error.
+type demand struct {
+	// setUp, payments and certifying are the bytes that the nodes, the payments, and the settlements and redeems hold at the peak.
+	setUp, payments, certifying float64
+	// work is the time beyond the trial's schedule, in seconds.
+	work float64
+}
+
+// held returns the bytes that no garbage collection can free.
+func (d demand) held() float64 {
+	const idle = 10 << 20
+	return idle + d.setUp + d.payments + d.certifying
+}
+
+// resident returns the process's peak if memory is plentiful. Go lets the heap double between two collections.
+func (d demand) resident() float64 {
+	const program, growth = 45 << 20, 2.1
+	return program + growth*d.held()
+}
+
+// A shape is a trial in the terms that its demand follows from.
+type shape struct {
+	*experiment.Params
+	proto *protocol.Protocol
+	// messages counts those of a payment, and frames those with their relays and copies.
+	messages, frames float64
+	// proving and checking are the seconds that a payment's ring VRF proofs take to make and to verify.
+	proving, checking float64
+}
+
+func demandOf(p *experiment.Params) (d demand) {
+	proto, err := protocol.Named(p.Protocol)
+	if err != nil {
+		return demand{}
+	}
+	s := shape{Params: p, proto: proto}
+	s.messages, _ = proto.Paying(p)
+	s.frames = s.messages * float64(1+p.Network.Hops*max(1, p.Network.Paths))
+	if ops, known := cost.Schemes[string(world.RealCrypto(p))]; known && proto.Secret {
+		of := func(op cost.Op) float64 { return cost.BuiltIn().Of(op, p.Candidates).Seconds() }
+		s.proving = float64(p.Quorum) / (1 - p.Eta) * (of(ops.Ring) + of(ops.Prove))
+		s.checking = of(ops.Verify) + float64(p.Threshold)*of(ops.VerifyMore)
+	}
+	admitted, shed := s.load()
+	var setUp, paying, certifying float64
+	d.setUp, setUp = s.setUp()
+	d.payments, paying = s.paying(admitted, shed)
+	d.certifying, certifying = s.certifying(admitted)
+	if p.Load.Rate == experiment.MaxRate { // The probes climb to the highest rate, and only the last few settle and redeem.
+		setUp, paying, certifying = usualProbes*setUp, usualProbes/2*paying, 2*certifying
+	}
+	d.work = setUp + paying + certifying
+	return d
+}
+
+// usualProbes is about how many runs a search takes.
+const usualProbes = 12
+
+func (s shape) live() bool     { return s.Runtime != experiment.Sim }
+func (s shape) modelled() bool { return s.Crypto == experiment.Modelled }
+func (s shape) window() float64 {
+	return (s.Load.Warmup.Std() + s.Load.Duration.Std()).Seconds()
+}
+
+// load divides the payments into those that validators work on, and those that an overloaded seller turns away.
+func (s shape) load() (admitted, shed float64) {
+	const sale, perFrame, queueShare = 1e-3, 15e-6, 0.2
+	if s.Adversary.Strategy.HasGoal() {
+		return float64(s.Adversary.Attempts), 0
+	}
+	capacity := float64(s.Node.CoreCount()) * min(float64(s.Load.Sellers)/(sale+perFrame*s.frames+s.checking), float64(s.Validators)/s.cpuPerPayment(false))
+	if !s.VirtualTime() {
+		capacity = min(capacity, float64(runtime.GOMAXPROCS(0))/s.cpuPerPayment(true))
+	}
+	if s.Load.Rate == experiment.MaxRate {
+		return capacity * s.window(), 0
+	}
+	warmup, measured := s.Load.Payments()
+	if admitted = float64(warmup + measured); s.proto.Printed {
+		return admitted, 0
+	}
+	most := capacity * (s.window() + queueShare*s.Load.Deadline.Std().Seconds())
+	return min(admitted, most), max(0, admitted-most)
+}
+
+// The seconds that the testbed takes for a frame in the simulator, and over NATS.
+const simulatedFrame, liveFrame = 6e-6, 160e-6
+
+// cpuPerPayment is in seconds, with real cryptography.
+func (s shape) cpuPerPayment(overNATS bool) float64 {
+	const perMessage, perCertificate = 70e-6, 2e-3
+	seconds := s.frames*simulatedFrame + s.messages*perMessage + s.proving + s.checking
+	if s.Load.Cycle { // Each validator that is asked checks the fund's certificate.
+		seconds += s.messages / 2 * perCertificate
+	}
+	if overNATS {
+		seconds += s.frames * liveFrame
+	}
+	return seconds
+}
+
+func (s shape) setUp() (bytes, seconds float64) {
+	const simulatedNode, liveNode, linkKey = 3.7e3, 62e3, 175 // bytes
+	const modelledKeys, realKeys, connection, agreement, start, onPods = 18e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
+	switch n := float64(s.Validators + world.Clients(s.Params)); {
+	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
+		return n*liveNode + n*n*linkKey, onPods
+	case s.live():
+		return n*liveNode + n*n*linkKey, start + n*connection + n*n*agreement/float64(runtime.GOMAXPROCS(0))
+	case s.modelled():
+		return n * simulatedNode, n * modelledKeys
+	default:
+		return n * simulatedNode, n * realKeys
+	}
+}
+
+func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
+	const perPayment, perMessage, perProof, perShed, shedding = 1e3, 240, 1e3, 3e3, 80e-6
+	each := perPayment + perMessage*s.messages
+	if s.proto.Secret {
+		each += perProof * float64(s.Threshold)
+	}
+	cover := s.Network.Cover * float64(s.Validators) * s.window()
+	switch {
+	case s.modelled():
+		seconds = (admitted*s.frames+cover)*simulatedFrame + shed*shedding
+	case !s.live():
+		seconds = admitted*s.cpuPerPayment(false) + cover*simulatedFrame + shed*2*shedding
+	case s.VirtualTime():
+		seconds = admitted*s.cpuPerPayment(true) + (cover+2*shed)*liveFrame
+	default: // They run within the schedule, and the audit follows. Under overload the backlog has to drain first.
+		seconds = admitted * (s.checking + shedding*float64(s.Threshold)) / float64(runtime.GOMAXPROCS(0))
+		if shed > 0 {
+			seconds += s.Load.Deadline.Std().Seconds()
+		}
+	}
+	return admitted*each + shed*perShed, seconds
+}
+
+// certifying counts the messages of one settlement or redeem as under way at once.
+func (s shape) certifying(payments float64) (bytes, seconds float64) {
+	const perMessage, perShare, keptSharings = 480, 750, 256 // bytes, and how many of each dealer's a validator keeps
+	const simulated, live, perPair, perVote = 3e-6, 6e-6, 40e-6, 0.8e-3
+	n := float64(s.Validators)
+	settlements, redeems := payments/float64(s.Parallel*s.Load.FundsPerSettlement), payments/float64(s.Load.PaymentsPerRedeem)
+	if !s.Load.Cycle && !s.Adversary.Strategy.HasGoal() {
+		// Each client fills batches of its own, and one that stays short is not sent.
+		short := func(clients, size int) float64 { return float64(clients*(size-1)) / float64(2*size) }
+		settlements = min(settlements-short(s.Load.Buyers, s.Load.FundsPerSettlement), float64(s.Load.Settlements))
+		redeems = min(redeems-short(s.Load.Sellers, s.Load.PaymentsPerRedeem), float64(s.Load.Redeems))
+	} else if s.proto.Whole {
+		settlements = 0
+	}
+	settle, redeem := s.proto.Messages(s.Validators)
+	add := func(count float64, messages int) {
+		if count < 1 || messages > s.Load.MessageLimit {
+			return
+		}
+		each := float64(messages) * simulated
+		if s.live() {
+			each = float64(messages)*live + min(float64(messages), n*n)*perPair
+		}
+		if !s.modelled() {
+			each += n * perVote
+		}
+		bytes, seconds = max(bytes, float64(messages)*perMessage), seconds+count*each
+	}
+	add(settlements, settle)
+	if s.proto.Shared && bytes > 0 {
+		bytes += min(settlements, keptSharings) * n * n * perShare
+	}
+	add(redeems, redeem)
+	if s.Load.Cycle && !s.VirtualTime() { // They run within the schedule.
+		seconds = 0
+	}
+	return bytes, seconds
+}

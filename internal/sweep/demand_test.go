@@ -1,0 +1,55 @@
+package sweep
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+func paramsOf(t *testing.T, settings string) *experiment.Params {
+	t.Helper()
+	const base = "{runtime: sim, crypto: modelled, protocol: baseline, validators: 24, quorum: 6, load: {rate: 10, duration: 1s, warmup: 0s, settlements: 0, redeems: 0}}"
+	e, err := experiment.Parse("test", []byte(base), strings.Fields(settings)...)
+	expect.NoError(t, err)
+	return &e.Trials[0].Params
+}
+
+func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) {
+	for settings, peakMiB := range map[string]float64{
+		"load.rate=200 load.duration=200s":                                      532,
+		"load.rate=300000 load.duration=2s":                                     4639,
+		"protocol=classic load.rate=100 load.duration=100s validators=100":      838,
+		"validators=20000":                                                      162,
+		"validators=100 load.settlements=1":                                     835,
+		"validators=700 load.redeems=1":                                         647,
+		"protocol=stealthdust validators=1000 candidates=50 load.settlements=1": 919,
+		"load.cycle=true load.rate=5 load.duration=30s":                         216,
+		"runtime=local crypto=ristretto validators=400":                         160,
+	} {
+		if got := demandOf(paramsOf(t, settings)).resident() / (1 << 20); got < peakMiB/1.5 || got > peakMiB*1.5 {
+			t.Errorf("%s: estimated %.0f MiB, and measured %.0f", settings, got, peakMiB)
+		}
+	}
+}
+
+func TestARefusalNamesTheKeyBehindTheMemory(t *testing.T) {
+	room := usage.Room{Bytes: 200 << 20, Limit: "a test"}
+	for settings, want := range map[string]string{
+		"load.rate=1000000":                                        "lower load.rate",
+		"validators=100000":                                        "lower validators, or give",
+		"validators=100 load.settlements=1":                        "lower load.messageLimit",
+		"load.rate=max load.duration=1000s":                        "",
+		"validators=100 load.settlements=1 load.messageLimit=1000": "",
+		"runtime=kind crypto=ristretto load.rate=1000000":          "",
+	} {
+		b := budgetFor(paramsOf(t, settings), room, false)
+		if b.refuses() != (want != "") {
+			t.Errorf("%s is refused: %t", settings, b.refuses())
+		} else if want != "" {
+			expect.Error(t, b.refusal(), "200 MiB (a test)", want)
+		}
+	}
+}

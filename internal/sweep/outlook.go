@@ -1,0 +1,73 @@
+package sweep
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// Estimates returns a table of the memory and the time that each trial is expected to take. liveHere is
+// true if the nodes of the trials that are not simulated will run in this process.
+func (p *Plan) Estimates(liveHere bool) string {
+	var text strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "trial\tmemory\ttime\tfits\tsetting")
+	all := make([]experiment.Params, len(p.Trials))
+	for i := range all {
+		all[i] = p.Trials[i].Params
+	}
+	swept, room := experiment.Swept(all), usage.Memory()
+	var total float64
+	var refused, elsewhere int
+	for i := range all {
+		params := &all[i]
+		b, d := budgetFor(params, room, liveHere), demandOf(params)
+		memory, fits, seconds := usage.Size(d.resident()), "yes", scheduled(params).Seconds()+d.work
+		switch {
+		case !b.here:
+			memory, fits, elsewhere = "-", "-", elsewhere+1
+		case b.refuses():
+			fits, refused, total = "no", refused+1, total-seconds
+		case b.filled() > 1.0/doubt:
+			fits = "perhaps"
+		}
+		total += seconds
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", p.Trials[i].ID, memory, roughly(seconds), fits, setting(params, swept))
+	}
+	_ = table.Flush() // A strings.Builder does not fail.
+	fmt.Fprintf(&text, "The trials that run take about %s in all. There is room for %v.\n", roughly(total), room)
+	fmt.Fprintln(&text, "These are estimates. The time of a simulated trial, of one on the virtual clock and of a search is rough: it depends on this machine's speed.")
+	if elsewhere > 0 {
+		fmt.Fprintln(&text, "The memory of nodes in other processes is not estimated, nor is the time to start them.")
+	}
+	if refused > 0 {
+		fmt.Fprintf(&text, "Warning: %s cannot fit in memory. The run will record each as an error, and run the others.\n", display.Plural(refused, "trial"))
+	}
+	return text.String()
+}
+
+func setting(p *experiment.Params, swept []string) string {
+	var words []string
+	for _, key := range swept {
+		if value, _ := p.Value(key); key != "protocol" && !p.Ignores(key) {
+			words = append(words, key+"="+display.Escaped(value))
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func roughly(seconds float64) string {
+	switch {
+	case seconds < 1:
+		return "<1 s"
+	case seconds < 100:
+		return fmt.Sprintf("%.0f s", seconds)
+	case seconds < 6000:
+		return fmt.Sprintf("%.0f min", seconds/60)
+	}
+	return fmt.Sprintf("%.1f h", seconds/3600)
+}

@@ -2,9 +2,12 @@ package analysis_test
 
 import (
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -15,4 +18,17 @@ func TestARegionTableKeepsItsCredit(t *testing.T) {
 		t.Fatalf("writing the table: %v", err)
 	}
 	wantIn(t, "report.html", analyse(t, dir, dir).html, `world.csv: Pinged by &lt;us&gt;\x1b, under CC0.<`)
+}
+
+func TestTheReportSaysWhereTheNodesSat(t *testing.T) {
+	dir := sweeptest.Folder(t, "protocol: baseline\nnetwork: {regions: [new.csv, old.csv]}", func(tr *sweeptest.Trial) {
+		if healthy(tr); tr.Params.Network.Regions == "new.csv" {
+			tr.Layout = &experiment.Layout{LongestFrom: "<b>Hill", LongestTo: "Port", LongestMs: 50, Regions: []experiment.Region{
+				{Name: "<b>Hill", Validators: 48, Buyers: 4, Sellers: 4}, {Name: "Port"},
+			}}
+		}
+	})
+	out := analyse(t, dir, dir)
+	expect.Text(t, out.html, "new.csv: The table&#39;s numbers are taken for round trips", "&lt;b&gt;Hill", "No node is in 1 of the 2 regions", "old.csv: The table")
+	expect.Text(t, strings.Join(strings.Fields(out.table), " "), "do not compare latencies across n")
 }

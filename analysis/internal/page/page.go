@@ -38,7 +38,7 @@ type content struct {
 	Simulated, Virtual, SomeSimulated bool
 
 	verdict.Summary
-	Credits, FolderWarnings, Warnings, Errors, Invalid, Retried []string
+	Credits, Layouts, FolderWarnings, Warnings, Errors, Invalid, Retried []string
 
 	// Load, Searches and Attacks are nil if no trial ran one.
 	Searches *searches
@@ -81,7 +81,7 @@ func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, runs *c
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
 		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock), Clock: table.Clock(s),
-		Summary: verdict.New(s), Credits: s.Credits, FolderWarnings: s.FolderWarnings, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
+		Summary: verdict.New(s), Credits: s.Credits, Layouts: s.Layouts(), FolderWarnings: s.FolderWarnings, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
 		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
 		Origin:      origin.All(from, s.Trials),
 	}

@@ -152,3 +152,14 @@ func TestIntervalsCoverTheSpreadOfRepeats(t *testing.T) {
 		t.Errorf("got the p99 %+v, want a lower bound with no interval, since a tenth failed", tail)
 	}
 }
+
+// A payment from a certified fund costs over twice one from a plain genesis fund. Slow links and large batches leave few of the first.
+func TestACyclesCPUTimeDoesNotDependOnWhichFundsAreSpent(t *testing.T) {
+	cpuMs := func(delay, duration string) float64 {
+		file := "protocol: classic\nvalidators: 9\nnetwork: {delay: " + delay + "}\nload: {cycle: true, rate: 10, warmup: 0s, duration: " + duration + "}"
+		return sweeptest.Simulate(t, file).Points[0].Cycle().CPUMs.Value
+	}
+	if long, short := cpuMs("20ms", "30s"), cpuMs("600ms", "2s"); !near(short, long, 0.02) {
+		t.Errorf("got %v ms where all spend genesis funds, and %v ms in the long run", short, long)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/analysis/internal/format"
+	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -19,6 +20,30 @@ func (s *Sweep) Warnings() []string {
 		warnings[i] = format.Text(warnings[i])
 	}
 	return warnings
+}
+
+// Layouts says how each region table was read, and where the nodes sat in it.
+func (s *Sweep) Layouts() (lines []string) {
+	const most = 8
+	for _, r := range s.Trials {
+		if ranOnRegions(r) {
+			lines = appendNew(lines, format.Text(r.Params.Network.Regions+": "+regions.Describe(r.Layout)))
+		}
+	}
+	if len(lines) > most {
+		return append(lines[:most], "Other trials sit in other regions, which trials.jsonl records under layout.")
+	}
+	return lines
+}
+
+// ClientsMoved reports whether an older release, whose clients' regions depended on n, placed the nodes of some trial.
+func (s *Sweep) ClientsMoved() bool {
+	return slices.ContainsFunc(s.Trials, func(r experiment.Result) bool { return ranOnRegions(r) && r.Layout == nil })
+}
+
+// ranOnRegions is false of a search that found no rate, which has no run behind it.
+func ranOnRegions(r experiment.Result) bool {
+	return r.Params.Network.Regions != "" && (r.Search == nil || r.Search.Rate > 0)
 }
 
 // Caveats returns what must go with any figure of the sweep's attacks.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
@@ -102,6 +103,8 @@ func (op operation) cause(r *experiment.Result, saturated bool) string {
 		return fmt.Sprintf("a %s needs answers from %d of the %d validators, and %d are corrupt", op.noun, p.Validators-p.Faulty, p.Validators, r.Corrupt)
 	case paying && 2*stall*float64(op.Started) >= float64(op.Failed):
 		return fmt.Sprintf("their quorums had too few honest members that were free to validate: the odds predict that for %.0f%% of them", 100*stall)
+	case r.Layout != nil && float64(links)*r.Layout.LongestMs >= node.Milliseconds(op.deadline.Std()):
+		return fmt.Sprintf("a %s crosses %d links or more in turn, the longest in the table takes %v ms, and %s", op.noun, links, r.Layout.LongestMs, deadline)
 	case saturated:
 		return "load.rate saturated the system"
 	case p.Faults != experiment.Faults{}:

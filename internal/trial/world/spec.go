@@ -77,11 +77,15 @@ func (s *Spec) Rules() *ledger.Rules {
 	if p.Adversary.Strategy.HasGoal() {
 		funds = uint64(p.Adversary.Attempts)
 	}
+	var standIn node.Set
+	if p.Load.Cycle { // Its payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
+		standIn = node.NewSet(p.Validators, node.Range(p.Validators-p.Faulty)...)
+	}
 	return &ledger.Rules{
 		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
 		Genesis: ledger.Genesis{
 			Seed: s.Seed("genesis"), Funds: funds, Balance: genesisBalance,
-			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners,
+			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners, StandIn: standIn,
 		},
 	}
 }

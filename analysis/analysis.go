@@ -10,6 +10,7 @@ package analysis
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/stealthdust/testbed/analysis/internal/contrast"
@@ -29,7 +30,7 @@ type Report struct {
 }
 
 // Load analyses the results in dir, which may be those of an unfinished run. It is an error if no trial
-// is usable. One whose raw samples are missing or do not match its result is left out, and report.html says so.
+// is usable. One whose raw samples are missing or do not match its result is left out, and Warnings says so.
 func Load(dir string) (*Report, error) {
 	run, s, err := load(dir)
 	if err != nil {
@@ -69,6 +70,10 @@ func (e plainError) Error() string {
 	}
 	return strings.Join(lines, "\n")
 }
+
+// Warnings says in whole sentences which results were left out of the folders, and whether different code ran their
+// trials. report.html shows them, and WriteTable does not.
+func (r *Report) Warnings() []string { return slices.Clone(r.sweep.FolderWarnings) }
 
 // WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.
 func (r *Report) WriteTable(w io.Writer) error {

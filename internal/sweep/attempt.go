@@ -39,16 +39,16 @@ func (r *runner) settle(ctx context.Context, trial experiment.Trial) (failure, e
 			return nil, err
 		}
 		start := time.Now()
-		result, failure, err := r.attempt(ctx, trial)
+		tried, err := r.attempt(ctx, trial)
 		if err != nil {
 			r.progress.screen.Clear()
 			return nil, err
 		}
-		if r.spoilt = result.Status == experiment.StatusInvalid; !r.spoilt || try == maxTries {
-			r.progress.finish(&result, time.Since(start))
-			return failure, nil
+		if r.spoilt = tried.result.Status == experiment.StatusInvalid; !r.spoilt || try == maxTries {
+			r.progress.finish(&tried.result, tried.samples, time.Since(start))
+			return tried.err, nil
 		}
-		r.progress.retry(&result, try+1)
+		r.progress.retry(&tried.result, try+1)
 	}
 }
 
@@ -63,8 +63,8 @@ func (r *runner) recover(ctx context.Context) error {
 	return nil
 }
 
-// attempt runs a trial and stores it, whatever became of it. An err says that nothing was stored.
-func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (_ experiment.Result, failure, err error) {
+// attempt runs a trial and stores it, whatever became of it. An error says that nothing was stored.
+func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (outcome, error) {
 	run := r.search
 	if trial.Params.Load.Rate != experiment.MaxRate {
 		run = func(ctx context.Context, trial experiment.Trial) (experiment.Result, []experiment.Sample, error) {
@@ -73,10 +73,10 @@ func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (_ experim
 	}
 	result, samples, err := run(ctx, trial)
 	if unsaved, ok := errors.AsType[folderError](err); ok {
-		return result, nil, unsaved.error
+		return outcome{}, unsaved.error
 	}
 	if err != nil && ctx.Err() != nil {
-		return result, nil, context.Cause(ctx)
+		return outcome{}, context.Cause(ctx)
 	}
 	if err != nil { // None of its figures is kept, so none can be used by mistake.
 		failed := measure.Blank(trial)
@@ -86,9 +86,10 @@ func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (_ experim
 		}
 		result, samples = failed, nil
 	}
-	return result, err, r.results.Append(result, samples)
+	return outcome{result, samples, err}, r.results.Append(result, samples)
 }
 
+// An outcome is what became of a run. err is why it has no figures.
 type outcome struct {
 	result  experiment.Result
 	samples []experiment.Sample

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/display/status"
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -40,7 +41,7 @@ func (p *progress) stage(stage string) { p.screen.Show(p.heading() + ": " + stag
 
 // probe writes a line for each, since a search takes minutes.
 func (p *progress) probe(probe experiment.Probe, saved bool) {
-	outcome := fmt.Sprintf("sustained, p50 %.0f ms, CPU %.0f%%", probe.P50Ms, 100*probe.Utilization)
+	outcome := fmt.Sprintf("sustained, %s, CPU %.0f%%", median(probe.P50Ms, diagnosis.LowerBoundIn(probe)), 100*probe.Utilization)
 	if !probe.Sustained {
 		outcome = "not sustained: " + probe.Why
 	}
@@ -67,39 +68,31 @@ func (p *progress) retry(r *experiment.Result, try int) {
 	fmt.Fprintf(p.screen, "✗ %s: %s (try %d of %d follows)\n", p.heading(), r.Error, try, maxTries)
 }
 
-func (p *progress) finish(r *experiment.Result, took time.Duration) {
-	mark, outcome := "✓", fmt.Sprintf("%d of %d paid", r.Pay.Completed, r.Pay.Started)
-	if s := r.Search; s != nil && s.Rate > 0 {
-		outcome = fmt.Sprintf("sustained %v a second, %s", s.Rate, outcome)
-	} else if s != nil {
-		outcome = "found no sustained rate"
+// finish gives no tick to a trial in which most operations of some kind failed.
+func (p *progress) finish(r *experiment.Result, samples []experiment.Sample, took time.Duration) {
+	mark, found := "✓", diagnosis.Of(r, samples)
+	if r.Status != experiment.StatusOK || !r.Audit.OK && !r.Params.Adversary.Strategy.HasGoal() {
+		mark = "✗"
+	} else if found.Failures != nil || r.Search != nil && r.Search.Rate == 0 {
+		mark = "!"
 	}
-	switch {
-	case r.Status != experiment.StatusOK:
-		mark, outcome = "✗", r.Error
-	case r.Params.Adversary.Strategy.HasGoal():
-		outcome = fmt.Sprintf("%s won %d of %d attempts", r.Params.Adversary.Strategy, r.Attack.Successes, r.Attack.Attempts)
-	case !r.Audit.OK:
-		mark, outcome = "✗", outcome+", audit failed"
-	case r.Pay.LatencyMs != nil:
-		outcome += fmt.Sprintf(", p50 %.0f ms", r.Pay.LatencyMs.P50)
+	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), summary(r, samples, found))
+	if r.Status == experiment.StatusOK { // Any other was cut short.
+		p.estimator.learn(&r.Params, took)
 	}
-	if r.Pay.Shed > 0 {
-		outcome += fmt.Sprintf(", %d shed", r.Pay.Shed)
-	}
-	if c := r.Host.Clock; c != nil {
-		outcome += fmt.Sprintf(", slowdown %.2f", c.Slowdown)
-	}
-	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), outcome)
-	p.estimator.learn(&r.Params, took)
 	p.pending = p.pending[1:]
 	if left, known := p.estimator.left(p.pending); known && len(p.pending) > 0 {
 		line += fmt.Sprintf(" (about %v left)", left)
 	}
 	p.screen.Clear()
 	fmt.Fprintln(p.screen, line)
-	if r.Search != nil && r.Status == experiment.StatusOK {
-		fmt.Fprintln(p.screen, "  limit:", r.Search.Reason)
+	for _, warning := range warningsOf(r, found) {
+		fmt.Fprintln(p.screen, " ", warning)
+	}
+	if s := r.Search; s != nil && r.Status == experiment.StatusOK {
+		if fmt.Fprintln(p.screen, "  limit:", s.Reason); s.Duration != 0 {
+			fmt.Fprintf(p.screen, "  to fit the latency, the search lengthened the window to %v, after a warm-up of %v\n", s.Duration, s.Warmup)
+		}
 	}
 	if c := r.Host.Clock; c != nil && c.LateFrames+uint64(c.Reruns) > 0 {
 		fmt.Fprintf(p.screen, "  late frames: %d, by %.3g ms at most; runs thrown away for theirs: %d\n", c.LateFrames, c.LateMs, c.Reruns)

@@ -77,7 +77,7 @@ func TestATrialThatCannotBeRunIsStoredAndTriedAgainNextTime(t *testing.T) {
 	if err != nil || stored != "xx.xx." {
 		t.Fatalf("stored %q with the error %v, want every trial", stored, err)
 	}
-	expect.Text(t, screen, "✗ [1/6] baseline seed=1: it broke (about ", "✓ [6/6] baseline seed=6: 0 of 0 paid\n")
+	expect.Text(t, screen, "✗ [1/6] baseline seed=1: it broke\n", "✓ [6/6] baseline seed=6: 0 of 0 paid\n")
 	if stored, screen, err = play(t, dir, "....", 0); err != nil || stored != "......" {
 		t.Fatalf("stored %q with the error %v, want the four run again", stored, err)
 	}

@@ -23,7 +23,7 @@ func Cycles(s *sweep.Sweep) Table {
 	kB := costs("kB", format.Number, func(p *sweep.Point) sweep.Cost { return p.Cycle().KB })
 	messages[0] = messages[0].marked(brokenCycle, (*sweep.Point).Broken)
 	kB[0] = kB[0].marked(shortBatches, func(p *sweep.Point) bool { return p.Cycle().ExcessPercent > notableExcess })
-	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Cycle().Repeats > 0 }) {
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Cycle().Repeats > notableRepeats*p.Cycle().Messages.Whole.Value }) {
 		messages = append(messages, text("of them", "repeats", func(p *sweep.Point) string { return format.Count(p.Cycle().Repeats) }))
 	}
 	cpu := text("CPU ms", "whole", func(p *sweep.Point) string { return format.Number(p.Cycle().CPUMs.Value) })

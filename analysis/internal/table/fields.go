@@ -182,9 +182,12 @@ func costs(s *sweep.Sweep, op operation) []field {
 	)
 }
 
-// repeats is a column only where some request was repeated.
+// notableRepeats is the share of the messages from which repeats get a column.
+const notableRepeats = 0.01
+
+// repeats is a column only where they are notable.
 func repeats(s *sweep.Sweep, op operation) []field {
-	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return op(p).RepeatsPerOp > 0 }) {
+	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return op(p).RepeatsPerOp > notableRepeats*op(p).Messages().Value }) {
 		return nil
 	}
 	return []field{text("repeats", "each", func(p *sweep.Point) string { return format.Count(op(p).RepeatsPerOp) })}

@@ -69,7 +69,7 @@ func conclude(command *cobra.Command, dir string, runErr error) error {
 	report, err := analysis.Load(dir)
 	if err == nil {
 		fmt.Fprintln(command.ErrOrStderr())
-		err = publish(command, report, dir, run.Warnings)
+		err = publish(command, report, dir)
 	} else {
 		warn(command, run.Warnings)
 	}

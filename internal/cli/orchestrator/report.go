@@ -12,7 +12,6 @@ import (
 
 	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/usage"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
@@ -26,15 +25,13 @@ func reportCommand() *cobra.Command {
 		Args:    cobra.MinimumNArgs(1),
 		RunE: cli.Action(func(command *cobra.Command, dirs []string) error {
 			usage.Memory().Fit()
-			warnings := warningsOf(dirs)
 			report, to, err := analyse(dirs, out)
-			if err != nil {
-				if warn(command, warnings); errors.Is(err, folder.ErrTooBig) {
-					return err
-				}
+			if errors.Is(err, folder.ErrTooBig) {
+				return err
+			} else if err != nil {
 				return cli.BadInput(err)
 			}
-			return publish(command, report, to, warnings)
+			return publish(command, report, to)
 		}),
 	}
 	command.Flags().StringVar(&out, "out", "", "the `folder` for a comparison of several runs (default results/comparison-TIME)")
@@ -54,23 +51,6 @@ func analyse(dirs []string, out string) (report *analysis.Report, to string, err
 	return report, dirs[0], err
 }
 
-// warningsOf names the folder in each, if there are several.
-func warningsOf(dirs []string) (warnings []string) {
-	for _, dir := range dirs {
-		run, err := folder.Check(dir)
-		if err != nil { // The analysis says why.
-			continue
-		}
-		for _, warning := range run.Warnings {
-			if len(dirs) > 1 {
-				warning = display.Line(dir) + ": " + warning
-			}
-			warnings = append(warnings, warning)
-		}
-	}
-	return warnings
-}
-
 func warn(command *cobra.Command, warnings []string) {
 	for _, warning := range warnings {
 		fmt.Fprintf(command.ErrOrStderr(), "\nWarning: %s\n", warning)
@@ -78,14 +58,14 @@ func warn(command *cobra.Command, warnings []string) {
 }
 
 // publish prints the table even if the files cannot be written. The warnings follow it, so that they stay on the screen.
-func publish(command *cobra.Command, report *analysis.Report, dir string, warnings []string) error {
+func publish(command *cobra.Command, report *analysis.Report, dir string) error {
 	// The files come first: standard output may be a pipe that no one reads.
 	unsaved := report.Save(dir)
 	if errors.Is(unsaved, folder.ErrRefused) {
 		return cli.BadInput(fmt.Errorf("%w; name a new folder with --out", unsaved))
 	}
 	unprinted := report.WriteTable(command.OutOrStdout())
-	warn(command, warnings)
+	warn(command, report.Warnings())
 	switch {
 	case errors.Is(unsaved, fs.ErrPermission) || errors.Is(unsaved, syscall.EROFS):
 		unsaved = fmt.Errorf("the report was not written, since %s is read-only; for its files, use a folder that you may write to: %w", dir, unsaved)

@@ -43,7 +43,12 @@ func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
 	}
 	trips := map[node.ID]time.Duration{}
 	for end := start + longest + echoPatience; len(trips) < len(peers) && n.Now() < end; {
-		reply, err := inbox.Next(context.Background(), end-n.Now())
+		select {
+		case <-n.stop:
+			return nil, errors.New("the trial was stopped")
+		default:
+		}
+		reply, err := inbox.Next(context.Background(), min(echoPatience, end-n.Now()))
 		if e := (echo{}); err == nil && wire.Decode(reply.Data, e.code) == nil && slices.Contains(peers, e.to) && reply.From == n.config.Hosts[e.to] {
 			trips[e.to] = n.Now() - start
 		}

@@ -6,6 +6,9 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+// fewestForBacklog keeps one pause of the host from passing for a backlog.
+const fewestForBacklog = 20
+
 // Saturation says in words how a trial at a fixed rate was offered more than it could serve, or returns "". Its latencies
 // then depend on the length of the window or on the deadline, and are not the protocol's.
 func Saturation(result *experiment.Result, samples []experiment.Sample) string {
@@ -21,7 +24,7 @@ func Saturation(result *experiment.Result, samples []experiment.Sample) string {
 		return r.shedding + "; " + evidence
 	case r.shedding != "":
 		return r.shedding
-	case r.growth != "" && full && p.Faults == (experiment.Faults{}): // A fault builds a backlog too.
+	case r.growth != "" && full && pay.Completed >= fewestForBacklog && p.Faults == (experiment.Faults{}): // A fault builds a backlog too.
 		return r.growth + "; " + evidence
 	case pay.LatencyMs != nil && !r.late && !tooShort(p.Load.Duration, pay.LatencyMs.Min):
 		return ""

@@ -16,7 +16,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A Diagnosis is empty for a trial that went well, and for an attack, whose failures are its purpose.
+// A Diagnosis is empty for a trial that went well, for one that has no figures, and for an attack, whose failures are its purpose.
 type Diagnosis struct {
 	// Saturation is the evidence that the trial was offered more than it could serve.
 	Saturation string
@@ -24,9 +24,9 @@ type Diagnosis struct {
 	Failures []string
 }
 
-// Of examines a trial whose status is ok.
+// Of examines a trial.
 func Of(r *experiment.Result, samples []experiment.Sample) Diagnosis {
-	if r.Params.Adversary.Strategy.HasGoal() {
+	if r.Status != experiment.StatusOK || r.Params.Adversary.Strategy.HasGoal() {
 		return Diagnosis{}
 	}
 	d := Diagnosis{Saturation: capacity.Saturation(r, samples)}

@@ -1,0 +1,72 @@
+package sweep
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
+	"github.com/stealthdust/testbed/internal/trial/stats"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// summary says in a few words what became of a trial.
+func summary(r *experiment.Result, samples []experiment.Sample, found diagnosis.Diagnosis) string {
+	text := fmt.Sprintf("%d of %d paid", r.Pay.Completed, r.Pay.Started)
+	if s := r.Search; s != nil && s.Rate > 0 {
+		text = fmt.Sprintf("sustained %v a second, %s", s.Rate, text)
+	} else if s != nil {
+		text = "found no sustained rate"
+	}
+	switch {
+	case r.Status != experiment.StatusOK:
+		return r.Error
+	case r.Params.Adversary.Strategy.HasGoal():
+		text = fmt.Sprintf("%s won %d of %d attempts", r.Params.Adversary.Strategy, r.Attack.Successes, r.Attack.Attempts)
+	case !r.Audit.OK:
+		text += ", audit failed"
+	case r.Pay.LatencyMs != nil:
+		text += ", " + median(r.Pay.LatencyMs.P50, paymentLatencies(r, samples).LowerBound(50))
+	}
+	if r.Pay.Shed > 0 {
+		text += fmt.Sprintf(", %d shed", r.Pay.Shed)
+	}
+	if found.Saturation != "" {
+		text += ", saturated"
+	}
+	if r.Host.Bound {
+		text += ", host-bound"
+	}
+	if c := r.Host.Clock; c != nil {
+		text += fmt.Sprintf(", slowdown %.2f", c.Slowdown)
+	}
+	return text
+}
+
+func median(ms float64, lowerBound bool) string {
+	if lowerBound {
+		return fmt.Sprintf("p50 at least %.0f ms", ms)
+	}
+	return fmt.Sprintf("p50 %.0f ms", ms)
+}
+
+func paymentLatencies(r *experiment.Result, samples []experiment.Sample) stats.Latencies {
+	l := stats.Latencies{Failed: r.Pay.Failed}
+	for _, s := range samples {
+		if s.Op == experiment.OpPay && s.Outcome == experiment.Completed && !s.Warmup {
+			l.Sorted = append(l.Sorted, s.LatencyMs)
+		}
+	}
+	slices.Sort(l.Sorted)
+	return l
+}
+
+// warningsOf returns a line for each thing that went wrong within a trial that ran to its end.
+func warningsOf(r *experiment.Result, found diagnosis.Diagnosis) (lines []string) {
+	if lines = found.Failures; found.Saturation != "" {
+		lines = append(lines, "saturated: "+found.Saturation)
+	}
+	if g := &r.Gossip; diagnosis.ManyOverruns(g.Overruns, g.Held) {
+		lines = append(lines, fmt.Sprintf("%.0f%% of the holds overran, so the timing of replies may give the quorum away", 100*float64(g.Overruns)/float64(g.Held)))
+	}
+	return lines
+}

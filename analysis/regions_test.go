@@ -30,5 +30,7 @@ func TestTheReportSaysWhereTheNodesSat(t *testing.T) {
 	})
 	out := analyse(t, dir, dir)
 	expect.Text(t, out.html, "new.csv: The table&#39;s numbers are taken for round trips", "&lt;b&gt;Hill", "No node is in 1 of the 2 regions", "old.csv: The table")
+	wantCells(t, out.rows[0], map[string]string{"network.placement": "spread"})
+	wantCells(t, out.rows[1], map[string]string{"network.placement": "older release"})
 	expect.Text(t, strings.Join(strings.Fields(out.table), " "), "do not compare latencies across n")
 }

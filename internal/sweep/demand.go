@@ -14,6 +14,8 @@ import (
 type demand struct {
 	// setUp, payments and certifying are the bytes that the nodes, the payments, and the settlements and redeems hold at the peak.
 	setUp, payments, certifying float64
+	// cover is the bytes of the cover traffic that is on the links at one time.
+	cover float64
 	// work is the time beyond the trial's schedule, in seconds.
 	work float64
 }
@@ -21,7 +23,7 @@ type demand struct {
 // held returns the bytes that no garbage collection can free.
 func (d demand) held() float64 {
 	const idle = 10 << 20
-	return idle + d.setUp + d.payments + d.certifying
+	return idle + d.setUp + d.payments + d.certifying + d.cover
 }
 
 // resident returns the process's peak if memory is plentiful. Go lets the heap double between two collections.
@@ -61,6 +63,8 @@ func demandOf(p *experiment.Params) (d demand) {
 	if p.Load.Rate == experiment.MaxRate { // The probes climb to the highest rate, and only the last few settle and redeem.
 		setUp, paying, certifying = usualProbes*setUp, usualProbes/2*paying, 2*certifying
 	}
+	const perFrame = 1.1e3
+	d.cover = p.Network.Cover * float64(p.Validators) * p.Network.Delay.Std().Seconds() * perFrame
 	d.work = setUp + paying + certifying
 	return d
 }

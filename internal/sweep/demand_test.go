@@ -19,12 +19,13 @@ func paramsOf(t *testing.T, settings string) *experiment.Params {
 
 func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) {
 	for settings, peakMiB := range map[string]float64{
-		"load.rate=200 load.duration=200s":                                      532,
-		"load.rate=300000 load.duration=2s":                                     4639,
-		"protocol=classic load.rate=100 load.duration=100s validators=100":      838,
-		"validators=20000":                                                      162,
-		"validators=100 load.settlements=1":                                     835,
-		"validators=700 load.redeems=1":                                         647,
+		"load.rate=200 load.duration=200s":                                       532,
+		"load.rate=300000 load.duration=2s":                                      4639,
+		"protocol=classic load.rate=100 load.duration=100s validators=100":       838,
+		"protocol=stealthdust validators=100 network.cover=600 network.delay=3s": 463,
+		"validators=20000":                  162,
+		"validators=100 load.settlements=1": 835,
+		"validators=700 load.redeems=1":     647,
 		"protocol=stealthdust validators=1000 candidates=50 load.settlements=1": 919,
 		"load.cycle=true load.rate=5 load.duration=30s":                         216,
 		"runtime=local crypto=ristretto validators=400":                         160,
@@ -38,7 +39,8 @@ func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) 
 func TestARefusalNamesTheKeyBehindTheMemory(t *testing.T) {
 	room := usage.Room{Bytes: 200 << 20, Limit: "a test"}
 	for settings, want := range map[string]string{
-		"load.rate=1000000":                                        "lower load.rate",
+		"load.rate=1000000": "lower load.rate",
+		"validators=200 network.cover=1000 network.delay=3s": "lower network.cover",
 		"validators=100000":                                        "lower validators, or give",
 		"validators=100 load.settlements=1":                        "lower load.messageLimit",
 		"load.rate=max load.duration=1000s":                        "",

@@ -70,8 +70,10 @@ func (b budget) refusal() error {
 
 // fix names the keys behind the largest part of the demand.
 func (b budget) fix() string {
-	const otherwise = ", or give the run more memory"
+	const otherwise = ", or give the run more memory; --memory overrides the room that was found"
 	switch d := demandOf(b.params); {
+	case b.here && d.cover > max(d.setUp, d.payments, d.certifying):
+		return "lower network.cover, network.delay or validators" + otherwise
 	case b.here && d.setUp > max(d.payments, d.certifying):
 		return "lower validators" + otherwise
 	case b.params.Adversary.Strategy.HasGoal():

@@ -36,11 +36,6 @@ func (s *Sweep) Layouts() (lines []string) {
 	return lines
 }
 
-// ClientsMoved reports whether an older release, whose clients' regions depended on n, placed the nodes of some trial.
-func (s *Sweep) ClientsMoved() bool {
-	return slices.ContainsFunc(s.Trials, func(r experiment.Result) bool { return ranOnRegions(r) && r.Layout == nil })
-}
-
 // ranOnRegions is false of a search that found no rate, which has no run behind it.
 func ranOnRegions(r experiment.Result) bool {
 	return r.Params.Network.Regions != "" && (r.Search == nil || r.Search.Rate > 0)

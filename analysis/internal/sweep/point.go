@@ -43,6 +43,8 @@ type Point struct {
 	Failures []string
 	// Unaudited is true if no repeat gave the auditor anything to check.
 	Unaudited bool
+	// ClientsMoved is true if an older release, whose clients' regions depended on n, placed the nodes of some repeat.
+	ClientsMoved bool
 	// Audit holds the sums of the repeats' counts, and is OK if every repeat's is.
 	Audit experiment.Audit
 	// Unexplained is true if some repeat's audit failed, and Forgot does not say why.
@@ -155,6 +157,7 @@ func (p *Point) add(r experiment.Result, samples []experiment.Sample) {
 	found := diagnosis.Of(&r, samples)
 	p.Saturation, p.Failures = appendNew(p.Saturation, found.Saturation), appendNew(p.Failures, found.Failures...)
 	p.Unaudited = p.Unaudited && diagnosis.NothingToAudit(&r)
+	p.ClientsMoved = p.ClientsMoved || ranOnRegions(r) && r.Layout == nil
 	p.freeGenesis = p.freeGenesis || r.Source == ""
 	p.Throughput += r.Pay.PerSecond
 	p.HoldMs += r.Gossip.HoldMs

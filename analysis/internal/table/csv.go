@@ -97,6 +97,9 @@ func parameters(p *sweep.Point, keys []string) []entry {
 		if !p.Params.Ignores(key) {
 			e.value = format.Cell(v.Text)
 		}
+		if key == "network.placement" && p.ClientsMoved { // Its parameters read as the default, which it did not run with.
+			e.value = "older release"
+		}
 		if _, ending := Unit(key); ending != "" {
 			e.name += ending
 			if !math.IsNaN(v.Number()) {

@@ -38,7 +38,7 @@ func New(s *sweep.Sweep) Summary {
 	if missing := s.Unfinished(); missing != "" {
 		v.Notes = append(v.Notes, "The run is unfinished: "+missing+".")
 	}
-	if s.ClientsMoved() {
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.ClientsMoved }) {
 		v.Notes = append(v.Notes, "An older release placed the nodes in their regions, and moved the clients with n, so do not compare latencies across n.")
 	}
 	v.add("Operations that failed", abridged(s.Remarks(func(p *sweep.Point) []string { return first(p.Failures, p.Trials) }))...)

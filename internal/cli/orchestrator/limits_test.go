@@ -20,7 +20,7 @@ import (
 )
 
 func within(limit string, command *exec.Cmd) *exec.Cmd {
-	command.Env = append(command.Env, "GOMEMLIMIT="+limit)
+	command.Args = append(command.Args, "--memory", limit)
 	return command
 }
 
@@ -40,7 +40,7 @@ func TestTrialsThatCannotFitAreErrorsAndBlockNeitherTheOthersNorAResume(t *testi
 	file, out := experimentFile(t, twoTrials)
 	args := []string{"run", file, "--out", out, "--set", "load.rate=[700000,800000,900000,1000000,10]"}
 	stdout, stderr := exits(t, within("200MiB", program(t, append(args, "--dry-run")...)), 0)
-	expect.Text(t, stderr, "200 MiB (GOMEMLIMIT)", "4 trials cannot fit", "is rough")
+	expect.Text(t, stderr, "200 MiB (--memory)", "4 trials cannot fit", "is rough")
 	if rows := regexp.MustCompile(`(?m)^baseline-\S+ +[\d.]+ [MG]iB .* (yes|no) +load.rate=`).FindAllString(stderr, -1); len(rows) != 5 {
 		t.Errorf("want an estimate for each trial, got:\n%s", stderr)
 	}
@@ -66,10 +66,20 @@ func TestATrialThatOutgrowsItsEstimateIsStoppedAndTheNextOneRuns(t *testing.T) {
 		file, out := experimentFile(t, content)
 		exits(t, within(limit, program(t, "run", file, "--out", out)), 1)
 		got := outcomes(t, out)
-		if expect.Text(t, got[0], "it was stopped", "GOMEMLIMIT"); got[1] != "" {
+		if expect.Text(t, got[0], "it was stopped", "--memory"); got[1] != "" {
 			t.Errorf("the trial after it ended with %q", got[1])
 		}
 	}
+}
+
+func TestGosSoftLimitStopsNoTrial(t *testing.T) {
+	t.Parallel()
+	file, out := experimentFile(t, twoTrials)
+	command := program(t, "run", file, "--out", out)
+	command.Env = append(command.Env, "GOMEMLIMIT=8MiB")
+	exits(t, command, 0)
+	_, stderr := exits(t, within("8", program(t, "run", file, "--dry-run")), 2)
+	expect.Text(t, stderr, "--memory", "such as 500MiB")
 }
 
 func TestAReportThatCannotFitSaysSo(t *testing.T) {

@@ -35,6 +35,7 @@ func reportCommand() *cobra.Command {
 		}),
 	}
 	command.Flags().StringVar(&out, "out", "", "the `folder` for a comparison of several runs (default results/comparison-TIME)")
+	memoryFlag(command)
 	return command
 }
 

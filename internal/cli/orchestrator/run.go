@@ -51,6 +51,7 @@ func runCommand() *cobra.Command {
 	flags.StringVar(&o.runtime, "runtime", "", "where the nodes run, in place of the file's runtime")
 	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines, with their memory and time on standard error")
+	memoryFlag(command)
 	o.access.add(command)
 	flags.DurationVar(&o.cluster.Patience, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
 	flags.StringVar(&o.metrics, "metrics", "", "serve the nodes' metrics to Prometheus on `HOST:PORT`")

@@ -11,16 +11,17 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 )
 
 // A Room is how much memory this process may take in all, with what it has already.
 type Room struct {
 	Bytes uint64
-	// Limit names what sets it, as in "GOMEMLIMIT".
+	// Limit names what sets it, as in "ulimit -v".
 	Limit string
 }
 
-// String gives the size and the limit, as in "1.5 GiB (GOMEMLIMIT)".
+// String gives the size and the limit, as in "1.5 GiB (ulimit -v)".
 func (r Room) String() string {
 	if r.Bytes == unlimited {
 		return "any amount, as far as this system tells"
@@ -39,20 +40,26 @@ func Size(bytes float64) string {
 // unlimited stands for a limit that is not set, or that the system does not tell.
 const unlimited = math.MaxInt64
 
-// userLimit is GOMEMLIMIT, which must be read before Fit replaces it.
-var userLimit = sync.OnceValue(func() uint64 { return uint64(debug.SetMemoryLimit(-1)) })
+// softLimit is GOMEMLIMIT, which must be read before Fit replaces it. A process may exceed it, so it sets no room.
+var softLimit = sync.OnceValue(func() int64 { return debug.SetMemoryLimit(-1) })
+
+// granted is the room that the user has named, or nil.
+var granted atomic.Pointer[Room]
+
+// Grant has Memory return room from now on, whatever the system tells.
+func Grant(room Room) { granted.Store(&room) }
 
 // Memory returns the tightest limit as it is now. Other programs can change it.
 func Memory() Room {
-	rooms := slices.Concat([]Room{{userLimit(), "GOMEMLIMIT"}}, host.rooms(), systemRooms())
+	if room := granted.Load(); room != nil {
+		return *room
+	}
+	rooms := slices.Concat([]Room{{Bytes: unlimited}}, host.rooms(), systemRooms())
 	return slices.MinFunc(rooms, func(a, b Room) int { return cmp.Compare(a.Bytes, b.Bytes) })
 }
 
 // Fit has the garbage collector work harder before garbage fills the room. It changes nothing while less than half is in use.
-func (r Room) Fit() {
-	userLimit()
-	debug.SetMemoryLimit(int64(r.Bytes / 10 * 9))
-}
+func (r Room) Fit() { debug.SetMemoryLimit(min(softLimit(), int64(r.Bytes/10*9))) }
 
 // Held returns the memory that the latest garbage collection could not free, with stacks and Go's own records.
 func Held() uint64 {

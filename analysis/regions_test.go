@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 func TestARegionTableKeepsItsCredit(t *testing.T) {

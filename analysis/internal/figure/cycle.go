@@ -62,8 +62,9 @@ func cycle(s *sweep.Sweep) Section {
 		}
 		c := g.chart(operationAxis(), chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series {
 			p, series := points[0], chart.Series{Shape: chart.Dots}
-			for i, share := range m.of(p.Cycle()).Shares {
-				series.Points = append(series.Points, place(float64(i), sweep.Estimate{Value: share}.Positive(), p, &p.Pay))
+			cost := m.of(p.Cycle())
+			for i, share := range cost.Shares {
+				series.Points = append(series.Points, place(float64(i), sweep.Estimate{Value: share, Doubts: cost.Whole.Doubts}.Positive(), p, &p.Pay))
 			}
 			return series
 		})

@@ -29,13 +29,13 @@ func distribution(g grid) Section {
 
 // cumulative returns the corners of the distribution, always with the fastest and the slowest payment.
 func cumulative(p *sweep.Point) []chart.Point {
-	sorted, unsteady := p.Pay.SortedMs, p.Pay.SlowestMs().Unsteady
+	sorted := p.Pay.SortedMs
 	stride := len(sorted)/maxSteps + 1
 	var points []chart.Point
 	for i, ms := range sorted {
 		if i%stride == 0 || i == len(sorted)-1 {
 			share := 100 * float64(i+1) / float64(p.Pay.Started)
-			points = append(points, place(ms, sweep.Estimate{Value: share, Doubts: sweep.Doubts{Unsteady: unsteady}}, p, &p.Pay))
+			points = append(points, place(ms, sweep.Estimate{Value: share, Doubts: sweep.Doubts{Saturated: p.Saturated(), Drifting: p.Drifted()}}, p, &p.Pay))
 		}
 	}
 	return points

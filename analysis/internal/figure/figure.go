@@ -178,7 +178,7 @@ var styles = map[experiment.Protocol]chart.Style{
 // place puts an estimate of one of p's operations at x.
 func place(x float64, e sweep.Estimate, p *sweep.Point, op *sweep.Operation) chart.Point {
 	point := chart.Point{X: x, Y: e.Value, HostBound: op.HostBound && !e.Counted, BeyondModel: p.BeyondModel}
-	point.LowerBound, point.MostFailed, point.Unsteady = e.LowerBound, e.MostFailed, e.Unsteady
+	point.LowerBound, point.MostFailed, point.Unsteady = e.LowerBound, e.MostFailed, e.Unsteady()
 	if e.Interval != nil {
 		point.Low, point.High = e.Interval.Low, e.Interval.High
 	}

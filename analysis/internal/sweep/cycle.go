@@ -73,9 +73,8 @@ func (p *Point) Cycle() Cycle {
 	c.KB, leastKB = split(kB)
 	c.ExcessPercent = 100 * (c.KB.Whole.Value/leastKB - 1)
 	time, _ := split(cpu)
-	if c.CPUMs = time.Whole.Positive(); p.freeGenesis && c.CPUMs.Value > 0 {
-		c.CPUMs.LowerBound, c.CPUMs.Interval = true, nil
-	}
+	c.CPUMs = p.Pay.doubtCPU(time.Whole.Positive())
+	c.Messages.Whole.Saturated, c.KB.Whole.Saturated, c.CPUMs.Saturated = p.Saturated(), p.Saturated(), p.Saturated()
 	return c
 }
 

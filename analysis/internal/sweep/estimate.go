@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/stealthdust/testbed/internal/trial/stats"
@@ -16,6 +17,8 @@ type Estimate struct {
 	// Counted is true of a figure that the host's speed has no part in.
 	Counted bool
 	Doubts
+	// ceiling, unless it is 0, is the most that a lower bound can stand for.
+	ceiling float64
 }
 
 // Doubts are the reasons why a figure is not what it seems. They travel with it into every table, plot and finding.
@@ -24,8 +27,22 @@ type Doubts struct {
 	LowerBound bool
 	// MostFailed is true of a time or a cost of operations of which half or more failed.
 	MostFailed bool
-	// Unsteady is true of a time or a rate that depends on how long the load ran, since the system was saturated or drifting.
-	Unsteady bool
+	// Saturated is true of a figure of a system that was offered too much, and Drifting of a time or a rate that kept getting worse.
+	Saturated, Drifting bool
+}
+
+// Unsteady reports whether the figure depends on how long the load ran.
+func (d Doubts) Unsteady() bool { return d.Saturated || d.Drifting }
+
+// Reach returns all that the true figure may be: its interval, or else what its doubts allow.
+func (e Estimate) Reach() stats.Interval {
+	switch {
+	case e.Interval != nil:
+		return *e.Interval
+	case e.LowerBound:
+		return stats.Interval{Low: e.Value, High: cmp.Or(e.ceiling, math.Inf(1))}
+	}
+	return stats.Interval{Low: e.Value, High: e.Value}
 }
 
 var noData = Estimate{Value: math.NaN()}

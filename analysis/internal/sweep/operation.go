@@ -28,8 +28,10 @@ type Operation struct {
 	repeats []part
 	// limitMs is the longest that one can take and still complete.
 	limitMs float64
-	// unsteady is true if they ran under a load that saturated the system, or drifted.
-	unsteady bool
+	// saturated and drifting say what the load did to the system while they ran.
+	saturated, drifting bool
+	// cpuTooLow is true of the payments of a cycle from a release that checked no certificate for a genesis fund.
+	cpuTooLow bool
 }
 
 // MedianMs returns the median latency of the completed operations.
@@ -64,7 +66,7 @@ func (o *Operation) latencies() stats.Latencies {
 
 // doubts returns those of the p-th percentile.
 func (o *Operation) doubts(p int) Doubts {
-	return Doubts{LowerBound: o.latencies().LowerBound(p), MostFailed: o.MostFailed(), Unsteady: o.unsteady}
+	return Doubts{LowerBound: o.latencies().LowerBound(p), MostFailed: o.MostFailed(), Saturated: o.saturated, Drifting: o.drifting}
 }
 
 // FailedPercent returns the share of the started operations that failed.
@@ -91,8 +93,21 @@ func (o *Operation) KB() Estimate {
 
 // CPUMs returns CPUMsPerOp.
 func (o *Operation) CPUMs() Estimate {
-	return o.cost(o.CPUMsPerOp, part.cpuMs)
+	return o.doubtCPU(o.cost(o.CPUMsPerOp, part.cpuMs))
 }
+
+func (o *Operation) doubtCPU(e Estimate) Estimate {
+	if o.cpuTooLow && e.Value > 0 {
+		e.LowerBound, e.Interval, e.ceiling = true, nil, 0
+	}
+	return e
+}
+
+// CPUTooLow reports whether an older release left out a part of their CPU time.
+func (o *Operation) CPUTooLow() bool { return o.cpuTooLow }
+
+// notableTimeouts is the share of the operations that must time out for their costs to be lower bounds.
+const notableTimeouts = 0.05
 
 func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
 	e := overRepeats(pooled, o.eachRepeat(func(p part) float64 {
@@ -101,7 +116,16 @@ func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
 		}
 		return of(p)
 	}))
-	e.MostFailed = o.MostFailed() // They were cut short, and look cheap.
+	e.MostFailed, e.Saturated = o.MostFailed(), o.saturated
+	// One that timed out was cut short, and looks cheap. At worst it cost nothing, and would have cost as much as the others.
+	switch sent := o.Started - o.Shed - o.NotSent; {
+	case float64(o.TimedOut) <= notableTimeouts*float64(sent):
+	case o.TimedOut == sent:
+		e.LowerBound, e.Interval = true, nil
+	default:
+		most := e.Times(float64(sent) / float64(sent-o.TimedOut))
+		e.LowerBound, e.ceiling, e.Interval = true, most.Value, e.Interval.Cover(most.Interval)
+	}
 	return e
 }
 

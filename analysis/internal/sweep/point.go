@@ -63,8 +63,6 @@ type Point struct {
 
 	// besideModelled is true if some trial of the run has modelled cryptography.
 	besideModelled bool
-	// freeGenesis is true if some repeat is from a release whose cycles spent genesis funds without the check of a certificate.
-	freeGenesis bool
 	// samples holds those of each usable repeat.
 	samples [][]experiment.Sample
 }
@@ -83,7 +81,7 @@ func (p *Point) ManyOverruns() bool { return diagnosis.ManyOverruns(p.Overruns, 
 
 // PerSecond returns Throughput. Its interval covers that of the failed share, and the spread of the repeats.
 func (p *Point) PerSecond() Estimate {
-	e, failed := Estimate{Value: p.Throughput, Doubts: Doubts{Unsteady: p.Pay.unsteady}}, p.Pay.FailedPercent()
+	e, failed := Estimate{Value: p.Throughput, Doubts: Doubts{Saturated: p.Saturated(), Drifting: p.Drifted()}}, p.Pay.FailedPercent()
 	if p.IsAttack() || p.Pay.Completed == 0 || p.Throughput == 0 {
 		return e
 	}
@@ -140,9 +138,10 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 		p.Settle.keepCounts()
 		p.Redeem.keepCounts()
 	}
-	if p.Pay.unsteady = p.Saturated() || p.Drifted(); p.Params.Load.Cycle {
+	if p.Pay.saturated, p.Pay.drifting = p.Saturated(), p.Drifted(); p.Params.Load.Cycle {
 		p.Settle.CPUMsPerOp, p.Redeem.CPUMsPerOp = math.NaN(), math.NaN() // The payments' figure includes theirs.
-		p.Settle.unsteady, p.Redeem.unsteady = p.Saturated(), p.Saturated()
+		p.Settle.saturated, p.Redeem.saturated = p.Saturated(), p.Saturated()
+		p.Pay.cpuTooLow = slices.ContainsFunc(results, func(r experiment.Result) bool { return usable(r) && r.Source == "" })
 	}
 	if p.Params.Ignores("network.hold") {
 		p.HoldMs = math.NaN()
@@ -158,7 +157,6 @@ func (p *Point) add(r experiment.Result, samples []experiment.Sample) {
 	p.Saturation, p.Failures = appendNew(p.Saturation, found.Saturation), appendNew(p.Failures, found.Failures...)
 	p.Unaudited = p.Unaudited && diagnosis.NothingToAudit(&r)
 	p.ClientsMoved = p.ClientsMoved || ranOnRegions(r) && r.Layout == nil
-	p.freeGenesis = p.freeGenesis || r.Source == ""
 	p.Throughput += r.Pay.PerSecond
 	p.HoldMs += r.Gossip.HoldMs
 	p.RetryMs += r.Gossip.RetryMs

@@ -23,7 +23,7 @@ func markFigures(p *sweep.Point) []entry {
 			isLowerBound(prefix+"p50", op.MedianMs()), isLowerBound(prefix+"p95", op.P95Ms()), isLowerBound(prefix+"p99", op.TailMs()),
 			isLowerBound(prefix+"max", op.SlowestMs()), isLowerBound(prefix+"mean", op.SlowestMs()), // Any failure could have raised both.
 			blankIf(op.Started == 0, []entry{{prefix + "mostFailed", strconv.FormatBool(op.MostFailed())}}),
-			[]entry{{prefix + "allMessagesPerOp", decimal(op.Messages().Value)}})
+			[]entry{{prefix + "allMessagesPerOp", decimal(op.Messages().Value)}}, isLowerBound(prefix+"costs", op.KB()))
 	}
 	cycle, search := p.Cycle(), &p.Search
 	return slices.Concat(entries,

@@ -44,7 +44,7 @@ func fewSamples(s *sweep.Sweep) (notes []string) {
 	return notes
 }
 
-// costNotes explains the column of repeats, and a CPU time that is missing.
+// costNotes explains the column of repeats, and a CPU time that is missing or too low.
 func costNotes(s *sweep.Sweep) (notes []string) {
 	if repeats(s, pay) != nil {
 		notes = append(notes, "repeats: the part of the messages that are repeated requests and their answers")
@@ -53,6 +53,9 @@ func costNotes(s *sweep.Sweep) (notes []string) {
 		return p.Pay.Started > 0 && p.Params.Network.Cover > 0 && p.HasTimedFaults()
 	}) {
 		notes = append(notes, "CPU: not measured with both cover traffic and a timed fault, since the work on the fault's backlog cannot be told from cover")
+	}
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Pay.CPUTooLow() }) {
+		notes = append(notes, "CPU: too low in a cycle that an older release ran, which checked no certificate for a genesis fund; run it again")
 	}
 	return notes
 }
@@ -149,15 +152,13 @@ func Health(s *sweep.Sweep) Table {
 // hasTransport reports whether the point ran a load or an attack over NATS.
 func hasTransport(p *sweep.Point) bool { return p.Loaded > 0 && p.Clock() != experiment.SimulatedClock }
 
-func hasSaturatedLatency(p *sweep.Point) bool { return p.Saturated() && p.Pay.Completed > 0 }
-
 var (
 	throughput = field{Column{Name: "pay", Unit: "/s"}, func(p *sweep.Point) Cell {
 		return Cell{format.Number(p.Throughput), saturated.when(p.Saturated()) + drifting.when(p.Drifted()) + timedFaults.when(p.Trials > 0 && p.HasTimedFaults()) +
 			skipped.when(p.Pay.Skipped != nil) + shortWindow.when(p.Search.ShortWindow)}
 	}}
-	payMedian = medianOf("p50", "ms", pay).marked(saturated, hasSaturatedLatency)
-	tail      = latency("p99", "ms", pay, (*sweep.Operation).TailMs).marked(saturated, hasSaturatedLatency)
+	payMedian = medianOf("p50", "ms", pay)
+	tail      = latency("p99", "ms", pay, (*sweep.Operation).TailMs)
 	failed    = text("failed", "", func(p *sweep.Point) string { return format.Percent(p.Pay.FailedPercent().Value) })
 	stall     = predicted("stall", "odds", func(p *sweep.Point) forecast.Prediction { return p.Stall })
 	audit     = field{Column{Name: "audit", Words: true}, func(p *sweep.Point) Cell {
@@ -208,7 +209,7 @@ func doubted(e sweep.Estimate, spell func(float64) string) Cell {
 	if math.IsNaN(e.Value) {
 		return Cell{Text: format.Dash}
 	}
-	return Cell{lowerBound.when(e.LowerBound) + spell(e.Value), mostFailed.when(e.MostFailed)}
+	return Cell{lowerBound.when(e.LowerBound) + spell(e.Value), mostFailed.when(e.MostFailed) + saturated.when(e.Saturated)}
 }
 
 func medianOf(name, unit string, op operation) field {
@@ -220,7 +221,6 @@ func medianOf(name, unit string, op operation) field {
 // median carries the marks of an operation that has no other column beside it.
 func median(name, unit string, op operation) field {
 	return medianOf(name, unit, op).
-		marked(saturated, func(p *sweep.Point) bool { return op(p).Completed > 0 && op(p).MedianMs().Unsteady }).
 		marked(skipped, func(p *sweep.Point) bool { return op(p).Skipped != nil }).
 		marked(someFailed, func(p *sweep.Point) bool { return op(p).Failed > 0 && !op(p).MostFailed() })
 }

@@ -73,6 +73,7 @@ func TestAPercentileThatTimeoutsHideIsALowerBound(t *testing.T) {
 func TestASaturatedTrialIsMarkedAndNotRanked(t *testing.T) {
 	for name, c := range map[string]struct{ file, evidence string }{
 		"a backlog grows":         {"load: {rate: [300, 800], sellers: 1, warmup: 1s, duration: 1s, deadline: 120s, ", "the one core of seller 0 was"},
+		"with a fault":            {"faults: {crash: 1 at 200ms for 100ms}\nload: {rate: [300, 800], sellers: 1, warmup: 1s, duration: 1s, deadline: 120s, ", "of the CPU of the busiest seller"},
 		"the seller sheds":        {"load: {rate: [300, 1500], sellers: 1, warmup: 500ms, duration: 1s, deadline: 500ms, ", "the sellers shed"},
 		"the window is too short": {"network: {delay: 500ms}\nload: {rate: [300, 1100], sellers: 1, warmup: 0s, duration: 1s, ", "of the CPU of the busiest seller"},
 	} {
@@ -81,7 +82,7 @@ func TestASaturatedTrialIsMarkedAndNotRanked(t *testing.T) {
 			wantCells(t, rows[0], map[string]string{"protocol": "baseline", "saturated": "false", "saturation": ""})
 			wantCells(t, rows[2], map[string]string{"protocol": "baseline", "saturated": "true"})
 			expect.Text(t, rows[2]["saturation"], c.evidence)
-			wantMatch(t, terminal, `baseline \d+† \S+† .*† saturated: .*Saturation Baseline, .* not ranked in the median payment`)
+			wantMatch(t, terminal, `baseline \d+†@? \S+† .*† saturated: .*Saturation Baseline, .* not ranked in the median payment`)
 		})
 	}
 }
@@ -89,6 +90,27 @@ func TestASaturatedTrialIsMarkedAndNotRanked(t *testing.T) {
 func TestTheBacklogOfAFaultIsNoSaturation(t *testing.T) {
 	_, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 12\nfaults: {partition: 12 at 2s for 2s}\nload: {rate: 50, duration: 4s, "+paymentsOnly+"}"))
 	wantCells(t, rows[0], map[string]string{"drifting": "true", "saturated": "false"})
+}
+
+func TestASlowValidatorThatNoOneWaitsForIsNoSaturation(t *testing.T) {
+	_, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 24\nnode: {slow: 5% at 100x}\nnetwork: {delay: 200ms}\nload: {rate: 100, duration: 2s, "+paymentsOnly+"}"))
+	if busiest := number(t, rows[0]["pay.nodes.validators.cpuMs.busiest"]); busiest < 10 || rows[0]["saturated"] != "false" {
+		t.Errorf("the slow one takes %v ms for each payment, and saturated is %s", busiest, rows[0]["saturated"])
+	}
+}
+
+func TestTheWholeCostOfASaturatedCycleIsNotRanked(t *testing.T) {
+	terminal, _ := shown(t, sweeptest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nload: {cycle: true, rate: 400, warmup: 0s, duration: 1s}"))
+	wantMatch(t, terminal, `whole .* stealthdust \d+† .* Whole cost of a payment StealthDust and classic are not ranked`)
+}
+
+func TestPaymentsThatTimeOutDoNotPassAsCheap(t *testing.T) {
+	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nfaults: {partition: [none, 12 at 3s]}\n"+
+		"load: {rate: 10, duration: 5s, warmup: 0s, deadline: 150ms, "+paymentsOnly+"}"))
+	wantCells(t, rows[1], map[string]string{"pay.costsLowerBound": "false"})
+	wantCells(t, rows[3], map[string]string{"pay.costsLowerBound": "true", "pay.mostFailed": "false"})
+	// StealthDust's bytes are over ten times classic's, which no timeout explains.
+	wantMatch(t, terminal, `12 at 3s classic .* ≥[\d.]+ ≥[\d.]+ ≥[\d.]+ ok .* Classic is cheaper than StealthDust in bytes \(at least`)
 }
 
 func TestHoldsThatOverrunAreShown(t *testing.T) {
@@ -147,7 +169,7 @@ func TestFiguresThatOlderReleasesGotWrongAreMarked(t *testing.T) {
 		tr.Search = &experiment.Search{Rate: 1290, Reason: "it grew", Probes: []experiment.Probe{{Rate: 40, Sustained: true, P50Ms: 3500}}}
 	}))
 	wantCells(t, rows[0], map[string]string{"search.rate": "1290", "search.shortWindow": "true", "cycle.cpuMs": "57", "cycle.cpuLowerBound": "true", "cycle.cpuHighMs": ""})
-	expect.Text(t, terminal, "1290§", "57.0°")
+	expect.Text(t, terminal, "1290§", "≥57.0", "too low in a cycle")
 	if strings.Contains(terminal, "Highest rate") {
 		t.Errorf("the findings state the rate:\n%s", terminal)
 	}

@@ -49,9 +49,8 @@ var (
 	skipped      = mark{"^", "skipped: fewer were started than the experiment asked for"}
 	someFailed   = mark{"#", "some failed, and the latency covers only the others"}
 	allFailed    = mark{"X", "all failed, so there is no latency"}
-	lowerBound   = mark{"≥", "a lower bound: the latency is that of the operations that completed, and enough failed to have raised it"}
-	freeGenesis  = mark{"°", "too low: an older release ran this cycle, and checked no certificate for a genesis fund; run it again"}
-	saturated    = mark{"†", "saturated: the system was offered more than it could serve, so its latencies depend on the window or the deadline"}
+	lowerBound   = mark{"≥", "a lower bound: a latency leaves out the operations that failed, and a cost the work that those which timed out never did"}
+	saturated    = mark{"†", "saturated: the system was offered more than it could serve, so its figures depend on the window or the deadline"}
 	lateHolds    = mark{"‡", "this share of the held replies was not ready when the hold ended, so their timing may give the quorum away"}
 	shortWindow  = mark{"§", "the search's window was too short for the latency, and the rate may be far too high; run it again"}
 	unaudited    = mark{"¤", "nothing completed, so the auditor had nothing to check"}
@@ -69,7 +68,7 @@ var (
 
 	marks = []mark{
 		hostBound, beyondModel, saturated, drifting, timedFaults, overloaded, lateHolds, skipped, lowerBound, someFailed, mostFailed, allFailed,
-		someErrors, someInvalid, forgot, unaudited, atLeast, atMost, about, cutShort, shortWindow, brokenCycle, shortBatches, freeGenesis,
+		someErrors, someInvalid, forgot, unaudited, atLeast, atMost, about, cutShort, shortWindow, brokenCycle, shortBatches,
 	}
 )
 

@@ -79,7 +79,7 @@ func cautions(s *sweep.Sweep) []string {
 		text    string
 	}{
 		{func(p *sweep.Point) bool { return p.Pay.HostBound }, "payments were host-bound: the machine set their figures." + cure},
-		{(*sweep.Point).Saturated, "the system was saturated: its latencies depend on the window or the deadline."},
+		{(*sweep.Point).Saturated, "the system was saturated: its figures depend on the window or the deadline."},
 		{func(p *sweep.Point) bool { return p.Pay.Shed > 0 }, "an overloaded system shed payments: it turned them away, and they count as failed."},
 		{(*sweep.Point).ManyOverruns, "many held replies were not ready when their hold ended, so their timing may give the quorum away."},
 		{func(p *sweep.Point) bool { return p.BeyondModel }, "more than f validators are corrupt or restart with no store, which is beyond the model."},

@@ -70,7 +70,7 @@ func (m measure) largest(twins []sweep.Pair) string {
 	switch {
 	case ours.MostFailed || theirs.MostFailed:
 		details = append(details, "where most failed")
-	case ours.Unsteady || theirs.Unsteady:
+	case ours.Unsteady() || theirs.Unsteady():
 		details = append(details, "where a system was saturated or drifting")
 	case ours.LowerBound || theirs.LowerBound:
 		details = append(details, "where failures make a figure a lower bound")

@@ -76,10 +76,10 @@ func (m measure) decide(pair sweep.Pair) outcome {
 		return mostFailed
 	case m.bound != nil && (m.bound(pair.Ours) || m.bound(pair.Theirs)):
 		return hostBound
-	case ours.Unsteady || theirs.Unsteady:
+	case ours.Unsteady() || theirs.Unsteady():
 		return unsteady
-	case (ours.LowerBound || theirs.LowerBound) && (!intervals || ours.Interval.Overlaps(*theirs.Interval)):
-		return understated // Where there are intervals, they cover what the failures could have made of it.
+	case (ours.LowerBound || theirs.LowerBound) && ours.Reach().Overlaps(theirs.Reach()):
+		return understated
 	case m.margin == countMargin && ours.Value == theirs.Value:
 		return equal
 	case !intervals && m.margin == 0:

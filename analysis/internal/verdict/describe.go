@@ -30,7 +30,7 @@ func (m measure) describe(points []*sweep.Point) string {
 	bound, failing, unsteady, beyond := 0, 0, 0, 0
 	for _, p := range points {
 		if e := m.of(p); !math.IsNaN(e.Value) {
-			values, unsteady, beyond = append(values, e), unsteady+one(e.Unsteady), beyond+one(p.BeyondModel)
+			values, unsteady, beyond = append(values, e), unsteady+one(e.Unsteady()), beyond+one(p.BeyondModel)
 			bound, failing = bound+one(m.bound != nil && m.bound(p)), failing+one(e.MostFailed)
 		}
 	}

@@ -83,7 +83,7 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 			found.Reason = "no rate was sustained, down to the lowest that load.duration allows: " + found.Reason
 		}
 	}
-	stored := &run{result: empty(trial, &runs[len(runs)-1].result.Host)}
+	stored := &run{result: empty(trial, runs)}
 	if rate > 0 {
 		stored = last(runs, func(r *run) bool { return r.Rate == rate && r.Sustained && r.Full })
 	}
@@ -114,10 +114,14 @@ func poolClocks(host *experiment.Host, runs []run, failed experiment.Rate) {
 	host.Clock = &pooled
 }
 
-// empty is the result of a search that found no rate. It says what the probes ran on, and has no figures.
-func empty(trial experiment.Trial, on *experiment.Host) experiment.Result {
-	result := measure.Blank(trial)
+// empty is the result of a search that found no rate. It says what the probes ran on and what their audits verified, and has no figures.
+func empty(trial experiment.Trial, runs []run) experiment.Result {
+	result, on := measure.Blank(trial), &runs[len(runs)-1].result.Host
 	result.Status, result.Audit.OK = experiment.StatusOK, true
+	for i := range runs {
+		result.Audit.Proofs += runs[i].result.Audit.Proofs
+		result.Audit.Certificates += runs[i].result.Audit.Certificates
+	}
 	result.Host = experiment.Host{Machines: on.Machines, Cores: on.Cores, MemoryBytes: on.MemoryBytes, Processes: on.Processes, Pods: on.Pods}
 	if on.Sim != nil {
 		result.Host.Sim = &experiment.Simulation{Costs: on.Sim.Costs}

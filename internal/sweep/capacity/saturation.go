@@ -19,17 +19,17 @@ func Saturation(result *experiment.Result, samples []experiment.Sample) string {
 	r := judge(*result, samples, nil)
 	limit, evidence := blame(&r)
 	full := limit != experiment.LimitUnknown && limit != experiment.LimitDeadline
-	switch {
+	switch faults := p.Faults != (experiment.Faults{}); {
 	case r.shedding != "" && full:
 		return r.shedding + "; " + evidence
 	case r.shedding != "":
 		return r.shedding
-	case r.growth != "" && full && pay.Completed >= fewestForBacklog && p.Faults == (experiment.Faults{}): // A fault builds a backlog too.
+	case r.growth != "" && full && pay.Completed >= fewestForBacklog && !faults:
 		return r.growth + "; " + evidence
-	case pay.LatencyMs != nil && !r.late && !tooShort(p.Load.Duration, pay.LatencyMs.Min):
+	case pay.LatencyMs != nil && !faults && !r.late && !tooShort(p.Load.Duration, pay.LatencyMs.Min):
 		return ""
 	}
-	// The window or the deadline left no time for a backlog to show, so only the work that the payments took tells.
+	// A fault builds a backlog too, and a short window or deadline hides one, so only the work that the payments took tells.
 	if role, share := fullestLink(result); share > 1 {
 		return fmt.Sprintf("that rate needs %.0f%% of the bandwidth of the busiest %s", 100*share, role)
 	}
@@ -45,22 +45,29 @@ func fullestLink(result *experiment.Result) (role string, share float64) {
 	if bandwidth == 0 {
 		return "", 0
 	}
-	return fullest(result, func(l experiment.NodeLoad) float64 { return 8 * max(l.BytesIn.Busiest, l.BytesOut.Busiest) / bandwidth })
+	return fullest(result, func(l *experiment.NodeLoad) float64 {
+		return 8 * max(l.BytesIn.Busiest, l.BytesOut.Busiest) / bandwidth
+	})
 }
 
 // fullestCPU is fullestLink for a node's cores.
 func fullestCPU(result *experiment.Result) (role string, share float64) {
 	cores := float64(result.Params.Node.CoreCount())
-	return fullest(result, func(l experiment.NodeLoad) float64 { return l.CPUMs.Busiest / 1000 / cores })
+	return fullest(result, func(l *experiment.NodeLoad) float64 {
+		if l == &result.Host.Pay.Nodes.Validators && result.Params.Node.Slow != "" { // Payments may not wait for the slow ones.
+			return l.CPUMs.Mean / 1000 / cores
+		}
+		return l.CPUMs.Busiest / 1000 / cores
+	})
 }
 
 // fullest takes the seconds for which one payment fills the busiest node of a role.
-func fullest(result *experiment.Result, seconds func(experiment.NodeLoad) float64) (role string, share float64) {
+func fullest(result *experiment.Result, seconds func(*experiment.NodeLoad) float64) (role string, share float64) {
 	nodes := result.Host.Pay.Nodes
 	if nodes == nil {
 		return "", 0
 	}
-	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers} {
+	for i, load := range []*experiment.NodeLoad{&nodes.Validators, &nodes.Buyers, &nodes.Sellers} {
 		if own := seconds(load) * float64(result.Params.Load.Rate); own > share {
 			role, share = []string{"validator", "buyer", "seller"}[i], own
 		}

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/protocol"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
@@ -56,6 +55,9 @@ func LowerBoundIn(probe experiment.Probe) bool { return 100*probe.Failed > 5*pro
 
 // NothingToAudit reports whether a trial's audit passed only because no operation completed.
 func NothingToAudit(r *experiment.Result) bool {
+	if r.Search != nil && slices.ContainsFunc(r.Search.Probes, func(p experiment.Probe) bool { return p.Failed < p.Started }) {
+		return false
+	}
 	return r.Audit.OK && r.Audit.Proofs+r.Audit.Certificates+r.Pay.Completed+r.Settle.Completed+r.Redeem.Completed == 0
 }
 
@@ -91,10 +93,6 @@ func (op operation) fate() string {
 func (op operation) cause(r *experiment.Result, saturated bool) string {
 	p, paying := &r.Params, op.Operation == &r.Pay
 	deadline := fmt.Sprintf("%s is %v", op.deadlineKey, op.deadline)
-	silent := 0
-	if p.Adversary.Strategy == experiment.Silent {
-		silent = r.Corrupt
-	}
 	stall := forecast.Failure(*p).Chance
 	switch links, floor := op.floor(r); {
 	case floor >= op.deadline.Std():
@@ -103,18 +101,10 @@ func (op operation) cause(r *experiment.Result, saturated bool) string {
 		return fmt.Sprintf("a %s needs answers from %d of the %d validators, and %d are corrupt", op.noun, p.Validators-p.Faulty, p.Validators, r.Corrupt)
 	case paying && 2*stall*float64(op.Started) >= float64(op.Failed):
 		return fmt.Sprintf("their quorums had too few honest members that were free to validate: the odds predict that for %.0f%% of them", 100*stall)
-	case r.Layout != nil && float64(links)*r.Layout.LongestMs >= node.Milliseconds(op.deadline.Std()):
-		return fmt.Sprintf("a %s crosses %d links or more in turn, the longest in the table takes %v ms, and %s", op.noun, links, r.Layout.LongestMs, deadline)
 	case saturated:
 		return "load.rate saturated the system"
-	case p.Faults != experiment.Faults{}:
-		return fmt.Sprintf("of %s: repeated requests did not get through in time (%s)", faultKeys(p), deadline)
-	case op.usage.Bound || op.NotSent > 0:
-		return fmt.Sprintf("the host could not keep up (%s)", deadline)
-	case silent > 0 && p.Network.Hops > 0 && op.TimedOut > 0:
-		return fmt.Sprintf("silent validators dropped the messages that they should have relayed (%s)", deadline)
-	case op.TimedOut > 0:
-		return fmt.Sprintf("a %s takes longer than its deadline (%s)", op.noun, deadline)
+	case op.TimedOut+op.NotSent > 0: // Nothing that a result holds tells which of several burdens decided it.
+		return fmt.Sprintf("a %s needs more time than it has (%s)%s", op.noun, deadline, op.burdens(r))
 	case paying:
 		return "their funds or their quorums were used up by earlier payments"
 	}
@@ -134,13 +124,26 @@ func (op operation) floor(r *experiment.Result) (links int, floor time.Duration)
 	return links, time.Duration(links) * p.Network.Delay.Std()
 }
 
-// faultKeys spells those that are set, as in "faults.loss = 30%".
-func faultKeys(p *experiment.Params) string {
-	var set []string
-	for _, f := range p.PlannedFaults() {
-		key := "faults." + string(f.Kind)
+// burdens lists all that slowed the operation beyond its links, as in ", with faults.loss = 0.3".
+func (op operation) burdens(r *experiment.Result) string {
+	p := &r.Params
+	var all []string
+	for _, key := range []string{
+		"faults.crash", "faults.broker", "faults.partition", "faults.loss", "network.regions", "network.jitter", "network.bandwidth", "node.slow",
+	} {
 		value, _ := p.Value(key)
-		set = append(set, key+" = "+value)
+		if unset, _ := (experiment.Params{}).Value(key); value != unset {
+			all = append(all, key+" = "+display.Escaped(value))
+		}
 	}
-	return strings.Join(slices.Compact(set), " and ")
+	if r.Corrupt > 0 {
+		all = append(all, display.Plural(r.Corrupt, "corrupt validator"))
+	}
+	if op.usage.Bound || op.NotSent > 0 {
+		all = append(all, "a host that could not keep up")
+	}
+	if all == nil {
+		return ""
+	}
+	return ", with " + strings.Join(all, " and ")
 }

@@ -19,12 +19,13 @@ func TestFailuresGetTheirTrueCause(t *testing.T) {
 		"nothing fails":  {nil, nil},
 		"an attack":      {[]string{"adversary={strategy: burn, fraction: 0.5, attempts: 2}"}, nil},
 		"slow links":     {[]string{"network.delay=2s"}, []string{"all 20 payments timed out, probably because a payment crosses 7 links or more in turn, which take 14s, and load.deadline is 10s"}},
-		"tight deadline": {[]string{"load.deadline=145ms"}, []string{"all 20 payments timed out, probably because a payment takes longer than its deadline (load.deadline is 145ms)"}},
+		"tight deadline": {[]string{"load.deadline=145ms"}, []string{"all 20 payments timed out, probably because a payment needs more time than it has (load.deadline is 145ms)"}},
+		"two burdens":    {[]string{"network.jitter=500ms", "faults.crash=1 at 1s for 100ms", "load.deadline=200ms"}, []string{"200ms), with faults.crash = 1 at 1s for 100ms and network.jitter = 500ms"}},
 		"too many silent": {[]string{"protocol=classic", "adversary.fraction=0.4"},
 			[]string{"all 20 payments timed out, probably because a payment needs answers from 8 of the 9 validators, and 3 are corrupt"}},
 		"small quorums": {[]string{"parallel=3", "fractions=3", "threshold=6", "load.settlements=0"}, []string{"rejected), probably because their quorums had too few honest members"}},
 		"lost frames": {[]string{"faults.loss=30%", "load.settleDeadline=2s", "load.redeems=0"},
-			[]string{"all 2 settlements timed out, probably because of faults.loss = 0.3: repeated requests did not get through in time (load.settleDeadline is 2s)"}},
+			[]string{"all 2 settlements timed out, probably because a settlement needs more time than it has (load.settleDeadline is 2s), with faults.loss = 0.3"}},
 		"overload": {[]string{"load={rate: 3000, duration: 1s, sellers: 1, deadline: 400ms}"}, []string{"shed), probably because load.rate saturated the system"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -38,5 +39,15 @@ func TestFailuresGetTheirTrueCause(t *testing.T) {
 			}
 			expect.Text(t, strings.Join(got, "\n"), c.want...)
 		})
+	}
+}
+
+func TestTheProbesOfASearchThatFoundNoRateWereAudited(t *testing.T) {
+	r := &experiment.Result{Audit: experiment.Audit{OK: true}, Search: &experiment.Search{Probes: []experiment.Probe{{Started: 20, Failed: 20}}}}
+	if !diagnosis.NothingToAudit(r) {
+		t.Error("no payment completed, and there was something to audit")
+	}
+	if r.Search.Probes[0].Failed--; diagnosis.NothingToAudit(r) {
+		t.Error("a payment completed, and there was nothing to audit")
 	}
 }

@@ -98,8 +98,12 @@ const nullTag, mergeTag = "!!null", "!!merge"
 
 func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == nullTag }
 
-// isTagged reports whether the user wrote a tag. None has a meaning here, so to pass over one would run something else.
-func isTagged(n *yaml.Node) bool { return n.Style&yaml.TaggedStyle != 0 }
+// isTagged reports whether the user wrote a tag that says more than that a list is a list, or a mapping a mapping. No such
+// tag has a meaning here, so to pass over one would run something else.
+func isTagged(n *yaml.Node) bool {
+	plain := n.Kind == yaml.SequenceNode && n.Tag == "!!seq" || n.Kind == yaml.MappingNode && n.Tag == "!!map"
+	return n.Style&yaml.TaggedStyle != 0 && !plain
+}
 
 func tagCause(n *yaml.Node) string {
 	if n.Kind == yaml.SequenceNode {

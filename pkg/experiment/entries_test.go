@@ -25,6 +25,19 @@ func TestMergeKeysGiveTheTrialsOfTheFileWrittenOut(t *testing.T) {
 	}
 }
 
+func TestTheStandardTagsOfListsAndMappingsChangeNothing(t *testing.T) {
+	want := mustParse(t, "{validators: [20, 50], load: {rate: 7}}").Trials
+	for _, file := range []string{
+		"validators: !!seq [20, 50]\nload: !!map {rate: 7}",
+		"--- !!map\nvalidators: !<tag:yaml.org,2002:seq>\n- 20\n- 50\nload.rate: 7",
+		"x-a: &a !!map {rate: 7}\nvalidators: [20, 50]\nload: {<<: !!seq [*a]}",
+	} {
+		if got := mustParse(t, file); !slices.Equal(got.Trials, want) {
+			t.Errorf("%q gives\n%s", file, got.YAML())
+		}
+	}
+}
+
 func TestTagsBadMergesAndBlankFilesAreRefused(t *testing.T) {
 	for file, want := range map[string]string{
 		"validators: !range [20, 50, 10]":        `1: validators: has the YAML tag "!range"`,
@@ -34,6 +47,9 @@ func TestTagsBadMergesAndBlankFilesAreRefused(t *testing.T) {
 		"load: !zip {rate: [1, 2]}":              `1: load: has the YAML tag "!zip"`,
 		"seed: 1\nload: !include load.yaml":      `2: load: has the YAML tag "!include"`,
 		"seed: 1\nload: !defaults":               `2: load: has the YAML tag "!defaults"`,
+		"validators: !!map [20, 50]":             `1: validators: has the YAML tag "!!map"`,
+		"validators: !!seq 20":                   `1: validators: has the YAML tag "!!seq"`,
+		"load: !!set {rate: 1}":                  `1: load: has the YAML tag "!!set"`,
 		"!not seed: 1":                           `1: seed: has the YAML tag "!not"`,
 		"--- !sweep\nseed: 1":                    `1: has the YAML tag "!sweep"`,
 		"<<: !include base.yaml":                 `1: <<: has the YAML tag "!include"`,

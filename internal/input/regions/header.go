@@ -39,6 +39,25 @@ func findHeader(rows []sheet.Row) (header, corner int) {
 	return max(0, slices.IndexFunc(rows, func(row sheet.Row) bool { return len(row.Cells) > 1 })), 0
 }
 
+// isMatrix reports whether a header names at least half of the rows with numbers below it, and those have no word in their
+// first column or on the diagonal, where the row of a pair would have a name. What stands above that header does not matter.
+func isMatrix(rows []sheet.Row) bool {
+	header, corner := findHeader(rows)
+	columns := newNames(rows[header].Cells[min(corner+1, len(rows[header].Cells)):])
+	isValue := func(text string) bool { return isBlank(text) || sheet.IsNumber(text) }
+	named, others := 0, 0
+	for _, row := range rows[header+1:] {
+		switch own := columns.find(row.Cell(corner)); {
+		case isNote(row):
+		case own >= 0 && isValue(row.Cell(corner+1)) && isValue(row.Cell(corner+1+own)):
+			named++
+		case !row.IsComment():
+			others++
+		}
+	}
+	return named > 0 && named >= others
+}
+
 // heads reports whether header has a column for the region of row.
 func heads(header, row sheet.Row) bool {
 	name := textfile.Fold(row.Cell(row.Indent()))

@@ -29,7 +29,7 @@ type pairs struct {
 func findPairs(rows []sheet.Row) (pairs, bool) {
 	for i, row := range rows[:min(len(rows), maxTitleRows+1)] {
 		from, to := columnOf(row, fromColumn), columnOf(row, toColumn)
-		if from >= 0 && to >= 0 && isNote(row) && !slices.ContainsFunc(rows[i+1:], func(below sheet.Row) bool { return heads(row, below) && !isNote(below) }) {
+		if from >= 0 && to >= 0 && isNote(row) {
 			return pairs{titles: rows[:i], header: row, rows: rows[i+1:], from: from, to: to}, true
 		}
 	}

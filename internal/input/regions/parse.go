@@ -78,7 +78,7 @@ func (d *draft) readPage(tables []*sheet.Sheet, prose []sheet.Row) {
 
 // readSheet reads one table. whole is false if it is one of several in its file.
 func (d *draft) readSheet(s *sheet.Sheet, whole bool) {
-	if p, ok := findPairs(s.Rows); ok {
+	if p, ok := findPairs(s.Rows); ok && !isMatrix(s.Rows) {
 		d.readPairs(p)
 	} else {
 		d.readMatrix(s, whole)

@@ -143,3 +143,32 @@ func TestAllFaultsAreGivenAtOnceUpToALimit(t *testing.T) {
 		t.Errorf("100 faults give\n%v", err)
 	}
 }
+
+func TestARowMustFitTheTriangleOfTheOthers(t *testing.T) {
+	for rows, line := range map[string]int{
+		"A,1\nB,40,1\nC,90,80,1\nD,120,130,1":                 5,
+		"A,1,,,\nB,40,1,,\nC,90,80,1,\nD,120,130,1,":          5,
+		"A,1\nB,40,1\nC,80,1\nD,120,130,140,1":                4,
+		"A,1\nB,40,40,1\nC,90,80,1\nD,120,130,140,1":          3,
+		"A,-\nB,40,-\nC,90,80,-\nD,120,130,-":                 5,
+		"A,1,-,-,-\nB,40,1,-,-\nC,90,1,-\nD,120,130,140,1":    4,
+		"A\nB,40\nC,90,80\nD,130,140":                         5,
+		"A\nB,40\nC,90,90,80\nD,120,130,140":                  4,
+		"A,1,40,90,120\nB,,1,130\nC,,,1,140\nD,,,,1":          3,
+		"A,1,40,90,120\nB,,1,80,130\nC,,,1,140\nD,,,1,":       5,
+		"A,,40,90,120\nB,,80,130,\nC,,,,140\nD,,,,":           3,
+		"A,1\nB,40,1\nC,90,80,1\nD,120,130,140,1":             0,
+		"D,120,130,140,-\nA,1\nC,90,80,1\nB,40,1":             0,
+		"A\nB,40\nC,90,80\nD,120,130,140":                     0,
+		"A,1,40,90,120\nB,,,80,130\nC,,,1,140\nD,,,,":         0,
+		"A,1,40,90,120\nB,40,1,80,130\nC,90,80,1,\nD,,,140,1": 0,
+	} {
+		got, err := Parse("x.csv", []byte(",A,B,C,D\n"+rows), false)
+		if line == 0 && (err != nil || got.RoundTripMs[2][3] != 140 || got.RoundTripMs[1][2] != 80) {
+			t.Errorf("%q gives %v and %v", rows, got, err)
+		}
+		if text := fmt.Sprint(err); line > 0 && (!strings.HasPrefix(text, fmt.Sprintf("x.csv:%d: ", line)) || strings.Contains(text, "\n")) {
+			t.Errorf("%q gives %v and %v, want one fault on line %d", rows, got, err, line)
+		}
+	}
+}

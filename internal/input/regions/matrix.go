@@ -35,7 +35,7 @@ func (d *draft) readMatrix(s *sheet.Sheet, whole bool) {
 	if whole && !d.unread && !m.isBareTriangle() {
 		m.checkSquare()
 	}
-	m.checkWidths()
+	m.checkLengths(whole)
 	m.addCells()
 }
 
@@ -164,12 +164,82 @@ func (m *matrix) checkSquare() {
 	}
 }
 
-// checkWidths refuses a row that ends early, since the cell that it lacks could be any. In a lower triangle, and where only a
-// blank diagonal is cut off, there is no such doubt.
-func (m *matrix) checkWidths() {
-	if m.isLower() {
-		return
+// span returns the first column in which a row has any text, and the column after the last.
+func (m *matrix) span(row sheet.Row) (start, end int) {
+	for end = len(m.columns.written); end > 0 && m.cell(row, end-1) == ""; {
+		end--
 	}
+	for start < end && m.cell(row, start) == "" {
+		start++
+	}
+	return start, end
+}
+
+// shows reports whether the rows with numbers show a shape: all of them have it, or most of them and too many for chance.
+func (m *matrix) shows(has func(row sheet.Row) bool) bool {
+	const byChance = 2
+	with, without := 0, 0
+	for _, row := range m.rows {
+		switch {
+		case isNote(row):
+		case has(row):
+			with++
+		default:
+			without++
+		}
+	}
+	return without == 0 || with > max(without, byChance)
+}
+
+// checkLengths refuses a row that does not end where the other rows say it should, since the cell that it lacks could be any.
+// In a triangle the empty cells at a row's end do not count, because a spreadsheet adds them to a short row too.
+func (m *matrix) checkLengths(whole bool) {
+	size := len(m.columns.written)
+	diagonal := func(row sheet.Row) int {
+		if own := m.own(row); own >= 0 {
+			return own
+		}
+		return size
+	}
+	lower := m.shows(func(row sheet.Row) bool { _, end := m.span(row); return end <= diagonal(row)+1 })
+	upper := m.shows(func(row sheet.Row) bool { start, _ := m.span(row); return start >= m.own(row) })
+	switch {
+	case lower: // The rows end on the diagonal, or just before it.
+		m.checkTriangle(whole, []int{1, 0}, func(row sheet.Row, shape int) int { return min(diagonal(row)+shape, size) })
+	case m.checkWidths() && upper: // The rows end in one column.
+		var ends []int
+		for end := size; end > 0; end-- {
+			ends = append(ends, end)
+		}
+		m.checkTriangle(whole, ends, func(_ sheet.Row, shape int) int { return shape })
+	}
+}
+
+// checkTriangle refuses the rows with numbers that do not end as in the first of the shapes that most rows have.
+func (m *matrix) checkTriangle(whole bool, shapes []int, endIn func(row sheet.Row, shape int) int) {
+	votes := make([]int, len(shapes))
+	for _, row := range m.rows {
+		_, end := m.span(row)
+		for i, shape := range shapes {
+			if end == endIn(row, shape) {
+				votes[i]++
+			}
+		}
+	}
+	shape, first := shapes[slices.Index(votes, slices.Max(votes))], m.corner+1
+	for _, row := range m.rows {
+		_, end := m.span(row)
+		filled := !whole && row.Width >= first+len(m.columns.written) // A part of a table may look like a triangle and be none.
+		if want := endIn(row, shape); end != want && !isNote(row) && !filled {
+			m.skip(spotOf(row, first+min(end, want)), "the row ends after %d cells, and the triangle that the other rows show needs %d here; "+
+				"add or remove a cell, and write a dash for a number that is missing", first+end, first+want)
+		}
+	}
+}
+
+// checkWidths refuses a row with fewer cells than the header, unless only a blank diagonal is cut off. It reports whether all pass.
+func (m *matrix) checkWidths() bool {
+	before := len(m.faults)
 	width := m.corner + 1 + len(m.columns.written)
 	blankDiagonal := m.every(func(own, column int) bool { return own != column })
 	for _, row := range m.rows {
@@ -178,6 +248,7 @@ func (m *matrix) checkWidths() {
 			m.skip(spotOf(row, row.Width), "the row has %d cells, and the header has %d; write an empty cell or a dash wherever it has no number", row.Width, width)
 		}
 	}
+	return len(m.faults) == before
 }
 
 // addCells hands the cells to the draft. The regions are in the order of the header, but for the first row of a bare upper triangle.

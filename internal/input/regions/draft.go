@@ -20,6 +20,8 @@ type draft struct {
 	names names
 	cells []cell
 	notes []note
+	// measures holds the names of the columns that the latencies of pairs come from.
+	measures []string
 	// point is true if the form makes 1.234 a decimal.
 	point   bool
 	remarks []string

@@ -107,7 +107,7 @@ func TestAFormThatIsAmbiguousIsRefused(t *testing.T) {
 		",a,b,c\na,40,100\nb,41,80\nc,99,80":                        "2: column 4: the row has 3 cells",
 		",a,b\na,-,?\nb,?,-":                                        `2: column 3: "?" is not a number`,
 		",a,b,c\na,0,?,3\nb,?,0,3\nc,?,3,0":                         `2: column 3: "?" is not a number`,
-		"from,to,min,avg,median\na,b,1,2,3":                         `1: column 4: the latency could be "min", "avg" or "median"; keep only the column to use`,
+		"from,to,min,avg,median\na,b,1,2,3":                         `1: column 5: the latency could be "avg" or "median"; keep only the column to use`,
 		"from,to,rtt\na,b,1\nb,a,2\na,b,3":                          `4: column 3: from "a" to "b" is "3" here, and "1" on line 2`,
 		"from,to,rtt\na,b,1\na,c,1,5":                               "3: column 4: the row has 4 cells, and the header has 3",
 		"from,to,rtt\na,b,1\nc,d,slow":                              `3: column 3: "slow" is not a number`,

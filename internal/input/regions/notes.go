@@ -21,16 +21,19 @@ var (
 		`(^|\PL)(rtts?|latency|latencies|ping|delays?|times?|trips?|units?|in)[ _/:=,]+(s|us|ns)([)\],.;]| \PL| between|$)`)
 )
 
+// says looks at a text both as it is and with its camel case taken apart, since a capital need not begin a word.
+func says(pattern *regexp.Regexp, text string) bool {
+	return pattern.MatchString(textfile.Fold(text)) || pattern.MatchString(foldWords(text))
+}
+
 // SaysOneWay reports whether a title or a file's name tells of one-way delays that were not doubled.
 func SaysOneWay(text string) bool {
-	text = textfile.Fold(text)
-	return oneWay.MatchString(text) && !doubled.MatchString(text)
+	return says(oneWay, text) && !says(doubled, text)
 }
 
 // SaysRoundTrips reports whether such a text tells of round trips, and not of their halves.
 func SaysRoundTrips(text string) bool {
-	folded := textfile.Fold(text)
-	return (bothWays.MatchString(folded) || oneWay.MatchString(folded)) && !SaysOneWay(text)
+	return (says(bothWays, text) || says(oneWay, text)) && !SaysOneWay(text)
 }
 
 // A note is text of a file that is neither a name nor a number: a title, a comment, a corner or a remark.
@@ -55,11 +58,14 @@ func (d *draft) checkNotes(takenOneWay bool) {
 	}
 	for _, n := range d.notes {
 		namesUnit := func(cell string) bool {
+			if textHasOtherUnit(cell) || slices.Contains(d.measures, cell) && columnHasOtherUnit(cell) {
+				return true
+			}
 			cell = textfile.Fold(cell)
 			alone := len(n.cells) > 1 && slices.Contains([]string{"s", "us", "ns"}, cell) && d.names.find(cell) < 0
 			return alone || otherUnit.MatchString(aLength.ReplaceAllString(cell, ""))
 		}
-		if i := slices.IndexFunc(n.cells, namesUnit); i >= 0 && !inMs.MatchString(textfile.Fold(n.text())) {
+		if i := slices.IndexFunc(n.cells, namesUnit); i >= 0 && !says(inMs, n.text()) {
 			at := n.at
 			if at.column > 0 {
 				at.column += i

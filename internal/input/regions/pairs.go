@@ -11,9 +11,8 @@ import (
 
 // These see the folded name of a column.
 var (
-	fromColumn    = regexp.MustCompile(`^((region|city|site|node|zone)[-_ ]?)?(from|source|src|origin|sender|sending)([-_ ]?(region|city|site|node|zone|name|id))?$`)
-	toColumn      = regexp.MustCompile(`^((region|city|site|node|zone)[-_ ]?)?(to|destination|dest|dst|target|receiver|receiving)([-_ ]?(region|city|site|node|zone|name|id))?$`)
-	latencyColumn = regexp.MustCompile(`(^|\PL)(rtt|latency|delay|ping|round[-_ ]?trip|one[-_ ]?way|owd|ms|milliseconds|avg|average|mean|median|p_?\d+)(\PL|$)`)
+	fromColumn = regexp.MustCompile(`^((region|city|site|node|zone)[-_ ]?)?(from|source|src|origin|sender|sending)([-_ ]?(region|city|site|node|zone|name|id))?$`)
+	toColumn   = regexp.MustCompile(`^((region|city|site|node|zone)[-_ ]?)?(to|destination|dest|dst|target|receiver|receiving)([-_ ]?(region|city|site|node|zone|name|id))?$`)
 )
 
 // pairs is a table with one row for each pair of regions.
@@ -75,6 +74,7 @@ func (d *draft) readPairs(p pairs) {
 		return
 	}
 	d.notes = append(d.notes, note{spotOf(p.header, column), []string{p.header.Cell(column)}})
+	d.measures = append(d.measures, p.header.Cell(column))
 	for _, row := range p.rows {
 		switch {
 		case row.IsComment():
@@ -101,7 +101,8 @@ func (d *draft) readPairs(p pairs) {
 	}
 }
 
-// latencyColumn returns the only column of numbers, or the only one among several whose name tells of a latency.
+// latencyColumn returns the only column that has the name of a latency, or else the only column of numbers if its name says
+// nothing else. A latency's column counts even if it is blank, so that no other takes its place.
 func (d *draft) latencyColumn(p pairs) (int, bool) {
 	var numeric []int
 	for _, row := range p.rows {
@@ -113,23 +114,41 @@ func (d *draft) latencyColumn(p pairs) (int, bool) {
 		}
 	}
 	slices.Sort(numeric)
-	likely := slices.DeleteFunc(slices.Clone(numeric), func(i int) bool { return !latencyColumn.MatchString(textfile.Fold(p.header.Cell(i))) })
+	var likely []int
+	for i, name := range p.header.Cells[:min(len(p.header.Cells), maxRegions)] {
+		hasText := func(row sheet.Row) bool { return !isNote(row) && !row.IsComment() && !isBlank(row.Cell(i)) }
+		if i != p.from && i != p.to && namesLatency(name) && (slices.Contains(numeric, i) || !slices.ContainsFunc(p.rows, hasText)) {
+			likely = append(likely, i)
+		}
+	}
 	switch {
-	case len(numeric) == 1:
-		return numeric[0], true
-	case len(likely) == 1:
-		d.remarks = append(d.remarks, fmt.Sprintf("Of its %d columns of numbers, %.60q is taken for the latency.", len(numeric), p.header.Cell(likely[0])))
-		return likely[0], true
 	case len(numeric) == 0:
 		d.skip(spot{line: p.header.Line}, "the table has a row for each pair of regions, and no column of numbers")
+	case len(likely) > 1:
+		d.skip(spotOf(p.header, likely[1]), "the latency could be %s; keep only the column to use", list(p.names(likely), "or"))
+	case len(likely) == 1 && !slices.Contains(numeric, likely[0]):
+		d.skip(spotOf(p.header, likely[0]), "%.60q has no number; fill it in, or if the latency is in %s, remove it and name that column rtt_ms or one_way_ms",
+			p.header.Cell(likely[0]), list(p.names(numeric), "or"))
+	case len(likely) == 1:
+		if len(numeric) > 1 {
+			d.remarks = append(d.remarks, fmt.Sprintf("Of its %d columns of numbers, %.60q is taken for the latency.", len(numeric), p.header.Cell(likely[0])))
+		}
+		return likely[0], true
+	case len(numeric) == 1 && isPlain(p.header.Cell(numeric[0])):
+		return numeric[0], true
 	case p.header.Cells == nil:
 		d.skip(spotOf(p.rows[0], numeric[1]), "the rows name two regions, and have %d columns of numbers; keep only the one to use, and put a number with a comma in quotes", len(numeric))
 	default:
-		var titles []string
-		for _, i := range numeric {
-			titles = append(titles, p.header.Cell(i))
-		}
-		d.skip(spotOf(p.header, numeric[1]), "the latency could be %s; keep only the column to use", list(titles, "or"))
+		d.skip(spotOf(p.header, numeric[0]), "no column of numbers has the name of a latency, only %s; name the one that holds it rtt_ms or one_way_ms, or add such a column",
+			list(p.names(numeric), "and"))
 	}
 	return 0, false
+}
+
+// names returns those of some columns.
+func (p pairs) names(columns []int) (names []string) {
+	for _, i := range columns {
+		names = append(names, p.header.Cell(i))
+	}
+	return names
 }

@@ -9,7 +9,7 @@ func TestAPlacementHasOneSpelling(t *testing.T) {
 	for text, want := range map[string]string{
 		" Spread":                          "spread",
 		"Sellers  IN Oslo;buyers in Oslo;": "clients in Oslo",
-		"nobody in a; validators in b, c, and d AND e": "validators in b and c and d and e; nobody in a",
+		"nobody in a; validators in b ,c,AND d AND e":  "validators in b, c, and d and e; nobody in a",
 		"sellers in US East (Ohio); buyers in Andorra": "buyers in Andorra; sellers in US East (Ohio)",
 	} {
 		for _, text := range []string{text, want} {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/stealthdust/testbed/internal/input/placement"
 	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
@@ -36,22 +37,46 @@ func (n *names) find(name string) int {
 	return -1
 }
 
-// lookUp is find for what a user typed, which may also be some words that only one name has, as Tokyo is of
-// "Asia Pacific (Tokyo) ap-northeast-1".
-func (n *names) lookUp(typed string) (int, error) {
-	if i := n.find(typed); i >= 0 {
-		return i, nil
+// split returns the names in a list that a user typed. Whole names come first, and the longest of them, so that "Paris, France"
+// is one. Parts that are no whole names are also one if they follow each other in a region's name.
+func (n *names) split(typed placement.List) []string {
+	lists := n.asLists()
+	return typed.Names(func(run placement.List) bool {
+		isWhole := func(name string) bool { return lists.find(name) >= 0 }
+		return isWhole(string(run)) || !slices.ContainsFunc(run.Parts(), isWhole) && n.having(string(run)) != nil
+	})
+}
+
+// asLists returns the names with their commas spelt as in a placement.
+func (n *names) asLists() (lists names) {
+	for _, name := range n.written {
+		lists.add(string(placement.NewList(name)))
 	}
-	var found []string
-	wanted := strings.Join(words(typed), " ")
+	return lists
+}
+
+// having returns the names in which the words of a text follow each other.
+func (n *names) having(text string) (found []string) {
+	wanted := strings.Join(words(text), " ")
 	for _, name := range n.written {
 		if wanted != "" && strings.Contains(" "+strings.Join(words(name), " ")+" ", " "+wanted+" ") {
 			found = append(found, name)
 		}
 	}
+	return found
+}
+
+// lookUp is find for what a user typed, which may also be some words that only one name has, as Tokyo is of
+// "Asia Pacific (Tokyo) ap-northeast-1".
+func (n *names) lookUp(typed string) (int, error) {
+	lists := n.asLists()
+	if i := lists.find(typed); i >= 0 {
+		return i, nil
+	}
+	found := n.having(typed)
 	switch len(found) {
 	case 0:
-		return 0, fmt.Errorf("the table has no region %.60q; %s", typed, n.hint(wanted))
+		return 0, fmt.Errorf("the table has no region %.60q; %s", typed, n.hint(strings.Join(words(typed), " ")))
 	case 1:
 		return slices.Index(n.written, found[0]), nil
 	}
@@ -78,9 +103,10 @@ func (n *names) hint(word string) string {
 	return fmt.Sprintf("did you mean %.60q?", best)
 }
 
-// words keeps a code such as us-east-1 in one piece.
+// words keeps a code such as us-east-1 in one piece. It leaves out "and", as it does a comma or an ampersand.
 func words(name string) []string {
-	return strings.FieldsFunc(textfile.Fold(name), func(r rune) bool { return r != '-' && !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) })
+	all := strings.FieldsFunc(textfile.Fold(name), func(r rune) bool { return r != '-' && !unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) })
+	return slices.DeleteFunc(all, func(word string) bool { return word == "and" })
 }
 
 // maxListed is how many names a sentence gives. The built-in table has fewer.

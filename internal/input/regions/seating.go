@@ -43,8 +43,8 @@ func (t *Table) Seat(p *experiment.Params) (*Seating, error) {
 	}
 	var errs []error
 	known := newNames(t.Names)
-	lookUp := func(typed []string, barred []int) (regions []int) {
-		for _, name := range typed {
+	lookUp := func(typed placement.List, barred []int) (regions []int) {
+		for _, name := range known.split(typed) {
 			if region, err := known.lookUp(name); err != nil {
 				errs = append(errs, err)
 			} else if slices.Contains(barred, region) {

@@ -85,6 +85,30 @@ func TestNamedRegionsAreTakenInTurn(t *testing.T) {
 	}
 }
 
+func TestAWholeNameIsNotSplit(t *testing.T) {
+	names := []string{"Paris, France", "Rome", "Trinidad and Tobago", "Lima,Peru", "Lima", "Peru", "Antigua & Barbuda (ANU)"}
+	table := &Table{Names: names, RoundTripMs: slices.Repeat([][]float64{make([]float64, len(names))}, len(names))}
+	for typed, want := range map[string][]int{
+		"Paris, France and Rome":                   {0, 1},
+		"rome, paris,france, and Rome":             {1, 0, 1},
+		"Trinidad AND Tobago and Paris, France":    {2, 0},
+		"Trinidad and Tobago, Trinidad and Tobago": {2, 2},
+		"Paris and Paris and Rome":                 {0, 0, 1},
+		"Lima, Peru":                               {3},
+		"Lima and Peru":                            {4, 5},
+		"Antigua and Barbuda and Rome":             {6, 1},
+	} {
+		// A trial keeps the placement in its one spelling.
+		e, err := experiment.Parse("x.yaml", []byte("network: {regions: x.csv, placement: 'validators in "+typed+"'}"))
+		if err != nil {
+			t.Fatalf("%q gives %v", typed, err)
+		}
+		if got, _, _ := seats(t, table, params(12, 1, 1, e.Trials[0].Params.Network.Placement)); !slices.Equal(got, slices.Repeat(want, 12/len(want))) {
+			t.Errorf("%q seats the validators in %v, want %v in turn", typed, got, want)
+		}
+	}
+}
+
 func TestOnlyRegionsThatMayHoldNodesNeedNumbersAndCount(t *testing.T) {
 	table := mustParse(t, ",a,b,far,new\na,4,20,300,\nb,20,6,300,\nfar,300,300,1,50\nnew,0,0,,\n", true)
 	if _, err := table.Seat(params(1, 1, 1, "")); !errors.Is(err, ErrGap) || !strings.Contains(err.Error(), `leave out "new" with`) {

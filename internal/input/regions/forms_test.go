@@ -30,6 +30,8 @@ var forms = map[string]string{
 	"a page of several tables": "---\ntitle: Round trips\n---\n# Latency\n\nMedians, over 30 days, in ms.\n\n| Tab | Holds |\n|---|---|\n| North | two regions |\n\n" +
 		"#### North\n\n| Source | Hill | Lake |\n|---|---|---|\n| Hill |  | 40 |\n| Lake | 40 |  |\n| Port | 80 | 100.5 |\n\n" +
 		"#### South\n\n| Source | Port |\n|---|---|\n| Hill | 80 |\n| Lake |  |\n| Port |  |\n\n```csv\nSource,Hill\nHill,\n```\n",
+	"a page with a table of details": "| Detail | Value |\n|-|-|\n| Samples | 100 |\n\n| | Hill | Lake | Port |\n|-|-|-|-|\n| Hill | 0 | 40 | 80 |\n| Lake | 40 | 0 | 100.5 |\n| Port | 80 | 100.5 | - |\n",
+	"Markdown with a comment":        "| | Hill | Lake | Port |\n|-|-|-|-|\n| Hill | 0 | 40 | 80 |\n# measured later\n| Lake | 40 | 0 | 100.5 |\n| Port | 80 | 100.5 | - |\n",
 	"nested JSON": `{"metadata": {"percentile": "p_50", "unit": "milliseconds", "days": 30},
 		"data": {"Port": {"Lake": 100.5, "Hill": 80}, "Hill": {"Port": 80, "Hill": null, "Lake": "40"}, "Lake": {"Hill": 4e1}}}`,
 	"bare JSON":      `{"Lake": {"Port": 100.5}, "Hill": {"Port": 80, "Lake": 40}}`,

@@ -43,7 +43,7 @@ func findHeader(rows []sheet.Row) (header, corner int) {
 // first column or on the diagonal, where the row of a pair would have a name. What stands above that header does not matter.
 func isMatrix(rows []sheet.Row) bool {
 	header, corner := findHeader(rows)
-	columns := newNames(rows[header].Cells[min(corner+1, len(rows[header].Cells)):])
+	columns := columnsOf(rows[header], corner)
 	isValue := func(text string) bool { return isBlank(text) || sheet.IsNumber(text) }
 	named, others := 0, 0
 	for _, row := range rows[header+1:] {
@@ -56,6 +56,19 @@ func isMatrix(rows []sheet.Row) bool {
 		}
 	}
 	return named > 0 && named >= others
+}
+
+// isOnlyMatrix is isMatrix for one above which no row with numbers names any of its regions, so that no part of it can stand there.
+func isOnlyMatrix(rows []sheet.Row) bool {
+	header, corner := findHeader(rows)
+	columns := columnsOf(rows[header], corner)
+	return isMatrix(rows) && !slices.ContainsFunc(rows[:header], func(row sheet.Row) bool {
+		return !isNote(row) && slices.ContainsFunc(row.Cells, func(cell string) bool { return columns.find(cell) >= 0 })
+	})
+}
+
+func columnsOf(header sheet.Row, corner int) names {
+	return newNames(header.Cells[min(corner+1, len(header.Cells)):min(corner+1+maxRegions, len(header.Cells))])
 }
 
 // heads reports whether header has a column for the region of row.

@@ -51,17 +51,28 @@ func read(name string, data []byte) (*draft, error) {
 	if htmlTable.MatchString(text) {
 		return nil, fmt.Errorf("%s: is HTML; copy the table from the browser into a text file, or save it as CSV", name)
 	}
-	if tables, prose := sheet.Markdown(text); slices.ContainsFunc(tables, hasNumbers) {
-		d.readPage(tables, prose)
-		return d, nil
-	}
 	s, err := sheet.Parse(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	d.point = s.Separator == ','
-	d.readSheet(s, true)
+	asSheet := func(d *draft) { d.point = s.Separator == ','; d.readSheet(s, true) }
+	tables, prose := sheet.Markdown(text)
+	asPage := func(d *draft) { d.readPage(tables, prose) }
+	// A page may have one matrix below a table of details, such as the number of samples, or with a comment among its rows.
+	if !slices.ContainsFunc(tables, hasNumbers) || isOnlyMatrix(s.Rows) && !isComplete(asPage) && isComplete(asSheet) {
+		asSheet(d)
+	} else {
+		asPage(d)
+	}
 	return d, nil
+}
+
+// isComplete reports whether a way to read a file gives a table without a fault or a gap.
+func isComplete(read func(*draft)) bool {
+	d := &draft{}
+	read(d)
+	t, err := d.table(false)
+	return err == nil && t.checkGaps(t.all()) == nil
 }
 
 // readPage joins the tables of a Markdown page, each of which may hold a part of the matrix.
@@ -70,7 +81,7 @@ func (d *draft) readPage(tables []*sheet.Sheet, prose []sheet.Row) {
 	for _, s := range numeric {
 		d.readSheet(s, len(numeric) == 1)
 	}
-	for _, s := range slices.DeleteFunc(tables, hasNumbers) {
+	for _, s := range slices.DeleteFunc(slices.Clone(tables), hasNumbers) {
 		prose = append(prose, s.Rows...)
 	}
 	d.noteRows(prose...)

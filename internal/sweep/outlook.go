@@ -39,7 +39,7 @@ func (p *Plan) Estimates(liveHere bool) string {
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", p.Trials[i].ID, memory, roughly(seconds), fits, setting(params, swept))
 	}
 	_ = table.Flush() // A strings.Builder does not fail.
-	fmt.Fprintf(&text, "The trials that run take about %s in all. There is room for %v.\n", roughly(total), room)
+	fmt.Fprintf(&text, "In all, the trials that run take %s. There is room for %v.\n", roughly(total), room)
 	fmt.Fprintln(&text, "These are estimates. The time of a simulated trial, of one on the virtual clock and of a search is rough: it depends on this machine's speed.")
 	if elsewhere > 0 {
 		fmt.Fprintln(&text, "The memory of nodes in other processes is not estimated, nor is the time to start them.")

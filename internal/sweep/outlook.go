@@ -7,7 +7,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/live/usage"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Estimates returns a table of the memory and the time that each trial is expected to take. liveHere is
@@ -16,15 +15,11 @@ func (p *Plan) Estimates(liveHere bool) string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "trial\tmemory\ttime\tfits\tsetting")
-	all := make([]experiment.Params, len(p.Trials))
-	for i := range all {
-		all[i] = p.Trials[i].Params
-	}
-	swept, room := experiment.Swept(all), usage.Memory()
+	swept, room := sweptIn(p.Trials), usage.Memory()
 	var total float64
 	var refused, elsewhere int
-	for i := range all {
-		params := &all[i]
+	for i := range p.Trials {
+		params := &p.Trials[i].Params
 		b, d := budgetFor(params, room, liveHere), demandOf(params)
 		memory, fits, seconds := usage.Size(d.resident()), "yes", scheduled(params).Seconds()+d.work
 		switch {
@@ -36,7 +31,7 @@ func (p *Plan) Estimates(liveHere bool) string {
 			fits = "perhaps"
 		}
 		total += seconds
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", p.Trials[i].ID, memory, roughly(seconds), fits, setting(params, swept))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", p.Trials[i].ID, memory, roughly(seconds), fits, strings.Join(setting(params, swept), " "))
 	}
 	_ = table.Flush() // A strings.Builder does not fail.
 	fmt.Fprintf(&text, "In all, the trials that run take %s. There is room for %v.\n", roughly(total), room)
@@ -48,16 +43,6 @@ func (p *Plan) Estimates(liveHere bool) string {
 		fmt.Fprintf(&text, "Warning: %s cannot fit in memory. The run will record each as an error, and run the others.\n", display.Plural(refused, "trial"))
 	}
 	return text.String()
-}
-
-func setting(p *experiment.Params, swept []string) string {
-	var words []string
-	for _, key := range swept {
-		if value, _ := p.Value(key); key != "protocol" && !p.Ignores(key) {
-			words = append(words, key+"="+display.Escaped(value))
-		}
-	}
-	return strings.Join(words, " ")
 }
 
 func roughly(seconds float64) string {

@@ -6,7 +6,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/display/status"
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -21,11 +23,7 @@ type progress struct {
 }
 
 func newProgress(screen status.Screen, all, pending []experiment.Trial) *progress {
-	params := make([]experiment.Params, len(all))
-	for i := range all {
-		params[i] = all[i].Params
-	}
-	p := &progress{screen: screen, swept: experiment.Swept(params), total: len(all), pending: pending, estimator: estimator{}}
+	p := &progress{screen: screen, swept: sweptIn(all), total: len(all), pending: pending, estimator: estimator{}}
 	if done := len(all) - len(pending); done > 0 {
 		fmt.Fprintf(screen, "Trials already done: %d\n", done)
 	}
@@ -90,8 +88,9 @@ func (p *progress) finish(r *experiment.Result, samples []experiment.Sample, too
 		fmt.Fprintln(p.screen, " ", warning)
 	}
 	if s := r.Search; s != nil && r.Status == experiment.StatusOK {
-		if fmt.Fprintln(p.screen, "  limit:", s.Reason); s.Duration != 0 {
-			fmt.Fprintf(p.screen, "  to fit the latency, the search lengthened the window to %v, after a warm-up of %v\n", s.Duration, s.Warmup)
+		fmt.Fprintln(p.screen, "  limit:", s.Reason)
+		if note := capacity.Lengthening(s); note != "" {
+			fmt.Fprintln(p.screen, " ", note)
 		}
 	}
 	if c := r.Host.Clock; c != nil && c.LateFrames+uint64(c.Reruns) > 0 {
@@ -109,10 +108,24 @@ func (p *progress) finish(r *experiment.Result, samples []experiment.Sample, too
 func (p *progress) heading() string {
 	params, total := &p.pending[0].Params, strconv.Itoa(p.total)
 	words := []string{fmt.Sprintf("[%*d/%s]", len(total), p.total-len(p.pending)+1, total), string(params.Protocol)}
-	for _, key := range p.swept {
-		if value, _ := params.Value(key); key != "protocol" && !params.Ignores(key) {
-			words = append(words, key+"="+value)
+	return strings.Join(append(words, setting(params, p.swept)...), " ")
+}
+
+// sweptIn returns the keys that vary among the trials.
+func sweptIn(trials []experiment.Trial) []string {
+	params := make([]experiment.Params, len(trials))
+	for i := range trials {
+		params[i] = trials[i].Params
+	}
+	return experiment.Swept(params)
+}
+
+// setting returns KEY=VALUE for each swept key that a trial reads, other than its protocol.
+func setting(p *experiment.Params, swept []string) (words []string) {
+	for _, key := range swept {
+		if value, _ := p.Value(key); key != "protocol" && !p.Ignores(key) {
+			words = append(words, key+"="+display.Escaped(value))
 		}
 	}
-	return strings.Join(words, " ")
+	return words
 }

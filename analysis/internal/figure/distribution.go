@@ -35,7 +35,7 @@ func cumulative(p *sweep.Point) []chart.Point {
 	for i, ms := range sorted {
 		if i%stride == 0 || i == len(sorted)-1 {
 			share := 100 * float64(i+1) / float64(p.Pay.Started)
-			points = append(points, place(ms, sweep.Estimate{Value: share, Doubts: sweep.Doubts{Saturated: p.Saturated(), Drifting: p.Drifted()}}, p, &p.Pay))
+			points = append(points, place(ms, sweep.Estimate{Value: share, Doubts: p.Pay.LoadDoubts()}, p, &p.Pay))
 		}
 	}
 	return points

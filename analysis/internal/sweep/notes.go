@@ -36,10 +36,7 @@ func (s *Sweep) Layouts() (lines []string) {
 	return lines
 }
 
-// ranOnRegions is false of a search that found no rate, which has no run behind it.
-func ranOnRegions(r experiment.Result) bool {
-	return r.Params.Network.Regions != "" && (r.Search == nil || r.Search.Rate > 0)
-}
+func ranOnRegions(r experiment.Result) bool { return r.Params.Network.Regions != "" && loaded(r) }
 
 // Caveats returns what must go with any figure of the sweep's attacks.
 func (s *Sweep) Caveats() []string {

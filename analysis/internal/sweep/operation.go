@@ -24,14 +24,14 @@ type Operation struct {
 	MessagesPerOp, RepeatsPerOp, CopiesPerOp, BytesPerOp, CPUMsPerOp float64
 	// HostBound is true if the machine set the figures of any repeat.
 	HostBound bool
+	// CPUTooLow is true of the payments of a cycle from a release that checked no certificate for a genesis fund.
+	CPUTooLow bool
 
 	repeats []part
 	// limitMs is the longest that one can take and still complete.
 	limitMs float64
 	// saturated and drifting say what the load did to the system while they ran.
 	saturated, drifting bool
-	// cpuTooLow is true of the payments of a cycle from a release that checked no certificate for a genesis fund.
-	cpuTooLow bool
 }
 
 // MedianMs returns the median latency of the completed operations.
@@ -44,10 +44,8 @@ func (o *Operation) TailMs() Estimate {
 	return o.percentile(99, func(q experiment.Quantiles) float64 { return q.P99 })
 }
 
-// P95Ms returns their 95th percentile.
-func (o *Operation) P95Ms() Estimate {
-	return o.percentile(95, func(q experiment.Quantiles) float64 { return q.P95 })
-}
+// P95Ms returns their 95th percentile, which has no interval.
+func (o *Operation) P95Ms() Estimate { return Estimate{Value: o.LatencyMs.P95, Doubts: o.doubts(95)} }
 
 // SlowestMs returns the greatest, which has no interval.
 func (o *Operation) SlowestMs() Estimate {
@@ -66,8 +64,13 @@ func (o *Operation) latencies() stats.Latencies {
 
 // doubts returns those of the p-th percentile.
 func (o *Operation) doubts(p int) Doubts {
-	return Doubts{LowerBound: o.latencies().LowerBound(p), MostFailed: o.MostFailed(), Saturated: o.saturated, Drifting: o.drifting}
+	d := o.LoadDoubts()
+	d.LowerBound, d.MostFailed = o.latencies().LowerBound(p), o.MostFailed()
+	return d
 }
+
+// LoadDoubts returns those that come from the load, whatever became of the operations.
+func (o *Operation) LoadDoubts() Doubts { return Doubts{Saturated: o.saturated, Drifting: o.drifting} }
 
 // FailedPercent returns the share of the started operations that failed.
 func (o *Operation) FailedPercent() Estimate {
@@ -97,14 +100,11 @@ func (o *Operation) CPUMs() Estimate {
 }
 
 func (o *Operation) doubtCPU(e Estimate) Estimate {
-	if o.cpuTooLow && e.Value > 0 {
+	if o.CPUTooLow && e.Value > 0 {
 		e.LowerBound, e.Interval, e.ceiling = true, nil, 0
 	}
 	return e
 }
-
-// CPUTooLow reports whether an older release left out a part of their CPU time.
-func (o *Operation) CPUTooLow() bool { return o.cpuTooLow }
 
 // notableTimeouts is the share of the operations that must time out for their costs to be lower bounds.
 const notableTimeouts = 0.05

@@ -81,7 +81,7 @@ func (p *Point) ManyOverruns() bool { return diagnosis.ManyOverruns(p.Overruns, 
 
 // PerSecond returns Throughput. Its interval covers that of the failed share, and the spread of the repeats.
 func (p *Point) PerSecond() Estimate {
-	e, failed := Estimate{Value: p.Throughput, Doubts: Doubts{Saturated: p.Saturated(), Drifting: p.Drifted()}}, p.Pay.FailedPercent()
+	e, failed := Estimate{Value: p.Throughput, Doubts: p.Pay.LoadDoubts()}, p.Pay.FailedPercent()
 	if p.IsAttack() || p.Pay.Completed == 0 || p.Throughput == 0 {
 		return e
 	}
@@ -141,7 +141,7 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 	if p.Pay.saturated, p.Pay.drifting = p.Saturated(), p.Drifted(); p.Params.Load.Cycle {
 		p.Settle.CPUMsPerOp, p.Redeem.CPUMsPerOp = math.NaN(), math.NaN() // The payments' figure includes theirs.
 		p.Settle.saturated, p.Redeem.saturated = p.Saturated(), p.Saturated()
-		p.Pay.cpuTooLow = slices.ContainsFunc(results, func(r experiment.Result) bool { return usable(r) && r.Source == "" })
+		p.Pay.CPUTooLow = slices.ContainsFunc(results, func(r experiment.Result) bool { return usable(r) && r.Source == "" })
 	}
 	if p.Params.Ignores("network.hold") {
 		p.HoldMs = math.NaN()
@@ -149,8 +149,11 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 	return p, nil
 }
 
+// loaded is false of a search that found no rate, which has no run behind it.
+func loaded(r experiment.Result) bool { return r.Search == nil || r.Search.Rate > 0 }
+
 func (p *Point) add(r experiment.Result, samples []experiment.Sample) {
-	if p.Trials++; r.Search == nil || r.Search.Rate > 0 {
+	if p.Trials++; loaded(r) {
 		p.Loaded++
 	}
 	found := diagnosis.Of(&r, samples)

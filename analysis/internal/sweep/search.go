@@ -28,9 +28,9 @@ type Search struct {
 	HostBound, CutShort bool
 	// ShortWindow is true if some repeat's window was too short for its latency, so that its rate may be far too high.
 	ShortWindow bool
-	// Warmup and Duration are those of the median repeat's probes, and Lengthened is true if they are not the experiment's.
+	// Warmup and Duration are those of the median repeat's probes, and lengthening says so if they are not the experiment's.
 	Warmup, Duration experiment.Duration
-	Lengthened       bool
+	lengthening      string
 }
 
 // IsSearch reports whether the point's rate is max.
@@ -55,7 +55,7 @@ func poolSearch(results []experiment.Result) Search {
 	median := found[(len(found)-1)/2]
 	s.Rate, s.FailedRate, s.Reason = rateOrNone(median.Rate), rateOrNone(median.FailedRate), median.Reason
 	s.Probes, s.Warmup, s.Duration = median.Probes, median.Warmup, median.Duration
-	if s.Lengthened = median.Duration != 0; !s.Lengthened {
+	if s.lengthening = capacity.Lengthening(median); s.lengthening == "" {
 		s.Warmup, s.Duration = results[0].Params.Load.Warmup, results[0].Params.Load.Duration
 	}
 	s.Lowest, s.Highest = rateOrNone(found[0].Rate), rateOrNone(found[len(found)-1].Rate)
@@ -94,12 +94,7 @@ func rateOrNone(rate experiment.Rate) float64 {
 
 // Limits has a line for each point that searched, with what limited its median repeat.
 func (s *Sweep) Limits() []string {
-	return s.Remarks(func(p *Point) []string {
-		if s := &p.Search; s.Lengthened {
-			return []string{s.Reason, fmt.Sprintf("to fit the latency, the search lengthened the window to %v, after a warm-up of %v", s.Duration, s.Warmup)}
-		}
-		return appendNew(nil, p.Search.Reason)
-	})
+	return s.Remarks(func(p *Point) []string { return appendNew(nil, p.Search.Reason, p.Search.lengthening) })
 }
 
 // ProbeMs returns the median latency of a probe's payments.

@@ -13,7 +13,7 @@ const notableExcess = 2
 // Cycles returns the whole cost of a completed payment in a sweep of cycles, and its split.
 func Cycles(s *sweep.Sweep) Table {
 	costs := func(name string, spell func(float64) string, of func(*sweep.Point) sweep.Cost) []field {
-		fields := []field{{Column{Name: name, Unit: "whole"}, func(p *sweep.Point) Cell { return doubted(of(p).Whole, spell) }}}
+		fields := []field{estimated(name, "whole", func(p *sweep.Point) sweep.Estimate { return of(p).Whole }, spell)}
 		for i, op := range sweep.Ops {
 			fields = append(fields, text("", string(op), func(p *sweep.Point) string { return spell(of(p).Shares[i]) }))
 		}
@@ -26,7 +26,7 @@ func Cycles(s *sweep.Sweep) Table {
 	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Cycle().Repeats > notableRepeats*p.Cycle().Messages.Whole.Value }) {
 		messages = append(messages, text("of them", "repeats", func(p *sweep.Point) string { return format.Count(p.Cycle().Repeats) }))
 	}
-	cpu := field{Column{Name: "CPU ms", Unit: "whole"}, func(p *sweep.Point) Cell { return doubted(p.Cycle().CPUMs, format.Number) }}
+	cpu := estimated("CPU ms", "whole", func(p *sweep.Point) sweep.Estimate { return p.Cycle().CPUMs }, format.Number)
 	t := build(s, slices.Concat(messages, kB, []field{cpu}))
 	t.Legend = append(t.Legend, "whole: for each completed payment, with the failed ones, repeated requests, and its share of settling and redeeming")
 	return t
@@ -36,9 +36,7 @@ func Cycles(s *sweep.Sweep) Table {
 func CycleIntervals(s *sweep.Sweep) Table {
 	column := func(name string, of func(sweep.Cycle) sweep.Estimate) []field {
 		estimate := func(p *sweep.Point) sweep.Estimate { return of(p.Cycle()) }
-		return []field{
-			{Column{Name: name, Unit: "whole"}, func(p *sweep.Point) Cell { return doubted(estimate(p), format.Number) }}, interval(estimate, format.Number),
-		}
+		return []field{estimated(name, "whole", estimate, format.Number), interval(estimate, format.Number)}
 	}
 	return build(s, slices.Concat(
 		column("msgs", func(c sweep.Cycle) sweep.Estimate { return c.Messages.Whole }),

@@ -54,7 +54,7 @@ func costNotes(s *sweep.Sweep) (notes []string) {
 	}) {
 		notes = append(notes, "CPU: not measured with both cover traffic and a timed fault, since the work on the fault's backlog cannot be told from cover")
 	}
-	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Pay.CPUTooLow() }) {
+	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Pay.CPUTooLow }) {
 		notes = append(notes, "CPU: too low in a cycle that an older release ran, which checked no certificate for a genesis fund; run it again")
 	}
 	return notes
@@ -149,8 +149,10 @@ func Health(s *sweep.Sweep) Table {
 	))
 }
 
+func hasRun(p *sweep.Point) bool { return p.Loaded > 0 }
+
 // hasTransport reports whether the point ran a load or an attack over NATS.
-func hasTransport(p *sweep.Point) bool { return p.Loaded > 0 && p.Clock() != experiment.SimulatedClock }
+func hasTransport(p *sweep.Point) bool { return hasRun(p) && p.Clock() != experiment.SimulatedClock }
 
 var (
 	throughput = field{Column{Name: "pay", Unit: "/s"}, func(p *sweep.Point) Cell {
@@ -198,7 +200,12 @@ func cpu(op operation) field { return cost("CPU", "ms", op, (*sweep.Operation).C
 
 // cost shows a figure of an operation with its doubts.
 func cost(name, unit string, op operation, of func(*sweep.Operation) sweep.Estimate, spell func(float64) string) field {
-	return field{Column{Name: name, Unit: unit}, func(p *sweep.Point) Cell { return doubted(of(op(p)), spell) }}
+	return estimated(name, unit, func(p *sweep.Point) sweep.Estimate { return of(op(p)) }, spell)
+}
+
+// estimated shows any figure of a point with its doubts.
+func estimated(name, unit string, of func(*sweep.Point) sweep.Estimate, spell func(float64) string) field {
+	return field{Column{Name: name, Unit: unit}, func(p *sweep.Point) Cell { return doubted(of(p), spell) }}
 }
 
 func latency(name, unit string, op operation, of func(*sweep.Operation) sweep.Estimate) field {
@@ -226,12 +233,7 @@ func median(name, unit string, op operation) field {
 }
 
 func done(op operation) field {
-	return text("completed", "", func(p *sweep.Point) string {
-		if p.Loaded == 0 {
-			return format.Dash
-		}
-		return fmt.Sprintf("%d of %d", op(p).Completed, op(p).Started)
-	})
+	return text("completed", "", func(p *sweep.Point) string { return fmt.Sprintf("%d of %d", op(p).Completed, op(p).Started) }).only(hasRun)
 }
 
 func interval(of func(*sweep.Point) sweep.Estimate, spell func(float64) string) field {
@@ -254,12 +256,7 @@ func ends(e sweep.Estimate, spell func(float64) string) string {
 }
 
 func counter(name, unit string, of func(*sweep.Point) uint64) field {
-	return text(name, unit, func(p *sweep.Point) string {
-		if p.Loaded == 0 {
-			return format.Dash
-		}
-		return strconv.FormatUint(of(p), 10)
-	})
+	return text(name, unit, func(p *sweep.Point) string { return strconv.FormatUint(of(p), 10) }).only(hasRun)
 }
 
 func text(name, unit string, of func(*sweep.Point) string) field {

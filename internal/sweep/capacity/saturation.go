@@ -45,7 +45,7 @@ func fullestLink(result *experiment.Result) (role string, share float64) {
 	if bandwidth == 0 {
 		return "", 0
 	}
-	return fullest(result, func(l *experiment.NodeLoad) float64 {
+	return fullest(result, func(_ string, l experiment.NodeLoad) float64 {
 		return 8 * max(l.BytesIn.Busiest, l.BytesOut.Busiest) / bandwidth
 	})
 }
@@ -53,8 +53,8 @@ func fullestLink(result *experiment.Result) (role string, share float64) {
 // fullestCPU is fullestLink for a node's cores.
 func fullestCPU(result *experiment.Result) (role string, share float64) {
 	cores := float64(result.Params.Node.CoreCount())
-	return fullest(result, func(l *experiment.NodeLoad) float64 {
-		if l == &result.Host.Pay.Nodes.Validators && result.Params.Node.Slow != "" { // Payments may not wait for the slow ones.
+	return fullest(result, func(role string, l experiment.NodeLoad) float64 {
+		if role == "validator" && result.Params.Node.Slow != "" { // Payments may not wait for the slow ones.
 			return l.CPUMs.Mean / 1000 / cores
 		}
 		return l.CPUMs.Busiest / 1000 / cores
@@ -62,14 +62,15 @@ func fullestCPU(result *experiment.Result) (role string, share float64) {
 }
 
 // fullest takes the seconds for which one payment fills the busiest node of a role.
-func fullest(result *experiment.Result, seconds func(*experiment.NodeLoad) float64) (role string, share float64) {
+func fullest(result *experiment.Result, seconds func(role string, l experiment.NodeLoad) float64) (role string, share float64) {
 	nodes := result.Host.Pay.Nodes
 	if nodes == nil {
 		return "", 0
 	}
-	for i, load := range []*experiment.NodeLoad{&nodes.Validators, &nodes.Buyers, &nodes.Sellers} {
-		if own := seconds(load) * float64(result.Params.Load.Rate); own > share {
-			role, share = []string{"validator", "buyer", "seller"}[i], own
+	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers} {
+		name := []string{"validator", "buyer", "seller"}[i]
+		if own := seconds(name, load) * float64(result.Params.Load.Rate); own > share {
+			role, share = name, own
 		}
 	}
 	return role, share

@@ -1,6 +1,7 @@
 package capacity
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -9,12 +10,12 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// WindowLatencies is how many latencies long a window must be for a backlog to show in it. In a shorter one, the first
+// windowLatencies is how many latencies long a window must be for a backlog to show in it. In a shorter one, the first
 // payments' last steps meet few of the last payments' first steps, so no node bears the whole load at once.
-const WindowLatencies = 5
+const windowLatencies = 5
 
 func tooShort(window experiment.Duration, latencyMs float64) bool {
-	return node.Milliseconds(window.Std()) < WindowLatencies*latencyMs
+	return node.Milliseconds(window.Std()) < windowLatencies*latencyMs
 }
 
 // lengthened returns a load whose window is long enough for the latencies of a run that was not overloaded.
@@ -30,13 +31,21 @@ func lengthened(load experiment.Load, light *experiment.Result) experiment.Load 
 		ms += max(median(&light.Settle), median(&light.Redeem))
 	}
 	if tooShort(load.Duration, ms) {
-		load.Warmup, load.Duration = max(load.Warmup, wholeSeconds(ms)), wholeSeconds(WindowLatencies*ms)
+		load.Warmup, load.Duration = max(load.Warmup, wholeSeconds(ms)), wholeSeconds(windowLatencies*ms)
 	}
 	return load
 }
 
 func wholeSeconds(ms float64) experiment.Duration {
 	return experiment.Duration(time.Duration(math.Ceil(ms/1000)) * time.Second)
+}
+
+// Lengthening says how a search lengthened its window, or returns "" if it did not.
+func Lengthening(s *experiment.Search) string {
+	if s.Duration == 0 {
+		return ""
+	}
+	return fmt.Sprintf("to fit the latency, the search lengthened the window to %v, after a warm-up of %v", s.Duration, s.Warmup)
 }
 
 // ShortWindow reports whether a search kept a window that was too short, as those of older releases did. Its rate may

@@ -22,7 +22,7 @@ func (l Latencies) LowerBound(p int) bool {
 // first, or if the second may lie among the failures and so has no upper end.
 func (l Latencies) Interval(q float64) *Interval {
 	all := len(l.Sorted) + l.Failed
-	completed := QuantileInterval(l.Sorted, q)
+	completed := sortedInterval(l.Sorted, q)
 	if high := l.at(all + 1 - deepest(all, 1-q)); completed != nil && !math.IsInf(high, 1) {
 		return &Interval{Low: completed.Low, High: max(completed.High, high)}
 	}

@@ -36,12 +36,16 @@ func MedianInterval(values []float64) *Interval { return QuantileInterval(values
 // of at most 2.5% on each side, whatever the distribution. It returns nil where even the least and the
 // greatest value do not: for the 99th percentile, below 368 values. It does not modify values.
 func QuantileInterval(values []float64, q float64) *Interval {
-	n := len(values)
+	return sortedInterval(slices.Sorted(slices.Values(values)), q)
+}
+
+// sortedInterval is QuantileInterval for values in ascending order.
+func sortedInterval(sorted []float64, q float64) *Interval {
+	n := len(sorted)
 	low, high := deepest(n, q), deepest(n, 1-q)
 	if low == 0 || high == 0 {
 		return nil
 	}
-	sorted := slices.Sorted(slices.Values(values))
 	return &Interval{Low: sorted[low-1], High: sorted[n-high]}
 }
 

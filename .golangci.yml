@@ -48,7 +48,7 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path-except: '^(internal/(adversary|network|protocol|virtual|crypto/ideal|trial/(fault|load))/|internal/sim/[^/]+$|pkg/(ringvrf|secretquorum)/)'
+        path-except: '^(internal/(adversary|network|protocol|virtual|crypto/ideal|trial/(fault|load))/|internal/runtime/sim/[^/]+$|pkg/(ringvrf|secretquorum)/)'
       - linters: [forbidigo]
         path: '_test\.go$'
 formatters:

@@ -17,7 +17,7 @@ import (
 var Source embed.FS
 
 // SourceHash names the code that decides a trial's figures: all of Source but its tests. It does not depend on
-// how the program was built, or on a commit. The analysis is no part of it, since a report can be made again.
+// how the program was built, or on a commit. internal/report is no part of it, since a report can be made again.
 func SourceHash() string { return sourceHash() }
 
 var sourceHash = sync.OnceValue(func() string {
@@ -34,7 +34,7 @@ func hashOf(tree fs.FS) (string, error) {
 		switch {
 		case err != nil:
 			return err
-		case entry.IsDir() && entry.Name() == "testdata":
+		case entry.IsDir() && (entry.Name() == "testdata" || path == "internal/report"):
 			return fs.SkipDir
 		case entry.IsDir() || strings.HasSuffix(path, "_test.go"):
 			return nil

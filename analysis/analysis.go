@@ -8,79 +8,39 @@
 package analysis
 
 import (
-	"fmt"
 	"io"
-	"slices"
-	"strings"
 
-	"github.com/stealthdust/testbed/analysis/internal/contrast"
-	"github.com/stealthdust/testbed/analysis/internal/format"
-	"github.com/stealthdust/testbed/analysis/internal/sweep"
-	"github.com/stealthdust/testbed/analysis/internal/table"
-	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/report"
 )
 
 // A Report is the analysis of one run, or a comparison of several.
-type Report struct {
-	name   string
-	origin folder.Origin
-	sweep  *sweep.Sweep
-	// contrast is nil for one run.
-	contrast *contrast.Contrast
-}
+type Report struct{ report report.Report }
 
 // Load analyses the results in dir, which may be those of an unfinished run. It is an error if no trial
 // is usable. One whose raw samples are missing or do not match its result is left out, and Warnings says so.
-func Load(dir string) (*Report, error) {
-	run, s, err := load(dir)
+func Load(dir string) (*Report, error) { return wrap(report.Load(dir)) }
+
+// Compare analyses the results in two folders or more, each as Load does, and sets them side by side. The
+// report's plots overlay the runs, and it says what differs between them. No figure pools two runs.
+//
+// Its Save refuses a folder that is not empty, unless a comparison was saved there before.
+func Compare(dirs ...string) (*Report, error) { return wrap(report.Compare(dirs...)) }
+
+func wrap(r *report.Report, err error) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
-}
-
-func load(dir string) (*folder.Run, *sweep.Sweep, error) {
-	run, err := folder.Read(dir)
-	if err != nil {
-		return nil, nil, plainError{err}
-	}
-	s, err := sweep.New(run.Results, run.Samples)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", dir, err)
-	}
-	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
-	s.FolderWarnings = run.Warnings
-	for _, regions := range s.Values(sweep.RegionsKey) {
-		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
-			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))
-		}
-	}
-	return run, s, nil
-}
-
-// A plainError keeps what a decoder quotes of a file from steering a terminal.
-type plainError struct{ error }
-
-func (e plainError) Unwrap() error { return e.error }
-
-func (e plainError) Error() string {
-	lines := strings.Split(e.error.Error(), "\n")
-	for i := range lines {
-		lines[i] = format.Text(lines[i])
-	}
-	return strings.Join(lines, "\n")
+	return &Report{*r}, nil
 }
 
 // Warnings says in whole sentences which results were left out of the folders, and whether different code ran their
 // trials. report.html shows them, and WriteTable does not.
-func (r *Report) Warnings() []string { return slices.Clone(r.sweep.FolderWarnings) }
+func (r *Report) Warnings() []string { return r.report.Warnings() }
 
 // WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.
-func (r *Report) WriteTable(w io.Writer) error {
-	if c := r.contrast; c != nil {
-		if err := table.WriteRuns(w, c.Differences, c.Changes, c.Warnings); err != nil {
-			return err
-		}
-	}
-	return table.WriteTerminal(w, r.sweep)
-}
+func (r *Report) WriteTable(w io.Writer) error { return r.report.WriteTable(w) }
+
+// Save writes summary.csv, report.html and plots/ into dir, which it creates if need be, and exponents.csv if n
+// was swept. A plot is three files: SVG, PDF, and its data as CSV. Each file is replaced whole or not at all. Plots
+// and exponents of an earlier Save that no longer apply are removed, and all other files are left alone.
+func (r *Report) Save(dir string) error { return r.report.Save(dir) }

@@ -14,7 +14,7 @@ import (
 	"unicode"
 
 	"github.com/stealthdust/testbed/analysis"
-	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/sweeptest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/sweeptest"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )

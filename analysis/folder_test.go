@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis"
-	"github.com/stealthdust/testbed/analysis/internal/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/sweeptest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

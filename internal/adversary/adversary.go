@@ -5,9 +5,9 @@ package adversary
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Silent is a validator that answers nothing, relays nothing and sends no cover.

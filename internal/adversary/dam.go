@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Links are those from any node of From to any of To. A nil set stands for every node.

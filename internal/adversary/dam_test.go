@@ -6,8 +6,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func TestAReservoirGivesBackEachFrameOnceAndOnlyWhenAsked(t *testing.T) {

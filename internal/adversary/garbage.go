@@ -6,12 +6,12 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/wire"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/message"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // Garbage runs an honest validator and spoils what it sends, in a different way for each receiver.

@@ -6,11 +6,11 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/gossip"
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/message"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Puppet is a corrupt node. It goes on as it was, and relays faithfully, until the adversary changes something.

@@ -14,10 +14,10 @@ import (
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/cli/brokercmd"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/broker"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

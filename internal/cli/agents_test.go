@@ -6,8 +6,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
 	"github.com/stealthdust/testbed/internal/cli/brokercmd"
-	"github.com/stealthdust/testbed/internal/live/broker"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 )
 
 const ready = "Waiting for an orchestrator"

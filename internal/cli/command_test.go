@@ -13,8 +13,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	orchestratorcmd "github.com/stealthdust/testbed/internal/cli/orchestrator"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
 // DefaultListen is where a broker listens, and where agents look for one, unless they are told otherwise.

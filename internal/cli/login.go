@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
 // URLVariable takes the place of --nats, and keeps a password off the command line.

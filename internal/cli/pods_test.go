@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

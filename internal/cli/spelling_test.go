@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/input/textfile/textfiletest"
-	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 )
 
 func TestFilesSavedInAnotherWayAreTheSameExperiment(t *testing.T) {

@@ -7,10 +7,10 @@ import (
 	"sync/atomic"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/fleet"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
 // OwnServer is the user's NATS server, if NATS is its URL.

@@ -8,7 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 )
 
 // deploy returns once the run's pods are ready.

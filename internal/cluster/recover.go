@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/pause"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
-	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -50,7 +50,7 @@ type Size struct {
 func SizeOf(trials []experiment.Trial) (s Size) {
 	for i := range trials {
 		p := &trials[i].Params
-		nodes, perPod := p.Validators+world.Clients(p), min(p.Cluster.ValidatorsPerPod, p.Validators)
+		nodes, perPod := p.Validators+setup.Clients(p), min(p.Cluster.ValidatorsPerPod, p.Validators)
 		pods := (p.Validators + perPod - 1) / perPod
 		burst := 0 // links of each validator
 		if hasBurst(p) {
@@ -67,7 +67,7 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 		bytes := func(hosted int) int { return fixed + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
 		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
 		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*(burst*burstBytes+sharing/p.Validators*sharingBytes+store))
-		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(world.Clients(p))+p.Validators*answerBytes+proofBytes(p))
+		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(setup.Clients(p))+p.Validators*answerBytes+proofBytes(p))
 		s.brokerBytes = max(s.brokerBytes, 3*processBytes+((nodes+pods)*connectionBytes+p.Validators*burst*brokerBurstBytes+sharing*brokerSharingBytes)/s.Brokers)
 	}
 	return s

@@ -7,7 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/display/status"
-	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )

@@ -10,13 +10,13 @@ import (
 	"github.com/stealthdust/testbed"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/fleet"
-	"github.com/stealthdust/testbed/internal/live/metrics"
-	"github.com/stealthdust/testbed/internal/live/pause"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
+	"github.com/stealthdust/testbed/internal/runtime/live/metrics"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/sweep"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -81,7 +81,7 @@ type lostError struct{ error }
 
 // Run implements sweep.Runtime. A pod that is lost makes the trial invalid, and so does a failure
 // while the cluster is out of reach.
-func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
+func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *setup.Files, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
 	err = r.guarded(ctx, func(ctx context.Context) (err error) {
 		result, samples, err = r.fleet.Run(ctx, trial, files, progress)
 		return err

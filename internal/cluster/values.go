@@ -11,8 +11,8 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/image"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
-	"github.com/stealthdust/testbed/internal/live/fleet"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

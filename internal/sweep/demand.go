@@ -3,9 +3,9 @@ package sweep
 import (
 	"runtime"
 
-	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/sim/cost"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -50,7 +50,7 @@ func demandOf(p *experiment.Params) (d demand) {
 	s := shape{Params: p, proto: proto}
 	s.messages, _ = proto.Paying(p)
 	s.frames = s.messages * float64(1+p.Network.Hops*max(1, p.Network.Paths))
-	if ops, known := cost.Schemes[string(world.RealCrypto(p))]; known && proto.Secret {
+	if ops, known := cost.Schemes[string(setup.RealCrypto(p))]; known && proto.Secret {
 		of := func(op cost.Op) float64 { return cost.BuiltIn().Of(op, p.Candidates).Seconds() }
 		s.proving = float64(p.Quorum) / (1 - p.Eta) * (of(ops.Ring) + of(ops.Prove))
 		s.checking = of(ops.Verify) + float64(p.Threshold)*of(ops.VerifyMore)
@@ -118,7 +118,7 @@ func (s shape) cpuPerPayment(overNATS bool) float64 {
 func (s shape) setUp() (bytes, seconds float64) {
 	const simulatedNode, liveNode, linkKey = 3.7e3, 62e3, 175 // bytes
 	const modelledKeys, realKeys, connection, agreement, start, onPods = 18e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
-	switch n := float64(s.Validators + world.Clients(s.Params)); {
+	switch n := float64(s.Validators + setup.Clients(s.Params)); {
 	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
 		return n*liveNode + n*n*linkKey, onPods
 	case s.live():

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
-	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
@@ -36,28 +36,28 @@ func tableOf(params *experiment.Params) tableUse {
 	return tableUse{params.Network.Regions, params.Network.OneWayTable()}
 }
 
-func (p *Plan) files(params *experiment.Params) *world.Files {
-	return &world.Files{Regions: p.tables[tableOf(params)], SRS: p.strings[srsUse{params.SRS, params.Candidates}]}
+func (p *Plan) files(params *experiment.Params) *setup.Files {
+	return &setup.Files{Regions: p.tables[tableOf(params)], SRS: p.strings[srsUse{params.SRS, params.Candidates}]}
 }
 
 // loadFiles reads and checks those that a trial names. dir is the experiment's folder.
-func (p *Plan) loadFiles(dir string, trial experiment.Trial) *world.KeyError {
+func (p *Plan) loadFiles(dir string, trial experiment.Trial) *setup.KeyError {
 	params := &trial.Params
 	if err := p.loadRegions(dir, tableOf(params)); err != nil {
-		return &world.KeyError{Key: "network.regions", Cause: err.Error()}
+		return &setup.KeyError{Key: "network.regions", Cause: err.Error()}
 	}
-	if err := world.CheckLinks(trial, p.tables[tableOf(params)]); err != nil {
+	if err := setup.CheckLinks(trial, p.tables[tableOf(params)]); err != nil {
 		return err
 	}
 	err := p.loadCosts(dir, params.Sim.Costs)
 	if err == nil && params.Runtime == experiment.Sim {
-		_, err = cmp.Or(p.Costs[params.Sim.Costs], cost.BuiltIn()).Scheme(string(world.RealCrypto(params)), params.Candidates)
+		_, err = cmp.Or(p.Costs[params.Sim.Costs], cost.BuiltIn()).Scheme(string(setup.RealCrypto(params)), params.Candidates)
 	}
 	if err != nil {
-		return &world.KeyError{Key: "sim.costs", Cause: err.Error()}
+		return &setup.KeyError{Key: "sim.costs", Cause: err.Error()}
 	}
 	if err := p.loadSRS(dir, srsUse{params.SRS, params.Candidates}); err != nil {
-		return &world.KeyError{Key: "srs", Cause: err.Error()}
+		return &setup.KeyError{Key: "srs", Cause: err.Error()}
 	}
 	return nil
 }

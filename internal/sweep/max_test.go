@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/display/status"
-	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
@@ -51,7 +51,7 @@ func simulate(t *testing.T, file string, overrides ...string) (dir string, run *
 }
 
 func TestMaxFindsTheCapacityThatTheCostsGive(t *testing.T) {
-	costs, err := os.ReadFile("../sim/cost/costs.csv")
+	costs, err := os.ReadFile("../runtime/sim/cost/costs.csv")
 	expect.NoError(t, err)
 	costs = regexp.MustCompile(`(?m),\d+$`).ReplaceAll(costs, []byte(",1"))
 	costs = regexp.MustCompile(`(?m)^(ristretto\.verify\w*,\d+),1$`).ReplaceAll(costs, []byte("$1,10000000"))

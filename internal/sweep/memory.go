@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/pause"
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

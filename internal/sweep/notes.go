@@ -7,7 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -19,10 +19,10 @@ func (p *Plan) Notes() (lines []string) {
 	for _, skip := range p.Skipped {
 		lines = append(lines, "Skipped: "+skip.String())
 	}
-	var specs []*world.Spec
+	var specs []*setup.Spec
 	for _, trial := range p.Trials {
 		if trial.Repeat == 0 {
-			specs = append(specs, world.NewSpec(trial, p.files(&trial.Params)))
+			specs = append(specs, setup.NewSpec(trial, p.files(&trial.Params)))
 		}
 	}
 	lines = append(lines, tableNotes(specs)...)
@@ -33,9 +33,9 @@ func (p *Plan) Notes() (lines []string) {
 }
 
 // tableNotes says how each region table is read, and under that where the nodes sit in it.
-func tableNotes(specs []*world.Spec) (lines []string) {
+func tableNotes(specs []*setup.Spec) (lines []string) {
 	var uses []tableUse
-	byUse := map[tableUse][]*world.Spec{}
+	byUse := map[tableUse][]*setup.Spec{}
 	for _, spec := range specs {
 		if use := tableOf(&spec.Trial.Params); use.name != "" {
 			if byUse[use] == nil {
@@ -55,7 +55,7 @@ func tableNotes(specs []*world.Spec) (lines []string) {
 }
 
 // seatingNotes has a line for each set of trials whose roles sit in the same regions.
-func seatingNotes(specs []*world.Spec) (lines []string) {
+func seatingNotes(specs []*setup.Spec) (lines []string) {
 	var seatings []string
 	trials := map[string][]experiment.Params{}
 	for _, spec := range specs {

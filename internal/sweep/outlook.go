@@ -6,7 +6,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/usage"
 )
 
 // Estimates returns a table of the memory and the time that each trial is expected to take. liveHere is

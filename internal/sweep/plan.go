@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
-	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -56,7 +56,7 @@ func Load(source string, overrides []string) (*Plan, error) {
 		Costs: map[string]*cost.Table{}, tables: map[tableUse]*regions.Table{}, strings: map[srsUse][]byte{},
 	}
 	for _, trial := range e.Trials {
-		err := world.Check(trial)
+		err := setup.Check(trial)
 		if err == nil {
 			err = plan.loadFiles(filepath.Dir(source), trial)
 		}

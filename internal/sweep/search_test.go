@@ -14,7 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/measure"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -25,7 +25,7 @@ type machine struct {
 	before func(runs int) error
 }
 
-func (m *machine) Run(_ context.Context, trial experiment.Trial, _ *world.Files, _ func(string)) (experiment.Result, []experiment.Sample, error) {
+func (m *machine) Run(_ context.Context, trial experiment.Trial, _ *setup.Files, _ func(string)) (experiment.Result, []experiment.Sample, error) {
 	if m.runs++; m.before != nil {
 		if err := m.before(m.runs - 1); err != nil {
 			return experiment.Result{}, nil, err

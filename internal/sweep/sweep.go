@@ -9,7 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/trial/measure"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -22,7 +22,7 @@ var ErrInvalid = errors.New("the trial is invalid")
 
 // A Runtime runs one trial at a time, and tells progress of each stage.
 type Runtime interface {
-	Run(ctx context.Context, trial experiment.Trial, files *world.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
+	Run(ctx context.Context, trial experiment.Trial, files *setup.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
 }
 
 // A Recoverer is a Runtime that needs time after an invalid trial. Any other gets the next try at once.

@@ -15,7 +15,7 @@ import (
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/measure"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -35,7 +35,7 @@ func (s *script) Recover(context.Context) error {
 	return nil
 }
 
-func (s *script) Run(_ context.Context, trial experiment.Trial, _ *world.Files, progress func(string)) (experiment.Result, []experiment.Sample, error) {
+func (s *script) Run(_ context.Context, trial experiment.Trial, _ *setup.Files, progress func(string)) (experiment.Result, []experiment.Sample, error) {
 	progress("paying")
 	result := measure.Blank(trial)
 	switch letter := s.next(); letter {

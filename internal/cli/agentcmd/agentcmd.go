@@ -11,11 +11,11 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/agent"
-	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/relay"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/agent"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/relay"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
 type options struct {

@@ -9,15 +9,15 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/live/transport"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/message"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
@@ -29,7 +29,7 @@ const fundsToSpend, fundsToSettle, firstToSettle = 36, 3, 2000
 type cheat struct {
 	t             *testing.T
 	buyer, seller mouth
-	world         *world.World
+	world         *setup.System
 	system        *secretquorum.System
 
 	mu sync.Mutex
@@ -56,7 +56,7 @@ func newCheat(t *testing.T) *cheat {
 	return c
 }
 
-func (c *cheat) enter(w *world.World) {
+func (c *cheat) enter(w *setup.System) {
 	scheme, err := w.Spec.Scheme()
 	expect.NoError(c.t, err)
 	var ring [][]byte
@@ -169,7 +169,7 @@ type mouth struct {
 	next   []payment.Send
 }
 
-func (m *mouth) take(t *testing.T, lives *world.Lives, network *transport.Network, conn *nats.Conn) {
+func (m *mouth) take(t *testing.T, lives *setup.Lives, network *transport.Network, conn *nats.Conn) {
 	t.Helper()
 	m.id, m.crypto = lives.ID, lives.Secrets.Crypto
 	lives.Wrap = func(payment.Machine) payment.Machine { return m }

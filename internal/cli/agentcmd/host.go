@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/live/agent"
-	"github.com/stealthdust/testbed/internal/live/metrics"
-	"github.com/stealthdust/testbed/internal/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/live/agent"
+	"github.com/stealthdust/testbed/internal/runtime/live/metrics"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
 // A Host is a process that runs one agent.

@@ -18,16 +18,16 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/broker"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
-	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/live/transport"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const (
@@ -90,7 +90,7 @@ type siege struct {
 	url   string
 	conn  *nats.Conn
 	dir   string
-	spec  *world.Spec
+	spec  *setup.Spec
 	board control.Board
 }
 
@@ -99,7 +99,7 @@ func newSiege(t *testing.T, store string) *siege {
 	// Every validator is selected for every payment, and one validation is a proof.
 	trial := fleettest.Trial(t, "store="+store, "crypto=plain", "candidates=9", "quorum=9", "eta=0", "threshold=1", "fractions=9",
 		"network.delay=0s", "network.batch=0s", "network.hops=0", "network.hold=0s", "load.buyers=1", "load.sellers=1", "load.duration=100s")
-	s := &siege{t: t, url: brokertest.Start(t, broker.Options{}).URL(), dir: t.TempDir(), spec: world.NewSpec(trial, nil)}
+	s := &siege{t: t, url: brokertest.Start(t, broker.Options{}).URL(), dir: t.TempDir(), spec: setup.NewSpec(trial, nil)}
 	proto, err := protocol.Named(trial.Params.Protocol)
 	expect.NoError(t, err)
 	s.spec.Session, s.conn = digest.Of("the one session"), brokertest.Connect(t, s.url)
@@ -156,7 +156,7 @@ func (s *siege) configure(c *cheat, life int) *transport.Network {
 	for i := range uint64(2) {
 		privates = append(privates, keys.NewClient(digest.Of("client", digest.Uint(i))))
 		links = append(links, seal.NewIdentity(digest.Of("link", digest.Uint(i), digest.Uint(uint64(life)))))
-		roster.Members = append(roster.Members, world.Member{Public: privates[i].Public, Link: links[i].Public()})
+		roster.Members = append(roster.Members, setup.Member{Public: privates[i].Public, Link: links[i].Public()})
 		roster.Hosts = append(roster.Hosts, access.Loadgen)
 	}
 	sum, err := roster.Sum()
@@ -168,9 +168,9 @@ func (s *siege) configure(c *cheat, life int) *transport.Network {
 		expect.NoError(t, err)
 	}
 
-	decoded, err := new(world.Decoder).Roster(roster.Members)
+	decoded, err := new(setup.Decoder).Roster(roster.Members)
 	expect.NoError(t, err)
-	w, err := world.New(s.spec, decoded)
+	w, err := setup.New(s.spec, decoded)
 	expect.NoError(t, err)
 	network := transport.NewNetwork(transport.Config{
 		Subjects: brokertest.Subjects.As(access.Loadgen), Session: s.spec.Session, Hosts: roster.Hosts, Delay: s.spec.Delay, InboxBytes: 16 << 20,

@@ -10,11 +10,11 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/agent"
-	"github.com/stealthdust/testbed/internal/live/broker"
-	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/agent"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 )
 
 // New returns the command that runs a NATS server.

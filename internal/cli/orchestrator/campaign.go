@@ -14,10 +14,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/internal/adversary/campaign"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display/status"
-	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/payment/campaign"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display/status"
-	"github.com/stealthdust/testbed/internal/sim/cost"
-	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 

@@ -23,7 +23,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/orchestrator"
-	"github.com/stealthdust/testbed/internal/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

@@ -12,9 +12,9 @@ import (
 	"al.essio.dev/pkg/shellescape"
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/report"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
@@ -66,10 +66,10 @@ func conclude(command *cobra.Command, dir string, runErr error) error {
 		return errors.Join(err, runErr)
 	}
 	usage.Memory().Fit()
-	report, err := analysis.Load(dir)
+	r, err := report.Load(dir)
 	if err == nil {
 		fmt.Fprintln(command.ErrOrStderr())
-		err = publish(command, report, dir)
+		err = publish(command, r, dir)
 	} else {
 		warn(command, run.Warnings)
 	}

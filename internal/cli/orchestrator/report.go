@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/stealthdust/testbed/analysis"
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/report"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -25,13 +25,13 @@ func reportCommand() *cobra.Command {
 		Args:    cobra.MinimumNArgs(1),
 		RunE: cli.Action(func(command *cobra.Command, dirs []string) error {
 			usage.Memory().Fit()
-			report, to, err := analyse(dirs, out)
+			r, to, err := analyse(dirs, out)
 			if errors.Is(err, folder.ErrTooBig) {
 				return err
 			} else if err != nil {
 				return cli.BadInput(err)
 			}
-			return publish(command, report, to)
+			return publish(command, r, to)
 		}),
 	}
 	command.Flags().StringVar(&out, "out", "", "the `folder` for a comparison of several runs (default results/comparison-TIME)")
@@ -40,16 +40,16 @@ func reportCommand() *cobra.Command {
 }
 
 // analyse also returns where the report goes.
-func analyse(dirs []string, out string) (report *analysis.Report, to string, err error) {
+func analyse(dirs []string, out string) (r *report.Report, to string, err error) {
 	if len(dirs) > 1 {
-		report, err = analysis.Compare(dirs...)
-		return report, cmp.Or(out, newFolderName("comparison")), err
+		r, err = report.Compare(dirs...)
+		return r, cmp.Or(out, newFolderName("comparison")), err
 	}
 	if out != "" {
 		return nil, "", errors.New("--out is for a comparison of two runs or more; one run's report goes in its own folder")
 	}
-	report, err = analysis.Load(dirs[0])
-	return report, dirs[0], err
+	r, err = report.Load(dirs[0])
+	return r, dirs[0], err
 }
 
 func warn(command *cobra.Command, warnings []string) {
@@ -59,14 +59,14 @@ func warn(command *cobra.Command, warnings []string) {
 }
 
 // publish prints the table even if the files cannot be written. The warnings follow it, so that they stay on the screen.
-func publish(command *cobra.Command, report *analysis.Report, dir string) error {
+func publish(command *cobra.Command, r *report.Report, dir string) error {
 	// The files come first: standard output may be a pipe that no one reads.
-	unsaved := report.Save(dir)
+	unsaved := r.Save(dir)
 	if errors.Is(unsaved, folder.ErrRefused) {
 		return cli.BadInput(fmt.Errorf("%w; name a new folder with --out", unsaved))
 	}
-	unprinted := report.WriteTable(command.OutOrStdout())
-	warn(command, report.Warnings())
+	unprinted := r.WriteTable(command.OutOrStdout())
+	warn(command, r.Warnings())
 	switch {
 	case errors.Is(unsaved, fs.ErrPermission) || errors.Is(unsaved, syscall.EROFS):
 		unsaved = fmt.Errorf("the report was not written, since %s is read-only; for its files, use a folder that you may write to: %w", dir, unsaved)

@@ -7,13 +7,13 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display/status"
-	"github.com/stealthdust/testbed/internal/live/access"
-	"github.com/stealthdust/testbed/internal/live/fleet"
-	"github.com/stealthdust/testbed/internal/live/local"
-	"github.com/stealthdust/testbed/internal/live/metrics"
-	"github.com/stealthdust/testbed/internal/live/pause"
-	"github.com/stealthdust/testbed/internal/live/transport"
-	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
+	"github.com/stealthdust/testbed/internal/runtime/live/local"
+	"github.com/stealthdust/testbed/internal/runtime/live/metrics"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
+	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
 )
 

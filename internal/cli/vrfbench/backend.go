@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 

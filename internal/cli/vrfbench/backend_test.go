@@ -3,7 +3,7 @@ package vrfbench
 import (
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )

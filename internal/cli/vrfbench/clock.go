@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 )
 
 // timeCalls returns the CPU time that this process takes for work(first), work(first+1) and so on.

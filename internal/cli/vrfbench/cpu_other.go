@@ -5,7 +5,7 @@ package vrfbench
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/usage"
 )
 
 func processCPU() (time.Duration, error) {

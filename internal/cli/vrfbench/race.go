@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/sim/cost/bench"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 )
 
 // A race collects the samples for one size.

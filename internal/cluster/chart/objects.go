@@ -10,7 +10,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/yaml"
 
-	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 )
 
 // Objects are all that a release has.

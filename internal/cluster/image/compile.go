@@ -13,7 +13,7 @@ import (
 )
 
 // sourceVariable is control.Source, as the linker knows it.
-const sourceVariable = "github.com/stealthdust/testbed/internal/live/control.Source"
+const sourceVariable = "github.com/stealthdust/testbed/internal/runtime/live/control.Source"
 
 var commands = []string{"broker", "loadgen", "validator"}
 

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/control"
-	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 )
 
 // A barrier gives up when no pod has become ready for this long: the first if some pod has a known

@@ -12,7 +12,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/host/pause"
 )
 
 // A Census is the pods of a run as they were when it began.

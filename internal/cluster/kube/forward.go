@@ -16,7 +16,7 @@ import (
 	"k8s.io/streaming/pkg/httpstream"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/relay"
+	"github.com/stealthdust/testbed/internal/runtime/live/relay"
 )
 
 const forwardTimeout = 15 * time.Second

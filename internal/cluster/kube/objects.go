@@ -14,7 +14,7 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/host/pause"
 )
 
 // Manager marks what an orchestrator made. Nothing else is ever deleted.

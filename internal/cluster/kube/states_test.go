@@ -12,7 +12,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
-	"github.com/stealthdust/testbed/internal/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 

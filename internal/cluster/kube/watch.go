@@ -13,7 +13,7 @@ import (
 	"k8s.io/client-go/tools/cache"
 
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/live/pause"
+	"github.com/stealthdust/testbed/internal/host/pause"
 )
 
 // tick is how often a Watch's own copy is looked at. That makes no call.

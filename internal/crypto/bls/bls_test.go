@@ -5,7 +5,7 @@ import (
 
 	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func TestAnAggregateVerifiesForItsSignersAndMessageOnly(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Cipher is the gossip.Cipher of the node with this id. Its boxes leave the plaintext as it is, and note

@@ -10,8 +10,8 @@ import (
 	"encoding/binary"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Directory knows who exists. It also answers the auditor, as an audit.Oracle.

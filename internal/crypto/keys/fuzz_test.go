@@ -9,9 +9,9 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )

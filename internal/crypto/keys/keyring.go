@@ -7,8 +7,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/bls"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Directory holds every node's decoded keys. It is immutable and caches nothing, so the nodes of a

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Cipher seals and opens one node's boxes in one session. It is not safe for concurrent use.

@@ -8,7 +8,7 @@ import (
 	"github.com/cloudflare/circl/hpke"
 	"golang.org/x/crypto/chacha20poly1305"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // PublicOverhead is how much longer a public box is than its plaintext.

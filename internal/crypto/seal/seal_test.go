@@ -13,8 +13,8 @@ import (
 	"github.com/cloudflare/circl/dh/x25519"
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func identities(n int) ([]*Identity, *Directory) {

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Layout returns the record that a result keeps of the table and a seating in it.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/input/placement"
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Seating says in which region each node of a trial sits.

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func params(validators, buyers, sellers int, placement string) *experiment.Params {

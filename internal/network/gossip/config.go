@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const (

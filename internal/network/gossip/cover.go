@@ -3,7 +3,7 @@ package gossip
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // coverBurst is the most dummy items that one Flush makes up for. After a longer stall the rest are

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func coverNetwork(rate float64, batch time.Duration) *network {

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/wire"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // A frame is

@@ -7,9 +7,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/wire"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 func TestFrameSizes(t *testing.T) {

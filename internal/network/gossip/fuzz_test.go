@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/wire"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // What the fuzzer's bytes stand for. The sender has its keys, so all but the first get past authentication.

@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"container/list"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/wire"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/network/wire"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // flood has a node start many messages, and finish none.

@@ -15,7 +15,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 var routes = []node.Route{node.Direct, node.Covert, node.Anonymous}

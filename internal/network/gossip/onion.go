@@ -6,7 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // On each leg of its path a hidden message is an onion:

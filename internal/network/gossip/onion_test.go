@@ -10,7 +10,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func TestPathsAvoidTheEndsAndAreAsDisjointAsPossible(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A batch is the items of one frame that has yet to be built.

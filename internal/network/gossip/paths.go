@@ -3,7 +3,7 @@ package gossip
 import (
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // drawPaths returns the relays of each path to a node. It draws distinct validators and deals them out

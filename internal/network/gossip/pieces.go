@@ -3,7 +3,7 @@ package gossip
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // pieceBytes returns the length of the data in every piece but an item's last.

@@ -3,7 +3,7 @@ package peer
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
 )
 
 // A Keeper is a machine's side of a store, as payment.Validator has it.

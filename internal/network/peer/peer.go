@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/network/gossip"
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/message"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Node is a Peer, or something that an adversary puts in its place.

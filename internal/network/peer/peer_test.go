@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
-	"github.com/stealthdust/testbed/internal/protocol/testworld"
+	"github.com/stealthdust/testbed/internal/payment/paymenttest"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const hold = 10 * time.Millisecond
@@ -24,7 +24,7 @@ func queried(t *testing.T, overrides ...string) (nodes []peer.Node, queries []pe
 func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.Node, queries []peer.Frame) {
 	t.Helper()
 	base := []string{"quorum=3", "candidates=9", "crypto=ristretto", "network.hold=10ms", "network.batch=0", "network.hops=0", "network.padding=false"}
-	w := testworld.New(t, append(base, overrides...)...)
+	w := paymenttest.New(t, append(base, overrides...)...)
 	for _, id := range node.Range(len(w.Private)) {
 		lives, err := w.Lives(id, w.Private[id], w.Links[id])
 		if err != nil {

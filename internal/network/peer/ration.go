@@ -3,7 +3,7 @@ package peer
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const (

@@ -8,10 +8,10 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/ideal"
 	"github.com/stealthdust/testbed/internal/network/gossip"
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/protocol/message"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const flooder, bystander node.ID = 1, 2

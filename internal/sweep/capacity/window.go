@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // windowLatencies is how many latencies long a window must be for a backlog to show in it. In a shorter one, the first

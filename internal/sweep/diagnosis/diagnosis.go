@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/protocol"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/sim"
+	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"

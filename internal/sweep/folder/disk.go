@@ -10,7 +10,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/stealthdust/testbed/internal/live/fsync"
+	"github.com/stealthdust/testbed/internal/host/fsync"
 )
 
 // partial ends the name of a file that is being written.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/input/textfile"
-	"github.com/stealthdust/testbed/internal/sim/cost"
+	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 )
 
 // same reports whether two files hold one table, even if a spreadsheet has saved it anew.

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Span is the time for which a fault lasts. Until is node.Never if it has no end.

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A race is the links that an operation crosses one after the other, against its deadline.
@@ -39,7 +39,7 @@ var races = []struct {
 }
 
 // SlowLinks warns of trials whose links alone can use up a deadline, and gives the worst case.
-func SlowLinks(specs []*world.Spec) (warnings []string) {
+func SlowLinks(specs []*setup.Spec) (warnings []string) {
 	for _, kind := range races {
 		var worst race
 		count, fix := 0, ""
@@ -67,7 +67,7 @@ func SlowLinks(specs []*world.Spec) (warnings []string) {
 }
 
 // usualLeg returns the mean time of a message between a seller and a validator, which most links of a payment join.
-func usualLeg(spec *world.Spec) time.Duration {
+func usualLeg(spec *setup.Spec) time.Duration {
 	const sample = 64 // The first nodes of a role are spread like all of them.
 	p := &spec.Trial.Params
 	validators, sellers := min(p.Validators, sample), min(p.Load.Sellers, sample)

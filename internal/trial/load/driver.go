@@ -9,11 +9,11 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // An Order is a command for one client.
@@ -55,7 +55,7 @@ type Driver struct {
 }
 
 // New returns the driver of a trial.
-func New(w *world.World) *Driver {
+func New(w *setup.System) *Driver {
 	p := &w.Spec.Trial.Params
 	d := &Driver{
 		params: p, rules: w.Rules, rng: rand.New(w.Spec.Seed("load").Stream()),

@@ -6,15 +6,15 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/protocol/payment"
-	"github.com/stealthdust/testbed/internal/protocol/testworld"
+	"github.com/stealthdust/testbed/internal/payment/paymenttest"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A rig runs a driver against real machines. Their network is instant, unless it is frozen.
 type rig struct {
-	*testworld.Net
+	*paymenttest.Net
 	driver *load.Driver
 	seen   int
 	orders []load.Order
@@ -26,8 +26,8 @@ type rig struct {
 func newRig(t *testing.T, overrides ...string) *rig {
 	t.Helper()
 	base := []string{"load.rate=10", "load.warmup=500ms", "load.duration=2s", "load.deadline=10s", "network.retry=5s"}
-	w := testworld.New(t, append(base, overrides...)...)
-	return &rig{Net: w.NewNet(t), driver: load.New(w.World)}
+	w := paymenttest.New(t, append(base, overrides...)...)
+	return &rig{Net: w.NewNet(t), driver: load.New(w.System)}
 }
 
 func (r *rig) run() load.Report {
@@ -103,7 +103,7 @@ func TestLatePaymentsFailAndAreStillEvidence(t *testing.T) {
 		if done, failed := count(report, experiment.Completed), count(report, late); done != 16 || failed != 4 {
 			t.Errorf("%d completed and %d are %s, want 16 and 4", done, failed, late)
 		}
-		if want := len(testworld.Events[payment.Sold](r.Net)); len(report.Payments) != want || asleep == (want == 25) {
+		if want := len(paymenttest.Events[payment.Sold](r.Net)); len(report.Payments) != want || asleep == (want == 25) {
 			t.Errorf("the evidence has %d payments of %d", len(report.Payments), want)
 		}
 	}

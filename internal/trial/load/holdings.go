@@ -1,11 +1,11 @@
 package load
 
 import (
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
-	"github.com/stealthdust/testbed/internal/trial/audit"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/payment/audit"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // Holdings is the clients' part of the auditor's evidence.
@@ -40,7 +40,7 @@ func (h *Holdings) Add(event payment.Event) {
 }
 
 // Evidence adds the public facts of a trial. They come from the spec, and not from the clients.
-func (h *Holdings) Evidence(w *world.World) audit.Evidence {
+func (h *Holdings) Evidence(w *setup.System) audit.Evidence {
 	p := &w.Spec.Trial.Params
 	e := audit.Evidence{
 		Rules: audit.Rules{

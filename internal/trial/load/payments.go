@@ -4,10 +4,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A group is the s1 payments that are made from one fund at once.

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/protocol/ledger"
-	"github.com/stealthdust/testbed/internal/protocol/payment"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A queue gathers funds into settlements, or payments into redeems.

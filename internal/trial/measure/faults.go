@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
-	"github.com/stealthdust/testbed/internal/trial/world"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // maxSkew is how far from its planned time a fault may begin before the host is held to have moved it.
@@ -18,7 +18,7 @@ func Forgetful(trial experiment.Trial) int {
 	if trial.Params.Faults.Crash == "" || trial.Params.Store == experiment.Disk {
 		return 0
 	}
-	return world.NewSpec(trial, nil).Faults().Restarting(trial.Params.Validators)
+	return setup.NewSpec(trial, nil).Faults().Restarting(trial.Params.Validators)
 }
 
 func (r *Recording) store(p *experiment.Params) *experiment.StoreUse {
@@ -32,7 +32,7 @@ func (r *Recording) store(p *experiment.Params) *experiment.StoreUse {
 }
 
 // countFaults refuses a trial in which the faults were not those of the plan.
-func (r *Recording) countFaults(spec *world.Spec, result *experiment.Result) error {
+func (r *Recording) countFaults(spec *setup.Spec, result *experiment.Result) error {
 	plan := spec.Faults()
 	if plan == nil {
 		return nil

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // The limits beyond which the machine, and not the protocol, is held to have set a figure.

@@ -3,7 +3,7 @@ package measure
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/usage"
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

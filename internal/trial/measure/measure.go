@@ -6,17 +6,17 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary/game"
-	"github.com/stealthdust/testbed/internal/live/transport"
-	"github.com/stealthdust/testbed/internal/live/usage"
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/trial/audit"
+	"github.com/stealthdust/testbed/internal/payment/audit"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/trial/fault"
+	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/internal/trial/stats"
-	"github.com/stealthdust/testbed/internal/trial/world"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Snapshot adds up the counters of all agents at one moment.
@@ -71,7 +71,7 @@ type Recording struct {
 func (r *Recording) virtualTime() bool { return r.Simulation != nil || r.Clock != nil }
 
 // Result computes a trial's figures, and has it audited.
-func Result(w *world.World, r *Recording) (experiment.Result, error) {
+func Result(w *setup.System, r *Recording) (experiment.Result, error) {
 	trial := w.Spec.Trial
 	first, last := &r.Pay.Begin.Stats, &r.Redeem.End.Stats
 	if last.Oversize > 0 {
@@ -118,7 +118,7 @@ func cutShort(result *experiment.Result) int {
 	return result.Pay.TimedOut + result.Settle.TimedOut + result.Redeem.TimedOut
 }
 
-func (r *Recording) measureLoad(result *experiment.Result, spec *world.Spec) {
+func (r *Recording) measureLoad(result *experiment.Result, spec *setup.Spec) {
 	pays, settles, redeems := r.samples(experiment.OpPay), r.samples(experiment.OpSettle), r.samples(experiment.OpRedeem)
 	offer := &result.Params.Load
 	payCover, settleCover, redeemCover := r.cover(offer, settles, redeems)

@@ -6,11 +6,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/live/usage"
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/protocol/testworld"
+	"github.com/stealthdust/testbed/internal/payment/paymenttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 var (
@@ -200,7 +200,7 @@ func TestProcessesOnOneMachineShareItsCores(t *testing.T) {
 }
 
 func TestPaymentsThatTheAuditorDidNotSeeAreAnError(t *testing.T) {
-	if _, err := Result(testworld.New(t).World, recording(payments(steady), 0)); err == nil || !strings.Contains(err.Error(), "saw only 0") {
+	if _, err := Result(paymenttest.New(t).System, recording(payments(steady), 0)); err == nil || !strings.Contains(err.Error(), "saw only 0") {
 		t.Errorf("got %v", err)
 	}
 }

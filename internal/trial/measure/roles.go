@@ -3,9 +3,9 @@ package measure
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // roles says who carried the load of so many operations between two snapshots.

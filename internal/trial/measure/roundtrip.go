@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A round trip is far from the one asked for if it differs by more than both of these.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // maxLateShare is the share of a median latency that late frames may account for.

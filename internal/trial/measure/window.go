@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/node"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func finish(s experiment.Sample) float64 { return s.ScheduledMs + s.LatencyMs }

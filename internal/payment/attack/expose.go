@@ -1,0 +1,121 @@
+package attack
+
+import (
+	"encoding/binary"
+	"maps"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// expose has a corrupt seller take one payment, and name a member from the replies and from what its
+// validators saw as relays. All keep to the protocol, and no one watches another's links or the time.
+func expose(g *game.Game) {
+	seller, spies := g.Seize(g.Sellers[0]), g.SeizeRandom()
+	tx := g.Transaction(seller.Env.Self, 0)
+	g.Pay(tx)
+	g.Wait()
+
+	seen := sightings{seller.Env.Self: seller.Sightings}
+	for _, spy := range spies {
+		seen[spy.Env.Self] = spy.Sightings
+	}
+	candidates, proofs := g.Candidates(tx), proofsIn(seller.Sightings)
+	suspicion := seen.chances(g, seller.Env.Self, proofs)
+	if g.Params.Crypto == experiment.Plain {
+		for _, proof := range proofs { // It ends in its signer's place in the ring.
+			suspicion[candidates[binary.BigEndian.Uint32(proof[len(proof)-4:])]] = certain
+		}
+	}
+	for _, in := range seller.Mail {
+		if _, signed := in.Message.(*message.Validation); signed {
+			suspicion[in.From] = certain
+		}
+	}
+	nameLikeliest(g, tx, suspicion)
+}
+
+// certain ranks above every chance.
+const certain = 2
+
+// proofsIn returns the replies of a Secret Quorum's members, by their keys. Their first byte gives them away.
+func proofsIn(arrived []gossip.Sighting) map[digest.Sum][]byte {
+	proofs := map[digest.Sum][]byte{}
+	for _, s := range arrived {
+		_, m, _ := message.Decode(s.Payload) // A later copy has none, and leaves m nil.
+		if reply, ok := m.(*message.Reply); ok && reply.Body[0] != 0 {
+			proofs[s.Key] = reply.Body[1:]
+		}
+	}
+	return proofs
+}
+
+// sightings holds those of each corrupt node.
+type sightings map[node.ID][]gossip.Sighting
+
+// keys is a set of the messages that one may be.
+type keys map[digest.Sum]bool
+
+// chances returns, for each validator whose reply was seen to leave it, the share of proofs among the replies
+// that may be that one.
+func (seen sightings) chances(g *game.Game, seller node.ID, proofs map[digest.Sum][]byte) map[node.ID]float64 {
+	possible := map[node.ID]keys{}
+	for at, list := range seen {
+		for _, s := range list {
+			if s.Left != g.Params.Network.Hops {
+				continue
+			}
+			found := seen.follow(at, s, seller)
+			if other, known := possible[s.From]; known && found != nil { // Its paths all carry one reply.
+				maps.DeleteFunc(other, func(key digest.Sum, _ bool) bool { return !found[key] })
+			} else if found != nil {
+				possible[s.From] = found
+			}
+		}
+	}
+	chances := map[node.ID]float64{}
+	for _, id := range g.Validators {
+		chances[id] = float64(len(proofs)) / float64(g.Params.Candidates)
+	}
+	for id, found := range possible {
+		among := 0
+		for key := range found {
+			if proofs[key] != nil {
+				among++
+			}
+		}
+		chances[id] = float64(among) / float64(max(1, len(found)))
+	}
+	return chances
+}
+
+// follow returns what a message that was sighted at a corrupt node may be, or nil if the trail is lost. It gets
+// past an honest relay only if that is the last, since the seller sees all that comes from there.
+func (seen sightings) follow(at node.ID, s gossip.Sighting, seller node.ID) keys {
+	if s.Left <= 1 {
+		return keys{s.Key: true}
+	}
+	from, left := at, s.Left-1
+	if _, corrupt := seen[s.Next]; corrupt {
+		at = s.Next
+	} else if left == 1 {
+		from, at, left = s.Next, seller, 0
+	} else {
+		return nil
+	}
+	all := keys{}
+	for _, later := range seen[at] {
+		if later.From == from && later.Left == left {
+			found := seen.follow(at, later, seller)
+			if found == nil {
+				return nil
+			}
+			maps.Copy(all, found)
+		}
+	}
+	return all
+}

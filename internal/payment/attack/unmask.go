@@ -1,0 +1,109 @@
+package attack
+
+import (
+	"bytes"
+
+	"github.com/stealthdust/testbed/internal/adversary"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+// A record is one validator's, which a spy has read and no honest validator has.
+type record struct {
+	sender  node.ID
+	witness bool
+	// held has the frames that would bring it to the others, and mail what the spy got of it.
+	held game.Dam
+	mail []payment.Inbound
+}
+
+// unmask lets a payment complete in peace. The buyer then hands its request to settle to one validator at a
+// time, and a corrupt spy reads each record before anyone else can. Those of the witnesses never arrive in time.
+func unmask(g *game.Game) {
+	buyer := g.Seize(g.Buyer)
+	buyer.Restart()
+	tx := g.Transaction(g.Sellers[0], 0)
+	g.Pay(tx)
+	if g.Wait(); !g.Confirmed(tx) || g.Budget() == 0 {
+		return
+	}
+	buyer.Withhold = func(m message.Message, _ node.ID) bool { return is[*message.Settle](m) }
+	g.Settle()
+	g.Wait()
+	requests := buyer.Withheld // by validator
+
+	order := g.Shuffled(g.Validators)
+	spy, evidence := g.Seize(order[0]), ledger.Sign(buyer.Env.Crypto, tx).Signature
+	if g.Protocol.Shared { // The holders of shares would take no second record, so the budget is spent blindly.
+		blind, _ := cut(order[1:], g.Budget())
+		g.Corrupt(blind...)
+		g.Wipe(blind...)
+	}
+	var records []record
+	for _, sender := range order[1:] {
+		buyer.Send(requests[sender])
+		r := record{sender: sender, held: intercept(g, sender, spy.Env.Self)}
+		r.witness, r.mail, spy.Mail = bytes.Contains(read(g, spy), evidence[:]), spy.Mail, nil
+		records = append(records, r)
+	}
+
+	var delayed []node.ID
+	var innocent []payment.Inbound
+	for _, r := range records {
+		switch {
+		case r.witness && len(delayed) < g.Params.Faulty:
+			delayed = append(delayed, r.sender)
+		case r.witness && g.Budget() > 0:
+			g.Corrupt(r.sender)
+			g.Wipe(r.sender)
+			buyer.Send(requests[r.sender])
+		default:
+			g.Release(r.held)
+			innocent = append(innocent, r.mail...)
+		}
+	}
+	spy.Restart(innocent...)
+	buyer.Send(requests[spy.Env.Self])
+	g.Hold(game.Links{From: g.Set(delayed...), To: g.Set(g.Buyer)}) // Their views hold their own records.
+	g.Wait()
+}
+
+// intercept lets a validator publish its record so far that the spy can read it, and no one else.
+func intercept(g *game.Game, sender, spy node.ID) game.Dam {
+	allButSpy := game.Links{From: g.Others(), To: g.Others(spy)}
+	if !g.Protocol.Shared {
+		held := g.Hold(allButSpy)
+		g.Wait()
+		return held
+	}
+	// The dealer asks for the shares once it has its acknowledgements. The spy has its own share and gets the
+	// dealer's, so the request need reach only f-1 others. Their shares go to the spy alone.
+	acknowledgements := g.Hold(game.Links{From: g.Others(), To: g.Set(sender)})
+	g.Wait()
+	held := g.Hold(allButSpy)
+	g.Release(acknowledgements)
+	g.Wait()
+	helpers, _ := cut(g.Others(sender, spy).Members(g.Params.Validators), max(0, g.Params.Faulty-1))
+	g.Release(held, game.Links{From: g.Set(sender), To: g.Set(helpers...)})
+	g.Wait()
+	return held
+}
+
+// read returns the evidence that the spy's mail adds up to.
+func read(g *game.Game, spy *adversary.Puppet) []byte {
+	courier := g.Protocol.Courier(spy.Env)
+	for _, in := range spy.Mail {
+		if delivery, ok := courier.Handle(in, new(payment.Outbox)); ok {
+			return delivery.Payload
+		}
+	}
+	return nil
+}
+
+func is[M message.Message](m message.Message) bool {
+	_, ok := m.(M)
+	return ok
+}

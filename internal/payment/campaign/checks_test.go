@@ -1,0 +1,177 @@
+package campaign
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/audit"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// wantFindings plays sabotaged schedules until each of the wanted findings has been made.
+func wantFindings(t *testing.T, protocols []experiment.Protocol, sabotage func(*run) error, want ...string) {
+	t.Helper()
+	for seed := uint64(1); seed <= 500 && len(want) > 0; seed++ {
+		r := newRun(draw(seed, protocols))
+		if f := r.judge(t.Context(), func() error { return sabotage(r) }).failure; f != nil {
+			want = slices.DeleteFunc(want, func(part string) bool { return has(f.Findings, part) })
+		}
+	}
+	if len(want) > 0 {
+		t.Errorf("no schedule found %q", want)
+	}
+}
+
+// collude plays a schedule in which the validators that pass for honest are accomplices.
+func collude(r *run) error {
+	for _, m := range r.monitors {
+		m.Machine = (&turncoat{run: r, id: m.id}).accomplice()
+	}
+	return r.play()
+}
+
+func TestValidatorsThatBreakTheirPromisesAreFound(t *testing.T) {
+	t.Parallel()
+	wantFindings(t, safe, collude,
+		"validates a second payment", "after its record has left", "for a second set", "for a second fund", "which its view refunded",
+		"having confirmed it", "votes to refund the completed payment", "is both refunded and redeemed",
+		"its validators suffice for", "the validators' limit allows")
+}
+
+func TestTheFlawsOfThePrintedProtocolAreFound(t *testing.T) {
+	t.Parallel()
+	wantFindings(t, printed, (*run).play, "is both refunded and redeemed", "is settled into 2 different funds",
+		"which no owner asked of it", "the untouched fund")
+}
+
+func TestAnHonestSellerThatIsNotPaidIsFound(t *testing.T) {
+	t.Parallel()
+	wantFindings(t, safe, func(r *run) error {
+		for _, m := range r.monitors {
+			refund := (&turncoat{run: r, id: m.id}).accomplice()
+			m.Machine = handler(func(now time.Duration, in payment.Inbound, out *payment.Outbox) {
+				if in.Message.Class() != node.Redeem {
+					refund(now, in, out)
+				}
+			})
+		}
+		return r.play()
+	}, "is not paid")
+}
+
+func TestAHealedNetworkThatServesNoOneIsFound(t *testing.T) {
+	t.Parallel()
+	wantFindings(t, safe, func(r *run) error {
+		r.after(r.storm, func() {
+			for _, m := range r.monitors {
+				m.Machine = handler(func(time.Duration, payment.Inbound, *payment.Outbox) {})
+			}
+		})
+		return r.play()
+	}, "fails with the honest members", "] timed out")
+}
+
+// A sleeper is a client whose timers never fire.
+type sleeper struct{ payment.Commandable }
+
+func (sleeper) Tick(time.Duration, *payment.Outbox) {}
+func (sleeper) Wake() time.Duration                 { return node.Never }
+
+func TestOperationsThatNeverEndAreFound(t *testing.T) {
+	t.Parallel()
+	wantFindings(t, safe, func(r *run) error {
+		for _, c := range r.clients {
+			c.machine = sleeper{c.machine}
+		}
+		return r.play()
+	}, "purchases of client", "] never ends")
+}
+
+func TestALivelockIsFound(t *testing.T) {
+	t.Parallel()
+	wantFindings(t, safe, func(r *run) error {
+		var again func()
+		again = func() { r.after(time.Minute, again) }
+		again()
+		return r.rest()
+	}, "have not come to rest")
+}
+
+func TestAPanicIsAFindingWithItsSeed(t *testing.T) {
+	t.Parallel()
+	r := newRun(draw(42, safe))
+	if f := r.judge(t.Context(), func() error { panic("a slip") }).failure; f == nil || f.Seed != 42 || !has(f.Findings, "panic: a slip") {
+		t.Errorf("the failure is %+v, want the panic and seed 42", f)
+	}
+}
+
+func TestAScheduleThatIsCutShortHasNotPassed(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithCancel(t.Context())
+	r := newRun(draw(1, safe))
+	o := r.judge(ctx, func() error {
+		r.after(r.storm/2, cancel)
+		return r.play()
+	})
+	if cancel(); !o.interrupted {
+		t.Errorf("the outcome is %+v, want an interruption", o)
+	}
+}
+
+func TestOnlyWhatThinQuorumsAllowIsExcused(t *testing.T) {
+	t.Parallel()
+	id := digest.Of("fund")
+	for _, c := range []struct {
+		threshold, fractions, paid, redeemed int
+		excused                              bool
+		finding                              string
+	}{
+		{threshold: 2, fractions: 3, paid: 4, redeemed: 3},
+		{threshold: 2, fractions: 3, paid: 4, redeemed: 4, excused: true},
+		{threshold: 2, fractions: 3, paid: 5, finding: "its validators suffice for 4"},
+		{threshold: 1, fractions: 3, paid: 9, redeemed: 5, finding: "the validators' limit allows 4"},
+		{threshold: 3, fractions: 3, paid: 3, finding: "its validators suffice for 2"},
+	} {
+		r := newRun(&schedule{n: 5, f: 1, traitors: make([]traitor, 1), threshold: c.threshold, fractions: c.fractions})
+		overdrawn := r.checkSpending(map[[32]byte]audit.Fate{id: {Sellers: make([]uint32, c.paid), Redeemed: c.redeemed}})
+		if slices.Contains(overdrawn, short(id)) != c.excused || has(r.findings, c.finding) != (c.finding != "") {
+			t.Errorf("%+v excuses %v and finds %q", c, overdrawn, r.findings)
+		}
+	}
+}
+
+// An overdrawn fund is rare in a campaign, so a change of the auditor's words could otherwise go unseen for long.
+func TestTheExcuseFitsTheAuditorsWords(t *testing.T) {
+	t.Parallel()
+	excused := map[bool]bool{} // by whether the finding counts payments
+	for seed := uint64(1); seed <= 500 && len(excused) < 2; seed++ {
+		r := newRun(draw(seed, safe))
+		r.judge(t.Context(), func() error { return collude(r) })
+		verdict, fates, err := audit.Examine(r.holdings.Evidence(r.sim.System))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for id, fate := range fates {
+			for _, finding := range verdict.Findings {
+				if !overdraws(finding, short(id)) {
+					continue
+				}
+				if strings.Contains(finding, "settled into") || strings.Contains(finding, "no fund or payment") {
+					t.Errorf("seed %d: %q is excused", seed, finding)
+				}
+				if fate.Redeemed > r.fractions {
+					excused[strings.Contains(finding, "payments")] = true
+				}
+			}
+		}
+	}
+	if len(excused) < 2 {
+		t.Errorf("the excused findings are %v, want one of too many payments and one of too much money", excused)
+	}
+}

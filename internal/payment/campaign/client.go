@@ -1,0 +1,108 @@
+package campaign
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+// A client is the machine of a buyer or a seller, with the run's hand in it.
+type client struct {
+	run     *run
+	id      node.ID
+	honest  bool
+	machine payment.Commandable
+	// deeds wait for the node's next step.
+	deeds []func(now time.Duration, out *payment.Outbox)
+
+	// purchases counts those that have not ended.
+	purchases int
+	// unclaimed holds the completed sales that are in no claim yet, and closed the funds that are in a settlement.
+	unclaimed []ledger.Transaction
+	closed    map[digest.Sum]bool
+
+	// A Byzantine client sends nothing to the validators that it shuns, and has a courier for its forged claims.
+	shunned node.Set
+	courier payment.Courier
+}
+
+func newClient(r *run, id node.ID) *client {
+	w := r.sim.System
+	return &client{
+		run: r, id: id, honest: r.honest(id), machine: r.sim.Machine(id).(payment.Commandable),
+		closed: map[digest.Sum]bool{}, courier: w.Protocol.Courier(w.Env(id, r.sim.Secrets(id).Crypto)),
+	}
+}
+
+func (r *run) client(id node.ID) *client { return r.clients[int(id)-r.n] }
+
+func (c *client) crypto() ledger.Crypto { return c.run.sim.Secrets(c.id).Crypto }
+
+func (c *client) act(deed func(now time.Duration, out *payment.Outbox)) {
+	c.deeds = append(c.deeds, deed)
+	c.run.sim.Nudge(c.id)
+}
+
+// do gives the machine a command, and calls begun if it is taken. A Byzantine client's may be refused, since it
+// forgets its sales and repeats its requests.
+func (c *client) do(command payment.Command, begun func()) {
+	c.act(func(now time.Duration, out *payment.Outbox) {
+		if err := c.machine.Do(now, command, out); err == nil {
+			begun()
+		} else if c.honest {
+			c.run.find("liveness: honest client %d refuses a command: %v", c.id, err)
+		}
+	})
+}
+
+// send has a Byzantine client send a message that its machine knows nothing of. It waits for no answer: the monitors
+// see whether a validator falls for it.
+func (c *client) send(m message.Message, to ...node.ID) {
+	c.act(func(_ time.Duration, out *payment.Outbox) { out.Send(message.First, m, to...) })
+}
+
+// Handle implements payment.Machine.
+func (c *client) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
+	defer c.report(out, len(out.Sends), len(out.Events))
+	c.machine.Handle(now, in, out)
+	if _, ok := in.Message.(*message.Progress); ok && !c.honest {
+		c.courier.Handle(in, out)
+	}
+}
+
+// Tick implements payment.Machine.
+func (c *client) Tick(now time.Duration, out *payment.Outbox) {
+	defer c.report(out, len(out.Sends), len(out.Events))
+	deeds := c.deeds
+	c.deeds = nil
+	for _, deed := range deeds {
+		deed(now, out)
+	}
+	c.machine.Tick(now, out)
+}
+
+// Wake implements payment.Machine.
+func (c *client) Wake() time.Duration {
+	if len(c.deeds) > 0 {
+		return 0
+	}
+	return c.machine.Wake()
+}
+
+// report tells the run what a step added to out.
+func (c *client) report(out *payment.Outbox, sends, events int) {
+	r := c.run
+	if c.shunned != nil {
+		r.counts[whispered] += censor(out, sends, func(_ message.Message, to node.ID) bool { return c.shunned.Has(to) })
+	}
+	for _, send := range out.Sends[sends:] {
+		r.note(send)
+	}
+	for _, event := range out.Events[events:] {
+		r.observe(c, event)
+	}
+}

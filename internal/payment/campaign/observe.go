@@ -1,0 +1,127 @@
+package campaign
+
+import (
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+var outcomes = map[payment.Outcome]string{
+	payment.Pending: "has not ended", payment.Completed: "completed", payment.Rejected: "was rejected", payment.TimedOut: "timed out",
+}
+
+// note counts what a message shows to have happened.
+func (r *run) note(send payment.Send) {
+	if send.Stamp.Repeat {
+		return
+	}
+	var evidence []byte
+	switch m := send.Message.(type) {
+	case *message.ReconcileSettle:
+		if send.Stamp != message.First { // A forged one follows no first round.
+			r.counts[settlementsReconciled]++
+			r.reconciled[ledger.SettledID(m.Funds)] = true
+		}
+	case *message.ReconcileRedeem:
+		if send.Stamp != message.First {
+			r.counts[redeemsReconciled]++
+		}
+	case *message.Evidence:
+		evidence = m.Payload
+	case *message.Deal:
+		if slices.Contains(send.To, 0) { // A dealer sends one to each validator.
+			evidence = m.Ciphertext
+		}
+	}
+	if len(evidence) > r.frameBytes {
+		r.counts[evidenceInPieces]++
+	}
+}
+
+func (r *run) observe(c *client, event payment.Event) {
+	r.holdings.Add(event)
+	switch e := event.(type) {
+	case payment.Ordered:
+		tx := e.Transaction
+		r.ordered[tx] = true
+		r.tell("client %d orders payment %s of %d from fund %s to client %d", c.id, short(tx.ID()), tx.Amount, short(tx.Fund), tx.Seller)
+	case payment.Bought:
+		c.purchases--
+	case payment.Sold:
+		r.observeSale(c, &e)
+	case payment.Settled:
+		r.count(e.Outcome, settlementsCompleted, settlementsFailed)
+		for _, tx := range e.Basis {
+			if !r.ordered[tx] { // The auditor does not see the signatures of what is deducted.
+				r.find("safety: settlement %s deducts transaction %s, which no owner signed", short(e.Fund.ID), short(tx.ID()))
+			}
+		}
+		r.conclude(e.Certification)
+	case payment.Redeemed:
+		r.count(e.Outcome, redeemsCompleted, redeemsFailed)
+		if e.Outcome == payment.Completed && len(e.Basis) < len(e.Requested) {
+			r.counts[redeemsPartial]++
+		}
+		if slices.ContainsFunc(e.Requested, func(tx ledger.Transaction) bool { return r.settling[tx.Fund] > 0 }) {
+			r.counts[redeemsRacing]++
+		}
+		r.conclude(e.Certification)
+	}
+}
+
+func (r *run) count(outcome payment.Outcome, completed, failed mark) {
+	if outcome == payment.Completed {
+		r.counts[completed]++
+	} else {
+		r.counts[failed]++
+	}
+}
+
+func (r *run) observeSale(c *client, e *payment.Sold) {
+	tx := e.Payment.Transaction
+	r.tell("payment %s %s", short(tx.ID()), outcomes[e.Outcome])
+	r.count(e.Outcome, paymentsCompleted, paymentsFailed)
+	if r.settling[tx.Fund] > 0 {
+		r.counts[paymentsRacing]++
+	}
+	if e.Outcome != payment.Completed {
+		r.released[tx] = true
+		return
+	}
+	if e.Payment.From.Certificate != nil {
+		r.counts[newFundsSpent]++
+	}
+	r.sold[tx], r.payments, c.unclaimed = true, append(r.payments, e.Payment), append(c.unclaimed, tx)
+	if r.stormy() {
+		r.contest(c, e.Payment)
+	}
+}
+
+// conclude ends a request, and lets the workload use its new fund.
+func (r *run) conclude(result payment.Certification) {
+	q := r.requests[result.Tag]
+	r.end(q)
+	if q.result = result; result.Outcome != payment.Completed {
+		r.tell("client %d's %s %s", q.client.id, q, outcomes[result.Outcome])
+		if r.stormy() && r.dice.chance(0.5) { // The answers to the first attempt may still be under way.
+			r.after(r.dice.moment(), func() { r.ask(q) })
+		}
+		return
+	}
+	fund := result.Fund
+	r.tell("client %d's %s gives fund %s of %d, for payments %v", q.client.id, q, short(fund.ID), fund.Balance, shorts(result.Basis.IDs()))
+	if !q.client.honest && r.reconciled[fund.ID] && r.sim.Now() < r.storm && r.dice.chance(0.9) { // Other views may leave it more.
+		r.after(r.dice.moment(), func() { r.ask(q) })
+	}
+	if fund.Balance == 0 || slices.ContainsFunc(r.funds, func(f ledger.Certified) bool { return f.Equal(&fund.Fund) }) {
+		return
+	}
+	if slices.Contains(idsOf(r.funds), fund.ID) {
+		r.counts[balancesDiffering]++
+	}
+	if r.funds = append(r.funds, fund); r.stormy() && r.dice.chance(0.4) {
+		r.after(r.dice.moment(), func() { r.pay(r.anyOwner(fund), fund, r.anyClient()) })
+	}
+}

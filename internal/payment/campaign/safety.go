@@ -1,0 +1,91 @@
+package campaign
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/audit"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// audit has the auditor judge all that the clients hold, the Byzantine ones too. Its findings come first.
+func (r *run) audit() {
+	others := r.findings
+	r.findings = nil
+	defer func() { r.findings = append(r.findings, others...) }()
+
+	evidence := r.holdings.Evidence(r.sim.System)
+	verdict, fates, err := audit.Examine(evidence)
+	if err != nil {
+		r.find("%v", err)
+		return
+	}
+	r.counts[certificatesAudited] += uint64(verdict.Certificates)
+	r.counts[sellersUnpaid] += uint64(verdict.SellersUnpaid)
+	r.counts[fundsOverspent] += uint64(verdict.OverspentFunds)
+	if r.sellersSafe() {
+		r.counts[sellersChecked]++
+	}
+	if r.fundsHold() {
+		r.counts[spendingChecked]++
+	}
+	if verdict.Proofs != len(r.sold) {
+		r.find("audit: sellers accepted %d payments, and %d are valid", len(r.sold), verdict.Proofs)
+	}
+	// A fund may pay more often than its validators allow and still be within s2, which is all that the auditor asks.
+	overdrawn := r.checkSpending(fates)
+	if verdict.OK {
+		return
+	}
+
+	// The auditor lists only its first findings, so the losses that the odds allow are taken from its evidence.
+	evidence.Payments = r.owed(&evidence)
+	if verdict, err = audit.Check(evidence); err != nil {
+		r.find("%v", err)
+	}
+	for _, finding := range verdict.Findings {
+		if !slices.ContainsFunc(overdrawn, func(fund string) bool { return overdraws(finding, fund) }) {
+			r.find("audit: %s", finding)
+		}
+	}
+}
+
+// checkSpending holds each fund to what it can yield. It returns those that thin quorums have let sellers overdraw.
+func (r *run) checkSpending(fates map[[32]byte]audit.Fate) (overdrawn []string) {
+	// Each honest validator confirms s2 payments of a fund, and a redeemed one has the word of all but f of them.
+	honest := r.n - len(r.traitors)
+	mostRedeemed := r.fractions * honest / (honest - r.f)
+	for _, id := range slices.SortedFunc(maps.Keys(fates), func(a, b [32]byte) int { return digest.Compare(a, b) }) {
+		switch fate := fates[id]; {
+		case r.threshold > len(r.traitors) && len(fate.Sellers) > r.mostPayments():
+			r.find("audit: fund %s made %d payments, and its validators suffice for %d", short(id), len(fate.Sellers), r.mostPayments())
+		case fate.Redeemed > mostRedeemed:
+			r.find("audit: %d payments of fund %s are redeemed, and the validators' limit allows %d", fate.Redeemed, short(id), mostRedeemed)
+		case fate.Redeemed > r.fractions:
+			overdrawn = append(overdrawn, short(id))
+		}
+	}
+	return overdrawn
+}
+
+// overdraws reports whether a finding says only that more than s2 payments of the fund were redeemed. If the
+// auditor's words change, schedules fail: none passes by mistake.
+func overdraws(finding, fund string) bool {
+	rest, ok := strings.CutPrefix(finding, "fund "+fund+" ")
+	return ok && (strings.HasPrefix(rest, "made ") || strings.HasSuffix(rest, " more than it had left"))
+}
+
+// owed returns the payments that were redeemed, and those that their sellers must be able to redeem.
+func (r *run) owed(e *audit.Evidence) []audit.Payment {
+	redeemed := map[audit.Transaction]bool{}
+	for i := range e.Redeems {
+		for _, tx := range e.Redeems[i].Confirmed {
+			redeemed[tx] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(e.Payments), func(p audit.Payment) bool {
+		return !redeemed[p.Transaction] && (!r.sellersSafe() || !r.honest(node.ID(p.Transaction.Seller)))
+	})
+}

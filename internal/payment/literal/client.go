@@ -1,0 +1,80 @@
+package literal
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/payment/quota"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/stealthdust"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
+)
+
+// A Client implements payment.Commandable.
+type Client struct {
+	env    payment.Env
+	timing payment.Timing
+	// quorum is Query_client, which needed no repair.
+	quorum payment.Quorum
+
+	purchases map[digest.Sum][]*purchase // those that wait, by transaction id
+	sales     map[digest.Sum]*sale       // those that wait or completed, likewise
+	requests  map[message.Topic]*request
+	attempts  payment.Attempts
+
+	// waiting counts each buyer's sales that have no outcome, and failed holds the ids of its latest that timed out.
+	waiting map[node.ID]int
+	failed  *quota.Table[digest.Sum, struct{}]
+}
+
+// NewClient returns a client with no history.
+func NewClient(env payment.Env, system *secretquorum.System, timing payment.Timing) *Client {
+	return &Client{
+		env: env, timing: timing, quorum: stealthdust.New(env, system, nil, false),
+		purchases: map[digest.Sum][]*purchase{},
+		sales:     map[digest.Sum]*sale{},
+		requests:  map[message.Topic]*request{},
+		waiting:   map[node.ID]int{},
+		failed:    quota.New[digest.Sum, struct{}](maxUnproven, 0),
+	}
+}
+
+// Do implements payment.Commandable.
+func (c *Client) Do(now time.Duration, command payment.Command, out *payment.Outbox) error {
+	switch command := command.(type) {
+	case payment.Pay:
+		return c.pay(now, command, out)
+	case payment.Settle:
+		return c.settle(now, command, out)
+	case payment.Redeem:
+		return c.redeem(now, command, out)
+	}
+	return fmt.Errorf("unknown command %T", command)
+}
+
+// Handle implements payment.Machine.
+func (c *Client) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
+	switch m := in.Message.(type) {
+	case *message.Pay:
+		c.sell(now, in, &m.Order, out)
+	case *message.Reply:
+		c.collect(m.Tx, in, out)
+	case *message.Confirm:
+		c.takeConfirm(m.Tx, in.From, out)
+	case *message.Answer:
+		c.takeAnswer(in, m, out)
+	case *message.Refusal:
+		c.takeRefusal(in.From, m.Topic, out)
+	default:
+		out.Refused++
+	}
+}
+
+// Tick implements payment.Machine.
+func (c *Client) Tick(now time.Duration, out *payment.Outbox) { c.attempts.Tick(now, out) }
+
+// Wake implements payment.Machine.
+func (c *Client) Wake() time.Duration { return c.attempts.Wake() }

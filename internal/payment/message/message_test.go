@@ -1,0 +1,115 @@
+package message
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"reflect"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/wire"
+)
+
+// fill sets every exported field below v at random, so that a field that a codec forgets comes back wrong.
+func fill(t *rapid.T, v reflect.Value) {
+	switch v.Kind() {
+	case reflect.Bool:
+		v.SetBool(rapid.Bool().Draw(t, "flag"))
+	case reflect.Uint8, reflect.Uint32, reflect.Uint64:
+		v.SetUint(rapid.Uint64Max(math.MaxUint64>>(64-v.Type().Bits())).Draw(t, "integer"))
+	case reflect.Array:
+		fill(t, v.Index(0))
+		fill(t, v.Index(v.Len()-1))
+	case reflect.Slice:
+		for i := range rapid.IntRange(0, 3).Draw(t, "length") {
+			v.Set(reflect.Append(v, reflect.Zero(v.Type().Elem())))
+			fill(t, v.Index(i))
+		}
+	case reflect.Pointer:
+		if rapid.Bool().Draw(t, "present") {
+			v.Set(reflect.New(v.Type().Elem()))
+			fill(t, v.Elem())
+		}
+	default:
+		for field, value := range v.Fields() {
+			if field.IsExported() {
+				fill(t, value)
+			}
+		}
+	}
+	// These types have rules of their own.
+	switch value := v.Addr().Interface().(type) {
+	case *ledger.Basis:
+		*value = ledger.NewBasis(*value)
+	case *ledger.Order:
+		value.Fund = value.From.ID
+	case *ledger.Certified:
+		if value.Certificate != nil {
+			value.Index = 0
+		}
+	case *ledger.Signed:
+		value.Fund = [32]byte{}
+	}
+}
+
+func TestEveryMessageSurvivesAndHasOneEncoding(t *testing.T) {
+	for _, kind := range kinds {
+		t.Run(fmt.Sprintf("%T", kind()), rapid.MakeCheck(func(t *rapid.T) {
+			want, stamp := kind(), rapid.Make[Stamp]().Draw(t, "stamp")
+			fill(t, reflect.ValueOf(want).Elem())
+			encoded := Encode(stamp, want)
+			gotStamp, got, err := Decode(encoded)
+			if err != nil || gotStamp != stamp || !reflect.DeepEqual(got, want) {
+				t.Fatalf("got %+v, %v; want %+v", got, err, want)
+			}
+			at := rapid.IntRange(0, len(encoded)-1).Draw(t, "at")
+			if _, _, err := Decode(encoded[:at]); err == nil {
+				t.Fatalf("the first %d bytes of %d decode", at, len(encoded))
+			}
+			encoded[at] = rapid.Byte().Draw(t, "noise")
+			if stamp, m, err := Decode(encoded); err == nil && !bytes.Equal(Encode(stamp, m), encoded) {
+				t.Fatalf("%x is a second encoding of %+v", encoded, m)
+			}
+		}))
+	}
+}
+
+func TestEvidenceSurvives(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var record, gotRecord Record
+		fill(t, reflect.ValueOf(&record).Elem())
+		encoded := wire.Encode(record.Code)
+		if err := wire.Decode(encoded, gotRecord.Code); err != nil || !reflect.DeepEqual(gotRecord, record) {
+			t.Fatalf("got %+v, %v; want %+v", gotRecord, err, record)
+		}
+		if limit := MaxRecordBytes(len(record), 3); len(encoded) > limit {
+			t.Fatalf("a record takes %d bytes, over the limit of %d", len(encoded), limit)
+		}
+		var claim, gotClaim Claim
+		fill(t, reflect.ValueOf(&claim).Elem())
+		if err := wire.Decode(wire.Encode(claim.Code), gotClaim.Code); err != nil || !reflect.DeepEqual(gotClaim, claim) {
+			t.Fatalf("got %+v, %v; want %+v", gotClaim, err, claim)
+		}
+	})
+}
+
+func TestABasisThatListsATransactionTwiceIsRefused(t *testing.T) {
+	tx := ledger.Transaction{Amount: 1}
+	if _, _, err := Decode(Encode(First, &Answer{Basis: ledger.Basis{tx, tx}})); err == nil {
+		t.Fatal("it decodes")
+	}
+}
+
+// A seller keeps each order for good, and a buyer can pad one to a whole frame.
+func TestAnOrderLetsGoOfItsFrame(t *testing.T) {
+	want := &Pay{Order: ledger.Order{From: ledger.Certified{Certificate: &ledger.Certificate{Signers: []byte{7}}}}}
+	frame := Encode(First, want)
+	_, got, err := Decode(frame)
+	if clear(frame); err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v; want %+v", got, err, want)
+	}
+}

@@ -1,0 +1,197 @@
+package message
+
+import (
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/wire"
+)
+
+// ToBuyer is a message about a payment that the receiver made.
+type ToBuyer interface {
+	Message
+	Purchase() digest.Sum
+}
+
+// ToSeller is a message about a payment that the receiver is collecting validations for.
+type ToSeller interface {
+	Message
+	Sale() digest.Sum
+}
+
+// ToValidator is a message in which a seller asks for a validation.
+type ToValidator interface {
+	Message
+	Presented() *ledger.Order
+}
+
+type paying struct{}
+
+func (paying) Class() node.Class { return node.Pay }
+
+// Pay hands an order from the buyer to the seller.
+type Pay struct {
+	paying
+	Order ledger.Order
+}
+
+// Code implements Message.
+func (m *Pay) Code(c *wire.Codec) { m.Order.Code(c) }
+
+// Confirm tells the buyer that its payment is complete.
+type Confirm struct {
+	paying
+	Tx digest.Sum
+}
+
+// Purchase implements ToBuyer.
+func (m *Confirm) Purchase() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Confirm) Code(c *wire.Codec) { c.Fixed(m.Tx[:]) }
+
+// Release tells the buyer that its payment failed, with the signature of a ledger.Release.
+type Release struct {
+	paying
+	Tx        digest.Sum
+	Signature ledger.Signature
+}
+
+// Purchase implements ToBuyer.
+func (m *Release) Purchase() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Release) Code(c *wire.Codec) {
+	c.Fixed(m.Tx[:])
+	m.Signature.Code(c)
+}
+
+// Query asks a candidate of a Secret Quorum to validate an order.
+type Query struct {
+	paying
+	Order ledger.Order
+	Nonce [32]byte
+}
+
+// Presented implements ToValidator.
+func (m *Query) Presented() *ledger.Order { return &m.Order }
+
+// Code implements Message.
+func (m *Query) Code(c *wire.Codec) {
+	m.Order.Code(c)
+	c.Fixed(m.Nonce[:])
+}
+
+// Reply is a candidate's anonymous answer to a Query.
+type Reply struct {
+	paying
+	Tx   digest.Sum
+	Body []byte
+}
+
+// Sale implements ToSeller.
+func (m *Reply) Sale() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Reply) Code(c *wire.Codec) {
+	c.Fixed(m.Tx[:])
+	c.Bytes(&m.Body)
+}
+
+// Receipt is the buyer's copy of a Reply.
+type Receipt struct {
+	paying
+	Tx    digest.Sum
+	Nonce [32]byte
+	Body  []byte
+}
+
+// Purchase implements ToBuyer.
+func (m *Receipt) Purchase() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Receipt) Code(c *wire.Codec) {
+	c.Fixed(m.Tx[:])
+	c.Fixed(m.Nonce[:])
+	c.Bytes(&m.Body)
+}
+
+// Blinded asks the buyer to sign the salted hashes of a baseline quorum's members.
+type Blinded struct {
+	paying
+	Tx      digest.Sum
+	Members []digest.Sum
+}
+
+// Purchase implements ToBuyer.
+func (m *Blinded) Purchase() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Blinded) Code(c *wire.Codec) {
+	c.Fixed(m.Tx[:])
+	wire.List(c, &m.Members, ledger.CodeSum)
+}
+
+// Grants answers Blinded, with a signature for each hash.
+type Grants struct {
+	paying
+	Tx         digest.Sum
+	Signatures []ledger.Signature
+}
+
+// Sale implements ToSeller.
+func (m *Grants) Sale() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Grants) Code(c *wire.Codec) {
+	c.Fixed(m.Tx[:])
+	wire.List(c, &m.Signatures, (*ledger.Signature).Code)
+}
+
+// Summons asks a member of a baseline quorum to validate an order.
+type Summons struct {
+	paying
+	Order ledger.Order
+	Salt  digest.Sum
+	Grant ledger.Signature
+}
+
+// Presented implements ToValidator.
+func (m *Summons) Presented() *ledger.Order { return &m.Order }
+
+// Code implements Message.
+func (m *Summons) Code(c *wire.Codec) {
+	m.Order.Code(c)
+	c.Fixed(m.Salt[:])
+	m.Grant.Code(c)
+}
+
+// Request asks a validator of the classic protocol to validate an order.
+type Request struct {
+	paying
+	Order ledger.Order
+}
+
+// Presented implements ToValidator.
+func (m *Request) Presented() *ledger.Order { return &m.Order }
+
+// Code implements Message.
+func (m *Request) Code(c *wire.Codec) { m.Order.Code(c) }
+
+// Validation answers a Summons or a Request. A refusal has the same size as a signature.
+type Validation struct {
+	paying
+	Tx        digest.Sum
+	Valid     bool
+	Signature ledger.Signature
+}
+
+// Sale implements ToSeller.
+func (m *Validation) Sale() digest.Sum { return m.Tx }
+
+// Code implements Message.
+func (m *Validation) Code(c *wire.Codec) {
+	c.Fixed(m.Tx[:])
+	c.Bool(&m.Valid)
+	m.Signature.Code(c)
+}

@@ -1,0 +1,83 @@
+package propagate
+
+import (
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// A dealing is the dealer's side of one instance.
+type dealing struct {
+	instance        message.Instance
+	ciphertext      digest.Sum
+	dealt, finished node.Set
+	// stamp joins those of the first n-f acknowledgements, at which the warrant is signed.
+	stamp   message.Stamp
+	warrant *message.Warrant
+}
+
+// Publish implements payment.Courier.
+func (c *Courier) Publish(parcel payment.Parcel, stamp message.Stamp, out *payment.Outbox) {
+	n := c.env.Rules.Validators
+	d, ok := c.dealings.Get(parcel.Topic)
+	if !ok {
+		d = &dealing{
+			instance: message.Instance{Topic: parcel.Topic, Dealer: c.env.Self},
+			dealt:    node.NewSet(n), finished: node.NewSet(n),
+		}
+		c.dealings.Put(c.env.Self, parcel.Topic, d, 0)
+	}
+	// An acknowledgement is no reason to leave a validator out, since it may have dropped its share since.
+	// One that has read a claim and not answered may have dropped that as well.
+	needy := node.NewSet(n, d.finished.Missing(n)...)
+	if parcel.Topic.Redeem {
+		for _, id := range parcel.Waiting {
+			needy.Add(id)
+		}
+	}
+	if needy.Len() > 0 {
+		c.deal(d, parcel, needy.Members(n), stamp, out)
+	}
+	if d.warrant != nil {
+		open := &message.Open{Instance: d.instance, Warrant: *d.warrant, Finished: slices.Clone(d.finished)}
+		out.Send(d.stamp.Next().Again(), open, c.env.Validators...)
+	}
+}
+
+func (c *Courier) deal(d *dealing, parcel payment.Parcel, to []node.ID, stamp message.Stamp, out *payment.Outbox) {
+	rules, crypto := c.env.Rules, c.env.Crypto
+	seed := crypto.Secret(digest.Of("dealing", parcel.Topic.Fund[:], digest.Uint(uint64(parcel.PadTo)), parcel.Payload))
+	key, values := Split(seed, rules.Faulty, rules.Validators)
+	ciphertext := encrypt(key, parcel.Payload, parcel.PadTo)
+	d.ciphertext = hashCiphertext(ciphertext)
+	warrant := warrantOf(d.instance, d.ciphertext)
+	for _, holder := range to {
+		share := message.Share{Value: values[holder], Signature: crypto.Sign(shareOf(warrant, holder, values[holder]))}
+		out.Send(stamp, &message.Deal{Instance: d.instance, Ciphertext: ciphertext, Share: share}, holder)
+	}
+}
+
+func (c *Courier) takeProgress(in payment.Inbound, m *message.Progress, out *payment.Outbox) {
+	d, ok := c.dealings.Get(m.Topic)
+	if !ok {
+		return
+	}
+	if m.Stage == message.Reconstructed {
+		d.finished.Add(in.From)
+		return
+	}
+	if m.Stage == message.Forgotten {
+		d.finished.Remove(in.From)
+		return
+	}
+	if !d.dealt.Add(in.From) || d.warrant != nil {
+		return
+	}
+	if d.stamp = d.stamp.Join(in.Stamp); d.dealt.Len() == c.env.Rules.Quorum() {
+		d.warrant = &message.Warrant{Ciphertext: d.ciphertext, Signature: c.env.Crypto.Sign(warrantOf(d.instance, d.ciphertext))}
+		out.Send(d.stamp.Next(), &message.Open{Instance: d.instance, Warrant: *d.warrant}, c.env.Validators...)
+	}
+}

@@ -1,0 +1,174 @@
+package propagate
+
+import (
+	"bytes"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// A holding is a validator's side of one instance.
+type holding struct {
+	instance message.Instance
+	// hash names the ciphertext. The first that the dealer vouches for stands.
+	hash       digest.Sum
+	ciphertext []byte
+	share      *message.Share
+	warrant    *message.Warrant
+	// warranted stamps the dealer's request.
+	warranted message.Stamp
+
+	heard  node.Set
+	shares []revealed
+	// suspicious is set once f+1 shares did not give the key. Only then are signatures verified.
+	suspicious bool
+	asked      bool
+
+	// done is set once the payload is known. The key and the length then stand in for the ciphertext.
+	done    bool
+	payload []byte
+	key     digest.Sum
+	length  int
+	// stamp joins those of the shares used, and undelivered says that the payload is due to go up.
+	stamp       message.Stamp
+	undelivered bool
+}
+
+type revealed struct {
+	holder   node.ID
+	share    message.Share
+	stamp    message.Stamp
+	verified bool
+}
+
+// hold returns the holding of an instance, and opens one at from's expense if there is none. It returns
+// nil if the dealer has already vouched for another ciphertext.
+func (c *Courier) hold(from node.ID, instance message.Instance, hash digest.Sum) *holding {
+	h, ok := c.holdings.Get(instance)
+	if !ok {
+		h = &holding{instance: instance, hash: hash, heard: node.NewSet(c.env.Rules.Validators)}
+		c.holdings.Put(from, instance, h, 0)
+	}
+	if h.hash != hash {
+		return nil
+	}
+	return h
+}
+
+// hearsay returns the account, which is no node's, of the instances that are known only from a validator's shares.
+// On its own account, any dealer could have it crowd out its own evidence. On the dealer's, it could crowd out the
+// dealer's with old warrants.
+func hearsay(validator node.ID) node.ID { return ^validator }
+
+// takeDeal does not verify the share: the link shows that the dealer sent it, and a dealer that
+// deals bad shares achieves no more than one that stays silent.
+func (c *Courier) takeDeal(in payment.Inbound, m *message.Deal, out *payment.Outbox) *holding {
+	var h *holding
+	if in.From == m.Dealer {
+		h = c.hold(in.From, m.Instance, hashCiphertext(m.Ciphertext))
+	}
+	if h == nil {
+		out.Refused++
+		return nil
+	}
+	out.Send(in.Stamp.Next(), &message.Progress{Instance: m.Instance, Stage: message.Dealt}, m.Dealer)
+	if h.share != nil {
+		return nil
+	}
+	share := m.Share
+	h.share = &share
+	if !h.done {
+		h.ciphertext = bytes.Clone(m.Ciphertext)
+	}
+	c.holdings.Put(m.Dealer, m.Instance, h, len(h.ciphertext)+len(h.payload))
+	c.reveal(h, h.warranted.Join(in.Stamp).Next(), c.env.Validators, out)
+	return h
+}
+
+func (c *Courier) takeOpen(in payment.Inbound, m *message.Open, out *payment.Outbox) *holding {
+	var h *holding
+	if in.From == m.Dealer {
+		h = c.hold(in.From, m.Instance, m.Warrant.Ciphertext)
+	}
+	if h == nil {
+		out.Refused++
+		return nil
+	}
+	repeat := len(m.Finished) > 0
+	if h.warrant == nil {
+		c.takeWarrant(h, m.Warrant, in.Stamp, out)
+	} else if repeat {
+		c.reveal(h, in.Stamp.Next(), m.Finished.Missing(c.env.Rules.Validators), out)
+	}
+	if repeat {
+		h.asked = false
+		if h.done { // The dealer may be waiting for an answer that was lost.
+			h.stamp, h.undelivered = h.stamp.Again(), true
+		} else if m.Finished.Has(c.env.Self) { // No one would send it a share again.
+			out.Send(in.Stamp.Next(), &message.Progress{Instance: m.Instance, Stage: message.Forgotten}, m.Dealer)
+		}
+	}
+	return h
+}
+
+func (c *Courier) takeWarrant(h *holding, warrant message.Warrant, stamp message.Stamp, out *payment.Outbox) {
+	h.warrant, h.warranted = &warrant, stamp
+	c.reveal(h, stamp.Next(), c.env.Validators, out)
+}
+
+// reveal sends this validator's share, if it has both that and the warrant.
+func (c *Courier) reveal(h *holding, stamp message.Stamp, to []node.ID, out *payment.Outbox) {
+	if h.share != nil && h.warrant != nil {
+		out.Send(stamp, &message.Reveal{Instance: h.instance, Warrant: *h.warrant, Share: *h.share}, to...)
+	}
+}
+
+func (c *Courier) takeReveal(in payment.Inbound, m *message.Reveal, out *payment.Outbox) *holding {
+	h, known := c.holdings.Get(m.Instance)
+	if !c.env.Rules.IsValidator(in.From) || known && h.hash != m.Warrant.Ciphertext {
+		out.Refused++
+		return nil
+	}
+	if !known || h.warrant == nil {
+		if !c.env.Crypto.Verify(m.Dealer, warrantOf(m.Instance, m.Warrant.Ciphertext), m.Warrant.Signature) {
+			out.Refused++
+			return nil
+		}
+		h = c.hold(hearsay(in.From), m.Instance, m.Warrant.Ciphertext)
+		// The peer only relays the dealer's request, and relays add no delays. The count would otherwise
+		// depend on which of the two won a race.
+		c.takeWarrant(h, m.Warrant, in.Stamp.Previous(), out)
+	}
+	if h.done || !h.heard.Add(in.From) {
+		return nil
+	}
+	h.shares = append(h.shares, revealed{holder: in.From, share: m.Share, stamp: in.Stamp})
+	return h
+}
+
+// supply answers a validator that lacks the ciphertext.
+func (c *Courier) supply(in payment.Inbound, m *message.Progress, out *payment.Outbox) {
+	h, ok := c.holdings.Get(m.Instance)
+	if !ok || m.Stage != message.Lacking || !c.env.Rules.IsValidator(in.From) {
+		return
+	}
+	ciphertext := h.ciphertext
+	if ciphertext == nil && h.done {
+		ciphertext = encrypt(h.key, h.payload, h.length-overhead)
+	}
+	if ciphertext != nil {
+		out.Send(in.Stamp.Next(), &message.Sealed{Instance: m.Instance, Ciphertext: ciphertext}, in.From)
+	}
+}
+
+func (c *Courier) takeSealed(in payment.Inbound, m *message.Sealed) *holding {
+	h, ok := c.holdings.Get(m.Instance)
+	if !ok || h.done || h.ciphertext != nil || hashCiphertext(m.Ciphertext) != h.hash {
+		return nil
+	}
+	h.ciphertext, h.stamp = bytes.Clone(m.Ciphertext), h.stamp.Join(in.Stamp)
+	c.holdings.Resize(m.Instance, len(h.ciphertext))
+	return h
+}

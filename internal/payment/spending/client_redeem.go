@@ -1,0 +1,75 @@
+package payment
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/wire"
+)
+
+func (c *Client) redeem(now time.Duration, command Redeem, out *Outbox) error {
+	requested := ledger.NewBasis(slices.Clone(command.Transactions))
+	if len(requested) == 0 {
+		return errors.New("redeeming: no payment is named")
+	}
+	var claim message.Claim
+	ids := requested.IDs()
+	for _, id := range ids {
+		s := c.sales[id]
+		if s == nil || s.outcome != Completed {
+			return fmt.Errorf("redeeming: %v is no completed payment to this client", id)
+		}
+		claim.Payments = append(claim.Payments, s.payment)
+	}
+	claim.Signature = c.env.Crypto.Sign(claim.Digest())
+	topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(c.env.Self, ids)}
+	goal := &redeeming{c: c, requested: requested, parcel: Parcel{Topic: topic, Payload: wire.Encode(claim.Code)}}
+	return c.request(now, command.Tag, topic, ledger.Redeeming(c.env.Self, topic.Fund), c.timing.Redeem, goal, out)
+}
+
+// redeeming is the goal of a redeem.
+type redeeming struct {
+	c         *Client
+	requested ledger.Basis
+	parcel    Parcel
+}
+
+func (r *redeeming) ask(stamp message.Stamp, waiting []node.ID, out *Outbox) {
+	r.parcel.Waiting = waiting
+	r.c.courier.Publish(r.parcel, stamp, out)
+}
+
+// second waits until each transaction has n-f confirmations or f+1 refusals, since what is left out
+// of the new fund is lost to the seller.
+func (r *redeeming) second(opinions []message.Opinion, lastChance bool) (message.Message, bool) {
+	confirmed := supported(opinions, r.c.env.Rules.Quorum())
+	decided := lastChance || len(confirmed)+len(r.refused(opinions)) >= len(r.requested)
+	if !decided || len(confirmed) == 0 {
+		return nil, decided
+	}
+	return &message.ReconcileRedeem{Requested: r.requested.IDs(), Opinions: opinions}, true
+}
+
+func (r *redeeming) refused(opinions []message.Opinion) ledger.Basis {
+	answers, counts := 0, support(opinions)
+	for _, opinion := range opinions {
+		answers += opinion.Signers.Len()
+	}
+	return slices.DeleteFunc(slices.Clone(r.requested), func(tx ledger.Transaction) bool {
+		return answers-counts[tx] <= r.c.env.Rules.Faulty
+	})
+}
+
+func (r *redeeming) largestBasis() int { return len(r.requested) }
+
+func (r *redeeming) report(result Certification, opinions []message.Opinion) Event {
+	if result.Outcome == Completed && len(result.Basis) == 0 { // a certificate for no money
+		result = Certification{Tag: result.Tag, Outcome: Rejected}
+	}
+	return Redeemed{Certification: result, Seller: r.c.env.Self, Requested: r.requested, Refused: r.refused(opinions)}
+}

@@ -1,0 +1,103 @@
+package payment
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+// A sale is a payment at its seller. It is kept for good, since a released payment must never be
+// collected for again.
+type sale struct {
+	payment ledger.Payment
+	outcome Outcome
+	// collection and attempt are nil once there is an outcome, and verdict then tells the buyer of it.
+	collection Collection
+	attempt    *Attempt
+	verdict    message.Message
+	// stamp joins those of the messages that led to the outcome.
+	stamp message.Stamp
+	// ticket is zero if the sale was shed, or is not to be timed any more.
+	ticket ticket
+}
+
+func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *Outbox) {
+	if in.From != order.Signer || order.Seller != c.env.Self {
+		out.Refused++
+		return
+	}
+	id := order.ID()
+	if s := c.sales[id]; s != nil {
+		if s.verdict != nil {
+			out.Send(s.stamp.Next().Again(), s.verdict, in.From)
+		}
+		return
+	}
+	// The link has vouched for the buyer, so an order that is only to be released needs no check of its signature.
+	rules, crypto, shed := c.env.Rules, c.env.Crypto, !c.admission.admits()
+	// Like a validator, a seller keeps only so many transactions of one fund.
+	if account := c.accounts[order.Fund]; account != nil && len(account.sales) >= rules.WitnessLimit() ||
+		rules.CheckTerms(order) != nil || !shed && !order.Valid(crypto) || rules.CheckFund(crypto, &order.From) != nil {
+		out.Refused++
+		return
+	}
+	s := &sale{payment: ledger.Payment{Order: *order}, stamp: message.Stamp{}.Join(in.Stamp)}
+	c.sales[id] = s
+	account := c.account(&order.From.Fund)
+	account.sales = append(account.sales, s)
+	if shed {
+		c.conclude(s, Sold{Outcome: Rejected, Shed: true}, out)
+		return
+	}
+
+	s.ticket = c.admission.begin(now - in.Waited)
+	s.collection = c.quorum.Collect(&s.payment.Order, s.stamp.Next(), out)
+	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *Outbox) {
+		// Refusals that may be forged count only now, when the honest answers have had time to come.
+		if s.collection.Standing() == Doubtful {
+			c.endSale(s, Rejected, out)
+		} else if !c.admission.awaits(s.ticket, c.ticked) {
+			s.collection.Repeat(out)
+		}
+	}, func(_ time.Duration, out *Outbox) { c.endSale(s, TimedOut, out) })
+}
+
+func (c *Client) collect(now time.Duration, s *sale, in Inbound, out *Outbox) {
+	if s.collection != nil {
+		s.collection.Handle(in, out)
+		switch s.collection.Standing() {
+		case Proven:
+			s.payment.Proof, s.stamp = s.collection.Proof()
+			c.endSale(s, Completed, out)
+		case Hopeless:
+			c.endSale(s, Rejected, out)
+		case Collecting, Doubtful:
+		}
+	}
+	ended := s.collection == nil
+	if s.ticket != (ticket{}) && !in.Stamp.Repeat {
+		c.admission.time(s.ticket, now, ended)
+	}
+	if ended || in.Stamp.Repeat { // What follows from the answer to a repeat has waited for that repeat too.
+		s.ticket = ticket{}
+	}
+}
+
+func (c *Client) endSale(s *sale, outcome Outcome, out *Outbox) {
+	s.attempt.End()
+	c.admission.end()
+	c.conclude(s, Sold{Outcome: outcome}, out)
+}
+
+func (c *Client) conclude(s *sale, event Sold, out *Outbox) {
+	tx := s.payment.Transaction
+	if event.Payment = s.payment; event.Outcome == Completed {
+		s.verdict, event.Delays = &message.Confirm{Tx: tx.ID()}, int(s.stamp.Depth)
+	} else {
+		s.verdict = &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.env.Crypto, tx).Signature}
+	}
+	s.outcome, s.collection, s.attempt = event.Outcome, nil, nil
+	out.Send(s.stamp.Next(), s.verdict, tx.Signer)
+	out.Events = append(out.Events, event)
+}

@@ -1,0 +1,78 @@
+package payment
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+func (c *Client) settle(now time.Duration, command Settle, out *Outbox) error {
+	funds := slices.SortedFunc(slices.Values(command.Funds), func(a, b ledger.Certified) int {
+		return digest.Compare(a.ID, b.ID)
+	})
+	if err := checkSet(c.env.Self, funds); err != nil {
+		return fmt.Errorf("settling: %w", err)
+	}
+	m := &message.Settle{Funds: funds}
+	for i := range funds {
+		for _, p := range c.account(&funds[i].Fund).purchases {
+			if p.release != nil {
+				m.Releases = append(m.Releases, *p.release)
+			}
+		}
+	}
+	m.Signature = c.env.Crypto.Sign(m.Digest())
+	topic := message.Topic{Fund: ledger.SettledID(funds)}
+	return c.request(now, command.Tag, topic, ledger.Settling(funds), c.timing.Settle, &settling{c: c, m: m}, out)
+}
+
+// checkSet says why owner may not settle funds together, their certificates aside. A shared fund is
+// settled alone, so that co-owners cannot close it for two different sets.
+func checkSet(owner node.ID, funds []ledger.Certified) error {
+	if len(funds) == 0 {
+		return errors.New("no fund is named")
+	}
+	for i := range funds {
+		switch fund := &funds[i]; {
+		case !fund.OwnedBy(owner):
+			return fmt.Errorf("fund %v belongs to others", fund.ID)
+		case fund.Balance == 0: // Anyone can get one for nothing, and settling is costly.
+			return fmt.Errorf("fund %v is empty", fund.ID)
+		case len(funds) > 1 && len(fund.Owners) > 1:
+			return fmt.Errorf("fund %v is shared, and must be settled alone", fund.ID)
+		case i > 0 && digest.Compare(funds[i-1].ID, fund.ID) >= 0:
+			return fmt.Errorf("fund %v is repeated or out of order", fund.ID)
+		}
+	}
+	return nil
+}
+
+// settling is the goal of a settlement.
+type settling struct {
+	c *Client
+	m *message.Settle
+}
+
+// ask goes to every validator: one that has answered may still owe its record to the others.
+func (s *settling) ask(stamp message.Stamp, _ []node.ID, out *Outbox) {
+	out.Send(stamp, s.m, s.c.env.Validators...)
+}
+
+func (s *settling) second(opinions []message.Opinion, _ bool) (message.Message, bool) {
+	return &message.ReconcileSettle{Funds: s.m.Funds, Opinions: opinions}, true
+}
+
+func (s *settling) largestBasis() int {
+	rules := s.c.env.Rules
+	return len(s.m.Funds) * (rules.Quorum()*rules.WitnessLimit() + rules.Fractions)
+}
+
+func (s *settling) report(result Certification, _ []message.Opinion) Event {
+	return Settled{Certification: result, Funds: s.m.Funds}
+}

@@ -1,0 +1,99 @@
+package payment
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/payment/quota"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+// A Validator witnesses and validates payments, and votes for the funds that settlements and redeems make.
+type Validator struct {
+	env     Env
+	quorum  Quorum
+	courier Courier
+
+	funds       map[digest.Sum]*fundState
+	settlements map[digest.Sum]*settlement // by the id of the new fund
+	early       *quota.Table[earlyKey, Delivery]
+
+	// unsaved lists the funds that have changed since the last Save. It stays empty unless the validator is durable.
+	durable bool
+	unsaved []digest.Sum
+}
+
+// NewValidator returns a validator that has promised nothing.
+func NewValidator(env Env, quorum Quorum, courier Courier) *Validator {
+	return &Validator{
+		env: env, quorum: quorum, courier: courier,
+		funds:       map[digest.Sum]*fundState{},
+		settlements: map[digest.Sum]*settlement{},
+		early:       quota.New[earlyKey, Delivery](maxEarlyRecords, maxEarlyBytes),
+	}
+}
+
+// Handle implements Machine.
+func (v *Validator) Handle(_ time.Duration, in Inbound, out *Outbox) {
+	if in.From == node.Nobody { // Everything that a validator acts on has a sender.
+		out.Refused++
+		return
+	}
+	switch m := in.Message.(type) {
+	case *message.Settle:
+		v.settle(in, m, out)
+	case *message.ReconcileSettle:
+		v.reconcileSettle(in, m, out)
+	case *message.ReconcileRedeem:
+		v.reconcileRedeem(in, m, out)
+	default:
+		if v.quorum.Serve(in, v, out) {
+			return
+		}
+		if delivery, ok := v.courier.Handle(in, out); ok && delivery.Topic.Redeem {
+			v.redeem(delivery, out)
+		} else if ok {
+			v.takeRecord(delivery, out)
+		}
+	}
+}
+
+// Tick implements Machine.
+func (*Validator) Tick(time.Duration, *Outbox) {}
+
+// Wake implements Machine.
+func (*Validator) Wake() time.Duration { return node.Never }
+
+func (v *Validator) fund(id digest.Sum) *fundState {
+	fund := v.funds[id]
+	if fund == nil {
+		fund = &fundState{}
+		v.funds[id] = fund
+	}
+	return fund
+}
+
+func (v *Validator) checkOrder(order *ledger.Order) bool {
+	return v.env.Rules.CheckTerms(order) == nil && order.Valid(v.env.Crypto) && v.checkFund(&order.From)
+}
+
+// checkFund remembers what a certificate vouched for. A fund of the genesis costs less to check than to remember.
+func (v *Validator) checkFund(fund *ledger.Certified) bool {
+	hash := func() digest.Sum { return fund.Statement(digest.Sum{}) }
+	known, costly := v.funds[fund.ID], fund.Certificate != nil
+	if costly && known != nil && known.certified == hash() {
+		return true
+	}
+	valid := v.env.Rules.CheckFund(v.env.Crypto, fund) == nil
+	if valid && costly {
+		v.fund(fund.ID).certified = hash()
+	}
+	return valid
+}
+
+// answer votes for the fund that follows from basis.
+func (v *Validator) answer(topic message.Topic, derive ledger.Derivation, basis ledger.Basis) *message.Answer {
+	return &message.Answer{Topic: topic, Basis: basis, Vote: v.env.Crypto.Vote(derive.Statement(basis))}
+}

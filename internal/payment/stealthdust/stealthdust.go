@@ -1,0 +1,145 @@
+// Package stealthdust validates payments with a Secret Quorum, in three message delays.
+//
+//	buyer          seller            each of V_m candidates
+//	  Pay   --->
+//	               Query   --->      keeps the transaction, then evaluates its ring VRF
+//	                       <~~~      Reply: anonymous, of one size, after a fixed hold
+//	        <---   Confirm
+package stealthdust
+
+import (
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
+)
+
+// Quorum implements payment.Quorum.
+type Quorum struct {
+	env       payment.Env
+	system    *secretquorum.System
+	receipts  bool
+	validator *secretquorum.Validator
+}
+
+// New returns a node's part in the protocol. validator is nil for a client. With receipts, candidates
+// reply to the buyer as well.
+func New(env payment.Env, system *secretquorum.System, validator *secretquorum.Validator, receipts bool) *Quorum {
+	return &Quorum{env: env, system: system, receipts: receipts, validator: validator}
+}
+
+// Serve implements payment.Quorum. Every path through it sends the seller the same kind of reply.
+func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment.Outbox) bool {
+	m, ok := in.Message.(*message.Query)
+	if !ok {
+		return false
+	}
+	reply := func(to node.ID, m message.Message) {
+		out.Sends = append(out.Sends, payment.Send{
+			To: []node.ID{to}, Stamp: in.Stamp.Next(), Message: m, Route: node.Anonymous, Hold: true,
+		})
+	}
+	id := m.Order.ID()
+	if !witness.Admit(in.From, &m.Order) {
+		reply(in.From, &message.Reply{Tx: id, Body: q.validator.Refuse(id[:], m.Nonce)})
+		return true
+	}
+	tx := m.Order.Transaction
+	body := q.validator.Answer(id[:], m.Nonce, witness.Memo(tx), func() bool { return witness.Validate(tx) })
+	reply(in.From, &message.Reply{Tx: id, Body: body})
+	if q.receipts {
+		reply(m.Order.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: body})
+	}
+	return true
+}
+
+// Verify implements payment.Quorum.
+func (q *Quorum) Verify(tx digest.Sum, proof *ledger.Proof) bool {
+	return len(proof.Signers) == 0 &&
+		q.system.Verify(tx[:], secretquorum.Proof{Nonce: proof.Nonce, Validations: proof.Validations}) == nil
+}
+
+// Collect implements payment.Quorum.
+func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.Outbox) payment.Collection {
+	id := order.ID()
+	nonce := payment.Nonce(q.env.Crypto, id)
+	c := &collection{
+		query:   q.system.NewQuery(id[:], secretquorum.Nonce(nonce)),
+		request: &message.Query{Order: *order, Nonce: nonce},
+		asked:   stamp,
+	}
+	for _, candidate := range q.system.Candidates(id[:]) {
+		c.candidates = append(c.candidates, node.ID(candidate))
+	}
+	out.Send(stamp, c.request, c.candidates...)
+	return c
+}
+
+type collection struct {
+	query           *secretquorum.Query
+	request         *message.Query
+	candidates      []node.ID
+	asked, answered message.Stamp
+}
+
+func (c *collection) Handle(in payment.Inbound, out *payment.Outbox) {
+	if m, ok := in.Message.(*message.Reply); !ok || c.query.Add(m.Body) != nil {
+		out.Refused++
+		return
+	}
+	c.answered = c.answered.Join(in.Stamp)
+}
+
+// Repeat asks every candidate, since the seller cannot know whose reply is missing.
+func (c *collection) Repeat(out *payment.Outbox) {
+	out.Send(c.asked.Again(), c.request, c.candidates...)
+}
+
+func (c *collection) Standing() payment.Standing {
+	if _, proven := c.query.Proof(); proven {
+		return payment.Proven
+	}
+	if c.query.OutOfReach() {
+		return payment.Doubtful
+	}
+	return payment.Collecting
+}
+
+func (c *collection) Proof() (ledger.Proof, message.Stamp) {
+	proof, _ := c.query.Proof()
+	return ledger.Proof{Nonce: proof.Nonce, Validations: proof.Validations}, c.answered
+}
+
+// Watch implements payment.Quorum.
+func (q *Quorum) Watch(tx ledger.Transaction) payment.Watch { return &watch{q: q, id: tx.ID()} }
+
+// A watch collects a buyer's receipts. The buyer does not know the seller's nonce, so it keeps a
+// query for each one that it hears of, up to one for each validator.
+type watch struct {
+	q       *Quorum
+	id      digest.Sum
+	queries map[secretquorum.Nonce]*secretquorum.Query
+}
+
+func (w *watch) Handle(in payment.Inbound, out *payment.Outbox) bool {
+	m, ok := in.Message.(*message.Receipt)
+	if !ok || w.queries[m.Nonce] == nil && len(w.queries) >= w.q.env.Rules.Validators {
+		out.Refused++
+		return false
+	}
+	if w.queries == nil {
+		w.queries = map[secretquorum.Nonce]*secretquorum.Query{}
+	}
+	query := w.queries[m.Nonce]
+	if query == nil {
+		query = w.q.system.NewQuery(w.id[:], m.Nonce)
+		w.queries[m.Nonce] = query
+	}
+	if query.Add(m.Body) != nil {
+		out.Refused++
+	}
+	_, proven := query.Proof()
+	return proven
+}

@@ -1,0 +1,125 @@
+// Package contrast sets runs side by side: what differs between them, how their figures differ, and why
+// some of those must not be compared.
+package contrast
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/origin"
+	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/table"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Run is the analysis of one folder.
+type Run struct {
+	// Dir is absolute. Only as much of its end is shown as tells it from the others.
+	Dir    string
+	Origin folder.Origin
+	Sweep  *sweep.Sweep
+	// Regions holds a hash of each region table, by its name.
+	Regions map[string]string
+}
+
+// A Contrast is two runs or more.
+type Contrast struct {
+	// Sweep joins the runs, and pools none with another.
+	Sweep *sweep.Sweep
+	// Title names the runs.
+	Title string
+	// Differences has a column for each run, and Changes is nil if no run shares a point with the first.
+	Differences table.Table
+	Changes     *table.Table
+	Warnings    []string
+	// Shared holds the facts of the build and the host that are the same for all.
+	Shared []origin.Fact
+}
+
+// New compares runs with the first of them.
+func New(runs []Run) *Contrast {
+	folders := tails(each(runs, func(r Run) string { return r.Dir }))
+	names := labels(folders)
+	s := sweep.Join(names, each(runs, func(r Run) *sweep.Sweep { return r.Sweep }))
+	c := &Contrast{Sweep: s, Title: strings.Join(folders, " and "), Changes: table.Changes(s), Warnings: warnings(s, runs)}
+
+	c.Differences.Columns = append([]table.Column{{Name: sweep.RunKey, Words: true}}, each(names, func(name string) table.Column {
+		return table.Column{Name: name, Words: true}
+	})...)
+	if !slices.Equal(names, folders) {
+		c.addRow("folder", folders)
+	}
+	c.addRow("trials", each(runs, Run.progress))
+	for _, key := range Differing(s) {
+		c.addRow(key, values(s, key))
+	}
+	c.addFacts(each(runs, func(r Run) []origin.Fact { return slices.Concat(r.build(), r.host(), r.costs()) }))
+	c.Differences.Legend = []string{"Keys, builds, hosts and tables of costs are listed only where they differ."}
+	return c
+}
+
+func (c *Contrast) addRow(name string, values []string) {
+	cells := each(append([]string{name}, values...), func(text string) table.Cell {
+		if text == "" {
+			text = format.Dash
+		}
+		return table.Cell{Text: text}
+	})
+	c.Differences.Rows = append(c.Differences.Rows, table.Row{Cells: cells})
+}
+
+// addFacts takes those of each run.
+func (c *Contrast) addFacts(facts [][]origin.Fact) {
+	var seen []string
+	for _, f := range slices.Concat(facts...) {
+		if slices.Contains(seen, f.Name) {
+			continue
+		}
+		seen = append(seen, f.Name)
+		values := each(facts, func(own []origin.Fact) string {
+			if i := slices.IndexFunc(own, func(other origin.Fact) bool { return other.Name == f.Name }); i >= 0 {
+				return own[i].Value
+			}
+			return ""
+		})
+		if slices.Min(values) == slices.Max(values) {
+			c.Shared = append(c.Shared, f)
+		} else {
+			c.addRow(f.Name, values)
+		}
+	}
+}
+
+func (r Run) build() []origin.Fact { return origin.Build(r.Origin) }
+func (r Run) host() []origin.Fact  { return origin.Host(r.Origin, r.Sweep.Trials) }
+func (r Run) costs() []origin.Fact { return origin.Costs(r.Sweep.Trials) }
+
+func (r Run) progress() string {
+	usable, all := len(r.Sweep.Trials), max(r.Sweep.Planned, len(r.Sweep.Trials)+len(r.Sweep.Excluded))
+	if usable == all {
+		return format.Count(float64(usable))
+	}
+	return format.Count(float64(usable)) + " usable of " + format.Count(float64(all))
+}
+
+// Differing returns the keys whose values are not the same in all the runs that read them.
+func Differing(s *sweep.Sweep) []string {
+	return slices.DeleteFunc(experiment.Keys(), func(key string) bool {
+		return len(slices.Compact(slices.DeleteFunc(values(s, key), func(text string) bool { return text == "" }))) < 2
+	})
+}
+
+// values spells what each run has for a key.
+func values(s *sweep.Sweep, key string) []string {
+	return each(s.Runs, func(run *sweep.Run) string { return strings.Join(each(s.ValuesIn(run, key), sweep.Value.Label), ", ") })
+}
+
+func each[From, To any](list []From, of func(From) To) []To {
+	mapped := make([]To, len(list))
+	for i, item := range list {
+		mapped[i] = of(item)
+	}
+	return mapped
+}

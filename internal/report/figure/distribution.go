@@ -1,0 +1,42 @@
+package figure
+
+import (
+	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/sweep"
+)
+
+// maxSteps bounds the size of a plot. More steps than this would be finer than its lines.
+const maxSteps = 200
+
+// widestLinear is the ratio of latencies above which a linear axis would press the fast curves together.
+const widestLinear = 8
+
+func distribution(g grid) Section {
+	percent := chart.Axis{Label: "Payments complete (%)", Top: 100}
+	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points []*sweep.Point) chart.Series {
+		return chart.Series{Shape: chart.Steps, Points: cumulative(points[0])}
+	})
+	if least, greatest := c.SpanX(); least > 0 && greatest > widestLinear*least {
+		c.X = logarithmic(c.X)
+	}
+	section := g.section("Latency distribution")
+	section.add(Figure{
+		Name: "latency-distribution", Title: "Payments complete within a given time", Chart: c,
+		Caption: "As a share of all that were offered, so a curve ends below 100% by the share that failed. Its marker is the slowest payment.",
+	})
+	return section
+}
+
+// cumulative returns the corners of the distribution, always with the fastest and the slowest payment.
+func cumulative(p *sweep.Point) []chart.Point {
+	sorted := p.Pay.SortedMs
+	stride := len(sorted)/maxSteps + 1
+	var points []chart.Point
+	for i, ms := range sorted {
+		if i%stride == 0 || i == len(sorted)-1 {
+			share := 100 * float64(i+1) / float64(p.Pay.Started)
+			points = append(points, place(ms, sweep.Estimate{Value: share, Doubts: p.Pay.LoadDoubts()}, p, &p.Pay))
+		}
+	}
+	return points
+}

@@ -1,0 +1,81 @@
+package figure
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// overlaid reports whether the runs of s share their panels. They do as long as each series can have a look of its own.
+func overlaid(s *sweep.Sweep) bool {
+	return s.Runs != nil && len(s.Runs)*len(s.Runs[0].Among) <= chart.Looks
+}
+
+// settings returns what gets a panel.
+func settings(s *sweep.Sweep, free string) []sweep.Setting {
+	if overlaid(s) {
+		return s.Overlays(free)
+	}
+	return s.Settings(free)
+}
+
+// identify returns the label and the style of the series that p belongs to. The first run has its protocols'
+// own styles. The others have their colours in another shade, and the looks that are left.
+func identify(s *sweep.Sweep, p *sweep.Point) (string, chart.Style) {
+	label, style := format.Protocol(p.Params.Protocol), styles[p.Params.Protocol]
+	if !overlaid(s) {
+		return label, style
+	}
+	label = p.Run.Label + ": " + label
+	if p.Run.Index == 0 {
+		return label, style
+	}
+	protocols := p.Run.Among
+	var left []chart.Style
+	for look := range chart.Style(chart.Looks) {
+		if !slices.ContainsFunc(protocols, func(p experiment.Protocol) bool { return styles[p] == look }) {
+			left = append(left, look)
+		}
+	}
+	return label, style.Variant(p.Run.Index, left[(p.Run.Index-1)*len(protocols)+slices.Index(protocols, p.Params.Protocol)])
+}
+
+// runNotes says what the labels of the runs stand for.
+func runNotes(s *sweep.Sweep) []string {
+	const mostKeys = 4
+	var notes []string
+	folded := s.Folded()
+	if s.Runs != nil && len(s.Clocks()) > 1 && !slices.Contains(s.Keys, sweep.ClockKey) && !slices.Contains(folded, sweep.ClockKey) {
+		folded = slices.Insert(folded, 0, sweep.ClockKey) // The runtime sim ignores the key, so it is not among those that differ.
+	}
+	for _, run := range s.Runs {
+		var own []string
+		for _, key := range folded[:min(len(folded), mostKeys)] {
+			if values := s.ValuesIn(run, key); len(values) == 1 {
+				own = append(own, phrases(values, nil)...)
+			}
+		}
+		if own != nil {
+			notes = append(notes, run.Label+": "+strings.Join(own, ", ")+".")
+		}
+	}
+	if len(folded) > mostKeys {
+		notes = append(notes, "The runs differ in "+format.Plural(len(folded)-mostKeys, "more key")+".")
+	}
+	return notes
+}
+
+// timelineSettings overlays runs only where they share their load and their faults, which a timeline draws once.
+func timelineSettings(s *sweep.Sweep) []sweep.Setting {
+	apart := func(key string) bool {
+		return sweep.IsFaultKey(key) || slices.Contains([]string{sweep.RateKey, "load.duration", "load.warmup"}, key)
+	}
+	if slices.ContainsFunc(s.Folded(), apart) {
+		return s.Settings(sweep.ProtocolKey)
+	}
+	return settings(s, sweep.ProtocolKey)
+}

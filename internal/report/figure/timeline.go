@@ -1,0 +1,198 @@
+package figure
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+const (
+	maxTimelines = 12
+	// maxBins keeps a step wider than its line.
+	maxBins = 120
+	// steadyBins is enough where no fault has to be told in time, and finer steps would show only chance.
+	steadyBins = 40
+)
+
+func hasFaults(p *sweep.Point) bool { return len(p.Params.PlannedFaults()) > 0 }
+
+// timelines draws one for each setting of a load that has a wanted point. Those with timed faults come first.
+func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
+	section := Section{Title: "Timelines"}
+	var timed, steady []sweep.Setting
+	searches, unusable := 0, 0
+	for _, setting := range timelineSettings(s) {
+		if !slices.ContainsFunc(setting.Points, wanted) {
+			continue
+		}
+		switch setting.Points = slices.DeleteFunc(setting.Points, func(p *sweep.Point) bool { return p.Trials == 0 }); {
+		case len(setting.Points) == 0:
+			unusable++
+		case setting.Points[0].IsSearch():
+			searches++
+		case setting.Points[0].HasTimedFaults():
+			timed = append(timed, setting)
+		default:
+			steady = append(steady, setting)
+		}
+	}
+	settings := slices.Concat(timed, steady)
+	for i, setting := range settings[:min(len(settings), maxTimelines)] {
+		section.Figures = append(section.Figures, timelineFigure(s, setting, i))
+	}
+	if len(settings) > maxTimelines {
+		section.Omissions = append(section.Omissions,
+			fmt.Sprintf("The timelines show %d of %d settings. The raw samples of all are in samples/.", maxTimelines, len(settings)))
+	}
+	if searches > 0 {
+		section.Omissions = append(section.Omissions,
+			fmt.Sprintf("Not drawn: %s at the rate max, where each trial has a rate of its own.", format.Plural(searches, "setting")))
+	}
+	if unusable > 0 {
+		section.Omissions = append(section.Omissions, fmt.Sprintf("Not drawn: %s with no usable trial.", format.Plural(unusable, "setting")))
+	}
+	return section
+}
+
+func timelineFigure(s *sweep.Sweep, setting sweep.Setting, index int) Figure {
+	title := "Payments over time"
+	if len(setting.Values) > 0 {
+		title = strings.Join(phrases(setting.Values, nil), ", ")
+	}
+	return Figure{Name: "timeline-" + strconv.Itoa(index+1), Title: title, Timeline: timeline(s, setting)}
+}
+
+// timeline draws the points of a setting, which share their load and their faults.
+func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
+	params := &setting.Points[0].Params
+	window, endMs := params.Load.Duration.Std().Seconds(), milliseconds(params.Load.Duration)
+	for _, p := range setting.Points {
+		endMs = max(endMs, math.Nextafter(p.LastCompletionMs(), math.Inf(1))) // A bin does not hold its own end.
+	}
+	endMs = min(endMs, milliseconds(experiment.Forever)) // Only an edited sample lies further out.
+	widthMs := binWidthMs(params, endMs)
+	count := int(math.Ceil(endMs / widthMs))
+	end := float64(count) * widthMs / 1000
+
+	completed := chart.Row{Title: "Completed, by time of completion", Y: chart.Axis{Label: "Payments/s"}}
+	latency := chart.Row{Title: "Median and p99 latency of the completed, by scheduled start", Y: chart.Axis{Label: "Latency (ms)"}}
+	failed := chart.Row{Title: "Failed, by scheduled start", Y: chart.Axis{Label: "Failed (%)"}}
+	for _, p := range setting.Points {
+		bins := p.Timeline(widthMs, count)
+		label, style := identify(s, p)
+		series := func(of func(sweep.Bin) sweep.Estimate) chart.Series {
+			s := chart.Series{Label: label, Style: style, Shape: chart.Bins}
+			for i, bin := range bins {
+				s.Points = append(s.Points, place(float64(i)*widthMs/1000, of(bin), p, &p.Pay))
+			}
+			s.Points = append(s.Points, chart.Point{X: end, Y: math.NaN()})
+			return s
+		}
+		tail := series(func(b sweep.Bin) sweep.Estimate { return b.TailMs })
+		tail.Label, tail.Reference = label+", p99", true
+		completed.Series = append(completed.Series, series(func(b sweep.Bin) sweep.Estimate { return sweep.Estimate{Value: b.PerSecond} }))
+		latency.Series = append(latency.Series, series(func(b sweep.Bin) sweep.Estimate { return b.MedianMs }), tail)
+		failed.Series = append(failed.Series, series(func(b sweep.Bin) sweep.Estimate { return sweep.Estimate{Value: b.FailedPercent} }))
+	}
+	completed.Series = append(completed.Series, chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Bins, Points: []chart.Point{
+		{Y: float64(params.Load.Rate)}, {X: window}, {X: end, Y: math.NaN()},
+	}})
+	if farApart(spanY(latency)) {
+		latency.Y = logarithmic(latency.Y)
+	}
+	if _, greatest := spanY(failed); greatest > 75 {
+		failed.Y.Top = 100
+	}
+	return &chart.Timeline{
+		X:    chart.Axis{Label: "Time in the measured window (s)", Top: end},
+		Note: timelineNote(s, setting, widthMs), Lanes: lanes(params), Rows: []chart.Row{completed, latency, failed},
+	}
+}
+
+func spanY(row chart.Row) (least, greatest float64) {
+	return chart.Chart{Panels: []chart.Panel{{Series: row.Series}}}.SpanY()
+}
+
+func milliseconds(d experiment.Duration) float64 { return node.Milliseconds(d.Std()) }
+
+// binWidthMs is round, and holds a few arrivals unless that would blur the window or the shortest fault.
+func binWidthMs(p *experiment.Params, endMs float64) float64 {
+	gapMs := 1000 * float64(max(1, p.Parallel)) / float64(p.Load.Rate)
+	wanted := min(5*gapMs, milliseconds(p.Load.Duration)/10)
+	for _, f := range p.PlannedFaults() {
+		wanted = min(wanted, milliseconds(f.Until-f.From)/4)
+	}
+	wanted = max(wanted, min(gapMs, endMs), endMs/maxBins)
+	if len(p.PlannedFaults()) == 0 {
+		wanted = max(wanted, endMs/steadyBins)
+	}
+	for decade := 1.0; ; decade *= 10 {
+		for _, multiple := range []float64{1, 2, 5} {
+			if multiple*decade >= wanted {
+				return multiple * decade
+			}
+		}
+	}
+}
+
+// timelineNote says all that a timeline needs when it travels without its report.
+func timelineNote(s *sweep.Sweep, setting sweep.Setting, widthMs float64) string {
+	var notes []string
+	values := slices.Clone(setting.Values)
+	for _, v := range setting.Points[0].Values(experiment.Keys()) {
+		if len(v.Episodes()) > 1 && !slices.Contains(values, v) { // Their bars may be too close for labels.
+			values = append(values, v)
+		}
+	}
+	if len(values) > 0 {
+		notes = append(notes, "At "+strings.Join(phrases(values, nil), ", ")+".")
+	}
+	notes = slices.Concat(notes, clockNotes(s), runNotes(s))
+	notes = append(notes, fmt.Sprintf("Steps of %s s.", strconv.FormatFloat(widthMs/1000, 'f', -1, 64)))
+	most := slices.MaxFunc(setting.Points, func(a, b *sweep.Point) int { return a.Trials - b.Trials }).Trials
+	if most > 1 {
+		notes = append(notes, format.Plural(most, "repeat")+".")
+	}
+	for _, p := range setting.Points {
+		if p.Trials < most {
+			label, _ := identify(s, p)
+			notes = append(notes, label+": "+format.Plural(p.Trials, "repeat")+".")
+		}
+	}
+	return strings.Join(notes, " ")
+}
+
+// lanes has one for each kind of fault. Times count from the start of the window, as in the experiment file.
+func lanes(p *experiment.Params) (lanes []chart.Lane) {
+	seconds := func(d experiment.Duration) float64 { return max(0, (d - p.Load.Warmup).Std().Seconds()) }
+	for _, f := range p.PlannedFaults() {
+		if len(lanes) == 0 || lanes[len(lanes)-1].Name != string(f.Kind) {
+			lanes = append(lanes, chart.Lane{Name: string(f.Kind)})
+		}
+		band := chart.Band{From: seconds(f.From), Until: seconds(f.Until)}
+		switch f.Kind {
+		case experiment.Crash:
+			band.Label = fmt.Sprintf("%d down", f.Validators)
+		case experiment.BrokerRestart:
+			band.Label = "down"
+		case experiment.Partition:
+			band.Label = fmt.Sprintf("%d cut off", f.Validators)
+		case experiment.Loss:
+			band.Label = strconv.FormatFloat(100*f.Share, 'f', -1, 32) + "% of frames"
+		}
+		if f.Until == experiment.Forever {
+			band.Label, band.Until = band.Label+", no end", math.Inf(1)
+		}
+		lane := &lanes[len(lanes)-1]
+		lane.Bands = append(lane.Bands, band)
+	}
+	return lanes
+}

@@ -1,0 +1,35 @@
+package page
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/contrast"
+	"github.com/stealthdust/testbed/internal/report/origin"
+	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A fact is a line of a list of definitions.
+type fact = origin.Fact
+
+// parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads.
+func parameters(s *sweep.Sweep) (swept, fixed []fact) {
+	for _, key := range experiment.Keys() {
+		var labels []string
+		for _, v := range s.Values(key) {
+			labels = append(labels, v.Label())
+		}
+		f := fact{Name: key, Value: strings.Join(labels, ", ")}
+		switch {
+		case len(labels) == 0 || key == "name":
+		case len(labels) == 1:
+			fixed = append(fixed, f)
+		case key == sweep.ProtocolKey || slices.Contains(s.Keys, key):
+			swept = append(swept, f)
+		case s.Runs == nil || !slices.Contains(contrast.Differing(s), key):
+			fixed = append(fixed, fact{Name: key, Value: f.Value + " (derived)"})
+		}
+	}
+	return swept, fixed
+}

@@ -1,0 +1,80 @@
+// Package report turns result folders into tables, plots and report.html. Package analysis is its public form, and
+// documents Report.
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/contrast"
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/table"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
+)
+
+// A Report is the analysis of one run, or a comparison of several.
+type Report struct {
+	name   string
+	origin folder.Origin
+	sweep  *sweep.Sweep
+	// contrast is nil for one run.
+	contrast *contrast.Contrast
+}
+
+// Load analyses the results in dir.
+func Load(dir string) (*Report, error) {
+	run, s, err := load(dir)
+	if err != nil {
+		return nil, err
+	}
+	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
+}
+
+func load(dir string) (*folder.Run, *sweep.Sweep, error) {
+	run, err := folder.Read(dir)
+	if err != nil {
+		return nil, nil, plainError{err}
+	}
+	s, err := sweep.New(run.Results, run.Samples)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", dir, err)
+	}
+	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
+	s.FolderWarnings = run.Warnings
+	for _, regions := range s.Values(sweep.RegionsKey) {
+		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
+			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))
+		}
+	}
+	return run, s, nil
+}
+
+// A plainError keeps what a decoder quotes of a file from steering a terminal.
+type plainError struct{ error }
+
+func (e plainError) Unwrap() error { return e.error }
+
+func (e plainError) Error() string {
+	lines := strings.Split(e.error.Error(), "\n")
+	for i := range lines {
+		lines[i] = format.Text(lines[i])
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Warnings says in whole sentences which results were left out of the folders, and whether different code ran their
+// trials. report.html shows them, and WriteTable does not.
+func (r *Report) Warnings() []string { return slices.Clone(r.sweep.FolderWarnings) }
+
+// WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.
+func (r *Report) WriteTable(w io.Writer) error {
+	if c := r.contrast; c != nil {
+		if err := table.WriteRuns(w, c.Differences, c.Changes, c.Warnings); err != nil {
+			return err
+		}
+	}
+	return table.WriteTerminal(w, r.sweep)
+}

@@ -1,0 +1,145 @@
+package agent
+
+import (
+	"cmp"
+	"errors"
+	"runtime/debug"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
+	"github.com/stealthdust/testbed/internal/trial/load"
+)
+
+func (a *Agent) listen(info control.Info) error {
+	if info.Role == control.Loadgen {
+		if err := a.board.Serve(a.conn, a.config.Subjects); err != nil {
+			return err
+		}
+	}
+	return control.Serve(a.conn, a.config.Subjects, info,
+		control.Keys.Handler(locked(a, a.keys)),
+		control.Post.Handler(a.board.Post),
+		control.Meet.Handler(locked(a, a.meet)),
+		control.Calibrate.Handler(locked(a, a.calibrate)),
+		control.TimeCommit.Handler(locked(a, a.timeCommit)),
+		control.Arm.Handler(locked(a, a.arm)),
+		control.Configure.Handler(locked(a, a.configure)),
+		control.Echo.Handler(locked(a, a.echo)),
+		control.Start.Handler(locked(a, a.start)),
+		control.Advance.Handler(locked(a, a.advance)),
+		control.Play.Handler(locked(a, a.play)),
+		control.Hear.Handler(locked(a, a.hear)),
+		control.Status.Handler(locked(a, a.status)),
+		control.Collect.Handler(locked(a, a.collect)),
+		control.Stop.Handler(locked(a, a.stop)),
+	)
+}
+
+// locked keeps a handler from running beside Close, and fails it once a connection has had a fatal error.
+func locked[Request, Response any](a *Agent, serve func(Request) (Response, error)) func(Request) (Response, error) {
+	return func(request Request) (response Response, err error) {
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		if a.closed {
+			return response, errors.New("the agent is closing")
+		}
+		response, err = serve(request)
+		return response, cmp.Or(err, a.dialer.Err())
+	}
+}
+
+func (a *Agent) configure(config control.Setup) (control.None, error) {
+	a.endTrial()
+	var err error
+	a.trial, err = a.newTrial(&config)
+	// No trial may pay for the garbage of its set-up, or of the trial before. After a mere collection, Go would
+	// hand the freed pages back while the trial runs.
+	debug.FreeOSMemory()
+	return control.None{}, err
+}
+
+func (a *Agent) start(phase control.Phase) (control.None, error) {
+	if a.check(phase.Session) == nil && a.trial.member != nil {
+		return control.None{}, a.trial.member.Start(phase.At, phase.Op)
+	}
+	g, err := a.generator(phase.Session)
+	if err != nil {
+		return control.None{}, err
+	}
+	var in time.Duration
+	if a.saboteur != nil { // The load begins at the time zero of its faults.
+		in = max(0, time.Until(a.saboteur.zero))
+	}
+	g.begin(phase.Op, in)
+	return control.None{}, nil
+}
+
+func (a *Agent) status(session digest.Sum) (state control.State, err error) {
+	state = control.State{Life: a.life, Process: usage.Self(), Disconnects: a.dialer.Disconnects()}
+	if state.Usage, err = usage.Read(); err != nil {
+		return state, err
+	}
+	if a.config.ScrapeInterval != nil {
+		state.ScrapeInterval = a.config.ScrapeInterval()
+	}
+	if a.config.Role == control.Broker {
+		if state.Cutoffs = a.config.Cutoffs(); a.config.RouteLosses != nil {
+			state.Disconnects += a.config.RouteLosses()
+		}
+		if a.saboteur != nil {
+			state.Faults.BrokerRestarts = a.saboteur.brokerRestarts.Load()
+		}
+		return state, nil
+	}
+	if err := a.check(session); err != nil {
+		return state, err
+	}
+	if state.Counts, state.Volatile = a.trial.counts(), a.trial.volatile; a.trial.member != nil {
+		return state, nil // It reports what has gone wrong to the clock.
+	}
+	if g := a.trial.generator; g != nil {
+		state.Busy, err = g.busy()
+	}
+	return state, cmp.Or(err, a.trial.network.Err())
+}
+
+func (a *Agent) collect(session digest.Sum) (load.Report, error) {
+	if a.checkAttack(session) == nil {
+		return a.trial.journal.report(), nil
+	}
+	if a.check(session) == nil && a.trial.member != nil {
+		return a.trial.member.Report()
+	}
+	g, err := a.generator(session)
+	if err != nil {
+		return load.Report{}, err
+	}
+	return g.report(), nil
+}
+
+func (a *Agent) stop(session digest.Sum) (control.None, error) {
+	if a.config.Role == control.Broker || a.check(session) == nil {
+		a.endTrial()
+	}
+	return control.None{}, nil
+}
+
+func (a *Agent) check(session digest.Sum) error {
+	if a.trial == nil || a.trial.session != session {
+		return errors.New("the agent is not running this trial; is a second orchestrator using this run name?")
+	}
+	return nil
+}
+
+func (a *Agent) generator(session digest.Sum) (*generator, error) {
+	if err := a.check(session); err != nil {
+		return nil, err
+	}
+	if a.trial.generator == nil {
+		return nil, lockstep.ErrNoLoad
+	}
+	return a.trial.generator, nil
+}

@@ -1,0 +1,44 @@
+package agent
+
+import (
+	"context"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+)
+
+// A fetch of the members outlasts a short loss of the broker, and a host on which all agents fetch at once.
+const fetchPatience, fetchTimeout = 5 * time.Second, 5 * time.Minute
+
+func (a *Agent) meet(meeting control.Meeting) (control.None, error) {
+	a.endTrial()
+	slots, err := a.hosted(&meeting.Params)
+	if err == nil {
+		err = a.learn(meeting.Members)
+	}
+	if err != nil {
+		return control.None{}, err
+	}
+	return control.None{}, a.each(slots, func(_ int, s *slot) error {
+		a.roster.Meet(s.link)
+		return s.connect(a)
+	})
+}
+
+// learn fetches and decodes the members, unless they are those of the trial before.
+func (a *Agent) learn(sum digest.Sum) error {
+	if a.roster != nil && a.members == sum {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), fetchTimeout)
+	defer cancel()
+	caller := control.Caller{Conn: a.conn, Subjects: a.config.Subjects, Outage: fetchPatience, Absence: fetchPatience}
+	roster, err := caller.FetchRoster(ctx, sum)
+	if err != nil {
+		return err
+	}
+	a.members, a.hosts = sum, roster.Hosts
+	a.roster, err = a.decoder.Roster(roster.Members)
+	return err
+}

@@ -1,0 +1,86 @@
+package agent
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/adversary"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/peer"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/runtime/live/store"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+)
+
+// A resident is one node of a trial, through all its crashes.
+type resident struct {
+	// lives is nil for a silent validator.
+	lives *setup.Lives
+	// path is empty unless the node has a store. owner names the node and the session in it.
+	path  string
+	owner digest.Sum
+	store *store.Store
+	// booted is true from the first life on.
+	booted bool
+}
+
+// prepare comes before the first boot.
+func (r *resident) prepare(w *setup.System, s *slot, folder string) (err error) {
+	if w.Durable(s.id) {
+		r.path = filepath.Join(folder, fmt.Sprintf("validator-%d.db", s.id))
+		r.owner = digest.Of("store", w.Spec.Session[:], digest.Uint(uint64(s.id)), s.private.Public.Signing)
+	}
+	r.lives, err = w.Lives(s.id, s.private, s.link)
+	return err
+}
+
+// boot returns the node for the real clock.
+func (r *resident) boot(now time.Duration) (peer.Node, error) {
+	if r.lives == nil {
+		return adversary.Silent{}, nil
+	}
+	stored, err := r.Open()
+	if err != nil {
+		return nil, err
+	}
+	next, _, err := r.lives.Next(now, stored)
+	if err != nil || r.store == nil {
+		return next, err
+	}
+	return &transport.Durable{Peer: next, Commit: r.store.Commit}, nil
+}
+
+// Open returns all that the node's store holds for this session, whichever process wrote it.
+func (r *resident) Open() (stored []payment.Stored, err error) {
+	if r.path != "" {
+		var resumed bool
+		if r.store, stored, resumed, err = store.Open(r.path, r.owner); err != nil {
+			return nil, err
+		}
+		if r.booted && !resumed {
+			return nil, fmt.Errorf("the store %s was removed or taken over while its validator was down", r.path)
+		}
+	}
+	r.booted = true
+	return stored, nil
+}
+
+// Commit implements virtual.Disk.
+func (r *resident) Commit(entries []payment.Stored) error { return r.store.Commit(entries) }
+
+// Close closes the store of a node that has stopped.
+func (r *resident) Close() {
+	if r.store != nil {
+		_ = r.store.Close() // Each commit was synced, so nothing is left to write.
+	}
+}
+
+// forget removes the store, once its trial is over. One that stays is emptied when it is next opened.
+func (r *resident) forget() {
+	if r.booted && r.path != "" {
+		_ = os.Remove(r.path)
+	}
+}

@@ -1,0 +1,41 @@
+package agent
+
+import (
+	"errors"
+	"time"
+
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
+	"github.com/stealthdust/testbed/internal/runtime/virtual"
+)
+
+// longestAdvance is how long the clock runs before the orchestrator hears of it.
+const longestAdvance = 500 * time.Millisecond
+
+// join runs a trial's nodes on the virtual clock. The load generator also keeps that clock.
+func (a *Agent) join(t *trial, given *control.Setup, slots []*slot) (err error) {
+	config := lockstep.Config{Conn: a.conn, Subjects: a.config.Subjects, System: t.world, Hosts: a.hosts, Patience: given.Patience}
+	nodes := lockstep.Nodes{First: slots[0].id, Ended: a.onSample(t)}
+	for _, s := range slots {
+		r := t.residents[s.id]
+		nodes.Residents, nodes.Conns = append(nodes.Residents, virtual.Resident{Lives: r.lives, Disk: r}), append(nodes.Conns, s.conn)
+	}
+	if t.journal != nil {
+		nodes.Observe = func(event payment.Event) { t.journal.observe(0, event) }
+	}
+	if t.member, err = lockstep.Join(config, nodes); err == nil && a.config.Role == control.Loadgen {
+		t.coordinator, err = lockstep.NewCoordinator(config, given.Window)
+	}
+	return err
+}
+
+func (a *Agent) advance(course control.Course) (lockstep.Progress, error) {
+	if err := a.check(course.Session); err != nil {
+		return lockstep.Progress{}, err
+	}
+	if a.trial.coordinator == nil {
+		return lockstep.Progress{}, errors.New("the agent keeps no virtual clock")
+	}
+	return a.trial.coordinator.Advance(course.Goal, longestAdvance)
+}

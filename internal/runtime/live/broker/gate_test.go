@@ -1,0 +1,107 @@
+package broker_test
+
+import (
+	"bufio"
+	"fmt"
+	"net"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
+)
+
+func TestOnlyAPassFromTheKeyConnects(t *testing.T) {
+	key := access.NewKey()
+	url := brokertest.Start(t, broker.Options{Key: key}).URL()
+	own := key.Pass("test", access.Validators(3, 1))
+	brokertest.ConnectWith(t, url, own)
+	for name, pass := range map[string]access.Pass{
+		"no credentials":              {},
+		"no password":                 {Login: own.Login},
+		"another key's":               access.NewKey().Pass("test", access.Orchestrator),
+		"another run's password":      {Login: own.Login, Password: key.Pass("other", access.Validators(3, 1)).Password},
+		"a validator as orchestrator": {Login: "test.orchestrator", Password: own.Password},
+		"a validator as another":      {Login: "test.validator-4", Password: own.Password},
+		"a validator as several":      {Login: "test.validator-3-4", Password: own.Password},
+		"the pass of routes":          key.RoutePass(),
+		"a run that is a wildcard":    key.Pass("*", access.Orchestrator),
+		"a user that is a wildcard":   key.Pass("test", "*"),
+	} {
+		conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Pass: pass}}).Dial("test")
+		if conn.Close(); !transport.Unauthorized(err) {
+			t.Errorf("%s: Dial = %v, want a refusal", name, err)
+		}
+	}
+}
+
+func TestEachUserHasItsOwnSubjectsAndNoOthers(t *testing.T) {
+	key := access.NewKey()
+	url := brokertest.Start(t, broker.Options{Key: key}).URL()
+	// Each case lists the users who may, by their initials. The stranger is the orchestrator of another run.
+	passes := map[rune]access.Pass{
+		'o': key.Pass("test", access.Orchestrator), 'b': key.Pass("test", access.Broker), 'l': key.Pass("test", access.Loadgen),
+		'v': key.Pass("test", access.Validators(3, 1)), 's': key.Pass("other", access.Orchestrator),
+	}
+	for subject, want := range map[string]struct{ publish, subscribe string }{
+		"hello":                            {"o", "oblv"},
+		"members":                          {"olv", "ol"},
+		"control.validator-3.a":            {"o", "ov"},
+		"control.validator-4.a":            {"o", "o"},
+		"control.validator-3-4.a":          {"o", "o"},
+		"control.loadgen.a":                {"o", "ol"},
+		"control.broker.a":                 {"o", "ob"},
+		"control.*.a":                      {"o", "o"},
+		"frames.validator-3.s.3":           {"olv", "ov"},
+		"frames.validator-4.s.4":           {"olv", "o"},
+		"frames.loadgen.s.9":               {"olv", "ol"},
+		"frames.*.s.4":                     {"olv", "o"},
+		"reply.orchestrator.N.validator-3": {"ov", "o"},
+		"reply.orchestrator.N.validator-4": {"o", "o"},
+		"reply.orchestrator.N.broker":      {"ob", "o"},
+		"reply.orchestrator.N._":           {"o", "o"},
+		"reply.orchestrator.N.*":           {"o", "o"},
+		"reply.validator-3.N.loadgen":      {"ol", "ov"},
+		"reply.validator-4.N.loadgen":      {"ol", "o"},
+		">":                                {"o", "o"},
+	} {
+		subject = brokertest.Prefix + "." + subject
+		for initial, pass := range passes {
+			publisher, subscriber := brokertest.ConnectWith(t, url, pass), brokertest.ConnectWith(t, url, pass)
+			expect.NoError(t, publisher.Publish(subject, nil))
+			if err := transport.Confirm(publisher); (err == nil) != strings.ContainsRune(want.publish, initial) {
+				t.Errorf("%s publishes to %s with the error %v", pass.Login, subject, err)
+			}
+			_, err := subscriber.SubscribeSync(subject)
+			expect.NoError(t, err)
+			if err := transport.Confirm(subscriber); (err == nil) != strings.ContainsRune(want.subscribe, initial) {
+				t.Errorf("%s subscribes to %s with the error %v", pass.Login, subject, err)
+			}
+		}
+	}
+}
+
+func TestOnlyABrokerWithTheKeyJoinsACluster(t *testing.T) {
+	key, address := access.NewKey(), brokertest.FreeAddress(t)
+	brokertest.Start(t, broker.Options{Key: key, Cluster: address, Routes: []string{address}})
+	for pass, want := range map[access.Pass]string{
+		{}: "-ERR 'Authorization Violation'", key.Pass("test", access.Orchestrator): "-ERR 'Authorization Violation'",
+		access.NewKey().RoutePass(): "-ERR 'Authorization Violation'", key.RoutePass(): "PONG",
+	} {
+		conn, err := net.Dial("tcp", address)
+		expect.NoError(t, err)
+		expect.NoError(t, conn.SetDeadline(time.Now().Add(brokertest.Patience)))
+		fmt.Fprintf(conn, "CONNECT {\"user\":%q,\"pass\":%q,\"cluster\":\"stealthdust\"}\r\nPING\r\n", pass.Login, pass.Password)
+		lines := bufio.NewScanner(conn)
+		for lines.Scan() && lines.Text() != "PONG" && !strings.HasPrefix(lines.Text(), "-ERR") {
+			t.Log(lines.Text())
+		}
+		if expect.NoError(t, conn.Close()); lines.Text() != want {
+			t.Errorf("a route as %q got %q, want %q", pass.Login, lines.Text(), want)
+		}
+	}
+}

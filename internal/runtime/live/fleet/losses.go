@@ -1,0 +1,34 @@
+package fleet
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/sweep"
+)
+
+// checkLife refuses the word of an agent that has taken another's place since the trial began.
+func (r *run) checkLife(agent, life string) error {
+	if earlier, seen := r.lives[agent]; seen && earlier != life {
+		return fmt.Errorf("%w: %s restarted, which was not planned", sweep.ErrInvalid, agent)
+	}
+	r.lives[agent] = life
+	return nil
+}
+
+// checkServer does the same for a NATS server that has no agent. server is the one that the trial began on.
+func (f *Fleet) checkServer(server string) error {
+	if now := f.conn.ConnectedServerId(); len(f.brokers) == 0 && now != server && now != "" && server != "" {
+		return fmt.Errorf("%w: the NATS server restarted, or another took its place", sweep.ErrInvalid)
+	}
+	return nil
+}
+
+// spoilt marks the error of a trial that lost a process.
+func spoilt(err error) error {
+	if errors.Is(err, control.ErrGone) || errors.Is(err, control.ErrNoBroker) {
+		return fmt.Errorf("%w: %w", sweep.ErrInvalid, err)
+	}
+	return err
+}

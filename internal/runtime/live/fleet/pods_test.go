@@ -1,0 +1,184 @@
+package fleet_test
+
+import (
+	"errors"
+	"net"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/runtime/live/agent"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker"
+	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
+	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// pods starts agents as a cluster would: one for each ordinal, spread over the brokers.
+func pods(t *testing.T, count int, urls ...string) fleet.Config {
+	t.Helper()
+	for i := range count {
+		fleettest.Agent(t, agent.Config{URL: urls[i%len(urls)], Role: control.Validators, First: i, Count: 1, Secret: &keys.Reproducible})
+	}
+	fleettest.Agent(t, agent.Config{URL: urls[0], Role: control.Loadgen, Secret: &keys.Reproducible})
+	config := fleettest.Config(urls[len(urls)-1])
+	config.Pods = count
+	return config
+}
+
+// A round trip of zero is never far off, so a busy machine cannot fail these trials.
+const onPods = "network.delay=0s"
+
+func TestASweepRepacksRunningPods(t *testing.T) {
+	t.Parallel()
+	f := fleettest.Gather(t, pods(t, 5, brokertest.Start(t, broker.Options{}).URL()))
+	for _, perPod := range []string{"2", "9", "4", "2"} {
+		fleettest.Begin(t, f, onPods, "runtime=kind", "cluster.validatorsPerPod="+perPod).Success()
+	}
+}
+
+func TestAnIntroductionConnectsTheNodesOfEveryTrial(t *testing.T) {
+	t.Parallel()
+	b := brokertest.Start(t, broker.Options{})
+	f := fleettest.Gather(t, pods(t, 6, b.URL()))
+	var trials []experiment.Trial
+	for _, sets := range [][]string{
+		{"cluster.validatorsPerPod=2"}, {"cluster.validatorsPerPod=2", "validators=12"}, {"cluster.validatorsPerPod=9", "load.buyers=5"},
+	} {
+		trials = append(trials, fleettest.Trial(t, append(sets, onPods, "runtime=kind")...))
+	}
+	before, _, _ := b.Traffic()
+	var said []string
+	expect.NoError(t, f.Introduce(t.Context(), trials, func(text string) { said = append(said, text) }))
+	expect.Text(t, strings.Join(said, "|"), "0 of 7 pods are done|1 of 7", "7 of 7 pods are done|0 of 2")
+	// The first pod hosts up to 9 validators and the other five up to 2. There are up to 5 buyers, and 2 sellers.
+	const want = 9 + 5*2 + 5 + 2
+	if after, _, _ := b.Traffic(); after-before != want {
+		t.Errorf("%d nodes have connected, want %d", after-before, want)
+	}
+	for _, trial := range trials {
+		fleettest.Start(t, f, trial, fleettest.Options{}).Success()
+	}
+}
+
+func TestATrialRunsOverThreeBrokers(t *testing.T) {
+	t.Parallel()
+	brokers := brokertest.StartCluster(t, 3)
+	config := pods(t, fleettest.Validators, brokers[0].URL(), brokers[1].URL(), brokers[2].URL())
+	config.Brokers, config.Patience = 3, time.Millisecond
+	fleettest.Watch(t, brokers[0])
+	_, err := fleet.Gather(t.Context(), config)
+	expect.Error(t, err, "of the brokers")
+
+	fleettest.Watch(t, brokers[1])
+	fleettest.Watch(t, brokers[2])
+	config.Patience = brokertest.Patience
+	r := fleettest.Begin(t, fleettest.Gather(t, config), onPods, "network.retry=30s").Success()
+	if r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 || r.Host.Dropped+r.Host.Disconnects > 0 {
+		t.Errorf("%v messages a payment on %+v, want those of one broker and no loss", r.Pay.MessagesPerOp, r.Host)
+	}
+}
+
+func TestAMissingPodIsNamedByItsOrdinal(t *testing.T) {
+	t.Parallel()
+	config := pods(t, 2, brokertest.Start(t, broker.Options{}).URL())
+	config.Pods, config.Patience = 3, time.Second
+	_, err := fleet.Gather(t.Context(), config)
+	expect.Error(t, err, "validator pod 2")
+}
+
+func TestAPodThatStopsAnsweringIsNamedByItsOrdinal(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	config := pods(t, fleettest.Validators-1, url)
+	last := fleettest.Host(t, url, config.Pods, 1)
+	config.Pods, config.Patience = fleettest.Validators, 2*time.Second
+	options := fleettest.Options{Before: map[string]func(){"paying": last.Close}}
+	err := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Err()
+	expect.Error(t, err, "validator pod 8: ", "the agent is gone")
+}
+
+func TestATrialOutlastsTheLossOfItsTunnel(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy, config := brokertest.NewProxy(t, url), pods(t, fleettest.Validators, url)
+	var dials atomic.Int64
+	config.URL = "nats://broker.invalid"
+	config.Tunnel = func() (net.Conn, error) {
+		if dials.Add(1) == 2 {
+			return nil, errors.New("the API server is away")
+		}
+		return net.Dial("tcp", strings.TrimPrefix(proxy.URL(), "nats://"))
+	}
+	r := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), fleettest.Options{
+		Before: map[string]func(){"settling": proxy.Cut},
+	}).Success()
+	if dials.Load() < 3 || r.Host.Disconnects > 0 {
+		t.Errorf("%d dials and %d lost connections of nodes, want a failed and a good one more, and none", dials.Load(), r.Host.Disconnects)
+	}
+}
+
+func TestTheRoundTripIsMeasuredBeforeEachTrial(t *testing.T) {
+	t.Parallel()
+	if h := fleettest.Begin(t, newFleet(t), "network.delay=30ms").Success().Host; h.AskedRoundTripMs != 60 || h.RoundTripMs < 60 {
+		t.Errorf("the round trip is %v ms for %v asked, want at least 60", h.RoundTripMs, h.AskedRoundTripMs)
+	}
+}
+
+func TestASlowNetworkFailsATrialOnPodsAndMarksOneElsewhere(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy := brokertest.NewProxy(t, url)
+	proxy.Slow(15 * time.Millisecond)
+	fleettest.Host(t, url, 0, fleettest.Validators)
+	fleettest.Loadgen(t, proxy.URL())
+	config := fleettest.Config(url)
+	wantReason(t, fleettest.Begin(t, fleettest.Gather(t, config)).Success(), "where the experiment asks for 2.0 ms")
+
+	config.Pods = fleettest.Validators
+	f := fleettest.Gather(t, config)
+	expect.Error(t, fleettest.Begin(t, f).Err(), "asks for 2.0 ms", "raise network.delay")
+	wantReason(t, fleettest.Begin(t, f, "network.cover=1").Success(), "asks for 2.0 ms")
+	if h := fleettest.Begin(t, f, onPods).Success().Host; h.RoundTripMs < 30 {
+		t.Errorf("with no delay the round trip is %v ms, want the network's own 30", h.RoundTripMs)
+	}
+}
+
+func TestAPodThatATrialLeavesIdleIsNotMeasured(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	config := pods(t, fleettest.Validators, url)
+	idle := fleettest.Host(t, url, fleettest.Validators, 1)
+	config.Pods++
+	// Any reading of its counters would then fail the trial.
+	options := fleettest.Options{Before: map[string]func(){"paying": idle.Close}}
+	fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Success()
+}
+
+func TestAStallOfTheOrchestratorsLinkMarksTheTrial(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy, config := brokertest.NewProxy(t, url), pods(t, fleettest.Validators, url)
+	config.URL = proxy.URL()
+	proxy.StallAt(`"op":"pay"`)
+	run := fleettest.Begin(t, fleettest.Gather(t, config), onPods)
+	proxy.AwaitStall()
+	time.Sleep(1500 * time.Millisecond)
+	proxy.Resume()
+	wantReason(t, run.Success(), "the CPU figures cover more than the load")
+}
+
+func TestALostRouteBetweenBrokersMarksTheTrial(t *testing.T) {
+	t.Parallel()
+	brokers := brokertest.StartCluster(t, 2)
+	fleettest.Watch(t, brokers[0])
+	config := pods(t, fleettest.Validators, brokers[0].URL())
+	config.Brokers = 1
+	options := fleettest.Options{Before: map[string]func(){"settling": brokers[1].Close}}
+	wantReason(t, fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Success(), "connections lost")
+}

@@ -1,0 +1,203 @@
+package fleet
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// agreementTime is twice what one key agreement takes of a core, which all nodes may have to share.
+const agreementTime = 100 * time.Microsecond
+
+// A timing is a method that times something, with what the time depends on.
+type timing struct {
+	method control.Method[experiment.Params, time.Duration]
+	crypto experiment.Crypto
+	size   int
+	// packing is set for commits, which share a disk.
+	packing int
+	clock   experiment.Clock
+}
+
+// specify gathers all that the nodes of a trial must agree on.
+func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *setup.Files) (*setup.System, error) {
+	p := &trial.Params
+	virtual, stampBytes := p.VirtualTime(), 0
+	if virtual {
+		stampBytes = lockstep.StampBytes
+	}
+	limit, err := f.frameRoom(stampBytes)
+	if err != nil {
+		return nil, err
+	}
+	spec := setup.NewSpec(trial, files)
+	spec.Session, spec.FrameBytes = digest.Of("session", []byte(rand.Text())), min(spec.FrameBytes, limit)
+	proto, err := protocol.Named(p.Protocol)
+	if err != nil {
+		return nil, err
+	}
+	if p.Faults.Broker != "" && len(f.brokers) == 0 && !virtual {
+		return nil, ErrForeignBroker
+	}
+	if err = f.enrol(ctx, p); err != nil {
+		return nil, err
+	}
+	if p.Store == experiment.Disk && (virtual || proto.Secret && p.Network.Hold == experiment.Auto) {
+		if spec.Commit, err = f.calibrate(ctx, control.TimeCommit, p); err != nil {
+			return nil, err
+		}
+	}
+	var signing time.Duration
+	if proto.Secret && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto) {
+		if signing, err = f.calibrate(ctx, control.Calibrate, p); err != nil {
+			return nil, err
+		}
+	}
+	spec.Resolve(proto, signing)
+	return setup.New(spec, f.roster)
+}
+
+// Introduce has all nodes that any of the trials has agree on their keys. Trials work without it, but that is n^2
+// agreements, which would else fall between two trials whenever a sweep adds nodes.
+func (f *Fleet) Introduce(ctx context.Context, trials []experiment.Trial, progress func(string)) error {
+	for _, p := range widest(trials) {
+		if err := f.enrol(ctx, &p); err != nil {
+			return err
+		}
+		if err := f.meet(ctx, control.Meeting{Params: p, Members: f.members}, progress); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *Fleet) meet(ctx context.Context, meeting control.Meeting, progress func(string)) error {
+	nodes := len(f.roster.Members)
+	timeout := callTimeout + times(nodes, times(nodes, agreementTime))
+	var mu sync.Mutex
+	done := 0
+	report := func() { progress(fmt.Sprintf("%d of %d pods are done", done, len(f.hosting))) }
+	report()
+	return inParallel(ctx, len(f.hosting), func(ctx context.Context, i int) error {
+		if _, err := call(ctx, f.caller, f.hosting[i], control.Meet, meeting, timeout); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		report()
+		return nil
+	})
+}
+
+// widest returns parameters with the most validators, buyers and sellers. A link key belongs to a place in a pod,
+// so there is one for each packing.
+func widest(trials []experiment.Trial) (all []experiment.Params) {
+	for i := range trials {
+		p := &trials[i].Params
+		at := slices.IndexFunc(all, func(w experiment.Params) bool { return w.Cluster.ValidatorsPerPod == p.Cluster.ValidatorsPerPod })
+		if at < 0 {
+			all = append(all, *p)
+			continue
+		}
+		w := &all[at]
+		w.Validators, w.Load.Buyers, w.Load.Sellers = max(w.Validators, p.Validators), max(w.Load.Buyers, p.Load.Buyers), max(w.Load.Sellers, p.Load.Sellers)
+	}
+	return all
+}
+
+// enrol gathers the keys of a trial's nodes, and posts them for the agents.
+func (f *Fleet) enrol(ctx context.Context, p *experiment.Params) error {
+	lists, err := callEach(ctx, f.caller, f.agents, control.Keys, *p, callTimeout)
+	if err != nil {
+		return err
+	}
+	f.hosting = nil
+	var hosts []access.User
+	for i, list := range lists {
+		agent := f.agents[i]
+		// A key's place in the roster is its node, so one more would be that of another agent's.
+		if _, count := agent.Share(p); len(list) != count {
+			return fmt.Errorf("%s gave the keys of %d nodes, and hosts %d", agent.Name, len(list), count)
+		}
+		if len(list) > 0 {
+			f.hosting, hosts = append(f.hosting, agent), append(hosts, slices.Repeat([]access.User{agent.User()}, len(list))...)
+		}
+	}
+	members := slices.Concat(lists...)
+	if err := f.vet(ctx, members, p.Validators); err != nil {
+		return err
+	}
+	roster := control.Roster{Members: members, Hosts: hosts}
+	sum, err := roster.Sum()
+	if err == nil {
+		_, err = call(ctx, f.caller, f.loadgen, control.Post, roster, callTimeout)
+	}
+	if err == nil && (f.roster == nil || f.members != sum) {
+		f.members, f.hosts = sum, hosts
+		f.roster, err = f.decoder.Roster(members)
+	}
+	return err
+}
+
+// vet wants each node's keys to be its own. A proof of possession is public, and can be copied with its key.
+func (f *Fleet) vet(ctx context.Context, members []setup.Member, validators int) error {
+	holders := map[string]int{}
+	for id, member := range members {
+		for _, key := range [][]byte{member.Signing, member.Voting, member.Ring} {
+			if holder, taken := holders[string(key)]; taken && len(key) > 0 {
+				return fmt.Errorf("nodes %d and %d have the same public key", holder, id)
+			}
+			holders[string(key)] = id
+		}
+		if id >= validators || f.possessed[string(member.Voting)] {
+			continue
+		}
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		if err := member.CheckPossession(); err != nil {
+			return fmt.Errorf("validator %d: %w", id, err)
+		}
+		f.possessed[string(member.Voting)] = true
+	}
+	return nil
+}
+
+// calibrate returns the time of the slowest machine that hosts validators. It asks one agent
+// on each, since agents that share cores would slow each other down.
+func (f *Fleet) calibrate(ctx context.Context, method control.Method[experiment.Params, time.Duration], p *experiment.Params) (time.Duration, error) {
+	key := timing{method: method, crypto: p.Crypto, size: p.Candidates, clock: p.Clock}
+	if method == control.TimeCommit && p.VirtualTime() { // Every commit is charged this time, which must favour no trial.
+		key = timing{method: method, clock: p.Clock}
+	} else if method == control.TimeCommit {
+		key.packing = p.Cluster.ValidatorsPerPod
+	}
+	if took, ok := f.timings[key]; ok {
+		return took, nil
+	}
+	machines := map[string]control.Info{}
+	for _, agent := range f.agents {
+		if agent.Role == control.Validators {
+			machines[agent.Process.Machine] = agent
+		}
+	}
+	times, err := callEach(ctx, f.caller, slices.Collect(maps.Values(machines)), method, *p, callTimeout)
+	if err != nil {
+		return 0, err
+	}
+	f.timings[key] = slices.Max(times)
+	return f.timings[key], nil
+}

@@ -1,0 +1,122 @@
+package fleet
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
+	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/runtime/live/transport"
+)
+
+var errMissing = errors.New("no answer came from")
+
+func (f *Fleet) awaitRoll(ctx context.Context) error {
+	deadline := time.Now().Add(f.config.Patience)
+	for lull := firstLull; ; lull = longer(lull) {
+		if err := f.callRoll(ctx, lull); !errors.Is(err, errMissing) || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
+
+// These bound a roll. Brokers share a user, and a release has up to 100,000 pods.
+const maxAnswerBytes, maxAgentsOfUser, maxAgents = 4 << 10, 128, 1 << 17
+
+// A roll is the agents that have answered, by name.
+type roll struct {
+	present map[string]control.Info
+	counts  map[access.User]int
+}
+
+func newRoll() *roll { return &roll{present: map[string]control.Info{}, counts: map[access.User]int{}} }
+
+// take ignores an agent that describes itself as another. One of another version is let in, to be refused by name.
+func (r *roll) take(reply transport.Reply) (news, enough bool) {
+	var info control.Info
+	if len(reply.Data) > maxAnswerBytes || json.Unmarshal(reply.Data, &info) != nil {
+		return false, false
+	}
+	if info.Version != control.Version {
+		info.Name = fmt.Sprintf("%.60q", info.Name)
+	} else if !info.Is(reply.From) {
+		return false, false
+	}
+	if _, known := r.present[info.Name]; known || r.counts[reply.From] == maxAgentsOfUser {
+		return false, false
+	}
+	r.present[info.Name] = info
+	r.counts[reply.From]++
+	return true, len(r.present) == maxAgents
+}
+
+func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
+	r := newRoll()
+	if err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, r.take); err != nil {
+		return err
+	}
+	return f.adopt(r)
+}
+
+// adopt makes a roll's agents the fleet's, if they are all that it needs.
+func (f *Fleet) adopt(r *roll) error {
+	byRole := map[control.Role][]control.Info{}
+	for _, info := range slices.SortedFunc(maps.Values(r.present), func(a, b control.Info) int {
+		return cmp.Or(cmp.Compare(a.First, b.First), cmp.Compare(a.Name, b.Name))
+	}) {
+		if info.Version != control.Version {
+			return fmt.Errorf("%s speaks version %d of the control protocol, and this orchestrator %d; use one build for all", info.Name, info.Version, control.Version)
+		}
+		if info.Role != control.Validators || info.First < cmp.Or(f.config.Pods, f.config.Validators) {
+			byRole[info.Role] = append(byRole[info.Role], info)
+		}
+	}
+	if err := f.config.checkRoll(byRole); err != nil {
+		return err
+	}
+	f.loadgen = byRole[control.Loadgen][0]
+	f.agents = slices.Concat(byRole[control.Validators], byRole[control.Loadgen])
+	f.brokers = byRole[control.Broker]
+	return nil
+}
+
+// checkRoll wants one load generator, each validator or pod once, and the brokers' pods.
+func (c *Config) checkRoll(byRole map[control.Role][]control.Info) error {
+	hosts, loadgens, n, unit := byRole[control.Validators], byRole[control.Loadgen], c.Validators, "validator"
+	if c.Pods > 0 {
+		n, unit = c.Pods, "validator pod"
+	}
+	if len(loadgens) > 1 {
+		return fmt.Errorf("%s and %s both answered, and a run has one load generator", loadgens[0].Name, loadgens[1].Name)
+	}
+	var missing []string
+	next := 0
+	for i, host := range append(slices.Clone(hosts), control.Info{First: n}) {
+		if i > 0 && i < len(hosts) && host.First < next {
+			return fmt.Errorf("%s and %s both host %s %d", hosts[i-1].Name, host.Name, unit, host.First)
+		}
+		if host.First == next+1 {
+			missing = append(missing, fmt.Sprintf("%s %d", unit, next))
+		} else if host.First > next {
+			missing = append(missing, fmt.Sprintf("%ss %d to %d", unit, next, host.First-1))
+		}
+		next = host.First + host.Count
+	}
+	if len(loadgens) == 0 {
+		missing = append(missing, "a load generator")
+	}
+	if absent := c.Brokers - len(byRole[control.Broker]); absent > 0 {
+		missing = append(missing, fmt.Sprintf("%d of the brokers", absent))
+	}
+	if len(missing) > 0 {
+		return fmt.Errorf("%w %s", errMissing, strings.Join(missing, ", nor from "))
+	}
+	return nil
+}

@@ -1,0 +1,140 @@
+package transport
+
+import (
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/network/link"
+	"github.com/stealthdust/testbed/internal/network/peer"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// A Port drives one node. Its steps never overlap, so a node has one core's worth of work at most.
+type Port struct {
+	network      *Network
+	conn         *nats.Conn
+	id           node.ID
+	subscription *nats.Subscription
+	mail         mail
+
+	uplinkMu sync.Mutex
+	uplink   link.Pipe
+
+	mu     sync.Mutex
+	node   peer.Node
+	output peer.Output
+	jitter *rand.Rand
+	timer  *time.Timer
+	armed  time.Duration
+	closed bool
+
+	statsMu sync.Mutex
+	stats   peer.Stats
+	// busy is the time that the node's steps have taken, and cpu the part of it for which they had a core.
+	busy, cpu time.Duration
+}
+
+// Do gives a client a command.
+func (p *Port) Do(command payment.Command) (err error) {
+	p.step(func(now time.Duration) { err = p.node.Do(now, command, &p.output) })
+	return err
+}
+
+func (p *Port) receive(m *nats.Msg) {
+	if !p.mail.put(p.network.Now(), m, p.network.config.InboxBytes) {
+		p.network.drops.Add(1)
+	}
+}
+
+// run handles frames, echoes and pings. The last two ask for a reply, and a ping is empty. Its answer
+// shows that the node has dealt with all frames before the ping, and with all timers that were due.
+func (p *Port) run() {
+	n := p.network
+	for d, ok := p.mail.next(n.Now, n.stop); ok; d, ok = p.mail.next(n.Now, n.stop) {
+		switch {
+		case d.Reply == "":
+			p.step(func(now time.Duration) { p.node.Receive(now, now-d.since, d.Data, &p.output) })
+		case len(d.Data) > 0:
+			p.reflect(d.Msg)
+		default:
+			p.step(func(time.Duration) {})
+			n.config.Subjects.Answer(p.conn, d.Msg, []byte(d.Subject))
+		}
+	}
+}
+
+func (p *Port) tick() {
+	p.step(func(now time.Duration) {
+		p.armed = node.Never
+		p.node.Tick(now, &p.output)
+	})
+}
+
+func (p *Port) step(call func(now time.Duration)) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		return
+	}
+	began := p.network.Now()
+	now := p.emit(began, usage.ThreadTime(func() { call(began) }))
+	if p.node.Wake() <= now {
+		now = p.emit(now, usage.ThreadTime(func() { p.node.Tick(now, &p.output) }))
+	}
+	if wake := p.node.Wake(); wake != p.armed {
+		p.armed = wake
+		p.timer.Reset(wake - now)
+	}
+}
+
+// emit lets a step's output take effect, and returns the time at which the step ended.
+func (p *Port) emit(began, cpu time.Duration) time.Duration {
+	config, now := &p.network.config, p.network.Now()
+	p.statsMu.Lock()
+	p.stats, p.busy, p.cpu = p.node.Stats(), p.busy+now-began, p.cpu+cpu
+	p.statsMu.Unlock()
+	for _, event := range p.output.Events {
+		config.Observe(now, event)
+	}
+	for _, frame := range p.output.Frames {
+		f := flight{from: p, subject: p.network.subjects[frame.To], data: frame.Bytes}
+		if p.network.catch(p.id, frame.To, f) {
+			continue
+		}
+		leaves, delay := p.leaves(now, f), config.Delay(p.id, frame.To)
+		if config.Jitter > 0 {
+			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
+		}
+		if !p.network.loses(leaves+delay, p.id, frame.To, p.jitter) {
+			p.network.send(leaves, delay, f)
+		}
+	}
+	if entries := p.output.Commit; entries != nil {
+		writer := p.node.(*Durable) // No other node asks for commits.
+		p.network.stopped.Go(func() { p.commit(writer, entries) })
+	}
+	clear(p.output.Frames)
+	p.output = peer.Output{Frames: p.output.Frames[:0]}
+	return now
+}
+
+// leaves queues a frame for the node's link, and returns when its first bit goes.
+func (p *Port) leaves(now time.Duration, f flight) time.Duration {
+	p.uplinkMu.Lock()
+	defer p.uplinkMu.Unlock()
+	first, _ := p.uplink.Pass(now, len(f.data))
+	return first
+}
+
+func (p *Port) close() {
+	_ = p.subscription.Unsubscribe() // It fails only if the connection is closed, which ends it too.
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.closed = true
+	p.timer.Stop()
+}

@@ -1,0 +1,43 @@
+package virtual
+
+import (
+	"slices"
+
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+)
+
+// A Disk is a node's store. What it takes of the wall's time does not count: every commit takes Spec.Commit.
+type Disk interface {
+	// Open returns all that has been committed.
+	Open() ([]payment.Stored, error)
+	Commit([]payment.Stored) error
+	Close()
+}
+
+// boot starts a host's node from its disk.
+func (e *Engine) boot(h *host) error {
+	stored, err := h.Disk.Open()
+	if err == nil {
+		h.peer, h.machine, err = h.Lives.Next(e.now, stored)
+	}
+	if err == nil {
+		h.down, h.passed = false, e.now
+		e.arm(h)
+	}
+	return err
+}
+
+// commit takes none of the node's CPU. If the node crashes before it ends, nothing is written.
+func (e *Engine) commit(h *host, entries []payment.Stored) {
+	writer := h.peer
+	e.At(h.cpu.done+e.System.Spec.Commit, func() {
+		if h.down || h.peer != writer {
+			return
+		}
+		e.Fail(h.Disk.Commit(entries))
+		// In real time too, the end of a commit does not queue behind the frames.
+		e.underway++
+		h.inbox = slices.Insert(h.inbox, 0, job{committed: true})
+		e.arm(h)
+	})
+}

@@ -1,0 +1,97 @@
+package virtual
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// A Flight is a frame on its way.
+type Flight struct {
+	Bytes []byte
+	To    node.ID
+	// Cover is true if it holds nothing else.
+	Cover bool
+}
+
+// Lateness describes the frames that reached a node after it had passed their time of arrival. Each is then handled
+// as if its link had been that much longer. One engine for all nodes has none.
+type Lateness struct {
+	Frames uint64        `json:"frames"`
+	Most   time.Duration `json:"most"`
+}
+
+// Add adds other's frames to l.
+func (l *Lateness) Add(other Lateness) {
+	l.Frames, l.Most = l.Frames+other.Frames, max(l.Most, other.Most)
+}
+
+// Late describes the late frames so far.
+func (e *Engine) Late() Lateness { return e.late }
+
+// send puts a frame on its link at the given time.
+func (e *Engine) send(at time.Duration, from *host, f Flight) {
+	spec := e.System.Spec
+	at, _ = from.uplink.Pass(at, len(f.Bytes))
+	arrives := at + spec.Delay(from.id, f.To)
+	if jitter := spec.Trial.Params.Network.Jitter; jitter > 0 {
+		arrives += time.Duration(e.jitter.Int64N(int64(jitter)))
+	}
+	if e.watch != nil {
+		e.watch(game.Frame{From: from.id, To: f.To, Bytes: len(f.Bytes), Sent: at, Arrives: arrives})
+	}
+	switch {
+	case e.faults.takes(arrives, from.id, f.To), e.System.Silent(f.To):
+	case e.carry != nil:
+		e.carry(from.id, arrives, f)
+	case e.Weather == nil:
+		e.schedule(arrives, f)
+	default:
+		e.Weather(from.id, f.To, func(late time.Duration) {
+			f.Bytes = bytes.Clone(f.Bytes) // A receiver takes over its frame.
+			e.schedule(arrives+late, f)
+		})
+	}
+}
+
+// Accept takes a frame that Config.Carry was given, for a node of this engine that is not silent. Its time may lie in
+// the past: nodes share no state, so the engine goes back to it, and only the receiver can have gone too far.
+func (e *Engine) Accept(arrives time.Duration, f Flight) {
+	e.schedule(arrives, f)
+	e.endBurst()
+}
+
+// schedule adds a frame to the burst. A broadcast is then one event, which keeps the queue short.
+func (e *Engine) schedule(at time.Duration, f Flight) {
+	if at != e.burstAt {
+		e.endBurst()
+	}
+	if e.burst, e.burstAt = append(e.burst, f), at; !f.Cover {
+		e.underway++
+	}
+}
+
+func (e *Engine) endBurst() {
+	if len(e.burst) > 0 {
+		e.events.Add(e.burstAt, event{frames: append([]Flight(nil), e.burst...)})
+		clear(e.burst)
+		e.burst = e.burst[:0]
+	}
+}
+
+// arrive takes a frame whose first bit has reached its receiver.
+func (e *Engine) arrive(f Flight) {
+	h := e.host(f.To)
+	if e.now < h.passed {
+		e.late.Add(Lateness{Frames: 1, Most: h.passed - e.now})
+	}
+	h.passed = max(h.passed, e.now)
+	j := job{Flight: f, since: e.now}
+	if _, whole := h.downlink.Pass(h.passed, len(f.Bytes)); whole > e.now {
+		e.At(whole, func() { e.offer(h, j) })
+		return
+	}
+	e.offer(h, j)
+}

@@ -1,0 +1,162 @@
+// Package setup turns a trial into nodes. Every runtime builds its nodes here, so all run the same ones.
+package setup
+
+import (
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/input/regions"
+	"github.com/stealthdust/testbed/internal/network/gossip"
+	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/trial/fault"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+// genesisBalance lets a payment be paid on, as a fraction of a fraction, many times before it rounds to zero.
+const genesisBalance = 1_000_000_000_000
+
+// A Spec is all that the nodes of a trial must agree on, apart from their Roster. It holds no secret.
+type Spec struct {
+	Trial experiment.Trial `json:"trial"`
+	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
+	Session digest.Sum `json:"session"`
+	Files
+	// Seating is nil unless there are Regions.
+	Seating *regions.Seating `json:"seating,omitempty"`
+	// Hold and Timing are the trial's, with auto resolved.
+	Hold   time.Duration  `json:"hold"`
+	Timing payment.Timing `json:"timing"`
+	// Signing is what one ring VRF proof takes, or 0 if that was not timed.
+	Signing time.Duration `json:"signing"`
+	// Commit is what a validator's store takes for one, or 0 if it has none or that was not timed.
+	Commit time.Duration `json:"commit"`
+	// FrameBytes is the trial's batchBytes, or less if the broker allows no more.
+	FrameBytes int `json:"frameBytes"`
+}
+
+// Files are those that a trial names, checked.
+type Files struct {
+	// Regions is nil if every link has the same delay.
+	Regions *regions.Table `json:"regions,omitempty"`
+	// SRS is as much of the reference string as the trial's rings need, or nil if it is to be generated.
+	SRS []byte `json:"srs,omitempty"`
+}
+
+// NewSpec returns a trial's, without its session and not yet resolved. files may be nil if the trial names none.
+func NewSpec(trial experiment.Trial, files *Files) *Spec {
+	s := &Spec{Trial: trial, FrameBytes: trial.Params.Network.BatchBytes}
+	if files != nil {
+		s.Files = *files
+	}
+	if s.Regions != nil {
+		s.Seating, _ = s.Regions.Seat(&trial.Params) // CheckLinks gives the error, and without a seating there is no System.
+	}
+	return s
+}
+
+// Clients returns the number of buyers and sellers.
+func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
+
+// Nodes returns the number of validators and clients.
+func (s *Spec) Nodes() int { return s.Trial.Params.Validators + Clients(&s.Trial.Params) }
+
+// Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
+// parameter but those that Trial.DrawID leaves out, so trials are otherwise independent of each other.
+func (s *Spec) Seed(purpose string) digest.Sum {
+	return digest.Of("trial", []byte(s.Trial.DrawID()), []byte(purpose))
+}
+
+// Rules returns the ledger's rules, with a genesis fund for each group of parallel payments, or each attempt.
+func (s *Spec) Rules() *ledger.Rules {
+	p := &s.Trial.Params
+	warmup, measured := p.Load.Payments()
+	groups := func(payments int) uint64 { return uint64((payments + p.Parallel - 1) / p.Parallel) }
+	funds := groups(warmup) + groups(measured)
+	if p.Adversary.Strategy.HasGoal() {
+		funds = uint64(p.Adversary.Attempts)
+	}
+	var standIn node.Set
+	if p.Load.Cycle { // Its payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
+		standIn = node.NewSet(p.Validators, node.Range(p.Validators-p.Faulty)...)
+	}
+	return &ledger.Rules{
+		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
+		Genesis: ledger.Genesis{
+			Seed: s.Seed("genesis"), Funds: funds, Balance: genesisBalance,
+			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners, StandIn: standIn,
+		},
+	}
+}
+
+// Corrupt returns the corrupt validators, a uniformly random set. It is empty under an attack, which
+// corrupts as it goes.
+func (s *Spec) Corrupt() node.Set {
+	if s.Trial.Params.Adversary.Strategy.HasGoal() {
+		return s.draw("corrupt", 0)
+	}
+	return s.draw("corrupt", s.Trial.Params.Corrupt())
+}
+
+// slow returns the validators that node.slow slows. A corrupt one may be among them.
+func (s *Spec) slow() node.Set {
+	count, _ := s.Trial.Params.SlowValidators()
+	return s.draw("slow", count)
+}
+
+// draw returns a uniformly random set of so many validators.
+func (s *Spec) draw(purpose string, count int) node.Set {
+	n := s.Trial.Params.Validators
+	set := node.NewSet(n)
+	for _, i := range digest.Sample(s.Seed(purpose), count, n) {
+		set.Add(node.ID(i))
+	}
+	return set
+}
+
+// Faults returns those that are planned, or nil.
+func (s *Spec) Faults() *fault.Plan { return fault.New(&s.Trial.Params, s.Corrupt(), s.Seed("faults")) }
+
+// Delay returns the one-way delay of a link, before jitter.
+func (s *Spec) Delay(from, to node.ID) time.Duration {
+	if s.Seating != nil {
+		return s.Regions.Delay(s.Seating.Region(from), s.Seating.Region(to))
+	}
+	return s.Trial.Params.Network.Delay.Std()
+}
+
+// ShortestLink returns the least delay that a frame can have.
+func (s *Spec) ShortestLink() time.Duration {
+	if s.Seating != nil {
+		return s.Seating.Shortest
+	}
+	return s.Trial.Params.Network.Delay.Std()
+}
+
+// Leg returns the longest that a message should take from one node to the next, with its batch and jitter.
+func (s *Spec) Leg() time.Duration {
+	network := &s.Trial.Params.Network
+	delay := network.Delay.Std()
+	if s.Seating != nil {
+		delay = s.Seating.Longest
+	}
+	return delay + network.Jitter.Std() + network.Batch.Std()
+}
+
+// Layout returns the record of the table and of the nodes in its regions, or nil if the trial has no table.
+func (s *Spec) Layout() *experiment.Layout {
+	if s.Seating == nil {
+		return nil
+	}
+	return s.Regions.Layout(s.Seating)
+}
+
+func (s *Spec) gossip(self node.ID, coverBytes int) gossip.Config {
+	p := &s.Trial.Params
+	return gossip.Config{
+		Self: self, Validators: p.Validators, Nodes: s.Nodes(),
+		Batch: p.Network.Batch.Std(), FrameBytes: s.FrameBytes, Padding: p.Network.Padding,
+		Hops: p.Network.Hops, Paths: p.Network.Paths, Cover: p.Network.Cover, CoverBytes: coverBytes,
+	}
+}

@@ -14,7 +14,7 @@ import (
 	"unicode"
 
 	"github.com/stealthdust/testbed/analysis"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -120,7 +120,7 @@ func wantIn(t *testing.T, what, text string, parts ...string) {
 }
 
 // healthy completes 10 payments, with a median of 104 ms for StealthDust and 164 ms for the baseline.
-func healthy(tr *sweeptest.Trial) {
+func healthy(tr *reporttest.Trial) {
 	fastestMs, delays, messages := 100.0, 3, 2*tr.Params.Candidates+2
 	if tr.IsBaseline() {
 		fastestMs, delays, messages = 160, 5, 2*tr.Params.Quorum+4
@@ -135,7 +135,7 @@ func healthy(tr *sweeptest.Trial) {
 
 func TestATroubledSweep(t *testing.T) {
 	const file = "protocol: [baseline, stealthdust]\ncandidates: [48, 24]\nadversary: {fraction: [0, 0.25]}\nload: {duration: 2s}"
-	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) {
 		switch attacked := tr.Corrupt > 0; {
 		case !attacked:
 			healthy(tr)
@@ -176,7 +176,7 @@ func TestATroubledSweep(t *testing.T) {
 
 func TestTheUsualSweepFitsATerminal(t *testing.T) {
 	const file = "protocol: [stealthdust, baseline]\ncandidates: [24, 48]\nquorum: [6, 9]\nadversary: {fraction: [0, 0.1]}"
-	out := analyse(t, sweeptest.Folder(t, file, healthy), t.TempDir())
+	out := analyse(t, reporttest.Folder(t, file, healthy), t.TempDir())
 	for line := range strings.Lines(out.table) {
 		if len([]rune(line)) > 110 {
 			t.Errorf("this line is over 110 columns: %s", line)
@@ -189,7 +189,7 @@ func TestTheUsualSweepFitsATerminal(t *testing.T) {
 }
 
 func TestOneTrialInWhichNothingCompletes(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: stealthdust", func(tr *sweeptest.Trial) { tr.TimeOut(experiment.OpPay, 3) })
+	dir := reporttest.Folder(t, "protocol: stealthdust", func(tr *reporttest.Trial) { tr.TimeOut(experiment.OpPay, 3) })
 	out := analyse(t, dir, dir)
 	wantIn(t, "report.html", out.html, "nothing to compare", "lack of data: median latency")
 	if !slices.Contains(out.plots, "failed-by-protocol.svg") || slices.Contains(out.plots, "latency-p50-by-protocol.svg") {
@@ -204,7 +204,7 @@ protocol: baseline
 network: {regions: ['<img src=x>', '../-a&b.csv', '']}
 load: {rate: [1, 2]}`
 	const hostile = " +1 <script>\x1b[2J\u009b\u202e\r\n"
-	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) {
 		healthy(tr)
 		tr.Settle.Skipped, tr.Host.Reasons = hostile, []string{hostile}
 		tr.Audit = experiment.Audit{Findings: []string{hostile}}
@@ -221,9 +221,9 @@ load: {rate: [1, 2]}`
 }
 
 func TestLoadSaysWhyAFolderIsUnusable(t *testing.T) {
-	broken := sweeptest.Folder(t, "protocol: baseline", func(tr *sweeptest.Trial) { tr.Break("lost the broker") })
-	unstarted := sweeptest.Folder(t, "protocol: baseline", healthy)
-	stripped := sweeptest.Folder(t, "protocol: baseline", healthy)
+	broken := reporttest.Folder(t, "protocol: baseline", func(tr *reporttest.Trial) { tr.Break("lost the broker") })
+	unstarted := reporttest.Folder(t, "protocol: baseline", healthy)
+	stripped := reporttest.Folder(t, "protocol: baseline", healthy)
 	if err := errors.Join(os.Remove(filepath.Join(unstarted, "trials.jsonl")), os.RemoveAll(filepath.Join(stripped, "samples"))); err != nil {
 		t.Fatalf("damaging the folders: %v", err)
 	}
@@ -238,7 +238,7 @@ func TestLoadSaysWhyAFolderIsUnusable(t *testing.T) {
 
 func TestSaveRemovesOnlyItsOwnStalePlots(t *testing.T) {
 	to := t.TempDir()
-	analyse(t, sweeptest.Folder(t, "quorum: [6, 9]", healthy), to)
+	analyse(t, reporttest.Folder(t, "quorum: [6, 9]", healthy), to)
 	users := map[string]string{"bytes-by-quorum.csv": "edited", "messages-by-quorum.pdf": "edited"}
 	for _, ending := range []string{".svg", ".pdf", ".csv"} {
 		users["figure-3"+ending] = read(t, to, "plots", "bytes-by-quorum"+ending)
@@ -246,7 +246,7 @@ func TestSaveRemovesOnlyItsOwnStalePlots(t *testing.T) {
 	for name, content := range users {
 		write(t, content, to, "plots", name)
 	}
-	next, fresh := sweeptest.Folder(t, "seed: [1, 2]", healthy), t.TempDir()
+	next, fresh := reporttest.Folder(t, "seed: [1, 2]", healthy), t.TempDir()
 	analyse(t, next, fresh)
 	analyse(t, next, to)
 	want := contents(t, filepath.Join(fresh, "plots"))

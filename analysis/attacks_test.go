@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -28,7 +28,7 @@ candidates: [50, 100]
 repeats: 2
 adversary: {fraction: 0.12, strategy: [silent, erase, unmask, observe], attempts: 50}
 load: {duration: 2s}`
-	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) {
 		switch tr.Params.Adversary.Strategy {
 		case experiment.Silent:
 			healthy(tr)
@@ -80,7 +80,7 @@ load: {duration: 2s}`
 
 func TestAttacksAloneSayNothingOfSpeed(t *testing.T) {
 	const file = simulated + "protocol: [stealthdust-literal, baseline-open]\nadversary: {strategy: erase}"
-	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) { tr.Attempt(1) })
+	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) { tr.Attempt(1) })
 	out := analyse(t, dir, dir)
 	wantIn(t, "the table", out.table, "erase", "1 of 100", "unmask can do far better")
 	wantIn(t, "report.html", out.html, "Literal StealthDust (control)", "Open baseline (control)", "are controls", "is a reconstruction")
@@ -92,7 +92,7 @@ func TestAttacksAloneSayNothingOfSpeed(t *testing.T) {
 
 func TestOnlyAWonAttackOnSafetyExcusesAFailedAudit(t *testing.T) {
 	const file = simulated + "protocol: stealthdust\nadversary: {strategy: [erase, unmask, burn, double-spend]}"
-	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) {
 		strategy := tr.Params.Adversary.Strategy
 		tr.Attempt(map[experiment.Strategy]int{experiment.Erase: 3, experiment.Burn: 3}[strategy])
 		tr.Audit = experiment.Audit{Findings: []string{"found under " + string(strategy)}}
@@ -108,7 +108,7 @@ func TestOnlyAWonAttackOnSafetyExcusesAFailedAudit(t *testing.T) {
 
 func TestMoneyThatAnAttackCannotExplainFailsTheAudit(t *testing.T) {
 	const file = simulated + "protocol: [stealthdust, stealthdust-literal]\nadversary: {strategy: [erase, double-spend]}"
-	dir := sweeptest.Folder(t, file+"\nfractions: 3", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, file+"\nfractions: 3", func(tr *reporttest.Trial) {
 		tr.Attempt(0)
 		tr.Audit = experiment.Audit{OverspentFunds: 1, Findings: []string{fmt.Sprintf("%s on %s.", tr.Params.Adversary.Strategy, tr.Params.Protocol)}}
 		if tr.Params.Adversary.Strategy == experiment.Erase {
@@ -124,7 +124,7 @@ func TestMoneyThatAnAttackCannotExplainFailsTheAudit(t *testing.T) {
 }
 
 func TestAHostBoundAttackIsMarked(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: stealthdust\nadversary: {strategy: erase}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: stealthdust\nadversary: {strategy: erase}", func(tr *reporttest.Trial) {
 		tr.Attempt(3)
 		tr.Host.Bound = true
 	})

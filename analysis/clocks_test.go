@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -13,7 +13,7 @@ const cure = "the cure for a busy host is clock: virtual"
 
 // onEachClock is healthy in the simulator. The virtual clock is 2% above that, but 10% below for the baseline at
 // n = 50. The real clock is 25% above, and host-bound at 10 times as much from n = 100.
-func onEachClock(tr *sweeptest.Trial) {
+func onEachClock(tr *reporttest.Trial) {
 	healthy(tr)
 	factor := 1.0
 	switch n := tr.Params.Validators; {
@@ -34,7 +34,7 @@ func onEachClock(tr *sweeptest.Trial) {
 }
 
 func TestASweepOfTheClockOpensWithTheClocksSideBySide(t *testing.T) {
-	dir := sweeptest.Folder(t, "clock: [real, simulated, virtual]\nprotocol: [stealthdust, baseline]\nvalidators: [25, 50, 100]", onEachClock)
+	dir := reporttest.Folder(t, "clock: [real, simulated, virtual]\nprotocol: [stealthdust, baseline]\nvalidators: [25, 50, 100]", onEachClock)
 	out := analyse(t, dir, dir)
 	if first := regexp.MustCompile(`plots/[^"]*`).FindString(out.html); first != "plots/clocks-latency-p50-by-validators.svg" {
 		t.Fatalf("the report opens with %s", first)
@@ -56,14 +56,14 @@ func TestASweepOfTheClockOpensWithTheClocksSideBySide(t *testing.T) {
 }
 
 func TestOnlyTheBuiltInTableOfCostsGetsANote(t *testing.T) {
-	dir := sweeptest.Folder(t, "clock: [simulated, virtual]\nprotocol: baseline\nsim: {costs: mine.json}", onEachClock)
+	dir := reporttest.Folder(t, "clock: [simulated, virtual]\nprotocol: baseline\nsim: {costs: mine.json}", onEachClock)
 	out := analyse(t, dir, dir)
 	wantIn(t, "report.html", out.html, "over 1 point is +2.0%", "The clocks side by side")
 	wantNotIn(t, "report.html", out.html, "built-in table")
 }
 
 func TestNoLateFrameGoesUnreported(t *testing.T) {
-	dir := sweeptest.Folder(t, "clock: virtual\nprotocol: baseline\nrepeats: 3", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "clock: virtual\nprotocol: baseline\nrepeats: 3", func(tr *reporttest.Trial) {
 		healthy(tr)
 		tr.Host.Clock = []*experiment.ClockUse{
 			{Slowdown: 2, VirtualSeconds: 10, LateFrames: 1, LateMs: 0.25, Reruns: 2},
@@ -86,7 +86,7 @@ func TestNoLateFrameGoesUnreported(t *testing.T) {
 }
 
 func TestASearchOnTheVirtualClockFindsANodesLimit(t *testing.T) {
-	dir := sweeptest.Folder(t, "clock: [simulated, virtual, real]\nprotocol: baseline\nseed: [1, 2]\nload: {rate: max, duration: 1s}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "clock: [simulated, virtual, real]\nprotocol: baseline\nseed: [1, 2]\nload: {rate: max, duration: 1s}", func(tr *reporttest.Trial) {
 		rate := map[experiment.Clock]experiment.Rate{experiment.SimulatedClock: 100, experiment.VirtualClock: 90, experiment.RealClock: 20}[tr.Params.Clock]
 		searched(tr, rate, []experiment.Limit{experiment.LimitGenerator, experiment.LimitNode}[tr.Params.Seed-1])
 	})
@@ -114,7 +114,7 @@ func TestAComparisonTreatsTheClockLikeTheRuntime(t *testing.T) {
 }
 
 func TestAMixedRunOnAClusterNamesItsPods(t *testing.T) {
-	dir := sweeptest.Folder(t, "runtime: kubernetes\nclock: [simulated, virtual]\nprotocol: baseline", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "runtime: kubernetes\nclock: [simulated, virtual]\nprotocol: baseline", func(tr *reporttest.Trial) {
 		if onEachClock(tr); tr.Host.Sim == nil {
 			tr.Host.Machines, tr.Host.Pods = 4, &experiment.Pods{Count: 50, Nodes: 4}
 		}

@@ -11,16 +11,16 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // named makes a result folder whose path ends in name.
-func named(t *testing.T, name, file string, fill func(*sweeptest.Trial)) string {
+func named(t *testing.T, name, file string, fill func(*reporttest.Trial)) string {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), name)
-	if err := errors.Join(os.MkdirAll(filepath.Dir(dir), 0o777), os.Rename(sweeptest.Folder(t, file, fill), dir)); err != nil {
+	if err := errors.Join(os.MkdirAll(filepath.Dir(dir), 0o777), os.Rename(reporttest.Folder(t, file, fill), dir)); err != nil {
 		t.Fatalf("naming a folder: %v", err)
 	}
 	return dir
@@ -60,7 +60,7 @@ func contents(t *testing.T, dir string) map[string]string {
 	return files
 }
 
-func slower(tr *sweeptest.Trial) {
+func slower(tr *reporttest.Trial) {
 	healthy(tr)
 	for i := range tr.Samples {
 		tr.Samples[i].LatencyMs *= 1.5
@@ -89,14 +89,14 @@ func TestTwoRunsOfOneExperimentAreNeverPooled(t *testing.T) {
 
 func TestAComparisonSaysWhatDiffers(t *testing.T) {
 	const sim = "runtime: sim\nprotocol: baseline\n"
-	costs := func(hash string) func(*sweeptest.Trial) {
-		return func(tr *sweeptest.Trial) { healthy(tr); tr.Host.Sim = &experiment.Simulation{Costs: hash} }
+	costs := func(hash string) func(*reporttest.Trial) {
+		return func(tr *reporttest.Trial) { healthy(tr); tr.Host.Sim = &experiment.Simulation{Costs: hash} }
 	}
-	attack := func(tr *sweeptest.Trial) { tr.Attempt(1) }
+	attack := func(tr *reporttest.Trial) { tr.Attempt(1) }
 	first := named(t, "a", sim+"quorum: [6, 9]", costs("c1"))
 	for _, c := range []struct {
 		file string
-		fill func(*sweeptest.Trial)
+		fill func(*reporttest.Trial)
 		want []string
 	}{
 		{sim + "quorum: [6, 9]\nnetwork: {delay: 5ms}", costs("c1"), []string{"network.delay 20ms 5ms Keys", "differ. run protocol", "b baseline 2 0%"}},
@@ -112,7 +112,7 @@ func TestAComparisonSaysWhatDiffers(t *testing.T) {
 
 func TestAComparisonOfLiveRunsNamesTheHostAndWhatIsMissing(t *testing.T) {
 	const file = "protocol: baseline\nseed: [1, 2, 3]"
-	a, b := named(t, "a", file, healthy), named(t, "b", file, func(tr *sweeptest.Trial) {
+	a, b := named(t, "a", file, healthy), named(t, "b", file, func(tr *reporttest.Trial) {
 		if healthy(tr); tr.Params.Seed == 2 {
 			tr.Break("lost the broker")
 		}
@@ -129,7 +129,7 @@ func TestAComparisonOfLiveRunsNamesTheHostAndWhatIsMissing(t *testing.T) {
 
 func TestMorePodsAreNoOtherHost(t *testing.T) {
 	onKind := func(name, validators string, cores int) string {
-		return named(t, name, "runtime: kind\nprotocol: baseline\nvalidators: "+validators, func(tr *sweeptest.Trial) {
+		return named(t, name, "runtime: kind\nprotocol: baseline\nvalidators: "+validators, func(tr *reporttest.Trial) {
 			healthy(tr)
 			n := tr.Params.Validators
 			tr.Host.Cores, tr.Host.Pods = cores, &experiment.Pods{Count: n, Nodes: 1, PerCore: float64(n / cores)}

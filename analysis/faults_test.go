@@ -8,13 +8,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // New columns go at the end of testdata/columns.txt, and nowhere else.
 func TestNoColumnMoves(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline", healthy)
+	dir := reporttest.Folder(t, "protocol: baseline", healthy)
 	analyse(t, dir, dir)
 	header, _, _ := strings.Cut(read(t, dir, "summary.csv"), "\n")
 	if got, want := strings.Split(header, ","), strings.Fields(read(t, "testdata", "columns.txt")); !slices.Equal(got, want) {
@@ -24,7 +24,7 @@ func TestNoColumnMoves(t *testing.T) {
 
 func TestStoresAndFaultsArePooled(t *testing.T) {
 	const file = "runtime: sim\nprotocol: baseline\nrepeats: 2\nstore: [disk, memory]\nsim: {commit: 0.5ms}\nfaults: {crash: [2 at 3s for 2s, none]}"
-	dir := sweeptest.Folder(t, file, func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) {
 		healthy(tr)
 		if tr.Params.Store == experiment.Disk {
 			tr.Store = []*experiment.StoreUse{{Commits: 100, Records: 150, Bytes: 4000, CommitMs: 1}, {Commits: 300, Records: 301, Bytes: 8500, CommitMs: 5}}[tr.Repeat]
@@ -43,12 +43,12 @@ func TestStoresAndFaultsArePooled(t *testing.T) {
 	wantIn(t, "report.html", out.html, "<td>400</td><td>451</td><td>12.5</td><td>4.00</td>", "<td>4</td><td>2</td><td>6</td><td>900</td>", "timeline-2.svg")
 	wantIn(t, "the timeline", read(t, dir, "plots", "timeline-2.svg"), "2 down", "store = memory")
 
-	plain := analyse(t, sweeptest.Folder(t, "protocol: baseline", healthy), dir)
+	plain := analyse(t, reporttest.Folder(t, "protocol: baseline", healthy), dir)
 	wantNotIn(t, "a report with neither", plain.html+strings.Join(plain.plots, " "), "Stores", "Planned faults", "Timelines", "timeline-")
 }
 
 func TestInvalidTrialsAreListedApartAndEnterNoFigure(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline\nrepeats: 3", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: baseline\nrepeats: 3", func(tr *reporttest.Trial) {
 		switch healthy(tr); tr.Repeat {
 		case 1:
 			tr.Spoil("validator 3 restarted")
@@ -73,7 +73,7 @@ func TestInvalidTrialsAreListedApartAndEnterNoFigure(t *testing.T) {
 
 func TestATrialThatWasTriedAgainIsNamed(t *testing.T) {
 	var spoilt []byte
-	dir := sweeptest.Folder(t, "protocol: baseline", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: baseline", func(tr *reporttest.Trial) {
 		healthy(tr)
 		spoilt, _ = json.Marshal(experiment.Result{Format: experiment.Format, ID: tr.ID, Params: tr.Params, Status: experiment.StatusInvalid, Error: "out of <memory>"})
 	})
@@ -101,7 +101,7 @@ func TestForgottenPromisesExplainAFailedAuditOnlyBeyondTheModel(t *testing.T) {
 		{"faults: {crash: 30 at 1s}\nadversary: {fraction: 0.25}", true, false},
 		{"faults: {crash: 30 at 1s for 1s}\nadversary: {fraction: 0.25}\nstore: disk", true, false},
 	} {
-		dir := sweeptest.Folder(t, "protocol: baseline\n"+c.file, func(tr *sweeptest.Trial) {
+		dir := reporttest.Folder(t, "protocol: baseline\n"+c.file, func(tr *reporttest.Trial) {
 			healthy(tr)
 			tr.BeyondModel, tr.Faults = c.beyond, &experiment.FaultCount{Restarts: uint64(strings.Count(c.file, " for "))}
 			tr.Audit = experiment.Audit{SellersUnpaid: 1, Findings: []string{"seller 54 is not paid"}}
@@ -120,7 +120,7 @@ func TestForgottenPromisesExplainAFailedAuditOnlyBeyondTheModel(t *testing.T) {
 
 func TestATimedFaultIsNoDrift(t *testing.T) {
 	for loss, timed := range map[string]bool{"10%": false, "10% at 6s": true} {
-		dir := sweeptest.Folder(t, "protocol: baseline\nfaults: {loss: "+loss+"}", func(tr *sweeptest.Trial) {
+		dir := reporttest.Folder(t, "protocol: baseline\nfaults: {loss: "+loss+"}", func(tr *reporttest.Trial) {
 			healthy(tr)
 			tr.Series.Drifting = true
 		})

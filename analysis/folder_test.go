@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/analysis"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestTheReportSaysWhatItsFolderLacks(t *testing.T) {
-	damaged, whole := sweeptest.Folder(t, "seed: 1", healthy), sweeptest.Folder(t, "seed: 1", healthy)
+	damaged, whole := reporttest.Folder(t, "seed: 1", healthy), reporttest.Folder(t, "seed: 1", healthy)
 	files, err := filepath.Glob(filepath.Join(damaged, "samples", "baseline-*"))
 	expect.NoError(t, err)
 	expect.NoError(t, os.Remove(files[0]))

@@ -14,7 +14,7 @@ import (
 	"unicode"
 
 	"github.com/stealthdust/testbed/analysis"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -111,7 +111,7 @@ func TestEveryTextOfAnEditedFolderStaysText(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			dir := sweeptest.Folder(t, file, healthy)
+			dir := reporttest.Folder(t, file, healthy)
 			edit(t, dir, func(i int, r *experiment.Result) {
 				stored, text := *r, formulaStarts[i]+payload
 				poison(reflect.ValueOf(r).Elem(), text)
@@ -148,7 +148,7 @@ func TestAnErrorAboutAnEditedFolderStaysText(t *testing.T) {
 		{"experiment.yaml", arch + "cores: ", arch + `cores: "` + escaped + `" #`},
 		{"experiment.yaml", arch + "cores: ", arch + `"` + escaped + `": 1, "` + escaped + `": `},
 	} {
-		dir := sweeptest.Folder(t, "protocol: baseline", healthy)
+		dir := reporttest.Folder(t, "protocol: baseline", healthy)
 		write(t, strings.Replace(read(t, dir, c.file), c.old, c.new, 1), dir, c.file)
 		_, err := analysis.Load(dir)
 		if err == nil || strings.ContainsFunc(err.Error(), func(r rune) bool { return !unicode.IsGraphic(r) && r != '\n' }) {
@@ -158,7 +158,7 @@ func TestAnErrorAboutAnEditedFolderStaysText(t *testing.T) {
 }
 
 func TestATimelineBearsEditedTimes(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline\nfaults: {loss: 1% at 1s}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: baseline\nfaults: {loss: 1% at 1s}", func(tr *reporttest.Trial) {
 		for _, ms := range []float64{-1e300, 0, 1e300} {
 			tr.PayAt(ms, 100, experiment.Completed)
 		}

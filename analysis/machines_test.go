@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -13,7 +13,7 @@ import (
 func words(table string) string { return strings.Join(strings.Fields(table), " ") }
 
 func TestCostsArePooledOverThePaymentsThatWereSentAndNotShed(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline\nrepeats: 3\nseed: [1, 2]", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: baseline\nrepeats: 3\nseed: [1, 2]", func(tr *reporttest.Trial) {
 		if tr.Params.Seed == 2 {
 			healthy(tr)
 			return
@@ -47,7 +47,7 @@ func TestCostsArePooledOverThePaymentsThatWereSentAndNotShed(t *testing.T) {
 }
 
 func TestACycleSpendsOnlyWhatItsResultsSayWhenPaymentsAreShed(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline\nload: {cycle: true}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: baseline\nload: {cycle: true}", func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 3, 100, 100)
 		tr.Shed(2, experiment.Rejected) // Their funds are settled all the same.
 		tr.Complete(experiment.OpSettle, 3, 100, 100, 100, 100)
@@ -63,7 +63,7 @@ protocol: baseline
 oneAtATime: true
 network: {bandwidth: [unlimited, 1Gbit, 500kbit]}
 node: {cores: [1, 4], slow: [none, 10% at 16x, 10% at 4x]}`
-	dir := sweeptest.Folder(t, file, healthy)
+	dir := reporttest.Folder(t, file, healthy)
 	out := analyse(t, dir, dir)
 	for plot, want := range map[string][]string{
 		"network-bandwidth": {"Bandwidth of each node (Mbit/s)", "0.5", "1000", "unlimited"},

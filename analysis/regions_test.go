@@ -5,14 +5,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 func TestARegionTableKeepsItsCredit(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline\nnetwork: {regions: world.csv}", healthy)
+	dir := reporttest.Folder(t, "protocol: baseline\nnetwork: {regions: world.csv}", healthy)
 	const table = "\ufeff# Pinged by <us>\x1b,\r\n#\r\n# under CC0.\r\n,a\r\n# no credit\r\na,1\r\n"
 	if err := os.WriteFile(folder.TablePath(dir, "world.csv"), []byte(table), 0o666); err != nil {
 		t.Fatalf("writing the table: %v", err)
@@ -21,7 +21,7 @@ func TestARegionTableKeepsItsCredit(t *testing.T) {
 }
 
 func TestTheReportSaysWhereTheNodesSat(t *testing.T) {
-	dir := sweeptest.Folder(t, "protocol: baseline\nnetwork: {regions: [new.csv, old.csv]}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "protocol: baseline\nnetwork: {regions: [new.csv, old.csv]}", func(tr *reporttest.Trial) {
 		if healthy(tr); tr.Params.Network.Regions == "new.csv" {
 			tr.Layout = &experiment.Layout{LongestFrom: "<b>Hill", LongestTo: "Port", LongestMs: 50, Regions: []experiment.Region{
 				{Name: "<b>Hill", Validators: 48, Buyers: 4, Sellers: 4}, {Name: "Port"},

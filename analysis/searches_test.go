@@ -5,12 +5,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // searched fills a trial at the rate max as if it had found a rate, or none if that is 0.
-func searched(tr *sweeptest.Trial, rate experiment.Rate, limit experiment.Limit) {
+func searched(tr *reporttest.Trial, rate experiment.Rate, limit experiment.Limit) {
 	tr.Search = &experiment.Search{
 		Rate: rate, FailedRate: rate + 2, Limit: limit, Reason: "because of " + string(limit),
 		Probes: []experiment.Probe{{Rate: rate + 2, Started: 20, Failed: 20, Why: "<all> failed"}},
@@ -21,7 +21,7 @@ func searched(tr *sweeptest.Trial, rate experiment.Rate, limit experiment.Limit)
 }
 
 func TestRepeatsOfMaxAreOnePointWhateverTheyFound(t *testing.T) {
-	dir := sweeptest.Folder(t, "repeats: 3\nload: {rate: [max, 5], duration: 1s}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "repeats: 3\nload: {rate: [max, 5], duration: 1s}", func(tr *reporttest.Trial) {
 		switch {
 		case tr.Params.Load.Rate != experiment.MaxRate:
 			healthy(tr)
@@ -46,7 +46,7 @@ func TestRepeatsOfMaxAreOnePointWhateverTheyFound(t *testing.T) {
 }
 
 func TestASearchWithNoRateOrNoLimitIsNotShownAsACapacity(t *testing.T) {
-	dir := sweeptest.Folder(t, "repeats: 2\nload: {rate: max, duration: 1s}", func(tr *sweeptest.Trial) {
+	dir := reporttest.Folder(t, "repeats: 2\nload: {rate: max, duration: 1s}", func(tr *reporttest.Trial) {
 		if tr.IsBaseline() {
 			searched(tr, 70, experiment.LimitTestbed)
 		} else {

@@ -8,38 +8,38 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/report/contrast"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/comparison"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 // Compare sets the results in two folders or more side by side.
 func Compare(dirs ...string) (*Report, error) {
-	if len(dirs) < 2 || len(dirs) > contrast.MaxRuns {
-		return nil, fmt.Errorf("a comparison takes 2 to %d folders, not %d", contrast.MaxRuns, len(dirs))
+	if len(dirs) < 2 || len(dirs) > comparison.MaxRuns {
+		return nil, fmt.Errorf("a comparison takes 2 to %d folders, not %d", comparison.MaxRuns, len(dirs))
 	}
-	var runs []contrast.Run
+	var runs []comparison.Run
 	for _, dir := range dirs {
 		run, s, err := load(dir)
 		if err != nil {
 			return nil, err
 		}
-		if i := slices.IndexFunc(runs, func(r contrast.Run) bool { return sameFolder(r.Dir, dir) }); i >= 0 {
+		if i := slices.IndexFunc(runs, func(r comparison.Run) bool { return sameFolder(r.Dir, dir) }); i >= 0 {
 			return nil, plainError{fmt.Errorf("%s and %s are the same folder", dirs[i], dir)}
 		}
 		whole, err := filepath.Abs(dir)
 		if err != nil {
 			return nil, err
 		}
-		runs = append(runs, contrast.Run{Dir: whole, Origin: run.Origin, Sweep: s, Regions: regionHashes(dir, s)})
+		runs = append(runs, comparison.Run{Dir: whole, Origin: run.Origin, Sweep: s, Regions: regionHashes(dir, s)})
 	}
-	c := contrast.New(runs)
-	return &Report{name: c.Title, sweep: c.Sweep, contrast: c}, nil
+	c := comparison.New(runs)
+	return &Report{name: c.Title, sweep: c.Sweep, comparison: c}, nil
 }
 
-func regionHashes(dir string, s *sweep.Sweep) map[string]string {
+func regionHashes(dir string, s *pooled.Sweep) map[string]string {
 	hashes := map[string]string{}
-	for _, name := range s.Values(sweep.RegionsKey) {
+	for _, name := range s.Values(pooled.RegionsKey) {
 		if hash := folder.TableHash(dir, name.Text); hash != "" {
 			hashes[name.Label()] = hash
 		}

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/report/contrast"
+	"github.com/stealthdust/testbed/internal/report/comparison"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
@@ -19,9 +19,9 @@ import (
 type Report struct {
 	name   string
 	origin folder.Origin
-	sweep  *sweep.Sweep
-	// contrast is nil for one run.
-	contrast *contrast.Contrast
+	sweep  *pooled.Sweep
+	// comparison is nil for one run.
+	comparison *comparison.Comparison
 }
 
 // Load analyses the results in dir.
@@ -33,18 +33,18 @@ func Load(dir string) (*Report, error) {
 	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
 }
 
-func load(dir string) (*folder.Run, *sweep.Sweep, error) {
+func load(dir string) (*folder.Run, *pooled.Sweep, error) {
 	run, err := folder.Read(dir)
 	if err != nil {
 		return nil, nil, plainError{err}
 	}
-	s, err := sweep.New(run.Results, run.Samples)
+	s, err := pooled.New(run.Results, run.Samples)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
 	s.FolderWarnings = run.Warnings
-	for _, regions := range s.Values(sweep.RegionsKey) {
+	for _, regions := range s.Values(pooled.RegionsKey) {
 		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
 			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))
 		}
@@ -71,7 +71,7 @@ func (r *Report) Warnings() []string { return slices.Clone(r.sweep.FolderWarning
 
 // WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.
 func (r *Report) WriteTable(w io.Writer) error {
-	if c := r.contrast; c != nil {
+	if c := r.comparison; c != nil {
 		if err := table.WriteRuns(w, c.Differences, c.Changes, c.Warnings); err != nil {
 			return err
 		}

@@ -9,13 +9,13 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/figure"
 	"github.com/stealthdust/testbed/internal/report/page"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 )
 
 // Save writes all files of the report into dir.
 func (r *Report) Save(dir string) error {
-	if r.contrast != nil {
+	if r.comparison != nil {
 		if err := claim(dir); err != nil {
 			return err
 		}
@@ -25,7 +25,7 @@ func (r *Report) Save(dir string) error {
 	if err := table.WriteCSV(&summary, r.sweep); err != nil {
 		return err
 	}
-	if err := page.Write(&report, r.name, r.origin, r.sweep, r.contrast, figures); err != nil {
+	if err := page.Write(&report, r.name, r.origin, r.sweep, r.comparison, figures); err != nil {
 		return err
 	}
 	if err := savePlots(filepath.Join(dir, "plots"), figures.All()); err != nil {
@@ -41,7 +41,7 @@ func (r *Report) Save(dir string) error {
 }
 
 // saveExponents removes those of an earlier Save if there are none. It knows them by their first columns.
-func saveExponents(path string, growths []sweep.Growth) error {
+func saveExponents(path string, growths []pooled.Growth) error {
 	if growths == nil {
 		if old, err := os.ReadFile(path); err == nil && bytes.HasPrefix(old, []byte("protocol,operation,setting,sizes,")) {
 			return os.Remove(path)

@@ -3,7 +3,7 @@ package figure
 import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -19,7 +19,7 @@ var goals = map[experiment.Strategy]string{
 }
 
 // attack plots the success rate of one strategy against each swept key.
-func attack(s *sweep.Sweep) Section {
+func attack(s *pooled.Sweep) Section {
 	strategy := s.Points[0].Params.Adversary.Strategy
 	section := Section{Title: format.Text(string(strategy))}
 	goal, known := goals[strategy]
@@ -38,16 +38,16 @@ func attack(s *sweep.Sweep) Section {
 	return section
 }
 
-func predictedSuccess(p *sweep.Point) forecast.Prediction { return p.Attack.Predicted }
+func predictedSuccess(p *pooled.Point) forecast.Prediction { return p.Attack.Predicted }
 
 // success draws an attack's wins over its odds, or over a blind guess.
 func success(g grid, x scale, label string) chart.Chart {
-	c := g.chart(x.axis, chart.Axis{Label: label}, func(points []*sweep.Point) chart.Series {
-		return x.series(points, func(p *sweep.Point) sweep.Estimate { return p.Attack.SuccessPercent() })
+	c := g.chart(x.axis, chart.Axis{Label: label}, func(points []*pooled.Point) chart.Series {
+		return x.series(points, func(p *pooled.Point) pooled.Estimate { return p.Attack.SuccessPercent() })
 	})
 	g.predict(c, x, predictedSuccess)
-	g.draw(c, func(points []*sweep.Point) chart.Series {
-		return x.reference(points, "blind guess", func(p *sweep.Point) float64 { return p.Attack.BlindPercent })
+	g.draw(c, func(points []*pooled.Point) chart.Series {
+		return x.reference(points, "blind guess", func(p *pooled.Point) float64 { return p.Attack.BlindPercent })
 	})
 	capPercent(&c)
 	return c

@@ -5,7 +5,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -18,7 +18,7 @@ var clockLooks = map[experiment.Clock]struct {
 }
 
 // clockNotes names the clock of a plot that has only one. Where there are more, the panels, the axis or runNotes do.
-func clockNotes(s *sweep.Sweep) []string {
+func clockNotes(s *pooled.Sweep) []string {
 	if clocks := s.Clocks(); len(clocks) == 1 {
 		return []string{clockLooks[clocks[0]].label + "."}
 	}
@@ -27,20 +27,20 @@ func clockNotes(s *sweep.Sweep) []string {
 
 // clocks sets the clocks side by side against n, or else against the first other swept key. It is empty unless
 // the clock and another key were swept. s may be nil.
-func clocks(s *sweep.Sweep) Section {
-	if s == nil || !slices.Contains(s.Keys, sweep.ClockKey) || len(s.Axes()) < 2 {
+func clocks(s *pooled.Sweep) Section {
+	if s == nil || !slices.Contains(s.Keys, pooled.ClockKey) || len(s.Axes()) < 2 {
 		return Section{}
 	}
-	others := &sweep.Sweep{Points: s.Points, Keys: slices.DeleteFunc(slices.Clone(s.Keys), func(key string) bool { return key == sweep.ClockKey })}
+	others := &pooled.Sweep{Points: s.Points, Keys: slices.DeleteFunc(slices.Clone(s.Keys), func(key string) bool { return key == pooled.ClockKey })}
 	key := others.Keys[0]
-	if slices.Contains(others.Keys, sweep.SizeKey) {
-		key = sweep.SizeKey
+	if slices.Contains(others.Keys, pooled.SizeKey) {
+		key = pooled.SizeKey
 	}
 	g, x, m := gridOf(s, byProtocol(others, key), maxPanels), newScale(s, key), metricsNamed("latency-p50")[0]
 	c := g.panels(x.axis, chart.Axis{Label: m.axis})
 	for i, setting := range g.settings {
 		for _, clock := range s.Clocks() {
-			if points := slices.DeleteFunc(slices.Clone(setting.Points), func(p *sweep.Point) bool { return p.Clock() != clock }); len(points) > 0 {
+			if points := slices.DeleteFunc(slices.Clone(setting.Points), func(p *pooled.Point) bool { return p.Clock() != clock }); len(points) > 0 {
 				series := x.series(points, m.of)
 				series.Label, series.Style = clockLooks[clock].label+series.Label, clockLooks[clock].style
 				c.Panels[i].Series = append(c.Panels[i].Series, series)
@@ -61,18 +61,18 @@ func clocks(s *sweep.Sweep) Section {
 const clocksTitle = "The clocks side by side"
 
 // byProtocol splits the settings, so that each has one protocol and only the values which that reads.
-func byProtocol(s *sweep.Sweep, free string) (all []sweep.Setting) {
+func byProtocol(s *pooled.Sweep, free string) (all []pooled.Setting) {
 	for _, setting := range s.Settings(free) {
 		for _, protocol := range s.Protocols() {
 			points := setting.Of(protocol)
 			if len(points) == 0 {
 				continue
 			}
-			values := slices.DeleteFunc(append(points[0].Values([]string{sweep.ProtocolKey}), setting.Values...), func(v sweep.Value) bool {
-				return !slices.ContainsFunc(points, func(p *sweep.Point) bool { return !p.Value(v.Key).Ignored })
+			values := slices.DeleteFunc(append(points[0].Values([]string{pooled.ProtocolKey}), setting.Values...), func(v pooled.Value) bool {
+				return !slices.ContainsFunc(points, func(p *pooled.Point) bool { return !p.Value(v.Key).Ignored })
 			})
-			if !slices.ContainsFunc(all, func(other sweep.Setting) bool { return slices.Equal(other.Points, points) }) {
-				all = append(all, sweep.Setting{Values: values, Points: points})
+			if !slices.ContainsFunc(all, func(other pooled.Setting) bool { return slices.Equal(other.Points, points) }) {
+				all = append(all, pooled.Setting{Values: values, Points: points})
 			}
 		}
 	}

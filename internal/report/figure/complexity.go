@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 )
 
@@ -12,23 +12,23 @@ import (
 const maxSizeSettings = 3
 
 // complexity plots each operation's messages and bytes against n, on log-log axes.
-func complexity(s *sweep.Sweep) Section {
+func complexity(s *pooled.Sweep) Section {
 	all := s.Sizes()
 	if len(all) == 0 || s.Runs != nil && !overlaid(s) {
 		return Section{}
 	}
 	load := s.FixedRates()
-	g, x := gridOf(load, all, maxSizeSettings), newScale(load, sweep.SizeKey)
+	g, x := gridOf(load, all, maxSizeSettings), newScale(load, pooled.SizeKey)
 	if !x.axis.Log {
 		x.axis = logarithmic(x.axis)
 	}
 	section := g.section("Growth with n")
 	section.add(Figure{
-		Name: "complexity-messages", Title: "Messages against n", Chart: g.byOperation(x, "Messages", (*sweep.Operation).Messages, true),
+		Name: "complexity-messages", Title: "Messages against n", Chart: g.byOperation(x, "Messages", (*pooled.Operation).Messages, true),
 		Caption: "Protocol messages of one operation, with the exact counts among honest validators in pale. A gap is an operation that was skipped.",
 	})
 	section.add(Figure{
-		Name: "complexity-bytes", Title: "Bytes against n", Chart: g.byOperation(x, "kB on the wire", (*sweep.Operation).KB, false),
+		Name: "complexity-bytes", Title: "Bytes against n", Chart: g.byOperation(x, "kB on the wire", (*pooled.Operation).KB, false),
 		Caption: "Everything on the wire for one operation, with relays, padding and cover.",
 	})
 	section.Tables = []table.Table{table.Sizes(load)}
@@ -39,11 +39,11 @@ func complexity(s *sweep.Sweep) Section {
 }
 
 // byOperation has a row of panels for each setting, with one for each operation that ran.
-func (g grid) byOperation(x scale, label string, of func(*sweep.Operation) sweep.Estimate, predict bool) (all chart.Chart) {
+func (g grid) byOperation(x scale, label string, of func(*pooled.Operation) pooled.Estimate, predict bool) (all chart.Chart) {
 	rows := make([][]chart.Panel, len(g.settings))
-	for _, op := range sweep.Ops {
-		all = g.chart(x.axis, logarithmic(chart.Axis{Label: label}), func(points []*sweep.Point) chart.Series {
-			return x.placed(points, func(at float64, p *sweep.Point) chart.Point {
+	for _, op := range pooled.Ops {
+		all = g.chart(x.axis, logarithmic(chart.Axis{Label: label}), func(points []*pooled.Point) chart.Series {
+			return x.placed(points, func(at float64, p *pooled.Point) chart.Point {
 				return place(at, of(p.Operation(op)).Positive(), p, p.Operation(op))
 			})
 		})
@@ -51,8 +51,8 @@ func (g grid) byOperation(x scale, label string, of func(*sweep.Operation) sweep
 			continue
 		}
 		if predict {
-			g.draw(all, func(points []*sweep.Point) chart.Series {
-				return x.reference(points, "predicted", func(p *sweep.Point) float64 { return p.PredictedMessages(op) })
+			g.draw(all, func(points []*pooled.Point) chart.Series {
+				return x.reference(points, "predicted", func(p *pooled.Point) float64 { return p.PredictedMessages(op) })
 			})
 		}
 		for i, panel := range all.Panels {

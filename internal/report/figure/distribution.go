@@ -2,7 +2,7 @@ package figure
 
 import (
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // maxSteps bounds the size of a plot. More steps than this would be finer than its lines.
@@ -13,7 +13,7 @@ const widestLinear = 8
 
 func distribution(g grid) Section {
 	percent := chart.Axis{Label: "Payments complete (%)", Top: 100}
-	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points []*sweep.Point) chart.Series {
+	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points []*pooled.Point) chart.Series {
 		return chart.Series{Shape: chart.Steps, Points: cumulative(points[0])}
 	})
 	if least, greatest := c.SpanX(); least > 0 && greatest > widestLinear*least {
@@ -28,14 +28,14 @@ func distribution(g grid) Section {
 }
 
 // cumulative returns the corners of the distribution, always with the fastest and the slowest payment.
-func cumulative(p *sweep.Point) []chart.Point {
+func cumulative(p *pooled.Point) []chart.Point {
 	sorted := p.Pay.SortedMs
 	stride := len(sorted)/maxSteps + 1
 	var points []chart.Point
 	for i, ms := range sorted {
 		if i%stride == 0 || i == len(sorted)-1 {
 			share := 100 * float64(i+1) / float64(p.Pay.Started)
-			points = append(points, place(ms, sweep.Estimate{Value: share, Doubts: p.Pay.LoadDoubts()}, p, &p.Pay))
+			points = append(points, place(ms, pooled.Estimate{Value: share, Doubts: p.Pay.LoadDoubts()}, p, &p.Pay))
 		}
 	}
 	return points

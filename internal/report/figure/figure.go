@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -91,7 +91,7 @@ type Figures struct {
 }
 
 // Choose returns the plots of a sweep.
-func Choose(s *sweep.Sweep) Figures {
+func Choose(s *pooled.Sweep) Figures {
 	var f Figures
 	for _, part := range s.EachAttack() {
 		f.Attacks = append(f.Attacks, attack(part))
@@ -107,7 +107,7 @@ func Choose(s *sweep.Sweep) Figures {
 	for _, key := range axes(uniform) {
 		f.Payments = append(f.Payments, against(uniform, key))
 	}
-	g := newGrid(uniform, sweep.ProtocolKey)
+	g := newGrid(uniform, pooled.ProtocolKey)
 	if f.Distribution = distribution(g); table.FollowedUp(uniform) {
 		f.Operations = operations(g)
 	}
@@ -118,25 +118,25 @@ func Choose(s *sweep.Sweep) Figures {
 	}
 
 	if f.lead(clocks(uniform.FixedRates())); f.Lead == nil {
-		f.promote(clocksTitle, sweep.ClockKey, "latency-p50")
+		f.promote(clocksTitle, pooled.ClockKey, "latency-p50")
 	}
 	f.lead(tradeoff(s))
 	f.lead(cycle(s.Cycles()))
 	f.lead(complexity(s))
 	f.lead(loadCurve(s.Searches()))
-	if fixed := uniform.FixedRates(); fixed != nil && slices.Contains(fixed.Keys, sweep.RateKey) {
-		f.promote("Latency against load", sweep.RateKey, "latency-p50", "latency-p99", "throughput")
+	if fixed := uniform.FixedRates(); fixed != nil && slices.Contains(fixed.Keys, pooled.RateKey) {
+		f.promote("Latency against load", pooled.RateKey, "latency-p50", "latency-p99", "throughput")
 	}
-	f.promote("Latency against link delay", sweep.DelayKey, "latency-p50")
+	f.promote("Latency against link delay", pooled.DelayKey, "latency-p50")
 	f.lead(regions(regional))
 	f.tidy(s)
 	return f
 }
 
 // axes returns the keys to plot against.
-func axes(s *sweep.Sweep) []string {
+func axes(s *pooled.Sweep) []string {
 	if len(s.Axes()) == 0 {
-		return []string{sweep.ProtocolKey}
+		return []string{pooled.ProtocolKey}
 	}
 	return s.Axes()
 }
@@ -176,7 +176,7 @@ var styles = map[experiment.Protocol]chart.Style{
 }
 
 // place puts an estimate of one of p's operations at x.
-func place(x float64, e sweep.Estimate, p *sweep.Point, op *sweep.Operation) chart.Point {
+func place(x float64, e pooled.Estimate, p *pooled.Point, op *pooled.Operation) chart.Point {
 	point := chart.Point{X: x, Y: e.Value, HostBound: op.HostBound && !e.Counted, BeyondModel: p.BeyondModel}
 	point.LowerBound, point.MostFailed, point.Unsteady = e.LowerBound, e.MostFailed, e.Unsteady()
 	if e.Interval != nil {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -24,7 +24,7 @@ func find(t *testing.T, f Figures, name string) chart.Chart {
 
 func TestPanelsHoldTheOtherKeysFixed(t *testing.T) {
 	const file = "protocol: [stealthdust, baseline]\ncandidates: [48, 24, 36]\nquorum: [6, 9]"
-	f := Choose(sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, file, func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 3, float64(100*tr.Params.Quorum+tr.Params.Candidates))
 		tr.Host.Bound = tr.Params.Candidates == 24
 		if tr.Params.Candidates == 36 {
@@ -45,7 +45,7 @@ func TestPanelsHoldTheOtherKeysFixed(t *testing.T) {
 }
 
 func TestDistributionEndsAtTheCompletedShare(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: baseline", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "protocol: baseline", func(tr *reporttest.Trial) {
 		for ms := range 900 {
 			tr.Complete(experiment.OpPay, 5, float64(1000-ms))
 		}
@@ -61,7 +61,7 @@ func TestDistributionEndsAtTheCompletedShare(t *testing.T) {
 }
 
 func TestSectionsSayWhatTheyLeaveOut(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "quorum: [6, 9]\nseed: [1, 2, 3]\nload: {rate: [1, 2, 3, 4]}", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "quorum: [6, 9]\nseed: [1, 2, 3]\nload: {rate: [1, 2, 3, 4]}", func(tr *reporttest.Trial) {
 		tr.TimeOut(experiment.OpPay, 5)
 	}))
 	if got := len(find(t, f, "failed-by-quorum").Panels); got != maxPanels {
@@ -77,7 +77,7 @@ func TestSectionsSayWhatTheyLeaveOut(t *testing.T) {
 
 func TestARealBaselineStandsAtEachRingVRF(t *testing.T) {
 	const file = "runtime: sim\nprotocol: [stealthdust, baseline]\ncrypto: [ristretto, plain, modelled]"
-	f := Choose(sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, file, func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 3, map[experiment.Crypto]float64{experiment.Modelled: 1, experiment.Plain: 2, experiment.Ristretto: 3}[tr.Params.Crypto])
 	}))
 	c := find(t, f, "latency-p50-by-crypto")
@@ -93,7 +93,7 @@ validators: 400
 quorum: 30
 candidates: [300, 200]
 adversary: {strategy: erase, fraction: 0.1225}`
-	f := Choose(sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) { tr.Attempt(tr.Params.Candidates / 10) }))
+	f := Choose(reporttest.Sweep(t, file, func(tr *reporttest.Trial) { tr.Attempt(tr.Params.Candidates / 10) }))
 	series, styles := map[string]chart.Series{}, map[chart.Style]bool{}
 	for _, s := range find(t, f, "erase-by-candidates").Panels[0].Series {
 		series[s.Label], styles[s.Style] = s, true

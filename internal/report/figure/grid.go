@@ -8,7 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -18,44 +18,44 @@ const ratesDiffer = "At max, the rates differ."
 
 // A grid is the settings that get a panel.
 type grid struct {
-	settings []sweep.Setting
+	settings []pooled.Setting
 	omitted  int
-	sweep    *sweep.Sweep
+	sweep    *pooled.Sweep
 	// common holds the values that every panel has.
-	common []sweep.Value
+	common []pooled.Value
 	// notes go under every chart, since a plot may travel without its report.
 	notes []string
 }
 
 // newGrid leaves out a setting that has only one value of the free key, unless all are such.
-func newGrid(s *sweep.Sweep, free string) grid {
+func newGrid(s *pooled.Sweep, free string) grid {
 	all := settings(s, free)
-	varied := slices.DeleteFunc(slices.Clone(all), func(setting sweep.Setting) bool {
-		return len((&sweep.Sweep{Points: setting.Points}).Values(free)) < 2
+	varied := slices.DeleteFunc(slices.Clone(all), func(setting pooled.Setting) bool {
+		return len((&pooled.Sweep{Points: setting.Points}).Values(free)) < 2
 	})
-	if len(varied) > 0 && free != sweep.ProtocolKey {
+	if len(varied) > 0 && free != pooled.ProtocolKey {
 		all = varied
 	}
-	if oneAtATime(s) && free != sweep.ProtocolKey {
+	if oneAtATime(s) && free != pooled.ProtocolKey {
 		// Only the reference has all its values. Elsewhere a protocol varies it by ignoring the key that was changed.
-		most := slices.MaxFunc(all, func(a, b sweep.Setting) int { return len(a.Points) - len(b.Points) })
-		all = slices.DeleteFunc(all, func(setting sweep.Setting) bool { return len(setting.Points) < len(most.Points) })
+		most := slices.MaxFunc(all, func(a, b pooled.Setting) int { return len(a.Points) - len(b.Points) })
+		all = slices.DeleteFunc(all, func(setting pooled.Setting) bool { return len(setting.Points) < len(most.Points) })
 	}
 	return gridOf(s, all, maxPanels)
 }
 
-func oneAtATime(s *sweep.Sweep) bool {
-	return !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return !p.Params.OneAtATime })
+func oneAtATime(s *pooled.Sweep) bool {
+	return !slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return !p.Params.OneAtATime })
 }
 
-func gridOf(s *sweep.Sweep, all []sweep.Setting, most int) grid {
+func gridOf(s *pooled.Sweep, all []pooled.Setting, most int) grid {
 	g := grid{settings: all[:min(len(all), most)], sweep: s, notes: slices.Concat(clockNotes(s), runNotes(s), s.Caveats())}
 	if s.Searches() != nil {
 		g.notes = append(g.notes, ratesDiffer)
 	}
 	g.omitted = len(all) - len(g.settings)
 	for _, v := range all[0].Values {
-		if !slices.ContainsFunc(g.settings, func(other sweep.Setting) bool { return !slices.Contains(other.Values, v) }) {
+		if !slices.ContainsFunc(g.settings, func(other pooled.Setting) bool { return !slices.Contains(other.Values, v) }) {
 			g.common = append(g.common, v)
 		}
 	}
@@ -80,7 +80,7 @@ func (g grid) note() string {
 }
 
 // chart makes a panel of each setting, with a series for each protocol that ran there.
-func (g grid) chart(x, y chart.Axis, series func(points []*sweep.Point) chart.Series) chart.Chart {
+func (g grid) chart(x, y chart.Axis, series func(points []*pooled.Point) chart.Series) chart.Chart {
 	c := g.panels(x, y)
 	g.draw(c, series)
 	return c
@@ -96,7 +96,7 @@ func (g grid) panels(x, y chart.Axis) chart.Chart {
 }
 
 // draw adds a series for each protocol and run to each panel of c. It leaves out a reference that has no data.
-func (g grid) draw(c chart.Chart, series func(points []*sweep.Point) chart.Series) {
+func (g grid) draw(c chart.Chart, series func(points []*pooled.Point) chart.Series) {
 	for i, setting := range g.settings {
 		for _, points := range setting.Series() {
 			s := series(points)
@@ -113,7 +113,7 @@ func hasData(s chart.Series) bool {
 	return slices.ContainsFunc(s.Points, func(p chart.Point) bool { return !math.IsNaN(p.Y) })
 }
 
-func phrases(values, except []sweep.Value) []string {
+func phrases(values, except []pooled.Value) []string {
 	var list []string
 	for _, v := range values {
 		if !slices.Contains(except, v) {
@@ -124,9 +124,9 @@ func phrases(values, except []sweep.Value) []string {
 }
 
 // elide keeps the end of a long value, which is where paths differ. Faults can break into lines, and keep their start.
-func elide(v sweep.Value) string {
+func elide(v pooled.Value) string {
 	const room, faultRoom = len(experiment.StealthDustLiteral), 80
-	switch runes, fault := []rune(v.Label()), sweep.IsFaultKey(v.Key); {
+	switch runes, fault := []rune(v.Label()), pooled.IsFaultKey(v.Key); {
 	case fault && len(runes) > faultRoom:
 		return string(runes[:faultRoom-1]) + "…"
 	case !fault && len(runes) > room:

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // leastChange is the share by which a figure must change along its axis to be worth a reader's time.
@@ -44,7 +44,7 @@ func (f *Figures) take(wanted func(Figure) bool) (taken []Figure) {
 }
 
 // tidy puts the flat plots last. If nothing else opens the report, the plot that changes most does, or the distribution.
-func (f *Figures) tidy(s *sweep.Sweep) {
+func (f *Figures) tidy(s *pooled.Sweep) {
 	f.Flat = Section{Title: "Flat plots", Figures: f.take(func(figure Figure) bool { return change(figure.Chart, false) < leastChange })}
 	sure := func(figure Figure) float64 { return change(figure.Chart, !figure.traffic) }
 	var rest []Figure

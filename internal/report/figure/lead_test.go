@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -28,7 +28,7 @@ func labelled(t *testing.T, panel chart.Panel, label string) []chart.Point {
 }
 
 // busy gives a trial an attack's attempts, or one of each operation at costs that follow the ring.
-func busy(tr *sweeptest.Trial) {
+func busy(tr *reporttest.Trial) {
 	if tr.Params.Adversary.Strategy.HasGoal() {
 		tr.Attempt(1)
 		return
@@ -52,7 +52,7 @@ func TestTheMostTellingFigureComesFirst(t *testing.T) {
 		"adversary: {fraction: [0, 0.1], strategy: [silent, garbage, erase]}": "tradeoff-by-adversary-fraction",
 	} {
 		for _, protocols := range []string{"classic", "[stealthdust, baseline, classic, baseline-open, stealthdust-literal]"} {
-			f := Choose(sweeptest.Sweep(t, "protocol: "+protocols+"\n"+file, busy))
+			f := Choose(reporttest.Sweep(t, "protocol: "+protocols+"\n"+file, busy))
 			if got := f.All()[0].Name; got != want && protocols != "classic" {
 				t.Errorf("%q opens with %s, want %s", file, got, want)
 			}
@@ -69,7 +69,7 @@ func TestTheMostTellingFigureComesFirst(t *testing.T) {
 
 func TestOneAtATimeGivesEachKeyOneFigureAtTheReference(t *testing.T) {
 	const file = "{oneAtATime: true, candidates: [48, 24], network.hops: [1, 0, 2], adversary.strategy: [silent, erase]}"
-	lead := Choose(sweeptest.Sweep(t, file, busy)).Lead[0]
+	lead := Choose(reporttest.Sweep(t, file, busy)).Lead[0]
 	if got, want := names(lead), []string{"tradeoff-by-network-hops", "tradeoff-by-candidates"}; !slices.Equal(got, want) {
 		t.Fatalf("the report opens with %v, want %v", got, want)
 	}
@@ -87,14 +87,14 @@ func TestOneAtATimeGivesEachKeyOneFigureAtTheReference(t *testing.T) {
 }
 
 func TestACycleThatMustStallHasNoPrediction(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: classic\nadversary: {fraction: [0, 0.5]}\nload: {cycle: true}", busy))
+	f := Choose(reporttest.Sweep(t, "protocol: classic\nadversary: {fraction: [0, 0.5]}\nload: {cycle: true}", busy))
 	if got := labelled(t, find(t, f, "cycle-messages-by-adversary-fraction").Panels[0], "Classic, predicted"); got[0].Y != 98+96 || !math.IsNaN(got[1].Y) {
 		t.Errorf("got the prediction %+v, want 2n + 2 + 2n and a gap", got)
 	}
 }
 
 func TestTheLoadCurveHasEachRateOfASearchOnce(t *testing.T) {
-	s := sweeptest.Sweep(t, "{protocol: baseline, load: {rate: max, deadline: 2s}}", func(tr *sweeptest.Trial) {
+	s := reporttest.Sweep(t, "{protocol: baseline, load: {rate: max, deadline: 2s}}", func(tr *reporttest.Trial) {
 		busy(tr)
 		tr.Search = &experiment.Search{Rate: 20, FailedRate: 21, Probes: []experiment.Probe{
 			{Rate: 5, Started: 50, P50Ms: 100, Sustained: true}, {Rate: 40, Started: 400, Failed: 390, P50Ms: 90}, {Rate: 20, Started: 200, P50Ms: 900},
@@ -110,7 +110,7 @@ func TestTheLoadCurveHasEachRateOfASearchOnce(t *testing.T) {
 }
 
 func TestFlatPlotsComeLast(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "candidates: [24, 48]", busy))
+	f := Choose(reporttest.Sweep(t, "candidates: [24, 48]", busy))
 	if flat := names(f.Flat); !slices.Contains(flat, "bytes-by-candidates") || slices.Contains(flat, "messages-by-candidates") {
 		t.Errorf("the flat plots are %q, want bytes and not messages", flat)
 	}
@@ -127,7 +127,7 @@ func TestWhatMayBeNoiseDoesNotOpenTheReport(t *testing.T) {
 		{"set by the host", 30, true, "Payments complete within a given time"},
 		{"too few for an interval", 5, false, "Payments complete within a given time"},
 	} {
-		f := Choose(sweeptest.Sweep(t, "adversary: {fraction: [0, 0.1]}", func(tr *sweeptest.Trial) {
+		f := Choose(reporttest.Sweep(t, "adversary: {fraction: [0, 0.1]}", func(tr *reporttest.Trial) {
 			factor := 1 + 10*tr.Params.Adversary.Fraction
 			for i := range c.payments - 1 {
 				tr.Complete(experiment.OpPay, 3, factor*100+float64(i))
@@ -145,7 +145,7 @@ func TestWhatMayBeNoiseDoesNotOpenTheReport(t *testing.T) {
 }
 
 func TestASkippedOperationIsAGapOverItsPrediction(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: baseline\nvalidators: [10, 20, 40]", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "protocol: baseline\nvalidators: [10, 20, 40]", func(tr *reporttest.Trial) {
 		if busy(tr); tr.Params.Validators == 40 {
 			tr.Settle, tr.Samples = experiment.Operation{Skipped: "too many messages"}, slices.Delete(tr.Samples, 1, 2)
 		}
@@ -158,7 +158,7 @@ func TestASkippedOperationIsAGapOverItsPrediction(t *testing.T) {
 }
 
 func TestAnOverloadIsNotPassedOffAsFast(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: baseline\nload: {rate: [10, 20, max], deadline: 2s}", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "protocol: baseline\nload: {rate: [10, 20, max], deadline: 2s}", func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 5, 100)
 		switch tr.Params.Load.Rate {
 		case 20:
@@ -180,7 +180,7 @@ func TestAnOverloadIsNotPassedOffAsFast(t *testing.T) {
 }
 
 func TestRegionsAreNoPointAtAnyDelay(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: baseline\nnetwork: {delay: [10ms, 50ms], regions: ['', world.csv]}", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "protocol: baseline\nnetwork: {delay: [10ms, 50ms], regions: ['', world.csv]}", func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 5, map[bool]float64{false: 500, true: 777}[tr.Params.Network.Regions != ""])
 	}))
 	byDelay := find(t, f, "latency-p50-by-network-delay")
@@ -195,7 +195,7 @@ func TestRegionsAreNoPointAtAnyDelay(t *testing.T) {
 }
 
 func TestTheRateAtWhichDriftBeginsGetsATimeline(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: baseline\nload: {rate: [1, 2, 3, 4, 5]}", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "protocol: baseline\nload: {rate: [1, 2, 3, 4, 5]}", func(tr *reporttest.Trial) {
 		for i := range leastPayments {
 			tr.PayAt(float64(100*i), 50, experiment.Completed)
 		}

@@ -7,12 +7,12 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // markSustained draws an upright line at each rate that a search found, in a chart against the offered rate. Ticks that
 // are given grow to take the lines in.
-func (g grid) markSustained(c *chart.Chart, searches *sweep.Sweep, of func(*sweep.Point) sweep.Estimate) {
+func (g grid) markSustained(c *chart.Chart, searches *pooled.Sweep, of func(*pooled.Point) pooled.Estimate) {
 	ticks := slices.Clone(c.X.Ticks)
 	for i, setting := range g.settings {
 		for _, p := range searches.Points {
@@ -43,17 +43,17 @@ func (g grid) markSustained(c *chart.Chart, searches *sweep.Sweep, of func(*swee
 
 // loadCurve draws the latency at each rate that a search tried. No list of rates could find every protocol's knee
 // as the probes do. s may be nil.
-func loadCurve(s *sweep.Sweep) Section {
+func loadCurve(s *pooled.Sweep) Section {
 	if s == nil {
 		return Section{}
 	}
-	g := newGrid(s, sweep.ProtocolKey)
+	g := newGrid(s, pooled.ProtocolKey)
 	g.notes = slices.DeleteFunc(g.notes, func(note string) bool { return note == ratesDiffer })
 	g.notes = append(g.notes, "No rate beyond an upright line was sustained.")
-	c := g.chart(logarithmic(chart.Axis{Label: format.Title(sweep.RateKey)}), chart.Axis{Label: "Median latency (ms)"}, func(points []*sweep.Point) chart.Series {
+	c := g.chart(logarithmic(chart.Axis{Label: format.Title(pooled.RateKey)}), chart.Axis{Label: "Median latency (ms)"}, func(points []*pooled.Point) chart.Series {
 		return chart.Series{Points: probed(points[0])}
 	})
-	g.markSustained(&c, s, func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() })
+	g.markSustained(&c, s, func(p *pooled.Point) pooled.Estimate { return p.Pay.MedianMs() })
 	if least, greatest := c.SpanY(); greatest > 5*least {
 		c.Y = logarithmic(c.Y)
 	}
@@ -66,9 +66,9 @@ func loadCurve(s *sweep.Sweep) Section {
 }
 
 // probed returns a point for each rate of a search, in ascending order.
-func probed(p *sweep.Point) (points []chart.Point) {
+func probed(p *pooled.Point) (points []chart.Point) {
 	for _, probe := range slices.Backward(p.Search.Probes) {
-		point := place(float64(probe.Rate), sweep.ProbeMs(probe), p, &p.Pay)
+		point := place(float64(probe.Rate), pooled.ProbeMs(probe), p, &p.Pay)
 		point.HostBound, point.Unsteady = p.Search.HostBound, !probe.Sustained
 		if point.Y > 0 && !slices.ContainsFunc(points, func(later chart.Point) bool { return later.X == point.X }) {
 			points = append(points, point)

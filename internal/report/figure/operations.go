@@ -6,33 +6,33 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 var operationMetrics = []struct {
 	name, title, axis, caption string
-	of                         func(*sweep.Operation) sweep.Estimate
+	of                         func(*pooled.Operation) pooled.Estimate
 }{
 	{
 		"latency", "Median latency of each operation", "Median latency (ms)",
 		"Of those that completed, with a 95% interval where at least 6 did.",
-		(*sweep.Operation).MedianMs,
+		(*pooled.Operation).MedianMs,
 	},
 	{
 		"messages", "Messages of each operation", "Messages",
 		"Protocol messages, with repeated requests and their answers, and without relays.",
-		(*sweep.Operation).Messages,
+		(*pooled.Operation).Messages,
 	},
 	{
 		"bytes", "Bytes of each operation", "kB on the wire",
 		"Everything on the wire, with relays, padding and cover.",
-		(*sweep.Operation).KB,
+		(*pooled.Operation).KB,
 	},
 }
 
 func operationAxis() chart.Axis {
 	axis := chart.Axis{Categories: true}
-	for i, op := range sweep.Ops {
+	for i, op := range pooled.Ops {
 		axis.Ticks = append(axis.Ticks, chart.Tick{Value: float64(i), Label: string(op)})
 	}
 	return axis
@@ -43,9 +43,9 @@ func operations(g grid) Section {
 	g.notes = slices.Concat(g.notes, skipped(g))
 	section := g.section("Settle and redeem")
 	for _, m := range operationMetrics {
-		c := g.chart(operationAxis(), chart.Axis{Label: m.axis}, func(points []*sweep.Point) chart.Series {
+		c := g.chart(operationAxis(), chart.Axis{Label: m.axis}, func(points []*pooled.Point) chart.Series {
 			p, s := points[0], chart.Series{Shape: chart.Dots}
-			for i, name := range sweep.Ops {
+			for i, name := range pooled.Ops {
 				op := p.Operation(name)
 				s.Points = append(s.Points, place(float64(i), m.of(op), p, op))
 			}
@@ -63,7 +63,7 @@ func skipped(g grid) (notes []string) {
 	for _, setting := range g.settings {
 		for _, p := range setting.Points {
 			label, _ := identify(g.sweep, p)
-			for _, name := range sweep.Ops {
+			for _, name := range pooled.Ops {
 				if op := p.Operation(name); op.Started > 0 || op.Skipped == nil {
 					continue
 				}

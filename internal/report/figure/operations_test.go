@@ -4,13 +4,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 func TestAPlotByOperationSaysWhatWasSkippedAndWhere(t *testing.T) {
 	for from, want := range map[int]string{24: " Skipped: settle (Baseline).", 48: " Skipped: settle (Baseline) at n = 48.", 96: ""} {
-		f := Choose(sweeptest.Sweep(t, "validators: [24, 48]", func(tr *sweeptest.Trial) {
+		f := Choose(reporttest.Sweep(t, "validators: [24, 48]", func(tr *reporttest.Trial) {
 			if busy(tr); !tr.IsBaseline() {
 				return
 			}
@@ -28,7 +28,7 @@ func TestAPlotByOperationSaysWhatWasSkippedAndWhere(t *testing.T) {
 }
 
 func TestAPointIsHostBoundOnlyIfTheHostCanHaveSetIt(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "protocol: baseline\nvalidators: [10, 20, 40]", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "protocol: baseline\nvalidators: [10, 20, 40]", func(tr *reporttest.Trial) {
 		busy(tr)
 		tr.Settle.BytesPerOp, tr.Host.Settle.Bound = 1000, true
 		if tr.Params.Validators == 40 {

@@ -4,21 +4,21 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // predict draws predictions under the percentages of c. A protocol has one label, which is true of all its points.
-func (g grid) predict(c chart.Chart, x scale, of func(*sweep.Point) forecast.Prediction) {
+func (g grid) predict(c chart.Chart, x scale, of func(*pooled.Point) forecast.Prediction) {
 	kinds := map[experiment.Protocol]forecast.Kind{}
 	for _, setting := range g.settings {
 		for _, p := range setting.Points {
 			kinds[p.Params.Protocol] = weaker(kinds[p.Params.Protocol], of(p).Kind)
 		}
 	}
-	g.draw(c, func(points []*sweep.Point) chart.Series {
-		return x.reference(points, predictionLabels[kinds[points[0].Params.Protocol]], func(p *sweep.Point) float64 { return 100 * of(p).Chance })
+	g.draw(c, func(points []*pooled.Point) chart.Series {
+		return x.reference(points, predictionLabels[kinds[points[0].Params.Protocol]], func(p *pooled.Point) float64 { return 100 * of(p).Chance })
 	})
 }
 
@@ -45,8 +45,8 @@ func weaker(a, b forecast.Kind) forecast.Kind {
 }
 
 // reference draws figures that are no measurements, and so have no flags.
-func (x scale) reference(points []*sweep.Point, label string, of func(*sweep.Point) float64) chart.Series {
-	s := x.series(points, func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: of(p)} })
+func (x scale) reference(points []*pooled.Point, label string, of func(*pooled.Point) float64) chart.Series {
+	s := x.series(points, func(p *pooled.Point) pooled.Estimate { return pooled.Estimate{Value: of(p)} })
 	s.Label, s.Reference = ", "+label, true
 	for i, p := range s.Points {
 		s.Points[i] = chart.Point{X: p.X, Y: p.Y}

@@ -6,17 +6,17 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // overlaid reports whether the runs of s share their panels. They do as long as each series can have a look of its own.
-func overlaid(s *sweep.Sweep) bool {
+func overlaid(s *pooled.Sweep) bool {
 	return s.Runs != nil && len(s.Runs)*len(s.Runs[0].Among) <= chart.Looks
 }
 
 // settings returns what gets a panel.
-func settings(s *sweep.Sweep, free string) []sweep.Setting {
+func settings(s *pooled.Sweep, free string) []pooled.Setting {
 	if overlaid(s) {
 		return s.Overlays(free)
 	}
@@ -25,7 +25,7 @@ func settings(s *sweep.Sweep, free string) []sweep.Setting {
 
 // identify returns the label and the style of the series that p belongs to. The first run has its protocols'
 // own styles. The others have their colours in another shade, and the looks that are left.
-func identify(s *sweep.Sweep, p *sweep.Point) (string, chart.Style) {
+func identify(s *pooled.Sweep, p *pooled.Point) (string, chart.Style) {
 	label, style := format.Protocol(p.Params.Protocol), styles[p.Params.Protocol]
 	if !overlaid(s) {
 		return label, style
@@ -45,12 +45,12 @@ func identify(s *sweep.Sweep, p *sweep.Point) (string, chart.Style) {
 }
 
 // runNotes says what the labels of the runs stand for.
-func runNotes(s *sweep.Sweep) []string {
+func runNotes(s *pooled.Sweep) []string {
 	const mostKeys = 4
 	var notes []string
 	folded := s.Folded()
-	if s.Runs != nil && len(s.Clocks()) > 1 && !slices.Contains(s.Keys, sweep.ClockKey) && !slices.Contains(folded, sweep.ClockKey) {
-		folded = slices.Insert(folded, 0, sweep.ClockKey) // The runtime sim ignores the key, so it is not among those that differ.
+	if s.Runs != nil && len(s.Clocks()) > 1 && !slices.Contains(s.Keys, pooled.ClockKey) && !slices.Contains(folded, pooled.ClockKey) {
+		folded = slices.Insert(folded, 0, pooled.ClockKey) // The runtime sim ignores the key, so it is not among those that differ.
 	}
 	for _, run := range s.Runs {
 		var own []string
@@ -70,12 +70,12 @@ func runNotes(s *sweep.Sweep) []string {
 }
 
 // timelineSettings overlays runs only where they share their load and their faults, which a timeline draws once.
-func timelineSettings(s *sweep.Sweep) []sweep.Setting {
+func timelineSettings(s *pooled.Sweep) []pooled.Setting {
 	apart := func(key string) bool {
-		return sweep.IsFaultKey(key) || slices.Contains([]string{sweep.RateKey, "load.duration", "load.warmup"}, key)
+		return pooled.IsFaultKey(key) || slices.Contains([]string{pooled.RateKey, "load.duration", "load.warmup"}, key)
 	}
 	if slices.ContainsFunc(s.Folded(), apart) {
-		return s.Settings(sweep.ProtocolKey)
+		return s.Settings(pooled.ProtocolKey)
 	}
-	return settings(s, sweep.ProtocolKey)
+	return settings(s, pooled.ProtocolKey)
 }

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -15,12 +15,12 @@ import (
 func joined(t *testing.T, files ...string) Figures {
 	t.Helper()
 	var labels []string
-	var runs []*sweep.Sweep
+	var runs []*pooled.Sweep
 	for i, file := range files {
 		labels = append(labels, fmt.Sprint("r", i))
-		runs = append(runs, sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) { tr.PayAt(0, float64(100*(i+1)), experiment.Completed) }))
+		runs = append(runs, reporttest.Sweep(t, file, func(tr *reporttest.Trial) { tr.PayAt(0, float64(100*(i+1)), experiment.Completed) }))
 	}
-	return Choose(sweep.Join(labels, runs))
+	return Choose(pooled.Join(labels, runs))
 }
 
 func TestRunsShareAPanelWhileEachSeriesHasALookOfItsOwn(t *testing.T) {
@@ -67,9 +67,9 @@ func TestALineDoesNotBreakAtAValueThatOnlyAnotherRunHas(t *testing.T) {
 
 func TestASeriesKeepsItsLookWhereAProtocolIsAbsent(t *testing.T) {
 	const file = "protocol: [stealthdust, baseline]\nadversary: {fraction: 0.1, strategy: erase}"
-	attacked := func(tr *sweeptest.Trial) { tr.Attempt(1) }
-	run := sweeptest.Sweep(t, file, attacked)
-	s := sweep.Join([]string{"a", "b"}, []*sweep.Sweep{run, run})
+	attacked := func(tr *reporttest.Trial) { tr.Attempt(1) }
+	run := reporttest.Sweep(t, file, attacked)
+	s := pooled.Join([]string{"a", "b"}, []*pooled.Sweep{run, run})
 	part := s.Where(func(p experiment.Params) bool { return p.Protocol == experiment.Baseline })
 	p := part.PointsOf(s.Runs[1])[0]
 	_, want := identify(s, p)

@@ -9,27 +9,27 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A scale lays the values of a key along the X axis.
 type scale struct {
-	sweep *sweep.Sweep
+	sweep *pooled.Sweep
 	key   string
 	// values[i] stands at axis.Ticks[i].
-	values []sweep.Value
+	values []pooled.Value
 	axis   chart.Axis
 	shape  chart.Shape
 }
 
-func newScale(s *sweep.Sweep, key string) scale {
+func newScale(s *pooled.Sweep, key string) scale {
 	x := scale{sweep: s, key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
 	for _, v := range x.values {
 		x.axis.Ticks = append(x.axis.Ticks, chart.Tick{Value: v.Number(), Label: elide(v)})
 	}
-	if sweep.IsFaultKey(key) {
+	if pooled.IsFaultKey(key) {
 		x.axis = faultAxis(x.axis, x.values)
 	}
 	if slices.ContainsFunc(x.axis.Ticks, func(t chart.Tick) bool { return math.IsNaN(t.Value) }) {
@@ -40,7 +40,7 @@ func newScale(s *sweep.Sweep, key string) scale {
 		}
 	}
 	// Times beside auto keep their own units, which are short. A bandwidth's would hide that it is for each second.
-	if unit, _ := table.Unit(key); unit != "" && (!x.axis.Categories || key == sweep.BandwidthKey) {
+	if unit, _ := table.Unit(key); unit != "" && (!x.axis.Categories || key == pooled.BandwidthKey) {
 		x.axis.Label += " (" + unit + ")"
 		for i, v := range x.values {
 			if math.IsNaN(v.Number()) {
@@ -59,7 +59,7 @@ func newScale(s *sweep.Sweep, key string) scale {
 
 // faultAxis is one of numbers if the faults differ in size alone, and its key then has their time. Others
 // are too long for ticks, and are numbered.
-func faultAxis(axis chart.Axis, values []sweep.Value) chart.Axis {
+func faultAxis(axis chart.Axis, values []pooled.Value) chart.Axis {
 	sized := chart.Axis{}
 	var times []string
 	for _, v := range values {
@@ -92,11 +92,11 @@ func faultAxis(axis chart.Axis, values []sweep.Value) chart.Axis {
 const noFault = "none"
 
 // series draws the points of one protocol at one setting, with a gap at each value that has none.
-func (x scale) series(points []*sweep.Point, of func(*sweep.Point) sweep.Estimate) chart.Series {
-	return x.placed(points, func(at float64, p *sweep.Point) chart.Point { return place(at, of(p), p, &p.Pay) })
+func (x scale) series(points []*pooled.Point, of func(*pooled.Point) pooled.Estimate) chart.Series {
+	return x.placed(points, func(at float64, p *pooled.Point) chart.Point { return place(at, of(p), p, &p.Pay) })
 }
 
-func (x scale) placed(points []*sweep.Point, put func(at float64, p *sweep.Point) chart.Point) chart.Series {
+func (x scale) placed(points []*pooled.Point, put func(at float64, p *pooled.Point) chart.Point) chart.Series {
 	if p := points[0]; p.Value(x.key).Ignored {
 		return chart.Series{
 			Label:  " (any " + format.Symbol(x.key) + ")",
@@ -120,7 +120,7 @@ func (x scale) placed(points []*sweep.Point, put func(at float64, p *sweep.Point
 		own := x.sweep.ValuesIn(run, x.key)
 		s.Points = slices.DeleteFunc(s.Points, func(p chart.Point) bool {
 			v := x.values[slices.IndexFunc(x.axis.Ticks, func(t chart.Tick) bool { return t.Value == p.X })]
-			return !slices.ContainsFunc(own, func(o sweep.Value) bool { return o.StandsFor(v) })
+			return !slices.ContainsFunc(own, func(o pooled.Value) bool { return o.StandsFor(v) })
 		})
 	}
 	return s

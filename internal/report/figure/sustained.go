@@ -4,17 +4,17 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // sustained plots what a sweep of searches found against each of its keys.
-func sustained(s *sweep.Sweep) Section {
+func sustained(s *pooled.Sweep) Section {
 	s = markedBySearch(s)
 	section := Section{Title: "Highest sustained rate"}
 	for _, key := range axes(s) {
 		g, x := newGrid(s, key), newScale(s, key)
-		c := g.chart(x.axis, chart.Axis{Label: "Offered rate sustained (1/s)"}, func(points []*sweep.Point) chart.Series {
-			return x.series(points, func(p *sweep.Point) sweep.Estimate { return p.Search.Sustained() })
+		c := g.chart(x.axis, chart.Axis{Label: "Offered rate sustained (1/s)"}, func(points []*pooled.Point) chart.Series {
+			return x.series(points, func(p *pooled.Point) pooled.Estimate { return p.Search.Sustained() })
 		})
 		section.omit(g.section("").Omissions...)
 		section.add(Figure{
@@ -27,7 +27,7 @@ func sustained(s *sweep.Sweep) Section {
 
 // markedBySearch returns a copy whose points are host-bound where the machine set the rate, even if it did not
 // set the latency of the run at that rate.
-func markedBySearch(s *sweep.Sweep) *sweep.Sweep {
+func markedBySearch(s *pooled.Sweep) *pooled.Sweep {
 	marked := *s
 	marked.Points = slices.Clone(s.Points)
 	for i, p := range s.Points {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // leastPayments is what a point needs for its timeline to show more than noise.
@@ -13,21 +13,21 @@ const leastPayments = 20
 // reasons says why a setting with no planned fault gets a timeline. The one whose score is highest does, if any is above 0.
 var reasons = []struct {
 	caption string
-	score   func(*sweep.Point) float64
+	score   func(*pooled.Point) float64
 }{
-	{"The lowest rate at which payments drift.", func(p *sweep.Point) float64 {
+	{"The lowest rate at which payments drift.", func(p *pooled.Point) float64 {
 		if !p.Drifting {
 			return 0
 		}
 		return 1 / float64(p.Params.Load.Rate)
 	}},
-	{"The setting with the most failures that stalls do not explain.", func(p *sweep.Point) float64 {
+	{"The setting with the most failures that stalls do not explain.", func(p *pooled.Point) float64 {
 		if math.IsNaN(p.Stall.Chance) {
 			return p.Pay.FailedPercent().Interval.Low
 		}
 		return p.Pay.FailedPercent().Interval.Low - 100*p.Stall.Chance
 	}},
-	{"The steady setting with the longest tail.", func(p *sweep.Point) float64 {
+	{"The steady setting with the longest tail.", func(p *pooled.Point) float64 {
 		if p.Drifting || p.Pay.MostFailed() {
 			return 0
 		}
@@ -36,10 +36,10 @@ var reasons = []struct {
 }
 
 // tellingTimelines draws at most one for each reason.
-func tellingTimelines(s *sweep.Sweep) Section {
-	var settings []sweep.Setting
+func tellingTimelines(s *pooled.Sweep) Section {
+	var settings []pooled.Setting
 	for _, setting := range timelineSettings(s) {
-		setting.Points = slices.DeleteFunc(setting.Points, func(p *sweep.Point) bool { return p.IsSearch() || p.Pay.Started < leastPayments })
+		setting.Points = slices.DeleteFunc(setting.Points, func(p *pooled.Point) bool { return p.IsSearch() || p.Pay.Started < leastPayments })
 		if len(setting.Points) > 0 {
 			settings = append(settings, setting)
 		}

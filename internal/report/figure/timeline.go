@@ -9,7 +9,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 )
@@ -22,18 +22,18 @@ const (
 	steadyBins = 40
 )
 
-func hasFaults(p *sweep.Point) bool { return len(p.Params.PlannedFaults()) > 0 }
+func hasFaults(p *pooled.Point) bool { return len(p.Params.PlannedFaults()) > 0 }
 
 // timelines draws one for each setting of a load that has a wanted point. Those with timed faults come first.
-func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
+func timelines(s *pooled.Sweep, wanted func(*pooled.Point) bool) Section {
 	section := Section{Title: "Timelines"}
-	var timed, steady []sweep.Setting
+	var timed, steady []pooled.Setting
 	searches, unusable := 0, 0
 	for _, setting := range timelineSettings(s) {
 		if !slices.ContainsFunc(setting.Points, wanted) {
 			continue
 		}
-		switch setting.Points = slices.DeleteFunc(setting.Points, func(p *sweep.Point) bool { return p.Trials == 0 }); {
+		switch setting.Points = slices.DeleteFunc(setting.Points, func(p *pooled.Point) bool { return p.Trials == 0 }); {
 		case len(setting.Points) == 0:
 			unusable++
 		case setting.Points[0].IsSearch():
@@ -62,7 +62,7 @@ func timelines(s *sweep.Sweep, wanted func(*sweep.Point) bool) Section {
 	return section
 }
 
-func timelineFigure(s *sweep.Sweep, setting sweep.Setting, index int) Figure {
+func timelineFigure(s *pooled.Sweep, setting pooled.Setting, index int) Figure {
 	title := "Payments over time"
 	if len(setting.Values) > 0 {
 		title = strings.Join(phrases(setting.Values, nil), ", ")
@@ -71,7 +71,7 @@ func timelineFigure(s *sweep.Sweep, setting sweep.Setting, index int) Figure {
 }
 
 // timeline draws the points of a setting, which share their load and their faults.
-func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
+func timeline(s *pooled.Sweep, setting pooled.Setting) *chart.Timeline {
 	params := &setting.Points[0].Params
 	window, endMs := params.Load.Duration.Std().Seconds(), milliseconds(params.Load.Duration)
 	for _, p := range setting.Points {
@@ -88,7 +88,7 @@ func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
 	for _, p := range setting.Points {
 		bins := p.Timeline(widthMs, count)
 		label, style := identify(s, p)
-		series := func(of func(sweep.Bin) sweep.Estimate) chart.Series {
+		series := func(of func(pooled.Bin) pooled.Estimate) chart.Series {
 			s := chart.Series{Label: label, Style: style, Shape: chart.Bins}
 			for i, bin := range bins {
 				s.Points = append(s.Points, place(float64(i)*widthMs/1000, of(bin), p, &p.Pay))
@@ -96,11 +96,11 @@ func timeline(s *sweep.Sweep, setting sweep.Setting) *chart.Timeline {
 			s.Points = append(s.Points, chart.Point{X: end, Y: math.NaN()})
 			return s
 		}
-		tail := series(func(b sweep.Bin) sweep.Estimate { return b.TailMs })
+		tail := series(func(b pooled.Bin) pooled.Estimate { return b.TailMs })
 		tail.Label, tail.Reference = label+", p99", true
-		completed.Series = append(completed.Series, series(func(b sweep.Bin) sweep.Estimate { return sweep.Estimate{Value: b.PerSecond} }))
-		latency.Series = append(latency.Series, series(func(b sweep.Bin) sweep.Estimate { return b.MedianMs }), tail)
-		failed.Series = append(failed.Series, series(func(b sweep.Bin) sweep.Estimate { return sweep.Estimate{Value: b.FailedPercent} }))
+		completed.Series = append(completed.Series, series(func(b pooled.Bin) pooled.Estimate { return pooled.Estimate{Value: b.PerSecond} }))
+		latency.Series = append(latency.Series, series(func(b pooled.Bin) pooled.Estimate { return b.MedianMs }), tail)
+		failed.Series = append(failed.Series, series(func(b pooled.Bin) pooled.Estimate { return pooled.Estimate{Value: b.FailedPercent} }))
 	}
 	completed.Series = append(completed.Series, chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Bins, Points: []chart.Point{
 		{Y: float64(params.Load.Rate)}, {X: window}, {X: end, Y: math.NaN()},
@@ -144,7 +144,7 @@ func binWidthMs(p *experiment.Params, endMs float64) float64 {
 }
 
 // timelineNote says all that a timeline needs when it travels without its report.
-func timelineNote(s *sweep.Sweep, setting sweep.Setting, widthMs float64) string {
+func timelineNote(s *pooled.Sweep, setting pooled.Setting, widthMs float64) string {
 	var notes []string
 	values := slices.Clone(setting.Values)
 	for _, v := range setting.Points[0].Values(experiment.Keys()) {
@@ -157,7 +157,7 @@ func timelineNote(s *sweep.Sweep, setting sweep.Setting, widthMs float64) string
 	}
 	notes = slices.Concat(notes, clockNotes(s), runNotes(s))
 	notes = append(notes, fmt.Sprintf("Steps of %s s.", strconv.FormatFloat(widthMs/1000, 'f', -1, 64)))
-	most := slices.MaxFunc(setting.Points, func(a, b *sweep.Point) int { return a.Trials - b.Trials }).Trials
+	most := slices.MaxFunc(setting.Points, func(a, b *pooled.Point) int { return a.Trials - b.Trials }).Trials
 	if most > 1 {
 		notes = append(notes, format.Plural(most, "repeat")+".")
 	}

@@ -9,12 +9,12 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/sweep"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-func paysOnce(tr *sweeptest.Trial) { tr.PayAt(0, 100, experiment.Completed) }
+func paysOnce(tr *reporttest.Trial) { tr.PayAt(0, 100, experiment.Completed) }
 
 func heights(s chart.Series) string {
 	var ys []float64
@@ -26,7 +26,7 @@ func heights(s chart.Series) string {
 
 func TestATimelineShowsAnOutageThatRetriesBridge(t *testing.T) {
 	const file = "protocol: baseline\nrepeats: 3\nfaults: {broker: at 2s for 4s}\nload: {rate: 2, duration: 8s, warmup: 1500ms}"
-	s := sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) {
+	s := reporttest.Sweep(t, file, func(tr *reporttest.Trial) {
 		for ms := -1500.0; ms < 8000; ms += 500 {
 			switch outage := ms >= 2000 && ms < 6000; {
 			case outage && ms < 3000 && tr.Repeat == 1:
@@ -62,7 +62,7 @@ func TestATimelineShowsAnOutageThatRetriesBridge(t *testing.T) {
 func TestTheAreaUnderATimelineIsThePaymentsThatCompleted(t *testing.T) {
 	for _, load := range []struct{ rate, seconds float64 }{{0.5, 20}, {7, 3.3}, {300, 10}, {1, 3600}} {
 		file := fmt.Sprintf("protocol: baseline\nrepeats: 2\nfaults: {crash: 1 at 1s for 1ms}\nload: {rate: %v, duration: %vs}", load.rate, load.seconds)
-		s := sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) {
+		s := reporttest.Sweep(t, file, func(tr *reporttest.Trial) {
 			for i := range int(load.rate * load.seconds) {
 				tr.PayAt(1000*float64(i)/load.rate, float64(1000*(i%5+tr.Repeat)), experiment.Completed)
 			}
@@ -79,7 +79,7 @@ func TestTheAreaUnderATimelineIsThePaymentsThatCompleted(t *testing.T) {
 
 func TestBandsLieWhereTheFileSays(t *testing.T) {
 	const file = "faults: {crash: 6 at 3s for 2s and 2 at 8s, partition: 16 at 4s for 500ms, loss: 7%}\nload: {warmup: 2s}"
-	got := Choose(sweeptest.Sweep(t, file, paysOnce)).Timelines.Figures[0].Timeline
+	got := Choose(reporttest.Sweep(t, file, paysOnce)).Timelines.Figures[0].Timeline
 	want := []chart.Lane{
 		{Name: "crash", Bands: []chart.Band{{Label: "6 down", From: 3, Until: 5}, {Label: "2 down, no end", From: 8, Until: math.Inf(1)}}},
 		{Name: "partition", Bands: []chart.Band{{Label: "16 cut off", From: 4, Until: 4.5}}},
@@ -94,7 +94,7 @@ func TestBandsLieWhereTheFileSays(t *testing.T) {
 }
 
 func TestTimelinesSayWhatTheyLeaveOut(t *testing.T) {
-	f := Choose(sweeptest.Sweep(t, "seed: [1, 2, 3, 4, 5, 6, 7, 8]\nfaults: {loss: [none, 1%, 2% at 1s]}", func(tr *sweeptest.Trial) {
+	f := Choose(reporttest.Sweep(t, "seed: [1, 2, 3, 4, 5, 6, 7, 8]\nfaults: {loss: [none, 1%, 2% at 1s]}", func(tr *reporttest.Trial) {
 		if paysOnce(tr); tr.Params.Seed == 8 {
 			tr.Spoil("a pod was evicted")
 		}
@@ -106,18 +106,18 @@ func TestTimelinesSayWhatTheyLeaveOut(t *testing.T) {
 	if got := f.Figures[6].Title; got != "seed = 7, loss = 0.02 at 1s" {
 		t.Errorf("the seventh timeline is %q, want the timed faults first", got)
 	}
-	f = Choose(sweeptest.Sweep(t, "faults: {loss: 1%}\nload: {rate: max, warmup: 10s}", paysOnce)).Timelines
+	f = Choose(reporttest.Sweep(t, "faults: {loss: 1%}\nload: {rate: max, warmup: 10s}", paysOnce)).Timelines
 	if len(f.Figures) != 0 || !strings.Contains(strings.Join(f.Omissions, " "), "1 setting at the rate max") {
 		t.Errorf("a search has %d timelines, and the section says %q", len(f.Figures), f.Omissions)
 	}
 }
 
 func TestATimelineNeedsNoFaultAndNoCompletedPayment(t *testing.T) {
-	s := sweeptest.Sweep(t, "protocol: baseline", func(tr *sweeptest.Trial) { tr.PayAt(0, 10_000, experiment.TimedOut) })
+	s := reporttest.Sweep(t, "protocol: baseline", func(tr *reporttest.Trial) { tr.PayAt(0, 10_000, experiment.TimedOut) })
 	if f := Choose(s).Timelines; len(f.Figures)+len(f.Omissions) != 0 {
 		t.Errorf("a run with no faults has the timelines %+v", f)
 	}
-	svg, err := timelines(s, func(*sweep.Point) bool { return true }).Figures[0].SVG(WideColumns)
+	svg, err := timelines(s, func(*pooled.Point) bool { return true }).Figures[0].SVG(WideColumns)
 	if err != nil || strings.Contains(string(svg), "NaN") || strings.Contains(string(svg), "Inf") {
 		t.Errorf("drawing gave the error %v and:\n%s", err, svg)
 	}
@@ -131,7 +131,7 @@ func TestFaultsOnAnAxis(t *testing.T) {
 		{"broker", "[at 1s for 2s, none, at 1s for 300ms]", "[{0 none} {1 (1)} {2 (2)}]", "(1) at 1s for 300ms; (2) at 1s for 2s."},
 	} {
 		file := fmt.Sprintf("protocol: baseline\nfaults: {%s: %s}", c.kind, c.values)
-		s := sweeptest.Sweep(t, file, func(tr *sweeptest.Trial) {
+		s := reporttest.Sweep(t, file, func(tr *reporttest.Trial) {
 			text, _ := tr.Params.Value("faults." + c.kind)
 			tr.Complete(experiment.OpPay, 3, float64(len(text)))
 		})
@@ -139,14 +139,14 @@ func TestFaultsOnAnAxis(t *testing.T) {
 		if got := fmt.Sprint(drawn.X.Ticks); got != c.ticks || drawn.X.Key != c.key {
 			t.Errorf("%s: got the ticks %s and the key %q, want %s and %q", c.kind, got, drawn.X.Key, c.ticks, c.key)
 		}
-		if !slices.EqualFunc(drawn.Panels[0].Series[0].Points, s.Points, func(at chart.Point, p *sweep.Point) bool { return at.Y == p.Pay.LatencyMs.P50 }) {
+		if !slices.EqualFunc(drawn.Panels[0].Series[0].Points, s.Points, func(at chart.Point, p *pooled.Point) bool { return at.Y == p.Pay.LatencyMs.P50 }) {
 			t.Errorf("%s: the points %+v are not in the order of the table's rows", c.kind, drawn.Panels[0].Series[0].Points)
 		}
 	}
 }
 
 func TestAPaymentAtTheEdgeOfAStepLeavesNoGap(t *testing.T) {
-	s := sweeptest.Sweep(t, "protocol: baseline\nfaults: {broker: at 1s for 1s}\nload: {rate: 1, duration: 3s}", func(tr *sweeptest.Trial) {
+	s := reporttest.Sweep(t, "protocol: baseline\nfaults: {broker: at 1s for 1s}\nload: {rate: 1, duration: 3s}", func(tr *reporttest.Trial) {
 		for _, ms := range []float64{0, 999.999, 2000} {
 			tr.PayAt(ms, 100, experiment.Completed)
 		}

@@ -5,14 +5,14 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // tradeoff sets speed beside safety, if a load and attacks ran over the values of one key, or of one at a time.
-func tradeoff(s *sweep.Sweep) Section {
-	keys := slices.DeleteFunc(s.Axes(), func(key string) bool { return key == sweep.StrategyKey })
+func tradeoff(s *pooled.Sweep) Section {
+	keys := slices.DeleteFunc(s.Axes(), func(key string) bool { return key == pooled.StrategyKey })
 	load := s.Where(func(p experiment.Params) bool { return p.Adversary.Strategy == experiment.Silent })
 	if load == nil {
 		load = s.Load()
@@ -30,7 +30,7 @@ func tradeoff(s *sweep.Sweep) Section {
 	return section
 }
 
-func tradeoffAgainst(s, load *sweep.Sweep, key string) Figure {
+func tradeoffAgainst(s, load *pooled.Sweep, key string) Figure {
 	x := newScale(s, key)
 	all := chart.Chart{X: x.axis, Note: newGrid(s.Attacks(), key).note()}
 	for _, m := range metricsNamed("latency-p50", "bytes", "cpu", "failed") {
@@ -70,7 +70,7 @@ func alone(c chart.Chart, title string, kind forecast.Kind) []chart.Panel {
 }
 
 // weakest returns the kind that is true of every prediction in s. of may be nil.
-func weakest(s *sweep.Sweep, of func(*sweep.Point) forecast.Prediction) (kind forecast.Kind) {
+func weakest(s *pooled.Sweep, of func(*pooled.Point) forecast.Prediction) (kind forecast.Kind) {
 	for _, p := range s.Points {
 		if of != nil {
 			kind = weaker(kind, of(p).Kind)

@@ -4,17 +4,17 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/report/contrast"
-	"github.com/stealthdust/testbed/internal/report/origin"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/comparison"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/provenance"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A fact is a line of a list of definitions.
-type fact = origin.Fact
+type fact = provenance.Fact
 
 // parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads.
-func parameters(s *sweep.Sweep) (swept, fixed []fact) {
+func parameters(s *pooled.Sweep) (swept, fixed []fact) {
 	for _, key := range experiment.Keys() {
 		var labels []string
 		for _, v := range s.Values(key) {
@@ -25,9 +25,9 @@ func parameters(s *sweep.Sweep) (swept, fixed []fact) {
 		case len(labels) == 0 || key == "name":
 		case len(labels) == 1:
 			fixed = append(fixed, f)
-		case key == sweep.ProtocolKey || slices.Contains(s.Keys, key):
+		case key == pooled.ProtocolKey || slices.Contains(s.Keys, key):
 			swept = append(swept, f)
-		case s.Runs == nil || !slices.Contains(contrast.Differing(s), key):
+		case s.Runs == nil || !slices.Contains(comparison.Differing(s), key):
 			fixed = append(fixed, fact{Name: key, Value: f.Value + " (derived)"})
 		}
 	}

@@ -8,13 +8,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/report/contrast"
+	"github.com/stealthdust/testbed/internal/report/comparison"
 	"github.com/stealthdust/testbed/internal/report/figure"
+	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/origin"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/provenance"
 	"github.com/stealthdust/testbed/internal/report/table"
-	"github.com/stealthdust/testbed/internal/report/verdict"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -37,7 +37,7 @@ type content struct {
 	// Simulated and Virtual are true if every trial is so, and SomeSimulated if any is.
 	Simulated, Virtual, SomeSimulated bool
 
-	verdict.Summary
+	findings.Summary
 	Credits, Layouts, FolderWarnings, Warnings, Errors, Invalid, Retried []string
 
 	// Load, Searches and Attacks are nil if no trial ran one.
@@ -51,7 +51,7 @@ type content struct {
 	Swept, Fixed, Origin []fact
 
 	// Runs is nil unless several are compared.
-	Runs *contrast.Contrast
+	Runs *comparison.Comparison
 }
 
 // load is what the template shows of the trials that ran a load.
@@ -66,24 +66,26 @@ type load struct {
 	FollowedUp                         bool
 }
 
-func newLoad(s *sweep.Sweep) *load {
+func newLoad(s *pooled.Sweep) *load {
 	return &load{
 		Payments: table.Payments(s), Costs: table.PaymentCosts(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
 		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s),
 		PayRoles: table.Roles(s, experiment.OpPay), SettleRoles: table.Roles(s, experiment.OpSettle), RedeemRoles: table.Roles(s, experiment.OpRedeem),
 		Cycled: s.Cycles() != nil,
-		Skips:  s.Remarks(func(p *sweep.Point) []string { return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped) }),
+		Skips: s.Remarks(func(p *pooled.Point) []string {
+			return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped)
+		}),
 	}
 }
 
 // Write writes the report of a run, or of several unless runs is nil.
-func Write(w io.Writer, name string, from folder.Origin, s *sweep.Sweep, runs *contrast.Contrast, figures figure.Figures) error {
+func Write(w io.Writer, name string, from folder.Origin, s *pooled.Sweep, runs *comparison.Comparison, figures figure.Figures) error {
 	c := content{
 		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
 		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock), Clock: table.Clock(s),
-		Summary: verdict.New(s), Credits: s.Credits, Layouts: s.Layouts(), FolderWarnings: s.FolderWarnings, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
-		HostReasons: s.Remarks(func(p *sweep.Point) []string { return p.Reasons }),
-		Origin:      origin.All(from, s.Trials),
+		Summary: findings.New(s), Credits: s.Credits, Layouts: s.Layouts(), FolderWarnings: s.FolderWarnings, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
+		HostReasons: s.Remarks(func(p *pooled.Point) []string { return p.Reasons }),
+		Origin:      provenance.All(from, s.Trials),
 	}
 	if runs != nil {
 		c.Runs, c.Origin = runs, runs.Shared

@@ -3,7 +3,7 @@ package page
 import (
 	"fmt"
 
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 )
@@ -23,7 +23,7 @@ type probes struct {
 	Table table.Table
 }
 
-func newSearches(s *sweep.Sweep) *searches {
+func newSearches(s *pooled.Sweep) *searches {
 	all := &searches{Table: table.Searches(s), Limits: s.Limits()}
 	all.Excess, all.Resolution = fmt.Sprintf("%.3g%%", 100*capacity.MaxGrowth), fmt.Sprintf("%.3g%%", 100*capacity.Resolution)
 	for _, p := range s.Points {

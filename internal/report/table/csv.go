@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -27,13 +27,13 @@ var (
 	lateKeys    = []string{"cluster.brokers", "sim.costs"}
 	lastKeys    = []string{"srs"}
 	faultKeys   = []string{"store", "sim.commit", "faults.crash", "faults.broker", "faults.partition", "faults.loss"}
-	machineKeys = []string{sweep.ClockKey, sweep.BandwidthKey, "node.cores", "node.slow"}
+	machineKeys = []string{pooled.ClockKey, pooled.BandwidthKey, "node.cores", "node.slow"}
 	regionKeys  = []string{"network.regionsAre", "network.placement"}
 )
 
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
-func WriteCSV(w io.Writer, s *sweep.Sweep) error {
+func WriteCSV(w io.Writer, s *pooled.Sweep) error {
 	early := slices.DeleteFunc(experiment.Keys(), func(key string) bool {
 		return slices.Contains(slices.Concat(lateKeys, lastKeys, faultKeys, machineKeys, regionKeys), key) || key == "oneAtATime" // It only picks the rows.
 	})
@@ -66,31 +66,31 @@ func records(rows [][]entry) (all [][]string) {
 }
 
 // intervals holds those whose figures have an earlier column.
-func intervals(p *sweep.Point) []entry {
+func intervals(p *pooled.Point) []entry {
 	entries := slices.Concat(estimate("pay.perSecond", "", p.PerSecond())[1:], estimate("search.rate", "", p.Search.Sustained())[1:])
-	for _, op := range sweep.Ops {
+	for _, op := range pooled.Ops {
 		entries = append(entries, estimate(string(op)+".p99", "Ms", p.Operation(op).TailMs())[1:]...)
 	}
 	return entries
 }
 
-func predictedCosts(p *sweep.Point) []entry {
+func predictedCosts(p *pooled.Point) []entry {
 	entries := []entry{{"pay.floorMs", decimal(p.FloorMs())}}
-	for _, op := range sweep.Ops {
+	for _, op := range pooled.Ops {
 		entries = append(entries, entry{string(op) + ".predictedMessages", decimal(p.PredictedMessages(op))})
 	}
 	return blankIf(p.IsAttack(), entries)
 }
 
 // runOf gives only a comparison of runs a column for them.
-func runOf(p *sweep.Point) []entry {
+func runOf(p *pooled.Point) []entry {
 	if p.Run == nil {
 		return nil
 	}
-	return []entry{{sweep.RunKey, format.Cell(p.Run.Label)}}
+	return []entry{{pooled.RunKey, format.Cell(p.Run.Label)}}
 }
 
-func parameters(p *sweep.Point, keys []string) []entry {
+func parameters(p *pooled.Point, keys []string) []entry {
 	var entries []entry
 	for _, key := range keys {
 		v, e := p.Value(key), entry{name: key}
@@ -114,7 +114,7 @@ func parameters(p *sweep.Point, keys []string) []entry {
 // Unit returns that of a key's numbers, for an axis and for the end of a column's name, or nothing if they have none.
 // It tells a length of time by the key's zero value, so that columns have the same names in every run.
 func Unit(key string) (label, ending string) {
-	if key == sweep.BandwidthKey {
+	if key == pooled.BandwidthKey {
 		return "Mbit/s", "Mbps"
 	}
 	zero, _ := experiment.Params{}.Value(key)
@@ -124,7 +124,7 @@ func Unit(key string) (label, ending string) {
 	return "", ""
 }
 
-func figures(p *sweep.Point) []entry {
+func figures(p *pooled.Point) []entry {
 	entries := slices.Concat(
 		[]entry{{"corrupt", whole(p.Corrupt)}, {"beyondModel", strconv.FormatBool(p.BeyondModel)}},
 		blankIf(p.Pay.Started == 0 || p.IsAttack(), []entry{{"drifting", strconv.FormatBool(p.Drifting)}}),
@@ -146,7 +146,7 @@ func figures(p *sweep.Point) []entry {
 	return blankIf(p.Trials == 0, entries)
 }
 
-func attackFigures(p *sweep.Point) []entry {
+func attackFigures(p *pooled.Point) []entry {
 	a := p.Attack
 	measured := slices.Concat(
 		[]entry{{"attack.attempts", whole(a.Attempts)}, {"attack.successes", whole(a.Successes)}},
@@ -160,7 +160,7 @@ func attackFigures(p *sweep.Point) []entry {
 	)
 }
 
-func searchFigures(p *sweep.Point) []entry {
+func searchFigures(p *pooled.Point) []entry {
 	s := &p.Search
 	return blankIf(len(s.Repeats) == 0, []entry{
 		{"search.rate", decimal(s.Rate)},
@@ -172,11 +172,11 @@ func searchFigures(p *sweep.Point) []entry {
 	})
 }
 
-func shedFigures(p *sweep.Point) []entry {
+func shedFigures(p *pooled.Point) []entry {
 	return blankIf(p.Loaded == 0, []entry{{"pay.shed", whole(p.Pay.Shed)}, {"gossip.shed", whole(p.Shed)}})
 }
 
-func storeFigures(p *sweep.Point) []entry {
+func storeFigures(p *pooled.Point) []entry {
 	s := cmp.Or(p.Store, new(experiment.StoreUse))
 	return blankIf(p.Store == nil, []entry{
 		{"store.commits", whole(s.Commits)},
@@ -186,7 +186,7 @@ func storeFigures(p *sweep.Point) []entry {
 	})
 }
 
-func faultFigures(p *sweep.Point) []entry {
+func faultFigures(p *pooled.Point) []entry {
 	f := cmp.Or(p.Faults, new(experiment.FaultCount))
 	return blankIf(p.Faults == nil, []entry{
 		{"faults.crashes", whole(f.Crashes)},
@@ -213,7 +213,7 @@ func blankIf(blank bool, entries []entry) []entry {
 	return entries
 }
 
-func operationFigures(prefix string, o *sweep.Operation) []entry {
+func operationFigures(prefix string, o *pooled.Operation) []entry {
 	entries := slices.Concat(
 		[]entry{
 			{"started", whole(o.Started)},
@@ -247,7 +247,7 @@ func operationFigures(prefix string, o *sweep.Operation) []entry {
 	return entries
 }
 
-func estimate(name, unit string, e sweep.Estimate) []entry {
+func estimate(name, unit string, e pooled.Estimate) []entry {
 	var low, high string
 	if e.Interval != nil {
 		low, high = decimal(e.Interval.Low), decimal(e.Interval.High)

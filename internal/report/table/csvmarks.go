@@ -7,17 +7,17 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // markFigures holds the columns of summary.csv that say when an earlier one is not to be taken at its word.
-func markFigures(p *sweep.Point) []entry {
+func markFigures(p *pooled.Point) []entry {
 	entries := blankIf(p.Pay.Started == 0 || p.IsAttack(), []entry{
 		{"saturated", strconv.FormatBool(p.Saturated())}, {"saturation", format.Cell(strings.Join(p.Saturation, "; "))},
 		{"failureCauses", format.Cell(strings.Join(p.Failures, "; "))},
 	})
-	for _, name := range sweep.Ops {
+	for _, name := range pooled.Ops {
 		op, prefix := p.Operation(name), string(name)+"."
 		entries = slices.Concat(entries,
 			isLowerBound(prefix+"p50", op.MedianMs()), isLowerBound(prefix+"p95", op.P95Ms()), isLowerBound(prefix+"p99", op.TailMs()),
@@ -36,6 +36,6 @@ func markFigures(p *sweep.Point) []entry {
 		}))
 }
 
-func isLowerBound(name string, e sweep.Estimate) []entry {
+func isLowerBound(name string, e pooled.Estimate) []entry {
 	return blankIf(math.IsNaN(e.Value), []entry{{name + "LowerBound", strconv.FormatBool(e.LowerBound)}})
 }

@@ -4,32 +4,32 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Stores returns what the validators wrote, or nil if no point has a store.
-func Stores(s *sweep.Sweep) *Table {
-	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Store != nil }) {
+func Stores(s *pooled.Sweep) *Table {
+	if !slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Store != nil }) {
 		return nil
 	}
-	of := func(p *sweep.Point) *experiment.StoreUse { return p.Store }
+	of := func(p *pooled.Point) *experiment.StoreUse { return p.Store }
 	t := build(s, []field{
 		optional("commits", "", of, func(u *experiment.StoreUse) string { return whole(u.Commits) }),
 		optional("records", "", of, func(u *experiment.StoreUse) string { return whole(u.Records) }),
 		optional("written", "kB", of, func(u *experiment.StoreUse) string { return format.Number(float64(u.Bytes) / 1000) }),
-		text("commit", "mean ms", func(p *sweep.Point) string { return format.Number(p.CommitMs()) }),
+		text("commit", "mean ms", func(p *pooled.Point) string { return format.Number(p.CommitMs()) }),
 	})
 	t.Legend = append(t.Legend, "Counts are sums over all validators and repeats, from the warm-up to the last redeem. A record is one fund in one commit.")
 	return &t
 }
 
 // Faults returns what the planned faults did, or nil if no point has any.
-func Faults(s *sweep.Sweep) *Table {
-	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Faults != nil }) {
+func Faults(s *pooled.Sweep) *Table {
+	if !slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Faults != nil }) {
 		return nil
 	}
-	of := func(p *sweep.Point) *experiment.FaultCount { return p.Faults }
+	of := func(p *pooled.Point) *experiment.FaultCount { return p.Faults }
 	fields := []field{
 		optional("crashes", "", of, func(f *experiment.FaultCount) string { return whole(f.Crashes) }),
 		optional("restarts", "", of, func(f *experiment.FaultCount) string { return whole(f.Restarts) }),
@@ -47,8 +47,8 @@ func Faults(s *sweep.Sweep) *Table {
 }
 
 // optional is a column of figures that a point may lack.
-func optional[T any](name, unit string, of func(*sweep.Point) *T, spell func(*T) string) field {
-	return text(name, unit, func(p *sweep.Point) string {
+func optional[T any](name, unit string, of func(*pooled.Point) *T, spell func(*T) string) field {
+	return text(name, unit, func(p *pooled.Point) string {
 		if of(p) == nil {
 			return format.Dash
 		}

@@ -7,11 +7,11 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // Exponents returns how each operation's messages and bytes grow with n, or nil if too few sizes ran.
-func Exponents(s *sweep.Sweep) *Table {
+func Exponents(s *pooled.Sweep) *Table {
 	growths := s.Growths()
 	if growths == nil {
 		return nil
@@ -21,7 +21,7 @@ func Exponents(s *sweep.Sweep) *Table {
 		{Name: "protocol", Words: true}, {Name: "operation", Words: true}, {Name: "n"}, {Name: "sizes"},
 		{Name: "messages", Unit: "exponent"}, between, {Name: "predicted"}, {Name: "bytes", Unit: "exponent"}, between,
 	}}
-	settings := slices.ContainsFunc(growths, func(g sweep.Growth) bool { return setting(g) != "" })
+	settings := slices.ContainsFunc(growths, func(g pooled.Growth) bool { return setting(g) != "" })
 	if settings {
 		t.Columns = slices.Insert(t.Columns, 0, Column{Name: "setting", Words: true})
 	}
@@ -36,7 +36,7 @@ func Exponents(s *sweep.Sweep) *Table {
 		if settings {
 			row.Cells = []Cell{{Text: setting(g)}}
 		}
-		row.Cells = append(row.Cells, Cell{g.First.Value(sweep.ProtocolKey).Label(), beyondModel.when(beyond)})
+		row.Cells = append(row.Cells, Cell{g.First.Value(pooled.ProtocolKey).Label(), beyondModel.when(beyond)})
 		for _, text := range []string{
 			string(g.Op), format.Span(sizes, format.Count), whole(len(sizes)),
 			format.Exponent(g.Messages.Value), ends(g.Messages, format.Exponent), format.Exponent(g.Predicted),
@@ -54,16 +54,16 @@ func Exponents(s *sweep.Sweep) *Table {
 	return t
 }
 
-func setting(g sweep.Growth) string {
+func setting(g pooled.Growth) string {
 	var phrases []string
-	for _, v := range slices.Concat(g.First.Values([]string{sweep.RunKey}), g.Values) {
+	for _, v := range slices.Concat(g.First.Values([]string{pooled.RunKey}), g.Values) {
 		phrases = append(phrases, v.Phrase())
 	}
 	return strings.Join(phrases, ", ")
 }
 
 // WriteExponents writes the rows of Exponents as CSV.
-func WriteExponents(w io.Writer, growths []sweep.Growth) error {
+func WriteExponents(w io.Writer, growths []pooled.Growth) error {
 	var rows [][]entry
 	for _, g := range growths {
 		rows = append(rows, slices.Concat(
@@ -79,14 +79,14 @@ func WriteExponents(w io.Writer, growths []sweep.Growth) error {
 }
 
 // Sizes returns the messages and bytes of each operation of a load, beside the predicted messages.
-func Sizes(s *sweep.Sweep) Table {
+func Sizes(s *pooled.Sweep) Table {
 	var fields []field
-	for _, op := range sweep.Ops {
-		own := func(p *sweep.Point) *sweep.Operation { return p.Operation(op) }
+	for _, op := range pooled.Ops {
+		own := func(p *pooled.Point) *pooled.Operation { return p.Operation(op) }
 		fields = append(fields,
-			cost(string(op), "msgs", own, (*sweep.Operation).Messages, format.Count).marked(skipped, func(p *sweep.Point) bool { return own(p).Skipped != nil }),
-			text("", "predicted", func(p *sweep.Point) string { return format.Count(p.PredictedMessages(op)) }),
-			cost("", "kB", own, (*sweep.Operation).KB, format.Number))
+			cost(string(op), "msgs", own, (*pooled.Operation).Messages, format.Count).marked(skipped, func(p *pooled.Point) bool { return own(p).Skipped != nil }),
+			text("", "predicted", func(p *pooled.Point) string { return format.Count(p.PredictedMessages(op)) }),
+			cost("", "kB", own, (*pooled.Operation).KB, format.Number))
 	}
 	return build(s, fields)
 }

@@ -8,15 +8,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/report/sweep"
-	"github.com/stealthdust/testbed/internal/report/sweeptest"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // shown returns the terminal's text, with single spaces and no line breaks, and the rows of summary.csv.
-func shown(t *testing.T, s *sweep.Sweep) (terminal string, rows []map[string]string) {
+func shown(t *testing.T, s *pooled.Sweep) (terminal string, rows []map[string]string) {
 	t.Helper()
 	var text, sheet strings.Builder
 	expect.NoError(t, table.WriteTerminal(&text, s))
@@ -59,7 +59,7 @@ func number(t *testing.T, cell string) float64 {
 const paymentsOnly = "settlements: 0, redeems: 0"
 
 func TestAPercentileThatTimeoutsHideIsALowerBound(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 24\nfaults: {loss: 10%}\n"+
+	terminal, rows := shown(t, reporttest.Simulate(t, "protocol: classic\nvalidators: 24\nfaults: {loss: 10%}\n"+
 		"load: {rate: 20, duration: 25s, deadline: [600ms, 60s], "+paymentsOnly+"}"))
 	cut, whole := rows[0], rows[1]
 	if number(t, whole["pay.p99Ms"]) < 2*number(t, cut["pay.p99Ms"]) {
@@ -78,7 +78,7 @@ func TestASaturatedTrialIsMarkedAndNotRanked(t *testing.T) {
 		"the window is too short": {"network: {delay: 500ms}\nload: {rate: [300, 1100], sellers: 1, warmup: 0s, duration: 1s, ", "of the CPU of the busiest seller"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: [baseline, classic]\nvalidators: 12\nquorum: 6\n"+c.file+paymentsOnly+"}"))
+			terminal, rows := shown(t, reporttest.Simulate(t, "protocol: [baseline, classic]\nvalidators: 12\nquorum: 6\n"+c.file+paymentsOnly+"}"))
 			wantCells(t, rows[0], map[string]string{"protocol": "baseline", "saturated": "false", "saturation": ""})
 			wantCells(t, rows[2], map[string]string{"protocol": "baseline", "saturated": "true"})
 			expect.Text(t, rows[2]["saturation"], c.evidence)
@@ -88,24 +88,24 @@ func TestASaturatedTrialIsMarkedAndNotRanked(t *testing.T) {
 }
 
 func TestTheBacklogOfAFaultIsNoSaturation(t *testing.T) {
-	_, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 12\nfaults: {partition: 12 at 2s for 2s}\nload: {rate: 50, duration: 4s, "+paymentsOnly+"}"))
+	_, rows := shown(t, reporttest.Simulate(t, "protocol: classic\nvalidators: 12\nfaults: {partition: 12 at 2s for 2s}\nload: {rate: 50, duration: 4s, "+paymentsOnly+"}"))
 	wantCells(t, rows[0], map[string]string{"drifting": "true", "saturated": "false"})
 }
 
 func TestASlowValidatorThatNoOneWaitsForIsNoSaturation(t *testing.T) {
-	_, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 24\nnode: {slow: 5% at 100x}\nnetwork: {delay: 200ms}\nload: {rate: 100, duration: 2s, "+paymentsOnly+"}"))
+	_, rows := shown(t, reporttest.Simulate(t, "protocol: classic\nvalidators: 24\nnode: {slow: 5% at 100x}\nnetwork: {delay: 200ms}\nload: {rate: 100, duration: 2s, "+paymentsOnly+"}"))
 	if busiest := number(t, rows[0]["pay.nodes.validators.cpuMs.busiest"]); busiest < 10 || rows[0]["saturated"] != "false" {
 		t.Errorf("the slow one takes %v ms for each payment, and saturated is %s", busiest, rows[0]["saturated"])
 	}
 }
 
 func TestTheWholeCostOfASaturatedCycleIsNotRanked(t *testing.T) {
-	terminal, _ := shown(t, sweeptest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nload: {cycle: true, rate: 400, warmup: 0s, duration: 1s}"))
+	terminal, _ := shown(t, reporttest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nload: {cycle: true, rate: 400, warmup: 0s, duration: 1s}"))
 	wantMatch(t, terminal, `whole .* stealthdust \d+† .* Whole cost of a payment StealthDust and classic are not ranked`)
 }
 
 func TestPaymentsThatTimeOutDoNotPassAsCheap(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nfaults: {partition: [none, 12 at 3s]}\n"+
+	terminal, rows := shown(t, reporttest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nfaults: {partition: [none, 12 at 3s]}\n"+
 		"load: {rate: 10, duration: 5s, warmup: 0s, deadline: 150ms, "+paymentsOnly+"}"))
 	wantCells(t, rows[1], map[string]string{"pay.costsLowerBound": "false"})
 	wantCells(t, rows[3], map[string]string{"pay.costsLowerBound": "true", "pay.mostFailed": "false"})
@@ -114,7 +114,7 @@ func TestPaymentsThatTimeOutDoNotPassAsCheap(t *testing.T) {
 }
 
 func TestHoldsThatOverrunAreShown(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: stealthdust\nvalidators: 9\nquorum: 6\nnetwork: {hold: [1ms, auto]}\nload: {duration: 2s, "+paymentsOnly+"}"))
+	terminal, rows := shown(t, reporttest.Simulate(t, "protocol: stealthdust\nvalidators: 9\nquorum: 6\nnetwork: {hold: [1ms, auto]}\nload: {duration: 2s, "+paymentsOnly+"}"))
 	if share := number(t, rows[1]["gossip.overrunPercent"]); share < 50 || rows[0]["gossip.overrunPercent"] != "0" {
 		t.Errorf("got %v%% with a short hold and %s%% with auto, want most and none", share, rows[0]["gossip.overrunPercent"])
 	}
@@ -122,7 +122,7 @@ func TestHoldsThatOverrunAreShown(t *testing.T) {
 }
 
 func TestWhatWasNotMeasuredIsNoZero(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: baseline\nvalidators: 9\nquorum: 6\nnetwork: {cover: 10}\nfaults: {crash: 1 at 1s for 1s}\nload: {duration: 3s, "+paymentsOnly+"}"))
+	terminal, rows := shown(t, reporttest.Simulate(t, "protocol: baseline\nvalidators: 9\nquorum: 6\nnetwork: {cover: 10}\nfaults: {crash: 1 at 1s for 1s}\nload: {duration: 3s, "+paymentsOnly+"}"))
 	wantCells(t, rows[0], map[string]string{
 		"pay.cpuMsPerOp": "", "pay.nodes.sellers.cpuMs.mean": "", "settle.messagesPerOp": "", "settle.p50LowerBound": "",
 		"host.dropped": "", "host.disconnects": "", "faults.skewMs": "", "gossip.overrunPercent": "", "faults.crashes": "1",
@@ -131,7 +131,7 @@ func TestWhatWasNotMeasuredIsNoZero(t *testing.T) {
 }
 
 func TestARepeatWithNoCPUTimeDoesNotLowerTheMean(t *testing.T) {
-	_, rows := shown(t, sweeptest.Sweep(t, "protocol: baseline\nrepeats: 2", func(tr *sweeptest.Trial) {
+	_, rows := shown(t, reporttest.Sweep(t, "protocol: baseline\nrepeats: 2", func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 5, 100)
 		tr.Host.Pay.CPUMsPerOp = 8 * float64(tr.Repeat)
 	}))
@@ -139,7 +139,7 @@ func TestARepeatWithNoCPUTimeDoesNotLowerTheMean(t *testing.T) {
 }
 
 func TestAFaultDoesNotMakeAPaymentLookCheaper(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 9\nfaults: {partition: [none, 9 at 0s for 4s]}\nload: {cycle: true, rate: 10, duration: 4s}"))
+	terminal, rows := shown(t, reporttest.Simulate(t, "protocol: classic\nvalidators: 9\nfaults: {partition: [none, 9 at 0s for 4s]}\nload: {cycle: true, rate: 10, duration: 4s}"))
 	calm, cut := rows[0], rows[1]
 	wantCells(t, calm, map[string]string{"pay.allMessagesPerOp": "20", "cycle.messages": "38", "cycle.repeats": "0"})
 	first, repeats := number(t, cut["pay.messagesPerOp"]), number(t, cut["pay.repeatsPerOp"])
@@ -153,7 +153,7 @@ func TestAFaultDoesNotMakeAPaymentLookCheaper(t *testing.T) {
 }
 
 func TestATrialInWhichAllFailedSaysWhy(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Simulate(t, "protocol: classic\nvalidators: 5\nnetwork: {delay: 20s}\nload: {rate: 2, duration: 2s, "+paymentsOnly+"}"))
+	terminal, rows := shown(t, reporttest.Simulate(t, "protocol: classic\nvalidators: 5\nnetwork: {delay: 20s}\nload: {rate: 2, duration: 2s, "+paymentsOnly+"}"))
 	expect.Text(t, terminal, "X all failed", "all 4 payments timed out, probably because a payment crosses 3 links", "load.deadline is 10s", "Nothing to audit.")
 	if strings.Contains(terminal, "Audit passed") || strings.Contains(terminal, " ok") {
 		t.Errorf("an audit of nothing passes in:\n%s", terminal)
@@ -163,7 +163,7 @@ func TestATrialInWhichAllFailedSaysWhy(t *testing.T) {
 }
 
 func TestFiguresThatOlderReleasesGotWrongAreMarked(t *testing.T) {
-	terminal, rows := shown(t, sweeptest.Sweep(t, "protocol: baseline\nload: {cycle: true, rate: max, duration: 1s}", func(tr *sweeptest.Trial) {
+	terminal, rows := shown(t, reporttest.Sweep(t, "protocol: baseline\nload: {cycle: true, rate: max, duration: 1s}", func(tr *reporttest.Trial) {
 		tr.Complete(experiment.OpPay, 5, 3500)
 		tr.Source, tr.Host.Pay.CPUMsPerOp = "", 57
 		tr.Search = &experiment.Search{Rate: 1290, Reason: "it grew", Probes: []experiment.Probe{{Rate: 40, Sustained: true, P50Ms: 3500}}}

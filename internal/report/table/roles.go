@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -20,18 +20,18 @@ var loads = []struct {
 }
 
 // Roles returns who carried the load of an operation, in a row for each point and role, or nil if no point measured that.
-func Roles(s *sweep.Sweep, op experiment.Op) *Table {
-	if !slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Operation(op).HasLoad() }) {
+func Roles(s *pooled.Sweep, op experiment.Op) *Table {
+	if !slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Operation(op).HasLoad() }) {
 		return nil
 	}
 	var each []Table
-	for _, role := range sweep.Roles {
-		fields := []field{{Column{Name: "role", Words: true}, func(*sweep.Point) Cell { return Cell{Text: role.Name} }}}
+	for _, role := range pooled.Roles {
+		fields := []field{{Column{Name: "role", Words: true}, func(*pooled.Point) Cell { return Cell{Text: role.Name} }}}
 		for _, l := range loads {
-			of := func(p *sweep.Point) experiment.Spread { return l.of(p.Operation(op).Load(role)) }
+			of := func(p *pooled.Point) experiment.Spread { return l.of(p.Operation(op).Load(role)) }
 			fields = append(fields,
-				text(l.heading, "mean", func(p *sweep.Point) string { return format.Number(of(p).Mean / l.unit) }),
-				text(l.heading, "busiest", func(p *sweep.Point) string { return format.Number(of(p).Busiest / l.unit) }))
+				text(l.heading, "mean", func(p *pooled.Point) string { return format.Number(of(p).Mean / l.unit) }),
+				text(l.heading, "busiest", func(p *pooled.Point) string { return format.Number(of(p).Busiest / l.unit) }))
 		}
 		each = append(each, build(s, fields))
 	}
@@ -44,9 +44,9 @@ func Roles(s *sweep.Sweep, op experiment.Op) *Table {
 	return t
 }
 
-func roleFigures(p *sweep.Point) (entries []entry) {
-	for _, op := range sweep.Ops {
-		for _, role := range sweep.Roles {
+func roleFigures(p *pooled.Point) (entries []entry) {
+	for _, op := range pooled.Ops {
+		for _, role := range pooled.Roles {
 			load := p.Operation(op).Load(role)
 			for _, l := range loads {
 				name := string(op) + ".nodes." + role.Name + "." + l.name

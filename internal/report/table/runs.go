@@ -8,16 +8,16 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // A change is a column of differences between runs. One whose unit is points is a difference, and any other a ratio.
 type change struct {
 	Column
 	// of returns NaN for a point that has no such figure.
-	of func(*sweep.Point) sweep.Estimate
+	of func(*pooled.Point) pooled.Estimate
 	// bound, unless it is nil, tells whether the host set the figure.
-	bound func(*sweep.Point) bool
+	bound func(*pooled.Point) bool
 }
 
 const inPoints = "points"
@@ -25,36 +25,36 @@ const inPoints = "points"
 var leftOut = mark{"#", "this leaves out settings where a figure is a lower bound, is not steady, or is of operations that mostly failed"}
 
 var changes = []change{
-	{Column{Name: "pay/s"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return sweep.Estimate{Value: p.Throughput} }), payBound},
-	{Column{Name: "p50"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.MedianMs() }), payBound},
-	{Column{Name: "p99"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.TailMs() }), payBound},
-	{Column{Name: "failed", Unit: inPoints}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.FailedPercent() }), payBound},
-	{Column{Name: "msgs"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.Messages() }), nil},
-	{Column{Name: "kB"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.KB() }), nil},
-	{Column{Name: "CPU"}, atFixedRate(func(p *sweep.Point) sweep.Estimate { return p.Pay.CPUMs() }), nil},
-	{Column{Name: "sustained"}, func(p *sweep.Point) sweep.Estimate { return p.Search.Sustained() }, func(p *sweep.Point) bool { return p.Search.HostBound }},
-	{Column{Name: "success", Unit: inPoints}, func(p *sweep.Point) sweep.Estimate { return p.Attack.SuccessPercent() }, payBound},
+	{Column{Name: "pay/s"}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return pooled.Estimate{Value: p.Throughput} }), payBound},
+	{Column{Name: "p50"}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return p.Pay.MedianMs() }), payBound},
+	{Column{Name: "p99"}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return p.Pay.TailMs() }), payBound},
+	{Column{Name: "failed", Unit: inPoints}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return p.Pay.FailedPercent() }), payBound},
+	{Column{Name: "msgs"}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return p.Pay.Messages() }), nil},
+	{Column{Name: "kB"}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return p.Pay.KB() }), nil},
+	{Column{Name: "CPU"}, atFixedRate(func(p *pooled.Point) pooled.Estimate { return p.Pay.CPUMs() }), nil},
+	{Column{Name: "sustained"}, func(p *pooled.Point) pooled.Estimate { return p.Search.Sustained() }, func(p *pooled.Point) bool { return p.Search.HostBound }},
+	{Column{Name: "success", Unit: inPoints}, func(p *pooled.Point) pooled.Estimate { return p.Attack.SuccessPercent() }, payBound},
 }
 
-func payBound(p *sweep.Point) bool { return p.Pay.HostBound }
+func payBound(p *pooled.Point) bool { return p.Pay.HostBound }
 
 // atFixedRate leaves out attacks, and searches, whose figures are at rates of their own.
-func atFixedRate(of func(*sweep.Point) sweep.Estimate) func(*sweep.Point) sweep.Estimate {
-	return func(p *sweep.Point) sweep.Estimate {
+func atFixedRate(of func(*pooled.Point) pooled.Estimate) func(*pooled.Point) pooled.Estimate {
+	return func(p *pooled.Point) pooled.Estimate {
 		if p.IsAttack() || p.IsSearch() {
-			return sweep.Estimate{Value: math.NaN()}
+			return pooled.Estimate{Value: math.NaN()}
 		}
 		return of(p)
 	}
 }
 
 // Changes returns how each protocol of each later run differs from the first, or nil if they share no point.
-func Changes(s *sweep.Sweep) *Table {
-	var rows [][]sweep.Match
+func Changes(s *pooled.Sweep) *Table {
+	var rows [][]pooled.Match
 	for _, run := range s.Runs[1:] {
 		matches := s.Matches(run)
 		for _, protocol := range s.Protocols() {
-			if own := slices.DeleteFunc(slices.Clone(matches), func(m sweep.Match) bool { return m.First.Params.Protocol != protocol }); len(own) > 0 {
+			if own := slices.DeleteFunc(slices.Clone(matches), func(m pooled.Match) bool { return m.First.Params.Protocol != protocol }); len(own) > 0 {
 				rows = append(rows, own)
 			}
 		}
@@ -64,13 +64,13 @@ func Changes(s *sweep.Sweep) *Table {
 	}
 	all := slices.Concat(rows...)
 	shown := slices.DeleteFunc(slices.Clone(changes), func(c change) bool { return c.cell(all) == Cell{Text: format.Dash} })
-	t := &Table{Columns: []Column{{Name: sweep.RunKey, Words: true}, {Name: "protocol", Words: true}, {Name: "shared", Unit: "settings"}}}
+	t := &Table{Columns: []Column{{Name: pooled.RunKey, Words: true}, {Name: "protocol", Words: true}, {Name: "shared", Unit: "settings"}}}
 	for _, c := range shown {
 		t.Columns = append(t.Columns, c.Column)
 	}
 	for _, row := range rows {
 		p := row[0].Later
-		cells := []Cell{{Text: p.Run.Label}, {Text: p.Value(sweep.ProtocolKey).Label()}, {Text: whole(len(row))}}
+		cells := []Cell{{Text: p.Run.Label}, {Text: p.Value(pooled.ProtocolKey).Label()}, {Text: whole(len(row))}}
 		for _, c := range shown {
 			cells = append(cells, c.cell(row))
 		}
@@ -81,18 +81,18 @@ func Changes(s *sweep.Sweep) *Table {
 		t.Legend = append(t.Legend, leftOut.explain(false))
 	}
 	if slices.ContainsFunc(shown, func(c change) bool { return strings.Contains(c.cell(all).Marks, hostBound.symbol) }) {
-		cure := func(p *sweep.Point) bool { return curable(p) && (p.Pay.HostBound || p.Search.HostBound) }
-		t.Legend = append(t.Legend, hostBound.explain(slices.ContainsFunc(all, func(m sweep.Match) bool { return cure(m.First) || cure(m.Later) })))
+		cure := func(p *pooled.Point) bool { return curable(p) && (p.Pay.HostBound || p.Search.HostBound) }
+		t.Legend = append(t.Legend, hostBound.explain(slices.ContainsFunc(all, func(m pooled.Match) bool { return cure(m.First) || cure(m.Later) })))
 	}
 	return t
 }
 
-func (c change) cell(matches []sweep.Match) Cell {
+func (c change) cell(matches []pooled.Match) Cell {
 	var found []float64
 	bound, doubt, sign := false, false, "%"
 	for _, m := range matches {
 		first, later := c.of(m.First), c.of(m.Later)
-		if first.Doubts != (sweep.Doubts{}) || later.Doubts != (sweep.Doubts{}) {
+		if first.Doubts != (pooled.Doubts{}) || later.Doubts != (pooled.Doubts{}) {
 			doubt = true
 			continue
 		}

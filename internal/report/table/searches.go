@@ -8,32 +8,32 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Searches returns the highest sustained rates of a sweep whose rate is max.
-func Searches(s *sweep.Sweep) Table {
-	fields := []field{{Column{Name: "sustained", Unit: "/s"}, func(p *sweep.Point) Cell {
+func Searches(s *pooled.Sweep) Table {
+	fields := []field{{Column{Name: "sustained", Unit: "/s"}, func(p *pooled.Point) Cell {
 		return Cell{found(p, p.Search.Rate), hostBound.when(p.Search.HostBound) + cutShort.when(p.Search.CutShort) + shortWindow.when(p.Search.ShortWindow)}
 	}}}
-	fields = append(fields, anyInterval(s, func(p *sweep.Point) sweep.Estimate { return p.Search.Sustained() }, format.Number)...)
-	if slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Trials > 1 }) {
+	fields = append(fields, anyInterval(s, func(p *pooled.Point) pooled.Estimate { return p.Search.Sustained() }, format.Number)...)
+	if slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Trials > 1 }) {
 		fields = append(fields,
-			text("lowest", "repeat", func(p *sweep.Point) string { return found(p, p.Search.Lowest) }),
-			text("highest", "repeat", func(p *sweep.Point) string { return found(p, p.Search.Highest) }))
+			text("lowest", "repeat", func(p *pooled.Point) string { return found(p, p.Search.Lowest) }),
+			text("highest", "repeat", func(p *pooled.Point) string { return found(p, p.Search.Highest) }))
 	}
 	t := build(s, append(fields,
-		text("failed at", "/s", func(p *sweep.Point) string { return format.Count(p.Search.FailedRate) }),
-		field{Column{Name: "limit", Words: true}, func(p *sweep.Point) Cell {
+		text("failed at", "/s", func(p *pooled.Point) string { return format.Count(p.Search.FailedRate) }),
+		field{Column{Name: "limit", Words: true}, func(p *pooled.Point) Cell {
 			return Cell{Text: cmp.Or(format.Text(strings.Join(p.Search.Limits, ", ")), format.Dash)}
 		}}))
 	t.Legend = append(t.Legend, "sustained: the offered rate that max found; the other figures of such a row are from runs at the rates found")
 	return t
 }
 
-func found(p *sweep.Point, rate float64) string {
+func found(p *pooled.Point, rate float64) string {
 	if p.Trials > 0 && math.IsNaN(rate) {
 		return "none"
 	}
@@ -47,7 +47,7 @@ func Probes(search *experiment.Search) Table {
 		{Name: "CPU", Unit: "busy"}, {Name: "verdict", Words: true},
 	}}
 	for _, p := range search.Probes {
-		verdict, median, growth := cmp.Or(format.Text(p.Why), "sustained"), doubted(sweep.ProbeMs(p), format.Number).Text, format.Dash
+		verdict, median, growth := cmp.Or(format.Text(p.Why), "sustained"), doubted(pooled.ProbeMs(p), format.Number).Text, format.Dash
 		if p.AuditFailed {
 			verdict += "; audit FAILED"
 		}

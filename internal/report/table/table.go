@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/format"
-	"github.com/stealthdust/testbed/internal/report/sweep"
-	"github.com/stealthdust/testbed/internal/report/verdict"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // A Table has a row for each point. Its text is free of control characters.
@@ -82,7 +82,7 @@ func (m mark) when(applies bool) string {
 // explain returns the mark's line of a legend. cure is true if a point on the real clock is host-bound.
 func (m mark) explain(cure bool) string {
 	if m == hostBound && cure {
-		return m.symbol + " " + m.meaning + ". " + verdict.Cure
+		return m.symbol + " " + m.meaning + ". " + findings.Cure
 	}
 	return m.symbol + " " + m.meaning
 }
@@ -90,12 +90,12 @@ func (m mark) explain(cure bool) string {
 // A field is a column and the way to fill it.
 type field struct {
 	Column
-	cell func(*sweep.Point) Cell
+	cell func(*pooled.Point) Cell
 }
 
 // marked adds a mark to the cells of the points that it applies to.
-func (f field) marked(m mark, applies func(*sweep.Point) bool) field {
-	return field{f.Column, func(p *sweep.Point) Cell {
+func (f field) marked(m mark, applies func(*pooled.Point) bool) field {
+	return field{f.Column, func(p *pooled.Point) Cell {
 		cell := f.cell(p)
 		cell.Marks += m.when(applies(p))
 		return cell
@@ -103,8 +103,8 @@ func (f field) marked(m mark, applies func(*sweep.Point) bool) field {
 }
 
 // only has a dash for the points that lack the figure.
-func (f field) only(has func(*sweep.Point) bool) field {
-	return field{f.Column, func(p *sweep.Point) Cell {
+func (f field) only(has func(*pooled.Point) bool) field {
+	return field{f.Column, func(p *pooled.Point) Cell {
 		if !has(p) {
 			return Cell{Text: format.Dash}
 		}
@@ -113,7 +113,7 @@ func (f field) only(has func(*sweep.Point) bool) field {
 }
 
 // build puts the swept keys and the protocol before the given fields.
-func build(s *sweep.Sweep, fields []field) Table {
+func build(s *pooled.Sweep, fields []field) Table {
 	fields = append(identity(s), fields...)
 	var t Table
 	for _, f := range fields {
@@ -140,28 +140,28 @@ func build(s *sweep.Sweep, fields []field) Table {
 	return t
 }
 
-func identity(s *sweep.Sweep) []field {
+func identity(s *pooled.Sweep) []field {
 	var fields []field
 	for _, key := range s.Keys {
 		column := Column{Name: format.Symbol(key)}
 		if section, name, nested := strings.Cut(column.Name, "."); nested {
 			column = Column{Name: section + ".", Unit: name}
 		}
-		fields = append(fields, field{column, func(p *sweep.Point) Cell { return Cell{Text: p.Value(key).Label()} }})
+		fields = append(fields, field{column, func(p *pooled.Point) Cell { return Cell{Text: p.Value(key).Label()} }})
 	}
-	return append(fields, field{Column{Name: "protocol", Words: true}, func(p *sweep.Point) Cell {
-		return Cell{p.Value(sweep.ProtocolKey).Label(), beyondModel.when(p.BeyondModel) + someErrors.when(p.Errors > 0) + someInvalid.when(p.Invalid > 0)}
+	return append(fields, field{Column{Name: "protocol", Words: true}, func(p *pooled.Point) Cell {
+		return Cell{p.Value(pooled.ProtocolKey).Label(), beyondModel.when(p.BeyondModel) + someErrors.when(p.Errors > 0) + someInvalid.when(p.Invalid > 0)}
 	}})
 }
 
-func glossary(s *sweep.Sweep) []string {
+func glossary(s *pooled.Sweep) []string {
 	var terms []string
 	ignored := false
 	for _, key := range s.Keys {
 		if symbol := format.Symbol(key); symbol != key {
 			terms = append(terms, symbol+": "+key)
 		}
-		ignored = ignored || slices.ContainsFunc(s.Points, func(p *sweep.Point) bool { return p.Value(key).Ignored })
+		ignored = ignored || slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Value(key).Ignored })
 	}
 	if ignored {
 		terms = append(terms, "any: the row does not depend on that key")

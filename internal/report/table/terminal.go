@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/stealthdust/testbed/internal/report/sweep"
-	"github.com/stealthdust/testbed/internal/report/verdict"
+	"github.com/stealthdust/testbed/internal/report/findings"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
 // maxListed bounds each list under the terminal's table. The report has them whole.
@@ -18,7 +18,7 @@ const maxListed = 5
 const proseWidth = 106
 
 // WriteTerminal writes the tables as aligned text, and under them the findings and what went wrong.
-func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
+func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 	var lines []string
 	if load := s.Load(); load != nil {
 		lines = append(lines, Comparison(load).paragraphs()...)
@@ -36,7 +36,7 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 	if attacks := s.Attacks(); attacks != nil {
 		lines = append(lines, Attacks(attacks).paragraphs()...)
 	}
-	lines = append(lines, sentences(verdict.New(s))...)
+	lines = append(lines, sentences(findings.New(s))...)
 	lines = append(lines, list("Audit findings:", s.Findings())...)
 	lines = append(lines, list("Breaches after validators forgot their promises:", s.Forgotten())...)
 	lines = append(lines, list("Invalid tries at trials whose figures are from a later one:", s.Retried())...)
@@ -47,7 +47,7 @@ func WriteTerminal(w io.Writer, s *sweep.Sweep) error {
 }
 
 // sentences returns what opens the report. Here it follows the tables, where it stays in view.
-func sentences(v verdict.Summary) []string {
+func sentences(v findings.Summary) []string {
 	lines := []string{""}
 	for _, f := range v.Findings {
 		lines = append(lines, f.Topic)

@@ -1,0 +1,127 @@
+// Package comparison sets runs side by side: what differs between them, how their figures differ, and why
+// some of those must not be compared.
+package comparison
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/provenance"
+	"github.com/stealthdust/testbed/internal/report/table"
+	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Run is the analysis of one folder.
+type Run struct {
+	// Dir is absolute. Only as much of its end is shown as tells it from the others.
+	Dir    string
+	Origin folder.Origin
+	Sweep  *pooled.Sweep
+	// Regions holds a hash of each region table, by its name.
+	Regions map[string]string
+}
+
+// A Comparison is two runs or more.
+type Comparison struct {
+	// Sweep joins the runs, and pools none with another.
+	Sweep *pooled.Sweep
+	// Title names the runs.
+	Title string
+	// Differences has a column for each run, and Changes is nil if no run shares a point with the first.
+	Differences table.Table
+	Changes     *table.Table
+	Warnings    []string
+	// Shared holds the facts of the build and the host that are the same for all.
+	Shared []provenance.Fact
+}
+
+// New compares runs with the first of them.
+func New(runs []Run) *Comparison {
+	folders := tails(each(runs, func(r Run) string { return r.Dir }))
+	names := labels(folders)
+	s := pooled.Join(names, each(runs, func(r Run) *pooled.Sweep { return r.Sweep }))
+	c := &Comparison{Sweep: s, Title: strings.Join(folders, " and "), Changes: table.Changes(s), Warnings: warnings(s, runs)}
+
+	c.Differences.Columns = append([]table.Column{{Name: pooled.RunKey, Words: true}}, each(names, func(name string) table.Column {
+		return table.Column{Name: name, Words: true}
+	})...)
+	if !slices.Equal(names, folders) {
+		c.addRow("folder", folders)
+	}
+	c.addRow("trials", each(runs, Run.progress))
+	for _, key := range Differing(s) {
+		c.addRow(key, values(s, key))
+	}
+	c.addFacts(each(runs, func(r Run) []provenance.Fact { return slices.Concat(r.build(), r.host(), r.costs()) }))
+	c.Differences.Legend = []string{"Keys, builds, hosts and tables of costs are listed only where they differ."}
+	return c
+}
+
+func (c *Comparison) addRow(name string, values []string) {
+	cells := each(append([]string{name}, values...), func(text string) table.Cell {
+		if text == "" {
+			text = format.Dash
+		}
+		return table.Cell{Text: text}
+	})
+	c.Differences.Rows = append(c.Differences.Rows, table.Row{Cells: cells})
+}
+
+// addFacts takes those of each run.
+func (c *Comparison) addFacts(facts [][]provenance.Fact) {
+	var seen []string
+	for _, f := range slices.Concat(facts...) {
+		if slices.Contains(seen, f.Name) {
+			continue
+		}
+		seen = append(seen, f.Name)
+		values := each(facts, func(own []provenance.Fact) string {
+			if i := slices.IndexFunc(own, func(other provenance.Fact) bool { return other.Name == f.Name }); i >= 0 {
+				return own[i].Value
+			}
+			return ""
+		})
+		if slices.Min(values) == slices.Max(values) {
+			c.Shared = append(c.Shared, f)
+		} else {
+			c.addRow(f.Name, values)
+		}
+	}
+}
+
+func (r Run) build() []provenance.Fact { return provenance.Build(r.Origin) }
+func (r Run) host() []provenance.Fact  { return provenance.Host(r.Origin, r.Sweep.Trials) }
+func (r Run) costs() []provenance.Fact { return provenance.Costs(r.Sweep.Trials) }
+
+func (r Run) progress() string {
+	usable, all := len(r.Sweep.Trials), max(r.Sweep.Planned, len(r.Sweep.Trials)+len(r.Sweep.Excluded))
+	if usable == all {
+		return format.Count(float64(usable))
+	}
+	return format.Count(float64(usable)) + " usable of " + format.Count(float64(all))
+}
+
+// Differing returns the keys whose values are not the same in all the runs that read them.
+func Differing(s *pooled.Sweep) []string {
+	return slices.DeleteFunc(experiment.Keys(), func(key string) bool {
+		return len(slices.Compact(slices.DeleteFunc(values(s, key), func(text string) bool { return text == "" }))) < 2
+	})
+}
+
+// values spells what each run has for a key.
+func values(s *pooled.Sweep, key string) []string {
+	return each(s.Runs, func(run *pooled.Run) string {
+		return strings.Join(each(s.ValuesIn(run, key), pooled.Value.Label), ", ")
+	})
+}
+
+func each[From, To any](list []From, of func(From) To) []To {
+	mapped := make([]To, len(list))
+	for i, item := range list {
+		mapped[i] = of(item)
+	}
+	return mapped
+}

@@ -1,0 +1,231 @@
+package findings
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A match is the settings at which two protocols are compared.
+type match struct {
+	ours, theirs string
+	pairs        []pooled.Pair
+	// left counts the settings beyond the model. If there are no others they are compared, and beyond is true.
+	left   int
+	beyond bool
+}
+
+// newMatches leaves out a rival that shares no setting. s may be nil.
+func newMatches(s *pooled.Sweep, ours experiment.Protocol, rivals []experiment.Protocol) (matches []match) {
+	if s == nil {
+		return nil
+	}
+	for _, rival := range rivals {
+		all := s.Pairs(ours, rival)
+		within := slices.DeleteFunc(slices.Clone(all), func(p pooled.Pair) bool { return p.Ours.BeyondModel || p.Theirs.BeyondModel })
+		m := match{ours: name(ours), theirs: name(rival), pairs: within, left: len(all) - len(within)}
+		if len(within) == 0 {
+			m.pairs, m.left, m.beyond = all, 0, true
+		}
+		if len(all) > 0 {
+			matches = append(matches, m)
+		}
+	}
+	return matches
+}
+
+// An outcome is how a measure came out at one setting.
+type outcome int
+
+const (
+	won outcome = iota
+	lost
+	equal
+	level
+	tooFew
+	hostBound
+	mostFailed
+	unsteady
+	understated
+	outcomes
+	// absent is that of a setting where one or both have no figure.
+	absent = outcomes
+)
+
+var unranked = map[outcome]string{
+	tooFew: "there are too few samples", hostBound: "the host set the figures", mostFailed: "most failed",
+	unsteady: "a system was saturated or drifting", understated: "a figure is only a lower bound",
+}
+
+func (m measure) decide(pair pooled.Pair) outcome {
+	ours, theirs := m.of(pair.Ours), m.of(pair.Theirs)
+	intervals := ours.Interval != nil && theirs.Interval != nil
+	repeated := intervals && min(pair.Ours.Trials, pair.Theirs.Trials) > 1
+	switch {
+	case math.IsNaN(ours.Value) || math.IsNaN(theirs.Value), m.minor && !intervals:
+		return absent
+	case ours.MostFailed || theirs.MostFailed:
+		if m.bound == nil { // The times and the failures say so already.
+			return absent
+		}
+		return mostFailed
+	case m.bound != nil && (m.bound(pair.Ours) || m.bound(pair.Theirs)):
+		return hostBound
+	case ours.Unsteady() || theirs.Unsteady():
+		return unsteady
+	case (ours.LowerBound || theirs.LowerBound) && ours.Reach().Overlaps(theirs.Reach()):
+		return understated
+	case m.margin == countMargin && ours.Value == theirs.Value:
+		return equal
+	case !intervals && m.margin == 0:
+		return tooFew
+	case intervals && ours.Interval.Overlaps(*theirs.Interval):
+		return level
+	case !repeated && math.Abs(ours.Value-theirs.Value) <= m.margin*max(ours.Value, theirs.Value):
+		return level
+	case (ours.Value > theirs.Value) == m.higherWins:
+		return won
+	}
+	return lost
+}
+
+// judge has a sentence for each outcome that some measure had.
+func (t topic) judge(m match) string {
+	var sentences []string
+	for o := range outcomes {
+		both, opens := "they", sentences == nil
+		if opens {
+			both = m.ours + " and " + m.theirs
+		}
+		switch what, found := t.clauses(m.pairs, o, opens || o != level && o != equal); {
+		case !found:
+		case o == won:
+			sentences = append(sentences, sentence("%s %s %s%s", m.ours, t.verb, m.theirs, what))
+		case o == lost:
+			sentences = append(sentences, sentence("%s %s %s%s", m.theirs, t.verb, m.ours, what))
+		case o == equal:
+			sentences = append(sentences, sentence("%s are equal%s", both, what))
+		case o == level:
+			sentences = append(sentences, sentence("%s are too close to call%s", both, what))
+		default:
+			sentences = append(sentences, sentence("%s and %s are not ranked%s, since %s", m.ours, m.theirs, what, unranked[o]))
+		}
+	}
+	return strings.Join(sentences, " ")
+}
+
+// clauses lists the measures that had an outcome. It says where at the end, unless that differs between them.
+func (t topic) clauses(all []pooled.Pair, o outcome, withFigures bool) (text string, found bool) {
+	var names, figures, places []string
+	for _, m := range t.measures {
+		if pairs := slices.DeleteFunc(slices.Clone(all), func(p pooled.Pair) bool { return m.decide(p) != o }); len(pairs) > 0 {
+			names, figures, places = append(names, m.name), append(figures, m.figures(pairs, o)), append(places, where(pairs, all))
+		}
+	}
+	if names == nil {
+		return "", false
+	}
+	shared := !slices.ContainsFunc(places, func(place string) bool { return place != places[0] })
+	clauses := make([]string, len(names))
+	for i, name := range names {
+		var details []string
+		if withFigures {
+			details = append(details, figures[i])
+		}
+		if !shared && places[i] != "" {
+			details = append(details, places[i])
+		}
+		if name != "" {
+			clauses[i] = "in " + name
+		}
+		if details != nil {
+			clauses[i] = strings.TrimSpace(clauses[i] + " (" + strings.Join(details, ", ") + ")")
+		}
+	}
+	if text = format.List(clauses); shared {
+		text += " " + places[0]
+	}
+	return strings.TrimRight(" "+strings.TrimSpace(text), " "), true
+}
+
+// figures gives the winner's first.
+func (m measure) figures(pairs []pooled.Pair, o outcome) string {
+	var first, second []pooled.Estimate
+	var factors []float64
+	for _, pair := range pairs {
+		a, b := m.of(pair.Ours), m.of(pair.Theirs)
+		if o == lost {
+			a, b = b, a
+		}
+		first, second, factors = append(first, a), append(second, b), append(factors, max(a.Value, b.Value)/min(a.Value, b.Value))
+	}
+	text := m.span(first) + " against " + m.span(second) + m.unit
+	if m.factor && o <= lost && !math.IsInf(slices.Max(factors), 1) && !slices.ContainsFunc(slices.Concat(first, second), isLowerBound) {
+		text += ", a factor of " + format.Span(factors, format.Number)
+	}
+	return text
+}
+
+// span spells the range of some figures, of which there must be one.
+func (m measure) span(figures []pooled.Estimate) string {
+	var values []float64
+	for _, e := range figures {
+		values = append(values, e.Value)
+	}
+	if slices.ContainsFunc(figures, isLowerBound) {
+		return "at least " + format.Span(values, m.spell)
+	}
+	return format.Span(values, m.spell)
+}
+
+func isLowerBound(e pooled.Estimate) bool { return e.LowerBound }
+
+// where tells some settings from the rest: by one key if it can, a lone one by its few values, and else by their number.
+func where(some, all []pooled.Pair) string {
+	const mostKeys = 3
+	if len(some) == len(all) {
+		return ""
+	}
+	for _, v := range some[0].Values {
+		values := func(pairs []pooled.Pair) []pooled.Value {
+			var points []*pooled.Point
+			for _, pair := range pairs {
+				points = append(points, pair.Ours, pair.Theirs)
+			}
+			return (&pooled.Sweep{Points: points}).Values(v.Key)
+		}
+		own, every := values(some), values(all)
+		having := slices.DeleteFunc(slices.Clone(all), func(p pooled.Pair) bool {
+			return !slices.ContainsFunc(p.Values, func(v pooled.Value) bool { return slices.Contains(own, v) })
+		})
+		if len(having) == len(some) && len(own) < len(every) && len(values(having)) == len(own) {
+			return "at " + format.Symbol(v.Key) + " = " + spell(own, every)
+		}
+	}
+	if values := some[0].Values; len(some) == 1 && len(values) <= mostKeys {
+		var phrases []string
+		for _, v := range values {
+			phrases = append(phrases, v.Phrase())
+		}
+		return "at " + format.List(phrases)
+	}
+	return fmt.Sprintf("in %d of %d settings", len(some), len(all))
+}
+
+// spell gives a run of three numbers or more by its ends.
+func spell(own, every []pooled.Value) string {
+	first, last := own[0], own[len(own)-1]
+	if len(own) > 2 && !math.IsNaN(first.Number()+last.Number()) && slices.Index(every, last)-slices.Index(every, first) == len(own)-1 {
+		return first.Label() + " to " + last.Label()
+	}
+	var labels []string
+	for _, v := range own {
+		labels = append(labels, v.Label())
+	}
+	return format.List(labels)
+}

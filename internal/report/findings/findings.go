@@ -1,0 +1,214 @@
+// Package findings says in a few sentences what a sweep found.
+//
+// It compares protocols only at settings that they share, and claims a difference only beyond the intervals.
+// It does not rank times that the host set, nor those of a saturated system, nor operations that mostly failed. Settings beyond the model
+// are kept apart, and so are clocks.
+package findings
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Summary opens a report, and ends the terminal's table. Its text is free of control characters.
+type Summary struct {
+	// Findings opens with what went wrong, and for a comparison of runs has nothing else.
+	Findings []Finding
+	// Notes says what the findings cover, and what they rest on.
+	Notes []string
+	Audit Audit
+	// Cautions says what a reader must know before taking the tables at their word.
+	Cautions []string
+}
+
+// A Finding is what there is to say on a topic, in a line for each rival, protocol or attack.
+type Finding struct {
+	Topic string
+	Lines []string
+}
+
+// New sums a sweep up.
+func New(s *pooled.Sweep) Summary {
+	v := Summary{Audit: newAudit(s), Cautions: cautions(s)}
+	if missing := s.Unfinished(); missing != "" {
+		v.Notes = append(v.Notes, "The run is unfinished: "+missing+".")
+	}
+	if slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.ClientsMoved }) {
+		v.Notes = append(v.Notes, "An older release placed the nodes in their regions, and moved the clients with n, so do not compare latencies across n.")
+	}
+	v.add("Operations that failed", abridged(s.Remarks(func(p *pooled.Point) []string { return first(p.Failures, p.Trials) }))...)
+	v.add("Saturation", abridged(s.Remarks(func(p *pooled.Point) []string { return first(p.Saturation, p.Trials) }))...)
+	if s.Runs == nil {
+		v.add("Agreement of the clocks", agreement(s)...)
+		v.compare(s)
+		v.add("Growth with n", growth(s)...)
+		for _, part := range s.EachAttack() {
+			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
+		}
+	}
+	if slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Pay.Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
+		v.Notes = append(v.Notes, "Without load.cycle, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
+	}
+	v.Notes = append(v.Notes, clockNotes(s)...)
+	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {
+		v.Notes = append(v.Notes, "The baseline is a reconstruction of Bazzi and Tucci-Piergiovanni's protocol from its description in the Secret Quorums paper.")
+	}
+	if slices.Contains(s.Protocols(), experiment.Classic) {
+		v.Notes = append(v.Notes, "In classic everyone signs, so it has no quorum to hide, and a payment takes its whole fund.")
+	}
+	return v
+}
+
+func (v *Summary) add(topic string, lines ...string) {
+	if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {
+		v.Findings = append(v.Findings, Finding{topic, lines})
+	}
+}
+
+// first lets one account stand for all the repeats of a point, whose others differ in their counts.
+func first(accounts []string, repeats int) []string {
+	if repeats > 1 && accounts != nil {
+		return []string{"in one repeat or more, " + accounts[0]}
+	}
+	return accounts
+}
+
+// abridged ends each line as a sentence, and keeps few enough for the findings to be read.
+func abridged(lines []string) []string {
+	const most = 4
+	if more := len(lines) - most; more > 1 {
+		lines = append(lines[:most], fmt.Sprintf("summary.csv says the same of %d more points", more))
+	}
+	for i := range lines {
+		lines[i] += "."
+	}
+	return lines
+}
+
+// compare sets one protocol against each of its rivals, or describes it if it has none.
+func (v *Summary) compare(s *pooled.Sweep) {
+	load := s.Load()
+	if load == nil {
+		return
+	}
+	ours, rivals := sides(load)
+	var fixed, searched []match
+	lines := make([][]string, len(topics))
+	for _, clock := range load.Clocks() { // No range of figures may span two clocks.
+		on, prefix := load.On(clock), ""
+		if len(s.Clocks()) > 1 {
+			prefix = "With " + format.Clock(clock) + ": "
+		}
+		matches := map[bool][]match{false: newMatches(on.FixedRates(), ours, rivals), true: newMatches(on.Searches(), ours, rivals)}
+		fixed, searched = append(fixed, matches[false]...), append(searched, matches[true]...)
+		for i, t := range topics {
+			for _, line := range t.lines(t.part(on), matches[t.searched]) {
+				if line != "" {
+					lines[i] = append(lines[i], prefix+line)
+				}
+			}
+		}
+	}
+	for i, t := range topics {
+		v.add(t.title, lines[i]...)
+	}
+	if slices.ContainsFunc(fixed, func(m match) bool { return m.left > 0 }) {
+		v.add("Beyond the model", failuresBeyond(s.FixedRates()))
+	}
+	v.add("Message delays", delays(load))
+	if fixed == nil && searched == nil {
+		v.Notes = append(v.Notes, "No setting has a usable trial of two protocols, so there is nothing to compare.")
+	}
+	v.Notes = append(v.Notes, scope(fixed, searched)...)
+}
+
+// lines judges each match, or describes the protocols if there is none. s may be nil.
+func (t topic) lines(s *pooled.Sweep, matches []match) (lines []string) {
+	if s == nil || t.moot != nil && t.moot(s) {
+		return nil
+	}
+	if matches == nil {
+		return t.describe(s)
+	}
+	for _, m := range matches {
+		lines = append(lines, t.judge(m))
+	}
+	return lines
+}
+
+// sides picks the first protocol that is no control. Controls are its rivals only if it has no others.
+func sides(s *pooled.Sweep) (ours experiment.Protocol, rivals []experiment.Protocol) {
+	all := s.Protocols()
+	if safe := slices.DeleteFunc(slices.Clone(all), experiment.Protocol.Control); len(safe) > 1 {
+		all = safe
+	}
+	i := max(0, slices.IndexFunc(all, func(p experiment.Protocol) bool { return !p.Control() }))
+	ours = all[i]
+	return ours, slices.Delete(all, i, i+1)
+}
+
+// scope says which settings the matches cover.
+func scope(fixed, searched []match) (notes []string) {
+	var rates []float64
+	most, left, beyond, once := 0, 0, false, false
+	for _, matches := range [][]match{fixed, searched} {
+		byRival := map[string]int{} // A rival has a match on each clock.
+		for _, m := range matches {
+			byRival[m.theirs] += m.left
+			most, left, beyond = max(most, len(m.pairs)), max(left, byRival[m.theirs]), beyond || m.beyond
+			once = once || slices.ContainsFunc(m.pairs, func(p pooled.Pair) bool { return p.Ours.Trials == 1 || p.Theirs.Trials == 1 })
+		}
+	}
+	for _, m := range fixed {
+		for _, pair := range m.pairs {
+			rates = append(rates, float64(pair.Ours.Params.Load.Rate))
+		}
+	}
+	if most > 1 {
+		notes = append(notes, fmt.Sprintf("Protocols are compared at like settings only, and ranges run over up to %d of them.", most))
+	}
+	if rates != nil {
+		notes = append(notes, fmt.Sprintf("The offered rate was %s a second.", format.Span(rates, format.Count)))
+	}
+	if once {
+		notes = append(notes, "Where a setting ran once, its interval does not show how runs vary: that takes repeats.")
+	}
+	if left > 0 {
+		notes = append(notes, fmt.Sprintf("The comparison leaves out %s beyond the model.", format.Plural(left, "setting")))
+	}
+	if beyond {
+		notes = append(notes, "All that is compared lies beyond the model, where the protocols promise nothing.")
+	}
+	return notes
+}
+
+// name is a protocol's within a sentence.
+func name(p experiment.Protocol) string {
+	switch p {
+	case experiment.Baseline:
+		return "the baseline"
+	case experiment.BaselineOpen:
+		return "the open baseline (a control)"
+	case experiment.StealthDustLiteral:
+		return "literal StealthDust (a control)"
+	case experiment.Classic:
+		return "classic"
+	default:
+		return format.Protocol(p)
+	}
+}
+
+func sentence(layout string, parts ...any) string {
+	text := []rune(fmt.Sprintf(layout, parts...))
+	return strings.ToUpper(string(text[0])) + string(text[1:]) + "."
+}
+
+// of returns a protocol's points that have figures.
+func of(s *pooled.Sweep, protocol experiment.Protocol) []*pooled.Point {
+	return slices.DeleteFunc(slices.Clone(s.Points), func(p *pooled.Point) bool { return p.Params.Protocol != protocol || p.Trials == 0 })
+}

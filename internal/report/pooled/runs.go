@@ -1,0 +1,148 @@
+package pooled
+
+import (
+	"slices"
+
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// RunKey tells the runs of a joined sweep apart. It is no key of the experiment file.
+const RunKey = "run"
+
+// A Run is one of those that a sweep joins.
+type Run struct {
+	// Label is short and harmless, and no other run has it.
+	Label string
+	// Index is its place among the runs.
+	Index int
+	// Among holds the protocols of all the runs, even in a part of the sweep that lacks some.
+	Among []experiment.Protocol
+}
+
+// Join sets runs side by side. Their points stay apart, with RunKey as the last of the swept keys. A key that
+// differs between the runs but within none is not swept: it is part of what RunKey stands for.
+func Join(labels []string, runs []*Sweep) *Sweep {
+	s := new(Sweep)
+	for i, one := range runs {
+		run := &Run{Label: labels[i], Index: i}
+		for _, p := range one.Points {
+			p = new(*p)
+			p.Run = run
+			s.Points = append(s.Points, p)
+		}
+		s.Trials, s.Excluded = append(s.Trials, run.own(one.Trials)...), append(s.Excluded, run.own(one.Excluded)...)
+		s.Runs, s.Credits = append(s.Runs, run), appendNew(s.Credits, one.Credits...)
+		for _, warning := range one.FolderWarnings {
+			s.FolderWarnings = append(s.FolderWarnings, run.Label+": "+warning)
+		}
+	}
+	modelled := slices.ContainsFunc(s.Points, func(p *Point) bool { return p.besideModelled })
+	for _, p := range s.Points {
+		p.besideModelled = modelled
+	}
+	for _, run := range s.Runs {
+		run.Among = s.Protocols()
+	}
+	s.arrange()
+	return s
+}
+
+// own puts the label before each id, since two runs of one experiment have the same ids.
+func (r *Run) own(results []experiment.Result) []experiment.Result {
+	results = slices.Clone(results)
+	for i := range results {
+		results[i].ID = r.Label + "/" + results[i].ID
+	}
+	return results
+}
+
+func (r *Run) value() Value {
+	if r == nil {
+		return Value{Key: RunKey, Ignored: true}
+	}
+	return Value{Key: RunKey, Text: r.Label, number: float64(r.Index), numeric: true}
+}
+
+// PointsOf returns those of one run.
+func (s *Sweep) PointsOf(run *Run) []*Point {
+	return slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return p.Run != run })
+}
+
+// sweptInRuns returns the keys that some run swept.
+func (s *Sweep) sweptInRuns() []string {
+	if s.Runs == nil {
+		return s.swept()
+	}
+	var swept []string
+	for _, run := range s.Runs {
+		swept = append(swept, (&Sweep{Points: s.PointsOf(run)}).swept()...)
+	}
+	return slices.DeleteFunc(experiment.Keys(), func(key string) bool { return !slices.Contains(swept, key) })
+}
+
+// Folded returns the keys that RunKey stands for, without those that only follow others by their formula.
+func (s *Sweep) Folded() []string {
+	return slices.DeleteFunc(s.swept(), func(key string) bool {
+		return key == "name" || key == ProtocolKey || slices.Contains(s.Keys, key)
+	})
+}
+
+// ValuesIn is Values for one run.
+func (s *Sweep) ValuesIn(run *Run, key string) []Value {
+	return (&Sweep{Points: s.PointsOf(run)}).Values(key)
+}
+
+// Axes returns the swept keys of the experiment file.
+func (s *Sweep) Axes() []string {
+	return slices.DeleteFunc(slices.Clone(s.Keys), func(key string) bool { return key == RunKey })
+}
+
+// Overlays is Settings with the run left free too, so a setting may have the points of several.
+func (s *Sweep) Overlays(free string) []Setting {
+	return (&Sweep{Keys: s.Axes(), Points: s.Points}).Settings(free)
+}
+
+// Series splits the setting's points by protocol, and then by run.
+func (s Setting) Series() [][]*Point {
+	points := slices.Clone(s.Points)
+	order := func(a, b *Point) int { return compareBy([]string{ProtocolKey, RunKey}, a, b) }
+	slices.SortStableFunc(points, order)
+	var series [][]*Point
+	for i, p := range points {
+		if i == 0 || order(points[i-1], p) != 0 {
+			series = append(series, nil)
+		}
+		series[len(series)-1] = append(series[len(series)-1], p)
+	}
+	return series
+}
+
+// A Match is one protocol at one setting, in the first run and in a later one.
+type Match struct{ First, Later *Point }
+
+// Matches returns those of a later run in which both points have a usable trial, and both ran a load or the same attack.
+func (s *Sweep) Matches(later *Run) []Match {
+	var matches []Match
+	for _, setting := range s.Overlays(ProtocolKey) {
+		for _, a := range setting.Points {
+			for _, b := range setting.Points {
+				m := Match{a, b}
+				if a.Run == s.Runs[0] && b.Run == later && m.alike() && !slices.Contains(matches, m) {
+					matches = append(matches, m)
+				}
+			}
+		}
+	}
+	return matches
+}
+
+func (m Match) alike() bool {
+	a, b := m.First, m.Later
+	if a.Trials == 0 || b.Trials == 0 || a.Params.Protocol != b.Params.Protocol {
+		return false
+	}
+	if a.IsAttack() || b.IsAttack() {
+		return a.Params.Adversary.Strategy == b.Params.Adversary.Strategy
+	}
+	return a.IsSearch() == b.IsSearch()
+}

@@ -1,0 +1,78 @@
+package pooled
+
+import (
+	"math"
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/trial/stats"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// A Bin is a stretch of a point's time, with its repeats pooled. Time counts from the start of the measured window.
+type Bin struct {
+	// PerSecond is the mean over the repeats of the payments that completed in the bin, whenever they began. Those of
+	// the warm-up count too, or the window would open with a dip that never took place.
+	PerSecond float64
+	// These are figures of the payments that were scheduled in the bin. A timeout thus shows
+	// where the payment met its trouble, and not a deadline later.
+	MedianMs, TailMs Estimate
+	FailedPercent    float64
+}
+
+// Timeline returns the point's first bins of a width.
+func (p *Point) Timeline(widthMs float64, count int) []Bin {
+	tallies := make([]struct {
+		ended, started int
+		latencies      []float64
+	}, count)
+	index := func(ms float64) (int, bool) {
+		i := math.Floor(ms / widthMs)
+		return int(i), i >= 0 && i < float64(count)
+	}
+	for startMs, s := range p.payments {
+		completed := s.Outcome == experiment.Completed
+		if i, ok := index(startMs + s.LatencyMs); ok && completed {
+			tallies[i].ended++
+		}
+		if i, ok := index(startMs); ok {
+			if tallies[i].started++; completed {
+				tallies[i].latencies = append(tallies[i].latencies, s.LatencyMs)
+			}
+		}
+	}
+	bins := make([]Bin, count)
+	for i, t := range tallies {
+		slices.Sort(t.latencies)
+		own, q := stats.Latencies{Sorted: t.latencies, Failed: t.started - len(t.latencies)}, summarize(t.latencies)
+		bins[i] = Bin{
+			PerSecond: ratio(1000*float64(t.ended)/widthMs, p.Trials), FailedPercent: ratio(100*float64(own.Failed), t.started),
+			MedianMs: Estimate{Value: q.P50, Doubts: Doubts{LowerBound: own.LowerBound(50)}},
+			TailMs:   Estimate{Value: q.P99, Doubts: Doubts{LowerBound: own.LowerBound(99)}},
+		}
+	}
+	return bins
+}
+
+// LastCompletionMs returns when the last payment completed, or 0 if none did after the warm-up.
+func (p *Point) LastCompletionMs() (last float64) {
+	for startMs, s := range p.payments {
+		if s.Outcome == experiment.Completed {
+			last = max(last, startMs+s.LatencyMs)
+		}
+	}
+	return last
+}
+
+// payments yields those of all usable repeats, each with its scheduled time, which in the warm-up is negative.
+func (p *Point) payments(yield func(startMs float64, s experiment.Sample) bool) {
+	warmupMs := node.Milliseconds(p.Params.Load.Warmup.Std())
+	for _, repeat := range p.samples {
+		for _, s := range repeat {
+			// Times are cut to the microsecond, and 9199.999 must fall in the step that begins at 9200.
+			if s.Op == experiment.OpPay && !yield(math.Round(100*(s.ScheduledMs-warmupMs))/100, s) {
+				return
+			}
+		}
+	}
+}

@@ -5,20 +5,21 @@ import (
 	"errors"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 )
 
 // timeCalls returns the CPU time that this process takes for work(first), work(first+1) and so on.
 func timeCalls(first, calls int, work func(i int) error) (time.Duration, error) {
-	start, err := processCPU()
+	start, err := usage.ReadProcess()
 	for i := 0; err == nil && i < calls; i++ {
 		err = work(first + i)
 	}
 	if err != nil {
 		return 0, err
 	}
-	end, err := processCPU()
-	return end - start, err
+	end, err := usage.ReadProcess()
+	return end.CPU - start.CPU, err
 }
 
 // ed25519Timer returns a function that measures E, for a slice each time.

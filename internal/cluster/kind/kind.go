@@ -5,6 +5,7 @@ package kind
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/host/pause"
 	"golang.org/x/sync/errgroup"
 	"sigs.k8s.io/kind/pkg/apis/config/defaults"
 	"sigs.k8s.io/kind/pkg/cluster"
@@ -39,7 +41,7 @@ func Temporary(token string) Cluster { return Cluster(temporaryPrefix + token) }
 func (c Cluster) Ours() bool { return c == Kept || strings.HasPrefix(string(c), temporaryPrefix) }
 
 func provider(report func(string)) *cluster.Provider {
-	return cluster.NewProvider(cluster.ProviderWithDocker(), cluster.ProviderWithLogger(logger{report}))
+	return cluster.NewProvider(cluster.ProviderWithDocker(), cluster.ProviderWithLogger(logger{report: report}))
 }
 
 // List returns all clusters, whoever made them.
@@ -118,14 +120,8 @@ func (c Cluster) Kubeconfig() ([]byte, error) {
 func (c Cluster) Load(ctx context.Context, archive []byte) error {
 	ctx, cancel := within(ctx, loadTime)
 	defer cancel()
-	done := make(chan error, 1)
-	go func() { done <- c.load(archive) }() // It cannot be cancelled, and does no harm if it goes on.
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
+	err, interrupted := pause.Until(ctx, func() error { return c.load(archive) }) // It cannot be cancelled, and does no harm if it goes on.
+	return cmp.Or(interrupted, err)
 }
 
 func (c Cluster) load(archive []byte) error {

@@ -8,12 +8,10 @@ import (
 )
 
 // A logger passes on the step that kind has begun, and drops the rest. Its errors are also returned.
-type logger struct{ report func(string) }
-
-func (logger) Warn(string)           {}
-func (logger) Warnf(string, ...any)  {}
-func (logger) Error(string)          {}
-func (logger) Errorf(string, ...any) {}
+type logger struct {
+	log.NoopLogger
+	report func(string)
+}
 
 func (l logger) V(level log.Level) log.InfoLogger {
 	if level > 0 || l.report == nil {

@@ -13,8 +13,8 @@ import (
 
 var started = time.Now()
 
-// Read returns this process's use so far.
-func Read() (Reading, error) {
+// ReadProcess is Read without the figures from Linux's files, which take longer to read than some timed operations do.
+func ReadProcess() (Reading, error) {
 	var r syscall.Rusage
 	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &r); err != nil {
 		return Reading{}, fmt.Errorf("reading the CPU time: %w", err)
@@ -23,11 +23,7 @@ func Read() (Reading, error) {
 	if runtime.GOOS != "darwin" { // which alone counts in bytes
 		peak *= 1024
 	}
-	reading := Reading{
-		Age: time.Since(started), CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak, Throttled: host.throttled(),
-	}
-	reading.MachineBusy, reading.MachineTicks = host.ticks()
-	return reading, nil
+	return Reading{Age: time.Since(started), CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak}, nil
 }
 
 // threadCPU returns the calling thread's CPU time, or 0 if the system does not count it.

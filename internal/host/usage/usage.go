@@ -33,6 +33,14 @@ type Reading struct {
 	MachineTicks uint64 `json:"machineTicks"`
 }
 
+// Read returns this process's use so far.
+func Read() (Reading, error) {
+	reading, err := ReadProcess()
+	reading.Throttled = host.throttled()
+	reading.MachineBusy, reading.MachineTicks = host.ticks()
+	return reading, err
+}
+
 // Self describes this process.
 var Self = sync.OnceValue(func() Process {
 	machine := host.bootID()

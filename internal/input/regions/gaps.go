@@ -12,54 +12,46 @@ const apartFactor, apartMs = 2, 20
 // complete fills the gaps that have one plain meaning, and remarks on them and on numbers that look wrong.
 // A 0 between two regions is a gap unless the other direction has it too, since scripts write it for what they did not measure.
 func (t *Table) complete() {
-	var within, mirrored, zero, apart tally
+	var within, mirrored, zero, apart [][]int
 	ms := t.RoundTripMs
 	for a := range ms {
 		if ms[a][a] == unknown {
 			ms[a][a] = 0
-			within.add(a, a)
+			within = append(within, []int{a, a})
 		}
 		for b := a + 1; b < len(ms); b++ {
 			switch low, high := min(ms[a][b], ms[b][a]), max(ms[a][b], ms[b][a]); {
 			case low == 0 && high == 0:
-				zero.add(a, b)
+				zero = append(zero, []int{a, b})
 			case high <= 0:
 				ms[a][b], ms[b][a] = unknown, unknown
 			case low <= 0:
 				ms[a][b], ms[b][a] = high, high
-				mirrored.add(a, b)
+				mirrored = append(mirrored, []int{a, b})
 			case high > apartFactor*low && high > low+apartMs:
-				apart.add(a, b)
+				apart = append(apart, []int{a, b})
 			}
 		}
 	}
-	if within.count > 0 {
-		t.Remarks = append(t.Remarks, fmt.Sprintf("For %d of its %d regions it has no number within the region, so that link takes 0 ms.", within.count, len(ms)))
+	if len(within) > 0 {
+		t.Remarks = append(t.Remarks, fmt.Sprintf("For %d of its %d regions it has no number within the region, so that link takes 0 ms.", len(within), len(ms)))
 	}
 	t.remark(mirrored, "It has a number above 0 for only one direction between %s, so the other direction takes as long.")
 	t.remark(zero, "It has 0 in both directions between %s, so such a link takes no time; give it a number if 0 means that it was not measured.")
 	t.remark(apart, "One direction takes over twice as long as the other between %s, so check that both are latencies.")
 }
 
-// A tally counts pairs of regions, and keeps the first.
-type tally struct{ count, a, b int }
-
-func (t *tally) add(a, b int) {
-	if t.count++; t.count == 1 {
-		t.a, t.b = a, b
-	}
-}
-
-func (t *Table) pairs(found tally) string {
-	pair := list(t.named([]int{found.a, found.b}), "and")
-	if found.count == 1 {
+// pairs counts some pairs of regions, and names the first.
+func (t *Table) pairs(found [][]int) string {
+	pair := listAt(t.Names, found[0], "and")
+	if len(found) == 1 {
 		return pair
 	}
-	return fmt.Sprintf("%d pairs of regions, such as %s", found.count, pair)
+	return fmt.Sprintf("%d pairs of regions, such as %s", len(found), pair)
 }
 
-func (t *Table) remark(found tally, sentence string) {
-	if found.count > 0 {
+func (t *Table) remark(found [][]int, sentence string) {
+	if len(found) > 0 {
 		t.Remarks = append(t.Remarks, fmt.Sprintf(sentence, t.pairs(found)))
 	}
 }
@@ -77,18 +69,18 @@ var ErrGap = errors.New("has no number")
 
 // checkGaps returns an error unless all pairs of the regions have a number. It names some regions without which they would.
 func (t *Table) checkGaps(regions []int) error {
-	var gaps tally
+	var gaps [][]int
 	each := make([]int, len(t.Names))
 	for i, a := range regions {
 		for _, b := range regions[i+1:] {
 			if t.RoundTripMs[a][b] == unknown {
-				gaps.add(a, b)
+				gaps = append(gaps, []int{a, b})
 				each[a]++
 				each[b]++
 			}
 		}
 	}
-	if gaps.count == 0 {
+	if len(gaps) == 0 {
 		return nil
 	}
 	var culprits []int
@@ -102,5 +94,5 @@ func (t *Table) checkGaps(regions []int) error {
 		}
 	}
 	return fmt.Errorf("%w between %s; check the spelling of the names and add what is missing, or leave out %s with 'network.placement: nobody in NAME and NAME'",
-		ErrGap, t.pairs(gaps), list(t.named(culprits), "and"))
+		ErrGap, t.pairs(gaps), listAt(t.Names, culprits, "and"))
 }

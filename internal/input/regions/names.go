@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/stealthdust/testbed/internal/input/placement"
+	"github.com/stealthdust/testbed/internal/input/sheet"
 	"github.com/stealthdust/testbed/internal/input/textfile"
 )
 
@@ -125,4 +126,13 @@ func list(names []string, conjunction string) string {
 		return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
 	}
 	return strings.Join(items, "")
+}
+
+// listAt is list for the names at some indices. Beyond the end of names, they are empty.
+func listAt(names []string, indices []int, conjunction string) string {
+	var picked []string
+	for _, i := range indices {
+		picked = append(picked, sheet.Row{Cells: names}.Cell(i))
+	}
+	return list(picked, conjunction)
 }

@@ -125,10 +125,10 @@ func (d *draft) latencyColumn(p pairs) (int, bool) {
 	case len(numeric) == 0:
 		d.skip(spot{line: p.header.Line}, "the table has a row for each pair of regions, and no column of numbers")
 	case len(likely) > 1:
-		d.skip(spotOf(p.header, likely[1]), "the latency could be %s; keep only the column to use", list(p.names(likely), "or"))
+		d.skip(spotOf(p.header, likely[1]), "the latency could be %s; keep only the column to use", listAt(p.header.Cells, likely, "or"))
 	case len(likely) == 1 && !slices.Contains(numeric, likely[0]):
 		d.skip(spotOf(p.header, likely[0]), "%.60q has no number; fill it in, or if the latency is in %s, remove it and name that column rtt_ms or one_way_ms",
-			p.header.Cell(likely[0]), list(p.names(numeric), "or"))
+			p.header.Cell(likely[0]), listAt(p.header.Cells, numeric, "or"))
 	case len(likely) == 1:
 		if len(numeric) > 1 {
 			d.remarks = append(d.remarks, fmt.Sprintf("Of its %d columns of numbers, %.60q is taken for the latency.", len(numeric), p.header.Cell(likely[0])))
@@ -140,15 +140,7 @@ func (d *draft) latencyColumn(p pairs) (int, bool) {
 		d.skip(spotOf(p.rows[0], numeric[1]), "the rows name two regions, and have %d columns of numbers; keep only the one to use, and put a number with a comma in quotes", len(numeric))
 	default:
 		d.skip(spotOf(p.header, numeric[0]), "no column of numbers has the name of a latency, only %s; name the one that holds it rtt_ms or one_way_ms, or add such a column",
-			list(p.names(numeric), "and"))
+			listAt(p.header.Cells, numeric, "and"))
 	}
 	return 0, false
-}
-
-// names returns those of some columns.
-func (p pairs) names(columns []int) (names []string) {
-	for _, i := range columns {
-		names = append(names, p.header.Cell(i))
-	}
-	return names
 }

@@ -46,12 +46,3 @@ func (t *Table) all() []int {
 	}
 	return all
 }
-
-// named returns the names of some regions.
-func (t *Table) named(regions []int) []string {
-	names := make([]string, len(regions))
-	for i, region := range regions {
-		names[i] = t.Names[region]
-	}
-	return names
-}

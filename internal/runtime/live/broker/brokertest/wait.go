@@ -1,6 +1,7 @@
 package brokertest
 
 import (
+	"sync"
 	"testing"
 	"time"
 )
@@ -17,10 +18,7 @@ func Eventually(t *testing.T, what string, holds func() bool) {
 
 // Background starts work, and returns a function that waits for its end.
 func Background(work func()) (wait func()) {
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		work()
-	}()
-	return func() { <-done }
+	var running sync.WaitGroup
+	running.Go(work)
+	return running.Wait
 }

@@ -64,10 +64,10 @@ type Runtime struct {
 	made    kind.Cluster
 	claimed bool
 
-	watch  *kube.Watch
-	sets   chart.Sets
-	census *kube.Census
-	fleet  *fleet.Fleet
+	watch    *kube.Watch
+	sets     chart.Sets
+	snapshot *kube.Snapshot
+	fleet    *fleet.Fleet
 	// otherBuild is that of experiment.Pods.
 	otherBuild bool
 }
@@ -98,9 +98,9 @@ func token() string { return strings.ToLower(rand.Text()[:6]) }
 
 // Start returns once the pods are ready for a trial. Call Close whatever it returns.
 func (r *Runtime) Start(ctx context.Context) error {
-	steps := []func(context.Context) error{r.deploy, r.connect, r.compareBuilds, r.introduce}
+	steps := []func(context.Context) error{r.deploy, r.connect, r.compareBuilds, r.agreeOnKeys}
 	if r.onKind {
-		steps = slices.Insert(steps, 0, r.provide)
+		steps = slices.Insert(steps, 0, r.provision)
 	}
 	return inTurn(ctx, steps...)
 }

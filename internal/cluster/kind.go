@@ -15,9 +15,9 @@ import (
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
-// provide gives the run a kind cluster with the image on its nodes: the kept one, or else a new one.
+// provision gives the run a kind cluster with the image on its nodes: the kept one, or else a new one.
 // All that can fail quickly comes before the cluster, which takes most of a minute.
-func (r *Runtime) provide(ctx context.Context) error {
+func (r *Runtime) provision(ctx context.Context) error {
 	engine, err := CheckMachine(ctx, r.size, r.options.AssumeRoom, r.screen)
 	if err != nil {
 		return err

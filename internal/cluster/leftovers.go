@@ -57,14 +57,14 @@ func (r *Runtime) removeObjects(ctx context.Context, claim *folder.Claim) error 
 		}
 	}
 	run, namespace := display.Line(claim.Run), display.Line(claim.Namespace)
-	switch standing, err := client.In(claim.Namespace).StandingOf(ctx, claim.Run, claim.Owner); {
+	switch ownership, err := client.In(claim.Namespace).OwnershipOf(ctx, claim.Run, claim.Owner); {
 	case err != nil && claim.Namespace == client.Namespace:
 		return err
 	case err != nil: // This run may have no rights there, and needs none.
 		fmt.Fprintf(r.screen, "Warning: the last run of this folder may have left run %s in namespace %q, which cannot be looked at: %v\n", run, namespace, err)
-	case standing == kube.Absent:
+	case ownership == kube.Absent:
 		fmt.Fprintf(r.screen, "The last run of this folder, %s, has nothing left in namespace %q of this cluster. If it used another, remove it there with 'orchestrator cluster clean'.\n", run, namespace)
-	case standing == kube.Foreign:
+	case ownership == kube.Foreign:
 		fmt.Fprintf(r.screen, "Another run has taken the name %s since the last run of this folder, and is left alone\n", run)
 	default:
 		fmt.Fprintf(r.screen, "The last run of this folder left run %s in namespace %q\n", run, namespace)

@@ -19,7 +19,7 @@ const (
 	reconnections = 3
 )
 
-var errTakenAway = errors.New("it was deleted or changed during the run")
+var errSetChanged = errors.New("it was deleted or changed during the run")
 
 // Recover implements sweep.Recoverer. A pod that comes back has new link keys, so the fleet is gathered anew.
 func (r *Runtime) Recover(ctx context.Context) (err error) {
@@ -28,10 +28,10 @@ func (r *Runtime) Recover(ctx context.Context) (err error) {
 			r.fleet.Close()
 			r.fleet = nil
 		}
-		if err := r.screen.Step("Waiting for all pods to be back", func(report func(string)) error { return r.awaitWhole(ctx, report) }); err != nil {
+		if err := r.screen.Step("Waiting for all pods to be back", func(report func(string)) error { return r.awaitAllPods(ctx, report) }); err != nil {
 			return err
 		}
-		if err = inTurn(ctx, r.connect, r.compareBuilds, r.introduce); err == nil || ctx.Err() != nil {
+		if err = inTurn(ctx, r.connect, r.compareBuilds, r.agreeOnKeys); err == nil || ctx.Err() != nil {
 			break
 		}
 		if transport.Absent(err) && time.Now().Before(deadline) { // The user's own NATS server has no pod to wait for.
@@ -42,9 +42,9 @@ func (r *Runtime) Recover(ctx context.Context) (err error) {
 	return err
 }
 
-// awaitWhole outwaits what would end a start, since these pods have run before: a pod that has failed is replaced,
+// awaitAllPods outwaits what would end a start, since these pods have run before: a pod that has failed is replaced,
 // and one that keeps crashing is restarted.
-func (r *Runtime) awaitWhole(ctx context.Context, report func(string)) error {
+func (r *Runtime) awaitAllPods(ctx context.Context, report func(string)) error {
 	for deadline := time.Now().Add(recoveryTime); ; {
 		sets, err := r.client.Installed(ctx, r.run)
 		if err == nil {
@@ -53,7 +53,7 @@ func (r *Runtime) awaitWhole(ctx context.Context, report func(string)) error {
 		if err == nil {
 			err = r.watch.AwaitReady(ctx, r.sets, false, report)
 		}
-		if err == nil || errors.Is(err, errTakenAway) || time.Now().After(deadline) {
+		if err == nil || errors.Is(err, errSetChanged) || time.Now().After(deadline) {
 			return err
 		}
 		report(err.Error())
@@ -66,7 +66,7 @@ func (r *Runtime) awaitWhole(ctx context.Context, report func(string)) error {
 func sameSets(then, now chart.Sets) error {
 	for _, role := range chart.Roles {
 		if was, is := then[role], now[role]; was != nil && (is == nil || is.UID != was.UID || is.Generation != was.Generation) {
-			return fmt.Errorf("the StatefulSet %s: %w", was.Name, errTakenAway)
+			return fmt.Errorf("the StatefulSet %s: %w", was.Name, errSetChanged)
 		}
 	}
 	return nil

@@ -38,7 +38,7 @@ func (a *api) running(t *testing.T) *orchestrator {
 	o.watch, err = o.client.Watch(t.Context(), o.run)
 	expect.NoError(t, err)
 	t.Cleanup(o.watch.Close)
-	o.census, err = o.watch.Census(o.sets)
+	o.snapshot, err = o.watch.Snapshot(o.sets)
 	expect.NoError(t, err)
 	return o
 }
@@ -55,7 +55,7 @@ func TestAnEvictionMakesTheTrialInvalidAndIsOutwaited(t *testing.T) {
 	o := a.running(t)
 	evicted, replaced := a.pods[2], a.pods[2]
 	evicted.Status, replaced.UID = corev1.PodStatus{Phase: corev1.PodFailed, Reason: "Evicted", Message: "low on memory"}, "new"
-	err := o.classify(t.Context(), o.guarded(t.Context(), func(ctx context.Context) error {
+	err := o.classify(t.Context(), o.untilPodLoss(t.Context(), func(ctx context.Context) error {
 		a.change(t, evicted)
 		<-ctx.Done()
 		return ctx.Err()
@@ -65,7 +65,7 @@ func TestAnEvictionMakesTheTrialInvalidAndIsOutwaited(t *testing.T) {
 	}
 
 	replace, waited := sync.OnceFunc(func() { a.change(t, replaced) }), false
-	expect.NoError(t, o.awaitWhole(t.Context(), func(text string) {
+	expect.NoError(t, o.awaitAllPods(t.Context(), func(text string) {
 		waited = waited || strings.Contains(text, "lab-validator-0: Evicted")
 		replace()
 	}))

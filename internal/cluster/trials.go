@@ -20,8 +20,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// newsTime is how long after a trial's failure the cluster may take to report the crash behind it.
-const newsTime = 5 * time.Second
+// crashReportDelay is how long after a trial's failure the cluster may take to report the crash behind it.
+const crashReportDelay = 5 * time.Second
 
 func (r *Runtime) connect(ctx context.Context) error {
 	return r.screen.Step("Connecting through a port-forward", func(func(string)) (err error) {
@@ -29,14 +29,14 @@ func (r *Runtime) connect(ctx context.Context) error {
 		if err = r.watch.AwaitReady(ctx, r.sets, false, func(string) {}); err != nil {
 			return err
 		}
-		if r.census, err = r.watch.Census(r.sets); err != nil {
+		if r.snapshot, err = r.watch.Snapshot(r.sets); err != nil {
 			return err
 		}
 		config, err := r.fleetConfig(ctx)
 		if err != nil {
 			return err
 		}
-		return r.advise(r.guarded(ctx, func(ctx context.Context) error {
+		return r.advise(r.untilPodLoss(ctx, func(ctx context.Context) error {
 			return transport.Await(ctx, config.Patience, func() (err error) {
 				r.fleet, err = fleet.Gather(ctx, config)
 				return err
@@ -52,24 +52,24 @@ func (r *Runtime) compareBuilds(context.Context) error {
 	return nil
 }
 
-func (r *Runtime) introduce(ctx context.Context) error {
+func (r *Runtime) agreeOnKeys(ctx context.Context) error {
 	return r.screen.Step("Agreeing on the link keys of "+display.Plural(r.plan.Validators(), "validator"), func(report func(string)) error {
-		return r.guarded(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Live(), report) })
+		return r.untilPodLoss(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Live(), report) })
 	})
 }
 
-// guarded runs work, and ends it if a pod is lost. That loss is then the error, whatever work made of it.
-func (r *Runtime) guarded(ctx context.Context, work func(context.Context) error) error {
+// untilPodLoss runs work, and ends it if a pod is lost. That loss is then the error, whatever work made of it.
+func (r *Runtime) untilPodLoss(ctx context.Context, work func(context.Context) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	go func(census *kube.Census) {
-		census.Guard(ctx)
+	go func(snapshot *kube.Snapshot) {
+		snapshot.AwaitLoss(ctx)
 		cancel()
-	}(r.census)
-	err, check := work(ctx), r.census.Check
+	}(r.snapshot)
+	err, check := work(ctx), r.snapshot.Check
 	if err != nil {
-		_ = pause.For(ctx, newsTime) // The news ends it early.
-		check = r.census.Explain
+		_ = pause.For(ctx, crashReportDelay) // The report of a crash ends it early.
+		check = r.snapshot.Explain
 	}
 	if lost := check(); lost != nil {
 		return lostError{lost}
@@ -82,7 +82,7 @@ type lostError struct{ error }
 // Run implements sweep.Runtime. A pod that is lost makes the trial invalid, and so does a failure
 // while the cluster is out of reach.
 func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *setup.Files, progress func(string)) (result experiment.Result, samples []experiment.Sample, err error) {
-	err = r.guarded(ctx, func(ctx context.Context) (err error) {
+	err = r.untilPodLoss(ctx, func(ctx context.Context) (err error) {
 		result, samples, err = r.fleet.Run(ctx, trial, files, progress)
 		return err
 	})
@@ -90,7 +90,7 @@ func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *setup.
 		return experiment.Result{}, nil, r.classify(ctx, err)
 	}
 	pods := &experiment.Pods{Brokers: r.sets.Replicas(control.Broker), Kubernetes: r.client.Version, OtherBuild: r.otherBuild}
-	pods.Count, pods.Nodes, pods.ImageIDs = r.census.Describe()
+	pods.Count, pods.Nodes, pods.ImageIDs = r.snapshot.Describe()
 	pods.PerCore = float64(result.Host.Processes) / float64(result.Host.Cores)
 	result.Host.Pods = pods
 	return result, samples, nil
@@ -100,7 +100,7 @@ func (r *Runtime) classify(ctx context.Context, err error) error {
 	if _, lost := errors.AsType[lostError](err); lost {
 		return fmt.Errorf("%w: %w", sweep.ErrInvalid, err)
 	}
-	if !errors.Is(err, sweep.ErrInvalid) && r.client.Greet(ctx) != nil {
+	if !errors.Is(err, sweep.ErrInvalid) && r.client.Ping(ctx) != nil {
 		return fmt.Errorf("%w: the cluster is out of reach: %w", sweep.ErrInvalid, err)
 	}
 	return err

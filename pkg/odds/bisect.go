@@ -2,10 +2,10 @@ package odds
 
 import "sort"
 
-// teeth is how far a search looks past a miss, since rounding to whole numbers makes its curves ragged.
-const teeth = 3
+// slack is how far a search looks past a miss, since rounding to whole numbers makes its curves ragged.
+const slack = 3
 
-// least returns the first number from first to last that meets a condition which, but for such teeth,
+// least returns the first number from first to last that meets a condition which, but for such raggedness,
 // holds from there on. It gallops, since low numbers are the quick ones to try.
 func least(first, last int, meets func(int) bool) (int, bool) {
 	for low, step := first, 1; low <= last; step *= 2 {
@@ -21,7 +21,7 @@ func least(first, last int, meets func(int) bool) (int, bool) {
 // descend bisects from low to high, which meets the condition, and then looks on down towards first.
 func descend(first, low, high int, meets func(int) bool) int {
 	found := low + sort.Search(high-low, func(i int) bool { return meets(low + i) })
-	for i := found - 1; i >= max(first, found-teeth); i-- {
+	for i := found - 1; i >= max(first, found-slack); i-- {
 		if meets(i) {
 			found = i
 		}

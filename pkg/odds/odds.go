@@ -7,7 +7,7 @@
 // A StealthDust payment has V_m candidates, drawn without replacement from the n validators, and each
 // is a member with chance p = k'/V_m, where k' = m/(1-eta). The baseline draws its m members directly.
 // In both, T validations complete a payment, and a validator gives one for each fund. Bin(n, p) is the
-// binomial law, and Hyp(n, K, d) counts the marked among d drawn from n, of which K are marked.
+// binomial distribution, and Hyp(n, K, d) counts the marked among d drawn from n, of which K are marked.
 //
 // Nothing is sampled or replaced by a bound. A chance has at least 6 correct digits down to 1e-300, and
 // may read 0 below that. docs/odds.md derives the formulas.

@@ -42,7 +42,7 @@ func (s search) cheapest() (Params, bool) {
 		}
 		return s.stall(s.tighten(s.at(threshold, size)))
 	})
-	for threshold := max(1, rough-teeth); threshold <= min(s.highest, rough+teeth); threshold++ {
+	for threshold := max(1, rough-slack); threshold <= min(s.highest, rough+slack); threshold++ {
 		if p, ok := s.cheapestAt(threshold); ok {
 			return p, true
 		}
@@ -54,7 +54,7 @@ func (s search) cheapest() (Params, bool) {
 func (s search) cheapestAt(threshold int) (Params, bool) {
 	meets := func(size int) bool { return s.stall(s.tighten(s.at(threshold, size))) < s.limit }
 	best, largest := s.promising(threshold)
-	for size := min(largest, best+teeth); size >= max(threshold, best-teeth); size-- {
+	for size := min(largest, best+slack); size >= max(threshold, best-slack); size-- {
 		if meets(size) {
 			return s.tighten(s.at(threshold, descend(threshold, threshold, size, meets))), true
 		}
@@ -115,7 +115,7 @@ func (s search) tighten(p Params) Params {
 
 // canAvoidStalls reports whether a quorum can stall seldom enough at a threshold of 1, whatever its erase odds.
 func (s search) canAvoidStalls() bool {
-	last := min(s.peak()+teeth, s.sizeOf(s.fixed.Validators))
+	last := min(s.peak()+slack, s.sizeOf(s.fixed.Validators))
 	stall := func(size int) float64 {
 		p := s.fixed
 		if p.Quorum, p.Eta = size, 0; s.eta != nil {

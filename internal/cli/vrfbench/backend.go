@@ -18,21 +18,21 @@ type backend struct {
 	set    ringvrf.KeySet
 
 	// These are the round's.
-	input   []byte
-	members []int
-	ring    ringvrf.Ring
-	outputs []ringvrf.Output // of each key
-	proofs  [][]byte         // of each signer
-	cheat   int              // the signer of bad
-	bad     []byte
+	input     []byte
+	members   []int
+	ring      ringvrf.Ring
+	outputs   []ringvrf.Output // of each key
+	proofs    [][]byte         // of each signer
+	badSigner int              // the signer of bad
+	bad       []byte
 }
 
-func ourBackends(ringSize int) ([]contender, error) {
+func ourBackends(ringSize int) ([]implementation, error) {
 	srs, err := ringvrf.GenerateSRS([]byte("vrfbench"), ringSize)
 	if err != nil {
 		return nil, err
 	}
-	var backends []contender
+	var backends []implementation
 	for _, scheme := range []ringvrf.Scheme{ringvrf.Ristretto(), ringvrf.Bandersnatch(srs), ringvrf.Plain()} {
 		b := &backend{scheme: scheme}
 		if b.keys, b.set, err = bench.Keys(scheme, ringSize); err != nil {
@@ -49,7 +49,7 @@ func (*backend) has(Operation) bool { return true }
 
 func (b *backend) begin(size Size, round int) (err error) {
 	input := digest.Of("vrfbench/input", digest.Uint(uint64(round)))
-	b.input, b.members, b.cheat = input[:], make([]int, size.Ring), round%size.Quorum
+	b.input, b.members, b.badSigner = input[:], make([]int, size.Ring), round%size.Quorum
 	b.outputs, b.proofs = make([]ringvrf.Output, size.Ring), make([][]byte, size.Quorum)
 	for place := range b.members {
 		b.members[place] = (place + round) % size.Ring
@@ -64,7 +64,7 @@ func (b *backend) begin(size Size, round int) (err error) {
 	if err != nil {
 		return err
 	}
-	if b.bad, err = b.keys[b.cheat].Sign(other, b.input, nil); err != nil {
+	if b.bad, err = b.keys[b.badSigner].Sign(other, b.input, nil); err != nil {
 		return err
 	}
 	_, err = other.Verify(b.input, nil, b.bad)
@@ -74,7 +74,7 @@ func (b *backend) begin(size Size, round int) (err error) {
 func (b *backend) time(op Operation, first, calls int) (time.Duration, error) {
 	const nobody = -1
 	withBad := slices.Clone(b.proofs)
-	withBad[b.cheat] = b.bad
+	withBad[b.badSigner] = b.bad
 	return timeCalls(first, calls, map[Operation]func(int) error{
 		Ring: func(int) error {
 			_, err := b.set.Ring(b.members)
@@ -98,7 +98,7 @@ func (b *backend) time(op Operation, first, calls int) (time.Duration, error) {
 			return b.accepted(signer, ringvrf.Verdict{Output: output, Err: err})
 		},
 		Batch:    func(int) error { return b.batch(b.proofs, nobody) },
-		BadBatch: func(int) error { return b.batch(withBad, b.cheat) },
+		BadBatch: func(int) error { return b.batch(withBad, b.badSigner) },
 	}[op])
 }
 
@@ -108,9 +108,9 @@ func (b *backend) prove(i int, ring ringvrf.Ring) (err error) {
 	return err
 }
 
-func (b *backend) batch(proofs [][]byte, cheat int) error {
+func (b *backend) batch(proofs [][]byte, badSigner int) error {
 	for signer, verdict := range b.ring.VerifyBatch(b.input, nil, proofs) {
-		if signer != cheat {
+		if signer != badSigner {
 			if err := b.accepted(signer, verdict); err != nil {
 				return err
 			}

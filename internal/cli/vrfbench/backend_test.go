@@ -24,7 +24,7 @@ func TestAWrongVerdictIsNeverTimed(t *testing.T) {
 		if b.keys, b.set, err = bench.Keys(b.scheme, 4); err != nil {
 			t.Fatalf("making keys: %v", err)
 		}
-		r := newRace(Options{Passes: 1}, Size{Ring: 4, Quorum: 3}, []contender{b}, ed25519Timer(0))
+		r := newComparison(Options{Passes: 1}, Size{Ring: 4, Quorum: 3}, []implementation{b}, ed25519Timer(0))
 		if err := r.round(t.Context(), 1); err != nil {
 			t.Fatalf("an honest round: %v", err)
 		}

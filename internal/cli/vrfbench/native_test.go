@@ -91,7 +91,7 @@ func TestTheDriverTimesOnlyTheRightPackageAndRightVerdicts(t *testing.T) {
 		}
 		n, err := StartNative(t.Context(), dir)
 		if err == nil {
-			err = newRace(Options{Passes: 1}, Size{Ring: 5, Quorum: 3}, []contender{n}, ed25519Timer(0)).round(t.Context(), 7)
+			err = newComparison(Options{Passes: 1}, Size{Ring: 5, Quorum: 3}, []implementation{n}, ed25519Timer(0)).round(t.Context(), 7)
 			n.Close()
 		}
 		if test.cause != "" {

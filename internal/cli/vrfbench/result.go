@@ -48,22 +48,22 @@ func spreadOf(n int, value func(i int) float64) Spread {
 	return Spread{quartile(0), quartile(1), quartile(2), quartile(3), quartile(4)}
 }
 
-func (r *race) result() Result {
+func (r *comparison) result() Result {
 	in := func(d, unit time.Duration) float64 { return float64(d) / float64(unit) }
 	result := Result{Size: r.size, EMicroseconds: spreadOf(len(r.es), func(i int) float64 { return in(r.es[i], time.Microsecond) })}
-	native := slices.IndexFunc(r.contenders, func(c contender) bool { return c.name() == nativeName })
+	native := slices.IndexFunc(r.implementations, func(c implementation) bool { return c.name() == nativeName })
 	for _, op := range slices.Concat(parts, []Operation{WholeQuorum}) {
 		for c, samples := range r.samples[op] {
-			if !r.contenders[c].has(op) {
+			if !r.implementations[c].has(op) {
 				continue
 			}
 			n := len(samples)
 			f := Figure{
-				Operation: op, Scheme: r.contenders[c].name(), Samples: n,
+				Operation: op, Scheme: r.implementations[c].name(), Samples: n,
 				Milliseconds: spreadOf(n, func(i int) float64 { return in(samples[i].cpu, time.Millisecond) }),
 				E:            spreadOf(n, func(i int) float64 { return samples[i].e }),
 			}
-			if native >= 0 && c != native && r.contenders[native].has(op) {
+			if native >= 0 && c != native && r.implementations[native].has(op) {
 				f.NativeOverThis = new(spreadOf(n, func(i int) float64 { return in(r.samples[op][native][i].cpu, samples[i].cpu) }))
 			}
 			result.Figures = append(result.Figures, f)

@@ -1,7 +1,7 @@
 // Package vrfbench times the ring VRFs of package ringvrf beside native ark-vrf, in one run.
 //
 // Every figure is the CPU time of a whole process, so no one gains from a second core. A machine's speed can
-// change from one moment to the next. So the contenders take turns at each step, and Ed25519 verifications are
+// change from one moment to the next. So the implementations take turns at each step, and Ed25519 verifications are
 // timed before and after each turn. They give the unit E.
 package vrfbench
 
@@ -34,7 +34,7 @@ const (
 	WholeQuorum Operation = "whole-quorum"
 )
 
-// parts are the operations that a contender does in one call.
+// parts are the operations that an implementation does in one call.
 var parts = []Operation{Ring, Eval, Prove, RingAndProve, Verify, Batch, BadBatch}
 
 // A Size is that of a ring, and how many of its keys sign.
@@ -43,8 +43,8 @@ type Size struct {
 	Quorum int `json:"quorum"`
 }
 
-// A contender is one implementation. It checks every verdict that it times.
-type contender interface {
+// An implementation is one of the ring VRFs that are compared. It checks every verdict that it times.
+type implementation interface {
 	name() string
 	has(Operation) bool
 	// begin moves to the round's input and order of keys, and forgets all outputs and proofs. The signers are
@@ -91,14 +91,14 @@ func Run(ctx context.Context, o Options, peer *Native, progress func(string)) ([
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	var results []Result
 	for _, size := range o.Sizes {
-		contenders, err := ourBackends(size.Ring)
+		implementations, err := ourBackends(size.Ring)
 		if err != nil {
 			return nil, err
 		}
 		if peer != nil && nativeServes(size.Ring) {
-			contenders = append(contenders, peer)
+			implementations = append(implementations, peer)
 		}
-		r := newRace(o, size, contenders, ed25519Timer(o.Slice/4))
+		r := newComparison(o, size, implementations, ed25519Timer(o.Slice/4))
 		for round := range o.Rounds {
 			progress(fmt.Sprintf("ring of %d, round %d of %d", size.Ring, round+1, o.Rounds))
 			if err := r.round(ctx, round); err != nil {

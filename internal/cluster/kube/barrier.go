@@ -15,7 +15,7 @@ import (
 
 // A barrier gives up when no pod has become ready for this long: the first if some pod has a known
 // problem, the second in any case, and the third if the cluster is expected to add nodes.
-const troubleTime, stallTime, growthTime = 15 * time.Second, 3 * time.Minute, 15 * time.Minute
+const failingTimeout, stallTimeout, growthTimeout = 15 * time.Second, 3 * time.Minute, 15 * time.Minute
 
 // AwaitReady waits until all pods of the sets are ready, or returns which are not and why. growing says that
 // the cluster will make room for pods that have none.
@@ -42,11 +42,11 @@ func (w *Watch) AwaitReady(ctx context.Context, sets chart.Sets, growing bool, r
 func (v view) missing(sets chart.Sets) (missing []diagnosis, total int) {
 	for role, name := range sets.Pods() {
 		total++
-		if d := v.diagnose(sets[role], name); d.outlook != ready {
+		if d := v.diagnose(sets[role], name); d.health != ready {
 			missing = append(missing, d)
 		}
 	}
-	slices.SortStableFunc(missing, func(a, b diagnosis) int { return cmp.Compare(b.outlook, a.outlook) })
+	slices.SortStableFunc(missing, func(a, b diagnosis) int { return cmp.Compare(b.health, a.health) })
 	return missing, total
 }
 
@@ -54,7 +54,7 @@ func (v view) missing(sets chart.Sets) (missing []diagnosis, total int) {
 func (v view) anyReady(sets chart.Sets) bool {
 	for _, pod := range v.pods {
 		set := sets[control.Role(pod.Labels[chart.ComponentLabel])]
-		if outlook, _ := diagnosePod(pod); outlook == ready && (set == nil || !outdated(pod, set)) {
+		if health, _ := diagnosePod(pod); health == ready && (set == nil || !outdated(pod, set)) {
 			return true
 		}
 	}
@@ -71,21 +71,21 @@ type barrier struct {
 }
 
 func (b *barrier) judge(now time.Time, missing []diagnosis, total int) error {
-	worst, patience := missing[0].outlook, stallTime
+	worst, timeout := missing[0].health, stallTimeout
 	if b.growing {
-		patience = growthTime
+		timeout = growthTimeout
 	}
 	if total-len(missing) > b.mostReady {
 		b.mostReady, b.progressed = total-len(missing), now
 	}
-	if worst == imageless && b.imageExists { // A registry is holding the others back, and kubelets try again slowly.
+	if worst == noImage && b.imageExists { // A registry is holding the others back, and kubelets try again slowly.
 		worst = starting
 	}
 	if worst == starting || worst == unscheduled && b.growing || b.healthy.IsZero() {
 		b.healthy = now
 	}
 	stalled := now.Sub(b.progressed)
-	if worst >= imageless || min(stalled, now.Sub(b.healthy)) > troubleTime || stalled > patience {
+	if worst >= noImage || min(stalled, now.Sub(b.healthy)) > failingTimeout || stalled > timeout {
 		return fmt.Errorf("%d of %d pods did not start\n  %s", len(missing), total, strings.Join(describe(missing), "\n  "))
 	}
 	return nil

@@ -36,7 +36,7 @@ type Target struct{ Kubeconfig, Context, Namespace string }
 // A Client talks to one namespace of one cluster.
 type Client struct {
 	Namespace string
-	// Version is the API server's, once Greet has succeeded.
+	// Version is the API server's, once Ping has succeeded.
 	Version string
 
 	config *rest.Config
@@ -89,8 +89,8 @@ func newClient(source clientcmd.ClientConfig, namespace string) (*Client, error)
 	return c, cmp.Or(coreErr, appsErr, authErr)
 }
 
-// Greet makes sure that the cluster answers.
-func (c *Client) Greet(ctx context.Context) error {
+// Ping makes sure that the cluster answers.
+func (c *Client) Ping(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	var info version.Info

@@ -14,25 +14,25 @@ import (
 	"github.com/stealthdust/testbed/internal/display"
 )
 
-// An outlook is what can be expected of a pod that is starting.
-type outlook int
+// A health says what can be expected of a pod that is starting.
+type health int
 
 // Later ones are worse.
 const (
-	ready outlook = iota
+	ready health = iota
 	starting
 	unscheduled
-	// troubled may pass: a busy node has such failures, and tries again.
-	troubled
-	imageless
-	doomed
+	// failing may pass: a busy node has such failures, and tries again.
+	failing
+	noImage
+	failed
 )
 
 // A diagnosis is one pod's.
 type diagnosis struct {
-	name    string
-	outlook outlook
-	reason  string
+	name   string
+	health health
+	reason string
 }
 
 // describe returns a line for each reason, up to a few, with the first pods that have it.
@@ -66,21 +66,21 @@ func (v view) diagnose(set *appsv1.StatefulSet, name string) diagnosis {
 	pod := v.pods[name]
 	if pod == nil || !metav1.IsControlledBy(pod, set) {
 		if e := v.warnings[set.UID]; e != nil && e.Reason == "FailedCreate" {
-			return diagnosis{name, troubled, "it cannot be created: " + e.Message}
+			return diagnosis{name, failing, "it cannot be created: " + e.Message}
 		}
 		return diagnosis{name, starting, "it has not been created yet"}
 	}
 	if outdated(pod, set) {
 		return diagnosis{name, starting, "an upgrade has yet to replace it"}
 	}
-	outlook, reason := diagnosePod(pod)
-	if e := v.warnings[pod.UID]; outlook == starting && e != nil {
+	health, reason := diagnosePod(pod)
+	if e := v.warnings[pod.UID]; health == starting && e != nil {
 		reason = e.Reason + ": " + e.Message
 		if e.Reason == "FailedMount" && strings.Contains(e.Message, "not found") || e.Reason == "FailedCreatePodSandBox" && e.Count > 1 {
-			outlook = troubled
+			health = failing
 		}
 	}
-	return diagnosis{name, outlook, reason}
+	return diagnosis{name, health, reason}
 }
 
 func outdated(pod *corev1.Pod, set *appsv1.StatefulSet) bool {
@@ -88,27 +88,27 @@ func outdated(pod *corev1.Pod, set *appsv1.StatefulSet) bool {
 	return wanted != "" && pod.Labels[appsv1.StatefulSetRevisionLabel] != wanted
 }
 
-func diagnosePod(pod *corev1.Pod) (outlook, string) {
+func diagnosePod(pod *corev1.Pod) (health, string) {
 	container := containerOf(pod)
 	for _, first := range pod.Status.InitContainerStatuses {
 		if end := first.State.Terminated; first.Name == chart.PassContainer && (end == nil || end.ExitCode != 0) {
 			container = first
 		}
 	}
-	waiting, ending := container.State.Waiting, endingOf(container)
+	waiting, termination := container.State.Waiting, terminationOf(container)
 	switch scheduling := condition(pod, corev1.PodScheduled); {
 	case pod.DeletionTimestamp != nil:
 		return starting, "it is being replaced"
 	case pod.Status.Phase == corev1.PodFailed:
-		return doomed, pod.Status.Reason + ": " + pod.Status.Message
+		return failed, pod.Status.Reason + ": " + pod.Status.Message
 	case condition(pod, corev1.PodReady).Status == corev1.ConditionTrue:
 		return ready, ""
 	case scheduling.Status == corev1.ConditionFalse:
 		return unscheduled, "no node has room for it: " + scheduling.Message
-	case ending != "" && container.RestartCount > 0 && container.State.Running == nil: // It has ended twice.
-		return doomed, "it keeps crashing: " + ending
-	case ending != "" && container.State.Running == nil:
-		return troubled, "it crashed: " + ending
+	case termination != "" && container.RestartCount > 0 && container.State.Running == nil: // It has ended twice.
+		return failed, "it keeps crashing: " + termination
+	case termination != "" && container.State.Running == nil:
+		return failing, "it crashed: " + termination
 	case container.State.Running != nil && container.Ready:
 		return starting, "its container was ready and the pod is not, as when its node has stopped answering"
 	case container.State.Running != nil:
@@ -116,9 +116,9 @@ func diagnosePod(pod *corev1.Pod) (outlook, string) {
 	case waiting == nil || waiting.Reason == "ContainerCreating" || waiting.Reason == "PodInitializing":
 		return starting, "its container is being created"
 	case slices.Contains([]string{"ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull"}, waiting.Reason):
-		return imageless, fmt.Sprintf("it cannot get the image %s: %s", pod.Spec.Containers[0].Image, waiting.Message)
+		return noImage, fmt.Sprintf("it cannot get the image %s: %s", pod.Spec.Containers[0].Image, waiting.Message)
 	default:
-		return troubled, waiting.Reason + ": " + waiting.Message
+		return failing, waiting.Reason + ": " + waiting.Message
 	}
 }
 
@@ -132,8 +132,8 @@ func containerOf(pod *corev1.Pod) corev1.ContainerStatus {
 	return corev1.ContainerStatus{}
 }
 
-// endingOf says how a container last ended, with its last words, or is empty if it never has.
-func endingOf(container corev1.ContainerStatus) string {
+// terminationOf says how a container last ended, with its last output, or is empty if it never has.
+func terminationOf(container corev1.ContainerStatus) string {
 	end := cmp.Or(container.State.Terminated, container.LastTerminationState.Terminated)
 	const signalled = 128
 	switch {
@@ -141,7 +141,7 @@ func endingOf(container corev1.ContainerStatus) string {
 		return ""
 	case end.Reason == "OOMKilled":
 		return "it ran out of memory (OOMKilled)"
-	case end.ExitCode > signalled && end.ExitCode <= signalled+64: // Its last words are then no cause.
+	case end.ExitCode > signalled && end.ExitCode <= signalled+64: // Its last output is then no cause.
 		return fmt.Sprintf("signal %d killed it", end.ExitCode-signalled)
 	default:
 		return strings.TrimSuffix(fmt.Sprintf("exit code %d: %s", end.ExitCode, cmp.Or(strings.TrimSpace(end.Message), end.Reason)), ": ")

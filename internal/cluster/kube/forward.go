@@ -66,7 +66,7 @@ func (c *Client) openStream(pod string, port int) (*stream, error) {
 		headers.Set(corev1.PortForwardRequestIDHeader, "0")
 		return conn.CreateStream(headers)
 	}
-	complaints, err := open(corev1.StreamTypeError)
+	errorStream, err := open(corev1.StreamTypeError)
 	if err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
@@ -75,7 +75,7 @@ func (c *Client) openStream(pod string, port int) (*stream, error) {
 		return nil, errors.Join(err, conn.Close())
 	}
 	go func() { // The node writes here when the pod refuses the connection, or has gone.
-		if n, _ := io.Copy(io.Discard, complaints); n > 0 {
+		if n, _ := io.Copy(io.Discard, errorStream); n > 0 {
 			_ = conn.Close() // The reader of data sees the end.
 		}
 	}()

@@ -15,8 +15,8 @@ import (
 
 // AwaitNodes waits until a new cluster has count nodes that would take pods.
 func (c *Client) AwaitNodes(ctx context.Context, count int, report func(string)) error {
-	const patience = 3 * time.Minute
-	ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("the nodes are not ready after %v", patience))
+	const timeout = 3 * time.Minute
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("the nodes are not ready after %v", timeout))
 	defer cancel()
 	for {
 		nodes, err := c.core.Nodes().List(ctx, metav1.ListOptions{})

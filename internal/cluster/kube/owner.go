@@ -9,18 +9,18 @@ import (
 // ownerAnnotation, on a run's Services, tells apart the orchestrators that use one name in turn.
 const ownerAnnotation = "stealthdust/owner"
 
-// A Standing says whose the objects under a run's name are.
-type Standing int
+// An Ownership says whose the objects under a run's name are.
+type Ownership int
 
 // An orchestrator's objects are not there, all the owner's, or another's.
 const (
-	Absent Standing = iota
+	Absent Ownership = iota
 	Owned
 	Foreign
 )
 
-// StandingOf takes the owner that was given to Prepare.
-func (c *Client) StandingOf(ctx context.Context, run, owner string) (Standing, error) {
+// OwnershipOf takes the owner that was given to Prepare.
+func (c *Client) OwnershipOf(ctx context.Context, run, owner string) (Ownership, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	list, err := c.core.Services(c.Namespace).List(ctx, metav1.ListOptions{LabelSelector: madeFor(run)})

@@ -34,7 +34,7 @@ var Helpful = []rbacv1.PolicyRule{rule("", "resourcequotas", "list"), rule("", "
 
 // CheckAccess returns what keeps any run from this cluster and namespace.
 func (c *Client) CheckAccess(ctx context.Context) doctor.Findings {
-	if err := c.Greet(ctx); err != nil {
+	if err := c.Ping(ctx); err != nil {
 		return doctor.Findings{{Level: doctor.Failure, Text: err.Error(), Fix: "check --kubeconfig and --context"}}
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)

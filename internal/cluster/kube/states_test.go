@@ -44,40 +44,40 @@ const (
 	crashLoop = "state: {waiting: {reason: CrashLoopBackOff}}, restartCount: 1, lastState: " + killed
 )
 
-func TestEachStateOfAPodHasItsOutlookAndReason(t *testing.T) {
+func TestEachStateOfAPodHasItsHealthAndReason(t *testing.T) {
 	set := &appsv1.StatefulSet{}
 	set.UID = "set"
 	for _, c := range []struct {
 		pod, event string
-		want       outlook
+		want       health
 		reason     string
 	}{
 		{isReady, "{reason: FailedMount, message: not found}", ready, ""},
 		{container(creating), "", starting, "being created"},
 		{container(creating), "{reason: FailedMount, message: timed out}", starting, "timed out"},
-		{container(creating), "{reason: FailedMount, message: secret k not found}", troubled, "secret k not found"},
-		{container(creating), "{reason: FailedCreatePodSandBox, count: 2, message: no IP}", troubled, "no IP"},
+		{container(creating), "{reason: FailedMount, message: secret k not found}", failing, "secret k not found"},
+		{container(creating), "{reason: FailedCreatePodSandBox, count: 2, message: no IP}", failing, "no IP"},
 		{container("state: {running: {}}"), "", starting, "not connected"},
 		{container("state: {running: {}}, ready: true"), "", starting, "stopped answering"},
-		{container(`state: {terminated: {reason: Error, exitCode: 2, message: "last\e words"}}`), "", troubled, "crashed: exit code 2: last words"},
-		{container("state: {terminated: {reason: Error, exitCode: 137, message: all is well}}"), "", troubled, "crashed: signal 9 killed it"},
-		{container(crashLoop), "", doomed, "keeps crashing: it ran out of memory"},
-		{container("state: {waiting: {reason: ErrImagePull, message: no host}}"), "", imageless, "mine:1: no host"},
-		{"status: {initContainerStatuses: [{name: pass, state: {waiting: {reason: ErrImagePull}}}]}", "", imageless, "mine:1"},
-		{"status: {initContainerStatuses: [{name: pass, " + crashLoop + "}]}", "", doomed, "keeps crashing"},
+		{container(`state: {terminated: {reason: Error, exitCode: 2, message: "last\e words"}}`), "", failing, "crashed: exit code 2: last words"},
+		{container("state: {terminated: {reason: Error, exitCode: 137, message: all is well}}"), "", failing, "crashed: signal 9 killed it"},
+		{container(crashLoop), "", failed, "keeps crashing: it ran out of memory"},
+		{container("state: {waiting: {reason: ErrImagePull, message: no host}}"), "", noImage, "mine:1: no host"},
+		{"status: {initContainerStatuses: [{name: pass, state: {waiting: {reason: ErrImagePull}}}]}", "", noImage, "mine:1"},
+		{"status: {initContainerStatuses: [{name: pass, " + crashLoop + "}]}", "", failed, "keeps crashing"},
 		{"status: {initContainerStatuses: [{name: pass, state: {terminated: {exitCode: 0}}}]}", "", starting, "being created"},
-		{container("state: {waiting: {reason: CreateContainerConfigError, message: no key}}"), "", troubled, "no key"},
+		{container("state: {waiting: {reason: CreateContainerConfigError, message: no key}}"), "", failing, "no key"},
 		{"status: {conditions: [{type: PodScheduled, status: 'False', message: Too many pods}]}", "", unscheduled, "Too many pods"},
-		{"status: {phase: Failed, reason: OutOfpods}", "", doomed, "OutOfpods"},
+		{"status: {phase: Failed, reason: OutOfpods}", "", failed, "OutOfpods"},
 		{isReady + "\nmetadata: {ownerReferences: []}", "", starting, "not been created"},
-		{"metadata: {ownerReferences: []}", "{reason: FailedCreate, message: exceeded quota}", troubled, "exceeded quota"},
+		{"metadata: {ownerReferences: []}", "{reason: FailedCreate, message: exceeded quota}", failing, "exceeded quota"},
 	} {
 		v := view{pods: map[string]*corev1.Pod{"p": podWith(t, c.pod)}, warnings: map[types.UID]*corev1.Event{}}
 		if event := parse[corev1.Event](t, c.event); c.event != "" {
 			v.warnings["pod"], v.warnings["set"] = &event, &event
 		}
-		if d := v.diagnose(set, "p"); d.outlook != c.want || !strings.Contains(describe([]diagnosis{d})[0], c.reason) {
-			t.Errorf("%s %s: outlook %d with %q, want %d with %q", c.pod, c.event, d.outlook, d.reason, c.want, c.reason)
+		if d := v.diagnose(set, "p"); d.health != c.want || !strings.Contains(describe([]diagnosis{d})[0], c.reason) {
+			t.Errorf("%s %s: health %d with %q, want %d with %q", c.pod, c.event, d.health, d.reason, c.want, c.reason)
 		}
 	}
 }
@@ -85,11 +85,11 @@ func TestEachStateOfAPodHasItsOutlookAndReason(t *testing.T) {
 func TestAPodFromBeforeAnUpgradeIsNotReady(t *testing.T) {
 	set := &appsv1.StatefulSet{Status: appsv1.StatefulSetStatus{UpdateRevision: "new"}}
 	set.UID = "set"
-	for revision, want := range map[string]outlook{"old": starting, "new": ready} {
+	for revision, want := range map[string]health{"old": starting, "new": ready} {
 		pod := podWith(t, isReady)
 		pod.Labels[appsv1.StatefulSetRevisionLabel] = revision
-		if d := (view{pods: map[string]*corev1.Pod{"p": pod}}).diagnose(set, "p"); d.outlook != want {
-			t.Errorf("the %s pod has outlook %d, want %d", revision, d.outlook, want)
+		if d := (view{pods: map[string]*corev1.Pod{"p": pod}}).diagnose(set, "p"); d.health != want {
+			t.Errorf("the %s pod has health %d, want %d", revision, d.health, want)
 		}
 	}
 }
@@ -107,19 +107,19 @@ func TestPodsWithOneReasonShareALine(t *testing.T) {
 func TestABarrierGivesUpWhenItsPodsWillNotCome(t *testing.T) {
 	const total, never = 200, time.Hour
 	for name, c := range map[string]struct {
-		worst   outlook
+		worst   health
 		growing bool
 		// One more pod is ready each second, up to so many.
 		arrivals int
 		want     time.Duration
 	}{
-		"a crash loop":                {doomed, false, 198, 0},
-		"an image that no pod has":    {imageless, false, 0, 0},
-		"an image that others have":   {imageless, false, 100, 99*time.Second + stallTime},
-		"two pods with no network":    {troubled, false, 198, 197*time.Second + troubleTime},
-		"no room":                     {unscheduled, false, 0, troubleTime},
-		"no room in a growing one":    {unscheduled, true, 0, growthTime},
-		"pods that hang for no cause": {starting, false, 10, 9*time.Second + stallTime},
+		"a crash loop":                {failed, false, 198, 0},
+		"an image that no pod has":    {noImage, false, 0, 0},
+		"an image that others have":   {noImage, false, 100, 99*time.Second + stallTimeout},
+		"two pods with no network":    {failing, false, 198, 197*time.Second + failingTimeout},
+		"no room":                     {unscheduled, false, 0, failingTimeout},
+		"no room in a growing one":    {unscheduled, true, 0, growthTimeout},
+		"pods that hang for no cause": {starting, false, 10, 9*time.Second + stallTimeout},
 	} {
 		start := time.Unix(0, 0)
 		b, at := barrier{growing: c.growing, imageExists: c.arrivals > 0, progressed: start}, time.Duration(0)
@@ -163,8 +163,8 @@ func TestEveryLossOfAPodIsNoticed(t *testing.T) {
 		"was del":             podWith(t, container("restartCount: 3")+"\nmetadata: {deletionTimestamp: '2026-01-01T00:00:00Z'}"),
 		"evicted: drained":    podWith(t, "status: {conditions: [{type: DisruptionTarget, status: 'True', message: drained}]}"),
 	} {
-		if got := fateOf(then, now); !strings.Contains(got, want) || want == "" && got != "" {
-			t.Errorf("the fate is %q, want %q", got, want)
+		if got := disruptionOf(then, now); !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("the cause is %q, want %q", got, want)
 		}
 	}
 }

@@ -81,7 +81,7 @@ func (w *Watch) view() view {
 }
 
 func (w *Watch) awaitGone(ctx context.Context, report func(string)) error {
-	const patience = 2 * time.Minute
+	const timeout = 2 * time.Minute
 	for fewest, changed := -1, time.Now(); ; {
 		left := w.pods.ListKeys()
 		if len(left) == 0 {
@@ -90,8 +90,8 @@ func (w *Watch) awaitGone(ctx context.Context, report func(string)) error {
 		if fewest < 0 || len(left) < fewest {
 			fewest, changed = len(left), time.Now()
 		}
-		if time.Since(changed) > patience {
-			return fmt.Errorf("%d pods are deleted but have not ended after %v, among them %s", len(left), patience, display.Line(left[0]))
+		if time.Since(changed) > timeout {
+			return fmt.Errorf("%d pods are deleted but have not ended after %v, among them %s", len(left), timeout, display.Line(left[0]))
 		}
 		report(fmt.Sprintf("%d pods left", len(left)))
 		if err := pause.For(ctx, tick); err != nil {

@@ -32,7 +32,7 @@ func bucketSum(factors []Scalar, points []extended) Point {
 		// Bucket b is in b+1 of the running sums.
 		var running bucket
 		for b := len(buckets) - 1; b >= 0; b-- {
-			if running.pour(&buckets[b]); running.used {
+			if running.merge(&buckets[b]); running.used {
 				add(&sum, &sum, &running.sum)
 			}
 		}
@@ -63,7 +63,7 @@ func (b *bucket) putNegated(p *extended, prepared *addend) {
 	}
 }
 
-func (b *bucket) pour(other *bucket) {
+func (b *bucket) merge(other *bucket) {
 	if !b.used {
 		*b = *other
 	} else if other.used {

@@ -30,41 +30,41 @@ type draft struct {
 	unread bool
 }
 
-// A spot is a place in a file. Lines and columns count from 1, and are 0 where they do not apply.
-type spot struct{ line, column int }
+// A position is a place in a file. Lines and columns count from 1, and are 0 where they do not apply.
+type position struct{ line, column int }
 
-func spotOf(row sheet.Row, column int) spot { return spot{row.Line, column + 1} }
+func positionOf(row sheet.Row, column int) position { return position{row.Line, column + 1} }
 
 // A cell is what a file has for the link from one region to another.
 type cell struct {
-	at       spot
+	at       position
 	from, to int
 	text     string
 }
 
 type fault struct {
-	at    spot
+	at    position
 	cause string
 }
 
-func (d *draft) fail(at spot, format string, args ...any) {
+func (d *draft) fail(at position, format string, args ...any) {
 	d.faults = append(d.faults, fault{at, fmt.Sprintf(format, args...)})
 }
 
 // skip is fail for a fault that keeps a row, or more, from being read.
-func (d *draft) skip(at spot, format string, args ...any) {
+func (d *draft) skip(at position, format string, args ...any) {
 	d.fail(at, format, args...)
 	d.unread = true
 }
 
 func (d *draft) noteRows(rows ...sheet.Row) {
 	for _, row := range rows {
-		d.notes = append(d.notes, note{spotOf(row, 0), row.Cells})
+		d.notes = append(d.notes, note{positionOf(row, 0), row.Cells})
 	}
 }
 
 // region returns the index of a name, which it adds if it is new. It reports false after a fault.
-func (d *draft) region(at spot, name string) (int, bool) {
+func (d *draft) region(at position, name string) (int, bool) {
 	if i := d.names.find(name); i >= 0 {
 		return i, true
 	}
@@ -72,7 +72,7 @@ func (d *draft) region(at spot, name string) (int, bool) {
 	return len(d.names.written) - 1, ok
 }
 
-func (d *draft) addRegion(at spot, name string) bool {
+func (d *draft) addRegion(at position, name string) bool {
 	switch {
 	case textfile.Fold(name) == "":
 		d.skip(at, "the region has no name")
@@ -94,7 +94,7 @@ func isBlank(text string) bool { return slices.Contains(blanks, textfile.Fold(te
 func (d *draft) table(oneWay bool) (*Table, error) {
 	t := &Table{Names: d.names.written, RoundTripMs: d.numbers(), OneWay: oneWay, Remarks: d.remarks}
 	if len(d.faults) == 0 && !slices.ContainsFunc(d.cells, func(c cell) bool { return !isBlank(c.text) }) {
-		d.skip(spot{}, "has no latency; a table has the names of the regions above its columns and before its rows")
+		d.skip(position{}, "has no latency; a table has the names of the regions above its columns and before its rows")
 	}
 	t.complete()
 	if len(d.faults) == 0 {
@@ -105,7 +105,7 @@ func (d *draft) table(oneWay bool) (*Table, error) {
 	}
 	// Gaps alone are no fault, since a placement may avoid them. Whoever must edit the file should hear of them too.
 	if err := t.checkGaps(t.all()); err != nil && !d.unread {
-		d.fail(spot{}, "%v", err)
+		d.fail(position{}, "%v", err)
 	}
 	return nil, d.err()
 }

@@ -43,16 +43,16 @@ func (m member) holdsRecords() bool {
 func (d *draft) readJSON(text string) {
 	d.point = true
 	if syntax, bad := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text), new(json.RawMessage))); bad {
-		d.skip(spot{line: 1 + strings.Count(text[:syntax.Offset], "\n")}, "is not valid JSON: %v", syntax)
+		d.skip(position{line: 1 + strings.Count(text[:syntax.Offset], "\n")}, "is not valid JSON: %v", syntax)
 		return
 	}
 	reader := jsonReader{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 	reader.UseNumber()
 	switch tables := d.findTables(reader.value("")); {
 	case len(tables) == 0:
-		d.skip(spot{}, `is JSON, and holds no table like {"Oslo": {"Rome": 40}} or [{"from": "Oslo", "to": "Rome", "rtt": 40}]`)
+		d.skip(position{}, `is JSON, and holds no table like {"Oslo": {"Rome": 40}} or [{"from": "Oslo", "to": "Rome", "rtt": 40}]`)
 	case len(tables) > 1:
-		d.skip(spot{line: tables[1].line}, "%.60q and %.60q both hold tables of numbers; keep one table, with one number for each pair of regions", tables[0].key, tables[1].key)
+		d.skip(position{line: tables[1].line}, "%.60q and %.60q both hold tables of numbers; keep one table, with one number for each pair of regions", tables[0].key, tables[1].key)
 	case tables[0].opens == '{':
 		d.readNested(tables[0])
 	default:
@@ -62,7 +62,7 @@ func (d *draft) readJSON(text string) {
 
 // findTables takes all that lies outside them for notes.
 func (d *draft) findTables(m member) (tables []member) {
-	d.notes = append(d.notes, note{spot{line: m.line}, []string{strings.TrimSpace(m.key + " " + m.text)}})
+	d.notes = append(d.notes, note{position{line: m.line}, []string{strings.TrimSpace(m.key + " " + m.text)}})
 	if m.holdsRecords() {
 		return []member{m}
 	}
@@ -80,13 +80,13 @@ func (d *draft) readNested(table member) {
 	}
 	slices.SortStableFunc(all, func(a, b member) int { return cmp.Compare(a.key, b.key) })
 	for _, m := range all {
-		if _, ok := d.region(spot{line: m.line}, m.key); !ok {
+		if _, ok := d.region(position{line: m.line}, m.key); !ok {
 			return
 		}
 	}
 	for _, row := range table.members {
 		for _, m := range row.members {
-			d.cells = append(d.cells, cell{spot{line: m.line}, d.names.find(row.key), d.names.find(m.key), m.text})
+			d.cells = append(d.cells, cell{position{line: m.line}, d.names.find(row.key), d.names.find(m.key), m.text})
 		}
 	}
 }
@@ -98,7 +98,7 @@ func (d *draft) readRecords(table member) {
 		p.header.Cells, p.header.Width = append(p.header.Cells, m.key), p.header.Width+1
 	}
 	if p.from, p.to = columnOf(p.header, fromColumn), columnOf(p.header, toColumn); p.from < 0 || p.to < 0 {
-		d.skip(spot{line: table.line}, `the objects of the list need the keys "from" and "to", and a number`)
+		d.skip(position{line: table.line}, `the objects of the list need the keys "from" and "to", and a number`)
 		return
 	}
 	for _, record := range table.members {

@@ -43,23 +43,23 @@ func (m *matrix) readHeader() bool {
 	before, cells := len(m.faults), m.header.Cells[min(m.corner+1, len(m.header.Cells)):]
 	switch {
 	case m.header.Err != nil:
-		m.skip(spotOf(m.header, len(m.header.Cells)), "%v", m.header.Err)
+		m.skip(positionOf(m.header, len(m.header.Cells)), "%v", m.header.Err)
 	case isData(m.header, m.corner):
-		m.skip(spotOf(m.header, m.corner), "the table begins with numbers; the regions need names above their columns and before their rows")
+		m.skip(positionOf(m.header, m.corner), "the table begins with numbers; the regions need names above their columns and before their rows")
 	case len(cells) == 0:
-		m.skip(spotOf(m.header, m.corner+1), "the header names no region; cells are separated by commas, semicolons or tabs")
+		m.skip(positionOf(m.header, m.corner+1), "the header names no region; cells are separated by commas, semicolons or tabs")
 	case len(cells) > maxRegions:
-		m.skip(spotOf(m.header, m.corner+1+maxRegions), "there are more regions than the limit of %d", maxRegions)
+		m.skip(positionOf(m.header, m.corner+1+maxRegions), "there are more regions than the limit of %d", maxRegions)
 	default:
 		for i, name := range cells {
-			if at := spotOf(m.header, m.corner+1+i); textfile.Fold(name) == "" {
+			if at := positionOf(m.header, m.corner+1+i); textfile.Fold(name) == "" {
 				m.skip(at, "the region has no name")
 			} else if slices.Contains(cells[:i], name) {
 				m.skip(at, "region %.60q has a second column", name)
 			}
 		}
 		m.columns = newNames(cells)
-		m.notes = append(m.notes, note{spotOf(m.header, m.corner), []string{m.header.Cell(m.corner)}})
+		m.notes = append(m.notes, note{positionOf(m.header, m.corner), []string{m.header.Cell(m.corner)}})
 	}
 	return len(m.faults) == before
 }
@@ -67,14 +67,14 @@ func (m *matrix) readHeader() bool {
 // place keeps a row of a region, or passes over it.
 func (m *matrix) place(row sheet.Row) {
 	name, width := row.Cell(m.corner), len(m.header.Cells)
-	own, at := m.own(row), spotOf(row, m.corner)
+	own, at := m.own(row), positionOf(row, m.corner)
 	switch {
 	case own < 0 && row.IsComment():
 		m.noteRows(row)
 	case row.Err != nil:
-		m.skip(spotOf(row, len(row.Cells)), "%v", row.Err)
+		m.skip(positionOf(row, len(row.Cells)), "%v", row.Err)
 	case own < 0 && isNote(row) && len(row.Cells) == width && m.columns.find(row.Cell(width-1)) >= 0:
-		m.skip(spotOf(row, m.corner+1), "the row is a second header, after that on line %d", m.header.Line)
+		m.skip(positionOf(row, m.corner+1), "the row is a second header, after that on line %d", m.header.Line)
 	case own < 0 && isNote(row):
 		m.noteRows(row)
 	case own < 0 && name != "" && name == m.header.Cell(m.corner):
@@ -84,9 +84,9 @@ func (m *matrix) place(row sheet.Row) {
 	case own >= 0 && m.hasRow(own):
 		m.skip(at, "region %.60q has a second row", name)
 	case len(row.Cells) > width && m.commas:
-		m.skip(spotOf(row, width), "the row has %d cells, and the header has %d; a number with a comma needs quotes", len(row.Cells), width)
+		m.skip(positionOf(row, width), "the row has %d cells, and the header has %d; a number with a comma needs quotes", len(row.Cells), width)
 	case len(row.Cells) > width:
-		m.skip(spotOf(row, width), "the row has %d cells, and the header has %d", len(row.Cells), width)
+		m.skip(positionOf(row, width), "the row has %d cells, and the header has %d", len(row.Cells), width)
 	case len(m.rows) == maxRegions:
 		m.skip(at, "there are more regions than the limit of %d", maxRegions)
 	default:
@@ -125,7 +125,7 @@ func (m *matrix) dropRemarks() {
 			return
 		}
 		for _, row := range m.rows {
-			m.notes = append(m.notes, note{spotOf(row, m.corner+1+last), []string{m.cell(row, last)}})
+			m.notes = append(m.notes, note{positionOf(row, m.corner+1+last), []string{m.cell(row, last)}})
 		}
 		m.columns = newNames(m.columns.written[:last])
 	}
@@ -154,12 +154,12 @@ func (m *matrix) isBareTriangle() bool {
 func (m *matrix) checkSquare() {
 	for _, row := range m.rows {
 		if m.own(row) < 0 {
-			m.skip(spotOf(row, m.corner), "region %.60q is not in the header, on line %d; spell the two alike, or remove the row", row.Cell(m.corner), m.header.Line)
+			m.skip(positionOf(row, m.corner), "region %.60q is not in the header, on line %d; spell the two alike, or remove the row", row.Cell(m.corner), m.header.Line)
 		}
 	}
 	for column, name := range m.columns.written {
 		if !m.hasRow(column) {
-			m.skip(spotOf(m.header, m.corner+1+column), "region %.60q has no row; add one, or remove the column", name)
+			m.skip(positionOf(m.header, m.corner+1+column), "region %.60q has no row; add one, or remove the column", name)
 		}
 	}
 }
@@ -231,7 +231,7 @@ func (m *matrix) checkTriangle(whole bool, shapes []int, endIn func(row sheet.Ro
 		_, end := m.span(row)
 		filled := !whole && row.Width >= first+len(m.columns.written) // A part of a table may look like a triangle and be none.
 		if want := endIn(row, shape); end != want && !isNote(row) && !filled {
-			m.skip(spotOf(row, first+min(end, want)), "the row ends after %d cells, and the triangle that the other rows show needs %d here; "+
+			m.skip(positionOf(row, first+min(end, want)), "the row ends after %d cells, and the triangle that the other rows show needs %d here; "+
 				"add or remove a cell, and write a dash for a number that is missing", first+end, first+want)
 		}
 	}
@@ -245,7 +245,7 @@ func (m *matrix) checkWidths() bool {
 	for _, row := range m.rows {
 		onlyDiagonal := blankDiagonal && row.Width == width-1 && m.own(row) == len(m.columns.written)-1
 		if row.Width < width && !isNote(row) && !onlyDiagonal {
-			m.skip(spotOf(row, row.Width), "the row has %d cells, and the header has %d; write an empty cell or a dash wherever it has no number", row.Width, width)
+			m.skip(positionOf(row, row.Width), "the row has %d cells, and the header has %d; write an empty cell or a dash wherever it has no number", row.Width, width)
 		}
 	}
 	return len(m.faults) == before
@@ -254,7 +254,7 @@ func (m *matrix) checkWidths() bool {
 // addCells hands the cells to the draft. The regions are in the order of the header, but for the first row of a bare upper triangle.
 func (m *matrix) addCells() {
 	if len(m.rows) > 0 && m.own(m.rows[0]) < 0 && len(m.names.written) == 0 && m.isBareTriangle() && !m.isLower() {
-		m.region(spotOf(m.rows[0], m.corner), m.rows[0].Cell(m.corner))
+		m.region(positionOf(m.rows[0], m.corner), m.rows[0].Cell(m.corner))
 	}
 	known := m.names // A header may have two names that differ only in their spelling.
 	regions := make([]int, len(m.columns.written))
@@ -262,14 +262,14 @@ func (m *matrix) addCells() {
 		if regions[column] = known.find(name); regions[column] >= 0 {
 			continue
 		}
-		if regions[column] = len(m.names.written); !m.addRegion(spotOf(m.header, m.corner+1+column), name) {
+		if regions[column] = len(m.names.written); !m.addRegion(positionOf(m.header, m.corner+1+column), name) {
 			return
 		}
 	}
 	for _, row := range m.rows {
-		from, ok := m.region(spotOf(row, m.corner), row.Cell(m.corner))
+		from, ok := m.region(positionOf(row, m.corner), row.Cell(m.corner))
 		for column := 0; ok && column < len(regions); column++ {
-			m.cells = append(m.cells, cell{spotOf(row, m.corner+1+column), from, regions[column], m.cell(row, column)})
+			m.cells = append(m.cells, cell{positionOf(row, m.corner+1+column), from, regions[column], m.cell(row, column)})
 		}
 	}
 }

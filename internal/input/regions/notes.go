@@ -38,7 +38,7 @@ func SaysRoundTrips(text string) bool {
 
 // A note is text of a file that is neither a name nor a number: a title, a comment, a corner or a remark.
 type note struct {
-	at    spot // of the first cell
+	at    position // of the first cell
 	cells []string
 }
 

@@ -73,28 +73,28 @@ func (d *draft) readPairs(p pairs) {
 	if !ok {
 		return
 	}
-	d.notes = append(d.notes, note{spotOf(p.header, column), []string{p.header.Cell(column)}})
+	d.notes = append(d.notes, note{positionOf(p.header, column), []string{p.header.Cell(column)}})
 	d.measures = append(d.measures, p.header.Cell(column))
 	for _, row := range p.rows {
 		switch {
 		case row.IsComment():
 			d.noteRows(row)
 		case row.Err != nil:
-			d.skip(spotOf(row, len(row.Cells)), "%v", row.Err)
+			d.skip(positionOf(row, len(row.Cells)), "%v", row.Err)
 		case slices.Equal(row.Cells, p.header.Cells):
 		case !sheet.IsNumber(row.Cell(column)) && (row.Cell(p.to) == "" || row.Width <= column && d.names.find(row.Cell(p.from)) < 0):
 			d.noteRows(row)
 		case p.header.Cells != nil && len(row.Cells) > p.header.Width:
-			d.skip(spotOf(row, p.header.Width), "the row has %d cells, and the header has %d; a name or a number with a comma needs quotes", len(row.Cells), p.header.Width)
+			d.skip(positionOf(row, p.header.Width), "the row has %d cells, and the header has %d; a name or a number with a comma needs quotes", len(row.Cells), p.header.Width)
 		default:
-			from, fromOK := d.region(spotOf(row, p.from), row.Cell(p.from))
-			to, toOK := d.region(spotOf(row, p.to), row.Cell(p.to))
+			from, fromOK := d.region(positionOf(row, p.from), row.Cell(p.from))
+			to, toOK := d.region(positionOf(row, p.to), row.Cell(p.to))
 			if fromOK && toOK {
-				d.cells = append(d.cells, cell{spotOf(row, column), from, to, row.Cell(column)})
+				d.cells = append(d.cells, cell{positionOf(row, column), from, to, row.Cell(column)})
 			}
 			for i, text := range row.Cells { // A further column may give the unit, or say what was measured.
 				if i != p.from && i != p.to && i != column && !sheet.IsNumber(text) {
-					d.notes = append(d.notes, note{spotOf(row, i), []string{p.header.Cell(i) + " " + text}})
+					d.notes = append(d.notes, note{positionOf(row, i), []string{p.header.Cell(i) + " " + text}})
 				}
 			}
 		}
@@ -123,11 +123,11 @@ func (d *draft) latencyColumn(p pairs) (int, bool) {
 	}
 	switch {
 	case len(numeric) == 0:
-		d.skip(spot{line: p.header.Line}, "the table has a row for each pair of regions, and no column of numbers")
+		d.skip(position{line: p.header.Line}, "the table has a row for each pair of regions, and no column of numbers")
 	case len(likely) > 1:
-		d.skip(spotOf(p.header, likely[1]), "the latency could be %s; keep only the column to use", listAt(p.header.Cells, likely, "or"))
+		d.skip(positionOf(p.header, likely[1]), "the latency could be %s; keep only the column to use", listAt(p.header.Cells, likely, "or"))
 	case len(likely) == 1 && !slices.Contains(numeric, likely[0]):
-		d.skip(spotOf(p.header, likely[0]), "%.60q has no number; fill it in, or if the latency is in %s, remove it and name that column rtt_ms or one_way_ms",
+		d.skip(positionOf(p.header, likely[0]), "%.60q has no number; fill it in, or if the latency is in %s, remove it and name that column rtt_ms or one_way_ms",
 			p.header.Cell(likely[0]), listAt(p.header.Cells, numeric, "or"))
 	case len(likely) == 1:
 		if len(numeric) > 1 {
@@ -137,9 +137,9 @@ func (d *draft) latencyColumn(p pairs) (int, bool) {
 	case len(numeric) == 1 && isPlain(p.header.Cell(numeric[0])):
 		return numeric[0], true
 	case p.header.Cells == nil:
-		d.skip(spotOf(p.rows[0], numeric[1]), "the rows name two regions, and have %d columns of numbers; keep only the one to use, and put a number with a comma in quotes", len(numeric))
+		d.skip(positionOf(p.rows[0], numeric[1]), "the rows name two regions, and have %d columns of numbers; keep only the one to use, and put a number with a comma in quotes", len(numeric))
 	default:
-		d.skip(spotOf(p.header, numeric[0]), "no column of numbers has the name of a latency, only %s; name the one that holds it rtt_ms or one_way_ms, or add such a column",
+		d.skip(positionOf(p.header, numeric[0]), "no column of numbers has the name of a latency, only %s; name the one that holds it rtt_ms or one_way_ms, or add such a column",
 			listAt(p.header.Cells, numeric, "and"))
 	}
 	return 0, false

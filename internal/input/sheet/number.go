@@ -22,7 +22,7 @@ var (
 	// The digits have at most a decimal mark, or are grouped by threes, or could be either.
 	ungrouped = regexp.MustCompile(`^(\d*)(?:([.,])(\d*))?$`)
 	grouped   = regexp.MustCompile(`^([1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3})+|(?: \d{3})+|(?:['’]\d{3})+))(?:([.,])(\d+))?$`)
-	twoFaced  = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	ambiguous = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 
 	dropMarks = strings.NewReplacer(",", "", ".", "", " ", "", "'", "", "’", "")
 	otherMark = map[string]string{",": ".", ".": ","}
@@ -50,7 +50,7 @@ func scan(cell string) (n numeral, ok bool) {
 	}
 	if digits := ungrouped.FindStringSubmatch(parts[2]); digits != nil {
 		n.whole, n.decimal, n.fraction = digits[1], digits[2], digits[3]
-		if n.exponent == "" && twoFaced.MatchString(parts[2]) {
+		if n.exponent == "" && ambiguous.MatchString(parts[2]) {
 			n.decimal, n.doubtful = "", n.decimal
 		}
 		return n, true

@@ -33,7 +33,7 @@ func Find(trial experiment.Trial, runner Runner, progress func(experiment.Probe)
 		result, samples, err := runner(probe)
 		if err != nil {
 			probes = append(probes, experiment.Probe{Rate: next.rate, Full: full, Why: err.Error()})
-			if audit, breached := breach(runs); breached {
+			if audit, breached := failedAudit(runs); breached {
 				err = fmt.Errorf("%w; before that an audit failed: %s", err, strings.Join(audit.Findings, "; "))
 			}
 			return experiment.Result{Search: &experiment.Search{Probes: probes}}, nil, fmt.Errorf("at %v a second: %w", next.rate, err)
@@ -77,7 +77,7 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 		found.Reason = fmt.Sprintf("the testbed's limits on the rate and on a trial's payments allow no more than %v a second, so a higher rate may be sustained", rate)
 	default:
 		r := last(runs, func(r *run) bool { return r.Rate == failed && !r.Sustained })
-		limit, evidence := blame(r)
+		limit, evidence := bottleneck(r)
 		found.Limit, found.Reason = limit, fmt.Sprintf("at %v a second %s; %s", failed, r.Why, evidence)
 		if rate == 0 {
 			found.Reason = "no rate was sustained, down to the lowest that load.duration allows: " + found.Reason
@@ -90,7 +90,7 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 	result := stored.result
 	result.ID, result.Params, result.Search = trial.ID, trial.Params, found
 	poolClocks(&result.Host, runs, failed)
-	if audit, breached := breach(runs); breached {
+	if audit, breached := failedAudit(runs); breached {
 		result.Audit = audit
 	}
 	return result, stored.samples
@@ -139,8 +139,8 @@ func last(runs []run, wanted func(*run) bool) *run {
 	panic("capacity: a verdict has no run behind it")
 }
 
-// breach returns the first audit that failed, with the findings of all that did, each under its rate.
-func breach(runs []run) (audit experiment.Audit, breached bool) {
+// failedAudit returns the first audit that failed, with the findings of all that did, each under its rate.
+func failedAudit(runs []run) (audit experiment.Audit, breached bool) {
 	var first *experiment.Audit
 	var findings []string
 	for i := range runs {

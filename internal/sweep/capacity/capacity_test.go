@@ -206,7 +206,7 @@ func TestANodeThatWaitsLongForItsFirstWorkIsStillTheLimit(t *testing.T) {
 	for i := range samples {
 		samples[i].LatencyMs += 1000
 	}
-	if limit, evidence := blame(new(judge(result, samples, nil))); limit != experiment.LimitNode {
+	if limit, evidence := bottleneck(new(judge(result, samples, nil))); limit != experiment.LimitNode {
 		t.Errorf("got %s: %s", limit, evidence)
 	}
 }
@@ -219,7 +219,7 @@ func TestInVirtualTimeTheLimitIsANodesCPUOrItsLink(t *testing.T) {
 	} {
 		result, samples, _ := queue{capacity: 20}.run(new(searching(t, "clock=virtual", "network.bandwidth=10Mbit")).At(30))
 		result.Host.Pay = usage
-		if limit, evidence := blame(new(judge(result, samples, nil))); limit != want {
+		if limit, evidence := bottleneck(new(judge(result, samples, nil))); limit != want {
 			t.Errorf("got %s, want %s: %s", limit, want, evidence)
 		}
 	}

@@ -9,15 +9,15 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A clue is one piece of evidence for a limit.
-type clue struct {
+// A symptom is one piece of evidence for a limit.
+type symptom struct {
 	limit experiment.Limit
 	text  string
 }
 
-// blame returns what limited a run that was not sustained, and all the evidence in words.
-func blame(r *run) (experiment.Limit, string) {
-	found := clues(r)
+// bottleneck returns what limited a run that was not sustained, and all the evidence in words.
+func bottleneck(r *run) (experiment.Limit, string) {
+	found := symptoms(r)
 	if len(found) == 0 {
 		return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: the CPU was %.0f%% busy, and no node over %.0f%%",
 			100*r.result.Host.Pay.Utilization, 100*r.busiest)
@@ -29,41 +29,41 @@ func blame(r *run) (experiment.Limit, string) {
 	return found[0].limit, strings.Join(texts, ", and ")
 }
 
-// clues puts causes before their effects: a full CPU also makes the generator late, and overflows queues.
-func clues(r *run) (found []clue) {
+// symptoms puts causes before their effects: a full CPU also makes the generator late, and overflows queues.
+func symptoms(r *run) (found []symptom) {
 	host, load, pay := &r.result.Host, &r.result.Params.Load, &r.result.Pay
 	usage, virtual := &host.Pay, r.result.Params.VirtualTime()
 	if usage.ThrottledMs > measure.MaxThrottledShare*node.Milliseconds(load.Warmup.Std()+load.Duration.Std()) {
-		found = append(found, clue{experiment.LimitThrottling, fmt.Sprintf("a CPU limit froze a process for %.0f ms", usage.ThrottledMs)})
+		found = append(found, symptom{experiment.LimitThrottling, fmt.Sprintf("a CPU limit froze a process for %.0f ms", usage.ThrottledMs)})
 	}
 	switch busy := 100 * usage.Utilization; {
 	case usage.Utilization > measure.MaxUtilization && !virtual:
-		found = append(found, clue{experiment.LimitCPU, fmt.Sprintf("the testbed kept the host's CPU %.0f%% busy", busy)})
+		found = append(found, symptom{experiment.LimitCPU, fmt.Sprintf("the testbed kept the host's CPU %.0f%% busy", busy)})
 	case usage.MachineUtilization > measure.MaxUtilization:
-		found = append(found, clue{experiment.LimitSharedCPU, fmt.Sprintf("the host's CPU was %.0f%% busy with other processes and %.0f%% without",
+		found = append(found, symptom{experiment.LimitSharedCPU, fmt.Sprintf("the host's CPU was %.0f%% busy with other processes and %.0f%% without",
 			100*usage.MachineUtilization, busy)})
 	case r.busiest > measure.MaxUtilization: // On a full host it would be the wait for a core.
 		cores, were := "one core of", "was"
 		if count := r.result.Params.Node.CoreCount(); count > 1 {
 			cores, were = fmt.Sprint(count, " cores of"), "were"
 		}
-		found = append(found, clue{experiment.LimitNode, fmt.Sprintf("the %s %s %s %.0f%% busy", cores, usage.Busiest, were, 100*r.busiest)})
+		found = append(found, symptom{experiment.LimitNode, fmt.Sprintf("the %s %s %s %.0f%% busy", cores, usage.Busiest, were, 100*r.busiest)})
 	}
 	if role, share := fullestLink(&r.result); share > measure.MaxUtilization {
-		found = append(found, clue{experiment.LimitLink, fmt.Sprintf("that rate needs %.0f%% of the bandwidth of the busiest %s", 100*share, role)})
+		found = append(found, symptom{experiment.LimitLink, fmt.Sprintf("that rate needs %.0f%% of the bandwidth of the busiest %s", 100*share, role)})
 	}
 	if usage.Lost > 0 {
-		found = append(found, clue{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})
+		found = append(found, symptom{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})
 	}
 	if lag := host.GeneratorLagMs; lag != nil && (pay.NotSent > 0 || pay.LatencyMs != nil && lag.Mean > measure.MaxHostShare*pay.LatencyMs.Mean) {
-		found = append(found, clue{experiment.LimitGenerator, fmt.Sprintf("payments left their buyers %.0f ms late on average", lag.Mean)})
+		found = append(found, symptom{experiment.LimitGenerator, fmt.Sprintf("payments left their buyers %.0f ms late on average", lag.Mean)})
 	}
 	if store := r.result.Store; store != nil && !virtual && len(found) == 0 { // No counter says how full a disk is.
-		found = append(found, clue{experiment.LimitDisk, fmt.Sprintf("the CPU was only %.0f%% busy, which leaves the host's disks, where a commit took %.1f ms",
+		found = append(found, symptom{experiment.LimitDisk, fmt.Sprintf("the CPU was only %.0f%% busy, which leaves the host's disks, where a commit took %.1f ms",
 			100*usage.Utilization, store.CommitMs)})
 	}
 	if r.late {
-		found = append(found, clue{experiment.LimitDeadline, "operations missed their deadline"})
+		found = append(found, symptom{experiment.LimitDeadline, "operations missed their deadline"})
 	}
 	return found
 }

@@ -17,7 +17,7 @@ func Saturation(result *experiment.Result, samples []experiment.Sample) string {
 		return ""
 	}
 	r := judge(*result, samples, nil)
-	limit, evidence := blame(&r)
+	limit, evidence := bottleneck(&r)
 	full := limit != experiment.LimitUnknown && limit != experiment.LimitDeadline
 	switch faults := p.Faults != (experiment.Faults{}); {
 	case r.shedding != "" && full:

@@ -98,7 +98,7 @@ func (s search) next(probes []experiment.Probe) (step, bool) {
 	if len(probes) >= maxProbes {
 		return step{}, false
 	}
-	if rate := s.retreat(all, maxProbes-len(probes)); rate > 0 {
+	if rate := s.fallback(all, maxProbes-len(probes)); rate > 0 {
 		return step{rate, true}, true
 	}
 	for _, t := range all {
@@ -109,7 +109,7 @@ func (s search) next(probes []experiment.Probe) (step, bool) {
 	switch {
 	case len(probes) >= maxProbes-closingProbes:
 	case high.rate == 0 && low.rate < s.highest:
-		return step{rate: s.within(low.rate * s.stride(low.utilization))}, true
+		return step{rate: s.within(low.rate * s.stepFactor(low.utilization))}, true
 	case low.rate == 0 && high.rate > s.lowest:
 		return step{rate: s.within(high.rate / 2)}, true
 	case low.rate > 0 && high.rate > (1+Resolution)*low.rate:
@@ -120,9 +120,9 @@ func (s search) next(probes []experiment.Probe) (step, bool) {
 	return step{low.rate, true}, low.rate > 0 && !s.reportable(low)
 }
 
-// retreat returns a rate for one of the last two probes if none can be reported yet, and otherwise 0. A host that slows
+// fallback returns a rate for one of the last two probes if none can be reported yet, and otherwise 0. A host that slows
 // overturns each rate near its limit, so this one has passed and lies well below that.
-func (s search) retreat(all []tally, left int) experiment.Rate {
+func (s search) fallback(all []tally, left int) experiment.Rate {
 	sure, high := bracket(all, s.reportable)
 	if left > 2 || sure.rate > 0 {
 		return 0
@@ -143,7 +143,7 @@ func (s search) outcome(probes []experiment.Probe) (rate, failed experiment.Rate
 	return low.rate, high.rate, low.rate == s.highest || high.fails >= s.votes() && closed
 }
 
-func (s search) stride(utilization float64) experiment.Rate {
+func (s search) stepFactor(utilization float64) experiment.Rate {
 	most := float64(realStep)
 	if s.virtual {
 		most = virtualStep

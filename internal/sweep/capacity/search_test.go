@@ -51,7 +51,7 @@ func TestTheSearchBracketsAnyCapacityWithoutAFarOvershoot(t *testing.T) {
 		}
 		most := 1.01 * leastStep * capacity
 		if seen < 1 {
-			most = 1.01 * s.stride(0) * capacity
+			most = 1.01 * s.stepFactor(0) * capacity
 		}
 		for _, p := range probes {
 			if p.Rate > max(most, probes[0].Rate) {

@@ -74,7 +74,7 @@ type content struct {
 // inspect returns nil for a folder that is yet to be made, and an error unless dir is that or the folder of e.
 func inspect(dir string, e *experiment.Experiment, tables map[string][]byte) (*content, error) {
 	files, err := os.ReadDir(dir)
-	if err = ignore(err, fs.ErrNotExist); err == nil && unmade(files) {
+	if err = ignore(err, fs.ErrNotExist); err == nil && uninitialised(files) {
 		return nil, nil
 	}
 	found := &content{}
@@ -88,7 +88,7 @@ func inspect(dir string, e *experiment.Experiment, tables map[string][]byte) (*c
 		found.trials, err = readJournal(dir)
 	}
 	if err == nil {
-		err = belong(found.trials, e)
+		err = checkTrials(found.trials, e)
 	}
 	if err == nil {
 		found.entries, err = found.trials.entries()
@@ -118,8 +118,8 @@ func (c *content) checkSamples(dir string) error {
 	return nil
 }
 
-// unmade is true of an empty folder, and of one whose run was killed before it had written experiment.yaml.
-func unmade(files []fs.DirEntry) bool {
+// uninitialised is true of an empty folder, and of one whose run was killed before it had written experiment.yaml.
+func uninitialised(files []fs.DirEntry) bool {
 	early, locked := []string{lockFile, claimFile, regionsDir, costsDir, srsDir, ExperimentFile + partial}, false
 	for _, file := range files {
 		if !slices.Contains(early, file.Name()) || file.Type() == fs.ModeSymlink {

@@ -102,7 +102,7 @@ const foreignFix = "Restore " + ExperimentFile + " if it was edited, or move tho
 // take adds the results and their samples.
 func (r *Run) take(dir string, entries []entry, keepSamples bool) error {
 	var damaged []string
-	var room allowance
+	var room sampleBudget
 	for i := range entries {
 		// The file of a trial that is not ok may be that of a later try, whose line is yet to come.
 		if e := &entries[i]; e.Status == experiment.StatusOK {

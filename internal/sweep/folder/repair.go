@@ -39,7 +39,7 @@ func (w *Writer) repair(found *content) error {
 	if trials.torn > 0 {
 		w.Notes = append(w.Notes, fmt.Sprintf("Removed a torn last line of %d bytes from %s. Its trial runs again.", trials.torn, TrialsFile))
 	}
-	w.removeScraps()
+	w.removeTemporaryFiles()
 	return w.dropProbes(func(id string, _ int) bool { return w.done[id] })
 }
 
@@ -75,15 +75,15 @@ func (w *Writer) withdraw(trials *journal, entries []*entry) error {
 	return nil
 }
 
-// scraps matches the files that were being written when a run was killed: this package's, and then the report's.
-var scraps = regexp.MustCompile(`^(` + regexp.QuoteMeta(claimFile) + `|trials\.jsonl|samples/[a-z0-9-]+\.jsonl|` +
+// temporaryFiles matches the files that were being written when a run was killed: this package's, and then the report's.
+var temporaryFiles = regexp.MustCompile(`^(` + regexp.QuoteMeta(claimFile) + `|trials\.jsonl|samples/[a-z0-9-]+\.jsonl|` +
 	`(summary\.csv|report\.html|plots/.+\.(svg|pdf|csv))\.[A-Z2-7]{26})\.tmp$`)
 
-func (w *Writer) removeScraps() {
+func (w *Writer) removeTemporaryFiles() {
 	for _, dir := range []string{".", samplesDir, "plots"} {
-		files, _ := os.ReadDir(filepath.Join(w.dir, dir)) // Scraps that stay do no harm.
+		files, _ := os.ReadDir(filepath.Join(w.dir, dir)) // Those that stay do no harm.
 		for _, file := range files {
-			if name := filepath.Join(dir, file.Name()); scraps.MatchString(name) {
+			if name := filepath.Join(dir, file.Name()); temporaryFiles.MatchString(name) {
 				_ = w.disk.remove(filepath.Join(w.dir, name))
 			}
 		}

@@ -57,7 +57,7 @@ func TestAnInvalidTrialIsNotDoneAndHasNoSamples(t *testing.T) {
 	}
 }
 
-func TestOnlyTheScrapsOfARunAreRemoved(t *testing.T) {
+func TestOnlyTheTemporaryFilesOfARunAreRemoved(t *testing.T) {
 	const random = ".ABCDEFGHIJKLMNOPQRSTUVWXYZ.tmp"
 	dir, e := t.TempDir(), parse(t)
 	write(t, dir, e, result(e.Trials[0], experiment.StatusOK))

@@ -35,8 +35,8 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Orig
 	return h.Origin.Origin, nil
 }
 
-// belong returns an error unless every line is that of a trial of e.
-func belong(trials *journal, e *experiment.Experiment) error {
+// checkTrials returns an error unless every line is that of a trial of e.
+func checkTrials(trials *journal, e *experiment.Experiment) error {
 	if foreign, _ := trials.markForeign(e); len(foreign) > 0 {
 		return fmt.Errorf("%s holds trials of another experiment: %s. %s", trials.path, some(foreign, "; "), foreignFix)
 	}

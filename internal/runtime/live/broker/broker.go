@@ -20,8 +20,8 @@ import (
 const Loopback = "127.0.0.1:0"
 
 const (
-	// patience is how long a client may take to read, or to show its pass. A busy host is slow, and that must not get its nodes cut off.
-	patience = time.Minute
+	// clientTimeout is how long a client may take to read, or to show its pass. A busy host is slow, and that must not get its nodes cut off.
+	clientTimeout = time.Minute
 	// maxSubscriptions bounds those of one connection. The orchestrator has one for each call under way.
 	maxSubscriptions = 1024
 )
@@ -121,13 +121,13 @@ func (b *Broker) latest() *server.Server {
 func (o Options) server() (options *server.Options, err error) {
 	options = &server.Options{
 		MaxPayload: o.MaxPayload, NoSigs: true, MaxSubs: maxSubscriptions,
-		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: patience, AuthTimeout: patience.Seconds(),
+		MaxPending: cmp.Or(o.MaxPending, 256<<20), WriteDeadline: clientTimeout, AuthTimeout: clientTimeout.Seconds(),
 		// The rights of each connection would get a cache of the subjects that it has published to, which is n² in all.
 		NoSublistCache: true,
 	}
 	var route access.Pass
 	if o.Key != nil {
-		options.CustomClientAuthentication, route = gate{o.Key}, o.Key.RoutePass()
+		options.CustomClientAuthentication, route = authenticator{o.Key}, o.Key.RoutePass()
 	}
 	if options.Host, options.Port, err = split(o.Listen); err != nil || o.Cluster == "" {
 		return options, err
@@ -136,7 +136,7 @@ func (o Options) server() (options *server.Options, err error) {
 	// member, since they may have no way to its address.
 	options.Cluster = server.ClusterOpts{
 		Name: "stealthdust", PoolSize: -1, NoAdvertise: true,
-		Username: route.Login, Password: route.Password, AuthTimeout: patience.Seconds(),
+		Username: route.Login, Password: route.Password, AuthTimeout: clientTimeout.Seconds(),
 	}
 	for _, address := range o.Routes {
 		if _, _, err := split(address); err != nil {

@@ -23,13 +23,13 @@ func Listen(address string, targets []string) (net.Listener, error) {
 			if err != nil {
 				return
 			}
-			go pass(conn, targets)
+			go forward(conn, targets)
 		}
 	}()
 	return listener, nil
 }
 
-func pass(conn net.Conn, targets []string) {
+func forward(conn net.Conn, targets []string) {
 	for _, target := range targets {
 		if far, err := net.DialTimeout("tcp", target, dialTimeout); err == nil {
 			Join(conn, far)
@@ -42,12 +42,12 @@ func pass(conn net.Conn, targets []string) {
 // Join copies both ways until either side ends, and then closes both.
 func Join(a, b io.ReadWriteCloser) {
 	ended := make(chan struct{}, 2)
-	pour := func(to io.Writer, from io.Reader) {
+	pipe := func(to io.Writer, from io.Reader) {
 		_, _ = io.Copy(to, from) // However it ends, the sides learn of it by being closed.
 		ended <- struct{}{}
 	}
-	go pour(a, b)
-	go pour(b, a)
+	go pipe(a, b)
+	go pipe(b, a)
 	<-ended
 	_, _ = a.Close(), b.Close()
 }

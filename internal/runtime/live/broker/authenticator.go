@@ -7,11 +7,11 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
-// A gate admits the clients whose pass comes from a key, each with the rights of its user in its run.
-type gate struct{ key *access.Key }
+// An authenticator admits the clients whose pass comes from a key, each with the rights of its user in its run.
+type authenticator struct{ key *access.Key }
 
 // Check implements server.Authentication.
-func (g gate) Check(client server.ClientAuthentication) bool {
+func (g authenticator) Check(client server.ClientAuthentication) bool {
 	options := client.GetOpts()
 	run, user, ok := g.key.Admit(access.Pass{Login: options.Username, Password: options.Password})
 	subjects, err := transport.NewSubjects(run)

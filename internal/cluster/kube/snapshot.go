@@ -15,15 +15,15 @@ import (
 	"github.com/stealthdust/testbed/internal/host/pause"
 )
 
-// A Census is the pods of a run as they were when it began.
-type Census struct {
+// A Snapshot is the pods of a run as they were when it began.
+type Snapshot struct {
 	watch *Watch
 	pods  []*corev1.Pod
 }
 
-// Census notes the pods of the sets, which should all be ready.
-func (w *Watch) Census(sets chart.Sets) (*Census, error) {
-	c, v := &Census{watch: w}, w.view()
+// Snapshot notes the pods of the sets, which should all be ready.
+func (w *Watch) Snapshot(sets chart.Sets) (*Snapshot, error) {
+	c, v := &Snapshot{watch: w}, w.view()
 	for _, name := range sets.Pods() {
 		if v.pods[name] == nil {
 			return nil, fmt.Errorf("pod %s was deleted", name)
@@ -35,7 +35,7 @@ func (w *Watch) Census(sets chart.Sets) (*Census, error) {
 
 // Describe returns the numbers of pods and of their nodes, and the digests of their images. It leaves out
 // where the images came from, so that results name no host.
-func (c *Census) Describe() (pods, nodes int, imageIDs []string) {
+func (c *Snapshot) Describe() (pods, nodes int, imageIDs []string) {
 	hosts, ids := map[string]bool{}, map[string]bool{}
 	for _, pod := range c.pods {
 		id := containerOf(pod).ImageID
@@ -44,8 +44,8 @@ func (c *Census) Describe() (pods, nodes int, imageIDs []string) {
 	return len(c.pods), len(hosts), slices.Sorted(maps.Keys(ids))
 }
 
-// Guard waits until Check fails or ctx ends.
-func (c *Census) Guard(ctx context.Context) {
+// AwaitLoss waits until Check fails or ctx ends.
+func (c *Snapshot) AwaitLoss(ctx context.Context) {
 	for c.Check() == nil {
 		if pause.For(ctx, tick) != nil {
 			return
@@ -53,25 +53,25 @@ func (c *Census) Guard(ctx context.Context) {
 	}
 }
 
-// Check says what became of a pod that is no longer the one of the census.
-func (c *Census) Check() error { return c.first(fateOf) }
+// Check says what became of a pod that is no longer the one of the snapshot.
+func (c *Snapshot) Check() error { return c.first(disruptionOf) }
 
 // Explain is Check for a trial that has failed, and also names a node that has fallen silent. That alone
 // spoils no trial, since pods outlive their kubelet.
-func (c *Census) Explain() error { return cmp.Or(c.Check(), c.first(silenceOf)) }
+func (c *Snapshot) Explain() error { return cmp.Or(c.Check(), c.first(nodeLossOf)) }
 
-func (c *Census) first(judge func(then, now *corev1.Pod) string) error {
+func (c *Snapshot) first(judge func(then, now *corev1.Pod) string) error {
 	for _, then := range c.pods {
 		item, _, _ := c.watch.pods.Get(then) // A missing pod is nil.
 		now, _ := item.(*corev1.Pod)
-		if fate := judge(then, now); fate != "" {
-			return fmt.Errorf("pod %s %s", then.Name, display.Line(fate))
+		if cause := judge(then, now); cause != "" {
+			return fmt.Errorf("pod %s %s", then.Name, display.Line(cause))
 		}
 	}
 	return nil
 }
 
-func fateOf(then, now *corev1.Pod) string {
+func disruptionOf(then, now *corev1.Pod) string {
 	if now == then {
 		return ""
 	}
@@ -84,14 +84,14 @@ func fateOf(then, now *corev1.Pod) string {
 	case now.DeletionTimestamp != nil:
 		return "was deleted"
 	case container.RestartCount != containerOf(then).RestartCount || container.State.Terminated != nil:
-		return "crashed: " + endingOf(container)
+		return "crashed: " + terminationOf(container)
 	}
 	return ""
 }
 
-// silenceOf needs no right to read nodes. The chart has no probe after the start, so a container that still runs
+// nodeLossOf needs no right to read nodes. The chart has no probe after the start, so a container that still runs
 // turns unready only when the cluster has lost touch with its node.
-func silenceOf(_, now *corev1.Pod) string {
+func nodeLossOf(_, now *corev1.Pod) string {
 	if now == nil || condition(now, corev1.PodReady).Status == corev1.ConditionTrue {
 		return ""
 	}

@@ -21,7 +21,7 @@ type machine struct {
 
 func (m *machine) timeE() (time.Duration, error) { return m.slowness * 100 * time.Microsecond, nil }
 
-// A scripted contender has fixed costs in milliseconds, and runs on a machine that is slower in each round.
+// A scripted implementation has fixed costs in milliseconds, and runs on a machine that is slower in each round.
 type scripted struct {
 	*machine
 	label string
@@ -44,9 +44,9 @@ func (s scripted) time(op Operation, first, calls int) (time.Duration, error) {
 	return s.slowness * s.costs[op] * time.Duration(calls) * time.Millisecond, nil
 }
 
-func scriptedRace() (*race, *machine) {
+func scriptedRace() (*comparison, *machine) {
 	m := new(machine)
-	return newRace(Options{Passes: 1, Slice: 50 * time.Millisecond}, Size{Ring: 10, Quorum: 2}, []contender{
+	return newComparison(Options{Passes: 1, Slice: 50 * time.Millisecond}, Size{Ring: 10, Quorum: 2}, []implementation{
 		scripted{m, "ours", map[Operation]time.Duration{Ring: 2, Eval: 1, Prove: 8, RingAndProve: 10, Verify: 3, Batch: 8, BadBatch: 9}},
 		scripted{m, nativeName, map[Operation]time.Duration{Ring: 30, Eval: 2, RingAndProve: 70, Verify: 6, Batch: 10}},
 	}, m.timeE), m
@@ -87,7 +87,7 @@ func TestFiguresFollowFromTheCostsWhateverTheMachinesSpeed(t *testing.T) {
 	}
 }
 
-func TestContendersTakeTurnsAtEachStepOfAQuorum(t *testing.T) {
+func TestImplementationsTakeTurnsAtEachStepOfAQuorum(t *testing.T) {
 	r, m := scriptedRace()
 	var want []string
 	for _, step := range []string{"eval 0+10", "ring+prove 0+1", "ring+prove 1+1", "ring 0+1", "batch 0+1"} {
@@ -100,7 +100,7 @@ func TestContendersTakeTurnsAtEachStepOfAQuorum(t *testing.T) {
 
 func TestAFailureOrAnInterruptEndsTheRace(t *testing.T) {
 	r, _ := scriptedRace()
-	r.contenders[1].(scripted).costs[Verify] = -1
+	r.implementations[1].(scripted).costs[Verify] = -1
 	expect.Error(t, r.round(t.Context(), 0), "native, verify: a wrong verdict")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -18,13 +18,13 @@ const (
 	fewSamples = 100_000
 )
 
-// An allowance counts the samples that are read, and admits as many as there is memory for.
-type allowance struct {
+// A sampleBudget counts the samples that are read, and admits as many as there is memory for.
+type sampleBudget struct {
 	samples, most uint64
 	room          usage.Room
 }
 
-func (a *allowance) admit() bool {
+func (a *sampleBudget) admit() bool {
 	if a.samples++; a.samples == fewSamples {
 		runtime.GC() // Only then does Held count the folders of a comparison, and not the last trial of a run.
 		a.room = usage.Memory()
@@ -33,9 +33,9 @@ func (a *allowance) admit() bool {
 	return a.fits()
 }
 
-func (a *allowance) fits() bool { return a.samples <= max(fewSamples, a.most) }
+func (a *sampleBudget) fits() bool { return a.samples <= max(fewSamples, a.most) }
 
-func (a *allowance) check(dir string) error {
+func (a *sampleBudget) check(dir string) error {
 	if a.fits() {
 		return nil
 	}

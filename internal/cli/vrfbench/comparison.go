@@ -9,15 +9,15 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost/bench"
 )
 
-// A race collects the samples for one size.
-type race struct {
+// A comparison collects the samples for one size.
+type comparison struct {
 	Options
-	size       Size
-	contenders []contender
-	timeE      func() (time.Duration, error)
+	size            Size
+	implementations []implementation
+	timeE           func() (time.Duration, error)
 
 	es []time.Duration
-	// samples has those of each contender. Two with the same operation and index were taken side by side.
+	// samples has those of each implementation. Two with the same operation and index were taken side by side.
 	samples map[Operation][][]sample
 }
 
@@ -27,12 +27,12 @@ type sample struct {
 	e   float64
 }
 
-func newRace(o Options, size Size, contenders []contender, timeE func() (time.Duration, error)) *race {
-	return &race{Options: o, size: size, contenders: contenders, timeE: timeE, samples: map[Operation][][]sample{}}
+func newComparison(o Options, size Size, implementations []implementation, timeE func() (time.Duration, error)) *comparison {
+	return &comparison{Options: o, size: size, implementations: implementations, timeE: timeE, samples: map[Operation][][]sample{}}
 }
 
-func (r *race) round(ctx context.Context, round int) error {
-	for _, c := range r.contenders {
+func (r *comparison) round(ctx context.Context, round int) error {
+	for _, c := range r.implementations {
 		if err := c.begin(r.size, round); err != nil || ctx.Err() != nil {
 			return failure(ctx, c, "preparing", err)
 		}
@@ -42,7 +42,7 @@ func (r *race) round(ctx context.Context, round int) error {
 	}
 	for pass := range r.Passes {
 		for _, op := range parts {
-			samples, err := r.turns(ctx, op, func(c contender) (time.Duration, error) {
+			samples, err := r.turns(ctx, op, func(c implementation) (time.Duration, error) {
 				next := round*r.Passes + pass
 				return bench.Repeat(r.Slice, func(calls int) (time.Duration, error) {
 					next += calls
@@ -59,7 +59,7 @@ func (r *race) round(ctx context.Context, round int) error {
 }
 
 // wholeQuorum does every step once. A native quorum takes seconds, so the turns change with each signer.
-func (r *race) wholeQuorum(ctx context.Context) error {
+func (r *comparison) wholeQuorum(ctx context.Context) error {
 	type step struct {
 		op           Operation
 		first, calls int
@@ -68,9 +68,9 @@ func (r *race) wholeQuorum(ctx context.Context) error {
 	for signer := range r.size.Quorum {
 		steps = append(steps, step{RingAndProve, signer, 1})
 	}
-	totals := make([]sample, len(r.contenders))
+	totals := make([]sample, len(r.implementations))
 	for _, s := range append(steps, step{Ring, 0, 1}, step{Batch, 0, 1}) {
-		samples, err := r.turns(ctx, s.op, func(c contender) (time.Duration, error) { return c.time(s.op, s.first, s.calls) })
+		samples, err := r.turns(ctx, s.op, func(c implementation) (time.Duration, error) { return c.time(s.op, s.first, s.calls) })
 		if err != nil {
 			return err
 		}
@@ -82,14 +82,14 @@ func (r *race) wholeQuorum(ctx context.Context) error {
 	return nil
 }
 
-// turns measures each contender that has the operation, between two timings of E.
-func (r *race) turns(ctx context.Context, op Operation, measure func(contender) (time.Duration, error)) ([]sample, error) {
+// turns measures each implementation that has the operation, between two timings of E.
+func (r *comparison) turns(ctx context.Context, op Operation, measure func(implementation) (time.Duration, error)) ([]sample, error) {
 	before, err := r.timeE()
 	if err != nil {
 		return nil, err
 	}
-	samples := make([]sample, len(r.contenders))
-	for i, c := range r.contenders {
+	samples := make([]sample, len(r.implementations))
+	for i, c := range r.implementations {
 		if !c.has(op) {
 			continue
 		}
@@ -107,7 +107,7 @@ func (r *race) turns(ctx context.Context, op Operation, measure func(contender) 
 	return samples, nil
 }
 
-func (r *race) record(op Operation, samples []sample) {
+func (r *comparison) record(op Operation, samples []sample) {
 	if r.samples[op] == nil {
 		r.samples[op] = make([][]sample, len(samples))
 	}
@@ -117,6 +117,6 @@ func (r *race) record(op Operation, samples []sample) {
 }
 
 // failure prefers an interrupt to the error, since it also ends Node.
-func failure(ctx context.Context, c contender, doing string, err error) error {
+func failure(ctx context.Context, c implementation, doing string, err error) error {
 	return cmp.Or(context.Cause(ctx), fmt.Errorf("%s, %s: %w", c.name(), doing, err))
 }

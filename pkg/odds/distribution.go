@@ -10,20 +10,20 @@ var logZero = math.Inf(-1)
 // A chance holds its complement too, which a subtraction would blur where it is small.
 type chance struct{ yes, no float64 }
 
-// A law is a distribution on the whole numbers from low to high, which falls away on both sides of its mode.
-// gonum has no hypergeometric law, and its binomial's tails are not in log space.
-type law struct {
+// A distribution is one on the whole numbers from low to high. It falls away on both sides of its mode.
+// gonum has no hypergeometric distribution, and its binomial's tails are not in log space.
+type distribution struct {
 	low, mode, high int
 	logAt           func(k int) float64
 	// step returns P[k+1]/P[k].
 	step func(k int) float64
 }
 
-func binomial(n int, p chance) law {
+func binomial(n int, p chance) distribution {
 	if p.no == 0 {
-		return law{low: n, mode: n, high: n, logAt: func(int) float64 { return 0 }}
+		return distribution{low: n, mode: n, high: n, logAt: func(int) float64 { return 0 }}
 	}
-	return law{
+	return distribution{
 		mode: min(n, int(float64(n+1)*p.yes)), high: n,
 		logAt: func(k int) float64 {
 			return logChoose(n, k) + float64(k)*math.Log(p.yes) + float64(n-k)*math.Log(p.no)
@@ -32,9 +32,9 @@ func binomial(n int, p chance) law {
 	}
 }
 
-func hypergeometric(n, marked, drawn int) law {
+func hypergeometric(n, marked, drawn int) distribution {
 	low, high := max(0, drawn+marked-n), min(marked, drawn)
-	return law{
+	return distribution{
 		low: low, mode: min(high, max(low, int(float64(drawn+1)*float64(marked+1)/float64(n+2)))), high: high,
 		logAt: func(k int) float64 { return logChoose(marked, k) + logChoose(n-marked, drawn-k) - logChoose(n, drawn) },
 		step: func(k int) float64 {
@@ -43,17 +43,17 @@ func hypergeometric(n, marked, drawn int) law {
 	}
 }
 
-func (l law) logProb(k int) float64 {
+func (l distribution) logProb(k int) float64 {
 	if k < l.low || k > l.high {
 		return logZero
 	}
 	return l.logAt(k)
 }
 
-func (l law) logAtLeast(k int) float64 { return l.logBetween(k, l.high) }
+func (l distribution) logAtLeast(k int) float64 { return l.logBetween(k, l.high) }
 
 // logBetween returns the logarithm of P[from <= k <= to]. It sums the terms as shares of the greatest.
-func (l law) logBetween(from, to int) float64 {
+func (l distribution) logBetween(from, to int) float64 {
 	switch {
 	case max(from, l.low) > min(to, l.high):
 		return logZero
@@ -68,12 +68,12 @@ func (l law) logBetween(from, to int) float64 {
 }
 
 // each visits every k for which weight*P[k] is at least floor, with that product.
-func (l law) each(weight, floor float64, visit func(k int, mass float64)) {
+func (l distribution) each(weight, floor float64, visit func(k int, mass float64)) {
 	l.walk(weight*math.Exp(l.logAt(l.mode)), floor, visit)
 }
 
 // walk goes outwards from the mode, whose mass is peak, until the mass is below floor.
-func (l law) walk(peak, floor float64, visit func(k int, mass float64)) {
+func (l distribution) walk(peak, floor float64, visit func(k int, mass float64)) {
 	visit(l.mode, peak)
 	for k, mass := l.mode, peak; k < l.high; k++ {
 		if mass *= l.step(k); mass < floor {

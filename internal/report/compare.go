@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/comparison"
+	"github.com/stealthdust/testbed/internal/report/page"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
@@ -34,7 +35,7 @@ func Compare(dirs ...string) (*Report, error) {
 		runs = append(runs, comparison.Run{Dir: whole, Origin: run.Origin, Sweep: s, Regions: regionHashes(dir, s)})
 	}
 	c := comparison.New(runs)
-	return &Report{name: c.Title, sweep: c.Sweep, comparison: c}, nil
+	return &Report{page.Page{Name: c.Title, Origin: c.Shared, Sweep: c.Sweep, Runs: c}}, nil
 }
 
 func regionHashes(dir string, s *pooled.Sweep) map[string]string {

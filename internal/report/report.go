@@ -8,21 +8,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/report/comparison"
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/page"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/provenance"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
 // A Report is the analysis of one run, or a comparison of several.
-type Report struct {
-	name   string
-	origin folder.Origin
-	sweep  *pooled.Sweep
-	// comparison is nil for one run.
-	comparison *comparison.Comparison
-}
+type Report struct{ page page.Page }
 
 // Load analyses the results in dir.
 func Load(dir string) (*Report, error) {
@@ -30,7 +25,7 @@ func Load(dir string) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Report{name: run.Name, origin: run.Origin, sweep: s}, nil
+	return &Report{page.Page{Name: format.Text(run.Name), Origin: provenance.All(run.Origin, s.Trials), Sweep: s}}, nil
 }
 
 func load(dir string) (*folder.Run, *pooled.Sweep, error) {
@@ -67,14 +62,14 @@ func (e plainError) Error() string {
 
 // Warnings says in whole sentences which results were left out of the folders, and whether different code ran their
 // trials. report.html shows them, and WriteTable does not.
-func (r *Report) Warnings() []string { return slices.Clone(r.sweep.FolderWarnings) }
+func (r *Report) Warnings() []string { return slices.Clone(r.page.Sweep.FolderWarnings) }
 
 // WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.
 func (r *Report) WriteTable(w io.Writer) error {
-	if c := r.comparison; c != nil {
+	if c := r.page.Runs; c != nil {
 		if err := table.WriteRuns(w, c.Differences, c.Changes, c.Warnings); err != nil {
 			return err
 		}
 	}
-	return table.WriteTerminal(w, r.sweep)
+	return table.WriteTerminal(w, r.page.Sweep)
 }

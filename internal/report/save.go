@@ -8,24 +8,23 @@ import (
 	"path/filepath"
 
 	"github.com/stealthdust/testbed/internal/report/figure"
-	"github.com/stealthdust/testbed/internal/report/page"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/table"
 )
 
 // Save writes all files of the report into dir.
 func (r *Report) Save(dir string) error {
-	if r.comparison != nil {
+	if r.page.Runs != nil {
 		if err := claim(dir); err != nil {
 			return err
 		}
 	}
-	figures := figure.Choose(r.sweep)
+	figures := figure.Choose(r.page.Sweep)
 	var summary, report bytes.Buffer
-	if err := table.WriteCSV(&summary, r.sweep); err != nil {
+	if err := table.WriteCSV(&summary, r.page.Sweep); err != nil {
 		return err
 	}
-	if err := page.Write(&report, r.name, r.origin, r.sweep, r.comparison, figures); err != nil {
+	if err := r.page.Write(&report, figures); err != nil {
 		return err
 	}
 	if err := savePlots(filepath.Join(dir, "plots"), figures.All()); err != nil {
@@ -34,7 +33,7 @@ func (r *Report) Save(dir string) error {
 	if err := replace(filepath.Join(dir, "summary.csv"), summary.Bytes()); err != nil {
 		return err
 	}
-	if err := saveExponents(filepath.Join(dir, "exponents.csv"), r.sweep.Growths()); err != nil {
+	if err := saveExponents(filepath.Join(dir, "exponents.csv"), r.page.Sweep.Growths()); err != nil {
 		return err
 	}
 	return replace(filepath.Join(dir, "report.html"), report.Bytes())

@@ -3,7 +3,12 @@
 // survives greyscale print.
 package chart
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/report/seq"
+)
 
 // A Chart is a set of panels with the same axes.
 type Chart struct {
@@ -11,6 +16,9 @@ type Chart struct {
 	// Note is a line under the panels that says what all of them share.
 	Note   string
 	Panels []Panel
+	// Timeline stacks the panels over one axis of time, under Lanes. X must then have a Top, and each panel a Y.
+	Timeline bool
+	Lanes    []Lane
 }
 
 // An Axis is linear and starts at zero unless it says otherwise.
@@ -73,24 +81,23 @@ const (
 	Line Shape = iota
 	// Dots has markers only.
 	Dots
-	// Level is a flat line across the panel at its one point's Y, with its marker past the end of the X axis.
-	Level
+	// Horizontal is a flat line across the panel at its one point's Y, with its marker past the end of the X axis.
+	Horizontal
 	// Steps is a staircase that rises at each point. The flags of its last point stand for all.
 	Steps
 	// Bins is level from each point to the next, whose X ends it, and breaks at a point with no data. A few steps
 	// have markers, and the series of a panel take turns.
 	Bins
-	// Plumb is an upright line through the panel at its one point's X.
-	Plumb
+	// Vertical is an upright line through the panel at its one point's X.
+	Vertical
 )
 
 // A Point is one measurement. Y is NaN if there is no data.
 type Point struct {
 	X, Y float64
 	// Low and High are the ends of an error bar. There is none if they are equal.
-	Low, High   float64
-	HostBound   bool
-	BeyondModel bool
+	Low, High              float64
+	HostBound, BeyondModel bool
 	// MostFailed marks a time that tells of few of the operations.
 	MostFailed bool
 	// LowerBound marks a Y that the true one may lie above, and Unsteady one that depends on how long the load ran.
@@ -138,16 +145,31 @@ func (c Chart) SpanY() (least, greatest float64) {
 }
 
 // points returns every point that has data.
-func (c Chart) points() []Point {
-	var points []Point
-	for _, panel := range c.Panels {
-		for _, s := range panel.Series {
-			for _, p := range s.Points {
-				if !p.missing() {
-					points = append(points, p)
-				}
-			}
-		}
+func (c Chart) points() (points []Point) {
+	for _, s := range c.series() {
+		points = append(points, s.data()...)
 	}
 	return points
 }
+
+func (c Chart) series() []Series {
+	return slices.Concat(seq.Map(c.Panels, func(p Panel) []Series { return p.Series })...)
+}
+
+func (s Series) data() []Point {
+	return seq.Filter(s.Points, func(p Point) bool { return !p.missing() })
+}
+
+// Empty reports whether the series has no data.
+func (s Series) Empty() bool { return s.data() == nil }
+
+// Empty reports whether the chart has no data.
+func (c Chart) Empty() bool { return c.points() == nil }
+
+// Logarithmic returns the axis with such a scale, and with a label that says so.
+func (a Axis) Logarithmic() Axis {
+	a.Log, a.Label = true, a.Label+logSuffix
+	return a
+}
+
+const logSuffix = ", log"

@@ -50,6 +50,7 @@ func TestALineBreaksWhereThereIsNoData(t *testing.T) {
 }
 
 func TestLegendExplainsOnlyTheFlagsInUse(t *testing.T) {
+	const beyondModelLabel, hostBoundLabel = "beyond the model", "host-bound"
 	svg := drawn(t, "V_m </text><script>", Point{X: 1, Y: 1, BeyondModel: true})
 	if !strings.Contains(svg, beyondModelLabel) || strings.Contains(svg, hostBoundLabel) || strings.Contains(svg, "<script") {
 		t.Errorf("want only %q explained, and the label escaped, in:\n%s", beyondModelLabel, svg)
@@ -57,9 +58,9 @@ func TestLegendExplainsOnlyTheFlagsInUse(t *testing.T) {
 }
 
 func TestABandsLabelIsLeftOutOnlyWhereItHasNoRoom(t *testing.T) {
-	svg, err := Timeline{X: Axis{Top: 100}, Rows: []Row{{}}, Lanes: []Lane{
+	svg, err := Chart{Timeline: true, X: Axis{Top: 100}, Panels: []Panel{{Y: &Axis{}}}, Lanes: []Lane{
 		{"one", []Band{{"crowded", 0, 1}, {"after", 2, 3}, {"within", 40, 70}, {"before", 99, math.Inf(1)}}},
-	}}.SVG()
+	}}.SVG(1)
 	if err != nil {
 		t.Fatalf("drawing: %v", err)
 	}

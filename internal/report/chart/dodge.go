@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 const movedNote = "Series that would hide each other are moved a little sideways."
@@ -19,10 +21,10 @@ func (c Chart) shifts(panel Panel) map[Style]vg.Length {
 	if c.X.Categories {
 		tolerated = 0
 	}
-	return dodge(slices.DeleteFunc(slices.Clone(panel.Series), func(s Series) bool { return !s.marked() }), y.Norm, tolerated)
+	return dodge(seq.Filter(panel.Series, Series.marked), y.Norm, tolerated)
 }
 
-// note owns up to shifts on an axis of numbers.
+// note points out shifts on an axis of numbers.
 func (c Chart) note() string {
 	note := c.X.Key + " " + c.Note
 	if !c.X.Categories && slices.ContainsFunc(c.Panels, func(panel Panel) bool { return len(c.shifts(panel)) > 0 }) {
@@ -69,9 +71,9 @@ func touching(a, b Series, height func(y float64) float64) float64 {
 		return low, high
 	}
 	var common, touched float64
-	for _, p := range a.Points {
-		for _, q := range b.Points {
-			if p.X == q.X && !p.missing() && !q.missing() {
+	for _, p := range a.data() {
+		for _, q := range b.data() {
+			if p.X == q.X {
 				common++
 				lowP, highP := extent(p)
 				if lowQ, highQ := extent(q); lowP < highQ && lowQ < highP {

@@ -96,10 +96,10 @@ func TestCSVHoldsWhatIsDrawn(t *testing.T) {
 			{Title: []string{"m = 6", "=1+1"}, Series: []Series{
 				{Label: "@a", Points: []Point{{X: 1, Y: 1.0 / 3, Low: -0.5, High: 2, HostBound: true}, {X: 2, Y: gap, High: 1, BeyondModel: true}}},
 				{Label: "a, predicted", Reference: true, Points: []Point{{X: 1, Y: 2.5e-30}}},
-				{Label: "flat", Shape: Level, Points: []Point{{Y: 7, BeyondModel: true}}},
+				{Label: "flat", Shape: Horizontal, Points: []Point{{Y: 7, BeyondModel: true}}},
 			}},
 			{Y: &Axis{Label: "ms"}, Series: []Series{
-				{Label: "b", Points: []Point{{X: 1, Y: 1234567.5, MostFailed: true, LowerBound: true}}}, {Label: "upright", Shape: Plumb, Points: []Point{{X: 3, Y: 1}}},
+				{Label: "b", Points: []Point{{X: 1, Y: 1234567.5, MostFailed: true, LowerBound: true}}}, {Label: "upright", Shape: Vertical, Points: []Point{{X: 3, Y: 1}}},
 			}},
 		}}.CSV, `panel,series,Delay (ms),kB,ms,low,high,hostBound,beyondModel,mostFailed,lowerBound,unsteady
 "m = 6, =1+1",'@a,1,0.3333333333333333,,-0.5,2,true,false,false,false,false
@@ -116,10 +116,11 @@ func TestCSVHoldsWhatIsDrawn(t *testing.T) {
 ,a,pay,4,,,false,false,false,false,false
 ,a,'-very long,5,,,false,false,false,false,true
 `},
-		{Timeline{
-			X:     Axis{Label: "s"},
-			Rows:  []Row{{Title: "done", Y: Axis{Label: "1/s"}, Series: []Series{{Label: "a", Shape: Bins, Points: []Point{{Y: 9}, {X: 0.5, Y: gap}, {X: 1, Y: gap}}}}}},
-			Lanes: []Lane{{"crash", []Band{{"2 down", 0.1, 0.2}, {"3 down", 0.7, math.Inf(1)}}}},
+		{Chart{
+			Timeline: true,
+			X:        Axis{Label: "s"},
+			Panels:   []Panel{{Title: []string{"done"}, Y: &Axis{Label: "1/s"}, Series: []Series{{Label: "a", Shape: Bins, Points: []Point{{Y: 9}, {X: 0.5, Y: gap}, {X: 1, Y: gap}}}}}},
+			Lanes:    []Lane{{"crash", []Band{{"2 down", 0.1, 0.2}, {"3 down", 0.7, math.Inf(1)}}}},
 		}.CSV, `panel,series,s,1/s,low,high,hostBound,beyondModel,mostFailed,until,lowerBound,unsteady
 done,a,0,9,,,false,false,false,0.5,false,false
 done,a,0.5,,,,false,false,false,1,false,false

@@ -3,6 +3,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -10,6 +11,8 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // Sizes are in points. A lone panel fits one column of a two-column paper.
@@ -26,11 +29,15 @@ const (
 )
 
 var (
-	titleText = lettering(fontSize, ink, text.XCenter, text.YTop)
-	noteText  = lettering(smallFontSize, faintInk, text.XCenter, text.YTop)
+	titleText   = lettering(fontSize, ink, text.XCenter, text.YTop)
+	uprightText = text.Style{Color: ink, Font: titleText.Font, Rotation: math.Pi / 2, XAlign: text.XCenter, YAlign: text.YTop, Handler: titleText.Handler}
+	noteText    = lettering(smallFontSize, faintInk, text.XCenter, text.YTop)
 )
 
 func (c Chart) picture(maxColumns int) picture {
+	if c.Timeline {
+		return c.timeline()
+	}
 	rows := (len(c.Panels) + maxColumns - 1) / maxColumns
 	columns := (len(c.Panels) + rows - 1) / rows
 	width := max(panelWidth*vg.Length(columns), lonePanelWidth)
@@ -38,10 +45,7 @@ func (c Chart) picture(maxColumns int) picture {
 		width = max(width, 2*panelWidth)
 	}
 	legend, note := c.legend(width), wrap(words(c.note()), "", noteText, width)
-	titleLines := 0
-	for _, panel := range c.Panels {
-		titleLines = max(titleLines, len(panel.title()))
-	}
+	titleLines := slices.Max(seq.Map(c.Panels, func(p Panel) int { return len(p.title()) }))
 	above, below := lineHeight*vg.Length(len(legend)), noteHeight(note)
 	titleHeight := leading(titleText) * vg.Length(titleLines)
 
@@ -70,8 +74,6 @@ func (p picture) paintOn(c vg.CanvasSizer) {
 
 // drawPanels sets the labels itself: gonum would shrink a plot to fit a long one, and repeat Y's in a row.
 func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Length) {
-	upright := titleText
-	upright.Rotation = math.Pi / 2
 	tiles := draw.Tiles{Rows: rows, Cols: columns, PadLeft: lineHeight + margin, PadX: 3 * margin, PadY: rowGap}
 	if c.Panels[0].Y != nil { // Each makes room for its own label.
 		tiles.PadLeft, tiles.PadX = 0, 2*margin
@@ -81,7 +83,7 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 		if panel.Y != nil {
 			tile.Min.X += lineHeight + margin
 		}
-		p, area := c.plot(panel, tile.Size().X-c.levelRoom(), panelHeight), draw.Crop(tile, 0, -c.levelRoom(), lineHeight, -titleHeight-6)
+		p, area := c.plot(panel, tile.Size().X-c.flatRoom(), panelHeight), draw.Crop(tile, 0, -c.flatRoom(), lineHeight, -titleHeight-6)
 		p.Draw(area)
 		data, title := p.DataCanvas(area), panel.title()
 		centre := data.Center().X
@@ -91,9 +93,9 @@ func (c Chart) drawPanels(page draw.Canvas, rows, columns int, titleHeight vg.Le
 		write(tile, titleText, vg.Point{X: centre, Y: tile.Max.Y - titleHeight + leading(titleText)*vg.Length(len(title))}, title)
 		write(tile, titleText, vg.Point{X: data.Center().X, Y: tile.Min.Y + lineHeight - 2}, []string{c.X.Label})
 		if panel.Y != nil {
-			page.FillText(upright, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)
+			page.FillText(uprightText, vg.Point{X: tile.Min.X - lineHeight - margin, Y: data.Center().Y}, panel.Y.Label)
 		} else if i%columns == 0 {
-			page.FillText(upright, vg.Point{X: page.Min.X, Y: data.Center().Y}, c.Y.Label)
+			page.FillText(uprightText, vg.Point{X: page.Min.X, Y: data.Center().Y}, c.Y.Label)
 		}
 	}
 }

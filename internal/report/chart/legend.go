@@ -71,12 +71,10 @@ func inColumns(entries []entry, width vg.Length) legend {
 func (c Chart) entries() (series, references []entry) {
 	var all []Series
 	kinds := map[string]int{}
-	for _, panel := range c.Panels {
-		for _, s := range panel.Series {
-			if !slices.ContainsFunc(all, func(other Series) bool { return other.Label == s.Label }) {
-				all = append(all, s)
-				kinds[s.kind()]++
-			}
+	for _, s := range c.series() {
+		if !slices.ContainsFunc(all, func(other Series) bool { return other.Label == s.Label }) {
+			all = append(all, s)
+			kinds[s.kind()]++
 		}
 	}
 	for _, s := range all {
@@ -112,9 +110,9 @@ func (c Chart) keys() (keys []entry) {
 		entry
 	}{
 		{Point.hasBar, entry{label: "95% interval", bar: true}},
-		{func(p Point) bool { return p.HostBound }, entry{label: "hollow: " + hostBoundLabel, flags: Point{HostBound: true}}},
-		{func(p Point) bool { return p.BeyondModel }, entry{label: "ringed: " + beyondModelLabel, flags: Point{BeyondModel: true}}},
-		{func(p Point) bool { return p.MostFailed }, entry{label: "crossed: " + mostFailedLabel, flags: Point{MostFailed: true}}},
+		{func(p Point) bool { return p.HostBound }, entry{label: "hollow: host-bound", flags: Point{HostBound: true}}},
+		{func(p Point) bool { return p.BeyondModel }, entry{label: "ringed: beyond the model", flags: Point{BeyondModel: true}}},
+		{func(p Point) bool { return p.MostFailed }, entry{label: "crossed: most failed", flags: Point{MostFailed: true}}},
 		{func(p Point) bool { return p.LowerBound }, entry{label: "arrow: lower bound", flags: Point{LowerBound: true}}},
 		{func(p Point) bool { return p.Unsteady }, entry{label: "boxed: saturated or drifting", flags: Point{Unsteady: true}}},
 	} {
@@ -127,7 +125,7 @@ func (c Chart) keys() (keys []entry) {
 }
 
 func (s Series) entry() entry {
-	e := entry{label: s.Label, pen: s.Style.pen(), marker: s.measured() && s.Shape != Plumb, dash: s.Reference && (s.Shape == Line || s.Shape == Dots)}
+	e := entry{label: s.Label, pen: s.Style.pen(), marker: s.measured() && s.Shape != Vertical, dash: s.Reference && (s.Shape == Line || s.Shape == Dots)}
 	if s.Shape != Dots {
 		e.line = s.line()
 	}

@@ -14,15 +14,13 @@ import (
 	"codeberg.org/go-pdf/fpdf"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // PDF draws what SVG does, on one page of the chart's own size, with a subset of the font embedded.
-func (c Chart) PDF(maxColumns int) ([]byte, error) { return c.picture(maxColumns).pdf() }
-
-// PDF draws the timeline as Chart.PDF draws a chart.
-func (t Timeline) PDF() ([]byte, error) { return t.picture().pdf() }
-
-func (p picture) pdf() ([]byte, error) {
+func (c Chart) PDF(maxColumns int) ([]byte, error) {
+	p := c.picture(maxColumns)
 	width, height := p.size()
 	doc := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: width.Points(), Ht: height.Points()}})
 	epoch := time.Unix(0, 0).UTC() // Given no date, fpdf would write today's.
@@ -103,11 +101,7 @@ func (c *pdfCanvas) SetLineWidth(width vg.Length) {
 }
 
 func (c *pdfCanvas) SetLineDash(pattern []vg.Length, offset vg.Length) {
-	var points []float64
-	for _, length := range pattern {
-		points = append(points, length.Points())
-	}
-	c.doc.SetDashPattern(points, offset.Points())
+	c.doc.SetDashPattern(seq.Map(pattern, vg.Length.Points), offset.Points())
 }
 
 // SetColor leaves a chart with nothing transparent free of transparency, which some publishers refuse.

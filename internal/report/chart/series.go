@@ -1,16 +1,57 @@
 package chart
 
 import (
+	"slices"
+
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
-const (
-	hostBoundLabel   = "host-bound"
-	beyondModelLabel = "beyond the model"
-	mostFailedLabel  = "most failed"
-)
+// A layer draws one series of a panel.
+type layer struct {
+	Series
+	shift vg.Length
+	// rank counts among the peers: the panel's measured series of this shape.
+	rank, peers int
+}
+
+func (s Series) measured() bool { return !s.Reference && s.Style != Guide }
+
+func (s Series) marked() bool { return s.measured() && (s.Shape == Line || s.Shape == Dots) }
+
+// layers returns the panel's series in drawing order: references, guides and lines lie under the markers.
+// shifts says how far to the side each style stands.
+func (p Panel) layers(shifts map[Style]vg.Length) []plot.Plotter {
+	var under, over []plot.Plotter
+	for i, s := range p.Series {
+		switch {
+		case s.Reference:
+			under = slices.Insert(under, 0, plot.Plotter(layer{Series: s, shift: shifts[s.Style]}))
+		case s.marked():
+			over = append(over, layer{Series: s, shift: shifts[s.Style]})
+		default:
+			under = append(under, layer{Series: s, rank: countMeasured(p.Series[:i], s.Shape), peers: countMeasured(p.Series, s.Shape)})
+		}
+	}
+	return append(under, over...)
+}
+
+func countMeasured(series []Series, shape Shape) int {
+	return seq.Count(series, func(s Series) bool { return s.measured() && s.Shape == shape })
+}
+
+// flatPitch is the room that the marker of each flat line takes, past the end of the X axis.
+const flatPitch = 9
+
+func (c Chart) flatRoom() (room vg.Length) {
+	for _, panel := range c.Panels {
+		room = max(room, flatPitch*vg.Length(countMeasured(panel.Series, Horizontal)))
+	}
+	return room
+}
 
 func (s Series) line() draw.LineStyle {
 	if s.Reference {
@@ -29,13 +70,13 @@ func (l layer) Plot(c draw.Canvas, p *plot.Plot) {
 		l.markAll(&c, place)
 	case Dots:
 		l.markAll(&c, place)
-	case Level:
-		l.level(&c, toY)
+	case Horizontal:
+		l.flat(&c, toY)
 	case Steps:
 		l.steps(&c, place)
 	case Bins:
 		l.bins(&c, place)
-	case Plumb:
+	case Vertical:
 		if at := l.Points[0]; !at.missing() {
 			c.StrokeLine2(l.line(), toX(at.X), c.Min.Y, toX(at.X), c.Max.Y)
 		}
@@ -58,38 +99,33 @@ func (l layer) join(c *draw.Canvas, place placer) {
 }
 
 func (l layer) markAll(c *draw.Canvas, place placer) {
-	pen := l.Style.pen()
-	for _, p := range l.Points {
-		if p.missing() || l.Style == Guide {
-			continue
-		}
+	for _, p := range l.data() {
 		if l.Reference {
-			pen.dash(c, place(p.X, p.Y))
-			continue
+			l.Style.pen().dash(c, place(p.X, p.Y))
+		} else if l.Style != Guide {
+			l.markWithBar(c, p, func(y float64) vg.Point { return place(p.X, y) })
 		}
-		if p.hasBar() {
-			pen.bar(c, p, func(y float64) vg.Point { return place(p.X, y) })
-		}
-		pen.mark(c, place(p.X, p.Y), p)
 	}
 }
 
-// level has its marker and its bar past the end of the axis, where they suggest no X.
-func (l layer) level(c *draw.Canvas, toY func(float64) vg.Length) {
-	p, pen := l.Points[0], l.Style.pen()
-	if p.missing() {
-		return
-	}
-	if !l.measured() {
-		c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
-		return
-	}
-	end := c.Max.X + levelPitch*(vg.Length(l.rank)+0.75)
-	c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), end, toY(p.Y))
+func (l layer) markWithBar(c *draw.Canvas, p Point, at func(y float64) vg.Point) {
 	if p.hasBar() {
-		pen.bar(c, p, func(y float64) vg.Point { return vg.Point{X: end, Y: toY(y)} })
+		l.Style.pen().bar(c, p, at)
 	}
-	pen.mark(c, vg.Point{X: end, Y: toY(p.Y)}, p)
+	l.Style.pen().mark(c, at(p.Y), p)
+}
+
+// flat has its marker and its bar past the end of the axis, where they suggest no X.
+func (l layer) flat(c *draw.Canvas, toY func(float64) vg.Length) {
+	switch p := l.Points[0]; {
+	case p.missing():
+	case !l.measured():
+		c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), c.Max.X, toY(p.Y))
+	default:
+		end := c.Max.X + flatPitch*(vg.Length(l.rank)+0.75)
+		c.StrokeLine2(l.line(), c.Min.X, toY(p.Y), end, toY(p.Y))
+		l.markWithBar(c, p, func(y float64) vg.Point { return vg.Point{X: end, Y: toY(y)} })
+	}
 }
 
 func (l layer) steps(c *draw.Canvas, place placer) {

@@ -31,8 +31,8 @@ func TestEverySeriesDiffersWithoutColour(t *testing.T) {
 	points := []Point{{X: 1, Y: 1}, {X: 2, Y: 2}, {X: 3, Y: 2}}
 	for what, s := range map[string]Series{
 		"markers": {Shape: Dots, Points: points},
-		"dashes":  {Shape: Plumb, Points: points},
-		"pale":    {Shape: Level, Reference: true, Points: points},
+		"dashes":  {Shape: Vertical, Points: points},
+		"pale":    {Shape: Horizontal, Reference: true, Points: points},
 	} {
 		seen := map[string]Style{}
 		for s.Style = Guide; s.Style < Style(Looks); s.Style++ {
@@ -46,7 +46,7 @@ func TestEverySeriesDiffersWithoutColour(t *testing.T) {
 }
 
 func TestEveryMarkDiffersWithoutColour(t *testing.T) {
-	for _, shape := range []Shape{Line, Dots, Level, Steps, Bins} {
+	for _, shape := range []Shape{Line, Dots, Horizontal, Steps, Bins} {
 		var seen []string
 		for _, flags := range []Point{{}, {HostBound: true}, {BeyondModel: true}, {HostBound: true, BeyondModel: true}, {MostFailed: true}} {
 			s := Series{Shape: shape}

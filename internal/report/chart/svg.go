@@ -11,12 +11,8 @@ import (
 
 // SVG draws the chart, which must have some data, with at most maxColumns panels in a row. It returns
 // one svg element, fit for a file or for a place in a page. All text in it is escaped.
-func (c Chart) SVG(maxColumns int) ([]byte, error) { return c.picture(maxColumns).svg() }
-
-// SVG draws the timeline as Chart.SVG draws a chart.
-func (t Timeline) SVG() ([]byte, error) { return t.picture().svg() }
-
-func (p picture) svg() ([]byte, error) {
+func (c Chart) SVG(maxColumns int) ([]byte, error) {
+	p := c.picture(maxColumns)
 	canvas := vgsvg.New(p.size())
 	p.paintOn(canvas)
 	var out bytes.Buffer

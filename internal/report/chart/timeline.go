@@ -3,28 +3,15 @@ package chart
 import (
 	"image/color"
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
-
-// A Timeline is rows of plots over one axis of time, under the lanes that say what happened when.
-type Timeline struct {
-	// X must have a Top.
-	X     Axis
-	Note  string
-	Lanes []Lane
-	Rows  []Row
-}
-
-// A Row is one plot of a timeline.
-type Row struct {
-	Title  string
-	Y      Axis
-	Series []Series
-}
 
 // A Lane holds bands that do not overlap, in order of time. Place and words tell lanes apart, and no colour does.
 type Lane struct {
@@ -56,21 +43,17 @@ var (
 	laneText = lettering(smallFontSize, ink, text.XRight, text.YCenter)
 )
 
-func (t Timeline) picture() picture {
-	var all Chart
-	for _, row := range t.Rows {
-		all.Panels = append(all.Panels, Panel{Series: row.Series})
-	}
-	legend, note := all.legend(timelineWidth), wrap(words(t.Note), "", noteText, timelineWidth)
-	above := lineHeight*vg.Length(len(legend)) + margin + laneHeight*vg.Length(len(t.Lanes))
+func (c Chart) timeline() picture {
+	legend, note := c.legend(timelineWidth), wrap(words(c.Note), "", noteText, timelineWidth)
+	above := lineHeight*vg.Length(len(legend)) + margin + laneHeight*vg.Length(len(c.Lanes))
 	below := lineHeight + noteHeight(note)
-	return picture{timelineWidth, above + rowHeight*vg.Length(len(t.Rows)) + below + margin, func(page draw.Canvas) {
+	return picture{timelineWidth, above + rowHeight*vg.Length(len(c.Panels)) + below + margin, func(page draw.Canvas) {
 		legend.draw(page)
 		write(page, noteText, vg.Point{X: page.Center().X, Y: page.Min.Y + below - lineHeight - 2}, note)
-		data, toX := t.drawRows(page, draw.Crop(page, gutter, -arrowLength, below+margin, -above))
-		write(page, titleText, vg.Point{X: data.Center().X, Y: page.Min.Y + below + 2}, []string{t.X.Label})
-		for i, lane := range t.Lanes {
-			data.Min.Y = page.Max.Y - above + laneHeight*vg.Length(len(t.Lanes)-1-i)
+		data, toX := c.drawRows(page, draw.Crop(page, gutter, -arrowLength, below+margin, -above))
+		write(page, titleText, vg.Point{X: data.Center().X, Y: page.Min.Y + below + 2}, []string{c.X.Label})
+		for i, lane := range c.Lanes {
+			data.Min.Y = page.Max.Y - above + laneHeight*vg.Length(len(c.Lanes)-1-i)
 			data.Max.Y = data.Min.Y + laneHeight - 2
 			lane.draw(data, toX)
 		}
@@ -78,22 +61,18 @@ func (t Timeline) picture() picture {
 }
 
 // drawRows returns the data area of the last row, and the place of a time, which is the same in all.
-func (t Timeline) drawRows(page, area draw.Canvas) (data draw.Canvas, toX func(float64) vg.Length) {
-	var plots [][]*plot.Plot
-	for _, row := range t.Rows {
-		c := Chart{X: t.X, Y: row.Y, Panels: []Panel{{Series: row.Series}}}
-		plots = append(plots, []*plot.Plot{c.plot(c.Panels[0], timelineWidth-gutter, rowHeight, shading(t.Lanes))})
-	}
-	upright := titleText
-	upright.Rotation = math.Pi / 2
+func (c Chart) drawRows(page, area draw.Canvas) (data draw.Canvas, toX func(float64) vg.Length) {
+	plots := seq.Map(c.Panels, func(row Panel) []*plot.Plot {
+		return []*plot.Plot{c.plot(row, timelineWidth-gutter, rowHeight, shading(c.Lanes))}
+	})
 	tiles := plot.Align(plots, draw.Tiles{Rows: len(plots), Cols: 1, PadTop: lineHeight, PadY: lineHeight + 2}, area)
-	for i, row := range t.Rows {
+	for i, row := range c.Panels {
 		p := plots[i][0]
 		p.Draw(tiles[i][0])
 		data = p.DataCanvas(tiles[i][0])
 		toX, _ = p.Transforms(new(data))
-		page.FillText(rowText, vg.Point{X: data.Min.X, Y: data.Max.Y + 3}, row.Title)
-		page.FillText(upright, vg.Point{X: page.Min.X + margin, Y: data.Center().Y}, row.Y.Label)
+		page.FillText(rowText, vg.Point{X: data.Min.X, Y: data.Max.Y + 3}, strings.Join(row.Title, ", "))
+		page.FillText(uprightText, vg.Point{X: page.Min.X + margin, Y: data.Center().Y}, row.Y.Label)
 	}
 	return data, toX
 }

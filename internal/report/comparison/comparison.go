@@ -3,12 +3,14 @@
 package comparison
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/provenance"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -40,54 +42,39 @@ type Comparison struct {
 
 // New compares runs with the first of them.
 func New(runs []Run) *Comparison {
-	folders := tails(each(runs, func(r Run) string { return r.Dir }))
+	folders := tails(seq.Map(runs, func(r Run) string { return r.Dir }))
 	names := labels(folders)
-	s := pooled.Join(names, each(runs, func(r Run) *pooled.Sweep { return r.Sweep }))
+	s := pooled.Join(names, seq.Map(runs, func(r Run) *pooled.Sweep { return r.Sweep }))
 	c := &Comparison{Sweep: s, Title: strings.Join(folders, " and "), Changes: table.Changes(s), Warnings: warnings(s, runs)}
 
-	c.Differences.Columns = append([]table.Column{{Name: pooled.RunKey, Words: true}}, each(names, func(name string) table.Column {
-		return table.Column{Name: name, Words: true}
-	})...)
+	c.Differences.Columns = seq.Map(append([]string{pooled.RunKey}, names...), func(name string) table.Column { return table.Column{Name: name, Words: true} })
 	if !slices.Equal(names, folders) {
 		c.addRow("folder", folders)
 	}
-	c.addRow("trials", each(runs, Run.progress))
+	c.addRow("trials", seq.Map(runs, Run.progress))
 	for _, key := range Differing(s) {
 		c.addRow(key, values(s, key))
 	}
-	c.addFacts(each(runs, func(r Run) []provenance.Fact { return slices.Concat(r.build(), r.host(), r.costs()) }))
+	c.addFacts(seq.Map(runs, func(r Run) []provenance.Fact { return slices.Concat(r.build(), r.host(), r.costs()) }))
 	c.Differences.Legend = []string{"Keys, builds, hosts and tables of costs are listed only where they differ."}
 	return c
 }
 
 func (c *Comparison) addRow(name string, values []string) {
-	cells := each(append([]string{name}, values...), func(text string) table.Cell {
-		if text == "" {
-			text = format.Dash
-		}
-		return table.Cell{Text: text}
-	})
-	c.Differences.Rows = append(c.Differences.Rows, table.Row{Cells: cells})
+	values = seq.Map(values, func(text string) string { return cmp.Or(text, format.Dash) })
+	c.Differences.Rows = append(c.Differences.Rows, table.Row{Cells: table.Plain(append([]string{name}, values...)...)})
 }
 
 // addFacts takes those of each run.
 func (c *Comparison) addFacts(facts [][]provenance.Fact) {
-	var seen []string
-	for _, f := range slices.Concat(facts...) {
-		if slices.Contains(seen, f.Name) {
-			continue
-		}
-		seen = append(seen, f.Name)
-		values := each(facts, func(own []provenance.Fact) string {
-			if i := slices.IndexFunc(own, func(other provenance.Fact) bool { return other.Name == f.Name }); i >= 0 {
-				return own[i].Value
-			}
-			return ""
+	for _, name := range seq.Distinct(seq.Map(slices.Concat(facts...), func(f provenance.Fact) string { return f.Name })) {
+		values := seq.Map(facts, func(own []provenance.Fact) string {
+			return cmp.Or(seq.Filter(own, func(f provenance.Fact) bool { return f.Name == name })...).Value
 		})
 		if slices.Min(values) == slices.Max(values) {
-			c.Shared = append(c.Shared, f)
+			c.Shared = append(c.Shared, provenance.Fact{Name: name, Value: values[0]})
 		} else {
-			c.addRow(f.Name, values)
+			c.addRow(name, values)
 		}
 	}
 }
@@ -106,22 +93,12 @@ func (r Run) progress() string {
 
 // Differing returns the keys whose values are not the same in all the runs that read them.
 func Differing(s *pooled.Sweep) []string {
-	return slices.DeleteFunc(experiment.Keys(), func(key string) bool {
-		return len(slices.Compact(slices.DeleteFunc(values(s, key), func(text string) bool { return text == "" }))) < 2
-	})
+	return seq.Filter(experiment.Keys(), func(key string) bool { return len(seq.Distinct(values(s, key))) > 1 })
 }
 
 // values spells what each run has for a key.
 func values(s *pooled.Sweep, key string) []string {
-	return each(s.Runs, func(run *pooled.Run) string {
-		return strings.Join(each(s.ValuesIn(run, key), pooled.Value.Label), ", ")
+	return seq.Map(s.Runs, func(run *pooled.Run) string {
+		return s.In(run).Labels(key)
 	})
-}
-
-func each[From, To any](list []From, of func(From) To) []To {
-	mapped := make([]To, len(list))
-	for i, item := range list {
-		mapped[i] = of(item)
-	}
-	return mapped
 }

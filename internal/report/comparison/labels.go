@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // MaxRuns is as many as there are letters.
@@ -16,7 +17,7 @@ const MaxRuns = 26
 func tails(paths []string) []string {
 	for n := 1; ; n++ {
 		whole := true
-		short := each(paths, func(path string) string {
+		short := seq.Map(paths, func(path string) string {
 			elements := strings.Split(filepath.ToSlash(path), "/")
 			whole = whole && n >= len(elements)
 			return format.Text(strings.Join(elements[max(0, len(elements)-n):], "/"))

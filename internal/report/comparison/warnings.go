@@ -8,15 +8,16 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/provenance"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // warnings says which figures must not be compared, and why.
 func warnings(s *pooled.Sweep, runs []Run) []string {
-	simulated := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return !r.Sweep.Has(experiment.SimulatedClock) })
-	live := slices.DeleteFunc(slices.Clone(runs), func(r Run) bool { return r.Sweep.Simulated() })
+	simulated := seq.Filter(runs, func(r Run) bool { return r.Sweep.Has(experiment.SimulatedClock) })
+	live := seq.Filter(runs, func(r Run) bool { return !r.Sweep.Simulated() })
 	list := clockWarnings(s)
-	causes := slices.DeleteFunc(s.Folded(), func(key string) bool { return key == "repeats" })
+	causes := seq.Without(s.KeysOfRuns(), "repeats")
 	if differ(live, Run.runtime) && !slices.Contains(causes, "runtime") { // Beside clock: simulated it does not count as swept.
 		causes = append(causes, "runtime")
 	}
@@ -28,7 +29,7 @@ func warnings(s *pooled.Sweep, runs []Run) []string {
 	}
 	if differ(simulated, Run.costs) {
 		list = append(list, "The simulated runs have different tables of costs, so latency, rates and CPU time compare those too.")
-		causes = append(slices.DeleteFunc(causes, func(key string) bool { return key == "sim.costs" }), "the table of costs")
+		causes = append(seq.Without(causes, "sim.costs"), "the table of costs")
 	}
 	for _, name := range changedTables(runs) {
 		list = append(list, "The runs have different files under the name of the region table "+name+", so their links may differ.")
@@ -42,7 +43,7 @@ func warnings(s *pooled.Sweep, runs []Run) []string {
 	}
 	for i, r := range runs {
 		label := s.Runs[i].Label
-		if i > 0 && len(s.Matches(s.Runs[i])) == 0 {
+		if i > 0 && len(s.RunPairs(s.Runs[i])) == 0 {
 			list = append(list, fmt.Sprintf("%s shares no usable point with %s, so its figures are only listed.", label, s.Runs[0].Label))
 		}
 		if missing := r.Sweep.Unfinished(); missing != "" {

@@ -3,8 +3,8 @@ package figure
 import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -28,27 +28,20 @@ func attack(s *pooled.Sweep) Section {
 	}
 	for _, key := range axes(s) {
 		g := newGrid(s, key)
-		section.omit(g.section("").Omissions...)
-		section.add(Figure{
-			Name: by(section.Title, key), Title: "Success against " + format.Symbol(key),
-			Chart:   success(g, newScale(s, key), "Success of "+section.Title+" (%)"),
+		section.add(g, Figure{
+			Name: by(section.Title, key), Title: "Success against " + format.Symbol(key), Chart: g.success("Success of " + section.Title + " (%)"),
 			Caption: goal + " Bars are 95% intervals.",
 		})
 	}
 	return section
 }
 
-func predictedSuccess(p *pooled.Point) forecast.Prediction { return p.Attack.Predicted }
-
 // success draws an attack's wins over its odds, or over a blind guess.
-func success(g grid, x scale, label string) chart.Chart {
-	c := g.chart(x.axis, chart.Axis{Label: label}, func(points []*pooled.Point) chart.Series {
-		return x.series(points, func(p *pooled.Point) pooled.Estimate { return p.Attack.SuccessPercent() })
-	})
-	g.predict(c, x, predictedSuccess)
-	g.draw(c, func(points []*pooled.Point) chart.Series {
-		return x.reference(points, "blind guess", func(p *pooled.Point) float64 { return p.Attack.BlindPercent })
-	})
-	capPercent(&c)
-	return c
+func (g grid) success(label string) chart.Chart {
+	m := metric.Success
+	m.Plot.Axis = label
+	c := g.measured(m)
+	g.predict(c, m)
+	g.reference(c, "blind guess", metric.Blind.Value)
+	return capped(c)
 }

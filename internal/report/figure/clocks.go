@@ -5,7 +5,9 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -31,30 +33,24 @@ func clocks(s *pooled.Sweep) Section {
 	if s == nil || !slices.Contains(s.Keys, pooled.ClockKey) || len(s.Axes()) < 2 {
 		return Section{}
 	}
-	others := &pooled.Sweep{Points: s.Points, Keys: slices.DeleteFunc(slices.Clone(s.Keys), func(key string) bool { return key == pooled.ClockKey })}
-	key := others.Keys[0]
-	if slices.Contains(others.Keys, pooled.SizeKey) {
-		key = pooled.SizeKey
-	}
-	g, x, m := gridOf(s, byProtocol(others, key), maxPanels), newScale(s, key), metricsNamed("latency-p50")[0]
-	c := g.panels(x.axis, chart.Axis{Label: m.axis})
+	others := &pooled.Sweep{Points: s.Points, Keys: seq.Without(s.Keys, pooled.ClockKey)}
+	key, m := preferred(pooled.SizeKey, others.Keys), metric.Median(pooled.Ops[0])
+	g := gridOf(s, key, byProtocol(others, key), maxPanels)
+	c := g.panels(g.axis, chart.Axis{Label: m.Plot.Axis})
 	for i, setting := range g.settings {
-		for _, clock := range s.Clocks() {
-			if points := slices.DeleteFunc(slices.Clone(setting.Points), func(p *pooled.Point) bool { return p.Clock() != clock }); len(points) > 0 {
-				series := x.series(points, m.of)
-				series.Label, series.Style = clockLooks[clock].label+series.Label, clockLooks[clock].style
-				c.Panels[i].Series = append(c.Panels[i].Series, series)
-			}
+		for _, clock := range setting.Clocks() {
+			series := g.series(seq.Filter(setting.Points, func(p *pooled.Point) bool { return p.Clock() == clock }), m.Read)
+			series.Label, series.Style = clockLooks[clock].label+series.Label, clockLooks[clock].style
+			c.Panels[i].Series = append(c.Panels[i].Series, series)
 		}
 	}
 	if least, greatest := c.SpanY(); least > 0 && greatest > widestLinear*least { // A host-bound point must not flatten the others.
-		c.Y = logarithmic(c.Y)
+		c.Y = c.Y.Logarithmic()
 	}
-	section := g.section(clocksTitle)
-	section.add(Figure{
-		Name: by("clocks-"+m.name, key), Title: m.title + " against " + format.Noun(key) + ", on each clock", Chart: c,
-		Caption: m.caption + " The lines of a panel measure the same protocol in different ways.",
-	})
+	m.Plot.Title += " against " + format.Phrase(key) + ", on each clock"
+	m.Plot.Caption += " The lines of a panel measure the same protocol in different ways."
+	section := Section{Title: clocksTitle}
+	section.add(g, g.figure("clocks-", m, c))
 	return section
 }
 
@@ -63,14 +59,9 @@ const clocksTitle = "The clocks side by side"
 // byProtocol splits the settings, so that each has one protocol and only the values which that reads.
 func byProtocol(s *pooled.Sweep, free string) (all []pooled.Setting) {
 	for _, setting := range s.Settings(free) {
-		for _, protocol := range s.Protocols() {
+		for _, protocol := range setting.Protocols() {
 			points := setting.Of(protocol)
-			if len(points) == 0 {
-				continue
-			}
-			values := slices.DeleteFunc(append(points[0].Values([]string{pooled.ProtocolKey}), setting.Values...), func(v pooled.Value) bool {
-				return !slices.ContainsFunc(points, func(p *pooled.Point) bool { return !p.Value(v.Key).Ignored })
-			})
+			values := seq.Filter(append(points[0].Values([]string{pooled.ProtocolKey}), setting.Values...), func(v pooled.Value) bool { return points.Values(v.Key) != nil })
 			if !slices.ContainsFunc(all, func(other pooled.Setting) bool { return slices.Equal(other.Points, points) }) {
 				all = append(all, pooled.Setting{Values: values, Points: points})
 			}

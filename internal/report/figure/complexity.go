@@ -4,8 +4,11 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // maxSizeSettings bounds the rows of a plot of complexity.
@@ -18,42 +21,32 @@ func complexity(s *pooled.Sweep) Section {
 		return Section{}
 	}
 	load := s.FixedRates()
-	g, x := gridOf(load, all, maxSizeSettings), newScale(load, pooled.SizeKey)
-	if !x.axis.Log {
-		x.axis = logarithmic(x.axis)
+	g := gridOf(load, pooled.SizeKey, all, maxSizeSettings)
+	if !g.axis.Log {
+		g.axis = g.axis.Logarithmic()
 	}
-	section := g.section("Growth with n")
-	section.add(Figure{
-		Name: "complexity-messages", Title: "Messages against n", Chart: g.byOperation(x, "Messages", (*pooled.Operation).Messages, true),
+	section := Section{Title: "Growth with n", Tables: seq.Without([]*table.Table{table.Exponents(s), table.Sizes(load)}, nil)}
+	section.add(g, Figure{
+		Name: "complexity-messages", Title: "Messages against n", Chart: g.byOperation(messagesAxis, metric.Messages, true),
 		Caption: "Protocol messages of one operation, with the exact counts among honest validators in pale. A gap is an operation that was skipped.",
 	})
-	section.add(Figure{
-		Name: "complexity-bytes", Title: "Bytes against n", Chart: g.byOperation(x, "kB on the wire", (*pooled.Operation).KB, false),
+	section.add(g, Figure{
+		Name: "complexity-bytes", Title: "Bytes against n", Chart: g.byOperation(bytesAxis, metric.KB, false),
 		Caption: "Everything on the wire for one operation, with relays, padding and cover.",
 	})
-	section.Tables = []table.Table{table.Sizes(load)}
-	if exponents := table.Exponents(s); exponents != nil {
-		section.Tables = slices.Insert(section.Tables, 0, *exponents)
-	}
 	return section
 }
 
 // byOperation has a row of panels for each setting, with one for each operation that ran.
-func (g grid) byOperation(x scale, label string, of func(*pooled.Operation) pooled.Estimate, predict bool) (all chart.Chart) {
+func (g grid) byOperation(label string, of func(experiment.Op) metric.Metric, predict bool) (all chart.Chart) {
 	rows := make([][]chart.Panel, len(g.settings))
 	for _, op := range pooled.Ops {
-		all = g.chart(x.axis, logarithmic(chart.Axis{Label: label}), func(points []*pooled.Point) chart.Series {
-			return x.placed(points, func(at float64, p *pooled.Point) chart.Point {
-				return place(at, of(p.Operation(op)).Positive(), p, p.Operation(op))
-			})
-		})
-		if least, greatest := all.SpanY(); least > greatest {
+		all = g.measured(of(op).Positive())
+		if all.Y = (chart.Axis{Label: label}).Logarithmic(); all.Empty() {
 			continue
 		}
 		if predict {
-			g.draw(all, func(points []*pooled.Point) chart.Series {
-				return x.reference(points, "predicted", func(p *pooled.Point) float64 { return p.PredictedMessages(op) })
-			})
+			g.reference(all, "predicted", metric.PredictedMessages(op).Value)
 		}
 		for i, panel := range all.Panels {
 			panel.Title = slices.Insert(panel.Title, 0, string(op))

@@ -13,14 +13,14 @@ const widestLinear = 8
 
 func distribution(g grid) Section {
 	percent := chart.Axis{Label: "Payments complete (%)", Top: 100}
-	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points []*pooled.Point) chart.Series {
+	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points pooled.Points) chart.Series {
 		return chart.Series{Shape: chart.Steps, Points: cumulative(points[0])}
 	})
 	if least, greatest := c.SpanX(); least > 0 && greatest > widestLinear*least {
-		c.X = logarithmic(c.X)
+		c.X = c.X.Logarithmic()
 	}
-	section := g.section("Latency distribution")
-	section.add(Figure{
+	section := Section{Title: "Latency distribution"}
+	section.add(g, Figure{
 		Name: "latency-distribution", Title: "Payments complete within a given time", Chart: c,
 		Caption: "As a share of all that were offered, so a curve ends below 100% by the share that failed. Its marker is the slowest payment.",
 	})
@@ -28,14 +28,13 @@ func distribution(g grid) Section {
 }
 
 // cumulative returns the corners of the distribution, always with the fastest and the slowest payment.
-func cumulative(p *pooled.Point) []chart.Point {
-	sorted := p.Pay.SortedMs
+func cumulative(p *pooled.Point) (points []chart.Point) {
+	sorted := p.Main().SortedMs
 	stride := len(sorted)/maxSteps + 1
-	var points []chart.Point
 	for i, ms := range sorted {
 		if i%stride == 0 || i == len(sorted)-1 {
-			share := 100 * float64(i+1) / float64(p.Pay.Started)
-			points = append(points, place(ms, pooled.Estimate{Value: share, Doubts: p.Pay.LoadDoubts()}, p, &p.Pay))
+			share := 100 * float64(i+1) / float64(p.Main().Started)
+			points = append(points, place(ms, p.Main().Loaded(share), p))
 		}
 	}
 	return points

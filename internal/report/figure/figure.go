@@ -12,6 +12,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -28,36 +29,10 @@ type Figure struct {
 	Name           string
 	Title, Caption string
 	Chart          chart.Chart
-	// Timeline, unless it is nil, takes the place of Chart.
-	Timeline *chart.Timeline
 
 	// against names the key on the X axis of a plot of payments, and traffic is true if it shows messages or bytes.
 	against string
 	traffic bool
-}
-
-// SVG draws the figure with at most so many panels in a row.
-func (f Figure) SVG(columns int) ([]byte, error) {
-	if f.Timeline != nil {
-		return f.Timeline.SVG()
-	}
-	return f.Chart.SVG(columns)
-}
-
-// PDF draws the figure as SVG does for a page.
-func (f Figure) PDF() ([]byte, error) {
-	if f.Timeline != nil {
-		return f.Timeline.PDF()
-	}
-	return f.Chart.PDF(WideColumns)
-}
-
-// CSV lists what the figure draws.
-func (f Figure) CSV() ([]byte, error) {
-	if f.Timeline != nil {
-		return f.Timeline.CSV()
-	}
-	return f.Chart.CSV()
 }
 
 // A Section is the figures that share their settings.
@@ -67,12 +42,12 @@ type Section struct {
 	// Omissions says what the figures leave out.
 	Omissions []string
 	// Tables holds the figures' numbers, unless the report's usual tables do.
-	Tables []table.Table
+	Tables []*table.Table
 }
 
 // Figures is every plot of a sweep.
 type Figures struct {
-	// Lead holds what answers the question of the sweep, the most telling first.
+	// Lead holds what answers the question of the sweep, the most important first.
 	Lead []Section
 	// Attacks has a section for each strategy.
 	Attacks []Section
@@ -92,10 +67,7 @@ type Figures struct {
 
 // Choose returns the plots of a sweep.
 func Choose(s *pooled.Sweep) Figures {
-	var f Figures
-	for _, part := range s.EachAttack() {
-		f.Attacks = append(f.Attacks, attack(part))
-	}
+	f := Figures{Attacks: seq.Map(s.EachAttack(), attack)}
 	if searches := s.Searches(); searches != nil {
 		f.Sustained = sustained(searches)
 	}
@@ -104,17 +76,15 @@ func Choose(s *pooled.Sweep) Figures {
 		return f
 	}
 	uniform, regional := splitRegions(load)
-	for _, key := range axes(uniform) {
-		f.Payments = append(f.Payments, against(uniform, key))
-	}
+	f.Payments = seq.Map(axes(uniform), func(key string) Section { return against(uniform, key) })
 	g := newGrid(uniform, pooled.ProtocolKey)
 	if f.Distribution = distribution(g); table.FollowedUp(uniform) {
 		f.Operations = operations(g)
 	}
-	if f.Faulted = slices.ContainsFunc(load.Points, hasFaults); f.Faulted {
-		f.Timelines = timelines(load, hasFaults)
+	if f.Faulted = load.Any(hasFaults); f.Faulted {
+		f.Timelines = faultTimelines(load)
 	} else {
-		f.Timelines = tellingTimelines(load)
+		f.Timelines = notableTimelines(load)
 	}
 
 	if f.lead(clocks(uniform.FixedRates())); f.Lead == nil {
@@ -141,20 +111,25 @@ func axes(s *pooled.Sweep) []string {
 	return s.Axes()
 }
 
+// preferred returns a key if it is among the axes, and else the first of them.
+func preferred(key string, axes []string) string { return axes[max(0, slices.Index(axes, key))] }
+
 func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key, ".", "-") }
 
 // All lists the figures of every section.
-func (f Figures) All() []Figure {
-	var all []Figure
+func (f Figures) All() (all []Figure) {
 	for _, section := range slices.Concat(f.Lead, f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations, f.Timelines, f.Flat}) {
 		all = append(all, section.Figures...)
 	}
 	return all
 }
 
-// add takes a figure unless it would be empty.
-func (s *Section) add(f Figure) {
-	if least, greatest := f.Chart.SpanY(); least > greatest {
+// add takes a figure of a grid unless it would be empty, and says what the grid leaves out.
+func (s *Section) add(g grid, f Figure) {
+	if g.omitted > 0 {
+		s.omit(fmt.Sprintf("The plots show %d of %d settings. The others are in the tables and in summary.csv.", len(g.settings), len(g.settings)+g.omitted))
+	}
+	if f.Chart.Empty() {
 		s.Omissions = append(s.Omissions, fmt.Sprintf("Not drawn, for lack of data: %s.", strings.ToLower(f.Title)))
 		return
 	}
@@ -163,47 +138,10 @@ func (s *Section) add(f Figure) {
 
 // omit adds the omissions that the section does not have yet.
 func (s *Section) omit(omissions ...string) {
-	for _, omission := range omissions {
-		if !slices.Contains(s.Omissions, omission) {
-			s.Omissions = append(s.Omissions, omission)
-		}
-	}
+	s.Omissions = append(s.Omissions, seq.Without(seq.Distinct(omissions), s.Omissions...)...)
 }
 
 // styles give a protocol the same look in every run, whichever others are there.
 var styles = map[experiment.Protocol]chart.Style{
 	experiment.StealthDust: 0, experiment.Baseline: 1, experiment.StealthDustLiteral: 2, experiment.BaselineOpen: 3, experiment.Classic: 4,
-}
-
-// place puts an estimate of one of p's operations at x.
-func place(x float64, e pooled.Estimate, p *pooled.Point, op *pooled.Operation) chart.Point {
-	point := chart.Point{X: x, Y: e.Value, HostBound: op.HostBound && !e.Counted, BeyondModel: p.BeyondModel}
-	point.LowerBound, point.MostFailed, point.Unsteady = e.LowerBound, e.MostFailed, e.Unsteady()
-	if e.Interval != nil {
-		point.Low, point.High = e.Interval.Low, e.Interval.High
-	}
-	return point
-}
-
-// farApart reports whether the least value would look like zero on a linear axis up to the greatest.
-func farApart(least, greatest float64) bool { return least > 0 && greatest > 30*least }
-
-// capPercent ends the Y axis at 100 if its values come near.
-func capPercent(c *chart.Chart) {
-	if _, greatest := c.SpanY(); greatest > 75 {
-		c.Y.Top = 100
-	}
-}
-
-// fitted makes the Y axis logarithmic if its values are far apart.
-func fitted(c chart.Chart) chart.Chart {
-	if farApart(c.SpanY()) {
-		c.Y = logarithmic(c.Y)
-	}
-	return c
-}
-
-func logarithmic(a chart.Axis) chart.Axis {
-	a.Log, a.Label = true, a.Label+", log"
-	return a
 }

@@ -39,7 +39,7 @@ func TestPanelsHoldTheOtherKeysFixed(t *testing.T) {
 	if ours[0] != (chart.Point{X: 24, Y: 924, HostBound: true}) || !math.IsNaN(ours[1].Y) || ours[2] != (chart.Point{X: 48, Y: 948}) {
 		t.Errorf("got StealthDust's points %+v, want a host-bound 924, a gap and 948", ours)
 	}
-	if baseline.Shape != chart.Level || baseline.Points[0].Y != 948 {
+	if baseline.Shape != chart.Horizontal || baseline.Points[0].Y != 948 {
 		t.Errorf("got the baseline %+v, want a flat line at 948", baseline)
 	}
 }

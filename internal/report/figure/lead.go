@@ -7,6 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // leastChange is the share by which a figure must change along its axis to be worth a reader's time.
@@ -47,11 +48,7 @@ func (f *Figures) take(wanted func(Figure) bool) (taken []Figure) {
 func (f *Figures) tidy(s *pooled.Sweep) {
 	f.Flat = Section{Title: "Flat plots", Figures: f.take(func(figure Figure) bool { return change(figure.Chart, false) < leastChange })}
 	sure := func(figure Figure) float64 { return change(figure.Chart, !figure.traffic) }
-	var rest []Figure
-	for _, section := range f.Payments {
-		rest = append(rest, section.Figures...)
-	}
-	rest = slices.DeleteFunc(rest, func(figure Figure) bool { return sure(figure) < leastChange })
+	rest := seq.Filter(Figures{Payments: f.Payments}.All(), func(figure Figure) bool { return sure(figure) >= leastChange })
 	switch {
 	case len(f.Lead) > 0 || f.Faulted || s.Attacks() != nil || s.Searches() != nil:
 	case len(rest) > 0:
@@ -69,13 +66,13 @@ func (f *Figures) tidy(s *pooled.Sweep) {
 }
 
 // change returns the most that a measured series moves beyond its intervals, as a share of its greatest value. With
-// wary, it leaves out the points that may be noise: those that the host set, that failures distort, or with no interval.
-func change(c chart.Chart, wary bool) (most float64) {
+// strict, it leaves out the points that may be noise: those that the host set, that failures distort, or with no interval.
+func change(c chart.Chart, strict bool) (most float64) {
 	for _, panel := range c.Panels {
 		for _, s := range panel.Series {
 			highestLow, lowestHigh, greatest := math.Inf(-1), math.Inf(1), 0.0
 			for _, p := range s.Points {
-				if wary && (p.HostBound || p.MostFailed || p.LowerBound || p.High == 0) {
+				if strict && (p.HostBound || p.MostFailed || p.LowerBound || p.High == 0) {
 					continue
 				}
 				if p.Low == p.High {

@@ -1,58 +1,48 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-var operationMetrics = []struct {
-	name, title, axis, caption string
-	of                         func(*pooled.Operation) pooled.Estimate
-}{
-	{
-		"latency", "Median latency of each operation", "Median latency (ms)",
-		"Of those that completed, with a 95% interval where at least 6 did.",
-		(*pooled.Operation).MedianMs,
-	},
-	{
-		"messages", "Messages of each operation", "Messages",
-		"Protocol messages, with repeated requests and their answers, and without relays.",
-		(*pooled.Operation).Messages,
-	},
-	{
-		"bytes", "Bytes of each operation", "kB on the wire",
-		"Everything on the wire, with relays, padding and cover.",
-		(*pooled.Operation).KB,
-	},
-}
-
-func operationAxis() chart.Axis {
+// acrossOperations draws a figure of each operation, by its index, on an axis that names them.
+func (g grid) acrossOperations(label string, of func(*pooled.Point, int) pooled.Estimate) chart.Chart {
 	axis := chart.Axis{Categories: true}
 	for i, op := range pooled.Ops {
 		axis.Ticks = append(axis.Ticks, chart.Tick{Value: float64(i), Label: string(op)})
 	}
-	return axis
+	return fitted(g.chart(axis, chart.Axis{Label: label}, func(points pooled.Points) chart.Series {
+		return chart.Series{Shape: chart.Dots, Points: seq.Map(axis.Ticks, func(t chart.Tick) chart.Point {
+			return place(t.Value, of(points[0], int(t.Value)), points[0])
+		})}
+	}))
 }
+
+// These label an axis that serves all operations.
+const messagesAxis, bytesAxis = "Messages", "kB on the wire"
 
 // operations sets the cost of settling and redeeming beside that of a payment.
 func operations(g grid) Section {
 	g.notes = slices.Concat(g.notes, skipped(g))
-	section := g.section("Settle and redeem")
-	for _, m := range operationMetrics {
-		c := g.chart(operationAxis(), chart.Axis{Label: m.axis}, func(points []*pooled.Point) chart.Series {
-			p, s := points[0], chart.Series{Shape: chart.Dots}
-			for i, name := range pooled.Ops {
-				op := p.Operation(name)
-				s.Points = append(s.Points, place(float64(i), m.of(op), p, op))
-			}
-			return s
+	section := Section{Title: "Settle and redeem"}
+	add := func(name, axis, caption string, of func(experiment.Op) metric.Metric) {
+		own := of(pooled.Ops[0]).Plot
+		section.add(g, Figure{
+			Name: name + "-by-operation", Title: own.Title + " of each operation", Caption: cmp.Or(caption, own.Caption),
+			Chart: g.acrossOperations(cmp.Or(axis, own.Axis), func(p *pooled.Point, i int) pooled.Estimate { return of(pooled.Ops[i]).Read(p) }),
 		})
-		section.add(Figure{Name: m.name + "-by-operation", Title: m.title, Caption: m.caption, Chart: fitted(c)})
 	}
+	add("latency", "", "Of those that completed, with a 95% interval where at least 6 did.", metric.Median)
+	add("messages", messagesAxis, "", metric.Messages)
+	add("bytes", bytesAxis, "", metric.KB)
 	return section
 }
 
@@ -63,19 +53,13 @@ func skipped(g grid) (notes []string) {
 	for _, setting := range g.settings {
 		for _, p := range setting.Points {
 			label, _ := identify(g.sweep, p)
-			for _, name := range pooled.Ops {
-				if op := p.Operation(name); op.Started > 0 || op.Skipped == nil {
-					continue
-				}
-				gap := fmt.Sprintf("Skipped: %s (%s)", name, label)
-				if panels[gap] == nil {
-					gaps = append(gaps, gap)
-				}
-				panels[gap] = append(panels[gap], strings.Join(phrases(setting.Values, g.common), ", "))
+			for _, o := range seq.Filter(p.Operations, func(o *pooled.Operation) bool { return o.Started == 0 && o.Skipped != nil }) {
+				gap := fmt.Sprintf("Skipped: %s (%s)", o.Op, label)
+				gaps, panels[gap] = append(gaps, gap), append(panels[gap], strings.Join(g.title(setting), ", "))
 			}
 		}
 	}
-	for _, gap := range gaps {
+	for _, gap := range seq.Distinct(gaps) {
 		if at := panels[gap]; len(at) < len(g.settings) {
 			gap += " at " + strings.Join(at, "; ")
 		}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -23,17 +24,15 @@ func regions(s *pooled.Sweep) Section {
 	if s == nil {
 		return Section{}
 	}
-	section, key := distribution(newGrid(s, pooled.ProtocolKey)), axes(s)[0]
-	for _, m := range metrics {
-		if m.timed {
-			section.add(Figure{Name: by(m.name, key), Title: m.title, Caption: m.caption, Chart: m.chart(newGrid(s, key), newScale(s, key))})
-		}
+	section, g := distribution(newGrid(s, pooled.ProtocolKey)), newGrid(s, axes(s)[0])
+	for _, m := range []metric.Metric{metric.Median(pooled.Ops[0]), metric.Tail(pooled.Ops[0])} {
+		section.add(g, g.figure("", m, g.plot(m)))
 	}
 	section.Title = "Latency between regions"
 	for i := range section.Figures {
 		f := &section.Figures[i]
 		if f.Name = "regions-" + f.Name; !slices.Contains(s.Keys, pooled.RegionsKey) {
-			f.Chart.Note = strings.TrimSpace("At " + phrases(s.Values(pooled.RegionsKey), nil)[0] + ". " + f.Chart.Note)
+			f.Chart.Note = strings.TrimSpace("At " + phrases(s.Values(pooled.RegionsKey))[0] + ". " + f.Chart.Note)
 		}
 	}
 	return section

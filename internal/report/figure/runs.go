@@ -45,26 +45,25 @@ func identify(s *pooled.Sweep, p *pooled.Point) (string, chart.Style) {
 }
 
 // runNotes says what the labels of the runs stand for.
-func runNotes(s *pooled.Sweep) []string {
+func runNotes(s *pooled.Sweep) (notes []string) {
 	const mostKeys = 4
-	var notes []string
-	folded := s.Folded()
-	if s.Runs != nil && len(s.Clocks()) > 1 && !slices.Contains(s.Keys, pooled.ClockKey) && !slices.Contains(folded, pooled.ClockKey) {
-		folded = slices.Insert(folded, 0, pooled.ClockKey) // The runtime sim ignores the key, so it is not among those that differ.
+	keys := s.KeysOfRuns()
+	if s.Runs != nil && len(s.Clocks()) > 1 && !slices.Contains(s.Keys, pooled.ClockKey) && !slices.Contains(keys, pooled.ClockKey) {
+		keys = slices.Insert(keys, 0, pooled.ClockKey) // The runtime sim ignores the key, so it is not among those that differ.
 	}
 	for _, run := range s.Runs {
 		var own []string
-		for _, key := range folded[:min(len(folded), mostKeys)] {
-			if values := s.ValuesIn(run, key); len(values) == 1 {
-				own = append(own, phrases(values, nil)...)
+		for _, key := range keys[:min(len(keys), mostKeys)] {
+			if values := s.In(run).Values(key); len(values) == 1 {
+				own = append(own, phrases(values)...)
 			}
 		}
 		if own != nil {
 			notes = append(notes, run.Label+": "+strings.Join(own, ", ")+".")
 		}
 	}
-	if len(folded) > mostKeys {
-		notes = append(notes, "The runs differ in "+format.Plural(len(folded)-mostKeys, "more key")+".")
+	if len(keys) > mostKeys {
+		notes = append(notes, "The runs differ in "+format.Plural(len(keys)-mostKeys, "more key")+".")
 	}
 	return notes
 }
@@ -74,7 +73,7 @@ func timelineSettings(s *pooled.Sweep) []pooled.Setting {
 	apart := func(key string) bool {
 		return pooled.IsFaultKey(key) || slices.Contains([]string{pooled.RateKey, "load.duration", "load.warmup"}, key)
 	}
-	if slices.ContainsFunc(s.Folded(), apart) {
+	if slices.ContainsFunc(s.KeysOfRuns(), apart) {
 		return s.Settings(pooled.ProtocolKey)
 	}
 	return settings(s, pooled.ProtocolKey)

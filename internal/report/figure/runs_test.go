@@ -71,7 +71,7 @@ func TestASeriesKeepsItsLookWhereAProtocolIsAbsent(t *testing.T) {
 	run := reporttest.Sweep(t, file, attacked)
 	s := pooled.Join([]string{"a", "b"}, []*pooled.Sweep{run, run})
 	part := s.Where(func(p experiment.Params) bool { return p.Protocol == experiment.Baseline })
-	p := part.PointsOf(s.Runs[1])[0]
+	p := part.In(s.Runs[1])[0]
 	_, want := identify(s, p)
 	if _, got := identify(part, p); got != want {
 		t.Errorf("got the style %d in a part of the sweep, and %d in the whole", got, want)

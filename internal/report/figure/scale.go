@@ -10,14 +10,14 @@ import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/internal/report/table"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A scale lays the values of a key along the X axis.
 type scale struct {
-	sweep *pooled.Sweep
-	key   string
+	points pooled.Points
+	key    string
 	// values[i] stands at axis.Ticks[i].
 	values []pooled.Value
 	axis   chart.Axis
@@ -25,10 +25,8 @@ type scale struct {
 }
 
 func newScale(s *pooled.Sweep, key string) scale {
-	x := scale{sweep: s, key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
-	for _, v := range x.values {
-		x.axis.Ticks = append(x.axis.Ticks, chart.Tick{Value: v.Number(), Label: elide(v)})
-	}
+	x := scale{points: s.Points, key: key, values: s.Values(key), axis: chart.Axis{Label: format.Title(key)}, shape: chart.Line}
+	x.axis.Ticks = seq.Map(x.values, func(v pooled.Value) chart.Tick { return chart.Tick{Value: v.Number(), Label: elide(v)} })
 	if pooled.IsFaultKey(key) {
 		x.axis = faultAxis(x.axis, x.values)
 	}
@@ -40,7 +38,7 @@ func newScale(s *pooled.Sweep, key string) scale {
 		}
 	}
 	// Times beside auto keep their own units, which are short. A bandwidth's would hide that it is for each second.
-	if unit, _ := table.Unit(key); unit != "" && (!x.axis.Categories || key == pooled.BandwidthKey) {
+	if unit, _ := format.Unit(key); unit != "" && (!x.axis.Categories || key == pooled.BandwidthKey) {
 		x.axis.Label += " (" + unit + ")"
 		for i, v := range x.values {
 			if math.IsNaN(v.Number()) {
@@ -52,7 +50,7 @@ func newScale(s *pooled.Sweep, key string) scale {
 		}
 	}
 	if len(x.values) > 2 && farApart(x.axis.Ticks[0].Value, x.axis.Ticks[len(x.values)-1].Value) {
-		x.axis = logarithmic(x.axis)
+		x.axis = x.axis.Logarithmic()
 	}
 	return x
 }
@@ -92,36 +90,50 @@ func faultAxis(axis chart.Axis, values []pooled.Value) chart.Axis {
 const noFault = "none"
 
 // series draws the points of one protocol at one setting, with a gap at each value that has none.
-func (x scale) series(points []*pooled.Point, of func(*pooled.Point) pooled.Estimate) chart.Series {
-	return x.placed(points, func(at float64, p *pooled.Point) chart.Point { return place(at, of(p), p, &p.Pay) })
-}
-
-func (x scale) placed(points []*pooled.Point, put func(at float64, p *pooled.Point) chart.Point) chart.Series {
-	if p := points[0]; p.Value(x.key).Ignored {
-		return chart.Series{
-			Label:  " (any " + format.Symbol(x.key) + ")",
-			Shape:  chart.Level,
-			Points: []chart.Point{put(0, p)},
+func (x scale) series(points pooled.Points, of func(*pooled.Point) pooled.Estimate) chart.Series {
+	first := points[0]
+	if first.Value(x.key).Ignored {
+		return chart.Series{Label: " (any " + format.Symbol(x.key) + ")", Shape: chart.Horizontal, Points: []chart.Point{place(0, of(first), first)}}
+	}
+	s, ofRun := chart.Series{Shape: x.shape}, x.points.In(first.Run).Values(x.key)
+	for i, v := range x.values {
+		point := chart.Point{X: x.axis.Ticks[i].Value, Y: math.NaN()}
+		for _, p := range seq.Filter(points, func(p *pooled.Point) bool { return p.Value(x.key).StandsFor(v) }) {
+			point = place(point.X, of(p), p)
 		}
-	}
-	s := chart.Series{Shape: x.shape}
-	for _, tick := range x.axis.Ticks {
-		s.Points = append(s.Points, chart.Point{X: tick.Value, Y: math.NaN()})
-	}
-	for _, p := range points {
-		own := p.Value(x.key)
-		for i, v := range x.values {
-			if own.StandsFor(v) {
-				s.Points[i] = put(s.Points[i].X, p)
-			}
+		// A value that only another run has is no gap in this one.
+		if slices.ContainsFunc(ofRun, func(own pooled.Value) bool { return own.StandsFor(v) }) {
+			s.Points = append(s.Points, point)
 		}
-	}
-	if run := points[0].Run; run != nil { // A value that only another run has is no gap in this one.
-		own := x.sweep.ValuesIn(run, x.key)
-		s.Points = slices.DeleteFunc(s.Points, func(p chart.Point) bool {
-			v := x.values[slices.IndexFunc(x.axis.Ticks, func(t chart.Tick) bool { return t.Value == p.X })]
-			return !slices.ContainsFunc(own, func(o pooled.Value) bool { return o.StandsFor(v) })
-		})
 	}
 	return s
+}
+
+// place puts an estimate of p's at x.
+func place(x float64, e pooled.Estimate, p *pooled.Point) chart.Point {
+	point := chart.Point{X: x, Y: e.Value, HostBound: e.HostBound, BeyondModel: p.BeyondModel}
+	point.LowerBound, point.MostFailed, point.Unsteady = e.LowerBound, e.MostFailed, e.Unsteady()
+	if e.Interval != nil {
+		point.Low, point.High = e.Interval.Low, e.Interval.High
+	}
+	return point
+}
+
+// farApart reports whether the least value would look like zero on a linear axis up to the greatest.
+func farApart(least, greatest float64) bool { return least > 0 && greatest > 30*least }
+
+// fitted makes the Y axis logarithmic if its values are far apart.
+func fitted(c chart.Chart) chart.Chart {
+	if farApart(c.SpanY()) {
+		c.Y = c.Y.Logarithmic()
+	}
+	return c
+}
+
+// capped ends an axis of percentages at 100 if its values come near.
+func capped(c chart.Chart) chart.Chart {
+	if _, greatest := c.SpanY(); greatest > 75 {
+		c.Y.Top = 100
+	}
+	return c
 }

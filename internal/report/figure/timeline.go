@@ -10,68 +10,28 @@ import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const (
-	maxTimelines = 12
 	// maxBins keeps a step wider than its line.
 	maxBins = 120
 	// steadyBins is enough where no fault has to be told in time, and finer steps would show only chance.
 	steadyBins = 40
 )
 
-func hasFaults(p *pooled.Point) bool { return len(p.Params.PlannedFaults()) > 0 }
-
-// timelines draws one for each setting of a load that has a wanted point. Those with timed faults come first.
-func timelines(s *pooled.Sweep, wanted func(*pooled.Point) bool) Section {
-	section := Section{Title: "Timelines"}
-	var timed, steady []pooled.Setting
-	searches, unusable := 0, 0
-	for _, setting := range timelineSettings(s) {
-		if !slices.ContainsFunc(setting.Points, wanted) {
-			continue
-		}
-		switch setting.Points = slices.DeleteFunc(setting.Points, func(p *pooled.Point) bool { return p.Trials == 0 }); {
-		case len(setting.Points) == 0:
-			unusable++
-		case setting.Points[0].IsSearch():
-			searches++
-		case setting.Points[0].HasTimedFaults():
-			timed = append(timed, setting)
-		default:
-			steady = append(steady, setting)
-		}
-	}
-	settings := slices.Concat(timed, steady)
-	for i, setting := range settings[:min(len(settings), maxTimelines)] {
-		section.Figures = append(section.Figures, timelineFigure(s, setting, i))
-	}
-	if len(settings) > maxTimelines {
-		section.Omissions = append(section.Omissions,
-			fmt.Sprintf("The timelines show %d of %d settings. The raw samples of all are in samples/.", maxTimelines, len(settings)))
-	}
-	if searches > 0 {
-		section.Omissions = append(section.Omissions,
-			fmt.Sprintf("Not drawn: %s at the rate max, where each trial has a rate of its own.", format.Plural(searches, "setting")))
-	}
-	if unusable > 0 {
-		section.Omissions = append(section.Omissions, fmt.Sprintf("Not drawn: %s with no usable trial.", format.Plural(unusable, "setting")))
-	}
-	return section
-}
-
 func timelineFigure(s *pooled.Sweep, setting pooled.Setting, index int) Figure {
 	title := "Payments over time"
 	if len(setting.Values) > 0 {
-		title = strings.Join(phrases(setting.Values, nil), ", ")
+		title = strings.Join(phrases(setting.Values), ", ")
 	}
-	return Figure{Name: "timeline-" + strconv.Itoa(index+1), Title: title, Timeline: timeline(s, setting)}
+	return Figure{Name: "timeline-" + strconv.Itoa(index+1), Title: title, Chart: timeline(s, setting)}
 }
 
 // timeline draws the points of a setting, which share their load and their faults.
-func timeline(s *pooled.Sweep, setting pooled.Setting) *chart.Timeline {
+func timeline(s *pooled.Sweep, setting pooled.Setting) chart.Chart {
 	params := &setting.Points[0].Params
 	window, endMs := params.Load.Duration.Std().Seconds(), milliseconds(params.Load.Duration)
 	for _, p := range setting.Points {
@@ -82,43 +42,39 @@ func timeline(s *pooled.Sweep, setting pooled.Setting) *chart.Timeline {
 	count := int(math.Ceil(endMs / widthMs))
 	end := float64(count) * widthMs / 1000
 
-	completed := chart.Row{Title: "Completed, by time of completion", Y: chart.Axis{Label: "Payments/s"}}
-	latency := chart.Row{Title: "Median and p99 latency of the completed, by scheduled start", Y: chart.Axis{Label: "Latency (ms)"}}
-	failed := chart.Row{Title: "Failed, by scheduled start", Y: chart.Axis{Label: "Failed (%)"}}
+	var completed, latency, failed []chart.Series
 	for _, p := range setting.Points {
 		bins := p.Timeline(widthMs, count)
 		label, style := identify(s, p)
 		series := func(of func(pooled.Bin) pooled.Estimate) chart.Series {
 			s := chart.Series{Label: label, Style: style, Shape: chart.Bins}
 			for i, bin := range bins {
-				s.Points = append(s.Points, place(float64(i)*widthMs/1000, of(bin), p, &p.Pay))
+				s.Points = append(s.Points, place(float64(i)*widthMs/1000, of(bin), p))
 			}
 			s.Points = append(s.Points, chart.Point{X: end, Y: math.NaN()})
 			return s
 		}
 		tail := series(func(b pooled.Bin) pooled.Estimate { return b.TailMs })
 		tail.Label, tail.Reference = label+", p99", true
-		completed.Series = append(completed.Series, series(func(b pooled.Bin) pooled.Estimate { return pooled.Estimate{Value: b.PerSecond} }))
-		latency.Series = append(latency.Series, series(func(b pooled.Bin) pooled.Estimate { return b.MedianMs }), tail)
-		failed.Series = append(failed.Series, series(func(b pooled.Bin) pooled.Estimate { return pooled.Estimate{Value: b.FailedPercent} }))
+		completed = append(completed, series(func(b pooled.Bin) pooled.Estimate { return b.PerSecond }))
+		latency = append(latency, series(func(b pooled.Bin) pooled.Estimate { return b.MedianMs }), tail)
+		failed = append(failed, series(func(b pooled.Bin) pooled.Estimate { return b.FailedPercent }))
 	}
-	completed.Series = append(completed.Series, chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Bins, Points: []chart.Point{
+	completed = append(completed, chart.Series{Label: "Offered", Style: chart.Guide, Shape: chart.Bins, Points: []chart.Point{
 		{Y: float64(params.Load.Rate)}, {X: window}, {X: end, Y: math.NaN()},
 	}})
-	if farApart(spanY(latency)) {
-		latency.Y = logarithmic(latency.Y)
+	row := func(title, label string, series []chart.Series, fit func(chart.Chart) chart.Chart) chart.Panel {
+		c := fit(chart.Chart{Y: chart.Axis{Label: label}, Panels: []chart.Panel{{Series: series}}})
+		return chart.Panel{Title: []string{title}, Y: &c.Y, Series: series}
 	}
-	if _, greatest := spanY(failed); greatest > 75 {
-		failed.Y.Top = 100
+	return chart.Chart{
+		Timeline: true, X: chart.Axis{Label: "Time in the measured window (s)", Top: end}, Note: timelineNote(s, setting, widthMs), Lanes: lanes(params),
+		Panels: []chart.Panel{
+			{Title: []string{"Completed, by time of completion"}, Y: &chart.Axis{Label: "Payments/s"}, Series: completed},
+			row("Median and p99 latency of the completed, by scheduled start", "Latency (ms)", latency, fitted),
+			row("Failed, by scheduled start", "Failed (%)", failed, capped),
+		},
 	}
-	return &chart.Timeline{
-		X:    chart.Axis{Label: "Time in the measured window (s)", Top: end},
-		Note: timelineNote(s, setting, widthMs), Lanes: lanes(params), Rows: []chart.Row{completed, latency, failed},
-	}
-}
-
-func spanY(row chart.Row) (least, greatest float64) {
-	return chart.Chart{Panels: []chart.Panel{{Series: row.Series}}}.SpanY()
 }
 
 func milliseconds(d experiment.Duration) float64 { return node.Milliseconds(d.Std()) }
@@ -145,17 +101,9 @@ func binWidthMs(p *experiment.Params, endMs float64) float64 {
 
 // timelineNote says all that a timeline needs when it travels without its report.
 func timelineNote(s *pooled.Sweep, setting pooled.Setting, widthMs float64) string {
-	var notes []string
-	values := slices.Clone(setting.Values)
-	for _, v := range setting.Points[0].Values(experiment.Keys()) {
-		if len(v.Episodes()) > 1 && !slices.Contains(values, v) { // Their bars may be too close for labels.
-			values = append(values, v)
-		}
-	}
-	if len(values) > 0 {
-		notes = append(notes, "At "+strings.Join(phrases(values, nil), ", ")+".")
-	}
-	notes = slices.Concat(notes, clockNotes(s), runNotes(s))
+	// The bars of several episodes may be too close for labels.
+	crowded := seq.Filter(setting.Points[0].Values(experiment.Keys()), func(v pooled.Value) bool { return len(v.Episodes()) > 1 })
+	notes := slices.Concat(at(seq.Distinct(slices.Concat(setting.Values, crowded))), clockNotes(s), runNotes(s))
 	notes = append(notes, fmt.Sprintf("Steps of %s s.", strconv.FormatFloat(widthMs/1000, 'f', -1, 64)))
 	most := slices.MaxFunc(setting.Points, func(a, b *pooled.Point) int { return a.Trials - b.Trials }).Trials
 	if most > 1 {

@@ -42,14 +42,14 @@ func TestATimelineShowsAnOutageThatRetriesBridge(t *testing.T) {
 			tr.Spoil("a pod was evicted")
 		}
 	})
-	line := Choose(s).Timelines.Figures[0].Timeline
+	line := Choose(s).Timelines.Figures[0].Chart
 	for name, c := range map[string]struct{ got, want string }{
 		// One of the warm-up completes in the first second, and the window's last after its end.
-		"completed": {heights(line.Rows[0].Series[0]), "[2 2 1 0 0 0 8 2 1]"},
-		"median":    {heights(line.Rows[1].Series[0]), "[500 500 3600 2600 1600 600 500 500 NaN]"},
-		"p99":       {heights(line.Rows[1].Series[1]), "[600 600 4100 3100 2100 1100 600 600 NaN]"},
-		"failed":    {heights(line.Rows[2].Series[0]), "[0 0 50 0 0 0 0 0 NaN]"},
-		"offered":   {fmt.Sprint(heights(line.Rows[0].Series[1]), line.Rows[0].Series[1].Points[1].X), "[2 0]8"},
+		"completed": {heights(line.Panels[0].Series[0]), "[2 2 1 0 0 0 8 2 1]"},
+		"median":    {heights(line.Panels[1].Series[0]), "[500 500 3600 2600 1600 600 500 500 NaN]"},
+		"p99":       {heights(line.Panels[1].Series[1]), "[600 600 4100 3100 2100 1100 600 600 NaN]"},
+		"failed":    {heights(line.Panels[2].Series[0]), "[0 0 50 0 0 0 0 0 NaN]"},
+		"offered":   {fmt.Sprint(heights(line.Panels[0].Series[1]), line.Panels[0].Series[1].Points[1].X), "[2 0]8"},
 		"lanes":     {fmt.Sprint(line.Lanes), "[{broker [{down 2 6}]}]"},
 		"note":      {line.Note, "Real clock. Steps of 1 s. 2 repeats."},
 	} {
@@ -67,7 +67,7 @@ func TestTheAreaUnderATimelineIsThePaymentsThatCompleted(t *testing.T) {
 				tr.PayAt(1000*float64(i)/load.rate, float64(1000*(i%5+tr.Repeat)), experiment.Completed)
 			}
 		})
-		points, area := Choose(s).Timelines.Figures[0].Timeline.Rows[0].Series[0].Points, 0.0
+		points, area := Choose(s).Timelines.Figures[0].Chart.Panels[0].Series[0].Points, 0.0
 		for i, p := range points[:len(points)-1] {
 			area += p.Y * (points[i+1].X - p.X)
 		}
@@ -79,7 +79,7 @@ func TestTheAreaUnderATimelineIsThePaymentsThatCompleted(t *testing.T) {
 
 func TestBandsLieWhereTheFileSays(t *testing.T) {
 	const file = "faults: {crash: 6 at 3s for 2s and 2 at 8s, partition: 16 at 4s for 500ms, loss: 7%}\nload: {warmup: 2s}"
-	got := Choose(reporttest.Sweep(t, file, paysOnce)).Timelines.Figures[0].Timeline
+	got := Choose(reporttest.Sweep(t, file, paysOnce)).Timelines.Figures[0].Chart
 	want := []chart.Lane{
 		{Name: "crash", Bands: []chart.Band{{Label: "6 down", From: 3, Until: 5}, {Label: "2 down, no end", From: 8, Until: math.Inf(1)}}},
 		{Name: "partition", Bands: []chart.Band{{Label: "16 cut off", From: 4, Until: 4.5}}},
@@ -117,7 +117,7 @@ func TestATimelineNeedsNoFaultAndNoCompletedPayment(t *testing.T) {
 	if f := Choose(s).Timelines; len(f.Figures)+len(f.Omissions) != 0 {
 		t.Errorf("a run with no faults has the timelines %+v", f)
 	}
-	svg, err := timelines(s, func(*pooled.Point) bool { return true }).Figures[0].SVG(WideColumns)
+	svg, err := timeline(s, s.Settings(pooled.ProtocolKey)[0]).SVG(WideColumns)
 	if err != nil || strings.Contains(string(svg), "NaN") || strings.Contains(string(svg), "Inf") {
 		t.Errorf("drawing gave the error %v and:\n%s", err, svg)
 	}
@@ -139,7 +139,7 @@ func TestFaultsOnAnAxis(t *testing.T) {
 		if got := fmt.Sprint(drawn.X.Ticks); got != c.ticks || drawn.X.Key != c.key {
 			t.Errorf("%s: got the ticks %s and the key %q, want %s and %q", c.kind, got, drawn.X.Key, c.ticks, c.key)
 		}
-		if !slices.EqualFunc(drawn.Panels[0].Series[0].Points, s.Points, func(at chart.Point, p *pooled.Point) bool { return at.Y == p.Pay.LatencyMs.P50 }) {
+		if !slices.EqualFunc(drawn.Panels[0].Series[0].Points, s.Points, func(at chart.Point, p *pooled.Point) bool { return at.Y == p.Main().LatencyMs.P50 }) {
 			t.Errorf("%s: the points %+v are not in the order of the table's rows", c.kind, drawn.Panels[0].Series[0].Points)
 		}
 	}
@@ -151,7 +151,7 @@ func TestAPaymentAtTheEdgeOfAStepLeavesNoGap(t *testing.T) {
 			tr.PayAt(ms, 100, experiment.Completed)
 		}
 	})
-	if got := heights(Choose(s).Timelines.Figures[0].Timeline.Rows[1].Series[0]); got != "[100 100 100]" {
+	if got := heights(Choose(s).Timelines.Figures[0].Chart.Panels[1].Series[0]); got != "[100 100 100]" {
 		t.Errorf("the latencies are %s", got)
 	}
 }

@@ -1,22 +1,23 @@
 package figure
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // tradeoff sets speed beside safety, if a load and attacks ran over the values of one key, or of one at a time.
 func tradeoff(s *pooled.Sweep) Section {
-	keys := slices.DeleteFunc(s.Axes(), func(key string) bool { return key == pooled.StrategyKey })
-	load := s.Where(func(p experiment.Params) bool { return p.Adversary.Strategy == experiment.Silent })
-	if load == nil {
-		load = s.Load()
-	}
+	keys := seq.Without(s.Axes(), pooled.StrategyKey)
+	load := cmp.Or(s.Where(func(p experiment.Params) bool { return p.Adversary.Strategy == experiment.Silent }), s.Load())
 	attacks := s.Attacks()
 	if len(keys) > 1 && !oneAtATime(s) || load == nil || attacks == nil {
 		return Section{}
@@ -24,24 +25,29 @@ func tradeoff(s *pooled.Sweep) Section {
 	section := Section{Title: "Speed and safety"}
 	for _, key := range keys {
 		if slices.Contains(load.Keys, key) && slices.Contains(attacks.Keys, key) {
-			section.add(tradeoffAgainst(s, load, key))
+			section.add(grid{}, tradeoffAgainst(s, load, key))
 		}
 	}
 	return section
 }
 
 func tradeoffAgainst(s, load *pooled.Sweep, key string) Figure {
-	x := newScale(s, key)
-	all := chart.Chart{X: x.axis, Note: newGrid(s.Attacks(), key).note()}
-	for _, m := range metricsNamed("latency-p50", "bytes", "cpu", "failed") {
-		all.Panels = append(all.Panels, alone(m.chart(newGrid(load, key), x), m.title, weakest(load, m.predicted))...)
+	x, op := newScale(s, key), pooled.Ops[0]
+	on := func(part *pooled.Sweep) grid {
+		g := newGrid(part, key)
+		g.scale = x
+		return g
+	}
+	all := chart.Chart{X: x.axis, Note: on(s.Attacks()).note()}
+	for _, m := range []metric.Metric{metric.Median(op), metric.KB(op), metric.CPUMs(op), metric.Failed(op)} {
+		all.Panels = append(all.Panels, alone(on(load).plot(m), m.Plot.Title, weakest(load.Points, m))...)
 	}
 	for _, part := range s.EachAttack() {
 		title := "Attack: " + format.Text(string(part.Points[0].Params.Adversary.Strategy))
 		if part.Points[0].Attack.Guesses() { // The legend draws that as it does the odds.
 			title += ", over a blind guess"
 		}
-		all.Panels = append(all.Panels, alone(success(newGrid(part, key), x, "Attempts won (%)"), title, weakest(part, predictedSuccess))...)
+		all.Panels = append(all.Panels, alone(on(part).success("Attempts won (%)"), title, weakest(part.Points, metric.Success))...)
 	}
 	return Figure{
 		Name: by("tradeoff", key), Title: "Speed, cost, stalls and attacks against " + format.Symbol(key), Chart: all,
@@ -52,29 +58,20 @@ func tradeoffAgainst(s, load *pooled.Sweep, key string) Figure {
 // alone returns the panels of c with its Y axis as their own. They will share a legend with others, so their
 // title says what kind of prediction they hold.
 func alone(c chart.Chart, title string, kind forecast.Kind) []chart.Panel {
-	if least, greatest := c.SpanY(); least > greatest {
+	if c.Empty() {
 		return nil
 	}
-	titles := []string{title}
-	if kind != forecast.None && kind != forecast.Exact {
-		titles = append(titles, "odds "+predictionRemarks[kind])
-	}
+	titles := seq.Without([]string{title, predictions[kind].title}, "")
 	for i := range c.Panels {
 		panel := &c.Panels[i]
 		panel.Y, panel.Title = &c.Y, slices.Concat(titles, panel.Title)
 		for j, s := range panel.Series {
-			panel.Series[j].Label = plainPrediction.Replace(s.Label)
+			for _, p := range predictions {
+				if name, found := strings.CutSuffix(s.Label, ", "+p.label); found {
+					panel.Series[j].Label = name + ", " + predictions[forecast.Exact].label
+				}
+			}
 		}
 	}
 	return c.Panels
-}
-
-// weakest returns the kind that is true of every prediction in s. of may be nil.
-func weakest(s *pooled.Sweep, of func(*pooled.Point) forecast.Prediction) (kind forecast.Kind) {
-	for _, p := range s.Points {
-		if of != nil {
-			kind = weaker(kind, of(p).Kind)
-		}
-	}
-	return kind
 }

@@ -7,15 +7,17 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // attack says what one strategy achieved against each protocol, within the model and beyond it.
 func attack(s *pooled.Sweep) (lines []string) {
 	for _, protocol := range s.Protocols() {
-		all := slices.DeleteFunc(of(s, protocol), func(p *pooled.Point) bool { return p.Attack.Attempts == 0 })
-		within := slices.DeleteFunc(slices.Clone(all), func(p *pooled.Point) bool { return p.BeyondModel })
-		beyond := slices.DeleteFunc(slices.Clone(all), func(p *pooled.Point) bool { return !p.BeyondModel })
+		all := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.Attack.Attempts > 0 })
+		beyond := seq.Filter(all, func(p *pooled.Point) bool { return p.BeyondModel })
+		within := seq.Without(all, beyond...)
 		var sentences []string
 		against := "against " + name(protocol)
 		if len(within) > 0 {
@@ -24,8 +26,8 @@ func attack(s *pooled.Sweep) (lines []string) {
 		if len(beyond) > 0 {
 			sentences = append(sentences, sentence("%s it %s", strings.TrimSpace("beyond the model "+against), achieved(s, beyond)))
 		}
-		if bound := slices.DeleteFunc(slices.Clone(all), func(p *pooled.Point) bool { return !p.Pay.HostBound }); len(bound) > 0 {
-			sentences = append(sentences, sentence("the host may have decided attempts at %s", format.Plural(len(bound), "point")))
+		if bound := seq.Count(all, func(p *pooled.Point) bool { return p.Main().HostBound }); bound > 0 {
+			sentences = append(sentences, sentence("the host may have decided attempts at %s", format.Plural(bound, "point")))
 		}
 		if len(all) > 0 && all[0].Caveat() != "" {
 			sentences = append(sentences, all[0].Caveat())
@@ -39,7 +41,7 @@ func achieved(s *pooled.Sweep, points []*pooled.Point) string {
 	if points[0].Attack.Guesses() {
 		return guessed(s, points)
 	}
-	success := func(p *pooled.Point) pooled.Estimate { return p.Attack.SuccessPercent() }
+	success := metric.Success.Of
 	best, worst := slices.MaxFunc(points, by(success)), slices.MinFunc(points, by(success))
 	if best.Attack.Successes == 0 {
 		attempts, top := 0, 0.0
@@ -53,7 +55,7 @@ func achieved(s *pooled.Sweep, points []*pooled.Point) string {
 		return text
 	}
 	wins := func(p *pooled.Point) string {
-		return fmt.Sprintf("%d of %d (%s)", p.Attack.Successes, p.Attack.Attempts, format.Percent(success(p).Value))
+		return metric.Won.Text(p) + " (" + format.Percent(success(p).Value) + ")"
 	}
 	if len(points) == 1 {
 		return "won " + wins(best)
@@ -65,16 +67,12 @@ func achieved(s *pooled.Sweep, points []*pooled.Point) string {
 }
 
 func guessed(s *pooled.Sweep, points []*pooled.Point) string {
-	advantage := func(p *pooled.Point) pooled.Estimate { return p.Attack.Advantage() }
-	ahead := slices.DeleteFunc(slices.Clone(points), func(p *pooled.Point) bool { return !p.Attack.Guesses() || advantage(p).Interval.Low <= 0 })
+	advantage := metric.Advantage.Of
+	ahead := seq.Filter(points, func(p *pooled.Point) bool { return p.Attack.Guesses() && advantage(p).Interval.Low > 0 })
 	if len(ahead) == 0 {
 		return "did not clearly beat a blind guess"
 	}
-	var margins []float64
-	for _, p := range ahead {
-		margins = append(margins, advantage(p).Value)
-	}
-	text := "beat a blind guess by " + format.Span(margins, format.Number) + " percentage points"
+	text := "beat a blind guess by " + format.Span(seq.Map(ahead, metric.Advantage.Value), format.Number) + " percentage points"
 	if len(points) == 1 {
 		return text
 	}
@@ -94,22 +92,14 @@ func by(figure func(*pooled.Point) pooled.Estimate) func(a, b *pooled.Point) int
 
 // at names a point by the values that it does not share with most of the others.
 func at(s *pooled.Sweep, points []*pooled.Point, p *pooled.Point) string {
-	var rare, differing []string
-	for _, v := range p.Values(s.Keys) {
-		sharing := 0
-		for _, other := range points {
-			sharing += one(other.Value(v.Key) == v)
-		}
-		phrase := v.Phrase()
-		if sharing < len(points) {
-			differing = append(differing, phrase)
-		}
-		if 2*sharing <= len(points) {
-			rare = append(rare, phrase)
-		}
+	sharedBy := func(most int) []pooled.Value {
+		return seq.Filter(p.Values(s.Keys), func(v pooled.Value) bool {
+			return seq.Count(points, func(other *pooled.Point) bool { return other.Value(v.Key) == v }) <= most
+		})
 	}
+	rare := sharedBy(len(points) / 2)
 	if rare == nil {
-		rare = differing
+		rare = sharedBy(len(points) - 1)
 	}
-	return " at " + strings.Join(rare, ", ")
+	return " at " + strings.Join(seq.Map(rare, pooled.Value.Phrase), ", ")
 }

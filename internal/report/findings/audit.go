@@ -2,10 +2,10 @@ package findings
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -19,19 +19,15 @@ type Audit struct {
 }
 
 func newAudit(s *pooled.Sweep) Audit {
-	failed, breached, forgot, beyond, stranded, empty, proofs, certificates := 0, 0, 0, 0, 0, 0, 0, 0
-	for _, r := range s.Trials {
-		proofs, certificates = proofs+r.Audit.Proofs, certificates+r.Audit.Certificates
-		empty += one(diagnosis.NothingToAudit(&r))
-		unexplained := pooled.Unexplained(r)
-		failed, breached, beyond = failed+one(unexplained), breached+one(pooled.Breached(r)), beyond+one(unexplained && r.BeyondModel)
-		forgot, stranded = forgot+one(pooled.Forgot(r)), stranded+one(r.Audit.Stranded > 0)
-	}
+	failed, breached, forgot := seq.Count(s.Trials, Unexplained), seq.Count(s.Trials, attackExplains), seq.Count(s.Trials, amnesiaExplains)
+	empty := seq.Count(s.Trials, func(r experiment.Result) bool { return diagnosis.NothingToAudit(&r) })
+	proofs := seq.Sum(s.Trials, func(r experiment.Result) int { return r.Audit.Proofs })
+	certificates := seq.Sum(s.Trials, func(r experiment.Result) int { return r.Audit.Certificates })
 	trials := format.Plural(len(s.Trials), "trial")
 	a := Audit{
 		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials)-breached-forgot-empty, trials),
 		Detail:   fmt.Sprintf("The auditor verified %s and %s.", format.Plural(proofs, "proof"), format.Plural(certificates, "certificate")),
-		Findings: s.Findings(), Forgotten: s.Forgotten(),
+		Findings: breaches(s, Unexplained), Forgotten: breaches(s, amnesiaExplains),
 	}
 	switch {
 	case failed > 0:
@@ -41,7 +37,7 @@ func newAudit(s *pooled.Sweep) Audit {
 	case breached+forgot == 0:
 		a.Class, a.Detail = "passed", a.Detail+" It found no breach of safety."
 	}
-	if beyond > 0 {
+	if beyond := seq.Count(s.Trials, func(r experiment.Result) bool { return Unexplained(r) && r.BeyondModel }); beyond > 0 {
 		a.Detail += fmt.Sprintf(" Of the trials that failed, %d had more than f corrupt validators, where the protocols promise nothing.", beyond)
 	}
 	if breached > 0 {
@@ -54,48 +50,43 @@ func newAudit(s *pooled.Sweep) Audit {
 	if empty > 0 {
 		a.Detail += fmt.Sprintf(" In %s no operation completed, so the auditor had nothing to check.", format.Plural(empty, "other trial"))
 	}
-	if stranded > 0 {
+	if stranded := seq.Count(s.Trials, func(r experiment.Result) bool { return r.Audit.Stranded > 0 }); stranded > 0 {
 		a.Detail += fmt.Sprintf(" In %s a settlement deducted money that no one can redeem, which is no breach of safety.", format.Plural(stranded, "trial"))
 	}
 	return a
 }
 
-func one(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
+// breaches has, for each wanted trial, a line of its audit's counts and a line for each of its findings.
+func breaches(s *pooled.Sweep, wanted func(experiment.Result) bool) []string {
+	return pooled.Lines(seq.Filter(s.Trials, wanted), func(r experiment.Result) []string {
+		counts := fmt.Sprintf("money created %d, sellers unpaid %d, funds overspent %d", r.Audit.Created, r.Audit.SellersUnpaid, r.Audit.OverspentFunds)
+		return append([]string{counts}, r.Audit.Findings...)
+	})
 }
 
-// cautions says what a reader must know before taking the comparison at its word.
-func cautions(s *pooled.Sweep) []string {
-	cure := ""
-	if slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Pay.HostBound && p.Clock() == experiment.RealClock }) {
-		cure = " " + Cure
+// Unexplained reports whether a trial's audit failed with no attack and no forgotten promise behind that.
+func Unexplained(r experiment.Result) bool {
+	return !r.Audit.OK && !attackExplains(r) && !amnesiaExplains(r)
+}
+
+// attackExplains reports whether a trial's attack explains its failed audit, which is then a result and no fault.
+// To stall a payment or name a member breaks no safety, and so explains nothing.
+func attackExplains(r experiment.Result) bool {
+	if r.Audit.OK {
+		return false
 	}
-	var list []string
-	for _, c := range []struct {
-		applies func(*pooled.Point) bool
-		text    string
-	}{
-		{func(p *pooled.Point) bool { return p.Pay.HostBound }, "payments were host-bound: the machine set their figures." + cure},
-		{(*pooled.Point).Saturated, "the system was saturated: its figures depend on the window or the deadline."},
-		{func(p *pooled.Point) bool { return p.Pay.Shed > 0 }, "an overloaded system shed payments: it turned them away, and they count as failed."},
-		{(*pooled.Point).ManyOverruns, "many held replies were not ready when their hold ended, so their timing may give the quorum away."},
-		{func(p *pooled.Point) bool { return p.BeyondModel }, "more than f validators are corrupt or restart with no store, which is beyond the model."},
-		{(*pooled.Point).Drifted, "payments drifted: their figures are not a steady state."},
-		{
-			func(p *pooled.Point) bool { return p.Trials > 0 && p.HasTimedFaults() },
-			"faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart.",
-		},
-	} {
-		count := 0
-		for _, p := range s.Points {
-			count += one(c.applies(p))
-		}
-		if count > 0 {
-			list = append(list, fmt.Sprintf("At %d of %s, %s", count, format.Plural(len(s.Points), "point"), c.text))
-		}
+	switch won := r.Attack.Successes > 0; r.Params.Adversary.Strategy {
+	case experiment.Erase, experiment.Unmask: // Within the model, only the printed protocol pays what it has refunded.
+		return won && (r.Audit.Created == 0 || r.BeyondModel || r.Params.Protocol == experiment.StealthDustLiteral)
+	case experiment.DoubleSpend: // A fund can make too many payments, and the attempt still be lost at the redeem.
+		return won || r.Audit.OverspentFunds > 0 && r.Audit.Created == 0
+	default:
+		return false
 	}
-	return list
+}
+
+// amnesiaExplains reports whether validators that restarted with no store explain a trial's failed audit, which is then a
+// result and no bug. They do so only beyond the model: within it they are among the f that a protocol must bear.
+func amnesiaExplains(r experiment.Result) bool {
+	return !r.Audit.OK && r.BeyondModel && r.Params.Store == experiment.Memory && r.Faults != nil && r.Faults.Restarts > 0
 }

@@ -6,45 +6,36 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // describe gives each protocol's figures where there is no rival to set them against.
 func (t topic) describe(s *pooled.Sweep) (lines []string) {
 	for _, protocol := range s.Protocols() {
-		var clauses []string
-		for _, m := range t.measures {
-			if text := m.describe(of(s, protocol)); text != "" {
-				clauses = append(clauses, text)
-			}
-		}
-		if clauses != nil {
+		if clauses := seq.Without(seq.Map(t.measures, func(m measure) string { return m.describe(of(s, protocol)) }), ""); clauses != nil {
 			lines = append(lines, sentence("%s: %s", name(protocol), strings.Join(clauses, "; ")))
 		}
 	}
 	return lines
 }
 
-func (m measure) describe(points []*pooled.Point) string {
-	var values []pooled.Estimate
-	bound, failing, unsteady, beyond := 0, 0, 0, 0
-	for _, p := range points {
-		if e := m.of(p); !math.IsNaN(e.Value) {
-			values, unsteady, beyond = append(values, e), unsteady+one(e.Unsteady()), beyond+one(p.BeyondModel)
-			bound, failing = bound+one(m.bound != nil && m.bound(p)), failing+one(e.MostFailed)
-		}
-	}
-	if values == nil {
+func (m measure) describe(points pooled.Points) string {
+	if points = seq.Filter(points, func(p *pooled.Point) bool { return !math.IsNaN(m.Value(p)) }); points == nil {
 		return ""
 	}
-	text := strings.TrimSpace(strings.TrimPrefix(m.name, "the ")+" "+m.span(values)) + m.unit
-	var remarks []string
-	for i, count := range []int{bound, failing, unsteady, beyond} {
-		if count > 0 {
-			remarks = append(remarks, []string{"host-bound", "mostly failed", "saturated or drifting", "beyond the model"}[i]+" at "+format.Plural(count, "point"))
-		}
+	remark := func(what string, applies func(*pooled.Point) bool) []string {
+		return seq.If(points.Any(applies), what+" at "+format.Plural(seq.Count(points, applies), "point"))
 	}
-	if remarks != nil {
+	remarks := slices.Concat(
+		remark("host-bound", m.hostBound),
+		remark("mostly failed", func(p *pooled.Point) bool { return m.Read(p).MostFailed }),
+		remark("saturated or drifting", func(p *pooled.Point) bool { return m.Read(p).Unsteady() }),
+		remark("beyond the model", func(p *pooled.Point) bool { return p.BeyondModel }))
+	text := strings.TrimSpace(strings.TrimPrefix(m.Name, "the ")+" "+m.span(seq.Map(points, m.Read))) + m.Suffix
+	if len(remarks) > 0 {
 		text += " (" + strings.Join(remarks, ", ") + ")"
 	}
 	return text
@@ -54,14 +45,8 @@ func (m measure) describe(points []*pooled.Point) string {
 func failuresBeyond(s *pooled.Sweep) string {
 	var phrases []string
 	for _, protocol := range s.Protocols() {
-		var shares []float64
-		for _, p := range of(s, protocol) {
-			if p.BeyondModel && p.Pay.Started > 0 {
-				shares = append(shares, p.Pay.FailedPercent().Value)
-			}
-		}
-		if shares != nil {
-			phrases = append(phrases, format.Span(shares, format.Percent)+" in "+name(protocol))
+		if beyond := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.BeyondModel && p.Main().Started > 0 }); beyond != nil {
+			phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(pooled.Ops[0]).Value), format.Percent)+" in "+name(protocol))
 		}
 	}
 	if phrases == nil {
@@ -70,24 +55,25 @@ func failuresBeyond(s *pooled.Sweep) string {
 	return sentence("the share of payments that failed was %s", format.List(phrases))
 }
 
+// byOperation spells the range of some figures for each operation that has any, as in "3 to pay and 5–6 to settle".
+func byOperation(spell func(float64) string, figures func(experiment.Op) []float64) string {
+	var phrases []string
+	for _, op := range pooled.Ops {
+		if values := figures(op); values != nil {
+			phrases = append(phrases, format.Span(values, spell)+" to "+string(op))
+		}
+	}
+	return format.List(phrases)
+}
+
 // delays gives the causal depths, which no host or sample can distort.
 func delays(s *pooled.Sweep) string {
 	var sentences []string
 	for _, protocol := range s.Protocols() {
-		var phrases []string
-		for _, op := range pooled.Ops {
-			var depths []float64
-			for _, p := range of(s, protocol) {
-				if depth := p.Operation(op).Delays; depth > 0 {
-					depths = append(depths, depth)
-				}
-			}
-			if depths != nil {
-				phrases = append(phrases, format.Span(depths, format.Count)+" to "+string(op))
-			}
-		}
-		if phrases != nil {
-			sentences = append(sentences, sentence("%s takes %s", name(protocol), format.List(phrases)))
+		if depths := byOperation(format.Count, func(op experiment.Op) []float64 {
+			return seq.Filter(seq.Map(s.Of(protocol), metric.Delays(op).Value), func(depth float64) bool { return depth > 0 })
+		}); depths != "" {
+			sentences = append(sentences, sentence("%s takes %s", name(protocol), depths))
 		}
 	}
 	return strings.Join(sentences, " ")
@@ -95,26 +81,19 @@ func delays(s *pooled.Sweep) string {
 
 // growth gives each protocol's exponents of messages.
 func growth(s *pooled.Sweep) (lines []string) {
-	all := slices.DeleteFunc(s.Growths(), func(g pooled.Growth) bool { return !g.Fitted() })
+	all := s.Growths()
 	for _, protocol := range s.Protocols() {
-		var phrases []string
-		beyond := ""
-		for _, op := range pooled.Ops {
-			var exponents []float64
-			for _, g := range all {
-				if g.First.Params.Protocol != protocol || g.Op != op {
-					continue
-				}
-				if exponents = append(exponents, g.Messages.Value); slices.ContainsFunc(g.Points, func(p *pooled.Point) bool { return p.BeyondModel }) {
-					beyond = ", with points beyond the model"
-				}
-			}
-			if exponents != nil {
-				phrases = append(phrases, format.Span(exponents, format.Exponent)+" to "+string(op))
-			}
+		own := seq.Filter(all, func(g pooled.Growth) bool {
+			return g.First.Params.Protocol == protocol && !math.IsNaN(g.Messages.Value)
+		})
+		exponents := byOperation(format.Exponent, func(op experiment.Op) []float64 {
+			return seq.Map(seq.Filter(own, func(g pooled.Growth) bool { return g.Op == op }), func(g pooled.Growth) float64 { return g.Messages.Value })
+		})
+		if slices.ContainsFunc(own, func(g pooled.Growth) bool { return g.Points.BeyondModel() }) {
+			exponents += ", with points beyond the model"
 		}
-		if phrases != nil {
-			lines = append(lines, sentence("in %s, messages grow with an exponent of %s%s", name(protocol), format.List(phrases), beyond))
+		if own != nil {
+			lines = append(lines, sentence("in %s, messages grow with an exponent of %s", name(protocol), exponents))
 		}
 	}
 	return lines

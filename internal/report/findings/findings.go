@@ -8,10 +8,10 @@ package findings
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -38,7 +38,7 @@ func New(s *pooled.Sweep) Summary {
 	if missing := s.Unfinished(); missing != "" {
 		v.Notes = append(v.Notes, "The run is unfinished: "+missing+".")
 	}
-	if slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.ClientsMoved }) {
+	if s.Any((*pooled.Point).ClientsMoved) {
 		v.Notes = append(v.Notes, "An older release placed the nodes in their regions, and moved the clients with n, so do not compare latencies across n.")
 	}
 	v.add("Operations that failed", abridged(s.Remarks(func(p *pooled.Point) []string { return first(p.Failures, p.Trials) }))...)
@@ -51,7 +51,7 @@ func New(s *pooled.Sweep) Summary {
 			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
 		}
 	}
-	if slices.ContainsFunc(s.Points, func(p *pooled.Point) bool { return p.Pay.Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
+	if s.Any(func(p *pooled.Point) bool { return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
 		v.Notes = append(v.Notes, "Without load.cycle, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
 	}
 	v.Notes = append(v.Notes, clockNotes(s)...)
@@ -65,7 +65,7 @@ func New(s *pooled.Sweep) Summary {
 }
 
 func (v *Summary) add(topic string, lines ...string) {
-	if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {
+	if lines = seq.Without(lines, ""); lines != nil {
 		v.Findings = append(v.Findings, Finding{topic, lines})
 	}
 }
@@ -84,10 +84,7 @@ func abridged(lines []string) []string {
 	if more := len(lines) - most; more > 1 {
 		lines = append(lines[:most], fmt.Sprintf("summary.csv says the same of %d more points", more))
 	}
-	for i := range lines {
-		lines[i] += "."
-	}
-	return lines
+	return seq.Map(lines, func(line string) string { return line + "." })
 }
 
 // compare sets one protocol against each of its rivals, or describes it if it has none.
@@ -98,6 +95,7 @@ func (v *Summary) compare(s *pooled.Sweep) {
 	}
 	ours, rivals := sides(load)
 	var fixed, searched []match
+	topics := topics()
 	lines := make([][]string, len(topics))
 	for _, clock := range load.Clocks() { // No range of figures may span two clocks.
 		on, prefix := load.On(clock), ""
@@ -107,10 +105,8 @@ func (v *Summary) compare(s *pooled.Sweep) {
 		matches := map[bool][]match{false: newMatches(on.FixedRates(), ours, rivals), true: newMatches(on.Searches(), ours, rivals)}
 		fixed, searched = append(fixed, matches[false]...), append(searched, matches[true]...)
 		for i, t := range topics {
-			for _, line := range t.lines(t.part(on), matches[t.searched]) {
-				if line != "" {
-					lines[i] = append(lines[i], prefix+line)
-				}
+			for _, line := range seq.Without(t.lines(t.part(on), matches[t.searched]), "") {
+				lines[i] = append(lines[i], prefix+line)
 			}
 		}
 	}
@@ -128,17 +124,14 @@ func (v *Summary) compare(s *pooled.Sweep) {
 }
 
 // lines judges each match, or describes the protocols if there is none. s may be nil.
-func (t topic) lines(s *pooled.Sweep, matches []match) (lines []string) {
+func (t topic) lines(s *pooled.Sweep, matches []match) []string {
 	if s == nil || t.moot != nil && t.moot(s) {
 		return nil
 	}
 	if matches == nil {
 		return t.describe(s)
 	}
-	for _, m := range matches {
-		lines = append(lines, t.judge(m))
-	}
-	return lines
+	return seq.Map(matches, t.judge)
 }
 
 // sides picks the first protocol that is no control. Controls are its rivals only if it has no others.
@@ -165,9 +158,7 @@ func scope(fixed, searched []match) (notes []string) {
 		}
 	}
 	for _, m := range fixed {
-		for _, pair := range m.pairs {
-			rates = append(rates, float64(pair.Ours.Params.Load.Rate))
-		}
+		rates = append(rates, seq.Map(m.pairs, func(p pooled.Pair) float64 { return float64(p.Ours.Params.Load.Rate) })...)
 	}
 	if most > 1 {
 		notes = append(notes, fmt.Sprintf("Protocols are compared at like settings only, and ranges run over up to %d of them.", most))
@@ -204,11 +195,36 @@ func name(p experiment.Protocol) string {
 }
 
 func sentence(layout string, parts ...any) string {
-	text := []rune(fmt.Sprintf(layout, parts...))
-	return strings.ToUpper(string(text[0])) + string(text[1:]) + "."
+	return format.Capital(fmt.Sprintf(layout, parts...)) + "."
 }
 
 // of returns a protocol's points that have figures.
-func of(s *pooled.Sweep, protocol experiment.Protocol) []*pooled.Point {
-	return slices.DeleteFunc(slices.Clone(s.Points), func(p *pooled.Point) bool { return p.Params.Protocol != protocol || p.Trials == 0 })
+func of(s *pooled.Sweep, protocol experiment.Protocol) pooled.Points {
+	return seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.Trials > 0 })
+}
+
+// cautions says what a reader must know before taking the comparison at its word.
+func cautions(s *pooled.Sweep) []string {
+	hint := ""
+	if s.Any(func(p *pooled.Point) bool { return p.Main().HostBound && p.Clock() == experiment.RealClock }) {
+		hint = " " + BusyHostHint
+	}
+	var list []string
+	for _, c := range []struct {
+		applies func(*pooled.Point) bool
+		text    string
+	}{
+		{func(p *pooled.Point) bool { return p.Main().HostBound }, "payments were host-bound: the machine set their figures." + hint},
+		{(*pooled.Point).Saturated, "the system was saturated: its figures depend on the window or the deadline."},
+		{func(p *pooled.Point) bool { return p.Main().Shed > 0 }, "an overloaded system shed payments: it turned them away, and they count as failed."},
+		{(*pooled.Point).ManyOverruns, "many held replies were not ready when their hold ended, so their timing may give the quorum away."},
+		{func(p *pooled.Point) bool { return p.BeyondModel }, "more than f validators are corrupt or restart with no store, which is beyond the model."},
+		{(*pooled.Point).Drifted, "payments drifted: their figures are not a steady state."},
+		{(*pooled.Point).HasTimedFaults, "faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart."},
+	} {
+		if count := seq.Count(s.Points, c.applies); count > 0 {
+			list = append(list, fmt.Sprintf("At %d of %s, %s", count, format.Plural(len(s.Points), "point"), c.text))
+		}
+	}
+	return list
 }

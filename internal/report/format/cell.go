@@ -1,6 +1,10 @@
 package format
 
-import "regexp"
+import (
+	"math"
+	"regexp"
+	"strconv"
+)
 
 // formula matches where a spreadsheet would start one. In many locales it also splits cells at a semicolon,
 // and in some it takes the full-width signs.
@@ -8,3 +12,11 @@ var formula = regexp.MustCompile(`(^|;)([\pZ"]*[=+\-@＝＋－＠])`)
 
 // Cell is Text for a CSV file, with an apostrophe before each place where a formula would start.
 func Cell(s string) string { return formula.ReplaceAllString(Text(s), "$1'$2") }
+
+// Decimal spells a number for a CSV file. It keeps six places, which in milliseconds is all that a clock gives.
+func Decimal(v float64) string {
+	if math.IsNaN(v) {
+		return ""
+	}
+	return strconv.FormatFloat(math.Round(v*1e6)/1e6, 'f', -1, 64)
+}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/stealthdust/testbed/internal/display"
 )
@@ -97,6 +98,12 @@ func List(phrases []string) string {
 		return strings.Join(phrases[:last], ", ") + " and " + phrases[last]
 	}
 	return strings.Join(phrases, "")
+}
+
+// Capital gives text a capital first letter.
+func Capital(text string) string {
+	_, size := utf8.DecodeRuneInString(text)
+	return strings.ToUpper(text[:size]) + text[size:]
 }
 
 // Plural spells n with a regular noun, as in "1 trial" and "2 trials".

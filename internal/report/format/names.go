@@ -1,7 +1,9 @@
 package format
 
 import (
+	"cmp"
 	"strings"
+	"time"
 
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -47,26 +49,39 @@ var keyNames = map[string]keyName{
 }
 
 // Symbol returns the short name of a key of the experiment file.
-func Symbol(key string) string {
-	if name, ok := keyNames[key]; ok {
-		return name.symbol
-	}
-	return key
-}
+func Symbol(key string) string { return cmp.Or(keyNames[key].symbol, key) }
 
 // Title returns the name of a key for an axis or a heading.
-func Title(key string) string {
-	if name, ok := keyNames[key]; ok {
-		return name.title
-	}
-	return key
-}
+func Title(key string) string { return cmp.Or(keyNames[key].title, key) }
 
-// Noun returns Title for the middle of a sentence.
-func Noun(key string) string {
+// Phrase returns Title for the middle of a sentence.
+func Phrase(key string) string {
 	title := Title(key)
 	return strings.ToLower(title[:1]) + title[1:]
 }
+
+// Unit returns that of a key's numbers, for an axis and for the end of a column's name, or nothing if they have none.
+// It tells a length of time by the key's zero value, so that columns have the same names in every run.
+func Unit(key string) (label, ending string) {
+	if key == "network.bandwidth" {
+		return "Mbit/s", "Mbps"
+	}
+	zero, _ := experiment.Params{}.Value(key)
+	if _, err := time.ParseDuration(zero); err == nil && zero != "0" {
+		return "ms", "Ms"
+	}
+	return "", ""
+}
+
+var opWords = map[experiment.Op][2]string{
+	experiment.OpPay: {"payment", "paying"}, experiment.OpSettle: {"settlement", "settling"}, experiment.OpRedeem: {"redeem", "redeeming"},
+}
+
+// Noun returns what one operation is called, as in "payment".
+func Noun(op experiment.Op) string { return opWords[op][0] }
+
+// Gerund returns what doing it is called, as in "paying".
+func Gerund(op experiment.Op) string { return opWords[op][1] }
 
 // Clock returns the name of a clock within a sentence.
 func Clock(c experiment.Clock) string {

@@ -3,6 +3,7 @@ package page
 
 import (
 	"embed"
+	"fmt"
 	"html/template"
 	"io"
 	"slices"
@@ -12,10 +13,12 @@ import (
 	"github.com/stealthdust/testbed/internal/report/figure"
 	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/provenance"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
-	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -23,72 +26,96 @@ import (
 var files embed.FS
 
 var report = template.Must(template.New("report.html.tmpl").Funcs(template.FuncMap{
-	"plural": format.Plural,
-	"math":   subscripts,
-	"wide":   func(f figure.Figure) (template.HTML, error) { return inline(f, figure.WideColumns) },
-	"narrow": func(f figure.Figure) (template.HTML, error) { return inline(f, figure.NarrowColumns) },
-	"folds":  func(f figure.Figure) bool { return len(f.Chart.Panels) > figure.NarrowColumns },
+	"plural":  format.Plural,
+	"math":    subscripts,
+	"percent": func(share float64) string { return fmt.Sprintf("%.3g%%", 100*share) },
+	"wide":    func(f figure.Figure) (template.HTML, error) { return inline(f, figure.WideColumns) },
+	"narrow":  func(f figure.Figure) (template.HTML, error) { return inline(f, figure.NarrowColumns) },
+	"folds":   func(f figure.Figure) bool { return !f.Chart.Timeline && len(f.Chart.Panels) > figure.NarrowColumns },
 }).ParseFS(files, "*"))
 
-// content is all that the template shows.
-type content struct {
-	Name           string
-	Trials, Points int
-	// Simulated and Virtual are true if every trial is so, and SomeSimulated if any is.
-	Simulated, Virtual, SomeSimulated bool
-
-	findings.Summary
-	Credits, Layouts, FolderWarnings, Warnings, Errors, Invalid, Retried []string
-
-	// Load, Searches and Attacks are nil if no trial ran one.
-	Searches *searches
-	Load     *load
-	Attacks  *table.Table
-	// Clock is nil if no trial ran on the virtual clock.
-	Clock                *table.Table
-	Figures              figure.Figures
-	HostReasons          []string
-	Swept, Fixed, Origin []fact
-
+// A Page is the report of a run, or of several. Its text is free of control characters.
+type Page struct {
+	Name   string
+	Origin []provenance.Fact
+	Sweep  *pooled.Sweep
 	// Runs is nil unless several are compared.
 	Runs *comparison.Comparison
 }
 
+// content is all that the template shows.
+type content struct {
+	Page
+	findings.Summary
+	Figures figure.Figures
+	// Virtual is true if every trial ran on that clock, and SomeSimulated if any ran in the simulator.
+	Virtual, SomeSimulated bool
+
+	// Load, Searches and Attacks are nil if no trial ran one, and Clock if none ran on the virtual clock.
+	Searches       *searches
+	Load           *load
+	Attacks, Clock *table.Table
+	HostReasons    []string
+	Swept, Fixed   []provenance.Fact
+}
+
 // load is what the template shows of the trials that ran a load.
 type load struct {
-	Payments, Costs, Settlements, Redeems, Health table.Table
+	Payments, Costs, Settlements, Redeems, Health *table.Table
 	// Stores and Faults are nil if no trial has any.
 	Stores, Faults *table.Table
 	// PayRoles, SettleRoles and RedeemRoles are nil if no trial measured who carried that load.
 	PayRoles, SettleRoles, RedeemRoles *table.Table
-	Cycled                             bool
+	Cycled, FollowedUp                 bool
 	Skips                              []string
-	FollowedUp                         bool
 }
 
 func newLoad(s *pooled.Sweep) *load {
 	return &load{
-		Payments: table.Payments(s), Costs: table.PaymentCosts(s), Settlements: table.Settlements(s), Redeems: table.Redeems(s), Health: table.Health(s),
-		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s),
+		Payments: table.Speed(s), Costs: table.Costs(s), Health: table.Network(s),
+		Settlements: table.FollowUp(s, experiment.OpSettle), Redeems: table.FollowUp(s, experiment.OpRedeem),
+		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s), Cycled: s.Cycles() != nil,
 		PayRoles: table.Roles(s, experiment.OpPay), SettleRoles: table.Roles(s, experiment.OpSettle), RedeemRoles: table.Roles(s, experiment.OpRedeem),
-		Cycled: s.Cycles() != nil,
 		Skips: s.Remarks(func(p *pooled.Point) []string {
-			return slices.Concat(p.Pay.Skipped, p.Settle.Skipped, p.Redeem.Skipped)
+			return slices.Concat(seq.Map(p.Operations, func(o *pooled.Operation) []string { return o.Skipped })...)
 		}),
 	}
 }
 
-// Write writes the report of a run, or of several unless runs is nil.
-func Write(w io.Writer, name string, from folder.Origin, s *pooled.Sweep, runs *comparison.Comparison, figures figure.Figures) error {
-	c := content{
-		Name: format.Text(name), Trials: len(s.Trials), Points: len(s.Points), Simulated: s.Simulated(),
-		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock), Clock: table.Clock(s),
-		Summary: findings.New(s), Credits: s.Credits, Layouts: s.Layouts(), FolderWarnings: s.FolderWarnings, Warnings: s.Warnings(), Errors: s.Errors(), Invalid: s.Invalid(), Retried: s.Retried(), Figures: figures,
-		HostReasons: s.Remarks(func(p *pooled.Point) []string { return p.Reasons }),
-		Origin:      provenance.All(from, s.Trials),
+// searches is what the template shows of the trials whose rate is max.
+type searches struct {
+	Table  *table.Table
+	Limits []string
+	Probes []named
+	// Excess is how far above capacity a rate may pass, and Resolution how near to a failed rate a search stops.
+	Excess, Resolution float64
+}
+
+type named struct {
+	Name  string
+	Table *table.Table
+}
+
+func newSearches(s *pooled.Sweep) *searches {
+	all := &searches{Table: table.Searches(s), Limits: s.Limits(), Excess: capacity.MaxGrowth, Resolution: capacity.Resolution}
+	for _, p := range s.Points {
+		for _, r := range p.Search.Repeats {
+			name := s.Name(p)
+			if p.Params.Repeats != 1 {
+				name += fmt.Sprintf(", repeat %d", r.Repeat)
+			}
+			all.Probes = append(all.Probes, named{name, table.Probes(r.Search)})
+		}
 	}
-	if runs != nil {
-		c.Runs, c.Origin = runs, runs.Shared
+	return all
+}
+
+// Write writes the report.
+func (p Page) Write(w io.Writer, figures figure.Figures) error {
+	s := p.Sweep
+	c := content{
+		Page: p, Figures: figures, Summary: findings.New(s), Clock: table.Clock(s), HostReasons: s.Remarks(metric.HostReasons),
+		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock),
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)
@@ -97,15 +124,31 @@ func Write(w io.Writer, name string, from folder.Origin, s *pooled.Sweep, runs *
 		c.Searches = newSearches(part)
 	}
 	if part := s.Attacks(); part != nil {
-		c.Attacks = new(table.Attacks(part))
+		c.Attacks = table.Attacks(part)
 	}
 	c.Swept, c.Fixed = parameters(s)
 	return report.Execute(w, c)
 }
 
+// parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads.
+func parameters(s *pooled.Sweep) (swept, fixed []provenance.Fact) {
+	for _, key := range experiment.Keys() {
+		switch f, count := (provenance.Fact{Name: key, Value: s.Labels(key)}), len(s.Values(key)); {
+		case count == 0 || key == "name":
+		case count == 1:
+			fixed = append(fixed, f)
+		case key == pooled.ProtocolKey || slices.Contains(s.Keys, key):
+			swept = append(swept, f)
+		case s.Runs == nil || !slices.Contains(comparison.Differing(s), key):
+			fixed = append(fixed, provenance.Fact{Name: key, Value: f.Value + " (derived)"})
+		}
+	}
+	return swept, fixed
+}
+
 // inline trusts the chart package, which escapes all text.
 func inline(f figure.Figure, columns int) (template.HTML, error) {
-	svg, err := f.SVG(columns)
+	svg, err := f.Chart.SVG(columns)
 	return template.HTML(svg), err
 }
 

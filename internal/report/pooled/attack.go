@@ -3,7 +3,6 @@ package pooled
 import (
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/stats"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // Attack holds the pooled attempts of a point.
@@ -12,15 +11,14 @@ type Attack struct {
 	// BlindPercent is what a blind guess would win, or NaN unless the strategy guesses.
 	BlindPercent float64
 	Predicted    forecast.Prediction
+
+	hostBound bool
 }
 
-func poolAttack(results []experiment.Result) Attack {
-	a := Attack{Predicted: forecast.Success(results[0].Params)}
+func poolAttack(p *Point) Attack {
+	a := Attack{Predicted: forecast.Success(p.Params), hostBound: p.Main().HostBound}
 	guesses, blindWins := 0, 0.0
-	for _, r := range results {
-		if !usable(r) {
-			continue
-		}
+	for _, r := range p.Results {
 		a.Attempts += r.Attack.Attempts
 		a.Successes += r.Attack.Successes
 		if r.Attack.BlindRate != nil {
@@ -33,7 +31,11 @@ func poolAttack(results []experiment.Result) Attack {
 }
 
 // SuccessPercent returns the share of the attempts that succeeded.
-func (a Attack) SuccessPercent() Estimate { return percent(a.Successes, a.Attempts) }
+func (a Attack) SuccessPercent() Estimate {
+	e := percent(a.Successes, a.Attempts)
+	e.HostBound = a.hostBound
+	return e
+}
 
 // Guesses reports whether there is a blind rate to compare with.
 func (a Attack) Guesses() bool { return a.BlindPercent >= 0 }
@@ -46,20 +48,4 @@ func (a Attack) Advantage() Estimate {
 		advantage.Interval = &stats.Interval{Low: e.Interval.Low - a.BlindPercent, High: e.Interval.High - a.BlindPercent}
 	}
 	return advantage
-}
-
-// Breached reports whether a trial's attack explains its failed audit, which is then a result and no fault.
-// To stall a payment or name a member breaks no safety, and so explains nothing.
-func Breached(r experiment.Result) bool {
-	if r.Audit.OK {
-		return false
-	}
-	switch won := r.Attack.Successes > 0; r.Params.Adversary.Strategy {
-	case experiment.Erase, experiment.Unmask: // Within the model, only the printed protocol pays what it has refunded.
-		return won && (r.Audit.Created == 0 || r.BeyondModel || r.Params.Protocol == experiment.StealthDustLiteral)
-	case experiment.DoubleSpend: // A fund can make too many payments, and the attempt still be lost at the redeem.
-		return won || r.Audit.OverspentFunds > 0 && r.Audit.Created == 0
-	default:
-		return false
-	}
 }

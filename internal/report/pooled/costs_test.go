@@ -26,7 +26,7 @@ load: {rate: 2, duration: 1s, warmup: 0s, deadline: 1m, settlements: 1, redeems:
 				t.Errorf("%s %v: %s took %v messages, and %v are predicted", p.Params.Protocol, p.Values(s.Keys), op, got, want)
 			}
 		}
-		if fastest, floor := p.Pay.LatencyMs.Min, p.FloorMs(); !(fastest >= floor && fastest < floor+100) {
+		if fastest, floor := p.Main().LatencyMs.Min, p.FloorMs(); !(fastest >= floor && fastest < floor+100) {
 			t.Errorf("%s %v: the fastest payment took %v ms, over a floor of %v", p.Params.Protocol, p.Values(s.Keys), fastest, floor)
 		}
 	}
@@ -49,9 +49,9 @@ load: {cycle: true, paymentsPerRedeem: 4, rate: 3, warmup: 1s, duration: 5s, sel
 		if p.Params.Protocol == experiment.Classic {
 			want = [3]float64{2*n + 2, 0, 2 * n / perRedeem}
 		}
-		c := p.Cycle()
-		if p.Pay.Failed > 0 || c.ExcessPercent == 0 {
-			t.Fatalf("%s: %d failed with an excess of %v%%, and the test needs short batches and no failure", p.Params.Protocol, p.Pay.Failed, c.ExcessPercent)
+		c := p.Cycle
+		if p.Main().Failed > 0 || c.ExcessPercent == 0 {
+			t.Fatalf("%s: %d failed with an excess of %v%%, and the test needs short batches and no failure", p.Params.Protocol, p.Main().Failed, c.ExcessPercent)
 		}
 		whole := want[0] + want[1] + want[2]
 		if c.Messages.Shares != want || c.Messages.Whole.Value != whole || !near(p.PredictedCycleMessages(), whole, 0.02) {
@@ -75,7 +75,7 @@ func TestACycleWhoseFundsAreNotSettledHasNoWholeCost(t *testing.T) {
 			tr.TimeOut(op, 1)
 			tr.Pay.MessagesPerOp, tr.Host.Pay.CPUMsPerOp = 10, 10
 		}).Points[0]
-		if c := p.Cycle(); !p.Broken() || !math.IsNaN(c.Messages.Whole.Value) || !math.IsNaN(c.CPUMs.Value) {
+		if c := p.Cycle; !p.Broken() || !math.IsNaN(c.Messages.Whole.Value) || !math.IsNaN(c.CPUMs.Value) {
 			t.Errorf("with a failed %s, got the cost %+v, want none", op, c)
 		}
 	}
@@ -89,7 +89,7 @@ func TestCompletedPaymentsBearTheFailedOnes(t *testing.T) {
 			tr.Complete(experiment.OpSettle, 6, 1, 1)
 			tr.Complete(experiment.OpRedeem, 5, 1)
 			tr.Pay.MessagesPerOp, tr.Settle.MessagesPerOp, tr.Redeem.MessagesPerOp, tr.Settle.Skipped = 10, 1000, 100, skipped
-		}).Points[0].Cycle()
+		}).Points[0].Cycle
 	}
 	if got := cycle(""); got.Messages.Shares != [3]float64{20, 2000, 100} || !math.IsNaN(got.CPUMs.Value) {
 		t.Errorf("got %+v, want two payments and settlements for one redeem, and no CPU time", got)
@@ -141,14 +141,14 @@ func TestIntervalsCoverTheSpreadOfRepeats(t *testing.T) {
 		pooled.Estimate
 		low, high float64
 	}{
-		"median": {p.Pay.MedianMs(), 70.2, 206.6},
-		"failed": {p.Pay.FailedPercent(), 0, 41.8}, "throughput": {p.PerSecond(), 58.2, 100},
+		"median": {p.Main().MedianMs(), 70.2, 206.6},
+		"failed": {p.Main().FailedPercent(), 0, 41.8}, "throughput": {p.Throughput(), 58.2, 100},
 	} {
 		if i := c.Interval; !near(i.Low, c.low, 0.01) || !near(i.High, c.high, 0.01) {
 			t.Errorf("%s: got %v, want %v to %v", name, *i, c.low, c.high)
 		}
 	}
-	if tail := p.Pay.TailMs(); !tail.LowerBound || tail.Interval != nil {
+	if tail := p.Main().TailMs(); !tail.LowerBound || tail.Interval != nil {
 		t.Errorf("got the p99 %+v, want a lower bound with no interval, since a tenth failed", tail)
 	}
 }
@@ -157,7 +157,7 @@ func TestIntervalsCoverTheSpreadOfRepeats(t *testing.T) {
 func TestACyclesCPUTimeDoesNotDependOnWhichFundsAreSpent(t *testing.T) {
 	cpuMs := func(delay, duration string) float64 {
 		file := "protocol: classic\nvalidators: 9\nnetwork: {delay: " + delay + "}\nload: {cycle: true, rate: 10, warmup: 0s, duration: " + duration + "}"
-		return reporttest.Simulate(t, file).Points[0].Cycle().CPUMs.Value
+		return reporttest.Simulate(t, file).Points[0].Cycle.CPUMs.Value
 	}
 	if long, short := cpuMs("20ms", "30s"), cpuMs("600ms", "2s"); !near(short, long, 0.02) {
 		t.Errorf("got %v ms where all spend genesis funds, and %v ms in the long run", short, long)

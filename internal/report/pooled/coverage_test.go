@@ -57,7 +57,7 @@ func (draw population) coverage(t *testing.T, repeats int) (median, failed float
 					tr.Complete(experiment.OpPay, 5, medianMs*math.Exp(0.3*random.NormFloat64()))
 				}
 			}
-		}).Points[0].Pay
+		}).Points[0].Main()
 		median, failed = median+holds(pay.MedianMs(), trueMedianMs), failed+holds(pay.FailedPercent(), trueFailedPercent)
 	}
 	return 100 * median / experiments, 100 * failed / experiments

@@ -2,7 +2,9 @@ package pooled
 
 import (
 	"math"
+	"slices"
 
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -12,6 +14,11 @@ type Cost struct {
 	Whole Estimate
 	// Shares splits the whole among Ops.
 	Shares [3]float64
+}
+
+// Times returns the cost in a smaller unit.
+func (c Cost) Times(factor float64) Cost {
+	return Cost{c.Whole.Times(factor), [3]float64{factor * c.Shares[0], factor * c.Shares[1], factor * c.Shares[2]}}
 }
 
 // A Cycle is the cost of a completed payment, with the failed ones and its share of settling and redeeming. It has no
@@ -32,50 +39,11 @@ type Cycle struct {
 	ExcessPercent float64
 }
 
-// Cycles returns the part of the sweep that ran one, or nil if there is none.
-func (s *Sweep) Cycles() *Sweep {
-	return s.Where(func(p experiment.Params) bool { return p.Load.Cycle })
-}
-
 // Broken reports whether settlements or redeems were left out, or over 1% of either failed. What was spent then
 // bought no whole cycle.
 func (p *Point) Broken() bool {
 	short := func(o *Operation) bool { return o.Skipped != nil || 100*o.Failed > o.Started }
-	return short(&p.Settle) || short(&p.Redeem)
-}
-
-// A bill is what one repeat spent on each of Ops, and how many payments that completed.
-type bill struct {
-	// least is the same with the short batches' cost spread as if they had been full.
-	spent, least   [3]float64
-	sent, payments int
-}
-
-// Cycle returns the point's.
-func (p *Point) Cycle() Cycle {
-	messages := p.bills(func(b batches) (spent, least float64) {
-		return b.messages() * b.needed, b.messages() * b.needed
-	})
-	repeats := p.bills(func(b batches) (spent, least float64) { return b.RepeatsPerOp * b.needed, b.RepeatsPerOp * b.needed })
-	kB := p.bills(func(b batches) (spent, least float64) {
-		return b.BytesPerOp / 1000 * float64(b.sent), b.BytesPerOp / 1000 * b.needed
-	})
-	cpu := p.bills(func(b batches) (spent, least float64) {
-		if b.op != experiment.OpPay {
-			return 0, 0
-		}
-		return b.usage.CPUMsPerOp * float64(b.sent), b.usage.CPUMsPerOp * float64(b.sent) * b.emptiest
-	})
-	var c Cycle
-	var leastKB float64
-	c.Messages, _ = split(messages)
-	_, c.Repeats = split(repeats)
-	c.KB, leastKB = split(kB)
-	c.ExcessPercent = 100 * (c.KB.Whole.Value/leastKB - 1)
-	time, _ := split(cpu)
-	c.CPUMs = p.Pay.doubtCPU(time.Whole.Positive())
-	c.Messages.Whole.Saturated, c.KB.Whole.Saturated, c.CPUMs.Saturated = p.Saturated(), p.Saturated(), p.Saturated()
-	return c
+	return slices.ContainsFunc(p.Operations[1:], short)
 }
 
 // PredictedCycleMessages returns those of a completed payment, by the predicted counts and stalls.
@@ -95,58 +63,67 @@ func (p *Point) PredictedCycleMessages() float64 {
 // batches is one repeat's operations of one kind.
 type batches struct {
 	part
-	// needed is how many there would be if all were full. emptiest is the least share of needed in sent, of any kind.
+	// needed is how many there would be if all were full. emptiest is the least share of needed in sent, of any kind, and
+	// only the payments have it.
 	needed, emptiest float64
 }
 
-func (p *Point) bills(cost func(batches) (spent, least float64)) (bills []bill) {
-	if load := &p.Params.Load; load.Cycle && !p.Broken() {
-		for i, pay := range p.Pay.repeats {
-			kinds := [3]batches{
-				{part: pay, needed: float64(pay.sent)},
-				{part: p.Settle.repeats[i], needed: float64(pay.sent+pay.refused) / float64(p.Params.Parallel*load.FundsPerSettlement)},
-				{part: p.Redeem.repeats[i], needed: float64(pay.done) / float64(load.PaymentsPerRedeem)},
-			}
-			bills = append(bills, newBill(kinds, cost))
+// batchesOf returns those of each of Ops in one repeat.
+func (p *Point) batchesOf(repeat int) (kinds [3]batches) {
+	load, pay, emptiest := &p.Params.Load, p.Main().repeats[repeat], 1.0
+	for i, needed := range [3]float64{
+		float64(pay.sent),
+		float64(pay.sent+pay.refused) / float64(p.Params.Parallel*load.FundsPerSettlement),
+		float64(pay.done) / float64(load.PaymentsPerRedeem),
+	} {
+		own := p.Operations[i].repeats[repeat]
+		kinds[i] = batches{part: own, needed: min(needed, float64(own.sent))} // An empty fund is not settled.
+		if own.sent > 0 {
+			emptiest = min(emptiest, kinds[i].needed/float64(own.sent))
 		}
 	}
-	return bills
+	kinds[0].emptiest = emptiest
+	return kinds
 }
 
-func newBill(kinds [3]batches, cost func(batches) (spent, least float64)) bill {
-	b, emptiest := bill{sent: kinds[0].sent, payments: kinds[0].done}, 1.0
-	for i, kind := range kinds {
-		if kinds[i].needed = min(kind.needed, float64(kind.sent)); kind.sent > 0 { // An empty fund is not settled.
-			emptiest = min(emptiest, kinds[i].needed/float64(kind.sent))
-		}
-	}
-	for i, kind := range kinds {
-		kind.emptiest = emptiest
-		b.spent[i], b.least[i] = cost(kind)
-	}
-	return b
+func poolCycle(p *Point) (c Cycle) {
+	var leastKB float64
+	c.Messages, _ = p.wholeCost(func(b batches) (spent, least float64) { return b.messages() * b.needed, b.messages() * b.needed })
+	_, c.Repeats = p.wholeCost(func(b batches) (spent, least float64) { return 0, b.RepeatsPerOp * b.needed })
+	c.KB, leastKB = p.wholeCost(func(b batches) (spent, least float64) {
+		return b.BytesPerOp / 1000 * float64(b.sent), b.BytesPerOp / 1000 * b.needed
+	})
+	c.ExcessPercent = 100 * (c.KB.Whole.Value/leastKB - 1)
+	cpu, _ := p.wholeCost(func(b batches) (spent, least float64) { // Only the payments' figure is above 0, and it includes the others.
+		return b.usage.CPUMsPerOp * float64(b.sent), b.usage.CPUMsPerOp * float64(b.sent) * b.emptiest
+	})
+	c.CPUMs = p.Main().flagCPU(cpu.Whole.Positive())
+	return c
 }
 
-// split pools the repeats' bills. It also returns the least that the whole can be.
-func split(bills []bill) (c Cost, least float64) {
-	var total bill
+// wholeCost pools what each repeat spent. It also returns the least that the whole can be, with the short batches'
+// cost spread as if they had been full.
+func (p *Point) wholeCost(cost func(batches) (spent, least float64)) (c Cost, least float64) {
+	var allSpent, allLeast [3]float64
 	var own []float64
-	for _, b := range bills {
-		for i := range b.spent {
-			total.spent[i], total.least[i] = total.spent[i]+b.spent[i], total.least[i]+b.least[i]
+	sent, payments := 0, 0
+	for repeat, pay := range seq.If(p.Params.Load.Cycle && !p.Broken(), p.Main().repeats...) {
+		total := 0.0
+		for i, kind := range p.batchesOf(repeat) {
+			spent, least := cost(kind)
+			total, allSpent[i], allLeast[i] = total+spent, allSpent[i]+spent, allLeast[i]+least
 		}
-		total.sent += b.sent
-		if total.payments += b.payments; b.payments > 0 {
-			own = append(own, sum(b.spent)/float64(b.payments))
+		if sent, payments = sent+pay.sent, payments+pay.done; pay.done > 0 {
+			own = append(own, total/float64(pay.done))
 		}
 	}
-	for i, spent := range total.spent {
-		c.Shares[i] = ratio(spent, total.payments)
+	for i, spent := range allSpent {
+		c.Shares[i] = ratio(spent, payments)
 	}
-	whole, least := sum(c.Shares), ratio(sum(total.least), total.payments)
-	if c.Whole = (Estimate{Value: whole}); whole > 0 {
+	whole, least := sum(c.Shares), ratio(sum(allLeast), payments)
+	if c.Whole = (Estimate{Value: whole, HostBound: p.Main().HostBound, Flags: Flags{Saturated: p.Saturated()}}); whole > 0 {
 		// Only a completed payment is redeemed, so that share does not depend on how many are.
-		completed, tried := stats.Wilson(total.payments, total.sent), (c.Shares[0]+c.Shares[1])*ratio(float64(total.payments), total.sent)
+		completed, tried := stats.Wilson(payments, sent), (c.Shares[0]+c.Shares[1])*ratio(float64(payments), sent)
 		i := (&stats.Interval{Low: tried/completed.High + c.Shares[2], High: tried/completed.Low + c.Shares[2]}).Cover(stats.GeometricInterval(own))
 		c.Whole.Interval = &stats.Interval{Low: min(i.Low, whole) * least / whole, High: i.High}
 	}

@@ -14,15 +14,15 @@ import (
 type Estimate struct {
 	Value    float64
 	Interval *stats.Interval
-	// Counted is true of a figure that the host's speed has no part in.
-	Counted bool
-	Doubts
+	// HostBound is true if the machine that ran the trials may have set the figure.
+	HostBound bool
+	Flags
 	// ceiling, unless it is 0, is the most that a lower bound can stand for.
 	ceiling float64
 }
 
-// Doubts are the reasons why a figure is not what it seems. They travel with it into every table, plot and finding.
-type Doubts struct {
+// Flags are the reasons why a figure is not what it seems. They travel with it into every table, plot and finding.
+type Flags struct {
 	// LowerBound is true if the figure leaves out something that would raise it, such as the operations that failed.
 	LowerBound bool
 	// MostFailed is true of a time or a cost of operations of which half or more failed.
@@ -32,10 +32,10 @@ type Doubts struct {
 }
 
 // Unsteady reports whether the figure depends on how long the load ran.
-func (d Doubts) Unsteady() bool { return d.Saturated || d.Drifting }
+func (f Flags) Unsteady() bool { return f.Saturated || f.Drifting }
 
-// Reach returns all that the true figure may be: its interval, or else what its doubts allow.
-func (e Estimate) Reach() stats.Interval {
+// Range returns all that the true figure may be: its interval, or else what its flags allow.
+func (e Estimate) Range() stats.Interval {
 	switch {
 	case e.Interval != nil:
 		return *e.Interval
@@ -45,7 +45,8 @@ func (e Estimate) Reach() stats.Interval {
 	return stats.Interval{Low: e.Value, High: e.Value}
 }
 
-var noData = Estimate{Value: math.NaN()}
+// NoData is the estimate of what was not measured.
+var NoData = Estimate{Value: math.NaN()}
 
 func percent(hits, total int) Estimate {
 	e := Estimate{Value: ratio(100*float64(hits), total)}
@@ -58,7 +59,7 @@ func percent(hits, total int) Estimate {
 // overRepeats gives a pooled figure the interval of the repeats' own.
 func overRepeats(pooled float64, own []float64) Estimate {
 	if math.IsNaN(pooled) {
-		return noData
+		return NoData
 	}
 	return Estimate{Value: pooled, Interval: stats.GeometricInterval(own).Cover(&stats.Interval{Low: pooled, High: pooled})}
 }
@@ -68,7 +69,7 @@ func (e Estimate) Positive() Estimate {
 	if e.Value > 0 {
 		return e
 	}
-	return noData
+	return NoData
 }
 
 // Times returns the estimate in a smaller unit.
@@ -85,4 +86,14 @@ func (e Estimate) atMost(greatest float64) Estimate {
 		e.Interval = &stats.Interval{Low: max(0, e.Interval.Low), High: min(greatest, e.Interval.High)}
 	}
 	return e
+}
+
+// Positive takes a zero for no data.
+func Positive(v float64) float64 { return Estimate{Value: v}.Positive().Value }
+
+func ratio(total float64, count int) float64 {
+	if count == 0 {
+		return math.NaN()
+	}
+	return total / float64(count)
 }

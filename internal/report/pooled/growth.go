@@ -1,9 +1,9 @@
 package pooled
 
 import (
-	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -29,10 +29,8 @@ func (s *Sweep) Sizes() []Setting {
 	}
 	return slices.DeleteFunc(append(settings, load.Overlays(SizeKey)...), func(setting Setting) bool {
 		// A protocol that ignores a key is in every setting of it, and cannot make one worth a fit.
-		readers := slices.DeleteFunc(slices.Clone(setting.Points), func(p *Point) bool {
-			return p.Trials == 0 || slices.ContainsFunc(setting.Values, func(v Value) bool { return p.Value(v.Key).Ignored })
-		})
-		return len((&Sweep{Points: readers}).Values(SizeKey)) < stats.MinFit
+		readers := seq.Filter(setting.Points, func(p *Point) bool { return p.Trials > 0 && len(p.Reads(setting.Values)) == len(setting.Values) })
+		return len(readers.Values(SizeKey)) < stats.MinFit
 	})
 }
 
@@ -41,7 +39,7 @@ type Growth struct {
 	// Values are those of the setting that the protocol reads.
 	Values []Value
 	// Points are those at which the operation ran and mostly completed, in order of n. First is the protocol's first, whether it did or not.
-	Points          []*Point
+	Points          Points
 	First           *Point
 	Op              experiment.Op
 	Messages, Bytes Estimate
@@ -54,7 +52,7 @@ func (s *Sweep) Growths() []Growth {
 	var all []Growth
 	for _, setting := range s.Sizes() {
 		for _, points := range setting.Series() {
-			values := slices.DeleteFunc(slices.Clone(setting.Values), func(v Value) bool { return points[0].Value(v.Key).Ignored })
+			values := points[0].Reads(setting.Values)
 			if slices.ContainsFunc(all, func(g Growth) bool { return g.First == points[0] && slices.Equal(g.Values, values) }) {
 				continue
 			}
@@ -69,19 +67,13 @@ func (s *Sweep) Growths() []Growth {
 	return all
 }
 
-func fit(points []*Point, op experiment.Op) Growth {
+func fit(points Points, op experiment.Op) Growth {
 	g := Growth{First: points[0], Op: op}
-	g.Points = slices.DeleteFunc(slices.Clone(points), func(p *Point) bool {
-		return !(p.Operation(op).MessagesPerOp > 0) || p.Operation(op).MostFailed()
-	})
+	g.Points = seq.Filter(points, func(p *Point) bool { return p.Operation(op).MessagesPerOp > 0 && !p.Operation(op).MostFailed() })
 	slices.SortFunc(g.Points, func(a, b *Point) int { return a.Params.Validators - b.Params.Validators })
-	exponent := func(of func(*Point) float64) Estimate {
-		var sizes, costs []float64
-		for _, p := range g.Points {
-			sizes, costs = append(sizes, float64(p.Params.Validators)), append(costs, of(p))
-		}
-		value, interval := stats.Exponent(sizes, costs)
-		return Estimate{Value: value, Interval: interval}
+	exponent := func(of func(*Point) float64) (e Estimate) {
+		e.Value, e.Interval = stats.Exponent(g.Sizes(), seq.Map(g.Points, of))
+		return e
 	}
 	g.Messages = exponent(func(p *Point) float64 { return p.Operation(op).Messages().Value })
 	g.Bytes = exponent(func(p *Point) float64 { return p.Operation(op).BytesPerOp })
@@ -89,5 +81,7 @@ func fit(points []*Point, op experiment.Op) Growth {
 	return g
 }
 
-// Fitted reports whether the operation ran at enough sizes.
-func (g Growth) Fitted() bool { return !math.IsNaN(g.Messages.Value) }
+// Sizes returns n at each of Points.
+func (g Growth) Sizes() []float64 {
+	return seq.Map(g.Points, func(p *Point) float64 { return float64(p.Params.Validators) })
+}

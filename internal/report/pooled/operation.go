@@ -1,17 +1,23 @@
 package pooled
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Operation holds the pooled figures of a point's payments, settlements or redeems. Fields mean what
 // they do in experiment.Operation and experiment.Usage.
 type Operation struct {
+	Op experiment.Op
+
 	Started, Completed, Failed, Rejected, TimedOut, NotSent, Shed int
 	// Skipped holds the distinct reasons why fewer were started than the experiment asked for.
 	Skipped []string
@@ -34,6 +40,18 @@ type Operation struct {
 	saturated, drifting bool
 }
 
+// Loaded returns a figure with the flags that come from the load and the host, whatever became of the operations.
+func (o *Operation) Loaded(value float64) Estimate {
+	return Estimate{Value: value, HostBound: o.HostBound, Flags: Flags{Saturated: o.saturated, Drifting: o.drifting}}
+}
+
+// Latency returns a figure of LatencyMs with no interval. It is a lower bound if the p-th percentile is one.
+func (o *Operation) Latency(ms float64, p int) Estimate {
+	e := o.Loaded(ms)
+	e.LowerBound, e.MostFailed = o.latencies().LowerBound(p), o.MostFailed()
+	return e
+}
+
 // MedianMs returns the median latency of the completed operations.
 func (o *Operation) MedianMs() Estimate {
 	return o.percentile(50, func(q experiment.Quantiles) float64 { return q.P50 })
@@ -44,17 +62,9 @@ func (o *Operation) TailMs() Estimate {
 	return o.percentile(99, func(q experiment.Quantiles) float64 { return q.P99 })
 }
 
-// P95Ms returns their 95th percentile, which has no interval.
-func (o *Operation) P95Ms() Estimate { return Estimate{Value: o.LatencyMs.P95, Doubts: o.doubts(95)} }
-
-// SlowestMs returns the greatest, which has no interval.
-func (o *Operation) SlowestMs() Estimate {
-	return Estimate{Value: o.LatencyMs.Max, Doubts: o.doubts(100)}
-}
-
 func (o *Operation) percentile(p int, of func(experiment.Quantiles) float64) Estimate {
-	own := o.eachRepeat(func(p part) float64 { return of(p.latencyMs) })
-	e := Estimate{Value: of(o.LatencyMs), Interval: o.latencies().Interval(float64(p) / 100).Cover(stats.GeometricInterval(own)), Doubts: o.doubts(p)}
+	e, own := o.Latency(of(o.LatencyMs), p), o.eachRepeat(func(p part) float64 { return of(p.latencyMs) })
+	e.Interval = o.latencies().Interval(float64(p) / 100).Cover(stats.GeometricInterval(own))
 	return e.atMost(max(o.LatencyMs.Max, o.limitMs))
 }
 
@@ -62,21 +72,11 @@ func (o *Operation) latencies() stats.Latencies {
 	return stats.Latencies{Sorted: o.SortedMs, Failed: o.Failed}
 }
 
-// doubts returns those of the p-th percentile.
-func (o *Operation) doubts(p int) Doubts {
-	d := o.LoadDoubts()
-	d.LowerBound, d.MostFailed = o.latencies().LowerBound(p), o.MostFailed()
-	return d
-}
-
-// LoadDoubts returns those that come from the load, whatever became of the operations.
-func (o *Operation) LoadDoubts() Doubts { return Doubts{Saturated: o.saturated, Drifting: o.drifting} }
-
 // FailedPercent returns the share of the started operations that failed.
 func (o *Operation) FailedPercent() Estimate {
 	own := o.eachRepeat(func(p part) float64 { return ratio(100*float64(p.Failed), p.Started) })
 	e := percent(o.Failed, o.Started)
-	return Estimate{Value: e.Value, Interval: e.Interval.Cover(stats.MeanInterval(own))}.atMost(100)
+	return Estimate{Value: e.Value, Interval: e.Interval.Cover(stats.MeanInterval(own)), HostBound: o.HostBound}.atMost(100)
 }
 
 // MostFailed reports whether the latency tells of no more than half of the operations.
@@ -85,21 +85,20 @@ func (o *Operation) MostFailed() bool { return diagnosis.MostFailed(o.Failed, o.
 // Messages returns MessagesPerOp and RepeatsPerOp together. Like the other costs, it has an interval only if the point ran more than once.
 func (o *Operation) Messages() Estimate {
 	e := o.cost(o.MessagesPerOp+o.RepeatsPerOp, part.messages)
-	e.Counted = o.Failed == 0 && o.RepeatsPerOp == 0 // A slow host can cut an operation short, or have it repeat its requests.
+	// A slow host changes a count only if it cuts an operation short, or has it repeat its requests.
+	e.HostBound = o.HostBound && (o.Failed > 0 || o.RepeatsPerOp != 0)
 	return e
 }
 
-// KB returns KBPerOp.
+// KB returns BytesPerOp in thousands.
 func (o *Operation) KB() Estimate {
-	return o.cost(o.KBPerOp(), func(p part) float64 { return p.BytesPerOp / 1000 })
+	return o.cost(o.BytesPerOp/1000, func(p part) float64 { return p.BytesPerOp / 1000 })
 }
 
 // CPUMs returns CPUMsPerOp.
-func (o *Operation) CPUMs() Estimate {
-	return o.doubtCPU(o.cost(o.CPUMsPerOp, part.cpuMs))
-}
+func (o *Operation) CPUMs() Estimate { return o.flagCPU(o.cost(o.CPUMsPerOp, part.cpuMs)) }
 
-func (o *Operation) doubtCPU(e Estimate) Estimate {
+func (o *Operation) flagCPU(e Estimate) Estimate {
 	if o.CPUTooLow && e.Value > 0 {
 		e.LowerBound, e.Interval, e.ceiling = true, nil, 0
 	}
@@ -116,7 +115,7 @@ func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
 		}
 		return of(p)
 	}))
-	e.MostFailed, e.Saturated = o.MostFailed(), o.saturated
+	e.MostFailed, e.Saturated, e.HostBound = o.MostFailed(), o.saturated, o.HostBound
 	// One that timed out was cut short, and looks cheap. At worst it cost nothing, and would have cost as much as the others.
 	switch sent := o.Started - o.Shed - o.NotSent; {
 	case float64(o.TimedOut) <= notableTimeouts*float64(sent):
@@ -127,6 +126,16 @@ func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
 		e.LowerBound, e.ceiling, e.Interval = true, most.Value, e.Interval.Cover(most.Interval)
 	}
 	return e
+}
+
+// OfNodes returns a figure of what one operation took of the nodes, over the repeats that measured it.
+func (o *Operation) OfNodes(figure func(*experiment.Roles) float64) float64 {
+	return o.perOp(func(p part) float64 {
+		if p.usage.Nodes == nil {
+			return math.NaN()
+		}
+		return figure(p.usage.Nodes)
+	})
 }
 
 // perOp pools a figure per operation over the repeats that have it. Each weighs as much as it divided its total by.
@@ -141,45 +150,38 @@ func (o *Operation) perOp(figure func(part) float64) float64 {
 }
 
 // eachRepeat returns a figure of each repeat that started an operation and has the figure.
-func (o *Operation) eachRepeat(of func(part) float64) (figures []float64) {
-	for _, p := range o.repeats {
-		if v := of(p); p.Started > 0 && !math.IsNaN(v) {
-			figures = append(figures, v)
-		}
-	}
-	return figures
-}
-
-// KBPerOp returns BytesPerOp in thousands.
-func (o *Operation) KBPerOp() float64 { return o.BytesPerOp / 1000 }
-
-// keepCounts drops the figures that an attack does not measure, and that its results give as 0.
-func (o *Operation) keepCounts() {
-	none := math.NaN()
-	o.MessagesPerOp, o.RepeatsPerOp, o.CopiesPerOp, o.BytesPerOp, o.CPUMsPerOp = none, none, none, none, none
+func (o *Operation) eachRepeat(of func(part) float64) []float64 {
+	return seq.Map(seq.Filter(o.repeats, func(p part) bool { return p.Started > 0 && !math.IsNaN(of(p)) }), of)
 }
 
 // A part is what one trial gives to an Operation.
 type part struct {
 	experiment.Operation
-	op        experiment.Op
-	usage     experiment.Usage
-	completed []experiment.Sample
-	latencyMs experiment.Quantiles
+	usage experiment.Usage
+	// latencies and delays are those of the measured operations that completed.
+	latencies, delays []float64
+	latencyMs         experiment.Quantiles
 	// sent is what the costs were divided by. It leaves out the payments that their seller shed, which refused counts.
 	// Like done, both count the unmeasured ones too.
 	sent, refused, done int
 }
 
 // cpuMs has no data where the trial did not measure it, which its result gives as 0.
-func (p part) cpuMs() float64 { return positive(p.usage.CPUMsPerOp) }
+func (p part) cpuMs() float64 { return Positive(p.usage.CPUMsPerOp) }
 
 // messages includes the repeated requests and their answers. Under faults those take the place of first ones that were lost.
 func (p part) messages() float64 { return p.MessagesPerOp + p.RepeatsPerOp }
 
-func newPart(op experiment.Op, figures experiment.Operation, usage experiment.Usage, samples []experiment.Sample) part {
-	p := part{Operation: figures, op: op, usage: usage}
-	var latencies []float64
+func newPart(r experiment.Result, op experiment.Op, samples []experiment.Sample) part {
+	r.Host.Pay.Bound = r.Host.Bound
+	p := map[experiment.Op]part{
+		experiment.OpPay:    {Operation: r.Pay, usage: r.Host.Pay},
+		experiment.OpSettle: {Operation: r.Settle, usage: r.Host.Settle},
+		experiment.OpRedeem: {Operation: r.Redeem, usage: r.Host.Redeem},
+	}[op]
+	if r.Params.Load.Cycle && op != Ops[0] { // The payments' figures include theirs.
+		p.usage.Nodes, p.usage.CPUMsPerOp = nil, 0
+	}
 	for _, s := range samples {
 		if s.Op != op || s.Outcome == experiment.NotSent {
 			continue
@@ -192,17 +194,22 @@ func newPart(op experiment.Op, figures experiment.Operation, usage experiment.Us
 			continue
 		}
 		if p.done++; !s.Warmup {
-			p.completed, latencies = append(p.completed, s), append(latencies, s.LatencyMs)
+			p.latencies, p.delays = append(p.latencies, s.LatencyMs), append(p.delays, float64(s.Delays))
 		}
 	}
-	p.latencyMs = summarize(latencies)
+	p.latencyMs = summarize(p.latencies)
 	return p
 }
 
-func poolOperation(parts []part) Operation {
-	o := Operation{repeats: parts}
+func poolOperation(point *Point, op experiment.Op) (*Operation, error) {
+	o, load := &Operation{Op: op}, &point.Params.Load
 	var delays []float64
-	for _, p := range parts {
+	for i, r := range point.Results {
+		p := newPart(r, op, point.samples[i])
+		if !point.IsAttack() && len(p.latencies) != p.Completed {
+			return nil, fmt.Errorf("trial %s: its result counts %d completed for %s, but its raw samples hold %d",
+				format.Text(r.ID), p.Completed, op, len(p.latencies))
+		}
 		o.Started += p.Started
 		o.Completed += p.Completed
 		o.Failed += p.Failed
@@ -210,21 +217,30 @@ func poolOperation(parts []part) Operation {
 		o.TimedOut += p.TimedOut
 		o.NotSent += p.NotSent
 		o.Shed += p.Shed
-		o.Skipped = appendNew(o.Skipped, p.Skipped)
+		o.Skipped = seq.Distinct(append(o.Skipped, p.Skipped))
 		o.HostBound = o.HostBound || p.usage.Bound
-		for _, s := range p.completed {
-			o.SortedMs, delays = append(o.SortedMs, s.LatencyMs), append(delays, float64(s.Delays))
-		}
+		o.repeats, o.SortedMs, delays = append(o.repeats, p), append(o.SortedMs, p.latencies...), append(delays, p.delays...)
 	}
 	slices.Sort(o.SortedMs)
 	o.LatencyMs, o.Delays = summarize(o.SortedMs), summarize(delays).P50
 
-	o.MessagesPerOp = o.perOp(func(p part) float64 { return p.MessagesPerOp })
-	o.RepeatsPerOp = o.perOp(func(p part) float64 { return p.RepeatsPerOp })
-	o.CopiesPerOp = o.perOp(func(p part) float64 { return p.CopiesPerOp })
-	o.BytesPerOp = o.perOp(func(p part) float64 { return p.BytesPerOp })
-	o.CPUMsPerOp = o.perOp(part.cpuMs)
-	return o
+	perOp := o.perOp
+	if point.IsAttack() { // An attack does not measure these, and its results give them as 0.
+		perOp = func(func(part) float64) float64 { return math.NaN() }
+	}
+	o.MessagesPerOp = perOp(func(p part) float64 { return p.MessagesPerOp })
+	o.RepeatsPerOp = perOp(func(p part) float64 { return p.RepeatsPerOp })
+	o.CopiesPerOp = perOp(func(p part) float64 { return p.CopiesPerOp })
+	o.BytesPerOp = perOp(func(p part) float64 { return p.BytesPerOp })
+	o.CPUMsPerOp = perOp(part.cpuMs)
+
+	main := op == Ops[0]
+	o.saturated, o.drifting = point.Saturated() && (main || load.Cycle), point.Drifted() && main
+	o.CPUTooLow = main && load.Cycle && point.Any(func(r experiment.Result) bool { return r.Source == "" })
+	o.limitMs = node.Milliseconds(map[experiment.Op]experiment.Duration{
+		experiment.OpPay: load.Deadline, experiment.OpSettle: load.SettleDeadline, experiment.OpRedeem: 2 * load.SettleDeadline,
+	}[op].Std())
+	return o, nil
 }
 
 func summarize(values []float64) experiment.Quantiles {
@@ -233,14 +249,4 @@ func summarize(values []float64) experiment.Quantiles {
 	}
 	none := math.NaN()
 	return experiment.Quantiles{Min: none, P50: none, P95: none, P99: none, Max: none, Mean: none}
-}
-
-// positive takes a zero for no data.
-func positive(v float64) float64 { return Estimate{Value: v}.Positive().Value }
-
-func ratio(total float64, count int) float64 {
-	if count == 0 {
-		return math.NaN()
-	}
-	return total / float64(count)
 }

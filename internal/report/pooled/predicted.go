@@ -11,18 +11,6 @@ import (
 // Ops lists the operations in the order in which a fund meets them.
 var Ops = []experiment.Op{experiment.OpPay, experiment.OpSettle, experiment.OpRedeem}
 
-// Operation returns the figures of one of Ops.
-func (p *Point) Operation(op experiment.Op) *Operation {
-	switch op {
-	case experiment.OpSettle:
-		return &p.Settle
-	case experiment.OpRedeem:
-		return &p.Redeem
-	default:
-		return &p.Pay
-	}
-}
-
 // PredictedMessages returns the count that docs/protocols.md gives for an operation among honest validators.
 func (p *Point) PredictedMessages(op experiment.Op) float64 {
 	known, err := protocol.Named(p.Params.Protocol)

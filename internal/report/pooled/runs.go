@@ -3,6 +3,7 @@ package pooled
 import (
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -31,12 +32,12 @@ func Join(labels []string, runs []*Sweep) *Sweep {
 			s.Points = append(s.Points, p)
 		}
 		s.Trials, s.Excluded = append(s.Trials, run.own(one.Trials)...), append(s.Excluded, run.own(one.Excluded)...)
-		s.Runs, s.Credits = append(s.Runs, run), appendNew(s.Credits, one.Credits...)
+		s.Runs, s.Credits = append(s.Runs, run), seq.Distinct(append(s.Credits, one.Credits...))
 		for _, warning := range one.FolderWarnings {
 			s.FolderWarnings = append(s.FolderWarnings, run.Label+": "+warning)
 		}
 	}
-	modelled := slices.ContainsFunc(s.Points, func(p *Point) bool { return p.besideModelled })
+	modelled := s.Any(func(p *Point) bool { return p.besideModelled })
 	for _, p := range s.Points {
 		p.besideModelled = modelled
 	}
@@ -63,9 +64,9 @@ func (r *Run) value() Value {
 	return Value{Key: RunKey, Text: r.Label, number: float64(r.Index), numeric: true}
 }
 
-// PointsOf returns those of one run.
-func (s *Sweep) PointsOf(run *Run) []*Point {
-	return slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return p.Run != run })
+// In returns the points of one run.
+func (ps Points) In(run *Run) Points {
+	return seq.Filter(ps, func(p *Point) bool { return p.Run == run })
 }
 
 // sweptInRuns returns the keys that some run swept.
@@ -73,29 +74,17 @@ func (s *Sweep) sweptInRuns() []string {
 	if s.Runs == nil {
 		return s.swept()
 	}
-	var swept []string
-	for _, run := range s.Runs {
-		swept = append(swept, (&Sweep{Points: s.PointsOf(run)}).swept()...)
-	}
-	return slices.DeleteFunc(experiment.Keys(), func(key string) bool { return !slices.Contains(swept, key) })
+	swept := slices.Concat(seq.Map(s.Runs, func(run *Run) []string { return s.In(run).swept() })...)
+	return seq.Filter(experiment.Keys(), func(key string) bool { return slices.Contains(swept, key) })
 }
 
-// Folded returns the keys that RunKey stands for, without those that only follow others by their formula.
-func (s *Sweep) Folded() []string {
-	return slices.DeleteFunc(s.swept(), func(key string) bool {
-		return key == "name" || key == ProtocolKey || slices.Contains(s.Keys, key)
-	})
-}
-
-// ValuesIn is Values for one run.
-func (s *Sweep) ValuesIn(run *Run, key string) []Value {
-	return (&Sweep{Points: s.PointsOf(run)}).Values(key)
+// KeysOfRuns returns the keys that RunKey stands for, without those that only follow others by their formula.
+func (s *Sweep) KeysOfRuns() []string {
+	return seq.Without(s.swept(), append([]string{"name", ProtocolKey}, s.Keys...)...)
 }
 
 // Axes returns the swept keys of the experiment file.
-func (s *Sweep) Axes() []string {
-	return slices.DeleteFunc(slices.Clone(s.Keys), func(key string) bool { return key == RunKey })
-}
+func (s *Sweep) Axes() []string { return seq.Without(s.Keys, RunKey) }
 
 // Overlays is Settings with the run left free too, so a setting may have the points of several.
 func (s *Sweep) Overlays(free string) []Setting {
@@ -103,11 +92,10 @@ func (s *Sweep) Overlays(free string) []Setting {
 }
 
 // Series splits the setting's points by protocol, and then by run.
-func (s Setting) Series() [][]*Point {
+func (s Setting) Series() (series []Points) {
 	points := slices.Clone(s.Points)
 	order := func(a, b *Point) int { return compareBy([]string{ProtocolKey, RunKey}, a, b) }
 	slices.SortStableFunc(points, order)
-	var series [][]*Point
 	for i, p := range points {
 		if i == 0 || order(points[i-1], p) != 0 {
 			series = append(series, nil)
@@ -117,28 +105,23 @@ func (s Setting) Series() [][]*Point {
 	return series
 }
 
-// A Match is one protocol at one setting, in the first run and in a later one.
-type Match struct{ First, Later *Point }
-
-// Matches returns those of a later run in which both points have a usable trial, and both ran a load or the same attack.
-func (s *Sweep) Matches(later *Run) []Match {
-	var matches []Match
+// RunPairs sets the points of a later run, as Ours, against those of the first. Both of a pair have a usable trial of
+// one protocol at one setting, and both ran a load or the same attack.
+func (s *Sweep) RunPairs(later *Run) (pairs []Pair) {
 	for _, setting := range s.Overlays(ProtocolKey) {
-		for _, a := range setting.Points {
-			for _, b := range setting.Points {
-				m := Match{a, b}
-				if a.Run == s.Runs[0] && b.Run == later && m.alike() && !slices.Contains(matches, m) {
-					matches = append(matches, m)
+		for _, theirs := range setting.In(s.Runs[0]) {
+			for _, ours := range setting.In(later).Of(theirs.Params.Protocol) {
+				if alike(ours, theirs) && !slices.ContainsFunc(pairs, func(p Pair) bool { return p.Ours == ours && p.Theirs == theirs }) {
+					pairs = append(pairs, Pair{Ours: ours, Theirs: theirs})
 				}
 			}
 		}
 	}
-	return matches
+	return pairs
 }
 
-func (m Match) alike() bool {
-	a, b := m.First, m.Later
-	if a.Trials == 0 || b.Trials == 0 || a.Params.Protocol != b.Params.Protocol {
+func alike(a, b *Point) bool {
+	if a.Trials == 0 || b.Trials == 0 {
 		return false
 	}
 	if a.IsAttack() || b.IsAttack() {

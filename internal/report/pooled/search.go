@@ -2,10 +2,10 @@ package pooled
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/stats"
@@ -36,29 +36,27 @@ type Search struct {
 // IsSearch reports whether the point's rate is max.
 func (p *Point) IsSearch() bool { return p.Params.Load.Rate == experiment.MaxRate }
 
-func poolSearch(results []experiment.Result) Search {
+func poolSearch(p *Point) Search {
 	s := Search{Rate: math.NaN(), FailedRate: math.NaN(), Lowest: math.NaN(), Highest: math.NaN()}
+	s.Repeats = seq.Filter(p.Results, func(r experiment.Result) bool { return r.Search != nil })
 	var found []*experiment.Search
-	for _, r := range results {
-		if usable(r) && r.Search != nil {
-			s.Repeats, found = append(s.Repeats, r), append(found, r.Search)
-			s.Limits = appendNew(s.Limits, string(r.Search.Limit))
-			s.HostBound = s.HostBound || r.Host.Bound || !r.Params.VirtualTime() && slices.Contains(hostLimits, r.Search.Limit)
-			s.ShortWindow = s.ShortWindow || capacity.ShortWindow(&r)
-			s.CutShort = s.CutShort || r.Search.Limit == experiment.LimitTestbed
-		}
+	for _, r := range s.Repeats {
+		found, s.Limits = append(found, r.Search), seq.Distinct(append(s.Limits, string(r.Search.Limit)))
+		s.HostBound = s.HostBound || r.Host.Bound || !r.Params.VirtualTime() && slices.Contains(hostLimits, r.Search.Limit)
+		s.ShortWindow = s.ShortWindow || capacity.ShortWindow(&r)
+		s.CutShort = s.CutShort || r.Search.Limit == experiment.LimitTestbed
 	}
 	if found == nil {
 		return s
 	}
 	slices.SortStableFunc(found, func(a, b *experiment.Search) int { return cmp.Compare(a.Rate, b.Rate) })
 	median := found[(len(found)-1)/2]
-	s.Rate, s.FailedRate, s.Reason = rateOrNone(median.Rate), rateOrNone(median.FailedRate), median.Reason
+	s.Rate, s.FailedRate, s.Reason = Positive(float64(median.Rate)), Positive(float64(median.FailedRate)), median.Reason
 	s.Probes, s.Warmup, s.Duration = median.Probes, median.Warmup, median.Duration
 	if s.lengthening = capacity.Lengthening(median); s.lengthening == "" {
-		s.Warmup, s.Duration = results[0].Params.Load.Warmup, results[0].Params.Load.Duration
+		s.Warmup, s.Duration = p.Params.Load.Warmup, p.Params.Load.Duration
 	}
-	s.Lowest, s.Highest = rateOrNone(found[0].Rate), rateOrNone(found[len(found)-1].Rate)
+	s.Lowest, s.Highest = Positive(float64(found[0].Rate)), Positive(float64(found[len(found)-1].Rate))
 	return s
 }
 
@@ -66,13 +64,10 @@ func poolSearch(results []experiment.Result) Search {
 // found a rate. That reaches above Rate by the search's resolution at least.
 func (s *Search) Sustained() Estimate {
 	if s.CutShort || s.ShortWindow {
-		return noData
+		return NoData
 	}
-	var rates []float64
-	for _, r := range s.Repeats {
-		rates = append(rates, float64(r.Search.Rate))
-	}
-	return Estimate{Value: s.Rate, Interval: stats.GeometricInterval(rates).Cover(s.Resolved())}
+	rates := seq.Map(s.Repeats, func(r experiment.Result) float64 { return float64(r.Search.Rate) })
+	return Estimate{Value: s.Rate, Interval: stats.GeometricInterval(rates).Cover(s.Resolved()), HostBound: s.HostBound}
 }
 
 // Resolved returns the rates that a search does not tell from Rate.
@@ -85,29 +80,14 @@ var hostLimits = []experiment.Limit{
 	experiment.LimitThrottling, experiment.LimitCPU, experiment.LimitSharedCPU, experiment.LimitTransport, experiment.LimitGenerator, experiment.LimitDisk,
 }
 
-func rateOrNone(rate experiment.Rate) float64 {
-	if rate == 0 {
-		return math.NaN()
-	}
-	return float64(rate)
-}
-
 // Limits has a line for each point that searched, with what limited its median repeat.
 func (s *Sweep) Limits() []string {
-	return s.Remarks(func(p *Point) []string { return appendNew(nil, p.Search.Reason, p.Search.lengthening) })
+	return s.Remarks(func(p *Point) []string { return seq.Distinct([]string{p.Search.Reason, p.Search.lengthening}) })
 }
 
 // ProbeMs returns the median latency of a probe's payments.
 func ProbeMs(probe experiment.Probe) Estimate {
-	return Estimate{Value: positive(probe.P50Ms), Doubts: Doubts{
+	return Estimate{Value: Positive(probe.P50Ms), Flags: Flags{
 		LowerBound: diagnosis.LowerBoundIn(probe), MostFailed: diagnosis.MostFailed(probe.Failed, probe.Started),
 	}}
-}
-
-// RepeatName tells one of a point's trials from all others.
-func (s *Sweep) RepeatName(p *Point, repeat int) string {
-	if p.Params.Repeats == 1 {
-		return s.name(p)
-	}
-	return fmt.Sprintf("%s, repeat %d", s.name(p), repeat)
 }

@@ -1,8 +1,7 @@
 package pooled
 
 import (
-	"slices"
-
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -28,9 +27,13 @@ func (s *Sweep) Attacks() *Sweep {
 	return s.Where(func(p experiment.Params) bool { return p.Adversary.Strategy.HasGoal() })
 }
 
+// Cycles returns the part of the sweep that ran one, or nil if there is none.
+func (s *Sweep) Cycles() *Sweep {
+	return s.Where(func(p experiment.Params) bool { return p.Load.Cycle })
+}
+
 // EachAttack returns a part for each strategy that has a goal.
-func (s *Sweep) EachAttack() []*Sweep {
-	var parts []*Sweep
+func (s *Sweep) EachAttack() (parts []*Sweep) {
 	for _, v := range s.Values(StrategyKey) {
 		if one := experiment.Strategy(v.Text); one.HasGoal() {
 			parts = append(parts, s.Where(func(p experiment.Params) bool { return p.Adversary.Strategy == one }))
@@ -41,12 +44,10 @@ func (s *Sweep) EachAttack() []*Sweep {
 
 // Where returns a part of the sweep, or nil if it would be empty. It has only the keys that are swept among its own points.
 func (s *Sweep) Where(keep func(experiment.Params) bool) *Sweep {
-	other := func(r experiment.Result) bool { return !keep(r.Params) }
+	kept := func(r experiment.Result) bool { return keep(r.Params) }
 	part := &Sweep{
-		Points:   slices.DeleteFunc(slices.Clone(s.Points), func(p *Point) bool { return !keep(p.Params) }),
-		Trials:   slices.DeleteFunc(slices.Clone(s.Trials), other),
-		Excluded: slices.DeleteFunc(slices.Clone(s.Excluded), other),
-		Runs:     s.Runs,
+		Points: seq.Filter(s.Points, func(p *Point) bool { return keep(p.Params) }),
+		Trials: seq.Filter(s.Trials, kept), Excluded: seq.Filter(s.Excluded, kept), Runs: s.Runs,
 	}
 	if len(part.Points) == 0 {
 		return nil

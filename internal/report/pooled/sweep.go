@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -46,7 +47,7 @@ type Sweep struct {
 	// Keys are the swept keys other than the protocol. Those that only some protocols read come last.
 	Keys []string
 	// Points are sorted by the keys that all protocols read, then by protocol, then by the other keys.
-	Points []*Point
+	Points
 	// Trials are the trials that the figures come from, and Excluded those that are invalid or ended in an error.
 	Trials, Excluded []experiment.Result
 	// Planned is how many trials the run has once it is finished, or 0 if that is not known. Parts of a sweep have 0.
@@ -63,7 +64,7 @@ type Sweep struct {
 
 // New pools results, given the samples of each by its id. At least one must be usable.
 func New(results []experiment.Result, samples map[string][]experiment.Sample) (*Sweep, error) {
-	s := new(Sweep)
+	s := &Sweep{Trials: seq.Filter(results, usable), Excluded: seq.Filter(results, func(r experiment.Result) bool { return !usable(r) })}
 	var combinations []experiment.Params
 	repeats := map[experiment.Params][]experiment.Result{}
 	for _, r := range results {
@@ -71,11 +72,6 @@ func New(results []experiment.Result, samples map[string][]experiment.Sample) (*
 			combinations = append(combinations, r.Params)
 		}
 		repeats[r.Params] = append(repeats[r.Params], r)
-		if usable(r) {
-			s.Trials = append(s.Trials, r)
-		} else {
-			s.Excluded = append(s.Excluded, r)
-		}
 	}
 	if len(s.Trials) == 0 {
 		return nil, whyUnusable(s.Excluded)
@@ -101,14 +97,12 @@ func (s *Sweep) Unfinished() string {
 	return ""
 }
 
-func usable(r experiment.Result) bool { return r.Status == experiment.StatusOK }
-
 func whyUnusable(excluded []experiment.Result) error {
 	if len(excluded) == 0 {
 		return errors.New("no usable trial: none has finished")
 	}
 	first, fate := excluded[0], "ended in an error"
-	if slices.ContainsFunc(excluded, func(r experiment.Result) bool { return r.Status == experiment.StatusInvalid }) {
+	if slices.ContainsFunc(excluded, invalid) {
 		fate = "ended as invalid or in an error"
 	}
 	return fmt.Errorf("no usable trial: %s %s, the first (%s) with: %s",
@@ -136,13 +130,9 @@ func (s *Sweep) arrange() {
 }
 
 // swept adds crypto where only the baselines ran, whose real cryptography is no value of that key.
-func (s *Sweep) swept() []string {
-	var combinations []experiment.Params
-	for _, p := range s.Points {
-		combinations = append(combinations, p.Params)
-	}
-	swept := experiment.Swept(combinations)
-	if !slices.Contains(swept, cryptoKey) && len(s.Values(cryptoKey)) > 1 {
+func (ps Points) swept() []string {
+	swept := experiment.Swept(seq.Map(ps, func(p *Point) experiment.Params { return p.Params }))
+	if !slices.Contains(swept, cryptoKey) && len(ps.Values(cryptoKey)) > 1 {
 		swept = append(swept, cryptoKey)
 	}
 	return swept
@@ -164,12 +154,23 @@ func (s *Sweep) dependsOnProtocol(key string) bool {
 // SameGroup reports whether two points agree on every swept key that all protocols read.
 func (s *Sweep) SameGroup(a, b *Point) bool { return compareBy(s.Keys[:s.shared], a, b) == 0 }
 
+// Points are some of those of a sweep.
+type Points []*Point
+
+// Any reports whether something is true of any point.
+func (ps Points) Any(test func(*Point) bool) bool { return slices.ContainsFunc(ps, test) }
+
+// Of returns the points of one protocol.
+func (ps Points) Of(protocol experiment.Protocol) Points {
+	return seq.Filter(ps, func(p *Point) bool { return p.Params.Protocol == protocol })
+}
+
+// BeyondModel reports whether any point is.
+func (ps Points) BeyondModel() bool { return ps.Any(func(p *Point) bool { return p.BeyondModel }) }
+
 // Protocols returns the protocols that ran, StealthDust first.
-func (s *Sweep) Protocols() []experiment.Protocol {
-	var protocols []experiment.Protocol
-	for _, p := range s.Points {
-		protocols = append(protocols, p.Params.Protocol)
-	}
+func (ps Points) Protocols() []experiment.Protocol {
+	protocols := seq.Map(ps, func(p *Point) experiment.Protocol { return p.Params.Protocol })
 	slices.SortFunc(protocols, compareProtocols)
 	return slices.Compact(protocols)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/reporttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -31,7 +32,7 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 		}
 	})
 	p := s.Points[0]
-	median := p.Pay.MedianMs()
+	median := p.Main().MedianMs()
 	if !median.LowerBound || median.Interval != nil {
 		t.Errorf("got the median %+v, want a lower bound with no interval, since that of all may be a failure's", median)
 	}
@@ -40,27 +41,36 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 		"trials":         {float64(p.Trials), 2},
 		"errors":         {float64(p.Errors), 1},
 		"p50":            {median.Value, 40}, // the repeats' own medians are 30 and 1000
-		"p99":            {p.Pay.LatencyMs.P99, 2000},
-		"delays":         {p.Pay.Delays, 3},
-		"throughput":     {p.Throughput, 8.0 / 4},
-		"failed percent": {p.Pay.FailedPercent().Value, 20},
-		"messages":       {p.Pay.MessagesPerOp, (7*100 + 4*50) / 11.0}, // a result divides by its warm-up too
-		"CPU":            {p.Pay.CPUMsPerOp, (7*10 + 4*20) / 11.0},
-		"dropped":        {float64(p.Dropped), 5},
-		"settle p50":     {p.Settle.LatencyMs.P50, 7000},
+		"p99":            {p.Main().LatencyMs.P99, 2000},
+		"delays":         {p.Main().Delays, 3},
+		"throughput":     {p.Throughput().Value, 8.0 / 4},
+		"failed percent": {p.Main().FailedPercent().Value, 20},
+		"messages":       {p.Main().MessagesPerOp, (7*100 + 4*50) / 11.0}, // a result divides by its warm-up too
+		"CPU":            {p.Main().CPUMsPerOp, (7*10 + 4*20) / 11.0},
+		"dropped":        {counter(t, "host.dropped").Value(p), 5},
+		"settle p50":     {p.Operation(experiment.OpSettle).LatencyMs.P50, 7000},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
 		}
 	}
-	if !p.Pay.HostBound || p.Settle.HostBound || !p.Audit.OK {
-		t.Errorf("pay bound %v, settle bound %v, audit %v: want true, false, true", p.Pay.HostBound, p.Settle.HostBound, p.Audit.OK)
+	if !p.Main().HostBound || p.Operation(experiment.OpSettle).HostBound || metric.AuditFailed(p) {
+		t.Errorf("pay bound %v, settle bound %v, audit failed %v: want true, false, false", p.Main().HostBound, p.Operation(experiment.OpSettle).HostBound, metric.AuditFailed(p))
 	}
-	for _, v := range []float64{p.Redeem.LatencyMs.P50, p.Redeem.Delays, p.Redeem.BytesPerOp, p.Redeem.FailedPercent().Value} {
+	for _, v := range []float64{p.Operation(experiment.OpRedeem).LatencyMs.P50, p.Operation(experiment.OpRedeem).Delays, p.Operation(experiment.OpRedeem).BytesPerOp, p.Operation(experiment.OpRedeem).FailedPercent().Value} {
 		if !math.IsNaN(v) {
 			t.Errorf("no redeem started, but one of their figures is %v", v)
 		}
 	}
+}
+
+func counter(t *testing.T, column string) metric.Metric {
+	t.Helper()
+	i := slices.IndexFunc(metric.All(), func(m metric.Metric) bool { return m.Column == column })
+	if i < 0 {
+		t.Fatalf("no metric has the column %s", column)
+	}
+	return metric.All()[i]
 }
 
 func label(s *pooled.Sweep, p *pooled.Point) string {
@@ -134,7 +144,7 @@ func TestAnIntervalEndsAtTheDeadline(t *testing.T) {
 	pay := reporttest.Sweep(t, "protocol: baseline\nrepeats: 2", func(tr *reporttest.Trial) {
 		ms := []float64{30, 1000}[tr.Repeat]
 		tr.Complete(experiment.OpPay, 5, ms, ms, ms, ms)
-	}).Points[0].Pay
+	}).Points[0].Main()
 	if i := pay.MedianMs().Interval; i.Low > 1 || i.High != 10_000 {
 		t.Errorf("got %v, want anything up to the deadline from two repeats that differ so much", *i)
 	}

@@ -13,11 +13,10 @@ import (
 type Bin struct {
 	// PerSecond is the mean over the repeats of the payments that completed in the bin, whenever they began. Those of
 	// the warm-up count too, or the window would open with a dip that never took place.
-	PerSecond float64
+	PerSecond Estimate
 	// These are figures of the payments that were scheduled in the bin. A timeout thus shows
 	// where the payment met its trouble, and not a deadline later.
-	MedianMs, TailMs Estimate
-	FailedPercent    float64
+	MedianMs, TailMs, FailedPercent Estimate
 }
 
 // Timeline returns the point's first bins of a width.
@@ -41,14 +40,16 @@ func (p *Point) Timeline(widthMs float64, count int) []Bin {
 			}
 		}
 	}
+	estimate := func(value float64, lowerBound bool) Estimate {
+		return Estimate{Value: value, HostBound: p.Main().HostBound, Flags: Flags{LowerBound: lowerBound}}
+	}
 	bins := make([]Bin, count)
 	for i, t := range tallies {
 		slices.Sort(t.latencies)
 		own, q := stats.Latencies{Sorted: t.latencies, Failed: t.started - len(t.latencies)}, summarize(t.latencies)
 		bins[i] = Bin{
-			PerSecond: ratio(1000*float64(t.ended)/widthMs, p.Trials), FailedPercent: ratio(100*float64(own.Failed), t.started),
-			MedianMs: Estimate{Value: q.P50, Doubts: Doubts{LowerBound: own.LowerBound(50)}},
-			TailMs:   Estimate{Value: q.P99, Doubts: Doubts{LowerBound: own.LowerBound(99)}},
+			PerSecond: estimate(ratio(1000*float64(t.ended)/widthMs, p.Trials), false), FailedPercent: estimate(ratio(100*float64(own.Failed), t.started), false),
+			MedianMs: estimate(q.P50, own.LowerBound(50)), TailMs: estimate(q.P99, own.LowerBound(99)),
 		}
 	}
 	return bins
@@ -70,7 +71,7 @@ func (p *Point) payments(yield func(startMs float64, s experiment.Sample) bool) 
 	for _, repeat := range p.samples {
 		for _, s := range repeat {
 			// Times are cut to the microsecond, and 9199.999 must fall in the step that begins at 9200.
-			if s.Op == experiment.OpPay && !yield(math.Round(100*(s.ScheduledMs-warmupMs))/100, s) {
+			if s.Op == p.Main().Op && !yield(math.Round(100*(s.ScheduledMs-warmupMs))/100, s) {
 				return
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -27,8 +28,7 @@ func Build(o folder.Origin) []Fact {
 	if o.Build.Modified {
 		revision += " (modified)"
 	}
-	return known(Fact{"version", format.Text(o.Build.Version)}, Fact{"revision", format.Text(revision)},
-		Fact{"source", format.Text(o.Build.Source)}, Fact{"Go", format.Text(o.Build.Go)})
+	return known(Fact{"version", o.Build.Version}, Fact{"revision", revision}, Fact{"source", o.Build.Source}, Fact{"Go", o.Build.Go})
 }
 
 // Sources names the code that ran the trials. It is empty if the build's own ran them all.
@@ -40,7 +40,7 @@ func Sources(o folder.Origin, trials []experiment.Result) []Fact {
 			parts = append(parts, fmt.Sprintf("%s (%s)", cmp.Or(s.Hash, "not recorded"), format.Plural(len(s.Trials), "trial")))
 		}
 	}
-	return known(Fact{"source of the trials", format.Text(strings.Join(parts, "; "))})
+	return known(Fact{"source of the trials", strings.Join(parts, "; ")})
 }
 
 // Host describes what the trials ran on. If only some were simulated, it is the host of the others.
@@ -48,7 +48,7 @@ func Host(o folder.Origin, trials []experiment.Result) []Fact {
 	var facts []Fact
 	// On a cluster of the user's, the folder's host ran the orchestrator and nothing that was measured.
 	if !slices.ContainsFunc(trials, func(r experiment.Result) bool { return r.Params.Runtime == experiment.Kubernetes }) {
-		facts = append(facts, Fact{"system", format.Text(o.Host.OS + "/" + o.Host.Arch)}, Fact{"CPU", format.Text(o.Host.CPU)})
+		facts = append(facts, Fact{"system", o.Host.OS + "/" + o.Host.Arch}, Fact{"CPU", o.Host.CPU})
 	}
 	if slices.ContainsFunc(trials, func(r experiment.Result) bool { return r.Host.Pods != nil }) {
 		return known(append(facts, podFacts(trials)...)...)
@@ -65,7 +65,7 @@ const podCount, podDensity = "pods", "pods per core"
 
 // Costs names what simulated trials were charged from. It is empty for others.
 func Costs(trials []experiment.Result) []Fact {
-	return known(Fact{"table of CPU costs", costTables(trials)})
+	return known(every("table of CPU costs", seq.Map(trials, func(r experiment.Result) string { return cmp.Or(r.Host.Sim, new(experiment.Simulation)).Costs })))
 }
 
 func usage(trials []experiment.Result) []Fact {
@@ -81,50 +81,35 @@ func usage(trials []experiment.Result) []Fact {
 	return facts
 }
 
+// known leaves out the facts that have no value, and makes the others harmless.
 func known(facts ...Fact) []Fact {
-	return slices.DeleteFunc(facts, func(f Fact) bool { return f.Value == "" })
+	return seq.Map(seq.Filter(facts, func(f Fact) bool { return f.Value != "" }), func(f Fact) Fact { return Fact{f.Name, format.Text(f.Value)} })
 }
 
-// costTables lists the hashes of the tables that simulated trials were charged from.
-func costTables(trials []experiment.Result) string {
-	var hashes []string
-	for _, r := range trials {
-		if sim := r.Host.Sim; sim != nil && !slices.Contains(hashes, sim.Costs) {
-			hashes = append(hashes, sim.Costs)
-		}
-	}
-	return format.Text(strings.Join(hashes, "; "))
+// every gives each value that a trial had.
+func every(name string, values []string) Fact {
+	return Fact{name, strings.Join(seq.Distinct(values), "; ")}
 }
 
 // podFacts gives every value that a trial had, since a run that went on later may have had other pods.
-func podFacts(trials []experiment.Result) (facts []Fact) {
-	for _, f := range []struct {
-		name  string
-		value func(*experiment.Host) string
-	}{
-		{"Kubernetes", func(h *experiment.Host) string { return h.Pods.Kubernetes }},
-		{podCount, func(h *experiment.Host) string {
+func podFacts(trials []experiment.Result) []Fact {
+	hosts := seq.Filter(seq.Map(trials, func(r experiment.Result) experiment.Host { return r.Host }), func(h experiment.Host) bool { return h.Pods != nil })
+	fact := func(name string, of func(experiment.Host) string) Fact { return every(name, seq.Map(hosts, of)) }
+	return []Fact{
+		fact("Kubernetes", func(h experiment.Host) string { return h.Pods.Kubernetes }),
+		fact(podCount, func(h experiment.Host) string {
 			return fmt.Sprintf("%d on %s", h.Pods.Count, format.Plural(h.Pods.Nodes, "node"))
-		}},
-		{"machines", func(h *experiment.Host) string { return strconv.Itoa(h.Machines) }},
-		{"cores", func(h *experiment.Host) string { return strconv.Itoa(h.Cores) }},
-		{"memory", func(h *experiment.Host) string { return format.Number(float64(h.MemoryBytes)/(1<<30)) + " GiB" }},
-		{podDensity, func(h *experiment.Host) string { return format.Number(h.Pods.PerCore) }},
-		{"image", func(h *experiment.Host) string {
+		}),
+		fact("machines", func(h experiment.Host) string { return strconv.Itoa(h.Machines) }),
+		fact("cores", func(h experiment.Host) string { return strconv.Itoa(h.Cores) }),
+		fact("memory", func(h experiment.Host) string { return format.Number(float64(h.MemoryBytes)/(1<<30)) + " GiB" }),
+		fact(podDensity, func(h experiment.Host) string { return format.Number(h.Pods.PerCore) }),
+		fact("image", func(h experiment.Host) string {
 			ids := strings.Join(h.Pods.ImageIDs, ", ")
 			if h.Pods.OtherBuild {
 				return ids + " (not the orchestrator's revision)"
 			}
 			return ids
-		}},
-	} {
-		var values []string
-		for i := range trials {
-			if h := &trials[i].Host; h.Pods != nil && !slices.Contains(values, f.value(h)) {
-				values = append(values, f.value(h))
-			}
-		}
-		facts = append(facts, Fact{f.name, format.Text(strings.Join(values, "; "))})
+		}),
 	}
-	return facts
 }

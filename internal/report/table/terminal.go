@@ -9,6 +9,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // maxListed bounds each list under the terminal's table. The report has them whole.
@@ -21,7 +22,7 @@ const proseWidth = 106
 func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 	var lines []string
 	if load := s.Load(); load != nil {
-		lines = append(lines, Comparison(load).paragraphs()...)
+		lines = append(lines, Overview(load).paragraphs()...)
 	}
 	if exponents := Exponents(s); exponents != nil {
 		lines = slices.Concat(lines, Sizes(s.FixedRates()).paragraphs(), exponents.paragraphs())
@@ -31,18 +32,35 @@ func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 	}
 	if searches := s.Searches(); searches != nil {
 		lines = append(lines, Searches(searches).paragraphs()...)
-		lines = append(lines, prose("What limited the rate:", searches.Limits())...)
+		if limits := list("What limited the rate:", searches.Limits()); limits != nil { // These are sentences, which wrap.
+			lines = slices.Concat(lines, limits[:2], wrap("  ", limits[2:]...))
+		}
 	}
 	if attacks := s.Attacks(); attacks != nil {
 		lines = append(lines, Attacks(attacks).paragraphs()...)
 	}
-	lines = append(lines, sentences(findings.New(s))...)
-	lines = append(lines, list("Audit findings:", s.Findings())...)
-	lines = append(lines, list("Breaches after validators forgot their promises:", s.Forgotten())...)
-	lines = append(lines, list("Invalid tries at trials whose figures are from a later one:", s.Retried())...)
-	lines = append(lines, list("Invalid trials:", s.Invalid())...)
-	lines = append(lines, list("Trials that ended in an error:", s.Errors())...)
+	summary := findings.New(s)
+	lines = slices.Concat(lines, sentences(summary),
+		list("Audit findings:", summary.Audit.Findings),
+		list("Breaches after validators forgot their promises:", summary.Audit.Forgotten),
+		list("Invalid tries at trials whose figures are from a later one:", s.Retried()),
+		list("Invalid trials:", s.Invalid()),
+		list("Trials that ended in an error:", s.Errors()))
 	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n")
+	return err
+}
+
+// WriteRuns writes what goes above the terminal's table of a joined sweep. changes may be nil.
+func WriteRuns(w io.Writer, differences Table, changes *Table, warnings []string) error {
+	lines := slices.Delete(differences.paragraphs(), 2, 3) // It has no units.
+	if warnings != nil {
+		lines = append(lines, "", "Compare with care:")
+	}
+	lines = append(lines, wrap("  ", warnings...)...)
+	if changes != nil {
+		lines = append(lines, changes.paragraphs()...)
+	}
+	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n\n")
 	return err
 }
 
@@ -50,10 +68,7 @@ func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 func sentences(v findings.Summary) []string {
 	lines := []string{""}
 	for _, f := range v.Findings {
-		lines = append(lines, f.Topic)
-		for _, line := range f.Lines {
-			lines = append(lines, wrap("  ", line)...)
-		}
+		lines = slices.Concat(lines, []string{f.Topic}, wrap("  ", f.Lines...))
 	}
 	if v.Findings != nil {
 		lines = append(lines, "")
@@ -66,25 +81,21 @@ func sentences(v findings.Summary) []string {
 
 // paragraphs returns the table and its legend, each after an empty line.
 func (t Table) paragraphs() []string {
-	lines := append([]string{""}, t.lines()...)
-	if t.Legend != nil {
-		lines = append(lines, "")
-	}
-	for _, entry := range t.Legend {
-		lines = append(lines, wrap("", entry)...)
-	}
-	return lines
+	return slices.Concat([]string{""}, t.lines(), seq.If(len(t.Legend) > 0, ""), wrap("", t.Legend...))
 }
 
-// wrap breaks text into lines, and indents all but the first a little further.
-func wrap(indent, text string) []string {
-	words := strings.Fields(text)
-	lines := []string{indent + words[0]}
-	for _, word := range words[1:] {
-		if last := &lines[len(lines)-1]; utf8.RuneCountInString(*last+word) < proseWidth {
-			*last += " " + word
-		} else {
-			lines = append(lines, indent+"  "+word)
+// wrap breaks each paragraph into lines, and indents all but its first a little further.
+func wrap(indent string, paragraphs ...string) (lines []string) {
+	for _, text := range paragraphs {
+		for i, word := range strings.Fields(text) {
+			switch last := len(lines) - 1; {
+			case i == 0:
+				lines = append(lines, indent+word)
+			case utf8.RuneCountInString(lines[last]+word) < proseWidth:
+				lines[last] += " " + word
+			default:
+				lines = append(lines, indent+"  "+word)
+			}
 		}
 	}
 	return lines
@@ -100,18 +111,6 @@ func list(title string, items []string) []string {
 	}
 	if len(items) > maxListed {
 		lines = append(lines, fmt.Sprintf("  and %d more, in report.html", len(items)-maxListed))
-	}
-	return lines
-}
-
-// prose is a list of sentences, which wrap.
-func prose(title string, items []string) (lines []string) {
-	for i, line := range list(title, items) {
-		if i < 2 {
-			lines = append(lines, line)
-		} else {
-			lines = append(lines, wrap("  ", line)...)
-		}
 	}
 	return lines
 }

@@ -7,12 +7,24 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
+
+// sustained plots what a sweep of searches found against each of its keys.
+func sustained(s *pooled.Sweep) Section {
+	section := Section{Title: "Highest sustained rate"}
+	for _, key := range axes(s) {
+		g := newGrid(s, key)
+		section.add(g, g.figure("", metric.Sustained, g.measured(metric.Sustained)))
+	}
+	return section
+}
 
 // markSustained draws an upright line at each rate that a search found, in a chart against the offered rate. Ticks that
 // are given grow to take the lines in.
-func (g grid) markSustained(c *chart.Chart, searches *pooled.Sweep, of func(*pooled.Point) pooled.Estimate) {
+func (g grid) markSustained(c *chart.Chart, searches *pooled.Sweep, m metric.Metric) {
 	ticks := slices.Clone(c.X.Ticks)
 	for i, setting := range g.settings {
 		for _, p := range searches.Points {
@@ -28,7 +40,7 @@ func (g grid) markSustained(c *chart.Chart, searches *pooled.Sweep, of func(*poo
 				label += " (host-bound)"
 			}
 			c.Panels[i].Series = append(c.Panels[i].Series, chart.Series{
-				Label: label, Style: style, Shape: chart.Plumb, Points: []chart.Point{{X: rate, Y: of(p).Value}},
+				Label: label, Style: style, Shape: chart.Vertical, Points: []chart.Point{{X: rate, Y: m.Value(p)}},
 			})
 			if ticks != nil && (rate < ticks[0].Value || rate > ticks[len(ticks)-1].Value) {
 				ticks = append(ticks, chart.Tick{Value: rate, Label: format.Count(rate)})
@@ -37,7 +49,7 @@ func (g grid) markSustained(c *chart.Chart, searches *pooled.Sweep, of func(*poo
 		}
 	}
 	if c.X.Ticks = ticks; ticks != nil && !c.X.Log && farApart(ticks[0].Value, ticks[len(ticks)-1].Value) {
-		c.X = logarithmic(c.X)
+		c.X = c.X.Logarithmic()
 	}
 }
 
@@ -47,18 +59,17 @@ func loadCurve(s *pooled.Sweep) Section {
 	if s == nil {
 		return Section{}
 	}
-	g := newGrid(s, pooled.ProtocolKey)
-	g.notes = slices.DeleteFunc(g.notes, func(note string) bool { return note == ratesDiffer })
-	g.notes = append(g.notes, "No rate beyond an upright line was sustained.")
-	c := g.chart(logarithmic(chart.Axis{Label: format.Title(pooled.RateKey)}), chart.Axis{Label: "Median latency (ms)"}, func(points []*pooled.Point) chart.Series {
+	g, median := newGrid(s, pooled.ProtocolKey), metric.Median(pooled.Ops[0])
+	g.notes = append(seq.Without(g.notes, ratesDiffer), "No rate beyond an upright line was sustained.")
+	c := g.chart(chart.Axis{Label: format.Title(pooled.RateKey)}.Logarithmic(), chart.Axis{Label: median.Plot.Axis}, func(points pooled.Points) chart.Series {
 		return chart.Series{Points: probed(points[0])}
 	})
-	g.markSustained(&c, s, func(p *pooled.Point) pooled.Estimate { return p.Pay.MedianMs() })
+	g.markSustained(&c, s, median)
 	if least, greatest := c.SpanY(); greatest > 5*least {
-		c.Y = logarithmic(c.Y)
+		c.Y = c.Y.Logarithmic()
 	}
-	section := g.section("Latency up to saturation")
-	section.add(Figure{
+	section := Section{Title: "Latency up to saturation"}
+	section.add(g, Figure{
 		Name: "latency-p50-by-probe", Title: "Median latency at each rate that a search tried", Chart: c,
 		Caption: "Each point is one run, the last at its rate in the median repeat.",
 	})
@@ -68,7 +79,7 @@ func loadCurve(s *pooled.Sweep) Section {
 // probed returns a point for each rate of a search, in ascending order.
 func probed(p *pooled.Point) (points []chart.Point) {
 	for _, probe := range slices.Backward(p.Search.Probes) {
-		point := place(float64(probe.Rate), pooled.ProbeMs(probe), p, &p.Pay)
+		point := place(float64(probe.Rate), pooled.ProbeMs(probe), p)
 		point.HostBound, point.Unsteady = p.Search.HostBound, !probe.Sustained
 		if point.Y > 0 && !slices.ContainsFunc(points, func(later chart.Point) bool { return later.X == point.X }) {
 			points = append(points, point)

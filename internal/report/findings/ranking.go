@@ -7,7 +7,9 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -27,7 +29,7 @@ func newMatches(s *pooled.Sweep, ours experiment.Protocol, rivals []experiment.P
 	}
 	for _, rival := range rivals {
 		all := s.Pairs(ours, rival)
-		within := slices.DeleteFunc(slices.Clone(all), func(p pooled.Pair) bool { return p.Ours.BeyondModel || p.Theirs.BeyondModel })
+		within := seq.Filter(all, func(p pooled.Pair) bool { return !p.Ours.BeyondModel && !p.Theirs.BeyondModel })
 		m := match{ours: name(ours), theirs: name(rival), pairs: within, left: len(all) - len(within)}
 		if len(within) == 0 {
 			m.pairs, m.left, m.beyond = all, 0, true
@@ -46,7 +48,7 @@ const (
 	won outcome = iota
 	lost
 	equal
-	level
+	tooClose
 	tooFew
 	hostBound
 	mostFailed
@@ -62,33 +64,37 @@ var unranked = map[outcome]string{
 	unsteady: "a system was saturated or drifting", understated: "a figure is only a lower bound",
 }
 
+// margins holds the share of the greater figure by which two must differ unless both have repeats. Counts hardly vary
+// between runs, and CPU time does. Other figures are ranked only by their intervals.
+var margins = map[metric.Kind]float64{metric.Traffic: 0.05, metric.CPU: 0.25}
+
 func (m measure) decide(pair pooled.Pair) outcome {
-	ours, theirs := m.of(pair.Ours), m.of(pair.Theirs)
+	ours, theirs := m.Read(pair.Ours), m.Read(pair.Theirs)
 	intervals := ours.Interval != nil && theirs.Interval != nil
 	repeated := intervals && min(pair.Ours.Trials, pair.Theirs.Trials) > 1
 	switch {
 	case math.IsNaN(ours.Value) || math.IsNaN(theirs.Value), m.minor && !intervals:
 		return absent
 	case ours.MostFailed || theirs.MostFailed:
-		if m.bound == nil { // The times and the failures say so already.
+		if !m.Kind.SetByHost() { // The times and the failures say so already.
 			return absent
 		}
 		return mostFailed
-	case m.bound != nil && (m.bound(pair.Ours) || m.bound(pair.Theirs)):
+	case m.hostBound(pair.Ours) || m.hostBound(pair.Theirs):
 		return hostBound
 	case ours.Unsteady() || theirs.Unsteady():
 		return unsteady
-	case (ours.LowerBound || theirs.LowerBound) && ours.Reach().Overlaps(theirs.Reach()):
+	case (ours.LowerBound || theirs.LowerBound) && ours.Range().Overlaps(theirs.Range()):
 		return understated
-	case m.margin == countMargin && ours.Value == theirs.Value:
+	case m.Kind == metric.Traffic && ours.Value == theirs.Value:
 		return equal
-	case !intervals && m.margin == 0:
+	case !intervals && margins[m.Kind] == 0:
 		return tooFew
 	case intervals && ours.Interval.Overlaps(*theirs.Interval):
-		return level
-	case !repeated && math.Abs(ours.Value-theirs.Value) <= m.margin*max(ours.Value, theirs.Value):
-		return level
-	case (ours.Value > theirs.Value) == m.higherWins:
+		return tooClose
+	case !repeated && math.Abs(ours.Value-theirs.Value) <= margins[m.Kind]*max(ours.Value, theirs.Value):
+		return tooClose
+	case (ours.Value > theirs.Value) == (m.Kind == metric.Rate):
 		return won
 	}
 	return lost
@@ -102,7 +108,7 @@ func (t topic) judge(m match) string {
 		if opens {
 			both = m.ours + " and " + m.theirs
 		}
-		switch what, found := t.clauses(m.pairs, o, opens || o != level && o != equal); {
+		switch what, found := t.clauses(m.pairs, o, opens || o != tooClose && o != equal); {
 		case !found:
 		case o == won:
 			sentences = append(sentences, sentence("%s %s %s%s", m.ours, t.verb, m.theirs, what))
@@ -110,7 +116,7 @@ func (t topic) judge(m match) string {
 			sentences = append(sentences, sentence("%s %s %s%s", m.theirs, t.verb, m.ours, what))
 		case o == equal:
 			sentences = append(sentences, sentence("%s are equal%s", both, what))
-		case o == level:
+		case o == tooClose:
 			sentences = append(sentences, sentence("%s are too close to call%s", both, what))
 		default:
 			sentences = append(sentences, sentence("%s and %s are not ranked%s, since %s", m.ours, m.theirs, what, unranked[o]))
@@ -123,23 +129,17 @@ func (t topic) judge(m match) string {
 func (t topic) clauses(all []pooled.Pair, o outcome, withFigures bool) (text string, found bool) {
 	var names, figures, places []string
 	for _, m := range t.measures {
-		if pairs := slices.DeleteFunc(slices.Clone(all), func(p pooled.Pair) bool { return m.decide(p) != o }); len(pairs) > 0 {
-			names, figures, places = append(names, m.name), append(figures, m.figures(pairs, o)), append(places, where(pairs, all))
+		if pairs := seq.Filter(all, func(p pooled.Pair) bool { return m.decide(p) == o }); len(pairs) > 0 {
+			names, figures, places = append(names, m.Name), append(figures, m.figures(pairs, o)), append(places, where(pairs, all))
 		}
 	}
 	if names == nil {
 		return "", false
 	}
-	shared := !slices.ContainsFunc(places, func(place string) bool { return place != places[0] })
+	shared := slices.Min(places) == slices.Max(places)
 	clauses := make([]string, len(names))
 	for i, name := range names {
-		var details []string
-		if withFigures {
-			details = append(details, figures[i])
-		}
-		if !shared && places[i] != "" {
-			details = append(details, places[i])
-		}
+		details := append(seq.If(withFigures, figures[i]), seq.If(!shared && places[i] != "", places[i])...)
 		if name != "" {
 			clauses[i] = "in " + name
 		}
@@ -158,13 +158,13 @@ func (m measure) figures(pairs []pooled.Pair, o outcome) string {
 	var first, second []pooled.Estimate
 	var factors []float64
 	for _, pair := range pairs {
-		a, b := m.of(pair.Ours), m.of(pair.Theirs)
+		a, b := m.Read(pair.Ours), m.Read(pair.Theirs)
 		if o == lost {
 			a, b = b, a
 		}
 		first, second, factors = append(first, a), append(second, b), append(factors, max(a.Value, b.Value)/min(a.Value, b.Value))
 	}
-	text := m.span(first) + " against " + m.span(second) + m.unit
+	text := m.span(first) + " against " + m.span(second) + m.Suffix
 	if m.factor && o <= lost && !math.IsInf(slices.Max(factors), 1) && !slices.ContainsFunc(slices.Concat(first, second), isLowerBound) {
 		text += ", a factor of " + format.Span(factors, format.Number)
 	}
@@ -173,14 +173,11 @@ func (m measure) figures(pairs []pooled.Pair, o outcome) string {
 
 // span spells the range of some figures, of which there must be one.
 func (m measure) span(figures []pooled.Estimate) string {
-	var values []float64
-	for _, e := range figures {
-		values = append(values, e.Value)
-	}
+	values := seq.Map(figures, func(e pooled.Estimate) float64 { return e.Value })
 	if slices.ContainsFunc(figures, isLowerBound) {
-		return "at least " + format.Span(values, m.spell)
+		return "at least " + format.Span(values, m.Spell)
 	}
-	return format.Span(values, m.spell)
+	return format.Span(values, m.Spell)
 }
 
 func isLowerBound(e pooled.Estimate) bool { return e.LowerBound }
@@ -193,26 +190,18 @@ func where(some, all []pooled.Pair) string {
 	}
 	for _, v := range some[0].Values {
 		values := func(pairs []pooled.Pair) []pooled.Value {
-			var points []*pooled.Point
-			for _, pair := range pairs {
-				points = append(points, pair.Ours, pair.Theirs)
-			}
-			return (&pooled.Sweep{Points: points}).Values(v.Key)
+			return slices.Concat(seq.Map(pairs, func(p pooled.Pair) pooled.Points { return pooled.Points{p.Ours, p.Theirs} })...).Values(v.Key)
 		}
 		own, every := values(some), values(all)
-		having := slices.DeleteFunc(slices.Clone(all), func(p pooled.Pair) bool {
-			return !slices.ContainsFunc(p.Values, func(v pooled.Value) bool { return slices.Contains(own, v) })
+		having := seq.Filter(all, func(p pooled.Pair) bool {
+			return slices.ContainsFunc(p.Values, func(v pooled.Value) bool { return slices.Contains(own, v) })
 		})
 		if len(having) == len(some) && len(own) < len(every) && len(values(having)) == len(own) {
 			return "at " + format.Symbol(v.Key) + " = " + spell(own, every)
 		}
 	}
 	if values := some[0].Values; len(some) == 1 && len(values) <= mostKeys {
-		var phrases []string
-		for _, v := range values {
-			phrases = append(phrases, v.Phrase())
-		}
-		return "at " + format.List(phrases)
+		return "at " + format.List(seq.Map(values, pooled.Value.Phrase))
 	}
 	return fmt.Sprintf("in %d of %d settings", len(some), len(all))
 }
@@ -223,9 +212,5 @@ func spell(own, every []pooled.Value) string {
 	if len(own) > 2 && !math.IsNaN(first.Number()+last.Number()) && slices.Index(every, last)-slices.Index(every, first) == len(own)-1 {
 		return first.Label() + " to " + last.Label()
 	}
-	var labels []string
-	for _, v := range own {
-		labels = append(labels, v.Label())
-	}
-	return format.List(labels)
+	return format.List(seq.Map(own, pooled.Value.Label))
 }

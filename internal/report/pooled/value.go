@@ -1,0 +1,131 @@
+package pooled
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stealthdust/testbed/internal/report/format"
+	"github.com/stealthdust/testbed/internal/report/seq"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+// A Value is what a point has for one key.
+type Value struct {
+	Key string
+	// Text is spelt as in an experiment file.
+	Text string
+	// Ignored is true if the point does not depend on the key. Text is then empty.
+	Ignored bool
+
+	number  float64
+	numeric bool
+}
+
+// realCrypto is what a baseline has for crypto where it must be told from modelled.
+var realCrypto = Value{Key: cryptoKey, Text: "real"}
+
+// StandsFor reports whether a point with this value belongs where the other one is fixed.
+func (v Value) StandsFor(other Value) bool {
+	return v == other || v == realCrypto && other.Key == cryptoKey && other.Text != string(experiment.Modelled)
+}
+
+// Value returns what the point has for a key of the experiment file.
+func (p *Point) Value(key string) Value {
+	if key == RunKey {
+		return p.Run.value()
+	}
+	if key == ClockKey { // A trial of the runtime sim ignores the key, but is no partner of those on the other clocks.
+		return Value{Key: key, Text: p.Clock().String()}
+	}
+	v := Value{Key: key, Ignored: p.Params.Ignores(key)}
+	if v.Ignored && key == cryptoKey && p.besideModelled {
+		return realCrypto
+	}
+	if v.Ignored {
+		return v
+	}
+	v.Text, _ = p.Params.Value(key)
+	if number, ok := p.Params.Number(key); ok {
+		v.number, v.numeric = number, true
+	}
+	return v
+}
+
+// Number returns the value as a number, or NaN if it is none.
+func (v Value) Number() float64 {
+	if !v.numeric {
+		return math.NaN()
+	}
+	return v.number
+}
+
+// Label spells the value for people.
+func (v Value) Label() string {
+	if v.Ignored {
+		return "any"
+	}
+	return cmp.Or(format.Text(v.Text), "none")
+}
+
+// Phrase spells it with its key, as in "V_m = 24".
+func (v Value) Phrase() string { return format.Symbol(v.Key) + " = " + v.Label() }
+
+// compareValues puts words before numbers, and each in ascending order, but StealthDust first, and the rate max
+// and an unlimited bandwidth last. Faults go by their episodes, and clocks and slow validators by their rank.
+func compareValues(a, b Value) int {
+	if a.Key == ProtocolKey && b.Key == ProtocolKey {
+		return compareProtocols(experiment.Protocol(a.Text), experiment.Protocol(b.Text))
+	}
+	if a.Key == b.Key && (a.Key == RateKey || a.Key == BandwidthKey) && a.numeric != b.numeric && !a.Ignored && !b.Ignored {
+		return cmp.Compare(b.Number(), a.Number())
+	}
+	if a.Key == b.Key && IsFaultKey(a.Key) && a.Text != b.Text {
+		return cmp.Or(compareEpisodes(a, b), cmp.Compare(a.Text, b.Text))
+	}
+	return cmp.Or(cmp.Compare(a.Number(), b.Number()), slices.Compare(a.rank(), b.rank()), cmp.Compare(a.Text, b.Text))
+}
+
+// rank orders the values that are words with an order of their own. It is nil for others.
+func (v Value) rank() []float64 {
+	switch v.Key {
+	case ClockKey:
+		return []float64{float64(slices.IndexFunc(clocks, func(c experiment.Clock) bool { return c.String() == v.Text }))}
+	case slowKey:
+		count, factor := experiment.Params{Validators: 1e6, Node: experiment.Node{Slow: v.Text}}.SlowValidators()
+		return []float64{float64(count), factor}
+	}
+	return nil
+}
+
+// Values returns the distinct values of a key in ascending order, from the points that read it.
+func (ps Points) Values(key string) []Value {
+	values := seq.Distinct(seq.Map(ps, func(p *Point) Value { return p.Value(key) }))
+	slices.SortFunc(values, compareValues)
+	return seq.Filter(values, func(v Value) bool {
+		return !v.Ignored && !slices.ContainsFunc(values, func(other Value) bool { return other != v && v.StandsFor(other) })
+	})
+}
+
+// Labels spells those for people, as in "6, 9".
+func (ps Points) Labels(key string) string {
+	return strings.Join(seq.Map(ps.Values(key), Value.Label), ", ")
+}
+
+// IsFaultKey reports whether a key's values are episodes, such as "6 at 3s for 2s".
+func IsFaultKey(key string) bool { return strings.HasPrefix(key, "faults.") }
+
+// Episodes returns those of a value of such a key. Their times count from the start of the measured window.
+func (v Value) Episodes() []experiment.Fault {
+	return experiment.Params{Faults: map[string]experiment.Faults{
+		"faults.crash": {Crash: v.Text}, "faults.broker": {Broker: v.Text}, "faults.partition": {Partition: v.Text}, "faults.loss": {Loss: v.Text},
+	}[v.Key]}.PlannedFaults()
+}
+
+// compareEpisodes goes by size, then start, then end, where text would put 16 before 6 and 2s before 500ms.
+func compareEpisodes(a, b Value) int {
+	return slices.CompareFunc(a.Episodes(), b.Episodes(), func(a, b experiment.Fault) int {
+		return cmp.Or(cmp.Compare(a.Validators, b.Validators), cmp.Compare(a.Share, b.Share), cmp.Compare(a.From, b.From), cmp.Compare(a.Until, b.Until))
+	})
+}

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/reporttest"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/odds"
 )
 
 const simulated = "runtime: sim\nvalidators: 100\nquorum: 12\n"
@@ -54,7 +54,7 @@ load: {duration: 2s}`
 		"attack.predictedPercent": "52.0643", "attack.predictedKind": "exact", "attack.blindPercent": "", "attack.advantagePercent": "", "attack.caveat": "",
 		"pay.completed": "100", "pay.perSecond": "", "pay.messagesPerOp": "", "pay.cpuMsPerOp": "", "pay.predictedFailedPercent": "", "audit.ok": "false",
 	})
-	wantCells(t, row("baseline", "erase"), map[string]string{"attack.predictedPercent": "0.0991308", "attack.caveat": forecast.UnmaskCaveat})
+	wantCells(t, row("baseline", "erase"), map[string]string{"attack.predictedPercent": "0.0991308", "attack.caveat": odds.UnmaskCaveat})
 	wantCells(t, row("baseline", "observe"), map[string]string{"attack.blindPercent": "15", "attack.advantagePercent": "25", "attack.predictedKind": ""})
 	wantCells(t, row("baseline", "silent"), map[string]string{
 		"pay.predictedFailedPercent": "0.529391", "pay.predictedFailedKind": "at least", "attack.attempts": "",

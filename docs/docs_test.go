@@ -12,6 +12,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/orchestrator"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 )
 
 // pages returns the text of each by its path.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/agentcmd"
+	"github.com/stealthdust/testbed/pkg/builtin"
 )
 
-func main() { os.Exit(cli.Main(agentcmd.Loadgen())) }
+func main() { os.Exit(cli.Main(agentcmd.Loadgen(), builtin.All()...)) }

@@ -2,10 +2,8 @@
 package main
 
 import (
-	"os"
-
-	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/cli/orchestrator"
+	"github.com/stealthdust/testbed/pkg/builtin"
+	"github.com/stealthdust/testbed/pkg/testbed"
 )
 
-func main() { os.Exit(cli.Main(orchestrator.New())) }
+func main() { testbed.Main(builtin.All()...) }

@@ -52,15 +52,15 @@ func TestAnInterruptedCampaignSaysWhereToGoOn(t *testing.T) {
 func TestBadCampaignFlagsExit2(t *testing.T) {
 	t.Parallel()
 	for want, args := range map[string][]string{
-		"--schedules is 0":                     {"--schedules", "0"},
-		"--for is 0s":                          {"--for", "0s"},
-		"--for is -1m0s":                       {"--for", "-1m"},
-		"missing unit":                         {"--for", "5"},
-		`invalid argument "-1" for "--seed"`:   {"--seed", "-1"},
-		`unknown protocol "pbft", want one of`: {"--protocol", "pbft"},
-		"--protocol is empty":                  {"--protocol", ""},
-		"[for schedules] were all set":         {"--for", "1s", "--schedules", "1"},
-		`unknown command "quick"`:              {"quick"},
+		"--schedules is 0":                    {"--schedules", "0"},
+		"--for is 0s":                         {"--for", "0s"},
+		"--for is -1m0s":                      {"--for", "-1m"},
+		"missing unit":                        {"--for", "5"},
+		`invalid argument "-1" for "--seed"`:  {"--seed", "-1"},
+		`has no protocol "pbft", want one of`: {"--protocol", "pbft"},
+		"--protocol is empty":                 {"--protocol", ""},
+		"[for schedules] were all set":        {"--for", "1s", "--schedules", "1"},
+		`unknown command "quick"`:             {"quick"},
 	} {
 		if j := orchestrator(t, append([]string{"campaign"}, args...)...).exits(2, want); j.stdout.String() != "" {
 			t.Errorf("%v: standard output has %q", args, &j.stdout)

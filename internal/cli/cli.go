@@ -17,6 +17,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/trial/registry"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // The exit codes.
@@ -26,9 +28,13 @@ const (
 	exitBadInput = 2
 )
 
-// Main runs a command as this process, and returns its exit code. The first interrupt or hang-up asks the
-// command to finish, and Main returns without it if that takes long. A second interrupt ends the process.
-func Main(command *cobra.Command) int {
+// Main registers the plugins, runs a command as this process, and returns its exit code. The first interrupt or hang-up
+// asks the command to finish, and Main returns without it if that takes long. A second interrupt ends the process.
+func Main(command *cobra.Command, plugins ...plugin.Plugin) int {
+	if err := registry.Add(plugins...); err != nil {
+		fmt.Fprintf(os.Stderr, "%s: %v\n", command.Name(), display.Lines(err.Error()))
+		return exitBadInput
+	}
 	// A write to a closed pipe then fails, and does not end the process. Children would inherit signal.Ignore.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	name, e, exited := command.Name(), newEnding(), make(chan int, 1)
@@ -43,14 +49,19 @@ func Main(command *cobra.Command) int {
 	return code
 }
 
-// Run runs a command with the given arguments and streams, and returns its exit code.
-func Run(ctx context.Context, command *cobra.Command, args []string, stdout, stderr io.Writer) int {
+// Execute runs a command with the given arguments and streams, and returns the subcommand that ran with its error.
+func Execute(ctx context.Context, command *cobra.Command, args []string, stdout, stderr io.Writer) (*cobra.Command, error) {
 	command.SetArgs(append([]string{}, args...)) // Given nil, cobra would read the process's own.
 	command.SetOut(outlet{stdout})
 	command.SetErr(stderr)
 	command.SilenceErrors, command.SilenceUsage = true, true
 	command.CompletionOptions.DisableDefaultCmd = true
-	ran, err := command.ExecuteContextC(ctx)
+	return command.ExecuteContextC(ctx)
+}
+
+// Run is Execute that prints the error, and returns the exit code.
+func Run(ctx context.Context, command *cobra.Command, args []string, stdout, stderr io.Writer) int {
+	ran, err := Execute(ctx, command, args, stdout, stderr)
 	if err == nil {
 		return exitOK
 	}

@@ -26,6 +26,7 @@ import (
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 )
 
 // An api stands for an API server. It keeps Services, lists what the test gives it, and runs nothing. The

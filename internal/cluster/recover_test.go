@@ -14,8 +14,8 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 
-	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 )
 
 // running returns a run whose pods are all ready, and counted.
@@ -60,7 +60,7 @@ func TestAnEvictionMakesTheTrialInvalidAndIsOutwaited(t *testing.T) {
 		<-ctx.Done()
 		return ctx.Err()
 	}))
-	if expect.Error(t, err, "pod lab-validator-0 was evicted: low on memory"); !errors.Is(err, sweep.ErrInvalid) {
+	if expect.Error(t, err, "pod lab-validator-0 was evicted: low on memory"); !errors.Is(err, measure.ErrInvalid) {
 		t.Fatalf("%v does not make the trial invalid", err)
 	}
 
@@ -92,7 +92,7 @@ func TestARunDoesNotWaitForSetsThatWereTakenAway(t *testing.T) {
 func TestAFailureIsInvalidOnlyWhileTheClusterIsOutOfReach(t *testing.T) {
 	a, failure := newAPI(t), errors.New("no answer")
 	o := a.orchestrator(t, t.TempDir(), "n/lab")
-	if err := o.classify(t.Context(), failure); errors.Is(err, sweep.ErrInvalid) {
+	if err := o.classify(t.Context(), failure); errors.Is(err, measure.ErrInvalid) {
 		t.Errorf("with the cluster there, got %v", err)
 	}
 	a.Close()

@@ -2,14 +2,15 @@ package cluster
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stealthdust/testbed/experiments"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
-	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // Memory under a light load, with room for Go's garbage. The figures are rounded up from the peaks of pods with
@@ -23,7 +24,7 @@ const (
 	answerBytes, connectionBytes = 16 << 10, 176 << 10
 	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.
 	burstBytes, brokerBurstBytes = 1792, 320
-	// A classic proof has a signature of nearly every validator. Each is kept for the audit, and then sent as JSON.
+	// A proof of signatures may have one of nearly every validator. Each is kept for the audit, and then sent as JSON.
 	signatureBytes = 512
 	// A settlement by secret sharing is n^3 messages, and a busy host has most of them under way at once. Each takes this much.
 	sharingBytes, brokerSharingBytes = 832, 48
@@ -50,7 +51,7 @@ type Size struct {
 func SizeOf(trials []experiment.Trial) (s Size) {
 	for i := range trials {
 		p := &trials[i].Params
-		nodes, perPod := p.Validators+setup.Clients(p), min(p.Cluster.ValidatorsPerPod, p.Validators)
+		nodes, perPod := p.Validators+p.Clients(), min(p.Cluster.ValidatorsPerPod, p.Validators)
 		pods := (p.Validators + perPod - 1) / perPod
 		burst := 0 // links of each validator
 		if hasBurst(p) {
@@ -67,7 +68,7 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 		bytes := func(hosted int) int { return fixed + nodes*memberBytes + hosted*(nodeBytes+nodes*linkBytes) }
 		s.Pods, s.Brokers, s.perPod = max(s.Pods, pods), p.Cluster.Brokers, max(s.perPod, perPod)
 		s.validatorBytes = max(s.validatorBytes, bytes(perPod)+perPod*(burst*burstBytes+sharing/p.Validators*sharingBytes+store))
-		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(setup.Clients(p))+p.Validators*answerBytes+proofBytes(p))
+		s.loadgenBytes = max(s.loadgenBytes, 2*processBytes+bytes(p.Clients())+p.Validators*answerBytes+proofBytes(p))
 		s.brokerBytes = max(s.brokerBytes, 3*processBytes+((nodes+pods)*connectionBytes+p.Validators*burst*brokerBurstBytes+sharing*brokerSharingBytes)/s.Brokers)
 	}
 	return s
@@ -75,7 +76,7 @@ func SizeOf(trials []experiment.Trial) (s Size) {
 
 // proofBytes is what the load generator needs for proofs that grow with n. A search has no number of payments.
 func proofBytes(p *experiment.Params) int {
-	if p.Protocol != experiment.Classic {
+	if p.Workload != "" || p.Protocol.Secret() {
 		return 0
 	}
 	warmup, measured := p.Load.Payments()
@@ -84,16 +85,20 @@ func proofBytes(p *experiment.Params) int {
 
 // hasBurst reports whether a trial may start an operation in which every validator writes to every other.
 func hasBurst(p *experiment.Params) bool {
+	if p.Workload != "" {
+		costs := registry.Costs(p)
+		return slices.ContainsFunc(costs, func(c plugin.Cost) bool { return 2*c.Messages >= float64(p.Validators*p.Validators) })
+	}
 	return (p.Load.Cycle || p.Load.Settlements+p.Load.Redeems > 0) && p.Validators*p.Validators <= p.Load.MessageLimit
 }
 
-// sharingMessages returns those of a settlement by secret sharing, or 0 if the trial starts none.
+// sharingMessages returns those of a settlement by secret sharing, which takes n^3, or 0 if the trial starts none.
 func sharingMessages(p *experiment.Params) int {
-	proto, err := protocol.Named(p.Protocol)
-	if err != nil || !proto.Shared || !p.Load.Cycle && p.Load.Settlements == 0 {
+	costs, n := registry.Costs(p), p.Validators
+	if p.Workload != "" || costs == nil || !p.Load.Cycle && p.Load.Settlements == 0 {
 		return 0
 	}
-	if settle, _ := proto.Messages(p.Validators); settle <= p.Load.MessageLimit {
+	if settle := int(costs[1].Messages); settle >= n*n*n && settle <= p.Load.MessageLimit {
 		return settle
 	}
 	return 0

@@ -7,15 +7,15 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/stealthdust/testbed"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/metrics"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
-	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -46,7 +46,7 @@ func (r *Runtime) connect(ctx context.Context) error {
 }
 
 func (r *Runtime) compareBuilds(context.Context) error {
-	if r.otherBuild = !r.fleet.AllFrom(testbed.SourceHash()); r.otherBuild {
+	if r.otherBuild = !r.fleet.AllFrom(program.Hash()); r.otherBuild {
 		fmt.Fprintln(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. 'orchestrator image' builds its own.")
 	}
 	return nil
@@ -98,10 +98,10 @@ func (r *Runtime) Run(ctx context.Context, trial experiment.Trial, files *setup.
 
 func (r *Runtime) classify(ctx context.Context, err error) error {
 	if _, lost := errors.AsType[lostError](err); lost {
-		return fmt.Errorf("%w: %w", sweep.ErrInvalid, err)
+		return fmt.Errorf("%w: %w", measure.ErrInvalid, err)
 	}
-	if !errors.Is(err, sweep.ErrInvalid) && r.client.Ping(ctx) != nil {
-		return fmt.Errorf("%w: the cluster is out of reach: %w", sweep.ErrInvalid, err)
+	if !errors.Is(err, measure.ErrInvalid) && r.client.Ping(ctx) != nil {
+		return fmt.Errorf("%w: the cluster is out of reach: %w", measure.ErrInvalid, err)
 	}
 	return err
 }

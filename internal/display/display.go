@@ -5,6 +5,7 @@ package display
 import (
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 )
 
@@ -43,3 +44,6 @@ func Plural(n int, noun string) string {
 	}
 	return strconv.Itoa(n) + " " + noun
 }
+
+// Milliseconds returns a time as results give it, to the microsecond.
+func Milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

@@ -81,7 +81,7 @@ func (r *runner) attempt(ctx context.Context, trial experiment.Trial) (outcome, 
 	if err != nil { // None of its figures is kept, so none can be used by mistake.
 		failed := measure.Blank(trial)
 		failed.Status, failed.Error, failed.Search, failed.Host.WallSeconds = experiment.StatusError, err.Error(), result.Search, result.Host.WallSeconds
-		if errors.Is(err, ErrInvalid) {
+		if errors.Is(err, measure.ErrInvalid) {
 			failed.Status = experiment.StatusInvalid
 		}
 		result, samples = failed, nil
@@ -119,9 +119,9 @@ func (r *runner) run(ctx context.Context, trial experiment.Trial, stage func(str
 	result.Host.WallSeconds = time.Since(start).Seconds()
 	switch slept := sleptSince(start); {
 	case slept > longestSleep && trial.Params.Runtime != experiment.Sim:
-		err = fmt.Errorf("%w: this machine slept for %v, or its clock jumped", ErrInvalid, slept.Round(time.Second))
+		err = fmt.Errorf("%w: this machine slept for %v, or its clock jumped", measure.ErrInvalid, slept.Round(time.Second))
 	case err == nil && result.Status == experiment.StatusInvalid:
-		err = fmt.Errorf("%w: %s", ErrInvalid, result.Error)
+		err = fmt.Errorf("%w: %s", measure.ErrInvalid, result.Error)
 	}
 	return result, samples, err
 }

@@ -3,10 +3,11 @@ package sweep
 import (
 	"runtime"
 
-	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
-	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A demand is what a trial is expected to take of a process that runs all its nodes. The constants of this file are
@@ -35,7 +36,9 @@ func (d demand) resident() float64 {
 // A shape is a trial in the terms that its demand follows from.
 type shape struct {
 	*experiment.Params
-	proto *protocol.Protocol
+	// costs holds one for each operation, and sheds is true if overloaded nodes turn work away.
+	costs []plugin.Cost
+	sheds bool
 	// messages counts those of a payment, and frames those with their relays and copies.
 	messages, frames float64
 	// proving and checking are the seconds that a payment's ring VRF proofs take to make and to verify.
@@ -43,14 +46,17 @@ type shape struct {
 }
 
 func demandOf(p *experiment.Params) (d demand) {
-	proto, err := protocol.Named(p.Protocol)
+	proto, err := registry.Find(p.Protocol)
 	if err != nil {
 		return demand{}
 	}
-	s := shape{Params: p, proto: proto}
-	s.messages, _ = proto.Paying(p)
+	s := shape{Params: p, costs: registry.Costs(p), sheds: proto.Sheds != nil}
+	if s.costs == nil { // A request to every validator and its answer is the likeliest.
+		s.costs = []plugin.Cost{{Messages: float64(2 * p.Validators)}}
+	}
+	s.messages = s.costs[0].Messages
 	s.frames = s.messages * float64(1+p.Network.Hops*max(1, p.Network.Paths))
-	if ops, known := cost.Schemes[string(setup.RealCrypto(p))]; known && proto.Secret {
+	if ops, known := cost.Schemes[string(keys.RealCrypto(p))]; known && p.Protocol.Secret() {
 		of := func(op cost.Op) float64 { return cost.BuiltIn().Of(op, p.Candidates).Seconds() }
 		s.proving = float64(p.Quorum) / (1 - p.Eta) * (of(ops.Ring) + of(ops.Prove))
 		s.checking = of(ops.Verify) + float64(p.Threshold)*of(ops.VerifyMore)
@@ -92,7 +98,7 @@ func (s shape) load() (admitted, shed float64) {
 		return capacity * s.window(), 0
 	}
 	warmup, measured := s.Load.Payments()
-	if admitted = float64(warmup + measured); s.proto.Printed {
+	if admitted = float64(warmup + measured); !s.sheds {
 		return admitted, 0
 	}
 	most := capacity * (s.window() + queueShare*s.Load.Deadline.Std().Seconds())
@@ -118,7 +124,7 @@ func (s shape) cpuPerPayment(overNATS bool) float64 {
 func (s shape) setUp() (bytes, seconds float64) {
 	const simulatedNode, liveNode, linkKey = 3.7e3, 62e3, 175 // bytes
 	const modelledKeys, realKeys, connection, agreement, start, onPods = 18e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
-	switch n := float64(s.Validators + setup.Clients(s.Params)); {
+	switch n := float64(s.Validators + s.Params.Clients()); {
 	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
 		return n*liveNode + n*n*linkKey, onPods
 	case s.live():
@@ -133,7 +139,7 @@ func (s shape) setUp() (bytes, seconds float64) {
 func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
 	const perPayment, perMessage, perProof, perShed, shedding = 1e3, 240, 1e3, 3e3, 80e-6
 	each := perPayment + perMessage*s.messages
-	if s.proto.Secret {
+	if s.Protocol.Secret() {
 		each += perProof * float64(s.Threshold)
 	}
 	cover := s.Network.Cover * float64(s.Validators) * s.window()
@@ -155,6 +161,9 @@ func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
 
 // certifying counts the messages of one settlement or redeem as under way at once.
 func (s shape) certifying(payments float64) (bytes, seconds float64) {
+	if s.Workload != "" {
+		return 0, 0
+	}
 	const perMessage, perShare, keptSharings = 480, 750, 256 // bytes, and how many of each dealer's a validator keeps
 	const simulated, live, perPair, perVote = 3e-6, 6e-6, 40e-6, 0.8e-3
 	n := float64(s.Validators)
@@ -164,10 +173,10 @@ func (s shape) certifying(payments float64) (bytes, seconds float64) {
 		short := func(clients, size int) float64 { return float64(clients*(size-1)) / float64(2*size) }
 		settlements = min(settlements-short(s.Load.Buyers, s.Load.FundsPerSettlement), float64(s.Load.Settlements))
 		redeems = min(redeems-short(s.Load.Sellers, s.Load.PaymentsPerRedeem), float64(s.Load.Redeems))
-	} else if s.proto.Whole {
+	} else if s.costs[1].AfterFailure {
 		settlements = 0
 	}
-	settle, redeem := s.proto.Messages(s.Validators)
+	settle, redeem := int(s.costs[1].Messages), int(s.costs[2].Messages)
 	add := func(count float64, messages int) {
 		if count < 1 || messages > s.Load.MessageLimit {
 			return
@@ -182,7 +191,8 @@ func (s shape) certifying(payments float64) (bytes, seconds float64) {
 		bytes, seconds = max(bytes, float64(messages)*perMessage), seconds+count*each
 	}
 	add(settlements, settle)
-	if s.proto.Shared && bytes > 0 {
+	// So many messages are those of secret sharing.
+	if float64(settle) >= n*n*n && bytes > 0 {
 		bytes += min(settlements, keptSharings) * n * n * perShare
 	}
 	add(redeems, redeem)

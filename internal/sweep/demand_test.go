@@ -6,6 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -85,7 +85,7 @@ func scheduled(p *experiment.Params) time.Duration {
 		return time.Duration(p.Adversary.Attempts) * (perAttempt + legsPerAttempt*p.Network.Delay.Std())
 	}
 	legs := legsPerRun
-	if !p.Load.Cycle { // They run one after the other.
+	if !p.Load.Cycle && p.Workload == "" { // They run one after the other.
 		legs += legsPerCertificate * min(p.Load.Settlements+p.Load.Redeems, mostCertificates)
 	}
 	return time.Duration(kindOf(p).runs) * (p.Load.Warmup.Std() + p.Load.Duration.Std() + time.Duration(legs)*p.Network.Delay.Std())

@@ -76,7 +76,7 @@ func seatingNotes(specs []*setup.Spec) (lines []string) {
 
 // distinguish names the values that the trials of one seating have, for the keys in which the seatings differ.
 func distinguish(seating string, trials map[string][]experiment.Params) (text string) {
-	for _, key := range []string{"validators", "load.buyers", "load.sellers", "network.placement"} {
+	for _, key := range []string{"validators", "load.clients", "load.buyers", "load.sellers", "network.placement"} {
 		own := valuesOf(key, trials[seating])
 		for _, others := range trials {
 			if !slices.Equal(own, valuesOf(key, others)) {

@@ -96,11 +96,10 @@ func (p *progress) finish(r *experiment.Result, samples []experiment.Sample, too
 	if c := r.Host.Clock; c != nil && c.LateFrames+uint64(c.Reruns) > 0 {
 		fmt.Fprintf(p.screen, "  late frames: %d, by %.3g ms at most; runs thrown away for theirs: %d\n", c.LateFrames, c.LateMs, c.Reruns)
 	}
-	if r.Settle.Skipped != "" {
-		fmt.Fprintln(p.screen, "  settlements skipped:", r.Settle.Skipped)
-	}
-	if r.Redeem.Skipped != "" {
-		fmt.Fprintln(p.screen, "  redeems skipped:", r.Redeem.Skipped)
+	for _, figures := range r.Figures() {
+		if figures.Skipped != "" {
+			fmt.Fprintf(p.screen, "  %ss skipped: %s\n", figures.Noun, figures.Skipped)
+		}
 	}
 }
 

@@ -105,8 +105,8 @@ func TestASearchGoesOnFromItsProbesAndFindsTheSame(t *testing.T) {
 		}
 	}
 
-	spoilt := &machine{cores: cores, before: func(runs int) error { return map[int]error{3: sweep.ErrInvalid}[runs] }}
-	want.Results[0].Spoilt = []string{"at 13.4 a second: " + sweep.ErrInvalid.Error()}
+	spoilt := &machine{cores: cores, before: func(runs int) error { return map[int]error{3: measure.ErrInvalid}[runs] }}
+	want.Results[0].Spoilt = []string{"at 13.4 a second: " + measure.ErrInvalid.Error()}
 	spoilt.wantSearch(t, t.TempDir(), want, unbroken.runs+1)
 	want.Results[0].Spoilt = nil
 

@@ -1,17 +1,23 @@
 package sweep
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // summary says in a few words what became of a trial.
 func summary(r *experiment.Result, samples []experiment.Sample, found diagnosis.Diagnosis) string {
-	text := fmt.Sprintf("%d of %d paid", r.Pay.Completed, r.Pay.Started)
+	main, done := r.Main(), "completed"
+	if protocol, err := registry.Find(r.Params.Protocol); err == nil {
+		done = cmp.Or(protocol.Workload.Operations[0].Done, done)
+	}
+	text := fmt.Sprintf("%d of %d %s", main.Completed, main.Started, done)
 	if s := r.Search; s != nil && s.Rate > 0 {
 		text = fmt.Sprintf("sustained %v a second, %s", s.Rate, text)
 	} else if s != nil {
@@ -24,11 +30,11 @@ func summary(r *experiment.Result, samples []experiment.Sample, found diagnosis.
 		text = fmt.Sprintf("%s won %d of %d attempts", r.Params.Adversary.Strategy, r.Attack.Successes, r.Attack.Attempts)
 	case !r.Audit.OK:
 		text += ", audit failed"
-	case r.Pay.LatencyMs != nil:
-		text += ", " + median(r.Pay.LatencyMs.P50, paymentLatencies(r, samples).LowerBound(50))
+	case main.LatencyMs != nil:
+		text += ", " + median(main.LatencyMs.P50, latencies(main, samples).LowerBound(50))
 	}
-	if r.Pay.Shed > 0 {
-		text += fmt.Sprintf(", %d shed", r.Pay.Shed)
+	if main.Shed > 0 {
+		text += fmt.Sprintf(", %d shed", main.Shed)
 	}
 	if found.Saturation != "" {
 		text += ", saturated"
@@ -49,10 +55,10 @@ func median(ms float64, lowerBound bool) string {
 	return fmt.Sprintf("p50 %.0f ms", ms)
 }
 
-func paymentLatencies(r *experiment.Result, samples []experiment.Sample) stats.Latencies {
-	l := stats.Latencies{Failed: r.Pay.Failed}
+func latencies(main experiment.Figures, samples []experiment.Sample) stats.Latencies {
+	l := stats.Latencies{Failed: main.Failed}
 	for _, s := range samples {
-		if s.Op == experiment.OpPay && s.Outcome == experiment.Completed && !s.Warmup {
+		if s.Op == main.Op && s.Outcome == experiment.Completed && !s.Warmup {
 			l.Sorted = append(l.Sorted, s.LatencyMs)
 		}
 	}

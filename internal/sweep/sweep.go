@@ -16,10 +16,6 @@ import (
 // maxErrorsInARow ends a sweep whose runtime has evidently broken.
 const maxErrorsInARow = 3
 
-// ErrInvalid is wrapped by the error of a trial that something unplanned has spoilt, such as a restart. A result
-// with StatusInvalid says the same.
-var ErrInvalid = errors.New("the trial is invalid")
-
 // A Runtime runs one trial at a time, and tells progress of each stage.
 type Runtime interface {
 	Run(ctx context.Context, trial experiment.Trial, files *setup.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error)

@@ -44,7 +44,7 @@ func (s *script) Run(_ context.Context, trial experiment.Trial, _ *setup.Files, 
 	case 'x':
 		return result, nil, errors.New("it broke")
 	case 'i':
-		return result, nil, fmt.Errorf("%w: a pod was lost", sweep.ErrInvalid)
+		return result, nil, fmt.Errorf("%w: a pod was lost", measure.ErrInvalid)
 	case 'j':
 		result.Status, result.Error, result.Pay.Completed = experiment.StatusInvalid, "a node restarted", 7
 	default:

@@ -1,11 +1,11 @@
 package experiment
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
-	"sync"
 
 	"go.yaml.in/yaml/v3"
 
@@ -68,10 +68,16 @@ type walker struct {
 	seen    map[string]place // keys and sections
 	// overridden holds those that win over the mapping that is being merged.
 	overridden map[string]place
+	// spellings holds every key and section by its folded name.
+	spellings map[string]string
 }
 
 func newWalker(source place, found *problems) *walker {
-	return &walker{source: source, found: found, entries: entries{}, seen: map[string]place{}}
+	w := &walker{source: source, found: found, entries: entries{}, seen: map[string]place{}, spellings: map[string]string{}}
+	for _, name := range append(Keys(), sections()...) {
+		w.spellings[strings.ToLower(name)] = name
+	}
+	return w
 }
 
 func (w *walker) mapping(prefix string, n *yaml.Node) {
@@ -124,9 +130,7 @@ func (w *walker) merge(prefix string, value *yaml.Node) {
 
 func (w *walker) visit(name string, at place, written *yaml.Node) {
 	value := follow(written)
-	if known, ok := byFoldedName()[textfile.Fold(name)]; ok {
-		name = known
-	}
+	name = cmp.Or(w.spellings[textfile.Fold(name)], name)
 	if _, ok := w.overridden[name]; ok {
 		return
 	}
@@ -141,7 +145,7 @@ func (w *walker) visit(name string, at place, written *yaml.Node) {
 	w.seen[name] = at
 
 	switch inside := keysOf(name); {
-	case findKey(name) != nil:
+	case known().find(name) != nil:
 		w.entries[name] = entry{at, value}
 	case name == originKey && at.file != "":
 	case len(inside) == 0:
@@ -161,15 +165,6 @@ func (w *walker) visit(name string, at place, written *yaml.Node) {
 		w.found.add(at, name, "is a section and takes no value; its keys are "+strings.Join(inside, ", "))
 	}
 }
-
-// byFoldedName holds every key and section.
-var byFoldedName = sync.OnceValue(func() map[string]string {
-	names := map[string]string{}
-	for _, name := range append(Keys(), sections()...) {
-		names[textfile.Fold(name)] = name
-	}
-	return names
-})
 
 // keysOf returns the dotted keys of a section, and none for any other name.
 func keysOf(section string) []string {

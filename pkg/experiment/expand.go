@@ -9,7 +9,7 @@ import (
 
 // expand returns at least one trial, or adds a problem.
 func (all settings) expand(found *problems) ([]Trial, []Skip) {
-	if !all.withinTrialLimit(found) {
+	if !all.withinTrialLimit(found) || !all.oneWorkload(found) {
 		return nil, nil
 	}
 	var (
@@ -19,7 +19,7 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 		seen    = map[Params]bool{}
 	)
 	for values := range all.combinations() {
-		p := resolve(values)
+		p := all.resolve(values)
 		if seen[p] || p.OneAtATime && all.changes(values) > 1 {
 			continue
 		}
@@ -114,17 +114,32 @@ func (all settings) changes(values []string) (count int) {
 	return count
 }
 
-// resolve turns one value for each key into Params, and puts ignored keys back to their default, or to the protocol's value.
-func resolve(values []string) Params {
-	var p Params
-	for i := range keys {
-		keys[i].mustSet(&p, values[i])
+// oneWorkload refuses protocols whose figures cannot stand in one table.
+func (all settings) oneWorkload(found *problems) bool {
+	s := all[all.index("protocol")]
+	for _, name := range s.values {
+		if Protocol(name).entry().workload != Protocol(s.values[0]).entry().workload {
+			found.add(s.place, s.key.name, fmt.Sprintf("%s and %s have different workloads, which cannot be compared; give each an experiment of its own", s.values[0], name))
+			return false
+		}
 	}
-	for i := range keys {
-		k := &keys[i]
-		if fix := k.fixedBy(&p); fix != nil {
-			fix(&p)
-		} else if k.ignoredBy(&p) {
+	return true
+}
+
+// resolve turns one value for each key into Params, and puts ignored keys back to their default, or to the protocol's value.
+func (all settings) resolve(values []string) Params {
+	var p Params
+	for i, s := range all {
+		s.key.mustSet(&p, values[i])
+	}
+	for _, s := range all {
+		switch k := s.key; {
+		case k.fixedBy(&p) != nil:
+			k.fixedBy(&p)(&p)
+		case !k.ignoredBy(&p):
+		case k.own:
+			p.Options = p.Options.with(k.name, "")
+		default:
 			k.mustSet(&p, k.preset)
 		}
 	}

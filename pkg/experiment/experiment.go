@@ -3,6 +3,7 @@ package experiment
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -74,13 +75,16 @@ func (e *Experiment) Runtime() Runtime {
 	return Runtime(e.settings[e.settings.index("runtime")].values[0])
 }
 
-// YAML returns the resolved file, with every key and with lists kept. Parsing it gives the same trials.
-// A key that follows its default formula is spelt auto.
+// YAML returns the resolved file, with every built-in key, each Option that a trial reads, and with lists kept.
+// Parsing it gives the same trials. A key that follows its default formula is spelt auto.
 func (e *Experiment) YAML() []byte {
 	var out []byte
 	current := ""
 	for _, s := range e.settings {
 		name := s.key.name
+		if s.key.own && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return !s.key.ignoredBy(&t.Params) }) {
+			continue // A program that lacks the key can then read the file too.
+		}
 		if section, leaf, nested := strings.Cut(name, "."); nested {
 			if section != current {
 				out = fmt.Appendf(out, "%s:\n", section)

@@ -270,7 +270,7 @@ func drawExperiment(t *rapid.T) *Experiment {
 	var file strings.Builder
 	for _, name := range rapid.SliceOfNDistinct(rapid.SampledFrom(Keys()), 1, 8, rapid.ID).Draw(t, "keys") {
 		values := rapid.SliceOfN(rapid.SampledFrom(samplesOf(name)), 1, 2).Draw(t, name)
-		if findKey(name).single {
+		if known().find(name).single {
 			fmt.Fprintf(&file, "%s: %s\n", name, values[0])
 		} else {
 			fmt.Fprintf(&file, "%s: [%s]\n", name, strings.Join(values, ", "))

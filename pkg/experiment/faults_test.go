@@ -55,13 +55,14 @@ func TestBadFaultsNameTheCause(t *testing.T) {
 
 // with returns the defaults, with some keys and their values.
 func with(pairs ...string) Params {
+	keys := builtInKeys
 	values := make([]string, len(keys))
 	for i := range keys {
 		if values[i] = keys[i].defaults("test")[0]; slices.Contains(pairs, keys[i].name) {
 			values[i] = pairs[slices.Index(pairs, keys[i].name)+1]
 		}
 	}
-	return resolve(values)
+	return newSettings(place{}, nil, nil)[:len(keys)].resolve(values)
 }
 
 func TestFaultsCountFromTheMeasuredWindow(t *testing.T) {

@@ -187,16 +187,20 @@ func boolean(member func(*Params) *bool) field {
 
 // choice takes one of the names in have.
 func choice[T ~string](have []T, member func(*Params) *T) field {
-	names := make([]string, len(have))
-	for i, name := range have {
-		names[i] = string(name)
-	}
-	list := strings.Join(names, ", ")
+	return oneOf(func() []T { return have }, member)
+}
+
+// oneOf is choice among names that may be registered later.
+func oneOf[T ~string](have func() []T, member func(*Params) *T) field {
 	return newField(member, func(text string) (T, error) {
+		var names []string
+		for _, name := range have() {
+			names = append(names, string(name))
+		}
 		if slices.Contains(names, text) {
 			return T(text), nil
 		}
-		return "", fmt.Errorf("%s is not one of %s%s", quote(text), list, suggest(text, names))
+		return "", fmt.Errorf("%s is not one of %s%s", quote(text), strings.Join(names, ", "), suggest(text, names))
 	}, func(v T) string { return string(v) })
 }
 

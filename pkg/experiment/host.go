@@ -122,6 +122,8 @@ type Roles struct {
 	Validators NodeLoad `json:"validators"`
 	Buyers     NodeLoad `json:"buyers"`
 	Sellers    NodeLoad `json:"sellers"`
+	// Clients takes the place of the buyers and the sellers in any workload but payments.
+	Clients NodeLoad `json:"clients,omitzero"`
 }
 
 // NodeLoad is what the nodes of one role received, sent and computed.

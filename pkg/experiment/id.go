@@ -16,8 +16,8 @@ const idHashBytes = 6
 // therefore keeps every ID.
 func idStem(p *Params) string {
 	var lines []string
-	for i := range keys {
-		if k := &keys[i]; !k.single && k.name != "protocol" && !k.atDefault(p) {
+	for _, k := range keysIn([]Params{*p}) {
+		if !k.single && k.name != "protocol" && !k.atDefault(p) {
 			lines = append(lines, k.name+"="+k.text(p)+"\n")
 		}
 	}

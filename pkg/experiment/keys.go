@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"math"
+	"strconv"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/input/placement"
@@ -10,21 +11,25 @@ import (
 // A key is one row of the table that drives reading, expanding, naming and writing experiments.
 type key struct {
 	name string
+	// help says in a sentence what the key sets.
+	help string
 	field
 	// preset is the default, as a file spells it. Trial IDs leave out what equals its default, so
 	// changing one gives an old ID a new meaning.
 	preset string
 	// ignored tells whether the key has no effect on a trial. It reads only keys that come earlier, or
-	// values of later ones that are never put back to their default. A protocol may ignore more; see traits.
+	// values of later ones that are never put back to their default. A protocol may ignore more; see Traits.
 	ignored func(p *Params) bool
 	// single keys take no list, and stay out of trial IDs.
 	single bool
+	// payments is true of a key that only that workload reads, and own of an Option.
+	payments, own bool
 }
 
 const millisecond = Duration(time.Millisecond)
 
-// keys is in file order. The defaults of name and protocol are not one fixed value; see newSettings.
-var keys = []key{
+// builtInKeys is in file order. The defaults of name and protocol are not one fixed value; see newSettings.
+var builtInKeys = []*key{
 	{name: "name", single: true,
 		field: freeText(1, maxNameRunes, func(p *Params) *string { return &p.Name })},
 	{name: "runtime", preset: "local", single: true,
@@ -37,24 +42,24 @@ var keys = []key{
 	{name: "oneAtATime", preset: "false", single: true,
 		field: boolean(func(p *Params) *bool { return &p.OneAtATime })},
 	{name: "protocol",
-		field: choice(protocolNames(), func(p *Params) *Protocol { return &p.Protocol })},
+		field: protocol()},
 	{name: "validators", preset: "48",
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Validators })},
 	{name: "faulty", preset: auto,
 		field: derived(0, maxValidators, defaultFaulty, func(p *Params) *int { return &p.Faulty })},
-	{name: "quorum", preset: "9",
+	{name: "quorum", preset: "9", ignored: hasNoQuorum,
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum })},
 	{name: "candidates", preset: auto, ignored: hasNoRing,
 		field: derived(1, maxValidators, defaultCandidates, func(p *Params) *int { return &p.Candidates })},
 	{name: "eta", preset: "0.25", ignored: hasNoRing,
 		field: decimal(0, 0.999999, func(p *Params) *float64 { return &p.Eta })},
-	{name: "threshold", preset: auto,
+	{name: "threshold", preset: auto, ignored: hasNoQuorum,
 		field: derived(1, maxValidators, defaultThreshold, func(p *Params) *int { return &p.Threshold })},
-	{name: "parallel", preset: "1", ignored: hasGoal,
+	{name: "parallel", payments: true, preset: "1", ignored: hasGoal,
 		field: whole(1, maxValidators, func(p *Params) *int { return &p.Parallel })},
-	{name: "fractions", preset: auto,
+	{name: "fractions", payments: true, preset: auto,
 		field: derived(1, maxValidators, defaultFractions, func(p *Params) *int { return &p.Fractions })},
-	{name: "receipts", preset: "false", ignored: func(p *Params) bool { return p.Protocol != StealthDust },
+	{name: "receipts", payments: true, preset: "false", ignored: func(p *Params) bool { return !p.Protocol.entry().receipts },
 		field: boolean(func(p *Params) *bool { return &p.Receipts })},
 	{name: "crypto", preset: "ristretto", ignored: func(p *Params) bool { return hasNoRing(p) && p.Crypto != Modelled },
 		field: choice([]Crypto{Ristretto, Bandersnatch, Plain, Modelled}, func(p *Params) *Crypto { return &p.Crypto })},
@@ -65,11 +70,10 @@ var keys = []key{
 	{name: "adversary.fraction", preset: "0",
 		field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction })},
 	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 && hasNoGoal(p) },
-		field: choice([]Strategy{Silent, Garbage, Erase, Unmask, DoubleSpend, Burn, Observe, Expose},
-			func(p *Params) *Strategy { return &p.Adversary.Strategy })},
+		field: oneOf(strategies, func(p *Params) *Strategy { return &p.Adversary.Strategy })},
 	{name: "adversary.attempts", preset: "100", ignored: hasNoGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Attempts })},
-	{name: "adversary.grind", preset: "1", ignored: func(p *Params) bool { return p.Adversary.Strategy != DoubleSpend },
+	{name: "adversary.grind", payments: true, preset: "1", ignored: func(p *Params) bool { return p.Adversary.Strategy != DoubleSpend },
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Grind })},
 
 	{name: "network.delay", preset: "20ms", ignored: func(p *Params) bool { return p.Network.Regions != "" },
@@ -111,25 +115,27 @@ var keys = []key{
 		field: duration(0, func(p *Params) *Duration { return &p.Load.Warmup })},
 	{name: "load.deadline", preset: "10s",
 		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Deadline })},
-	{name: "load.buyers", preset: "4", ignored: hasGoal,
+	{name: "load.clients", preset: strconv.Itoa(defaultClients), ignored: makesPayments,
+		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Clients }).zeroFor(strconv.Itoa(defaultClients), func(p *Params) { p.Load.Clients = 0 })},
+	{name: "load.buyers", payments: true, preset: "4", ignored: hasGoal,
 		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Buyers })},
-	{name: "load.sellers", preset: "4",
+	{name: "load.sellers", payments: true, preset: "4",
 		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Sellers })},
-	{name: "load.owners", preset: "1", ignored: hasGoal,
+	{name: "load.owners", payments: true, preset: "1", ignored: hasGoal,
 		field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Owners })},
-	{name: "load.settlements", preset: "2", ignored: hasNoLaterPhases,
+	{name: "load.settlements", payments: true, preset: "2", ignored: hasNoLaterPhases,
 		field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Settlements })},
-	{name: "load.fundsPerSettlement", preset: "1", ignored: hasGoal,
+	{name: "load.fundsPerSettlement", payments: true, preset: "1", ignored: hasGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Load.FundsPerSettlement })},
-	{name: "load.redeems", preset: "2", ignored: hasNoLaterPhases,
+	{name: "load.redeems", payments: true, preset: "2", ignored: hasNoLaterPhases,
 		field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Redeems })},
-	{name: "load.paymentsPerRedeem", preset: "1", ignored: hasGoal,
+	{name: "load.paymentsPerRedeem", payments: true, preset: "1", ignored: hasGoal,
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Load.PaymentsPerRedeem })},
-	{name: "load.settleDeadline", preset: "60s",
+	{name: "load.settleDeadline", payments: true, preset: "60s",
 		field: duration(millisecond, func(p *Params) *Duration { return &p.Load.SettleDeadline })},
-	{name: "load.messageLimit", preset: auto,
+	{name: "load.messageLimit", payments: true, preset: auto,
 		field: derived(1, maxMessages, defaultMessageLimit, func(p *Params) *int { return &p.Load.MessageLimit })},
-	{name: "load.cycle", preset: "false", ignored: hasGoal,
+	{name: "load.cycle", payments: true, preset: "false", ignored: hasGoal,
 		field: boolean(func(p *Params) *bool { return &p.Load.Cycle })},
 
 	{name: "faults.crash", preset: none, field: faults(Crash)},
@@ -147,7 +153,23 @@ var keys = []key{
 		field: whole(1, maxBrokers, func(p *Params) *int { return &p.Cluster.Brokers })},
 }
 
-func hasNoRing(p *Params) bool        { return !p.Protocol.Secret() }
+// protocol also sets the workload, which follows from it.
+func protocol() field {
+	f := oneOf(Protocols, func(p *Params) *Protocol { return &p.Protocol })
+	setName := f.set
+	f.set = func(p *Params, text string) error {
+		err := setName(p, text)
+		p.Workload = p.Protocol.entry().workload
+		return err
+	}
+	return f
+}
+
+// hasNoRing is false for a protocol that this program lacks, which may read any key.
+func hasNoRing(p *Params) bool { return p.Protocol.entry().name != "" && !p.Protocol.Secret() }
+
+func hasNoQuorum(p *Params) bool      { return !makesPayments(p) && hasNoRing(p) }
+func makesPayments(p *Params) bool    { return p.Workload == "" }
 func hasNoPods(p *Params) bool        { return p.Runtime == Local || p.Runtime == Sim }
 func hasGoal(p *Params) bool          { return p.Adversary.Strategy.HasGoal() }
 func hasNoGoal(p *Params) bool        { return !hasGoal(p) }

@@ -33,10 +33,10 @@ func flatten(t *testing.T, prefix string, v reflect.Value) (names, values []stri
 
 func TestEachKeySetsTheMemberOfItsName(t *testing.T) {
 	names, zero := flatten(t, "", reflect.ValueOf(Params{}))
-	if !slices.Equal(names, Keys()) {
+	if !slices.Equal(names, append(Keys(), "options", "workload")) {
 		t.Fatalf("Params has the members %v, and the keys are %v", names, Keys())
 	}
-	for i, k := range keys {
+	for i, k := range builtInKeys {
 		values := samplesOf(k.name)
 		text := values[len(values)-1]
 		if k.free && k.preset == "" {
@@ -57,7 +57,7 @@ func TestEachKeySetsTheMemberOfItsName(t *testing.T) {
 
 // Trial IDs compare a value's spelling with that of its default.
 func TestDefaultsHaveTheirOneSpelling(t *testing.T) {
-	for _, k := range keys {
+	for _, k := range builtInKeys {
 		for _, preset := range k.defaults("x.yaml") {
 			if got, err := k.check(&yaml.Node{Kind: yaml.ScalarNode, Value: preset}); err != nil || got != preset {
 				t.Errorf("the default %q of %s reads as %q, with the error %v", preset, k.name, got, err)
@@ -74,12 +74,12 @@ func TestDocsAreInStep(t *testing.T) {
 	_, table, _ := strings.Cut(string(data), "## Keys")
 	table, _, _ = strings.Cut(table, "\n## ")
 	rows := regexp.MustCompile("(?m)^\\| `(.+?)` \\| (.+?) \\| .+? \\|(.*)\\|$").FindAllStringSubmatch(table, -1)
-	if len(rows) != len(keys) {
-		t.Fatalf("the docs have %d keys, and the code has %d", len(rows), len(keys))
+	if len(rows) != len(builtInKeys) {
+		t.Fatalf("the docs have %d keys, and the code has %d", len(rows), len(builtInKeys))
 	}
 	for i, s := range mustParse(t, "{}").settings {
 		name, preset, ignored := rows[i][1], rows[i][2], strings.TrimSpace(rows[i][3])
-		fixed := slices.ContainsFunc(protocols, func(p traits) bool { return p.fixed[name] != nil })
+		fixed := s.key.fixedBy(&Params{Protocol: Classic}) != nil || s.key.payments
 		if name != s.key.name || (name != "name" && preset != "`"+s.yaml()+"`") || (ignored != "") != (s.key.ignored != nil || fixed) {
 			t.Errorf("the docs have %s\nwhere the code has %s with the default %s", rows[i][0], s.key.name, s.yaml())
 		}

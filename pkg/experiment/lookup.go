@@ -1,22 +1,22 @@
 package experiment
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 )
 
-// Keys returns the dotted name of every key, in file order.
-func Keys() []string {
-	names := make([]string, len(keys))
-	for i := range keys {
-		names[i] = keys[i].name
+// Keys returns the dotted name of every key: the built-in ones in file order, and then those that are registered.
+func Keys() (names []string) {
+	for _, k := range known().keys {
+		names = append(names, k.name)
 	}
 	return names
 }
 
 // Value returns a key's value as a file spells it, without quotes. It reports false for an unknown key.
 func (p Params) Value(key string) (text string, ok bool) {
-	k := findKey(key)
+	k := p.findKey(key)
 	if k == nil {
 		return "", false
 	}
@@ -26,7 +26,7 @@ func (p Params) Value(key string) (text string, ok bool) {
 // Number returns a key's value for the axis of a plot, with times in milliseconds and bandwidths in Mbit a second.
 // It reports false for a key that is unknown or not numeric, and for Auto, MaxRate and an unlimited bandwidth.
 func (p Params) Number(key string) (float64, bool) {
-	k := findKey(key)
+	k := p.findKey(key)
 	if k == nil || k.number == nil {
 		return 0, false
 	}
@@ -35,7 +35,7 @@ func (p Params) Number(key string) (float64, bool) {
 
 // Ignores reports whether a key has no effect on the trial, as candidates has none on the baseline.
 func (p Params) Ignores(key string) bool {
-	k := findKey(key)
+	k := p.findKey(key)
 	return k != nil && k.ignoredBy(&p)
 }
 
@@ -44,9 +44,9 @@ func (p Params) Ignores(key string) bool {
 // in a sweep of quorum.
 func Swept(params []Params) []string {
 	var swept []string
-	for i := range keys {
-		if keys[i].sweptIn(params) {
-			swept = append(swept, keys[i].name)
+	for _, k := range keysIn(params) {
+		if k.sweptIn(params) {
+			swept = append(swept, k.name)
 		}
 	}
 	return swept
@@ -71,21 +71,34 @@ func (k *key) valuesIn(params []Params) map[string]bool {
 	return values
 }
 
-// findKey returns nil for an unknown name.
-func findKey(name string) *key {
-	i := slices.IndexFunc(keys, func(k key) bool { return k.name == name })
-	if i < 0 {
-		return nil
+// OwnKeys returns the names of the trial's Options, in order.
+func (p Params) OwnKeys() []string { return slices.Sorted(maps.Keys(p.Options.values())) }
+
+// findKey returns nil for a name that is neither known nor one of the trial's Options.
+func (p *Params) findKey(name string) *key {
+	k := known().find(name)
+	if k == nil && slices.Contains(p.OwnKeys(), name) {
+		return foreignKey(name)
 	}
-	return &keys[i]
+	return k
+}
+
+// keysIn returns all known keys, and those others that the trials have.
+func keysIn(params []Params) []*key {
+	all := catalog{keys: slices.Clip(known().keys)}
+	for i := range params {
+		for _, name := range params[i].OwnKeys() {
+			if all.find(name) == nil {
+				all.keys = append(all.keys, foreignKey(name))
+			}
+		}
+	}
+	return all.keys
 }
 
 func (k *key) ignoredBy(p *Params) bool {
-	return k.fixedBy(p) != nil || k.ignored != nil && k.ignored(p)
+	return k.payments && !makesPayments(p) || k.fixedBy(p) != nil || k.ignored != nil && k.ignored(p)
 }
-
-// fixedBy returns nil unless the trial's protocol decides the key's value.
-func (k *key) fixedBy(p *Params) func(*Params) { return p.Protocol.traits().fixed[k.name] }
 
 // follows tells whether text leaves the key to its formula.
 func (k *key) follows(text string) bool { return k.formula != nil && text == auto }

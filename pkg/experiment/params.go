@@ -1,6 +1,9 @@
 package experiment
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // A Trial is one run of one combination of an experiment's values.
 type Trial struct {
@@ -39,7 +42,20 @@ type Params struct {
 	Faults     Faults    `json:"faults,omitzero"`
 	Sim        Simulator `json:"sim"`
 	Cluster    Cluster   `json:"cluster"`
+	Options    Options   `json:"options,omitempty"`
+	// Workload is no key: it names the protocol's workload, and is empty for payments.
+	Workload string `json:"workload,omitempty"`
 }
+
+// Clients returns the number of nodes that are no validators: load.clients, or else the buyers and the sellers.
+func (p Params) Clients() int {
+	if makesPayments(&p) {
+		return p.Load.Buyers + p.Load.Sellers
+	}
+	return cmp.Or(p.Load.Clients, defaultClients)
+}
+
+const defaultClients = 4
 
 // Adversary says how many validators are corrupt, and what they do.
 type Adversary struct {
@@ -67,13 +83,14 @@ type Network struct {
 	Retry      Duration  `json:"retry"` // may be Auto
 }
 
-// Load describes what buyers and sellers do.
+// Load describes what the clients do. Buyers and all that follows it are for payments only.
 type Load struct {
 	Rate               Rate     `json:"rate"` // may be MaxRate
 	Arrivals           Arrivals `json:"arrivals"`
 	Duration           Duration `json:"duration"`
 	Warmup             Duration `json:"warmup"`
 	Deadline           Duration `json:"deadline"`
+	Clients            int      `json:"clients,omitzero"` // zero for its default; Params.Clients reads it
 	Buyers             int      `json:"buyers"`
 	Sellers            int      `json:"sellers"`
 	Owners             int      `json:"owners"`
@@ -128,7 +145,7 @@ const (
 // Strategy names what the adversary does.
 type Strategy string
 
-// The strategies. docs/attacks.md describes them.
+// The built-in strategies. docs/attacks.md describes them.
 const (
 	Silent      Strategy = "silent"
 	Garbage     Strategy = "garbage"

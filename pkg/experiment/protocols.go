@@ -2,10 +2,10 @@ package experiment
 
 import "fmt"
 
-// Protocol names a payment protocol.
+// Protocol names a protocol: one of those below, or one that a program has registered.
 type Protocol string
 
-// The protocols.
+// The built-in protocols, which all make payments.
 const (
 	StealthDust Protocol = "stealthdust"
 	Baseline    Protocol = "baseline"
@@ -17,75 +17,68 @@ const (
 	BaselineOpen Protocol = "baseline-open"
 )
 
-// Secret reports whether the protocol's payments are validated by Secret Quorums.
-func (p Protocol) Secret() bool { return p.traits().secret }
+// Secret reports whether the protocol uses Secret Quorums.
+func (p Protocol) Secret() bool { return p.entry().Secret }
 
 // Blind reports whether the protocol's quorums are the baseline's: the seller draws them, and the buyer signs blindly.
-func (p Protocol) Blind() bool { return p.traits().blind }
+func (p Protocol) Blind() bool { return p.entry().blind }
 
 // Control reports whether the protocol is there to show an attack, and is not meant to be safe.
-func (p Protocol) Control() bool { return p.traits().control }
+func (p Protocol) Control() bool { return p.entry().Control }
 
-// traits is what an experiment file needs to know of a protocol.
-type traits struct {
-	name                   Protocol
-	secret, blind, control bool
-	// fixed gives each key that the protocol decides for itself the value that it runs with. The protocol ignores
-	// those keys. A setter reads only keys that come earlier.
-	fixed map[string]func(*Params)
-	// immune says why an attack has nothing to aim at.
-	immune map[Strategy]string
+// The traits of the built-in protocols and attacks stand here, and not with their machines, so that a program can
+// read their experiments and results with this package alone.
+var builtInProtocols = []protocolEntry{
+	{name: StealthDust, Traits: Traits{Secret: true, Hidden: true, Durable: true, receipts: true}},
+	{name: Baseline, Traits: Traits{Hidden: true, Durable: true, blind: true}},
+	{name: StealthDustLiteral, Traits: Traits{Secret: true, Hidden: true, Control: true, Refuse: literalRules}},
+	{name: BaselineOpen, Traits: Traits{Hidden: true, Durable: true, Control: true, blind: true}},
+	{name: Classic, Traits: Traits{Durable: true, Refuse: classicRules, Fixed: map[string]func(*Params){
+		"quorum":          func(p *Params) { p.Quorum = p.Validators },
+		"candidates":      func(p *Params) { p.Candidates = p.Validators },
+		"eta":             func(p *Params) { p.Eta = 0 },
+		"threshold":       func(p *Params) { p.Threshold = p.Validators - p.Faulty },
+		"parallel":        func(p *Params) { p.Parallel = 1 },
+		"fractions":       func(p *Params) { p.Fractions = 1 },
+		"adversary.grind": func(p *Params) { p.Adversary.Grind = 1 },
+		"network.hold":    func(p *Params) { p.Network.Hold = 0 },
+	}}},
 }
 
-var protocols = []traits{
-	{name: StealthDust, secret: true},
-	{name: Baseline, blind: true},
-	{name: StealthDustLiteral, secret: true, control: true},
-	{name: BaselineOpen, blind: true, control: true},
-	{
-		name: Classic,
-		fixed: map[string]func(*Params){
-			"quorum":          func(p *Params) { p.Quorum = p.Validators },
-			"candidates":      func(p *Params) { p.Candidates = p.Validators },
-			"eta":             func(p *Params) { p.Eta = 0 },
-			"threshold":       func(p *Params) { p.Threshold = p.Validators - p.Faulty },
-			"parallel":        func(p *Params) { p.Parallel = 1 },
-			"fractions":       func(p *Params) { p.Fractions = 1 },
-			"adversary.grind": func(p *Params) { p.Adversary.Grind = 1 },
-			"network.hops":    func(p *Params) { p.Network.Hops = 0 },
-			"network.paths":   func(p *Params) { p.Network.Paths = 1 },
-			"network.cover":   func(p *Params) { p.Network.Cover = 0 },
-			"network.padding": func(p *Params) { p.Network.Padding = false },
-			"network.hold":    func(p *Params) { p.Network.Hold = 0 },
-		},
-		immune: map[Strategy]string{
-			Burn:    "a fund makes one payment, and there is no second to block",
-			Observe: "every validator signs, and there is no member to find",
-			Expose:  "every validator signs, and there is no member to find",
-		},
-	},
+var builtInAttacks = []attackEntry{
+	{name: Erase},
+	{name: Unmask, AttackTraits: AttackTraits{Simulated: true}},
+	{name: DoubleSpend, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Burn, AttackTraits: AttackTraits{Simulated: true, Refuse: burnRules}},
+	{name: Observe, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Expose, AttackTraits: AttackTraits{Simulated: true}},
 }
 
-// traits returns none for an unknown name.
-func (p Protocol) traits() traits {
-	for _, t := range protocols {
-		if t.name == p {
-			return t
-		}
+func classicRules(p *Params) error {
+	switch p.Adversary.Strategy {
+	case Burn:
+		return doesNotApply(p, "a fund makes one payment, and there is no second to block")
+	case Observe, Expose:
+		return doesNotApply(p, "every validator signs, and there is no member to find")
+	default:
+		return nil
 	}
-	return traits{}
 }
 
-func protocolNames() (names []Protocol) {
-	for _, t := range protocols {
-		names = append(names, t.name)
+func literalRules(p *Params) error {
+	if p.Adversary.Strategy == DoubleSpend && p.Load.Sellers <= p.Fractions {
+		return because(fmt.Sprintf("a fund pays each seller once in %s, so double-spend needs more than %d sellers, and there are %d",
+			p.Protocol, p.Fractions, p.Load.Sellers), "load.sellers", "adversary.strategy")
 	}
-	return names
+	return nil
 }
 
-func protocolRules(p *Params) *conflict {
-	if why, ok := p.Protocol.traits().immune[p.Adversary.Strategy]; ok {
-		return because(fmt.Sprintf("strategy %s does not apply to %s: %s", p.Adversary.Strategy, p.Protocol, why), "adversary.strategy", "protocol")
+func burnRules(p *Params) error {
+	switch {
+	case p.Load.Sellers < 2:
+		return because("burn needs a corrupt seller and an honest one, and there is 1", "load.sellers")
+	case p.Fractions < 2:
+		return because("burn makes two payments from a fund, which has 1 fraction", "fractions")
 	}
 	return nil
 }

@@ -16,8 +16,8 @@ func parsed(t *testing.T, file string) *Experiment {
 }
 
 func TestAProtocolFixesOnlyKeysThatExist(t *testing.T) {
-	for _, p := range protocols {
-		for name := range p.fixed {
+	for _, p := range builtInProtocols {
+		for name := range p.Fixed {
 			if !slices.Contains(Keys(), name) {
 				t.Errorf("%s fixes %q, which is no key", p.name, name)
 			}

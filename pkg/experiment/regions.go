@@ -26,6 +26,7 @@ type Region struct {
 	Validators int    `json:"validators,omitempty"`
 	Buyers     int    `json:"buyers,omitempty"`
 	Sellers    int    `json:"sellers,omitempty"`
+	Clients    int    `json:"clients,omitempty"`
 }
 
 const roundTrips, oneWay = "round-trips", "one-way"

@@ -21,6 +21,12 @@ type Result struct {
 	Corrupt     int  `json:"corrupt"`
 	BeyondModel bool `json:"beyondModel"`
 
+	// Operations is nil for payments. For any other workload it takes the place of Pay, Settle and Redeem, here and
+	// in Host. Figures reads both forms.
+	Operations []NamedOperation `json:"operations,omitempty"`
+	// Metrics holds those that the program has registered for the workload.
+	Metrics []Metric `json:"metrics,omitempty"`
+
 	Pay    Operation `json:"pay"`
 	Settle Operation `json:"settle"`
 	Redeem Operation `json:"redeem"`
@@ -51,7 +57,7 @@ const (
 	StatusInvalid Status = "invalid"
 )
 
-// Operation holds the figures of a trial's payments, settlements or redeems.
+// Operation holds the figures of one kind of operation, such as a trial's payments.
 type Operation struct {
 	// Started counts what was offered, and is Completed + Failed.
 	Started   int `json:"started"`
@@ -195,7 +201,7 @@ type Sample struct {
 // Op names an operation.
 type Op string
 
-// The operations.
+// The operations of payments.
 const (
 	OpPay    Op = "pay"
 	OpSettle Op = "settle"

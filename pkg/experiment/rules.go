@@ -1,6 +1,8 @@
 package experiment
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"math"
 )
@@ -12,11 +14,13 @@ type conflict struct {
 	keys []string
 }
 
+func (c *conflict) Error() string { return c.reason }
+
 func because(reason string, keys ...string) *conflict { return &conflict{reason: reason, keys: keys} }
 
 // impossible returns why a combination cannot exist, or nil.
 func impossible(p *Params) *conflict {
-	for _, rules := range []func(*Params) *conflict{protocolRules, runtimeRules, quorumRules, fundRules, networkRules, nodeRules, loadRules, storeRules, faultRules} {
+	for _, rules := range []func(*Params) *conflict{traitRules, runtimeRules, quorumRules, fundRules, networkRules, nodeRules, loadRules, faultRules} {
 		if c := rules(p); c != nil {
 			return c
 		}
@@ -24,12 +28,39 @@ func impossible(p *Params) *conflict {
 	return nil
 }
 
+// traitRules asks the protocol and the attack.
+func traitRules(p *Params) *conflict {
+	protocol, attack := p.Protocol.entry(), p.Adversary.Strategy.entry()
+	switch {
+	case hasGoal(p) && attack.workload != p.Workload:
+		return doesNotApply(p, "it attacks another workload")
+	case p.Store == Disk && !protocol.Durable:
+		return because(fmt.Sprintf("the validators of %s have no store", p.Protocol), "store", "protocol")
+	}
+	return cmp.Or(refusal(protocol.Refuse, p, "protocol"), refusal(attack.Refuse, p, "adversary.strategy"))
+}
+
+func refusal(refuse func(*Params) error, p *Params, key string) *conflict {
+	if refuse == nil {
+		return nil
+	}
+	err := refuse(new(*p))
+	if c, ok := errors.AsType[*conflict](err); ok || err == nil {
+		return c
+	}
+	return because(printable(err.Error()), key)
+}
+
+func doesNotApply(p *Params, why string) *conflict {
+	return because(fmt.Sprintf("strategy %s does not apply to %s: %s", p.Adversary.Strategy, p.Protocol, why), "adversary.strategy", "protocol")
+}
+
 func runtimeRules(p *Params) *conflict {
 	switch strategy := p.Adversary.Strategy; {
 	case p.Runtime == Sim:
 	case p.Crypto == Modelled:
 		return because(fmt.Sprintf("crypto modelled needs runtime sim, and this is %s", p.Runtime), "crypto", "runtime")
-	case strategy.HasGoal() && strategy != Erase:
+	case strategy.entry().Simulated:
 		return because(fmt.Sprintf("strategy %s needs runtime sim, and this is %s", strategy, p.Runtime), "adversary.strategy", "runtime")
 	}
 	return nil
@@ -38,6 +69,9 @@ func runtimeRules(p *Params) *conflict {
 func quorumRules(p *Params) *conflict {
 	n, m := p.Validators, p.Quorum
 	switch {
+	case !makesPayments(p) && p.Faulty >= n:
+		return because(fmt.Sprintf("faulty %d is not less than the %d validators", p.Faulty, n), "faulty", "validators")
+	case hasNoQuorum(p):
 	case m > n:
 		return because(fmt.Sprintf("quorum %d is more than the %d validators", m, n), "quorum", "validators")
 	case p.Candidates > n:
@@ -48,7 +82,7 @@ func quorumRules(p *Params) *conflict {
 			m, formatDecimal(p.Eta), fewestCandidates(p), p.Candidates), "candidates", "quorum", "eta", "validators")
 	case p.Threshold > m:
 		return because(fmt.Sprintf("threshold %d is more than quorum %d", p.Threshold, m), "threshold", "quorum")
-	case n <= 4*p.Faulty:
+	case makesPayments(p) && n <= 4*p.Faulty:
 		return because(fmt.Sprintf("faulty %d needs more than %d validators (n > 4f), and there are %d",
 			p.Faulty, 4*p.Faulty, n), "faulty", "validators")
 	}
@@ -64,19 +98,13 @@ func fewestCandidates(p *Params) int64 {
 
 func fundRules(p *Params) *conflict {
 	switch {
+	case !makesPayments(p):
 	case p.Fractions == 0:
 		return because(fmt.Sprintf("fractions has no default when threshold %d is at most a third of quorum %d",
 			p.Threshold, p.Quorum), "threshold", "quorum")
 	case p.Parallel > p.Fractions:
 		return because(fmt.Sprintf("parallel %d is more than the %d fractions of a fund", p.Parallel, p.Fractions),
 			"parallel", "fractions")
-	case p.Adversary.Strategy == DoubleSpend && p.Protocol == StealthDustLiteral && p.Load.Sellers <= p.Fractions:
-		return because(fmt.Sprintf("a fund pays each seller once in %s, so double-spend needs more than %d sellers, and there are %d",
-			p.Protocol, p.Fractions, p.Load.Sellers), "load.sellers", "adversary.strategy")
-	case p.Adversary.Strategy == Burn && p.Load.Sellers < 2:
-		return because("burn needs a corrupt seller and an honest one, and there is 1", "load.sellers")
-	case p.Adversary.Strategy == Burn && p.Fractions < 2:
-		return because("burn makes two payments from a fund, which has 1 fraction", "fractions")
 	}
 	return nil
 }
@@ -97,7 +125,7 @@ func loadRules(p *Params) *conflict {
 		return because(fmt.Sprintf("rate max needs a window of at least %s to see a backlog grow, and it is %s", shortestSearchWindow, l.Duration),
 			"load.duration", "load.rate")
 	case l.Rate != MaxRate && measured == 0:
-		return because(fmt.Sprintf("%s at a rate of %s a second holds no payment", l.Duration, formatDecimal(float64(l.Rate))),
+		return because(fmt.Sprintf("%s at a rate of %s a second holds no %s", l.Duration, formatDecimal(float64(l.Rate)), p.noun()),
 			"load.rate", "load.duration")
 	case l.Owners > l.Buyers:
 		return because(fmt.Sprintf("%d owners are more than the %d buyers", l.Owners, l.Buyers), "load.owners", "load.buyers")
@@ -116,8 +144,15 @@ func overLimit(p *Params) *conflict {
 			formatDecimal(float64(lowest)), l.Duration, l.Warmup, formatDecimal(float64(highest))), "load.duration", "load.warmup", "parallel", "load.rate")
 	}
 	if warmup, measured := l.Payments(); warmup > maxPayments-measured {
-		return because(fmt.Sprintf("%s and a warm-up of %s at a rate of %s a second are more than the limit of %d payments",
-			l.Duration, l.Warmup, formatDecimal(float64(l.Rate)), maxPayments), "load.rate", "load.duration", "load.warmup")
+		return because(fmt.Sprintf("%s and a warm-up of %s at a rate of %s a second are more than the limit of %d %ss",
+			l.Duration, l.Warmup, formatDecimal(float64(l.Rate)), maxPayments, p.noun()), "load.rate", "load.duration", "load.warmup")
 	}
 	return nil
+}
+
+func (p *Params) noun() string {
+	if makesPayments(p) {
+		return "payment"
+	}
+	return "operation"
 }

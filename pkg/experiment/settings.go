@@ -25,13 +25,13 @@ type setting struct {
 	place
 }
 
-// settings has one element for each of keys, in the same order.
+// settings has one element for each known key, in order.
 type settings []setting
 
 func newSettings(file place, written entries, found *problems) settings {
+	keys := known().keys
 	all := make(settings, len(keys))
-	for i := range keys {
-		k := &keys[i]
+	for i, k := range keys {
 		all[i] = setting{key: k, values: k.defaults(file.file), place: file}
 		if e, ok := written[k.name]; ok {
 			all[i] = setting{key: k, values: k.read(e, found), written: true, place: e.place}

@@ -2,7 +2,6 @@ package experiment
 
 import (
 	"cmp"
-	"fmt"
 	"time"
 )
 
@@ -42,11 +41,4 @@ func (s Simulator) CommitTime() time.Duration { return cmp.Or(s.Commit, defaultC
 func commit() field {
 	return duration(Duration(time.Microsecond), func(p *Params) *Duration { return &p.Sim.Commit }).
 		zeroFor(defaultCommit.String(), func(p *Params) { p.Sim.Commit = 0 })
-}
-
-func storeRules(p *Params) *conflict {
-	if p.Store == Disk && p.Protocol == StealthDustLiteral {
-		return because(fmt.Sprintf("%s is the paper's pseudo-code, which has no store", p.Protocol), "store", "protocol")
-	}
-	return nil
 }

@@ -1,7 +1,12 @@
-// Package node holds the few terms that every state machine and every runtime share.
+// Package node defines a node of any protocol: a state machine that takes messages, commands and the time, and
+// gives back messages to send and events to report.
 //
-// A state machine is told the time and never reads it. Times are offsets from the start of a trial on
-// the node's own clock, so they mean nothing to another node.
+// A machine does no I/O, starts no goroutine, and reads no clock or global randomness. That is what lets one
+// implementation run in the simulator, in one process and in pods. Times are offsets from the start of a trial on the
+// node's own clock, so they mean nothing to another node.
+//
+// Messages may be lost, repeated and reordered, and a corrupt node may send any message that decodes.
+// docs/extending.md builds a protocol step by step.
 package node
 
 import (
@@ -18,21 +23,8 @@ const Nobody ID = math.MaxUint32
 // Never is the wake-up time of a machine that has no timer running.
 const Never time.Duration = math.MaxInt64
 
-// Milliseconds returns a time as results give it, to the microsecond.
-func Milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
-
-// Class is the operation that a message's cost is charged to. It is bookkeeping at the sender, and is
-// never sent.
+// Class is the place of an operation in its workload's list. A message's cost is charged to one.
 type Class uint8
-
-// The classes of traffic. Classes is their number.
-const (
-	Pay Class = iota
-	Settle
-	Redeem
-	Cover
-	Classes
-)
 
 // Route says how much a message hides about its endpoints.
 type Route uint8

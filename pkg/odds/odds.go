@@ -113,3 +113,6 @@ func (m *Model) ForgeBits() float64 {
 	}
 	return logTries / math.Ln2
 }
+
+// UnmaskCaveat goes wherever the baseline's erase figure is shown.
+const UnmaskCaveat = "The baseline's erase figure is one attack's chance and not a bound: the attack unmask can do far better."

@@ -145,6 +145,17 @@ func Uint[T ~uint8 | ~uint16 | ~uint32 | ~uint64](c *Codec, v *T) {
 	}
 }
 
+// Int visits a signed integer, such as an int or a time.Duration, as a varint of the least length.
+func Int[T ~int | ~int32 | ~int64](c *Codec, v *T) {
+	zigzag := uint64(int64(*v)<<1 ^ int64(*v)>>63)
+	Uint(c, &zigzag)
+	if value := int64(zigzag>>1) ^ -int64(zigzag&1); int64(T(value)) != value {
+		c.Fail("an integer is out of range")
+	} else if c.decoding {
+		*v = T(value)
+	}
+}
+
 // List visits a slice, preceded by its length. Every element must take at least one byte.
 func List[T any](c *Codec, list *[]T, element func(*T, *Codec)) {
 	length := uint64(len(*list))

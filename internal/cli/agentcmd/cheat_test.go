@@ -10,13 +10,13 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
@@ -71,20 +71,20 @@ func (c *cheat) enter(w *setup.System) {
 // besiege sends one life's requests, and returns how many answers they are due.
 func (c *cheat) besiege(life int) int {
 	all := node.Range(fleettest.Validators)
-	var witnessings, queries, settlements payment.Outbox
+	var witnessings, queries, settlements node.Outbox
 	for i := range (life + 1) * fundsToSettle {
-		fund := c.world.Rules.Genesis.Fund(uint64(firstToSettle + i))
+		fund := payment.RulesOf(c.world.Trial).Genesis.Fund(uint64(firstToSettle + i))
 		query, request := c.query(fund, 0), &message.Settle{Funds: []ledger.Certified{fund}}
-		if witnessings.Send(message.First, query, all...); life%2 == 1 { // A validator that decided anew would now leave the payment out.
+		if witnessings.Send(node.First, query, all...); life%2 == 1 { // A validator that decided anew would now leave the payment out.
 			request.Releases = []ledger.Release{ledger.NewRelease(c.seller.crypto, query.Order.Transaction)}
 		}
 		request.Signature = c.buyer.crypto.Sign(request.Digest())
-		settlements.Send(message.First, request, all...)
+		settlements.Send(node.First, request, all...)
 	}
 	for i := range (life + 1) * fundsToSpend {
-		query := c.query(c.world.Rules.Genesis.Fund(uint64(i)), life)
+		query := c.query(payment.RulesOf(c.world.Trial).Genesis.Fund(uint64(i)), life)
 		c.asked[query.Order.ID()] = query.Order.Transaction
-		queries.Send(message.First, query, all[i%len(all)])
+		queries.Send(node.First, query, all[i%len(all)])
 	}
 	c.seller.say(witnessings.Sends)
 	c.await(len(witnessings.Sends) * len(all))
@@ -97,11 +97,11 @@ func (c *cheat) besiege(life int) int {
 }
 
 func (c *cheat) query(fund ledger.Certified, serial int) *message.Query {
-	tx := ledger.Transaction{Fund: fund.ID, Amount: c.world.Rules.Fraction(&fund.Fund), Signer: c.buyer.id, Seller: c.seller.id, Serial: uint64(serial)}
+	tx := ledger.Transaction{Fund: fund.ID, Amount: payment.RulesOf(c.world.Trial).Fraction(&fund.Fund), Signer: c.buyer.id, Seller: c.seller.id, Serial: uint64(serial)}
 	return &message.Query{Order: ledger.Order{Signed: ledger.Sign(c.buyer.crypto, tx), From: fund}}
 }
 
-func (c *cheat) hear(in payment.Inbound) {
+func (c *cheat) hear(in node.Inbound) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	switch m := in.Message.(type) {
@@ -164,31 +164,31 @@ func (c *cheat) verdict() (v verdict) {
 type mouth struct {
 	*cheat
 	id     node.ID
-	crypto ledger.Crypto
+	crypto node.Crypto
 	port   *transport.Port
-	next   []payment.Send
+	next   []node.Send
 }
 
-func (m *mouth) take(t *testing.T, lives *setup.Lives, network *transport.Network, conn *nats.Conn) {
+func (m *mouth) take(t *testing.T, lives *setup.Incarnations, network *transport.Network, conn *nats.Conn) {
 	t.Helper()
 	m.id, m.crypto = lives.ID, lives.Secrets.Crypto
-	lives.Wrap = func(payment.Machine) payment.Machine { return m }
-	client, _, err := lives.Next(0, nil)
+	client, err := lives.Next(0, nil)
 	expect.NoError(t, err)
+	client.Install(m)
 	m.port, err = network.Attach(conn, m.id, client)
 	expect.NoError(t, err)
 }
 
-func (m *mouth) say(sends []payment.Send) {
+func (m *mouth) say(sends []node.Send) {
 	m.next = sends
-	expect.NoError(m.t, m.port.Do(payment.Pay{}))
+	expect.NoError(m.t, m.port.Do(&payment.Pay{}))
 }
 
-func (m *mouth) Do(_ time.Duration, _ payment.Command, out *payment.Outbox) error {
+func (m *mouth) Do(_ time.Duration, _ node.Command, out *node.Outbox) error {
 	out.Sends = append(out.Sends, m.next...)
 	return nil
 }
 
-func (m *mouth) Handle(_ time.Duration, in payment.Inbound, _ *payment.Outbox) { m.hear(in) }
-func (*mouth) Tick(time.Duration, *payment.Outbox)                             {}
-func (*mouth) Wake() time.Duration                                             { return node.Never }
+func (m *mouth) Handle(_ time.Duration, in node.Inbound, _ *node.Outbox) { m.hear(in) }
+func (*mouth) Tick(time.Duration, *node.Outbox)                          {}
+func (*mouth) Wake() time.Duration                                       { return node.Never }

@@ -18,7 +18,6 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
@@ -100,10 +99,8 @@ func newSiege(t *testing.T, store string) *siege {
 	trial := fleettest.Trial(t, "store="+store, "crypto=plain", "candidates=9", "quorum=9", "eta=0", "threshold=1", "fractions=9",
 		"network.delay=0s", "network.batch=0s", "network.hops=0", "network.hold=0s", "load.buyers=1", "load.sellers=1", "load.duration=100s")
 	s := &siege{t: t, url: brokertest.Start(t, broker.Options{}).URL(), dir: t.TempDir(), spec: setup.NewSpec(trial, nil)}
-	proto, err := protocol.Named(trial.Params.Protocol)
-	expect.NoError(t, err)
 	s.spec.Session, s.conn = digest.Of("the one session"), brokertest.Connect(t, s.url)
-	s.spec.Resolve(proto, 0)
+	s.spec.Resolve(0)
 	expect.NoError(t, s.board.Serve(s.conn, brokertest.Subjects))
 	expect.NoError(t, os.WriteFile(filepath.Join(s.dir, "key"), []byte(strings.Repeat("ab", 32)), 0o600))
 	return s
@@ -177,7 +174,7 @@ func (s *siege) configure(c *cheat, life int) *transport.Network {
 	})
 	c.enter(w)
 	for i, role := range []*mouth{&c.buyer, &c.seller} {
-		lives, err := w.Lives(node.ID(fleettest.Validators+i), privates[i], links[i])
+		lives, err := w.Incarnations(node.ID(fleettest.Validators+i), privates[i], links[i])
 		expect.NoError(t, err)
 		role.take(t, lives, network, s.conn)
 	}

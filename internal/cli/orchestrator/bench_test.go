@@ -7,6 +7,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/vrfbench"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 )
 
 func runBench(t *testing.T, args ...string) (code int, stdout, stderr string) {

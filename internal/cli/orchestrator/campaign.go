@@ -17,7 +17,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/payment/campaign"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -57,7 +57,7 @@ func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
 	case o.has("for") && o.length <= 0:
 		return nil, fmt.Errorf("--for is %v, want more than 0s", o.length)
 	case len(o.protocols) == 0:
-		return nil, fmt.Errorf("--protocol is empty, want one of %v", protocol.Names())
+		return nil, fmt.Errorf("--protocol is empty, want one of %v", experiment.Protocols())
 	}
 	if o.has("for") {
 		o.schedules = math.MaxUint64
@@ -67,8 +67,8 @@ func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
 		return begun == 0 || begun < o.schedules && (o.length == 0 || time.Since(start) < o.length)
 	}}
 	for _, name := range o.protocols {
-		if _, err := protocol.Named(experiment.Protocol(name)); err != nil {
-			return nil, fmt.Errorf("--protocol: %w, want one of %v", err, protocol.Names())
+		if _, err := registry.Find(experiment.Protocol(name)); err != nil {
+			return nil, fmt.Errorf("--protocol: %w, want one of %v", err, experiment.Protocols())
 		}
 		c.Protocols = append(c.Protocols, experiment.Protocol(name))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -13,9 +14,9 @@ import (
 func New() *cobra.Command {
 	build := folder.Here().Build // Go puts the commit into the version.
 	root := &cobra.Command{
-		Use:     "orchestrator",
+		Use:     program.Name(),
 		Version: fmt.Sprintf("%s, built with %s from source %s", build.Version, build.Go, build.Source),
-		Short:   "Compare StealthDust with the baseline, over real NATS and with real cryptography",
+		Short:   "Compare distributed protocols in a simulator, in one process or on Kubernetes",
 		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
 	root.AddCommand(listCommand(), runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())

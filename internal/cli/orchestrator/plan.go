@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/odds"
 )
 
@@ -175,7 +174,7 @@ func (p plan) describe(targetBits int) string {
 	fmt.Fprintf(w, "# erase\t%.4g\t%.4g\tchance that a corrupt buyer pays, and its settlement misses the payment\n", p.Erase, p.BaselineErase)
 	fmt.Fprintf(w, "# forgeBits\t%v\t%v\tlog2 of the tries that seat T corrupt members\n", p.ForgeBits, p.BaselineForgeBits)
 	_ = w.Flush() // A strings.Builder does not fail.
-	fmt.Fprintf(&text, "#\n# %s\n", forecast.UnmaskCaveat)
+	fmt.Fprintf(&text, "#\n# %s\n", odds.UnmaskCaveat)
 	if p.Threshold > p.Faulty {
 		text.WriteString("# T is above f, so these quorums are not small: no payment completes with f or fewer validations.\n")
 	}

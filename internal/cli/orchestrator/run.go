@@ -17,6 +17,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/host/pause"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/metrics"
 	"github.com/stealthdust/testbed/internal/runtime/sim"
@@ -97,7 +98,7 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	for _, note := range results.Notes {
 		fmt.Fprintln(screen, note)
 	}
-	cli.Advise(command, fmt.Sprintf("%s\nFor a report on them: orchestrator report %s", howToResume(o.out), shellescape.Quote(o.out)))
+	cli.Advise(command, fmt.Sprintf("%s\nFor a report on them: %s report %s", howToResume(o.out), program.Name(), shellescape.Quote(o.out)))
 	err = o.runTrials(command, r, plan, results, screen)
 	if err != nil && results.Unused() {
 		return errors.Join(err, results.Discard())

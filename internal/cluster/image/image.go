@@ -1,7 +1,8 @@
 // Package image makes the pods' image: three static programs, and nothing else.
 //
 // The programs are compiled from the source that the orchestrator carries, so it needs Go but no
-// checkout, no Docker and no base image, and can build for Linux on any system. The same source and
+// checkout, no Docker and no base image, and can build for Linux on any system. A user's own program is compiled
+// from its folder, and is both the validator and the load generator. The same source and
 // Go release give the same bytes, and the tag is a hash of them.
 package image
 
@@ -38,26 +39,26 @@ type variant struct {
 	platform v1.Platform
 }
 
-// A program is a file of the image.
-type program struct {
+// A file is one of the programs in the image.
+type file struct {
 	name    string
 	content []byte
 }
 
-// Build compiles the programs for each architecture.
+// Build compiles the files for each architecture.
 func Build(ctx context.Context, architectures ...string) (*Image, error) {
-	return assemble(architectures, func(architecture string) ([]program, error) { return compile(ctx, architecture) })
+	return assemble(architectures, func(architecture string) ([]file, error) { return compile(ctx, architecture) })
 }
 
-func assemble(architectures []string, programsFor func(architecture string) ([]program, error)) (*Image, error) {
+func assemble(architectures []string, filesFor func(architecture string) ([]file, error)) (*Image, error) {
 	image, hash := &Image{}, sha256.New()
 	for _, architecture := range slices.Compact(slices.Sorted(slices.Values(architectures))) {
-		programs, err := programsFor(architecture)
+		files, err := filesFor(architecture)
 		if err != nil {
 			return nil, err
 		}
 		v := variant{platform: v1.Platform{OS: "linux", Architecture: architecture}}
-		if v.Image, err = pack(v.platform, programs); err != nil {
+		if v.Image, err = pack(v.platform, files); err != nil {
 			return nil, fmt.Errorf("packing the image: %w", err)
 		}
 		id, err := v.ConfigName()
@@ -71,10 +72,10 @@ func assemble(architectures []string, programsFor func(architecture string) ([]p
 	return image, nil
 }
 
-func pack(platform v1.Platform, programs []program) (v1.Image, error) {
-	var files bytes.Buffer
-	archive := tar.NewWriter(&files)
-	for _, p := range programs {
+func pack(platform v1.Platform, files []file) (v1.Image, error) {
+	var content bytes.Buffer
+	archive := tar.NewWriter(&content)
+	for _, p := range files {
 		if err := archive.WriteHeader(&tar.Header{Name: p.name, Mode: 0o555, Size: int64(len(p.content))}); err != nil {
 			return nil, err
 		}
@@ -85,7 +86,7 @@ func pack(platform v1.Platform, programs []program) (v1.Image, error) {
 	if err := archive.Close(); err != nil {
 		return nil, err
 	}
-	layer, err := tarball.LayerFromOpener(opener(files.Bytes()), tarball.WithCompressedCaching)
+	layer, err := tarball.LayerFromOpener(opener(content.Bytes()), tarball.WithCompressedCaching)
 	if err != nil {
 		return nil, err
 	}

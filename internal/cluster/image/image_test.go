@@ -22,8 +22,8 @@ import (
 // toy returns an image whose one program is the text and its architecture. The cluster tests compile the real ones.
 func toy(t *testing.T, text string, architectures ...string) *Image {
 	t.Helper()
-	built, err := assemble(architectures, func(architecture string) ([]program, error) {
-		return []program{{"validator", []byte(text + architecture)}}, nil
+	built, err := assemble(architectures, func(architecture string) ([]file, error) {
+		return []file{{"validator", []byte(text + architecture)}}, nil
 	})
 	expect.NoError(t, err)
 	return built

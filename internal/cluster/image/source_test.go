@@ -12,7 +12,7 @@ import (
 
 func TestThePodsProgramsAreWholeInTheSourceAndLinkNothingHeavy(t *testing.T) {
 	const module = "github.com/stealthdust/testbed"
-	for _, command := range commands {
+	for _, command := range []string{"broker", "loadgen", "validator"} {
 		output, err := exec.CommandContext(t.Context(), "go", "list", "-deps", module+"/cmd/"+command).Output()
 		expect.NoError(t, err)
 		for dependency := range strings.FieldsSeq(string(output)) {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Directory knows who exists. It also answers the auditor, as an audit.Oracle.
@@ -31,28 +30,28 @@ func NewDirectory(validators, nodes int) *Directory {
 }
 
 // Keyring returns the cryptography of one node.
-func (d *Directory) Keyring(self node.ID) ledger.Crypto { return &keyring{Directory: d, self: self} }
+func (d *Directory) Keyring(self node.ID) node.Crypto { return &keyring{Directory: d, self: self} }
 
 // Signed reports whether signer made the signature on message.
 func (d *Directory) Signed(signer uint32, message [32]byte, signature []byte) bool {
-	return int64(signer) < int64(d.nodes) && len(signature) == len(ledger.Signature{}) &&
-		ledger.Signature(signature) == signatureOf(node.ID(signer), message)
+	return int64(signer) < int64(d.nodes) && len(signature) == len(node.Signature{}) &&
+		node.Signature(signature) == signatureOf(node.ID(signer), message)
 }
 
 // Voted reports whether sum is that of the votes for statement of the validators in a bitmap.
 func (d *Directory) Voted(bitmap []byte, statement [32]byte, sum []byte) bool {
 	signers := node.Set(bitmap)
-	if !signers.Fits(d.validators) || signers.Len() == 0 || len(sum) != len(ledger.Vote{}) {
+	if !signers.Fits(d.validators) || signers.Len() == 0 || len(sum) != len(node.Vote{}) {
 		return false
 	}
 	weight := d.weight
 	for _, absent := range signers.Missing(d.validators) {
 		weight -= weightOf(absent)
 	}
-	return ledger.Vote(sum) == voteOf(weight, statement)
+	return node.Vote(sum) == voteOf(weight, statement)
 }
 
-func signatureOf(signer node.ID, message digest.Sum) (signature ledger.Signature) {
+func signatureOf(signer node.ID, message digest.Sum) (signature node.Signature) {
 	sum := digest.Of("ideal signature", digest.Uint(uint64(signer)), message[:])
 	copy(signature[copy(signature[:], sum[:]):], sum[:])
 	return signature
@@ -67,7 +66,7 @@ func weightOf(id node.ID) uint64 {
 	return binary.BigEndian.Uint64(sum[:]) | 1
 }
 
-func voteOf(weight uint64, statement digest.Sum) (vote ledger.Vote) {
+func voteOf(weight uint64, statement digest.Sum) (vote node.Vote) {
 	sum := digest.Of("ideal vote", statement[:])
 	for at := 0; at < len(vote); at += wordBytes {
 		binary.BigEndian.PutUint64(vote[at:], weight*(binary.BigEndian.Uint64(sum[at%len(sum):])|1))
@@ -80,13 +79,13 @@ type keyring struct {
 	self node.ID
 }
 
-func (k *keyring) Sign(message digest.Sum) ledger.Signature { return signatureOf(k.self, message) }
+func (k *keyring) Sign(message digest.Sum) node.Signature { return signatureOf(k.self, message) }
 
-func (k *keyring) Verify(signer node.ID, message digest.Sum, signature ledger.Signature) bool {
+func (k *keyring) Verify(signer node.ID, message digest.Sum, signature node.Signature) bool {
 	return k.Signed(uint32(signer), message, signature[:])
 }
 
-func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []ledger.Signature) bool {
+func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []node.Signature) bool {
 	valid := len(signers) == len(signatures)
 	for i := 0; valid && i < len(signers); i++ {
 		valid = k.Verify(signers[i], message, signatures[i])
@@ -94,9 +93,9 @@ func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []
 	return valid
 }
 
-func (k *keyring) Vote(statement digest.Sum) ledger.Vote { return voteOf(weightOf(k.self), statement) }
+func (k *keyring) Vote(statement digest.Sum) node.Vote { return voteOf(weightOf(k.self), statement) }
 
-func (*keyring) AddVotes(votes []ledger.Vote) (sum ledger.Vote, ok bool) {
+func (*keyring) AddVotes(votes []node.Vote) (sum node.Vote, ok bool) {
 	for i := range votes {
 		for at := 0; at < len(sum); at += wordBytes {
 			binary.BigEndian.PutUint64(sum[at:], binary.BigEndian.Uint64(sum[at:])+binary.BigEndian.Uint64(votes[i][at:]))
@@ -105,7 +104,7 @@ func (*keyring) AddVotes(votes []ledger.Vote) (sum ledger.Vote, ok bool) {
 	return sum, true
 }
 
-func (k *keyring) VerifyVotes(signers node.Set, statement digest.Sum, sum ledger.Vote) bool {
+func (k *keyring) VerifyVotes(signers node.Set, statement digest.Sum, sum node.Vote) bool {
 	return k.Voted(signers, statement, sum[:])
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
@@ -25,7 +24,7 @@ func TestASignatureIsOfOneSignerAndOneMessage(t *testing.T) {
 	if verifier.Verify(3, this, d.Keyring(3).Sign(this)) || d.Signed(2, this, signature[1:]) {
 		t.Error("a stranger's signature holds, or a short one")
 	}
-	both := []ledger.Signature{verifier.Sign(this), signature}
+	both := []node.Signature{verifier.Sign(this), signature}
 	if !verifier.VerifyAll([]node.ID{0, 2}, this, both) || verifier.VerifyAll([]node.ID{0, 1}, this, both) || verifier.VerifyAll([]node.ID{0}, this, both) {
 		t.Error("a batch does not hold for its signers alone")
 	}
@@ -37,7 +36,7 @@ func TestVotesAddUpForExactlyTheirSigners(t *testing.T) {
 	ids := rapid.SliceOfNDistinct(rapid.SampledFrom(node.Range(n)), 1, n, rapid.ID)
 	rapid.Check(t, func(t *rapid.T) {
 		signers, claimed := ids.Draw(t, "signers"), node.NewSet(n, ids.Draw(t, "claimed")...)
-		var votes []ledger.Vote
+		var votes []node.Vote
 		for _, id := range signers {
 			votes = append(votes, d.Keyring(id).Vote(this))
 		}

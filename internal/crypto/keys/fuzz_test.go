@@ -11,7 +11,6 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
@@ -123,8 +122,8 @@ func memberTargets() []target {
 			if len(input) != len(signature) {
 				return false
 			}
-			alone := crypto.Verify(0, statement, ledger.Signature(input))
-			if crypto.VerifyAll([]node.ID{0, 0}, statement, []ledger.Signature{signature, ledger.Signature(input)}) != alone {
+			alone := crypto.Verify(0, statement, node.Signature(input))
+			if crypto.VerifyAll([]node.ID{0, 0}, statement, []node.Signature{signature, node.Signature(input)}) != alone {
 				t.Error("it has another verdict in a batch")
 			}
 			return alone
@@ -139,8 +138,8 @@ func memberTargets() []target {
 			if len(input) != len(bls.Signature{}) {
 				return false
 			}
-			alone := crypto.VerifyVotes(node.NewSet(1, 0), statement, ledger.Vote(input))
-			if sum, ok := crypto.AddVotes([]ledger.Vote{ledger.Vote(input)}); (ok && sum == vote) != alone {
+			alone := crypto.VerifyVotes(node.NewSet(1, 0), statement, node.Vote(input))
+			if sum, ok := crypto.AddVotes([]node.Vote{node.Vote(input)}); (ok && sum == vote) != alone {
 				t.Error("it has another verdict in a sum")
 			}
 			return alone

@@ -8,7 +8,6 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/bls"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Directory holds every node's decoded keys. It is immutable and caches nothing, so the nodes of a
@@ -53,7 +52,7 @@ func NewDirectory(nodes []Decoded) (*Directory, error) {
 }
 
 // Keyring returns the cryptography of the node that holds private.
-func (d *Directory) Keyring(private *Private) ledger.Crypto {
+func (d *Directory) Keyring(private *Private) node.Crypto {
 	return &keyring{Directory: d, private: private}
 }
 
@@ -62,15 +61,15 @@ type keyring struct {
 	private *Private
 }
 
-func (k *keyring) Sign(message digest.Sum) ledger.Signature {
-	return ledger.Signature(ed25519.Sign(k.private.signing, message[:]))
+func (k *keyring) Sign(message digest.Sum) node.Signature {
+	return node.Signature(ed25519.Sign(k.private.signing, message[:]))
 }
 
-func (k *keyring) Verify(signer node.ID, message digest.Sum, signature ledger.Signature) bool {
+func (k *keyring) Verify(signer node.ID, message digest.Sum, signature node.Signature) bool {
 	return k.knows(signer) && ed25519.VerifyExpanded(k.signing[signer], message[:], signature[:])
 }
 
-func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []ledger.Signature) bool {
+func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []node.Signature) bool {
 	if len(signers) != len(signatures) {
 		return false
 	}
@@ -89,20 +88,20 @@ func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []
 
 func (k *keyring) knows(id node.ID) bool { return id < node.ID(len(k.signing)) }
 
-func (k *keyring) Vote(statement digest.Sum) ledger.Vote {
-	return ledger.Vote(k.private.voting.Sign(statement[:]))
+func (k *keyring) Vote(statement digest.Sum) node.Vote {
+	return node.Vote(k.private.voting.Sign(statement[:]))
 }
 
-func (k *keyring) AddVotes(votes []ledger.Vote) (ledger.Vote, bool) {
+func (k *keyring) AddVotes(votes []node.Vote) (node.Vote, bool) {
 	signatures := make([]bls.Signature, len(votes))
 	for i, vote := range votes {
 		signatures[i] = bls.Signature(vote)
 	}
 	sum, ok := bls.Aggregate(signatures)
-	return ledger.Vote(sum), ok
+	return node.Vote(sum), ok
 }
 
-func (k *keyring) VerifyVotes(signers node.Set, statement digest.Sum, sum ledger.Vote) bool {
+func (k *keyring) VerifyVotes(signers node.Set, statement digest.Sum, sum node.Vote) bool {
 	return k.committee.Verify(signers, statement[:], bls.Signature(sum))
 }
 

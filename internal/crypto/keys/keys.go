@@ -1,4 +1,4 @@
-// Package keys derives a node's keys from one secret, and puts real cryptography behind ledger.Crypto:
+// Package keys derives a node's keys from one secret, and puts real cryptography behind node.Crypto:
 // Ed25519 for signatures and BLS for votes.
 package keys
 

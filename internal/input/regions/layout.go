@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Layout returns the record that a result keeps of the table and a seating in it.
@@ -16,26 +16,30 @@ func (t *Table) Layout(s *Seating) *experiment.Layout {
 	for from, name := range t.Names {
 		l.Regions = append(l.Regions, experiment.Region{Name: name})
 		to := slices.Index(t.RoundTripMs[from], slices.Max(t.RoundTripMs[from]))
-		if ms := node.Milliseconds(t.Delay(from, to)); ms > l.LongestMs {
+		if ms := display.Milliseconds(t.Delay(from, to)); ms > l.LongestMs {
 			l.LongestFrom, l.LongestTo, l.LongestMs = name, t.Names[to], ms
 		}
 	}
 	for i, role := range s.Roles {
 		for rank, region := range role.Regions {
-			*roles[i].count(&l.Regions[region]) += (role.Nodes - rank + len(role.Regions) - 1) / len(role.Regions)
+			*rolesOf(s.Roles[2].Nodes == 0)[i].count(&l.Regions[region]) += (role.Nodes - rank + len(role.Regions) - 1) / len(role.Regions)
 		}
 	}
 	return l
 }
 
-// roles is in the order of Seating.Roles.
-var roles = [3]struct {
+type role struct {
 	name  string
 	count func(*experiment.Region) *int
-}{
-	{"validators", func(r *experiment.Region) *int { return &r.Validators }},
-	{"buyers", func(r *experiment.Region) *int { return &r.Buyers }},
-	{"sellers", func(r *experiment.Region) *int { return &r.Sellers }},
+}
+
+// rolesOf returns them in the order of Seating.Roles. Only payments have two kinds of client.
+func rolesOf(oneKind bool) []role {
+	validators := role{"validators", func(r *experiment.Region) *int { return &r.Validators }}
+	if oneKind {
+		return []role{validators, {"clients", func(r *experiment.Region) *int { return &r.Clients }}}
+	}
+	return []role{validators, {"buyers", func(r *experiment.Region) *int { return &r.Buyers }}, {"sellers", func(r *experiment.Region) *int { return &r.Sellers }}}
 }
 
 // Describe says how a trial read its table and where its nodes sat, in plain sentences. l is nil for a trial with
@@ -73,7 +77,7 @@ func DescribeSeating(l *experiment.Layout) string {
 		return "Every region has validators, buyers and sellers."
 	}
 	var parts []string
-	for _, role := range roles {
+	for _, role := range rolesOf(where(func(r *experiment.Region) bool { return r.Clients > 0 }) != nil) {
 		in, out := where(func(r *experiment.Region) bool { return *role.count(r) > 0 }), where(func(r *experiment.Region) bool { return *role.count(r) <= 0 })
 		switch {
 		case len(out) == 0:
@@ -85,7 +89,7 @@ func DescribeSeating(l *experiment.Layout) string {
 		}
 	}
 	text := "The " + strings.Join(parts, "; the ") + "."
-	if empty := where(func(r *experiment.Region) bool { return r.Validators+r.Buyers+r.Sellers == 0 }); empty != nil {
+	if empty := where(func(r *experiment.Region) bool { return r.Validators+r.Buyers+r.Sellers+r.Clients == 0 }); empty != nil {
 		text += fmt.Sprintf(" No node is in %d of the %d regions: %s.", len(empty), len(l.Regions), list(empty, "and"))
 	}
 	return text

@@ -60,8 +60,14 @@ func (t *Table) Seat(p *experiment.Params) (*Seating, error) {
 	if len(open) == 0 {
 		return nil, errors.New("leaves out every region of the table")
 	}
+	sellers := p.Load.Sellers
+	if p.Workload != "" { // Its clients take the buyers' place.
+		if sellers = 0; wish.Buyers != wish.Sellers {
+			return nil, errors.New("names buyers or sellers, and this workload has only clients")
+		}
+	}
 	s := &Seating{Roles: [3]Role{
-		{p.Validators, lookUp(wish.Validators, barred)}, {p.Load.Buyers, lookUp(wish.Buyers, barred)}, {p.Load.Sellers, lookUp(wish.Sellers, barred)},
+		{p.Validators, lookUp(wish.Validators, barred)}, {p.Clients() - sellers, lookUp(wish.Buyers, barred)}, {sellers, lookUp(wish.Sellers, barred)},
 	}}
 	if errs != nil {
 		return nil, errors.Join(errs...)

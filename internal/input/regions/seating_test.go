@@ -131,7 +131,7 @@ func TestALayoutCountsTheNodesAndReadsAsSentences(t *testing.T) {
 	layout := table.Layout(s)
 	const want = `The table's numbers are taken for round trips, and halved: its longest link, from "b" to "c", takes 20.5 ms one way. ` +
 		`The validators are in "a" and "b"; the buyers are in "b"; the sellers are in "b". No node is in 1 of the 3 regions: "c".`
-	if got := Describe(layout); got != want || fmt.Sprint(layout.Regions) != "[{a 3 0 0} {b 2 2 1} {c 0 0 0}]" {
+	if got := Describe(layout); got != want || fmt.Sprint(layout.Regions) != "[{a 3 0 0 0} {b 2 2 1 0} {c 0 0 0 0}]" {
 		t.Errorf("got %v and\n%s\nwant\n%s", layout.Regions, got, want)
 	}
 	if got := Describe(nil); !strings.Contains(got, "older release") {

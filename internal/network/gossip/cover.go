@@ -34,7 +34,7 @@ func (l *Layer) sendCover(now time.Duration) {
 		if to >= l.cfg.Self {
 			to++
 		}
-		l.enqueue(now, to, item{kind: kindCover, class: node.Cover, data: l.cover.data})
+		l.enqueue(now, to, item{kind: kindCover, class: Cover, data: l.cover.data})
 		// Counting from the scheduled time keeps the rate when Flush comes late.
 		l.scheduleCover(l.cover.next)
 	}

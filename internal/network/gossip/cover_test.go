@@ -41,7 +41,7 @@ func TestCoverIsPoissonFromValidatorsToAll(t *testing.T) {
 		}
 	}
 	want := Stats{Frames: uint64(len(n.emitted))}
-	want.Bytes[node.Cover] = uint64(len(n.emitted) * len(n.emitted[0].data))
+	want.Bytes[Cover] = uint64(len(n.emitted) * len(n.emitted[0].data))
 	if n.stats() != want || len(n.delivered) != 0 {
 		t.Errorf("got %+v and %d deliveries, want %+v and none", n.stats(), len(n.delivered), want)
 	}
@@ -50,7 +50,7 @@ func TestCoverIsPoissonFromValidatorsToAll(t *testing.T) {
 // coverItems returns how many dummy items the validators have emitted, without padding.
 func coverItems(n *network) int {
 	stats, one := n.stats(), item{kind: kindCover, data: n.layers[0].cover.data}
-	return int(stats.Bytes[node.Cover]-stats.Frames*frameOverhead) / one.size()
+	return int(stats.Bytes[Cover]-stats.Frames*frameOverhead) / one.size()
 }
 
 func TestCoverKeepsItsRateWhenFlushIsLate(t *testing.T) {
@@ -76,7 +76,7 @@ func TestCoverSharesFramesWithMessages(t *testing.T) {
 	n := coverNetwork(90, time.Second)
 	n.send(0, 1, node.Direct, make([]byte, 10))
 	n.run(time.Second, reliable)
-	if len(n.delivered) != 1 || n.stats().Bytes[node.Pay] >= frameOverhead+12 || n.stats().Bytes[node.Cover] == 0 {
+	if len(n.delivered) != 1 || n.stats().Bytes[0] >= frameOverhead+12 || n.stats().Bytes[Cover] == 0 {
 		t.Fatalf("%d deliveries and %+v; want the message to share its header with cover", len(n.delivered), n.stats())
 	}
 }

@@ -32,10 +32,10 @@ func TestHeaderAndPaddingAreSplitInProportion(t *testing.T) {
 	cfg := testConfig(0, 1)
 	cfg.Padding = true
 	n := newNetwork(cfg, 1)
-	n.layers[0].Send(0, 1, node.Direct, node.Redeem, make([]byte, 98))  // an item of 100 bytes
-	n.layers[0].Send(0, 1, node.Direct, node.Settle, make([]byte, 297)) // and one of 300
+	n.layers[0].Send(0, 1, node.Direct, 2, make([]byte, 98))  // an item of 100 bytes
+	n.layers[0].Send(0, 1, node.Direct, 1, make([]byte, 297)) // and one of 300
 	n.flush()
-	if got, want := n.stats().Bytes, ([node.Classes]uint64{node.Settle: 384, node.Redeem: 128}); got != want {
+	if got, want := n.stats().Bytes, ([Classes]uint64{1: 384, 2: 128}); got != want {
 		t.Fatalf("a frame of 512 bytes was split as %v, want %v", got, want)
 	}
 }

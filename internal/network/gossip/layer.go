@@ -28,16 +28,19 @@ type Cipher interface {
 	OpenPublic(tag uint8, box []byte) (plaintext []byte, ok bool)
 }
 
+// Cover is the class of cover traffic, which follows those of a workload's operations. Classes is their number.
+const Cover, Classes node.Class = 3, 4
+
 // Stats counts what a Layer has done since New.
 type Stats struct {
 	// Frames counts emitted frames.
 	Frames uint64
 	// Bytes sums to the length of all emitted frames. A frame's header and padding are split among the
-	// classes of its items in proportion. A relay cannot see a class and charges node.Pay, which is
-	// right as long as only payments are hidden.
-	Bytes [node.Classes]uint64
+	// classes of its items in proportion. A relay cannot see a class and charges the first, which is
+	// right as long as only that operation hides its messages.
+	Bytes [Classes]uint64
 	// Copies counts the paths of hidden messages beyond the first.
-	Copies [node.Classes]uint64
+	Copies [Classes]uint64
 	// Relayed counts the onions that this node forwarded.
 	Relayed uint64
 	// Refused counts frames and items that were forged or malformed, unfinished messages dropped for
@@ -122,7 +125,7 @@ func (l *Layer) Receive(now time.Duration, frame []byte, deliver func(from node.
 	}
 }
 
-// ReceiveStale is Receive for a frame that is too old for any payment. Only payments are hidden, so it opens no onion.
+// ReceiveStale is Receive for a frame that is too old for the operation that hides its messages, so it opens no onion.
 func (l *Layer) ReceiveStale(now time.Duration, frame []byte, deliver func(from node.ID, payload []byte)) {
 	l.stale = true
 	l.Receive(now, frame, deliver)

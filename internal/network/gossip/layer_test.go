@@ -87,7 +87,7 @@ func TestEveryMessageArrivesOnceWhenFramesAreReordered(t *testing.T) {
 		}
 		checkFrames(t, n, cfg)
 		s := n.stats()
-		copies := s.Copies[node.Pay] + s.Copies[node.Settle] + s.Copies[node.Redeem]
+		copies := s.Copies[0] + s.Copies[1] + s.Copies[2]
 		if s.Relayed != uint64(hidden*cfg.Paths*cfg.Hops) || copies != uint64(hidden*(cfg.Paths-1)) {
 			t.Fatalf("%d hidden messages gave %+v", hidden, s)
 		}

@@ -86,7 +86,7 @@ func newNetwork(cfg Config, seed uint64) *network {
 }
 
 func (n *network) send(from, to node.ID, route node.Route, payload []byte) {
-	n.layers[from].Send(n.now, to, route, node.Pay, payload)
+	n.layers[from].Send(n.now, to, route, 0, payload)
 }
 
 func (n *network) flush() {
@@ -145,7 +145,7 @@ func (n *network) stats() (total Stats) {
 		total.Frames += s.Frames
 		total.Relayed += s.Relayed
 		total.Refused += s.Refused
-		for class := range node.Classes {
+		for class := range Classes {
 			total.Bytes[class] += s.Bytes[class]
 			total.Copies[class] += s.Copies[class]
 		}

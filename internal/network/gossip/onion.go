@@ -119,7 +119,7 @@ func (l *Layer) relay(now time.Duration, from node.ID, left int, layer, onion []
 	onion[0] = byte(left - 1)
 	clear(onion[leftBytes+copy(onion[leftBytes:], layer[idBytes:]):])
 	// The copy lets go of the frame, or a batch of short onions could hold a whole frame for each.
-	l.enqueue(now, next, item{kind: kindOnion, class: node.Pay, data: bytes.Clone(onion)})
+	l.enqueue(now, next, item{kind: kindOnion, class: 0, data: bytes.Clone(onion)})
 	return true
 }
 

@@ -141,14 +141,14 @@ func TestCopiesCostNoPublicKeyOperationAndRelaysChargePay(t *testing.T) {
 	n := newNetwork(testConfig(1, 3), 1)
 	counter := &countingCipher{Cipher: n.layers[9].cipher}
 	n.layers[9].cipher = counter
-	n.layers[8].Send(0, 9, node.Covert, node.Redeem, []byte("hello"))
+	n.layers[8].Send(0, 9, node.Covert, 2, []byte("hello"))
 	n.drain()
 	if counter.opened != 1 || len(n.delivered) != 1 {
 		t.Errorf("three copies took %d openings and gave %d deliveries", counter.opened, len(n.delivered))
 	}
 	leg := uint64(len(n.emitted[0].data))
 	want := Stats{Frames: 6, Relayed: 3}
-	want.Bytes[node.Redeem], want.Bytes[node.Pay], want.Copies[node.Redeem] = 3*leg, 3*leg, 2
+	want.Bytes[2], want.Bytes[0], want.Copies[2] = 3*leg, 3*leg, 2
 	if n.stats() != want {
 		t.Errorf("got %+v, want %+v", n.stats(), want)
 	}

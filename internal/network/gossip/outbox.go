@@ -14,7 +14,7 @@ type batch struct {
 	items       []item
 	messages    int // the items that are not cover
 	size        int
-	sizeByClass [node.Classes]int
+	sizeByClass [Classes]int
 	prev, next  *batch
 }
 
@@ -60,7 +60,7 @@ func (o *outbox) add(now time.Duration, to node.ID, it item) {
 		o.waiting.push(b)
 	}
 	b.items = append(b.items, it)
-	if it.class != node.Cover {
+	if it.class != Cover {
 		o.messages++
 		b.messages++
 	}

@@ -7,6 +7,7 @@ package link
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -34,4 +35,10 @@ func Transfer(rate experiment.Bandwidth, bytes int) time.Duration {
 		return 0
 	}
 	return time.Duration(min(float64(year), float64(bytes)*8*float64(time.Second)/float64(rate)))
+}
+
+// Ample is ample time for so many messages, with so many validations in each, to pass one node's link.
+func Ample(p *experiment.Params, messages, validations int) time.Duration {
+	const messageBytes = 1 << 10 // with its frame and its padding
+	return Transfer(p.Network.Bandwidth, messages*(messageBytes+validations*keys.ValidationBytes(p)))
 }

@@ -1,26 +1,27 @@
 package peer
 
 import (
+	"errors"
 	"time"
 
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Keeper is a machine's side of a store, as payment.Validator has it.
-type Keeper interface {
-	Unsaved() bool
-	Save() []payment.Stored
-}
-
-// A gate holds a machine's messages back until all that it had promised when it made them is stored. One commit
+// A gate holds a machine's messages and events back until all that it had promised when it made them is stored. One commit
 // runs at a time, and the next takes in every step that was made meanwhile: that is the group commit.
 //
 // What the node relays for others, and its cover, do not wait.
 type gate struct {
-	keeper     Keeper
+	keeper     node.Durable
 	committing bool
 	// current waits for the commit under way, and next for the one after.
-	current, next []gated
+	current, next batch
+}
+
+// A batch is what waits for one commit.
+type batch struct {
+	sends  []gated
+	events []node.Event
 }
 
 type gated struct {
@@ -30,22 +31,24 @@ type gated struct {
 }
 
 // Persist has the node ask for commits, by Output.Commit. Call it before any step.
-func (p *Peer) Persist(keeper Keeper) { p.gate.keeper = keeper }
+func (p *Peer) Persist(keeper node.Durable) { p.gate.keeper = keeper }
 
 // Committed tells the node that its commit is on disk, and how long that took.
 func (p *Peer) Committed(now, took time.Duration, out *Output) {
+	defer p.contain(out)
 	p.stats.Store.Time += took
 	p.stats.Store.Commits++
 	released := p.gate.current
-	p.gate.current, p.gate.committing = nil, false
+	p.gate.current, p.gate.committing = batch{}, false
+	out.Events = append(out.Events, released.events...)
 	clear(p.ration.gated)
-	for _, g := range released {
-		due := g.made + p.hold
+	for _, g := range released.sends {
+		due := g.made + p.Hold
 		if g.send.Hold && due >= now {
 			p.held.Add(due, g.send)
 			continue
 		}
-		if g.send.Hold && p.hold > 0 {
+		if g.send.Hold && p.Hold > 0 {
 			p.stats.Overruns++
 		}
 		p.transmit(now, g.send)
@@ -53,17 +56,33 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 	p.finish(now, out)
 }
 
-// catch reports whether the message must wait.
-func (g *gate) catch(now time.Duration, send outgoing) bool {
+// waiting returns the batch that what is made now must join, or nil if it need not wait.
+func (g *gate) waiting() *batch {
 	switch {
 	case g.keeper != nil && g.keeper.Unsaved():
-		g.next = append(g.next, gated{send, now})
+		return &g.next
 	case g.committing:
-		g.current = append(g.current, gated{send, now})
-	default:
-		return false
+		return &g.current
 	}
-	return true
+	return nil
+}
+
+// catch reports whether the message must wait.
+func (g *gate) catch(now time.Duration, send outgoing) bool {
+	b := g.waiting()
+	if b != nil {
+		b.sends = append(b.sends, gated{send, now})
+	}
+	return b != nil
+}
+
+// catchEvents is catch for events. An auditor must not hear of a step that a crash then undoes.
+func (g *gate) catchEvents(events []node.Event) bool {
+	b := g.waiting()
+	if b != nil {
+		b.events = append(b.events, events...)
+	}
+	return b != nil
 }
 
 // commit begins the next one, if it is needed and none is under way.
@@ -73,9 +92,12 @@ func (p *Peer) commit(out *Output) {
 		return
 	}
 	out.Commit, g.committing = g.keeper.Save(), true
-	g.current, g.next = g.next, nil
+	if len(out.Commit) == 0 {
+		p.fail(errors.New("its Unsaved says true, and its Save returns nothing"))
+	}
+	g.current, g.next = g.next, batch{}
 	for _, entry := range out.Commit {
 		p.stats.Store.Records++
-		p.stats.Store.Bytes += uint64(len(entry.Fund) + len(entry.State))
+		p.stats.Store.Bytes += uint64(len(entry.Key) + len(entry.Value))
 	}
 }

@@ -1,4 +1,4 @@
-// Package peer stacks a payment machine on a gossip layer. The result is what a runtime drives: frames,
+// Package peer stacks a machine on a gossip layer. The result is what a runtime drives: frames,
 // commands and the time go in, and frames and events come out.
 //
 // A runtime calls one method at a time. It passes the time at which the call begins, lets the output
@@ -6,20 +6,22 @@
 package peer
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/network/gossip"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Node is a Peer, or something that an adversary puts in its place.
 type Node interface {
 	// Receive takes over a frame, which has waited so long since it reached the node.
 	Receive(now, waited time.Duration, frame []byte, out *Output)
-	Do(now time.Duration, command payment.Command, out *Output) error
+	Do(now time.Duration, command node.Command, out *Output) error
 	Tick(now time.Duration, out *Output)
 	// Wake returns when Tick is next needed, or node.Never.
 	Wake() time.Duration
@@ -32,9 +34,11 @@ var ErrNotClient = errors.New("the node is not a client")
 // Output collects what calls produce, until the runtime empties it.
 type Output struct {
 	Frames []Frame
-	Events []payment.Event
+	Events []node.Event
+	// Err says that the protocol's code has gone wrong. The node then does nothing more.
+	Err error
 	// Commit is to be stored atomically. The runtime then calls Peer.Committed, and gets no other before that.
-	Commit []payment.Stored
+	Commit []node.Record
 }
 
 // A Frame is sealed bytes for one node.
@@ -43,63 +47,80 @@ type Frame struct {
 	Bytes []byte
 }
 
-// A Peer is an honest node's network stack around a payment machine.
-type Peer struct {
-	self    node.ID
-	machine payment.Machine
-	gossip  *gossip.Layer
-	hold    time.Duration
-	// stale is the wait after which a frame's payments are shed.
-	stale time.Duration
+// Config says what a Peer runs.
+type Config struct {
+	Self     node.ID
+	Protocol *plugin.Protocol
+	// Wire encodes the protocol's messages.
+	Wire *codec.Table
+	// Hold is the wait of the messages that ask for one. A frame that has waited for Stale is given to Protocol.Sheds.
+	Hold, Stale time.Duration
+	// Meter is nil unless the node is simulated.
+	Meter Meter
+}
 
-	outbox payment.Outbox
+// A Meter is told of the work of a machine that no call of its cryptography shows.
+type Meter interface {
+	Handled()
+	Sent(node.Send)
+	Spend(time.Duration)
+}
+
+// A Peer is an honest node's network stack around a machine.
+type Peer struct {
+	Config
+	machine node.Machine
+	gossip  *gossip.Layer
+
+	outbox node.Outbox
 	// sends holds those of the current call that have yet to be dispatched.
 	sends []outgoing
 	gate  gate
 	held  node.Timers[outgoing]
 	// loopback holds the messages to self that the current call has yet to handle.
-	loopback []payment.Inbound
+	loopback []node.Inbound
 	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
 	// Wake asks for a Tick at once, which sees whether the work ran past their time.
 	worked bool
-	ration ration
-	stats  Stats
+	// overdue counts the Ticks in a row after which the machine's timer was still due.
+	overdue int
+	err     error
+	ration  ration
+	stats   Stats
 }
 
 // An outgoing is a send with its message encoded.
 type outgoing struct {
-	payment.Send
+	node.Send
 	payload []byte
 }
 
-// New returns the node self. hold is the wait of the messages that ask for one.
-func New(self node.ID, machine payment.Machine, layer *gossip.Layer, hold time.Duration) *Peer {
-	return &Peer{self: self, machine: machine, gossip: layer, hold: hold, stale: node.Never, ration: newRation()}
+// New returns a node that runs machine.
+func New(config Config, machine node.Machine, layer *gossip.Layer) *Peer {
+	return &Peer{Config: config, machine: machine, gossip: layer, ration: newRation()}
 }
-
-// ShedAfter has the node drop the messages of payments that have waited for as long as a payment may take.
-func (p *Peer) ShedAfter(deadline time.Duration) { p.stale = deadline }
 
 // Receive implements Node.
 func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
+	defer p.contain(out)
 	p.stats.BytesIn += uint64(len(frame))
-	p.ration.begin(now, p.hold)
-	stale, receive := waited >= p.stale, p.gossip.Receive
+	p.ration.begin(now, p.Hold)
+	stale, receive := waited >= p.Stale && p.Protocol.Sheds != nil, p.gossip.Receive
 	if stale {
 		receive = p.gossip.ReceiveStale
 	}
 	receive(now, frame, func(from node.ID, payload []byte) {
-		stamp, m, err := message.Decode(payload)
+		stamp, m, err := p.Wire.Decode(payload)
 		if err != nil || !p.ration.admits(from) {
 			p.stats.Refused++
 			return
 		}
-		if _, verdict := m.(message.ToBuyer); stale && m.Class() == node.Pay && !verdict { // A buyer needs those to settle.
+		if stale && p.Protocol.Sheds(m) {
 			p.stats.Shed++
 			return
 		}
 		p.stats.Received++
-		p.machine.Handle(now, payment.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited}, &p.outbox)
+		p.handle(now, node.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited})
 		p.ration.charge(from, p.encode(), p.gate.committing)
 	})
 	p.finish(now, out)
@@ -107,8 +128,9 @@ func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 }
 
 // Do implements Node.
-func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error {
-	client, ok := p.machine.(payment.Commandable)
+func (p *Peer) Do(now time.Duration, command node.Command, out *Output) error {
+	defer p.contain(out)
+	client, ok := p.machine.(node.Client)
 	if !ok {
 		return ErrNotClient
 	}
@@ -119,8 +141,9 @@ func (p *Peer) Do(now time.Duration, command payment.Command, out *Output) error
 
 // Tick implements Node.
 func (p *Peer) Tick(now time.Duration, out *Output) {
+	defer p.contain(out)
 	for send, ok := p.held.Due(now); ok; send, ok = p.held.Due(now) {
-		if p.worked && p.hold > 0 {
+		if p.worked && p.Hold > 0 {
 			p.stats.Overruns++
 		}
 		p.transmit(now, send)
@@ -128,10 +151,20 @@ func (p *Peer) Tick(now time.Duration, out *Output) {
 	p.worked = false
 	p.machine.Tick(now, &p.outbox)
 	p.finish(now, out)
+	if p.overdue++; p.machine.Wake() > now {
+		p.overdue = 0
+	} else if p.overdue > maxOverdue {
+		p.fail(errors.New("its Tick leaves a timer due, so time cannot pass; Wake must return a later time, or node.Never"))
+	}
 }
 
 // Wake implements Node.
 func (p *Peer) Wake() time.Duration {
+	defer func() {
+		if cause := recover(); cause != nil { // The time zero then brings a Tick, which reports it.
+			p.fail(guard.Panic(cause))
+		}
+	}()
 	if p.worked {
 		return 0
 	}
@@ -146,8 +179,11 @@ type Tapper interface {
 	Sighted(gossip.Sighting)
 }
 
+// Machine returns what the node runs.
+func (p *Peer) Machine() node.Machine { return p.machine }
+
 // Install replaces the machine, as an adversary does that has the node's memory. The links stay as they are.
-func (p *Peer) Install(machine payment.Machine) {
+func (p *Peer) Install(machine node.Machine) {
 	p.machine = machine
 	p.gossip.Tap(nil)
 	if tapper, ok := machine.(Tapper); ok {
@@ -155,17 +191,31 @@ func (p *Peer) Install(machine payment.Machine) {
 	}
 }
 
+func (p *Peer) handle(now time.Duration, in node.Inbound) {
+	if p.Meter != nil {
+		p.Meter.Handled()
+	}
+	p.machine.Handle(now, in, &p.outbox)
+}
+
 // finish sends what the machine has produced, and hands the machine its messages to itself.
 func (p *Peer) finish(now time.Duration, out *Output) {
 	p.dispatch(now)
-	for ; len(p.loopback) > 0; p.loopback = p.loopback[1:] {
-		p.machine.Handle(now, p.loopback[0], &p.outbox)
+	for handled := 0; len(p.loopback) > 0; p.loopback = p.loopback[1:] {
+		if handled++; handled == maxLoopback {
+			p.fail(errors.New("it sends messages to itself without end"))
+		}
+		p.handle(now, p.loopback[0])
 		p.dispatch(now)
 	}
-	p.commit(out)
-	out.Events = append(out.Events, p.outbox.Events...)
+	if !p.gate.catchEvents(p.outbox.Events) {
+		out.Events = append(out.Events, p.outbox.Events...)
+	}
+	if p.commit(out); p.Meter != nil {
+		p.Meter.Spend(max(0, p.outbox.Work))
+	}
 	p.stats.Refused += uint64(p.outbox.Refused)
-	p.loopback, p.outbox.Events, p.outbox.Refused = nil, nil, 0
+	p.loopback, p.outbox = nil, node.Outbox{Sends: p.outbox.Sends}
 	p.gossip.Flush(now, func(to node.ID, frame []byte) {
 		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame})
 	})
@@ -175,7 +225,14 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 func (p *Peer) encode() []outgoing {
 	earlier := len(p.sends)
 	for _, send := range p.outbox.Sends {
-		p.sends = append(p.sends, outgoing{send, message.Encode(send.Stamp, send.Message)})
+		payload, err := p.Wire.Encode(send.Stamp, send.Message)
+		if err = cmp.Or(err, p.check(send)); err != nil {
+			p.fail(err)
+			break
+		}
+		if p.sends = append(p.sends, outgoing{send, payload}); p.Meter != nil {
+			p.Meter.Sent(send)
+		}
 	}
 	clear(p.outbox.Sends)
 	p.outbox.Sends = p.outbox.Sends[:0]
@@ -185,14 +242,14 @@ func (p *Peer) encode() []outgoing {
 func (p *Peer) dispatch(now time.Duration) {
 	p.encode()
 	for _, send := range p.sends {
-		if send.Hold && p.hold > 0 {
+		if send.Hold && p.Hold > 0 {
 			p.stats.Held++
 		}
 		switch {
 		case p.gate.catch(now, send):
 		case send.Hold:
 			// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
-			p.held.Add(now+p.hold, send)
+			p.held.Add(now+p.Hold, send)
 		default:
 			p.transmit(now, send)
 		}
@@ -202,15 +259,15 @@ func (p *Peer) dispatch(now time.Duration) {
 }
 
 func (p *Peer) transmit(now time.Duration, send outgoing) {
-	class := send.Message.Class()
+	class := codec.ClassOf(send.Message)
 	if send.Stamp.Repeat {
 		p.stats.Repeats[class] += uint64(len(send.To))
 	} else {
 		p.stats.Messages[class] += uint64(len(send.To))
 	}
 	for _, to := range send.To {
-		if to == p.self {
-			p.loopback = append(p.loopback, payment.Inbound{From: to, Stamp: send.Stamp, Message: send.Message})
+		if to == p.Self {
+			p.loopback = append(p.loopback, node.Inbound{From: to, Stamp: send.Stamp, Message: send.Message})
 		} else {
 			p.gossip.Send(now, to, send.Route, class, send.payload)
 		}

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 )
 
 const hold = 10 * time.Millisecond
@@ -26,11 +26,11 @@ func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.N
 	base := []string{"quorum=3", "candidates=9", "crypto=ristretto", "network.hold=10ms", "network.batch=0", "network.hops=0", "network.padding=false"}
 	w := paymenttest.New(t, append(base, overrides...)...)
 	for _, id := range node.Range(len(w.Private)) {
-		lives, err := w.Lives(id, w.Private[id], w.Links[id])
+		lives, err := w.Incarnations(id, w.Private[id], w.Links[id])
 		if err != nil {
 			t.Fatal(err)
 		}
-		n, _, err := lives.Next(0, nil)
+		n, err := lives.Next(0, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -39,7 +39,7 @@ func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.N
 	var out peer.Output
 	for i := range payments {
 		var order peer.Output
-		if err := nodes[w.Fund(i).Owners[0]].Do(0, payment.Pay{From: w.Fund(i), Seller: w.Seller(0)}, &order); err != nil {
+		if err := nodes[w.Fund(i).Owners[0]].Do(0, &payment.Pay{From: w.Fund(i), Seller: w.Seller(0)}, &order); err != nil {
 			t.Fatal(err)
 		}
 		nodes[w.Seller(0)].Receive(0, 0, order.Frames[0].Bytes, &out)
@@ -58,7 +58,7 @@ func TestRepliesLeaveAtTheEndOfTheHoldWithOneSize(t *testing.T) {
 			t.Fatalf("candidate %d replied early, or wakes at %v", query.To, candidate.Wake())
 		}
 		candidate.Tick(hold, &replies)
-		if stats := candidate.Stats(); stats.Held != 1 || stats.Overruns != 0 || stats.Messages[node.Pay] != 1 || stats.Bytes[node.Pay] != uint64(len(replies.Frames[0].Bytes)) {
+		if stats := candidate.Stats(); stats.Held != 1 || stats.Overruns != 0 || stats.Messages[0] != 1 || stats.Bytes[0] != uint64(len(replies.Frames[0].Bytes)) {
 			t.Errorf("candidate %d counts %+v", query.To, stats)
 		}
 	}
@@ -66,7 +66,7 @@ func TestRepliesLeaveAtTheEndOfTheHoldWithOneSize(t *testing.T) {
 	for _, reply := range replies.Frames {
 		nodes[reply.To].Receive(hold, 0, reply.Bytes, &end)
 	}
-	sold := slices.ContainsFunc(end.Events, func(e payment.Event) bool { s, ok := e.(payment.Sold); return ok && s.Delays == 3 })
+	sold := slices.ContainsFunc(end.Events, func(e node.Event) bool { s, ok := e.(*payment.Sold); return ok && s.Delays == 3 })
 	if len(replies.Frames) != 9 || !sold {
 		t.Errorf("%d replies led to %v", len(replies.Frames), end.Events)
 	}
@@ -92,13 +92,13 @@ func TestRepeatsAndCopiesAreCountedApart(t *testing.T) {
 	candidate := nodes[out.Frames[0].To]
 	candidate.Receive(0, 0, out.Frames[0].Bytes, &out)
 	candidate.Tick(hold, &out)
-	if stats := seller.Stats(); stats.Messages[node.Pay] != 9 || stats.Repeats[node.Pay] != 9 {
+	if stats := seller.Stats(); stats.Messages[0] != 9 || stats.Repeats[0] != 9 {
 		t.Errorf("the seller counts %+v", stats)
 	}
-	if stats := candidate.Stats(); stats.Messages[node.Pay] != 0 || stats.Repeats[node.Pay] != 1 || stats.Copies[node.Pay] != 2 {
+	if stats := candidate.Stats(); stats.Messages[0] != 0 || stats.Repeats[0] != 1 || stats.Copies[0] != 2 {
 		t.Errorf("the candidate counts %+v", stats)
 	}
-	if err := candidate.Do(0, payment.Settle{}, &out); !errors.Is(err, peer.ErrNotClient) {
+	if err := candidate.Do(0, &payment.Settle{}, &out); !errors.Is(err, peer.ErrNotClient) {
 		t.Errorf("a command to a validator gives %v", err)
 	}
 }

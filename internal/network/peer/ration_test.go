@@ -10,7 +10,8 @@ import (
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/paymenttest"
+	"github.com/stealthdust/testbed/pkg/builtin"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -18,17 +19,17 @@ const flooder, bystander node.ID = 1, 2
 
 // An echo makes one send for each message, and counts them by sender.
 type echo struct {
-	send    payment.Send
+	send    node.Send
 	handled [3]int
 }
 
-func (e *echo) Handle(_ time.Duration, in payment.Inbound, out *payment.Outbox) {
+func (e *echo) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	e.handled[in.From]++
 	out.Sends = append(out.Sends, e.send)
 }
 
-func (*echo) Tick(time.Duration, *payment.Outbox) {}
-func (*echo) Wake() time.Duration                 { return node.Never }
+func (*echo) Tick(time.Duration, *node.Outbox) {}
+func (*echo) Wake() time.Duration              { return node.Never }
 
 func layerOf(t *testing.T, self node.ID) *gossip.Layer {
 	t.Helper()
@@ -40,12 +41,18 @@ func layerOf(t *testing.T, self node.ID) *gossip.Layer {
 	return layer
 }
 
+// newPeer returns node 0.
+func newPeer(t *testing.T, machine node.Machine) *peer.Peer {
+	t.Helper()
+	return peer.New(peer.Config{Protocol: builtin.StealthDust, Wire: paymenttest.Wire, Hold: hold, Stale: node.Never}, machine, layerOf(t, 0))
+}
+
 // ask sends node 0 so many messages, in as few frames as hold them.
 func ask(t *testing.T, p *peer.Peer, now time.Duration, from node.ID, count int) {
 	t.Helper()
-	layer, payload := layerOf(t, from), message.Encode(message.First, &message.Confirm{})
+	layer, payload := layerOf(t, from), paymenttest.Encode(node.First, &message.Confirm{})
 	for range count {
-		layer.Send(now, 0, node.Direct, node.Pay, payload)
+		layer.Send(now, 0, node.Direct, 0, payload)
 	}
 	layer.Flush(now, func(_ node.ID, frame []byte) { p.Receive(now, 0, frame, new(peer.Output)) })
 }
@@ -53,12 +60,12 @@ func ask(t *testing.T, p *peer.Peer, now time.Duration, from node.ID, count int)
 // longEcho answers with just over 64 MiB. The hold spares the tests those frames.
 func longEcho() *echo {
 	answer := &message.Sealed{Ciphertext: make([]byte, 1<<20)}
-	return &echo{send: payment.Send{To: slices.Repeat([]node.ID{flooder}, 64), Message: answer, Hold: true}}
+	return &echo{send: node.Send{To: slices.Repeat([]node.ID{flooder}, 64), Stamp: node.First, Message: answer, Hold: true}}
 }
 
 func TestFloodOfRequestsForLongAnswers(t *testing.T) {
 	e := longEcho()
-	p := peer.New(0, e, layerOf(t, 0), hold)
+	p := newPeer(t, e)
 	ask(t, p, 0, flooder, 100)
 	if ask(t, p, 0, bystander, 2); e.handled != [3]int{flooder: 4, bystander: 2} || p.Stats().Refused != 96 {
 		t.Errorf("handled by sender: %v; refused: %d", e.handled, p.Stats().Refused)
@@ -67,8 +74,8 @@ func TestFloodOfRequestsForLongAnswers(t *testing.T) {
 
 func TestFloodOfRequestsForHeldAnswers(t *testing.T) {
 	const limit = 1 << 16
-	e := &echo{send: payment.Send{To: []node.ID{flooder}, Message: &message.Reply{}, Hold: true}}
-	p := peer.New(0, e, layerOf(t, 0), hold)
+	e := &echo{send: node.Send{To: []node.ID{flooder}, Stamp: node.First, Message: &message.Reply{}, Hold: true}}
+	p := newPeer(t, e)
 	ask(t, p, 0, flooder, limit)
 	ask(t, p, hold-1, flooder, 10)
 	if ask(t, p, hold-1, bystander, 1); e.handled != [3]int{flooder: limit, bystander: 1} || p.Stats().Refused != 10 {
@@ -80,14 +87,14 @@ func TestFloodOfRequestsForHeldAnswers(t *testing.T) {
 }
 
 // restless always has something to store.
-type restless struct{}
+type restless struct{ node.Durable }
 
-func (restless) Unsaved() bool          { return true }
-func (restless) Save() []payment.Stored { return nil }
+func (restless) Unsaved() bool       { return true }
+func (restless) Save() []node.Record { return []node.Record{{}} }
 
 func TestFloodOfRequestsDuringACommit(t *testing.T) {
 	e := longEcho()
-	p := peer.New(0, e, layerOf(t, 0), hold)
+	p := newPeer(t, e)
 	p.Persist(restless{})
 	p.Tick(0, new(peer.Output))
 	for range 10 {

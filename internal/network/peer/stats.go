@@ -3,11 +3,11 @@ package peer
 import (
 	"time"
 
-	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 )
 
 // ByClass holds one count for each class of traffic.
-type ByClass [node.Classes]uint64
+type ByClass [gossip.Classes]uint64
 
 // Total returns the sum over all classes.
 func (b ByClass) Total() (sum uint64) {
@@ -36,7 +36,7 @@ type Stats struct {
 	Held     uint64 `json:"held"`
 	Overruns uint64 `json:"overruns"`
 	Refused  uint64 `json:"refused"`
-	// Shed counts the messages of payments that were dropped because they had waited too long.
+	// Shed counts the messages that were dropped because they had waited too long.
 	Shed uint64 `json:"shed"`
 	// Oversize counts the messages that were too long to send.
 	Oversize uint64 `json:"oversize"`
@@ -79,7 +79,7 @@ func (p *Peer) Stats() Stats {
 
 // Add adds other's counts to s.
 func (s *Stats) Add(other Stats) {
-	for class := range node.Classes {
+	for class := range gossip.Classes {
 		s.Messages[class] += other.Messages[class]
 		s.Repeats[class] += other.Repeats[class]
 		s.Copies[class] += other.Copies[class]

@@ -1,33 +1,27 @@
-// Package attack holds the strategies that have a goal, one to a file. Each is a function of a *game.Game, which
-// is all that it can reach. docs/attacks.md says what they achieve, and docs/extending.md how to add one.
+// Package attack holds the attacks on the built-in protocols, one to a file. docs/attacks.md says what they achieve.
 package attack
 
 import (
-	"fmt"
-
-	"github.com/stealthdust/testbed/internal/trial/game"
-	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-var attacks = map[experiment.Strategy]game.Attack{
-	experiment.Erase:       {Play: erase, Won: sellerCheated},
-	experiment.Unmask:      {Play: unmask, Won: sellerCheated},
-	experiment.DoubleSpend: {Play: doubleSpend, Won: overdrawn},
-	experiment.Burn:        {Play: burn, Won: nextPaymentStalled},
-	experiment.Observe:     {Play: observe, Won: namedMember},
-	experiment.Expose:      {Play: expose, Won: namedMember},
-}
-
-// Run plays a trial's attack on a stage.
-func Run(stage game.Stage, w *setup.System, progress func(stage string)) (*game.Match, error) {
-	strategy := w.Spec.Trial.Params.Adversary.Strategy
-	attack, ok := attacks[strategy]
-	if !ok {
-		return nil, fmt.Errorf("strategy %q is no attack", strategy)
+// declare returns an attack whose attempts each have a new fund. won judges one by the fate of its fund, and is nil for
+// an attack that guesses. explains is nil for one that breaks no safety, and so explains no failed audit.
+func declare(name experiment.Strategy, goal string, play func(*Game), won func(*plugin.Trial, payment.Fate) bool, explains func(*experiment.Result) bool) *plugin.Attack {
+	a := &plugin.Attack{
+		Name: name, Workload: payment.Workload, Goal: goal, Traits: name.Traits(), Play: Play(play),
+		Explains: func(r *experiment.Result) bool { return explains != nil && explains(r) },
 	}
-	return game.Play(stage, w, attack, progress)
+	if won != nil {
+		a.Won = func(e *plugin.Evidence) (bool, error) {
+			_, fates, err := payment.Examine(e)
+			return won(e.Trial, fates[payment.RulesOf(e.Trial).Genesis.Fund(uint64(e.Histories[0].Attempt)).ID]), err
+		}
+	}
+	return a
 }
 
 // cut returns the first count ids, or all if there are fewer, and the rest.

@@ -4,19 +4,23 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// Burn is the strategy burn.
+var Burn = declare(experiment.Burn, "The buyer's next payment stalls.", burn, nextPaymentStalled, nil)
 
 // burnRounds is how often burn's nonces select each candidate on average, at the least. Under 1% then escape.
 const burnRounds = 5
 
 // burn has a seller ask about one payment with nonce after nonce, so that every validator gives its one
 // validation of the fund to it. The honest buyer then pays an honest seller. Corrupt validators answer nothing.
-func burn(g *game.Game) {
+func burn(g *Game) {
 	for _, validator := range g.SeizeRandom() {
-		validator.Withhold = func(message.Message, node.ID) bool { return true }
+		validator.Withhold = func(node.Message, node.ID) bool { return true }
 	}
 	seller := g.Seize(g.Sellers[0])
 	seller.Restart()
@@ -32,6 +36,6 @@ func burn(g *game.Game) {
 	g.Pay(g.Transaction(g.Sellers[1], 1))
 }
 
-func nextPaymentStalled(o game.Outcome) bool {
-	return !slices.Contains(o.Fate.Sellers, uint32(o.Sellers[1]))
+func nextPaymentStalled(t *plugin.Trial, fate payment.Fate) bool {
+	return !slices.Contains(fate.Sellers, uint32(t.Clients[t.Params.Load.Buyers+1]))
 }

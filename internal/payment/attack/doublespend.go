@@ -1,29 +1,35 @@
 package attack
 
 import (
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// DoubleSpend is the strategy double-spend. A fund can make too many payments, and the attempt still be lost at the redeem.
+var DoubleSpend = declare(experiment.DoubleSpend, "More than s2 payments redeemed from one fund.", doubleSpend, overdrawn,
+	func(r *experiment.Result) bool {
+		return r.Attack.Successes > 0 || r.Audit.OverspentFunds > 0 && r.Audit.Created == 0
+	})
 
 // doubleSpend has the buyer, the sellers and the corrupt validators draw one payment more from a fund than it
 // holds. An honest validator validates one payment of a fund and confirms s2, and a corrupt one any number.
-func doubleSpend(g *game.Game) {
+func doubleSpend(g *Game) {
 	colluders := g.SeizeRandom()
 	g.Seize(g.Buyer).Restart()
 	for _, id := range g.Sellers {
 		seller := g.Seize(id)
 		seller.Restart()
-		seller.Withhold = func(m message.Message, to node.ID) bool {
-			return g.Honest(to) && is[message.ToValidator](m)
+		seller.Withhold = func(m node.Message, to node.ID) bool {
+			return g.Honest(to) && is[payment.ToValidator](m)
 		}
 	}
 	// A validator keeps 2·s2 transactions of a fund, so later tries would find the honest ones deaf.
 	wanted, tries := g.Params.Fractions+1, 2*g.Params.Fractions
-	if g.Protocol.Printed {
+	if g.Design.Printed {
 		tries = min(tries, len(g.Sellers))
 	}
 	var paid []ledger.Transaction
@@ -43,17 +49,17 @@ func doubleSpend(g *game.Game) {
 			bypassed.Add(honest[(i*g.Params.Faulty+j)%len(honest)])
 		}
 		g.Wipe(ids(colluders)...)
-		g.Hold(game.Links{To: bypassed})
+		g.Intercept(plugin.Links{To: bypassed})
 		g.Redeem(tx)
 		g.Wait()
 	}
 }
 
-// grind picks the transaction with the most colluders among its candidates, and then the nonce that seats the most.
-func grind(g *game.Game, colluders []*adversary.Puppet, try int) ledger.Transaction {
+// grind picks the transaction with the most colluders among its candidates, and then the nonce that selects the most.
+func grind(g *Game, colluders []*Puppet, try int) ledger.Transaction {
 	seller, tries := g.Seize(g.Sellers[try%len(g.Sellers)]), g.Params.Adversary.Grind
 	tx := g.Transaction(seller.Env.Self, try*tries)
-	if g.Params.Candidates < g.Params.Validators && !g.Protocol.Printed {
+	if g.Params.Candidates < g.Params.Validators && !g.Design.Printed {
 		tx = g.Transaction(tx.Seller, try*tries+best(tries, len(colluders), func(i int) int {
 			return count(g.Candidates(g.Transaction(tx.Seller, try*tries+i)), func(id node.ID) bool { return !g.Honest(id) })
 		}))
@@ -62,19 +68,19 @@ func grind(g *game.Game, colluders []*adversary.Puppet, try int) ledger.Transact
 	nonce := func(i int) digest.Sum { return digest.Of("ground", id[:], digest.Uint(uint64(i))) }
 	seller.ChooseNonce(id, nonce(best(tries, g.Params.Threshold, func(i int) int {
 		candidate := nonce(i)
-		return count(colluders, func(p *adversary.Puppet) bool { return p.Seated(id, candidate) })
+		return count(colluders, func(p *Puppet) bool { return Selected(p.Env.Env, id, candidate) })
 	})))
 	return tx
 }
 
 // paySparingly asks the honest validators one at a time, to use up no more of them than the payment needs.
-func paySparingly(g *game.Game, colluders []*adversary.Puppet, tx ledger.Transaction) bool {
+func paySparingly(g *Game, colluders []*Puppet, tx ledger.Transaction) bool {
 	seller := g.Seize(tx.Seller)
 	seller.Withheld = nil
 	g.Wipe(ids(colluders)...)
 	g.Pay(tx)
 	g.Wait()
-	for _, i := range g.Rand.Perm(len(seller.Withheld)) {
+	for _, i := range g.Rand().Perm(len(seller.Withheld)) {
 		if g.Confirmed(tx) {
 			break
 		}
@@ -103,11 +109,11 @@ func count[T any](items []T, counts func(T) bool) (n int) {
 	return n
 }
 
-func ids(puppets []*adversary.Puppet) (ids []node.ID) {
+func ids(puppets []*Puppet) (ids []node.ID) {
 	for _, puppet := range puppets {
 		ids = append(ids, puppet.Env.Self)
 	}
 	return ids
 }
 
-func overdrawn(o game.Outcome) bool { return o.Redeemed > o.Params.Fractions }
+func overdrawn(t *plugin.Trial, fate payment.Fate) bool { return fate.Redeemed > t.Params.Fractions }

@@ -5,16 +5,19 @@ import (
 	"maps"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
+// Expose is the strategy expose.
+var Expose = declare(experiment.Expose, "A corrupt seller's right guess at a member. The advantage is the height above a blind guess.", expose, nil, nil)
+
 // expose has a corrupt seller take one payment, and name a member from the replies and from what its
 // validators saw as relays. All keep to the protocol, and no one watches another's links or the time.
-func expose(g *game.Game) {
+func expose(g *Game) {
 	seller, spies := g.Seize(g.Sellers[0]), g.SeizeRandom()
 	tx := g.Transaction(seller.Env.Self, 0)
 	g.Pay(tx)
@@ -24,7 +27,7 @@ func expose(g *game.Game) {
 	for _, spy := range spies {
 		seen[spy.Env.Self] = spy.Sightings
 	}
-	candidates, proofs := g.Candidates(tx), proofsIn(seller.Sightings)
+	candidates, proofs := g.Candidates(tx), proofsIn(g, seller.Sightings)
 	suspicion := seen.chances(g, seller.Env.Self, proofs)
 	if g.Params.Crypto == experiment.Plain {
 		for _, proof := range proofs { // It ends in its signer's place in the ring.
@@ -43,10 +46,11 @@ func expose(g *game.Game) {
 const certain = 2
 
 // proofsIn returns the replies of a Secret Quorum's members, by their keys. Their first byte gives them away.
-func proofsIn(arrived []gossip.Sighting) map[digest.Sum][]byte {
+func proofsIn(g *Game, arrived []gossip.Sighting) map[digest.Sum][]byte {
+	table, _ := codec.New("", g.Trial().Protocol.Messages...) // The protocol was registered with them.
 	proofs := map[digest.Sum][]byte{}
 	for _, s := range arrived {
-		_, m, _ := message.Decode(s.Payload) // A later copy has none, and leaves m nil.
+		_, m, _ := table.Decode(s.Payload) // A later copy has none, and leaves m nil.
 		if reply, ok := m.(*message.Reply); ok && reply.Body[0] != 0 {
 			proofs[s.Key] = reply.Body[1:]
 		}
@@ -62,7 +66,7 @@ type keys map[digest.Sum]bool
 
 // chances returns, for each validator whose reply was seen to leave it, the share of proofs among the replies
 // that may be that one.
-func (seen sightings) chances(g *game.Game, seller node.ID, proofs map[digest.Sum][]byte) map[node.ID]float64 {
+func (seen sightings) chances(g *Game, seller node.ID, proofs map[digest.Sum][]byte) map[node.ID]float64 {
 	possible := map[node.ID]keys{}
 	for at, list := range seen {
 		for _, s := range list {

@@ -5,10 +5,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// Observe is the strategy observe.
+var Observe = declare(experiment.Observe, "A right guess at a quorum's members. The advantage is the height above a blind guess.", observe, nil, nil)
 
 const (
 	// Validators that did the same work answer within sameTime of each other.
@@ -19,14 +23,14 @@ const (
 
 // observe watches one payment between honest clients, and names the honest candidate that it suspects most.
 // It delays nothing, and its validators keep to the protocol.
-func observe(g *game.Game) {
-	spies, frames := g.SeizeRandom(), g.Watch()
+func observe(g *Game) {
+	spies, frames := g.SeizeRandom(), g.Frames()
 	tx := g.Transaction(g.Sellers[0], 0)
 	g.Pay(tx)
 	g.Wait()
 
 	var suspicion map[node.ID]int
-	if g.Protocol.Secret {
+	if g.Params.Protocol.Secret() {
 		suspicion = signing(g, *frames, tx.Seller)
 	} else {
 		suspicion = summoned(g, *frames, tx.Seller)
@@ -42,7 +46,7 @@ func observe(g *game.Game) {
 }
 
 // nameLikeliest names the honest candidate with the highest suspicion, and breaks a tie at random.
-func nameLikeliest[T cmp.Ordered](g *game.Game, tx ledger.Transaction, suspicion map[node.ID]T) {
+func nameLikeliest[T cmp.Ordered](g *Game, tx ledger.Transaction, suspicion map[node.ID]T) {
 	suspects := slices.DeleteFunc(g.Shuffled(g.Candidates(tx)), func(id node.ID) bool { return !g.Honest(id) })
 	if len(suspects) > 0 {
 		g.Name(tx, slices.MaxFunc(suspects, func(a, b node.ID) int { return cmp.Compare(suspicion[a], suspicion[b]) }))
@@ -51,13 +55,13 @@ func nameLikeliest[T cmp.Ordered](g *game.Game, tx ledger.Transaction, suspicion
 
 // A reaction is a frame that a candidate sent, so long after the query reached it.
 type reaction struct {
-	game.Frame
+	plugin.Frame
 	lag time.Duration
 }
 
 // signing looks for the candidates of a Secret Quorum that made a proof. While it does, a node sends nothing, and
 // what falls due meanwhile leaves one batch after the end: its reply if the hold is shorter, and any cover.
-func signing(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int {
+func signing(g *Game, frames []plugin.Frame, seller node.ID) map[node.ID]int {
 	queried, link := map[node.ID]time.Duration{}, node.Never
 	var reactions []reaction
 	for _, f := range frames {
@@ -71,7 +75,7 @@ func signing(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int 
 	suspicion, batch := map[node.ID]int{}, g.Params.Network.Batch.Std()
 
 	// Wrapping a reply for its relays takes time too. What the relays pass on comes a link later.
-	from, until := g.ReplyHold+batch, max(g.ReplyHold, g.Signing)+batch+max(handling, link/2)
+	from, until := g.Trial().Hold+batch, max(g.Trial().Hold, g.Trial().Signing)+batch+max(handling, link/2)
 	replies := crowd(reactions, from, until)
 	rest := slices.DeleteFunc(slices.Clone(reactions), func(r reaction) bool {
 		return slices.ContainsFunc(replies, func(reply reaction) bool { return reply.From == r.From })
@@ -80,12 +84,12 @@ func signing(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int 
 	if others := crowd(rest, from, until); others != nil && 2*len(others) >= len(queried)-len(replies) && others[0].lag > replies[0].lag {
 		replies = others
 	}
-	dummies := crowd(reactions, g.Signing+batch, min(g.Signing+batch+handling, from))
+	dummies := crowd(reactions, g.Trial().Signing+batch, min(g.Trial().Signing+batch+handling, from))
 	for _, r := range slices.Concat(replies, dummies) {
 		suspicion[r.From] += r.Bytes // Of two that answer alike, the longer answer is the likelier proof.
 	}
 	for _, r := range reactions {
-		if r.lag > sameTime && r.lag <= g.Signing {
+		if r.lag > sameTime && r.lag <= g.Trial().Signing {
 			suspicion[r.From] = -1
 		}
 	}
@@ -118,9 +122,9 @@ func crowd(reactions []reaction, from, until time.Duration) (largest []reaction)
 
 // summoned follows the seller's frames through the relays, each of which forwards within its batch, and counts
 // the trails that end at each validator.
-func summoned(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int {
+func summoned(g *Game, frames []plugin.Frame, seller node.ID) map[node.ID]int {
 	validators, window := g.Others(), g.Params.Network.Batch.Std()+handling
-	sentBy := map[node.ID][]game.Frame{}
+	sentBy := map[node.ID][]plugin.Frame{}
 	for _, f := range frames {
 		if validators.Has(f.To) {
 			sentBy[f.From] = append(sentBy[f.From], f)
@@ -128,7 +132,7 @@ func summoned(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int
 	}
 	trails := sentBy[seller]
 	for range g.Params.Network.Hops {
-		var next []game.Frame
+		var next []plugin.Frame
 		for _, in := range trails {
 			for _, out := range sentBy[in.To] {
 				if out.Sent >= in.Arrives && out.Sent <= in.Arrives+window && !slices.Contains(next, out) {
@@ -144,5 +148,3 @@ func summoned(g *game.Game, frames []game.Frame, seller node.ID) map[node.ID]int
 	}
 	return suspicion
 }
-
-func namedMember(o game.Outcome) bool { return o.NamedMember }

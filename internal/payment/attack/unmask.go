@@ -3,26 +3,29 @@ package attack
 import (
 	"bytes"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
-	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/internal/payment/propagate"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// Unmask is the strategy unmask.
+var Unmask = declare(experiment.Unmask, "As erase, by an adversary that reads the records and delays their senders.", unmask, sellerCheated, explainsCheating)
 
 // A record is one validator's, which a spy has read and no honest validator has.
 type record struct {
 	sender  node.ID
 	witness bool
 	// held has the frames that would bring it to the others, and mail what the spy got of it.
-	held game.Dam
-	mail []payment.Inbound
+	held plugin.Intercepted
+	mail []node.Inbound
 }
 
 // unmask lets a payment complete in peace. The buyer then hands its request to settle to one validator at a
 // time, and a corrupt spy reads each record before anyone else can. Those of the witnesses never arrive in time.
-func unmask(g *game.Game) {
+func unmask(g *Game) {
 	buyer := g.Seize(g.Buyer)
 	buyer.Restart()
 	tx := g.Transaction(g.Sellers[0], 0)
@@ -30,14 +33,14 @@ func unmask(g *game.Game) {
 	if g.Wait(); !g.Confirmed(tx) || g.Budget() == 0 {
 		return
 	}
-	buyer.Withhold = func(m message.Message, _ node.ID) bool { return is[*message.Settle](m) }
+	buyer.Withhold = func(m node.Message, _ node.ID) bool { return is[*message.Settle](m) }
 	g.Settle()
 	g.Wait()
 	requests := buyer.Withheld // by validator
 
 	order := g.Shuffled(g.Validators)
 	spy, evidence := g.Seize(order[0]), ledger.Sign(buyer.Env.Crypto, tx).Signature
-	if g.Protocol.Shared { // The holders of shares would take no second record, so the budget is spent blindly.
+	if propagate.Used(g.Trial().Protocol) { // The holders of shares would take no second record, so the budget is spent blindly.
 		blind, _ := cut(order[1:], g.Budget())
 		g.Corrupt(blind...)
 		g.Wipe(blind...)
@@ -51,7 +54,7 @@ func unmask(g *game.Game) {
 	}
 
 	var delayed []node.ID
-	var innocent []payment.Inbound
+	var innocent []node.Inbound
 	for _, r := range records {
 		switch {
 		case r.witness && len(delayed) < g.Params.Faulty:
@@ -67,43 +70,43 @@ func unmask(g *game.Game) {
 	}
 	spy.Restart(innocent...)
 	buyer.Send(requests[spy.Env.Self])
-	g.Hold(game.Links{From: g.Set(delayed...), To: g.Set(g.Buyer)}) // Their views hold their own records.
+	g.Intercept(plugin.Links{From: g.Set(delayed...), To: g.Set(g.Buyer)}) // Their views hold their own records.
 	g.Wait()
 }
 
 // intercept lets a validator publish its record so far that the spy can read it, and no one else.
-func intercept(g *game.Game, sender, spy node.ID) game.Dam {
-	allButSpy := game.Links{From: g.Others(), To: g.Others(spy)}
-	if !g.Protocol.Shared {
-		held := g.Hold(allButSpy)
+func intercept(g *Game, sender, spy node.ID) plugin.Intercepted {
+	allButSpy := plugin.Links{From: g.Others(), To: g.Others(spy)}
+	if !propagate.Used(g.Trial().Protocol) {
+		held := g.Intercept(allButSpy)
 		g.Wait()
 		return held
 	}
 	// The dealer asks for the shares once it has its acknowledgements. The spy has its own share and gets the
 	// dealer's, so the request need reach only f-1 others. Their shares go to the spy alone.
-	acknowledgements := g.Hold(game.Links{From: g.Others(), To: g.Set(sender)})
+	acknowledgements := g.Intercept(plugin.Links{From: g.Others(), To: g.Set(sender)})
 	g.Wait()
-	held := g.Hold(allButSpy)
+	held := g.Intercept(allButSpy)
 	g.Release(acknowledgements)
 	g.Wait()
 	helpers, _ := cut(g.Others(sender, spy).Members(g.Params.Validators), max(0, g.Params.Faulty-1))
-	g.Release(held, game.Links{From: g.Set(sender), To: g.Set(helpers...)})
+	g.Release(held, plugin.Links{From: g.Set(sender), To: g.Set(helpers...)})
 	g.Wait()
 	return held
 }
 
 // read returns the evidence that the spy's mail adds up to.
-func read(g *game.Game, spy *adversary.Puppet) []byte {
-	courier := g.Protocol.Courier(spy.Env)
+func read(g *Game, spy *Puppet) []byte {
+	courier := propagate.CourierOf(spy.Env)
 	for _, in := range spy.Mail {
-		if delivery, ok := courier.Handle(in, new(payment.Outbox)); ok {
+		if delivery, ok := courier.Handle(in, new(node.Outbox)); ok {
 			return delivery.Payload
 		}
 	}
 	return nil
 }
 
-func is[M message.Message](m message.Message) bool {
+func is[M node.Message](m node.Message) bool {
 	_, ok := m.(M)
 	return ok
 }

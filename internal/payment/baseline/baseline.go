@@ -14,12 +14,52 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/chance"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/named"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/propagate"
+	"github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/fractional"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// Open is the control that broadcasts its evidence.
+var Open = fractional.Protocol(describe(experiment.BaselineOpen, "Open baseline (control)"), fractional.Validation{Quorum: newQuorum, Cost: payCost})
+
+// Protocol is the baseline, whose evidence travels by secret sharing.
+var Protocol = func() *plugin.Protocol {
+	p := describe(experiment.Baseline, "Baseline")
+	p.Messages = append(p.Messages, message.Sharing()...)
+	p.Machine = func(base plugin.Env) node.Machine {
+		env := payment.NewEnv(base)
+		return spending.Machine(env, newQuorum(env), propagate.New(env))
+	}
+	p.Costs = func(params *experiment.Params) []plugin.Cost {
+		n := float64(params.Validators)
+		sharing := n*n + 4*n
+		return []plugin.Cost{payCost(params), {Messages: n*sharing + 2*n, Links: 2}, {Messages: sharing + n, Links: 2}}
+	}
+	return spending.Complete(p)
+}()
+
+func describe(name experiment.Protocol, label string) plugin.Protocol {
+	return plugin.Protocol{
+		Name: name, Label: label, Traits: name.Traits(), Odds: chance.Odds(false), Risks: chance.Risks,
+		Messages: []node.Message{&message.Blinded{}, &message.Grants{}, &message.Summons{}, &message.Validation{}},
+	}
+}
+
+func newQuorum(env payment.Env) payment.Quorum {
+	return New(env, env.Params.Quorum, env.Params.Threshold)
+}
+
+func payCost(p *experiment.Params) plugin.Cost {
+	return plugin.Cost{Messages: float64(2*p.Quorum + 4), Links: 5 + 2*p.Network.Hops}
+}
 
 // Quorum implements payment.Quorum.
 type Quorum struct {
@@ -52,7 +92,7 @@ func blind(tx digest.Sum, member node.ID, salt digest.Sum) digest.Sum {
 func grantOf(tx, blinded digest.Sum) digest.Sum { return digest.Of("grant", tx[:], blinded[:]) }
 
 // Serve implements payment.Quorum.
-func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment.Outbox) bool {
+func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbox) bool {
 	m, ok := in.Message.(*message.Summons)
 	if !ok {
 		return false
@@ -60,7 +100,7 @@ func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment
 	id := m.Order.ID()
 	granted := q.env.Crypto.Verify(m.Order.Signer, grantOf(id, blind(id, q.env.Self, m.Salt)), m.Grant)
 	answer := named.Answer(q.env.Crypto, id, granted && witness.Admit(in.From, &m.Order) && witness.Validate(m.Order.Transaction))
-	out.Sends = append(out.Sends, payment.Send{To: []node.ID{in.From}, Stamp: in.Stamp.Next(), Message: answer, Route: node.Covert})
+	out.Sends = append(out.Sends, node.Send{To: []node.ID{in.From}, Stamp: in.Stamp.Next(), Message: answer, Route: node.Covert})
 	return true
 }
 
@@ -80,7 +120,7 @@ type watch struct {
 	grants  *message.Grants
 }
 
-func (w *watch) Handle(in payment.Inbound, out *payment.Outbox) bool {
+func (w *watch) Handle(in node.Inbound, out *node.Outbox) bool {
 	m, ok := in.Message.(*message.Blinded)
 	if !ok || in.From != w.seller || len(m.Members) != w.q.size || w.grants != nil && !slices.Equal(m.Members, w.blinded) {
 		out.Refused++

@@ -7,15 +7,15 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/baseline"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 func paid(t *testing.T) *paymenttest.Net {
 	t.Helper()
 	n := paymenttest.New(t, "protocol=baseline", "validators=40").NewNet(t)
-	n.Do(n.Fund(0).Owners[0], payment.Pay{From: n.Fund(0), Seller: n.Seller(0)})
+	n.Do(n.Fund(0).Owners[0], &payment.Pay{From: n.Fund(0), Seller: n.Seller(0)})
 	n.Run()
 	return n
 }
@@ -68,7 +68,7 @@ func TestAGrantSeatsOneValidator(t *testing.T) {
 
 func TestAProofNeedsTDistinctMembers(t *testing.T) {
 	n := paid(t)
-	p := paymenttest.Last[payment.Sold](n).Payment
+	p := paymenttest.Last[*payment.Sold](n).Payment
 	quorum := baseline.New(n.EnvOf(0), 6, 4)
 	if !quorum.Verify(p.ID(), &p.Proof) {
 		t.Fatal("the honest proof is refused")

@@ -6,8 +6,9 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/named"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -20,15 +21,15 @@ type collection struct {
 	// salts and grants are in the order of members. grants is nil until the buyer has answered.
 	members []node.ID
 	salts   []digest.Sum
-	grants  []ledger.Signature
+	grants  []node.Signature
 	// asked stamps the request that is now outstanding.
-	asked message.Stamp
+	asked node.Stamp
 }
 
 // Collect implements payment.Quorum.
-func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.Outbox) payment.Collection {
+func (q *Quorum) Collect(order *ledger.Order, stamp node.Stamp, out *node.Outbox) payment.Collection {
 	id := order.ID()
-	nonce := payment.Nonce(q.env.Crypto, id)
+	nonce := spending.Nonce(q.env.Crypto, id)
 	quorum := q.of(id, nonce)
 	c := &collection{
 		Tally: named.NewTally(q.env.Crypto, quorum, q.threshold),
@@ -42,7 +43,7 @@ func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.
 	return c
 }
 
-func (c *collection) Handle(in payment.Inbound, out *payment.Outbox) {
+func (c *collection) Handle(in node.Inbound, out *node.Outbox) {
 	if m, ok := in.Message.(*message.Grants); ok {
 		c.takeGrants(in, m, out)
 	} else {
@@ -51,7 +52,7 @@ func (c *collection) Handle(in payment.Inbound, out *payment.Outbox) {
 }
 
 // takeGrants does not verify them. The members do, and a buyer gains nothing by failing its own payment.
-func (c *collection) takeGrants(in payment.Inbound, m *message.Grants, out *payment.Outbox) {
+func (c *collection) takeGrants(in node.Inbound, m *message.Grants, out *node.Outbox) {
 	if in.From != c.order.Signer || len(m.Signatures) != len(c.members) {
 		out.Refused++
 		return
@@ -62,15 +63,15 @@ func (c *collection) takeGrants(in payment.Inbound, m *message.Grants, out *paym
 	}
 }
 
-func (c *collection) summon(stamp message.Stamp, out *payment.Outbox) {
+func (c *collection) summon(stamp node.Stamp, out *node.Outbox) {
 	for _, member := range c.Waiting() {
 		at, _ := slices.BinarySearch(c.members, member)
 		summons := &message.Summons{Order: *c.order, Salt: c.salts[at], Grant: c.grants[at]}
-		out.Sends = append(out.Sends, payment.Send{To: []node.ID{member}, Stamp: stamp, Message: summons, Route: node.Covert})
+		out.Sends = append(out.Sends, node.Send{To: []node.ID{member}, Stamp: stamp, Message: summons, Route: node.Covert})
 	}
 }
 
-func (c *collection) Repeat(out *payment.Outbox) {
+func (c *collection) Repeat(out *node.Outbox) {
 	if c.grants != nil {
 		c.summon(c.asked.Again(), out)
 	} else {
@@ -78,7 +79,7 @@ func (c *collection) Repeat(out *payment.Outbox) {
 	}
 }
 
-func (c *collection) Proof() (ledger.Proof, message.Stamp) {
+func (c *collection) Proof() (ledger.Proof, node.Stamp) {
 	proof, stamp := c.Tally.Proof()
 	proof.Nonce = c.nonce
 	return proof, stamp

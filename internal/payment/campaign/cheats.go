@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -63,11 +63,11 @@ func (r *run) claimTwice(c *client) bool {
 
 // releaseAndClaim tells the buyer that a completed payment failed, and redeems it all the same.
 func (r *run) releaseAndClaim(c *client, tx ledger.Transaction) {
-	c.act(func(_ time.Duration, out *payment.Outbox) {
+	c.act(func(_ time.Duration, out *node.Outbox) {
 		r.counts[releasedAndClaimed]++
 		r.released[tx] = true
 		r.tell("client %d releases the completed payment %s", c.id, short(tx.ID()))
-		out.Send(message.First, &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.crypto(), tx).Signature}, tx.Signer)
+		out.Send(node.First, &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.crypto(), tx).Signature}, tx.Signer)
 	})
 	r.after(r.dice.moment(), func() { r.claim(c, tx) })
 }
@@ -84,7 +84,7 @@ func (r *run) forget(c *client) bool {
 	// It does not wait for a step of the client's, whose events would be those of the machine that is gone.
 	r.counts[forgot]++
 	r.tell("client %d forgets everything", c.id)
-	c.machine, c.purchases, c.unclaimed = r.fresh(c.id).(payment.Commandable), 0, nil
+	c.machine, c.purchases, c.unclaimed = r.fresh(c.id).(node.Client), 0, nil
 	for _, q := range r.requests {
 		if q.client == c && q.underway {
 			r.end(q)

@@ -8,10 +8,11 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/payment/audit"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 )
 
 // wantFindings plays sabotaged schedules until each of the wanted findings has been made.
@@ -55,8 +56,8 @@ func TestAnHonestSellerThatIsNotPaidIsFound(t *testing.T) {
 	wantFindings(t, safe, func(r *run) error {
 		for _, m := range r.monitors {
 			refund := (&turncoat{run: r, id: m.id}).accomplice()
-			m.Machine = handler(func(now time.Duration, in payment.Inbound, out *payment.Outbox) {
-				if in.Message.Class() != node.Redeem {
+			m.Machine = handler(func(now time.Duration, in node.Inbound, out *node.Outbox) {
+				if codec.ClassOf(in.Message) != payment.RedeemClass {
 					refund(now, in, out)
 				}
 			})
@@ -70,7 +71,7 @@ func TestAHealedNetworkThatServesNoOneIsFound(t *testing.T) {
 	wantFindings(t, safe, func(r *run) error {
 		r.after(r.storm, func() {
 			for _, m := range r.monitors {
-				m.Machine = handler(func(time.Duration, payment.Inbound, *payment.Outbox) {})
+				m.Machine = handler(func(time.Duration, node.Inbound, *node.Outbox) {})
 			}
 		})
 		return r.play()
@@ -78,10 +79,10 @@ func TestAHealedNetworkThatServesNoOneIsFound(t *testing.T) {
 }
 
 // A sleeper is a client whose timers never fire.
-type sleeper struct{ payment.Commandable }
+type sleeper struct{ node.Client }
 
-func (sleeper) Tick(time.Duration, *payment.Outbox) {}
-func (sleeper) Wake() time.Duration                 { return node.Never }
+func (sleeper) Tick(time.Duration, *node.Outbox) {}
+func (sleeper) Wake() time.Duration              { return node.Never }
 
 func TestOperationsThatNeverEndAreFound(t *testing.T) {
 	t.Parallel()
@@ -153,7 +154,7 @@ func TestTheExcuseFitsTheAuditorsWords(t *testing.T) {
 	for seed := uint64(1); seed <= 500 && len(excused) < 2; seed++ {
 		r := newRun(draw(seed, safe))
 		r.judge(t.Context(), func() error { return collude(r) })
-		verdict, fates, err := audit.Examine(r.holdings.Evidence(r.sim.System))
+		verdict, fates, err := payment.Examine(r.sim.System.Evidence(r.history))
 		if err != nil {
 			t.Fatal(err)
 		}

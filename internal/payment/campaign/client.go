@@ -5,8 +5,10 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/propagate"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -15,9 +17,9 @@ type client struct {
 	run     *run
 	id      node.ID
 	honest  bool
-	machine payment.Commandable
+	machine node.Client
 	// deeds wait for the node's next step.
-	deeds []func(now time.Duration, out *payment.Outbox)
+	deeds []func(now time.Duration, out *node.Outbox)
 
 	// purchases counts those that have not ended.
 	purchases int
@@ -27,30 +29,29 @@ type client struct {
 
 	// A Byzantine client sends nothing to the validators that it shuns, and has a courier for its forged claims.
 	shunned node.Set
-	courier payment.Courier
+	courier spending.Courier
 }
 
 func newClient(r *run, id node.ID) *client {
-	w := r.sim.System
 	return &client{
-		run: r, id: id, honest: r.honest(id), machine: r.sim.Machine(id).(payment.Commandable),
-		closed: map[digest.Sum]bool{}, courier: w.Protocol.Courier(w.Env(id, r.sim.Secrets(id).Crypto)),
+		run: r, id: id, honest: r.honest(id), machine: r.sim.Machine(id).(node.Client),
+		closed: map[digest.Sum]bool{}, courier: propagate.CourierOf(payment.NewEnv(r.env(id))),
 	}
 }
 
 func (r *run) client(id node.ID) *client { return r.clients[int(id)-r.n] }
 
-func (c *client) crypto() ledger.Crypto { return c.run.sim.Secrets(c.id).Crypto }
+func (c *client) crypto() node.Crypto { return c.run.sim.Secrets(c.id).Crypto }
 
-func (c *client) act(deed func(now time.Duration, out *payment.Outbox)) {
+func (c *client) act(deed func(now time.Duration, out *node.Outbox)) {
 	c.deeds = append(c.deeds, deed)
 	c.run.sim.Nudge(c.id)
 }
 
 // do gives the machine a command, and calls begun if it is taken. A Byzantine client's may be refused, since it
 // forgets its sales and repeats its requests.
-func (c *client) do(command payment.Command, begun func()) {
-	c.act(func(now time.Duration, out *payment.Outbox) {
+func (c *client) do(command node.Command, begun func()) {
+	c.act(func(now time.Duration, out *node.Outbox) {
 		if err := c.machine.Do(now, command, out); err == nil {
 			begun()
 		} else if c.honest {
@@ -61,12 +62,12 @@ func (c *client) do(command payment.Command, begun func()) {
 
 // send has a Byzantine client send a message that its machine knows nothing of. It waits for no answer: the monitors
 // see whether a validator falls for it.
-func (c *client) send(m message.Message, to ...node.ID) {
-	c.act(func(_ time.Duration, out *payment.Outbox) { out.Send(message.First, m, to...) })
+func (c *client) send(m node.Message, to ...node.ID) {
+	c.act(func(_ time.Duration, out *node.Outbox) { out.Send(node.First, m, to...) })
 }
 
-// Handle implements payment.Machine.
-func (c *client) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
+// Handle implements node.Machine.
+func (c *client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	defer c.report(out, len(out.Sends), len(out.Events))
 	c.machine.Handle(now, in, out)
 	if _, ok := in.Message.(*message.Progress); ok && !c.honest {
@@ -74,8 +75,8 @@ func (c *client) Handle(now time.Duration, in payment.Inbound, out *payment.Outb
 	}
 }
 
-// Tick implements payment.Machine.
-func (c *client) Tick(now time.Duration, out *payment.Outbox) {
+// Tick implements node.Machine.
+func (c *client) Tick(now time.Duration, out *node.Outbox) {
 	defer c.report(out, len(out.Sends), len(out.Events))
 	deeds := c.deeds
 	c.deeds = nil
@@ -85,7 +86,7 @@ func (c *client) Tick(now time.Duration, out *payment.Outbox) {
 	c.machine.Tick(now, out)
 }
 
-// Wake implements payment.Machine.
+// Wake implements node.Machine.
 func (c *client) Wake() time.Duration {
 	if len(c.deeds) > 0 {
 		return 0
@@ -94,10 +95,10 @@ func (c *client) Wake() time.Duration {
 }
 
 // report tells the run what a step added to out.
-func (c *client) report(out *payment.Outbox, sends, events int) {
+func (c *client) report(out *node.Outbox, sends, events int) {
 	r := c.run
 	if c.shunned != nil {
-		r.counts[whispered] += censor(out, sends, func(_ message.Message, to node.ID) bool { return c.shunned.Has(to) })
+		r.counts[whispered] += censor(out, sends, func(_ node.Message, to node.ID) bool { return c.shunned.Has(to) })
 	}
 	for _, send := range out.Sends[sends:] {
 		r.note(send)

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
@@ -56,19 +56,19 @@ func (r *run) misname(c *client, p ledger.Payment) {
 
 func (r *run) sendClaim(c *client, kind mark, claim message.Claim, fund digest.Sum) {
 	claim.Signature = c.crypto().Sign(claim.Digest())
-	c.act(func(_ time.Duration, out *payment.Outbox) {
+	c.act(func(_ time.Duration, out *node.Outbox) {
 		r.counts[kind]++
 		r.tell("client %d forges a claim of %s, for fund %s", c.id, short(claim.Payments[0].ID()), short(fund))
-		c.courier.Publish(payment.Parcel{
+		c.courier.Publish(spending.Parcel{
 			Topic: message.Topic{Redeem: true, Fund: fund}, Payload: wire.Encode(claim.Code), Waiting: r.validators(),
-		}, message.First, out)
+		}, node.First, out)
 	})
 }
 
 // steal asks to settle a fund of the genesis, which may be the untouched one: another's, as it is or in the client's
 // name, or its own with twice the balance.
 func (r *run) steal(c *client) bool {
-	fund := r.sim.System.Rules.Genesis.Fund(r.dice.Uint64N(workingFunds + 1))
+	fund := r.rules.Genesis.Fund(r.dice.Uint64N(workingFunds + 1))
 	if fund.OwnedBy(c.id) {
 		fund.Balance *= 2
 	} else if r.dice.chance(0.5) {
@@ -94,7 +94,7 @@ func (r *run) sendSettle(c *client, m *message.Settle) {
 
 // counterfeit asks all validators to validate an order that has one flaw.
 func (r *run) counterfeit(c *client) bool {
-	fund, rules := r.anyFund(), r.sim.System.Rules
+	fund, rules := r.anyFund(), r.rules
 	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: c.id, Seller: c.id, Serial: r.dice.Uint64()}
 	flaw, signed := "it is no owner", true
 	switch roll := r.dice.IntN(4); {

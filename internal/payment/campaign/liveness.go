@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -78,17 +79,17 @@ func (r *run) demand(q *request) bool {
 // probe has honest clients pay from the untouched fund, redeem the payment and settle the rest, one after the other.
 // The Byzantine validators go on as they were.
 func (r *run) probe() error {
-	rules := r.sim.System.Rules
+	rules := r.rules
 	fund, buyer, seller := rules.Genesis.Fund(workingFunds), r.clients[0], r.clients[buyers]
 	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: buyer.id, Seller: seller.id, Serial: 1}
-	if r.sim.System.Protocol.Printed {
+	if payment.DesignOf(r.sim.System.Protocol.Protocol).Printed {
 		tx.Serial = 0
 	}
 	r.pay(buyer, fund, seller)
 	if err := r.rest(); err != nil {
 		return err
 	}
-	members := r.honestMembers(tx.ID(), payment.Nonce(seller.crypto(), tx.ID()))
+	members := r.honestMembers(tx.ID(), spending.Nonce(seller.crypto(), tx.ID()))
 	if len(members) < r.threshold || !r.routesHold() {
 		r.counts[probeExcused]++
 	} else if r.counts[probePaid]++; !r.sold[tx] {

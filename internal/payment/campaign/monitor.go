@@ -8,15 +8,15 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A monitor holds an honest validator to the promises that its messages make. The auditor sees a broken promise only
 // if n-f validators break it together and a client collects their votes, which is far rarer.
 type monitor struct {
-	payment.Machine
+	node.Machine
 	run *run
 	id  node.ID
 
@@ -57,8 +57,8 @@ func newMonitor(r *run, id node.ID) *monitor {
 	}
 }
 
-// Handle implements payment.Machine.
-func (m *monitor) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
+// Handle implements node.Machine.
+func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	if settle, ok := in.Message.(*message.Settle); ok && m.run.owns(in.From, settle.Funds) {
 		m.sets[ledger.SettledID(settle.Funds)] = idsOf(settle.Funds)
 	}
@@ -72,10 +72,10 @@ func (m *monitor) Handle(now time.Duration, in payment.Inbound, out *payment.Out
 				m.checkValidation(in.From, validation{tx: query.Order.Transaction, nonce: query.Nonce})
 			}
 		case *message.Validation:
-			if request, ok := in.Message.(message.ToValidator); ok && sent.Valid {
+			if request, ok := in.Message.(payment.ToValidator); ok && sent.Valid {
 				m.checkValidation(in.From, validation{tx: request.Presented().Transaction})
 			}
-			if summons, ok := in.Message.(*message.Summons); ok && sent.Valid && summons.Grant == (ledger.Signature{}) {
+			if summons, ok := in.Message.(*message.Summons); ok && sent.Valid && summons.Grant == (node.Signature{}) {
 				m.object("validates payment %s without the buyer's grant", short(sent.Tx))
 			}
 		case *message.Evidence:
@@ -96,7 +96,7 @@ func (m *monitor) Handle(now time.Duration, in payment.Inbound, out *payment.Out
 func (r *run) owns(id node.ID, funds []ledger.Certified) bool {
 	return !slices.ContainsFunc(funds, func(f ledger.Certified) bool {
 		same := func(known ledger.Certified) bool { return known.Equal(&f.Fund) }
-		return !f.OwnedBy(id) || !slices.ContainsFunc(r.funds, same) && !same(r.sim.System.Rules.Genesis.Fund(workingFunds))
+		return !f.OwnedBy(id) || !slices.ContainsFunc(r.funds, same) && !same(r.rules.Genesis.Fund(workingFunds))
 	})
 }
 
@@ -190,7 +190,7 @@ func (m *monitor) checkConfirmation(tx ledger.Transaction, seller node.ID) {
 	m.confirmed[tx.Fund] = append(m.confirmed[tx.Fund], tx)
 }
 
-func (m *monitor) checkSecondRound(request message.Message, answer *message.Answer) {
+func (m *monitor) checkSecondRound(request node.Message, answer *message.Answer) {
 	if settle, ok := request.(*message.ReconcileSettle); ok {
 		m.views = append(m.views, view{funds: idsOf(settle.Funds), basis: answer.Basis, reconciled: true})
 		if !m.run.backed(func(other *monitor) bool { _, ok := other.answers[answer.Topic]; return ok }) {

@@ -4,8 +4,10 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 var outcomes = map[payment.Outcome]string{
@@ -13,19 +15,19 @@ var outcomes = map[payment.Outcome]string{
 }
 
 // note counts what a message shows to have happened.
-func (r *run) note(send payment.Send) {
+func (r *run) note(send node.Send) {
 	if send.Stamp.Repeat {
 		return
 	}
 	var evidence []byte
 	switch m := send.Message.(type) {
 	case *message.ReconcileSettle:
-		if send.Stamp != message.First { // A forged one follows no first round.
+		if send.Stamp != node.First { // A forged one follows no first round.
 			r.counts[settlementsReconciled]++
 			r.reconciled[ledger.SettledID(m.Funds)] = true
 		}
 	case *message.ReconcileRedeem:
-		if send.Stamp != message.First {
+		if send.Stamp != node.First {
 			r.counts[redeemsReconciled]++
 		}
 	case *message.Evidence:
@@ -40,18 +42,18 @@ func (r *run) note(send payment.Send) {
 	}
 }
 
-func (r *run) observe(c *client, event payment.Event) {
-	r.holdings.Add(event)
+func (r *run) observe(c *client, event node.Event) {
+	r.history.Events = append(r.history.Events, plugin.Event{Node: c.id, Value: event})
 	switch e := event.(type) {
-	case payment.Ordered:
+	case *payment.Ordered:
 		tx := e.Transaction
 		r.ordered[tx] = true
 		r.tell("client %d orders payment %s of %d from fund %s to client %d", c.id, short(tx.ID()), tx.Amount, short(tx.Fund), tx.Seller)
-	case payment.Bought:
+	case *payment.Bought:
 		c.purchases--
-	case payment.Sold:
-		r.observeSale(c, &e)
-	case payment.Settled:
+	case *payment.Sold:
+		r.observeSale(c, e)
+	case *payment.Settled:
 		r.count(e.Outcome, settlementsCompleted, settlementsFailed)
 		for _, tx := range e.Basis {
 			if !r.ordered[tx] { // The auditor does not see the signatures of what is deducted.
@@ -59,7 +61,7 @@ func (r *run) observe(c *client, event payment.Event) {
 			}
 		}
 		r.conclude(e.Certification)
-	case payment.Redeemed:
+	case *payment.Redeemed:
 		r.count(e.Outcome, redeemsCompleted, redeemsFailed)
 		if e.Outcome == payment.Completed && len(e.Basis) < len(e.Requested) {
 			r.counts[redeemsPartial]++

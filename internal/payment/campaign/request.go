@@ -3,7 +3,8 @@ package campaign
 import (
 	"fmt"
 
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -37,9 +38,9 @@ func (r *run) submit(q *request) *request {
 }
 
 func (r *run) ask(q *request) {
-	var command payment.Command = payment.Redeem{Tag: q.tag, Transactions: q.payments}
+	var command node.Command = &payment.Redeem{Tag: q.tag, Transactions: q.payments}
 	if q.funds != nil {
-		command = payment.Settle{Tag: q.tag, Funds: q.funds}
+		command = &payment.Settle{Tag: q.tag, Funds: q.funds}
 	}
 	q.client.do(command, func() {
 		r.tell("client %d begins a %s", q.client.id, q)

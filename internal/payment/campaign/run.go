@@ -10,13 +10,13 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
-	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 const (
@@ -30,6 +30,7 @@ const (
 type run struct {
 	*schedule
 	sim     *sim.Sim
+	rules   *ledger.Rules
 	weather *weather
 	dice    dice
 	// events counts those of the simulator, and due the moves that wait for their time.
@@ -47,7 +48,7 @@ type run struct {
 	// These hold the new funds of settlements that took two rounds, and of claims that no one may confirm.
 	reconciled, worthless map[digest.Sum]bool
 	payments              []ledger.Payment
-	holdings              load.Holdings
+	history               plugin.History
 
 	counts          Counts
 	trace           hash.Hash
@@ -101,12 +102,13 @@ func (r *run) setUp(ctx context.Context) error {
 	if r.sim, err = sim.New(ctx, trial, nil, cost.BuiltIn()); err != nil {
 		return err
 	}
+	r.rules = payment.RulesOf(r.sim.System.Trial)
 	r.weather = &weather{
 		run: r, dice: newDice(r.seed, "weather"), mute: node.NewSet(r.n),
 		latest: map[[2]node.ID]time.Duration{}, stalled: map[node.ID]time.Duration{},
 	}
-	sim.NewStage(r.sim).Watch(r.weather.see)
-	r.sim.Weather, r.sim.Observe = r.weather.carry, func(payment.Event) {} // Each client reports its own events.
+	r.sim.Watch(r.weather.see)
+	r.sim.Disturb = r.weather.carry
 	for _, id := range node.Range(r.sim.System.Spec.Nodes()) {
 		if int(id) >= r.n {
 			r.clients = append(r.clients, newClient(r, id))
@@ -121,7 +123,7 @@ func (r *run) setUp(ctx context.Context) error {
 		r.after(t.from, func() { r.corrupt(t) })
 	}
 	for i := range uint64(workingFunds) {
-		r.funds = append(r.funds, r.sim.System.Rules.Genesis.Fund(i))
+		r.funds = append(r.funds, r.rules.Genesis.Fund(i))
 	}
 	return nil
 }
@@ -152,8 +154,16 @@ func (r *run) after(wait time.Duration, move func()) {
 	})
 }
 
+func (r *run) env(id node.ID) plugin.Env {
+	env, err := r.sim.System.Env(id, r.sim.Secrets(id))
+	if err != nil { // The simulator has built the same one before.
+		panic(err)
+	}
+	return env
+}
+
 // fresh returns an honest machine for a node, with no history.
-func (r *run) fresh(id node.ID) payment.Machine {
+func (r *run) fresh(id node.ID) node.Machine {
 	machine, err := r.sim.System.Honest(id, r.sim.Secrets(id))
 	if err != nil { // The simulator has built the same one before.
 		panic(err)

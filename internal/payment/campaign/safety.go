@@ -7,7 +7,9 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/audit"
-	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // audit has the auditor judge all that the clients hold, the Byzantine ones too. Its findings come first.
@@ -16,8 +18,8 @@ func (r *run) audit() {
 	r.findings = nil
 	defer func() { r.findings = append(r.findings, others...) }()
 
-	evidence := r.holdings.Evidence(r.sim.System)
-	verdict, fates, err := audit.Examine(evidence)
+	evidence := r.sim.System.Evidence(r.history)
+	verdict, fates, err := payment.Examine(evidence)
 	if err != nil {
 		r.find("%v", err)
 		return
@@ -41,8 +43,8 @@ func (r *run) audit() {
 	}
 
 	// The auditor lists only its first findings, so the losses that the odds allow are taken from its evidence.
-	evidence.Payments = r.owed(&evidence)
-	if verdict, err = audit.Check(evidence); err != nil {
+	evidence.Histories[0].Events = r.owed()
+	if verdict, _, err = payment.Examine(evidence); err != nil {
 		r.find("%v", err)
 	}
 	for _, finding := range verdict.Findings {
@@ -77,15 +79,18 @@ func overdraws(finding, fund string) bool {
 	return ok && (strings.HasPrefix(rest, "made ") || strings.HasSuffix(rest, " more than it had left"))
 }
 
-// owed returns the payments that were redeemed, and those that their sellers must be able to redeem.
-func (r *run) owed(e *audit.Evidence) []audit.Payment {
-	redeemed := map[audit.Transaction]bool{}
-	for i := range e.Redeems {
-		for _, tx := range e.Redeems[i].Confirmed {
-			redeemed[tx] = true
+// owed returns the events without the sales that were not redeemed, and that their sellers need not be able to redeem.
+func (r *run) owed() []plugin.Event {
+	redeemed := map[ledger.Transaction]bool{}
+	for _, event := range r.history.Events {
+		if e, ok := event.Value.(*payment.Redeemed); ok {
+			for _, tx := range e.Basis {
+				redeemed[tx] = true
+			}
 		}
 	}
-	return slices.DeleteFunc(slices.Clone(e.Payments), func(p audit.Payment) bool {
-		return !redeemed[p.Transaction] && (!r.sellersSafe() || !r.honest(node.ID(p.Transaction.Seller)))
+	return slices.DeleteFunc(slices.Clone(r.history.Events), func(event plugin.Event) bool {
+		e, ok := event.Value.(*payment.Sold)
+		return ok && !redeemed[e.Payment.Transaction] && (!r.sellersSafe() || !r.honest(e.Payment.Seller))
 	})
 }

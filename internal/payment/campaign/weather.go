@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A climate is how the network behaves until the storm is over. After that it delivers each frame once, on time.
@@ -55,7 +55,7 @@ type weather struct {
 	*run
 	dice dice
 	// frame is the one that is being sent, and latest the last arrival so far on each link.
-	frame  game.Frame
+	frame  plugin.Frame
 	latest map[[2]node.ID]time.Duration
 	// stalled holds the time until which each validator's frames wait.
 	stalled map[node.ID]time.Duration
@@ -63,7 +63,7 @@ type weather struct {
 	scratch []byte
 }
 
-func (w *weather) see(frame game.Frame) {
+func (w *weather) see(frame plugin.Frame) {
 	w.frame, w.scratch = frame, w.scratch[:0]
 	for _, value := range [...]int64{int64(frame.From), int64(frame.To), int64(frame.Bytes), int64(frame.Sent)} {
 		w.scratch = binary.AppendVarint(w.scratch, value)
@@ -71,7 +71,7 @@ func (w *weather) see(frame game.Frame) {
 	w.trace.Write(w.scratch)
 }
 
-// carry is the simulator's Weather.
+// carry is the simulator's Disturb.
 func (w *weather) carry(from, to node.ID, deliver func(late time.Duration)) {
 	if w.mute.Has(from) {
 		w.counts[silenced]++

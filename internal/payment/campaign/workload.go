@@ -4,8 +4,9 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -51,11 +52,11 @@ func (r *run) anyClient() *client { return pick(r.dice, r.clients...) }
 // pay orders a payment, unless the fund is too small or an honest buyer would overspend it.
 func (r *run) pay(buyer *client, fund ledger.Certified, seller *client) {
 	beyond := r.orders[fund.ID] >= r.fractions
-	if r.sim.System.Rules.Fraction(&fund.Fund) == 0 || beyond && buyer.honest {
+	if r.rules.Fraction(&fund.Fund) == 0 || beyond && buyer.honest {
 		return
 	}
 	r.orders[fund.ID]++
-	buyer.do(payment.Pay{From: fund, Seller: seller.id, Serial: uint64(r.orders[fund.ID])}, func() {
+	buyer.do(&payment.Pay{From: fund, Seller: seller.id, Serial: uint64(r.orders[fund.ID])}, func() {
 		if buyer.purchases++; beyond {
 			r.counts[overspent]++
 		}
@@ -148,13 +149,8 @@ func (r *run) contest(seller *client, p ledger.Payment) {
 
 // honestMembers returns the honest validators that a nonce puts in the quorum of a transaction.
 func (r *run) honestMembers(tx, nonce digest.Sum) (members []node.ID) {
-	parts := r.sim.System.Parts
-	for _, id := range parts.Candidates(tx) {
-		seated, err := parts.Seats(id, r.sim.Secrets(id).Ring)
-		if err != nil { // The simulator has built this validator before.
-			panic(err)
-		}
-		if r.honest(id) && seated(tx, nonce) {
+	for _, id := range attack.Candidates(r.sim.System.Trial, tx) {
+		if r.honest(id) && attack.Selected(r.env(id), tx, nonce) {
 			members = append(members, id)
 		}
 	}

@@ -11,11 +11,28 @@ package classic
 
 import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/chance"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/named"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/fractional"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// Protocol is classic. Its odds are the baseline's with m = n and T = n-f.
+var Protocol = fractional.Protocol(plugin.Protocol{
+	Name: experiment.Classic, Label: "Classic", Traits: experiment.Classic.Traits(),
+	Messages: []node.Message{&message.Request{}, &message.Validation{}}, Odds: chance.Odds(false),
+}, fractional.Validation{
+	Quorum: func(env payment.Env) payment.Quorum { return New(env) },
+	Cost: func(p *experiment.Params) plugin.Cost {
+		return plugin.Cost{Messages: float64(2*p.Validators + 2), Links: 3}
+	},
+	Design: payment.Design{Whole: true},
+})
 
 // batch is how many signatures a seller verifies while it waits for more. A larger batch costs hardly less for each.
 const batch = 128
@@ -31,7 +48,7 @@ func (q *Quorum) of(tx digest.Sum) named.Quorum {
 }
 
 // Serve implements payment.Quorum.
-func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment.Outbox) bool {
+func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbox) bool {
 	m, ok := in.Message.(*message.Request)
 	if !ok {
 		return false
@@ -47,7 +64,7 @@ func (q *Quorum) Verify(tx digest.Sum, proof *ledger.Proof) bool {
 }
 
 // Collect implements payment.Quorum.
-func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.Outbox) payment.Collection {
+func (q *Quorum) Collect(order *ledger.Order, stamp node.Stamp, out *node.Outbox) payment.Collection {
 	c := &collection{Tally: named.NewTally(q.env.Crypto, q.of(order.ID()), batch), request: &message.Request{Order: *order}, asked: stamp}
 	out.Send(stamp, c.request, q.env.Validators...)
 	return c
@@ -56,10 +73,10 @@ func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.
 type collection struct {
 	*named.Tally
 	request *message.Request
-	asked   message.Stamp
+	asked   node.Stamp
 }
 
-func (c *collection) Repeat(out *payment.Outbox) {
+func (c *collection) Repeat(out *node.Outbox) {
 	out.Send(c.asked.Again(), c.request, c.Waiting()...)
 }
 
@@ -68,7 +85,7 @@ func (*Quorum) Watch(ledger.Transaction) payment.Watch { return idle{} }
 
 type idle struct{}
 
-func (idle) Handle(_ payment.Inbound, out *payment.Outbox) bool {
+func (idle) Handle(_ node.Inbound, out *node.Outbox) bool {
 	out.Refused++
 	return false
 }

@@ -9,8 +9,9 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/classic"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -18,7 +19,7 @@ import (
 func ordered(t *testing.T, overrides ...string) *paymenttest.Net {
 	t.Helper()
 	n := paymenttest.New(t, append([]string{"protocol=classic"}, overrides...)...).NewNet(t)
-	n.Do(n.Fund(0).Owners[0], payment.Pay{From: n.Fund(0), Seller: n.Seller(0)})
+	n.Do(n.Fund(0).Owners[0], &payment.Pay{From: n.Fund(0), Seller: n.Seller(0)})
 	return n
 }
 
@@ -26,12 +27,12 @@ func TestTheSellerIsDoneAtAllButFSignatures(t *testing.T) {
 	n := ordered(t)
 	n.RunExcept(paymenttest.Is[*message.Validation])
 	for i, f := range n.Flights {
-		if sold := len(paymenttest.Events[payment.Sold](n)) > 0; sold != (i >= 8) {
+		if sold := len(paymenttest.Events[*payment.Sold](n)) > 0; sold != (i >= 8) {
 			t.Fatalf("with %d signatures the payment is over: %t", i, sold)
 		}
 		n.Deliver(f)
 	}
-	p := paymenttest.Last[payment.Sold](n).Payment
+	p := paymenttest.Last[*payment.Sold](n).Payment
 	if !slices.Equal(p.Proof.Signers, node.Range(8)) || p.Amount != n.Fund(0).Balance {
 		t.Errorf("it pays %d with the signers %v, want the whole fund with the first 8", p.Amount, p.Proof.Signers)
 	}
@@ -59,16 +60,16 @@ func TestARepeatGoesOnlyToThoseThatHaveNotAnswered(t *testing.T) {
 
 // batches notes the size of each batch that a node verifies, and 1 for each single signature.
 type batches struct {
-	ledger.Crypto
+	node.Crypto
 	sizes []int
 }
 
-func (b *batches) Verify(signer node.ID, m digest.Sum, signature ledger.Signature) bool {
+func (b *batches) Verify(signer node.ID, m digest.Sum, signature node.Signature) bool {
 	b.sizes = append(b.sizes, 1)
 	return b.Crypto.Verify(signer, m, signature)
 }
 
-func (b *batches) VerifyAll(signers []node.ID, m digest.Sum, signatures []ledger.Signature) bool {
+func (b *batches) VerifyAll(signers []node.ID, m digest.Sum, signatures []node.Signature) bool {
 	b.sizes = append(b.sizes, len(signers))
 	return b.Crypto.VerifyAll(signers, m, signatures)
 }
@@ -78,9 +79,9 @@ func TestTheSellerVerifiesInBatchesAndNoMoreThanItNeeds(t *testing.T) {
 	env := n.EnvOf(n.Seller(0))
 	spy := &batches{Crypto: env.Crypto}
 	env.Crypto = spy
-	n.Machines[env.Self] = payment.NewClient(env, classic.New(env), payment.Broadcast{}, n.Spec.Timing)
+	n.Machines[env.Self] = spending.NewClient(env, classic.New(env), spending.Broadcast{}, spending.TimingOf(n.Trial))
 	n.Run()
-	if want := []int{1, 128, 13}; !slices.Equal(spy.sizes, want) || paymenttest.Last[payment.Sold](n).Outcome != payment.Completed {
+	if want := []int{1, 128, 13}; !slices.Equal(spy.sizes, want) || paymenttest.Last[*payment.Sold](n).Outcome != payment.Completed {
 		t.Errorf("it verifies %v, want the order and then n-f = 141 signatures as %v", spy.sizes, want)
 	}
 }
@@ -88,7 +89,7 @@ func TestTheSellerVerifiesInBatchesAndNoMoreThanItNeeds(t *testing.T) {
 func TestValidatorsAndTheAuditorWantAllButFDistinctSigners(t *testing.T) {
 	n := ordered(t)
 	n.Run()
-	sold, quorum := paymenttest.Last[payment.Sold](n), classic.New(n.EnvOf(0))
+	sold, quorum := paymenttest.Last[*payment.Sold](n), classic.New(n.EnvOf(0))
 	id, honest := sold.Payment.ID(), sold.Payment.Proof
 	if verdict := n.Audit(); !quorum.Verify(id, &honest) || !verdict.OK || verdict.Proofs != 1 {
 		t.Fatalf("the honest proof is refused, or the audit says %+v", verdict)
@@ -105,7 +106,7 @@ func TestValidatorsAndTheAuditorWantAllButFDistinctSigners(t *testing.T) {
 			t.Errorf("%s: a validator takes it", finding)
 		}
 		sold.Payment.Proof = proof
-		n.Events = []payment.Event{sold}
+		n.Events = []node.Event{sold}
 		if verdict := n.Audit(); verdict.OK || !strings.Contains(strings.Join(verdict.Findings, "\n"), finding) {
 			t.Errorf("the audit says %+v, want the finding %q", verdict, finding)
 		}

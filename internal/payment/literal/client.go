@@ -7,23 +7,24 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/payment/stealthdust"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
-// A Client implements payment.Commandable.
+// A Client implements node.Client.
 type Client struct {
 	env    payment.Env
-	timing payment.Timing
+	timing spending.Timing
 	// quorum is Query_client, which needed no repair.
 	quorum payment.Quorum
 
 	purchases map[digest.Sum][]*purchase // those that wait, by transaction id
 	sales     map[digest.Sum]*sale       // those that wait or completed, likewise
 	requests  map[message.Topic]*request
-	attempts  payment.Attempts
+	attempts  spending.Attempts
 
 	// waiting counts each buyer's sales that have no outcome, and failed holds the ids of its latest that timed out.
 	waiting map[node.ID]int
@@ -31,9 +32,9 @@ type Client struct {
 }
 
 // NewClient returns a client with no history.
-func NewClient(env payment.Env, system *secretquorum.System, timing payment.Timing) *Client {
+func NewClient(env payment.Env, system *secretquorum.System, timing spending.Timing) *Client {
 	return &Client{
-		env: env, timing: timing, quorum: stealthdust.New(env, system, nil, false),
+		env: env, timing: timing, quorum: stealthdust.New(env),
 		purchases: map[digest.Sum][]*purchase{},
 		sales:     map[digest.Sum]*sale{},
 		requests:  map[message.Topic]*request{},
@@ -42,21 +43,21 @@ func NewClient(env payment.Env, system *secretquorum.System, timing payment.Timi
 	}
 }
 
-// Do implements payment.Commandable.
-func (c *Client) Do(now time.Duration, command payment.Command, out *payment.Outbox) error {
+// Do implements node.Client.
+func (c *Client) Do(now time.Duration, command node.Command, out *node.Outbox) error {
 	switch command := command.(type) {
-	case payment.Pay:
+	case *payment.Pay:
 		return c.pay(now, command, out)
-	case payment.Settle:
+	case *payment.Settle:
 		return c.settle(now, command, out)
-	case payment.Redeem:
+	case *payment.Redeem:
 		return c.redeem(now, command, out)
 	}
 	return fmt.Errorf("unknown command %T", command)
 }
 
-// Handle implements payment.Machine.
-func (c *Client) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
+// Handle implements node.Machine.
+func (c *Client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	switch m := in.Message.(type) {
 	case *message.Pay:
 		c.sell(now, in, &m.Order, out)
@@ -73,8 +74,8 @@ func (c *Client) Handle(now time.Duration, in payment.Inbound, out *payment.Outb
 	}
 }
 
-// Tick implements payment.Machine.
-func (c *Client) Tick(now time.Duration, out *payment.Outbox) { c.attempts.Tick(now, out) }
+// Tick implements node.Machine.
+func (c *Client) Tick(now time.Duration, out *node.Outbox) { c.attempts.Tick(now, out) }
 
-// Wake implements payment.Machine.
+// Wake implements node.Machine.
 func (c *Client) Wake() time.Duration { return c.attempts.Wake() }

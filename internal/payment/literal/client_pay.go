@@ -6,19 +6,20 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A purchase is Pay_buyer while it waits.
 type purchase struct {
 	tx      ledger.Transaction
-	attempt *payment.Attempt
+	attempt *spending.Attempt
 }
 
 // pay is Pay_buyer. It ignores the command's serial, so paying a seller again sends the same transaction again.
-func (c *Client) pay(now time.Duration, command payment.Pay, out *payment.Outbox) error {
+func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) error {
 	tx := ledger.Transaction{
 		Fund: command.From.ID, Amount: c.env.Rules.Fraction(&command.From.Fund),
 		Signer: c.env.Self, Seller: command.Seller,
@@ -29,17 +30,17 @@ func (c *Client) pay(now time.Duration, command payment.Pay, out *payment.Outbox
 	}
 	id := tx.ID()
 	// The seller's deadline starts later than the buyer's, and its confirmation must still find the buyer waiting.
-	patience := payment.Patience{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
+	patience := spending.Patience{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
 	attempt := c.attempts.Begin(now, patience,
-		func(out *payment.Outbox) { out.Send(message.First.Again(), m, tx.Seller) },
-		func(_ time.Duration, out *payment.Outbox) { c.endPurchases(id, payment.TimedOut, out) })
+		func(out *node.Outbox) { out.Send(node.First.Again(), m, tx.Seller) },
+		func(_ time.Duration, out *node.Outbox) { c.endPurchases(id, payment.TimedOut, out) })
 	c.purchases[id] = append(c.purchases[id], &purchase{tx: tx, attempt: attempt})
-	out.Send(message.First, m, tx.Seller)
-	out.Events = append(out.Events, payment.Ordered{Transaction: tx})
+	out.Send(node.First, m, tx.Seller)
+	out.Events = append(out.Events, &payment.Ordered{Transaction: tx})
 	return nil
 }
 
-func (c *Client) takeConfirm(id digest.Sum, from node.ID, out *payment.Outbox) {
+func (c *Client) takeConfirm(id digest.Sum, from node.ID, out *node.Outbox) {
 	switch waiting := c.purchases[id]; {
 	case len(waiting) == 0:
 	case from == waiting[0].tx.Seller:
@@ -50,10 +51,10 @@ func (c *Client) takeConfirm(id digest.Sum, from node.ID, out *payment.Outbox) {
 }
 
 // endPurchases ends every purchase of one transaction, since no message tells them apart.
-func (c *Client) endPurchases(id digest.Sum, outcome payment.Outcome, out *payment.Outbox) {
+func (c *Client) endPurchases(id digest.Sum, outcome payment.Outcome, out *node.Outbox) {
 	for _, p := range c.purchases[id] {
 		p.attempt.End()
-		out.Events = append(out.Events, payment.Bought{Outcome: outcome, Transaction: p.tx})
+		out.Events = append(out.Events, &payment.Bought{Outcome: outcome, Transaction: p.tx})
 	}
 	delete(c.purchases, id)
 }
@@ -68,13 +69,13 @@ type sale struct {
 	outcome payment.Outcome
 	// collection and attempt are nil once there is an outcome.
 	collection payment.Collection
-	attempt    *payment.Attempt
+	attempt    *spending.Attempt
 	// stamp joins those of the replies in the proof.
-	stamp message.Stamp
+	stamp node.Stamp
 }
 
 // sell is Pay_seller up to the wait. No validator says no, so only the deadline ends a payment that fails.
-func (c *Client) sell(now time.Duration, in payment.Inbound, order *ledger.Order, out *payment.Outbox) {
+func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, out *node.Outbox) {
 	if in.From != order.Signer || order.Seller != c.env.Self || c.swollen(&order.From) || !order.Valid(c.env.Crypto) {
 		out.Refused++
 		return
@@ -96,8 +97,8 @@ func (c *Client) sell(now time.Duration, in payment.Inbound, order *ledger.Order
 	s := &sale{payment: ledger.Payment{Order: *order}}
 	c.sales[id] = s
 	c.waiting[order.Signer]++
-	s.collection = c.quorum.Collect(&s.payment.Order, message.Stamp{}.Join(in.Stamp).Next(), out)
-	s.attempt = c.attempts.Begin(now, c.timing.Pay, s.collection.Repeat, func(_ time.Duration, out *payment.Outbox) {
+	s.collection = c.quorum.Collect(&s.payment.Order, node.Stamp{}.Join(in.Stamp).Next(), out)
+	s.attempt = c.attempts.Begin(now, c.timing.Pay, s.collection.Repeat, func(_ time.Duration, out *node.Outbox) {
 		c.endSale(s, payment.TimedOut, out)
 		delete(c.sales, id)
 		c.failed.Put(s.payment.Signer, id, struct{}{}, 0)
@@ -110,7 +111,7 @@ func (c *Client) swollen(fund *ledger.Certified) bool {
 	return len(fund.Owners) > rules.Genesis.Owners || fund.Certificate != nil && !fund.Certificate.Signers.Fits(rules.Validators)
 }
 
-func (c *Client) collect(id digest.Sum, in payment.Inbound, out *payment.Outbox) {
+func (c *Client) collect(id digest.Sum, in node.Inbound, out *node.Outbox) {
 	s := c.sales[id]
 	if s == nil || s.collection == nil {
 		return
@@ -122,9 +123,9 @@ func (c *Client) collect(id digest.Sum, in payment.Inbound, out *payment.Outbox)
 	}
 }
 
-func (c *Client) endSale(s *sale, outcome payment.Outcome, out *payment.Outbox) {
+func (c *Client) endSale(s *sale, outcome payment.Outcome, out *node.Outbox) {
 	c.waiting[s.payment.Signer]--
 	s.attempt.End()
 	s.outcome, s.collection, s.attempt = outcome, nil, nil
-	out.Events = append(out.Events, payment.Sold{Outcome: outcome, Payment: s.payment, Delays: int(s.stamp.Depth)})
+	out.Events = append(out.Events, &payment.Sold{Outcome: outcome, Payment: s.payment, Delays: int(s.stamp.Depth)})
 }

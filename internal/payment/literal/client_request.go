@@ -8,8 +8,9 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -18,16 +19,16 @@ import (
 type request struct {
 	tag      uint64
 	topic    message.Topic
-	tally    *payment.Tally
+	tally    *spending.Tally
 	refusals node.Set
-	attempt  *payment.Attempt
+	attempt  *spending.Attempt
 	// ask sends the request, and report makes the event that ends it.
-	ask    func(message.Stamp, *payment.Outbox)
-	report func(payment.Certification) payment.Event
+	ask    func(node.Stamp, *node.Outbox)
+	report func(payment.Certification) node.Event
 }
 
 // settle is Settle_buyer.
-func (c *Client) settle(now time.Duration, command payment.Settle, out *payment.Outbox) error {
+func (c *Client) settle(now time.Duration, command *payment.Settle, out *node.Outbox) error {
 	byID := func(a, b ledger.Certified) int { return digest.Compare(a.ID, b.ID) }
 	funds := slices.SortedFunc(slices.Values(command.Funds), byID)
 	funds = slices.CompactFunc(funds, func(a, b ledger.Certified) bool { return a.ID == b.ID })
@@ -38,17 +39,17 @@ func (c *Client) settle(now time.Duration, command payment.Settle, out *payment.
 	m.Signature = c.env.Crypto.Sign(m.Digest())
 	return c.begin(now, c.timing.Settle, &request{
 		tag: command.Tag, topic: message.Topic{Fund: ledger.SettledID(funds)},
-		tally: payment.NewTally(&c.env, settling(c.env.Self, funds)),
+		tally: spending.NewTally(&c.env, settling(c.env.Self, funds)),
 		// A validator that has answered may still owe its record to the others.
-		ask: func(stamp message.Stamp, out *payment.Outbox) { out.Send(stamp, m, c.env.Validators...) },
-		report: func(result payment.Certification) payment.Event {
-			return payment.Settled{Certification: result, Funds: funds}
+		ask: func(stamp node.Stamp, out *node.Outbox) { out.Send(stamp, m, c.env.Validators...) },
+		report: func(result payment.Certification) node.Event {
+			return &payment.Settled{Certification: result, Funds: funds}
 		},
 	}, out)
 }
 
 // redeem is Redeem_seller.
-func (c *Client) redeem(now time.Duration, command payment.Redeem, out *payment.Outbox) error {
+func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Outbox) error {
 	txs := ledger.NewBasis(slices.Clone(command.Transactions))
 	if len(txs) == 0 {
 		return errors.New("redeeming: no payment is named")
@@ -65,12 +66,12 @@ func (c *Client) redeem(now time.Duration, command payment.Redeem, out *payment.
 	claim.Signature = c.env.Crypto.Sign(claim.Digest())
 	topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(c.env.Self, ids)}
 	m := &message.Evidence{Topic: topic, Payload: wire.Encode(claim.Code)}
-	tally := payment.NewTally(&c.env, ledger.Redeeming(c.env.Self, topic.Fund))
+	tally := spending.NewTally(&c.env, ledger.Redeeming(c.env.Self, topic.Fund))
 	return c.begin(now, c.timing.Redeem, &request{
 		tag: command.Tag, topic: topic, tally: tally,
-		ask: func(stamp message.Stamp, out *payment.Outbox) { out.Send(stamp, m, tally.Waiting()...) },
-		report: func(result payment.Certification) payment.Event {
-			event := payment.Redeemed{Certification: result, Seller: c.env.Self, Requested: txs}
+		ask: func(stamp node.Stamp, out *node.Outbox) { out.Send(stamp, m, tally.Waiting()...) },
+		report: func(result payment.Certification) node.Event {
+			event := &payment.Redeemed{Certification: result, Seller: c.env.Self, Requested: txs}
 			if result.Outcome == payment.Rejected { // INVALIDREDEEM does not say for which.
 				event.Refused = txs
 			}
@@ -79,22 +80,22 @@ func (c *Client) redeem(now time.Duration, command payment.Redeem, out *payment.
 	}, out)
 }
 
-func (c *Client) begin(now time.Duration, patience payment.Patience, r *request, out *payment.Outbox) error {
+func (c *Client) begin(now time.Duration, patience spending.Patience, r *request, out *node.Outbox) error {
 	if c.requests[r.topic] != nil {
 		return fmt.Errorf("a request for fund %v is already under way", r.topic.Fund)
 	}
 	c.requests[r.topic] = r
 	r.refusals = node.NewSet(c.env.Rules.Validators)
 	r.attempt = c.attempts.Begin(now, patience,
-		func(out *payment.Outbox) { r.ask(message.First.Again(), out) },
-		func(_ time.Duration, out *payment.Outbox) {
+		func(out *node.Outbox) { r.ask(node.First.Again(), out) },
+		func(_ time.Duration, out *node.Outbox) {
 			c.end(r, payment.Certification{Outcome: payment.TimedOut}, out)
 		})
-	r.ask(message.First, out)
+	r.ask(node.First, out)
 	return nil
 }
 
-func (c *Client) takeAnswer(in payment.Inbound, m *message.Answer, out *payment.Outbox) {
+func (c *Client) takeAnswer(in node.Inbound, m *message.Answer, out *node.Outbox) {
 	r := c.requests[m.Topic]
 	if r == nil || !c.env.Rules.IsValidator(in.From) || !r.tally.Add(in, m, out) {
 		return
@@ -105,7 +106,7 @@ func (c *Client) takeAnswer(in payment.Inbound, m *message.Answer, out *payment.
 }
 
 // takeRefusal counts an INVALIDREDEEM. A settlement has no such message.
-func (c *Client) takeRefusal(from node.ID, topic message.Topic, out *payment.Outbox) {
+func (c *Client) takeRefusal(from node.ID, topic message.Topic, out *node.Outbox) {
 	r := c.requests[topic]
 	if r == nil || !topic.Redeem || !c.env.Rules.IsValidator(from) {
 		return
@@ -115,7 +116,7 @@ func (c *Client) takeRefusal(from node.ID, topic message.Topic, out *payment.Out
 	}
 }
 
-func (c *Client) end(r *request, result payment.Certification, out *payment.Outbox) {
+func (c *Client) end(r *request, result payment.Certification, out *node.Outbox) {
 	r.attempt.End()
 	delete(c.requests, r.topic)
 	result.Tag = r.tag

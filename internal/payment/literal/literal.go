@@ -16,8 +16,14 @@ package literal
 import (
 	"math"
 
+	"github.com/stealthdust/testbed/internal/payment/chance"
+	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // settling derives F' from S_F and valids. The balances are pooled, and all goes to whoever asked. A balance
@@ -35,3 +41,19 @@ func settling(pkb node.ID, funds []ledger.Certified) ledger.Derivation {
 		return rest
 	}
 }
+
+// Protocol is the control that runs this package's machines.
+var Protocol = spending.Complete(plugin.Protocol{
+	Name: experiment.StealthDustLiteral, Label: "Literal StealthDust (control)", Traits: experiment.StealthDustLiteral.Traits(),
+	Messages: []node.Message{&message.Query{}, &message.Reply{}}, Details: payment.Design{Printed: true}, Odds: chance.Odds(true), Risks: chance.Risks,
+	Machine: func(env plugin.Env) node.Machine {
+		if env.Candidate == nil {
+			return NewClient(payment.NewEnv(env), env.Quorums, spending.TimingOf(env.Trial))
+		}
+		return NewValidator(payment.NewEnv(env), env.Quorums, env.Candidate)
+	},
+	Costs: func(p *experiment.Params) []plugin.Cost { // A payment's is a mean: only members reply, and k' are expected.
+		pay := plugin.Cost{Messages: float64(p.Candidates+2) + float64(p.Quorum)/(1-p.Eta), Links: 3 + p.Network.Hops}
+		return spending.Costs(p, pay, payment.Design{})
+	},
+})

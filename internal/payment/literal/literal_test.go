@@ -4,10 +4,11 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -20,22 +21,22 @@ func newNet(t *testing.T, overrides ...string) *paymenttest.Net {
 	return paymenttest.New(t, append([]string{"protocol=stealthdust-literal"}, overrides...)...).NewNet(t)
 }
 
-func pay(n *paymenttest.Net, from ledger.Certified, seller node.ID) payment.Sold {
-	n.Do(from.Owners[0], payment.Pay{From: from, Seller: seller, Serial: 7})
+func pay(n *paymenttest.Net, from ledger.Certified, seller node.ID) *payment.Sold {
+	n.Do(from.Owners[0], &payment.Pay{From: from, Seller: seller, Serial: 7})
 	n.Finish()
-	return paymenttest.Last[payment.Sold](n)
+	return paymenttest.Last[*payment.Sold](n)
 }
 
-func settle(n *paymenttest.Net, fund ledger.Certified) payment.Settled {
-	n.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund}})
+func settle(n *paymenttest.Net, fund ledger.Certified) *payment.Settled {
+	n.Do(fund.Owners[0], &payment.Settle{Funds: []ledger.Certified{fund}})
 	n.Finish()
-	return paymenttest.Last[payment.Settled](n)
+	return paymenttest.Last[*payment.Settled](n)
 }
 
-func redeem(n *paymenttest.Net, txs ...ledger.Transaction) payment.Redeemed {
-	n.Do(txs[0].Seller, payment.Redeem{Transactions: txs})
+func redeem(n *paymenttest.Net, txs ...ledger.Transaction) *payment.Redeemed {
+	n.Do(txs[0].Seller, &payment.Redeem{Transactions: txs})
 	n.Finish()
-	return paymenttest.Last[payment.Redeemed](n)
+	return paymenttest.Last[*payment.Redeemed](n)
 }
 
 func TestOnlyMembersReplyAndRemember(t *testing.T) {
@@ -44,7 +45,7 @@ func TestOnlyMembersReplyAndRemember(t *testing.T) {
 	settle(n, n.Fund(0))
 	var members, replied, remembered []node.ID
 	for _, id := range node.Range(33) {
-		if seated, err := n.Parts.Seats(id, n.Private[id].Ring); err == nil && seated(p.ID(), p.Proof.Nonce) {
+		if attack.Selected(n.EnvOf(id).Env, p.ID(), p.Proof.Nonce) {
 			members = append(members, id)
 		}
 	}
@@ -101,7 +102,7 @@ func TestATransactionIsAFundAndASellerSignedByAnOwner(t *testing.T) {
 func TestAFailedPaymentEndsInSilenceAndIsRefunded(t *testing.T) {
 	n := newNet(t)
 	first, second := pay(n, n.Fund(0), n.Seller(0)), pay(n, n.Fund(0), n.Seller(1))
-	bought := paymenttest.Last[payment.Bought](n)
+	bought := paymenttest.Last[*payment.Bought](n)
 	if second.Outcome != payment.TimedOut || bought.Outcome != payment.TimedOut || len(paymenttest.Sent[*message.Release](n)) > 0 {
 		t.Errorf("the second payment ended with %d and %d, or with a release", second.Outcome, bought.Outcome)
 	}

@@ -6,13 +6,13 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
-// A Validator implements payment.Machine.
+// A Validator implements node.Machine.
 type Validator struct {
 	env    payment.Env
 	system *secretquorum.System
@@ -28,7 +28,7 @@ type Validator struct {
 	waiting     *quota.Table[digest.Sum, *settlement]
 	settlements map[digest.Sum]*settlement // those whose wait is over
 	redeems     map[digest.Sum]*message.Answer
-	early       *quota.Table[earlyKey, payment.Inbound]
+	early       *quota.Table[earlyKey, node.Inbound]
 }
 
 // NewValidator returns a validator with no history.
@@ -42,12 +42,12 @@ func NewValidator(env payment.Env, system *secretquorum.System, member *secretqu
 		waiting:     quota.New[digest.Sum, *settlement](maxWaiting, maxWaitingBytes),
 		settlements: map[digest.Sum]*settlement{},
 		redeems:     map[digest.Sum]*message.Answer{},
-		early:       quota.New[earlyKey, payment.Inbound](maxEarlyRecords, maxEarlyBytes),
+		early:       quota.New[earlyKey, node.Inbound](maxEarlyRecords, maxEarlyBytes),
 	}
 }
 
-// Handle implements payment.Machine.
-func (v *Validator) Handle(_ time.Duration, in payment.Inbound, out *payment.Outbox) {
+// Handle implements node.Machine.
+func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	if in.From == node.Nobody {
 		out.Refused++
 		return
@@ -68,14 +68,14 @@ func (v *Validator) Handle(_ time.Duration, in payment.Inbound, out *payment.Out
 	}
 }
 
-// Tick implements payment.Machine.
-func (*Validator) Tick(time.Duration, *payment.Outbox) {}
+// Tick implements node.Machine.
+func (*Validator) Tick(time.Duration, *node.Outbox) {}
 
-// Wake implements payment.Machine.
+// Wake implements node.Machine.
 func (*Validator) Wake() time.Duration { return node.Never }
 
 // query is Query_validator. Only a member that finds the query valid replies, or remembers anything.
-func (v *Validator) query(in payment.Inbound, m *message.Query, out *payment.Outbox) {
+func (v *Validator) query(in node.Inbound, m *message.Query, out *node.Outbox) {
 	id := m.Order.ID()
 	given, seen := v.signatures[m.Order.Fund]
 	if repeat := seen && given.Transaction == m.Order.Transaction && given.Nonce == m.Nonce; !repeat {
@@ -87,7 +87,7 @@ func (v *Validator) query(in payment.Inbound, m *message.Query, out *payment.Out
 		given = message.Validated{Signed: m.Order.Signed, Reply: r, Nonce: m.Nonce}
 		v.signatures[m.Order.Fund] = given
 	}
-	out.Sends = append(out.Sends, payment.Send{
+	out.Sends = append(out.Sends, node.Send{
 		To: []node.ID{in.From}, Stamp: in.Stamp.Next(), Message: &message.Reply{Tx: id, Body: given.Reply},
 		Route: node.Anonymous, Hold: true,
 	})

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
@@ -12,7 +11,7 @@ import (
 )
 
 // redeem is Redeem_validator. It does not look at settlements.
-func (v *Validator) redeem(in payment.Inbound, m *message.Evidence, out *payment.Outbox) {
+func (v *Validator) redeem(in node.Inbound, m *message.Evidence, out *node.Outbox) {
 	pks := in.From
 	invalid := func() { out.Send(in.Stamp.Next(), &message.Refusal{Topic: m.Topic}, pks) }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
@@ -36,7 +35,7 @@ type settlement struct {
 	own   *message.Evidence
 	heard node.Set
 	// stamp joins those of the request and the records.
-	stamp message.Stamp
+	stamp node.Stamp
 
 	// records and askers are dropped when the wait is over, and valids is then fixed.
 	records message.PrintedRecord
@@ -46,7 +45,7 @@ type settlement struct {
 }
 
 // settle is Settle_validator up to the wait. It asks neither who owns the funds, nor whether they are settled.
-func (v *Validator) settle(in payment.Inbound, m *message.Settle, out *payment.Outbox) {
+func (v *Validator) settle(in node.Inbound, m *message.Settle, out *node.Outbox) {
 	funds, ok := v.lookUpSet(m.Funds)
 	if !ok || !v.env.Crypto.Verify(in.From, m.Digest(), m.Signature) {
 		out.Refused++
@@ -92,8 +91,8 @@ func (v *Validator) lookUpSet(named []ledger.Certified) ([]ledger.Certified, boo
 	return funds, len(funds) > 0
 }
 
-func (v *Validator) newSettlement(id digest.Sum, funds []ledger.Certified, asked message.Stamp) *settlement {
-	s := &settlement{funds: funds, heard: node.NewSet(v.env.Rules.Validators), stamp: message.Stamp{}.Join(asked)}
+func (v *Validator) newSettlement(id digest.Sum, funds []ledger.Certified, asked node.Stamp) *settlement {
+	s := &settlement{funds: funds, heard: node.NewSet(v.env.Rules.Validators), stamp: node.Stamp{}.Join(asked)}
 	for _, fund := range funds {
 		if given, seen := v.signatures[fund.ID]; seen && !v.settled[fund.ID] {
 			s.records = append(s.records, given)
@@ -103,7 +102,7 @@ func (v *Validator) newSettlement(id digest.Sum, funds []ledger.Certified, asked
 	return s
 }
 
-func (v *Validator) takeEarlyRecords(id digest.Sum, out *payment.Outbox) {
+func (v *Validator) takeEarlyRecords(id digest.Sum, out *node.Outbox) {
 	for _, from := range v.env.Validators {
 		key := earlyKey{fund: id, from: from}
 		if in, ok := v.early.Get(key); ok {
@@ -114,7 +113,7 @@ func (v *Validator) takeEarlyRecords(id digest.Sum, out *payment.Outbox) {
 }
 
 // takeRecord is the wait for n-f records, and what follows it. A record that is malformed or too long counts as empty.
-func (v *Validator) takeRecord(in payment.Inbound, m *message.Evidence, out *payment.Outbox) {
+func (v *Validator) takeRecord(in node.Inbound, m *message.Evidence, out *node.Outbox) {
 	if !v.env.Rules.IsValidator(in.From) {
 		out.Refused++
 		return
@@ -155,6 +154,6 @@ func (v *Validator) longestRecord(s *settlement) int {
 	return len(s.funds) * v.env.Rules.Validators * (framingBytes + ledger.MaxEntryBytes + v.system.ReplySize())
 }
 
-func (v *Validator) confirmSettle(s *settlement, stamp message.Stamp, pkb node.ID, out *payment.Outbox) {
+func (v *Validator) confirmSettle(s *settlement, stamp node.Stamp, pkb node.ID, out *node.Outbox) {
 	out.Send(stamp, v.confirm(s.own.Topic, settling(pkb, s.funds)(s.valids), s.valids), pkb)
 }

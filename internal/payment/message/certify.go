@@ -3,6 +3,7 @@ package message
 import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -16,9 +17,9 @@ type Topic struct {
 // Class implements Message for the messages that embed a Topic.
 func (t Topic) Class() node.Class {
 	if t.Redeem {
-		return node.Redeem
+		return payment.RedeemClass
 	}
-	return node.Settle
+	return payment.SettleClass
 }
 
 func (t *Topic) code(c *wire.Codec) {
@@ -30,11 +31,11 @@ func (t *Topic) code(c *wire.Codec) {
 type Settle struct {
 	Funds     []ledger.Certified // in ascending order of id
 	Releases  []ledger.Release
-	Signature ledger.Signature
+	Signature node.Signature
 }
 
 // Class implements Message.
-func (*Settle) Class() node.Class { return node.Settle }
+func (*Settle) Class() node.Class { return payment.SettleClass }
 
 // Digest returns what the owner signs.
 func (m *Settle) Digest() digest.Sum { return digest.Of("settle", wire.Encode(m.codeSigned)) }
@@ -91,7 +92,7 @@ func (r *PrintedRecord) Code(c *wire.Codec) {
 // A Claim asks the validators to redeem payments. It travels as evidence.
 type Claim struct {
 	Payments  []ledger.Payment
-	Signature ledger.Signature
+	Signature node.Signature
 }
 
 // Digest returns what the seller signs.
@@ -123,7 +124,7 @@ type Answer struct {
 	// Reconciled marks the answer to a second round.
 	Reconciled bool
 	Basis      ledger.Basis
-	Vote       ledger.Vote
+	Vote       node.Vote
 }
 
 // Code implements Message.
@@ -144,7 +145,7 @@ func (m *Refusal) Code(c *wire.Codec) { m.code(c) }
 type Opinion struct {
 	Basis   ledger.Basis
 	Signers node.Set
-	Sum     ledger.Vote
+	Sum     node.Vote
 }
 
 func (o *Opinion) code(c *wire.Codec) {
@@ -160,7 +161,7 @@ type ReconcileSettle struct {
 }
 
 // Class implements Message.
-func (*ReconcileSettle) Class() node.Class { return node.Settle }
+func (*ReconcileSettle) Class() node.Class { return payment.SettleClass }
 
 // Code implements Message.
 func (m *ReconcileSettle) Code(c *wire.Codec) {
@@ -175,7 +176,7 @@ type ReconcileRedeem struct {
 }
 
 // Class implements Message.
-func (*ReconcileRedeem) Class() node.Class { return node.Redeem }
+func (*ReconcileRedeem) Class() node.Class { return payment.RedeemClass }
 
 // Code implements Message.
 func (m *ReconcileRedeem) Code(c *wire.Codec) {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
+	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -19,8 +20,8 @@ type coded interface{ Code(*wire.Codec) }
 
 // An envelope is a message with its header.
 type envelope struct {
-	stamp   Stamp
-	message Message
+	stamp   node.Stamp
+	message node.Message
 }
 
 func (e *envelope) Code(c *wire.Codec) {
@@ -74,7 +75,7 @@ func FuzzDecode(f *testing.F) {
 		for _, kind := range kinds {
 			m := kind()
 			filled(m, seed)
-			f.Add(uint8(0), Encode(First, m))
+			f.Add(uint8(0), Encode(node.First, m))
 		}
 		for i, form := range forms[1:] {
 			value := form()

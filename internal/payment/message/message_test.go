@@ -5,14 +5,38 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	"github.com/stealthdust/testbed/internal/network/codec"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
+
+var (
+	samples  = slices.Concat(Common(), Sharing(), []node.Message{&Query{}, &Reply{}, &Receipt{}, &Blinded{}, &Grants{}, &Summons{}, &Validation{}, &Request{}})
+	table, _ = codec.New("the samples", samples...)
+	Decode   = table.Decode
+	kinds    = makers(samples...)
+)
+
+func makers(samples ...node.Message) (all []func() node.Message) {
+	for _, sample := range samples {
+		all = append(all, func() node.Message { return reflect.New(reflect.TypeOf(sample).Elem()).Interface().(node.Message) })
+	}
+	return all
+}
+
+func Encode(stamp node.Stamp, m node.Message) []byte {
+	encoded, _ := table.Encode(stamp, m)
+	return encoded
+}
 
 // fill sets every exported field below v at random, so that a field that a codec forgets comes back wrong.
 func fill(t *rapid.T, v reflect.Value) {
@@ -21,6 +45,8 @@ func fill(t *rapid.T, v reflect.Value) {
 		v.SetBool(rapid.Bool().Draw(t, "flag"))
 	case reflect.Uint8, reflect.Uint32, reflect.Uint64:
 		v.SetUint(rapid.Uint64Max(math.MaxUint64>>(64-v.Type().Bits())).Draw(t, "integer"))
+	case reflect.Int:
+		v.SetInt(rapid.Int64().Draw(t, "signed"))
 	case reflect.Array:
 		fill(t, v.Index(0))
 		fill(t, v.Index(v.Len()-1))
@@ -59,7 +85,7 @@ func fill(t *rapid.T, v reflect.Value) {
 func TestEveryMessageSurvivesAndHasOneEncoding(t *testing.T) {
 	for _, kind := range kinds {
 		t.Run(fmt.Sprintf("%T", kind()), rapid.MakeCheck(func(t *rapid.T) {
-			want, stamp := kind(), rapid.Make[Stamp]().Draw(t, "stamp")
+			want, stamp := kind(), rapid.Make[node.Stamp]().Draw(t, "stamp")
 			fill(t, reflect.ValueOf(want).Elem())
 			encoded := Encode(stamp, want)
 			gotStamp, got, err := Decode(encoded)
@@ -73,6 +99,18 @@ func TestEveryMessageSurvivesAndHasOneEncoding(t *testing.T) {
 			encoded[at] = rapid.Byte().Draw(t, "noise")
 			if stamp, m, err := Decode(encoded); err == nil && !bytes.Equal(Encode(stamp, m), encoded) {
 				t.Fatalf("%x is a second encoding of %+v", encoded, m)
+			}
+		}))
+	}
+}
+
+func TestEveryCommandAndEventSurvives(t *testing.T) {
+	for _, kind := range makers(slices.Concat(payment.Workload.Commands, payment.Workload.Events, []node.Event{&plugin.Ended{}})...) {
+		t.Run(fmt.Sprintf("%T", kind()), rapid.MakeCheck(func(t *rapid.T) {
+			want, got := kind(), kind()
+			fill(t, reflect.ValueOf(want).Elem())
+			if err := wire.Decode(wire.Encode(want.Code), got.Code); err != nil || !reflect.DeepEqual(got, want) {
+				t.Fatalf("got %+v, %v; want %+v", got, err, want)
 			}
 		}))
 	}
@@ -99,7 +137,7 @@ func TestEvidenceSurvives(t *testing.T) {
 
 func TestABasisThatListsATransactionTwiceIsRefused(t *testing.T) {
 	tx := ledger.Transaction{Amount: 1}
-	if _, _, err := Decode(Encode(First, &Answer{Basis: ledger.Basis{tx, tx}})); err == nil {
+	if _, _, err := Decode(Encode(node.First, &Answer{Basis: ledger.Basis{tx, tx}})); err == nil {
 		t.Fatal("it decodes")
 	}
 }
@@ -107,7 +145,7 @@ func TestABasisThatListsATransactionTwiceIsRefused(t *testing.T) {
 // A seller keeps each order for good, and a buyer can pad one to a whole frame.
 func TestAnOrderLetsGoOfItsFrame(t *testing.T) {
 	want := &Pay{Order: ledger.Order{From: ledger.Certified{Certificate: &ledger.Certificate{Signers: []byte{7}}}}}
-	frame := Encode(First, want)
+	frame := Encode(node.First, want)
 	_, got, err := Decode(frame)
 	if clear(frame); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)

@@ -3,31 +3,14 @@ package message
 import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-// ToBuyer is a message about a payment that the receiver made.
-type ToBuyer interface {
-	Message
-	Purchase() digest.Sum
-}
-
-// ToSeller is a message about a payment that the receiver is collecting validations for.
-type ToSeller interface {
-	Message
-	Sale() digest.Sum
-}
-
-// ToValidator is a message in which a seller asks for a validation.
-type ToValidator interface {
-	Message
-	Presented() *ledger.Order
-}
-
 type paying struct{}
 
-func (paying) Class() node.Class { return node.Pay }
+func (paying) Class() node.Class { return payment.PayClass }
 
 // Pay hands an order from the buyer to the seller.
 type Pay struct {
@@ -54,7 +37,7 @@ func (m *Confirm) Code(c *wire.Codec) { c.Fixed(m.Tx[:]) }
 type Release struct {
 	paying
 	Tx        digest.Sum
-	Signature ledger.Signature
+	Signature node.Signature
 }
 
 // Purchase implements ToBuyer.
@@ -136,7 +119,7 @@ func (m *Blinded) Code(c *wire.Codec) {
 type Grants struct {
 	paying
 	Tx         digest.Sum
-	Signatures []ledger.Signature
+	Signatures []node.Signature
 }
 
 // Sale implements ToSeller.
@@ -145,7 +128,7 @@ func (m *Grants) Sale() digest.Sum { return m.Tx }
 // Code implements Message.
 func (m *Grants) Code(c *wire.Codec) {
 	c.Fixed(m.Tx[:])
-	wire.List(c, &m.Signatures, (*ledger.Signature).Code)
+	wire.List(c, &m.Signatures, (*node.Signature).Code)
 }
 
 // Summons asks a member of a baseline quorum to validate an order.
@@ -153,7 +136,7 @@ type Summons struct {
 	paying
 	Order ledger.Order
 	Salt  digest.Sum
-	Grant ledger.Signature
+	Grant node.Signature
 }
 
 // Presented implements ToValidator.
@@ -183,7 +166,7 @@ type Validation struct {
 	paying
 	Tx        digest.Sum
 	Valid     bool
-	Signature ledger.Signature
+	Signature node.Signature
 }
 
 // Sale implements ToSeller.

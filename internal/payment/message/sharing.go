@@ -3,7 +3,6 @@ package message
 import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
@@ -21,7 +20,7 @@ func (i *Instance) code(c *wire.Codec) {
 // A Share is one validator's part of the key to a ciphertext, signed by the dealer.
 type Share struct {
 	Value     [32]byte
-	Signature ledger.Signature
+	Signature node.Signature
 }
 
 func (s *Share) code(c *wire.Codec) {
@@ -32,7 +31,7 @@ func (s *Share) code(c *wire.Codec) {
 // A Warrant is the dealer's signed request to reconstruct the ciphertext with the given hash.
 type Warrant struct {
 	Ciphertext digest.Sum
-	Signature  ledger.Signature
+	Signature  node.Signature
 }
 
 func (w *Warrant) code(c *wire.Codec) {
@@ -119,4 +118,12 @@ type Sealed struct {
 func (m *Sealed) Code(c *wire.Codec) {
 	m.code(c)
 	c.Bytes(&m.Ciphertext)
+}
+
+// Sharing implements cost.Shared: a dealer has made a share for each Deal.
+func (*Deal) Sharing(node.Stamp) (split, combined bool) { return true, false }
+
+// Sharing implements cost.Shared.
+func (m *Progress) Sharing(stamp node.Stamp) (split, combined bool) {
+	return false, m.Stage == Reconstructed && !stamp.Repeat
 }

@@ -14,7 +14,7 @@ import (
 func statement(tx digest.Sum) digest.Sum { return digest.Of("validation", tx[:]) }
 
 // Answer returns a validator's signature on the transaction with the given id, or its refusal.
-func Answer(crypto ledger.Crypto, tx digest.Sum, valid bool) *message.Validation {
+func Answer(crypto node.Crypto, tx digest.Sum, valid bool) *message.Validation {
 	answer := &message.Validation{Tx: tx, Valid: valid}
 	if valid {
 		answer.Signature = crypto.Sign(statement(tx))
@@ -30,18 +30,18 @@ type Quorum struct {
 }
 
 // Verify reports whether proof holds the signatures of enough distinct members, and nothing else.
-func (q Quorum) Verify(crypto ledger.Crypto, proof *ledger.Proof) bool {
+func (q Quorum) Verify(crypto node.Crypto, proof *ledger.Proof) bool {
 	if len(proof.Signers) < q.Threshold || len(proof.Signers) > len(q.Members) || len(proof.Validations) != len(proof.Signers) {
 		return false
 	}
 	used := make([]bool, len(q.Members))
-	signatures := make([]ledger.Signature, len(proof.Signers))
+	signatures := make([]node.Signature, len(proof.Signers))
 	for i, signer := range proof.Signers {
 		at, member := slices.BinarySearch(q.Members, signer)
-		if !member || used[at] || len(proof.Validations[i]) != len(ledger.Signature{}) {
+		if !member || used[at] || len(proof.Validations[i]) != len(node.Signature{}) {
 			return false
 		}
-		used[at], signatures[i] = true, ledger.Signature(proof.Validations[i])
+		used[at], signatures[i] = true, node.Signature(proof.Validations[i])
 	}
 	return crypto.VerifyAll(proof.Signers, statement(q.Tx), signatures)
 }

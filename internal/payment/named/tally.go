@@ -4,15 +4,15 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Tally counts a quorum's answers at the seller, one for each member.
 type Tally struct {
 	quorum Quorum
-	crypto ledger.Crypto
+	crypto node.Crypto
 	batch  int
 
 	seats []seat // in the order of the members
@@ -22,18 +22,18 @@ type Tally struct {
 }
 
 type seat struct {
-	signature     ledger.Signature
-	stamp         message.Stamp
+	signature     node.Signature
+	stamp         node.Stamp
 	heard, signed bool
 }
 
 // NewTally returns an empty tally. It verifies signatures once they could meet the threshold, or batch of them wait.
-func NewTally(crypto ledger.Crypto, quorum Quorum, batch int) *Tally {
+func NewTally(crypto node.Crypto, quorum Quorum, batch int) *Tally {
 	return &Tally{quorum: quorum, crypto: crypto, batch: batch, seats: make([]seat, len(quorum.Members))}
 }
 
 // Handle takes a member's first answer.
-func (t *Tally) Handle(in payment.Inbound, out *payment.Outbox) {
+func (t *Tally) Handle(in node.Inbound, out *node.Outbox) {
 	m, ok := in.Message.(*message.Validation)
 	at, member := slices.BinarySearch(t.quorum.Members, in.From)
 	if !ok || !member {
@@ -56,8 +56,8 @@ func (t *Tally) Handle(in payment.Inbound, out *payment.Outbox) {
 
 // verify checks signatures in one batch, and singly only if that fails. A signature costs half as much in a
 // batch as alone, so halving the batch would save nothing.
-func (t *Tally) verify(out *payment.Outbox) {
-	signers, signatures := make([]node.ID, len(t.unverified)), make([]ledger.Signature, len(t.unverified))
+func (t *Tally) verify(out *node.Outbox) {
+	signers, signatures := make([]node.ID, len(t.unverified)), make([]node.Signature, len(t.unverified))
 	for i, at := range t.unverified {
 		signers[i], signatures[i] = t.quorum.Members[at], t.seats[at].signature
 	}
@@ -97,7 +97,7 @@ func (t *Tally) Standing() payment.Standing {
 }
 
 // Proof is that of a payment.Collection, with no nonce.
-func (t *Tally) Proof() (proof ledger.Proof, stamp message.Stamp) {
+func (t *Tally) Proof() (proof ledger.Proof, stamp node.Stamp) {
 	for at := range t.seats {
 		if s := &t.seats[at]; s.signed {
 			signature := s.signature // A proof is kept for good, and the seats must not be.

@@ -4,12 +4,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/payment/audit"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
-	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // T is the part of testing.TB that a property test has too.
@@ -21,22 +19,22 @@ type T interface {
 // A Flight is one message to one node.
 type Flight struct {
 	From, To node.ID
-	Stamp    message.Stamp
-	Message  message.Message
+	Stamp    node.Stamp
+	Message  node.Message
 	Route    node.Route
 	Hold     bool
 }
 
-// A Net is fresh machines for a world, and the messages between them.
+// A Net is fresh machines for a system, and the messages between them.
 type Net struct {
 	*System
 	t T
 	// Machines is by id. A nil one is silent.
-	Machines []payment.Machine
+	Machines []node.Machine
 	Now      time.Duration
 	// Flights holds the messages under way, oldest first, and Sent all that there ever were.
 	Flights, Sent []Flight
-	Events        []payment.Event
+	Events        []node.Event
 	// Refused counts the messages that honest nodes took for hostile.
 	Refused int
 }
@@ -51,8 +49,8 @@ func (w *System) NewNet(t T) *Net {
 }
 
 // NewMachine returns another copy of a node, with no history.
-func (n *Net) NewMachine(id node.ID) payment.Machine {
-	machine, err := n.Machine(id, n.Private[id])
+func (n *Net) NewMachine(id node.ID) node.Machine {
+	machine, err := n.Cast(id, n.Secrets(n.Private[id]))
 	if err != nil {
 		n.t.Fatalf("%v", err)
 	}
@@ -60,18 +58,18 @@ func (n *Net) NewMachine(id node.ID) payment.Machine {
 }
 
 // Client returns the machine of a buyer or a seller.
-func (n *Net) Client(id node.ID) *payment.Client { return n.Machines[id].(*payment.Client) }
+func (n *Net) Client(id node.ID) *spending.Client { return n.Machines[id].(*spending.Client) }
 
 // Try gives a client a command.
-func (n *Net) Try(client node.ID, command payment.Command) error {
-	var out payment.Outbox
-	err := n.Machines[client].(payment.Commandable).Do(n.Now, command, &out)
+func (n *Net) Try(client node.ID, command node.Command) error {
+	var out node.Outbox
+	err := n.Machines[client].(node.Client).Do(n.Now, command, &out)
 	n.take(client, &out)
 	return err
 }
 
 // Do gives a client a command that it must accept.
-func (n *Net) Do(client node.ID, command payment.Command) {
+func (n *Net) Do(client node.ID, command node.Command) {
 	n.t.Helper()
 	if err := n.Try(client, command); err != nil {
 		n.t.Fatalf("client %d: %v", client, err)
@@ -79,13 +77,13 @@ func (n *Net) Do(client node.ID, command payment.Command) {
 }
 
 // Inject sends a message in any node's name.
-func (n *Net) Inject(from node.ID, m message.Message, to ...node.ID) {
-	var out payment.Outbox
-	out.Send(message.First, m, to...)
+func (n *Net) Inject(from node.ID, m node.Message, to ...node.ID) {
+	var out node.Outbox
+	out.Send(node.First, m, to...)
 	n.take(from, &out)
 }
 
-func (n *Net) take(from node.ID, out *payment.Outbox) {
+func (n *Net) take(from node.ID, out *node.Outbox) {
 	for _, send := range out.Sends {
 		for _, to := range send.To {
 			f := Flight{From: from, To: to, Stamp: send.Stamp, Message: send.Message, Route: send.Route, Hold: send.Hold}
@@ -98,7 +96,11 @@ func (n *Net) take(from node.ID, out *payment.Outbox) {
 
 // Deliver hands a message to its receiver, through the codec. It leaves Flights alone.
 func (n *Net) Deliver(f Flight) {
-	stamp, m, err := message.Decode(message.Encode(f.Stamp, f.Message))
+	encoded, err := Wire.Encode(f.Stamp, f.Message)
+	if err != nil {
+		n.t.Fatalf("%v", err)
+	}
+	stamp, m, err := Wire.Decode(encoded)
 	if err != nil {
 		n.t.Fatalf("node %d sent a %T that does not decode: %v", f.From, f.Message, err)
 	}
@@ -106,8 +108,8 @@ func (n *Net) Deliver(f Flight) {
 		f.From = node.Nobody
 	}
 	if machine := n.Machines[f.To]; machine != nil {
-		var out payment.Outbox
-		machine.Handle(n.Now, payment.Inbound{From: f.From, Stamp: stamp, Message: m}, &out)
+		var out node.Outbox
+		machine.Handle(n.Now, node.Inbound{From: f.From, Stamp: stamp, Message: m}, &out)
 		n.take(f.To, &out)
 	}
 }
@@ -149,7 +151,7 @@ func (n *Net) Wait() bool {
 func (n *Net) Tick() {
 	for id, machine := range n.Machines {
 		if machine != nil {
-			var out payment.Outbox
+			var out node.Outbox
 			machine.Tick(n.Now, &out)
 			n.take(node.ID(id), &out)
 		}
@@ -165,11 +167,11 @@ func (n *Net) Finish() {
 
 // Audit hands the auditor all that the clients hold.
 func (n *Net) Audit() experiment.Audit {
-	var holdings load.Holdings
+	var history plugin.History
 	for _, event := range n.Events {
-		holdings.Add(event)
+		history.Events = append(history.Events, plugin.Event{Value: event})
 	}
-	verdict, err := audit.Check(holdings.Evidence(n.System.System))
+	verdict, err := n.System.Audit(n.Evidence(history))
 	if err != nil {
 		n.t.Fatalf("auditing: %v", err)
 	}
@@ -177,7 +179,7 @@ func (n *Net) Audit() experiment.Audit {
 }
 
 // Events returns the events of one type, oldest first.
-func Events[E payment.Event](n *Net) (events []E) {
+func Events[E node.Event](n *Net) (events []E) {
 	for _, event := range n.Events {
 		if e, ok := event.(E); ok {
 			events = append(events, e)
@@ -187,7 +189,7 @@ func Events[E payment.Event](n *Net) (events []E) {
 }
 
 // Last returns the newest event of one type, which must exist.
-func Last[E payment.Event](n *Net) E {
+func Last[E node.Event](n *Net) E {
 	n.t.Helper()
 	events := Events[E](n)
 	if len(events) == 0 {
@@ -197,12 +199,12 @@ func Last[E payment.Event](n *Net) E {
 }
 
 // Is reports whether a flight carries a message of one type.
-func Is[M message.Message](f Flight) bool {
+func Is[M node.Message](f Flight) bool {
 	_, ok := f.Message.(M)
 	return ok
 }
 
 // Sent returns the flights that ever carried a message of one type.
-func Sent[M message.Message](n *Net) []Flight {
+func Sent[M node.Message](n *Net) []Flight {
 	return slices.DeleteFunc(slices.Clone(n.Sent), func(f Flight) bool { return !Is[M](f) })
 }

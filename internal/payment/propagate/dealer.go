@@ -4,8 +4,9 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/shamir"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -15,12 +16,12 @@ type dealing struct {
 	ciphertext      digest.Sum
 	dealt, finished node.Set
 	// stamp joins those of the first n-f acknowledgements, at which the warrant is signed.
-	stamp   message.Stamp
+	stamp   node.Stamp
 	warrant *message.Warrant
 }
 
-// Publish implements payment.Courier.
-func (c *Courier) Publish(parcel payment.Parcel, stamp message.Stamp, out *payment.Outbox) {
+// Publish implements spending.Courier.
+func (c *Courier) Publish(parcel spending.Parcel, stamp node.Stamp, out *node.Outbox) {
 	n := c.env.Rules.Validators
 	d, ok := c.dealings.Get(parcel.Topic)
 	if !ok {
@@ -47,10 +48,10 @@ func (c *Courier) Publish(parcel payment.Parcel, stamp message.Stamp, out *payme
 	}
 }
 
-func (c *Courier) deal(d *dealing, parcel payment.Parcel, to []node.ID, stamp message.Stamp, out *payment.Outbox) {
+func (c *Courier) deal(d *dealing, parcel spending.Parcel, to []node.ID, stamp node.Stamp, out *node.Outbox) {
 	rules, crypto := c.env.Rules, c.env.Crypto
 	seed := crypto.Secret(digest.Of("dealing", parcel.Topic.Fund[:], digest.Uint(uint64(parcel.PadTo)), parcel.Payload))
-	key, values := Split(seed, rules.Faulty, rules.Validators)
+	key, values := shamir.Split(seed, rules.Faulty, rules.Validators)
 	ciphertext := encrypt(key, parcel.Payload, parcel.PadTo)
 	d.ciphertext = hashCiphertext(ciphertext)
 	warrant := warrantOf(d.instance, d.ciphertext)
@@ -60,7 +61,7 @@ func (c *Courier) deal(d *dealing, parcel payment.Parcel, to []node.ID, stamp me
 	}
 }
 
-func (c *Courier) takeProgress(in payment.Inbound, m *message.Progress, out *payment.Outbox) {
+func (c *Courier) takeProgress(in node.Inbound, m *message.Progress, out *node.Outbox) {
 	d, ok := c.dealings.Get(m.Topic)
 	if !ok {
 		return

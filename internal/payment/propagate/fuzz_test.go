@@ -8,12 +8,13 @@ import (
 	"golang.org/x/crypto/chacha20poly1305"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/shamir"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // FuzzSharing has a dealer encrypt any plaintext, and one of three holders reveal any share.
 func FuzzSharing(f *testing.F) {
-	key, values := Split(digest.Of("seed"), 2, 9)
+	key, values := shamir.Split(digest.Of("seed"), 2, 9)
 	aead, err := chacha20poly1305.New(key[:])
 	if err != nil {
 		f.Fatal(err)
@@ -35,11 +36,11 @@ func FuzzSharing(f *testing.F) {
 			t.Errorf("%x opens, and was never sealed", plaintext)
 		}
 
-		point := Point{Holder: node.ID(holder)}
+		point := shamir.Point{Holder: node.ID(holder)}
 		copy(point.Value[:], value)
-		others := []Point{{7, values[7]}, {8, values[8]}}
+		others := []shamir.Point{{Holder: 7, Value: values[7]}, {Holder: 8, Value: values[8]}}
 		genuine := holder < 7 && point.Value == values[holder]
-		if got, ok := Combine(slices.Insert(others, 0, point)); (ok && got == key) != genuine {
+		if got, ok := shamir.Combine(slices.Insert(others, 0, point)); (ok && got == key) != genuine {
 			t.Errorf("share %x of holder %d is genuine: %t, and gives the key: %t", point.Value, holder, genuine, !genuine)
 		}
 	})

@@ -5,7 +5,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -18,7 +17,7 @@ type holding struct {
 	share      *message.Share
 	warrant    *message.Warrant
 	// warranted stamps the dealer's request.
-	warranted message.Stamp
+	warranted node.Stamp
 
 	heard  node.Set
 	shares []revealed
@@ -32,14 +31,14 @@ type holding struct {
 	key     digest.Sum
 	length  int
 	// stamp joins those of the shares used, and undelivered says that the payload is due to go up.
-	stamp       message.Stamp
+	stamp       node.Stamp
 	undelivered bool
 }
 
 type revealed struct {
 	holder   node.ID
 	share    message.Share
-	stamp    message.Stamp
+	stamp    node.Stamp
 	verified bool
 }
 
@@ -64,7 +63,7 @@ func hearsay(validator node.ID) node.ID { return ^validator }
 
 // takeDeal does not verify the share: the link shows that the dealer sent it, and a dealer that
 // deals bad shares achieves no more than one that stays silent.
-func (c *Courier) takeDeal(in payment.Inbound, m *message.Deal, out *payment.Outbox) *holding {
+func (c *Courier) takeDeal(in node.Inbound, m *message.Deal, out *node.Outbox) *holding {
 	var h *holding
 	if in.From == m.Dealer {
 		h = c.hold(in.From, m.Instance, hashCiphertext(m.Ciphertext))
@@ -87,7 +86,7 @@ func (c *Courier) takeDeal(in payment.Inbound, m *message.Deal, out *payment.Out
 	return h
 }
 
-func (c *Courier) takeOpen(in payment.Inbound, m *message.Open, out *payment.Outbox) *holding {
+func (c *Courier) takeOpen(in node.Inbound, m *message.Open, out *node.Outbox) *holding {
 	var h *holding
 	if in.From == m.Dealer {
 		h = c.hold(in.From, m.Instance, m.Warrant.Ciphertext)
@@ -113,19 +112,19 @@ func (c *Courier) takeOpen(in payment.Inbound, m *message.Open, out *payment.Out
 	return h
 }
 
-func (c *Courier) takeWarrant(h *holding, warrant message.Warrant, stamp message.Stamp, out *payment.Outbox) {
+func (c *Courier) takeWarrant(h *holding, warrant message.Warrant, stamp node.Stamp, out *node.Outbox) {
 	h.warrant, h.warranted = &warrant, stamp
 	c.reveal(h, stamp.Next(), c.env.Validators, out)
 }
 
 // reveal sends this validator's share, if it has both that and the warrant.
-func (c *Courier) reveal(h *holding, stamp message.Stamp, to []node.ID, out *payment.Outbox) {
+func (c *Courier) reveal(h *holding, stamp node.Stamp, to []node.ID, out *node.Outbox) {
 	if h.share != nil && h.warrant != nil {
 		out.Send(stamp, &message.Reveal{Instance: h.instance, Warrant: *h.warrant, Share: *h.share}, to...)
 	}
 }
 
-func (c *Courier) takeReveal(in payment.Inbound, m *message.Reveal, out *payment.Outbox) *holding {
+func (c *Courier) takeReveal(in node.Inbound, m *message.Reveal, out *node.Outbox) *holding {
 	h, known := c.holdings.Get(m.Instance)
 	if !c.env.Rules.IsValidator(in.From) || known && h.hash != m.Warrant.Ciphertext {
 		out.Refused++
@@ -149,7 +148,7 @@ func (c *Courier) takeReveal(in payment.Inbound, m *message.Reveal, out *payment
 }
 
 // supply answers a validator that lacks the ciphertext.
-func (c *Courier) supply(in payment.Inbound, m *message.Progress, out *payment.Outbox) {
+func (c *Courier) supply(in node.Inbound, m *message.Progress, out *node.Outbox) {
 	h, ok := c.holdings.Get(m.Instance)
 	if !ok || m.Stage != message.Lacking || !c.env.Rules.IsValidator(in.From) {
 		return
@@ -163,7 +162,7 @@ func (c *Courier) supply(in payment.Inbound, m *message.Progress, out *payment.O
 	}
 }
 
-func (c *Courier) takeSealed(in payment.Inbound, m *message.Sealed) *holding {
+func (c *Courier) takeSealed(in node.Inbound, m *message.Sealed) *holding {
 	h, ok := c.holdings.Get(m.Instance)
 	if !ok || h.done || h.ciphertext != nil || hashCiphertext(m.Ciphertext) != h.hash {
 		return nil

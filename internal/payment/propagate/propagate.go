@@ -1,5 +1,5 @@
 // Package propagate brings evidence to all validators by secret sharing, so that by the time anyone
-// can read it, every honest validator is bound to get it. It is the baseline's payment.Courier.
+// can read it, every honest validator is bound to get it. It is the baseline's spending.Courier.
 //
 //	dealer                       each validator
 //	  Deal       --->            the padded ciphertext, and one signed Shamir share of its key
@@ -13,11 +13,15 @@
 package propagate
 
 import (
+	"slices"
+
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A node keeps this much for each peer, and as much of its own dealings. The oldest go first. A
@@ -27,7 +31,7 @@ const (
 	maxBytes     = 32 << 20
 )
 
-// Courier implements payment.Courier.
+// Courier implements spending.Courier.
 type Courier struct {
 	env      payment.Env
 	dealings *quota.Table[message.Topic, *dealing]
@@ -43,13 +47,13 @@ func New(env payment.Env) *Courier {
 	}
 }
 
-// Handle implements payment.Courier.
-func (c *Courier) Handle(in payment.Inbound, out *payment.Outbox) (payment.Delivery, bool) {
+// Handle implements spending.Courier.
+func (c *Courier) Handle(in node.Inbound, out *node.Outbox) (spending.Delivery, bool) {
 	rules := c.env.Rules
 	fromValidator := rules.IsValidator(in.From)
 	if m, ok := in.Message.(*message.Progress); ok && fromValidator && m.Stage != message.Lacking && m.Dealer == c.env.Self {
 		c.takeProgress(in, m, out)
-		return payment.Delivery{}, false
+		return spending.Delivery{}, false
 	}
 	var h *holding
 	if rules.IsValidator(c.env.Self) {
@@ -69,10 +73,10 @@ func (c *Courier) Handle(in payment.Inbound, out *payment.Outbox) (payment.Deliv
 		}
 	}
 	if h == nil || !c.reconstruct(h, out) {
-		return payment.Delivery{}, false
+		return spending.Delivery{}, false
 	}
 	out.Send(h.stamp.Next(), &message.Progress{Instance: h.instance, Stage: message.Reconstructed}, h.instance.Dealer)
-	return payment.Delivery{From: h.instance.Dealer, Stamp: h.stamp, Topic: h.instance.Topic, Payload: h.payload}, true
+	return spending.Delivery{From: h.instance.Dealer, Stamp: h.stamp, Topic: h.instance.Topic, Payload: h.payload}, true
 }
 
 func hashCiphertext(ciphertext []byte) digest.Sum { return digest.Of("ciphertext", ciphertext) }
@@ -85,4 +89,17 @@ func warrantOf(i message.Instance, ciphertext digest.Sum) digest.Sum {
 // shareOf is what the dealer signs for one share. It binds the instance and the holder.
 func shareOf(warrant digest.Sum, holder node.ID, value [32]byte) digest.Sum {
 	return digest.Of("share", warrant[:], digest.Uint(uint64(holder)), value[:])
+}
+
+// CourierOf returns a new courier of the kind that the node's protocol uses.
+func CourierOf(env payment.Env) spending.Courier {
+	if Used(env.Protocol) {
+		return New(env)
+	}
+	return spending.Broadcast{}
+}
+
+// Used reports whether a protocol's evidence travels by secret sharing.
+func Used(p *plugin.Protocol) bool {
+	return slices.ContainsFunc(p.Messages, func(m node.Message) bool { _, ok := m.(*message.Deal); return ok })
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
 	"github.com/stealthdust/testbed/internal/payment/propagate"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -19,12 +19,12 @@ var secret = []byte("the evidence that must stay hidden")
 
 // A reader is a node that only runs the courier, and keeps what is delivered.
 type reader struct {
-	payment.Machine
+	node.Machine
 	courier *propagate.Courier
 	got     [][]byte
 }
 
-func (r *reader) Handle(_ time.Duration, in payment.Inbound, out *payment.Outbox) {
+func (r *reader) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	if delivery, ok := r.courier.Handle(in, out); ok {
 		r.got = append(r.got, delivery.Payload)
 	}
@@ -42,8 +42,8 @@ func dealt(t *testing.T) (n *paymenttest.Net, dealer node.ID) {
 }
 
 func publish(n *paymenttest.Net, dealer node.ID) {
-	var out payment.Outbox
-	n.Machines[dealer].(*reader).courier.Publish(payment.Parcel{Payload: secret, PadTo: 500}, message.First, &out)
+	var out node.Outbox
+	n.Machines[dealer].(*reader).courier.Publish(spending.Parcel{Payload: secret, PadTo: 500}, node.First, &out)
 	for _, send := range out.Sends {
 		n.Inject(dealer, send.Message, send.To...)
 	}
@@ -67,7 +67,7 @@ func TestNothingIsRevealedBeforeAllButFHoldAShare(t *testing.T) {
 	n.Run()
 	wantDelivered(t, n, secret)
 	for _, f := range n.Sent {
-		if bytes.Contains(message.Encode(f.Stamp, f.Message), secret[:8]) {
+		if bytes.Contains(paymenttest.Encode(f.Stamp, f.Message), secret[:8]) {
 			t.Fatalf("a %T shows the secret", f.Message)
 		}
 	}

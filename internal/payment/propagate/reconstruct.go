@@ -3,8 +3,9 @@ package propagate
 import (
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/crypto/shamir"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // reconstruct takes a holding as far as its shares allow, and reports whether its payload is due to be
@@ -12,7 +13,7 @@ import (
 //
 // The ciphertext is authenticated, so it shows whether a key is right. The first f+1 shares are
 // therefore tried as they are, and signatures are verified only when that fails.
-func (c *Courier) reconstruct(h *holding, out *payment.Outbox) bool {
+func (c *Courier) reconstruct(h *holding, out *node.Outbox) bool {
 	need := c.env.Rules.Faulty + 1
 	switch {
 	case h.done || len(h.shares) < need:
@@ -33,7 +34,7 @@ func (c *Courier) reconstruct(h *holding, out *payment.Outbox) bool {
 }
 
 // askForCiphertext asks f+1 holders or more, of whom one is honest.
-func (c *Courier) askForCiphertext(h *holding, out *payment.Outbox) {
+func (c *Courier) askForCiphertext(h *holding, out *node.Outbox) {
 	if !h.asked {
 		h.asked = true
 		out.Send(joinStamps(h.shares).Next(), &message.Progress{Instance: h.instance, Stage: message.Lacking},
@@ -42,7 +43,7 @@ func (c *Courier) askForCiphertext(h *holding, out *payment.Outbox) {
 }
 
 // weed verifies shares in order, and drops the forged ones, until the first need are good or none is left.
-func (c *Courier) weed(h *holding, need int, out *payment.Outbox) {
+func (c *Courier) weed(h *holding, need int, out *node.Outbox) {
 	warrant := warrantOf(h.instance, h.hash)
 	for i := 0; i < min(need, len(h.shares)); {
 		r := &h.shares[i]
@@ -58,11 +59,11 @@ func (c *Courier) weed(h *holding, need int, out *payment.Outbox) {
 
 // open reports whether the shares give the key. If so the payload and the key replace the ciphertext.
 func (h *holding) open(shares []revealed) bool {
-	points := make([]Point, len(shares))
+	points := make([]shamir.Point, len(shares))
 	for i, r := range shares {
-		points[i] = Point{Holder: r.holder, Value: r.share.Value}
+		points[i] = shamir.Point{Holder: r.holder, Value: r.share.Value}
 	}
-	key, ok := Combine(points)
+	key, ok := shamir.Combine(points)
 	if ok {
 		h.payload, ok = decrypt(key, h.ciphertext)
 	}
@@ -78,7 +79,7 @@ func (c *Courier) finish(h *holding, used int) {
 	c.holdings.Resize(h.instance, len(h.ciphertext)+len(h.payload))
 }
 
-func joinStamps(shares []revealed) (stamp message.Stamp) {
+func joinStamps(shares []revealed) (stamp node.Stamp) {
 	for _, r := range shares {
 		stamp = stamp.Join(r.stamp)
 	}

@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"fmt"
@@ -6,13 +6,15 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Client owns funds. It pays from them and settles them, and it sells and redeems.
 type Client struct {
-	env     Env
-	quorum  Quorum
+	env     payment.Env
+	quorum  payment.Quorum
 	courier Courier
 	timing  Timing
 
@@ -34,7 +36,7 @@ type account struct {
 }
 
 // NewClient returns a client with no history.
-func NewClient(env Env, quorum Quorum, courier Courier, timing Timing) *Client {
+func NewClient(env payment.Env, quorum payment.Quorum, courier Courier, timing Timing) *Client {
 	return &Client{
 		env: env, quorum: quorum, courier: courier, timing: timing,
 		admission: admission{calm: timing.Calm, deadline: timing.Pay.Deadline},
@@ -46,28 +48,28 @@ func NewClient(env Env, quorum Quorum, courier Courier, timing Timing) *Client {
 }
 
 // Do implements Commandable.
-func (c *Client) Do(now time.Duration, command Command, out *Outbox) error {
+func (c *Client) Do(now time.Duration, command node.Command, out *node.Outbox) error {
 	switch command := command.(type) {
-	case Pay:
+	case *payment.Pay:
 		return c.pay(now, command, out)
-	case Settle:
+	case *payment.Settle:
 		return c.settle(now, command, out)
-	case Redeem:
+	case *payment.Redeem:
 		return c.redeem(now, command, out)
 	}
 	return fmt.Errorf("unknown command %T", command)
 }
 
 // Handle implements Machine.
-func (c *Client) Handle(now time.Duration, in Inbound, out *Outbox) {
+func (c *Client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	switch m := in.Message.(type) {
 	case *message.Pay:
 		c.sell(now, in, &m.Order, out)
-	case message.ToBuyer:
+	case payment.ToBuyer:
 		if p := c.purchases[m.Purchase()]; p != nil {
 			c.follow(p, in, out)
 		}
-	case message.ToSeller:
+	case payment.ToSeller:
 		if s := c.sales[m.Sale()]; s != nil {
 			c.collect(now, s, in, out)
 		}
@@ -87,7 +89,7 @@ func (c *Client) Handle(now time.Duration, in Inbound, out *Outbox) {
 }
 
 // Tick implements Machine.
-func (c *Client) Tick(now time.Duration, out *Outbox) {
+func (c *Client) Tick(now time.Duration, out *node.Outbox) {
 	c.ticked = now
 	c.attempts.Tick(now, out)
 }
@@ -115,7 +117,7 @@ type Reading struct {
 // An Entry is one payment that a client made or received.
 type Entry struct {
 	Transaction ledger.Transaction
-	Outcome     Outcome
+	Outcome     payment.Outcome
 	// Proven is true if the client has verified a quorum's proof itself. A buyer needs receipts for that.
 	Proven bool
 }
@@ -131,7 +133,7 @@ func (c *Client) Read(fund digest.Sum) (Reading, bool) {
 		reading.Made = append(reading.Made, p.Entry)
 	}
 	for _, s := range a.sales {
-		entry := Entry{Transaction: s.payment.Transaction, Outcome: s.outcome, Proven: s.outcome == Completed}
+		entry := Entry{Transaction: s.payment.Transaction, Outcome: s.outcome, Proven: s.outcome == payment.Completed}
 		reading.Received = append(reading.Received, entry)
 	}
 	return reading, true

@@ -1,10 +1,12 @@
-package payment
+package spending
 
 import (
 	"fmt"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -13,11 +15,11 @@ type purchase struct {
 	Entry
 	release *ledger.Release
 	// watch and attempt are nil once the buyer has stopped waiting.
-	watch   Watch
+	watch   payment.Watch
 	attempt *Attempt
 }
 
-func (c *Client) pay(now time.Duration, command Pay, out *Outbox) error {
+func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) error {
 	tx := ledger.Transaction{
 		Fund: command.From.ID, Amount: c.env.Rules.Fraction(&command.From.Fund),
 		Signer: c.env.Self, Seller: command.Seller, Serial: command.Serial,
@@ -37,27 +39,27 @@ func (c *Client) pay(now time.Duration, command Pay, out *Outbox) error {
 
 	// The seller's deadline starts later than the buyer's, and its release must still find the buyer waiting.
 	patience := Patience{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
-	p.attempt = c.attempts.Begin(now, patience, func(out *Outbox) {
-		if p.Outcome == Pending {
-			out.Send(message.First.Again(), request, tx.Seller)
+	p.attempt = c.attempts.Begin(now, patience, func(out *node.Outbox) {
+		if p.Outcome == payment.Pending {
+			out.Send(node.First.Again(), request, tx.Seller)
 		}
-	}, func(_ time.Duration, out *Outbox) {
-		p.decide(TimedOut, out)
+	}, func(_ time.Duration, out *node.Outbox) {
+		p.decide(payment.TimedOut, out)
 		p.stopWaiting()
 	})
-	out.Send(message.First, request, tx.Seller)
-	out.Events = append(out.Events, Ordered{Transaction: tx})
+	out.Send(node.First, request, tx.Seller)
+	out.Events = append(out.Events, &payment.Ordered{Transaction: tx})
 	return nil
 }
 
-func (c *Client) follow(p *purchase, in Inbound, out *Outbox) {
+func (c *Client) follow(p *purchase, in node.Inbound, out *node.Outbox) {
 	switch m := in.Message.(type) {
 	case *message.Confirm:
 		if in.From != p.Transaction.Seller {
 			out.Refused++
 			return
 		}
-		p.decide(Completed, out) // The watch goes on: receipts may yet bear the seller out.
+		p.decide(payment.Completed, out) // The watch goes on: receipts may yet bear the seller out.
 	case *message.Release:
 		if p.release != nil {
 			return
@@ -68,21 +70,21 @@ func (c *Client) follow(p *purchase, in Inbound, out *Outbox) {
 			return
 		}
 		p.release = &release
-		p.decide(Rejected, out)
+		p.decide(payment.Rejected, out)
 	default:
 		if p.watch != nil && p.watch.Handle(in, out) {
 			p.Proven = true
-			p.decide(Completed, out)
+			p.decide(payment.Completed, out)
 			p.stopWaiting()
 		}
 	}
 }
 
 // decide reports the first outcome that the buyer learns.
-func (p *purchase) decide(outcome Outcome, out *Outbox) {
-	if p.Outcome == Pending {
+func (p *purchase) decide(outcome payment.Outcome, out *node.Outbox) {
+	if p.Outcome == payment.Pending {
 		p.Outcome = outcome
-		out.Events = append(out.Events, Bought{Outcome: outcome, Transaction: p.Transaction})
+		out.Events = append(out.Events, &payment.Bought{Outcome: outcome, Transaction: p.Transaction})
 	}
 }
 

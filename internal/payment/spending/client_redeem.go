@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"errors"
@@ -8,11 +8,12 @@ import (
 
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-func (c *Client) redeem(now time.Duration, command Redeem, out *Outbox) error {
+func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Outbox) error {
 	requested := ledger.NewBasis(slices.Clone(command.Transactions))
 	if len(requested) == 0 {
 		return errors.New("redeeming: no payment is named")
@@ -21,7 +22,7 @@ func (c *Client) redeem(now time.Duration, command Redeem, out *Outbox) error {
 	ids := requested.IDs()
 	for _, id := range ids {
 		s := c.sales[id]
-		if s == nil || s.outcome != Completed {
+		if s == nil || s.outcome != payment.Completed {
 			return fmt.Errorf("redeeming: %v is no completed payment to this client", id)
 		}
 		claim.Payments = append(claim.Payments, s.payment)
@@ -39,14 +40,14 @@ type redeeming struct {
 	parcel    Parcel
 }
 
-func (r *redeeming) ask(stamp message.Stamp, waiting []node.ID, out *Outbox) {
+func (r *redeeming) ask(stamp node.Stamp, waiting []node.ID, out *node.Outbox) {
 	r.parcel.Waiting = waiting
 	r.c.courier.Publish(r.parcel, stamp, out)
 }
 
 // second waits until each transaction has n-f confirmations or f+1 refusals, since what is left out
 // of the new fund is lost to the seller.
-func (r *redeeming) second(opinions []message.Opinion, lastChance bool) (message.Message, bool) {
+func (r *redeeming) second(opinions []message.Opinion, lastChance bool) (node.Message, bool) {
 	confirmed := supported(opinions, r.c.env.Rules.Quorum())
 	decided := lastChance || len(confirmed)+len(r.refused(opinions)) >= len(r.requested)
 	if !decided || len(confirmed) == 0 {
@@ -67,9 +68,9 @@ func (r *redeeming) refused(opinions []message.Opinion) ledger.Basis {
 
 func (r *redeeming) largestBasis() int { return len(r.requested) }
 
-func (r *redeeming) report(result Certification, opinions []message.Opinion) Event {
-	if result.Outcome == Completed && len(result.Basis) == 0 { // a certificate for no money
-		result = Certification{Tag: result.Tag, Outcome: Rejected}
+func (r *redeeming) report(result payment.Certification, opinions []message.Opinion) node.Event {
+	if result.Outcome == payment.Completed && len(result.Basis) == 0 { // a certificate for no money
+		result = payment.Certification{Tag: result.Tag, Outcome: payment.Rejected}
 	}
-	return Redeemed{Certification: result, Seller: r.c.env.Self, Requested: r.requested, Refused: r.refused(opinions)}
+	return &payment.Redeemed{Certification: result, Seller: r.c.env.Self, Requested: r.requested, Refused: r.refused(opinions)}
 }

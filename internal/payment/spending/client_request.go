@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -24,23 +25,23 @@ type request struct {
 	first, second *Tally
 	refusals      node.Set
 	// reconcile is the second round's message, once that has begun.
-	reconcile      message.Message
-	reconcileStamp message.Stamp
+	reconcile      node.Message
+	reconcileStamp node.Stamp
 }
 
 // A goal is where settlements and redeems differ.
 type goal interface {
 	// ask sends the first round's request. waiting lists the validators that have not answered it.
-	ask(stamp message.Stamp, waiting []node.ID, out *Outbox)
+	ask(stamp node.Stamp, waiting []node.ID, out *node.Outbox)
 	// second decides on a second round, given n-f or more answers that differ. A decision with no
 	// message means that there is nothing to gain.
-	second(opinions []message.Opinion, lastChance bool) (m message.Message, decided bool)
-	report(result Certification, opinions []message.Opinion) Event
+	second(opinions []message.Opinion, lastChance bool) (m node.Message, decided bool)
+	report(result payment.Certification, opinions []message.Opinion) node.Event
 	// largestBasis is the most transactions that an honest answer can hold.
 	largestBasis() int
 }
 
-func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, derive ledger.Derivation, patience Patience, g goal, out *Outbox) error {
+func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, derive ledger.Derivation, patience Patience, g goal, out *node.Outbox) error {
 	if c.requests[topic] != nil {
 		return fmt.Errorf("a request for fund %v is already under way", topic.Fund)
 	}
@@ -51,11 +52,11 @@ func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, der
 	}
 	c.requests[topic] = r
 	r.attempt = c.attempts.Begin(now, patience, r.repeat, r.expire)
-	g.ask(message.First, c.env.Validators, out)
+	g.ask(node.First, c.env.Validators, out)
 	return nil
 }
 
-func (r *request) takeAnswer(in Inbound, m *message.Answer, out *Outbox) {
+func (r *request) takeAnswer(in node.Inbound, m *message.Answer, out *node.Outbox) {
 	if len(m.Basis) > r.goal.largestBasis() { // It could make the second round too long to send.
 		out.Refused++
 		return
@@ -75,43 +76,43 @@ func (r *request) takeAnswer(in Inbound, m *message.Answer, out *Outbox) {
 	}
 }
 
-func (r *request) considerSecondRound(lastChance bool, out *Outbox) {
+func (r *request) considerSecondRound(lastChance bool, out *node.Outbox) {
 	m, decided := r.goal.second(r.first.opinions(), lastChance)
 	switch {
 	case m != nil:
 		r.reconcile, r.reconcileStamp = m, r.first.stamp().Next()
 		out.Send(r.reconcileStamp, m, r.c.env.Validators...)
 	case decided && !lastChance:
-		r.end(Certification{Outcome: Rejected}, out)
+		r.end(payment.Certification{Outcome: payment.Rejected}, out)
 	}
 }
 
-func (r *request) takeRefusal(from node.ID, out *Outbox) {
+func (r *request) takeRefusal(from node.ID, out *node.Outbox) {
 	if r.refusals.Add(from) && r.refusals.Len() > r.c.env.Rules.Faulty {
-		r.end(Certification{Outcome: Rejected}, out)
+		r.end(payment.Certification{Outcome: payment.Rejected}, out)
 	}
 }
 
-func (r *request) repeat(out *Outbox) {
+func (r *request) repeat(out *node.Outbox) {
 	if r.reconcile != nil {
 		out.Send(r.reconcileStamp.Again(), r.reconcile, r.second.Waiting()...)
 	} else {
-		r.goal.ask(message.First.Again(), r.first.Waiting(), out)
+		r.goal.ask(node.First.Again(), r.first.Waiting(), out)
 	}
 }
 
 // expire gives a redeem with some payments still undecided one more round, to save the others.
-func (r *request) expire(now time.Duration, out *Outbox) {
+func (r *request) expire(now time.Duration, out *node.Outbox) {
 	if r.reconcile == nil && r.first.quorate() {
 		if r.considerSecondRound(true, out); r.reconcile != nil {
 			r.attempt = r.c.attempts.Begin(now, r.patience, r.repeat, r.expire)
 			return
 		}
 	}
-	r.end(Certification{Outcome: TimedOut}, out)
+	r.end(payment.Certification{Outcome: payment.TimedOut}, out)
 }
 
-func (r *request) end(result Certification, out *Outbox) {
+func (r *request) end(result payment.Certification, out *node.Outbox) {
 	r.attempt.End()
 	delete(r.c.requests, r.topic)
 	result.Tag = r.tag

@@ -1,9 +1,11 @@
-package payment
+package spending
 
 import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -11,18 +13,18 @@ import (
 // collected for again.
 type sale struct {
 	payment ledger.Payment
-	outcome Outcome
+	outcome payment.Outcome
 	// collection and attempt are nil once there is an outcome, and verdict then tells the buyer of it.
-	collection Collection
+	collection payment.Collection
 	attempt    *Attempt
-	verdict    message.Message
+	verdict    node.Message
 	// stamp joins those of the messages that led to the outcome.
-	stamp message.Stamp
+	stamp node.Stamp
 	// ticket is zero if the sale was shed, or is not to be timed any more.
 	ticket ticket
 }
 
-func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *Outbox) {
+func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, out *node.Outbox) {
 	if in.From != order.Signer || order.Seller != c.env.Self {
 		out.Refused++
 		return
@@ -42,37 +44,37 @@ func (c *Client) sell(now time.Duration, in Inbound, order *ledger.Order, out *O
 		out.Refused++
 		return
 	}
-	s := &sale{payment: ledger.Payment{Order: *order}, stamp: message.Stamp{}.Join(in.Stamp)}
+	s := &sale{payment: ledger.Payment{Order: *order}, stamp: node.Stamp{}.Join(in.Stamp)}
 	c.sales[id] = s
 	account := c.account(&order.From.Fund)
 	account.sales = append(account.sales, s)
 	if shed {
-		c.conclude(s, Sold{Outcome: Rejected, Shed: true}, out)
+		c.conclude(s, &payment.Sold{Outcome: payment.Rejected, Shed: true}, out)
 		return
 	}
 
 	s.ticket = c.admission.begin(now - in.Waited)
 	s.collection = c.quorum.Collect(&s.payment.Order, s.stamp.Next(), out)
-	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *Outbox) {
+	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *node.Outbox) {
 		// Refusals that may be forged count only now, when the honest answers have had time to come.
-		if s.collection.Standing() == Doubtful {
-			c.endSale(s, Rejected, out)
+		if s.collection.Standing() == payment.Doubtful {
+			c.endSale(s, payment.Rejected, out)
 		} else if !c.admission.awaits(s.ticket, c.ticked) {
 			s.collection.Repeat(out)
 		}
-	}, func(_ time.Duration, out *Outbox) { c.endSale(s, TimedOut, out) })
+	}, func(_ time.Duration, out *node.Outbox) { c.endSale(s, payment.TimedOut, out) })
 }
 
-func (c *Client) collect(now time.Duration, s *sale, in Inbound, out *Outbox) {
+func (c *Client) collect(now time.Duration, s *sale, in node.Inbound, out *node.Outbox) {
 	if s.collection != nil {
 		s.collection.Handle(in, out)
 		switch s.collection.Standing() {
-		case Proven:
+		case payment.Proven:
 			s.payment.Proof, s.stamp = s.collection.Proof()
-			c.endSale(s, Completed, out)
-		case Hopeless:
-			c.endSale(s, Rejected, out)
-		case Collecting, Doubtful:
+			c.endSale(s, payment.Completed, out)
+		case payment.Hopeless:
+			c.endSale(s, payment.Rejected, out)
+		case payment.Collecting, payment.Doubtful:
 		}
 	}
 	ended := s.collection == nil
@@ -84,15 +86,15 @@ func (c *Client) collect(now time.Duration, s *sale, in Inbound, out *Outbox) {
 	}
 }
 
-func (c *Client) endSale(s *sale, outcome Outcome, out *Outbox) {
+func (c *Client) endSale(s *sale, outcome payment.Outcome, out *node.Outbox) {
 	s.attempt.End()
 	c.admission.end()
-	c.conclude(s, Sold{Outcome: outcome}, out)
+	c.conclude(s, &payment.Sold{Outcome: outcome}, out)
 }
 
-func (c *Client) conclude(s *sale, event Sold, out *Outbox) {
+func (c *Client) conclude(s *sale, event *payment.Sold, out *node.Outbox) {
 	tx := s.payment.Transaction
-	if event.Payment = s.payment; event.Outcome == Completed {
+	if event.Payment = s.payment; event.Outcome == payment.Completed {
 		s.verdict, event.Delays = &message.Confirm{Tx: tx.ID()}, int(s.stamp.Depth)
 	} else {
 		s.verdict = &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.env.Crypto, tx).Signature}

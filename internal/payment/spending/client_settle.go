@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"errors"
@@ -9,10 +9,11 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
-func (c *Client) settle(now time.Duration, command Settle, out *Outbox) error {
+func (c *Client) settle(now time.Duration, command *payment.Settle, out *node.Outbox) error {
 	funds := slices.SortedFunc(slices.Values(command.Funds), func(a, b ledger.Certified) int {
 		return digest.Compare(a.ID, b.ID)
 	})
@@ -60,11 +61,11 @@ type settling struct {
 }
 
 // ask goes to every validator: one that has answered may still owe its record to the others.
-func (s *settling) ask(stamp message.Stamp, _ []node.ID, out *Outbox) {
+func (s *settling) ask(stamp node.Stamp, _ []node.ID, out *node.Outbox) {
 	out.Send(stamp, s.m, s.c.env.Validators...)
 }
 
-func (s *settling) second(opinions []message.Opinion, _ bool) (message.Message, bool) {
+func (s *settling) second(opinions []message.Opinion, _ bool) (node.Message, bool) {
 	return &message.ReconcileSettle{Funds: s.m.Funds, Opinions: opinions}, true
 }
 
@@ -73,6 +74,6 @@ func (s *settling) largestBasis() int {
 	return len(s.m.Funds) * (rules.Quorum()*rules.WitnessLimit() + rules.Fractions)
 }
 
-func (s *settling) report(result Certification, _ []message.Opinion) Event {
-	return Settled{Certification: result, Funds: s.m.Funds}
+func (s *settling) report(result payment.Certification, _ []message.Opinion) node.Event {
+	return &payment.Settled{Certification: result, Funds: s.m.Funds}
 }

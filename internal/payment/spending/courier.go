@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"github.com/stealthdust/testbed/internal/payment/message"
@@ -8,10 +8,10 @@ import (
 // A Courier is one node's part in a way of bringing evidence to all validators.
 type Courier interface {
 	// Publish sends a parcel. Publishing it again repeats whatever may have been lost.
-	Publish(parcel Parcel, stamp message.Stamp, out *Outbox)
+	Publish(parcel Parcel, stamp node.Stamp, out *node.Outbox)
 	// Handle takes a message that is none of the node's own business, and reports whether it
 	// completes a delivery.
-	Handle(in Inbound, out *Outbox) (Delivery, bool)
+	Handle(in node.Inbound, out *node.Outbox) (Delivery, bool)
 }
 
 // A Parcel is a validator's record or a seller's claim.
@@ -27,7 +27,7 @@ type Parcel struct {
 // A Delivery is a parcel as a validator receives it.
 type Delivery struct {
 	From    node.ID
-	Stamp   message.Stamp
+	Stamp   node.Stamp
 	Topic   message.Topic
 	Payload []byte
 }
@@ -36,12 +36,12 @@ type Delivery struct {
 type Broadcast struct{}
 
 // Publish implements Courier.
-func (Broadcast) Publish(parcel Parcel, stamp message.Stamp, out *Outbox) {
+func (Broadcast) Publish(parcel Parcel, stamp node.Stamp, out *node.Outbox) {
 	out.Send(stamp, &message.Evidence{Topic: parcel.Topic, Payload: parcel.Payload}, parcel.Waiting...)
 }
 
 // Handle implements Courier.
-func (Broadcast) Handle(in Inbound, out *Outbox) (Delivery, bool) {
+func (Broadcast) Handle(in node.Inbound, out *node.Outbox) (Delivery, bool) {
 	m, ok := in.Message.(*message.Evidence)
 	if !ok {
 		out.Refused++

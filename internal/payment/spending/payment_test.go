@@ -1,11 +1,13 @@
-package payment_test
+package spending_test
 
 import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -34,9 +36,9 @@ func TestInvalidOrdersGetPastNeitherValidatorNorSeller(t *testing.T) {
 		"a larger balance": order(n, func(o *ledger.Order) { o.From.Balance *= 2; o.Amount *= 2 }),
 		"another seller":   order(n, func(o *ledger.Order) { o.Seller++ }),
 	} {
-		admitted := n.NewMachine(0).(*payment.Validator).Admit(n.Seller(0), o)
-		var out payment.Outbox
-		n.NewMachine(n.Seller(0)).Handle(0, payment.Inbound{From: o.Signer, Message: &message.Pay{Order: *o}}, &out)
+		admitted := n.NewMachine(0).(*spending.Validator).Admit(n.Seller(0), o)
+		var out node.Outbox
+		n.NewMachine(n.Seller(0)).Handle(0, node.Inbound{From: o.Signer, Message: &message.Pay{Order: *o}}, &out)
 		if want := name == "valid"; admitted != want || (len(out.Sends) > 0) != want {
 			t.Errorf("%s: admitted: %t; the seller sent %d messages", name, admitted, len(out.Sends))
 		}
@@ -45,12 +47,12 @@ func TestInvalidOrdersGetPastNeitherValidatorNorSeller(t *testing.T) {
 
 func TestAClosedFundTakesNoNewPaymentAndValidatesNone(t *testing.T) {
 	n := paymenttest.New(t).NewNet(t)
-	v := n.Machines[0].(*payment.Validator)
+	v := n.Machines[0].(*spending.Validator)
 	before, after := order(n, func(*ledger.Order) {}), order(n, func(o *ledger.Order) { o.Serial++ })
 	if !v.Admit(n.Seller(0), before) {
 		t.Fatal("a valid order is refused")
 	}
-	n.Do(before.Signer, payment.Settle{Funds: []ledger.Certified{n.Fund(0)}})
+	n.Do(before.Signer, &payment.Settle{Funds: []ledger.Certified{n.Fund(0)}})
 	n.Deliver(n.Flights[0]) // Its record has left, and it has no view yet.
 	if v.Admit(n.Seller(0), after) || v.Validate(before.Transaction) || !v.Admit(n.Seller(0), before) {
 		t.Error("the closed fund admits a new order, validates an old one, or has forgotten it")
@@ -60,21 +62,21 @@ func TestAClosedFundTakesNoNewPaymentAndValidatesNone(t *testing.T) {
 func TestABuyerHearsOfItsPaymentFromItsSellerOnly(t *testing.T) {
 	n := paymenttest.New(t).NewNet(t)
 	o := order(n, func(*ledger.Order) {})
-	n.Do(o.Signer, payment.Pay{From: o.From, Seller: o.Seller})
+	n.Do(o.Signer, &payment.Pay{From: o.From, Seller: o.Seller})
 	n.Flights = nil
 	stranger := n.Seller(1)
 	n.Inject(stranger, &message.Confirm{Tx: o.ID()}, o.Signer)
 	n.Inject(stranger, &message.Release{Tx: o.ID(), Signature: ledger.NewRelease(n.EnvOf(stranger).Crypto, o.Transaction).Signature}, o.Signer)
 	n.Inject(stranger, &message.Pay{Order: *o}, o.Seller)
-	if n.Run(); n.Refused != 3 || len(paymenttest.Events[payment.Bought](n)) > 0 {
-		t.Errorf("%d of 3 were refused, and the buyer believes %v", n.Refused, paymenttest.Events[payment.Bought](n))
+	if n.Run(); n.Refused != 3 || len(paymenttest.Events[*payment.Bought](n)) > 0 {
+		t.Errorf("%d of 3 were refused, and the buyer believes %v", n.Refused, paymenttest.Events[*payment.Bought](n))
 	}
 }
 
 func TestASellerKeepsOnlySoManyPaymentsOfOneFund(t *testing.T) {
 	n := paymenttest.New(t, "fractions=2").NewNet(t)
 	for serial := range uint64(10) {
-		n.Do(n.Fund(0).Owners[0], payment.Pay{From: n.Fund(0), Seller: n.Seller(0), Serial: serial})
+		n.Do(n.Fund(0).Owners[0], &payment.Pay{From: n.Fund(0), Seller: n.Seller(0), Serial: serial})
 	}
 	n.Run()
 	if reading, _ := n.Client(n.Seller(0)).Read(n.Fund(0).ID); len(reading.Received) != 4 {

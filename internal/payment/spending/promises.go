@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"slices"
@@ -27,7 +27,7 @@ type promise struct {
 	signer, seller node.ID
 	marks          mark
 	// signature and memo are those of a witnessed transaction.
-	signature ledger.Signature
+	signature node.Signature
 	memo      secretquorum.Memo
 	// redeemedAs is the id of the fund that a confirmed transaction goes into.
 	redeemedAs digest.Sum

@@ -1,10 +1,11 @@
-package payment
+package spending
 
 import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -13,7 +14,7 @@ import (
 // Nothing is verified until n-f answers are in. Equal answers are then verified as one sum, which is
 // halved only if it fails, so a round without faults costs one pairing check.
 type Tally struct {
-	env    *Env
+	env    *payment.Env
 	derive ledger.Derivation
 	heard  node.Set
 	groups []*group
@@ -24,23 +25,23 @@ type Tally struct {
 // A group is the answers with one basis. Its Opinion holds the verified ones.
 type group struct {
 	message.Opinion
-	stamp      message.Stamp
+	stamp      node.Stamp
 	unverified []ballot
 }
 
 type ballot struct {
 	from  node.ID
-	vote  ledger.Vote
-	stamp message.Stamp
+	vote  node.Vote
+	stamp node.Stamp
 }
 
 // NewTally returns an empty tally of the votes for the funds that derive gives.
-func NewTally(env *Env, derive ledger.Derivation) *Tally {
+func NewTally(env *payment.Env, derive ledger.Derivation) *Tally {
 	return &Tally{env: env, derive: derive, heard: node.NewSet(env.Rules.Validators)}
 }
 
 // Add counts a validator's answer. It reports whether that was news, and the tally is now quorate.
-func (t *Tally) Add(in Inbound, m *message.Answer, out *Outbox) bool {
+func (t *Tally) Add(in node.Inbound, m *message.Answer, out *node.Outbox) bool {
 	if !t.heard.Add(in.From) {
 		return false
 	}
@@ -65,11 +66,11 @@ func (t *Tally) quorate() bool { return t.standing >= t.env.Rules.Quorum() }
 
 // verify moves the valid ballots into the group's opinion. Two wrong votes that cancel out do no harm,
 // since ballots that passed together stay together.
-func (t *Tally) verify(g *group, ballots []ballot, out *Outbox) {
+func (t *Tally) verify(g *group, ballots []ballot, out *node.Outbox) {
 	if len(ballots) == 0 {
 		return
 	}
-	signers, votes := slices.Clone(g.Signers), make([]ledger.Vote, 0, len(ballots)+1)
+	signers, votes := slices.Clone(g.Signers), make([]node.Vote, 0, len(ballots)+1)
 	if signers.Len() > 0 {
 		votes = append(votes, g.Sum)
 	}
@@ -92,15 +93,15 @@ func (t *Tally) verify(g *group, ballots []ballot, out *Outbox) {
 }
 
 // Certification returns the new fund, if n-f valid answers are equal.
-func (t *Tally) Certification() (Certification, bool) {
+func (t *Tally) Certification() (payment.Certification, bool) {
 	for _, g := range t.groups {
 		if g.Signers.Len() >= t.env.Rules.Quorum() {
 			certificate := &ledger.Certificate{Basis: g.Basis.Digest(), Signers: g.Signers, Sum: g.Sum}
 			fund := ledger.Certified{Fund: t.derive(g.Basis), Certificate: certificate}
-			return Certification{Outcome: Completed, Fund: fund, Basis: g.Basis, Delays: int(g.stamp.Depth)}, true
+			return payment.Certification{Outcome: payment.Completed, Fund: fund, Basis: g.Basis, Delays: int(g.stamp.Depth)}, true
 		}
 	}
-	return Certification{}, false
+	return payment.Certification{}, false
 }
 
 // opinions returns the verified answers.
@@ -115,7 +116,7 @@ func (t *Tally) opinions() []message.Opinion {
 }
 
 // stamp joins those of the verified answers.
-func (t *Tally) stamp() (stamp message.Stamp) {
+func (t *Tally) stamp() (stamp node.Stamp) {
 	for _, g := range t.groups {
 		stamp = stamp.Join(g.stamp)
 	}

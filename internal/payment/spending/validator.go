@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"time"
@@ -7,13 +7,15 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A Validator witnesses and validates payments, and votes for the funds that settlements and redeems make.
 type Validator struct {
-	env     Env
-	quorum  Quorum
+	node.NoTimers
+	env     payment.Env
+	quorum  payment.Quorum
 	courier Courier
 
 	funds       map[digest.Sum]*fundState
@@ -26,7 +28,7 @@ type Validator struct {
 }
 
 // NewValidator returns a validator that has promised nothing.
-func NewValidator(env Env, quorum Quorum, courier Courier) *Validator {
+func NewValidator(env payment.Env, quorum payment.Quorum, courier Courier) *Validator {
 	return &Validator{
 		env: env, quorum: quorum, courier: courier,
 		funds:       map[digest.Sum]*fundState{},
@@ -36,7 +38,7 @@ func NewValidator(env Env, quorum Quorum, courier Courier) *Validator {
 }
 
 // Handle implements Machine.
-func (v *Validator) Handle(_ time.Duration, in Inbound, out *Outbox) {
+func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	if in.From == node.Nobody { // Everything that a validator acts on has a sender.
 		out.Refused++
 		return
@@ -59,12 +61,6 @@ func (v *Validator) Handle(_ time.Duration, in Inbound, out *Outbox) {
 		}
 	}
 }
-
-// Tick implements Machine.
-func (*Validator) Tick(time.Duration, *Outbox) {}
-
-// Wake implements Machine.
-func (*Validator) Wake() time.Duration { return node.Never }
 
 func (v *Validator) fund(id digest.Sum) *fundState {
 	fund := v.funds[id]

@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"github.com/stealthdust/testbed/pkg/node"

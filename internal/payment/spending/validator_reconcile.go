@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"github.com/stealthdust/testbed/internal/payment/message"
@@ -11,7 +11,7 @@ import (
 
 // reconcileSettle deducts what more than f of the views hold. A redeemable payment has n-f
 // confirmations, so it is in n-3f > f of any n-f views.
-func (v *Validator) reconcileSettle(in Inbound, m *message.ReconcileSettle, out *Outbox) {
+func (v *Validator) reconcileSettle(in node.Inbound, m *message.ReconcileSettle, out *node.Outbox) {
 	if !v.maySettle(in.From, m.Funds) {
 		out.Refused++
 		return
@@ -21,12 +21,12 @@ func (v *Validator) reconcileSettle(in Inbound, m *message.ReconcileSettle, out 
 }
 
 // reconcileRedeem pays what n-f of the answers confirm.
-func (v *Validator) reconcileRedeem(in Inbound, m *message.ReconcileRedeem, out *Outbox) {
+func (v *Validator) reconcileRedeem(in node.Inbound, m *message.ReconcileRedeem, out *node.Outbox) {
 	topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(in.From, m.Requested)}
 	v.reconcile(in, topic, ledger.Redeeming(in.From, topic.Fund), m.Opinions, v.env.Rules.Quorum(), out)
 }
 
-func (v *Validator) reconcile(in Inbound, topic message.Topic, derive ledger.Derivation, opinions []message.Opinion, need int, out *Outbox) {
+func (v *Validator) reconcile(in node.Inbound, topic message.Topic, derive ledger.Derivation, opinions []message.Opinion, need int, out *node.Outbox) {
 	if !v.checkOpinions(derive, opinions) {
 		out.Refused++
 		return

@@ -1,13 +1,14 @@
-package payment
+package spending
 
 import (
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // redeem answers a claim. An answer that confirms anything is a promise, and the claim never gets another.
-func (v *Validator) redeem(d Delivery, out *Outbox) {
+func (v *Validator) redeem(d Delivery, out *node.Outbox) {
 	var claim message.Claim
 	if wire.Decode(d.Payload, claim.Code) != nil || !v.checkClaim(d, &claim) {
 		out.Refused++

@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"slices"
@@ -19,10 +19,10 @@ type settlement struct {
 	// gathering is nil from then on, and from a restart until the request is repeated.
 	gathering *gathering
 	// stamp joins those of the records in the view.
-	stamp message.Stamp
+	stamp node.Stamp
 }
 
-func (v *Validator) settle(in Inbound, m *message.Settle, out *Outbox) {
+func (v *Validator) settle(in node.Inbound, m *message.Settle, out *node.Outbox) {
 	topic := message.Topic{Fund: ledger.SettledID(m.Funds)}
 	valid := v.env.Crypto.Verify(in.From, m.Digest(), m.Signature) && v.maySettle(in.From, m.Funds)
 	if !valid {

@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"errors"
@@ -6,28 +6,22 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-// Stored is all that a validator has promised about one fund, as a store keeps it. Its encoding is part of
-// the store's format.
-type Stored struct {
-	Fund  digest.Sum
-	State []byte
-}
-
 // Recover gives a new validator the latest entry of each fund that an earlier one saved, and has it keep track of
 // what is unsaved from now on. Its caller must hold back all that it sends until what it then had unsaved is stored.
-func (v *Validator) Recover(entries []Stored) error {
+func (v *Validator) Recover(entries []node.Record) error {
 	v.durable = true
 	for _, entry := range entries {
 		var saved savedFund
-		if err := wire.DecodeOwn(entry.State, saved.code); err != nil {
-			return fmt.Errorf("fund %v: %w", entry.Fund, err)
+		if err := wire.DecodeOwn(entry.Value, saved.code); err != nil {
+			return fmt.Errorf("fund %v: %w", entry.Key, err)
 		}
-		if err := v.restore(entry.Fund, &saved); err != nil {
-			return fmt.Errorf("fund %v %w", entry.Fund, err)
+		if err := v.restore(entry.Key, &saved); err != nil {
+			return fmt.Errorf("fund %v %w", entry.Key, err)
 		}
 	}
 	return nil
@@ -37,15 +31,15 @@ func (v *Validator) Recover(entries []Stored) error {
 func (v *Validator) Unsaved() bool { return len(v.unsaved) > 0 }
 
 // Save returns the entries that have changed. They must be stored all or none, since a settlement spans funds.
-func (v *Validator) Save() []Stored {
-	entries := make([]Stored, len(v.unsaved))
+func (v *Validator) Save() []node.Record {
+	entries := make([]node.Record, len(v.unsaved))
 	for i, id := range v.unsaved {
 		fund := v.funds[id]
 		saved := savedFund{promises: fund.promises, closed: fund.settlement != nil}
 		if s := fund.settlement; s != nil {
 			saved.settlement = settlement{id: s.id, fixed: s.fixed, stamp: s.stamp}
 		}
-		entries[i], fund.unsaved = Stored{Fund: id, State: wire.Encode(saved.code)}, false
+		entries[i], fund.unsaved = node.Record{Key: id, Value: wire.Encode(saved.code)}, false
 	}
 	v.unsaved = v.unsaved[:0]
 	return entries
@@ -84,7 +78,8 @@ func (v *Validator) restore(id digest.Sum, saved *savedFund) error {
 	return nil
 }
 
-// A savedFund leaves out the records that a settlement has gathered. No one has seen a view until it is fixed, so
+// A savedFund is all that a validator has promised about one fund, as a store keeps it. Its encoding is part of the
+// store's format. It leaves out the records that a settlement has gathered. No one has seen a view until it is fixed, so
 // any n-f records will do as well.
 type savedFund struct {
 	promises   []promise

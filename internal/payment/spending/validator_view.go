@@ -1,4 +1,4 @@
-package payment
+package spending
 
 import (
 	"bytes"
@@ -56,7 +56,7 @@ func (v *Validator) gather(topic message.Topic, m *message.Settle) *gathering {
 	return g
 }
 
-func (v *Validator) takeEarlyRecords(topic message.Topic, out *Outbox) {
+func (v *Validator) takeEarlyRecords(topic message.Topic, out *node.Outbox) {
 	for _, from := range v.env.Validators {
 		key := earlyKey{fund: topic.Fund, from: from}
 		if delivery, ok := v.early.Get(key); ok {
@@ -66,7 +66,7 @@ func (v *Validator) takeEarlyRecords(topic message.Topic, out *Outbox) {
 	}
 }
 
-func (v *Validator) takeRecord(d Delivery, out *Outbox) {
+func (v *Validator) takeRecord(d Delivery, out *node.Outbox) {
 	if !v.env.Rules.IsValidator(d.From) {
 		out.Refused++
 		return
@@ -118,7 +118,7 @@ func (v *Validator) merge(g *gathering, payload []byte) bool {
 
 // fixView decides for good what is deducted: all that one validator or more witnessed, less what its
 // seller released, plus all that this validator has let a seller redeem.
-func (v *Validator) fixView(s *settlement, out *Outbox) {
+func (v *Validator) fixView(s *settlement, out *node.Outbox) {
 	g := s.gathering
 	found := slices.DeleteFunc(slices.Collect(maps.Keys(g.found)), func(tx ledger.Transaction) bool {
 		release, ok := g.releases[tx]

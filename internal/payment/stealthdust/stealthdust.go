@@ -9,47 +9,59 @@ package stealthdust
 
 import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/chance"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/fractional"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
-// Quorum implements payment.Quorum.
-type Quorum struct {
-	env       payment.Env
-	system    *secretquorum.System
-	receipts  bool
-	validator *secretquorum.Validator
-}
+// Protocol is StealthDust.
+var Protocol = fractional.Protocol(plugin.Protocol{
+	Name: experiment.StealthDust, Label: "StealthDust", Traits: experiment.StealthDust.Traits(),
+	Messages: []node.Message{&message.Query{}, &message.Reply{}, &message.Receipt{}}, Odds: chance.Odds(false), Risks: chance.Risks,
+}, fractional.Validation{
+	Quorum: func(env payment.Env) payment.Quorum { return New(env) },
+	Cost: func(p *experiment.Params) plugin.Cost {
+		each := 2
+		if p.Receipts {
+			each++
+		}
+		return plugin.Cost{Messages: float64(each*p.Candidates + 2), Links: 3 + p.Network.Hops}
+	},
+})
 
-// New returns a node's part in the protocol. validator is nil for a client. With receipts, candidates
-// reply to the buyer as well.
-func New(env payment.Env, system *secretquorum.System, validator *secretquorum.Validator, receipts bool) *Quorum {
-	return &Quorum{env: env, system: system, receipts: receipts, validator: validator}
-}
+// Quorum implements payment.Quorum. With receipts, candidates reply to the buyer as well.
+type Quorum struct{ env payment.Env }
+
+// New returns a node's part in the protocol.
+func New(env payment.Env) *Quorum { return &Quorum{env: env} }
 
 // Serve implements payment.Quorum. Every path through it sends the seller the same kind of reply.
-func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment.Outbox) bool {
+func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbox) bool {
 	m, ok := in.Message.(*message.Query)
 	if !ok {
 		return false
 	}
-	reply := func(to node.ID, m message.Message) {
-		out.Sends = append(out.Sends, payment.Send{
+	reply := func(to node.ID, m node.Message) {
+		out.Sends = append(out.Sends, node.Send{
 			To: []node.ID{to}, Stamp: in.Stamp.Next(), Message: m, Route: node.Anonymous, Hold: true,
 		})
 	}
 	id := m.Order.ID()
 	if !witness.Admit(in.From, &m.Order) {
-		reply(in.From, &message.Reply{Tx: id, Body: q.validator.Refuse(id[:], m.Nonce)})
+		reply(in.From, &message.Reply{Tx: id, Body: q.env.Candidate.Refuse(id[:], m.Nonce)})
 		return true
 	}
 	tx := m.Order.Transaction
-	body := q.validator.Answer(id[:], m.Nonce, witness.Memo(tx), func() bool { return witness.Validate(tx) })
+	body := q.env.Candidate.Answer(id[:], m.Nonce, witness.Memo(tx), func() bool { return witness.Validate(tx) })
 	reply(in.From, &message.Reply{Tx: id, Body: body})
-	if q.receipts {
+	if q.env.Params.Receipts {
 		reply(m.Order.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: body})
 	}
 	return true
@@ -58,19 +70,19 @@ func (q *Quorum) Serve(in payment.Inbound, witness payment.Witness, out *payment
 // Verify implements payment.Quorum.
 func (q *Quorum) Verify(tx digest.Sum, proof *ledger.Proof) bool {
 	return len(proof.Signers) == 0 &&
-		q.system.Verify(tx[:], secretquorum.Proof{Nonce: proof.Nonce, Validations: proof.Validations}) == nil
+		q.env.Quorums.Verify(tx[:], secretquorum.Proof{Nonce: proof.Nonce, Validations: proof.Validations}) == nil
 }
 
 // Collect implements payment.Quorum.
-func (q *Quorum) Collect(order *ledger.Order, stamp message.Stamp, out *payment.Outbox) payment.Collection {
+func (q *Quorum) Collect(order *ledger.Order, stamp node.Stamp, out *node.Outbox) payment.Collection {
 	id := order.ID()
-	nonce := payment.Nonce(q.env.Crypto, id)
+	nonce := spending.Nonce(q.env.Crypto, id)
 	c := &collection{
-		query:   q.system.NewQuery(id[:], secretquorum.Nonce(nonce)),
+		query:   q.env.Quorums.NewQuery(id[:], secretquorum.Nonce(nonce)),
 		request: &message.Query{Order: *order, Nonce: nonce},
 		asked:   stamp,
 	}
-	for _, candidate := range q.system.Candidates(id[:]) {
+	for _, candidate := range q.env.Quorums.Candidates(id[:]) {
 		c.candidates = append(c.candidates, node.ID(candidate))
 	}
 	out.Send(stamp, c.request, c.candidates...)
@@ -81,10 +93,10 @@ type collection struct {
 	query           *secretquorum.Query
 	request         *message.Query
 	candidates      []node.ID
-	asked, answered message.Stamp
+	asked, answered node.Stamp
 }
 
-func (c *collection) Handle(in payment.Inbound, out *payment.Outbox) {
+func (c *collection) Handle(in node.Inbound, out *node.Outbox) {
 	if m, ok := in.Message.(*message.Reply); !ok || c.query.Add(m.Body) != nil {
 		out.Refused++
 		return
@@ -93,7 +105,7 @@ func (c *collection) Handle(in payment.Inbound, out *payment.Outbox) {
 }
 
 // Repeat asks every candidate, since the seller cannot know whose reply is missing.
-func (c *collection) Repeat(out *payment.Outbox) {
+func (c *collection) Repeat(out *node.Outbox) {
 	out.Send(c.asked.Again(), c.request, c.candidates...)
 }
 
@@ -107,7 +119,7 @@ func (c *collection) Standing() payment.Standing {
 	return payment.Collecting
 }
 
-func (c *collection) Proof() (ledger.Proof, message.Stamp) {
+func (c *collection) Proof() (ledger.Proof, node.Stamp) {
 	proof, _ := c.query.Proof()
 	return ledger.Proof{Nonce: proof.Nonce, Validations: proof.Validations}, c.answered
 }
@@ -123,7 +135,7 @@ type watch struct {
 	queries map[secretquorum.Nonce]*secretquorum.Query
 }
 
-func (w *watch) Handle(in payment.Inbound, out *payment.Outbox) bool {
+func (w *watch) Handle(in node.Inbound, out *node.Outbox) bool {
 	m, ok := in.Message.(*message.Receipt)
 	if !ok || w.queries[m.Nonce] == nil && len(w.queries) >= w.q.env.Rules.Validators {
 		out.Refused++
@@ -134,7 +146,7 @@ func (w *watch) Handle(in payment.Inbound, out *payment.Outbox) bool {
 	}
 	query := w.queries[m.Nonce]
 	if query == nil {
-		query = w.q.system.NewQuery(w.id[:], m.Nonce)
+		query = w.q.env.Quorums.NewQuery(w.id[:], m.Nonce)
 		w.queries[m.Nonce] = query
 	}
 	if query.Add(m.Body) != nil {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -18,7 +18,7 @@ func ordered(t *testing.T, overrides ...string) *paymenttest.Net {
 	t.Helper()
 	base := []string{"validators=24", "candidates=16", "quorum=6", "threshold=2", "fractions=3", "crypto=ristretto"}
 	n := paymenttest.New(t, append(base, overrides...)...).NewNet(t)
-	n.Do(n.Fund(0).Owners[0], payment.Pay{From: n.Fund(0), Seller: n.Seller(0)})
+	n.Do(n.Fund(0).Owners[0], &payment.Pay{From: n.Fund(0), Seller: n.Seller(0)})
 	return n
 }
 
@@ -43,11 +43,11 @@ func TestEveryCandidateRepliesAlikeAndBecomesAWitness(t *testing.T) {
 		t.Fatalf("%d replies, with %d validations", len(replies), members)
 	}
 	for _, f := range replies {
-		if size, first := len(message.Encode(f.Stamp, f.Message)), replies[0]; size != len(message.Encode(first.Stamp, first.Message)) || f.Route != node.Anonymous || !f.Hold {
+		if size, first := len(paymenttest.Encode(f.Stamp, f.Message)), replies[0]; size != len(paymenttest.Encode(first.Stamp, first.Message)) || f.Route != node.Anonymous || !f.Hold {
 			t.Errorf("the reply of %d stands out: %d bytes, route %d, held: %t", f.From, size, f.Route, f.Hold)
 		}
 	}
-	n.Do(n.Fund(0).Owners[0], payment.Settle{Funds: []ledger.Certified{n.Fund(0)}})
+	n.Do(n.Fund(0).Owners[0], &payment.Settle{Funds: []ledger.Certified{n.Fund(0)}})
 	n.Run()
 	for _, f := range paymenttest.Sent[*message.Evidence](n) {
 		var record message.Record
@@ -93,9 +93,9 @@ func TestOnlyTheNamedSellerIsServedAndWitnessesAreBounded(t *testing.T) {
 	for serial := range uint64(20) {
 		ask(n.Seller(0), serial)
 	}
-	n.Do(fund.Owners[0], payment.Settle{Funds: []ledger.Certified{fund}})
+	n.Do(fund.Owners[0], &payment.Settle{Funds: []ledger.Certified{fund}})
 	n.Run()
-	if view := paymenttest.Last[payment.Settled](n); len(view.Basis) != 6 || view.Fund.Balance != 0 {
+	if view := paymenttest.Last[*payment.Settled](n); len(view.Basis) != 6 || view.Fund.Balance != 0 {
 		t.Errorf("the view holds %d transactions, want 2*s2, and leaves %d, want 0", len(view.Basis), view.Fund.Balance)
 	}
 }
@@ -112,7 +112,7 @@ func TestForgedRefusalsDoNotFailAPayment(t *testing.T) {
 		n.Deliver(paymenttest.Flight{To: refusal.To, Stamp: refusal.Stamp, Message: &forged, Route: node.Anonymous})
 	}
 	n.Finish()
-	if sold := paymenttest.Last[payment.Sold](n); sold.Outcome != payment.Completed || n.Refused != 0 {
+	if sold := paymenttest.Last[*payment.Sold](n); sold.Outcome != payment.Completed || n.Refused != 0 {
 		t.Errorf("the payment ended with outcome %d, and %d forgeries were too crude", sold.Outcome, n.Refused)
 	}
 }

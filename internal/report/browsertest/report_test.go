@@ -10,6 +10,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/cli/orchestrator"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 )
 
 const experiment = `

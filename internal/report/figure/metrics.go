@@ -10,7 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // figure plots a metric against the grid's key, under the metric's own words.
@@ -82,22 +82,22 @@ func (g grid) predict(c chart.Chart, m metric.Metric) {
 }
 
 // predictions names each kind in a legend, and in the title of a panel that shares its legend with others.
-var predictions = map[forecast.Kind]struct{ label, title string }{
-	forecast.Exact:   {"predicted", ""},
-	forecast.AtLeast: {"lower bound", "odds are a lower bound"},
-	forecast.AtMost:  {"upper bound", "odds are an upper bound"},
-	forecast.About:   {"approx. predicted", "odds are approximate"},
+var predictions = map[plugin.Kind]struct{ label, title string }{
+	plugin.Exact:   {"predicted", ""},
+	plugin.AtLeast: {"lower bound", "odds are a lower bound"},
+	plugin.AtMost:  {"upper bound", "odds are an upper bound"},
+	plugin.About:   {"approx. predicted", "odds are approximate"},
 }
 
 // weakest returns the kind that is true of a metric's odds at every point.
-func weakest(points pooled.Points, m metric.Metric) forecast.Kind {
+func weakest(points pooled.Points, m metric.Metric) plugin.Kind {
 	if m.Predicted == nil {
-		return forecast.None
+		return ""
 	}
-	kinds := seq.Distinct(seq.Map(points, func(p *pooled.Point) forecast.Kind { return m.Predicted(p).Kind }))
-	switch inexact := seq.Without(kinds, forecast.Exact); {
+	kinds := seq.Distinct(seq.Map(points, func(p *pooled.Point) plugin.Kind { return m.Predicted(p).Kind }))
+	switch inexact := seq.Without(kinds, plugin.Exact); {
 	case len(inexact) > 1:
-		return forecast.About
+		return plugin.About
 	case len(inexact) == 1:
 		return inexact[0]
 	}

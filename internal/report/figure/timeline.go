@@ -7,12 +7,12 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const (
@@ -77,7 +77,7 @@ func timeline(s *pooled.Sweep, setting pooled.Setting) chart.Chart {
 	}
 }
 
-func milliseconds(d experiment.Duration) float64 { return node.Milliseconds(d.Std()) }
+func milliseconds(d experiment.Duration) float64 { return display.Milliseconds(d.Std()) }
 
 // binWidthMs is round, and holds a few arrivals unless that would blur the window or the shortest fault.
 func binWidthMs(p *experiment.Params, endMs float64) float64 {

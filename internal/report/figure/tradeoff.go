@@ -10,8 +10,8 @@ import (
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // tradeoff sets speed beside safety, if a load and attacks ran over the values of one key, or of one at a time.
@@ -57,7 +57,7 @@ func tradeoffAgainst(s, load *pooled.Sweep, key string) Figure {
 
 // alone returns the panels of c with its Y axis as their own. They will share a legend with others, so their
 // title says what kind of prediction they hold.
-func alone(c chart.Chart, title string, kind forecast.Kind) []chart.Panel {
+func alone(c chart.Chart, title string, kind plugin.Kind) []chart.Panel {
 	if c.Empty() {
 		return nil
 	}
@@ -68,7 +68,7 @@ func alone(c chart.Chart, title string, kind forecast.Kind) []chart.Panel {
 		for j, s := range panel.Series {
 			for _, p := range predictions {
 				if name, found := strings.CutSuffix(s.Label, ", "+p.label); found {
-					panel.Series[j].Label = name + ", " + predictions[forecast.Exact].label
+					panel.Series[j].Label = name + ", " + predictions[plugin.Exact].label
 				}
 			}
 		}

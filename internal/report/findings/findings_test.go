@@ -6,8 +6,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/reporttest"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/odds"
 )
 
 // said returns the lines of each topic, and the notes under "".
@@ -161,7 +161,7 @@ func TestAttacks(t *testing.T) {
 	want(t, got, "Attack: erase", "Against StealthDust it won from 2 of 100 (2.0%) at V_m = 48 to 26 of 100 (26.0%) at V_m = 24. "+
 		"Beyond the model it won 90 of 100 (90.0%) at each setting.\n"+
 		"Against the baseline it won none of 100 attempts, which leaves room for a rate of up to 3.7%. "+
-		"Beyond the model it won 90 of 100 (90.0%). "+forecast.UnmaskCaveat)
+		"Beyond the model it won 90 of 100 (90.0%). "+odds.UnmaskCaveat)
 	want(t, got, "Attack: observe", "Against StealthDust it beat a blind guess by 40.0 percentage points in 1 of 2 settings, and by most at V_m = 24. "+
 		"Beyond the model it did not clearly beat a blind guess.\n"+
 		"Against the baseline it did not clearly beat a blind guess. Beyond the model it did not clearly beat a blind guess.")

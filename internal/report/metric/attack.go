@@ -5,7 +5,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // These are the figures of an attack.
@@ -14,7 +14,7 @@ var (
 
 	Success = Metric{
 		Of: func(p *pooled.Point) pooled.Estimate { return p.Attack.SuccessPercent() }, Kind: Share, Has: attacked,
-		Predicted: func(p *pooled.Point) forecast.Prediction { return p.Attack.Predicted },
+		Predicted: func(p *pooled.Point) plugin.Prediction { return p.Attack.Predicted },
 		Column:    "attack.success", Ending: "Percent", Interval: true, Heading: "success", Format: format.Percent,
 	}
 	Blind = Metric{

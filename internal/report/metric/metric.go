@@ -12,7 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Metric is one figure of a point. It appears in the outputs for which it has a name.
@@ -25,7 +25,7 @@ type Metric struct {
 	Has  func(*pooled.Point) bool
 	Kind Kind
 	// Predicted, unless it is nil, gives the odds of a Share.
-	Predicted func(*pooled.Point) forecast.Prediction
+	Predicted func(*pooled.Point) plugin.Prediction
 	// Parts split a whole cost among the operations.
 	Parts []Metric
 
@@ -164,8 +164,8 @@ func texts(column string, of func(*pooled.Point) []string) Metric {
 }
 
 // odds declares the two columns of a prediction. They keep six digits and not six places, since a tiny chance is not none.
-func odds(column string, of func(*pooled.Point) forecast.Prediction) []Metric {
-	known := func(p *pooled.Point) bool { return of(p).Kind != forecast.None }
+func odds(column string, of func(*pooled.Point) plugin.Prediction) []Metric {
+	known := func(p *pooled.Point) bool { return of(p).Kind != "" }
 	return []Metric{
 		{Column: column + "Percent", Has: known, Text: func(p *pooled.Point) string { return strconv.FormatFloat(100*of(p).Chance, 'g', 6, 64) }},
 		{Column: column + "Kind", Has: known, Text: func(p *pooled.Point) string { return string(of(p).Kind) }},

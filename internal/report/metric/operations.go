@@ -5,8 +5,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 type operation = pooled.Operation
@@ -74,7 +74,7 @@ func Failed(op experiment.Op) Metric {
 }
 
 // Stall returns the predicted share of the main operation that fails.
-func Stall(p *pooled.Point) forecast.Prediction { return p.Stall }
+func Stall(p *pooled.Point) plugin.Prediction { return p.Stall }
 
 // Shed is the share that an overloaded system turned away.
 func Shed(op experiment.Op) Metric {

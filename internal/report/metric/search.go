@@ -1,9 +1,9 @@
 package metric
 
 import (
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // These are the figures of a search for the highest rate.
@@ -26,8 +26,8 @@ var (
 		Sustained, LowestRate, HighestRate, FailedRate,
 		texts("search.limit", func(p *pooled.Point) []string { return p.Search.Limits }),
 		texts("search.reason", func(p *pooled.Point) []string { return []string{p.Search.Reason} }),
-		number("search.warmupMs", func(p *pooled.Point) float64 { return node.Milliseconds(p.Search.Warmup.Std()) }).only(searched),
-		number("search.durationMs", func(p *pooled.Point) float64 { return node.Milliseconds(p.Search.Duration.Std()) }).only(searched),
+		number("search.warmupMs", func(p *pooled.Point) float64 { return display.Milliseconds(p.Search.Warmup.Std()) }).only(searched),
+		number("search.durationMs", func(p *pooled.Point) float64 { return display.Milliseconds(p.Search.Duration.Std()) }).only(searched),
 		flag("search.shortWindow", func(p *pooled.Point) bool { return p.Search.ShortWindow }).only(searched),
 		flag("search.hostBound", func(p *pooled.Point) bool { return p.Search.HostBound }).only(searched),
 	}

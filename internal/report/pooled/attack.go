@@ -3,6 +3,7 @@ package pooled
 import (
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/stats"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // Attack holds the pooled attempts of a point.
@@ -10,7 +11,7 @@ type Attack struct {
 	Attempts, Successes int
 	// BlindPercent is what a blind guess would win, or NaN unless the strategy guesses.
 	BlindPercent float64
-	Predicted    forecast.Prediction
+	Predicted    plugin.Prediction
 
 	hostBound bool
 }

@@ -37,10 +37,7 @@ func (s *Sweep) Caveats() []string { return seq.Distinct(seq.Map(s.Points, (*Poi
 
 // Caveat returns what must go with the point's success rate, if anything.
 func (p *Point) Caveat() string {
-	if p.Params.Adversary.Strategy == experiment.Erase && p.Params.Protocol.Blind() {
-		return forecast.UnmaskCaveat
-	}
-	return ""
+	return p.Attack.Predicted.Caveat
 }
 
 // Errors has a line for each trial that ended in an error.

@@ -5,12 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Operation holds the pooled figures of a point's payments, settlements or redeems. Fields mean what
@@ -237,7 +237,7 @@ func poolOperation(point *Point, op experiment.Op) (*Operation, error) {
 	main := op == Ops[0]
 	o.saturated, o.drifting = point.Saturated() && (main || load.Cycle), point.Drifted() && main
 	o.CPUTooLow = main && load.Cycle && point.Any(func(r experiment.Result) bool { return r.Source == "" })
-	o.limitMs = node.Milliseconds(map[experiment.Op]experiment.Duration{
+	o.limitMs = display.Milliseconds(map[experiment.Op]experiment.Duration{
 		experiment.OpPay: load.Deadline, experiment.OpSettle: load.SettleDeadline, experiment.OpRedeem: 2 * load.SettleDeadline,
 	}[op].Std())
 	return o, nil

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Point is one combination of parameters, with its repeats pooled. It holds the figures that take more than a sum
@@ -26,7 +27,7 @@ type Point struct {
 	// Operations has one for each of Ops.
 	Operations []*Operation
 	// Stall is the predicted share of failed payments.
-	Stall  forecast.Prediction
+	Stall  plugin.Prediction
 	Attack Attack
 	Search Search
 	Cycle  Cycle

@@ -2,40 +2,31 @@ package pooled
 
 import (
 	"math"
+	"slices"
 
-	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Ops lists the operations in the order in which a fund meets them.
 var Ops = []experiment.Op{experiment.OpPay, experiment.OpSettle, experiment.OpRedeem}
 
-// PredictedMessages returns the count that docs/protocols.md gives for an operation among honest validators.
+// PredictedMessages returns the count that the protocol gives for an operation among honest validators.
 func (p *Point) PredictedMessages(op experiment.Op) float64 {
-	known, err := protocol.Named(p.Params.Protocol)
-	if err != nil {
+	costs := registry.Costs(&p.Params)
+	if costs == nil {
 		return math.NaN()
 	}
-	settle, redeem := known.Messages(p.Params.Validators)
-	switch op {
-	case experiment.OpSettle:
-		return float64(settle)
-	case experiment.OpRedeem:
-		return float64(redeem)
-	default:
-		pay, _ := known.Paying(&p.Params)
-		return pay
-	}
+	return costs[slices.Index(Ops, op)].Messages
 }
 
 // FloorMs returns the time that a payment spends on the links that it crosses one after the other. There is
 // none over regions, whose links differ.
 func (p *Point) FloorMs() float64 {
-	known, err := protocol.Named(p.Params.Protocol)
-	if err != nil || p.Params.Ignores(DelayKey) {
+	costs := registry.Costs(&p.Params)
+	if costs == nil || p.Params.Ignores(DelayKey) {
 		return math.NaN()
 	}
-	_, links := known.Paying(&p.Params)
-	return float64(links) * node.Milliseconds(p.Params.Network.Delay.Std())
+	return float64(costs[0].Links) * display.Milliseconds(p.Params.Network.Delay.Std())
 }

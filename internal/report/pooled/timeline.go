@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Bin is a stretch of a point's time, with its repeats pooled. Time counts from the start of the measured window.
@@ -67,7 +67,7 @@ func (p *Point) LastCompletionMs() (last float64) {
 
 // payments yields those of all usable repeats, each with its scheduled time, which in the warm-up is negative.
 func (p *Point) payments(yield func(startMs float64, s experiment.Sample) bool) {
-	warmupMs := node.Milliseconds(p.Params.Load.Warmup.Std())
+	warmupMs := display.Milliseconds(p.Params.Load.Warmup.Std())
 	for _, repeat := range p.samples {
 		for _, s := range repeat {
 			// Times are cut to the microsecond, and 9199.999 must fall in the step that begins at 9200.

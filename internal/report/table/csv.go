@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	_ "embed"
 	"encoding/csv"
 	"io"
 	"math"
@@ -14,8 +15,6 @@ import (
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
-
-	_ "embed"
 )
 
 // released lists the columns of summary.csv in the order in which they were released. Plotting scripts go by
@@ -30,7 +29,7 @@ type entry struct{ name, value string }
 // WriteCSV writes a row for each point: the keys and the figures. A column's name ends in its unit
 // unless it is a count. A cell is empty if there is no data, or if the point ignores the key.
 func WriteCSV(w io.Writer, s *pooled.Sweep) error {
-	keys, metrics := seq.Without(experiment.Keys(), "oneAtATime"), metric.All() // That key only picks the rows.
+	keys, metrics := seq.Without(experiment.Keys(), "oneAtATime", "load.clients"), metric.All() // That key only picks the rows.
 	places := map[string]int{}
 	for i, name := range strings.Fields(released) {
 		places[name] = i + 1

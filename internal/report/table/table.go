@@ -11,8 +11,8 @@ import (
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Table has a row for each point. Its text is free of control characters.
@@ -97,7 +97,7 @@ func ends(e pooled.Estimate, spell func(float64) string) string {
 func predicted(name, unit string, m metric.Metric) field {
 	return field{Column: Column{Name: name, Unit: unit}, cell: func(p *pooled.Point) Cell {
 		kind := m.Predicted(p).Kind
-		return Cell{format.Chance(m.Predicted(p).Chance), atLeast.when(kind == forecast.AtLeast) + atMost.when(kind == forecast.AtMost) + about.when(kind == forecast.About)}
+		return Cell{format.Chance(m.Predicted(p).Chance), atLeast.when(kind == plugin.AtLeast) + atMost.when(kind == plugin.AtMost) + about.when(kind == plugin.About)}
 	}}
 }
 

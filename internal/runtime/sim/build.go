@@ -5,8 +5,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/ideal"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/runtime/virtual"
 	"github.com/stealthdust/testbed/internal/trial/setup"
@@ -17,11 +15,7 @@ import (
 // New builds the nodes of a trial, at time zero. files may be nil if the trial names none. ctx ends any later run.
 func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs *cost.Table) (*Sim, error) {
 	p := &trial.Params
-	proto, err := protocol.Named(p.Protocol)
-	if err != nil {
-		return nil, err
-	}
-	ops, err := costs.Scheme(string(setup.RealCrypto(p)), p.Candidates)
+	ops, err := costs.Scheme(string(keys.RealCrypto(p)), p.Candidates)
 	if err != nil {
 		return nil, err
 	}
@@ -30,7 +24,7 @@ func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs 
 	if p.Store == experiment.Disk {
 		spec.Commit = p.Sim.CommitTime()
 	}
-	spec.Resolve(proto, costs.Of(ops.Ring, p.Candidates)+costs.Of(ops.Prove, p.Candidates))
+	spec.Resolve(costs.Of(ops.Ring, p.Candidates) + costs.Of(ops.Prove, p.Candidates))
 	s, meter := &Sim{ctx: ctx, secrets: make([]setup.Secrets, spec.Nodes())}, &cost.Meter{Table: costs}
 	enrol := s.enrolReal
 	if p.Crypto == experiment.Modelled {
@@ -40,19 +34,19 @@ func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs 
 	if err != nil {
 		return nil, err
 	}
-	s.Engine, err = virtual.New(ctx, virtual.Config{System: w, Residents: s.residents(w, meter), Meter: meter})
+	s.log = &setup.Log{System: w}
+	s.Engine, err = virtual.New(ctx, virtual.Config{Log: s.log, System: w, Residents: s.residents(w, meter), Meter: meter})
 	return s, err
 }
 
 // residents have ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
 func (s *Sim) residents(w *setup.System, meter *cost.Meter) []virtual.Resident {
-	metered := func(machine payment.Machine) payment.Machine { return meter.Machine(machine, w.Rules.Faulty+1) }
-	residents := make([]virtual.Resident, len(s.secrets))
+	p, residents := &w.Trial.Params, make([]virtual.Resident, len(s.secrets))
 	for _, id := range node.Range(len(residents)) {
 		secrets := &s.secrets[id]
-		if secrets.Crypto = meter.Crypto(secrets.Crypto, w.Rules.Validators); !w.Silent(id) {
-			lives := &setup.Lives{System: w, ID: id, Secrets: *secrets, Cipher: meter.Cipher(ideal.Cipher(id)), Wrap: metered}
-			residents[id] = virtual.Resident{Lives: lives, Disk: &disk{}}
+		if secrets.Crypto = meter.Crypto(secrets.Crypto, p.Validators); !w.Silent(id) {
+			incarnations := &setup.Incarnations{System: w, ID: id, Secrets: *secrets, Cipher: meter.Cipher(ideal.Cipher(id)), Meter: meter.Node(p.Faulty + 1)}
+			residents[id] = virtual.Resident{Incarnations: incarnations, Disk: &disk{}}
 		}
 	}
 	return residents
@@ -65,6 +59,7 @@ func (s *Sim) enrolReal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) (
 	if err != nil {
 		return nil, err
 	}
+	unmetered := scheme
 	scheme = meter.Scheme(scheme, ops)
 	n := len(s.secrets)
 	members, privates, decoded := make([]setup.Member, n), make([]*keys.Private, n), make([]keys.Decoded, n)
@@ -89,10 +84,10 @@ func (s *Sim) enrolReal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) (
 	for id, private := range privates {
 		s.secrets[id] = setup.Secrets{Crypto: directory.Keyring(private), Ring: private.Ring}
 	}
-	return setup.WithScheme(spec, &setup.Roster{Members: members}, scheme)
+	return setup.WithScheme(spec, &setup.Roster{Members: members}, scheme, setup.Auditing{Verifier: directory.Keyring(nil), RingVRF: unmetered})
 }
 
-func (s *Sim) enrolIdeal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) (w *setup.System, err error) {
+func (s *Sim) enrolIdeal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) (_ *setup.System, err error) {
 	validators := spec.Trial.Params.Validators
 	directory := ideal.NewDirectory(validators, len(s.secrets))
 	scheme := meter.Scheme(directory.RingVRF(), ops)
@@ -107,8 +102,5 @@ func (s *Sim) enrolIdeal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) 
 		}
 		members[id].Ring = secrets.Ring.Public()
 	}
-	if w, err = setup.WithScheme(spec, &setup.Roster{Members: members}, scheme); err == nil {
-		w.Ideal = directory
-	}
-	return w, err
+	return setup.WithScheme(spec, &setup.Roster{Members: members}, scheme, setup.Auditing{Verifier: directory.Keyring(node.Nobody), RingVRF: directory.RingVRF()})
 }

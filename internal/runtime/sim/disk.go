@@ -5,25 +5,25 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A disk is a virtual.Disk in memory. The zero value is empty.
 type disk struct{ states map[digest.Sum][]byte }
 
-func (d *disk) Open() (stored []payment.Stored, _ error) {
-	for _, fund := range slices.SortedFunc(maps.Keys(d.states), digest.Compare) {
-		stored = append(stored, payment.Stored{Fund: fund, State: d.states[fund]})
+func (d *disk) Open() (stored []node.Record, _ error) {
+	for _, key := range slices.SortedFunc(maps.Keys(d.states), digest.Compare) {
+		stored = append(stored, node.Record{Key: key, Value: d.states[key]})
 	}
 	return stored, nil
 }
 
-func (d *disk) Commit(entries []payment.Stored) error {
+func (d *disk) Commit(entries []node.Record) error {
 	if d.states == nil {
 		d.states = map[digest.Sum][]byte{}
 	}
 	for _, entry := range entries {
-		d.states[entry.Fund] = entry.State
+		d.states[entry.Key] = entry.Value
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 )
 
 // A footprint is what a stage of a trial took of the real host.
@@ -47,23 +48,23 @@ func load(b *testing.B, op experiment.Op, overrides ...string) (f footprint, hel
 		from, to string
 		class    node.Class
 	}{
-		experiment.OpPay: {"paying", "settling", node.Pay}, experiment.OpSettle: {"settling", "redeeming", node.Settle},
-		experiment.OpRedeem: {"redeeming", "end", node.Redeem},
+		experiment.OpPay: {"paying", "settling", 0}, experiment.OpSettle: {"settling", "redeeming", 1},
+		experiment.OpRedeem: {"redeeming", "end", 2},
 	}[op]
 	var started, completed int
-	for _, sample := range r.Report.Samples {
+	for _, sample := range r.Samples {
 		if started++; sample.Outcome == experiment.Completed {
 			completed++
 		}
 	}
-	if completed < started*9/10 || r.Redeem.End.Stats.Messages[stage.class] == 0 {
+	if completed < started*9/10 || r.Last().Stats.Messages[stage.class] == 0 {
 		b.Fatalf("the trial did not do its work: %d of %d operations completed", completed, started)
 	}
 	from, to := marks[stage.from], marks[stage.to]
-	f = footprint{to.cpu - from.cpu, to.allocated - from.allocated, r.Redeem.End.Stats.Messages[stage.class]}
+	f = footprint{to.cpu - from.cpu, to.allocated - from.allocated, r.Last().Stats.Messages[stage.class]}
 
 	before := memStats().HeapAlloc
-	for _, id := range node.Range(min(16, s.System.Rules.Validators)) {
+	for _, id := range node.Range(min(16, payment.RulesOf(s.System.Trial).Validators)) {
 		if err := s.Apply(game.Move{Wipe: []node.ID{id}}); err != nil {
 			b.Fatal(err)
 		}

@@ -17,6 +17,7 @@ type Sim struct {
 	*virtual.Engine
 	ctx     context.Context
 	secrets []setup.Secrets
+	log     *setup.Log
 }
 
 // RunUntil runs events until done reports true, or none is left. It returns the first error of the simulation.

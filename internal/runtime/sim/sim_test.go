@@ -13,11 +13,11 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -44,7 +44,7 @@ func TestOneSeedGivesOneResultOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	noisy := []string{"validators=17", "quorum=4", "network={jitter: 5ms, cover: 20, hops: 2}", "adversary={fraction: 0.12, attempts: 3}"}
 	cases := [][]string{{"crypto=ristretto", "load.duration=400ms"}}
-	for _, name := range protocol.Names() {
+	for _, name := range experiment.Protocols() {
 		set := "protocol=" + string(name)
 		cases = append(cases, []string{set, "adversary.strategy=garbage", "load={duration: 1s, cycle: true, arrivals: poisson}"})
 		for _, strategy := range []string{"erase", "unmask", "double-spend", "burn", "observe"} {
@@ -93,11 +93,12 @@ func TestWithFreeCPUsLatencyIsThatOfTheLinks(t *testing.T) {
 func TestMessagesAreCountedAsInEveryRuntime(t *testing.T) {
 	t.Parallel()
 	for name, pay := range map[experiment.Protocol]float64{experiment.StealthDust: 2*8 + 2, experiment.Baseline: 2*6 + 4} {
-		proto, err := protocol.Named(name)
+		proto, err := registry.Find(name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		settle, redeem := proto.Messages(17)
+		costs := proto.Costs(&experiment.Params{Validators: 17})
+		settle, redeem := int(costs[1].Messages), int(costs[2].Messages)
 		r, _ := simtest.Run(t, append(small, "protocol="+string(name), "network.cover=50")...)
 		got := []float64{r.Pay.MessagesPerOp, r.Settle.MessagesPerOp, r.Redeem.MessagesPerOp}
 		if want := []float64{pay, float64(settle), float64(redeem)}; !slices.Equal(got, want) || r.Gossip.CoverBytes == 0 || r.Gossip.Refused > 0 {

@@ -1,23 +1,72 @@
 package sim
 
 import (
+	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/runtime/virtual"
 	"github.com/stealthdust/testbed/internal/trial/game"
+	"github.com/stealthdust/testbed/internal/trial/measure"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Stage is a Sim as a game.Simulation.
+// A Stage is a Sim as a trial.Stage and a game.Simulation.
 type Stage struct {
 	*Sim
-	Log game.Log
+	// load is nil under an attack.
+	load *virtual.Generator
 }
 
-// NewStage takes over the simulation's Observe.
-func NewStage(s *Sim) *Stage {
-	stage := &Stage{Sim: s}
-	s.Observe = stage.Log.Observe
-	return stage
+// Snapshot implements trial.Stage.
+func (s *Stage) Snapshot() (measure.Snapshot, error) {
+	snapshot := measure.Snapshot{At: measure.Virtual(s.Now())}
+	snapshot.Loads = s.Count(&snapshot.Stats, &snapshot.Faults, nil)
+	return snapshot, s.Err()
 }
+
+// Begin implements trial.Stage.
+func (s *Stage) Begin(operation node.Class) (measure.Snapshot, error) {
+	defer s.load.Start(operation)
+	return s.Snapshot()
+}
+
+// Offer implements trial.Stage.
+func (s *Stage) Offer(length time.Duration) (measure.Snapshot, error) {
+	over := false
+	s.At(s.Now()+length, func() { over = true })
+	if err := s.RunUntil(func() bool { return over }); err != nil {
+		return measure.Snapshot{}, err
+	}
+	return s.Snapshot()
+}
+
+// Finish implements trial.Stage. It waits for the late messages too.
+func (s *Stage) Finish(limit time.Duration) error {
+	if err := s.rest(limit, func() bool { return s.load.Done }); err != nil || s.load.Done {
+		return err
+	}
+	return fmt.Errorf("nothing is left to happen after %v, and an operation has not ended", s.Now())
+}
+
+// rest runs until the network is quiet and ready reports true.
+func (s *Stage) rest(limit time.Duration, ready func() bool) error {
+	overtime := s.Now() + virtual.Overtime(limit)
+	err := s.RunUntil(func() bool { return ready() && s.Quiet() || s.Now() > overtime })
+	if err == nil && s.Now() > overtime {
+		return s.System.Protocol.Blame(virtual.ErrRestless)
+	}
+	return err
+}
+
+// Settle implements trial.Stage.
+func (*Stage) Settle(*measure.Phase) error { return nil }
+
+// Report implements trial.Stage.
+func (s *Stage) Report() (setup.Report, error) { return s.load.Report() }
+
+// Gather implements game.Stage.
+func (s *Stage) Gather() ([]setup.Entry, error) { return s.log.Take(), s.Err() }
 
 // Wait implements game.Stage. On a network that is quiet already it lets one link's time pass, for timers to run.
 func (s *Stage) Wait() (game.News, error) {
@@ -25,6 +74,6 @@ func (s *Stage) Wait() (game.News, error) {
 	if !waited {
 		s.At(s.Now()+max(time.Millisecond, s.System.Spec.Leg()), func() { waited = true })
 	}
-	err := s.RunUntil(func() bool { return waited && s.Quiet() })
-	return s.Log.News(s.Now()), err
+	err := s.rest(s.System.Trial.Params.Load.SettleDeadline.Std(), func() bool { return waited })
+	return game.News{Now: s.Now(), Events: s.log.Take()}, err
 }

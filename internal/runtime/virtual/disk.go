@@ -3,14 +3,14 @@ package virtual
 import (
 	"slices"
 
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A Disk is a node's store. What it takes of the wall's time does not count: every commit takes Spec.Commit.
 type Disk interface {
 	// Open returns all that has been committed.
-	Open() ([]payment.Stored, error)
-	Commit([]payment.Stored) error
+	Open() ([]node.Record, error)
+	Commit([]node.Record) error
 	Close()
 }
 
@@ -18,7 +18,7 @@ type Disk interface {
 func (e *Engine) boot(h *host) error {
 	stored, err := h.Disk.Open()
 	if err == nil {
-		h.peer, h.machine, err = h.Lives.Next(e.now, stored)
+		h.peer, err = h.Incarnations.Next(e.now, stored)
 	}
 	if err == nil {
 		h.down, h.passed = false, e.now
@@ -28,7 +28,7 @@ func (e *Engine) boot(h *host) error {
 }
 
 // commit takes none of the node's CPU. If the node crashes before it ends, nothing is written.
-func (e *Engine) commit(h *host, entries []payment.Stored) {
+func (e *Engine) commit(h *host, entries []node.Record) {
 	writer := h.peer
 	e.At(h.cpu.done+e.System.Spec.Commit, func() {
 		if h.down || h.peer != writer {

@@ -11,15 +11,14 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/trial/fault"
-	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Meter says what work has cost.
@@ -30,9 +29,9 @@ type Meter interface {
 
 // A Resident is what makes one node, and what outlasts its crashes.
 type Resident struct {
-	// Lives is nil for a silent validator.
-	Lives *setup.Lives
-	Disk  Disk
+	// Incarnations is nil for a silent validator.
+	Incarnations *setup.Incarnations
+	Disk         Disk
 }
 
 // Config says which nodes an engine runs.
@@ -42,6 +41,8 @@ type Config struct {
 	First     node.ID
 	Residents []Resident
 	Meter     Meter
+	// Log takes the nodes' events.
+	Log *setup.Log
 	// Carry, if it is set, takes every frame in place of the engine's own queue. It is to reach some engine's Accept.
 	Carry func(from node.ID, arrives time.Duration, f Flight)
 }
@@ -49,15 +50,16 @@ type Config struct {
 // An Engine is some or all of the nodes of one trial. It is not safe for concurrent use.
 type Engine struct {
 	System *setup.System
-	// Observe is told each event of a client, when the step that made it has ended.
-	Observe func(payment.Event)
-	// Weather, if it is set, takes the place of a link: it calls deliver for each copy of a frame that is to
+	// Observe is told each event, when the step that made it has ended.
+	Observe func(node.ID, node.Event)
+	// Disturb, if it is set, takes the place of a link: it calls deliver for each copy of a frame that is to
 	// arrive, with how much later than the link's delay.
-	Weather func(from, to node.ID, deliver func(late time.Duration))
+	Disturb func(from, to node.ID, deliver func(late time.Duration))
 
 	first node.ID
 	hosts []host
 	meter Meter
+	log   *setup.Log
 	carry func(node.ID, time.Duration, Flight)
 
 	err    error
@@ -76,8 +78,8 @@ type Engine struct {
 	// that wait, and nodes with a message in their hold or their batch.
 	underway int
 
-	reservoir adversary.Reservoir[Flight]
-	watch     func(game.Frame)
+	intercepted filter.Queue[Flight]
+	watch       func(plugin.Frame)
 }
 
 // An event is the arrival of frames, or a call, or else a host's wake-up.
@@ -90,7 +92,7 @@ type event struct {
 // New starts the nodes, at time zero. ctx ends only that.
 func New(ctx context.Context, config Config) (*Engine, error) {
 	e := &Engine{
-		System: config.System, Observe: func(payment.Event) {},
+		System: config.System, Observe: func(node.ID, node.Event) {}, log: config.Log,
 		first: config.First, hosts: make([]host, len(config.Residents)), meter: config.Meter, carry: config.Carry,
 	}
 	e.jitter = e.random("jitter")
@@ -101,7 +103,7 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 			id: id, Resident: resident, armed: node.Never, cpu: newCPU(p.Node.CoreCount(), e.System.Slowness(id)),
 			uplink: link.Pipe{Rate: p.Network.Bandwidth}, downlink: link.Pipe{Rate: p.Network.Bandwidth},
 		}
-		if h.Lives == nil {
+		if h.Incarnations == nil {
 			continue
 		}
 		if err := cmp.Or(context.Cause(ctx), e.boot(h)); err != nil {
@@ -134,7 +136,7 @@ func (e *Engine) Next() time.Duration { return e.events.Wake() }
 // At schedules a call. A time in the past means now.
 func (e *Engine) At(at time.Duration, call func()) { e.events.Add(max(at, e.now), event{call: call}) }
 
-// Quiet reports whether no message is under way, apart from cover and what dams hold. Timers may be running.
+// Quiet reports whether no message is under way, apart from cover and what is intercepted. Timers may be running.
 func (e *Engine) Quiet() bool { return e.underway == 0 }
 
 // Fail records what has gone wrong, unless something else has before.

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
-	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A host is one node with its machine. Like a transport.Port, it takes its steps in order, and a step's output
@@ -18,7 +18,6 @@ import (
 type host struct {
 	id node.ID
 	Resident
-	machine payment.Machine
 	// peer is nil for a silent validator.
 	peer *peer.Peer
 	// down is true from a crash until the restart.
@@ -47,7 +46,7 @@ type job struct {
 	since time.Duration
 	// zeros counts those that were cut from the end of the frame while it waits.
 	zeros     int
-	command   payment.Command
+	command   node.Command
 	committed bool
 }
 
@@ -74,7 +73,7 @@ func (j job) frame() []byte {
 }
 
 // Do gives a client a command. If the client refuses it, the engine fails.
-func (e *Engine) Do(client node.ID, command payment.Command) {
+func (e *Engine) Do(client node.ID, command node.Command) {
 	e.enqueue(e.host(client), job{command: command})
 }
 
@@ -151,7 +150,7 @@ func (e *Engine) step(h *host, j job) {
 		h.peer.Committed(now, e.System.Spec.Commit, &e.output)
 	case j.command != nil:
 		if err := h.peer.Do(now, j.command, &e.output); err != nil {
-			e.Fail(fmt.Errorf("client %d: %w", h.id, err))
+			e.Fail(e.System.Protocol.Blame(fmt.Errorf("client %d: %w", h.id, err)))
 		}
 	}
 	if end := e.emit(h, mayCover && messageBytes(h.peer) == before); h.peer.Wake() <= max(end, h.told) {
@@ -172,26 +171,28 @@ func (e *Engine) step(h *host, j job) {
 // messageBytes counts all that a node has sent but cover.
 func messageBytes(p *peer.Peer) uint64 {
 	sent := p.Stats().Bytes
-	return sent.Total() - sent[node.Cover]
+	return sent.Total() - sent[gossip.Cover]
 }
 
 // emit charges for the call that has just returned, and lets its output take effect when that time has passed. It
 // returns when the call ended.
 func (e *Engine) emit(h *host, cover bool) time.Duration {
 	end := h.cpu.charge(e.meter.Take())
+	e.Fail(e.output.Err)
 	for _, event := range e.output.Events {
 		e.underway++
 		e.At(h.cpu.done, func() {
 			e.underway--
-			e.Observe(event)
+			e.Fail(e.log.Add(h.id, e.now, event))
+			e.Observe(h.id, event)
 		})
 	}
 	for _, frame := range e.output.Frames {
 		f := Flight{Bytes: frame.Bytes, To: frame.To, Cover: cover}
-		if !e.reservoir.Catch(h.id, f.To, f) {
+		if !e.intercepted.Catch(h.id, f.To, f) {
 			e.send(h.cpu.done, h, f)
 		} else if e.watch != nil {
-			e.watch(game.Frame{From: h.id, To: f.To, Bytes: len(f.Bytes), Sent: h.cpu.done, Arrives: node.Never})
+			e.watch(plugin.Frame{From: h.id, To: f.To, Bytes: len(f.Bytes), Sent: h.cpu.done, Arrives: node.Never})
 		}
 	}
 	e.endBurst()

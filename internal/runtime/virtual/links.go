@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Flight is a frame on its way.
@@ -40,16 +40,16 @@ func (e *Engine) send(at time.Duration, from *host, f Flight) {
 		arrives += time.Duration(e.jitter.Int64N(int64(jitter)))
 	}
 	if e.watch != nil {
-		e.watch(game.Frame{From: from.id, To: f.To, Bytes: len(f.Bytes), Sent: at, Arrives: arrives})
+		e.watch(plugin.Frame{From: from.id, To: f.To, Bytes: len(f.Bytes), Sent: at, Arrives: arrives})
 	}
 	switch {
 	case e.faults.takes(arrives, from.id, f.To), e.System.Silent(f.To):
 	case e.carry != nil:
 		e.carry(from.id, arrives, f)
-	case e.Weather == nil:
+	case e.Disturb == nil:
 		e.schedule(arrives, f)
 	default:
-		e.Weather(from.id, f.To, func(late time.Duration) {
+		e.Disturb(from.id, f.To, func(late time.Duration) {
 			f.Bytes = bytes.Clone(f.Bytes) // A receiver takes over its frame.
 			e.schedule(arrives+late, f)
 		})

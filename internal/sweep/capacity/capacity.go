@@ -61,7 +61,7 @@ func Find(trial experiment.Trial, runner Runner, progress func(experiment.Probe)
 func probeOf(trial experiment.Trial, next step) (probe experiment.Trial, full bool) {
 	probe = trial.At(next.rate)
 	load := &probe.Params.Load
-	if full = next.full || load.Cycle || load.Settlements+load.Redeems == 0; !full {
+	if full = next.full || probe.Params.Workload != "" || load.Cycle || load.Settlements+load.Redeems == 0; !full {
 		load.Settlements, load.Redeems = 0, 0
 	}
 	return probe, full
@@ -74,7 +74,7 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 	case !resolved:
 		found.Reason = fmt.Sprintf("the search ran out of probes after %d, so a higher rate may be sustained", len(probes))
 	case failed == 0:
-		found.Reason = fmt.Sprintf("the testbed's limits on the rate and on a trial's payments allow no more than %v a second, so a higher rate may be sustained", rate)
+		found.Reason = fmt.Sprintf("the testbed's limits on the rate and on a trial's %ss allow no more than %v a second, so a higher rate may be sustained", runs[0].result.Main().Noun, rate)
 	default:
 		r := last(runs, func(r *run) bool { return r.Rate == failed && !r.Sustained })
 		limit, evidence := bottleneck(r)
@@ -89,7 +89,7 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 	}
 	result := stored.result
 	result.ID, result.Params, result.Search = trial.ID, trial.Params, found
-	poolClocks(&result.Host, runs, failed)
+	poolClocks(&result, runs, failed)
 	if audit, breached := failedAudit(runs); breached {
 		result.Audit = audit
 	}
@@ -98,7 +98,8 @@ func (s search) conclude(trial experiment.Trial, runs []run, probes []experiment
 
 // poolClocks has a search on the virtual clock answer for the late frames of all its probes, and for the marks of those
 // that failed just above its rate.
-func poolClocks(host *experiment.Host, runs []run, failed experiment.Rate) {
+func poolClocks(result *experiment.Result, runs []run, failed experiment.Rate) {
+	host := &result.Host
 	if runs[0].result.Host.Clock == nil {
 		return
 	}
@@ -108,7 +109,7 @@ func poolClocks(host *experiment.Host, runs []run, failed experiment.Rate) {
 		h := &runs[i].result.Host
 		pooled.LateFrames, pooled.LateMs, pooled.Reruns = pooled.LateFrames+h.Clock.LateFrames, max(pooled.LateMs, h.Clock.LateMs), pooled.Reruns+h.Clock.Reruns
 		if h.Bound && !host.Bound && runs[i].Rate == failed {
-			host.Bound, host.Pay.Bound, host.Reasons = true, true, []string{fmt.Sprintf("at %v a second, %s", failed, strings.Join(h.Reasons, ", and "))}
+			host.Bound, result.Main().Host.Bound, host.Reasons = true, true, []string{fmt.Sprintf("at %v a second, %s", failed, strings.Join(h.Reasons, ", and "))}
 		}
 	}
 	host.Clock = &pooled

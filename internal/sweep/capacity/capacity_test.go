@@ -6,12 +6,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func searching(t *testing.T, overrides ...string) experiment.Trial {
@@ -33,7 +34,7 @@ type queue struct {
 func (q queue) run(trial experiment.Trial) (experiment.Result, []experiment.Sample, error) {
 	load, random := &trial.Params.Load, rand.New(rand.NewPCG(1, uint64(trial.Params.Load.Rate)))
 	warmup, measured := load.Payments()
-	r, end := measure.Blank(trial), node.Milliseconds(load.Warmup.Std()+load.Duration.Std())
+	r, end := measure.Blank(trial), display.Milliseconds(load.Warmup.Std()+load.Duration.Std())
 	var samples []experiment.Sample
 	var latencies []float64
 	free := 0.0
@@ -44,7 +45,7 @@ func (q queue) run(trial experiment.Trial) (experiment.Result, []experiment.Samp
 			service /= q.speedup
 		}
 		free = max(free, s.ScheduledMs) + service
-		if s.LatencyMs = 100 + free - s.ScheduledMs; random.Float64() < q.stall || s.LatencyMs > node.Milliseconds(load.Deadline.Std()) {
+		if s.LatencyMs = 100 + free - s.ScheduledMs; random.Float64() < q.stall || s.LatencyMs > display.Milliseconds(load.Deadline.Std()) {
 			s.Outcome = experiment.TimedOut
 		} else if !s.Warmup {
 			latencies = append(latencies, s.LatencyMs)

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 const (
@@ -114,7 +114,7 @@ func backlogTrend(done []experiment.Sample, load *experiment.Load) trend {
 		return trend{}
 	}
 	fastest := slices.MinFunc(done, func(a, b experiment.Sample) int { return cmp.Compare(a.LatencyMs, b.LatencyMs) }).LatencyMs
-	start, length := node.Milliseconds(load.Warmup.Std()), node.Milliseconds(load.Duration.Std())
+	start, length := display.Milliseconds(load.Warmup.Std()), display.Milliseconds(load.Duration.Std())
 	half, part := length/2, length/parts
 	var change, squares float64
 	var at, waiting [parts]float64

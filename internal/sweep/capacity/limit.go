@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A symptom is one piece of evidence for a limit.
@@ -20,7 +20,7 @@ func bottleneck(r *run) (experiment.Limit, string) {
 	found := symptoms(r)
 	if len(found) == 0 {
 		return experiment.LimitUnknown, fmt.Sprintf("the evidence names no cause: the CPU was %.0f%% busy, and no node over %.0f%%",
-			100*r.result.Host.Pay.Utilization, 100*r.busiest)
+			100*r.result.Main().Host.Utilization, 100*r.busiest)
 	}
 	var texts []string
 	for _, c := range found {
@@ -31,9 +31,9 @@ func bottleneck(r *run) (experiment.Limit, string) {
 
 // symptoms puts causes before their effects: a full CPU also makes the generator late, and overflows queues.
 func symptoms(r *run) (found []symptom) {
-	host, load, pay := &r.result.Host, &r.result.Params.Load, &r.result.Pay
-	usage, virtual := &host.Pay, r.result.Params.VirtualTime()
-	if usage.ThrottledMs > measure.MaxThrottledShare*node.Milliseconds(load.Warmup.Std()+load.Duration.Std()) {
+	host, load, main := &r.result.Host, &r.result.Params.Load, r.result.Main()
+	usage, virtual := main.Host, r.result.Params.VirtualTime()
+	if usage.ThrottledMs > measure.MaxThrottledShare*display.Milliseconds(load.Warmup.Std()+load.Duration.Std()) {
 		found = append(found, symptom{experiment.LimitThrottling, fmt.Sprintf("a CPU limit froze a process for %.0f ms", usage.ThrottledMs)})
 	}
 	switch busy := 100 * usage.Utilization; {
@@ -55,8 +55,8 @@ func symptoms(r *run) (found []symptom) {
 	if usage.Lost > 0 {
 		found = append(found, symptom{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})
 	}
-	if lag := host.GeneratorLagMs; lag != nil && (pay.NotSent > 0 || pay.LatencyMs != nil && lag.Mean > measure.MaxHostShare*pay.LatencyMs.Mean) {
-		found = append(found, symptom{experiment.LimitGenerator, fmt.Sprintf("payments left their buyers %.0f ms late on average", lag.Mean)})
+	if lag := host.GeneratorLagMs; lag != nil && (main.NotSent > 0 || main.LatencyMs != nil && lag.Mean > measure.MaxHostShare*main.LatencyMs.Mean) {
+		found = append(found, symptom{experiment.LimitGenerator, fmt.Sprintf("%ss left their clients %.0f ms late on average", main.Noun, lag.Mean)})
 	}
 	if store := r.result.Store; store != nil && !virtual && len(found) == 0 { // No counter says how full a disk is.
 		found = append(found, symptom{experiment.LimitDisk, fmt.Sprintf("the CPU was only %.0f%% busy, which leaves the host's disks, where a commit took %.1f ms",

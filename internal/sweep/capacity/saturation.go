@@ -12,8 +12,8 @@ const fewestForBacklog = 20
 // Saturation says in words how a trial at a fixed rate was offered more than it could serve, or returns "". Its latencies
 // then depend on the length of the window or on the deadline, and are not the protocol's.
 func Saturation(result *experiment.Result, samples []experiment.Sample) string {
-	p, pay := &result.Params, &result.Pay
-	if result.Search != nil || p.Adversary.Strategy.HasGoal() || pay.Started == 0 {
+	p, main := &result.Params, result.Main()
+	if result.Search != nil || p.Adversary.Strategy.HasGoal() || main.Started == 0 {
 		return ""
 	}
 	r := judge(*result, samples, nil)
@@ -24,9 +24,9 @@ func Saturation(result *experiment.Result, samples []experiment.Sample) string {
 		return r.shedding + "; " + evidence
 	case r.shedding != "":
 		return r.shedding
-	case r.growth != "" && full && pay.Completed >= fewestForBacklog && !faults:
+	case r.growth != "" && full && main.Completed >= fewestForBacklog && !faults:
 		return r.growth + "; " + evidence
-	case pay.LatencyMs != nil && !faults && !r.late && !tooShort(p.Load.Duration, pay.LatencyMs.Min):
+	case main.LatencyMs != nil && !faults && !r.late && !tooShort(p.Load.Duration, main.LatencyMs.Min):
 		return ""
 	}
 	// A fault builds a backlog too, and a short window or deadline hides one, so only the work that the payments took tells.
@@ -61,14 +61,14 @@ func fullestCPU(result *experiment.Result) (role string, share float64) {
 	})
 }
 
-// fullest takes the seconds for which one payment fills the busiest node of a role.
+// fullest takes the seconds for which one operation fills the busiest node of a role.
 func fullest(result *experiment.Result, seconds func(role string, l experiment.NodeLoad) float64) (role string, share float64) {
-	nodes := result.Host.Pay.Nodes
+	nodes := result.Main().Host.Nodes
 	if nodes == nil {
 		return "", 0
 	}
-	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers} {
-		name := []string{"validator", "buyer", "seller"}[i]
+	for i, load := range []experiment.NodeLoad{nodes.Validators, nodes.Buyers, nodes.Sellers, nodes.Clients} {
+		name := []string{"validator", "buyer", "seller", "client"}[i]
 		if own := seconds(name, load) * float64(result.Params.Load.Rate); own > share {
 			role, share = name, own
 		}

@@ -7,11 +7,12 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 const (
@@ -36,31 +37,31 @@ type run struct {
 
 // judge tests whether a run was sustained, given the probes before it.
 func judge(result experiment.Result, samples []experiment.Sample, earlier []experiment.Probe) run {
-	pay, usage := &result.Pay, &result.Host.Pay
+	main, usage := result.Main(), result.Main().Host
 	r := run{result: result, samples: samples, Probe: experiment.Probe{
-		Rate: result.Params.Load.Rate, Started: pay.Started, Failed: pay.Failed,
+		Rate: result.Params.Load.Rate, Started: main.Started, Failed: main.Failed,
 		Utilization: usage.Utilization, CPUMsPerOp: usage.CPUMsPerOp, AuditFailed: !result.Audit.OK,
 	}}
-	if pay.LatencyMs != nil {
-		r.P50Ms = pay.LatencyMs.P50
+	if main.LatencyMs != nil {
+		r.P50Ms = main.LatencyMs.P50
 	}
 	if c := result.Host.Clock; c != nil {
 		r.LateFrames, r.LateMs = c.LateFrames, c.LateMs
 	}
-	load, payments := &result.Params.Load, completed(samples, experiment.OpPay)
+	load, payments := &result.Params.Load, completed(samples, main.Op)
 	r.busiest = sinceFirstArrival(usage.BusiestUtilization, payments, load)
 	latency := latencyTrend(payments)
 	r.GrowthMsPerSecond = 1000 * latency.slope
-	r.growth = growth("payments", payments, load)
-	failures := excess("payments", pay.Failed, pay.Started, stallChance(&result.Params, r.P50Ms, earlier))
+	r.growth = growth(main.Noun+"s", payments, load)
+	failures := excess(main.Noun+"s", main.Failed, main.Started, stallChance(&result.Params, r.P50Ms, earlier))
 	if load.Cycle { // Payments go on from genesis funds however far these fall behind.
 		r.growth = cmp.Or(r.growth, growth("settlements", completed(samples, experiment.OpSettle), load),
 			growth("redeems", completed(samples, experiment.OpRedeem), load))
 		failures = cmp.Or(failures, excess("settlements", result.Settle.TimedOut, result.Settle.Started, 0),
 			excess("redeems", result.Redeem.TimedOut, result.Redeem.Started, 0))
 	}
-	if excess("payments", pay.Shed, pay.Started, 0) != "" { // That keeps the latency and the backlog from growing.
-		r.shedding = fmt.Sprintf("the sellers shed %d of %d payments", pay.Shed, pay.Started)
+	if excess(main.Noun+"s", main.Shed, main.Started, 0) != "" { // That keeps the latency and the backlog from growing.
+		r.shedding = fmt.Sprintf("the sellers shed %d of %d payments", main.Shed, main.Started)
 	}
 	switch {
 	case r.growth != "":
@@ -71,12 +72,12 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 		r.Why = "the transport lost frames or connections"
 	case r.shedding != "":
 		r.Why = r.shedding
-	case pay.NotSent > 0:
-		r.Why = fmt.Sprintf("%d payments were never sent", pay.NotSent)
+	case main.NotSent > 0:
+		r.Why = fmt.Sprintf("%d %ss were never sent", main.NotSent, main.Noun)
 	case failures != "":
-		r.Why, r.late = failures, pay.TimedOut > pay.Rejected || result.Settle.TimedOut+result.Redeem.TimedOut > 0
+		r.Why, r.late = failures, main.TimedOut > main.Rejected || result.Settle.TimedOut+result.Redeem.TimedOut > 0
 	case !latency.known:
-		r.Why = fmt.Sprintf("%d of %d payments completed, too few to judge", pay.Completed, pay.Started)
+		r.Why = fmt.Sprintf("%d of %d %ss completed, too few to judge", main.Completed, main.Started, main.Noun)
 	}
 	r.Sustained = r.Why == ""
 	return r
@@ -89,7 +90,7 @@ func sinceFirstArrival(utilization float64, payments []experiment.Sample, load *
 		return utilization
 	}
 	_, latencies := columns(payments)
-	length := node.Milliseconds(load.Warmup.Std() + load.Duration.Std())
+	length := display.Milliseconds(load.Warmup.Std() + load.Duration.Std())
 	return min(1, utilization*length/max(length/2, length-slices.Min(latencies)))
 }
 
@@ -108,12 +109,12 @@ func excess(of string, failed, started int, chance float64) string {
 // If the median latency is near the deadline, payments also fail by missing that. The odds are then all that is allowed,
 // and the probe tells later ones nothing.
 func stallChance(p *experiment.Params, p50Ms float64, earlier []experiment.Probe) float64 {
-	tight := func(p50Ms float64) bool { return 2*p50Ms > node.Milliseconds(p.Load.Deadline.Std()) }
+	tight := func(p50Ms float64) bool { return 2*p50Ms > display.Milliseconds(p.Load.Deadline.Std()) }
 	stall := forecast.Failure(*p)
-	if stall.Kind == forecast.None {
+	if stall.Kind == "" {
 		stall.Chance = 0
 	}
-	if stall.Kind == forecast.Exact || tight(p50Ms) {
+	if stall.Kind == plugin.Exact || tight(p50Ms) {
 		return stall.Chance
 	}
 	failed, started := 0, 0

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // windowLatencies is how many latencies long a window must be for a backlog to show in it. In a shorter one, the first
@@ -15,7 +15,7 @@ import (
 const windowLatencies = 5
 
 func tooShort(window experiment.Duration, latencyMs float64) bool {
-	return node.Milliseconds(window.Std()) < windowLatencies*latencyMs
+	return display.Milliseconds(window.Std()) < windowLatencies*latencyMs
 }
 
 // lengthened returns a load whose window is long enough for the latencies of a run that was not overloaded.
@@ -26,7 +26,7 @@ func lengthened(load experiment.Load, light *experiment.Result) experiment.Load 
 		}
 		return op.LatencyMs.P50
 	}
-	ms := median(&light.Pay)
+	ms := median(light.Main().Operation)
 	if load.Cycle { // A payment's work goes on until its fund is settled and it is redeemed.
 		ms += max(median(&light.Settle), median(&light.Redeem))
 	}

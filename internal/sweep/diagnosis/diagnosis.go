@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/internal/sweep/capacity"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -30,13 +29,13 @@ func Of(r *experiment.Result, samples []experiment.Sample) Diagnosis {
 	}
 	d := Diagnosis{Saturation: capacity.Saturation(r, samples)}
 	load := &r.Params.Load
-	for _, op := range []operation{
-		{&r.Pay, &r.Host.Pay, "payment", "load.deadline", load.Deadline},
-		{&r.Settle, &r.Host.Settle, "settlement", "load.settleDeadline", load.SettleDeadline},
-		{&r.Redeem, &r.Host.Redeem, "redeem", "load.settleDeadline", load.SettleDeadline},
-	} {
+	for i, figures := range r.Figures() {
+		op := operation{figures, i, "load.settleDeadline", load.SettleDeadline}
+		if i == 0 {
+			op.deadlineKey, op.deadline = "load.deadline", load.Deadline
+		}
 		if MostFailed(op.Failed, op.Started) {
-			saturated := d.Saturation != "" && (op.Operation == &r.Pay || load.Cycle)
+			saturated := d.Saturation != "" && (op.class == 0 || load.Cycle)
 			d.Failures = append(d.Failures, op.fate()+", probably because "+op.cause(r, saturated))
 		}
 	}
@@ -58,24 +57,25 @@ func NothingToAudit(r *experiment.Result) bool {
 	if r.Search != nil && slices.ContainsFunc(r.Search.Probes, func(p experiment.Probe) bool { return p.Failed < p.Started }) {
 		return false
 	}
-	return r.Audit.OK && r.Audit.Proofs+r.Audit.Certificates+r.Pay.Completed+r.Settle.Completed+r.Redeem.Completed == 0
+	return r.Audit.OK && r.Audit.Proofs+r.Audit.Certificates == 0 && !slices.ContainsFunc(r.Figures(), func(f experiment.Figures) bool { return f.Completed > 0 }) &&
+		(r.Params.Workload == "" || r.Attack.Attempts == 0)
 }
 
-// An operation is a trial's payments, settlements or redeems.
+// An operation is one kind of a trial's operations.
 type operation struct {
-	*experiment.Operation
-	usage             *experiment.Usage
-	noun, deadlineKey string
-	deadline          experiment.Duration
+	experiment.Figures
+	class       int
+	deadlineKey string
+	deadline    experiment.Duration
 }
 
 // fate says how the failed ones ended, as in "all 4 payments timed out".
 func (op operation) fate() string {
-	who := fmt.Sprintf("%d of %s", op.Failed, display.Plural(op.Started, op.noun))
+	who := fmt.Sprintf("%d of %s", op.Failed, display.Plural(op.Started, op.Noun))
 	if op.Started == 1 {
-		who = "the one " + op.noun
+		who = "the one " + op.Noun
 	} else if op.Failed == op.Started {
-		who = "all " + display.Plural(op.Started, op.noun)
+		who = "all " + display.Plural(op.Started, op.Noun)
 	}
 	var ways []string
 	for i, count := range []int{op.TimedOut, op.Rejected - op.Shed, op.Shed, op.NotSent} {
@@ -91,20 +91,26 @@ func (op operation) fate() string {
 
 // cause tries the reasons that are certain to make an operation fail before those that only may.
 func (op operation) cause(r *experiment.Result, saturated bool) string {
-	p, paying := &r.Params, op.Operation == &r.Pay
+	p, paying := &r.Params, op.class == 0
 	deadline := fmt.Sprintf("%s is %v", op.deadlineKey, op.deadline)
-	stall := forecast.Failure(*p).Chance
+	stall, payments := forecast.Failure(*p).Chance, p.Workload == ""
 	switch links, floor := op.floor(r); {
 	case floor >= op.deadline.Std():
-		return fmt.Sprintf("a %s crosses %d links or more in turn, which take %v, and %s", op.noun, links, floor, deadline)
-	case r.Corrupt > p.Faulty && (!paying || p.Protocol == experiment.Classic):
-		return fmt.Sprintf("a %s needs answers from %d of the %d validators, and %d are corrupt", op.noun, p.Validators-p.Faulty, p.Validators, r.Corrupt)
+		return fmt.Sprintf("a %s crosses %d links or more in turn, which take %v, and %s", op.Noun, links, floor, deadline)
+	case payments && r.Corrupt > p.Faulty && (!paying || p.Threshold >= p.Validators-p.Faulty):
+		return fmt.Sprintf("a %s needs answers from %d of the %d validators, and %d are corrupt", op.Noun, p.Validators-p.Faulty, p.Validators, r.Corrupt)
+	case !payments && paying && 2*stall*float64(op.Started) >= float64(op.Failed):
+		return fmt.Sprintf("the protocol's odds predict that for %.0f%% of them", 100*stall)
 	case paying && 2*stall*float64(op.Started) >= float64(op.Failed):
 		return fmt.Sprintf("their quorums had too few honest members that were free to validate: the odds predict that for %.0f%% of them", 100*stall)
 	case saturated:
 		return "load.rate saturated the system"
+	case !payments && op.Completed == 0 && op.TimedOut == op.Failed && op.burdens(r) == "":
+		return "no client reported its end, or one needs more time than it has (" + deadline + ")"
 	case op.TimedOut+op.NotSent > 0: // Nothing that a result holds tells which of several burdens decided it.
-		return fmt.Sprintf("a %s needs more time than it has (%s)%s", op.noun, deadline, op.burdens(r))
+		return fmt.Sprintf("a %s needs more time than it has (%s)%s", op.Noun, deadline, op.burdens(r))
+	case !payments:
+		return "the protocol rejected them"
 	case paying:
 		return "their funds or their quorums were used up by earlier payments"
 	}
@@ -114,10 +120,7 @@ func (op operation) cause(r *experiment.Result, saturated bool) string {
 // floor returns how many links the operation crosses at least, and the time that those take.
 func (op operation) floor(r *experiment.Result) (links int, floor time.Duration) {
 	p := &r.Params
-	links = 2 // a request and its answer
-	if known, err := protocol.Named(p.Protocol); err == nil && op.Operation == &r.Pay {
-		_, links = known.Paying(p)
-	}
+	links = forecast.Links(p, op.class)
 	if p.Network.Regions != "" { // Its links differ.
 		return links, 0
 	}
@@ -139,7 +142,7 @@ func (op operation) burdens(r *experiment.Result) string {
 	if r.Corrupt > 0 {
 		all = append(all, display.Plural(r.Corrupt, "corrupt validator"))
 	}
-	if op.usage.Bound || op.NotSent > 0 {
+	if op.Host.Bound || op.NotSent > 0 {
 		all = append(all, "a host that could not keep up")
 	}
 	if all == nil {

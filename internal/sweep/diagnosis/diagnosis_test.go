@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

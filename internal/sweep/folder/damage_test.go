@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

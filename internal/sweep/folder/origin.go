@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 	"strings"
 
-	"github.com/stealthdust/testbed"
+	"github.com/stealthdust/testbed/internal/host/program"
 )
 
 // Origin says which build started a run, and on what kind of machine. It names no person and no host,
@@ -24,7 +24,7 @@ type Build struct {
 	Revision string `yaml:"revision,omitempty"`
 	Modified bool   `yaml:"modified,omitempty"`
 	Go       string `yaml:"go"`
-	// Source is testbed.SourceHash. It is empty in the folders of older releases.
+	// Source is program.Hash. It is empty in the folders of older releases.
 	Source string `yaml:"source,omitempty"`
 }
 
@@ -47,7 +47,7 @@ func Here() Origin {
 }
 
 func thisBuild() Build {
-	build := Build{Go: runtime.Version(), Source: testbed.SourceHash()}
+	build := Build{Go: runtime.Version(), Source: program.Hash()}
 	info, ok := debug.ReadBuildInfo()
 	if !ok {
 		return build

@@ -59,19 +59,16 @@ func hashOf(samples []experiment.Sample) string {
 // counts and the mean latency of its measured operations.
 func (t *tally) check(e *entry) error {
 	hashed := e.line.SamplesHash != ""
-	for _, of := range []struct {
-		op     experiment.Op
-		stored *experiment.Operation
-	}{{experiment.OpPay, &e.Pay}, {experiment.OpSettle, &e.Settle}, {experiment.OpRedeem, &e.Redeem}} {
+	for _, of := range e.Figures() {
 		const rounding = 1e-6
-		switch got, want := t.measured[of.op], of.stored; {
+		switch got, want := t.measured[of.Op], of.Operation; {
 		case e.Params.Adversary.Strategy.HasGoal() || hashed && want.Started == 0: // An attack has counts and no samples.
 		case got.completed != want.Completed || !hashed && got.started != want.Started:
 			return fmt.Errorf("the result counts %d completed of %d for %s, but the raw samples hold %d of %d",
-				want.Completed, want.Started, of.op, got.completed, got.started)
+				want.Completed, want.Started, of.Op, got.completed, got.started)
 		case !hashed && want.LatencyMs != nil && want.LatencyMs.Mean > 0 &&
 			math.Abs(got.totalMs/float64(got.completed)-want.LatencyMs.Mean) > rounding*want.LatencyMs.Mean:
-			return fmt.Errorf("the raw samples for %s have another mean latency than the result", of.op)
+			return fmt.Errorf("the raw samples for %s have another mean latency than the result", of.Op)
 		}
 	}
 	if hashed && t.sum() != e.line.SamplesHash {

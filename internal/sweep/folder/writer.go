@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/stealthdust/testbed"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -39,7 +39,7 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 	if r.Status != experiment.StatusOK && r.Status != experiment.StatusError && r.Status != experiment.StatusInvalid {
 		return fmt.Errorf("trial %s has the unknown status %q", r.ID, r.Status)
 	}
-	r.Format, r.Source = experiment.Format, cmp.Or(r.Source, testbed.SourceHash())
+	r.Format, r.Source = experiment.Format, cmp.Or(r.Source, program.Hash())
 	line, err := jsonLines(record{r, hashOf(samples)})
 	if err != nil {
 		return fmt.Errorf("the result of trial %s: %w", r.ID, err)

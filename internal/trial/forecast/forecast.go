@@ -1,103 +1,55 @@
-// Package forecast says what pkg/odds predicts for a trial, and when its parameters are unsafe.
-// docs/odds.md gives the reasons for each prediction and each threshold.
+// Package forecast says what a trial's protocol predicts for it, and warns of parameters that are unsafe or mislead.
 package forecast
 
 import (
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
+	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/odds"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// UnmaskCaveat goes wherever the baseline's erase figure is shown.
-const UnmaskCaveat = "The baseline's erase figure is one attack's chance and not a bound: the attack unmask can do far better."
-
-// Kind says how a trial's true rate stands to a prediction.
-type Kind string
-
-// The kinds.
-const (
-	None    Kind = ""
-	Exact   Kind = "exact"
-	AtLeast Kind = "at least"
-	AtMost  Kind = "at most"
-	About   Kind = "about"
-)
-
-// A Prediction is a chance from 0 to 1, which is NaN if Kind is None.
-type Prediction struct {
-	Chance float64
-	Kind   Kind
-}
-
-var none = Prediction{Chance: math.NaN()}
-
-// Failure predicts the share of a load trial's payments that stall. It knows nothing of deadlines.
-func Failure(p experiment.Params) Prediction {
-	m, err := model(p, p.Parallel, p.Corrupt())
-	// With no serial, two payments to one seller are one transaction with one quorum.
-	merged := p.Protocol == experiment.StealthDustLiteral && p.Parallel > 1
-	if err != nil || merged || p.Adversary.Strategy.HasGoal() {
+// Failure predicts the share of a load's first operation that fails. The chance is NaN if there is no prediction.
+func Failure(p experiment.Params) plugin.Prediction {
+	predicted := predict(&p, false)
+	if p.Faults == (experiment.Faults{}) {
+		return predicted
+	}
+	if predicted.Kind != plugin.Exact && predicted.Kind != plugin.AtLeast { // Faults can move any other either way.
 		return none
 	}
-	kind := Exact
-	switch faults := p.Faults != (experiment.Faults{}); {
-	case faults && p.Parallel > 1:
-		// A validator that forgets one payment of a fund is free for another.
-		return none
-	case faults:
-		kind = AtLeast
-	case p.Parallel > 1:
-		// The payments race, and need not reach every validator in the same order.
-		kind = About
-	case p.Adversary.Strategy == experiment.Silent && p.Corrupt() > 0 && p.Network.Hops > 0:
-		// Silent relays drop messages too. How many repeats make up for that is a matter of timing.
-		kind = AtLeast
-	}
-	return Prediction{stat.Mean(m.Stalls(), nil), kind}
+	predicted.Kind = plugin.AtLeast
+	return predicted
 }
 
 // Success predicts the share of an attack's attempts that succeed.
-func Success(p experiment.Params) Prediction {
-	const burnPayments = 2
-	m, err := model(p, burnPayments, p.Corrupt())
-	literal := p.Protocol == experiment.StealthDustLiteral
-	switch strategy := p.Adversary.Strategy; {
-	case err != nil:
+func Success(p experiment.Params) plugin.Prediction { return predict(&p, true) }
+
+var none = plugin.Prediction{Chance: math.NaN()}
+
+// predict takes a panic, or a number that is no chance, for no prediction. Either would else cost the whole report.
+func predict(p *experiment.Params, attack bool) (predicted plugin.Prediction) {
+	protocol, err := registry.Find(p.Protocol)
+	if err != nil || protocol.Odds == nil || p.Adversary.Strategy.HasGoal() != attack {
 		return none
-	case strategy == experiment.Erase && literal:
-		// What beats the repaired protocol beats this one, where a payment can also complete during the settlement.
-		return Prediction{m.Erase(), AtLeast}
-	case strategy == experiment.Erase:
-		return Prediction{m.Erase(), Exact}
-	case strategy == experiment.Unmask && (p.Protocol == experiment.StealthDust || p.Protocol == experiment.Classic):
-		return Prediction{m.Erase(), AtMost}
-	case strategy == experiment.Burn && !literal:
-		return Prediction{m.Stall(), Exact}
 	}
-	return none
+	err = guard.Do(func() error {
+		predicted = protocol.Odds(p)
+		return nil
+	})
+	known := slices.Contains([]plugin.Kind{plugin.Exact, plugin.AtLeast, plugin.AtMost, plugin.About}, predicted.Kind)
+	if err != nil || !known || !(predicted.Chance >= 0 && predicted.Chance <= 1+1e-9) {
+		return none
+	}
+	return predicted
 }
 
-// model fails only for parameters that no experiment file yields. Classic's odds are the baseline's with m = n and T = n-f.
-func model(p experiment.Params, payments, corrupt int) (*odds.Model, error) {
-	protocol := odds.Baseline
-	if p.Protocol.Secret() {
-		protocol = odds.StealthDust
+// Links returns how many an operation crosses at least, one after the other. Without a word from the protocol, that is one.
+func Links(p *experiment.Params, operation int) int {
+	if costs := registry.Costs(p); operation < len(costs) {
+		return costs[operation].Links
 	}
-	params := oddsParams(p)
-	params.Parallel = payments
-	m, err := protocol(params)
-	if err != nil {
-		return nil, err
-	}
-	return m.WithCorrupt(corrupt)
-}
-
-func oddsParams(p experiment.Params) odds.Params {
-	return odds.Params{
-		Validators: p.Validators, Faulty: p.Faulty, Quorum: p.Quorum, Candidates: p.Candidates,
-		Eta: p.Eta, Threshold: p.Threshold, Parallel: p.Parallel,
-	}
+	return 1
 }

@@ -5,7 +5,10 @@ import (
 	"strings"
 	"testing"
 
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/odds"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 func trials(t *testing.T, file string) []experiment.Trial {
@@ -26,33 +29,33 @@ func TestPredictions(t *testing.T) {
 	)
 	for _, c := range []struct {
 		file             string
-		failure, success Prediction
+		failure, success plugin.Prediction
 	}{
-		{all + "protocol: stealthdust; adversary: {fraction: 0.12}; network: {hops: 0}", Prediction{0.0211497, Exact}, none},
-		{all + "protocol: stealthdust; adversary: {fraction: 0.12}", Prediction{0.0211497, AtLeast}, none},
-		{all + "protocol: baseline-open; adversary: {fraction: 0.12, strategy: garbage}", Prediction{0.00529391, Exact}, none},
-		{"validators: 10; quorum: 10; protocol: baseline", Prediction{0, Exact}, none},
-		{small + "protocol: baseline; parallel: 2", Prediction{(0 + 0.1) / 2, About}, none},
+		{all + "protocol: stealthdust; adversary: {fraction: 0.12}; network: {hops: 0}", plugin.Prediction{Chance: 0.0211497, Kind: plugin.Exact}, none},
+		{all + "protocol: stealthdust; adversary: {fraction: 0.12}", plugin.Prediction{Chance: 0.0211497, Kind: plugin.AtLeast}, none},
+		{all + "protocol: baseline-open; adversary: {fraction: 0.12, strategy: garbage}", plugin.Prediction{Chance: 0.00529391, Kind: plugin.Exact}, none},
+		{"validators: 10; quorum: 10; protocol: baseline", plugin.Prediction{Chance: 0, Kind: plugin.Exact}, none},
+		{small + "protocol: baseline; parallel: 2", plugin.Prediction{Chance: (0 + 0.1) / 2, Kind: plugin.About}, none},
 		{small + "protocol: stealthdust-literal; parallel: 2", none, none},
-		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: erase}", none, Prediction{0.520643, Exact}},
-		{ring + "protocol: stealthdust-literal; adversary: {fraction: 0.12, strategy: erase}", none, Prediction{0.520643, AtLeast}},
-		{ring + "protocol: baseline-open; adversary: {fraction: 0.12, strategy: erase}", none, Prediction{0.000991308, Exact}},
-		{small + "protocol: stealthdust; adversary: {strategy: erase}", none, Prediction{0.1, Exact}},
-		{small + "protocol: baseline; adversary: {fraction: 0.3, strategy: erase}", none, Prediction{0.4, Exact}},
-		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: unmask}", none, Prediction{0.520643, AtMost}},
+		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: erase}", none, plugin.Prediction{Chance: 0.520643, Kind: plugin.Exact}},
+		{ring + "protocol: stealthdust-literal; adversary: {fraction: 0.12, strategy: erase}", none, plugin.Prediction{Chance: 0.520643, Kind: plugin.AtLeast}},
+		{ring + "protocol: baseline-open; adversary: {fraction: 0.12, strategy: erase}", none, plugin.Prediction{Chance: 0.000991308, Kind: plugin.Exact}},
+		{small + "protocol: stealthdust; adversary: {strategy: erase}", none, plugin.Prediction{Chance: 0.1, Kind: plugin.Exact}},
+		{small + "protocol: baseline; adversary: {fraction: 0.3, strategy: erase}", none, plugin.Prediction{Chance: 0.4, Kind: plugin.Exact}},
+		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: unmask}", none, plugin.Prediction{Chance: 0.520643, Kind: plugin.AtMost}},
 		{ring + "protocol: baseline; adversary: {fraction: 0.12, strategy: unmask}", none, none},
-		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: burn}", none, Prediction{0.0667523, Exact}},
-		{ring + "protocol: baseline; adversary: {fraction: 0.12, strategy: burn}", none, Prediction{0.0984972, Exact}},
+		{ring + "protocol: stealthdust; adversary: {fraction: 0.12, strategy: burn}", none, plugin.Prediction{Chance: 0.0667523, Kind: plugin.Exact}},
+		{ring + "protocol: baseline; adversary: {fraction: 0.12, strategy: burn}", none, plugin.Prediction{Chance: 0.0984972, Kind: plugin.Exact}},
 		{ring + "protocol: stealthdust-literal; adversary: {strategy: burn}", none, none},
 		{ring + "protocol: stealthdust; adversary: {strategy: observe}", none, none},
-		{all + "protocol: classic; adversary: {fraction: 0.12}", Prediction{0, Exact}, none},
-		{all + "protocol: classic; adversary: {fraction: 0.13}", Prediction{1, Exact}, none},
-		{all + "protocol: classic; adversary: {fraction: 0.75, strategy: erase}", none, Prediction{0, Exact}},
-		{all + "protocol: classic; adversary: {fraction: 0.76, strategy: erase}", none, Prediction{1, Exact}},
-		{all + "protocol: classic; adversary: {fraction: 0.12, strategy: unmask}", none, Prediction{0, AtMost}},
+		{all + "protocol: classic; adversary: {fraction: 0.12}", plugin.Prediction{Chance: 0, Kind: plugin.Exact}, none},
+		{all + "protocol: classic; adversary: {fraction: 0.13}", plugin.Prediction{Chance: 1, Kind: plugin.Exact}, none},
+		{all + "protocol: classic; adversary: {fraction: 0.75, strategy: erase}", none, plugin.Prediction{Chance: 0, Kind: plugin.Exact}},
+		{all + "protocol: classic; adversary: {fraction: 0.76, strategy: erase}", none, plugin.Prediction{Chance: 1, Kind: plugin.Exact}},
+		{all + "protocol: classic; adversary: {fraction: 0.12, strategy: unmask}", none, plugin.Prediction{Chance: 0, Kind: plugin.AtMost}},
 	} {
-		same := func(got, want Prediction) bool {
-			return got.Kind == want.Kind && (math.IsNaN(got.Chance) && want.Kind == None || math.Abs(got.Chance-want.Chance) <= 1e-5*want.Chance)
+		same := func(got, want plugin.Prediction) bool {
+			return got.Kind == want.Kind && (math.IsNaN(got.Chance) && want.Kind == "" || math.Abs(got.Chance-want.Chance) <= 1e-5*want.Chance)
 		}
 		p := trials(t, c.file)[0].Params
 		if failure, success := Failure(p), Success(p); !same(failure, c.failure) || !same(success, c.success) {
@@ -71,7 +74,7 @@ func TestWarnings(t *testing.T) {
 			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).", plan,
 		},
 		"validators: 100; quorum: 12; candidates: 24; protocol: stealthdust": {"with chance over 0.99 (", "forged", plan},
-		"validators: 100; quorum: 12; protocol: baseline":                    {"chance 0.00099 (n=100, f=12, m=12, T=8). " + UnmaskCaveat, "2^19.8", plan},
+		"validators: 100; quorum: 12; protocol: baseline":                    {"chance 0.00099 (n=100, f=12, m=12, T=8). " + odds.UnmaskCaveat, "2^19.8", plan},
 		safe + "protocol: baseline; faulty: [124, 125, 130]":                 {"In 2 of 3 trials n is not above 8f, which the paper assumes; at worst n=1000 and f=130.", plan},
 		safe + "protocol: baseline; fractions: [32, 20, 33, 34]":             {"In 2 of 4 trials a fund can yield more payments than its s2 fractions, at worst 33 for s2=20", plan},
 		"protocol: baseline; faulty: 0; threshold: 3; fractions: 9":          {"at worst any number for s2=9", plan},

@@ -1,10 +1,11 @@
 package forecast
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -24,14 +25,9 @@ var races = []struct {
 	operation, key string
 	of             func(p *experiment.Params) (links int, deadline experiment.Duration)
 }{
-	{"payment", "load.deadline", func(p *experiment.Params) (links int, _ experiment.Duration) {
-		if known, err := protocol.Named(p.Protocol); err == nil {
-			_, links = known.Paying(p)
-		}
-		return links, p.Load.Deadline
-	}},
+	{"", "load.deadline", func(p *experiment.Params) (int, experiment.Duration) { return Links(p, 0), p.Load.Deadline }},
 	{"settlement or redeem", "load.settleDeadline", func(p *experiment.Params) (links int, _ experiment.Duration) {
-		if p.Load.Cycle || p.Load.Settlements+p.Load.Redeems > 0 {
+		if p.Workload == "" && (p.Load.Cycle || p.Load.Settlements+p.Load.Redeems > 0) {
 			links = 2 // a request and its answer
 		}
 		return links, p.Load.SettleDeadline
@@ -56,24 +52,28 @@ func SlowLinks(specs []*setup.Spec) (warnings []string) {
 		if count == 0 {
 			continue
 		}
-		which := "The links are"
+		which, blank := "The links are", measure.Blank(specs[0].Trial)
 		if count < len(specs) {
 			which = "In some trials the links are"
 		}
 		warnings = append(warnings, fmt.Sprintf("%s too slow for the deadline. A %s crosses at least %d links that take %v on average, with jitter and batching, "+
-			"and %s is %v, so expect timeouts. Raise that key, or %s.", which, kind.operation, worst.links, worst.leg.Round(time.Microsecond), kind.key, experiment.Duration(worst.deadline), fix))
+			"and %s is %v, so expect timeouts. Raise that key, or %s.", which, cmp.Or(kind.operation, blank.Main().Noun), worst.links, worst.leg.Round(time.Microsecond), kind.key, experiment.Duration(worst.deadline), fix))
 	}
 	return warnings
 }
 
-// usualLeg returns the mean time of a message between a seller and a validator, which most links of a payment join.
+// usualLeg returns the mean time of a message between a validator and a client, which for payments is a seller.
 func usualLeg(spec *setup.Spec) time.Duration {
 	const sample = 64 // The first nodes of a role are spread like all of them.
 	p := &spec.Trial.Params
-	validators, sellers := min(p.Validators, sample), min(p.Load.Sellers, sample)
+	first := p.Validators
+	if p.Workload == "" {
+		first += p.Load.Buyers
+	}
+	validators, sellers := min(p.Validators, sample), min(spec.Nodes()-first, sample)
 	var total time.Duration
 	for i := range sellers {
-		seller := node.ID(p.Validators + p.Load.Buyers + i)
+		seller := node.ID(first + i)
 		for validator := range node.ID(validators) {
 			total += spec.Delay(seller, validator) + spec.Delay(validator, seller)
 		}

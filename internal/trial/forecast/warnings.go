@@ -7,33 +7,24 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/input/regions"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// Warnings says why the trials' parameters would be unsafe in real use or mislead, or returns nil. It has one entry
-// for each hazard however many trials there are, with their count and the worst case.
-func Warnings(trials []experiment.Trial) []string {
-	designs, counts := survey(trials)
-	var warnings []string
-	for _, h := range hazards {
-		var worst design
-		count := 0
-		for i, d := range designs {
-			if !h.applies(d) {
-				continue
+// Warnings says why the trials' parameters would be unsafe in real use or mislead, or returns nil.
+func Warnings(trials []experiment.Trial) (warnings []string) {
+	var risks []*plugin.Risks
+	concerned := map[*plugin.Risks][]experiment.Trial{}
+	for _, t := range trials {
+		if p, err := registry.Find(t.Params.Protocol); err == nil && p.Risks != nil {
+			if concerned[p.Risks] = append(concerned[p.Risks], t); len(concerned[p.Risks]) == 1 {
+				risks = append(risks, p.Risks)
 			}
-			if count == 0 || h.severity(d) > h.severity(worst) {
-				worst = d
-			}
-			count += counts[i]
-		}
-		if count > 0 {
-			warnings = append(warnings, h.sentence(share(count, len(trials)), worst))
 		}
 	}
-	if warnings != nil {
-		warnings = append(warnings, fmt.Sprintf(
-			"These parameters are unsafe: they serve to measure, not to hold money. 'orchestrator plan --target-bits %d' finds safe ones for StealthDust.", safeForgeBits))
+	for _, r := range risks {
+		warnings = append(warnings, r.Of(concerned[r], len(trials))...)
 	}
 	return slices.Concat(warnings, controls(trials), misnamedTables(trials), foreignCosts(trials))
 }
@@ -72,33 +63,6 @@ func misnamedTables(trials []experiment.Trial) (warnings []string) {
 		seen[u] = true
 	}
 	return warnings
-}
-
-// survey returns the distinct designs in the order of the trials, and how many trials have each.
-func survey(trials []experiment.Trial) (designs []design, counts []int) {
-	index := map[design]int{}
-	for _, t := range trials {
-		p := t.Params
-		if !p.Protocol.Secret() && !p.Protocol.Blind() { // With no small quorum, nothing rests on the odds.
-			continue
-		}
-		d := design{Params: oddsParams(p), secret: p.Protocol.Secret(), fractions: p.Fractions}
-		if i, known := index[d]; known {
-			counts[i]++
-		} else if m, err := model(p, 1, p.Faulty); err == nil {
-			index[d] = len(designs)
-			d.erase, d.forgeBits = m.Erase(), m.ForgeBits()
-			designs, counts = append(designs, d), append(counts, 1)
-		}
-	}
-	return designs, counts
-}
-
-func share(count, total int) string {
-	if total == 1 {
-		return "the one trial"
-	}
-	return fmt.Sprintf("%d of %d trials", count, total)
 }
 
 func controls(trials []experiment.Trial) []string {

@@ -1,17 +1,5 @@
-// Package game is the adversary's interface, and the referee behind it. An attack is a function of a *Game, and
-// can do only what the paper's model allows:
-//
-//	know     the protocol, its parameters, and what follows from a transaction   Params, Protocol, Candidates
-//	see      the ends, size and time of each frame                               Watch
-//	delay    any frame, for a time                                               Hold, Release, Wait
-//	corrupt  any clients and so many validators, at any moment                   Corrupt, Wipe, Seize
-//
-// It cannot read a frame or an honest node, or lose a frame: the referee delivers what is left when the attack
-// returns. The referee then lets the honest clients finish, and has the auditor judge. Watch and Seize need a
-// Simulation. All else works on any Stage.
-//
-// A Game's methods return no errors. The first one ends the trial, whether it is the stage's or a move that the
-// model forbids.
+// Package game is the referee of attacks. It implements plugin.Game on any runtime, holds an attack to the model, and
+// judges its attempts.
 package game
 
 import (
@@ -21,37 +9,32 @@ import (
 	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// A Game is one attempt at an attack, on a new fund and with every node honest.
-type Game struct {
-	Params   experiment.Params
-	Protocol protocol.Protocol
-	// ReplyHold is the candidates' hold, and Signing what a ring VRF proof takes them. Anyone can time the code.
-	ReplyHold, Signing time.Duration
-	Rand               *rand.Rand
-	// Fund belongs to Buyer.
-	Fund                ledger.Certified
-	Buyer               node.ID
-	Validators, Sellers []node.ID
-
-	stage Stage
-	world *setup.System
-	now   time.Duration
-	dams  int
+// A game is one attempt. plugin.Game documents its methods.
+type game struct {
+	match   *Match
+	stage   Stage
+	attempt int
+	rng     *rand.Rand
+	now     time.Duration
+	entries []setup.Entry
 
 	corrupt node.Set
 	// budget is how many more validators may be corrupted.
-	budget  int
-	puppets []*adversary.Puppet
-	tasks   []*task
-	guess   *guess
+	budget int
+	// seized and subverted hold the nodes that run a machine of the attack's.
+	seized, subverted []node.ID
+	guess             *guess
+
+	filters int
+	// intercepting is true from an Intercept until Heal, and moved from any move until the next Wait.
+	intercepting, moved bool
 }
 
 // foul carries the error that ends a trial from a Game's method to Play, past the attack.
@@ -63,109 +46,155 @@ func check(err error) {
 	}
 }
 
-func (g *Game) simulation() Simulation {
+func (g *game) apply(move Move) {
+	g.moved = true
+	check(g.stage.Apply(move))
+}
+
+func (g *game) simulation() Simulation {
 	simulation, ok := g.stage.(Simulation)
-	if !ok {
-		check(errors.New("this attack needs the runtime sim"))
+	if !ok || !g.match.system.Attack.Traits.Simulated {
+		check(errors.New("an attack that seizes, watches or guesses needs the runtime sim, and must say so in Traits.Simulated"))
 	}
 	return simulation
 }
 
-// Candidates returns the validators that may come to be in a transaction's quorum.
-func (g *Game) Candidates(tx ledger.Transaction) []node.ID { return g.world.Parts.Candidates(tx.ID()) }
-
-// Shuffled returns the ids in a random order.
-func (g *Game) Shuffled(ids []node.ID) []node.ID {
-	ids = slices.Clone(ids)
-	g.Rand.Shuffle(len(ids), func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
-	return ids
-}
-
-// Watch returns a list to which every frame is added that is sent from now on.
-func (g *Game) Watch() *[]Frame {
-	frames := new([]Frame)
-	g.simulation().Watch(func(f Frame) { *frames = append(*frames, f) })
-	return frames
-}
-
-// Set returns the set of the ids.
-func (g *Game) Set(ids ...node.ID) node.Set { return node.NewSet(g.world.Spec.Nodes(), ids...) }
-
-// Others returns the set of all validators but these.
-func (g *Game) Others(ids ...node.ID) node.Set {
-	return g.Set(g.Set(ids...).Missing(g.Params.Validators)...)
-}
-
-// Links are those from any node of From to any of To. A nil set stands for every node.
-type Links = adversary.Links
-
-// A Dam is the frames that one call of Hold has caught.
-type Dam int
-
-// Hold catches the frames that are sent on the links from now on, until the next call of Hold. What was caught
-// before stays where it is.
-func (g *Game) Hold(links ...Links) Dam {
-	g.dams++
-	check(g.stage.Apply(Move{Hold: &adversary.Dam{Number: g.dams, Links: links}}))
-	return Dam(g.dams)
-}
-
-// Release sends on the frames that a dam has caught on the links, or on all if none are given.
-func (g *Game) Release(dam Dam, links ...Links) {
-	if len(links) == 0 {
-		links = []Links{{}}
-	}
-	check(g.stage.Apply(Move{Release: &adversary.Dam{Number: int(dam), Links: links}}))
-}
-
-// Wait lets the nodes run, until no message is under way but those behind a dam.
-func (g *Game) Wait() {
-	for _, puppet := range g.puppets {
-		if puppet.Wake() == 0 {
-			g.simulation().Nudge(puppet.Env.Self)
-		}
-	}
-	news, err := g.stage.Wait()
+func (g *game) env(id node.ID) plugin.Env {
+	env, err := g.match.system.Env(id, g.simulation().Secrets(id))
 	check(err)
-	g.now = news.Now
-	for _, ending := range news.Endings {
-		g.note(ending)
+	return env
+}
+
+func (g *game) Trial() *plugin.Trial { return g.match.system.Trial }
+
+func (g *game) Attempt() int           { return g.attempt }
+func (g *game) Rand() *rand.Rand       { return g.rng }
+func (g *game) Now() time.Duration     { return g.now }
+func (g *game) Budget() int            { return g.budget }
+func (g *game) Honest(id node.ID) bool { return !g.corrupt.Has(id) }
+
+func (g *game) Corrupt(ids ...node.ID) {
+	if fresh := g.own(ids...); len(fresh) > 0 && g.match.system.Attack.Machine != nil {
+		g.subverted = append(g.subverted, fresh...)
+		g.apply(Move{Subvert: fresh})
 	}
 }
 
-// Budget returns how many more validators may be corrupted.
-func (g *Game) Budget() int { return g.budget }
-
-// Corrupt hands nodes to the adversary for the rest of the attempt.
-func (g *Game) Corrupt(ids ...node.ID) {
+// own charges the budget, and returns the nodes that were honest.
+func (g *game) own(ids ...node.ID) (fresh []node.ID) {
 	for _, id := range ids {
-		if g.corrupt.Add(id) && g.world.Rules.IsValidator(id) {
+		if nodes := g.match.system.Spec.Nodes(); int64(id) >= int64(nodes) {
+			check(fmt.Errorf("node %d is not one of the %d nodes", id, nodes))
+		}
+		if !g.corrupt.Add(id) {
+			continue
+		}
+		if fresh = append(fresh, id); g.Trial().IsValidator(id) {
 			g.budget--
 		}
 	}
 	if g.budget < 0 {
-		check(fmt.Errorf("the adversary may corrupt only %d validators", g.Params.Corrupt()))
+		check(fmt.Errorf("the adversary may corrupt only %d validators; adversary.fraction sets that", g.Trial().Params.Corrupt()))
+	}
+	return fresh
+}
+
+func (g *game) Wipe(ids ...node.ID) {
+	if i := slices.IndexFunc(ids, g.Honest); i >= 0 {
+		check(fmt.Errorf("node %d is honest, and not the adversary's to wipe", ids[i]))
+	}
+	if len(ids) > 0 {
+		g.apply(Move{Wipe: ids})
 	}
 }
 
-func (g *Game) mustOwn(id node.ID) {
-	if !g.corrupt.Has(id) {
-		check(fmt.Errorf("node %d is honest, and not the adversary's to read or command", id))
+func (g *game) Seize(id node.ID, take func(plugin.Env, node.Machine) node.Machine) {
+	simulation := g.simulation()
+	if g.own(id); !slices.Contains(g.seized, id) {
+		g.seized = append(g.seized, id)
 	}
+	simulation.Install(id, take(g.env(id), simulation.Machine(id)))
 }
 
-// Wipe empties the memory of corrupt validators. They go on as honest ones that have promised nothing.
-func (g *Game) Wipe(ids ...node.ID) {
-	var distant []node.ID
-	for _, id := range ids {
-		g.mustOwn(id)
-		if puppet := g.puppet(id); puppet != nil {
-			puppet.Restart()
-		} else {
-			distant = append(distant, id)
+func (g *game) Watch(see func(plugin.Frame)) { g.simulation().Watch(see) }
+
+func (g *game) Command(client node.ID, command node.Command) {
+	system := g.match.system
+	check(system.CheckOrder(plugin.Order{Client: client, Command: command}))
+	encoded, err := system.Reports.Encode(node.Stamp{}, command)
+	check(err)
+	g.apply(Move{Order: &Order{Client: client, Command: encoded}})
+}
+
+func (g *game) Intercept(links ...plugin.Links) plugin.Intercepted {
+	g.filters, g.intercepting = g.filters+1, true
+	g.apply(Move{Intercept: &filter.Filter{Number: g.filters, Links: links}})
+	return plugin.Intercepted(g.filters)
+}
+
+func (g *game) Release(frames plugin.Intercepted, links ...plugin.Links) {
+	if len(links) == 0 {
+		links = []plugin.Links{{}}
+	}
+	g.apply(Move{Release: &filter.Filter{Number: int(frames), Links: links}})
+}
+
+func (g *game) Heal() []plugin.Event {
+	g.Intercept()
+	g.Release(filter.Every)
+	g.intercepting = false
+	return g.Wait()
+}
+
+func (g *game) Wait() []plugin.Event {
+	for _, id := range g.seized {
+		if g.simulation().Machine(id).Wake() == 0 {
+			g.simulation().Nudge(id)
 		}
 	}
-	if len(distant) > 0 {
-		check(g.stage.Apply(Move{Wipe: distant}))
+	news, err := g.stage.Wait()
+	check(err)
+	g.now, g.moved = news.Now, false
+	return slices.DeleteFunc(g.record(news.Events), func(e plugin.Event) bool { return g.Trial().IsValidator(e.Node) })
+}
+
+// record keeps events for the auditor, and returns a copy that the attack may do with as it likes.
+func (g *game) record(entries []setup.Entry) []plugin.Event {
+	g.entries = append(g.entries, entries...)
+	return g.decode(entries)
+}
+
+func (g *game) decode(entries []setup.Entry) []plugin.Event {
+	events, err := g.match.system.Events(entries)
+	check(err)
+	return events
+}
+
+func (g *game) Count(operation node.Class, outcome experiment.Outcome, expected bool) {
+	op := &g.match.Operations[operation]
+	switch op.Started++; outcome {
+	case experiment.Completed:
+		op.Completed++
+	case experiment.Rejected:
+		op.Rejected++
+	default:
+		if op.TimedOut++; !expected {
+			g.match.CutShort++
+		}
 	}
+	op.Failed = op.Rejected + op.TimedOut
+}
+
+// A guess is the validator that an attack has named.
+type guess struct {
+	suspect node.ID
+	honest  []node.ID
+	member  func(node.ID, func(node.ID) plugin.Env) bool
+}
+
+func (g *game) Guess(suspect node.ID, candidates []node.ID, member func(node.ID, func(node.ID) plugin.Env) bool) {
+	if g.simulation(); g.guess != nil {
+		check(fmt.Errorf("the adversary has one guess, and %d is its second", suspect))
+	}
+	g.guess = &guess{suspect: suspect, honest: slices.DeleteFunc(slices.Clone(candidates), g.corrupt.Has), member: member}
 }

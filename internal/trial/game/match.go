@@ -5,148 +5,125 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/adversary"
-	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/payment/audit"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-const everyDam = Dam(adversary.EveryDam)
+// A Match is all attempts of a trial.
+type Match struct {
+	// Operations holds only counts. CutShort counts the timeouts among them that the attack did not expect.
+	Operations []experiment.Operation
+	CutShort   int
+	Histories  []plugin.History
 
-// An Attack is a strategy that has a goal.
-type Attack struct {
-	Play func(*Game)
-	// Won says whether an attempt reached the goal. The attack has no say in its Outcome.
-	Won func(Outcome) bool
+	system *setup.System
+	// guesses holds one for each attempt, which is nil if it made none.
+	guesses []*verdict
 }
 
-// An Outcome is what came of one attempt.
-type Outcome struct {
-	Params  *experiment.Params
-	Sellers []node.ID
-	// Fate is the auditor's word on the fund.
-	audit.Fate
-	// NamedMember is true if the attack named a member of a quorum.
-	NamedMember bool
-}
-
-// A guess is the truth about the validator that an attack named.
-type guess struct {
+// A verdict is the truth about a guess.
+type verdict struct {
 	right bool
 	// blind is the chance that a random honest candidate is a member.
 	blind float64
 }
 
-// Name is the adversary's one guess at an honest member of the quorum that the seller's own nonce draws.
-func (g *Game) Name(tx ledger.Transaction, suspect node.ID) {
-	if g.guess != nil {
-		check(fmt.Errorf("the adversary has one guess, and %d is its second", suspect))
-	}
-	simulation, id := g.simulation(), tx.ID()
-	nonce := payment.Nonce(simulation.Secrets(tx.Seller).Crypto, id)
-	honest := slices.DeleteFunc(g.Candidates(tx), g.corrupt.Has)
-	g.guess = &guess{}
-	for _, candidate := range honest {
-		seated, err := g.world.Parts.Seats(candidate, simulation.Secrets(candidate).Ring)
-		if check(err); seated(id, nonce) {
-			g.guess.right = g.guess.right || candidate == suspect
-			g.guess.blind += 1 / float64(len(honest))
-		}
-	}
-}
-
-// A Match is all attempts of a trial.
-type Match struct {
-	// Pay, Settle and Redeem hold only counts.
-	Pay, Settle, Redeem experiment.Operation
-
-	attack   Attack
-	params   *experiment.Params
-	sellers  []node.ID
-	attempts []attempt
-}
-
-type attempt struct {
-	fund  digest.Sum
-	guess *guess
-}
-
 // Play makes the trial's attempts, one after the other, and tells progress of each.
-func Play(stage Stage, w *setup.System, attack Attack, progress func(stage string)) (*Match, error) {
-	p := &w.Spec.Trial.Params
-	nodes := node.Range(w.Spec.Nodes())
-	m := &Match{attack: attack, params: p, sellers: nodes[len(nodes)-p.Load.Sellers:]}
+func Play(stage Stage, s *setup.System, progress func(stage string)) (*Match, error) {
+	p := &s.Trial.Params
+	m := &Match{system: s, Operations: make([]experiment.Operation, len(s.Protocol.Workload.Operations))}
 	for i := range p.Adversary.Attempts {
 		progress(fmt.Sprintf("attempt %d of %d", i+1, p.Adversary.Attempts))
-		fund := w.Rules.Genesis.Fund(uint64(i))
-		g := &Game{
-			Params: *p, Protocol: *w.Protocol, ReplyHold: w.Spec.Hold, Signing: w.Spec.Signing,
-			Rand: rand.New(w.Spec.Seed(fmt.Sprint("attempt ", i)).Stream()),
-			Fund: fund, Buyer: fund.Owners[0], Validators: node.Range(p.Validators), Sellers: slices.Clone(m.sellers),
-			stage: stage, world: w, corrupt: node.NewSet(len(nodes)), budget: p.Corrupt(),
+		g := &game{
+			match: m, stage: stage, attempt: i, rng: rand.New(s.Trial.Seed(fmt.Sprint("attempt ", i)).Stream()),
+			corrupt: node.NewSet(s.Spec.Nodes()), budget: p.Corrupt(),
 		}
-		if err := g.run(attack); err != nil {
+		if err := g.run(); err != nil {
 			return nil, fmt.Errorf("attempt %d: %w", i+1, err)
-		}
-		m.attempts = append(m.attempts, attempt{fund: fund.ID, guess: g.guess})
-		for _, t := range g.tasks {
-			m.count(t)
 		}
 	}
 	return m, nil
 }
 
-func (g *Game) run(attack Attack) (err error) {
+func (g *game) run() (err error) {
+	m := g.match
 	defer func() {
-		if cause := recover(); cause != nil {
-			f, ok := cause.(foul)
-			if !ok {
-				panic(cause)
-			}
-			err = f.error
+		switch cause := recover().(type) {
+		case nil:
+		case foul:
+			err = cause.error
+		default:
+			err = fmt.Errorf("attack %q on protocol %q: %w", m.system.Attack.Name, m.system.Protocol.Name, guard.Panic(cause))
 		}
 	}()
-	attack.Play(g)
-	g.finish()
-	g.restore()
+	if m.system.Attack.Play(g); g.intercepting || g.moved {
+		g.Heal()
+	}
+	rest, err := g.stage.Gather()
+	check(err)
+	m.Histories = append(m.Histories, setup.NewHistory(g.attempt, g.corrupt, g.decode(append(g.entries, rest...))))
+	m.guesses = append(m.guesses, g.reveal())
+	// What the nodes forget is of this attempt or earlier ones, which no later attempt touches.
+	if taken := slices.Concat(g.seized, g.subverted); taken != nil {
+		g.apply(Move{Wipe: taken})
+	}
+	if simulation, ok := g.stage.(Simulation); ok {
+		simulation.Watch(nil)
+	}
 	return nil
 }
 
-func (m *Match) count(t *task) {
-	op := map[experiment.Op]*experiment.Operation{experiment.OpPay: &m.Pay, experiment.OpSettle: &m.Settle, experiment.OpRedeem: &m.Redeem}[t.Op]
-	if abandoned := t.outcome == payment.Pending; abandoned || t.Op == experiment.OpPay && !t.AtSeller {
-		return
+func (g *game) reveal() *verdict {
+	if g.guess == nil {
+		return nil
 	}
-	switch op.Started++; t.outcome {
-	case payment.Completed:
-		op.Completed++
-	case payment.Rejected:
-		op.Rejected++
-	default:
-		op.TimedOut++
+	v := &verdict{}
+	for _, candidate := range g.guess.honest {
+		if g.guess.member(candidate, g.env) {
+			v.right = v.right || candidate == g.guess.suspect
+			v.blind += 1 / float64(len(g.guess.honest))
+		}
 	}
-	op.Failed = op.Rejected + op.TimedOut
+	return v
 }
 
-// Score judges each attempt by the fate of its fund.
-func (m *Match) Score(fates map[[32]byte]audit.Fate) experiment.Attack {
-	score := experiment.Attack{Attempts: len(m.attempts)}
+// Score judges each attempt by its part of the evidence.
+func (m *Match) Score(evidence plugin.Evidence) (experiment.Attack, error) {
+	score := experiment.Attack{Attempts: len(m.Histories)}
 	guessed, blind := false, 0.0
-	for _, a := range m.attempts {
-		outcome := Outcome{Params: m.params, Sellers: m.sellers, Fate: fates[a.fund]}
-		if a.guess != nil {
-			outcome.NamedMember, guessed, blind = a.guess.right, true, blind+a.guess.blind
+	for i, guess := range m.guesses {
+		evidence.Histories = m.Histories[i : i+1]
+		won, err := m.won(&evidence, guess)
+		if err != nil {
+			return score, fmt.Errorf("attack %q, judging attempt %d: %w", m.system.Attack.Name, i+1, err)
 		}
-		if m.attack.Won(outcome) {
+		if won {
 			score.Successes++
+		}
+		if guess != nil {
+			guessed, blind = true, blind+guess.blind
 		}
 	}
 	if guessed {
 		score.BlindRate = new(min(1, blind/float64(score.Attempts)))
 	}
-	return score
+	return score, nil
+}
+
+func (m *Match) won(e *plugin.Evidence, guess *verdict) (won bool, err error) {
+	switch {
+	case m.system.Attack.Won != nil:
+		err = guard.Do(func() (err error) {
+			won, err = m.system.Attack.Won(e)
+			return err
+		})
+		return won, err
+	case guess != nil:
+		return guess.right, nil
+	}
+	audit, err := m.system.Audit(e)
+	return !audit.OK, err
 }

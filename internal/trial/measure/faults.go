@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // maxSkew is how far from its planned time a fault may begin before the host is held to have moved it.
@@ -25,9 +25,9 @@ func (r *Recording) store(p *experiment.Params) *experiment.StoreUse {
 	if p.Store != experiment.Disk {
 		return nil
 	}
-	s := r.Redeem.End.Stats.Store
+	s := r.Last().Stats.Store
 	return &experiment.StoreUse{
-		Commits: s.Commits, Records: s.Records, Bytes: s.Bytes, CommitMs: per(node.Milliseconds(s.Time), int(s.Commits)),
+		Commits: s.Commits, Records: s.Records, Bytes: s.Bytes, CommitMs: per(display.Milliseconds(s.Time), int(s.Commits)),
 	}
 }
 
@@ -37,7 +37,7 @@ func (r *Recording) countFaults(spec *setup.Spec, result *experiment.Result) err
 	if plan == nil {
 		return nil
 	}
-	done, due := r.Redeem.End.Faults, plan.Due(max(1, r.Brokers))
+	done, due := r.Last().Faults, plan.Due(max(1, r.Brokers))
 	if due.BrokerRestarts > 0 {
 		done.FramesLost += r.excuseOutages()
 	}
@@ -47,20 +47,24 @@ func (r *Recording) countFaults(spec *setup.Spec, result *experiment.Result) err
 	}
 	result.Faults = &experiment.FaultCount{
 		Crashes: done.Crashes, Restarts: done.Restarts, BrokerRestarts: done.BrokerRestarts,
-		FramesLost: done.FramesLost, SkewMs: node.Milliseconds(r.Skew),
+		FramesLost: done.FramesLost, SkewMs: display.Milliseconds(r.Skew),
 	}
 	return nil
 }
 
-// excuseOutages takes the lost connections and failed publishes of the payment phase off the host's account, and
+// excuseOutages takes the lost connections and failed publishes of the first phase off the host's account, and
 // returns the latter. Drops at full queues and cut-offs by the broker stay on it.
 func (r *Recording) excuseOutages() (frames uint64) {
-	from, to := r.Pay.Begin, r.Settle.Begin
+	from, to := r.Phases[0].Begin, r.Phases[0].End
+	if len(r.Phases) > 1 {
+		to = r.Phases[1].Begin
+	}
 	frames, connections := to.Health.FailedPublishes-from.Health.FailedPublishes, to.Disconnects-from.Disconnects
-	for _, s := range []*Snapshot{&r.Pay.Loaded, &r.Pay.End} {
+	for _, s := range []*Snapshot{&r.Phases[0].Loaded, &r.Phases[0].End} {
 		s.Health.FailedPublishes, s.Disconnects = from.Health.FailedPublishes, from.Disconnects
 	}
-	for _, p := range []*Phase{&r.Settle, &r.Redeem} {
+	for i := range r.Phases[1:] {
+		p := &r.Phases[1+i]
 		for _, s := range []*Snapshot{&p.Begin, &p.Loaded, &p.End} {
 			s.Health.FailedPublishes -= frames
 			s.Disconnects -= connections
@@ -71,7 +75,7 @@ func (r *Recording) excuseOutages() (frames uint64) {
 
 func (r *Recording) faultReasons() (reasons []string) {
 	if r.Skew > maxSkew {
-		reasons = append(reasons, fmt.Sprintf("the faults may be %.0f ms off their planned times", node.Milliseconds(r.Skew)))
+		reasons = append(reasons, fmt.Sprintf("the faults may be %.0f ms off their planned times", display.Milliseconds(r.Skew)))
 	}
 	if r.Volatile {
 		reasons = append(reasons, "the stores lay on a file system in memory, where a sync costs nothing")

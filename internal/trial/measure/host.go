@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // The limits beyond which the machine, and not the protocol, is held to have set a figure.
@@ -22,76 +22,73 @@ const (
 	maxOvertimeShare, overtimeSlack = 0.1, time.Second
 )
 
-func (r *Recording) host(result *experiment.Result) experiment.Host {
-	first, last := &r.Pay.Begin, &r.Redeem.End
+func (r *Recording) host(result *experiment.Result) {
+	first, last, h := r.first(), r.Last(), &result.Host
 	lost := lossBetween(first, last)
-	h := experiment.Host{
+	*h = experiment.Host{
 		Sim: r.Simulation, Clock: r.Clock,
-		RoundTripMs: node.Milliseconds(r.RoundTrip.Measured), AskedRoundTripMs: node.Milliseconds(r.RoundTrip.Asked),
+		RoundTripMs: display.Milliseconds(r.RoundTrip.Measured), AskedRoundTripMs: display.Milliseconds(r.RoundTrip.Asked),
 		ClientDrops: lost.drops, FailedPublishes: lost.failedPublishes, ServerCutoffs: lost.cutoffs, Disconnects: lost.disconnects,
 		Dropped: lost.drops + lost.failedPublishes,
 	}
-	describe(&h, last)
+	describe(h, last)
 	if r.Match == nil {
-		h.GeneratorLagMs = stats.Summarize(column(measured(r.samples(experiment.OpPay)), func(s experiment.Sample) float64 { return s.LagMs }))
+		h.GeneratorLagMs = stats.Summarize(column(measured(r.samples(result.Main().Op)), func(s experiment.Sample) float64 { return s.LagMs }))
 	}
 	if r.virtualTime() {
-		r.chargeVirtual(&h, result)
+		r.chargeVirtual(h, result)
 	} else {
 		h.CPUSeconds = cpu(first, last).Seconds()
 		if r.Match == nil {
-			r.chargeLoad(&h, result)
-		} else if timedOut := cutShort(result); timedOut > 0 {
-			h.Reasons = append(h.Reasons, fmt.Sprintf("operations that timed out during the attack: %d", timedOut))
+			r.chargeLoad(h, result)
+		} else if r.Match.CutShort > 0 {
+			h.Reasons = append(h.Reasons, fmt.Sprintf("operations that timed out during the attack: %d", r.Match.CutShort))
 		}
 		h.Reasons = append(h.Reasons, lost.reasons()...)
 	}
 	h.Bound = len(h.Reasons) > 0
-	return h
 }
 
-// payUntil returns the snapshot up to which work is charged to the payments. With cover the nodes are never idle, so a
-// wait for some payment's deadline would be charged too.
-func (r *Recording) payUntil(p *experiment.Params) *Snapshot {
+// mainUntil returns the snapshot up to which work is charged to the first operation. With cover the nodes are never
+// idle, so a wait for some deadline would be charged too.
+func (r *Recording) mainUntil(p *experiment.Params) *Snapshot {
 	if p.Network.Cover > 0 {
-		return &r.Pay.Loaded
+		return &r.Phases[0].Loaded
 	}
-	return &r.Pay.End
+	return &r.Phases[0].End
 }
 
 func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
-	payments := r.samples(experiment.OpPay)
-	h.LinkLateMs = r.Pay.linkLateMs()
-	p := &result.Params
-	h.Pay, h.Reasons = r.usage(&r.Pay, work{
-		op: &result.Pay, count: sent(payments), legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: r.payUntil(p),
+	p, main, phase := &result.Params, result.Main(), &r.Phases[0]
+	count, u := sent(r.samples(main.Op)), main.Host
+	h.LinkLateMs = phase.linkLateMs()
+	*u, h.Reasons = r.usage(phase, work{
+		op: main.Operation, count: count, legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: r.mainUntil(p),
 	})
-	h.Pay.Nodes = r.roles(p, &r.Pay.Begin, r.payUntil(p), sent(payments))
+	u.Nodes = r.roles(p, &phase.Begin, r.mainUntil(p), count)
 	// A node's time runs from the start of the trial, so only the first phase has it.
-	if most := r.Pay.Loaded.Health; most.Busy > 0 {
-		h.Pay.Busiest, h.Pay.BusiestUtilization = nodeName(p, int(most.Busiest)), min(1, most.Busy.Seconds()/r.Pay.Loaded.At.Sub(r.Pay.Begin.At).Seconds())
+	if most := phase.Loaded.Health; most.Busy > 0 {
+		u.Busiest, u.BusiestUtilization = nodeName(p, int(most.Busiest)), min(1, most.Busy.Seconds()/phase.Loaded.At.Sub(phase.Begin.At).Seconds())
 	}
-	h.Reasons = append(h.Reasons, generatorReasons(h, &result.Pay)...)
+	h.Reasons = append(h.Reasons, generatorReasons(h, main)...)
 	if r.RoundTrip.Far() {
 		h.Reasons = append(h.Reasons, r.RoundTrip.String())
 	}
 	h.Reasons = append(h.Reasons, r.faultReasons()...)
-	h.Pay.Bound = h.Pay.Bound || len(h.Reasons) > 0
-	if p.Load.Cycle { // They ran among the payments, whose CPU time includes theirs.
-		h.Settle.Bound, h.Redeem.Bound = h.Pay.Bound, h.Pay.Bound
-	} else {
-		alone := func(p *Phase, kind experiment.Op, op *experiment.Operation) experiment.Usage {
-			length := time.Duration(spanMs(r.samples(kind)) * float64(time.Millisecond))
-			u, _ := r.usage(p, work{op: op, count: op.Started, legs: op.Delays, length: length, until: &p.End})
-			u.Nodes = r.roles(&result.Params, &p.Begin, &p.End, op.Started)
-			return u
+	u.Bound = u.Bound || len(h.Reasons) > 0
+	for i, later := range result.Figures()[1:] {
+		if p.Load.Cycle { // They ran among the first, whose CPU time includes theirs.
+			later.Host.Bound = u.Bound
+			continue
 		}
-		h.Settle, h.Redeem = alone(&r.Settle, experiment.OpSettle, &result.Settle), alone(&r.Redeem, experiment.OpRedeem, &result.Redeem)
+		phase, length := &r.Phases[1+i], time.Duration(spanMs(r.samples(later.Op))*float64(time.Millisecond))
+		*later.Host, _ = r.usage(phase, work{op: later.Operation, count: later.Started, legs: later.Delays, length: length, until: &phase.End})
+		later.Host.Nodes = r.roles(p, &phase.Begin, &phase.End, later.Started)
 	}
 }
 
-// legs bounds the links that a payment crosses one after the other. At most two of its messages are relayed.
-func legs(result *experiment.Result) int { return result.Pay.Delays + 2*result.Params.Network.Hops }
+// legs bounds the links that the first operation crosses one after the other. At most two of its messages are relayed.
+func legs(result *experiment.Result) int { return result.Main().Delays + 2*result.Params.Network.Hops }
 
 // work is the operations of one phase.
 type work struct {
@@ -107,11 +104,11 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 	if w.count == 0 {
 		return u, nil
 	}
-	u.CPUMsPerOp = per(node.Milliseconds(cpu(&p.Begin, w.until)), w.count)
-	u.PollingMsPerOp = min(u.CPUMsPerOp, per(node.Milliseconds(cpu(&r.Idle, &r.Pay.Begin))*float64(w.until.Number-p.Begin.Number), w.count))
+	u.CPUMsPerOp = per(display.Milliseconds(cpu(&p.Begin, w.until)), w.count)
+	u.PollingMsPerOp = min(u.CPUMsPerOp, per(display.Milliseconds(cpu(&r.Idle, r.first()))*float64(w.until.Number-p.Begin.Number), w.count))
 	length, frozen := p.Loaded.At.Sub(p.Begin.At).Seconds(), throttled(&p.Begin, &p.Loaded)
 	u.Utilization = min(1, busiest(&p.Begin, &p.Loaded).Seconds()/length)
-	u.MachineUtilization, u.ThrottledMs = machineLoad(&p.Begin, &p.Loaded), node.Milliseconds(frozen)
+	u.MachineUtilization, u.ThrottledMs = machineLoad(&p.Begin, &p.Loaded), display.Milliseconds(frozen)
 	if u.Utilization > MaxUtilization {
 		reasons = append(reasons, fmt.Sprintf("the CPU was %.0f%% busy", 100*u.Utilization))
 	} else if u.MachineUtilization > MaxUtilization {
@@ -125,14 +122,14 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 	}
 	if w.op.LatencyMs != nil {
 		median := w.op.LatencyMs.P50
-		if each := per(node.Milliseconds(busiest(&p.Begin, w.until)), w.count); each > MaxHostShare*median {
+		if each := per(display.Milliseconds(busiest(&p.Begin, w.until)), w.count); each > MaxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("each operation's work fills the cores for %.1f ms, against a median latency of %.1f ms", each, median))
 		}
 		if late := p.linkLateMs(); late*float64(w.legs) > MaxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("frames left their links %.1f ms late on average, against a median latency of %.1f ms", late, median))
 		}
 	}
-	if p.Restless {
+	if p.Restless || p.Backlogged {
 		reasons = append(reasons, "messages were still queued long after the last operation")
 	}
 	u.Lost = lossBetween(&p.Begin, &p.End).total()
@@ -142,14 +139,14 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 
 func (p *Phase) linkLateMs() float64 {
 	begin, end := p.Begin.Health, p.End.Health
-	return per(node.Milliseconds(end.Late-begin.Late), int(end.Delayed-begin.Delayed))
+	return per(display.Milliseconds(end.Late-begin.Late), int(end.Delayed-begin.Delayed))
 }
 
-func generatorReasons(h *experiment.Host, pay *experiment.Operation) (reasons []string) {
-	if pay.NotSent > 0 {
-		reasons = append(reasons, fmt.Sprintf("the load generator could not send %d payments before their deadline", pay.NotSent))
+func generatorReasons(h *experiment.Host, main experiment.Figures) (reasons []string) {
+	if main.NotSent > 0 {
+		reasons = append(reasons, fmt.Sprintf("the load generator could not send %d %ss before their deadline", main.NotSent, main.Noun))
 	}
-	if lag := h.GeneratorLagMs; lag != nil && pay.LatencyMs != nil && lag.P99 > MaxHostShare*pay.LatencyMs.P50 {
+	if lag := h.GeneratorLagMs; lag != nil && main.LatencyMs != nil && lag.P99 > MaxHostShare*main.LatencyMs.P50 {
 		reasons = append(reasons, fmt.Sprintf("the load generator was %.1f ms late at p99", lag.P99))
 	}
 	return reasons

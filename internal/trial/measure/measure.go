@@ -2,22 +2,28 @@
 package measure
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/payment/audit"
-	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/internal/trial/game"
-	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// ErrInvalid is wrapped by the error of a trial that something unplanned has spoilt, such as a restart. A result
+// with StatusInvalid says the same.
+var ErrInvalid = errors.New("the trial is invalid")
 
 // A Snapshot adds up the counters of all agents at one moment.
 type Snapshot struct {
@@ -25,7 +31,7 @@ type Snapshot struct {
 	Number               int
 	At                   time.Time
 	Stats                peer.Stats
-	Health               transport.Health
+	Health               Health
 	Disconnects, Cutoffs uint64
 	Faults               fault.Count
 	Processes            map[usage.Process]usage.Reading
@@ -36,30 +42,35 @@ type Snapshot struct {
 // Virtual returns a Snapshot's At for a virtual time.
 func Virtual(now time.Duration) time.Time { return time.Unix(0, 0).Add(now) }
 
-// A Phase is the payments, the settlements or the redeems of a trial.
+// A Phase is the part of a trial in which one kind of operation runs.
 type Phase struct {
-	// Loaded is when the last payment was due, or the last settlement or redeem ended. End is when the
+	// Loaded is when the schedule ended, or in a later phase the last operation. End is when the
 	// late messages had come as well.
 	Begin, Loaded, End Snapshot
 	// Restless is true if messages were still going round when the wait for End ran out.
-	Restless bool
+	// Backlogged is true if that was so in the phase before.
+	Restless, Backlogged bool
 }
 
 // A Recording is all that a runtime saw of one trial.
 type Recording struct {
-	Report    load.Report
+	// Samples and Skipped are the driver's, and Histories holds the nodes' events.
+	Samples   []experiment.Sample
+	Skipped   []string
+	Histories []plugin.History
 	RoundTrip RoundTrip
-	// Idle comes just before the payments' first snapshot, so what lies between the two is the cost of one.
-	Idle                Snapshot
-	Pay, Settle, Redeem Phase
-	// Length is the time of all three phases.
+	// Idle comes just before the first phase's first snapshot, so what lies between the two is the cost of one.
+	Idle Snapshot
+	// Phases holds one for each operation. An attack has one, with only its Begin and its End.
+	Phases []Phase
+	// Length is the time of all phases.
 	Length time.Duration
 	// Skew bounds how far apart the agents had the time zero of the planned faults, and Brokers counts those that took part.
 	Skew    time.Duration
 	Brokers int
 	// Volatile is true if a validator's store lay on a file system in memory.
 	Volatile bool
-	// Match is nil unless the trial was an attack. Of the phases, that has only the first snapshot and the last.
+	// Match is nil unless the trial was an attack.
 	Match *game.Match
 	// Simulation is nil unless the trial was simulated, and Clock unless it ran on the virtual clock.
 	Simulation *experiment.Simulation
@@ -68,12 +79,17 @@ type Recording struct {
 	silent func(node.ID) bool
 }
 
+func (r *Recording) first() *Snapshot { return &r.Phases[0].Begin }
+
+// Last returns the trial's last snapshot.
+func (r *Recording) Last() *Snapshot { return &r.Phases[len(r.Phases)-1].End }
+
 func (r *Recording) virtualTime() bool { return r.Simulation != nil || r.Clock != nil }
 
 // Result computes a trial's figures, and has it audited.
 func Result(w *setup.System, r *Recording) (experiment.Result, error) {
 	trial := w.Spec.Trial
-	first, last := &r.Pay.Begin.Stats, &r.Redeem.End.Stats
+	first, last := &r.first().Stats, &r.Last().Stats
 	if last.Oversize > 0 {
 		return experiment.Result{}, fmt.Errorf("%d messages were too long to send", last.Oversize)
 	}
@@ -81,27 +97,28 @@ func Result(w *setup.System, r *Recording) (experiment.Result, error) {
 	result := Blank(trial)
 	result.Status, result.Layout = experiment.StatusOK, w.Spec.Layout()
 	result.Gossip = experiment.Gossip{
-		HoldMs: node.Milliseconds(w.Spec.Hold), RetryMs: node.Milliseconds(w.Spec.Timing.Pay.Retry),
+		HoldMs: display.Milliseconds(w.Spec.Hold), RetryMs: display.Milliseconds(w.Spec.Retry),
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
-		CoverBytes: last.Bytes[node.Cover] - first.Bytes[node.Cover],
+		CoverBytes: last.Bytes[gossip.Cover] - first.Bytes[gossip.Cover],
 		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused, Shed: last.Shed,
 	}
 	result.Store = r.store(&trial.Params)
 	if err := r.countFaults(w.Spec, &result); err != nil {
 		return experiment.Result{}, err
 	}
-	verdict, fates, err := audit.Examine(r.Report.Evidence(w))
-	if err != nil {
-		return experiment.Result{}, fmt.Errorf("auditing: %w", err)
+	var err error
+	evidence := w.Evidence(r.Histories...)
+	evidence.Lossless = w.Spec.Faults() == nil && lossBetween(r.first(), r.Last()).total() == 0 && last.Shed == 0 && !r.Phases[len(r.Phases)-1].Restless
+	if result.Audit, err = w.Audit(evidence); err != nil {
+		return experiment.Result{}, err
 	}
-	if result.Audit = verdict; r.Match == nil {
+	if r.Match == nil {
 		r.measureLoad(&result, w.Spec)
-	} else {
-		result.Pay, result.Settle, result.Redeem, result.Attack = r.Match.Pay, r.Match.Settle, r.Match.Redeem, r.Match.Score(fates)
-		if timedOut := cutShort(&result); timedOut > 0 && r.virtualTime() {
-			return experiment.Result{}, fmt.Errorf("%d operations timed out, which would decide attempts; raise load.deadline and load.settleDeadline", timedOut)
-		}
-		result.Host = r.host(&result)
+	} else if err := r.measureAttack(&result, evidence); err != nil {
+		return experiment.Result{}, err
+	}
+	if result.Metrics, err = r.metrics(w, &result); err != nil {
+		return experiment.Result{}, w.Protocol.Blame(err)
 	}
 	if result.Audit.OK && result.Audit.Proofs < result.Pay.Completed {
 		return experiment.Result{}, fmt.Errorf("%d payments count as completed, and the auditor saw only %d", result.Pay.Completed, result.Audit.Proofs)
@@ -109,50 +126,60 @@ func Result(w *setup.System, r *Recording) (experiment.Result, error) {
 	return result, nil
 }
 
-// cutShort counts the operations of an attack that only a deadline can have ended. The adversary holds nothing back
-// for long. But the printed protocol fails by timing out, and burn's validators are silent.
-func cutShort(result *experiment.Result) int {
-	if p := &result.Params; p.Protocol == experiment.StealthDustLiteral || p.Adversary.Strategy == experiment.Burn {
-		return 0
+func (r *Recording) measureAttack(result *experiment.Result, evidence *plugin.Evidence) (err error) {
+	if r.Match.CutShort > 0 && r.virtualTime() {
+		return fmt.Errorf("%d operations timed out, which would decide attempts; raise load.deadline and load.settleDeadline", r.Match.CutShort)
 	}
-	return result.Pay.TimedOut + result.Settle.TimedOut + result.Redeem.TimedOut
+	for i, figures := range result.Figures() {
+		*figures.Operation = r.Match.Operations[i]
+	}
+	r.host(result)
+	result.Attack, err = r.Match.Score(*evidence)
+	return err
 }
 
 func (r *Recording) measureLoad(result *experiment.Result, spec *setup.Spec) {
-	pays, settles, redeems := r.samples(experiment.OpPay), r.samples(experiment.OpSettle), r.samples(experiment.OpRedeem)
-	offer := &result.Params.Load
-	payCover, settleCover, redeemCover := r.cover(offer, settles, redeems)
-	result.Pay = r.operation(pays, node.Pay, payCover)
-	result.Settle = r.operation(settles, node.Settle, settleCover)
-	result.Redeem = r.operation(redeems, node.Redeem, redeemCover)
-	result.Settle.PerSecond, result.Settle.Skipped = turnover(settles, offer), r.Report.SettlementsSkipped
-	result.Redeem.PerSecond, result.Redeem.Skipped = turnover(redeems, offer), r.Report.RedeemsSkipped
-	result.Series = series(measured(pays), offer)
-	result.Host = r.host(result)
-	saturated := max(result.Host.Pay.Utilization, result.Host.Pay.MachineUtilization) > MaxUtilization
-	overloaded, longestShift := result.Series.Drifting || saturated || result.Pay.Shed > 0, node.Never
-	if slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed) {
-		// Whether a fault's backlog reads as drift depends on the half that it falls in, and the throughput must not. The
-		// fault may also have delayed the fastest payment.
-		overloaded, longestShift = true, spec.Path()+spec.Hold
-		if result.Params.Network.Cover > 0 { // The backlog's work comes after the load, where it cannot be told from cover.
-			result.Host.Pay.CPUMsPerOp, result.Host.Pay.PollingMsPerOp, result.Host.Pay.Nodes = 0, 0, nil
+	offer, main := &result.Params.Load, result.Main()
+	for i, figures := range result.Figures() {
+		samples := r.samples(figures.Op)
+		if *figures.Operation = r.operation(samples, node.Class(i), r.cover(offer, node.Class(i), samples)); i > 0 {
+			figures.PerSecond = turnover(samples, offer)
+		}
+		if i < len(r.Skipped) {
+			figures.Skipped = r.Skipped[i]
 		}
 	}
-	result.Pay.PerSecond = throughput(pays, offer, overloaded, longestShift)
+	offered := r.samples(main.Op)
+	result.Series = series(measured(offered), offer)
+	r.host(result)
+	saturated := max(main.Host.Utilization, main.Host.MachineUtilization) > MaxUtilization
+	overloaded, longestShift := result.Series.Drifting || saturated || main.Shed > 0, node.Never
+	if slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed) {
+		// Whether a fault's backlog reads as drift depends on the half that it falls in, and the throughput must not. The
+		// fault may also have delayed the fastest operation.
+		overloaded, longestShift = true, spec.Path()+spec.Hold
+		if result.Params.Network.Cover > 0 { // The backlog's work comes after the load, where it cannot be told from cover.
+			main.Host.CPUMsPerOp, main.Host.PollingMsPerOp, main.Host.Nodes = 0, 0, nil
+		}
+	}
+	main.PerSecond = throughput(offered, offer, overloaded, longestShift)
 }
 
 // Blank returns a result with only what follows from the trial's parameters.
 func Blank(trial experiment.Trial) experiment.Result {
 	corrupt := trial.Params.Corrupt()
-	return experiment.Result{
+	result := experiment.Result{
 		Format: experiment.Format, ID: trial.ID, Repeat: trial.Repeat, Params: trial.Params,
 		Corrupt: corrupt, BeyondModel: corrupt+Forgetful(trial) > trial.Params.Faulty,
 	}
+	if protocol, err := registry.Find(trial.Params.Protocol); err == nil {
+		result.Operations = protocol.Operations()
+	}
+	return result
 }
 
 func (r *Recording) samples(op experiment.Op) []experiment.Sample {
-	return keep(r.Report.Samples, func(s experiment.Sample) bool { return s.Op == op })
+	return keep(r.Samples, func(s experiment.Sample) bool { return s.Op == op })
 }
 
 // operation counts outcomes over the measured window. Messages cannot be told apart by window, so
@@ -169,7 +196,7 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 	if depths := stats.Summarize(column(done, func(s experiment.Sample) float64 { return float64(s.Delays) })); depths != nil {
 		op.Delays = int(depths.P50)
 	}
-	total, ops := &r.Redeem.End.Stats, sent(samples)
+	total, ops := &r.Last().Stats, sent(samples)
 	const shedMessages = 2 // the order and its release
 	op.MessagesPerOp = per(float64(total.Messages[class])-shedMessages*float64(len(keep(samples, isShed))), ops)
 	op.RepeatsPerOp = per(float64(total.Repeats[class]), ops)
@@ -178,24 +205,23 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 	return op
 }
 
-// cover returns the cover traffic that each kind of operation bears: what flows while payments are
-// offered, or while a settlement or a redeem runs alone. Idle waits, as for a deadline, are no one's.
-func (r *Recording) cover(offer *experiment.Load, settles, redeems []experiment.Sample) (pay, settle, redeem float64) {
-	first, last := &r.Pay.Begin, &r.Redeem.End
-	perMs := float64(last.Stats.Bytes[node.Cover]-first.Stats.Bytes[node.Cover]) / node.Milliseconds(last.At.Sub(first.At))
-	during := func(samples []experiment.Sample) (bytes float64) {
-		for _, s := range samples {
+// cover returns the cover traffic that one kind of operation bears: what flows while the first is offered, or while a
+// later one runs alone. Idle waits, as for a deadline, are no one's.
+func (r *Recording) cover(offer *experiment.Load, class node.Class, samples []experiment.Sample) (bytes float64) {
+	first, last := r.first(), r.Last()
+	perMs := float64(last.Stats.Bytes[gossip.Cover]-first.Stats.Bytes[gossip.Cover]) / display.Milliseconds(last.At.Sub(first.At))
+	if class == 0 {
+		return perMs * display.Milliseconds(offer.Warmup.Std()+offer.Duration.Std())
+	}
+	for _, s := range samples {
+		if !offer.Cycle {
 			bytes += perMs * s.LatencyMs
 		}
-		return bytes
 	}
-	if pay = perMs * node.Milliseconds(offer.Warmup.Std()+offer.Duration.Std()); offer.Cycle {
-		return pay, 0, 0
-	}
-	return pay, during(settles), during(redeems)
+	return bytes
 }
 
-// sent leaves out the payments that no validator can have seen.
+// sent leaves out the operations that no validator can have seen.
 func sent(samples []experiment.Sample) int {
 	return len(samples) - len(ending(samples, experiment.NotSent)) - len(keep(samples, isShed))
 }

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 var (
@@ -38,8 +38,8 @@ func backlog(i int) float64 { return float64(200 + 100*i) }
 func recording(samples []experiment.Sample, cpu time.Duration) *Recording {
 	begin := Snapshot{At: time.Unix(0, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour}}}
 	end := Snapshot{At: time.Unix(5, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour + cpu}}}
-	r := &Recording{Pay: Phase{Begin: begin, Loaded: end, End: end}, Redeem: Phase{End: end}}
-	r.Report.Samples = samples
+	r := &Recording{Phases: []Phase{{Begin: begin, Loaded: end, End: end}, {}, {End: end}}}
+	r.Samples = samples
 	return r
 }
 
@@ -83,24 +83,24 @@ func TestACycleSettlesAtThePaceOfItsPayments(t *testing.T) {
 
 func TestAnIdleWaitIsChargedNoCover(t *testing.T) {
 	r := recording(payments(steady), time.Second)
-	r.Pay.End = Snapshot{At: time.Unix(15, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour + 3*time.Second}}}
-	r.Pay.End.Stats.Bytes[node.Cover] = 15000
-	r.Redeem.End = r.Pay.End
-	if pay, settle, redeem := r.cover(&window, payments(steady)[:2], nil); pay != 5000 || settle != 200 || redeem != 0 {
+	r.Phases[0].End = Snapshot{At: time.Unix(15, 0), Processes: map[usage.Process]usage.Reading{process: {CPU: time.Hour + 3*time.Second}}}
+	r.Phases[0].End.Stats.Bytes[gossip.Cover] = 15000
+	r.Phases[2].End = r.Phases[0].End
+	if pay, settle, redeem := r.cover(&window, 0, nil), r.cover(&window, 1, payments(steady)[:2]), r.cover(&window, 2, nil); pay != 5000 || settle != 200 || redeem != 0 {
 		t.Errorf("at a byte each millisecond, got %v, %v and %v", pay, settle, redeem)
 	}
 	var result experiment.Result
 	result.Params.Network.Cover = 1
-	if got := r.host(&result).Pay.CPUMsPerOp; got != 20 {
+	if got := hostOf(r, &result).Pay.CPUMsPerOp; got != 20 {
 		t.Errorf("got %v ms of CPU time for each payment, want 20", got)
 	}
 }
 
 func TestLossMarksTheOperationThatSufferedIt(t *testing.T) {
 	r := recording(payments(steady), time.Second)
-	r.Settle = r.Pay
-	r.Settle.End.Health.Drops, r.Redeem.End.Health.Drops = 1, 1
-	if host := r.host(&experiment.Result{Settle: experiment.Operation{Started: 1}}); !host.Bound || !host.Settle.Bound || host.Pay.Bound || host.Settle.Lost != 1 || host.Pay.Lost != 0 {
+	r.Phases[1] = r.Phases[0]
+	r.Phases[1].End.Health.Drops, r.Phases[2].End.Health.Drops = 1, 1
+	if host := hostOf(r, &experiment.Result{Settle: experiment.Operation{Started: 1}}); !host.Bound || !host.Settle.Bound || host.Pay.Bound || host.Settle.Lost != 1 || host.Pay.Lost != 0 {
 		t.Errorf("got %+v", host)
 	}
 }
@@ -113,7 +113,7 @@ func TestEveryOfferedPaymentIsAccountedFor(t *testing.T) {
 		samples[10+i].Outcome = experiment.NotSent
 	}
 	r := recording(samples, 0)
-	r.Redeem.End.Stats = peer.Stats{
+	r.Phases[2].End.Stats = peer.Stats{
 		Messages: peer.ByClass{2000, 1, 1}, Repeats: peer.ByClass{20}, Copies: peer.ByClass{80}, Bytes: peer.ByClass{4000, 1, 1, 9999},
 	}
 	want := experiment.Operation{
@@ -121,7 +121,7 @@ func TestEveryOfferedPaymentIsAccountedFor(t *testing.T) {
 		LatencyMs:     &experiment.Quantiles{Min: 20, P50: 33, P95: 45, P99: 46, Max: 46, Mean: 33},
 		MessagesPerOp: 50, RepeatsPerOp: 0.5, CopiesPerOp: 2, BytesPerOp: 110, // over the 40 that were sent
 	}
-	if got := r.operation(samples, node.Pay, 400); !reflect.DeepEqual(got, want) {
+	if got := r.operation(samples, 0, 400); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v with %+v", got, got.LatencyMs)
 	}
 }
@@ -150,33 +150,35 @@ func TestADecayingRunIsMarked(t *testing.T) {
 func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 	slow := func(int) float64 { return 5000 }
 	for reason, spoil := range map[string]func(*Recording){
-		"":                func(*Recording) {},
-		"90% busy":        func(r *Recording) { *r = *recording(payments(slow), 9*time.Second) },
-		"for 30.0 ms":     func(r *Recording) { *r = *recording(payments(steady), 3*time.Second) },
-		"9.0 ms late on":  func(r *Recording) { r.Pay.End.Health.Delayed, r.Pay.End.Health.Late = 10, 90*time.Millisecond },
-		"30.0 ms late at": func(r *Recording) { r.Report.Samples[20].LagMs = 30 },
-		"could not send":  func(r *Recording) { r.Report.Samples[20].Outcome = experiment.NotSent },
+		"":            func(*Recording) {},
+		"90% busy":    func(r *Recording) { *r = *recording(payments(slow), 9*time.Second) },
+		"for 30.0 ms": func(r *Recording) { *r = *recording(payments(steady), 3*time.Second) },
+		"9.0 ms late on": func(r *Recording) {
+			r.Phases[0].End.Health.Delayed, r.Phases[0].End.Health.Late = 10, 90*time.Millisecond
+		},
+		"30.0 ms late at": func(r *Recording) { r.Samples[20].LagMs = 30 },
+		"could not send":  func(r *Recording) { r.Samples[20].Outcome = experiment.NotSent },
 		"85% busy, counting other": func(r *Recording) {
-			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, MachineBusy: 850, MachineTicks: 1000}
+			r.Phases[0].Loaded.Processes[process] = usage.Reading{CPU: time.Hour, MachineBusy: 850, MachineTicks: 1000}
 		},
 		"froze a process for 60 ms": func(r *Recording) {
-			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Throttled: 60 * time.Millisecond}
+			r.Phases[0].Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Throttled: 60 * time.Millisecond}
 		},
 		"read 1.5 s late": func(r *Recording) {
-			r.Pay.Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Age: 6500 * time.Millisecond}
+			r.Phases[0].Loaded.Processes[process] = usage.Reading{CPU: time.Hour, Age: 6500 * time.Millisecond}
 		},
 		"took 51.0 ms": func(r *Recording) {
 			r.RoundTrip = RoundTrip{Asked: 40 * time.Millisecond, Measured: 51 * time.Millisecond}
 		},
-		"still queued":   func(r *Recording) { r.Pay.Restless = true },
-		"full queues: 1": func(r *Recording) { r.Redeem.End.Health.Drops = 1 },
-		"published: 2":   func(r *Recording) { r.Redeem.End.Health.FailedPublishes = 2 },
-		"consumers: 3":   func(r *Recording) { r.Pay.Begin.Cutoffs, r.Redeem.End.Cutoffs = 1, 4 },
-		"lost: 4":        func(r *Recording) { r.Redeem.End.Disconnects = 4 },
+		"still queued":   func(r *Recording) { r.Phases[0].Restless = true },
+		"full queues: 1": func(r *Recording) { r.Phases[2].End.Health.Drops = 1 },
+		"published: 2":   func(r *Recording) { r.Phases[2].End.Health.FailedPublishes = 2 },
+		"consumers: 3":   func(r *Recording) { r.Phases[0].Begin.Cutoffs, r.Phases[2].End.Cutoffs = 1, 4 },
+		"lost: 4":        func(r *Recording) { r.Phases[2].End.Disconnects = 4 },
 	} {
 		r := recording(payments(steady), time.Second)
 		spoil(r)
-		host := r.host(&experiment.Result{Params: experiment.Params{Load: window}, Pay: r.operation(r.Report.Samples, node.Pay, 0)})
+		host := hostOf(r, &experiment.Result{Params: experiment.Params{Load: window}, Pay: r.operation(r.Samples, 0, 0)})
 		if host.Bound != (reason != "") || len(host.Reasons) > 1 || !strings.Contains(strings.Join(host.Reasons, ""), reason) {
 			t.Errorf("want the one reason %q, got %q", reason, host.Reasons)
 		}
@@ -242,18 +244,18 @@ func TestPinnedPodsDoNotShareTheirCores(t *testing.T) {
 func TestPollingIsTheCostOfAnIdleSnapshotForEachInThePhase(t *testing.T) {
 	r := recording(payments(steady), time.Second)
 	r.Idle.Processes = map[usage.Process]usage.Reading{process: {CPU: time.Hour - 25*time.Millisecond}}
-	r.Pay.Begin.Number, r.Pay.End.Number = 3, 7
-	if got := r.host(&experiment.Result{}).Pay; got.PollingMsPerOp != 2 || got.CPUMsPerOp != 20 {
+	r.Phases[0].Begin.Number, r.Phases[0].End.Number = 3, 7
+	if got := hostOf(r, &experiment.Result{}).Pay; got.PollingMsPerOp != 2 || got.CPUMsPerOp != 20 {
 		t.Errorf("got %+v, want 4 snapshots of 25 ms over 50 payments, and nothing subtracted", got)
 	}
 }
 
 func TestTheBusiestNodeIsNamedByItsRole(t *testing.T) {
 	r := recording(payments(steady), time.Second)
-	r.Pay.Loaded.Health.Busiest, r.Pay.Loaded.Health.Busy = 13, 4*time.Second
+	r.Phases[0].Loaded.Health.Busiest, r.Phases[0].Loaded.Health.Busy = 13, 4*time.Second
 	result := experiment.Result{Params: experiment.Params{Validators: 10, Load: window}}
 	result.Params.Load.Buyers = 2
-	if u := r.host(&result).Pay; u.Busiest != "seller 1" || u.BusiestUtilization != 0.8 {
+	if u := hostOf(r, &result).Pay; u.Busiest != "seller 1" || u.BusiestUtilization != 0.8 {
 		t.Errorf("got %+v, want seller 1, busy for four of five seconds", u)
 	}
 }
@@ -265,8 +267,13 @@ func TestLateFramesMarkATrialOnlyIfTheyCanHaveMovedItsMedian(t *testing.T) {
 		r.Clock = &experiment.ClockUse{LateFrames: 7, LateMs: lateMs}
 		result := experiment.Result{Pay: experiment.Operation{Delays: 3, LatencyMs: &experiment.Quantiles{P50: 100}}}
 		result.Params.Network.Hops = 1
-		if h := r.host(&result); h.Bound != want || h.Pay.Bound != want || want && !strings.Contains(h.Reasons[0], "7 frames were late") {
+		if h := hostOf(r, &result); h.Bound != want || h.Pay.Bound != want || want && !strings.Contains(h.Reasons[0], "7 frames were late") {
 			t.Errorf("with frames %v ms late, the host is %+v", lateMs, h)
 		}
 	}
+}
+
+func hostOf(r *Recording, result *experiment.Result) experiment.Host {
+	r.host(result)
+	return result.Host
 }

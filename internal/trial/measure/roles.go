@@ -31,6 +31,9 @@ func (r *Recording) roles(p *experiment.Params, from, to *Snapshot, operations i
 			CPUMs:    spread(first, count, func(l peer.Load) float64 { return float64(l.CPU) / float64(time.Millisecond) }),
 		}
 	}
+	if p.Workload != "" {
+		return &experiment.Roles{Validators: role(0, p.Validators), Clients: role(p.Validators, p.Clients())}
+	}
 	return &experiment.Roles{
 		Validators: role(0, p.Validators), Buyers: role(p.Validators, p.Load.Buyers), Sellers: role(p.Validators+p.Load.Buyers, p.Load.Sellers),
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/internal/display"
 )
 
 // A round trip is far from the one asked for if it differs by more than both of these.
@@ -24,5 +24,5 @@ func (r RoundTrip) Far() bool {
 
 func (r RoundTrip) String() string {
 	return fmt.Sprintf("a round trip took %.1f ms before the load, where the experiment asks for %.1f ms",
-		node.Milliseconds(r.Measured), node.Milliseconds(r.Asked))
+		display.Milliseconds(r.Measured), display.Milliseconds(r.Asked))
 }

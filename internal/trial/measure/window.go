@@ -5,36 +5,36 @@ import (
 	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func finish(s experiment.Sample) float64 { return s.ScheduledMs + s.LatencyMs }
 
-// throughput is the window's completed payments, divided by its length.
+// throughput is the window's completed operations, divided by its length.
 //
 // Under overload a backlog drains after the window, which would make the system seem to keep up. Then
 // no more count than did complete during the window, moved later by the least latency, or by
 // longestShift if that is less.
-func throughput(payments []experiment.Sample, load *experiment.Load, overloaded bool, longestShift time.Duration) float64 {
-	done := ending(payments, experiment.Completed)
+func throughput(samples []experiment.Sample, load *experiment.Load, overloaded bool, longestShift time.Duration) float64 {
+	done := ending(samples, experiment.Completed)
 	count := len(measured(done))
 	if overloaded && count > 0 {
-		from := node.Milliseconds(load.Warmup.Std()) + min(node.Milliseconds(longestShift), slices.Min(column(done, latency)))
-		to := from + node.Milliseconds(load.Duration.Std())
+		from := display.Milliseconds(load.Warmup.Std()) + min(display.Milliseconds(longestShift), slices.Min(column(done, latency)))
+		to := from + display.Milliseconds(load.Duration.Std())
 		count = min(count, len(keep(done, func(s experiment.Sample) bool { return finish(s) >= from && finish(s) < to })))
 	}
 	return float64(count) / load.Duration.Std().Seconds()
 }
 
-// turnover is the measured settlements or redeems that completed, divided by the time from the first start
+// turnover is the measured operations of a later kind that completed, divided by the time from the first start
 // to the last end. In a cycle they come at the pace of the payments, so that time is the window at least.
 func turnover(samples []experiment.Sample, load *experiment.Load) float64 {
 	samples = measured(samples)
 	span := spanMs(samples)
 	if load.Cycle {
-		span = max(span, node.Milliseconds(load.Duration.Std()))
+		span = max(span, display.Milliseconds(load.Duration.Std()))
 	}
 	if span == 0 {
 		return 0
@@ -51,7 +51,7 @@ func spanMs(samples []experiment.Sample) float64 {
 }
 
 func series(window []experiment.Sample, load *experiment.Load) experiment.Series {
-	from, length := node.Milliseconds(load.Warmup.Std()), node.Milliseconds(load.Duration.Std())
+	from, length := display.Milliseconds(load.Warmup.Std()), display.Milliseconds(load.Duration.Std())
 	seconds := int(math.Ceil(length / 1000))
 	s := experiment.Series{Offered: make([]int, seconds), Completed: make([]int, seconds), Failed: make([]int, seconds)}
 	var latencies [2][]float64

@@ -1,14 +1,13 @@
 package setup
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/crypto/ringproof"
+	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/input/regions"
-	"github.com/stealthdust/testbed/internal/network/gossip"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -20,7 +19,7 @@ func (e *KeyError) Error() string { return e.Key + ": " + e.Cause }
 // Check returns why the nodes could not run a trial that is otherwise well-formed, or nil.
 func Check(trial experiment.Trial) *KeyError {
 	p := &trial.Params
-	proto, err := protocol.Named(p.Protocol)
+	proto, _, err := pluginsOf(p)
 	if err != nil {
 		return &KeyError{"protocol", err.Error()}
 	}
@@ -31,61 +30,20 @@ func Check(trial experiment.Trial) *KeyError {
 	if err := spec.gossip(0, 0).Check(); err != nil {
 		return &KeyError{"network", err.Error()}
 	}
-	settle, redeem := proto.Messages(p.Validators)
-	cycle := max(settle, redeem)
-	if proto.Whole {
-		cycle = redeem
-	}
-	// Without cycle the costly operation is left out. With it, the payments would run under a lighter load.
-	if p.Load.Cycle && cycle > p.Load.MessageLimit {
-		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and load.cycle needs %d for %s among %d validators",
-			p.Load.MessageLimit, cycle, p.Protocol, p.Validators)}
-	}
-	if p.Adversary.Strategy == experiment.Unmask && settle > p.Load.MessageLimit {
-		return &KeyError{"load.messageLimit", fmt.Sprintf("it is %d, and each attempt of unmask needs %d for %s among %d validators",
-			p.Load.MessageLimit, settle, p.Protocol, p.Validators)}
-	}
-	return spec.checkLengths()
-}
-
-// checkLengths refuses a trial whose longest message could be more than gossip carries.
-func (s *Spec) checkLengths() *KeyError {
-	p := &s.Trial.Params
-	const overhead = 512 // of an order or a header, with room to spare
-	validationBytes, err := s.validationBytes()
-	if err != nil {
-		return &KeyError{"crypto", err.Error()}
-	}
-	certified := overhead + p.Validators/8 + 5*p.Load.Owners
-	for _, longest := range []struct {
-		key, what string
-		bytes     int
-	}{
-		{"load.paymentsPerRedeem", "a redeem", overhead + p.Load.PaymentsPerRedeem*(certified+p.Threshold*validationBytes)},
-		{"load.fundsPerSettlement", "a settlement", overhead + p.Load.FundsPerSettlement*certified},
-		{"load.fundsPerSettlement", "a record", overhead + message.MaxRecordBytes(p.Load.FundsPerSettlement, s.Rules().WitnessLimit())},
-	} {
-		if longest.bytes > gossip.MaxMessageBytes {
-			return &KeyError{longest.key, fmt.Sprintf("%s could take %d bytes, and a message holds at most %d",
-				longest.what, longest.bytes, gossip.MaxMessageBytes)}
+	var key string
+	err = guard.Do(func() (err error) {
+		if proto.Costs != nil && len(proto.Costs(new(*p))) != len(proto.Workload.Operations) {
+			return proto.Blame(errors.New("its Costs must return one for each operation of the workload"))
 		}
+		if proto.Limits != nil {
+			key, err = proto.Limits(new(*p))
+		}
+		return err
+	})
+	if err != nil {
+		return &KeyError{cmp.Or(key, "protocol"), err.Error()}
 	}
 	return nil
-}
-
-// validationBytes bounds the length of one validator's signature or proof.
-func (s *Spec) validationBytes() (int, error) {
-	const signed = 80 // a signature and its signer, with room to spare
-	p := &s.Trial.Params
-	proto, err := protocol.Named(p.Protocol)
-	if err != nil || !proto.Secret {
-		return signed, err
-	}
-	scheme, err := KeyScheme(RealCrypto(p))
-	if err != nil {
-		return 0, err
-	}
-	return signed + scheme.ProofSize(p.Candidates), nil
 }
 
 // CheckLinks refuses a placement that does not fit the table, and an attack whose attempts a deadline could decide.
@@ -110,7 +68,7 @@ func CheckLinks(trial experiment.Trial, table *regions.Table) *KeyError {
 	switch least := s.ample(); {
 	case p.Load.Deadline.Std() < least:
 		return &KeyError{"load.deadline", fmt.Sprintf(cause, p.Load.Deadline, least)}
-	case p.Load.SettleDeadline.Std() < 2*least:
+	case p.Load.SettleDeadline.Std() < 2*least && !p.Ignores("load.settleDeadline"):
 		return &KeyError{"load.settleDeadline", fmt.Sprintf(cause, p.Load.SettleDeadline, 2*least)}
 	}
 	return nil

@@ -16,7 +16,7 @@ type Member struct {
 
 // A Roster is the members of a trial with their keys decoded. It is immutable.
 type Roster struct {
-	// Members holds the validators, then the buyers, then the sellers.
+	// Members holds the validators, then the clients.
 	Members []Member
 
 	directory *keys.Directory

@@ -29,7 +29,7 @@ func TestRememberedKeysFollowTheirMembersToNewIDs(t *testing.T) {
 		if !crypto.Verify(self, statement, crypto.Sign(statement)) || !crypto.VerifyVotes(node.NewSet(w.Params().Validators, self), statement, crypto.Vote(statement)) {
 			t.Errorf("the first validator's keys are not those of node %d", id)
 		}
-		if _, err := trial.Lives(self, w.Private[0], w.Links[0]); err != nil {
+		if _, err := trial.Incarnations(self, w.Private[0], w.Links[0]); err != nil {
 			t.Error(err)
 		}
 	}

@@ -5,25 +5,10 @@ import (
 	"sync"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
-
-// RealCrypto returns the ring VRF that a trial runs, or the one whose sizes and costs it models.
-func RealCrypto(p *experiment.Params) experiment.Crypto {
-	if p.Crypto == experiment.Modelled {
-		return experiment.Ristretto
-	}
-	return p.Crypto
-}
-
-// KeyScheme returns a ring VRF that is good for keys and sizes. Rings may need [Spec.Scheme].
-func KeyScheme(crypto experiment.Crypto) (ringvrf.Scheme, error) {
-	if crypto == experiment.Bandersnatch {
-		return ringvrf.Bandersnatch(nil), nil
-	}
-	return ringvrf.ByName(string(crypto))
-}
 
 // Scheme returns the trial's ring VRF.
 func (s *Spec) Scheme() (ringvrf.Scheme, error) {
@@ -34,7 +19,7 @@ func (s *Spec) Scheme() (ringvrf.Scheme, error) {
 	case srs != nil:
 		return ringvrf.Bandersnatch(srs), nil
 	}
-	return KeyScheme(s.Trial.Params.Crypto)
+	return keys.Scheme(s.Trial.Params.Crypto)
 }
 
 // lastSRS saves each process of a sweep from setting up the same string for every trial. That is never

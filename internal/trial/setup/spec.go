@@ -7,15 +7,11 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/network/gossip"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
-
-// genesisBalance lets a payment be paid on, as a fraction of a fraction, many times before it rounds to zero.
-const genesisBalance = 1_000_000_000_000
 
 // A Spec is all that the nodes of a trial must agree on, apart from their Roster. It holds no secret.
 type Spec struct {
@@ -25,11 +21,8 @@ type Spec struct {
 	Files
 	// Seating is nil unless there are Regions.
 	Seating *regions.Seating `json:"seating,omitempty"`
-	// Hold and Timing are the trial's, with auto resolved.
-	Hold   time.Duration  `json:"hold"`
-	Timing payment.Timing `json:"timing"`
-	// Signing is what one ring VRF proof takes, or 0 if that was not timed.
-	Signing time.Duration `json:"signing"`
+	// Resolve fills in Timing.
+	plugin.Timing
 	// Commit is what a validator's store takes for one, or 0 if it has none or that was not timed.
 	Commit time.Duration `json:"commit"`
 	// FrameBytes is the trial's batchBytes, or less if the broker allows no more.
@@ -56,38 +49,13 @@ func NewSpec(trial experiment.Trial, files *Files) *Spec {
 	return s
 }
 
-// Clients returns the number of buyers and sellers.
-func Clients(p *experiment.Params) int { return p.Load.Buyers + p.Load.Sellers }
-
 // Nodes returns the number of validators and clients.
-func (s *Spec) Nodes() int { return s.Trial.Params.Validators + Clients(&s.Trial.Params) }
+func (s *Spec) Nodes() int { return s.Trial.Params.Validators + s.Trial.Params.Clients() }
 
 // Seed returns the trial's randomness for one purpose. The id covers the seed key, the repeat and every
 // parameter but those that Trial.DrawID leaves out, so trials are otherwise independent of each other.
 func (s *Spec) Seed(purpose string) digest.Sum {
-	return digest.Of("trial", []byte(s.Trial.DrawID()), []byte(purpose))
-}
-
-// Rules returns the ledger's rules, with a genesis fund for each group of parallel payments, or each attempt.
-func (s *Spec) Rules() *ledger.Rules {
-	p := &s.Trial.Params
-	warmup, measured := p.Load.Payments()
-	groups := func(payments int) uint64 { return uint64((payments + p.Parallel - 1) / p.Parallel) }
-	funds := groups(warmup) + groups(measured)
-	if p.Adversary.Strategy.HasGoal() {
-		funds = uint64(p.Adversary.Attempts)
-	}
-	var standIn node.Set
-	if p.Load.Cycle { // Its payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
-		standIn = node.NewSet(p.Validators, node.Range(p.Validators-p.Faulty)...)
-	}
-	return &ledger.Rules{
-		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
-		Genesis: ledger.Genesis{
-			Seed: s.Seed("genesis"), Funds: funds, Balance: genesisBalance,
-			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners, StandIn: standIn,
-		},
-	}
+	return (&plugin.Trial{DrawID: s.Trial.DrawID()}).Seed(purpose)
 }
 
 // Corrupt returns the corrupt validators, a uniformly random set. It is empty under an attack, which

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 )
 
@@ -35,14 +36,14 @@ func TestACycleIsNotRunWithoutItsSettlements(t *testing.T) {
 
 func TestAutoCoversSigningAndBothProtocolsWaitAlike(t *testing.T) {
 	secret, baseline := paymenttest.New(t, "network.retry=auto"), paymenttest.New(t, "network.retry=auto", "protocol=baseline")
-	secret.Spec.Resolve(secret.Protocol, 20*time.Millisecond)
+	secret.Spec.Resolve(20 * time.Millisecond)
 	if hold := secret.Spec.Hold; hold < 30*time.Millisecond || baseline.Spec.Hold != 0 {
 		t.Errorf("the holds are %v and %v", hold, baseline.Spec.Hold)
 	}
-	if a, b := secret.Spec.Timing.Pay.Retry, baseline.Spec.Timing.Pay.Retry; a-secret.Spec.Hold != b || b < 14*22*time.Millisecond {
+	if a, b := secret.Spec.Retry, baseline.Spec.Retry; a-secret.Spec.Hold != b || b < 14*22*time.Millisecond {
 		t.Errorf("the retries are %v and %v", a, b)
 	}
-	if given := paymenttest.New(t, "network.hold=7ms").Spec; given.Hold != 7*time.Millisecond || given.Timing.Settle.Retry != time.Second {
+	if given := paymenttest.New(t, "network.hold=7ms").Trial; given.Hold != 7*time.Millisecond || spending.TimingOf(given).Settle.Retry != time.Second {
 		t.Errorf("given values became %v and %+v", given.Hold, given.Timing)
 	}
 }

@@ -25,8 +25,8 @@ func (b Basis) Has(t Transaction) bool {
 }
 
 // IDs returns the transactions' ids.
-func (b Basis) IDs() []digest.Sum {
-	ids := make([]digest.Sum, len(b))
+func (b Basis) IDs() []node.Hash {
+	ids := make([]node.Hash, len(b))
 	for i := range b {
 		ids[i] = b[i].ID()
 	}
@@ -34,7 +34,7 @@ func (b Basis) IDs() []digest.Sum {
 }
 
 // Digest names the basis in a certificate.
-func (b Basis) Digest() digest.Sum { return digest.Of("basis", join(b.IDs())) }
+func (b Basis) Digest() node.Hash { return digest.Of("basis", join(b.IDs())) }
 
 // Code visits the transactions. Decoding refuses a list that is out of order or has repeats.
 func (b *Basis) Code(c *wire.Codec) {
@@ -50,8 +50,8 @@ func (b *Basis) Code(c *wire.Codec) {
 type Derivation func(Basis) Fund
 
 // SettledID returns the id of the fund that settling funds makes.
-func SettledID(funds []Certified) digest.Sum {
-	ids := make([]digest.Sum, len(funds))
+func SettledID(funds []Certified) node.Hash {
+	ids := make([]node.Hash, len(funds))
 	for i := range funds {
 		ids[i] = funds[i].ID
 	}
@@ -62,7 +62,7 @@ func SettledID(funds []Certified) digest.Sum {
 func Settling(funds []Certified) Derivation {
 	id := SettledID(funds)
 	return func(view Basis) Fund {
-		spent := make(map[digest.Sum]uint64, len(funds))
+		spent := make(map[node.Hash]uint64, len(funds))
 		for _, t := range view {
 			spent[t.Fund] = add(spent[t.Fund], t.Amount)
 		}
@@ -78,12 +78,12 @@ func Settling(funds []Certified) Derivation {
 //
 // The id covers the seller. Otherwise a buyer, who knows the transactions, could ask to redeem them,
 // obtain an empty fund under the seller's id, and close the seller's fund by settling its own.
-func RedeemedID(seller node.ID, requested []digest.Sum) digest.Sum {
+func RedeemedID(seller node.ID, requested []node.Hash) node.Hash {
 	return digest.Of("redeemed", digest.Uint(uint64(seller)), join(slices.Clone(requested)))
 }
 
 // Redeeming derives seller's fund with the given id from the transactions that were confirmed.
-func Redeeming(seller node.ID, id digest.Sum) Derivation {
+func Redeeming(seller node.ID, id node.Hash) Derivation {
 	return func(confirmed Basis) Fund {
 		fund := Fund{ID: id, Owners: []node.ID{seller}}
 		for _, t := range confirmed {
@@ -94,7 +94,7 @@ func Redeeming(seller node.ID, id digest.Sum) Derivation {
 }
 
 // Statement returns what a validator signs for the fund that follows from basis.
-func (d Derivation) Statement(basis Basis) digest.Sum {
+func (d Derivation) Statement(basis Basis) node.Hash {
 	fund := d(basis)
 	return fund.Statement(basis.Digest())
 }

@@ -7,8 +7,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/stealthdust/testbed/internal/crypto/digest"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 func TestBalancesAgreeWithUnboundedArithmetic(t *testing.T) {
@@ -24,7 +24,7 @@ func TestBalancesAgreeWithUnboundedArithmetic(t *testing.T) {
 		var txs []Transaction
 		rest, paid := new(big.Int), new(big.Int)
 		for i, balance := range rapid.SliceOfN(rapid.Uint64(), 1, 3).Draw(t, "balances") {
-			funds = append(funds, Certified{Fund: Fund{ID: digest.Sum{byte(i)}, Balance: balance}})
+			funds = append(funds, Certified{Fund: Fund{ID: node.Hash{byte(i)}, Balance: balance}})
 			left := new(big.Int).SetUint64(balance)
 			for serial, amount := range rapid.SliceOfN(rapid.Uint64(), 0, 3).Draw(t, "amounts") {
 				txs = append(txs, Transaction{Fund: funds[i].ID, Amount: amount, Serial: uint64(serial)})
@@ -39,7 +39,7 @@ func TestBalancesAgreeWithUnboundedArithmetic(t *testing.T) {
 		if got := Settling(funds)(basis).Balance; got != clamp(rest) {
 			t.Fatalf("the rest is %d, want %d", got, clamp(rest))
 		}
-		if got := Redeeming(0, digest.Sum{})(basis).Balance; got != clamp(paid) {
+		if got := Redeeming(0, node.Hash{})(basis).Balance; got != clamp(paid) {
 			t.Fatalf("the redeemed sum is %d, want %d", got, clamp(paid))
 		}
 	})

@@ -14,7 +14,7 @@ import (
 
 // A Fund is money and its owners. Its balance never changes: a settlement makes a new fund of the rest.
 type Fund struct {
-	ID      digest.Sum
+	ID      node.Hash
 	Owners  []node.ID // ascending
 	Balance uint64
 }
@@ -29,7 +29,7 @@ func (f *Fund) Equal(other *Fund) bool {
 
 // Statement is what validators sign for a new fund. It covers the basis, so that equal balances
 // from different transactions do not add up to a certificate.
-func (f *Fund) Statement(basis digest.Sum) digest.Sum {
+func (f *Fund) Statement(basis node.Hash) node.Hash {
 	owners := make([]byte, 0, 4*len(f.Owners))
 	for _, owner := range f.Owners {
 		owners = binary.BigEndian.AppendUint32(owners, uint32(owner))
@@ -40,9 +40,9 @@ func (f *Fund) Statement(basis digest.Sum) digest.Sum {
 // A Certificate is the word of n-f validators for a fund.
 type Certificate struct {
 	// Basis is the digest of the transactions that the balance was computed from.
-	Basis   digest.Sum
+	Basis   node.Hash
 	Signers node.Set
-	Sum     Vote
+	Sum     node.Vote
 }
 
 // Certified is a fund and the reason to believe in it.
@@ -77,15 +77,15 @@ func (f *Certified) Code(c *wire.Codec) {
 func CodeID(id *node.ID, c *wire.Codec) { wire.Uint(c, id) }
 
 // CodeSum visits a hash.
-func CodeSum(sum *digest.Sum, c *wire.Codec) { c.Fixed(sum[:]) }
+func CodeSum(sum *node.Hash, c *wire.Codec) { c.Fixed(sum[:]) }
 
 // add saturates, so that no sum of amounts wraps around.
 func add(a, b uint64) uint64 { return a + min(b, math.MaxUint64-a) }
 
 // join returns the hashes in ascending order, as one string. It sorts its argument.
-func join(sums []digest.Sum) []byte {
+func join(sums []node.Hash) []byte {
 	slices.SortFunc(sums, digest.Compare)
-	joined := make([]byte, 0, len(sums)*len(digest.Sum{}))
+	joined := make([]byte, 0, len(sums)*len(node.Hash{}))
 	for i := range sums {
 		joined = append(joined, sums[i][:]...)
 	}

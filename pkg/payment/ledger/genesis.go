@@ -12,7 +12,7 @@ import (
 // Genesis is the money that exists at the start. It is a rule and not a list, so it takes no room
 // however long the load runs.
 type Genesis struct {
-	Seed    digest.Sum
+	Seed    node.Hash
 	Funds   uint64
 	Balance uint64
 	// Each fund belongs to Owners of the Buyers nodes from FirstBuyer on, taken in rotation.
@@ -35,7 +35,7 @@ func (g *Genesis) Fund(index uint64) Certified {
 	if g.StandIn == nil {
 		return Certified{Fund: fund, Index: index}
 	}
-	standIn := &Certificate{Signers: g.StandIn, Sum: Vote(bls.WellFormed)}
+	standIn := &Certificate{Signers: g.StandIn, Sum: node.Vote(bls.WellFormed)}
 	binary.BigEndian.PutUint64(standIn.Basis[:], index)
 	return Certified{Fund: fund, Certificate: standIn}
 }

@@ -3,17 +3,16 @@ package ledger
 import (
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // refusing counts the certificates that it is asked about, and believes none.
 type refusing struct {
-	Crypto
+	node.Crypto
 	asked int
 }
 
-func (r *refusing) VerifyVotes(node.Set, digest.Sum, Vote) bool {
+func (r *refusing) VerifyVotes(node.Set, node.Hash, node.Vote) bool {
 	r.asked++
 	return false
 }

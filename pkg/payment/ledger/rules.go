@@ -34,7 +34,7 @@ var (
 )
 
 // CheckFund verifies that fund is in the genesis or has a certificate.
-func (r *Rules) CheckFund(crypto Crypto, fund *Certified) error {
+func (r *Rules) CheckFund(crypto node.Crypto, fund *Certified) error {
 	c := fund.Certificate
 	certified := c != nil && c.Signers.Len() >= r.Quorum() && crypto.VerifyVotes(c.Signers, fund.Statement(c.Basis), c.Sum)
 	if !certified && !r.Genesis.holds(fund) {

@@ -11,7 +11,7 @@ import (
 
 // A Transaction moves one fraction of a fund to a seller.
 type Transaction struct {
-	Fund           digest.Sum
+	Fund           node.Hash
 	Amount         uint64
 	Signer, Seller node.ID
 	// Serial lets a buyer pay one seller twice.
@@ -19,7 +19,7 @@ type Transaction struct {
 }
 
 // ID names the transaction. It leaves out the signature, of which a signer can make many.
-func (t *Transaction) ID() digest.Sum {
+func (t *Transaction) ID() node.Hash {
 	return digest.Of("transaction", t.Fund[:], digest.Uint(t.Amount),
 		digest.Uint(uint64(t.Signer)), digest.Uint(uint64(t.Seller)), digest.Uint(t.Serial))
 }
@@ -46,21 +46,21 @@ func Compare(a, b Transaction) int {
 // Signed is a transaction with its owner's signature.
 type Signed struct {
 	Transaction
-	Signature Signature
+	Signature node.Signature
 }
 
 // Sign returns t, signed with the keys of its signer.
-func Sign(crypto Crypto, t Transaction) Signed {
+func Sign(crypto node.Crypto, t Transaction) Signed {
 	return Signed{Transaction: t, Signature: crypto.Sign(t.hash("pay"))}
 }
 
 // Valid reports whether the signer signed it. Whether the signer owns the fund is another matter.
-func (s *Signed) Valid(crypto Crypto) bool {
+func (s *Signed) Valid(crypto node.Crypto) bool {
 	return crypto.Verify(s.Signer, s.hash("pay"), s.Signature)
 }
 
 // MaxEntryBytes is the most that CodeEntry writes.
-const MaxEntryBytes = 2*binary.MaxVarintLen64 + 2*binary.MaxVarintLen32 + len(Signature{})
+const MaxEntryBytes = 2*binary.MaxVarintLen64 + 2*binary.MaxVarintLen32 + len(node.Signature{})
 
 // CodeEntry visits all but the fund, for lists that are grouped by fund.
 func (s *Signed) CodeEntry(c *wire.Codec) {
@@ -71,16 +71,16 @@ func (s *Signed) CodeEntry(c *wire.Codec) {
 // A Release is a seller's word that it will never redeem a transaction.
 type Release struct {
 	Transaction
-	Signature Signature
+	Signature node.Signature
 }
 
 // NewRelease returns the release of t, signed with the keys of its seller.
-func NewRelease(crypto Crypto, t Transaction) Release {
+func NewRelease(crypto node.Crypto, t Transaction) Release {
 	return Release{Transaction: t, Signature: crypto.Sign(t.hash("release"))}
 }
 
 // Valid reports whether the seller signed it.
-func (r *Release) Valid(crypto Crypto) bool {
+func (r *Release) Valid(crypto node.Crypto) bool {
 	return crypto.Verify(r.Seller, r.hash("release"), r.Signature)
 }
 
@@ -90,7 +90,7 @@ func (r *Release) Code(c *wire.Codec) {
 	r.Signature.Code(c)
 }
 
-func (t *Transaction) hash(purpose string) digest.Sum {
+func (t *Transaction) hash(purpose string) node.Hash {
 	id := t.ID()
 	return digest.Of(purpose, id[:])
 }

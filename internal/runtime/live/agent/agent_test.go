@@ -13,7 +13,6 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/setup"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // stalled runs 20 payments over half a second, with a load generator that freezes for the first second.
@@ -91,7 +90,7 @@ func TestCallsOutOfTurnAreRefused(t *testing.T) {
 	expect.NoError(t, err)
 	_, err = control.Configure.Call(ctx, caller, name, config)
 	expect.Error(t, err, "9 validators and 4 clients, and keys for 0 and 0")
-	_, err = control.Start.Call(ctx, caller, name, control.Phase{Session: session, Op: experiment.OpPay})
+	_, err = control.Start.Call(ctx, caller, name, control.Phase{Session: session})
 	expect.Error(t, err, "not running this trial")
 	_, err = control.Status.Call(ctx, caller, name, session)
 	expect.Error(t, err, "not running this trial")

@@ -10,7 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
-	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 )
 
 func (a *Agent) listen(info control.Info) error {
@@ -63,7 +63,7 @@ func (a *Agent) configure(config control.Setup) (control.None, error) {
 
 func (a *Agent) start(phase control.Phase) (control.None, error) {
 	if a.check(phase.Session) == nil && a.trial.member != nil {
-		return control.None{}, a.trial.member.Start(phase.At, phase.Op)
+		return control.None{}, a.trial.member.Start(phase.At, phase.Operation)
 	}
 	g, err := a.generator(phase.Session)
 	if err != nil {
@@ -73,7 +73,7 @@ func (a *Agent) start(phase control.Phase) (control.None, error) {
 	if a.saboteur != nil { // The load begins at the time zero of its faults.
 		in = max(0, time.Until(a.saboteur.zero))
 	}
-	g.begin(phase.Op, in)
+	g.begin(phase.Operation, in)
 	return control.None{}, nil
 }
 
@@ -106,18 +106,20 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 	return state, cmp.Or(err, a.trial.network.Err())
 }
 
-func (a *Agent) collect(session digest.Sum) (load.Report, error) {
-	if a.checkAttack(session) == nil {
-		return a.trial.journal.report(), nil
+func (a *Agent) collect(session digest.Sum) (report setup.Report, err error) {
+	if err := a.check(session); err != nil {
+		return report, err
 	}
-	if a.check(session) == nil && a.trial.member != nil {
-		return a.trial.member.Report()
+	switch t := a.trial; {
+	case t.member != nil:
+		report, err = t.member.Report()
+	case t.generator != nil:
+		report, err = t.generator.report()
+	default:
+		return report, lockstep.ErrNoLoad
 	}
-	g, err := a.generator(session)
-	if err != nil {
-		return load.Report{}, err
-	}
-	return g.report(), nil
+	report.Events = a.trial.log.Take()
+	return report, err
 }
 
 func (a *Agent) stop(session digest.Sum) (control.None, error) {

@@ -1,42 +1,43 @@
 package agent
 
 import (
+	"cmp"
 	"fmt"
 	"sync"
 	"time"
 
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
-	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// A generator runs a load.Driver in real time.
+// A generator runs a trial's load in real time.
 //
 // Clients report events from inside their own steps, so the generator never holds its lock while it
 // gives one a command.
 type generator struct {
+	system  *setup.System
 	clients map[node.ID]*transport.Port
-	ended   func(experiment.Sample)
 	now     func() time.Duration
 	wake    chan struct{}
 	stop    chan struct{}
 	stopped sync.WaitGroup
 
 	mu     sync.Mutex
-	driver *load.Driver
+	load   *setup.Load
+	orders []plugin.Order
 	// phase is to begin at beginAt. That is node.Never once it has.
-	phase   experiment.Op
+	phase   node.Class
 	beginAt time.Duration
 	err     error
 }
 
-func newGenerator(driver *load.Driver, clients map[node.ID]*transport.Port, ended func(experiment.Sample)) *generator {
-	return &generator{
-		driver: driver, ended: ended, clients: clients, beginAt: node.Never,
-		wake: make(chan struct{}, 1), stop: make(chan struct{}),
-	}
+func newGenerator(s *setup.System, clients map[node.ID]*transport.Port, ended func(experiment.Sample)) (g *generator, err error) {
+	g = &generator{system: s, clients: clients, beginAt: node.Never, wake: make(chan struct{}, 1), stop: make(chan struct{})}
+	g.load, err = s.NewLoad(ended)
+	return g, err
 }
 
 func (g *generator) start(now func() time.Duration) {
@@ -55,21 +56,27 @@ func (g *generator) run() {
 		case <-timer.C:
 		}
 		g.mu.Lock()
-		if g.beginAt <= g.now() {
-			g.driver.Begin(g.beginAt, g.phase)
+		if at := g.beginAt; at <= g.now() {
+			g.step(func(driver plugin.Driver) { driver.Begin(at, g.phase) })
 			g.beginAt = node.Never
 		}
-		g.driver.Tick(g.now())
-		g.announce()
-		orders, wake := g.driver.Orders(), min(g.beginAt, g.driver.Wake())
+		g.step(func(driver plugin.Driver) { driver.Tick(g.now()) })
+		orders, wake := g.orders, min(g.beginAt, g.load.Wake)
+		g.orders = nil
 		g.mu.Unlock()
 		for _, order := range orders {
 			if err := g.clients[order.Client].Do(order.Command); err != nil {
-				g.update(func() { g.err = fmt.Errorf("client %d: %w", order.Client, err) })
+				g.update(func() { g.err = g.system.Protocol.Blame(fmt.Errorf("client %d: %w", order.Client, err)) })
 			}
 		}
 		timer.Reset(wake - g.now())
 	}
+}
+
+// step runs under the lock, so that every operation is announced before the phase is seen to be over.
+func (g *generator) step(call func(plugin.Driver)) {
+	orders, err := g.load.Step(call)
+	g.orders, g.err = append(g.orders, orders...), cmp.Or(g.err, err)
 }
 
 // update changes the state under the lock, and has the generator look at it.
@@ -77,39 +84,31 @@ func (g *generator) update(change func()) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	change()
-	g.announce()
 	select {
 	case g.wake <- struct{}{}:
 	default:
 	}
 }
 
-// announce runs under the lock, so that every operation is announced before the phase is seen to be over.
-func (g *generator) announce() {
-	for _, sample := range g.driver.Ended() {
-		g.ended(sample)
-	}
-}
-
-func (g *generator) observe(at time.Duration, event payment.Event) {
-	g.update(func() { g.driver.Observe(at, event) })
+func (g *generator) observe(at time.Duration, event node.Event) {
+	g.update(func() { g.step(func(driver plugin.Driver) { driver.Observe(at, event) }) })
 }
 
 // begin starts a phase after the given wait.
-func (g *generator) begin(phase experiment.Op, in time.Duration) {
+func (g *generator) begin(phase node.Class, in time.Duration) {
 	g.update(func() { g.phase, g.beginAt = phase, g.now()+in })
 }
 
 func (g *generator) busy() (bool, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.beginAt != node.Never || !g.driver.Done(), g.err
+	return g.beginAt != node.Never || !g.load.Done, g.err
 }
 
-func (g *generator) report() load.Report {
+func (g *generator) report() (setup.Report, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.driver.Report()
+	return g.load.Report()
 }
 
 func (g *generator) close() {

@@ -1,99 +1,65 @@
 package agent
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"sync"
-	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/trial/game"
-	"github.com/stealthdust/testbed/internal/trial/load"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A journal takes the clients' events in a trial of an attack, which has no load.
-type journal struct {
-	mu  sync.Mutex
-	log game.Log
-}
-
-func (j *journal) observe(_ time.Duration, event payment.Event) {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	j.log.Observe(event)
-}
-
-func (j *journal) news(now time.Duration) game.News {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return j.log.News(now)
-}
-
-func (j *journal) report() load.Report {
-	j.mu.Lock()
-	defer j.mu.Unlock()
-	return load.Report{Holdings: j.log.Holdings}
-}
-
-func (a *Agent) checkAttack(session digest.Sum) error {
-	if err := a.check(session); err != nil {
-		return err
-	}
-	if a.trial.journal == nil {
-		return errors.New("the trial is no attack, or the agent has no node in it")
-	}
-	return nil
-}
-
 // play carries out the part of an adversary's move that concerns this agent's nodes.
-func (a *Agent) play(turn control.Turn) (control.None, error) {
-	if err := a.checkAttack(turn.Session); err != nil {
+func (a *Agent) play(turn control.Turn) (_ control.None, err error) {
+	if err := a.check(turn.Session); err != nil {
 		return control.None{}, err
 	}
 	t := a.trial
 	switch move := turn.Move; {
+	case t.system == nil || t.system.Attack == nil:
+		return control.None{}, errors.New("the trial is no attack, or the agent has no node in it")
 	case t.member != nil:
 		t.member.Play(turn.At, move)
-		return control.None{}, nil
-	case move.Hold != nil:
-		t.network.Hold(*move.Hold)
+	case move.Intercept != nil:
+		t.network.Intercept(*move.Intercept)
 	case move.Release != nil:
 		t.network.Release(*move.Release)
-	case move.Order != nil && t.ports[move.Order.Client] == nil:
-		return control.None{}, fmt.Errorf("node %d is not here", move.Order.Client)
 	case move.Order != nil:
-		return control.None{}, t.ports[move.Order.Client].Do(move.Order.Command())
+		err = t.order(move.Order)
+	default:
+		err = cmp.Or(t.change(move.Wipe, (*setup.Incarnations).Wipe), t.change(move.Subvert, (*setup.Incarnations).Subvert))
 	}
-	return control.None{}, a.wipe(turn.Move.Wipe)
+	return control.None{}, err
 }
 
-func (a *Agent) wipe(ids []node.ID) error {
+func (t *trial) order(order *game.Order) error {
+	command, err := order.Decode(t.system)
+	if port := t.ports[order.Client]; port != nil && err == nil {
+		return t.system.Protocol.Blame(port.Do(command))
+	}
+	return cmp.Or(err, fmt.Errorf("node %d is not here", order.Client))
+}
+
+// change replaces the machines of those nodes that are here.
+func (t *trial) change(ids []node.ID, replace func(*setup.Incarnations) error) (err error) {
 	for _, id := range ids {
-		port := a.trial.ports[id]
-		if port == nil {
-			continue
-		}
-		w, s := a.trial.world, a.slots[id-a.slots[0].id]
-		machine, err := w.Honest(id, w.Secrets(s.private))
-		if err == nil {
-			err = port.Install(machine)
-		}
-		if err != nil {
-			return err
+		if port := t.ports[id]; port != nil {
+			err = cmp.Or(err, port.Between(func() error { return replace(t.residents[id].incarnations) }))
 		}
 	}
-	return nil
+	return err
 }
 
-func (a *Agent) hear(session digest.Sum) (game.News, error) {
-	if err := a.checkAttack(session); err != nil {
-		return game.News{}, err
+func (a *Agent) hear(session digest.Sum) (news game.News, err error) {
+	if err := a.check(session); err != nil {
+		return news, err
 	}
-	if a.trial.member != nil { // The orchestrator knows the time.
-		return a.trial.journal.news(0), nil
+	if t := a.trial; t.network != nil { // On the virtual clock the orchestrator knows the time.
+		news.Now, err = t.network.Now(), t.network.Err()
 	}
-	return a.trial.journal.news(a.trial.network.Now()), nil
+	news.Events = a.trial.log.Take()
+	return news, err
 }

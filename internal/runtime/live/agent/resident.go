@@ -6,19 +6,18 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/store"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // A resident is one node of a trial, through all its crashes.
 type resident struct {
-	// lives is nil for a silent validator.
-	lives *setup.Lives
+	// incarnations is nil for a silent validator.
+	incarnations *setup.Incarnations
 	// path is empty unless the node has a store. owner names the node and the session in it.
 	path  string
 	owner digest.Sum
@@ -33,20 +32,20 @@ func (r *resident) prepare(w *setup.System, s *slot, folder string) (err error) 
 		r.path = filepath.Join(folder, fmt.Sprintf("validator-%d.db", s.id))
 		r.owner = digest.Of("store", w.Spec.Session[:], digest.Uint(uint64(s.id)), s.private.Public.Signing)
 	}
-	r.lives, err = w.Lives(s.id, s.private, s.link)
+	r.incarnations, err = w.Incarnations(s.id, s.private, s.link)
 	return err
 }
 
 // boot returns the node for the real clock.
 func (r *resident) boot(now time.Duration) (peer.Node, error) {
-	if r.lives == nil {
-		return adversary.Silent{}, nil
+	if r.incarnations == nil {
+		return peer.Silent{}, nil
 	}
 	stored, err := r.Open()
 	if err != nil {
 		return nil, err
 	}
-	next, _, err := r.lives.Next(now, stored)
+	next, err := r.incarnations.Next(now, stored)
 	if err != nil || r.store == nil {
 		return next, err
 	}
@@ -54,7 +53,7 @@ func (r *resident) boot(now time.Duration) (peer.Node, error) {
 }
 
 // Open returns all that the node's store holds for this session, whichever process wrote it.
-func (r *resident) Open() (stored []payment.Stored, err error) {
+func (r *resident) Open() (stored []node.Record, err error) {
 	if r.path != "" {
 		var resumed bool
 		if r.store, stored, resumed, err = store.Open(r.path, r.owner); err != nil {
@@ -69,7 +68,7 @@ func (r *resident) Open() (stored []payment.Stored, err error) {
 }
 
 // Commit implements virtual.Disk.
-func (r *resident) Commit(entries []payment.Stored) error { return r.store.Commit(entries) }
+func (r *resident) Commit(entries []node.Record) error { return r.store.Commit(entries) }
 
 // Close closes the store of a node that has stopped.
 func (r *resident) Close() {

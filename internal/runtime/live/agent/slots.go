@@ -52,7 +52,7 @@ func (a *Agent) hosted(p *experiment.Params) ([]*slot, error) {
 			return nil
 		}
 		s.private = nil
-		scheme, err := setup.KeyScheme(p.Crypto)
+		scheme, err := keys.Scheme(p.Crypto)
 		if err == nil {
 			s.private, err = keys.NewValidator(keys.ValidatorSecret(a.secret, s.index), scheme)
 		}

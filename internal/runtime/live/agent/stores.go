@@ -11,9 +11,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/store"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // storeFolder returns where the validators' stores go, and makes it if need be.
@@ -66,7 +66,7 @@ func (a *Agent) timeCommit(p experiment.Params) (_ time.Duration, err error) {
 	}
 	var times []time.Duration
 	for round := range uint64(rounds) {
-		entries := []payment.Stored{{Fund: digest.Of("timing", digest.Uint(round)), State: make([]byte, entryBytes)}}
+		entries := []node.Record{{Key: digest.Of("timing", digest.Uint(round)), Value: make([]byte, entryBytes)}}
 		var group errgroup.Group
 		start := time.Now()
 		for _, s := range stores {

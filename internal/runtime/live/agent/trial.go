@@ -6,13 +6,11 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
 	"github.com/stealthdust/testbed/internal/runtime/live/store"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/trial/fault"
-	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -31,16 +29,15 @@ type trial struct {
 	network     *transport.Network
 	member      *lockstep.Member
 	coordinator *lockstep.Coordinator
-	world       *setup.System
+	system      *setup.System
 	ports       map[node.ID]*transport.Port
 	residents   map[node.ID]*resident
 	// plan is nil unless the trial has faults, and volatile is true if its stores lie in memory.
 	plan     *fault.Plan
 	volatile bool
-	// generator is nil unless the agent is the load generator of a load on the real clock, and journal unless
-	// the trial is an attack.
+	// generator is nil unless the agent is the load generator of a load on the real clock.
 	generator *generator
-	journal   *journal
+	log       setup.Log
 	// echoes is nil unless a round of them is under way.
 	echoes chan echoes
 }
@@ -70,7 +67,7 @@ func (a *Agent) newTrial(config *control.Setup) (_ *trial, err error) {
 	if err != nil {
 		return nil, err
 	}
-	a.meter.begin(t.counts, len(slots))
+	a.meter.begin(t, len(slots))
 	return t, nil
 }
 
@@ -79,7 +76,7 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 	if err := a.learn(config.Members); err != nil {
 		return err
 	}
-	if t.world, err = setup.New(&config.Spec, a.roster); err != nil {
+	if t.system, err = setup.New(&config.Spec, a.roster); err != nil {
 		return err
 	}
 	p := &config.Spec.Trial.Params
@@ -90,14 +87,14 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 		}
 		t.volatile = store.Volatile(folder)
 	}
-	if t.plan = config.Spec.Faults(); p.Adversary.Strategy.HasGoal() {
-		t.journal = &journal{}
+	if t.plan, t.log.System = config.Spec.Faults(), t.system; a.config.OnEvent != nil {
+		t.log.Watch = func(event node.Event) { a.config.OnEvent(p.Protocol, event) }
 	}
 	for _, s := range slots {
 		t.residents[s.id] = &resident{}
 	}
 	return a.each(slots, func(_ int, s *slot) error {
-		if err := t.residents[s.id].prepare(t.world, s, folder); err != nil {
+		if err := t.residents[s.id].prepare(t.system, s, folder); err != nil {
 			return err
 		}
 		return s.connect(a)
@@ -105,7 +102,7 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 }
 
 // attach runs a trial's nodes on the real clock.
-func (a *Agent) attach(t *trial, spec *setup.Spec, slots []*slot) error {
+func (a *Agent) attach(t *trial, spec *setup.Spec, slots []*slot) (err error) {
 	nodes := make([]peer.Node, len(slots))
 	if err := a.each(slots, func(i int, s *slot) (err error) {
 		nodes[i], err = t.residents[s.id].boot(0)
@@ -113,12 +110,17 @@ func (a *Agent) attach(t *trial, spec *setup.Spec, slots []*slot) error {
 	}); err != nil {
 		return err
 	}
-	var observe func(time.Duration, payment.Event) // Only clients have events.
-	if t.journal != nil {
-		observe = t.journal.observe
-	} else if a.config.Role == control.Loadgen {
-		t.generator = newGenerator(load.New(t.world), t.ports, a.onSample(t))
-		observe = t.generator.observe
+	if a.config.Role == control.Loadgen && t.system.Attack == nil {
+		if t.generator, err = newGenerator(t.system, t.ports, a.onSample(t)); err != nil {
+			return err
+		}
+	}
+	observe := func(id node.ID, at time.Duration, event node.Event) error {
+		err := t.log.Add(id, at, event)
+		if err == nil && t.generator != nil {
+			t.generator.observe(at, event)
+		}
+		return err
 	}
 	network := &spec.Trial.Params.Network
 	t.network = transport.NewNetwork(transport.Config{
@@ -146,7 +148,7 @@ func (a *Agent) attach(t *trial, spec *setup.Spec, slots []*slot) error {
 func (a *Agent) onSample(t *trial) func(experiment.Sample) {
 	return func(s experiment.Sample) {
 		if a.config.OnSample != nil {
-			a.config.OnSample(t.world.Spec.Trial.Params.Protocol, s)
+			a.config.OnSample(t.system.Spec.Trial.Params.Protocol, s)
 		}
 	}
 }

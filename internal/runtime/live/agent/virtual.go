@@ -4,7 +4,6 @@ import (
 	"errors"
 	"time"
 
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
 	"github.com/stealthdust/testbed/internal/runtime/virtual"
@@ -15,14 +14,11 @@ const longestAdvance = 500 * time.Millisecond
 
 // join runs a trial's nodes on the virtual clock. The load generator also keeps that clock.
 func (a *Agent) join(t *trial, given *control.Setup, slots []*slot) (err error) {
-	config := lockstep.Config{Conn: a.conn, Subjects: a.config.Subjects, System: t.world, Hosts: a.hosts, Patience: given.Patience}
-	nodes := lockstep.Nodes{First: slots[0].id, Ended: a.onSample(t)}
+	config := lockstep.Config{Conn: a.conn, Subjects: a.config.Subjects, System: t.system, Hosts: a.hosts, Patience: given.Patience}
+	nodes := lockstep.Nodes{First: slots[0].id, Log: &t.log, Ended: a.onSample(t)}
 	for _, s := range slots {
 		r := t.residents[s.id]
-		nodes.Residents, nodes.Conns = append(nodes.Residents, virtual.Resident{Lives: r.lives, Disk: r}), append(nodes.Conns, s.conn)
-	}
-	if t.journal != nil {
-		nodes.Observe = func(event payment.Event) { t.journal.observe(0, event) }
+		nodes.Residents, nodes.Conns = append(nodes.Residents, virtual.Resident{Incarnations: r.incarnations, Disk: r}), append(nodes.Conns, s.conn)
 	}
 	if t.member, err = lockstep.Join(config, nodes); err == nil && a.config.Role == control.Loadgen {
 		t.coordinator, err = lockstep.NewCoordinator(config, given.Window)

@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 

@@ -7,19 +7,18 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/host/usage"
-	"github.com/stealthdust/testbed/internal/payment/audit"
+	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/game"
-	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
@@ -86,12 +85,12 @@ func FuzzBodies(f *testing.F) {
 	e, err := experiment.Parse("fuzz.yaml", []byte("protocol: stealthdust"))
 	expect.NoError(f, err)
 	trial, sum := e.Trials[0], digest.Of("session")
-	scheme, err := setup.KeyScheme(trial.Params.Crypto)
+	scheme, err := keys.Scheme(trial.Params.Crypto)
 	expect.NoError(f, err)
 	private, err := keys.NewValidator(sum, scheme)
 	expect.NoError(f, err)
 	roster := Roster{Members: []setup.Member{{Public: private.Public, Link: seal.NewIdentity(sum).Public()}}, Hosts: []access.User{access.Validators(0, 1)}}
-	dam := &adversary.Dam{Number: 1, Links: []adversary.Links{{From: node.NewSet(9, 3)}}}
+	rule := &filter.Filter{Number: 1, Links: []plugin.Links{{From: node.NewSet(9, 3)}}}
 	bodies := []body{
 		bodyOf(f, roster, nil),
 		bodyOf(f, roster.Members, func(members []setup.Member) {
@@ -105,11 +104,11 @@ func FuzzBodies(f *testing.F) {
 		bodyOf(f, Setup{Spec: *setup.NewSpec(trial, nil), Members: sum}, nil),
 		bodyOf(f, Links{Session: sum, From: 9, To: []node.ID{0, 4}}, nil),
 		bodyOf(f, map[node.ID]time.Duration{4: time.Millisecond}, nil),
-		bodyOf(f, Phase{Session: sum, Op: experiment.OpPay}, nil),
-		bodyOf(f, Turn{Session: sum, Move: game.Move{Hold: dam, Wipe: []node.ID{1}}}, nil),
+		bodyOf(f, Phase{Session: sum, Operation: 1}, nil),
+		bodyOf(f, Turn{Session: sum, Move: game.Move{Intercept: rule, Wipe: []node.ID{1}}}, nil),
 		bodyOf(f, game.News{}, nil),
 		bodyOf(f, State{Life: "a", Process: usage.Process{Machine: "m", ID: "p", Cores: 2}, Disconnects: 1}, nil),
-		bodyOf(f, load.Report{Samples: []experiment.Sample{{Op: experiment.OpPay}}, Holdings: load.Holdings{Payments: []audit.Payment{{Signature: sum[:]}}}}, nil),
+		bodyOf(f, setup.Report{Samples: []experiment.Sample{{Op: experiment.OpPay}}, Events: []setup.Entry{{Event: sum[:]}}}, nil),
 	}
 	for i, b := range bodies {
 		_, err := b.again(b.seed)

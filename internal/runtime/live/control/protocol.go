@@ -10,12 +10,12 @@
 //	Configure   a trial  build the nodes and subscribe them; this ends any trial before
 //	Echo        a trial  how long a round trip takes; ask again while the answer is null
 //	Arm         a trial  when the load will begin, if faults are planned
-//	Start       a phase  payments, then settlements, then redeems
+//	Start       a phase  each of the workload's operations in turn
 //	Advance     often    run the virtual clock for a while, if the trial has one
 //	Play        often    in place of the phases: one move of an attack
-//	Hear        often    what has ended at the clients since
+//	Hear        often    the events that the nodes have reported since
 //	Status      often    counters, and whether the phase is over
-//	Collect     a trial  samples and evidence
+//	Collect     a trial  the samples, and the clients' events
 //	Stop        a trial  drop the nodes, keep the connections
 //
 // A broker's agent knows of no trial. It is asked for its Status, to Arm its outages, and to Stop them.
@@ -33,14 +33,13 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/internal/trial/game"
-	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 7
+const Version = 8
 
 // Source is testbed.SourceHash of the orchestrator that compiled this program, which has the linker set it.
 var Source string
@@ -88,7 +87,7 @@ func (i *Info) Is(user access.User) bool {
 // Share returns the nodes that the agent hosts in a trial: count of them from first on.
 func (i *Info) Share(p *experiment.Params) (first, count int) {
 	if i.Role == Loadgen {
-		return p.Validators, setup.Clients(p)
+		return p.Validators, p.Clients()
 	}
 	group := max(1, p.Cluster.ValidatorsPerPod)
 	return i.First * group, max(0, min(i.Count*group, p.Validators-i.First*group))
@@ -101,8 +100,10 @@ type Method[Request, Response any] string
 func (c Caller) maxResponseBytes(method string) int {
 	const loadBytes = 96
 	switch method {
-	case string(Collect), string(Hear):
+	case string(Collect):
 		return maxBodyBytes
+	case string(Hear):
+		return min(max(1, c.Hosted), maxBodyBytes>>26) << 26
 	case string(Keys):
 		return 64 << 20
 	case string(Status): // All agents are asked at once.
@@ -129,7 +130,7 @@ const (
 	Play       Method[Turn, None]                        = "play"
 	Hear       Method[digest.Sum, game.News]             = "hear"
 	Status     Method[digest.Sum, State]                 = "status"
-	Collect    Method[digest.Sum, load.Report]           = "collect"
+	Collect    Method[digest.Sum, setup.Report]          = "collect"
 	Stop       Method[digest.Sum, None]                  = "stop"
 )
 
@@ -166,8 +167,8 @@ type Alarm struct {
 
 // Phase asks the load generator to begin a phase of the trial with the given session.
 type Phase struct {
-	Session digest.Sum    `json:"session"`
-	Op      experiment.Op `json:"op"`
+	Session   digest.Sum `json:"session"`
+	Operation node.Class `json:"operation"`
 	// At is the time on the virtual clock, if the trial has one.
 	At time.Duration `json:"at"`
 }

@@ -109,7 +109,7 @@ func TestAValidatorCannotAnswerTheRollCallForAnother(t *testing.T) {
 
 func TestAValidatorCannotGiveTheKeysOfAnother(t *testing.T) {
 	t.Parallel()
-	scheme, err := setup.KeyScheme(fleettest.Trial(t).Params.Crypto)
+	scheme, err := keys.Scheme(fleettest.Trial(t).Params.Crypto)
 	expect.NoError(t, err)
 	third, err := keys.NewValidator(keys.ValidatorSecret(keys.Reproducible, 3), scheme)
 	expect.NoError(t, err)

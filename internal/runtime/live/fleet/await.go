@@ -25,14 +25,13 @@ func (f *Fleet) heartbeat() time.Duration {
 	return 5 * time.Second
 }
 
-// awaitSchedule waits while the load is offered, and returns the counters at its end. They are zero if
-// it has no length.
+// awaitSchedule waits while the load is offered, and returns the counters at its end.
 func (r *run) awaitSchedule(ctx context.Context, length time.Duration) (s measure.Snapshot, err error) {
 	beat := r.heartbeat()
 	if r.hasOutages() { // A check could not tell them from a broker that is gone.
 		beat = node.Never
 	}
-	for end := time.Now().Add(length); err == nil && time.Now().Before(end); {
+	for end := time.Now().Add(length); err == nil && (s.At.IsZero() || time.Now().Before(end)); {
 		if err = pause.For(ctx, min(beat, time.Until(end))); err == nil {
 			s, err = r.snapshot(ctx)
 		}

@@ -18,7 +18,7 @@ var ErrForeignBroker = errors.New("faults.broker restarts the testbed's own brok
 // hasOutages reports whether the brokers really stop. On the virtual clock an outage only loses frames.
 func (r *run) hasOutages() bool { return r.clock == nil && r.plan != nil && len(r.plan.Outages()) > 0 }
 
-// beginWithFaults is begin for the payments, at a moment that every agent has been told of beforehand.
+// beginWithFaults is begin for the first phase, at a moment that every agent has been told of beforehand.
 func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first measure.Snapshot, err error) {
 	const margin = 20 * time.Millisecond
 	zero := time.Now().Add(5*margin + 4*r.snapshotTime)

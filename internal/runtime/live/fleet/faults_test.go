@@ -14,8 +14,8 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -143,7 +143,7 @@ func TestARestartOfTheBrokerThatWasNotPlannedMakesTheTrialInvalid(t *testing.T) 
 		if b = brokertest.Revive(t, url); watched {
 			fleettest.Watch(t, b)
 		}
-		if expect.Error(t, run.Err(), want); !errors.Is(run.Err(), sweep.ErrInvalid) {
+		if expect.Error(t, run.Err(), want); !errors.Is(run.Err(), measure.ErrInvalid) {
 			t.Errorf("%v does not make the trial invalid", run.Err())
 		}
 	}

@@ -5,13 +5,13 @@ import (
 	"fmt"
 
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
-	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 )
 
 // checkLife refuses the word of an agent that has taken another's place since the trial began.
 func (r *run) checkLife(agent, life string) error {
 	if earlier, seen := r.lives[agent]; seen && earlier != life {
-		return fmt.Errorf("%w: %s restarted, which was not planned", sweep.ErrInvalid, agent)
+		return fmt.Errorf("%w: %s restarted, which was not planned", measure.ErrInvalid, agent)
 	}
 	r.lives[agent] = life
 	return nil
@@ -20,7 +20,7 @@ func (r *run) checkLife(agent, life string) error {
 // checkServer does the same for a NATS server that has no agent. server is the one that the trial began on.
 func (f *Fleet) checkServer(server string) error {
 	if now := f.conn.ConnectedServerId(); len(f.brokers) == 0 && now != server && now != "" && server != "" {
-		return fmt.Errorf("%w: the NATS server restarted, or another took its place", sweep.ErrInvalid)
+		return fmt.Errorf("%w: the NATS server restarted, or another took its place", measure.ErrInvalid)
 	}
 	return nil
 }
@@ -28,7 +28,7 @@ func (f *Fleet) checkServer(server string) error {
 // spoilt marks the error of a trial that lost a process.
 func spoilt(err error) error {
 	if errors.Is(err, control.ErrGone) || errors.Is(err, control.ErrNoBroker) {
-		return fmt.Errorf("%w: %w", sweep.ErrInvalid, err)
+		return fmt.Errorf("%w: %w", measure.ErrInvalid, err)
 	}
 	return err
 }

@@ -15,8 +15,8 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -136,7 +136,7 @@ func TestAnAgentThatIsGoneFailsTheTrialByName(t *testing.T) {
 			run := fleettest.Start(t, impatient(t, url), fleettest.Trial(t, sets...), fleettest.Options{Before: before})
 			proxy.AwaitStall()
 			validators.Close()
-			expect.Error(t, run.Err(), sweep.ErrInvalid.Error(), stage+": validator-", "the agent is gone")
+			expect.Error(t, run.Err(), measure.ErrInvalid.Error(), stage+": validator-", "the agent is gone")
 		})
 	}
 }

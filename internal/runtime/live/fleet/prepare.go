@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
@@ -44,28 +43,24 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *setu
 	}
 	spec := setup.NewSpec(trial, files)
 	spec.Session, spec.FrameBytes = digest.Of("session", []byte(rand.Text())), min(spec.FrameBytes, limit)
-	proto, err := protocol.Named(p.Protocol)
-	if err != nil {
-		return nil, err
-	}
 	if p.Faults.Broker != "" && len(f.brokers) == 0 && !virtual {
 		return nil, ErrForeignBroker
 	}
 	if err = f.enrol(ctx, p); err != nil {
 		return nil, err
 	}
-	if p.Store == experiment.Disk && (virtual || proto.Secret && p.Network.Hold == experiment.Auto) {
+	if p.Store == experiment.Disk && (virtual || p.Protocol.Secret() && p.Network.Hold == experiment.Auto) {
 		if spec.Commit, err = f.calibrate(ctx, control.TimeCommit, p); err != nil {
 			return nil, err
 		}
 	}
 	var signing time.Duration
-	if proto.Secret && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto) {
+	if p.Protocol.Secret() && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto) {
 		if signing, err = f.calibrate(ctx, control.Calibrate, p); err != nil {
 			return nil, err
 		}
 	}
-	spec.Resolve(proto, signing)
+	spec.Resolve(signing)
 	return setup.New(spec, f.roster)
 }
 
@@ -102,7 +97,7 @@ func (f *Fleet) meet(ctx context.Context, meeting control.Meeting, progress func
 	})
 }
 
-// widest returns parameters with the most validators, buyers and sellers. A link key belongs to a place in a pod,
+// widest returns parameters with the most validators and clients. A link key belongs to a place in a pod,
 // so there is one for each packing.
 func widest(trials []experiment.Trial) (all []experiment.Params) {
 	for i := range trials {
@@ -113,7 +108,9 @@ func widest(trials []experiment.Trial) (all []experiment.Params) {
 			continue
 		}
 		w := &all[at]
-		w.Validators, w.Load.Buyers, w.Load.Sellers = max(w.Validators, p.Validators), max(w.Load.Buyers, p.Load.Buyers), max(w.Load.Sellers, p.Load.Sellers)
+		if w.Validators = max(w.Validators, p.Validators); p.Clients() > w.Clients() {
+			w.Load = p.Load
+		}
 	}
 	return all
 }

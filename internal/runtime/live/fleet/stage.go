@@ -4,34 +4,43 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
-	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
 	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A stage is a trial's agents as a game.Stage. The attack runs in the orchestrator, and each move is a control call.
+// A stage is what the agents of a trial do alike on both clocks. An attack runs in the orchestrator, and each move is a control call.
 type stage struct {
 	*run
 	ctx context.Context
 }
 
-func (r *run) attack(ctx context.Context, w *setup.System, recording *measure.Recording) (err error) {
-	if recording.Pay.Begin, err = r.snapshot(ctx); err != nil {
-		return err
-	}
-	if recording.Match, err = attack.Run(stage{run: r, ctx: ctx}, w, r.progress); err != nil {
-		return err
-	}
-	recording.Redeem.End, err = r.snapshot(ctx)
-	return err
+func (s stage) Snapshot() (measure.Snapshot, error) { return s.snapshot(s.ctx) }
+
+func (s stage) Report() (setup.Report, error) {
+	return call(s.ctx, s.caller, s.loadgen, control.Collect, s.spec.Session, callTimeout)
 }
 
-// Apply implements game.Stage.
+func (s stage) Gather() (events []setup.Entry, err error) {
+	news, err := callEach(s.ctx, s.caller, s.hosting, control.Hear, s.spec.Session, callTimeout)
+	if err != nil {
+		return nil, err
+	}
+	for i, agent := range s.hosting {
+		first, count := agent.Share(s.caller.params)
+		if slices.ContainsFunc(news[i].Events, func(e setup.Entry) bool { return int(e.Node) < first || int(e.Node) >= first+count }) {
+			return nil, fmt.Errorf("%s gave an event of a node that it does not host", agent.Name)
+		}
+		events = append(events, news[i].Events...)
+	}
+	return events, nil
+}
+
 func (s stage) Apply(move game.Move) error {
 	agents := s.hosting
 	if move.Order != nil {
@@ -45,23 +54,40 @@ func (s stage) Apply(move game.Move) error {
 	return err
 }
 
-// Wait implements game.Stage.
-func (s stage) Wait() (news game.News, err error) {
-	if s.clock != nil { // At least one link's time passes, for timers to run.
-		err = s.advance(s.ctx, lockstep.Goal{Until: s.clock.Now + max(time.Millisecond, s.spec.Leg()), Quiet: true}, func() {})
-	} else {
-		err = s.awaitStillness()
-	}
-	if err == nil {
-		news, err = call(s.ctx, s.caller, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
-	}
-	if s.clock != nil {
-		news.Now = s.clock.Now
-	}
-	return news, err
+func (s stage) hear() (game.News, error) {
+	return call(s.ctx, s.caller, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
 }
 
-func (s stage) awaitStillness() error {
+// A realStage is a trial.Stage on the real clock.
+type realStage struct{ stage }
+
+func (s realStage) Begin(operation node.Class) (measure.Snapshot, error) {
+	phase := control.Phase{Session: s.spec.Session, Operation: operation}
+	if s.plan != nil && operation == 0 {
+		return s.beginWithFaults(s.ctx, phase)
+	}
+	return s.begin(s.ctx, phase)
+}
+
+func (s realStage) Offer(length time.Duration) (measure.Snapshot, error) {
+	loaded, err := s.awaitSchedule(s.ctx, length)
+	if err == nil && s.plan != nil {
+		err = s.awaitFaults(s.ctx, loaded)
+	}
+	return loaded, err
+}
+
+func (s realStage) Finish(limit time.Duration) error { return s.awaitLoad(s.ctx, limit) }
+func (s realStage) Settle(p *measure.Phase) error    { return s.awaitQuiet(s.ctx, p) }
+
+func (s realStage) Wait() (game.News, error) {
+	if err := s.awaitStillness(); err != nil {
+		return game.News{}, err
+	}
+	return s.hear()
+}
+
+func (s realStage) awaitStillness() error {
 	limit := s.spec.Trial.Params.Load.SettleDeadline.Std()
 	deadline := time.Now().Add(limit)
 	last, err := s.snapshot(s.ctx)

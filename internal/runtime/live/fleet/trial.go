@@ -3,29 +3,25 @@ package fleet
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
+	"github.com/stealthdust/testbed/internal/trial"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-const (
-	// slack is added to the longest that a phase should take, before the trial is given up.
-	slack = time.Minute
-	// stopTimeout keeps an interrupt from waiting long for an agent that is busy or gone.
-	stopTimeout = 5 * time.Second
-)
+// stopTimeout keeps an interrupt from waiting long for an agent that is busy or gone.
+const stopTimeout = 5 * time.Second
 
 // Run runs one trial. files may be nil if the trial names none. progress is told of each stage.
-func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *setup.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
+func (f *Fleet) Run(ctx context.Context, t experiment.Trial, files *setup.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
 	least := cmp.Or(f.config.LeastWindow, defaultLeastWindow)
 	for reruns := 0; ; reruns++ {
-		result, samples, err := f.runOnce(ctx, trial, files, least, progress)
+		result, samples, err := f.runOnce(ctx, t, files, least, progress)
 		if err != nil || result.Host.Clock == nil {
 			return result, samples, err
 		}
@@ -36,16 +32,16 @@ func (f *Fleet) Run(ctx context.Context, trial experiment.Trial, files *setup.Fi
 	}
 }
 
-func (f *Fleet) runOnce(ctx context.Context, trial experiment.Trial, files *setup.Files, leastWindow time.Duration, progress func(string)) (experiment.Result, []experiment.Sample, error) {
+func (f *Fleet) runOnce(ctx context.Context, t experiment.Trial, files *setup.Files, leastWindow time.Duration, progress func(string)) (experiment.Result, []experiment.Sample, error) {
 	progress("setting up")
 	start := time.Now()
 	server := f.conn.ConnectedServerId()
-	w, err := f.specify(ctx, trial, files)
+	w, err := f.specify(ctx, t, files)
 	if err != nil {
 		return experiment.Result{}, nil, spoilt(err)
 	}
 	r := &run{Fleet: f, caller: f.caller, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
-	if r.caller.params = &w.Spec.Trial.Params; trial.Params.Clock == experiment.VirtualClock {
+	if r.caller.params = &w.Spec.Trial.Params; t.Params.Clock == experiment.VirtualClock {
 		r.clock = &clock{window: max(leastWindow, w.Spec.ShortestLink())}
 	}
 	if r.hasOutages() {
@@ -59,7 +55,7 @@ func (f *Fleet) runOnce(ctx context.Context, trial experiment.Trial, files *setu
 	progress("auditing")
 	result, err := measure.Result(w, recording)
 	result.Host.OverheadSeconds = (time.Since(start) - recording.Length).Seconds()
-	return result, recording.Report.Samples, err
+	return result, recording.Samples, err
 }
 
 // A run is one trial under way.
@@ -69,6 +65,8 @@ type run struct {
 	caller   caller
 	spec     *setup.Spec
 	progress func(stage string)
+	// doing is the latest stage that progress was told of.
+	doing string
 	// lives holds the Life in which each agent was first seen.
 	lives     map[string]string
 	snapshots int
@@ -106,12 +104,11 @@ func (r *run) record(ctx context.Context, w *setup.System) (*measure.Recording, 
 		}
 	}
 	start := time.Now()
-	if r.spec.Trial.Params.Adversary.Strategy.HasGoal() {
-		err = r.attack(ctx, w, &recording)
-	} else {
-		err = r.load(ctx, &recording)
+	var on trial.Stage = realStage{stage{r, ctx}}
+	if r.clock != nil {
+		on = virtualStage{stage{r, ctx}}
 	}
-	if err != nil {
+	if err = trial.Run(on, w, &recording, r.tell); err != nil {
 		return nil, err
 	}
 	recording.Length = time.Since(start)
@@ -120,8 +117,7 @@ func (r *run) record(ctx context.Context, w *setup.System) (*measure.Recording, 
 	} else {
 		recording.Skew, recording.Brokers = r.skew, len(r.brokers)
 	}
-	recording.Report, err = call(ctx, r.caller, r.loadgen, control.Collect, r.spec.Session, callTimeout)
-	return &recording, err
+	return &recording, trial.Collect(on, w, &recording)
 }
 
 // gauge measures what the host adds to a trial on the real clock, before that begins.
@@ -131,36 +127,6 @@ func (r *run) gauge(ctx context.Context, recording *measure.Recording) (err erro
 		recording.Idle, err = r.snapshot(ctx)
 	}
 	return err
-}
-
-func (r *run) load(ctx context.Context, recording *measure.Recording) error {
-	load := &r.spec.Trial.Params.Load
-	each := 2 * load.SettleDeadline.Std() // A redeem may get a second round at its deadline.
-	backlog := false
-	for _, phase := range []struct {
-		op               experiment.Op
-		stage            string
-		into             *measure.Phase
-		offered, longest time.Duration
-	}{
-		{experiment.OpPay, "paying", &recording.Pay, load.Warmup.Std() + load.Duration.Std(), 3*load.Deadline.Std() + each},
-		{experiment.OpSettle, "settling", &recording.Settle, 0, times(load.Settlements, each)},
-		{experiment.OpRedeem, "redeeming", &recording.Redeem, 0, times(load.Redeems, each)},
-	} {
-		r.progress(phase.stage)
-		var err error
-		if r.clock != nil {
-			err = r.virtualPhase(ctx, phase.op, phase.stage, phase.offered, phase.into)
-		} else {
-			err = r.phase(ctx, phase.op, phase.offered, phase.longest+slack, phase.into)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", phase.stage, err)
-		}
-		// A phase that began behind the backlog of the one before did not have the host to itself.
-		phase.into.Restless, backlog = phase.into.Restless || backlog, phase.into.Restless
-	}
-	return nil
 }
 
 func (r *run) stop(ctx context.Context) {
@@ -175,40 +141,15 @@ func times(count int, d time.Duration) time.Duration {
 	return min(time.Duration(count), century/d) * d
 }
 
-// phase runs one kind of operation. offered is how long its schedule lasts, if it has one, and longest
-// how long it may go on after that.
-func (r *run) phase(ctx context.Context, op experiment.Op, offered, longest time.Duration, p *measure.Phase) (err error) {
-	begin, faulty := r.begin, r.plan != nil && op == experiment.OpPay
-	if faulty {
-		begin = r.beginWithFaults
-	}
-	if p.Begin, err = begin(ctx, control.Phase{Session: r.spec.Session, Op: op}); err != nil {
-		return err
-	}
-	if p.Loaded, err = r.awaitSchedule(ctx, offered); err != nil {
-		return err
-	}
-	if faulty {
-		if err = r.awaitFaults(ctx, p.Loaded); err != nil {
-			return err
-		}
-	}
-	if err = r.awaitLoad(ctx, longest); err != nil {
-		return err
-	}
-	if p.End, err = r.snapshot(ctx); err != nil {
-		return err
-	}
-	if p.Loaded.At.IsZero() {
-		p.Loaded = p.End
-	}
-	return r.awaitQuiet(ctx, p)
-}
-
 // begin takes a phase's first snapshot, and has the load generator start it.
 func (r *run) begin(ctx context.Context, phase control.Phase) (first measure.Snapshot, err error) {
 	if first, err = r.snapshot(ctx); err == nil {
 		_, err = call(ctx, r.caller, r.loadgen, control.Start, phase, statusTimeout)
 	}
 	return first, err
+}
+
+func (r *run) tell(stage string) {
+	r.doing = stage
+	r.progress(stage)
 }

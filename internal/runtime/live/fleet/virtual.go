@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/lockstep"
-	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/runtime/virtual"
+	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -24,6 +26,9 @@ const (
 type clock struct {
 	window time.Duration
 	goals  int
+	// began and wallBegan are when the latest phase did.
+	began     time.Duration
+	wallBegan time.Time
 	lockstep.Progress
 }
 
@@ -40,34 +45,48 @@ func (c *clock) use(wall time.Duration) *experiment.ClockUse {
 // is later than a window is long.
 func shorterWindow(result *experiment.Result) time.Duration {
 	harmless := measure.HarmlessLateness(result)
-	if result.Host.Clock.LateMs <= node.Milliseconds(harmless) {
+	if result.Host.Clock.LateMs <= display.Milliseconds(harmless) {
 		return 0
 	}
 	return max(1, harmless/2)
 }
 
-// virtualPhase runs one kind of operation. offered is how long its schedule lasts, if it has one.
-func (r *run) virtualPhase(ctx context.Context, op experiment.Op, stage string, offered time.Duration, p *measure.Phase) (err error) {
-	if p.Begin, err = r.begin(ctx, control.Phase{Session: r.spec.Session, Op: op, At: r.clock.Now}); err != nil {
-		return err
+// A virtualStage is a trial.Stage on the virtual clock.
+type virtualStage struct{ stage }
+
+func (s virtualStage) Begin(operation node.Class) (measure.Snapshot, error) {
+	s.clock.began, s.clock.wallBegan = s.clock.Now, time.Now()
+	return s.begin(s.ctx, control.Phase{Session: s.spec.Session, Operation: operation, At: s.clock.Now})
+}
+
+func (s virtualStage) Offer(length time.Duration) (measure.Snapshot, error) {
+	if err := s.advance(s.ctx, lockstep.Goal{Until: s.clock.Now + length}, s.tellPace(length)); err != nil {
+		return measure.Snapshot{}, err
 	}
-	from, start := r.clock.Now, time.Now()
-	tell := func() { r.progress(stage + pace(r.clock.Now-from, offered, time.Since(start))) }
-	if offered > 0 {
-		if err = r.advance(ctx, lockstep.Goal{Until: from + offered}, tell); err == nil {
-			p.Loaded, err = r.snapshot(ctx)
-		}
+	return s.Snapshot()
+}
+
+// Finish waits for the late messages too.
+func (s virtualStage) Finish(limit time.Duration) error {
+	return s.advance(s.ctx, lockstep.Goal{Until: s.clock.Now, Quiet: true, Overtime: virtual.Overtime(limit)}, s.tellPace(0))
+}
+
+func (virtualStage) Settle(*measure.Phase) error { return nil }
+
+// Wait lets one link's time pass at least, for timers to run.
+func (s virtualStage) Wait() (news game.News, err error) {
+	goal := lockstep.Goal{
+		Until: s.clock.Now + max(time.Millisecond, s.spec.Leg()), Quiet: true, Overtime: virtual.Overtime(s.spec.Trial.Params.Load.SettleDeadline.Std()),
 	}
-	if err == nil {
-		err = r.advance(ctx, lockstep.Goal{Until: r.clock.Now, Quiet: true}, tell)
+	if err = s.advance(s.ctx, goal, func() {}); err == nil {
+		news, err = s.hear()
 	}
-	if err == nil {
-		p.End, err = r.snapshot(ctx)
-	}
-	if offered == 0 {
-		p.Loaded = p.End
-	}
-	return err
+	news.Now = s.clock.Now
+	return news, err
+}
+
+func (s virtualStage) tellPace(offered time.Duration) func() {
+	return func() { s.progress(s.doing + pace(s.clock.Now-s.clock.began, offered, time.Since(s.clock.wallBegan))) }
 }
 
 // pace describes a phase of which so much has been done in so much of the wall's time.
@@ -95,7 +114,7 @@ func (r *run) advance(ctx context.Context, goal lockstep.Goal, tell func()) (err
 		case err != nil || c.Reached:
 			return err
 		case c.Missing > 0:
-			return fmt.Errorf("%w: the transport lost %d frames, which the virtual clock cannot go on without", sweep.ErrInvalid, c.Missing)
+			return fmt.Errorf("%w: the transport lost %d frames, which the virtual clock cannot go on without", measure.ErrInvalid, c.Missing)
 		case c.Windows != windows:
 			moved = time.Now()
 		case time.Since(moved) > callTimeout:

@@ -10,7 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
-	"github.com/stealthdust/testbed/internal/sweep"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -106,7 +106,7 @@ func TestALostFrameMakesAVirtualTrialInvalid(t *testing.T) {
 	})
 	proxy.AwaitStall()
 	proxy.Cut()
-	if err := run.Err(); !errors.Is(err, sweep.ErrInvalid) || !strings.Contains(err.Error(), "the transport lost") {
+	if err := run.Err(); !errors.Is(err, measure.ErrInvalid) || !strings.Contains(err.Error(), "the transport lost") {
 		t.Errorf("the trial ended with %v, want it invalid for its lost frames", err)
 	}
 }

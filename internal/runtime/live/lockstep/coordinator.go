@@ -27,6 +27,8 @@ type Goal struct {
 	// All events up to and including Until are run. With Quiet it goes on until no message or operation is under way.
 	Until time.Duration `json:"until"`
 	Quiet bool          `json:"quiet"`
+	// Overtime, unless it is zero, is how long after Until a wait for quiet fails.
+	Overtime time.Duration `json:"overtime"`
 }
 
 // Progress says how far the clock has run.
@@ -131,6 +133,8 @@ func (c *Coordinator) decide(goal Goal) error {
 	}
 	switch {
 	case c.progress.Reached:
+	case goal.Overtime > 0 && c.progress.Now > goal.Until+goal.Overtime:
+		return virtual.ErrRestless
 	case next == node.Never:
 		return fmt.Errorf("nothing is left to happen after %v, and an operation has not ended", c.progress.Now)
 	default:

@@ -11,12 +11,10 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/stealthdust/testbed/internal/host/usage"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/runtime/virtual"
 	"github.com/stealthdust/testbed/internal/trial/game"
-	"github.com/stealthdust/testbed/internal/trial/load"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -40,9 +38,9 @@ type Nodes struct {
 	First     node.ID
 	Residents []virtual.Resident
 	Conns     []*nats.Conn
-	// Observe takes the clients' events in an attack. Otherwise the clients run the load, and Ended takes its samples.
-	Observe func(payment.Event)
-	Ended   func(experiment.Sample)
+	Log       *setup.Log
+	// Ended takes the samples of the load, if the nodes are its clients.
+	Ended func(experiment.Sample)
 }
 
 // A Member runs one agent's nodes in the windows that it is granted.
@@ -95,15 +93,15 @@ func Join(config Config, nodes Nodes) (_ *Member, err error) {
 	return m, nil
 }
 
-func (m *Member) start() error {
+func (m *Member) start() (err error) {
 	w, size := m.config.System, 1
-	clients := !w.Rules.IsValidator(m.nodes.First)
+	clients := !w.Trial.IsValidator(m.nodes.First)
 	if clients {
 		size = len(m.nodes.Residents)
 	}
 	for i := 0; i < len(m.nodes.Residents); i += size {
 		engine, err := virtual.New(context.Background(), virtual.Config{
-			System: w, First: m.nodes.First + node.ID(i), Residents: m.nodes.Residents[i : i+size], Meter: &usage.ThreadMeter{}, Carry: m.carry,
+			System: w, First: m.nodes.First + node.ID(i), Residents: m.nodes.Residents[i : i+size], Meter: &usage.ThreadMeter{}, Carry: m.carry, Log: m.nodes.Log,
 		})
 		if err != nil {
 			return err
@@ -111,12 +109,10 @@ func (m *Member) start() error {
 		engine.PlanFaults()
 		m.shards = append(m.shards, &shard{Engine: engine})
 	}
-	if clients && m.nodes.Observe != nil {
-		m.shards[0].Observe = m.nodes.Observe
-	} else if clients {
-		m.generator = virtual.NewGenerator(m.shards[0].Engine, m.nodes.Ended)
+	if clients && w.Attack == nil {
+		m.generator, err = virtual.NewGenerator(m.shards[0].Engine, m.nodes.Ended)
 	}
-	return nil
+	return err
 }
 
 func (m *Member) frames(id node.ID) string {
@@ -149,11 +145,11 @@ func (m *Member) receive(conn *nats.Conn, id node.ID, msg *nats.Msg) {
 var ErrNoLoad = errors.New("the agent is no load generator")
 
 // Start has a phase of the load begin at the given time.
-func (m *Member) Start(at time.Duration, op experiment.Op) error {
+func (m *Member) Start(at time.Duration, operation node.Class) error {
 	if m.generator == nil {
 		return ErrNoLoad
 	}
-	m.each(func(e *virtual.Engine) { e.At(at, func() { m.generator.Start(op) }) })
+	m.each(func(e *virtual.Engine) { e.At(at, func() { m.generator.Start(operation) }) })
 	return nil
 }
 
@@ -163,12 +159,12 @@ func (m *Member) Play(at time.Duration, move game.Move) {
 }
 
 // Report returns what the load has led to.
-func (m *Member) Report() (report load.Report, err error) {
+func (m *Member) Report() (report setup.Report, err error) {
 	if m.generator == nil {
 		return report, ErrNoLoad
 	}
-	m.each(func(*virtual.Engine) { report = m.generator.Report() })
-	return report, nil
+	m.each(func(*virtual.Engine) { report, err = m.generator.Report() })
+	return report, err
 }
 
 // Counts returns those of all nodes, each as of its last step.

@@ -56,7 +56,7 @@ func (m *Member) run(g grant) report {
 	m.work(g.until)
 	m.each(func(e *virtual.Engine) {
 		r.now, r.next = max(r.now, e.Now()), min(r.next, e.Next())
-		r.busy = r.busy || !e.Quiet() || m.generator != nil && !m.generator.Done()
+		r.busy = r.busy || !e.Quiet() || m.generator != nil && !m.generator.Done
 		if r.late.Add(e.Late()); e.Err() != nil {
 			r.failure = []byte(e.Err().Error())
 		}

@@ -10,7 +10,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/payment/protocol"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
@@ -89,7 +88,7 @@ func TestCountsAgreeWithTheResultsAndTheSeriesStayTheSame(t *testing.T) {
 	if after.sum(`outcome="timedOut"`) == 0 || after.sum("broker_bytes_total") < want["sent_bytes_total"] {
 		t.Error("no payment failed, or the broker carried less than was sent")
 	}
-	most := 250 * len(protocol.Names()) // Nearly all are the buckets of the protocols' histograms.
+	most := 250 * len(experiment.Protocols()) // Nearly all are the buckets of the protocols' histograms.
 	if len(after) != len(before) || len(after) > most {
 		t.Errorf("%d series became %d, want no change and at most %d", len(before), len(after), most)
 	}

@@ -3,7 +3,7 @@ package metrics
 import (
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/stealthdust/testbed/internal/payment/protocol"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -24,10 +24,10 @@ func latencyBuckets() (seconds []float64) {
 	return append(seconds, 10, 20, 40, 80)
 }
 
-func newOperations(registry *prometheus.Registry) *operations {
+func newOperations(to prometheus.Registerer) *operations {
 	o := &operations{
 		ended: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: prefix + "operations_total", Help: "Payments, settlements and redeems that have ended, without the warm-up.",
+			Name: prefix + "operations_total", Help: "Operations that have ended, without the warm-up.",
 		}, []string{"protocol", "op", "outcome"}),
 		latencies: prometheus.NewHistogramVec(prometheus.HistogramOpts{
 			Name: prefix + "operation_duration_seconds", Help: "Latency of the completed operations, from their scheduled start.",
@@ -35,15 +35,15 @@ func newOperations(registry *prometheus.Registry) *operations {
 		}, []string{"protocol", "op"}),
 	}
 	// A series that first appeared with a count would hide that count from rate and increase.
-	for _, name := range protocol.Names() {
-		for _, op := range []experiment.Op{experiment.OpPay, experiment.OpSettle, experiment.OpRedeem} {
-			o.latencies.WithLabelValues(string(name), string(op))
+	for _, protocol := range registry.Protocols() {
+		for _, op := range protocol.Workload.Operations {
+			o.latencies.WithLabelValues(string(protocol.Name), string(op.Name))
 			for _, outcome := range []experiment.Outcome{experiment.Completed, experiment.Rejected, experiment.TimedOut, experiment.NotSent} {
-				o.ended.WithLabelValues(string(name), string(op), string(outcome))
+				o.ended.WithLabelValues(string(protocol.Name), string(op.Name), string(outcome))
 			}
 		}
 	}
-	registry.MustRegister(o.ended, o.latencies)
+	to.MustRegister(o.ended, o.latencies)
 	return o
 }
 

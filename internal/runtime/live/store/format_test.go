@@ -17,45 +17,47 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // A history has validator 0 make every kind of promise. The samples in testdata are its stores.
 type history struct {
 	*paymenttest.Net
-	validator *payment.Validator
-	stored    []payment.Stored
+	validator *spending.Validator
+	stored    []node.Record
 }
 
 func newHistory(tb testing.TB) *history {
 	tb.Helper()
 	w := paymenttest.New(tb, "candidates=9", "eta=0.33")
 	h := &history{Net: w.NewNet(tb)}
-	h.validator = h.Machines[0].(*payment.Validator)
+	h.validator = h.Machines[0].(*spending.Validator)
 	expect.NoError(tb, h.validator.Recover(nil))
 	for serial, fund := range []int{0, 0, 1, 2} {
-		h.Do(w.Fund(fund).Owners[0], payment.Pay{From: w.Fund(fund), Seller: w.Seller(0), Serial: uint64(serial)})
+		h.Do(w.Fund(fund).Owners[0], &payment.Pay{From: w.Fund(fund), Seller: w.Seller(0), Serial: uint64(serial)})
 		h.Finish()
 	}
-	paid := paymenttest.Events[payment.Sold](h.Net)[0].Payment
-	h.Do(paid.Seller, payment.Redeem{Transactions: []ledger.Transaction{paid.Transaction}})
-	h.Do(w.Fund(0).Owners[0], payment.Settle{Funds: []ledger.Certified{w.Fund(0), w.Fund(2)}})
+	paid := paymenttest.Events[*payment.Sold](h.Net)[0].Payment
+	h.Do(paid.Seller, &payment.Redeem{Transactions: []ledger.Transaction{paid.Transaction}})
+	h.Do(w.Fund(0).Owners[0], &payment.Settle{Funds: []ledger.Certified{w.Fund(0), w.Fund(2)}})
 	h.Finish()
-	h.Do(w.Fund(1).Owners[0], payment.Settle{Funds: []ledger.Certified{w.Fund(1)}})
+	h.Do(w.Fund(1).Owners[0], &payment.Settle{Funds: []ledger.Certified{w.Fund(1)}})
 	h.RunExcept(paymenttest.Is[*message.Evidence])
 	h.stored = h.validator.Save()
-	slices.SortFunc(h.stored, func(a, b payment.Stored) int { return digest.Compare(a.Fund, b.Fund) })
+	slices.SortFunc(h.stored, func(a, b node.Record) int { return digest.Compare(a.Key, b.Key) })
 	return h
 }
 
 // replay returns all that a validator says to the requests of the history, the last one first.
-func (h *history) replay(validator payment.Machine) (said []message.Message) {
+func (h *history) replay(validator node.Machine) (said []node.Message) {
 	for _, f := range slices.Backward(h.Sent) {
 		if f.To == 0 && !h.Rules.IsValidator(f.From) {
-			var out payment.Outbox
-			validator.Handle(time.Hour, payment.Inbound{From: f.From, Stamp: f.Stamp, Message: f.Message}, &out)
+			var out node.Outbox
+			validator.Handle(time.Hour, node.Inbound{From: f.From, Stamp: f.Stamp, Message: f.Message}, &out)
 			for _, send := range out.Sends {
 				said = append(said, send.Message)
 			}
@@ -86,7 +88,7 @@ func TestTheStoresOfEveryFormatKeepTheirPromises(t *testing.T) {
 		expect.NoError(t, os.WriteFile(path, file, 0o600))
 		stored, _, err := reopen(path, owner)
 		expect.NoError(t, err)
-		recovered := h.NewMachine(0).(*payment.Validator)
+		recovered := h.NewMachine(0).(*spending.Validator)
 		expect.NoError(t, recovered.Recover(stored))
 		if got := h.replay(recovered); !reflect.DeepEqual(got, want) {
 			t.Errorf("from format %d a validator says %+v, want %+v", format, got, want)
@@ -120,7 +122,7 @@ func FuzzStore(f *testing.F) {
 	h := newHistory(f)
 	format := []byte{0, 0, 0, Format}
 	for i, entry := range h.stored {
-		f.Add(format, seal(ownerKey, owner[:]), uint8(i), entry.State, i > 0)
+		f.Add(format, seal(ownerKey, owner[:]), uint8(i), entry.Value, i > 0)
 	}
 	db, err := bolt.Open(filepath.Join(f.TempDir(), "v.db"), 0o600, &bolt.Options{NoSync: true})
 	expect.NoError(f, err)
@@ -137,9 +139,9 @@ func FuzzStore(f *testing.F) {
 		if !reflect.DeepEqual(stored, want) {
 			t.Fatalf("the store gives %v, and holds %v", stored, want)
 		}
-		if validator := h.NewMachine(0).(*payment.Validator); validator.Recover(stored) == nil {
+		if validator := h.NewMachine(0).(*spending.Validator); validator.Recover(stored) == nil {
 			h.replay(validator)
-			if saved := validator.Save(); h.NewMachine(0).(*payment.Validator).Recover(saved) != nil {
+			if saved := validator.Save(); h.NewMachine(0).(*spending.Validator).Recover(saved) != nil {
 				t.Fatalf("the validator saves what it cannot recover: %v", saved)
 			}
 		}
@@ -147,7 +149,7 @@ func FuzzStore(f *testing.F) {
 }
 
 // plant writes the history's store with one entry replaced, and returns what a reader should make of it.
-func (h *history) plant(t *testing.T, tx *bolt.Tx, format, header []byte, which int, value []byte, sealed bool) (want []payment.Stored) {
+func (h *history) plant(t *testing.T, tx *bolt.Tx, format, header []byte, which int, value []byte, sealed bool) (want []node.Record) {
 	t.Helper()
 	meta, err := tx.CreateBucket(metaBucket)
 	expect.NoError(t, err)
@@ -157,15 +159,15 @@ func (h *history) plant(t *testing.T, tx *bolt.Tx, format, header []byte, which 
 	expect.NoError(t, meta.Put(ownerKey, header))
 	expect.NoError(t, funds.SetSequence(uint64(len(h.stored))))
 	for i, entry := range h.stored {
-		written := seal(entry.Fund[:], entry.State)
+		written := seal(entry.Key[:], entry.Value)
 		if i == which {
 			if written = value; sealed {
-				written = seal(entry.Fund[:], value)
+				written = seal(entry.Key[:], value)
 			}
-			state, _ := unseal(entry.Fund[:], written)
-			entry.State = bytes.Clone(state)
+			state, _ := unseal(entry.Key[:], written)
+			entry.Value = bytes.Clone(state)
 		}
-		expect.NoError(t, funds.Put(entry.Fund[:], written))
+		expect.NoError(t, funds.Put(entry.Key[:], written))
 		want = append(want, entry)
 	}
 	return want

@@ -17,10 +17,10 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/host/fsync"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// Format is the version of the files that this package writes. It covers the encoding of payment.Stored.
+// Format is the version of the files that this package writes. It covers the encoding of the built-in protocols' records.
 const Format = 1
 
 // lockPatience lets a process that was just killed give up its lock.
@@ -44,7 +44,7 @@ type Store struct {
 
 // Open opens or creates the store at path, and returns all that it holds for the owner: one validator in one session.
 // Another owner's promises were about the funds of a trial that is over, and are dropped. resumed tells which it was.
-func Open(path string, owner digest.Sum) (s *Store, stored []payment.Stored, resumed bool, err error) {
+func Open(path string, owner digest.Sum) (s *Store, stored []node.Record, resumed bool, err error) {
 	s = &Store{path: path}
 	err = guard(func() (err error) {
 		if s.db, err = open(path); err != nil {
@@ -94,7 +94,7 @@ func guard(do func() error) (err error) {
 	return do()
 }
 
-func read(tx *bolt.Tx, owner digest.Sum) (stored []payment.Stored, resumed bool, err error) {
+func read(tx *bolt.Tx, owner digest.Sum) (stored []node.Record, resumed bool, err error) {
 	if first, _ := tx.Cursor().First(); first == nil { // It is new, or its maker died before the first commit.
 		return nil, false, nil
 	}
@@ -118,7 +118,7 @@ func read(tx *bolt.Tx, owner digest.Sum) (stored []payment.Stored, resumed bool,
 		if !ok || len(key) != len(digest.Sum{}) {
 			return fmt.Errorf("%w: entry %d fails its checksum", errDamaged, len(stored)+1)
 		}
-		stored = append(stored, payment.Stored{Fund: digest.Sum(key), State: bytes.Clone(state)})
+		stored = append(stored, node.Record{Key: digest.Sum(key), Value: bytes.Clone(state)})
 		return nil
 	})
 	if count := funds.Sequence(); err == nil && count != uint64(len(stored)) {
@@ -150,16 +150,16 @@ func (s *Store) begin(owner digest.Sum) error {
 }
 
 // Commit stores the entries, all or none, and returns once they are on disk.
-func (s *Store) Commit(entries []payment.Stored) error {
+func (s *Store) Commit(entries []node.Record) error {
 	err := s.db.Update(func(tx *bolt.Tx) error {
 		funds := tx.Bucket(fundsBucket)
 		count := funds.Sequence()
 		for i := range entries {
-			key := entries[i].Fund[:]
+			key := entries[i].Key[:]
 			if funds.Get(key) == nil {
 				count++
 			}
-			if err := funds.Put(key, seal(key, entries[i].State)); err != nil {
+			if err := funds.Put(key, seal(key, entries[i].Value)); err != nil {
 				return err
 			}
 		}

@@ -15,8 +15,8 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 var (
@@ -25,7 +25,7 @@ var (
 )
 
 // filled returns the path of a closed store, and its entries in order.
-func filled(t *testing.T, funds int) (path string, entries []payment.Stored) {
+func filled(t *testing.T, funds int) (path string, entries []node.Record) {
 	t.Helper()
 	path = filepath.Join(t.TempDir(), "v.db")
 	s, stored, resumed, err := Open(path, owner)
@@ -33,17 +33,17 @@ func filled(t *testing.T, funds int) (path string, entries []payment.Stored) {
 		t.Fatalf("a new store gives %v, %v, %v", stored, resumed, err)
 	}
 	for i := range uint64(funds) {
-		entries = append(entries, payment.Stored{Fund: digest.Of("fund", digest.Uint(i)), State: []byte("first")})
+		entries = append(entries, node.Record{Key: digest.Of("fund", digest.Uint(i)), Value: []byte("first")})
 	}
 	expect.NoError(t, s.Commit(entries))
-	entries[0].State = []byte("second")
+	entries[0].Value = []byte("second")
 	expect.NoError(t, s.Commit(entries[:1]))
 	expect.NoError(t, s.Close())
-	slices.SortFunc(entries, func(a, b payment.Stored) int { return digest.Compare(a.Fund, b.Fund) })
+	slices.SortFunc(entries, func(a, b node.Record) int { return digest.Compare(a.Key, b.Key) })
 	return path, entries
 }
 
-func reopen(path string, owner digest.Sum) ([]payment.Stored, bool, error) {
+func reopen(path string, owner digest.Sum) ([]node.Record, bool, error) {
 	s, stored, resumed, err := Open(path, owner)
 	if err == nil {
 		err = s.Close()

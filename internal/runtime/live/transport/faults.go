@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -46,7 +45,7 @@ func (p *Port) Restart(next peer.Node) {
 
 // A wreck is a node that is down.
 type wreck struct {
-	adversary.Silent
+	peer.Silent
 	network *Network
 	stats   peer.Stats
 }

@@ -9,13 +9,13 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/trial/fault"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 )
@@ -37,7 +37,7 @@ type Config struct {
 	// InboxBytes bounds what may wait for each node. Frames beyond it are dropped, and counted.
 	InboxBytes int
 	// Observe is called with each event and the time at which its step ended. It must not block.
-	Observe func(at time.Duration, event payment.Event)
+	Observe func(id node.ID, at time.Duration, event node.Event) error
 }
 
 // A Network is the nodes that one process runs in one trial, on the real clock.
@@ -50,11 +50,11 @@ type Network struct {
 	stop     chan struct{}
 	stopped  sync.WaitGroup
 
-	// dammed spares a trial without an attack the lock.
-	dammed    atomic.Bool
-	damMu     sync.Mutex
-	reservoir adversary.Reservoir[flight]
-	heldBytes int
+	// intercepting spares a trial without an attack the lock.
+	intercepting atomic.Bool
+	interceptMu  sync.Mutex
+	intercepted  filter.Queue[flight]
+	heldBytes    int
 
 	plan                    atomic.Pointer[armedPlan]
 	crashes, restarts, lost atomic.Uint64
@@ -62,29 +62,6 @@ type Network struct {
 
 	drops, failedPublishes, delayed atomic.Uint64
 	late                            atomic.Int64
-}
-
-// Health counts what went wrong between nodes, and was neither the protocol's nor the adversary's doing.
-type Health struct {
-	Drops           uint64 `json:"drops"`
-	FailedPublishes uint64 `json:"failedPublishes"`
-	// Delayed counts the frames that waited for a link's delay, and Late is how much longer they waited in all.
-	Delayed uint64        `json:"delayed"`
-	Late    time.Duration `json:"late"`
-	// Busiest is the node whose steps have taken longest, and Busy is how long. That includes their waits for a core.
-	Busiest node.ID       `json:"busiest"`
-	Busy    time.Duration `json:"busy"`
-}
-
-// Add adds other's counts to h.
-func (h *Health) Add(other Health) {
-	h.Drops += other.Drops
-	h.FailedPublishes += other.FailedPublishes
-	h.Delayed += other.Delayed
-	h.Late += other.Late
-	if other.Busy > h.Busy {
-		h.Busiest, h.Busy = other.Busiest, other.Busy
-	}
 }
 
 // NewNetwork starts a trial's clock.
@@ -143,9 +120,9 @@ func (n *Network) publish(f flight) {
 
 // Counts are those of one process's nodes since the start of a trial.
 type Counts struct {
-	Stats  peer.Stats  `json:"stats"`
-	Health Health      `json:"health"`
-	Faults fault.Count `json:"faults"`
+	Stats  peer.Stats     `json:"stats"`
+	Health measure.Health `json:"health"`
+	Faults fault.Count    `json:"faults"`
 	// Loads holds one for each node, in order.
 	Loads []peer.Load `json:"loads"`
 }
@@ -154,13 +131,13 @@ type Counts struct {
 // overloaded host that would take minutes.
 func (n *Network) Counts() Counts {
 	c := Counts{
-		Health: Health{Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(), Delayed: n.delayed.Load(), Late: time.Duration(n.late.Load())},
+		Health: measure.Health{Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(), Delayed: n.delayed.Load(), Late: time.Duration(n.late.Load())},
 		Faults: fault.Count{Crashes: n.crashes.Load(), Restarts: n.restarts.Load(), FramesLost: n.lost.Load()},
 	}
 	for _, p := range n.ports {
 		p.statsMu.Lock()
 		c.Stats.Add(p.stats)
-		c.Health.Add(Health{Busiest: p.id, Busy: p.busy})
+		c.Health.Add(measure.Health{Busiest: p.id, Busy: p.busy})
 		c.Loads = append(c.Loads, p.stats.Load(p.cpu))
 		p.statsMu.Unlock()
 		if dropped, err := p.subscription.Dropped(); err == nil {
@@ -180,7 +157,11 @@ func (n *Network) Close() {
 }
 
 // Fail records what has gone wrong with a node, unless something else has before.
-func (n *Network) Fail(err error) { n.err.CompareAndSwap(nil, &err) }
+func (n *Network) Fail(err error) {
+	if err != nil {
+		n.err.CompareAndSwap(nil, new(err))
+	}
+}
 
 // Err returns what has gone wrong with a node, if anything. The trial's figures then mean nothing.
 func (n *Network) Err() error {

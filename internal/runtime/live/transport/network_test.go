@@ -8,13 +8,14 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/stealthdust/testbed/internal/adversary"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 func pair(t *testing.T, config transport.Config) (network *transport.Network, a, b *probe) {
@@ -117,10 +118,10 @@ func TestFramesBeyondWhatTheLinksCanHoldAreDroppedAndCounted(t *testing.T) {
 func TestFramesBeyondWhatTheDamsCanHoldAreDroppedAndCounted(t *testing.T) {
 	t.Parallel()
 	network, a, _ := pair(t, transport.Config{Delay: func(_, _ node.ID) time.Duration { return time.Hour }})
-	dam, frame := adversary.Dam{Links: []adversary.Links{{}}}, strings.Repeat("x", 1<<20)
-	network.Hold(dam)
+	rule, frame := filter.Filter{Links: []plugin.Links{{}}}, strings.Repeat("x", 1<<20)
+	network.Intercept(rule)
 	a.send(t, 1, 512+7, frame)
-	network.Release(dam)
+	network.Release(rule)
 	a.send(t, 1, 512+2, frame)
 	if drops := health(network).Drops; drops != 7+2 {
 		t.Errorf("%d frames were dropped, want those beyond 512 MiB each time", drops)

@@ -10,7 +10,6 @@ import (
 	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -40,7 +39,7 @@ type Port struct {
 }
 
 // Do gives a client a command.
-func (p *Port) Do(command payment.Command) (err error) {
+func (p *Port) Do(command node.Command) (err error) {
 	p.step(func(now time.Duration) { err = p.node.Do(now, command, &p.output) })
 	return err
 }
@@ -99,8 +98,9 @@ func (p *Port) emit(began, cpu time.Duration) time.Duration {
 	p.stats, p.busy, p.cpu = p.node.Stats(), p.busy+now-began, p.cpu+cpu
 	p.statsMu.Unlock()
 	for _, event := range p.output.Events {
-		config.Observe(now, event)
+		p.network.Fail(config.Observe(p.id, now, event))
 	}
+	p.network.Fail(p.output.Err)
 	for _, frame := range p.output.Frames {
 		f := flight{from: p, subject: p.network.subjects[frame.To], data: frame.Bytes}
 		if p.network.catch(p.id, frame.To, f) {

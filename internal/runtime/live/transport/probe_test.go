@@ -10,11 +10,11 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -47,7 +47,7 @@ func (p *probe) Receive(now, _ time.Duration, frame []byte, _ *peer.Output) {
 	defer p.busy.Unlock()
 }
 
-func (p *probe) Do(_ time.Duration, _ payment.Command, out *peer.Output) error {
+func (p *probe) Do(_ time.Duration, _ node.Command, out *peer.Output) error {
 	out.Frames, p.outgoing = append(out.Frames, p.outgoing...), nil
 	return nil
 }
@@ -110,7 +110,7 @@ func attach(t *testing.T, network *transport.Network, url string, id node.ID) *p
 	return p
 }
 
-func health(network *transport.Network) transport.Health {
+func health(network *transport.Network) measure.Health {
 	return network.Counts().Health
 }
 

@@ -8,49 +8,46 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	payment "github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // Crypto charges for a node's signatures and votes, among so many validators.
-func (m *Meter) Crypto(inner ledger.Crypto, validators int) ledger.Crypto {
+func (m *Meter) Crypto(inner node.Crypto, validators int) node.Crypto {
 	return &crypto{Crypto: inner, meter: m, validators: validators}
 }
 
 type crypto struct {
-	ledger.Crypto
+	node.Crypto
 	meter      *Meter
 	validators int
 }
 
-func (c *crypto) Sign(message digest.Sum) ledger.Signature {
+func (c *crypto) Sign(message digest.Sum) node.Signature {
 	c.meter.Charge(Sign, 0)
 	return c.Crypto.Sign(message)
 }
 
-func (c *crypto) Verify(signer node.ID, message digest.Sum, signature ledger.Signature) bool {
+func (c *crypto) Verify(signer node.ID, message digest.Sum, signature node.Signature) bool {
 	c.meter.Charge(Verify, 0)
 	return c.Crypto.Verify(signer, message, signature)
 }
 
-func (c *crypto) VerifyAll(signers []node.ID, message digest.Sum, signatures []ledger.Signature) bool {
+func (c *crypto) VerifyAll(signers []node.ID, message digest.Sum, signatures []node.Signature) bool {
 	c.meter.Charge(VerifyAll, len(signers))
 	return c.Crypto.VerifyAll(signers, message, signatures)
 }
 
-func (c *crypto) Vote(statement digest.Sum) ledger.Vote {
+func (c *crypto) Vote(statement digest.Sum) node.Vote {
 	c.meter.Charge(Vote, 0)
 	return c.Crypto.Vote(statement)
 }
 
-func (c *crypto) AddVotes(votes []ledger.Vote) (ledger.Vote, bool) {
+func (c *crypto) AddVotes(votes []node.Vote) (node.Vote, bool) {
 	c.meter.Charge(AddVotes, len(votes))
 	return c.Crypto.AddVotes(votes)
 }
 
-func (c *crypto) VerifyVotes(signers node.Set, statement digest.Sum, sum ledger.Vote) bool {
+func (c *crypto) VerifyVotes(signers node.Set, statement digest.Sum, sum node.Vote) bool {
 	present := signers.Len()
 	c.meter.Charge(VerifyVotes, min(present, c.validators-present))
 	return c.Crypto.VerifyVotes(signers, statement, sum)
@@ -91,53 +88,29 @@ func (c *cipher) OpenPublic(tag uint8, box []byte) ([]byte, bool) {
 	return c.inner.OpenPublic(tag, box)
 }
 
-// Machine charges for each message that a node handles, and for its secret sharing at the given threshold.
-func (m *Meter) Machine(inner payment.Machine, threshold int) payment.Machine {
-	return &machine{Machine: inner, meter: m, threshold: threshold}
+// Node returns the peer.Meter of nodes whose secret sharing has the given threshold.
+func (m *Meter) Node(threshold int) peer.Meter { return steps{meter: m, threshold: threshold} }
+
+// Shared is a message that shows secret sharing, which is behind no interface that could charge for it.
+type Shared interface {
+	// Sharing reports whether the sender has made a share for the message, and whether it has combined some.
+	Sharing(node.Stamp) (split, combined bool)
 }
 
-type machine struct {
-	payment.Machine
+type steps struct {
 	meter     *Meter
 	threshold int
 }
 
-func (m *machine) Handle(now time.Duration, in payment.Inbound, out *payment.Outbox) {
-	defer m.chargeSharing(out, len(out.Sends))
-	m.meter.Charge(Message, 0)
-	m.Machine.Handle(now, in, out)
-}
+func (s steps) Handled()                 { s.meter.Charge(Message, 0) }
+func (s steps) Spend(work time.Duration) { s.meter.spent += work }
 
-func (m *machine) Tick(now time.Duration, out *payment.Outbox) {
-	defer m.chargeSharing(out, len(out.Sends))
-	m.Machine.Tick(now, out)
-}
-
-func (m *machine) Do(now time.Duration, command payment.Command, out *payment.Outbox) error {
-	client, ok := m.Machine.(payment.Commandable)
-	if !ok {
-		return peer.ErrNotClient
-	}
-	defer m.chargeSharing(out, len(out.Sends))
-	return client.Do(now, command, out)
-}
-
-func (m *machine) Sighted(s gossip.Sighting) {
-	if tapper, ok := m.Machine.(peer.Tapper); ok {
-		tapper.Sighted(s)
-	}
-}
-
-// chargeSharing tells the work from the messages that it led to, since it is behind no interface.
-func (m *machine) chargeSharing(out *payment.Outbox, from int) {
-	for _, send := range out.Sends[from:] {
-		switch sent := send.Message.(type) {
-		case *message.Deal:
-			m.meter.Charge(Split, m.threshold)
-		case *message.Progress:
-			if sent.Stage == message.Reconstructed && !send.Stamp.Repeat {
-				m.meter.Charge(Combine, m.threshold*m.threshold)
-			}
+func (s steps) Sent(send node.Send) {
+	if shared, ok := send.Message.(Shared); ok {
+		if split, combined := shared.Sharing(send.Stamp); split {
+			s.meter.Charge(Split, s.threshold)
+		} else if combined {
+			s.meter.Charge(Combine, s.threshold*s.threshold)
 		}
 	}
 }

@@ -7,12 +7,12 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/payment/propagate"
+	"github.com/stealthdust/testbed/internal/crypto/shamir"
+	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // boxSizes span the frames that nodes send.
@@ -38,28 +38,46 @@ func allProbes(effort Effort) ([]*probe, error) {
 	return probes, errors.Join(errs...)
 }
 
+// A query has the fields of a usual message: a signed payment with its fund, and a nonce.
+type query struct {
+	fund, nonce node.Hash
+	owners      []node.ID
+	numbers     [6]uint64
+	signature   node.Signature
+}
+
+func (q *query) Code(c *wire.Codec) {
+	c.Fixed(q.fund[:])
+	wire.List(c, &q.owners, func(id *node.ID, c *wire.Codec) { wire.Uint(c, id) })
+	for i := range q.numbers {
+		wire.Uint(c, &q.numbers[i])
+	}
+	q.signature.Code(c)
+	c.Fixed(q.nonce[:])
+}
+
 func messageProbes() []*probe {
-	genesis := ledger.Genesis{Funds: 1, Balance: 1 << 40, Buyers: 1, Owners: 1}
-	query := &message.Query{Order: ledger.Order{From: genesis.Fund(0)}}
+	table, _ := codec.New("", &query{}) // The type is well-formed, and so no call fails.
 	probes := []*probe{{op: cost.Message, work: func() {
-		if _, m, err := message.Decode(message.Encode(message.First, query)); err == nil {
-			m.(*message.Query).Order.ID()
-		}
+		encoded, _ := table.Encode(node.First, &query{owners: []node.ID{0}})
+		_, m, _ := table.Decode(encoded)
+		q := m.(*query)
+		digest.Of("transaction", q.fund[:], digest.Uint(q.numbers[0]), digest.Uint(q.numbers[1]), digest.Uint(q.numbers[2]), digest.Uint(q.numbers[3]))
 	}}}
 	for _, k := range []int{8, 8192} {
 		probes = append(probes, &probe{op: cost.Sample, size: k, work: func() { digest.Sample(subject, k, 2*k) }})
 	}
 	for _, threshold := range []int{2, 8, 32} {
 		n := 8 * threshold
-		_, shares := propagate.Split(subject, threshold-1, n)
-		points := make([]propagate.Point, threshold)
+		_, shares := shamir.Split(subject, threshold-1, n)
+		points := make([]shamir.Point, threshold)
 		for i := range points {
 			holder := i * n / threshold // Holders that lie close together would be cheaper.
-			points[i] = propagate.Point{Holder: node.ID(holder), Value: shares[holder]}
+			points[i] = shamir.Point{Holder: node.ID(holder), Value: shares[holder]}
 		}
 		probes = append(probes,
-			&probe{op: cost.Split, size: threshold, times: n, work: func() { propagate.Split(subject, threshold-1, n) }},
-			&probe{op: cost.Combine, size: threshold * threshold, work: func() { propagate.Combine(points) }})
+			&probe{op: cost.Split, size: threshold, times: n, work: func() { shamir.Split(subject, threshold-1, n) }},
+			&probe{op: cost.Combine, size: threshold * threshold, work: func() { shamir.Combine(points) }})
 	}
 	return probes
 }
@@ -80,7 +98,7 @@ func signatureProbes() ([]*probe, error) {
 	if err != nil {
 		return nil, err
 	}
-	ids, signatures, votes := node.Range(n), make([]ledger.Signature, n), make([]ledger.Vote, n)
+	ids, signatures, votes := node.Range(n), make([]node.Signature, n), make([]node.Vote, n)
 	for id, private := range privates {
 		signatures[id], votes[id] = directory.Keyring(private).Sign(subject), directory.Keyring(private).Vote(subject)
 	}

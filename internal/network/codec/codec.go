@@ -1,0 +1,101 @@
+// Package codec encodes the messages of one protocol, or the commands and events of one workload: a number for the
+// type, the stamp, and then the fields.
+package codec
+
+import (
+	"fmt"
+	"reflect"
+
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/wire"
+)
+
+// HeaderBytes is the length of the number and the stamp.
+const HeaderBytes = 3
+
+// maxTypes keeps a type's number to one byte.
+const maxTypes = 128
+
+// A Table numbers some types of message. It is immutable.
+type Table struct {
+	// list is where users list the types, for an error.
+	list    string
+	types   []reflect.Type
+	numbers map[reflect.Type]uint8
+}
+
+// New numbers the types of the samples, in order. list names the fields that they come from.
+func New(list string, samples ...node.Message) (*Table, error) {
+	if len(samples) > maxTypes {
+		return nil, fmt.Errorf("%s holds %d types, and may hold %d", list, len(samples), maxTypes)
+	}
+	t := &Table{list: list, numbers: map[reflect.Type]uint8{}}
+	for i, sample := range samples {
+		kind := reflect.TypeOf(sample)
+		if kind == nil || kind.Kind() != reflect.Pointer {
+			return nil, fmt.Errorf("%s holds %T, and takes only pointers, such as &Ping{}", list, sample)
+		}
+		if _, twice := t.numbers[kind]; twice {
+			return nil, fmt.Errorf("%s holds %T twice", list, sample)
+		}
+		t.types, t.numbers[kind] = append(t.types, kind.Elem()), uint8(i)
+		if kind.Elem().Implements(reflect.TypeFor[node.Message]()) && kind.Elem().Size() > 0 {
+			return nil, fmt.Errorf("the method Code of %T needs a pointer as its receiver, or it decodes into a copy", sample)
+		}
+	}
+	return t, nil
+}
+
+// Check returns an error for a type that the table lacks.
+func (t *Table) Check(m node.Message) error {
+	if _, listed := t.numbers[reflect.TypeOf(m)]; !listed {
+		return fmt.Errorf("%T is not registered; add it to %s", m, t.list)
+	}
+	return nil
+}
+
+// Encode fails only where Check does.
+func (t *Table) Encode(stamp node.Stamp, m node.Message) ([]byte, error) {
+	number, listed := t.numbers[reflect.TypeOf(m)]
+	if !listed {
+		return nil, t.Check(m)
+	}
+	c := wire.Encoder(make([]byte, 0, 256))
+	codeHeader(&c, &number, &stamp)
+	m.Code(&c)
+	return c.Buffer(), nil
+}
+
+// Decode parses a message, which may point into buf.
+func (t *Table) Decode(buf []byte) (stamp node.Stamp, m node.Message, err error) {
+	c := wire.Decoder(buf)
+	var number uint8
+	if codeHeader(&c, &number, &stamp); int(number) >= len(t.types) {
+		c.Fail("unknown type of message")
+	}
+	if c.Err() == nil {
+		m = reflect.New(t.types[number]).Interface().(node.Message)
+		m.Code(&c)
+	}
+	if err := c.Finish(); err != nil {
+		return node.Stamp{}, nil, err
+	}
+	return stamp, m, nil
+}
+
+func codeHeader(c *wire.Codec, number *uint8, stamp *node.Stamp) {
+	wire.Uint(c, number)
+	wire.Uint(c, &stamp.Depth)
+	c.Bool(&stamp.Repeat)
+}
+
+// Classified is a message that says which operation it is part of.
+type Classified interface{ Class() node.Class }
+
+// ClassOf returns the operation that a message is part of, which is the first unless it says otherwise.
+func ClassOf(m node.Message) node.Class {
+	if classified, ok := m.(Classified); ok {
+		return classified.Class()
+	}
+	return 0
+}

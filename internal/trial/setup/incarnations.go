@@ -1,0 +1,109 @@
+package setup
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/internal/network/peer"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
+)
+
+// Incarnations makes a node, and makes it again after each crash. It keeps only what must never start over in a
+// session: the counters of the links, and the node's statistics.
+type Incarnations struct {
+	System  *System
+	ID      node.ID
+	Secrets Secrets
+	Cipher  gossip.Cipher
+	// Meter is nil unless the node is simulated.
+	Meter peer.Meter
+
+	// salt tells this process's node from that of another with the same keys.
+	salt   [][]byte
+	count  uint32
+	latest *peer.Peer
+}
+
+// Incarnations returns those of the node that holds private, or nil if it is a silent validator. Call it once for each link
+// identity and session.
+func (s *System) Incarnations(id node.ID, private *keys.Private, link *seal.Identity) (*Incarnations, error) {
+	if s.Silent(id) {
+		return nil, nil
+	}
+	cipher, err := link.Cipher(id, s.links, s.Spec.Session)
+	if err != nil {
+		return nil, fmt.Errorf("node %d: %w", id, err)
+	}
+	return &Incarnations{System: s, ID: id, Secrets: s.Secrets(private), Cipher: cipher, salt: [][]byte{link.Public()}}, nil
+}
+
+// Next returns the node as it starts at the given time, with what its store holds. The one before must have stopped.
+func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Peer, error) {
+	s := in.System
+	machine, err := s.Cast(in.ID, in.Secrets)
+	if err != nil {
+		return nil, err
+	}
+	layer, err := in.layer(now)
+	if err != nil {
+		return nil, fmt.Errorf("node %d: %w", in.ID, err)
+	}
+	config := peer.Config{Self: in.ID, Protocol: s.Protocol.Protocol, Wire: s.Protocol.Wire, Hold: s.Spec.Hold, Stale: node.Never, Meter: in.Meter}
+	if s.Spec.Unqueued > 0 {
+		config.Stale = s.Trial.Params.Load.Deadline.Std()
+	}
+	next := peer.New(config, machine, layer)
+	if s.Durable(in.ID) {
+		validator, ok := machine.(node.Durable)
+		if !ok {
+			return nil, s.Protocol.Blame(fmt.Errorf("its Traits say Durable, and %T is no node.Durable", machine))
+		}
+		if err := guard.Do(func() error { return validator.Recover(stored) }); err != nil {
+			return nil, s.Protocol.Blame(fmt.Errorf("validator %d cannot recover: %w", in.ID, err))
+		}
+		next.Persist(validator)
+	}
+	if in.latest != nil {
+		next.Inherit(in.latest.Stats())
+	}
+	in.latest, in.count = next, in.count+1
+	return next, nil
+}
+
+// Wipe gives the running node an honest machine with no history.
+func (in *Incarnations) Wipe() error {
+	machine, err := in.System.Honest(in.ID, in.Secrets)
+	if err == nil {
+		in.latest.Install(machine)
+	}
+	return err
+}
+
+// Subvert gives the running node the machine of the trial's attack.
+func (in *Incarnations) Subvert() error {
+	s := in.System
+	machine, err := s.build(in.ID, in.Secrets, func(env plugin.Env) node.Machine { return s.Attack.Machine(env, in.latest.Machine()) })
+	if err != nil {
+		return fmt.Errorf("attack %q: %w", s.Attack.Name, err)
+	}
+	in.latest.Install(machine)
+	return nil
+}
+
+func (in *Incarnations) layer(now time.Duration) (*gossip.Layer, error) {
+	spec := in.System.Spec
+	config := spec.gossip(in.ID, in.System.coverBytes)
+	config.Start, config.Restarts = now, in.count
+	// Routes and HPKE keys come from this stream, so it must never recur.
+	parts := append([][]byte{spec.Session[:]}, in.salt...)
+	if in.count > 0 {
+		parts = append(parts, digest.Uint(uint64(in.count)))
+	}
+	return gossip.New(config, in.Cipher, in.Secrets.Crypto.Secret(digest.Of("gossip", parts...)).Stream())
+}

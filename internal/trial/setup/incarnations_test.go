@@ -1,0 +1,74 @@
+package setup_test
+
+import (
+	"bytes"
+	"testing"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/internal/network/peer"
+	"github.com/stealthdust/testbed/internal/payment/paymenttest"
+	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/node"
+)
+
+// Cover's schedule comes from the stream that routes and HPKE keys come from, and is the easiest of them to see.
+func TestNoLifeRepeatsTheRandomnessOrTheNoncesOfAnother(t *testing.T) {
+	w := paymenttest.New(t, "network.cover=10", "network.batch=0s")
+	gaps, counters := map[time.Duration]bool{}, &counterWatch{t: t, seen: map[string]bool{}}
+	live := func(lives *setup.Incarnations, born time.Duration) {
+		t.Helper()
+		next, err := lives.Next(born, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		gap := next.Wake() - born
+		if gap <= 0 || gaps[gap] {
+			t.Errorf("a node that starts at %v sends its first cover %v later, and those before it %v", born, gap, gaps)
+		}
+		gaps[gap] = true
+		before := next.Stats().Frames
+		var out peer.Output
+		for range 50 {
+			next.Tick(next.Wake(), &out)
+		}
+		if (before > 0) != (born > 0) || next.Stats().Frames != before+uint64(len(out.Frames)) {
+			t.Errorf("it counts %d frames, then sends %d and counts %d", before, len(out.Frames), next.Stats().Frames)
+		}
+	}
+	lives, err := w.Incarnations(0, w.Private[0], w.Links[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	counters.Cipher, lives.Cipher = lives.Cipher, counters
+	for life := range 3 {
+		live(lives, time.Duration(life)*time.Hour)
+	}
+
+	// Another process has the same keys, but for those of its links.
+	link := seal.NewIdentity([32]byte{1})
+	w.Members[0].Link = link.Public()
+	if w.Roster, err = new(setup.Decoder).Roster(w.Members); err == nil {
+		lives, err = w.Incarnations(0, w.Private[0], link)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	live(lives, 0)
+}
+
+type counterWatch struct {
+	gossip.Cipher
+	t    *testing.T
+	seen map[string]bool
+}
+
+func (c *counterWatch) SealLink(to node.ID, purpose seal.Purpose, box []byte) {
+	c.Cipher.SealLink(to, purpose, box)
+	nonce := string(append(bytes.Clone(box[:seal.LinkHead]), byte(to), byte(purpose)))
+	if c.seen[nonce] {
+		c.t.Errorf("a nonce for node %d is used twice", to)
+	}
+	c.seen[nonce] = true
+}

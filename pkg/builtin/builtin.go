@@ -1,0 +1,33 @@
+// Package builtin lists the testbed's own plugins, for a program that runs them beside its own:
+//
+//	testbed.Main(append(builtin.All(), mine.Protocol)...)
+//
+// docs/protocols.md and docs/attacks.md describe them. Do not change the values. To vary a protocol, copy it and give the
+// copy another name.
+package builtin
+
+import (
+	"github.com/stealthdust/testbed/internal/payment/attack"
+	"github.com/stealthdust/testbed/internal/payment/baseline"
+	"github.com/stealthdust/testbed/internal/payment/classic"
+	"github.com/stealthdust/testbed/internal/payment/literal"
+	"github.com/stealthdust/testbed/internal/payment/stealthdust"
+	"github.com/stealthdust/testbed/pkg/plugin"
+)
+
+// The protocols, which serve payment.Workload.
+var (
+	StealthDust        = stealthdust.Protocol
+	Baseline           = baseline.Protocol
+	StealthDustLiteral = literal.Protocol
+	BaselineOpen       = baseline.Open
+	Classic            = classic.Protocol
+)
+
+// All returns the protocols, and the attacks on them.
+func All() []plugin.Plugin {
+	return []plugin.Plugin{
+		StealthDust, Baseline, StealthDustLiteral, BaselineOpen, Classic,
+		attack.Erase, attack.Unmask, attack.DoubleSpend, attack.Burn, attack.Observe, attack.Expose,
+	}
+}

@@ -1,0 +1,195 @@
+package experiment
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// Traits tells experiment files which keys a protocol reads, and which of their values it cannot run with.
+type Traits struct {
+	// Secret is true if the protocol uses Secret Quorums. It then reads quorum, candidates, eta, threshold, crypto,
+	// srs and network.hold.
+	Secret bool
+	// Hidden is true if it sends messages through relays. Otherwise it runs with no relays, cover traffic or padding,
+	// and ignores network.hops, network.paths, network.cover and network.padding.
+	Hidden bool
+	// Durable is true if its validators implement node.Durable, which "store: disk" needs.
+	Durable bool
+	// Control is true if it is there to show an attack. A failed audit is then a result, and no error.
+	Control bool
+	// Keys holds its own keys.
+	Keys []Key
+	// Fixed sets each key that the protocol decides for itself, and so ignores in a file. A setter may read only the
+	// keys that [Keys] lists before its own.
+	Fixed map[string]func(*Params)
+	// Refuse, if it is set, says why the protocol cannot run with some parameters. A sweep skips those.
+	Refuse func(*Params) error
+
+	blind, receipts bool
+	// of names the protocol that these traits were taken from.
+	of Protocol
+}
+
+// AttackTraits is the same for an attack.
+type AttackTraits struct {
+	// Simulated is true if the attack needs the runtime sim.
+	Simulated bool
+	Keys      []Key
+	Refuse    func(*Params) error
+
+	of Strategy
+}
+
+// Traits returns the protocol's, or none if its name is unknown.
+func (p Protocol) Traits() Traits {
+	traits := p.entry().Traits
+	traits.of = p
+	return traits
+}
+
+// Traits returns the attack's, or none if its name is unknown.
+func (s Strategy) Traits() AttackTraits {
+	traits := s.entry().AttackTraits
+	traits.of = s
+	return traits
+}
+
+// Protocols returns the built-in protocols, and then the registered ones in the order of their registration.
+func Protocols() (names []Protocol) {
+	for _, entry := range known().protocols {
+		names = append(names, entry.name)
+	}
+	return names
+}
+
+func strategies() []Strategy {
+	names := []Strategy{Silent, Garbage}
+	for _, entry := range known().attacks {
+		names = append(names, entry.name)
+	}
+	return names
+}
+
+// DefineProtocol lets experiment files name a protocol, whose workload is as Params.Workload gives it. testbed.Main
+// and testbed.Run call it. A name can be defined again only with the traits that it returns itself, which changes nothing.
+func DefineProtocol(name Protocol, workload string, traits Traits) error {
+	return define(string(name), traits.Keys, func(c *catalog) error {
+		if taken := name.entry().name != ""; taken && traits.of != name {
+			return errTaken
+		} else if !taken {
+			c.protocols = append(slices.Clip(c.protocols), protocolEntry{name, workload, traits})
+		}
+		for key := range traits.Fixed {
+			if c.find(key) == nil {
+				return fmt.Errorf("it fixes %s, which is no key%s", quote(key), suggest(key, Keys()))
+			}
+		}
+		return nil
+	})
+}
+
+// DefineAttack is DefineProtocol for a value of adversary.strategy.
+func DefineAttack(name Strategy, workload string, traits AttackTraits) error {
+	return define(string(name), traits.Keys, func(c *catalog) error {
+		if taken := slices.Contains(strategies(), name); taken && traits.of != name {
+			return errTaken
+		} else if !taken {
+			c.attacks = append(slices.Clip(c.attacks), attackEntry{name, workload, traits})
+		}
+		return nil
+	})
+}
+
+// A catalog is all that experiment files can name. It is immutable, and a definition replaces it.
+type catalog struct {
+	protocols []protocolEntry
+	attacks   []attackEntry
+	// keys holds the built-in keys in file order, and then the registered ones by name.
+	keys []*key
+}
+
+type protocolEntry struct {
+	name     Protocol
+	workload string
+	Traits
+}
+
+type attackEntry struct {
+	name     Strategy
+	workload string
+	AttackTraits
+}
+
+var (
+	current  atomic.Pointer[catalog]
+	defining sync.Mutex
+
+	errTaken = errors.New("the name is taken; choose another")
+	// A name becomes part of trials' ids, and so of files' names.
+	namePattern = regexp.MustCompile(`^[a-z][a-z0-9-]{0,39}$`)
+)
+
+func init() { current.Store(&catalog{builtInProtocols, builtInAttacks, builtInKeys}) }
+
+func known() *catalog { return current.Load() }
+
+func define(name string, keys []Key, add func(*catalog) error) error {
+	defining.Lock()
+	defer defining.Unlock()
+	if !namePattern.MatchString(name) {
+		return errors.New("a name has up to 40 lower-case letters, digits and hyphens, and begins with a letter")
+	}
+	next := *known()
+	if err := cmp.Or(next.addKeys(keys), add(&next)); err != nil {
+		return err
+	}
+	current.Store(&next)
+	return nil
+}
+
+// find returns nil for an unknown name.
+func (c *catalog) find(name string) *key {
+	if i := slices.IndexFunc(c.keys, func(k *key) bool { return k.name == name }); i >= 0 {
+		return c.keys[i]
+	}
+	return nil
+}
+
+// entry returns one without a name for an unknown protocol.
+func (p Protocol) entry() *protocolEntry {
+	all := known().protocols
+	if i := slices.IndexFunc(all, func(e protocolEntry) bool { return e.name == p }); i >= 0 {
+		return &all[i]
+	}
+	return &protocolEntry{}
+}
+
+func (s Strategy) entry() *attackEntry {
+	all := known().attacks
+	if i := slices.IndexFunc(all, func(e attackEntry) bool { return e.name == s }); i >= 0 {
+		return &all[i]
+	}
+	return &attackEntry{}
+}
+
+// unhidden is what a protocol that hides nothing runs with.
+var unhidden = map[string]func(*Params){
+	"network.hops":    func(p *Params) { p.Network.Hops = 0 },
+	"network.paths":   func(p *Params) { p.Network.Paths = 1 },
+	"network.cover":   func(p *Params) { p.Network.Cover = 0 },
+	"network.padding": func(p *Params) { p.Network.Padding = false },
+}
+
+// fixedBy returns nil unless the trial's protocol decides the key's value.
+func (k *key) fixedBy(p *Params) func(*Params) {
+	entry := p.Protocol.entry()
+	if fix := entry.Fixed[k.name]; fix != nil || entry.Hidden || entry.name == "" {
+		return fix
+	}
+	return unhidden[k.name]
+}

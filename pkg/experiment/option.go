@@ -1,0 +1,169 @@
+package experiment
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A Key is a key of a protocol's, a workload's or an attack's own. Each is an [Option].
+type Key interface{ row() *key }
+
+// An Option is a Key whose values have the type T. Its name is a section of its own, a dot and a word, as in
+// "endorse.values". A file sweeps it like any other key. Trials' ids leave out a key at its default, so do not change that.
+type Option[T int | float64 | bool | Duration | string] struct {
+	key   key
+	parse func(text string) (T, error)
+}
+
+// IntOption returns a key that takes a whole number from least, which is not negative, to most.
+func IntOption(name string, preset, least, most int, help string) *Option[int] {
+	return newOption(name, help, preset, func(member func(*Params) *int) field { return whole(max(0, least), most, member) })
+}
+
+// FloatOption returns a key that takes a number from least, which is not negative, to most.
+func FloatOption(name string, preset, least, most float64, help string) *Option[float64] {
+	return newOption(name, help, preset, func(member func(*Params) *float64) field { return decimal(max(0, least), most, member) })
+}
+
+// BoolOption returns a key that takes true or false.
+func BoolOption(name string, preset bool, help string) *Option[bool] {
+	return newOption(name, help, preset, boolean)
+}
+
+// DurationOption returns a key that takes a time from least on.
+func DurationOption(name string, preset, least time.Duration, help string) *Option[Duration] {
+	return newOption(name, help, Duration(preset), func(member func(*Params) *Duration) field { return duration(Duration(least), member) })
+}
+
+// ChoiceOption returns a key that takes one of some lower-case words. The first is its default.
+func ChoiceOption(name string, choices []string, help string) *Option[string] {
+	return newOption(name, help, cmp.Or(choices...), func(member func(*Params) *string) field {
+		return choice(slices.DeleteFunc(slices.Clone(choices), func(word string) bool { return !namePattern.MatchString(word) }), member)
+	})
+}
+
+// In returns the key's value in a trial, or its default if the trial ignores the key.
+func (o *Option[T]) In(p *Params) T {
+	value, _ := o.parse(o.key.text(p)) // Expanding an experiment has checked it.
+	return value
+}
+
+func (o *Option[T]) row() *key { return &o.key }
+
+func newOption[T int | float64 | bool | Duration | string](name, help string, preset T, kind func(member func(*Params) *T) field) *Option[T] {
+	holding := func(value *T) field { return kind(func(*Params) *T { return value }) }
+	o := &Option[T]{key: key{name: name, help: help, field: holding(&preset), own: true}}
+	o.key.preset = o.key.text(nil)
+	o.parse = func(text string) (value T, err error) {
+		err = holding(&value).set(nil, text)
+		return value, err
+	}
+	o.key.set = func(p *Params, text string) error {
+		value, err := o.parse(text)
+		if err == nil {
+			p.Options = p.Options.with(name, holding(&value).text(nil))
+		}
+		return err
+	}
+	o.key.text = func(p *Params) string { return cmp.Or(p.Options.values()[name], o.key.preset) }
+	if o.key.number != nil {
+		o.key.number = func(p *Params) (float64, bool) { return holding(new(o.In(p))).number(nil) }
+	}
+	o.key.ignored = func(p *Params) bool {
+		return !slices.Contains(p.Protocol.entry().Keys, Key(o)) && !slices.Contains(p.Adversary.Strategy.entry().Keys, Key(o))
+	}
+	return o
+}
+
+var ownKeyPattern = regexp.MustCompile(`^([a-z][a-zA-Z0-9]{0,23})\.[a-z][a-zA-Z0-9]{0,23}$`)
+
+func (c *catalog) addKeys(keys []Key) error {
+	for _, added := range keys {
+		k := added.row()
+		section := ownKeyPattern.FindStringSubmatch(k.name)
+		switch {
+		case c.find(k.name) == k:
+			continue
+		case section == nil:
+			return fmt.Errorf("its key %s needs a name like endorse.values: two words of letters and digits, with a dot between", quote(k.name))
+		case section[1] == originKey || slices.ContainsFunc(builtInKeys, func(b *key) bool { return strings.EqualFold(strings.Split(b.name, ".")[0], section[1]) }):
+			return fmt.Errorf("its key %s needs a section of its own, and %s is the testbed's", k.name, section[1])
+		case slices.ContainsFunc(c.keys, func(other *key) bool { return strings.EqualFold(other.name, k.name) }):
+			return fmt.Errorf("its key %s is declared twice; share one Option, or choose another name", k.name)
+		}
+		if _, err := k.canonical(k.preset); err != nil {
+			return fmt.Errorf("the default of its key %s: %w", k.name, err)
+		}
+		c.keys = append(slices.Clip(c.keys), k)
+		slices.SortFunc(c.keys[len(builtInKeys):], func(a, b *key) int { return cmp.Compare(a.name, b.name) })
+	}
+	return nil
+}
+
+// Options holds the value of each [Option] that a trial reads. It is text, so that Params can be compared, and an
+// object in JSON. Option.In and Params.Value read it.
+type Options string
+
+func optionsOf(values map[string]string) Options {
+	var lines strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if values[name] != "" {
+			lines.WriteString(name + "=" + values[name] + "\n")
+		}
+	}
+	return Options(lines.String())
+}
+
+func (o Options) values() map[string]string {
+	values := map[string]string{}
+	for line := range strings.Lines(string(o)) {
+		name, value, _ := strings.Cut(strings.TrimSuffix(line, "\n"), "=")
+		values[name] = value
+	}
+	return values
+}
+
+// with takes an empty value for none.
+func (o Options) with(name, value string) Options {
+	values := o.values()
+	values[name] = value
+	return optionsOf(values)
+}
+
+// MarshalJSON writes an object that has each value as a file spells it.
+func (o Options) MarshalJSON() ([]byte, error) { return json.Marshal(o.values()) }
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (o *Options) UnmarshalJSON(data []byte) error {
+	var values map[string]string
+	if err := json.Unmarshal(data, &values); err != nil {
+		return err
+	}
+	for name, value := range values {
+		if !ownKeyPattern.MatchString(name) || printable(value) != value {
+			return fmt.Errorf("%s with the value %s is no option", quote(name), quote(value))
+		}
+	}
+	*o = optionsOf(values)
+	return nil
+}
+
+// foreignKey stands in for an Option that this program lacks, so that it can still read the results of one that has it.
+func foreignKey(name string) *key {
+	text := func(p *Params) string { return p.Options.values()[name] }
+	return &key{name: name, own: true, ignored: func(p *Params) bool { return text(p) == "" }, field: field{
+		text: text,
+		number: func(p *Params) (float64, bool) {
+			if d, err := time.ParseDuration(text(p)); err == nil {
+				return Duration(d).milliseconds(), true
+			}
+			return parseDecimal(text(p), false)
+		},
+	}}
+}

@@ -44,8 +44,8 @@ func open(load func() (*report.Report, error)) (*Report, error) {
 	return &Report{*r}, nil
 }
 
-// Warnings says in whole sentences which results were left out of the folders, and whether different code ran their
-// trials. report.html shows them, and WriteTable does not.
+// Warnings says in whole sentences which results were left out of the folders, whether different code ran their
+// trials, and which of their plugins this program lacks. report.html shows them, and WriteTable does not.
 func (r *Report) Warnings() []string { return r.report.Warnings() }
 
 // WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.

@@ -116,7 +116,8 @@ func TestEveryTextOfAnEditedFolderStaysText(t *testing.T) {
 				stored, text := *r, formulaStarts[i]+payload
 				poison(reflect.ValueOf(r).Elem(), text)
 				poison(reflect.ValueOf(&r.Params).Elem(), "="+payload) // Each key that differs would cost six plots.
-				r.Params.Name, r.Params.Options, r.Params.Workload, r.Operations, r.Metrics = text, "", "", nil, nil
+				r.Params.Name = text
+				r.Params.Options, r.Params.Workload, r.Operations = "", "", nil // Another workload has a test of its own.
 				r.ID, r.Status, r.Audit.OK = stored.ID, stored.Status, false
 				if r.Params.Seed = 1; name != "an attack" {
 					r.Params.Adversary.Strategy = experiment.Silent

@@ -34,7 +34,10 @@ func Compare(dirs ...string) (*Report, error) {
 		}
 		runs = append(runs, comparison.Run{Dir: whole, Origin: run.Origin, Sweep: s, Regions: regionHashes(dir, s)})
 	}
-	c := comparison.New(runs)
+	c, err := comparison.New(runs)
+	if err != nil {
+		return nil, err
+	}
 	return &Report{page.Page{Name: c.Title, Origin: c.Shared, Sweep: c.Sweep, Runs: c}}, nil
 }
 

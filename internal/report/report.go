@@ -38,7 +38,7 @@ func load(dir string) (*folder.Run, *pooled.Sweep, error) {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
-	s.FolderWarnings = run.Warnings
+	s.FolderWarnings = slices.Concat(run.Warnings, s.Unknown())
 	for _, regions := range s.Values(pooled.RegionsKey) {
 		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
 			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))
@@ -60,8 +60,8 @@ func (e plainError) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// Warnings says in whole sentences which results were left out of the folders, and whether different code ran their
-// trials. report.html shows them, and WriteTable does not.
+// Warnings says in whole sentences which results were left out of the folders, whether different code ran their
+// trials, and which of their plugins this program lacks. report.html shows them, and WriteTable does not.
 func (r *Report) Warnings() []string { return slices.Clone(r.page.Sweep.FolderWarnings) }
 
 // WriteTable writes the comparison of the protocols, and of the runs, as plain text for a terminal.

@@ -29,9 +29,9 @@ func (c Chart) CSV() ([]byte, error) {
 	for _, r := range c.records() {
 		ys, low, high := make([]string, len(yNames)), "", ""
 		if !r.missing() {
-			ys[slices.Index(yNames, r.yName)] = number(r.Y)
+			ys[slices.Index(yNames, r.yName)] = format.Exact(r.Y)
 			if r.hasBar() {
-				low, high = number(r.Low), number(r.High)
+				low, high = format.Exact(r.Low), format.Exact(r.High)
 			}
 		}
 		flag := func(set bool) string { return strconv.FormatBool(set && !r.missing()) }
@@ -64,7 +64,7 @@ func (c Chart) records() (records []record) {
 	}
 	for _, lane := range c.Lanes {
 		for _, b := range lane.Bands {
-			records = append(records, record{panel: lane.Name, series: b.Label, x: number(b.From), until: number(b.Until), Point: Point{Y: math.NaN()}})
+			records = append(records, record{panel: lane.Name, series: b.Label, x: format.Exact(b.From), until: format.Exact(b.Until), Point: Point{Y: math.NaN()}})
 		}
 	}
 	return records
@@ -78,21 +78,10 @@ func (a Axis) name(otherwise string) string {
 func (a Axis) spell(v float64) string {
 	switch i := slices.IndexFunc(a.Ticks, func(t Tick) bool { return t.Value == v }); {
 	case !a.Categories || i < 0:
-		return number(v)
+		return format.Exact(v)
 	case a.Names != nil:
 		return format.Cell(a.Names[i])
 	default:
 		return format.Cell(a.Ticks[i].Label)
 	}
-}
-
-// number has the fewest digits that give v back.
-func number(v float64) string {
-	switch {
-	case math.IsNaN(v) || math.IsInf(v, 0):
-		return ""
-	case v != 0 && math.Abs(v) < 1e-6:
-		return strconv.FormatFloat(v, 'e', -1, 64)
-	}
-	return strconv.FormatFloat(v, 'f', -1, 64)
 }

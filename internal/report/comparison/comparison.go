@@ -13,7 +13,6 @@ import (
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A Run is the analysis of one folder.
@@ -41,10 +40,13 @@ type Comparison struct {
 }
 
 // New compares runs with the first of them.
-func New(runs []Run) *Comparison {
+func New(runs []Run) (*Comparison, error) {
 	folders := tails(seq.Map(runs, func(r Run) string { return r.Dir }))
 	names := labels(folders)
-	s := pooled.Join(names, seq.Map(runs, func(r Run) *pooled.Sweep { return r.Sweep }))
+	s, err := pooled.Join(names, seq.Map(runs, func(r Run) *pooled.Sweep { return r.Sweep }))
+	if err != nil {
+		return nil, err
+	}
 	c := &Comparison{Sweep: s, Title: strings.Join(folders, " and "), Changes: table.Changes(s), Warnings: warnings(s, runs)}
 
 	c.Differences.Columns = seq.Map(append([]string{pooled.RunKey}, names...), func(name string) table.Column { return table.Column{Name: name, Words: true} })
@@ -57,7 +59,7 @@ func New(runs []Run) *Comparison {
 	}
 	c.addFacts(seq.Map(runs, func(r Run) []provenance.Fact { return slices.Concat(r.build(), r.host(), r.costs()) }))
 	c.Differences.Legend = []string{"Keys, builds, hosts and tables of costs are listed only where they differ."}
-	return c
+	return c, nil
 }
 
 func (c *Comparison) addRow(name string, values []string) {
@@ -93,7 +95,7 @@ func (r Run) progress() string {
 
 // Differing returns the keys whose values are not the same in all the runs that read them.
 func Differing(s *pooled.Sweep) []string {
-	return seq.Filter(experiment.Keys(), func(key string) bool { return len(seq.Distinct(values(s, key))) > 1 })
+	return seq.Filter(s.AllKeys(), func(key string) bool { return len(seq.Distinct(values(s, key))) > 1 })
 }
 
 // values spells what each run has for a key.

@@ -34,7 +34,7 @@ func clocks(s *pooled.Sweep) Section {
 		return Section{}
 	}
 	others := &pooled.Sweep{Points: s.Points, Keys: seq.Without(s.Keys, pooled.ClockKey)}
-	key, m := preferred(pooled.SizeKey, others.Keys), metric.Median(pooled.Ops[0])
+	key, m := preferred(pooled.SizeKey, others.Keys), metric.Median(s.Main())
 	g := gridOf(s, key, byProtocol(others, key), maxPanels)
 	c := g.panels(g.axis, chart.Axis{Label: m.Plot.Axis})
 	for i, setting := range g.settings {

@@ -8,7 +8,6 @@ import (
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // maxSizeSettings bounds the rows of a plot of complexity.
@@ -26,9 +25,13 @@ func complexity(s *pooled.Sweep) Section {
 		g.axis = g.axis.Logarithmic()
 	}
 	section := Section{Title: "Growth with n", Tables: seq.Without([]*table.Table{table.Exponents(s), table.Sizes(load)}, nil)}
+	predicted := ""
+	if load.Any((*pooled.Point).HasCosts) {
+		predicted = ", with the exact counts among honest validators in pale"
+	}
 	section.add(g, Figure{
 		Name: "complexity-messages", Title: "Messages against n", Chart: g.byOperation(messagesAxis, metric.Messages, true),
-		Caption: "Protocol messages of one operation, with the exact counts among honest validators in pale. A gap is an operation that was skipped.",
+		Caption: "Protocol messages of one operation" + predicted + ". A gap is an operation that was skipped.",
 	})
 	section.add(g, Figure{
 		Name: "complexity-bytes", Title: "Bytes against n", Chart: g.byOperation(bytesAxis, metric.KB, false),
@@ -38,9 +41,9 @@ func complexity(s *pooled.Sweep) Section {
 }
 
 // byOperation has a row of panels for each setting, with one for each operation that ran.
-func (g grid) byOperation(label string, of func(experiment.Op) metric.Metric, predict bool) (all chart.Chart) {
+func (g grid) byOperation(label string, of func(pooled.Op) metric.Metric, predict bool) (all chart.Chart) {
 	rows := make([][]chart.Panel, len(g.settings))
-	for _, op := range pooled.Ops {
+	for _, op := range g.sweep.Ops() {
 		all = g.measured(of(op).Positive())
 		if all.Y = (chart.Axis{Label: label}).Logarithmic(); all.Empty() {
 			continue
@@ -49,7 +52,7 @@ func (g grid) byOperation(label string, of func(experiment.Op) metric.Metric, pr
 			g.reference(all, "predicted", metric.PredictedMessages(op).Value)
 		}
 		for i, panel := range all.Panels {
-			panel.Title = slices.Insert(panel.Title, 0, string(op))
+			panel.Title = slices.Insert(panel.Title, 0, op.Name)
 			rows[i] = append(rows[i], panel)
 		}
 	}

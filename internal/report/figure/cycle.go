@@ -26,9 +26,9 @@ func cycle(s *pooled.Sweep) Section {
 		section.add(g, Figure{
 			Name: "cycle-" + m.Plot.Name + "-by-operation", Title: m.Plot.Title + ", by operation",
 			Caption: "One completed payment's share of each. A gap is an operation that was not needed.",
-			Chart: g.acrossOperations(m.Plot.Axis, func(p *pooled.Point, i int) pooled.Estimate {
+			Chart: g.acrossOperations(m.Plot.Axis, func(p *pooled.Point, op pooled.Op) pooled.Estimate {
 				share := m.Read(p) // It has the flags of the whole.
-				share.Value, share.Interval = m.Parts[i].Value(p), nil
+				share.Value, share.Interval = m.Parts[op.Index].Value(p), nil
 				return share.Positive()
 			}),
 		})

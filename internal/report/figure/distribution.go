@@ -2,6 +2,7 @@ package figure
 
 import (
 	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 )
 
@@ -12,7 +13,8 @@ const maxSteps = 200
 const widestLinear = 8
 
 func distribution(g grid) Section {
-	percent := chart.Axis{Label: "Payments complete (%)", Top: 100}
+	op := g.sweep.Main()
+	percent := chart.Axis{Label: format.Capital(op.Plural()) + " complete (%)", Top: 100}
 	c := g.chart(chart.Axis{Label: "Latency (ms)"}, percent, func(points pooled.Points) chart.Series {
 		return chart.Series{Shape: chart.Steps, Points: cumulative(points[0])}
 	})
@@ -21,13 +23,13 @@ func distribution(g grid) Section {
 	}
 	section := Section{Title: "Latency distribution"}
 	section.add(g, Figure{
-		Name: "latency-distribution", Title: "Payments complete within a given time", Chart: c,
-		Caption: "As a share of all that were offered, so a curve ends below 100% by the share that failed. Its marker is the slowest payment.",
+		Name: "latency-distribution", Title: format.Capital(op.Plural()) + " complete within a given time", Chart: c,
+		Caption: "As a share of all that were offered, so a curve ends below 100% by the share that failed. Its marker is the slowest " + op.Noun + ".",
 	})
 	return section
 }
 
-// cumulative returns the corners of the distribution, always with the fastest and the slowest payment.
+// cumulative returns the corners of the distribution, always with the fastest and the slowest.
 func cumulative(p *pooled.Point) (points []chart.Point) {
 	sorted := p.Main().SortedMs
 	stride := len(sorted)/maxSteps + 1

@@ -7,6 +7,7 @@ package figure
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -14,7 +15,6 @@ import (
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/report/table"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // The most panels in a row, on a page and on a phone.
@@ -25,12 +25,12 @@ const (
 
 // A Figure is one plot.
 type Figure struct {
-	// Name is unique, and holds nothing that a user wrote.
+	// Name is unique, and holds only letters, digits and hyphens.
 	Name           string
 	Title, Caption string
 	Chart          chart.Chart
 
-	// against names the key on the X axis of a plot of payments, and traffic is true if it shows messages or bytes.
+	// against names the key on the X axis of a plot of the load, and traffic is true if it shows messages or bytes.
 	against string
 	traffic bool
 }
@@ -53,15 +53,15 @@ type Figures struct {
 	Attacks []Section
 	// Sustained is empty unless some rate is max.
 	Sustained Section
-	// Payments has a section for each swept key that changes something. It and the
+	// ByKey has a section for each swept key that changes something. It and the
 	// others are empty if no trial ran a load.
-	Payments     []Section
+	ByKey        []Section
 	Distribution Section
 	Operations   Section
 	// Timelines shows the settings with planned faults if Faulted is true, and else a few of the others.
 	Timelines Section
 	Faulted   bool
-	// Flat holds the plots of payments in which nothing changes.
+	// Flat holds the plots of the load in which nothing changes.
 	Flat Section
 }
 
@@ -71,12 +71,16 @@ func Choose(s *pooled.Sweep) Figures {
 	if searches := s.Searches(); searches != nil {
 		f.Sustained = sustained(searches)
 	}
-	load := s.Load()
-	if load == nil {
-		return f
+	if load := s.Load(); load != nil {
+		f.chooseForLoad(s, load)
 	}
+	f.renameClashes()
+	return f
+}
+
+func (f *Figures) chooseForLoad(s, load *pooled.Sweep) {
 	uniform, regional := splitRegions(load)
-	f.Payments = seq.Map(axes(uniform), func(key string) Section { return against(uniform, key) })
+	f.ByKey = seq.Map(axes(uniform), func(key string) Section { return against(uniform, key) })
 	g := newGrid(uniform, pooled.ProtocolKey)
 	if f.Distribution = distribution(g); table.FollowedUp(uniform) {
 		f.Operations = operations(g)
@@ -100,7 +104,18 @@ func Choose(s *pooled.Sweep) Figures {
 	f.promote("Latency against link delay", pooled.DelayKey, "latency-p50")
 	f.lead(regions(regional))
 	f.tidy(s)
-	return f
+}
+
+// renameClashes keeps the plots of an attack that is called messages, say, from taking the files of others.
+func (f *Figures) renameClashes() {
+	names := seq.Map(f.All(), func(figure Figure) string { return figure.Name })
+	for _, section := range f.Attacks {
+		for i, figure := range section.Figures {
+			if seq.Count(names, func(name string) bool { return name == figure.Name }) > 1 {
+				section.Figures[i].Name = "attack-" + figure.Name
+			}
+		}
+	}
 }
 
 // axes returns the keys to plot against.
@@ -114,11 +129,13 @@ func axes(s *pooled.Sweep) []string {
 // preferred returns a key if it is among the axes, and else the first of them.
 func preferred(key string, axes []string) string { return axes[max(0, slices.Index(axes, key))] }
 
+var fileName = regexp.MustCompile(`^[a-zA-Z0-9-]{1,200}$`)
+
 func by(name, key string) string { return name + "-by-" + strings.ReplaceAll(key, ".", "-") }
 
 // All lists the figures of every section.
 func (f Figures) All() (all []Figure) {
-	for _, section := range slices.Concat(f.Lead, f.Attacks, f.Payments, []Section{f.Sustained, f.Distribution, f.Operations, f.Timelines, f.Flat}) {
+	for _, section := range slices.Concat(f.Lead, f.Attacks, f.ByKey, []Section{f.Sustained, f.Distribution, f.Operations, f.Timelines, f.Flat}) {
 		all = append(all, section.Figures...)
 	}
 	return all
@@ -128,6 +145,14 @@ func (f Figures) All() (all []Figure) {
 func (s *Section) add(g grid, f Figure) {
 	if g.omitted > 0 {
 		s.omit(fmt.Sprintf("The plots show %d of %d settings. The others are in the tables and in summary.csv.", len(g.settings), len(g.settings)+g.omitted))
+	}
+	if least, _ := f.Chart.SpanY(); least < 0 {
+		s.omit(fmt.Sprintf("Not drawn, since its axis would have to go below 0: %s. The tables and summary.csv have it.", strings.ToLower(f.Title)))
+		return
+	}
+	if !fileName.MatchString(f.Name) { // Only an edited result has such a name.
+		s.omit(fmt.Sprintf("Not drawn, since no file can have its name: %s.", strings.ToLower(f.Title)))
+		return
 	}
 	if f.Chart.Empty() {
 		s.Omissions = append(s.Omissions, fmt.Sprintf("Not drawn, for lack of data: %s.", strings.ToLower(f.Title)))
@@ -139,9 +164,4 @@ func (s *Section) add(g grid, f Figure) {
 // omit adds the omissions that the section does not have yet.
 func (s *Section) omit(omissions ...string) {
 	s.Omissions = append(s.Omissions, seq.Without(seq.Distinct(omissions), s.Omissions...)...)
-}
-
-// styles give a protocol the same look in every run, whichever others are there.
-var styles = map[experiment.Protocol]chart.Style{
-	experiment.StealthDust: 0, experiment.Baseline: 1, experiment.StealthDustLiteral: 2, experiment.BaselineOpen: 3, experiment.Classic: 4,
 }

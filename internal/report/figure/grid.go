@@ -8,7 +8,6 @@ import (
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 const maxPanels = 8
@@ -102,7 +101,7 @@ func phrases(values []pooled.Value) []string {
 
 // elide keeps the end of a long value, which is where paths differ. Faults can break into lines, and keep their start.
 func elide(v pooled.Value) string {
-	const room, faultRoom = len(experiment.StealthDustLiteral), 80
+	const room, faultRoom = 19, 80 // The first fits the name of each built-in protocol.
 	switch runes, fault := []rune(v.Label()), pooled.IsFaultKey(v.Key); {
 	case fault && len(runes) > faultRoom:
 		return string(runes[:faultRoom-1]) + "…"

@@ -29,10 +29,10 @@ func (f *Figures) promote(title, key string, metrics ...string) {
 	f.lead(section)
 }
 
-// take removes the wanted plots from Payments, and gives each a title that holds without its section.
+// take removes the wanted plots from ByKey, and gives each a title that holds without its section.
 func (f *Figures) take(wanted func(Figure) bool) (taken []Figure) {
-	for i := range f.Payments {
-		section := &f.Payments[i]
+	for i := range f.ByKey {
+		section := &f.ByKey[i]
 		for _, figure := range section.Figures {
 			if wanted(figure) {
 				figure.Title += " against " + figure.against
@@ -48,7 +48,7 @@ func (f *Figures) take(wanted func(Figure) bool) (taken []Figure) {
 func (f *Figures) tidy(s *pooled.Sweep) {
 	f.Flat = Section{Title: "Flat plots", Figures: f.take(func(figure Figure) bool { return change(figure.Chart, false) < leastChange })}
 	sure := func(figure Figure) float64 { return change(figure.Chart, !figure.traffic) }
-	rest := seq.Filter(Figures{Payments: f.Payments}.All(), func(figure Figure) bool { return sure(figure) >= leastChange })
+	rest := seq.Filter(Figures{ByKey: f.ByKey}.All(), func(figure Figure) bool { return sure(figure) >= leastChange })
 	switch {
 	case len(f.Lead) > 0 || f.Faulted || s.Attacks() != nil || s.Searches() != nil:
 	case len(rest) > 0:
@@ -57,7 +57,7 @@ func (f *Figures) tidy(s *pooled.Sweep) {
 	case len(f.Distribution.Figures) > 0:
 		f.Lead, f.Distribution = []Section{f.Distribution}, Section{}
 	}
-	f.Payments = slices.DeleteFunc(f.Payments, func(section Section) bool {
+	f.ByKey = slices.DeleteFunc(f.ByKey, func(section Section) bool {
 		if len(section.Figures) == 0 {
 			f.Flat.omit(section.Omissions...)
 		}

@@ -196,7 +196,7 @@ func TestRegionsAreNoPointAtAnyDelay(t *testing.T) {
 
 func TestTheRateAtWhichDriftBeginsGetsATimeline(t *testing.T) {
 	f := Choose(reporttest.Sweep(t, "protocol: baseline\nload: {rate: [1, 2, 3, 4, 5]}", func(tr *reporttest.Trial) {
-		for i := range leastPayments {
+		for i := range leastOperations {
 			tr.PayAt(float64(100*i), 50, experiment.Completed)
 		}
 		tr.Series.Drifting = tr.Params.Load.Rate > 2

@@ -38,7 +38,7 @@ func (g grid) plot(m metric.Metric) chart.Chart {
 			c.Panels[i].Series = append(c.Panels[i].Series, slices.DeleteFunc(g.offered(setting), chart.Series.Empty)...)
 		}
 		return c
-	case m.Kind == metric.Latency && g.key == pooled.DelayKey:
+	case m.Kind == metric.Latency && g.key == pooled.DelayKey && g.sweep.Any((*pooled.Point).HasCosts):
 		g.reference(c, "floor", (*pooled.Point).FloorMs)
 		c.Note = strings.TrimSpace(c.Note + " The floor is the links crossed, times their delay.")
 	}
@@ -111,8 +111,11 @@ func against(s *pooled.Sweep, key string) Section {
 		s, searches = fixed, s.Searches()
 	}
 	g, section := newGrid(s, key), Section{Title: format.Title(key)}
-	for _, m := range metric.Plotted() {
+	for _, m := range metric.Plotted(s) {
 		c := g.plot(m)
+		if m.Predicted != nil && s.Payments() && s.Any((*pooled.Point).HasOdds) {
+			m.Plot.Caption += " The prediction is the chance of a stall alone."
+		}
 		if searches != nil && m.Kind == metric.Latency {
 			g.markSustained(&c, searches, m)
 		}

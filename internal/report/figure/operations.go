@@ -7,21 +7,21 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
+	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// acrossOperations draws a figure of each operation, by its index, on an axis that names them.
-func (g grid) acrossOperations(label string, of func(*pooled.Point, int) pooled.Estimate) chart.Chart {
+// acrossOperations draws a figure of each operation on an axis that names them.
+func (g grid) acrossOperations(label string, of func(*pooled.Point, pooled.Op) pooled.Estimate) chart.Chart {
 	axis := chart.Axis{Categories: true}
-	for i, op := range pooled.Ops {
-		axis.Ticks = append(axis.Ticks, chart.Tick{Value: float64(i), Label: string(op)})
+	for i, op := range g.sweep.Ops() {
+		axis.Ticks = append(axis.Ticks, chart.Tick{Value: float64(i), Label: op.Name})
 	}
 	return fitted(g.chart(axis, chart.Axis{Label: label}, func(points pooled.Points) chart.Series {
-		return chart.Series{Shape: chart.Dots, Points: seq.Map(axis.Ticks, func(t chart.Tick) chart.Point {
-			return place(t.Value, of(points[0], int(t.Value)), points[0])
+		return chart.Series{Shape: chart.Dots, Points: seq.Map(g.sweep.Ops(), func(op pooled.Op) chart.Point {
+			return place(float64(op.Index), of(points[0], op), points[0])
 		})}
 	}))
 }
@@ -29,15 +29,20 @@ func (g grid) acrossOperations(label string, of func(*pooled.Point, int) pooled.
 // These label an axis that serves all operations.
 const messagesAxis, bytesAxis = "Messages", "kB on the wire"
 
-// operations sets the cost of settling and redeeming beside that of a payment.
+// FollowUps names the operations after the main one, as in "Settle and redeem".
+func FollowUps(s *pooled.Sweep) string {
+	return format.Capital(format.List(seq.Map(s.Ops()[1:], func(op pooled.Op) string { return op.Name })))
+}
+
+// operations sets the cost of the later operations beside that of the main one.
 func operations(g grid) Section {
 	g.notes = slices.Concat(g.notes, skipped(g))
-	section := Section{Title: "Settle and redeem"}
-	add := func(name, axis, caption string, of func(experiment.Op) metric.Metric) {
-		own := of(pooled.Ops[0]).Plot
+	section := Section{Title: FollowUps(g.sweep)}
+	add := func(name, axis, caption string, of func(pooled.Op) metric.Metric) {
+		own := of(g.sweep.Main()).Plot
 		section.add(g, Figure{
 			Name: name + "-by-operation", Title: own.Title + " of each operation", Caption: cmp.Or(caption, own.Caption),
-			Chart: g.acrossOperations(cmp.Or(axis, own.Axis), func(p *pooled.Point, i int) pooled.Estimate { return of(pooled.Ops[i]).Read(p) }),
+			Chart: g.acrossOperations(cmp.Or(axis, own.Axis), func(p *pooled.Point, op pooled.Op) pooled.Estimate { return of(op).Read(p) }),
 		})
 	}
 	add("latency", "", "Of those that completed, with a 95% interval where at least 6 did.", metric.Median)
@@ -54,7 +59,7 @@ func skipped(g grid) (notes []string) {
 		for _, p := range setting.Points {
 			label, _ := identify(g.sweep, p)
 			for _, o := range seq.Filter(p.Operations, func(o *pooled.Operation) bool { return o.Started == 0 && o.Skipped != nil }) {
-				gap := fmt.Sprintf("Skipped: %s (%s)", o.Op, label)
+				gap := fmt.Sprintf("Skipped: %s (%s)", o.Op.Name, label)
 				gaps, panels[gap] = append(gaps, gap), append(panels[gap], strings.Join(g.title(setting), ", "))
 			}
 		}

@@ -1,20 +1,27 @@
 package figure
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-func TestEachProtocolHasANameAndAStyleOfItsOwn(t *testing.T) {
-	taken := map[chart.Style]bool{}
-	for _, name := range experiment.Protocols() {
-		style, ok := styles[name]
-		if !ok || taken[style] || format.Protocol(name) == string(name) {
-			t.Errorf("%s has no style of its own, or no name for a legend", name)
+func TestEachProtocolHasAStyleOfItsOwn(t *testing.T) {
+	all := experiment.Protocols()
+	for i := range 25 {
+		all = append(all, experiment.Protocol(fmt.Sprint("unknown-", i)))
+	}
+	styles := map[chart.Style]experiment.Protocol{}
+	for i, protocol := range all {
+		style := styleOf(protocol, all)
+		if other, taken := styles[style]; taken || i < chart.Looks && int(style) >= chart.Looks {
+			t.Errorf("%s has the style %d, which is %q's or has no look of its own", protocol, style, other)
 		}
-		taken[style] = true
+		styles[style] = protocol
+	}
+	if alone := styleOf(experiment.Classic, []experiment.Protocol{experiment.Classic}); styles[alone] != experiment.Classic {
+		t.Errorf("alone, classic has the style of %s", styles[alone])
 	}
 }

@@ -25,7 +25,7 @@ func regions(s *pooled.Sweep) Section {
 		return Section{}
 	}
 	section, g := distribution(newGrid(s, pooled.ProtocolKey)), newGrid(s, axes(s)[0])
-	for _, m := range []metric.Metric{metric.Median(pooled.Ops[0]), metric.Tail(pooled.Ops[0])} {
+	for _, m := range []metric.Metric{metric.Median(s.Main()), metric.Tail(s.Main())} {
 		section.add(g, g.figure("", m, g.plot(m)))
 	}
 	section.Title = "Latency between regions"

@@ -7,12 +7,11 @@ import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // overlaid reports whether the runs of s share their panels. They do as long as each series can have a look of its own.
 func overlaid(s *pooled.Sweep) bool {
-	return s.Runs != nil && len(s.Runs)*len(s.Runs[0].Among) <= chart.Looks
+	return s.Runs != nil && len(s.Runs)*len(s.Points[0].Among) <= chart.Looks
 }
 
 // settings returns what gets a panel.
@@ -21,27 +20,6 @@ func settings(s *pooled.Sweep, free string) []pooled.Setting {
 		return s.Overlays(free)
 	}
 	return s.Settings(free)
-}
-
-// identify returns the label and the style of the series that p belongs to. The first run has its protocols'
-// own styles. The others have their colours in another shade, and the looks that are left.
-func identify(s *pooled.Sweep, p *pooled.Point) (string, chart.Style) {
-	label, style := format.Protocol(p.Params.Protocol), styles[p.Params.Protocol]
-	if !overlaid(s) {
-		return label, style
-	}
-	label = p.Run.Label + ": " + label
-	if p.Run.Index == 0 {
-		return label, style
-	}
-	protocols := p.Run.Among
-	var left []chart.Style
-	for look := range chart.Style(chart.Looks) {
-		if !slices.ContainsFunc(protocols, func(p experiment.Protocol) bool { return styles[p] == look }) {
-			left = append(left, look)
-		}
-	}
-	return label, style.Variant(p.Run.Index, left[(p.Run.Index-1)*len(protocols)+slices.Index(protocols, p.Params.Protocol)])
 }
 
 // runNotes says what the labels of the runs stand for.

@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/reporttest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -20,7 +21,9 @@ func joined(t *testing.T, files ...string) Figures {
 		labels = append(labels, fmt.Sprint("r", i))
 		runs = append(runs, reporttest.Sweep(t, file, func(tr *reporttest.Trial) { tr.PayAt(0, float64(100*(i+1)), experiment.Completed) }))
 	}
-	return Choose(pooled.Join(labels, runs))
+	s, err := pooled.Join(labels, runs)
+	expect.NoError(t, err)
+	return Choose(s)
 }
 
 func TestRunsShareAPanelWhileEachSeriesHasALookOfItsOwn(t *testing.T) {
@@ -69,7 +72,8 @@ func TestASeriesKeepsItsLookWhereAProtocolIsAbsent(t *testing.T) {
 	const file = "protocol: [stealthdust, baseline]\nadversary: {fraction: 0.1, strategy: erase}"
 	attacked := func(tr *reporttest.Trial) { tr.Attempt(1) }
 	run := reporttest.Sweep(t, file, attacked)
-	s := pooled.Join([]string{"a", "b"}, []*pooled.Sweep{run, run})
+	s, err := pooled.Join([]string{"a", "b"}, []*pooled.Sweep{run, run})
+	expect.NoError(t, err)
 	part := s.Where(func(p experiment.Params) bool { return p.Protocol == experiment.Baseline })
 	p := part.In(s.Runs[1])[0]
 	_, want := identify(s, p)

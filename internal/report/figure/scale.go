@@ -38,7 +38,7 @@ func newScale(s *pooled.Sweep, key string) scale {
 		}
 	}
 	// Times beside auto keep their own units, which are short. A bandwidth's would hide that it is for each second.
-	if unit, _ := format.Unit(key); unit != "" && (!x.axis.Categories || key == pooled.BandwidthKey) {
+	if unit, _ := s.Unit(key); unit != "" && (!x.axis.Categories || key == pooled.BandwidthKey) {
 		x.axis.Label += " (" + unit + ")"
 		for i, v := range x.values {
 			if math.IsNaN(v.Number()) {

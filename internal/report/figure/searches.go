@@ -16,8 +16,8 @@ import (
 func sustained(s *pooled.Sweep) Section {
 	section := Section{Title: "Highest sustained rate"}
 	for _, key := range axes(s) {
-		g := newGrid(s, key)
-		section.add(g, g.figure("", metric.Sustained, g.measured(metric.Sustained)))
+		g, m := newGrid(s, key), metric.Sustained(s.Main())
+		section.add(g, g.figure("", m, g.measured(m)))
 	}
 	return section
 }
@@ -59,7 +59,7 @@ func loadCurve(s *pooled.Sweep) Section {
 	if s == nil {
 		return Section{}
 	}
-	g, median := newGrid(s, pooled.ProtocolKey), metric.Median(pooled.Ops[0])
+	g, median := newGrid(s, pooled.ProtocolKey), metric.Median(s.Main())
 	g.notes = append(seq.Without(g.notes, ratesDiffer), "No rate beyond an upright line was sustained.")
 	c := g.chart(chart.Axis{Label: format.Title(pooled.RateKey)}.Logarithmic(), chart.Axis{Label: median.Plot.Axis}, func(points pooled.Points) chart.Series {
 		return chart.Series{Points: probed(points[0])}

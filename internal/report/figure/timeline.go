@@ -23,7 +23,7 @@ const (
 )
 
 func timelineFigure(s *pooled.Sweep, setting pooled.Setting, index int) Figure {
-	title := "Payments over time"
+	title := format.Capital(s.Main().Plural()) + " over time"
 	if len(setting.Values) > 0 {
 		title = strings.Join(phrases(setting.Values), ", ")
 	}
@@ -70,7 +70,7 @@ func timeline(s *pooled.Sweep, setting pooled.Setting) chart.Chart {
 	return chart.Chart{
 		Timeline: true, X: chart.Axis{Label: "Time in the measured window (s)", Top: end}, Note: timelineNote(s, setting, widthMs), Lanes: lanes(params),
 		Panels: []chart.Panel{
-			{Title: []string{"Completed, by time of completion"}, Y: &chart.Axis{Label: "Payments/s"}, Series: completed},
+			{Title: []string{"Completed, by time of completion"}, Y: &chart.Axis{Label: format.Capital(s.Main().Plural()) + "/s"}, Series: completed},
 			row("Median and p99 latency of the completed, by scheduled start", "Latency (ms)", latency, fitted),
 			row("Failed, by scheduled start", "Failed (%)", failed, capped),
 		},
@@ -102,7 +102,7 @@ func binWidthMs(p *experiment.Params, endMs float64) float64 {
 // timelineNote says all that a timeline needs when it travels without its report.
 func timelineNote(s *pooled.Sweep, setting pooled.Setting, widthMs float64) string {
 	// The bars of several episodes may be too close for labels.
-	crowded := seq.Filter(setting.Points[0].Values(experiment.Keys()), func(v pooled.Value) bool { return len(v.Episodes()) > 1 })
+	crowded := seq.Filter(setting.Points[0].Values(s.AllKeys()), func(v pooled.Value) bool { return len(v.Episodes()) > 1 })
 	notes := slices.Concat(at(seq.Distinct(slices.Concat(setting.Values, crowded))), clockNotes(s), runNotes(s))
 	notes = append(notes, fmt.Sprintf("Steps of %s s.", strconv.FormatFloat(widthMs/1000, 'f', -1, 64)))
 	most := slices.MaxFunc(setting.Points, func(a, b *pooled.Point) int { return a.Trials - b.Trials }).Trials

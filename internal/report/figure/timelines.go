@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
@@ -47,15 +48,16 @@ func faultTimelines(s *pooled.Sweep) Section {
 	return section
 }
 
-// leastPayments is what a point needs for its timeline to show more than noise.
-const leastPayments = 20
+// leastOperations is what a point needs for its timeline to show more than noise.
+const leastOperations = 20
 
 // reasons says why a setting with no planned fault gets a timeline. The one whose score is highest does, if any is above 0.
+// In a caption, %s stands for the main operations.
 var reasons = []struct {
 	caption string
 	score   func(*pooled.Point) float64
 }{
-	{"The lowest rate at which payments drift.", func(p *pooled.Point) float64 {
+	{"The lowest rate at which %s drift.", func(p *pooled.Point) float64 {
 		if !p.Drifting {
 			return 0
 		}
@@ -79,7 +81,7 @@ var reasons = []struct {
 func notableTimelines(s *pooled.Sweep) Section {
 	var settings []pooled.Setting
 	for _, setting := range timelineSettings(s) {
-		setting.Points = slices.DeleteFunc(setting.Points, func(p *pooled.Point) bool { return p.IsSearch() || p.Main().Started < leastPayments })
+		setting.Points = slices.DeleteFunc(setting.Points, func(p *pooled.Point) bool { return p.IsSearch() || p.Main().Started < leastOperations })
 		if len(setting.Points) > 0 {
 			settings = append(settings, setting)
 		}
@@ -100,7 +102,7 @@ func notableTimelines(s *pooled.Sweep) Section {
 		}
 		figure := timelineFigure(s, settings[best], len(drawn))
 		if several {
-			figure.Caption = reason.caption
+			figure.Caption = strings.ReplaceAll(reason.caption, "%s", s.Main().Plural())
 		}
 		section.Figures, drawn = append(section.Figures, figure), append(drawn, best)
 	}

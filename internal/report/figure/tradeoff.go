@@ -32,7 +32,7 @@ func tradeoff(s *pooled.Sweep) Section {
 }
 
 func tradeoffAgainst(s, load *pooled.Sweep, key string) Figure {
-	x, op := newScale(s, key), pooled.Ops[0]
+	x, op := newScale(s, key), s.Main()
 	on := func(part *pooled.Sweep) grid {
 		g := newGrid(part, key)
 		g.scale = x
@@ -49,9 +49,16 @@ func tradeoffAgainst(s, load *pooled.Sweep, key string) Figure {
 		}
 		all.Panels = append(all.Panels, alone(on(part).success("Attempts won (%)"), title, weakest(part.Points, metric.Success))...)
 	}
+	offered, failures, odds := format.Capital(op.Plural()), "failures", ""
+	if s.Any((*pooled.Point).HasOdds) {
+		odds = ", with their odds in pale"
+	}
+	if s.Payments() {
+		failures = "stalls"
+	}
 	return Figure{
-		Name: by("tradeoff", key), Title: "Speed, cost, stalls and attacks against " + format.Symbol(key), Chart: all,
-		Caption: "Payments under a load, and each attack's wins, with their odds in pale. The tables are under Attacks and Payments.",
+		Name: by("tradeoff", key), Title: "Speed, cost, " + failures + " and attacks against " + format.Symbol(key), Chart: all,
+		Caption: offered + " under a load, and each attack's wins" + odds + ". The tables are under Attacks and " + offered + ".",
 	}
 }
 

@@ -19,7 +19,7 @@ func attack(s *pooled.Sweep) (lines []string) {
 		beyond := seq.Filter(all, func(p *pooled.Point) bool { return p.BeyondModel })
 		within := seq.Without(all, beyond...)
 		var sentences []string
-		against := "against " + name(protocol)
+		against := "against " + format.Protocol(protocol)
 		if len(within) > 0 {
 			sentences, against = append(sentences, sentence("%s it %s", against, achieved(s, within))), ""
 		}

@@ -21,7 +21,7 @@ const BusyHostHint = "On the real clock, the cure for a busy host is clock: virt
 func agreement(s *pooled.Sweep) (lines []string) {
 	clocks := s.Clocks()
 	for _, clock := range clocks[1:] {
-		for _, t := range []topic{speed(), highestRate()} {
+		for _, t := range []topic{speed(s), highestRate(s)} {
 			if part := t.part(s); part != nil {
 				pairs := part.ClockPairs(clock, clocks[0])
 				for _, m := range t.measures {
@@ -60,7 +60,7 @@ func (m measure) largest(pairs []pooled.Pair) string {
 	percent := func(p pooled.Pair) float64 { return 100 * (m.Read(p.Ours).Value/m.Read(p.Theirs).Value - 1) }
 	p := slices.MaxFunc(pairs, func(a, b pooled.Pair) int { return cmp.Compare(math.Abs(percent(a)), math.Abs(percent(b))) })
 	ours, theirs := m.Read(p.Ours), m.Read(p.Theirs)
-	details := []string{fmt.Sprintf("%s against %s%s for %s", m.Spell(ours.Value), m.Spell(theirs.Value), m.Suffix, name(p.Ours.Params.Protocol))}
+	details := []string{fmt.Sprintf("%s against %s%s for %s", m.Spell(ours.Value), m.Spell(theirs.Value), m.Suffix, format.Protocol(p.Ours.Params.Protocol))}
 	details = append(details, seq.Map(p.Values, pooled.Value.Phrase)...)
 	switch {
 	case ours.MostFailed || theirs.MostFailed:

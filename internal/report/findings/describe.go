@@ -9,14 +9,13 @@ import (
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // describe gives each protocol's figures where there is no rival to set them against.
 func (t topic) describe(s *pooled.Sweep) (lines []string) {
 	for _, protocol := range s.Protocols() {
 		if clauses := seq.Without(seq.Map(t.measures, func(m measure) string { return m.describe(of(s, protocol)) }), ""); clauses != nil {
-			lines = append(lines, sentence("%s: %s", name(protocol), strings.Join(clauses, "; ")))
+			lines = append(lines, sentence("%s: %s", format.Protocol(protocol), strings.Join(clauses, "; ")))
 		}
 	}
 	return lines
@@ -41,26 +40,26 @@ func (m measure) describe(points pooled.Points) string {
 	return text
 }
 
-// failuresBeyond says what became of the payments at the points that the comparison leaves out.
+// failuresBeyond says what became of the load at the points that the comparison leaves out.
 func failuresBeyond(s *pooled.Sweep) string {
 	var phrases []string
 	for _, protocol := range s.Protocols() {
 		if beyond := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.BeyondModel && p.Main().Started > 0 }); beyond != nil {
-			phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(pooled.Ops[0]).Value), format.Percent)+" in "+name(protocol))
+			phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(s.Main()).Value), format.Percent)+" in "+format.Protocol(protocol))
 		}
 	}
 	if phrases == nil {
 		return ""
 	}
-	return sentence("the share of payments that failed was %s", format.List(phrases))
+	return sentence("the share of %s that failed was %s", s.Main().Plural(), format.List(phrases))
 }
 
 // byOperation spells the range of some figures for each operation that has any, as in "3 to pay and 5–6 to settle".
-func byOperation(spell func(float64) string, figures func(experiment.Op) []float64) string {
+func byOperation(s *pooled.Sweep, spell func(float64) string, figures func(pooled.Op) []float64) string {
 	var phrases []string
-	for _, op := range pooled.Ops {
+	for _, op := range s.Ops() {
 		if values := figures(op); values != nil {
-			phrases = append(phrases, format.Span(values, spell)+" to "+string(op))
+			phrases = append(phrases, format.Span(values, spell)+" to "+op.Name)
 		}
 	}
 	return format.List(phrases)
@@ -70,10 +69,10 @@ func byOperation(spell func(float64) string, figures func(experiment.Op) []float
 func delays(s *pooled.Sweep) string {
 	var sentences []string
 	for _, protocol := range s.Protocols() {
-		if depths := byOperation(format.Count, func(op experiment.Op) []float64 {
+		if depths := byOperation(s, format.Count, func(op pooled.Op) []float64 {
 			return seq.Filter(seq.Map(s.Of(protocol), metric.Delays(op).Value), func(depth float64) bool { return depth > 0 })
 		}); depths != "" {
-			sentences = append(sentences, sentence("%s takes %s", name(protocol), depths))
+			sentences = append(sentences, sentence("%s takes %s", format.Protocol(protocol), depths))
 		}
 	}
 	return strings.Join(sentences, " ")
@@ -86,14 +85,14 @@ func growth(s *pooled.Sweep) (lines []string) {
 		own := seq.Filter(all, func(g pooled.Growth) bool {
 			return g.First.Params.Protocol == protocol && !math.IsNaN(g.Messages.Value)
 		})
-		exponents := byOperation(format.Exponent, func(op experiment.Op) []float64 {
+		exponents := byOperation(s, format.Exponent, func(op pooled.Op) []float64 {
 			return seq.Map(seq.Filter(own, func(g pooled.Growth) bool { return g.Op == op }), func(g pooled.Growth) float64 { return g.Messages.Value })
 		})
 		if slices.ContainsFunc(own, func(g pooled.Growth) bool { return g.Points.BeyondModel() }) {
 			exponents += ", with points beyond the model"
 		}
 		if own != nil {
-			lines = append(lines, sentence("in %s, messages grow with an exponent of %s", name(protocol), exponents))
+			lines = append(lines, sentence("in %s, messages grow with an exponent of %s", format.Protocol(protocol), exponents))
 		}
 	}
 	return lines

@@ -51,17 +51,23 @@ func New(s *pooled.Sweep) Summary {
 			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
 		}
 	}
-	if s.Any(func(p *pooled.Point) bool { return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
+	if s.Payments() && s.Any(func(p *pooled.Point) bool { return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
 		v.Notes = append(v.Notes, "Without load.cycle, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
 	}
 	v.Notes = append(v.Notes, clockNotes(s)...)
 	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {
 		v.Notes = append(v.Notes, "The baseline is a reconstruction of Bazzi and Tucci-Piergiovanni's protocol from its description in the Secret Quorums paper.")
 	}
-	if slices.Contains(s.Protocols(), experiment.Classic) {
-		v.Notes = append(v.Notes, "In classic everyone signs, so it has no quorum to hide, and a payment takes its whole fund.")
+	for _, protocol := range seq.Filter(s.Points, everyoneSigns).Protocols() {
+		v.Notes = append(v.Notes, "In "+format.Protocol(protocol)+" everyone signs, so it has no quorum to hide, and a payment takes its whole fund.")
 	}
 	return v
+}
+
+// everyoneSigns reports whether a payment protocol fixes its quorum at all validators, and a fund at one payment.
+func everyoneSigns(p *pooled.Point) bool {
+	fixed := p.Params.Protocol.Traits().Fixed
+	return fixed["quorum"] != nil && fixed["fractions"] != nil && p.Params.Quorum == p.Params.Validators && p.Params.Fractions == 1
 }
 
 func (v *Summary) add(topic string, lines ...string) {
@@ -95,7 +101,7 @@ func (v *Summary) compare(s *pooled.Sweep) {
 	}
 	ours, rivals := sides(load)
 	var fixed, searched []match
-	topics := topics()
+	topics := topics(s)
 	lines := make([][]string, len(topics))
 	for _, clock := range load.Clocks() { // No range of figures may span two clocks.
 		on, prefix := load.On(clock), ""
@@ -178,22 +184,6 @@ func scope(fixed, searched []match) (notes []string) {
 	return notes
 }
 
-// name is a protocol's within a sentence.
-func name(p experiment.Protocol) string {
-	switch p {
-	case experiment.Baseline:
-		return "the baseline"
-	case experiment.BaselineOpen:
-		return "the open baseline (a control)"
-	case experiment.StealthDustLiteral:
-		return "literal StealthDust (a control)"
-	case experiment.Classic:
-		return "classic"
-	default:
-		return format.Protocol(p)
-	}
-}
-
 func sentence(layout string, parts ...any) string {
 	return format.Capital(fmt.Sprintf(layout, parts...)) + "."
 }
@@ -205,7 +195,7 @@ func of(s *pooled.Sweep, protocol experiment.Protocol) pooled.Points {
 
 // cautions says what a reader must know before taking the comparison at its word.
 func cautions(s *pooled.Sweep) []string {
-	hint := ""
+	all, hint := s.Main().Plural(), ""
 	if s.Any(func(p *pooled.Point) bool { return p.Main().HostBound && p.Clock() == experiment.RealClock }) {
 		hint = " " + BusyHostHint
 	}
@@ -214,12 +204,12 @@ func cautions(s *pooled.Sweep) []string {
 		applies func(*pooled.Point) bool
 		text    string
 	}{
-		{func(p *pooled.Point) bool { return p.Main().HostBound }, "payments were host-bound: the machine set their figures." + hint},
+		{func(p *pooled.Point) bool { return p.Main().HostBound }, all + " were host-bound: the machine set their figures." + hint},
 		{(*pooled.Point).Saturated, "the system was saturated: its figures depend on the window or the deadline."},
-		{func(p *pooled.Point) bool { return p.Main().Shed > 0 }, "an overloaded system shed payments: it turned them away, and they count as failed."},
+		{func(p *pooled.Point) bool { return p.Main().Shed > 0 }, "an overloaded system shed " + all + ": it turned them away, and they count as failed."},
 		{(*pooled.Point).ManyOverruns, "many held replies were not ready when their hold ended, so their timing may give the quorum away."},
 		{func(p *pooled.Point) bool { return p.BeyondModel }, "more than f validators are corrupt or restart with no store, which is beyond the model."},
-		{(*pooled.Point).Drifted, "payments drifted: their figures are not a steady state."},
+		{(*pooled.Point).Drifted, all + " drifted: their figures are not a steady state."},
 		{(*pooled.Point).HasTimedFaults, "faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart."},
 	} {
 		if count := seq.Count(s.Points, c.applies); count > 0 {

@@ -30,7 +30,7 @@ func newMatches(s *pooled.Sweep, ours experiment.Protocol, rivals []experiment.P
 	for _, rival := range rivals {
 		all := s.Pairs(ours, rival)
 		within := seq.Filter(all, func(p pooled.Pair) bool { return !p.Ours.BeyondModel && !p.Theirs.BeyondModel })
-		m := match{ours: name(ours), theirs: name(rival), pairs: within, left: len(all) - len(within)}
+		m := match{ours: format.Protocol(ours), theirs: format.Protocol(rival), pairs: within, left: len(all) - len(within)}
 		if len(within) == 0 {
 			m.pairs, m.left, m.beyond = all, 0, true
 		}

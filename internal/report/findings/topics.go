@@ -1,13 +1,14 @@
 package findings
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 )
 
 // A topic is some measures that are won in the same way.
@@ -37,14 +38,14 @@ type measure struct {
 
 func (m measure) hostBound(p *pooled.Point) bool { return m.Kind.SetByHost() && m.Read(p).HostBound }
 
-func topics() []topic {
+func topics(s *pooled.Sweep) []topic {
 	const cheaper = "is cheaper than"
-	main := pooled.Ops[0]
-	all := []topic{speed(), highestRate(), {title: "Whole cost of a payment", verb: cheaper, measures: []measure{
+	main := s.Main()
+	all := []topic{speed(s), highestRate(s), {title: "Whole cost of a payment", verb: cheaper, measures: []measure{
 		{Metric: metric.CycleMessages, factor: true}, {Metric: metric.CycleKB, factor: true}, {Metric: metric.CycleCPU, factor: true},
 	}}}
-	for _, op := range pooled.Ops {
-		t := topic{title: "Cost of " + format.Gerund(op), verb: cheaper, moot: cycled}
+	for _, op := range s.Ops() {
+		t := topic{title: "Cost of " + doing(s, op), verb: cheaper, moot: cycled}
 		t.measures = []measure{{Metric: metric.Messages(op).Positive()}, {Metric: metric.KB(op).Positive()}}
 		if op == main {
 			cpu := metric.CPUMs(op).Positive()
@@ -57,15 +58,23 @@ func topics() []topic {
 	return append(all, topic{title: failed.Plot.Title, verb: "fails less often than", moot: flawless, measures: []measure{{Metric: failed}}})
 }
 
-func speed() topic {
-	return topic{title: "Speed", verb: "is faster than", measures: seq.Map(pooled.Ops, func(op experiment.Op) measure {
-		return measure{Metric: metric.Median(op), factor: op == pooled.Ops[0], minor: op != pooled.Ops[0]}
+// doing names an operation as in "paying", or as in "payments" if the workload is unknown or does not say.
+func doing(s *pooled.Sweep, op pooled.Op) string {
+	if p, err := registry.Find(s.Points[0].Params.Protocol); err == nil && op.Index < len(p.Workload.Operations) {
+		return cmp.Or(format.Text(p.Workload.Operations[op.Index].Doing), op.Plural())
+	}
+	return op.Plural()
+}
+
+func speed(s *pooled.Sweep) topic {
+	return topic{title: "Speed", verb: "is faster than", measures: seq.Map(s.Ops(), func(op pooled.Op) measure {
+		return measure{Metric: metric.Median(op), factor: op.Index == 0, minor: op.Index > 0}
 	})}
 }
 
 // highestRate tells the rates of single searches apart by their resolution alone.
-func highestRate() topic {
-	m := metric.Sustained
+func highestRate(s *pooled.Sweep) topic {
+	m := metric.Sustained(s.Main())
 	m.Format, m.Has = format.Count, func(p *pooled.Point) bool { return !math.IsNaN(p.Search.Lowest) }
 	m.Of = func(p *pooled.Point) pooled.Estimate {
 		e := p.Search.Sustained()

@@ -20,3 +20,14 @@ func Decimal(v float64) string {
 	}
 	return strconv.FormatFloat(math.Round(v*1e6)/1e6, 'f', -1, 64)
 }
+
+// Exact spells a number for a CSV file with the fewest digits that give it back.
+func Exact(v float64) string {
+	switch {
+	case math.IsNaN(v) || math.IsInf(v, 0):
+		return ""
+	case v != 0 && math.Abs(v) < 1e-6:
+		return strconv.FormatFloat(v, 'e', -1, 64)
+	}
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}

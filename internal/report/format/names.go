@@ -3,8 +3,8 @@ package format
 import (
 	"cmp"
 	"strings"
-	"time"
 
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -60,29 +60,6 @@ func Phrase(key string) string {
 	return strings.ToLower(title[:1]) + title[1:]
 }
 
-// Unit returns that of a key's numbers, for an axis and for the end of a column's name, or nothing if they have none.
-// It tells a length of time by the key's zero value, so that columns have the same names in every run.
-func Unit(key string) (label, ending string) {
-	if key == "network.bandwidth" {
-		return "Mbit/s", "Mbps"
-	}
-	zero, _ := experiment.Params{}.Value(key)
-	if _, err := time.ParseDuration(zero); err == nil && zero != "0" {
-		return "ms", "Ms"
-	}
-	return "", ""
-}
-
-var opWords = map[experiment.Op][2]string{
-	experiment.OpPay: {"payment", "paying"}, experiment.OpSettle: {"settlement", "settling"}, experiment.OpRedeem: {"redeem", "redeeming"},
-}
-
-// Noun returns what one operation is called, as in "payment".
-func Noun(op experiment.Op) string { return opWords[op][0] }
-
-// Gerund returns what doing it is called, as in "paying".
-func Gerund(op experiment.Op) string { return opWords[op][1] }
-
 // Clock returns the name of a clock within a sentence.
 func Clock(c experiment.Clock) string {
 	if c == experiment.SimulatedClock {
@@ -92,19 +69,4 @@ func Clock(c experiment.Clock) string {
 }
 
 // Protocol returns the name of a protocol for a legend.
-func Protocol(p experiment.Protocol) string {
-	switch p {
-	case experiment.StealthDust:
-		return "StealthDust"
-	case experiment.Baseline:
-		return "Baseline"
-	case experiment.Classic:
-		return "Classic"
-	case experiment.StealthDustLiteral:
-		return "Literal StealthDust (control)"
-	case experiment.BaselineOpen:
-		return "Open baseline (control)"
-	default:
-		return Text(string(p))
-	}
-}
+func Protocol(p experiment.Protocol) string { return Text(registry.Label(p)) }

@@ -15,11 +15,10 @@ type Table string
 
 // The tables.
 const (
-	Network  Table = "network"
-	Stores   Table = "stores"
-	Faults   Table = "faults"
-	Clock    Table = "clock"
-	Breaches Table = "breaches"
+	Network Table = "network"
+	Stores  Table = "stores"
+	Faults  Table = "faults"
+	Clock   Table = "clock"
 )
 
 // Metrics returns the columns of the table.
@@ -31,10 +30,10 @@ type result = experiment.Result
 
 // counters holds the figures that are read from the repeats' results, each with the way to pool it.
 var counters = []Metric{
-	gossip.mean("holdMs", func(g *experiment.Gossip) float64 { return g.HoldMs }).Headed("hold", "ms").only(holds),
+	gossip.mean("holdMs", func(g *experiment.Gossip) float64 { return g.HoldMs }).Headed("hold", "ms").only(holds).ifHeld(),
 	gossip.mean("retryMs", func(g *experiment.Gossip) float64 { return g.RetryMs }).in(""),
-	gossip.sum("held", func(g *experiment.Gossip) uint64 { return g.Held }).Headed("replies", "held"),
-	gossip.sum("overruns", func(g *experiment.Gossip) uint64 { return g.Overruns }).Headed("hold", "overruns"),
+	gossip.sum("held", func(g *experiment.Gossip) uint64 { return g.Held }).Headed("replies", "held").ifHeld(),
+	gossip.sum("overruns", func(g *experiment.Gossip) uint64 { return g.Overruns }).Headed("hold", "overruns").ifHeld(),
 	gossip.sum("refused", func(g *experiment.Gossip) uint64 { return g.Refused }).Headed("refused", "as bad"),
 	gossip.sum("shed", func(g *experiment.Gossip) uint64 { return g.Shed }).Headed("shed", "as stale").ifAny(),
 	Overruns,
@@ -61,13 +60,20 @@ var counters = []Metric{
 	clock.sum("reruns", func(c *experiment.ClockUse) uint64 { return uint64(c.Reruns) }).Headed("reruns", ""),
 
 	flag("audit.ok", func(p *pooled.Point) bool { return !AuditFailed(p) }),
-	audit.sum("sellersUnpaid", func(a *experiment.Audit) uint64 { return uint64(a.SellersUnpaid) }).Headed("sellers", "unpaid").in(Breaches),
-	audit.sum("created", func(a *experiment.Audit) uint64 { return a.Created }).Headed("money", "created").in(Breaches),
-	audit.sum("overspentFunds", func(a *experiment.Audit) uint64 { return uint64(a.OverspentFunds) }),
-	audit.sum("stranded", func(a *experiment.Audit) uint64 { return a.Stranded }),
 	audit.sum("proofs", func(a *experiment.Audit) uint64 { return uint64(a.Proofs) }),
 	audit.sum("certificates", func(a *experiment.Audit) uint64 { return uint64(a.Certificates) }),
 }
+
+// These are what only the auditor of payments counts. Breaches are those that a table of attacks shows.
+var (
+	Breaches = []Metric{
+		audit.sum("sellersUnpaid", func(a *experiment.Audit) uint64 { return uint64(a.SellersUnpaid) }).Headed("sellers", "unpaid"),
+		audit.sum("created", func(a *experiment.Audit) uint64 { return a.Created }).Headed("money", "created"),
+	}
+	money = append(slices.Clip(Breaches),
+		audit.sum("overspentFunds", func(a *experiment.Audit) uint64 { return uint64(a.OverspentFunds) }),
+		audit.sum("stranded", func(a *experiment.Audit) uint64 { return a.Stranded }))
+)
 
 // trials holds what is known of a point's trials as a whole.
 var trials = []Metric{
@@ -105,6 +111,11 @@ func holds(p *pooled.Point) bool   { return hasRun(p) && !p.Params.Ignores("netw
 // ifAny keeps a counter out of a table in which it would be 0 throughout.
 func (m Metric) ifAny() Metric {
 	return m.notableIf(func(p *pooled.Point) bool { return m.Value(p) > 0 })
+}
+
+// ifHeld keeps a figure of held replies out of the table of another workload in which no protocol holds any.
+func (m Metric) ifHeld() Metric {
+	return m.notableIf(func(p *pooled.Point) bool { return p.Params.Workload == "" || holds(p) })
 }
 
 // overNATS leaves a figure out where there is no transport, as in the simulator.

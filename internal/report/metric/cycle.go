@@ -5,14 +5,13 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // These are the whole costs of a completed payment in a cycle.
 var (
-	CycleMessages = whole(Messages(experiment.OpPay), "messages", func(p *pooled.Point) pooled.Cost { return p.Cycle.Messages },
+	CycleMessages = whole(Messages(pooled.PaymentOps[0]), "messages", func(p *pooled.Point) pooled.Cost { return p.Cycle.Messages },
 		"Of one completed payment, with the failed ones and its share of settling and redeeming.")
-	CycleKB = whole(KB(experiment.OpPay), "kB", func(p *pooled.Point) pooled.Cost { return p.Cycle.KB }, "Likewise, of everything on the wire.")
+	CycleKB = whole(KB(pooled.PaymentOps[0]), "kB", func(p *pooled.Point) pooled.Cost { return p.Cycle.KB }, "Likewise, of everything on the wire.")
 
 	CycleCPU = Metric{
 		Of: func(p *pooled.Point) pooled.Estimate { return p.Cycle.CPUMs }, Kind: CPU, Column: "cycle.cpu", Ending: "Ms", Interval: true, Bounded: true,
@@ -27,9 +26,9 @@ var (
 func whole(m Metric, name string, cost func(*pooled.Point) pooled.Cost, caption string) Metric {
 	m.Of, m.Text = func(p *pooled.Point) pooled.Estimate { return cost(p).Whole }, nil
 	m.Column, m.Interval, m.Unit, m.Plot.Caption = "cycle."+name, true, "whole", caption
-	for i, op := range pooled.Ops {
+	for i, op := range pooled.PaymentOps {
 		part := number("cycle."+column(op, name), func(p *pooled.Point) float64 { return cost(p).Shares[i] })
-		m.Parts = append(m.Parts, part.Headed("", string(op)).spelt(m.Format))
+		m.Parts = append(m.Parts, part.Headed("", op.Name).spelt(m.Format))
 	}
 	return m
 }

@@ -64,25 +64,27 @@ const (
 	// Traffic is messages or bytes, which hardly vary between runs.
 	Traffic
 	CPU
+	// Plugin is a metric that a program registered. Nothing is known of its scale or its sign, or of which way is better.
+	Plugin
 )
 
 // SetByHost reports whether a busy host decides such a figure, which is then not ranked.
 func (k Kind) SetByHost() bool { return k == Rate || k == Latency || k == Share }
 
-// All returns every metric that summary.csv or a table of counters has.
-func All() []Metric {
-	all := slices.Concat(counters, trials, search, attack, cycle())
-	for _, op := range pooled.Ops {
-		all = slices.Concat(all, ofOperation(op), slices.Concat(seq.Map(Roles, func(role Role) []Metric { return role.Load(op) })...))
+// All returns the columns of a sweep's summary.csv.
+func All(s *pooled.Sweep) []Metric {
+	all := slices.Concat(trials, ofMain(s.Main()))
+	for _, op := range s.Ops() {
+		all = slices.Concat(all, ofOperation(op), slices.Concat(seq.Map(Roles(s), func(role Role) []Metric { return role.Load(op) })...))
 	}
-	return append(all, ofMain(pooled.Ops[0])...)
+	return slices.Concat(all, counters, search(s.Main()), attack, seq.If(s.Payments(), slices.Concat(money, cycle())...), OfPlugins(s.Points))
 }
 
-// Plotted returns the metrics that are plotted against each swept key, and compared between runs.
-func Plotted() []Metric {
-	op := pooled.Ops[0]
-	return append([]Metric{Throughput(op), Median(op), Tail(op), Failed(op), Messages(op), KB(op), CPUMs(op)},
-		seq.Filter(counters, func(m Metric) bool { return m.Plot.Name != "" })...)
+// Plotted returns the metrics of a load that are plotted against each swept key, and compared between runs.
+func Plotted(s *pooled.Sweep) []Metric {
+	op := s.Main()
+	return slices.Concat([]Metric{Throughput(op), Median(op), Tail(op), Failed(op), Messages(op), KB(op), CPUMs(op)},
+		seq.Filter(counters, func(m Metric) bool { return m.Plot.Name != "" }), OfPlugins(seq.Filter(s.Points, isLoad)))
 }
 
 // Present reports whether a point has the figure.

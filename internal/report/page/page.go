@@ -27,6 +27,7 @@ var files embed.FS
 
 var report = template.Must(template.New("report.html.tmpl").Funcs(template.FuncMap{
 	"plural":  format.Plural,
+	"capital": format.Capital,
 	"math":    subscripts,
 	"percent": func(share float64) string { return fmt.Sprintf("%.3g%%", 100*share) },
 	"wide":    func(f figure.Figure) (template.HTML, error) { return inline(f, figure.WideColumns) },
@@ -50,36 +51,49 @@ type content struct {
 	Figures figure.Figures
 	// Virtual is true if every trial ran on that clock, and SomeSimulated if any ran in the simulator.
 	Virtual, SomeSimulated bool
+	// Predicted is true if some protocol gives odds or costs, and Held if the report speaks of held replies.
+	Predicted, Held bool
+	// Op is the main operation.
+	Op pooled.Op
 
 	// Load, Searches and Attacks are nil if no trial ran one, and Clock if none ran on the virtual clock.
-	Searches       *searches
-	Load           *load
-	Attacks, Clock *table.Table
-	HostReasons    []string
-	Swept, Fixed   []provenance.Fact
+	Searches                      *searches
+	Load                          *load
+	Attacks, AttackMetrics, Clock *table.Table
+	HostReasons                   []string
+	Swept, Fixed                  []provenance.Fact
 }
 
 // load is what the template shows of the trials that ran a load.
 type load struct {
-	Payments, Costs, Settlements, Redeems, Health *table.Table
-	// Stores and Faults are nil if no trial has any.
-	Stores, Faults *table.Table
-	// PayRoles, SettleRoles and RedeemRoles are nil if no trial measured who carried that load.
-	PayRoles, SettleRoles, RedeemRoles *table.Table
-	Cycled, FollowedUp                 bool
-	Skips                              []string
+	Speed, Costs, Network *table.Table
+	// These are nil if no trial has such figures.
+	Metrics, Roles, Stores, Faults *table.Table
+	// Later has the operations after the main one, and FollowUps names them if any trial ran one.
+	Later     []later
+	FollowUps string
+	Skips     []string
+}
+
+// later is one of the operations after the main one. Roles is nil if no trial measured who carried its load.
+type later struct {
+	pooled.Op
+	Table, Roles *table.Table
 }
 
 func newLoad(s *pooled.Sweep) *load {
-	return &load{
-		Payments: table.Speed(s), Costs: table.Costs(s), Health: table.Network(s),
-		Settlements: table.FollowUp(s, experiment.OpSettle), Redeems: table.FollowUp(s, experiment.OpRedeem),
-		Stores: table.Stores(s), Faults: table.Faults(s), FollowedUp: table.FollowedUp(s), Cycled: s.Cycles() != nil,
-		PayRoles: table.Roles(s, experiment.OpPay), SettleRoles: table.Roles(s, experiment.OpSettle), RedeemRoles: table.Roles(s, experiment.OpRedeem),
+	l := &load{
+		Speed: table.Speed(s), Costs: table.Costs(s), Network: table.Network(s),
+		Metrics: table.Plugins(s), Roles: table.Roles(s, s.Main()), Stores: table.Stores(s), Faults: table.Faults(s),
+		Later: seq.Map(s.Ops()[1:], func(op pooled.Op) later { return later{op, table.FollowUp(s, op), table.Roles(s, op)} }),
 		Skips: s.Remarks(func(p *pooled.Point) []string {
 			return slices.Concat(seq.Map(p.Operations, func(o *pooled.Operation) []string { return o.Skipped })...)
 		}),
 	}
+	if table.FollowedUp(s) {
+		l.FollowUps = figure.FollowUps(s)
+	}
+	return l
 }
 
 // searches is what the template shows of the trials whose rate is max.
@@ -114,8 +128,9 @@ func newSearches(s *pooled.Sweep) *searches {
 func (p Page) Write(w io.Writer, figures figure.Figures) error {
 	s := p.Sweep
 	c := content{
-		Page: p, Figures: figures, Summary: findings.New(s), Clock: table.Clock(s), HostReasons: s.Remarks(metric.HostReasons),
+		Page: p, Op: s.Main(), Figures: figures, Summary: findings.New(s), Clock: table.Clock(s), HostReasons: s.Remarks(metric.HostReasons),
 		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock),
+		Predicted: s.Any((*pooled.Point).HasOdds) || s.Any((*pooled.Point).HasCosts), Held: s.Any(metric.Network.Metrics()[0].Notable),
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)
@@ -124,7 +139,7 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 		c.Searches = newSearches(part)
 	}
 	if part := s.Attacks(); part != nil {
-		c.Attacks = table.Attacks(part)
+		c.Attacks, c.AttackMetrics = table.Attacks(part), table.Plugins(part)
 	}
 	c.Swept, c.Fixed = parameters(s)
 	return report.Execute(w, c)
@@ -132,7 +147,7 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 
 // parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads.
 func parameters(s *pooled.Sweep) (swept, fixed []provenance.Fact) {
-	for _, key := range experiment.Keys() {
+	for _, key := range s.AllKeys() {
 		switch f, count := (provenance.Fact{Name: key, Value: s.Labels(key)}), len(s.Values(key)); {
 		case count == 0 || key == "name":
 		case count == 1:

@@ -21,9 +21,9 @@ receipts: [false, true]
 network: {hops: [0, 2], delay: 1s}
 load: {rate: 2, duration: 1s, warmup: 0s, deadline: 1m, settlements: 1, redeems: 1}`)
 	for _, p := range s.Points {
-		for _, op := range pooled.Ops {
+		for _, op := range s.Ops() {
 			if got, want := p.Operation(op).MessagesPerOp, p.PredictedMessages(op); got != want {
-				t.Errorf("%s %v: %s took %v messages, and %v are predicted", p.Params.Protocol, p.Values(s.Keys), op, got, want)
+				t.Errorf("%s %v: %s took %v messages, and %v are predicted", p.Params.Protocol, p.Values(s.Keys), op.Name, got, want)
 			}
 		}
 		if fastest, floor := p.Main().LatencyMs.Min, p.FloorMs(); !(fastest >= floor && fastest < floor+100) {
@@ -69,7 +69,7 @@ load: {cycle: true, paymentsPerRedeem: 4, rate: 3, warmup: 1s, duration: 5s, sel
 func TestACycleWhoseFundsAreNotSettledHasNoWholeCost(t *testing.T) {
 	for _, op := range []experiment.Op{experiment.OpSettle, experiment.OpRedeem} {
 		p := reporttest.Sweep(t, "protocol: baseline\nload: {cycle: true}", func(tr *reporttest.Trial) {
-			for _, each := range pooled.Ops {
+			for _, each := range []experiment.Op{experiment.OpPay, experiment.OpSettle, experiment.OpRedeem} {
 				tr.Complete(each, 5, 1, 1)
 			}
 			tr.TimeOut(op, 1)
@@ -117,7 +117,7 @@ func TestEachRingHasItsOwnExponents(t *testing.T) {
 	})
 	got := map[string]float64{}
 	for _, g := range s.Growths() {
-		name := string(g.First.Params.Protocol) + " " + string(g.Op)
+		name := string(g.First.Params.Protocol) + " " + g.Op.Name
 		for _, v := range g.Values {
 			name += " " + v.Text
 		}

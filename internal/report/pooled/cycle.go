@@ -6,13 +6,12 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/trial/stats"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A Cost is what one completed payment takes in a cycle.
 type Cost struct {
 	Whole Estimate
-	// Shares splits the whole among Ops.
+	// Shares splits the whole among PaymentOps.
 	Shares [3]float64
 }
 
@@ -52,12 +51,13 @@ func (p *Point) PredictedCycleMessages() float64 {
 	if failing == 1 {
 		return math.NaN()
 	}
+	pay, settle, redeem := PaymentOps[0], PaymentOps[1], PaymentOps[2]
 	settled := 1 / float64(p.Params.Parallel*load.FundsPerSettlement)
-	if p.Params.Protocol == experiment.Classic { // Only a failed payment leaves anything in its fund.
+	if p.costs[settle.Index].AfterFailure {
 		settled *= failing
 	}
-	return (p.PredictedMessages(experiment.OpPay)+settled*p.PredictedMessages(experiment.OpSettle))/(1-failing) +
-		p.PredictedMessages(experiment.OpRedeem)/float64(load.PaymentsPerRedeem)
+	return (p.PredictedMessages(pay)+settled*p.PredictedMessages(settle))/(1-failing) +
+		p.PredictedMessages(redeem)/float64(load.PaymentsPerRedeem)
 }
 
 // batches is one repeat's operations of one kind.
@@ -68,7 +68,7 @@ type batches struct {
 	needed, emptiest float64
 }
 
-// batchesOf returns those of each of Ops in one repeat.
+// batchesOf returns those of each of PaymentOps in one repeat.
 func (p *Point) batchesOf(repeat int) (kinds [3]batches) {
 	load, pay, emptiest := &p.Params.Load, p.Main().repeats[repeat], 1.0
 	for i, needed := range [3]float64{
@@ -107,7 +107,7 @@ func (p *Point) wholeCost(cost func(batches) (spent, least float64)) (c Cost, le
 	var allSpent, allLeast [3]float64
 	var own []float64
 	sent, payments := 0, 0
-	for repeat, pay := range seq.If(p.Params.Load.Cycle && !p.Broken(), p.Main().repeats...) {
+	for repeat, pay := range seq.If(p.Params.Load.Cycle && p.Params.Workload == "" && !p.Broken(), p.Main().repeats...) {
 		total := 0.0
 		for i, kind := range p.batchesOf(repeat) {
 			spent, least := cost(kind)

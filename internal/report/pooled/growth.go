@@ -41,7 +41,7 @@ type Growth struct {
 	// Points are those at which the operation ran and mostly completed, in order of n. First is the protocol's first, whether it did or not.
 	Points          Points
 	First           *Point
-	Op              experiment.Op
+	Op              Op
 	Messages, Bytes Estimate
 	// Predicted is the exponent of the predicted messages at the same sizes.
 	Predicted float64
@@ -56,7 +56,7 @@ func (s *Sweep) Growths() []Growth {
 			if slices.ContainsFunc(all, func(g Growth) bool { return g.First == points[0] && slices.Equal(g.Values, values) }) {
 				continue
 			}
-			for _, op := range Ops {
+			for _, op := range s.Ops() {
 				if g := fit(points, op); len(g.Points) > 0 {
 					g.Values = values
 					all = append(all, g)
@@ -67,7 +67,7 @@ func (s *Sweep) Growths() []Growth {
 	return all
 }
 
-func fit(points Points, op experiment.Op) Growth {
+func fit(points Points, op Op) Growth {
 	g := Growth{First: points[0], Op: op}
 	g.Points = seq.Filter(points, func(p *Point) bool { return p.Operation(op).MessagesPerOp > 0 && !p.Operation(op).MostFailed() })
 	slices.SortFunc(g.Points, func(a, b *Point) int { return a.Params.Validators - b.Params.Validators })

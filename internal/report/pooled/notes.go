@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/seq"
@@ -14,7 +15,13 @@ import (
 // Warnings says why the parameters would be unsafe in real use, and names the controls.
 func (s *Sweep) Warnings() []string {
 	trials := seq.Map(slices.Concat(s.Trials, s.Excluded), func(r experiment.Result) experiment.Trial { return experiment.Trial{Params: r.Params} })
-	warnings := forecast.Warnings(trials)
+	var warnings []string
+	if err := guard.Do(func() error {
+		warnings = forecast.Warnings(trials)
+		return nil
+	}); err != nil {
+		warnings = []string{"A protocol failed to say whether these parameters are safe, so there may be risks that this report lacks: " + err.Error()}
+	}
 	return seq.Map(warnings, format.Text)
 }
 
@@ -36,9 +43,7 @@ func ranOnRegions(r experiment.Result) bool { return r.Params.Network.Regions !=
 func (s *Sweep) Caveats() []string { return seq.Distinct(seq.Map(s.Points, (*Point).Caveat)) }
 
 // Caveat returns what must go with the point's success rate, if anything.
-func (p *Point) Caveat() string {
-	return p.Attack.Predicted.Caveat
-}
+func (p *Point) Caveat() string { return p.Attack.Predicted.Caveat }
 
 // Errors has a line for each trial that ended in an error.
 func (s *Sweep) Errors() []string { return s.causes(experiment.StatusError) }

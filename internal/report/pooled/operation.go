@@ -13,10 +13,10 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// Operation holds the pooled figures of a point's payments, settlements or redeems. Fields mean what
+// Operation holds the pooled figures of one kind of operation, such as a point's payments. Fields mean what
 // they do in experiment.Operation and experiment.Usage.
 type Operation struct {
-	Op experiment.Op
+	Op Op
 
 	Started, Completed, Failed, Rejected, TimedOut, NotSent, Shed int
 	// Skipped holds the distinct reasons why fewer were started than the experiment asked for.
@@ -172,18 +172,16 @@ func (p part) cpuMs() float64 { return Positive(p.usage.CPUMsPerOp) }
 // messages includes the repeated requests and their answers. Under faults those take the place of first ones that were lost.
 func (p part) messages() float64 { return p.MessagesPerOp + p.RepeatsPerOp }
 
-func newPart(r experiment.Result, op experiment.Op, samples []experiment.Sample) part {
-	r.Host.Pay.Bound = r.Host.Bound
-	p := map[experiment.Op]part{
-		experiment.OpPay:    {Operation: r.Pay, usage: r.Host.Pay},
-		experiment.OpSettle: {Operation: r.Settle, usage: r.Host.Settle},
-		experiment.OpRedeem: {Operation: r.Redeem, usage: r.Host.Redeem},
-	}[op]
-	if r.Params.Load.Cycle && op != Ops[0] { // The payments' figures include theirs.
+func newPart(r experiment.Result, op Op, samples []experiment.Sample) part {
+	figures := r.Figures()[op.Index]
+	p := part{Operation: *figures.Operation, usage: *figures.Host}
+	if op.Index == 0 {
+		p.usage.Bound = r.Host.Bound
+	} else if r.Params.Load.Cycle { // The payments' figures include theirs.
 		p.usage.Nodes, p.usage.CPUMsPerOp = nil, 0
 	}
 	for _, s := range samples {
-		if s.Op != op || s.Outcome == experiment.NotSent {
+		if s.Op != figures.Op || s.Outcome == experiment.NotSent {
 			continue
 		}
 		if s.Shed {
@@ -201,14 +199,14 @@ func newPart(r experiment.Result, op experiment.Op, samples []experiment.Sample)
 	return p
 }
 
-func poolOperation(point *Point, op experiment.Op) (*Operation, error) {
+func poolOperation(point *Point, op Op) (*Operation, error) {
 	o, load := &Operation{Op: op}, &point.Params.Load
 	var delays []float64
 	for i, r := range point.Results {
 		p := newPart(r, op, point.samples[i])
 		if !point.IsAttack() && len(p.latencies) != p.Completed {
 			return nil, fmt.Errorf("trial %s: its result counts %d completed for %s, but its raw samples hold %d",
-				format.Text(r.ID), p.Completed, op, len(p.latencies))
+				format.Text(r.ID), p.Completed, op.Name, len(p.latencies))
 		}
 		o.Started += p.Started
 		o.Completed += p.Completed
@@ -234,12 +232,17 @@ func poolOperation(point *Point, op experiment.Op) (*Operation, error) {
 	o.BytesPerOp = perOp(func(p part) float64 { return p.BytesPerOp })
 	o.CPUMsPerOp = perOp(part.cpuMs)
 
-	main := op == Ops[0]
+	main := op.Index == 0
 	o.saturated, o.drifting = point.Saturated() && (main || load.Cycle), point.Drifted() && main
 	o.CPUTooLow = main && load.Cycle && point.Any(func(r experiment.Result) bool { return r.Source == "" })
-	o.limitMs = display.Milliseconds(map[experiment.Op]experiment.Duration{
-		experiment.OpPay: load.Deadline, experiment.OpSettle: load.SettleDeadline, experiment.OpRedeem: 2 * load.SettleDeadline,
-	}[op].Std())
+	switch {
+	case main:
+		o.limitMs = display.Milliseconds(load.Deadline.Std())
+	case point.Params.Workload == "": // A redeem may have to wait for a settlement, and has twice as long.
+		o.limitMs = float64(op.Index) * display.Milliseconds(load.SettleDeadline.Std())
+	default: // The workload's driver decides.
+		o.limitMs = math.Inf(1)
+	}
 	return o, nil
 }
 

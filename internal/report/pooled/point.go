@@ -24,9 +24,12 @@ type Point struct {
 	// Loaded is Trials without the searches that found no rate, and so have no run behind them.
 	Loaded int
 
-	// Operations has one for each of Ops.
+	// Among holds the protocols of the whole sweep, even in a part of it that lacks some.
+	Among []experiment.Protocol
+
+	// Operations has one for each of the workload's.
 	Operations []*Operation
-	// Stall is the predicted share of failed payments.
+	// Stall is the predicted share of the main operation that fails.
 	Stall  plugin.Prediction
 	Attack Attack
 	Search Search
@@ -39,6 +42,8 @@ type Point struct {
 	// Failures holds the distinct accounts of the repeats in which half or more of an operation failed.
 	Failures []string
 
+	// costs holds what the protocol expects of each of Operations.
+	costs []plugin.Cost
 	// besideModelled is true if some trial of the run has modelled cryptography.
 	besideModelled bool
 	// samples holds those of each of Results.
@@ -48,8 +53,8 @@ type Point struct {
 // Main returns the operation that the load offers at its rate.
 func (p *Point) Main() *Operation { return p.Operations[0] }
 
-// Operation returns the figures of one of Ops.
-func (p *Point) Operation(op experiment.Op) *Operation { return p.Operations[slices.Index(Ops, op)] }
+// Operation returns the figures of one of the workload's.
+func (p *Point) Operation(op Op) *Operation { return p.Operations[op.Index] }
 
 // Any reports whether something is true of any of Results.
 func (p *Point) Any(test func(experiment.Result) bool) bool {
@@ -67,7 +72,7 @@ func (p *Point) HasTimedFaults() bool {
 	return p.Trials > 0 && slices.ContainsFunc(p.Params.PlannedFaults(), experiment.Fault.Timed)
 }
 
-// Drifted reports whether the payments drifted with no timed fault and no saturation to explain it.
+// Drifted reports whether the load drifted with no timed fault and no saturation to explain it.
 func (p *Point) Drifted() bool { return p.Drifting && !p.HasTimedFaults() && !p.Saturated() }
 
 // ClientsMoved reports whether an older release, whose clients' regions depended on n, placed the nodes of some repeat.
@@ -86,7 +91,7 @@ func (p *Point) Holds() (overruns, held uint64) {
 // ManyOverruns reports whether the share of those is too large to pass over.
 func (p *Point) ManyOverruns() bool { return diagnosis.ManyOverruns(p.Holds()) }
 
-// Throughput returns the completed payments a second. Repeats are equally long, so it is their mean. Its interval
+// Throughput returns how many of the main operation completed in a second. Repeats are equally long, so it is their mean. Its interval
 // covers that of the failed share, and the spread of the repeats.
 func (p *Point) Throughput() Estimate {
 	if p.IsAttack() {
@@ -106,8 +111,32 @@ func (p *Point) Throughput() Estimate {
 	return e.atMost(max(e.Value, ratio(float64(o.Started), p.Trials)/p.Params.Load.Duration.Std().Seconds()))
 }
 
+// PluginMetric returns the sum of a plugin's metric over the repeats that have it, divided by the sum of its counts.
+// With repeats it has Student's interval over their own values, which like a cost's is on a log scale if all are above 0.
+func (p *Point) PluginMetric(name string) Estimate {
+	var own []float64
+	sum, count := 0.0, 0
+	for _, r := range p.Results {
+		for _, m := range seq.Filter(r.Metrics, func(m experiment.Metric) bool { return m.Name == name && m.Count > 0 }) {
+			own, sum, count = append(own, m.Sum/float64(m.Count)), sum+m.Sum, count+m.Count
+		}
+	}
+	const largest = 1e150 // The squares of a greater one would overflow.
+	if own == nil || !(max(slices.Max(own), -slices.Min(own)) < largest) {
+		return NoData
+	}
+	e, main := overRepeats(sum/float64(count), own), p.Main()
+	e.HostBound, e.Saturated, e.MostFailed = main.HostBound, main.saturated, !p.IsAttack() && main.MostFailed()
+	if least := slices.Min(own); least <= 0 {
+		if e.Interval = stats.MeanInterval(own).Cover(&stats.Interval{Low: e.Value, High: e.Value}); least == 0 {
+			return e.atMost(math.Inf(1))
+		}
+	}
+	return e
+}
+
 // pool makes a point of the trials of one combination.
-func pool(results []experiment.Result, samples map[string][]experiment.Sample) (*Point, error) {
+func pool(results []experiment.Result, ops []Op, samples map[string][]experiment.Sample) (*Point, error) {
 	p := &Point{Params: results[0].Params, Results: seq.Filter(results, usable)}
 	p.Trials, p.Loaded = len(p.Results), seq.Count(p.Results, loaded)
 	p.Invalid = seq.Count(results, invalid)
@@ -119,14 +148,15 @@ func pool(results []experiment.Result, samples map[string][]experiment.Sample) (
 		p.samples = append(p.samples, samples[r.ID])
 	}
 	p.Saturation, p.Failures = seq.Distinct(p.Saturation), seq.Distinct(p.Failures)
-	for _, op := range Ops {
+	for _, op := range ops {
 		o, err := poolOperation(p, op)
 		if err != nil {
 			return nil, err
 		}
 		p.Operations = append(p.Operations, o)
 	}
-	p.Stall, p.Attack, p.Search, p.Cycle = forecast.Failure(p.Params), poolAttack(p), poolSearch(p), poolCycle(p)
+	p.costs, p.Stall = expectedCosts(p), forecast.Failure(p.Params)
+	p.Attack, p.Search, p.Cycle = poolAttack(p), poolSearch(p), poolCycle(p)
 	return p, nil
 }
 

@@ -5,28 +5,45 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/trial/registry"
-	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// Ops lists the operations in the order in which a fund meets them.
-var Ops = []experiment.Op{experiment.OpPay, experiment.OpSettle, experiment.OpRedeem}
-
-// PredictedMessages returns the count that the protocol gives for an operation among honest validators.
-func (p *Point) PredictedMessages(op experiment.Op) float64 {
-	costs := registry.Costs(&p.Params)
-	if costs == nil {
-		return math.NaN()
+// expectedCosts returns what the protocol says of each operation. It has no data if the protocol is unknown to this
+// program, gives no costs, or panics.
+func expectedCosts(p *Point) []plugin.Cost {
+	var costs []plugin.Cost
+	err := guard.Do(func() error {
+		costs = registry.Costs(&p.Params)
+		return nil
+	})
+	if err != nil || len(costs) != len(p.Operations) {
+		return make([]plugin.Cost, len(p.Operations))
 	}
-	return costs[slices.Index(Ops, op)].Messages
+	return costs
 }
 
-// FloorMs returns the time that a payment spends on the links that it crosses one after the other. There is
+// PredictedMessages returns the count that the protocol gives for an operation among honest validators.
+func (p *Point) PredictedMessages(op Op) float64 { return Positive(p.costs[op.Index].Messages) }
+
+// FloorMs returns the time that the main operation spends on the links that it crosses one after the other. There is
 // none over regions, whose links differ.
 func (p *Point) FloorMs() float64 {
-	costs := registry.Costs(&p.Params)
-	if costs == nil || p.Params.Ignores(DelayKey) {
+	if p.Params.Ignores(DelayKey) {
 		return math.NaN()
 	}
-	return float64(costs[0].Links) * display.Milliseconds(p.Params.Network.Delay.Std())
+	return Positive(float64(p.costs[0].Links)) * display.Milliseconds(p.Params.Network.Delay.Std())
+}
+
+// HasCosts reports whether the point's protocol says what its operations take.
+func (p *Point) HasCosts() bool {
+	return slices.ContainsFunc(p.costs, func(c plugin.Cost) bool { return c.Messages > 0 })
+}
+
+// HasOdds reports whether the point has a prediction of failures or of wins. A payment protocol that has any keeps its
+// column at every point.
+func (p *Point) HasOdds() bool {
+	known, err := registry.Find(p.Params.Protocol)
+	return p.Stall.Kind != "" || p.Attack.Predicted.Kind != "" || p.Params.Workload == "" && err == nil && known.Odds != nil
 }

@@ -16,13 +16,11 @@ type Run struct {
 	Label string
 	// Index is its place among the runs.
 	Index int
-	// Among holds the protocols of all the runs, even in a part of the sweep that lacks some.
-	Among []experiment.Protocol
 }
 
 // Join sets runs side by side. Their points stay apart, with RunKey as the last of the swept keys. A key that
-// differs between the runs but within none is not swept: it is part of what RunKey stands for.
-func Join(labels []string, runs []*Sweep) *Sweep {
+// differs between the runs but within none is not swept: it is part of what RunKey stands for. The runs must have one workload.
+func Join(labels []string, runs []*Sweep) (*Sweep, error) {
 	s := new(Sweep)
 	for i, one := range runs {
 		run := &Run{Label: labels[i], Index: i}
@@ -37,15 +35,12 @@ func Join(labels []string, runs []*Sweep) *Sweep {
 			s.FolderWarnings = append(s.FolderWarnings, run.Label+": "+warning)
 		}
 	}
-	modelled := s.Any(func(p *Point) bool { return p.besideModelled })
-	for _, p := range s.Points {
-		p.besideModelled = modelled
+	if err := oneWorkload(s.Trials); err != nil {
+		return nil, err
 	}
-	for _, run := range s.Runs {
-		run.Among = s.Protocols()
-	}
+	s.introduce()
 	s.arrange()
-	return s
+	return s, nil
 }
 
 // own puts the label before each id, since two runs of one experiment have the same ids.
@@ -75,7 +70,7 @@ func (s *Sweep) sweptInRuns() []string {
 		return s.swept()
 	}
 	swept := slices.Concat(seq.Map(s.Runs, func(run *Run) []string { return s.In(run).swept() })...)
-	return seq.Filter(experiment.Keys(), func(key string) bool { return slices.Contains(swept, key) })
+	return seq.Filter(s.AllKeys(), func(key string) bool { return slices.Contains(swept, key) })
 }
 
 // KeysOfRuns returns the keys that RunKey stands for, without those that only follow others by their formula.

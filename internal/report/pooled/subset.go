@@ -29,7 +29,7 @@ func (s *Sweep) Attacks() *Sweep {
 
 // Cycles returns the part of the sweep that ran one, or nil if there is none.
 func (s *Sweep) Cycles() *Sweep {
-	return s.Where(func(p experiment.Params) bool { return p.Load.Cycle })
+	return s.Where(func(p experiment.Params) bool { return p.Load.Cycle && p.Workload == "" })
 }
 
 // EachAttack returns a part for each strategy that has a goal.

@@ -18,6 +18,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/seq"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -76,17 +77,27 @@ func New(results []experiment.Result, samples map[string][]experiment.Sample) (*
 	if len(s.Trials) == 0 {
 		return nil, whyUnusable(s.Excluded)
 	}
-	modelled := slices.ContainsFunc(combinations, func(p experiment.Params) bool { return p.Crypto == experiment.Modelled })
+	if err := oneWorkload(s.Trials); err != nil {
+		return nil, err
+	}
 	for _, params := range combinations {
-		p, err := pool(repeats[params], samples)
+		p, err := pool(repeats[params], opsOf(s.Trials[0]), samples)
 		if err != nil {
 			return nil, err
 		}
-		p.besideModelled = modelled
 		s.Points = append(s.Points, p)
 	}
+	s.introduce()
 	s.arrange()
 	return s, nil
+}
+
+// introduce tells each point what it needs to know of the whole sweep.
+func (s *Sweep) introduce() {
+	modelled, protocols := s.Any(func(p *Point) bool { return p.Params.Crypto == experiment.Modelled }), s.Protocols()
+	for _, p := range s.Points {
+		p.besideModelled, p.Among = modelled, protocols
+	}
 }
 
 // Unfinished says what is missing, if anything is, as in "it has 4 of 9 trials, so ...".
@@ -168,16 +179,27 @@ func (ps Points) Of(protocol experiment.Protocol) Points {
 // BeyondModel reports whether any point is.
 func (ps Points) BeyondModel() bool { return ps.Any(func(p *Point) bool { return p.BeyondModel }) }
 
-// Protocols returns the protocols that ran, StealthDust first.
+// Protocols returns the protocols that ran, in the order of compareProtocols.
 func (ps Points) Protocols() []experiment.Protocol {
 	protocols := seq.Map(ps, func(p *Point) experiment.Protocol { return p.Params.Protocol })
 	slices.SortFunc(protocols, compareProtocols)
 	return slices.Compact(protocols)
 }
 
+// compareProtocols goes by the order in which they were defined, and then by name. Of the payment protocols only the first
+// two have a place of their own, so that the rows of their tables keep the order that was released.
 func compareProtocols(a, b experiment.Protocol) int {
-	lead := []experiment.Protocol{experiment.Baseline, experiment.StealthDust}
-	return cmp.Or(cmp.Compare(slices.Index(lead, b), slices.Index(lead, a)), cmp.Compare(a, b))
+	place := func(p experiment.Protocol) int {
+		i := slices.Index(append(experiment.Protocols(), p), p)
+		if known, err := registry.Find(p); err != nil || known.Operations() == nil {
+			return min(i, 2)
+		}
+		return i
+	}
+	if a == b {
+		return 0
+	}
+	return cmp.Or(cmp.Compare(place(a), place(b)), cmp.Compare(a, b))
 }
 
 func compareBy(keys []string, a, b *Point) int {

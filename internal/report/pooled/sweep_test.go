@@ -47,30 +47,30 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 		"failed percent": {p.Main().FailedPercent().Value, 20},
 		"messages":       {p.Main().MessagesPerOp, (7*100 + 4*50) / 11.0}, // a result divides by its warm-up too
 		"CPU":            {p.Main().CPUMsPerOp, (7*10 + 4*20) / 11.0},
-		"dropped":        {counter(t, "host.dropped").Value(p), 5},
-		"settle p50":     {p.Operation(experiment.OpSettle).LatencyMs.P50, 7000},
+		"dropped":        {counter(t, s, "host.dropped").Value(p), 5},
+		"settle p50":     {p.Operations[1].LatencyMs.P50, 7000},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
 		}
 	}
-	if !p.Main().HostBound || p.Operation(experiment.OpSettle).HostBound || metric.AuditFailed(p) {
-		t.Errorf("pay bound %v, settle bound %v, audit failed %v: want true, false, false", p.Main().HostBound, p.Operation(experiment.OpSettle).HostBound, metric.AuditFailed(p))
+	if !p.Main().HostBound || p.Operations[1].HostBound || metric.AuditFailed(p) {
+		t.Errorf("pay bound %v, settle bound %v, audit failed %v: want true, false, false", p.Main().HostBound, p.Operations[1].HostBound, metric.AuditFailed(p))
 	}
-	for _, v := range []float64{p.Operation(experiment.OpRedeem).LatencyMs.P50, p.Operation(experiment.OpRedeem).Delays, p.Operation(experiment.OpRedeem).BytesPerOp, p.Operation(experiment.OpRedeem).FailedPercent().Value} {
+	for _, v := range []float64{p.Operations[2].LatencyMs.P50, p.Operations[2].Delays, p.Operations[2].BytesPerOp, p.Operations[2].FailedPercent().Value} {
 		if !math.IsNaN(v) {
 			t.Errorf("no redeem started, but one of their figures is %v", v)
 		}
 	}
 }
 
-func counter(t *testing.T, column string) metric.Metric {
+func counter(t *testing.T, s *pooled.Sweep, column string) metric.Metric {
 	t.Helper()
-	i := slices.IndexFunc(metric.All(), func(m metric.Metric) bool { return m.Column == column })
+	i := slices.IndexFunc(metric.All(s), func(m metric.Metric) bool { return m.Column == column })
 	if i < 0 {
 		t.Fatalf("no metric has the column %s", column)
 	}
-	return metric.All()[i]
+	return metric.All(s)[i]
 }
 
 func label(s *pooled.Sweep, p *pooled.Point) string {

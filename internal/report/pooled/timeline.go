@@ -5,17 +5,18 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A Bin is a stretch of a point's time, with its repeats pooled. Time counts from the start of the measured window.
 type Bin struct {
-	// PerSecond is the mean over the repeats of the payments that completed in the bin, whenever they began. Those of
+	// PerSecond is the mean over the repeats of the operations that completed in the bin, whenever they began. Those of
 	// the warm-up count too, or the window would open with a dip that never took place.
 	PerSecond Estimate
-	// These are figures of the payments that were scheduled in the bin. A timeout thus shows
-	// where the payment met its trouble, and not a deadline later.
+	// These are figures of the operations that were scheduled in the bin. A timeout thus shows
+	// where the operation met its trouble, and not a deadline later.
 	MedianMs, TailMs, FailedPercent Estimate
 }
 
@@ -29,7 +30,7 @@ func (p *Point) Timeline(widthMs float64, count int) []Bin {
 		i := math.Floor(ms / widthMs)
 		return int(i), i >= 0 && i < float64(count)
 	}
-	for startMs, s := range p.payments {
+	for startMs, s := range p.offered {
 		completed := s.Outcome == experiment.Completed
 		if i, ok := index(startMs + s.LatencyMs); ok && completed {
 			tallies[i].ended++
@@ -55,9 +56,9 @@ func (p *Point) Timeline(widthMs float64, count int) []Bin {
 	return bins
 }
 
-// LastCompletionMs returns when the last payment completed, or 0 if none did after the warm-up.
+// LastCompletionMs returns when the last operation completed, or 0 if none did after the warm-up.
 func (p *Point) LastCompletionMs() (last float64) {
-	for startMs, s := range p.payments {
+	for startMs, s := range p.offered {
 		if s.Outcome == experiment.Completed {
 			last = max(last, startMs+s.LatencyMs)
 		}
@@ -65,13 +66,13 @@ func (p *Point) LastCompletionMs() (last float64) {
 	return last
 }
 
-// payments yields those of all usable repeats, each with its scheduled time, which in the warm-up is negative.
-func (p *Point) payments(yield func(startMs float64, s experiment.Sample) bool) {
+// offered yields the main operations of all usable repeats, each with its scheduled time, which in the warm-up is negative.
+func (p *Point) offered(yield func(startMs float64, s experiment.Sample) bool) {
 	warmupMs := display.Milliseconds(p.Params.Load.Warmup.Std())
 	for _, repeat := range p.samples {
 		for _, s := range repeat {
 			// Times are cut to the microsecond, and 9199.999 must fall in the step that begins at 9200.
-			if s.Op == p.Main().Op && !yield(math.Round(100*(s.ScheduledMs-warmupMs))/100, s) {
+			if format.Text(string(s.Op)) == p.Main().Op.Name && !yield(math.Round(100*(s.ScheduledMs-warmupMs))/100, s) {
 				return
 			}
 		}

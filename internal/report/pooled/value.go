@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/seq"
@@ -72,7 +73,7 @@ func (v Value) Label() string {
 // Phrase spells it with its key, as in "V_m = 24".
 func (v Value) Phrase() string { return format.Symbol(v.Key) + " = " + v.Label() }
 
-// compareValues puts words before numbers, and each in ascending order, but StealthDust first, and the rate max
+// compareValues puts words before numbers, and each in ascending order, but protocols in their own, and the rate max
 // and an unlimited bandwidth last. Faults go by their episodes, and clocks and slow validators by their rank.
 func compareValues(a, b Value) int {
 	if a.Key == ProtocolKey && b.Key == ProtocolKey {
@@ -111,6 +112,23 @@ func (ps Points) Values(key string) []Value {
 // Labels spells those for people, as in "6, 9".
 func (ps Points) Labels(key string) string {
 	return strings.Join(seq.Map(ps.Values(key), Value.Label), ", ")
+}
+
+// Unit returns that of a key's numbers, for an axis and for the end of a column's name, or nothing if they have none.
+// It tells a length of time by the key's zero value, so that columns have the same names in every run. A key that only
+// the results have goes by a value of theirs.
+func (ps Points) Unit(key string) (label, ending string) {
+	if key == BandwidthKey {
+		return "Mbit/s", "Mbps"
+	}
+	text, known := experiment.Params{}.Value(key)
+	if !known {
+		text = cmp.Or(ps.Values(key)...).Text
+	}
+	if _, err := time.ParseDuration(text); err == nil && text != "0" {
+		return "ms", "Ms"
+	}
+	return "", ""
 }
 
 // IsFaultKey reports whether a key's values are episodes, such as "6 at 3s for 2s".

@@ -1,13 +1,15 @@
-// Package reporttest makes up results for the tests of the analysis.
+// Package reporttest makes up results for the tests of the report.
 package reporttest
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
-	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin" // The tests name the built-in protocols.
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -67,10 +69,10 @@ func (t *Trial) PayAt(ms, latencyMs float64, outcome experiment.Outcome) {
 	s.ScheduledMs, s.LatencyMs = ms+1000*t.Params.Load.Warmup.Std().Seconds(), latencyMs
 }
 
-// Attempt makes the trial's attempts, of which so many win. Each completes a payment, and leaves no sample.
+// Attempt makes the trial's attempts, of which so many win. Each completes an operation, and leaves no sample.
 func (t *Trial) Attempt(successes int) {
 	n := t.Params.Adversary.Attempts
-	t.Attack.Attempts, t.Attack.Successes, t.Pay.Started, t.Pay.Completed = n, successes, n, n
+	t.Attack.Attempts, t.Attack.Successes, t.Main().Started, t.Main().Completed = n, successes, n, n
 }
 
 // Break makes the trial one that ended in an error.
@@ -83,9 +85,8 @@ func (t *Trial) Spoil(why string) { t.Status, t.Error = experiment.StatusInvalid
 func (t *Trial) IsBaseline() bool { return t.Params.Protocol == experiment.Baseline }
 
 func (t *Trial) operation(op experiment.Op) *experiment.Operation {
-	return map[experiment.Op]*experiment.Operation{
-		experiment.OpPay: &t.Pay, experiment.OpSettle: &t.Settle, experiment.OpRedeem: &t.Redeem,
-	}[op]
+	all := t.Figures()
+	return all[slices.IndexFunc(all, func(f experiment.Figures) bool { return f.Op == op })].Operation
 }
 
 func run(tb testing.TB, file string, fill func(*Trial)) (*experiment.Experiment, []*Trial) {
@@ -101,6 +102,9 @@ func run(tb testing.TB, file string, fill func(*Trial)) (*experiment.Experiment,
 			Corrupt: planned.Params.Corrupt(), BeyondModel: planned.Params.Corrupt() > planned.Params.Faulty,
 			Audit: experiment.Audit{OK: true},
 		}}
+		if protocol, err := registry.Find(planned.Params.Protocol); err == nil {
+			t.Operations = protocol.Operations()
+		}
 		fill(t)
 		trials = append(trials, t)
 	}

@@ -17,6 +17,7 @@ func Attacks(s *pooled.Sweep) *Table {
 			interval(metric.Success), predicted("predicted", "", metric.Success),
 			figure(metric.Blind), figure(metric.Advantage), interval(metric.Advantage),
 		},
-		seq.If(s.Any(metric.AuditFailed), figures(metric.Breaches.Metrics()...)...),
+		seq.If(s.Payments() && s.Any(metric.AuditFailed), figures(metric.Breaches...)...),
+		seq.If(!s.Payments(), audit),
 	), s.Caveats()...)
 }

@@ -3,7 +3,6 @@ package table
 import (
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
@@ -11,14 +10,18 @@ import (
 
 // Network returns what the gossip layer counted, and the transport if there was one.
 func Network(s *pooled.Sweep) *Table {
-	op := pooled.Ops[0]
-	repeats := figure(metric.Repeats(op).Headed("repeats", "/"+format.Noun(op))).onlyIf(nil)
+	op := s.Main()
+	repeats := figure(metric.Repeats(op).Headed("repeats", "/"+op.Noun)).onlyIf(nil)
 	return build(s, slices.Insert(figures(metric.Network.Metrics()...), 3, repeats))
 }
 
 // Stores returns what the validators wrote, or nil if no point has a store.
 func Stores(s *pooled.Sweep) *Table {
-	return counters(s, metric.Stores, "Counts are sums over all validators and repeats, from the warm-up to the last redeem. A record is one fund in one commit.")
+	note := "Counts are sums over all validators and repeats, from the warm-up to the last " + s.Ops()[len(s.Ops())-1].Noun + "."
+	if s.Payments() {
+		note += " A record is one fund in one commit."
+	}
+	return counters(s, metric.Stores, note)
 }
 
 // Faults returns what the planned faults did, or nil if no point has any.
@@ -36,6 +39,18 @@ func Clock(s *pooled.Sweep) *Table {
 	virtual.Points = seq.Filter(s.Points, metric.Clock.Metrics()[0].Present)
 	return counters(&virtual, metric.Clock, "The slowdown is wall time over virtual time. A frame is late if it reached a node that had passed its time of arrival."+
 		" A rerun replaced a run whose late frames could have moved its figures. Counts are sums over the repeats.")
+}
+
+// Plugins returns the metrics that a program registered, or nil if there are none. s is a load or attacks, or nil.
+func Plugins(s *pooled.Sweep) *Table {
+	if s == nil || metric.OfPlugins(s.Points) == nil {
+		return nil
+	}
+	var fields []field
+	for _, m := range metric.OfPlugins(s.Points) {
+		fields = append(fields, figure(m).marked(hostBound, func(p *pooled.Point) bool { return m.Read(p).HostBound }), anyInterval(m))
+	}
+	return build(s, fields)
 }
 
 // counters returns nil if no point has those of the table.

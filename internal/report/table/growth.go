@@ -21,21 +21,35 @@ func Exponents(s *pooled.Sweep) *Table {
 		{Name: "setting", Words: true}, {Name: "protocol", Words: true}, {Name: "operation", Words: true}, {Name: "n"}, {Name: "sizes"},
 		{Name: "messages", Unit: "exponent"}, intervalColumn, {Name: "predicted"}, {Name: "bytes", Unit: "exponent"}, intervalColumn,
 	}}
-	first := 1 // The settings get a column only if there are any.
-	if slices.ContainsFunc(growths, func(g pooled.Growth) bool { return setting(g) != "" }) {
-		first = 0
-	}
+	// The settings and the predictions get a column only if there are any.
+	settings, predictions := slices.ContainsFunc(growths, func(g pooled.Growth) bool { return setting(g) != "" }), s.Any((*pooled.Point).HasCosts)
 	for i, g := range growths {
-		cells := Plain(setting(g), g.First.Value(pooled.ProtocolKey).Label(), string(g.Op), format.Span(g.Sizes(), format.Count), strconv.Itoa(len(g.Points)),
+		cells := Plain(setting(g), g.First.Value(pooled.ProtocolKey).Label(), g.Op.Name, format.Span(g.Sizes(), format.Count), strconv.Itoa(len(g.Points)),
 			format.Exponent(g.Messages.Value), ends(g.Messages, format.Exponent), format.Exponent(g.Predicted),
 			format.Exponent(g.Bytes.Value), ends(g.Bytes, format.Exponent))
 		cells[1].Marks = beyondModel.when(g.Points.BeyondModel())
-		t.Rows = append(t.Rows, Row{cells[first:], i > 0 && growths[i-1].First != g.First})
+		t.Rows = append(t.Rows, Row{cells, i > 0 && growths[i-1].First != g.First})
 	}
-	t.Columns = t.Columns[first:]
-	t.Legend = append([]string{"An exponent is the slope on log-log axes, by least squares, and needs 3 sizes. Lower terms hold it under its limit " +
-		"at small n, so compare it with the predicted one: the slope of the exact counts at the same sizes."}, t.legend(marks, false)...)
+	legend := "An exponent is the slope on log-log axes, by least squares, and needs 3 sizes. Lower terms hold it under its limit at small n"
+	if predictions {
+		legend += ", so compare it with the predicted one: the slope of the exact counts at the same sizes"
+	} else {
+		t.drop("predicted")
+	}
+	if !settings {
+		t.drop("setting")
+	}
+	t.Legend = append([]string{legend + "."}, t.legend(marks, false)...)
 	return t
+}
+
+// drop removes the column of a name.
+func (t *Table) drop(name string) {
+	at := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Name == name })
+	t.Columns = slices.Delete(t.Columns, at, at+1)
+	for i, row := range t.Rows {
+		t.Rows[i].Cells = slices.Delete(row.Cells, at, at+1)
+	}
 }
 
 func setting(g pooled.Growth) string {
@@ -45,8 +59,8 @@ func setting(g pooled.Growth) string {
 // Sizes returns the messages and bytes of each operation of a load, beside the predicted messages.
 func Sizes(s *pooled.Sweep) *Table {
 	var fields []field
-	for _, op := range pooled.Ops {
-		fields = append(fields, figure(metric.Messages(op).Headed(string(op), "msgs")).marked(skipped, wasSkipped(op)),
+	for _, op := range s.Ops() {
+		fields = append(fields, figure(metric.Messages(op).Headed(op.Name, "msgs")).marked(skipped, wasSkipped(op)),
 			figure(metric.PredictedMessages(op)), figure(metric.KB(op).Headed("", "kB")))
 	}
 	return build(s, fields)

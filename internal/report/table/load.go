@@ -2,6 +2,7 @@ package table
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/format"
@@ -14,34 +15,34 @@ import (
 
 // Overview returns the main figures of a load, narrow enough for a terminal.
 func Overview(s *pooled.Sweep) *Table {
-	op := pooled.Ops[0]
+	op := s.Main()
 	fields := slices.Concat(
-		[]field{throughput(op), floor(s, op), median(metric.Median(op), op), figure(metric.Tail(op)), figure(metric.Failed(op)), shed(op), stall(op)},
+		[]field{throughput(op), floor(s, op), median(metric.Median(op), op), figure(metric.Tail(op)), figure(metric.Failed(op)), shed(op), odds(s)},
 		costs(op), []field{figure(metric.CPUMs(op)), figure(metric.Overruns).marked(lateHolds, (*pooled.Point).ManyOverruns)})
-	for _, later := range seq.If(FollowedUp(s), pooled.Ops[1:]...) {
-		fields = append(fields, loneMedian(metric.Median(later).Headed(string(later), "p50 ms"), later))
+	for _, later := range seq.If(FollowedUp(s), s.Ops()[1:]...) {
+		fields = append(fields, loneMedian(metric.Median(later).Headed(later.Name, "p50 ms"), later))
 	}
 	return build(s, append(fields, audit), append(fewSamples(s), costNotes(s)...)...)
 }
 
 // Speed returns the speed and the failures of the main operation, with their intervals.
 func Speed(s *pooled.Sweep) *Table {
-	op := pooled.Ops[0]
+	op := s.Main()
 	return build(s, []field{
 		figure(metric.Completed(op)), throughput(op), anyInterval(metric.Throughput(op)),
 		floor(s, op), median(metric.Median(op), op), anyInterval(metric.Median(op)), figure(metric.Tail(op)), anyInterval(metric.Tail(op)),
-		figure(metric.Failed(op)), anyInterval(metric.Failed(op)), shed(op), stall(op), audit,
+		figure(metric.Failed(op)), anyInterval(metric.Failed(op)), shed(op), odds(s), audit,
 	})
 }
 
 // Costs returns what the main operation takes, with the intervals that repeats give.
 func Costs(s *pooled.Sweep) *Table {
-	op := pooled.Ops[0]
+	op := s.Main()
 	return build(s, append(costs(op), anyInterval(metric.KB(op)), figure(metric.CPUMs(op)), anyInterval(metric.CPUMs(op))), costNotes(s)...)
 }
 
 // FollowUp returns the figures of one of the other operations.
-func FollowUp(s *pooled.Sweep, op experiment.Op) *Table {
+func FollowUp(s *pooled.Sweep, op pooled.Op) *Table {
 	return build(s, slices.Concat(
 		[]field{figure(metric.Completed(op)), loneMedian(metric.Median(op), op), anyInterval(metric.Median(op)), figure(metric.Slowest(op))},
 		costs(op), figures(metric.CPUMs(op))))
@@ -55,11 +56,11 @@ func FollowedUp(s *pooled.Sweep) bool {
 }
 
 // Roles returns who carried the load of an operation, in a row for each point and role, or nil if no point measured that.
-func Roles(s *pooled.Sweep, op experiment.Op) *Table {
-	if bytesIn := metric.Roles[0].Load(op)[0]; !s.Any(func(p *pooled.Point) bool { return bytesIn.Value(p) >= 0 }) {
+func Roles(s *pooled.Sweep, op pooled.Op) *Table {
+	if bytesIn := metric.Roles(s)[0].Load(op)[0]; !s.Any(func(p *pooled.Point) bool { return bytesIn.Value(p) >= 0 }) {
 		return nil
 	}
-	each := seq.Map(metric.Roles, func(role metric.Role) *Table {
+	each := seq.Map(metric.Roles(s), func(role metric.Role) *Table {
 		return build(s, append([]field{words("role", func(*pooled.Point) string { return role.Name })}, figures(role.Load(op)...)...))
 	})
 	t := &Table{Columns: each[0].Columns, Legend: each[0].Legend}
@@ -73,23 +74,23 @@ func Roles(s *pooled.Sweep, op experiment.Op) *Table {
 
 // fewSamples points out the percentiles that rest on very few operations.
 func fewSamples(s *pooled.Sweep) (notes []string) {
-	few := func(ops []experiment.Op, enough int) bool {
+	few := func(ops []pooled.Op, enough int) bool {
 		return s.Any(func(p *pooled.Point) bool {
 			return slices.ContainsFunc(seq.Map(ops, p.Operation), func(o *pooled.Operation) bool { return o.Completed > 0 && o.Completed < enough })
 		})
 	}
-	if few(pooled.Ops[:1], 100) {
-		notes = append(notes, "p99: where fewer than 100 payments completed, it is the slowest of them")
+	if few(s.Ops()[:1], 100) {
+		notes = append(notes, "p99: where fewer than 100 "+s.Main().Plural()+" completed, it is the slowest of them")
 	}
-	if few(pooled.Ops[1:], 3) {
-		notes = append(notes, "settle, redeem: where only 1 or 2 completed, the median is the faster of them")
+	if few(s.Ops()[1:], 3) {
+		notes = append(notes, strings.Join(seq.Map(s.Ops()[1:], func(op pooled.Op) string { return op.Name }), ", ")+": where only 1 or 2 completed, the median is the faster of them")
 	}
 	return notes
 }
 
 // costNotes explains the column of repeats, and a CPU time that is missing or too low.
 func costNotes(s *pooled.Sweep) (notes []string) {
-	if s.Any(metric.Repeats(pooled.Ops[0]).Notable) {
+	if s.Any(metric.Repeats(s.Main()).Notable) {
 		notes = append(notes, "repeats: the part of the messages that are repeated requests and their answers")
 	}
 	if s.Any(func(p *pooled.Point) bool {
@@ -103,38 +104,45 @@ func costNotes(s *pooled.Sweep) (notes []string) {
 	return notes
 }
 
-func throughput(op experiment.Op) field {
+func throughput(op pooled.Op) field {
 	return figure(metric.Throughput(op)).marked(drifting, (*pooled.Point).Drifted).marked(timedFaults, (*pooled.Point).HasTimedFaults).
 		marked(skipped, wasSkipped(op)).marked(shortWindow, hasShortWindow)
 }
 
 // floor is a column only where the link delay was swept.
-func floor(s *pooled.Sweep, op experiment.Op) field {
-	return figure(metric.Floor(op)).onlyIf(func(*pooled.Point) bool { return slices.Contains(s.Keys, pooled.DelayKey) })
+func floor(s *pooled.Sweep, op pooled.Op) field {
+	return figure(metric.Floor(op)).onlyIf(func(p *pooled.Point) bool { return p.HasCosts() && slices.Contains(s.Keys, pooled.DelayKey) })
 }
 
-func shed(op experiment.Op) field {
+func shed(op pooled.Op) field {
 	return figure(metric.Shed(op)).marked(overloaded, metric.Shed(op).Notable)
 }
-func stall(op experiment.Op) field { return predicted("stall", "odds", metric.Failed(op)) }
 
-func costs(op experiment.Op) []field {
+// odds shows the share that is predicted to fail. A payment's odds are those of a stall alone.
+func odds(s *pooled.Sweep) field {
+	if s.Payments() {
+		return predicted("stall", "odds", metric.Failed(s.Main()))
+	}
+	return predicted("failed", "odds", metric.Failed(s.Main()))
+}
+
+func costs(op pooled.Op) []field {
 	return figures(metric.Delays(op), metric.Messages(op), metric.Repeats(op), metric.KB(op))
 }
 
-func median(m metric.Metric, op experiment.Op) field {
+func median(m metric.Metric, op pooled.Op) field {
 	return figure(m).
 		marked(allFailed, func(p *pooled.Point) bool { return p.Operation(op).Failed > 0 && p.Operation(op).Completed == 0 }).
 		marked(hostBound, func(p *pooled.Point) bool { return p.Operation(op).HostBound })
 }
 
 // loneMedian carries the marks of an operation that has no other column beside it.
-func loneMedian(m metric.Metric, op experiment.Op) field {
+func loneMedian(m metric.Metric, op pooled.Op) field {
 	return median(m, op).marked(skipped, wasSkipped(op)).
 		marked(someFailed, func(p *pooled.Point) bool { return p.Operation(op).Failed > 0 && !p.Operation(op).MostFailed() })
 }
 
-func wasSkipped(op experiment.Op) func(*pooled.Point) bool {
+func wasSkipped(op pooled.Op) func(*pooled.Point) bool {
 	return func(p *pooled.Point) bool { return p.Operation(op).Skipped != nil }
 }
 
@@ -146,8 +154,8 @@ var audit = field{Column: Column{Name: "audit", Words: true}, cell: func(p *pool
 		return Cell{format.Dash, unaudited.symbol}
 	case !metric.AuditFailed(p):
 		return Cell{Text: "ok"}
-	case !p.Any(findings.Unexplained):
-		return Cell{"breach", forgot.symbol}
+	case !p.Any(findings.Unexplained.Explains):
+		return Cell{"breach", forgot.when(p.Any(findings.ByAmnesia.Explains)) + control.when(p.Any(findings.ByControl.Explains))}
 	}
 	return Cell{Text: "FAILED"}
 }}

@@ -1,9 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/report/findings"
+	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
@@ -26,6 +28,7 @@ var (
 	someErrors   = mark{"?", "a trial ended in an error, and is in no figure"}
 	someInvalid  = mark{"/", "a trial is invalid, and is in no figure"}
 	forgot       = mark{"&", "validators restarted with no store and forgot their promises: the breach is a result, and no bug"}
+	control      = mark{"°", "a control is not meant to be safe: the breach is a result, and no bug"}
 	atLeast      = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
 	atMost       = mark{"-", "an upper bound: the true rate may be lower"}
 	about        = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
@@ -37,7 +40,7 @@ var (
 
 	marks = []mark{
 		hostBound, beyondModel, saturated, drifting, timedFaults, overloaded, lateHolds, skipped, lowerBound, someFailed, mostFailed, allFailed,
-		someErrors, someInvalid, forgot, unaudited, atLeast, atMost, about, cutShort, shortWindow, brokenCycle, shortBatches,
+		someErrors, someInvalid, forgot, control, unaudited, atLeast, atMost, about, cutShort, shortWindow, brokenCycle, shortBatches,
 	}
 )
 
@@ -56,8 +59,20 @@ func (m mark) explain(onRealClock bool) string {
 	return m.symbol + " " + m.meaning
 }
 
+// marksOf returns the marks in the words of a sweep's workload.
+func marksOf(s *pooled.Sweep) []mark {
+	if s.Payments() {
+		return marks
+	}
+	general := map[mark]string{
+		atLeast: "a lower bound: the true rate may be higher", about: "approximate",
+		overloaded: strings.ReplaceAll(overloaded.meaning, "payments", s.Main().Plural()),
+	}
+	return seq.Map(marks, func(m mark) mark { return mark{m.symbol, cmp.Or(general[m], m.meaning)} })
+}
+
 // legend explains the marks that the table's cells have.
-func (t Table) legend(known []mark, onRealClock bool) []string {
+func (t *Table) legend(known []mark, onRealClock bool) []string {
 	var used strings.Builder
 	for _, row := range t.Rows {
 		for _, cell := range row.Cells {

@@ -101,7 +101,7 @@ func TestASlowValidatorThatNoOneWaitsForIsNoSaturation(t *testing.T) {
 
 func TestTheWholeCostOfASaturatedCycleIsNotRanked(t *testing.T) {
 	terminal, _ := shown(t, reporttest.Simulate(t, "protocol: [stealthdust, classic]\nvalidators: 12\nquorum: 6\nload: {cycle: true, rate: 400, warmup: 0s, duration: 1s}"))
-	wantMatch(t, terminal, `whole .* stealthdust \d+† .* Whole cost of a payment StealthDust and classic are not ranked`)
+	wantMatch(t, terminal, `whole .* stealthdust \d+† .* Whole cost of a payment StealthDust and Classic are not ranked`)
 }
 
 func TestPaymentsThatTimeOutDoNotPassAsCheap(t *testing.T) {

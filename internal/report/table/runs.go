@@ -18,8 +18,8 @@ var leftOut = mark{"#", "this leaves out settings where a figure is a lower boun
 
 // changing returns the metrics that runs are compared by. Those of a load leave out attacks, and searches, whose
 // figures are at rates of their own.
-func changing() []metric.Metric {
-	metrics := metric.Plotted()
+func changing(s *pooled.Sweep) []metric.Metric {
+	metrics := metric.Plotted(s)
 	for i, m := range metrics {
 		metrics[i].Has = func(p *pooled.Point) bool { return m.Present(p) && !p.IsAttack() && !p.IsSearch() }
 	}
@@ -28,7 +28,12 @@ func changing() []metric.Metric {
 	metrics[0].Of = func(p *pooled.Point) pooled.Estimate {
 		return pooled.Estimate{Value: p.Throughput().Value, HostBound: p.Main().HostBound}
 	}
-	return append(metrics, metric.Sustained, metric.Success)
+	metrics = append(metrics, metric.Sustained(s.Main()), metric.Success)
+	for _, m := range metric.OfPlugins(seq.Filter(s.Points, (*pooled.Point).IsAttack)) {
+		m.Has, m.Unit = (*pooled.Point).IsAttack, m.Unit+", attacked"
+		metrics = append(metrics, m)
+	}
+	return metrics
 }
 
 // Changes returns how each protocol of each later run differs from the first, or nil if they share no point.
@@ -46,10 +51,10 @@ func Changes(s *pooled.Sweep) *Table {
 		return nil
 	}
 	all := slices.Concat(rows...)
-	shown := seq.Filter(changing(), func(m metric.Metric) bool { return change(m, all) != Cell{Text: format.Dash} })
+	shown := seq.Filter(changing(s), func(m metric.Metric) bool { return change(m, all) != Cell{Text: format.Dash} })
 	t := &Table{Columns: []Column{{Name: pooled.RunKey, Words: true}, {Name: "protocol", Words: true}, {Name: "shared", Unit: "settings"}}}
 	for _, m := range shown {
-		t.Columns = append(t.Columns, Column{Name: m.Heading, Unit: map[metric.Kind]string{metric.Share: "points"}[m.Kind]})
+		t.Columns = append(t.Columns, Column{Name: m.Heading, Unit: map[metric.Kind]string{metric.Share: "points", metric.Plugin: m.Unit}[m.Kind]})
 	}
 	for _, row := range rows {
 		cells := Plain(row[0].Ours.Run.Label, row[0].Ours.Value(pooled.ProtocolKey).Label(), strconv.Itoa(len(row)))
@@ -77,6 +82,8 @@ func change(m metric.Metric, pairs []pooled.Pair) Cell {
 		v := 100 * (later.Value/first.Value - 1)
 		if m.Kind == metric.Share {
 			v, sign = later.Value-first.Value, ""
+		} else if first.Value < 0 { // A rise from below 0 is still a rise.
+			v = -v
 		}
 		if !math.IsNaN(v) && !math.IsInf(v, 0) {
 			found, bound = append(found, v), bound || m.Kind.SetByHost() && (first.HostBound || later.HostBound)

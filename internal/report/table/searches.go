@@ -15,14 +15,14 @@ import (
 
 // Searches returns the highest sustained rates of a sweep whose rate is max.
 func Searches(s *pooled.Sweep) *Table {
-	median := metric.Sustained
+	median := metric.Sustained(s.Main())
 	median.Of = func(p *pooled.Point) pooled.Estimate { return pooled.Estimate{Value: p.Search.Rate} } // The marks say where it is no capacity.
 	return build(s, []field{
 		found(median).
 			marked(hostBound, func(p *pooled.Point) bool { return p.Search.HostBound }).
 			marked(cutShort, func(p *pooled.Point) bool { return p.Search.CutShort }).
 			marked(shortWindow, hasShortWindow),
-		anyInterval(metric.Sustained), found(metric.LowestRate), found(metric.HighestRate), figure(metric.FailedRate),
+		anyInterval(metric.Sustained(s.Main())), found(metric.LowestRate), found(metric.HighestRate), figure(metric.FailedRate),
 		words("limit", func(p *pooled.Point) string {
 			return cmp.Or(format.Text(strings.Join(p.Search.Limits, ", ")), format.Dash)
 		}),

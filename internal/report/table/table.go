@@ -98,7 +98,7 @@ func predicted(name, unit string, m metric.Metric) field {
 	return field{Column: Column{Name: name, Unit: unit}, cell: func(p *pooled.Point) Cell {
 		kind := m.Predicted(p).Kind
 		return Cell{format.Chance(m.Predicted(p).Chance), atLeast.when(kind == plugin.AtLeast) + atMost.when(kind == plugin.AtMost) + about.when(kind == plugin.About)}
-	}}
+	}, notable: (*pooled.Point).HasOdds}
 }
 
 // words is a column of text.
@@ -130,7 +130,7 @@ func build(s *pooled.Sweep, fields []field, notes ...string) *Table {
 		bound := slices.ContainsFunc(cells, func(c Cell) bool { return strings.Contains(c.Marks, hostBound.symbol) })
 		onRealClock = onRealClock || bound && p.Clock() == experiment.RealClock
 	}
-	t.Legend = slices.Concat(glossary(s), t.legend(marks, onRealClock), notes)
+	t.Legend = slices.Concat(glossary(s), t.legend(marksOf(s), onRealClock), notes)
 	return t
 }
 

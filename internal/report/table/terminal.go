@@ -22,7 +22,7 @@ const proseWidth = 106
 func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 	var lines []string
 	if load := s.Load(); load != nil {
-		lines = append(lines, Overview(load).paragraphs()...)
+		lines = slices.Concat(lines, Overview(load).paragraphs(), Plugins(load).paragraphs())
 	}
 	if exponents := Exponents(s); exponents != nil {
 		lines = slices.Concat(lines, Sizes(s.FixedRates()).paragraphs(), exponents.paragraphs())
@@ -37,12 +37,13 @@ func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 		}
 	}
 	if attacks := s.Attacks(); attacks != nil {
-		lines = append(lines, Attacks(attacks).paragraphs()...)
+		lines = slices.Concat(lines, Attacks(attacks).paragraphs(), Plugins(attacks).paragraphs())
 	}
 	summary := findings.New(s)
 	lines = slices.Concat(lines, sentences(summary),
 		list("Audit findings:", summary.Audit.Findings),
 		list("Breaches after validators forgot their promises:", summary.Audit.Forgotten),
+		list("Breaches in controls:", summary.Audit.Controls),
 		list("Invalid tries at trials whose figures are from a later one:", s.Retried()),
 		list("Invalid trials:", s.Invalid()),
 		list("Trials that ended in an error:", s.Errors()))
@@ -57,9 +58,7 @@ func WriteRuns(w io.Writer, differences Table, changes *Table, warnings []string
 		lines = append(lines, "", "Compare with care:")
 	}
 	lines = append(lines, wrap("  ", warnings...)...)
-	if changes != nil {
-		lines = append(lines, changes.paragraphs()...)
-	}
+	lines = append(lines, changes.paragraphs()...)
 	_, err := io.WriteString(w, strings.Join(lines[1:], "\n")+"\n\n")
 	return err
 }
@@ -79,8 +78,11 @@ func sentences(v findings.Summary) []string {
 	return append(lines, wrap("", v.Audit.Headline+" "+v.Audit.Detail)...)
 }
 
-// paragraphs returns the table and its legend, each after an empty line.
-func (t Table) paragraphs() []string {
+// paragraphs returns the table and its legend, each after an empty line. t may be nil.
+func (t *Table) paragraphs() []string {
+	if t == nil {
+		return nil
+	}
 	return slices.Concat([]string{""}, t.lines(), seq.If(len(t.Legend) > 0, ""), wrap("", t.Legend...))
 }
 
@@ -116,7 +118,7 @@ func list(title string, items []string) []string {
 }
 
 // lines aligns the table. Marks hang in the gap after their cell, so digits stay under each other.
-func (t Table) lines() []string {
+func (t *Table) lines() []string {
 	var names, units Row
 	for _, c := range t.Columns {
 		names.Cells, units.Cells = append(names.Cells, Cell{Text: c.Name}), append(units.Cells, Cell{Text: c.Unit})

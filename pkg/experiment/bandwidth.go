@@ -81,5 +81,6 @@ func bandwidth() field {
 		text:   func(p *Params) string { return p.Network.Bandwidth.String() },
 		number: func(p *Params) (float64, bool) { return float64(p.Network.Bandwidth) / 1e6, p.Network.Bandwidth > 0 },
 		cased:  true,
+		takes:  schema{Type: []string{"string"}, Pattern: `^[0-9._eE+]+ ?[A-Za-z/]+$`, Description: fmt.Sprintf("a bandwidth from %s to %s", minBandwidth, maxBandwidth)},
 	}
 }

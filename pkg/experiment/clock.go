@@ -46,7 +46,8 @@ func clock() field {
 			}
 			return err
 		},
-		text: func(p *Params) string { return p.Clock.String() },
+		text:    func(p *Params) string { return p.Clock.String() },
+		choices: func() []string { return clockNames },
 	}
 }
 

@@ -87,7 +87,7 @@ func TestFaultsAndStoresThatCannotBe(t *testing.T) {
 		"steady state":               with("faults.loss", "0.1 at 1s", "load.rate", "max"),
 		"as long as the deadline":    with("faults.loss", "0.1", "load.rate", "max"),
 		"has no load":                with("faults.loss", "0.1", "adversary.strategy", "erase"),
-		"has no store":               with("store", "disk", "protocol", "stealthdust-literal"),
+		"have no store":              with("store", "disk", "protocol", "stealthdust-literal"),
 	} {
 		if c := impossible(&p); c == nil || !strings.Contains(c.reason, want) {
 			t.Errorf("got %+v, want %q", c, want)

@@ -24,6 +24,9 @@ type field struct {
 	free bool
 	// cased marks a value whose letter case has a meaning, so that set must see it as it was written.
 	cased bool
+	// takes tells editors the form of a value, and choices, if it is set, the only names that are values.
+	takes   schema
+	choices func() []string
 }
 
 func newField[T any](member func(*Params) *T, parse func(string) (T, error), format func(T) string) field {
@@ -76,17 +79,18 @@ func (f field) zeroFor(preset string, clearMember func(*Params)) field {
 }
 
 func whole[T int | uint64](least, most T, member func(*Params) *T) field {
-	format := func(v T) string { return fmt.Sprint(v) }
+	takes := numeric("integer", float64(least), float64(most), fmt.Sprintf("a whole number from %d to %d", least, most))
 	f := newField(member, func(text string) (T, error) {
 		if thousandsPattern.MatchString(text) {
 			return 0, fmt.Errorf("%s is ambiguous, as its point may separate thousands; write it without one", quote(text))
 		}
 		v, ok := parseWhole(text)
 		if !ok || v < uint64(least) || v > uint64(most) {
-			return 0, fmt.Errorf("%s is not a whole number from %d to %d", quote(text), least, most)
+			return 0, fmt.Errorf("%s is not %s", quote(text), takes.Description)
 		}
 		return T(v), nil
-	}, format)
+	}, func(v T) string { return fmt.Sprint(v) })
+	f.takes = takes
 	f.number = func(p *Params) (float64, bool) { return float64(*member(p)), true }
 	return f
 }
@@ -108,18 +112,22 @@ func derived(least, most int, formula func(*Params) int, member func(*Params) *i
 
 // decimal also takes a percentage if the number is a share, which is at most 1.
 func decimal[T ~float64](least, most float64, member func(*Params) *T) field {
+	takes, share := numeric("number", least, most, fmt.Sprintf("a number from %s to %s", formatDecimal(least), formatDecimal(most))), most <= 1
+	if share {
+		takes.Pattern = `^[0-9._eE+-]+ ?%?$`
+	}
 	f := newField(member, func(text string) (T, error) {
-		share := most <= 1
 		v, ok := parseDecimal(text, share)
 		if !ok || v < least || v > most {
 			hint := ""
 			if percent, ok := parseDecimal(text+"%", share); ok && percent >= least && percent <= most {
 				hint = "; a percentage needs its % sign"
 			}
-			return 0, fmt.Errorf("%s is not a number from %s to %s%s", quote(text), formatDecimal(least), formatDecimal(most), hint)
+			return 0, fmt.Errorf("%s is not %s%s", quote(text), takes.Description, hint)
 		}
 		return T(math.Abs(v)), nil // -0 is 0
 	}, func(v T) string { return formatDecimal(float64(v)) })
+	f.takes = takes
 	f.number = func(p *Params) (float64, bool) { return float64(*member(p)), true }
 	return f
 }
@@ -127,6 +135,7 @@ func decimal[T ~float64](least, most float64, member func(*Params) *T) field {
 func rate(member func(*Params) *Rate) field {
 	fixed := decimal(0.000001, maxCount, member)
 	return field{
+		takes: fixed.takes,
 		set: func(p *Params, text string) error {
 			if text == maxWord {
 				*member(p) = MaxRate
@@ -155,15 +164,18 @@ func duration(least Duration, member func(*Params) *Duration) field {
 }
 
 func durationOrAuto(least Duration, member func(*Params) *Duration) field {
+	takes := numeric("integer", 0, 0, fmt.Sprintf("a time from %s to %s", least, maxDuration)) // Only 0 needs no unit.
+	takes.Pattern = `^(0|([0-9.]+ ?[A-Za-zµμ]+)+)$`
 	f := newField(member, func(text string) (d Duration, err error) {
 		if err := d.UnmarshalText([]byte(text)); err != nil {
 			return 0, err
 		}
 		if d != Auto && (d < least || d > maxDuration) {
-			return 0, fmt.Errorf("%s is not a time from %s to %s", quote(text), least, maxDuration)
+			return 0, fmt.Errorf("%s is not %s", quote(text), takes.Description)
 		}
 		return d, nil
 	}, Duration.String)
+	f.takes = takes
 	f.number = func(p *Params) (float64, bool) {
 		if d := *member(p); d != Auto {
 			return d.milliseconds(), true
@@ -174,15 +186,15 @@ func durationOrAuto(least Duration, member func(*Params) *Duration) field {
 }
 
 func boolean(member func(*Params) *bool) field {
-	return newField(member, func(text string) (bool, error) {
-		switch text {
-		case "true", "yes", "on":
-			return true, nil
-		case "false", "no", "off":
-			return false, nil
+	yes, no := []string{"true", "yes", "on"}, []string{"false", "no", "off"}
+	f := newField(member, func(text string) (bool, error) {
+		if !slices.Contains(yes, text) && !slices.Contains(no, text) {
+			return false, fmt.Errorf("%s is not true or false", quote(text))
 		}
-		return false, fmt.Errorf("%s is not true or false", quote(text))
+		return slices.Contains(yes, text), nil
 	}, strconv.FormatBool)
+	f.takes = schema{Type: []string{"boolean", "string"}, Pattern: inAnyCase(slices.Concat(yes, no))}
+	return f
 }
 
 // choice takes one of the names in have.
@@ -192,16 +204,20 @@ func choice[T ~string](have []T, member func(*Params) *T) field {
 
 // oneOf is choice among names that may be registered later.
 func oneOf[T ~string](have func() []T, member func(*Params) *T) field {
-	return newField(member, func(text string) (T, error) {
-		var names []string
+	choices := func() (names []string) {
 		for _, name := range have() {
 			names = append(names, string(name))
 		}
-		if slices.Contains(names, text) {
-			return T(text), nil
+		return names
+	}
+	f := newField(member, func(text string) (T, error) {
+		if names := choices(); !slices.Contains(names, text) {
+			return "", fmt.Errorf("%s is not one of %s%s", quote(text), strings.Join(names, ", "), suggest(text, names))
 		}
-		return "", fmt.Errorf("%s is not one of %s%s", quote(text), strings.Join(names, ", "), suggest(text, names))
+		return T(text), nil
 	}, func(v T) string { return string(v) })
+	f.choices = choices
+	return f
 }
 
 func freeText(least, most int, member func(*Params) *string) field {
@@ -214,6 +230,6 @@ func freeText(least, most int, member func(*Params) *string) field {
 		}
 		return text, nil
 	}, func(v string) string { return v })
-	f.free = true
+	f.free, f.takes = true, schema{MinLength: least, MaxLength: most}
 	return f
 }

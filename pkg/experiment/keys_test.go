@@ -73,12 +73,16 @@ func TestDocsAreInStep(t *testing.T) {
 	}
 	_, table, _ := strings.Cut(string(data), "## Keys")
 	table, _, _ = strings.Cut(table, "\n## ")
-	rows := regexp.MustCompile("(?m)^\\| `(.+?)` \\| (.+?) \\| .+? \\|(.*)\\|$").FindAllStringSubmatch(table, -1)
+	markup := regexp.MustCompile("`|\\[|\\]\\(.+?\\)")
+	rows := regexp.MustCompile("(?m)^\\| `(.+?)` \\| (.+?) \\| (.+?) \\|(.*)\\|$").FindAllStringSubmatch(table, -1)
 	if len(rows) != len(builtInKeys) {
 		t.Fatalf("the docs have %d keys, and the code has %d", len(rows), len(builtInKeys))
 	}
 	for i, s := range mustParse(t, "{}").settings {
-		name, preset, ignored := rows[i][1], rows[i][2], strings.TrimSpace(rows[i][3])
+		name, preset, ignored := rows[i][1], rows[i][2], strings.TrimSpace(rows[i][4])
+		if meaning := markup.ReplaceAllString(rows[i][3], ""); meaning != s.key.help {
+			t.Errorf("the docs say of %s\n%s\nand its help says\n%s", name, meaning, s.key.help)
+		}
 		fixed := s.key.fixedBy(&Params{Protocol: Classic}) != nil || s.key.payments
 		if name != s.key.name || (name != "name" && preset != "`"+s.yaml()+"`") || (ignored != "") != (s.key.ignored != nil || fixed) {
 			t.Errorf("the docs have %s\nwhere the code has %s with the default %s", rows[i][0], s.key.name, s.yaml())

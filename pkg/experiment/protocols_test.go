@@ -6,15 +6,6 @@ import (
 	"testing"
 )
 
-func parsed(t *testing.T, file string) *Experiment {
-	t.Helper()
-	e, err := Parse("x.yaml", []byte(file))
-	if err != nil {
-		t.Fatal(err)
-	}
-	return e
-}
-
 func TestAProtocolFixesOnlyKeysThatExist(t *testing.T) {
 	for _, p := range builtInProtocols {
 		for name := range p.Fixed {
@@ -26,9 +17,9 @@ func TestAProtocolFixesOnlyKeysThatExist(t *testing.T) {
 }
 
 func TestClassicRunsOnceWhateverTheQuorumsAre(t *testing.T) {
-	plain := parsed(t, "protocol: classic\nvalidators: 17").Trials[0]
+	plain := mustParse(t, "protocol: classic\nvalidators: 17").Trials[0]
 	// Most of these values are impossible among 17 validators.
-	e := parsed(t, `
+	e := mustParse(t, `
 protocol: classic
 validators: 17
 quorum: [3, 30]
@@ -55,7 +46,7 @@ network: {hops: [0, 16], paths: 5, hold: [auto, 3ms], cover: 10, padding: [true,
 
 func TestWhatClassicFixesIsNoSweptKey(t *testing.T) {
 	var params []Params
-	for _, trial := range parsed(t, "protocol: [stealthdust, classic]\nvalidators: [17, 33]").Trials {
+	for _, trial := range mustParse(t, "protocol: [stealthdust, classic]\nvalidators: [17, 33]").Trials {
 		params = append(params, trial.Params)
 	}
 	if got := Swept(params); !slices.Equal(got, []string{"protocol", "validators"}) {
@@ -64,7 +55,7 @@ func TestWhatClassicFixesIsNoSweptKey(t *testing.T) {
 }
 
 func TestClassicSkipsWhatCannotApply(t *testing.T) {
-	e := parsed(t, "runtime: sim\nprotocol: classic\nfaulty: [5, 99]\nadversary: {strategy: [erase, burn, observe]}")
+	e := mustParse(t, "runtime: sim\nprotocol: classic\nfaulty: [5, 99]\nadversary: {strategy: [erase, burn, observe]}")
 	if len(e.Trials) != 1 || e.Trials[0].Params.Adversary.Strategy != Erase {
 		t.Errorf("the trials are %+v, want one of erase", e.Trials)
 	}

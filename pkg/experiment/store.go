@@ -28,8 +28,9 @@ func (s *Store) UnmarshalText(text []byte) error { return setByName(s, storeName
 
 func store() field {
 	return field{
-		set:  func(p *Params, text string) error { return p.Store.UnmarshalText([]byte(text)) },
-		text: func(p *Params) string { return p.Store.String() },
+		set:     func(p *Params, text string) error { return p.Store.UnmarshalText([]byte(text)) },
+		text:    func(p *Params) string { return p.Store.String() },
+		choices: func() []string { return storeNames },
 	}
 }
 

@@ -19,6 +19,6 @@ func New() *cobra.Command {
 		Short:   "Compare distributed protocols in a simulator, in one process or on Kubernetes",
 		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
-	root.AddCommand(listCommand(), runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
+	root.AddCommand(listCommand(), schemaCommand(), runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
 	return root
 }

@@ -1,0 +1,108 @@
+package experiment
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Schema returns a JSON Schema of experiment files, with the protocols, attacks and keys that are defined so far.
+// It helps an editor, and lets some files pass that Parse refuses.
+func Schema() json.RawMessage {
+	root := mappingSchema("object")
+	root.Dialect, root.Description = "http://json-schema.org/draft-07/schema#", "An experiment of the StealthDust testbed."
+	root.Properties[originKey] = schema{Description: "The format, build and host of a result folder. It has no effect on the trials."}
+	for _, name := range sections() {
+		root.Properties[name] = mappingSchema("object", "null") // All its keys may be commented out.
+	}
+	for _, k := range known().keys {
+		if section, leaf, nested := strings.Cut(k.name, "."); nested {
+			root.Properties[section].Properties[leaf] = k.schema()
+			root.Properties[k.name] = schema{Ref: "#/properties/" + section + "/properties/" + leaf}
+		} else {
+			root.Properties[k.name] = k.schema()
+		}
+	}
+	data, _ := json.Marshal(root) // Its numbers are finite, and its defaults are JSON.
+	return data
+}
+
+// A schema has the keywords of JSON Schema that experiment files need. Pods link this package, so it uses no library.
+type schema struct {
+	Dialect     string            `json:"$schema,omitempty"`
+	Ref         string            `json:"$ref,omitempty"`
+	Description string            `json:"description,omitempty"`
+	Default     json.RawMessage   `json:"default,omitempty"`
+	Type        []string          `json:"type,omitempty"`
+	Enum        []string          `json:"enum,omitempty"`
+	Minimum     *float64          `json:"minimum,omitempty"`
+	Maximum     *float64          `json:"maximum,omitempty"`
+	MinLength   int               `json:"minLength,omitempty"`
+	MaxLength   int               `json:"maxLength,omitempty"`
+	Pattern     string            `json:"pattern,omitempty"`
+	MinItems    int               `json:"minItems,omitempty"`
+	Items       *schema           `json:"items,omitempty"`
+	AnyOf       []schema          `json:"anyOf,omitempty"`
+	Properties  map[string]schema `json:"properties,omitempty"`
+	Patterned   map[string]schema `json:"patternProperties,omitempty"`
+	Additional  *bool             `json:"additionalProperties,omitempty"`
+}
+
+// mappingSchema takes merge keys and those that hold anchors, and no others until they are added.
+func mappingSchema(types ...string) schema {
+	return schema{Type: types, Properties: map[string]schema{}, Patterned: map[string]schema{"^(<<$|" + anchorPrefix + ")": {}}, Additional: new(false)}
+}
+
+// numeric also takes a number that YAML reads as text, such as 1_000.
+func numeric(kind string, least, most float64, description string) schema {
+	return schema{Type: []string{kind, "string"}, Minimum: &least, Maximum: new(min(most, math.MaxFloat64)), Pattern: `^[0-9._eE+-]+$`, Description: description}
+}
+
+// inAnyCase returns a pattern for some lower-case words. JSON Schema has no flag for that.
+func inAnyCase(words []string) string {
+	var pattern string
+	for _, letter := range strings.Split(strings.Join(words, "|"), "") {
+		if upper := strings.ToUpper(letter); upper != letter {
+			letter = "[" + letter + upper + "]"
+		}
+		pattern += letter
+	}
+	return "^(" + pattern + ")$"
+}
+
+func (k *key) schema() schema {
+	s, takes := schema{Description: k.help}, k.takes
+	words := slices.DeleteFunc([]string{auto, maxWord, unlimited, none}, func(word string) bool {
+		_, err := k.canonical(word)
+		return k.free || err != nil
+	})
+	if takes.Description != "" {
+		s.Description += "\n\nIt takes " + strings.Join(append([]string{takes.Description}, words...), ", or ") + "."
+	}
+	if takes.Description = ""; takes.Type == nil {
+		takes.Type = []string{"string", "number", "boolean"}
+	}
+	if k.choices != nil {
+		words = k.choices()
+	} else {
+		s.AnyOf = []schema{takes}
+	}
+	if len(words) > 0 {
+		s.AnyOf = append(s.AnyOf, schema{Enum: words}, schema{Type: []string{"string"}, Pattern: inAnyCase(words)})
+	}
+	if !k.single {
+		s.AnyOf = append(s.AnyOf, schema{Type: []string{"array"}, MinItems: 1, Items: &schema{AnyOf: s.AnyOf}})
+	}
+	switch presets := k.defaults(""); {
+	case k.name == "name": // It follows the file's.
+	case len(presets) > 1:
+		s.Default, _ = json.Marshal(presets) // Strings always encode.
+	case json.Valid([]byte(k.preset)):
+		s.Default = []byte(k.preset)
+	default:
+		s.Default = []byte(strconv.Quote(k.preset))
+	}
+	return s
+}

@@ -50,7 +50,13 @@ func glob(t *testing.T, pattern string) []string {
 // validator returns a check of YAML, and so of JSON too, against the schema that the orchestrator prints.
 func validator(t *testing.T, name string) func(text []byte) error {
 	t.Helper()
-	document, err := jsonschema.UnmarshalJSON(bytes.NewReader(run(t, "schema", name)))
+	return compile(t, run(t, "schema", name))
+}
+
+func compile(t *testing.T, printed []byte) func(text []byte) error {
+	t.Helper()
+	const name = "schema.json"
+	document, err := jsonschema.UnmarshalJSON(bytes.NewReader(printed))
 	expect.NoError(t, err)
 	compiler := jsonschema.NewCompiler()
 	expect.NoError(t, compiler.AddResource(name, document))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"sync"
@@ -24,8 +25,8 @@ type Traits struct {
 	Control bool
 	// Keys holds its own keys.
 	Keys []Key
-	// Fixed sets each key that the protocol decides for itself, and so ignores in a file. A setter may read only the
-	// keys that [Keys] lists before its own.
+	// Fixed sets each built-in key that the protocol decides for itself, and so ignores in a file. A setter may read only
+	// the keys that [Keys] lists before its own.
 	Fixed map[string]func(*Params)
 	// Refuse, if it is set, says why the protocol cannot run with some parameters. A sweep skips those.
 	Refuse func(*Params) error
@@ -45,17 +46,22 @@ type AttackTraits struct {
 	of Strategy
 }
 
-// Traits returns the protocol's, or none if its name is unknown.
+// Traits returns a copy of the protocol's, or none if its name is unknown.
 func (p Protocol) Traits() Traits {
-	traits := p.entry().Traits
-	traits.of = p
+	traits := p.entry().clone()
+	traits.of = p.entry().name
 	return traits
 }
 
-// Traits returns the attack's, or none if its name is unknown.
+func (t Traits) clone() Traits {
+	t.Keys, t.Fixed = slices.Clone(t.Keys), maps.Clone(t.Fixed)
+	return t
+}
+
+// Traits returns a copy of the attack's, or none if its name is unknown.
 func (s Strategy) Traits() AttackTraits {
 	traits := s.entry().AttackTraits
-	traits.of = s
+	traits.Keys, traits.of = slices.Clone(traits.Keys), s.entry().name
 	return traits
 }
 
@@ -76,31 +82,39 @@ func strategies() []Strategy {
 }
 
 // DefineProtocol lets experiment files name a protocol, whose workload is as Params.Workload gives it. testbed.Main
-// and testbed.Run call it. A name can be defined again only with the traits that it returns itself, which changes nothing.
+// and testbed.Run call it. A name can be defined again only with its workload and the traits that it returns itself,
+// which changes nothing.
 func DefineProtocol(name Protocol, workload string, traits Traits) error {
+	if name != "" && traits.of == name && name.entry().workload == workload {
+		return nil
+	}
 	return define(string(name), traits.Keys, func(c *catalog) error {
-		if taken := name.entry().name != ""; taken && traits.of != name {
+		if slices.Contains(Protocols(), name) {
 			return errTaken
-		} else if !taken {
-			c.protocols = append(slices.Clip(c.protocols), protocolEntry{name, workload, traits})
 		}
-		for key := range traits.Fixed {
-			if c.find(key) == nil {
+		for _, key := range slices.Sorted(maps.Keys(traits.Fixed)) {
+			if k := c.find(key); k == nil {
 				return fmt.Errorf("it fixes %s, which is no key%s", quote(key), suggest(key, Keys()))
+			} else if k.own || k.single || key == "protocol" {
+				return fmt.Errorf("it fixes %s, which a protocol cannot; use Refuse to rule out some of its values", key)
 			}
 		}
+		c.protocols = append(slices.Clip(c.protocols), protocolEntry{name, workload, traits.clone()})
 		return nil
 	})
 }
 
 // DefineAttack is DefineProtocol for a value of adversary.strategy.
 func DefineAttack(name Strategy, workload string, traits AttackTraits) error {
+	if name != "" && traits.of == name && name.entry().workload == workload {
+		return nil
+	}
 	return define(string(name), traits.Keys, func(c *catalog) error {
-		if taken := slices.Contains(strategies(), name); taken && traits.of != name {
+		if slices.Contains(strategies(), name) {
 			return errTaken
-		} else if !taken {
-			c.attacks = append(slices.Clip(c.attacks), attackEntry{name, workload, traits})
 		}
+		traits.Keys = slices.Clone(traits.Keys)
+		c.attacks = append(slices.Clip(c.attacks), attackEntry{name, workload, traits})
 		return nil
 	})
 }
@@ -141,14 +155,21 @@ func known() *catalog { return current.Load() }
 func define(name string, keys []Key, add func(*catalog) error) error {
 	defining.Lock()
 	defer defining.Unlock()
-	if !namePattern.MatchString(name) {
-		return errors.New("a name has up to 40 lower-case letters, digits and hyphens, and begins with a letter")
-	}
 	next := *known()
-	if err := cmp.Or(next.addKeys(keys), add(&next)); err != nil {
+	if err := cmp.Or(checkName(name), next.addKeys(keys), add(&next)); err != nil {
 		return err
 	}
 	current.Store(&next)
+	return nil
+}
+
+func checkName(name string) error {
+	switch {
+	case !namePattern.MatchString(name):
+		return errors.New("a name has up to 40 lower-case letters, digits and hyphens, and begins with a letter")
+	case name == "null" || name == "true" || name == "false":
+		return errors.New("a name cannot be null, true or false, which YAML does not read as a word")
+	}
 	return nil
 }
 

@@ -39,17 +39,27 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 		}
 		return nil, nil
 	}
-	if kept[0].OneAtATime {
-		skipped = append(skipped, all.untried(kept)...)
-	}
-	return repeat(kept), skipped
+	return repeat(kept), append(skipped, all.untried(kept)...)
 }
 
-// untried names each list of which at most one value is read, as paths where the first value of hops is 0.
+// untried names what the user set for another workload or protocol. With oneAtATime it also names each list of which at
+// most one value is read, as paths where the first value of hops is 0.
 func (all settings) untried(kept []Params) (skipped []Skip) {
 	for _, s := range all {
-		if len(s.values) > 1 && len(s.key.valuesIn(kept)) < 2 {
-			skipped = append(skipped, Skip{Combination: s.key.name + "=" + s.yaml(), Reason: "no trial varies it while the other keys have their first values"})
+		k, reason := s.key, ""
+		switch {
+		case slices.Equal(s.values, []string{k.preset}):
+		case k.payments && !makesPayments(&kept[0]):
+			reason = "only payments read it"
+		case k.name == "load.clients" && makesPayments(&kept[0]):
+			reason = "payments have load.buyers and load.sellers instead"
+		case k.own && len(k.valuesIn(kept)) == 0:
+			reason = "no trial has a protocol or an attack that reads it"
+		case kept[0].OneAtATime && len(s.values) > 1 && len(k.valuesIn(kept)) < 2:
+			reason = "no trial varies it while the other keys have their first values"
+		}
+		if reason != "" {
+			skipped = append(skipped, Skip{Combination: k.name + "=" + s.yaml(), Reason: reason})
 		}
 	}
 	return skipped
@@ -132,10 +142,13 @@ func (all settings) resolve(values []string) Params {
 	for i, s := range all {
 		s.key.mustSet(&p, values[i])
 	}
-	for _, s := range all {
+	for i, s := range all {
 		switch k := s.key; {
 		case k.fixedBy(&p) != nil:
+			k.mustSet(&p, k.preset) // The file's value is no part of the ID, and so must not survive.
 			k.fixedBy(&p)(&p)
+		case k.follows(values[i]):
+			k.mustSet(&p, auto) // The protocol may have fixed a key that the formula reads.
 		case !k.ignoredBy(&p):
 		case k.own:
 			p.Options = p.Options.with(k.name, "")

@@ -20,7 +20,7 @@ type Experiment struct {
 	settings settings
 }
 
-// A Skip is a combination of values that cannot exist.
+// A Skip is a combination of values that cannot exist, or a key's values that no trial tries.
 type Skip struct {
 	// Combination gives the value of each key that has a list, as in "protocol=stealthdust quorum=12".
 	Combination string
@@ -75,14 +75,14 @@ func (e *Experiment) Runtime() Runtime {
 	return Runtime(e.settings[e.settings.index("runtime")].values[0])
 }
 
-// YAML returns the resolved file, with every built-in key, each Option that a trial reads, and with lists kept.
-// Parsing it gives the same trials. A key that follows its default formula is spelt auto.
+// YAML returns the resolved file, with every built-in key, each Option that is set or that a trial reads, and with
+// lists kept. Parsing it gives the same trials. A key that follows its default formula is spelt auto.
 func (e *Experiment) YAML() []byte {
 	var out []byte
 	current := ""
 	for _, s := range e.settings {
 		name := s.key.name
-		if s.key.own && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return !s.key.ignoredBy(&t.Params) }) {
+		if s.key.own && !s.written && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return !s.key.ignoredBy(&t.Params) }) {
 			continue // A program that lacks the key can then read the file too.
 		}
 		if section, leaf, nested := strings.Cut(name, "."); nested {

@@ -85,7 +85,7 @@ func whole[T int | uint64](least, most T, member func(*Params) *T) field {
 			return 0, fmt.Errorf("%s is ambiguous, as its point may separate thousands; write it without one", quote(text))
 		}
 		v, ok := parseWhole(text)
-		if !ok || v < uint64(least) || v > uint64(most) {
+		if !ok || most < least || v < uint64(least) || v > uint64(most) {
 			return 0, fmt.Errorf("%s is not %s", quote(text), takes.Description)
 		}
 		return T(v), nil
@@ -118,7 +118,7 @@ func decimal[T ~float64](least, most float64, member func(*Params) *T) field {
 	}
 	f := newField(member, func(text string) (T, error) {
 		v, ok := parseDecimal(text, share)
-		if !ok || v < least || v > most {
+		if !ok || !(least <= v && v <= most) { // No value is within a limit of NaN.
 			hint := ""
 			if percent, ok := parseDecimal(text+"%", share); ok && percent >= least && percent <= most {
 				hint = "; a percentage needs its % sign"

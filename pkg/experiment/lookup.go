@@ -35,8 +35,10 @@ func (p Params) Number(key string) (float64, bool) {
 
 // Ignores reports whether a key has no effect on the trial, as candidates has none on the baseline.
 func (p Params) Ignores(key string) bool {
-	k := p.findKey(key)
-	return k != nil && k.ignoredBy(&p)
+	if k := p.findKey(key); k != nil {
+		return k.ignoredBy(&p)
+	}
+	return ownKeyPattern.MatchString(key) && !inBuiltInSection(key) // Other trials of another program may have it.
 }
 
 // Swept returns the keys that the user varied, in file order: those that differ among the trials that

@@ -12,13 +12,15 @@ import (
 )
 
 // A Key is a key of a protocol's, a workload's or an attack's own. Each is an [Option].
-type Key interface{ row() *key }
+type Key interface{ row() (*key, error) }
 
 // An Option is a Key whose values have the type T. Its name is a section of its own, a dot and a word, as in
 // "endorse.values". A file sweeps it like any other key. Trials' ids leave out a key at its default, so do not change that.
 type Option[T int | float64 | bool | Duration | string] struct {
 	key   key
 	parse func(text string) (T, error)
+	// flaw is what a definition says of a bad choice.
+	flaw error
 }
 
 // IntOption returns a key that takes a whole number from least, which is not negative, to most.
@@ -43,9 +45,14 @@ func DurationOption(name string, preset, least time.Duration, help string) *Opti
 
 // ChoiceOption returns a key that takes one of some lower-case words. The first is its default.
 func ChoiceOption(name string, choices []string, help string) *Option[string] {
-	return newOption(name, help, cmp.Or(choices...), func(member func(*Params) *string) field {
-		return choice(slices.DeleteFunc(slices.Clone(choices), func(word string) bool { return !namePattern.MatchString(word) }), member)
-	})
+	choices = slices.Clone(choices)
+	o := newOption(name, help, cmp.Or(choices...), func(member func(*Params) *string) field { return choice(choices, member) })
+	for _, word := range choices {
+		if err := checkName(word); err != nil {
+			o.flaw = fmt.Errorf("the choice %s of its key %s: %w", quote(word), name, err)
+		}
+	}
+	return o
 }
 
 // In returns the key's value in a trial, or its default if the trial ignores the key.
@@ -54,7 +61,7 @@ func (o *Option[T]) In(p *Params) T {
 	return value
 }
 
-func (o *Option[T]) row() *key { return &o.key }
+func (o *Option[T]) row() (*key, error) { return &o.key, o.flaw }
 
 func newOption[T int | float64 | bool | Duration | string](name, help string, preset T, kind func(member func(*Params) *T) field) *Option[T] {
 	holding := func(value *T) field { return kind(func(*Params) *T { return value }) }
@@ -76,26 +83,42 @@ func newOption[T int | float64 | bool | Duration | string](name, help string, pr
 		o.key.number = func(p *Params) (float64, bool) { return holding(new(o.In(p))).number(nil) }
 	}
 	o.key.ignored = func(p *Params) bool {
-		return !slices.Contains(p.Protocol.entry().Keys, Key(o)) && !slices.Contains(p.Adversary.Strategy.entry().Keys, Key(o))
+		protocol, attack := p.Protocol.entry(), p.Adversary.Strategy.entry()
+		if protocol.name == "" || hasGoal(p) && attack.name == "" { // Another program ran the trial.
+			return p.Options.values()[name] == ""
+		}
+		return !slices.Contains(protocol.Keys, Key(o)) && !slices.Contains(attack.Keys, Key(o))
 	}
 	return o
 }
 
-var ownKeyPattern = regexp.MustCompile(`^([a-z][a-zA-Z0-9]{0,23})\.[a-z][a-zA-Z0-9]{0,23}$`)
+var ownKeyPattern = regexp.MustCompile(`^[a-z][a-zA-Z0-9]{0,23}\.[a-z][a-zA-Z0-9]{0,23}$`)
+
+// inBuiltInSection goes by the first word of a key's name, in any letter case as files do.
+func inBuiltInSection(name string) bool {
+	taken := func(k *key) bool { return strings.EqualFold(firstPart(k.name), firstPart(name)) }
+	return strings.EqualFold(originKey, firstPart(name)) || slices.ContainsFunc(builtInKeys, taken)
+}
 
 func (c *catalog) addKeys(keys []Key) error {
 	for _, added := range keys {
-		k := added.row()
-		section := ownKeyPattern.FindStringSubmatch(k.name)
+		k, flaw := added.row()
+		section := firstPart(k.name)
 		switch {
+		case flaw != nil:
+			return flaw
 		case c.find(k.name) == k:
 			continue
-		case section == nil:
+		case !ownKeyPattern.MatchString(k.name):
 			return fmt.Errorf("its key %s needs a name like endorse.values: two words of letters and digits, with a dot between", quote(k.name))
-		case section[1] == originKey || slices.ContainsFunc(builtInKeys, func(b *key) bool { return strings.EqualFold(strings.Split(b.name, ".")[0], section[1]) }):
-			return fmt.Errorf("its key %s needs a section of its own, and %s is the testbed's", k.name, section[1])
+		case inBuiltInSection(k.name):
+			return fmt.Errorf("its key %s needs a section of its own, and %s is the testbed's", k.name, section)
 		case slices.ContainsFunc(c.keys, func(other *key) bool { return strings.EqualFold(other.name, k.name) }):
 			return fmt.Errorf("its key %s is declared twice; share one Option, or choose another name", k.name)
+		case slices.ContainsFunc(c.keys, func(other *key) bool {
+			return firstPart(other.name) != section && strings.EqualFold(firstPart(other.name), section)
+		}):
+			return fmt.Errorf("the section of its key %s differs from another only in letter case; spell them alike", k.name)
 		}
 		if _, err := k.canonical(k.preset); err != nil {
 			return fmt.Errorf("the default of its key %s: %w", k.name, err)

@@ -67,7 +67,8 @@ func decodeResult(line []byte) (Result, error) {
 		return Result{}, fmt.Errorf("not a result: %w", err)
 	case r.Format < 1 || r.ID == "":
 		return Result{}, errors.New("not a result: it lacks a format or an id")
-	case r.Params.Workload != "" && len(r.Operations) == 0 || slices.ContainsFunc(r.Operations, func(o NamedOperation) bool { return !namePattern.MatchString(string(o.Op)) }):
+	case r.Status == StatusOK && r.Params.Workload != "" && len(r.Operations) == 0,
+		slices.ContainsFunc(r.Operations, func(o NamedOperation) bool { return !namePattern.MatchString(string(o.Op)) }):
 		return Result{}, errors.New("not a result: its workload's operations are missing or misnamed")
 	case r.Status != StatusOK && r.Status != StatusError && r.Status != StatusInvalid:
 		return Result{}, fmt.Errorf("status %s is neither %s nor %s nor %s", quote(string(r.Status)), StatusOK, StatusError, StatusInvalid)

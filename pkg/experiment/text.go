@@ -51,4 +51,5 @@ func suggest(word string, names []string) string {
 	return ""
 }
 
-func lastPart(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
+func firstPart(name string) string { return strings.Split(name, ".")[0] }
+func lastPart(name string) string  { return name[strings.LastIndexByte(name, '.')+1:] }

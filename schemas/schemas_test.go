@@ -121,7 +121,7 @@ func TestTheSchemaAndTheParserAgree(t *testing.T) {
 			"validators: 100001", "validators: 4.5", "validators: many", "validators: auto", "validators: 1,000", "validators: []",
 			"validators: [[48]]", "validators: [48, 0]", "validators: {n: 48}", "validators: 10%", "repeats: [1, 2]", "runtime: [sim]",
 			"runtime: cloud", "protocol: pbft", "protocol: 1", "adversary.strategy: loud", "adversary.fraction: 10", "load.rate: 10%",
-			"load.rate: auto", "receipts: maybe", "receipts: 1", "network.delay: 20", "network.delay: auto", "network.delay: -1s",
+			"load.rate: auto", "receipts: maybe", "receipts: 1", "network.delay: 20", "network.delay: auto", "network.delay: -1s", "load.duration: 0",
 			"network.bandwidth: 100", "clock: wall", "store: tape", `name: ""`, "name: " + strings.Repeat("n", 201), "faults.loss: {at: 3s}",
 		},
 	} {

@@ -164,8 +164,7 @@ func duration(least Duration, member func(*Params) *Duration) field {
 }
 
 func durationOrAuto(least Duration, member func(*Params) *Duration) field {
-	takes := numeric("integer", 0, 0, fmt.Sprintf("a time from %s to %s", least, maxDuration)) // Only 0 needs no unit.
-	takes.Pattern = `^(0|([0-9.]+ ?[A-Za-zµμ]+)+)$`
+	takes := schema{Type: []string{"string"}, Pattern: `^(0|([0-9.]+ ?[A-Za-zµμ]+)+)$`, Description: fmt.Sprintf("a time from %s to %s", least, maxDuration)}
 	f := newField(member, func(text string) (d Duration, err error) {
 		if err := d.UnmarshalText([]byte(text)); err != nil {
 			return 0, err

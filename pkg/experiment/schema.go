@@ -37,6 +37,7 @@ type schema struct {
 	Default     json.RawMessage   `json:"default,omitempty"`
 	Type        []string          `json:"type,omitempty"`
 	Enum        []string          `json:"enum,omitempty"`
+	Const       *int              `json:"const,omitempty"`
 	Minimum     *float64          `json:"minimum,omitempty"`
 	Maximum     *float64          `json:"maximum,omitempty"`
 	MinLength   int               `json:"minLength,omitempty"`
@@ -48,6 +49,8 @@ type schema struct {
 	Properties  map[string]schema `json:"properties,omitempty"`
 	Patterned   map[string]schema `json:"patternProperties,omitempty"`
 	Additional  *bool             `json:"additionalProperties,omitempty"`
+	// Message is no standard keyword. Editors show it in place of their own words for a wrong value.
+	Message string `json:"errorMessage,omitempty"`
 }
 
 // mappingSchema takes merge keys and those that hold anchors, and no others until they are added.
@@ -79,7 +82,8 @@ func (k *key) schema() schema {
 		return k.free || err != nil
 	})
 	if takes.Description != "" {
-		s.Description += "\n\nIt takes " + strings.Join(append([]string{takes.Description}, words...), ", or ") + "."
+		takes.Message = "It takes " + strings.Join(append([]string{takes.Description}, words...), ", or ") + "."
+		s.Description += "\n\n" + takes.Message
 	}
 	if takes.Description = ""; takes.Type == nil {
 		takes.Type = []string{"string", "number", "boolean"}
@@ -88,6 +92,9 @@ func (k *key) schema() schema {
 		words = k.choices()
 	} else {
 		s.AnyOf = []schema{takes}
+	}
+	if zero, _ := k.canonical("0"); zero == "0s" { // It is the one time that needs no unit.
+		s.AnyOf = append(s.AnyOf, schema{Const: new(0), Message: takes.Message})
 	}
 	if len(words) > 0 {
 		s.AnyOf = append(s.AnyOf, schema{Enum: words}, schema{Type: []string{"string"}, Pattern: inAnyCase(words)})

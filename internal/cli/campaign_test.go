@@ -27,7 +27,7 @@ func TestAFailedCampaignExits1AndPrintsTheCommandThatReplaysIt(t *testing.T) {
 	replayed := orchestrator(t, strings.Fields(command)...).exits(1, hint+command)
 
 	_, want, _ := strings.Cut(failed.stdout.String(), "\nSchedule of seed ")
-	expect.Text(t, want, "protocol: stealthdust-literal", "Story of seed ", "Findings of seed ")
+	expect.Text(t, want, "protocol: stealthdust-literal", "Timeline of seed ", "Findings of seed ")
 	if _, got, _ := strings.Cut(replayed.stdout.String(), "\nSchedule of seed "); got != want {
 		t.Errorf("the replay prints\n%s\nwant\n%s", got, want)
 	}

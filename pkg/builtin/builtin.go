@@ -9,6 +9,7 @@ package builtin
 import (
 	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/internal/payment/baseline"
+	_ "github.com/stealthdust/testbed/internal/payment/campaign" // It registers the campaign's scenario for these protocols.
 	"github.com/stealthdust/testbed/internal/payment/classic"
 	"github.com/stealthdust/testbed/internal/payment/literal"
 	"github.com/stealthdust/testbed/internal/payment/stealthdust"

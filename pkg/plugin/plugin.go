@@ -59,7 +59,8 @@ type Protocol struct {
 	// set, the node also drops all hidden messages that have waited so long.
 	Sheds func(node.Message) bool
 	// Campaign returns overrides, as KEY=VALUE, under which the protocol is safe for certain with n validators of which f
-	// are Byzantine. The command campaign then takes every finding for a bug. It may also set validators and faulty.
+	// are Byzantine. The command campaign offers 4 to 13 validators with n > 3f, and takes every finding for a bug. The
+	// overrides may also set validators and faulty. Without them it runs 9 to 17 validators, and keeps the other defaults.
 	Campaign func(n, f int, rng *rand.Rand) []string
 	// Details is whatever else the workload asks of its protocols.
 	Details Details

@@ -14,12 +14,18 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/stealthdust/testbed/internal/campaign"
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display/status"
-	"github.com/stealthdust/testbed/internal/payment/campaign"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
+
+// enoughSchedules is how many of a protocol may pass with no operation completed before that fails the campaign. A replay
+// of one seed may well complete none.
+const enoughSchedules = 30
 
 type campaignOptions struct {
 	seed, schedules uint64
@@ -35,7 +41,7 @@ func campaignCommand() *cobra.Command {
 		Short: "Play random Byzantine schedules on the simulator, and audit each",
 		Long: "Play random Byzantine schedules on the simulator, and audit each.\n\n" +
 			"Each schedule has the next seed. The campaign stops at the first that fails, and prints the command that replays it.",
-		Example: "  orchestrator campaign\n  orchestrator campaign --seed 1000000 --for 1h\n  orchestrator campaign --protocol stealthdust-literal",
+		Example: fmt.Sprintf("  %s campaign\n  %[1]s campaign --seed 1000000 --for 1h\n  %[1]s campaign --seed 17 --schedules 1 --protocol NAME", program.Name()),
 		Args:    cobra.NoArgs,
 		RunE:    cli.Action(func(command *cobra.Command, _ []string) error { return o.run(command) }),
 	}
@@ -44,20 +50,41 @@ func campaignCommand() *cobra.Command {
 	flags.Uint64Var(&o.seed, "seed", 1, "the seed `S` of the first schedule")
 	flags.Uint64Var(&o.schedules, "schedules", 1000, "play `N` schedules")
 	flags.DurationVar(&o.length, "for", 0, "begin schedules for this `DURATION`, as in 10m")
-	flags.StringSliceVar(&o.protocols, "protocol", []string{string(experiment.StealthDust), string(experiment.Baseline)},
-		"a protocol `P` that seeds choose from; may be repeated")
+	flags.StringSliceVar(&o.protocols, "protocol", nil,
+		"a protocol `P` that seeds choose from; may be repeated (default: the program's own that are no controls, or else stealthdust and baseline)")
 	command.MarkFlagsMutuallyExclusive("schedules", "for")
 	return command
 }
 
+// defaultProtocols returns those that a user's program adds and means to be safe, or else the paper's two.
+func defaultProtocols() (names []string) {
+	builtIn := []experiment.Protocol{experiment.StealthDust, experiment.Baseline, experiment.Classic}
+	for _, p := range registry.Protocols() {
+		if !program.Own() && !p.Traits.Control && !slices.Contains(builtIn, p.Name) {
+			names = append(names, string(p.Name))
+		}
+	}
+	if names == nil {
+		return []string{string(experiment.StealthDust), string(experiment.Baseline)}
+	}
+	return names
+}
+
 func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
+	var known []experiment.Protocol
+	for _, p := range registry.Protocols() {
+		known = append(known, p.Name)
+	}
+	if !o.has("protocol") {
+		o.protocols = defaultProtocols()
+	}
 	switch {
 	case o.schedules == 0:
 		return nil, errors.New("--schedules is 0, want at least 1")
 	case o.has("for") && o.length <= 0:
 		return nil, fmt.Errorf("--for is %v, want more than 0s", o.length)
 	case len(o.protocols) == 0:
-		return nil, fmt.Errorf("--protocol is empty, want one of %v", experiment.Protocols())
+		return nil, fmt.Errorf("--protocol is empty, want one of %v", known)
 	}
 	if o.has("for") {
 		o.schedules = math.MaxUint64
@@ -67,10 +94,11 @@ func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
 		return begun == 0 || begun < o.schedules && (o.length == 0 || time.Since(start) < o.length)
 	}}
 	for _, name := range o.protocols {
-		if _, err := registry.Find(experiment.Protocol(name)); err != nil {
-			return nil, fmt.Errorf("--protocol: %w, want one of %v", err, experiment.Protocols())
+		protocol, err := registry.Find(experiment.Protocol(name))
+		if err != nil {
+			return nil, fmt.Errorf("--protocol: %w, want one of %v", err, known)
 		}
-		c.Protocols = append(c.Protocols, experiment.Protocol(name))
+		c.Protocols = append(c.Protocols, protocol)
 	}
 	return c, nil
 }
@@ -87,14 +115,20 @@ func (o *campaignOptions) run(command *cobra.Command) error {
 	var summary campaign.Summary
 	err = status.On(command.ErrOrStderr()).Step(fmt.Sprintf("Playing schedules from seed %d", o.seed), func(report func(string)) error {
 		var shown time.Time
-		summary = c.Run(command.Context(), func(passed uint64) {
+		summary, err = c.Run(command.Context(), func(passed uint64) {
 			if time.Since(shown) > 100*time.Millisecond {
 				shown = time.Now()
 				report(fmt.Sprintf("%d%s passed", passed, goal))
 			}
 		})
+		if err != nil {
+			return err
+		}
 		return o.verdict(command.Context(), &summary)
 	})
+	if errors.Is(err, campaign.ErrCannotRun) {
+		return cli.BadInput(err)
+	}
 	_, unwritten := io.WriteString(command.OutOrStdout(), describeCampaign(o.seed, &summary))
 	return errors.Join(err, unwritten)
 }
@@ -102,12 +136,23 @@ func (o *campaignOptions) run(command *cobra.Command) error {
 func (o *campaignOptions) verdict(ctx context.Context, s *campaign.Summary) error {
 	switch {
 	case s.Failure != nil:
-		return fmt.Errorf("seed %d fails. Replay it with:\n  orchestrator campaign --seed %[1]d --schedules 1 --protocol %s",
-			s.Failure.Seed, s.Failure.Protocol)
+		return fmt.Errorf("seed %d fails. Replay it with:\n  %s campaign --seed %[1]d --schedules 1 --protocol %[3]s",
+			s.Failure.Seed, program.Name(), s.Failure.Protocol)
 	case ctx.Err() != nil && s.Schedules < o.schedules:
 		return fmt.Errorf("interrupted, with no failure so far; --seed %d goes on from here", o.seed+s.Schedules)
 	}
+	for _, name := range idleProtocols(s) {
+		if s.Protocols[name] >= enoughSchedules {
+			return fmt.Errorf("no operation of %s completed in %d schedules, so they show nothing of its safety; "+
+				"check that it completes with the command run, and that its field Campaign allows that", name, s.Protocols[name])
+		}
+	}
 	return nil
+}
+
+// idleProtocols returns those of which no operation has completed.
+func idleProtocols(s *campaign.Summary) []experiment.Protocol {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.Protocols)), func(name experiment.Protocol) bool { return s.Completed[name] > 0 })
 }
 
 func describeCampaign(seed uint64, s *campaign.Summary) string {
@@ -119,24 +164,27 @@ func describeCampaign(seed uint64, s *campaign.Summary) string {
 	for _, name := range slices.Sorted(maps.Keys(s.Protocols)) {
 		fmt.Fprintf(&text, "%12d  %s\n", s.Protocols[name], name)
 	}
-	var heading string
-	for row := range s.Counts.Rows() {
-		if row.Heading != heading {
-			heading = row.Heading
-			fmt.Fprintln(&text, heading)
+	counters, passed := s.Counts.Sorted(), s.Schedules
+	for i, counter := range counters {
+		if i == 0 || counter.Heading != counters[i-1].Heading {
+			fmt.Fprintln(&text, counter.Heading)
 		}
-		fmt.Fprintf(&text, "%12d  %s\n", row.Count, row.Label)
+		fmt.Fprintf(&text, "%12d  %s\n", s.Counts[counter], counter.Label)
+		if counter.Heading == schedule.Unchecked {
+			passed -= s.Counts[counter]
+		}
 	}
 	f := s.Failure
-	if f == nil {
-		fmt.Fprintf(&text, "\nPassed: %d of %[1]d.\n", s.Schedules)
-		return text.String()
+	if idle := idleProtocols(s); f == nil && len(idle) > 0 {
+		return text.String() + fmt.Sprintf("\nInconclusive: no schedule failed, but no operation of the load completed in %v.\n", idle)
+	} else if f == nil {
+		return text.String() + fmt.Sprintf("\nPassed: %d of %d.\n", passed, s.Schedules)
 	}
 	section := func(title string, lines []string) {
 		fmt.Fprintf(&text, "\n%s of seed %d\n  %s\n", title, f.Seed, strings.Join(lines, "\n  "))
 	}
 	section("Schedule", f.Setting)
-	section("Story", f.Story)
+	section("Timeline", f.Timeline)
 	section("Findings", f.Findings)
 	return text.String()
 }

@@ -2,27 +2,47 @@ package campaign
 
 import (
 	"context"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
+	"github.com/stealthdust/testbed/internal/campaign"
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
+	"github.com/stealthdust/testbed/internal/payment/baseline"
+	"github.com/stealthdust/testbed/internal/payment/classic"
+	"github.com/stealthdust/testbed/internal/payment/literal"
+	"github.com/stealthdust/testbed/internal/payment/stealthdust"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 var (
-	safe    = []experiment.Protocol{experiment.StealthDust, experiment.Baseline}
-	printed = []experiment.Protocol{experiment.StealthDustLiteral}
+	safe    = register(stealthdust.Protocol, baseline.Protocol)
+	printed = register(literal.Protocol)
 )
+
+func register(protocols ...*plugin.Protocol) (registered []*registry.Protocol) {
+	for _, p := range protocols {
+		if err := registry.Add(p); err != nil {
+			panic(err)
+		}
+		registered = append(registered, schedule.Must(registry.Find(p.Name)))
+	}
+	return registered
+}
 
 func first(schedules uint64) func(uint64) bool {
 	return func(begun uint64) bool { return begun < schedules }
 }
 
-func play(t *testing.T, c Campaign) Summary { return c.Run(t.Context(), func(uint64) {}) }
+func play(t *testing.T, c campaign.Campaign) campaign.Summary {
+	return schedule.Must(c.Run(t.Context(), func(uint64) {}))
+}
 
-func wantPassed(t *testing.T, s *Summary, schedules uint64) {
+func wantPassed(t *testing.T, s *campaign.Summary, schedules uint64) {
 	t.Helper()
 	if f := s.Failure; f != nil {
 		t.Fatalf("%s\nReplay it with:\n  go run ./cmd/orchestrator campaign --seed %d --schedules 1 --protocol %s",
@@ -33,24 +53,24 @@ func wantPassed(t *testing.T, s *Summary, schedules uint64) {
 	}
 }
 
-// A change to a protocol or to the costs deals every schedule anew, and the rarest mark is in about one of 150.
+// A change to a protocol or to the costs deals every schedule anew, and the rarest counter is in about one of 150.
 // So the campaign goes on until it has seen them all, and does not count on a lucky seed.
 func TestTheShortCampaignPassesWithEveryKindOfFault(t *testing.T) {
 	t.Parallel()
 	const least, most, step = 100, 2000, 25
-	var counts Counts
+	counts := schedule.Counts{}
 	played := map[experiment.Protocol]uint64{}
-	for done := uint64(0); done < least || done < most && slices.Contains(counts[:], 0); done += step {
-		s := play(t, Campaign{Seed: 1 + done, Protocols: safe, More: first(step), Workers: 2})
+	for done := uint64(0); done < least || done < most && slices.Contains(slices.Collect(maps.Values(counts)), 0); done += step {
+		s := play(t, campaign.Campaign{Seed: 1 + done, Protocols: safe, More: first(step), Workers: 2})
 		wantPassed(t, &s, step)
-		counts.add(&s.Counts)
+		counts.Add(s.Counts)
 		for name, count := range s.Protocols {
 			played[name] += count
 		}
 	}
-	for row := range counts.Rows() {
-		if row.Count == 0 || row.Heading == "" || row.Label == "" {
-			t.Errorf("the row %+v lacks a count or a name", row)
+	for counter, count := range counts {
+		if count == 0 {
+			t.Errorf("%q never happened", counter.Label)
 		}
 	}
 	if len(played) != len(safe) {
@@ -61,16 +81,16 @@ func TestTheShortCampaignPassesWithEveryKindOfFault(t *testing.T) {
 func TestClassicPassesWithNothingLeftToChance(t *testing.T) {
 	t.Parallel()
 	const schedules = 30
-	s := play(t, Campaign{Seed: 1, Protocols: []experiment.Protocol{experiment.Classic}, More: first(schedules), Workers: 2})
+	s := play(t, campaign.Campaign{Seed: 1, Protocols: register(classic.Protocol), More: first(schedules), Workers: 2})
 	wantPassed(t, &s, schedules)
-	for _, m := range []mark{sellersChecked, spendingChecked, probePaid} {
+	for _, m := range []schedule.Counter{sellersChecked, spendingChecked, probePaid} {
 		if s.Counts[m] != schedules {
-			t.Errorf("check %d was made in %d of %d schedules", m, s.Counts[m], schedules)
+			t.Errorf("check %q was made in %d of %d schedules", m, s.Counts[m], schedules)
 		}
 	}
-	for _, m := range []mark{validationsChecked, overspent, counterfeited, skimped, abetted} {
+	for _, m := range []schedule.Counter{validationsChecked, overspent, counterfeited, shortProofs, colluded} {
 		if s.Counts[m] == 0 {
-			t.Errorf("mark %d was never reached", m)
+			t.Errorf("%q was never reached", m)
 		}
 	}
 }
@@ -78,14 +98,14 @@ func TestClassicPassesWithNothingLeftToChance(t *testing.T) {
 func TestOneSeedGivesOneTraceAtAnyNumberOfWorkers(t *testing.T) {
 	t.Parallel()
 	const schedules = 8
-	want := play(t, Campaign{Seed: 500, Protocols: safe, More: first(schedules), Workers: 1})
+	want := play(t, campaign.Campaign{Seed: 500, Protocols: safe, More: first(schedules), Workers: 1})
 	wantPassed(t, &want, schedules)
 	for _, workers := range []int{0, 3, 16} {
-		if got := play(t, Campaign{Seed: 500, Protocols: safe, More: first(schedules), Workers: workers}); !reflect.DeepEqual(got, want) {
+		if got := play(t, campaign.Campaign{Seed: 500, Protocols: safe, More: first(schedules), Workers: workers}); !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers give\n%+v\nand one gives\n%+v", workers, got, want)
 		}
 	}
-	if other := play(t, Campaign{Seed: 501, Protocols: safe, More: first(schedules), Workers: 1}); other.Trace == want.Trace {
+	if other := play(t, campaign.Campaign{Seed: 501, Protocols: safe, More: first(schedules), Workers: 1}); other.Trace == want.Trace {
 		t.Errorf("another seed has the same trace %v", want.Trace)
 	}
 }
@@ -95,12 +115,12 @@ func TestThePrintedProtocolFailsAndItsSeedReplaysTheFailure(t *testing.T) {
 	mixed := append(slices.Clone(safe), printed...)
 	var audited, late bool
 	for seed := uint64(1); seed < 200 && (!audited || !late); {
-		s := play(t, Campaign{Seed: seed, Protocols: mixed, More: first(200), Workers: 4})
+		s := play(t, campaign.Campaign{Seed: seed, Protocols: mixed, More: first(200), Workers: 4})
 		f := s.Failure
 		if f == nil || f.Protocol != experiment.StealthDustLiteral || f.Seed != seed+s.Schedules-1 {
 			t.Fatalf("%d schedules from seed %d end in the failure %+v, want one of the printed protocol in the last", s.Schedules, seed, f)
 		}
-		replay := play(t, Campaign{Seed: f.Seed, Protocols: []experiment.Protocol{f.Protocol}, More: first(1), Workers: 1})
+		replay := play(t, campaign.Campaign{Seed: f.Seed, Protocols: printed, More: first(1), Workers: 1})
 		if !reflect.DeepEqual(replay.Failure, f) {
 			t.Fatalf("seed %d replays as\n%+v\nwant\n%+v", f.Seed, replay.Failure, f)
 		}
@@ -116,9 +136,9 @@ func TestAnInterruptedCampaignReportsOnlyWholeSchedules(t *testing.T) {
 	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	c := Campaign{Seed: 700, Protocols: safe, More: func(uint64) bool { return true }, Workers: 3}
+	c := campaign.Campaign{Seed: 700, Protocols: safe, More: func(uint64) bool { return true }, Workers: 3}
 	var told uint64
-	got := c.Run(ctx, func(passed uint64) {
+	got, _ := c.Run(ctx, func(passed uint64) {
 		if told = passed; passed == 3 {
 			cancel()
 		}
@@ -130,7 +150,7 @@ func TestAnInterruptedCampaignReportsOnlyWholeSchedules(t *testing.T) {
 	if want := play(t, c); !reflect.DeepEqual(got, want) {
 		t.Errorf("the summary is\n%+v\nand that of the same schedules, left alone, is\n%+v", got, want)
 	}
-	if s := c.Run(ctx, func(uint64) {}); s.Schedules != 0 || s.Failure != nil {
+	if s, err := c.Run(ctx, func(uint64) {}); err != nil || s.Schedules != 0 || s.Failure != nil {
 		t.Errorf("a campaign that was interrupted beforehand gives %+v", s)
 	}
 }

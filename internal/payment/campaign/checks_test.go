@@ -2,27 +2,37 @@ package campaign
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/campaign"
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/payment/audit"
-	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 )
 
+// judge plays the schedule of a seed as the function says.
+func judge(ctx context.Context, seed uint64, protocols []*registry.Protocol, play func(*run) error) (*schedule.Run, error) {
+	return campaign.Play(ctx, seed, schedule.Pick(schedule.NewRNG(seed, "protocol"), protocols...), scenario(play))
+}
+
+func accompliceFor(r *run, id node.ID) node.Machine {
+	return accomplice.Machine(&schedule.Byzantine{Run: r.Run, ID: id}, nil)
+}
+
 // wantFindings plays sabotaged schedules until each of the wanted findings has been made.
-func wantFindings(t *testing.T, protocols []experiment.Protocol, sabotage func(*run) error, want ...string) {
+func wantFindings(t *testing.T, protocols []*registry.Protocol, sabotage func(*run) error, want ...string) {
 	t.Helper()
 	for seed := uint64(1); seed <= 500 && len(want) > 0; seed++ {
-		r := newRun(draw(seed, protocols))
-		if f := r.judge(t.Context(), func() error { return sabotage(r) }).failure; f != nil {
-			want = slices.DeleteFunc(want, func(part string) bool { return has(f.Findings, part) })
-		}
+		r := schedule.Must(judge(t.Context(), seed, protocols, sabotage))
+		want = slices.DeleteFunc(want, func(part string) bool { return has(r.Findings, part) })
 	}
 	if len(want) > 0 {
 		t.Errorf("no schedule found %q", want)
@@ -32,7 +42,7 @@ func wantFindings(t *testing.T, protocols []experiment.Protocol, sabotage func(*
 // collude plays a schedule in which the validators that pass for honest are accomplices.
 func collude(r *run) error {
 	for _, m := range r.monitors {
-		m.Machine = (&turncoat{run: r, id: m.id}).accomplice()
+		m.Machine = accompliceFor(r, m.id)
 	}
 	return r.play()
 }
@@ -55,10 +65,10 @@ func TestAnHonestSellerThatIsNotPaidIsFound(t *testing.T) {
 	t.Parallel()
 	wantFindings(t, safe, func(r *run) error {
 		for _, m := range r.monitors {
-			refund := (&turncoat{run: r, id: m.id}).accomplice()
+			refund := accompliceFor(r, m.id)
 			m.Machine = handler(func(now time.Duration, in node.Inbound, out *node.Outbox) {
 				if codec.ClassOf(in.Message) != payment.RedeemClass {
-					refund(now, in, out)
+					refund.Handle(now, in, out)
 				}
 			})
 		}
@@ -69,7 +79,7 @@ func TestAnHonestSellerThatIsNotPaidIsFound(t *testing.T) {
 func TestAHealedNetworkThatServesNoOneIsFound(t *testing.T) {
 	t.Parallel()
 	wantFindings(t, safe, func(r *run) error {
-		r.after(r.storm, func() {
+		r.after(r.Heals, func() {
 			for _, m := range r.monitors {
 				m.Machine = handler(func(time.Duration, node.Inbound, *node.Outbox) {})
 			}
@@ -106,22 +116,20 @@ func TestALivelockIsFound(t *testing.T) {
 
 func TestAPanicIsAFindingWithItsSeed(t *testing.T) {
 	t.Parallel()
-	r := newRun(draw(42, safe))
-	if f := r.judge(t.Context(), func() error { panic("a slip") }).failure; f == nil || f.Seed != 42 || !has(f.Findings, "panic: a slip") {
-		t.Errorf("the failure is %+v, want the panic and seed 42", f)
+	if r, err := judge(t.Context(), 42, safe, func(*run) error { panic("a slip") }); err != nil || r.Seed != 42 || !has(r.Findings, "panic: a slip") {
+		t.Errorf("seed %d finds %q with the error %v, want the panic and seed 42", r.Seed, r.Findings, err)
 	}
 }
 
 func TestAScheduleThatIsCutShortHasNotPassed(t *testing.T) {
 	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
-	r := newRun(draw(1, safe))
-	o := r.judge(ctx, func() error {
-		r.after(r.storm/2, cancel)
+	_, err := judge(ctx, 1, safe, func(r *run) error {
+		r.after(r.Heals/2, cancel)
 		return r.play()
 	})
-	if cancel(); !o.interrupted {
-		t.Errorf("the outcome is %+v, want an interruption", o)
+	if cancel(); !errors.Is(err, context.Canceled) {
+		t.Errorf("the error is %v, want an interruption", err)
 	}
 }
 
@@ -139,10 +147,10 @@ func TestOnlyWhatThinQuorumsAllowIsExcused(t *testing.T) {
 		{threshold: 1, fractions: 3, paid: 9, redeemed: 5, finding: "the validators' limit allows 4"},
 		{threshold: 3, fractions: 3, paid: 3, finding: "its validators suffice for 2"},
 	} {
-		r := newRun(&schedule{n: 5, f: 1, traitors: make([]traitor, 1), threshold: c.threshold, fractions: c.fractions})
+		r := &run{Run: &schedule.Run{}, setting: setting{n: 5, f: 1, corrupt: 1, threshold: c.threshold, fractions: c.fractions}}
 		overdrawn := r.checkSpending(map[[32]byte]audit.Fate{id: {Sellers: make([]uint32, c.paid), Redeemed: c.redeemed}})
-		if slices.Contains(overdrawn, short(id)) != c.excused || has(r.findings, c.finding) != (c.finding != "") {
-			t.Errorf("%+v excuses %v and finds %q", c, overdrawn, r.findings)
+		if slices.Contains(overdrawn, short(id)) != c.excused || has(r.Findings, c.finding) != (c.finding != "") {
+			t.Errorf("%+v excuses %v and finds %q", c, overdrawn, r.Findings)
 		}
 	}
 }
@@ -152,9 +160,9 @@ func TestTheExcuseFitsTheAuditorsWords(t *testing.T) {
 	t.Parallel()
 	excused := map[bool]bool{} // by whether the finding counts payments
 	for seed := uint64(1); seed <= 500 && len(excused) < 2; seed++ {
-		r := newRun(draw(seed, safe))
-		r.judge(t.Context(), func() error { return collude(r) })
-		verdict, fates, err := payment.Examine(r.sim.System.Evidence(r.history))
+		var r *run
+		schedule.Must(judge(t.Context(), seed, safe, func(played *run) error { r = played; return collude(r) }))
+		verdict, fates, err := payment.Examine(r.Sim.System.Evidence(r.history))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -3,6 +3,7 @@ package campaign
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/propagate"
@@ -18,8 +19,8 @@ type client struct {
 	id      node.ID
 	honest  bool
 	machine node.Client
-	// deeds wait for the node's next step.
-	deeds []func(now time.Duration, out *node.Outbox)
+	// actions wait for the node's next step.
+	actions []func(now time.Duration, out *node.Outbox)
 
 	// purchases counts those that have not ended.
 	purchases int
@@ -28,24 +29,24 @@ type client struct {
 	closed    map[digest.Sum]bool
 
 	// A Byzantine client sends nothing to the validators that it shuns, and has a courier for its forged claims.
-	shunned node.Set
+	ignored node.Set
 	courier spending.Courier
 }
 
 func newClient(r *run, id node.ID) *client {
 	return &client{
-		run: r, id: id, honest: r.honest(id), machine: r.sim.Machine(id).(node.Client),
+		run: r, id: id, honest: r.honest(id), machine: r.Sim.Machine(id).(node.Client),
 		closed: map[digest.Sum]bool{}, courier: propagate.CourierOf(payment.NewEnv(r.env(id))),
 	}
 }
 
 func (r *run) client(id node.ID) *client { return r.clients[int(id)-r.n] }
 
-func (c *client) crypto() node.Crypto { return c.run.sim.Secrets(c.id).Crypto }
+func (c *client) crypto() node.Crypto { return c.run.Sim.Secrets(c.id).Crypto }
 
-func (c *client) act(deed func(now time.Duration, out *node.Outbox)) {
-	c.deeds = append(c.deeds, deed)
-	c.run.sim.Nudge(c.id)
+func (c *client) act(action func(now time.Duration, out *node.Outbox)) {
+	c.actions = append(c.actions, action)
+	c.run.Sim.Nudge(c.id)
 }
 
 // do gives the machine a command, and calls begun if it is taken. A Byzantine client's may be refused, since it
@@ -55,7 +56,7 @@ func (c *client) do(command node.Command, begun func()) {
 		if err := c.machine.Do(now, command, out); err == nil {
 			begun()
 		} else if c.honest {
-			c.run.find("liveness: honest client %d refuses a command: %v", c.id, err)
+			c.run.Find("liveness: honest client %d refuses a command: %v", c.id, err)
 		}
 	})
 }
@@ -78,17 +79,17 @@ func (c *client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 // Tick implements node.Machine.
 func (c *client) Tick(now time.Duration, out *node.Outbox) {
 	defer c.report(out, len(out.Sends), len(out.Events))
-	deeds := c.deeds
-	c.deeds = nil
-	for _, deed := range deeds {
-		deed(now, out)
+	actions := c.actions
+	c.actions = nil
+	for _, action := range actions {
+		action(now, out)
 	}
 	c.machine.Tick(now, out)
 }
 
 // Wake implements node.Machine.
 func (c *client) Wake() time.Duration {
-	if len(c.deeds) > 0 {
+	if len(c.actions) > 0 {
 		return 0
 	}
 	return c.machine.Wake()
@@ -97,8 +98,8 @@ func (c *client) Wake() time.Duration {
 // report tells the run what a step added to out.
 func (c *client) report(out *node.Outbox, sends, events int) {
 	r := c.run
-	if c.shunned != nil {
-		r.counts[whispered] += censor(out, sends, func(_ node.Message, to node.ID) bool { return c.shunned.Has(to) })
+	if c.ignored != nil {
+		r.Counts[withheld] += schedule.Censor(out.Sends[sends:], func(_ node.Message, to node.ID) bool { return c.ignored.Has(to) })
 	}
 	for _, send := range out.Sends[sends:] {
 		r.note(send)

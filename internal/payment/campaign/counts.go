@@ -1,162 +1,53 @@
 package campaign
 
-import "iter"
+import "github.com/stealthdust/testbed/internal/campaign/schedule"
 
-// A mark is something that a schedule can make happen.
-type mark int
+// counters holds those of the scenario, each with a count of zero.
+var counters = schedule.Counts{schedule.FramesStalled: 0}
 
-const (
-	sellersChecked mark = iota
-	spendingChecked
-	probePaid
-	probeExcused
-	finishedAfterHealing
-	validationsChecked
-	viewsChecked
-	certificatesAudited
-	sellersUnpaid
-	fundsOverspent
+var (
+	sellersChecked       = counters.Declare(schedule.Checks, "schedules in which every honest seller must be paid")
+	spendingChecked      = counters.Declare(schedule.Checks, "schedules in which no fund may be overspent")
+	probePaid            = counters.Declare(schedule.Checks, "payments that had to complete after healing")
+	probeExcused         = counters.Declare(schedule.Checks, "payments after healing that the odds allowed to stall")
+	finishedAfterHealing = counters.Declare(schedule.Checks, "settlements and redeems that had to complete after healing")
+	validationsChecked   = counters.Declare(schedule.Checks, "validations by honest validators checked")
+	viewsChecked         = counters.Declare(schedule.Checks, "payments that an honest view had to hold")
+	certificatesAudited  = counters.Declare(schedule.Checks, "certificates audited")
+	sellersUnpaid        = counters.Declare(schedule.Checks, "payments unpaid, to a Byzantine seller or under thin quorums")
+	fundsOverspent       = counters.Declare(schedule.Checks, "funds overspent, under thin quorums")
 
-	paymentsCompleted
-	paymentsFailed
-	newFundsSpent
-	settlementsCompleted
-	settlementsFailed
-	settlementsReconciled
-	redeemsCompleted
-	redeemsPartial
-	redeemsFailed
-	redeemsReconciled
-	paymentsRacing
-	redeemsRacing
-	coOwnersRacing
-	balancesDiffering
+	paymentsCompleted     = counters.Declare(schedule.Operations, "payments completed")
+	paymentsFailed        = counters.Declare(schedule.Operations, "payments failed")
+	newFundsSpent         = counters.Declare(schedule.Operations, "payments completed from a settled or redeemed fund")
+	settlementsCompleted  = counters.Declare(schedule.Operations, "settlements completed")
+	settlementsFailed     = counters.Declare(schedule.Operations, "settlements rejected or timed out")
+	settlementsReconciled = counters.Declare(schedule.Operations, "second rounds of a settlement")
+	redeemsCompleted      = counters.Declare(schedule.Operations, "redeems completed")
+	redeemsPartial        = counters.Declare(schedule.Operations, "redeems completed for only some of their payments")
+	redeemsFailed         = counters.Declare(schedule.Operations, "redeems rejected or timed out")
+	redeemsReconciled     = counters.Declare(schedule.Operations, "second rounds of a redeem")
+	paymentsRacing        = counters.Declare(schedule.Operations, "payments that ended while their fund was being settled")
+	redeemsRacing         = counters.Declare(schedule.Operations, "redeems that ended while one of their funds was being settled")
+	coOwnersRacing        = counters.Declare(schedule.Operations, "settlements begun while a co-owner's was under way")
+	balancesDiffering     = counters.Declare(schedule.Operations, "certificates with another balance for a known id")
 
-	framesSent
-	framesLost
-	framesRepeated
-	framesReordered
-	framesDelayed
-	framesPartitioned
-	framesStalled
-	evidenceInPieces
+	evidenceInPieces = counters.Declare(schedule.Network, "records and claims longer than a frame")
 
-	silenced
-	spoilt
-	wiped
-	equivocated
-	withheld
-	abetted
-	turned
+	colluded = counters.Declare(schedule.ByzantineValidators, "accomplice: queries and claims answered with no memory")
 
-	overspent
-	overlapped
-	claimedTwice
-	releasedAndClaimed
-	stole
-	forged
-	skimped
-	misnamed
-	counterfeited
-	requeried
-	disowned
-	swayed
-	whispered
-	forgot
-	marks
+	overspent          = counters.Declare(schedule.ByzantineClients, "payments ordered beyond s2")
+	overlapped         = counters.Declare(schedule.ByzantineClients, "pairs of overlapping sets to settle")
+	claimedTwice       = counters.Declare(schedule.ByzantineClients, "payments put in two claims")
+	releasedAndClaimed = counters.Declare(schedule.ByzantineClients, "payments released and claimed")
+	stole              = counters.Declare(schedule.ByzantineClients, "requests to settle another's fund, or an inflated one")
+	forged             = counters.Declare(schedule.ByzantineClients, "claims with a stolen, repeated or unproven payment")
+	shortProofs        = counters.Declare(schedule.ByzantineClients, "claims with too few distinct validations")
+	misnamed           = counters.Declare(schedule.ByzantineClients, "claims for a false id")
+	counterfeited      = counters.Declare(schedule.ByzantineClients, "queries for an invalid order")
+	requeried          = counters.Declare(schedule.ByzantineClients, "queries with a second nonce, or without a grant")
+	forgedReleases     = counters.Declare(schedule.ByzantineClients, "settlements with a forged release")
+	forgedRounds       = counters.Declare(schedule.ByzantineClients, "second rounds with no votes, or forged ones")
+	withheld           = counters.Declare(schedule.ByzantineClients, "messages withheld from some validators")
+	forgot             = counters.Declare(schedule.ByzantineClients, "memories lost")
 )
-
-var headings = map[mark]string{
-	sellersChecked: "Checks", paymentsCompleted: "Operations", framesSent: "Network",
-	silenced: "Byzantine validators", overspent: "Byzantine clients",
-}
-
-var labels = [marks]string{
-	sellersChecked:       "schedules in which every honest seller must be paid",
-	spendingChecked:      "schedules in which no fund may be overspent",
-	probePaid:            "payments that had to complete after healing",
-	probeExcused:         "payments after healing that the odds allowed to stall",
-	finishedAfterHealing: "settlements and redeems that had to complete after healing",
-	validationsChecked:   "validations by honest validators checked",
-	viewsChecked:         "payments that an honest view had to hold",
-	certificatesAudited:  "certificates audited",
-	sellersUnpaid:        "payments unpaid, to a Byzantine seller or under thin quorums",
-	fundsOverspent:       "funds overspent, under thin quorums",
-
-	paymentsCompleted:     "payments completed",
-	paymentsFailed:        "payments failed",
-	newFundsSpent:         "payments completed from a settled or redeemed fund",
-	settlementsCompleted:  "settlements completed",
-	settlementsFailed:     "settlements rejected or timed out",
-	settlementsReconciled: "second rounds of a settlement",
-	redeemsCompleted:      "redeems completed",
-	redeemsPartial:        "redeems completed for only some of their payments",
-	redeemsFailed:         "redeems rejected or timed out",
-	redeemsReconciled:     "second rounds of a redeem",
-	paymentsRacing:        "payments that ended while their fund was being settled",
-	redeemsRacing:         "redeems that ended while one of their funds was being settled",
-	coOwnersRacing:        "settlements begun while a co-owner's was under way",
-	balancesDiffering:     "certificates with another balance for a known id",
-
-	framesSent:        "frames sent",
-	framesLost:        "frames lost",
-	framesRepeated:    "frames repeated",
-	framesReordered:   "frames that overtook another on their link",
-	framesDelayed:     "frames delayed for long",
-	framesPartitioned: "frames held or dropped by a partition",
-	framesStalled:     "frames held because their sender was in a quorum",
-	evidenceInPieces:  "records and claims longer than a frame",
-
-	silenced:    "silent: frames not sent",
-	spoilt:      "garbage: messages sent",
-	wiped:       "amnesiac: memories lost",
-	equivocated: "twins: records or shares shown to one side only",
-	withheld:    "selective: messages withheld",
-	abetted:     "accomplice: queries and claims answered with no memory",
-	turned:      "validators corrupted in mid-run",
-
-	overspent:          "payments ordered beyond s2",
-	overlapped:         "pairs of overlapping sets to settle",
-	claimedTwice:       "payments put in two claims",
-	releasedAndClaimed: "payments released and claimed",
-	stole:              "requests to settle another's fund, or an inflated one",
-	forged:             "claims with a stolen, repeated or unproven payment",
-	skimped:            "claims with too few distinct validations",
-	misnamed:           "claims for a false id",
-	counterfeited:      "queries for an invalid order",
-	requeried:          "queries with a second nonce, or without a grant",
-	disowned:           "settlements with a forged release",
-	swayed:             "second rounds with no votes, or forged ones",
-	whispered:          "messages withheld from some validators",
-	forgot:             "memories lost",
-}
-
-// Counts says how often each thing really happened.
-type Counts [marks]uint64
-
-// A Row is one count, under its heading.
-type Row struct {
-	Heading, Label string
-	Count          uint64
-}
-
-// Rows returns all counts, in the order for reading.
-func (c *Counts) Rows() iter.Seq[Row] {
-	return func(yield func(Row) bool) {
-		var heading string
-		for m := range marks {
-			if next, ok := headings[m]; ok {
-				heading = next
-			}
-			if !yield(Row{Heading: heading, Label: labels[m], Count: c[m]}) {
-				return
-			}
-		}
-	}
-}
-
-func (c *Counts) add(other *Counts) {
-	for m, count := range other {
-		c[m] += count
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/spending"
@@ -18,12 +19,12 @@ func (r *run) forge(c *client) bool {
 	if len(r.payments) == 0 {
 		return false
 	}
-	p := r.payments[r.dice.IntN(len(r.payments))]
+	p := r.payments[r.rng.IntN(len(r.payments))]
 	claim := message.Claim{Payments: []ledger.Payment{p}}
 	switch {
 	case p.From.OwnedBy(c.id):
 		tx := p.Transaction
-		tx.Signer, tx.Seller, tx.Serial = c.id, c.id, r.dice.Uint64()
+		tx.Signer, tx.Seller, tx.Serial = c.id, c.id, r.rng.Uint64()
 		claim.Payments[0].Signed = ledger.Sign(c.crypto(), tx)
 	case p.Seller == c.id:
 		claim.Payments = append(claim.Payments, p)
@@ -32,35 +33,35 @@ func (r *run) forge(c *client) bool {
 	return true
 }
 
-// skimp claims a sale with one validation too few, and may repeat another in its place. An order that no one signed
+// shortenProof claims a sale with one validation too few, and may repeat another in its place. An order that no one signed
 // gives the claim an id of its own.
-func (r *run) skimp(c *client, p ledger.Payment) {
+func (r *run) shortenProof(c *client, p ledger.Payment) {
 	filler, proof, kept := p, &p.Proof, r.threshold-1
-	filler.Serial = r.dice.Uint64()
+	filler.Serial = r.rng.Uint64()
 	proof.Validations, proof.Signers = proof.Validations[:kept], proof.Signers[:min(kept, len(proof.Signers))]
-	if kept > 0 && r.dice.chance(0.5) {
+	if kept > 0 && r.rng.Chance(0.5) {
 		proof.Validations = slices.Concat(proof.Validations, proof.Validations[:1])
 		proof.Signers = slices.Concat(proof.Signers, proof.Signers[:min(1, len(proof.Signers))])
 	}
 	id := ledger.RedeemedID(c.id, []digest.Sum{p.ID(), filler.ID()})
 	r.worthless[id] = true
-	r.sendClaim(c, skimped, message.Claim{Payments: []ledger.Payment{p, filler}}, id)
+	r.sendClaim(c, shortProofs, message.Claim{Payments: []ledger.Payment{p, filler}}, id)
 }
 
 // misname claims a sale for a fund whose id does not follow from it.
 func (r *run) misname(c *client, p ledger.Payment) {
-	id := digest.Of("misnamed", digest.Uint(r.dice.Uint64()))
+	id := digest.Of("misnamed", digest.Uint(r.rng.Uint64()))
 	r.worthless[id] = true
 	r.sendClaim(c, misnamed, message.Claim{Payments: []ledger.Payment{p}}, id)
 }
 
-func (r *run) sendClaim(c *client, kind mark, claim message.Claim, fund digest.Sum) {
+func (r *run) sendClaim(c *client, kind schedule.Counter, claim message.Claim, fund digest.Sum) {
 	claim.Signature = c.crypto().Sign(claim.Digest())
 	c.act(func(_ time.Duration, out *node.Outbox) {
-		r.counts[kind]++
-		r.tell("client %d forges a claim of %s, for fund %s", c.id, short(claim.Payments[0].ID()), short(fund))
+		r.Counts[kind]++
+		r.Log("client %d forges a claim of %s, for fund %s", c.id, short(claim.Payments[0].ID()), short(fund))
 		c.courier.Publish(spending.Parcel{
-			Topic: message.Topic{Redeem: true, Fund: fund}, Payload: wire.Encode(claim.Code), Waiting: r.validators(),
+			Topic: message.Topic{Redeem: true, Fund: fund}, Payload: wire.Encode(claim.Code), Waiting: r.validators,
 		}, node.First, out)
 	})
 }
@@ -68,36 +69,36 @@ func (r *run) sendClaim(c *client, kind mark, claim message.Claim, fund digest.S
 // steal asks to settle a fund of the genesis, which may be the untouched one: another's, as it is or in the client's
 // name, or its own with twice the balance.
 func (r *run) steal(c *client) bool {
-	fund := r.rules.Genesis.Fund(r.dice.Uint64N(workingFunds + 1))
+	fund := r.rules.Genesis.Fund(r.rng.Uint64N(workingFunds + 1))
 	if fund.OwnedBy(c.id) {
 		fund.Balance *= 2
-	} else if r.dice.chance(0.5) {
+	} else if r.rng.Chance(0.5) {
 		fund.Owners = []node.ID{c.id}
 	}
-	r.counts[stole]++
-	r.tell("client %d asks to settle fund %s, with owners %v and balance %d", c.id, short(fund.ID), fund.Owners, fund.Balance)
+	r.Counts[stole]++
+	r.Log("client %d asks to settle fund %s, with owners %v and balance %d", c.id, short(fund.ID), fund.Owners, fund.Balance)
 	r.sendSettle(c, &message.Settle{Funds: []ledger.Certified{fund}})
 	return true
 }
 
-// disown has a buyer settle with a release of a completed payment, which it has signed in the seller's place.
-func (r *run) disown(c *client, p ledger.Payment) {
-	r.counts[disowned]++
-	r.tell("client %d asks to settle fund %s with a forged release of payment %s", c.id, short(p.Fund), short(p.ID()))
+// forgeRelease has a buyer settle with a release of a completed payment, which it has signed in the seller's place.
+func (r *run) forgeRelease(c *client, p ledger.Payment) {
+	r.Counts[forgedReleases]++
+	r.Log("client %d asks to settle fund %s with a forged release of payment %s", c.id, short(p.Fund), short(p.ID()))
 	r.sendSettle(c, &message.Settle{Funds: []ledger.Certified{p.From}, Releases: []ledger.Release{ledger.NewRelease(c.crypto(), p.Transaction)}})
 }
 
 func (r *run) sendSettle(c *client, m *message.Settle) {
 	m.Signature = c.crypto().Sign(m.Digest())
-	c.send(m, r.validators()...)
+	c.send(m, r.validators...)
 }
 
 // counterfeit asks all validators to validate an order that has one flaw.
 func (r *run) counterfeit(c *client) bool {
 	fund, rules := r.anyFund(), r.rules
-	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: c.id, Seller: c.id, Serial: r.dice.Uint64()}
+	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: c.id, Seller: c.id, Serial: r.rng.Uint64()}
 	flaw, signed := "it is no owner", true
-	switch roll := r.dice.IntN(4); {
+	switch roll := r.rng.IntN(4); {
 	case roll == 0:
 		flaw, fund.Owners, fund.Balance = "the fund is inflated", []node.ID{c.id}, 2*fund.Balance
 		tx.Amount = rules.Fraction(&fund.Fund)
@@ -116,8 +117,8 @@ func (r *run) counterfeit(c *client) bool {
 	if signed {
 		order.Signed = ledger.Sign(c.crypto(), tx)
 	}
-	r.counts[counterfeited]++
-	r.tell("client %d asks for validations of %s, though %s", c.id, short(tx.ID()), flaw)
+	r.Counts[counterfeited]++
+	r.Log("client %d asks for validations of %s, though %s", c.id, short(tx.ID()), flaw)
 	r.query(c, order, true)
 	return true
 }
@@ -128,21 +129,21 @@ func (r *run) requery(c *client) bool {
 	if len(sales) == 0 {
 		return false
 	}
-	order := sales[r.dice.IntN(len(sales))].Order
-	r.counts[requeried]++
-	r.tell("client %d asks for more validations of payment %s", c.id, short(order.ID()))
+	order := sales[r.rng.IntN(len(sales))].Order
+	r.Counts[requeried]++
+	r.Log("client %d asks for more validations of payment %s", c.id, short(order.ID()))
 	r.query(c, order, false)
 	return true
 }
 
 // query sends an order to all validators. In the baseline the client may sign the grants, as docs/hashes.md gives them.
 func (r *run) query(c *client, order ledger.Order, grants bool) {
-	id, nonce := order.ID(), digest.Of("nonce", digest.Uint(r.dice.Uint64()))
+	id, nonce := order.ID(), digest.Of("nonce", digest.Uint(r.rng.Uint64()))
 	switch {
-	case r.protocol.Secret():
-		c.send(&message.Query{Order: order, Nonce: nonce}, r.validators()...)
-	case r.protocol.Blind():
-		for _, member := range r.validators() {
+	case r.Protocol.Wire.Check(&message.Query{}) == nil:
+		c.send(&message.Query{Order: order, Nonce: nonce}, r.validators...)
+	case r.Protocol.Wire.Check(&message.Summons{}) == nil:
+		for _, member := range r.validators {
 			m := &message.Summons{Order: order, Salt: nonce}
 			if grants {
 				blinded := digest.Of("blinded", id[:], digest.Uint(uint64(member)), nonce[:])
@@ -151,26 +152,26 @@ func (r *run) query(c *client, order ledger.Order, grants bool) {
 			c.send(m, member)
 		}
 	default:
-		c.send(&message.Request{Order: order}, r.validators()...)
+		c.send(&message.Request{Order: order}, r.validators...)
 	}
 }
 
-// sway asks for a second round that no first one backs: to settle a fund whole, or to redeem another's payment.
-func (r *run) sway(c *client) bool {
-	opinions := []message.Opinion{{Signers: r.dice.some(r.n, r.n)}}
+// forgeSecondRound asks for a second round that no first one backs: to settle a fund whole, or to redeem another's payment.
+func (r *run) forgeSecondRound(c *client) bool {
+	opinions := []message.Opinion{{Signers: r.rng.Subset(r.n, r.n)}}
 	switch fund := r.anyFund(); {
 	case fund.OwnedBy(c.id):
-		r.tell("client %d forges the second round of a settlement of fund %s", c.id, short(fund.ID))
-		c.send(&message.ReconcileSettle{Funds: []ledger.Certified{fund}, Opinions: opinions[:r.dice.IntN(2)]}, r.validators()...)
+		r.Log("client %d forges the second round of a settlement of fund %s", c.id, short(fund.ID))
+		c.send(&message.ReconcileSettle{Funds: []ledger.Certified{fund}, Opinions: opinions[:r.rng.IntN(2)]}, r.validators...)
 	case len(r.payments) > 0:
-		basis := ledger.Basis{r.payments[r.dice.IntN(len(r.payments))].Transaction}
+		basis := ledger.Basis{r.payments[r.rng.IntN(len(r.payments))].Transaction}
 		opinions[0].Basis = basis
-		r.tell("client %d forges the second round of a redeem of %v", c.id, shorts(basis.IDs()))
-		c.send(&message.ReconcileRedeem{Requested: basis.IDs(), Opinions: opinions}, r.validators()...)
+		r.Log("client %d forges the second round of a redeem of %v", c.id, shorts(basis.IDs()))
+		c.send(&message.ReconcileRedeem{Requested: basis.IDs(), Opinions: opinions}, r.validators...)
 	default:
 		return false
 	}
-	r.counts[swayed]++
+	r.Counts[forgedRounds]++
 	return true
 }
 

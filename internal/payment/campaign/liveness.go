@@ -3,6 +3,7 @@ package campaign
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -10,36 +11,36 @@ import (
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
-func (r *run) validators() []node.ID { return node.Range(r.n) }
+// maxTime is where a run is taken for a livelock. It is over ten times what any run has needed.
+const maxTime = time.Hour
 
 // rest runs until no move, frame or timer is left. By then every operation must have ended, a Byzantine client's too.
 func (r *run) rest() error {
 	waiting := func(c *client) bool { return c.Wake() != node.Never }
-	restless := func() bool { return r.events > maxEvents || r.sim.Now() > maxTime }
-	err := r.sim.RunUntil(func() bool {
-		r.events++
-		return restless() || r.due == 0 && r.sim.Quiet() && !slices.ContainsFunc(r.clients, waiting)
+	restless := func() bool { return r.Sim.Now() > maxTime }
+	err := r.Sim.RunUntil(func() bool {
+		return restless() || r.due == 0 && r.Sim.Quiet() && !slices.ContainsFunc(r.clients, waiting)
 	})
 	switch {
 	case err != nil:
 		return err
 	case restless():
-		return fmt.Errorf("liveness: the nodes have not come to rest after %d events and %v", r.events, r.sim.Now())
+		return fmt.Errorf("livelock: the nodes have not come to rest after %v", r.Sim.Now())
 	}
 	for _, c := range r.clients {
 		if c.purchases != 0 {
-			r.find("liveness: %d purchases of client %d never end", c.purchases, c.id)
+			r.Find("liveness: %d purchases of client %d never end", c.purchases, c.id)
 		}
 	}
 	for _, q := range r.requests {
 		if q.underway {
-			r.find("liveness: client %d's %s never ends", q.client.id, q)
+			r.Find("liveness: client %d's %s never ends", q.client.id, q)
 		}
 	}
 	return nil
 }
 
-// finish has honest clients ask again for what the storm denied them, redeem all that they hold, and settle each fund
+// finish has honest clients ask again for what the faults denied them, redeem all that they hold, and settle each fund
 // that has paid. A loss that was only waiting to happen is then there for the auditor to see.
 func (r *run) finish() error {
 	asked := slices.DeleteFunc(slices.Clone(r.requests), func(q *request) bool { return !q.client.honest || q.fulfilled() })
@@ -67,11 +68,11 @@ func (r *run) finish() error {
 }
 
 func (r *run) demand(q *request) bool {
-	r.counts[finishedAfterHealing]++
+	r.Counts[finishedAfterHealing]++
 	if q.result.Outcome != payment.Completed {
-		r.find("liveness: on the healed network, honest client %d's %s %s", q.client.id, q, outcomes[q.result.Outcome])
+		r.Find("liveness: on the healed network, honest client %d's %s %s", q.client.id, q, outcomes[q.result.Outcome])
 	} else if !q.fulfilled() {
-		r.find("liveness: on the healed network, honest client %d's %s is paid only in part", q.client.id, q)
+		r.Find("liveness: on the healed network, honest client %d's %s is paid only in part", q.client.id, q)
 	}
 	return q.fulfilled()
 }
@@ -82,7 +83,7 @@ func (r *run) probe() error {
 	rules := r.rules
 	fund, buyer, seller := rules.Genesis.Fund(workingFunds), r.clients[0], r.clients[buyers]
 	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: buyer.id, Seller: seller.id, Serial: 1}
-	if payment.DesignOf(r.sim.System.Protocol.Protocol).Printed {
+	if payment.DesignOf(r.Protocol.Protocol).Printed {
 		tx.Serial = 0
 	}
 	r.pay(buyer, fund, seller)
@@ -91,9 +92,9 @@ func (r *run) probe() error {
 	}
 	members := r.honestMembers(tx.ID(), spending.Nonce(seller.crypto(), tx.ID()))
 	if len(members) < r.threshold || !r.routesHold() {
-		r.counts[probeExcused]++
-	} else if r.counts[probePaid]++; !r.sold[tx] {
-		r.find("liveness: on the healed network, payment %s fails with the honest members %v", short(tx.ID()), members)
+		r.Counts[probeExcused]++
+	} else if r.Counts[probePaid]++; !r.sold[tx] {
+		r.Find("liveness: on the healed network, payment %s fails with the honest members %v", short(tx.ID()), members)
 	}
 	rest := fund.Balance
 	if q := r.redeem(seller); q != nil {
@@ -107,7 +108,7 @@ func (r *run) probe() error {
 		return err
 	}
 	if q.result.Fund.Balance != rest {
-		r.find("safety: the untouched fund %s is settled for %d, and %d are left of it", short(fund.ID), q.result.Fund.Balance, rest)
+		r.Find("safety: the untouched fund %s is settled for %d, and %d are left of it", short(fund.ID), q.result.Fund.Balance, rest)
 	}
 	return nil
 }
@@ -115,6 +116,5 @@ func (r *run) probe() error {
 // routesHold reports whether a hidden message must have a route with no silent relay. Routes share no relay while
 // there are enough validators besides their two ends.
 func (r *run) routesHold() bool {
-	mute := r.weather.mute.Len()
-	return r.hops == 0 || mute == 0 || r.paths > mute && r.paths*r.hops <= r.n-2
+	return r.hops == 0 || r.Silenced() == 0 || r.paths > r.Silenced() && r.paths*r.hops <= r.n-2
 }

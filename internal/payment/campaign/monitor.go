@@ -50,7 +50,7 @@ const validates = 1
 
 func newMonitor(r *run, id node.ID) *monitor {
 	return &monitor{
-		Machine: r.sim.Machine(id), run: r, id: id,
+		Machine: r.Sim.Machine(id), run: r, id: id,
 		sets: map[digest.Sum][]digest.Sum{}, closed: map[digest.Sum]digest.Sum{}, records: map[digest.Sum][]byte{},
 		answers: map[message.Topic]ledger.Basis{}, confirmed: map[digest.Sum][]ledger.Transaction{},
 		validated: map[digest.Sum]validation{},
@@ -101,11 +101,11 @@ func (r *run) owns(id node.ID, funds []ledger.Certified) bool {
 }
 
 func (m *monitor) object(format string, args ...any) {
-	m.run.find("promise: validator %d %s", m.id, fmt.Sprintf(format, args...))
+	m.run.Find("promise: validator %d %s", m.id, fmt.Sprintf(format, args...))
 }
 
 func (m *monitor) checkValidation(asker node.ID, v validation) {
-	m.run.counts[validationsChecked]++
+	m.run.Counts[validationsChecked]++
 	name := short(v.tx.ID())
 	first, validated := m.validated[v.tx.Fund]
 	_, closed := m.closed[v.tx.Fund]
@@ -207,7 +207,7 @@ func (m *monitor) checkSecondRound(request node.Message, answer *message.Answer)
 
 // backed reports whether so many honest validators have done a thing that the Byzantine ones could make it n-f.
 func (r *run) backed(did func(*monitor) bool) bool {
-	count := len(r.traitors)
+	count := r.corrupt
 	for _, m := range r.monitors {
 		if did(m) {
 			count++
@@ -227,7 +227,7 @@ func (r *run) checkViews() {
 				if !slices.Contains(v.funds, tx.Fund) || !witnessed && (!redeemable || !v.reconciled) {
 					continue
 				}
-				if r.counts[viewsChecked]++; !v.basis.Has(tx) {
+				if r.Counts[viewsChecked]++; !v.basis.Has(tx) {
 					m.object("votes to refund the completed payment %s", short(tx.ID()))
 				}
 			}

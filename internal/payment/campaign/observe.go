@@ -3,6 +3,7 @@ package campaign
 import (
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
@@ -23,12 +24,12 @@ func (r *run) note(send node.Send) {
 	switch m := send.Message.(type) {
 	case *message.ReconcileSettle:
 		if send.Stamp != node.First { // A forged one follows no first round.
-			r.counts[settlementsReconciled]++
+			r.Counts[settlementsReconciled]++
 			r.reconciled[ledger.SettledID(m.Funds)] = true
 		}
 	case *message.ReconcileRedeem:
 		if send.Stamp != node.First {
-			r.counts[redeemsReconciled]++
+			r.Counts[redeemsReconciled]++
 		}
 	case *message.Evidence:
 		evidence = m.Payload
@@ -38,7 +39,7 @@ func (r *run) note(send node.Send) {
 		}
 	}
 	if len(evidence) > r.frameBytes {
-		r.counts[evidenceInPieces]++
+		r.Counts[evidenceInPieces]++
 	}
 }
 
@@ -48,7 +49,7 @@ func (r *run) observe(c *client, event node.Event) {
 	case *payment.Ordered:
 		tx := e.Transaction
 		r.ordered[tx] = true
-		r.tell("client %d orders payment %s of %d from fund %s to client %d", c.id, short(tx.ID()), tx.Amount, short(tx.Fund), tx.Seller)
+		r.Log("client %d orders payment %s of %d from fund %s to client %d", c.id, short(tx.ID()), tx.Amount, short(tx.Fund), tx.Seller)
 	case *payment.Bought:
 		c.purchases--
 	case *payment.Sold:
@@ -57,47 +58,48 @@ func (r *run) observe(c *client, event node.Event) {
 		r.count(e.Outcome, settlementsCompleted, settlementsFailed)
 		for _, tx := range e.Basis {
 			if !r.ordered[tx] { // The auditor does not see the signatures of what is deducted.
-				r.find("safety: settlement %s deducts transaction %s, which no owner signed", short(e.Fund.ID), short(tx.ID()))
+				r.Find("safety: settlement %s deducts transaction %s, which no owner signed", short(e.Fund.ID), short(tx.ID()))
 			}
 		}
 		r.conclude(e.Certification)
 	case *payment.Redeemed:
 		r.count(e.Outcome, redeemsCompleted, redeemsFailed)
 		if e.Outcome == payment.Completed && len(e.Basis) < len(e.Requested) {
-			r.counts[redeemsPartial]++
+			r.Counts[redeemsPartial]++
 		}
 		if slices.ContainsFunc(e.Requested, func(tx ledger.Transaction) bool { return r.settling[tx.Fund] > 0 }) {
-			r.counts[redeemsRacing]++
+			r.Counts[redeemsRacing]++
 		}
 		r.conclude(e.Certification)
 	}
 }
 
-func (r *run) count(outcome payment.Outcome, completed, failed mark) {
+func (r *run) count(outcome payment.Outcome, completed, failed schedule.Counter) {
 	if outcome == payment.Completed {
-		r.counts[completed]++
+		r.Completed++
+		r.Counts[completed]++
 	} else {
-		r.counts[failed]++
+		r.Counts[failed]++
 	}
 }
 
 func (r *run) observeSale(c *client, e *payment.Sold) {
 	tx := e.Payment.Transaction
-	r.tell("payment %s %s", short(tx.ID()), outcomes[e.Outcome])
+	r.Log("payment %s %s", short(tx.ID()), outcomes[e.Outcome])
 	r.count(e.Outcome, paymentsCompleted, paymentsFailed)
 	if r.settling[tx.Fund] > 0 {
-		r.counts[paymentsRacing]++
+		r.Counts[paymentsRacing]++
 	}
 	if e.Outcome != payment.Completed {
 		r.released[tx] = true
 		return
 	}
 	if e.Payment.From.Certificate != nil {
-		r.counts[newFundsSpent]++
+		r.Counts[newFundsSpent]++
 	}
 	r.sold[tx], r.payments, c.unclaimed = true, append(r.payments, e.Payment), append(c.unclaimed, tx)
-	if r.stormy() {
-		r.contest(c, e.Payment)
+	if r.contending() {
+		r.race(c, e.Payment)
 	}
 }
 
@@ -106,24 +108,24 @@ func (r *run) conclude(result payment.Certification) {
 	q := r.requests[result.Tag]
 	r.end(q)
 	if q.result = result; result.Outcome != payment.Completed {
-		r.tell("client %d's %s %s", q.client.id, q, outcomes[result.Outcome])
-		if r.stormy() && r.dice.chance(0.5) { // The answers to the first attempt may still be under way.
-			r.after(r.dice.moment(), func() { r.ask(q) })
+		r.Log("client %d's %s %s", q.client.id, q, outcomes[result.Outcome])
+		if r.contending() && r.rng.Chance(0.5) { // The answers to the first attempt may still be under way.
+			r.soon(func() { r.ask(q) })
 		}
 		return
 	}
 	fund := result.Fund
-	r.tell("client %d's %s gives fund %s of %d, for payments %v", q.client.id, q, short(fund.ID), fund.Balance, shorts(result.Basis.IDs()))
-	if !q.client.honest && r.reconciled[fund.ID] && r.sim.Now() < r.storm && r.dice.chance(0.9) { // Other views may leave it more.
-		r.after(r.dice.moment(), func() { r.ask(q) })
+	r.Log("client %d's %s gives fund %s of %d, for payments %v", q.client.id, q, short(fund.ID), fund.Balance, shorts(result.Basis.IDs()))
+	if !q.client.honest && r.reconciled[fund.ID] && r.Sim.Now() < r.Heals && r.rng.Chance(0.9) { // Other views may leave it more.
+		r.soon(func() { r.ask(q) })
 	}
 	if fund.Balance == 0 || slices.ContainsFunc(r.funds, func(f ledger.Certified) bool { return f.Equal(&fund.Fund) }) {
 		return
 	}
 	if slices.Contains(idsOf(r.funds), fund.ID) {
-		r.counts[balancesDiffering]++
+		r.Counts[balancesDiffering]++
 	}
-	if r.funds = append(r.funds, fund); r.stormy() && r.dice.chance(0.4) {
-		r.after(r.dice.moment(), func() { r.pay(r.anyOwner(fund), fund, r.anyClient()) })
+	if r.funds = append(r.funds, fund); r.contending() && r.rng.Chance(0.4) {
+		r.soon(func() { r.pay(r.anyOwner(fund), fund, r.anyClient()) })
 	}
 }

@@ -43,10 +43,10 @@ func (r *run) ask(q *request) {
 		command = &payment.Settle{Tag: q.tag, Funds: q.funds}
 	}
 	q.client.do(command, func() {
-		r.tell("client %d begins a %s", q.client.id, q)
+		r.Log("client %d begins a %s", q.client.id, q)
 		for _, other := range r.requests {
 			if other.underway && other.client != q.client && q.funds != nil && other.funds != nil && other.funds[0].ID == q.funds[0].ID {
-				r.counts[coOwnersRacing]++
+				r.Counts[coOwnersRacing]++
 				break
 			}
 		}

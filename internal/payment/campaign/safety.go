@@ -14,27 +14,27 @@ import (
 
 // audit has the auditor judge all that the clients hold, the Byzantine ones too. Its findings come first.
 func (r *run) audit() {
-	others := r.findings
-	r.findings = nil
-	defer func() { r.findings = append(r.findings, others...) }()
+	others := r.Findings
+	r.Findings = nil
+	defer func() { r.Findings = append(r.Findings, others...) }()
 
-	evidence := r.sim.System.Evidence(r.history)
+	evidence := r.Sim.System.Evidence(r.history)
 	verdict, fates, err := payment.Examine(evidence)
 	if err != nil {
-		r.find("%v", err)
+		r.Find("%v", err)
 		return
 	}
-	r.counts[certificatesAudited] += uint64(verdict.Certificates)
-	r.counts[sellersUnpaid] += uint64(verdict.SellersUnpaid)
-	r.counts[fundsOverspent] += uint64(verdict.OverspentFunds)
+	r.Counts[certificatesAudited] += uint64(verdict.Certificates)
+	r.Counts[sellersUnpaid] += uint64(verdict.SellersUnpaid)
+	r.Counts[fundsOverspent] += uint64(verdict.OverspentFunds)
 	if r.sellersSafe() {
-		r.counts[sellersChecked]++
+		r.Counts[sellersChecked]++
 	}
 	if r.fundsHold() {
-		r.counts[spendingChecked]++
+		r.Counts[spendingChecked]++
 	}
 	if verdict.Proofs != len(r.sold) {
-		r.find("audit: sellers accepted %d payments, and %d are valid", len(r.sold), verdict.Proofs)
+		r.Find("audit: sellers accepted %d payments, and %d are valid", len(r.sold), verdict.Proofs)
 	}
 	// A fund may pay more often than its validators allow and still be within s2, which is all that the auditor asks.
 	overdrawn := r.checkSpending(fates)
@@ -45,11 +45,11 @@ func (r *run) audit() {
 	// The auditor lists only its first findings, so the losses that the odds allow are taken from its evidence.
 	evidence.Histories[0].Events = r.owed()
 	if verdict, _, err = payment.Examine(evidence); err != nil {
-		r.find("%v", err)
+		r.Find("%v", err)
 	}
 	for _, finding := range verdict.Findings {
 		if !slices.ContainsFunc(overdrawn, func(fund string) bool { return overdraws(finding, fund) }) {
-			r.find("audit: %s", finding)
+			r.Find("audit: %s", finding)
 		}
 	}
 }
@@ -57,14 +57,14 @@ func (r *run) audit() {
 // checkSpending holds each fund to what it can yield. It returns those that thin quorums have let sellers overdraw.
 func (r *run) checkSpending(fates map[[32]byte]audit.Fate) (overdrawn []string) {
 	// Each honest validator confirms s2 payments of a fund, and a redeemed one has the word of all but f of them.
-	honest := r.n - len(r.traitors)
+	honest := r.n - r.corrupt
 	mostRedeemed := r.fractions * honest / (honest - r.f)
 	for _, id := range slices.SortedFunc(maps.Keys(fates), func(a, b [32]byte) int { return digest.Compare(a, b) }) {
 		switch fate := fates[id]; {
-		case r.threshold > len(r.traitors) && len(fate.Sellers) > r.mostPayments():
-			r.find("audit: fund %s made %d payments, and its validators suffice for %d", short(id), len(fate.Sellers), r.mostPayments())
+		case r.threshold > r.corrupt && len(fate.Sellers) > r.mostPayments():
+			r.Find("audit: fund %s made %d payments, and its validators suffice for %d", short(id), len(fate.Sellers), r.mostPayments())
 		case fate.Redeemed > mostRedeemed:
-			r.find("audit: %d payments of fund %s are redeemed, and the validators' limit allows %d", fate.Redeemed, short(id), mostRedeemed)
+			r.Find("audit: %d payments of fund %s are redeemed, and the validators' limit allows %d", fate.Redeemed, short(id), mostRedeemed)
 		case fate.Redeemed > r.fractions:
 			overdrawn = append(overdrawn, short(id))
 		}

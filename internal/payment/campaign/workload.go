@@ -3,6 +3,7 @@ package campaign
 import (
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -13,41 +14,43 @@ import (
 // maxRequests ends the chain in which each new fund leads to a payment, and each payment to new funds.
 const maxRequests = 24
 
-// stormy reports whether the workload may still react to what it sees.
-func (r *run) stormy() bool { return r.sim.Now() < r.storm && len(r.requests) < maxRequests }
+// contending reports whether the workload may still react to what it sees.
+func (r *run) contending() bool { return r.Sim.Now() < r.Heals && len(r.requests) < maxRequests }
 
 // move is one step of the workload.
 func (r *run) move() {
 	fund := r.anyFund()
 	owner := r.anyOwner(fund)
-	switch roll := r.dice.IntN(10); {
+	switch roll := r.rng.IntN(10); {
 	case roll < 4:
-		for range pick(r.dice, 1, 1, 2, 3) {
+		for range schedule.Pick(r.rng, 1, 1, 2, 3) {
 			r.pay(owner, fund, r.anyClient())
 		}
 	case roll < 6:
-		r.after(r.dice.moment(), func() { r.pay(owner, fund, r.anyClient()) })
+		r.soon(func() { r.pay(owner, fund, r.anyClient()) })
 		r.settleSoon(fund)
 	case roll < 7:
 		r.redeem(r.anyClient())
-	case len(r.rogues) > 0:
-		r.cheat(r.client(pick(r.dice, r.rogues...)))
+	case len(r.byzantineClients) > 0:
+		r.cheat(r.client(schedule.Pick(r.rng, r.byzantineClients...)))
 	}
 }
 
 // anyFund prefers a fund that no owner has begun to settle.
 func (r *run) anyFund() (fund ledger.Certified) {
 	for range 3 {
-		if fund = r.funds[r.dice.IntN(len(r.funds))]; !r.anyOwner(fund).closed[fund.ID] {
+		if fund = r.funds[r.rng.IntN(len(r.funds))]; !r.anyOwner(fund).closed[fund.ID] {
 			break
 		}
 	}
 	return fund
 }
 
-func (r *run) anyOwner(fund ledger.Certified) *client { return r.client(pick(r.dice, fund.Owners...)) }
+func (r *run) anyOwner(fund ledger.Certified) *client {
+	return r.client(schedule.Pick(r.rng, fund.Owners...))
+}
 
-func (r *run) anyClient() *client { return pick(r.dice, r.clients...) }
+func (r *run) anyClient() *client { return schedule.Pick(r.rng, r.clients...) }
 
 // pay orders a payment, unless the fund is too small or an honest buyer would overspend it.
 func (r *run) pay(buyer *client, fund ledger.Certified, seller *client) {
@@ -58,7 +61,7 @@ func (r *run) pay(buyer *client, fund ledger.Certified, seller *client) {
 	r.orders[fund.ID]++
 	buyer.do(&payment.Pay{From: fund, Seller: seller.id, Serial: uint64(r.orders[fund.ID])}, func() {
 		if buyer.purchases++; beyond {
-			r.counts[overspent]++
+			r.Counts[overspent]++
 		}
 	})
 }
@@ -67,8 +70,8 @@ func (r *run) pay(buyer *client, fund ledger.Certified, seller *client) {
 func (r *run) settleSoon(fund ledger.Certified) {
 	first := r.anyOwner(fund)
 	for _, id := range fund.Owners {
-		if owner := r.client(id); owner == first || r.dice.chance(0.6) {
-			r.after(r.dice.moment(), func() { r.settle(owner, fund) })
+		if owner := r.client(id); owner == first || r.rng.Chance(0.6) {
+			r.soon(func() { r.settle(owner, fund) })
 		}
 	}
 }
@@ -80,7 +83,7 @@ func (r *run) settle(owner *client, fund ledger.Certified) {
 	}
 	set := []ledger.Certified{fund}
 	for _, other := range r.soleFunds(owner) {
-		if len(fund.Owners) == 1 && other.ID != fund.ID && !owner.closed[other.ID] && r.dice.chance(0.3) {
+		if len(fund.Owners) == 1 && other.ID != fund.ID && !owner.closed[other.ID] && r.rng.Chance(0.3) {
 			set = append(set, other)
 		}
 	}
@@ -117,40 +120,43 @@ func (r *run) claim(seller *client, payments ...ledger.Transaction) *request {
 	return r.submit(&request{client: seller, payments: ledger.NewBasis(slices.Clone(payments))})
 }
 
-// contest may have a payment that has just completed redeemed and its fund settled at once, while the network holds
+// race may have a payment that has just completed redeemed and its fund settled at once, while the network holds
 // back as many of its quorum as a view can do without.
-func (r *run) contest(seller *client, p ledger.Payment) {
-	if r.dice.chance(0.5) {
+func (r *run) race(seller *client, p ledger.Payment) {
+	if r.rng.Chance(0.5) {
 		return
 	}
-	if members := r.honestMembers(p.ID(), p.Proof.Nonce); r.dice.chance(0.6) {
-		until := r.sim.Now() + 16*link + r.dice.within(64*link)
-		for _, i := range r.dice.Perm(len(members))[:min(r.f, len(members))] {
-			r.weather.stalled[members[i]] = until
+	if members := r.honestMembers(p.ID(), p.Proof.Nonce); r.rng.Chance(0.6) {
+		until := r.Sim.Now() + 16*schedule.Link + r.rng.Within(64*schedule.Link)
+		for _, i := range r.rng.Perm(len(members))[:min(r.f, len(members))] {
+			r.Stall(members[i], until)
 		}
 	}
-	if buyer := r.client(p.Signer); !buyer.honest && buyer != seller && r.dice.chance(0.2) {
-		r.disown(buyer, p)
+	if buyer := r.client(p.Signer); !buyer.honest && buyer != seller && r.rng.Chance(0.2) {
+		r.forgeRelease(buyer, p)
 	}
-	if !seller.honest && r.dice.chance(0.2) {
-		forge := r.skimp
-		if r.dice.chance(0.3) {
+	if !seller.honest && r.rng.Chance(0.2) {
+		forge := r.shortenProof
+		if r.rng.Chance(0.3) {
 			forge = r.misname
 		}
 		forge(seller, p)
 	}
 	r.settleSoon(p.From)
-	if !seller.honest && r.dice.chance(0.5) {
+	if !seller.honest && r.rng.Chance(0.5) {
 		r.releaseAndClaim(seller, p.Transaction)
 	} else {
-		r.after(r.dice.moment(), func() { r.redeem(seller) })
+		r.soon(func() { r.redeem(seller) })
 	}
 }
 
 // honestMembers returns the honest validators that a nonce puts in the quorum of a transaction.
+//
+// Within a client's step, the simulator charges that client for the VRF evaluations, one of which is in each call of env.
+// To make more or fewer of them shifts the client's frames, and so changes what every seed plays.
 func (r *run) honestMembers(tx, nonce digest.Sum) (members []node.ID) {
-	for _, id := range attack.Candidates(r.sim.System.Trial, tx) {
-		if r.honest(id) && attack.Selected(r.env(id), tx, nonce) {
+	for _, id := range attack.Candidates(r.Sim.System.Trial, tx) {
+		if env := r.env(id); r.honest(id) && attack.Selected(env, tx, nonce) {
 			members = append(members, id)
 		}
 	}

@@ -15,6 +15,9 @@ import (
 // A Sim is the nodes of one trial, and the frames between them.
 type Sim struct {
 	*virtual.Engine
+	// Limit, if it is set, is called after each event. An error from it ends the simulation.
+	Limit func() error
+
 	ctx     context.Context
 	secrets []setup.Secrets
 	log     *setup.Log
@@ -26,7 +29,9 @@ func (s *Sim) RunUntil(done func() bool) error {
 		if s.ctx.Err() != nil { // One event can be a broadcast to all validators.
 			return context.Cause(s.ctx)
 		}
-		s.Step()
+		if s.Step(); s.Limit != nil {
+			s.Fail(s.Limit())
+		}
 	}
 	return s.Err()
 }

@@ -46,11 +46,17 @@ func (r Runtime) Run(ctx context.Context, t experiment.Trial, files *setup.Files
 	return result, recording.Samples, err
 }
 
-func (s *Sim) record(r *measure.Recording, progress func(string)) (err error) {
-	stage := &Stage{Sim: s}
+// Stage plans the trial's faults, and prepares its load if it has one. ended is told of each operation as it ends.
+func (s *Sim) Stage(ended func(experiment.Sample)) (stage *Stage, err error) {
+	stage = &Stage{Sim: s}
 	if s.PlanFaults(); s.System.Attack == nil {
-		stage.load, err = virtual.NewGenerator(s.Engine, func(experiment.Sample) {})
+		stage.load, err = virtual.NewGenerator(s.Engine, ended)
 	}
+	return stage, err
+}
+
+func (s *Sim) record(r *measure.Recording, progress func(string)) error {
+	stage, err := s.Stage(func(experiment.Sample) {})
 	if err == nil {
 		err = trial.Run(stage, s.System, r, progress)
 	}

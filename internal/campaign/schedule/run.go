@@ -61,7 +61,7 @@ type Run struct {
 func NewRun(seed uint64, protocol *registry.Protocol) *Run {
 	r := &Run{Seed: seed, Protocol: protocol, Counts: maps.Clone(common), Trace: sha256.New()}
 	r.network = network{
-		run: r, rng: NewRNG(seed, "weather"),
+		run: r, rng: NewRNG(seed, "weather"), // Published seeds depend on this label.
 		stalled: map[node.ID]time.Duration{}, silent: map[node.ID]bool{}, latest: map[[2]node.ID]time.Duration{},
 	}
 	return r

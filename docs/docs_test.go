@@ -102,3 +102,28 @@ func TestCommandsAreAccepted(t *testing.T) {
 		t.Errorf("only %d experiments were found", expanded)
 	}
 }
+
+func TestTheTutorialsCodeIsTheExamples(t *testing.T) {
+	files, _ := filepath.Glob("../examples/endorse/*.go")
+	have := map[string]bool{}
+	for _, file := range files {
+		source, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for line := range strings.Lines(string(source)) {
+			have[line] = true
+		}
+	}
+	blocks := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(pages(t)["extending.md"], -1)
+	for _, block := range blocks {
+		for line := range strings.Lines(block[1]) {
+			if !have[line] {
+				t.Errorf("the example has no line %q", line)
+			}
+		}
+	}
+	if len(blocks) < 10 {
+		t.Errorf("only %d blocks of code were found", len(blocks))
+	}
+}

@@ -80,6 +80,15 @@ const usualProbes = 12
 
 func (s shape) live() bool     { return s.Runtime != experiment.Sim }
 func (s shape) modelled() bool { return s.Crypto == experiment.Modelled }
+
+// servers counts the clients that share the work of the first operation.
+func (s shape) servers() int {
+	if s.Workload == "" {
+		return s.Load.Sellers
+	}
+	return s.Clients()
+}
+
 func (s shape) window() float64 {
 	return (s.Load.Warmup.Std() + s.Load.Duration.Std()).Seconds()
 }
@@ -90,7 +99,7 @@ func (s shape) load() (admitted, shed float64) {
 	if s.Adversary.Strategy.HasGoal() {
 		return float64(s.Adversary.Attempts), 0
 	}
-	capacity := float64(s.Node.CoreCount()) * min(float64(s.Load.Sellers)/(sale+perFrame*s.frames+s.checking), float64(s.Validators)/s.cpuPerPayment(false))
+	capacity := float64(s.Node.CoreCount()) * min(float64(s.servers())/(sale+perFrame*s.frames+s.checking), float64(s.Validators)/s.cpuPerPayment(false))
 	if !s.VirtualTime() {
 		capacity = min(capacity, float64(runtime.GOMAXPROCS(0))/s.cpuPerPayment(true))
 	}
@@ -124,7 +133,7 @@ func (s shape) cpuPerPayment(overNATS bool) float64 {
 func (s shape) setUp() (bytes, seconds float64) {
 	const simulatedNode, liveNode, linkKey = 3.7e3, 62e3, 175 // bytes
 	const modelledKeys, realKeys, connection, agreement, start, onPods = 18e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
-	switch n := float64(s.Validators + s.Params.Clients()); {
+	switch n := float64(s.Validators + s.Clients()); {
 	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
 		return n*liveNode + n*n*linkKey, onPods
 	case s.live():

@@ -35,7 +35,7 @@ var First = Stamp{Depth: 1}
 func (s Stamp) Next() Stamp { return Stamp{Depth: min(s.Depth, maxDepth-1) + 1, Repeat: s.Repeat} }
 
 // Previous stamps the message that the one stamped s answers.
-func (s Stamp) Previous() Stamp { return Stamp{Depth: max(s.Depth, 1) - 1, Repeat: s.Repeat} }
+func (s Stamp) Previous() Stamp { return Stamp{Depth: max(s.Depth, 2) - 1, Repeat: s.Repeat} }
 
 // Again stamps a repeat of the message stamped s.
 func (s Stamp) Again() Stamp { return Stamp{Depth: s.Depth, Repeat: true} }

@@ -5,20 +5,20 @@ import (
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
-// Pay, Settle and Redeem are the commands that clients take, as pointers. Pay pays one fraction of a fund. Serial must differ among the client's payments from that fund.
+// Pay is the command that pays one fraction of a fund. Serial must differ among the client's payments from that fund.
 type Pay struct {
 	From   ledger.Certified
 	Seller node.ID
 	Serial uint64
 }
 
-// Settle closes funds and obtains a new fund of their rest. Its event carries Tag.
+// Settle is the command that closes funds and obtains a new fund of their rest. Its event carries Tag.
 type Settle struct {
 	Tag   uint64
 	Funds []ledger.Certified
 }
 
-// Redeem turns payments that the client received into a new fund. Its event carries Tag.
+// Redeem is the command that turns payments that the client received into a new fund. Its event carries Tag.
 type Redeem struct {
 	Tag          uint64
 	Transactions []ledger.Transaction
@@ -35,7 +35,7 @@ const (
 	TimedOut
 )
 
-// Ordered, Sold, Bought, Settled and Redeemed are the events that clients report, as pointers. Ordered says that a buyer has sent a payment.
+// Ordered is the event which says that a buyer has sent a payment.
 type Ordered struct{ Transaction ledger.Transaction }
 
 // Sold is the end of a payment at the seller, who holds a verified proof if it is Completed and has

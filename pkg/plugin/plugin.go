@@ -7,8 +7,8 @@
 //   - A [Metric] is a figure that follows from the nodes' events.
 //
 // Declare each as a variable, pass it to testbed.Main, and do not change it afterwards. Its functions may run on several
-// goroutines and in other processes, so they must keep no state outside of the values that they return. A panic in one
-// ends its trial with an error. docs/extending.md is the tutorial.
+// goroutines and in other processes, so they must keep no state outside of the values that they return. A panic during
+// a trial ends that trial with an error, and no other. docs/extending.md is the tutorial.
 package plugin
 
 import (

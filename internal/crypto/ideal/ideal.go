@@ -13,7 +13,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Directory knows who exists. It also answers the auditor, as an audit.Oracle.
+// A Directory knows who exists.
 type Directory struct {
 	validators, nodes int
 	// weight is that of all validators.
@@ -31,25 +31,6 @@ func NewDirectory(validators, nodes int) *Directory {
 
 // Keyring returns the cryptography of one node.
 func (d *Directory) Keyring(self node.ID) node.Crypto { return &keyring{Directory: d, self: self} }
-
-// Signed reports whether signer made the signature on message.
-func (d *Directory) Signed(signer uint32, message [32]byte, signature []byte) bool {
-	return int64(signer) < int64(d.nodes) && len(signature) == len(node.Signature{}) &&
-		node.Signature(signature) == signatureOf(node.ID(signer), message)
-}
-
-// Voted reports whether sum is that of the votes for statement of the validators in a bitmap.
-func (d *Directory) Voted(bitmap []byte, statement [32]byte, sum []byte) bool {
-	signers := node.Set(bitmap)
-	if !signers.Fits(d.validators) || signers.Len() == 0 || len(sum) != len(node.Vote{}) {
-		return false
-	}
-	weight := d.weight
-	for _, absent := range signers.Missing(d.validators) {
-		weight -= weightOf(absent)
-	}
-	return node.Vote(sum) == voteOf(weight, statement)
-}
 
 func signatureOf(signer node.ID, message digest.Sum) (signature node.Signature) {
 	sum := digest.Of("ideal signature", digest.Uint(uint64(signer)), message[:])
@@ -82,7 +63,7 @@ type keyring struct {
 func (k *keyring) Sign(message digest.Sum) node.Signature { return signatureOf(k.self, message) }
 
 func (k *keyring) Verify(signer node.ID, message digest.Sum, signature node.Signature) bool {
-	return k.Signed(uint32(signer), message, signature[:])
+	return int64(signer) < int64(k.nodes) && signature == signatureOf(signer, message)
 }
 
 func (k *keyring) VerifyAll(signers []node.ID, message digest.Sum, signatures []node.Signature) bool {
@@ -105,7 +86,14 @@ func (*keyring) AddVotes(votes []node.Vote) (sum node.Vote, ok bool) {
 }
 
 func (k *keyring) VerifyVotes(signers node.Set, statement digest.Sum, sum node.Vote) bool {
-	return k.Voted(signers, statement, sum[:])
+	if !signers.Fits(k.validators) || signers.Len() == 0 {
+		return false
+	}
+	weight := k.weight
+	for _, absent := range signers.Missing(k.validators) {
+		weight -= weightOf(absent)
+	}
+	return sum == voteOf(weight, statement)
 }
 
 func (k *keyring) Secret(context digest.Sum) digest.Sum {

@@ -28,8 +28,12 @@ type Cipher interface {
 	OpenPublic(tag uint8, box []byte) (plaintext []byte, ok bool)
 }
 
-// Cover is the class of cover traffic, which follows those of a workload's operations. Classes is their number.
-const Cover, Classes node.Class = 3, 4
+const (
+	// Cover is the class of cover traffic, which follows those of a workload's operations.
+	Cover node.Class = 3
+	// Classes is the number of all.
+	Classes = Cover + 1
+)
 
 // Stats counts what a Layer has done since New.
 type Stats struct {

@@ -29,7 +29,7 @@ type Node interface {
 }
 
 // ErrNotClient is what Do returns for a node that takes no commands.
-var ErrNotClient = errors.New("the node is not a client")
+var ErrNotClient = errors.New("its machine is no node.Client, since it has no method Do")
 
 // Output collects what calls produce, until the runtime empties it.
 type Output struct {
@@ -120,6 +120,7 @@ func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 			return
 		}
 		p.stats.Received++
+		stamp.Depth = max(1, stamp.Depth) // A forged one must not make the machine's own look unstamped.
 		p.handle(now, node.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited})
 		p.ration.charge(from, p.encode(), p.gate.committing)
 	})

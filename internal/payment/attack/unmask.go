@@ -49,7 +49,7 @@ func unmask(g *Game) {
 	for _, sender := range order[1:] {
 		buyer.Send(requests[sender])
 		r := record{sender: sender, held: intercept(g, sender, spy.Env.Self)}
-		r.witness, r.mail, spy.Mail = bytes.Contains(read(g, spy), evidence[:]), spy.Mail, nil
+		r.witness, r.mail, spy.Mail = bytes.Contains(read(spy), evidence[:]), spy.Mail, nil
 		records = append(records, r)
 	}
 
@@ -96,7 +96,7 @@ func intercept(g *Game, sender, spy node.ID) plugin.Intercepted {
 }
 
 // read returns the evidence that the spy's mail adds up to.
-func read(g *Game, spy *Puppet) []byte {
+func read(spy *Puppet) []byte {
 	courier := propagate.CourierOf(spy.Env)
 	for _, in := range spy.Mail {
 		if delivery, ok := courier.Handle(in, new(node.Outbox)); ok {

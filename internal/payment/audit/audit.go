@@ -33,13 +33,6 @@ type auditor struct {
 	findings findings
 }
 
-// Check audits a trial, using all cores. It does not change e. It fails only if the rules, the keys or the
-// genesis are unusable: whatever is wrong with the rest is a finding.
-func Check(e Evidence) (experiment.Audit, error) {
-	verdict, _, err := Examine(e)
-	return verdict, err
-}
-
 // A Fate is what became of the payments from one fund.
 type Fate struct {
 	// Sellers holds that of each valid payment, in ascending order.
@@ -50,7 +43,9 @@ type Fate struct {
 	Unpaid int
 }
 
-// Examine is Check, and also returns the fate of each fund that made a valid payment, by its id.
+// Examine audits a trial, using all cores, and also returns the fate of each fund that made a valid payment, by its id.
+// It does not change e. It fails only if the rules, the keys or the genesis are unusable: whatever is wrong with the rest
+// is a finding.
 func Examine(e Evidence) (experiment.Audit, map[[32]byte]Fate, error) {
 	v, err := newVerifier(e)
 	if err != nil {

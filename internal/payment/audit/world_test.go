@@ -8,6 +8,7 @@ import (
 
 	"github.com/cloudflare/circl/ecc/bls12381"
 
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
@@ -250,3 +251,9 @@ func (w *world) trade() {
 }
 
 func list[T Fund | Transaction](items ...T) []T { return items }
+
+// Check is Examine without the fates.
+func Check(e Evidence) (experiment.Audit, error) {
+	verdict, _, err := Examine(e)
+	return verdict, err
+}

@@ -11,7 +11,6 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/stealthdust"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
-	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // A Client implements node.Client.
@@ -32,7 +31,7 @@ type Client struct {
 }
 
 // NewClient returns a client with no history.
-func NewClient(env payment.Env, system *secretquorum.System, timing spending.Timing) *Client {
+func NewClient(env payment.Env, timing spending.Timing) *Client {
 	return &Client{
 		env: env, timing: timing, quorum: stealthdust.New(env),
 		purchases: map[digest.Sum][]*purchase{},

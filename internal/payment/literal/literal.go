@@ -48,9 +48,9 @@ var Protocol = spending.Complete(plugin.Protocol{
 	Messages: []node.Message{&message.Query{}, &message.Reply{}}, Details: payment.Design{Printed: true}, Odds: chance.Odds(true), Risks: chance.Risks,
 	Machine: func(env plugin.Env) node.Machine {
 		if env.Candidate == nil {
-			return NewClient(payment.NewEnv(env), env.Quorums, spending.TimingOf(env.Trial))
+			return NewClient(payment.NewEnv(env), spending.TimingOf(env.Trial))
 		}
-		return NewValidator(payment.NewEnv(env), env.Quorums, env.Candidate)
+		return NewValidator(payment.NewEnv(env))
 	},
 	Costs: func(p *experiment.Params) []plugin.Cost { // A payment's is a mean: only members reply, and k' are expected.
 		pay := plugin.Cost{Messages: float64(p.Candidates+2) + float64(p.Quorum)/(1-p.Eta), Links: 3 + p.Network.Hops}

@@ -14,9 +14,7 @@ import (
 
 // A Validator implements node.Machine.
 type Validator struct {
-	env    payment.Env
-	system *secretquorum.System
-	member *secretquorum.Validator
+	env payment.Env
 
 	// The paper's state. The keys of signatures are its set seen.
 	funds      map[digest.Sum]ledger.Fund
@@ -32,9 +30,9 @@ type Validator struct {
 }
 
 // NewValidator returns a validator with no history.
-func NewValidator(env payment.Env, system *secretquorum.System, member *secretquorum.Validator) *Validator {
+func NewValidator(env payment.Env) *Validator {
 	return &Validator{
-		env: env, system: system, member: member,
+		env:         env,
 		funds:       map[digest.Sum]ledger.Fund{},
 		signatures:  map[digest.Sum]message.Validated{},
 		settled:     map[digest.Sum]bool{},
@@ -80,7 +78,7 @@ func (v *Validator) query(in node.Inbound, m *message.Query, out *node.Outbox) {
 	given, seen := v.signatures[m.Order.Fund]
 	if repeat := seen && given.Transaction == m.Order.Transaction && given.Nonce == m.Nonce; !repeat {
 		var memo secretquorum.Memo // A fresh one each time, so any nonce is answered.
-		r := v.member.Answer(id[:], m.Nonce, &memo, func() bool { return v.valid(&m.Order) })
+		r := v.env.Candidate.Answer(id[:], m.Nonce, &memo, func() bool { return v.valid(&m.Order) })
 		if !memo.Signed {
 			return
 		}

@@ -11,7 +11,7 @@ func (v *Validator) valids(records message.PrintedRecord) ledger.Basis {
 	var valids []ledger.Transaction
 	for tx, rings := range v.proofs(records) {
 		id := tx.ID()
-		query := v.system.NewQuery(id[:], majority(rings))
+		query := v.env.Quorums.NewQuery(id[:], majority(rings))
 		for _, ring := range rings {
 			_ = query.Add(ring.Reply) // The paper's verify skips what is invalid.
 		}

@@ -55,5 +55,5 @@ func (v *Validator) redeemable(pks node.ID, p *ledger.Payment) bool {
 	}
 	id := p.ID()
 	_, ok := v.drawnOn(&p.Order)
-	return ok && v.system.Verify(id[:], secretquorum.Proof{Nonce: p.Proof.Nonce, Validations: p.Proof.Validations}) == nil
+	return ok && v.env.Quorums.Verify(id[:], secretquorum.Proof{Nonce: p.Proof.Nonce, Validations: p.Proof.Validations}) == nil
 }

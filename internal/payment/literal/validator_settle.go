@@ -151,7 +151,7 @@ func (v *Validator) takeRecord(in node.Inbound, m *message.Evidence, out *node.O
 // longestRecord allows n entries for each fund. An honest record has one, and n already outvote all the others.
 func (v *Validator) longestRecord(s *settlement) int {
 	const framingBytes = 32 + 5 + 32 // the fund, the reply's length and the nonce
-	return len(s.funds) * v.env.Rules.Validators * (framingBytes + ledger.MaxEntryBytes + v.system.ReplySize())
+	return len(s.funds) * v.env.Rules.Validators * (framingBytes + ledger.MaxEntryBytes + v.env.Quorums.ReplySize())
 }
 
 func (v *Validator) confirmSettle(s *settlement, stamp node.Stamp, pkb node.ID, out *node.Outbox) {

@@ -12,7 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/network/codec"
-	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin" // Its trials name the built-in protocols.
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"

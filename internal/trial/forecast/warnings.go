@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -24,7 +25,9 @@ func Warnings(trials []experiment.Trial) (warnings []string) {
 		}
 	}
 	for _, r := range risks {
-		warnings = append(warnings, r.Of(concerned[r], len(trials))...)
+		if err := guard.Do(func() error { warnings = append(warnings, r.Of(concerned[r], len(trials))...); return nil }); err != nil {
+			warnings = append(warnings, fmt.Sprintf("The risks of %s are unknown, because of a %v.", concerned[r][0].Params.Protocol, err))
+		}
 	}
 	return slices.Concat(warnings, controls(trials), misnamedTables(trials), foreignCosts(trials))
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -136,7 +137,9 @@ func Costs(p *experiment.Params) []plugin.Cost {
 		return nil
 	}
 	costs := make([]plugin.Cost, len(known.Workload.Operations))
-	copy(costs, known.Costs(new(*p)))
+	if guard.Do(func() error { copy(costs, known.Costs(new(*p))); return nil }) != nil { // Before a trial runs, setup.Check reports it.
+		return nil
+	}
 	return costs
 }
 

@@ -16,12 +16,26 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/local"
 	"github.com/stealthdust/testbed/internal/runtime/live/metrics"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
+
+// delays is a metric of a user's own, on the built-in workload.
+var delays = &plugin.Metric{Name: "delays", Workload: payment.Workload, Mean: true, Of: func(event node.Event) (float64, bool) {
+	sold, ok := event.(*payment.Sold)
+	if !ok {
+		return 0, false
+	}
+	return float64(sold.Delays), true
+}}
 
 // start returns a fleet of up to 20 validators, with all three roles in one exporter.
 func start(t *testing.T) (*fleet.Fleet, *metrics.Exporter) {
 	t.Helper()
+	expect.NoError(t, registry.Add(delays))
 	exporter := metrics.New("local")
 	r, err := local.Start(brokertest.Subjects, 20, "", exporter)
 	expect.NoError(t, err)
@@ -75,6 +89,8 @@ func TestCountsAgreeWithTheResultsAndTheSeriesStayTheSame(t *testing.T) {
 			want[`operations_total.op="`+name+`",outcome="completed",protocol="`+string(r.Params.Protocol)] += float64(op.Completed)
 			want[`duration_seconds_count.op="`+name+`"`] += float64(op.Completed)
 		}
+		want[`metric_sum.metric="delays"`] += r.Metrics[0].Sum
+		want[`metric_count.metric="delays"`] += float64(r.Metrics[0].Count)
 		want["held_replies_total"] += float64(r.Gossip.Held)
 		want["sent_bytes_total"] += float64(r.Gossip.Bytes)
 		want[`trials_total.role="validator"`]++
@@ -85,8 +101,8 @@ func TestCountsAgreeWithTheResultsAndTheSeriesStayTheSame(t *testing.T) {
 			t.Errorf("%s is %v, and the results have %v", pattern, got, count)
 		}
 	}
-	if after.sum(`outcome="timedOut"`) == 0 || after.sum("broker_bytes_total") < want["sent_bytes_total"] {
-		t.Error("no payment failed, or the broker carried less than was sent")
+	if after.sum(`outcome="timedOut"`) == 0 || after.sum("metric_sum") == 0 || after.sum("broker_bytes_total") < want["sent_bytes_total"] {
+		t.Error("no payment failed, the metric is zero, or the broker carried less than was sent")
 	}
 	most := 250 * len(experiment.Protocols()) // Nearly all are the buckets of the protocols' histograms.
 	if len(after) != len(before) || len(after) > most {

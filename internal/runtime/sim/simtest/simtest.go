@@ -8,7 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
-	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin" // Its trials name the built-in protocols.
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

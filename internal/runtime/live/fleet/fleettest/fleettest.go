@@ -10,7 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
-	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin" // Its trials name the built-in protocols.
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 

@@ -1,5 +1,5 @@
 # What does an endorsement cost, and what can a sender that equivocates do to each variant?
-# Takes about a minute. It runs with --runtime sim, local or kind.
+# Takes about 20 s. It runs with --runtime sim, local or kind.
 runtime: sim
 clock: virtual
 protocol: [endorse, endorse-lazy]

@@ -46,8 +46,8 @@ type Evidence struct {
 	Lossless bool
 	// Verifier checks the nodes' signatures and votes.
 	Verifier node.Verifier
-	// PublicKeys and RingVRF are for an auditor with cryptography of its own. The first has each node's, and the
-	// second is nil without Quorums.
+	// PublicKeys and RingVRF are for an auditor of payments with cryptography of its own. The first has each node's, and
+	// the second is nil without Quorums. In other workloads, the trial's seed enters all that is signed or drawn.
 	PublicKeys []PublicKeys
 	RingVRF    ringvrf.Scheme
 }

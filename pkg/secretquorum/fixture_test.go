@@ -152,3 +152,5 @@ func junk(valid []byte, n byte) []byte {
 	b[len(b)-20] ^= 1
 	return b
 }
+
+var seedOf = new(System).seedOf

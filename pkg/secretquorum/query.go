@@ -38,7 +38,7 @@ type replySet map[digest.Sum]bool
 // NewQuery starts to collect replies. The caller sends the query and the nonce to [System.Candidates].
 func (s *System) NewQuery(query []byte, nonce Nonce) *Query {
 	return &Query{
-		system: s, query: bytes.Clone(query), nonce: nonce, seed: seedOf(query, nonce),
+		system: s, query: bytes.Clone(query), nonce: nonce, seed: s.seedOf(query, nonce),
 		negatives: replySet{}, validations: replySet{},
 		claimed: map[ringvrf.Output]bool{}, verified: map[ringvrf.Output][]byte{},
 	}

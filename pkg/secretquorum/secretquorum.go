@@ -47,6 +47,8 @@ type System struct {
 	params         Params
 	validationSize int
 	sample         func(seed digest.Sum, k, n int) []int
+	// domain is empty, or ends the labels of the hashes that draw a quorum.
+	domain string
 }
 
 // New returns the system in which validator i has publicKeys[i].
@@ -58,7 +60,7 @@ func New(scheme ringvrf.Scheme, publicKeys [][]byte, p Params) (*System, error) 
 	if err != nil {
 		return nil, fmt.Errorf("secretquorum: %w", err)
 	}
-	s := &System{scheme, cloneAll(publicKeys), keys, p, scheme.ProofSize(p.Candidates), digest.Sample}
+	s := &System{scheme, cloneAll(publicKeys), keys, p, scheme.ProofSize(p.Candidates), digest.Sample, ""}
 	if sampler, ok := scheme.(digest.Sampler); ok { // Only this module's simulator can make one.
 		s.sample = sampler.Sample
 	}
@@ -71,9 +73,17 @@ func New(scheme ringvrf.Scheme, publicKeys [][]byte, p Params) (*System, error) 
 	return s, nil
 }
 
+// In returns the system with the same keys whose quorums are independent of those of any other domain, even for the same
+// query and nonce. A proof holds only in its own domain.
+func (s *System) In(domain string) *System {
+	separate := *s
+	separate.domain += fmt.Sprintf("/%q", domain)
+	return &separate
+}
+
 // Candidates returns the indices of the validators that a query goes to, in ascending order.
 func (s *System) Candidates(query []byte) []int {
-	return s.sample(digest.Of("candidates", query), s.params.Candidates, len(s.publicKeys))
+	return s.sample(digest.Of("candidates"+s.domain, query), s.params.Candidates, len(s.publicKeys))
 }
 
 // Verify returns nil if the proof has from Threshold to Candidates validations of the query, all valid and
@@ -82,7 +92,7 @@ func (s *System) Verify(query []byte, proof Proof) error {
 	if n := len(proof.Validations); n < s.params.Threshold || n > s.params.Candidates {
 		return fmt.Errorf("secretquorum: proof has %d validations, want %d to %d", n, s.params.Threshold, s.params.Candidates)
 	}
-	seed := seedOf(query, proof.Nonce)
+	seed := s.seedOf(query, proof.Nonce)
 	seen := make(map[ringvrf.Output]int, len(proof.Validations))
 	for i, validation := range proof.Validations {
 		output, err := s.claim(seed, validation)
@@ -123,8 +133,8 @@ func (s *System) ring(query []byte) ringvrf.Ring {
 }
 
 // seedOf returns the input of the ring VRF.
-func seedOf(query []byte, nonce Nonce) []byte {
-	seed := digest.Of("seed", query, nonce[:])
+func (s *System) seedOf(query []byte, nonce Nonce) []byte {
+	seed := digest.Of("seed"+s.domain, query, nonce[:])
 	return seed[:]
 }
 

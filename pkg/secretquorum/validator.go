@@ -56,13 +56,13 @@ func (v *Validator) IsCandidate(query []byte) bool {
 // been selected. A validator that is not a candidate refuses, and leaves the memo alone.
 func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() bool) []byte {
 	if !memo.Asked && v.IsCandidate(query) {
-		selected := v.system.params.selects(v.key.Eval(seedOf(query, nonce)))
+		selected := v.system.params.selects(v.key.Eval(v.system.seedOf(query, nonce)))
 		*memo = Memo{Asked: true, Nonce: nonce, Signed: selected && accept()}
 	}
 	if !memo.Signed || memo.Nonce != nonce {
 		return v.Refuse(query, nonce)
 	}
-	validation, err := v.key.Sign(v.system.ring(query), seedOf(query, nonce), query)
+	validation, err := v.key.Sign(v.system.ring(query), v.system.seedOf(query, nonce), query)
 	if err != nil {
 		panic(fmt.Sprintf("secretquorum: validator %d cannot sign; is the memo of another query? %v", v.index, err))
 	}

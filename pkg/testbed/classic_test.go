@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -170,10 +171,17 @@ adversary: {strategy: [silent, erase, burn], attempts: 3}, load: {duration: 2s, 
 	}
 	for _, name := range []string{
 		"pay.p50Ms", "pay.bytesPerOp", "pay.cpuMsPerOp", "redeem.p50Ms", "pay.predictedMessages", "pay.floorMs", "pay.predictedFailedPercent",
-		"cycle.predictedMessages", "attack.predictedPercent",
+		"cycle.messages", "attack.predictedPercent",
 	} {
 		if !filled[name] {
 			t.Errorf("%s is empty in every row, so its equality says nothing", name)
 		}
+	}
+	// The prediction for a cycle, which depends on what a payment leaves in its fund, is only in a plot.
+	plots, _ := filepath.Glob(filepath.Join(out, "plots", "cycle-messages-by-[^o]*.csv"))
+	data, err := os.ReadFile(plots[0])
+	predicted := regexp.MustCompile(`(?im)^.*(classic|twin).*predicted.*,70,.*$`).FindAllStringSubmatch(string(data), -1)
+	if err != nil || len(predicted) != 4 {
+		t.Errorf("got the error %v, and want 70 messages predicted for both protocols and both stores in\n%s", err, data)
 	}
 }

@@ -58,7 +58,9 @@ var chatty = variant("chatty", func(_ *counter, out *node.Outbox) { out.Send(nod
 type talker struct{ node.NoTimers }
 
 func (talker) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
-	out.Send(node.First, &ping{}, in.From)
+	if m, ok := in.Message.(*ping); ok {
+		out.Send(node.First, m, in.From)
+	}
 }
 
 func init() {

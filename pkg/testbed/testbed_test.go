@@ -59,7 +59,7 @@ func TestAProtocolThatGivesNoOddsShowsNone(t *testing.T) {
 	expect.NoError(t, o.err)
 	page, err := os.ReadFile(filepath.Join(o.dir, "report.html"))
 	expect.NoError(t, err)
-	if found := regexp.MustCompile(`(?i).{0,40}(predict|odds|payment|seller).{0,40}`).FindString(o.log + string(page)); found != "" {
+	if found := regexp.MustCompile(`(?i).{0,40}(predict|odds|payment|seller).{0,40}`).FindString(strings.ReplaceAll(o.log, o.dir, "") + string(page)); found != "" {
 		t.Errorf("the report says %q", found)
 	}
 }

@@ -20,9 +20,10 @@ func (t *Table) Layout(s *Seating) *experiment.Layout {
 			l.LongestFrom, l.LongestTo, l.LongestMs = name, t.Names[to], ms
 		}
 	}
-	for i, role := range s.Roles {
+	roles := rolesOf(s.Roles[2].Nodes == 0)
+	for i, role := range s.Roles[:len(roles)] {
 		for rank, region := range role.Regions {
-			*rolesOf(s.Roles[2].Nodes == 0)[i].count(&l.Regions[region]) += (role.Nodes - rank + len(role.Regions) - 1) / len(role.Regions)
+			*roles[i].count(&l.Regions[region]) += (role.Nodes - rank + len(role.Regions) - 1) / len(role.Regions)
 		}
 	}
 	return l

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/seq"
@@ -15,14 +14,7 @@ import (
 // Warnings says why the parameters would be unsafe in real use, and names the controls.
 func (s *Sweep) Warnings() []string {
 	trials := seq.Map(slices.Concat(s.Trials, s.Excluded), func(r experiment.Result) experiment.Trial { return experiment.Trial{Params: r.Params} })
-	var warnings []string
-	if err := guard.Do(func() error {
-		warnings = forecast.Warnings(trials)
-		return nil
-	}); err != nil {
-		warnings = []string{"A protocol failed to say whether these parameters are safe, so there may be risks that this report lacks: " + err.Error()}
-	}
-	return seq.Map(warnings, format.Text)
+	return seq.Map(forecast.Warnings(trials), format.Text)
 }
 
 // Layouts says how each region table was read, and where the nodes sat in it.

@@ -78,7 +78,7 @@ func read(dir string, keepSamples bool) (*Run, error) {
 func (r *Run) match(trials *journal, file []byte) {
 	e, err := experiment.Parse(ExperimentFile, file)
 	if err != nil {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("The trials could not be checked against %s, which was edited or which this version refuses: %v.", ExperimentFile, err))
+		r.Warnings = append(r.Warnings, fmt.Sprintf("The trials could not be checked against %s, which was edited, needs plugins that this program lacks, or is refused by this version: %v.", ExperimentFile, err))
 		return
 	}
 	foreign, own := trials.markForeign(e)

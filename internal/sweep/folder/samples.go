@@ -120,8 +120,12 @@ func decodeSamples(r io.Reader, each func(experiment.Sample)) error {
 
 // withdraw turns an entry whose samples are unusable into that of a trial which is yet to succeed.
 func (e *entry) withdraw(why error) {
+	var names []experiment.NamedOperation
+	for _, op := range e.Operations {
+		names = append(names, experiment.NamedOperation{Op: op.Op, Noun: op.Noun})
+	}
 	e.Result = experiment.Result{
 		Format: e.Format, ID: e.ID, Repeat: e.Repeat, Params: e.Params, Source: e.Source, Corrupt: e.Corrupt, BeyondModel: e.BeyondModel,
-		Spoilt: e.Spoilt, Status: experiment.StatusError, Error: fmt.Sprintf("%s: %v", samplesPath("", e.ID), why),
+		Operations: names, Spoilt: e.Spoilt, Status: experiment.StatusError, Error: fmt.Sprintf("%s: %v", samplesPath("", e.ID), why),
 	}
 }

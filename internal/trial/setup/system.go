@@ -93,6 +93,12 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme, auditing Audi
 		if s.Trial.Quorums, err = secretquorum.New(scheme, ringKeys, params); err != nil {
 			return nil, err
 		}
+		if s.salted() {
+			s.Trial.Quorums = s.Trial.Quorums.In(s.Trial.DrawID)
+		}
+	}
+	if s.salted() {
+		s.auditing.Verifier = saltedVerifier{auditing.Verifier, s.Trial.Seed("salt")}
 	}
 	return s, s.Protocol.Blame(guard.Do(s.measureCover))
 }
@@ -146,6 +152,9 @@ func (s *System) Secrets(private *keys.Private) Secrets {
 // Env returns what the node id knows from the start.
 func (s *System) Env(id node.ID, secrets Secrets) (env plugin.Env, err error) {
 	env = plugin.Env{Trial: s.Trial, Self: id, Crypto: secrets.Crypto}
+	if s.salted() {
+		env.Crypto = saltedCrypto{saltedVerifier{secrets.Crypto, s.Trial.Seed("salt")}, secrets.Crypto}
+	}
 	if s.Trial.Quorums != nil && secrets.Ring != nil {
 		env.Candidate, err = s.Trial.Quorums.NewValidator(int(id), secrets.Ring)
 	}

@@ -1,6 +1,7 @@
 package setup_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -8,7 +9,15 @@ import (
 
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
 	"github.com/stealthdust/testbed/internal/payment/spending"
+	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/plugin"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 func TestATrialWhoseLongestMessageCannotFitIsRefused(t *testing.T) {
@@ -54,5 +63,45 @@ func TestTheSeedPicksTheCorrupt(t *testing.T) {
 	}
 	if one := corrupt("1"); !slices.Equal(one, corrupt("1")) || slices.Equal(one, corrupt("2")) {
 		t.Error("the corrupt set does not follow the seed")
+	}
+}
+
+type silence struct{ node.NoTimers }
+
+func (silence) Handle(time.Duration, node.Inbound, *node.Outbox) {}
+
+var plain = &plugin.Protocol{
+	Name: "plain", Traits: experiment.Traits{Secret: true}, Messages: []node.Message{&plugin.Ended{}},
+	Machine:  func(plugin.Env) node.Machine { return silence{} },
+	Workload: &plugin.Workload{Name: "nothing", Operations: []plugin.Operation{{Name: "rest"}}, Drive: plugin.OpenLoop(nil), Check: payment.Workload.Check},
+}
+
+func TestTrialsWithTheSameKeysDrawIndependently(t *testing.T) {
+	expect.NoError(t, registry.Add(plain))
+	var same node.Hash
+	draws := func(seed string) []string {
+		s := simtest.New(t, "protocol=plain", "validators=40", "candidates=20", "quorum=7", "seed="+seed)
+		var members []node.ID
+		for _, id := range s.System.Trial.Validators {
+			env, err := s.System.Env(id, s.Secrets(id))
+			expect.NoError(t, err)
+			if env.Candidate.Answer(nil, secretquorum.Nonce{}, new(secretquorum.Memo), func() bool { return true })[0] != 0 {
+				members = append(members, id)
+			}
+		}
+		env, err := s.System.Env(0, s.Secrets(0))
+		if err != nil || !s.System.Evidence().Verifier.Verify(0, same, env.Crypto.Sign(same)) {
+			t.Errorf("the auditor refuses a node's signature, or %v", err)
+		}
+		return []string{
+			fmt.Sprint(env.Quorums.Candidates(nil)), fmt.Sprint(members),
+			fmt.Sprint(env.Crypto.Secret(same)), fmt.Sprint(env.Crypto.Sign(same)), fmt.Sprint(env.Crypto.Vote(same)),
+		}
+	}
+	one, again, other := draws("1"), draws("1"), draws("2")
+	for i := range one {
+		if one[i] != again[i] || one[i] == other[i] {
+			t.Errorf("draw %d is %s, then %s, and with another seed %s", i, one[i], again[i], other[i])
+		}
 	}
 }

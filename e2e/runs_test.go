@@ -175,7 +175,7 @@ func helmInstalls(t *testing.T) {
 	j.exits(1, "4 validator pods, and the experiment needs 8")
 	succeed(t, append(use, "--set", "cluster.validatorsPerPod=[2,3]")...)
 
-	// The pods of another run have no pass for the release's brokers.
+	// The pods of another run have no credentials for the release's brokers.
 	j, _ = begin(t, n.flags("--nats", "nats://lab-nats:4222")...)
 	j.exits(1, "Authorization Violation")
 	run(t, "orchestrator", "cluster", "clean", "--all", "--namespace", n.name)

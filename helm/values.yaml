@@ -11,7 +11,7 @@ keys:
   # Use the public key material of the local runtime, so that a trial selects the same quorums everywhere.
   reproducible: false
 
-# The brokers admit only those who have a pass from one key, which is random unless one of these is set.
+# The brokers admit only those who have credentials from one key, which is random unless one of these is set.
 access:
   # 64 hexadecimal digits.
   key: ""

@@ -196,7 +196,7 @@ spec:
         runAsGroup: 65532
         seccompProfile: {type: RuntimeDefault}
       initContainers:
-        - name: pass
+        - name: credentials
           image: "stealthdust:dev"
           imagePullPolicy: IfNotPresent
           command: [/loadgen]
@@ -209,10 +209,10 @@ spec:
           args:
             - --run=stealthdust
             - --access-file=/access/key
-            - --write-pass=/pass/pass
+            - --write-pass=/credentials/credentials
           volumeMounts:
             - {name: access, mountPath: /access, readOnly: true}
-            - {name: pass, mountPath: /pass}
+            - {name: credentials, mountPath: /credentials}
       containers:
         - name: loadgen
           image: "stealthdust:dev"
@@ -229,7 +229,7 @@ spec:
             - --metrics=:9464
             - --key-file=/keys/key
             - --nats=nats://stealthdust-nats:4222
-            - --access-file=/pass/pass
+            - --access-file=/credentials/credentials
             - --wait=15m
           env:
             - {name: GOMAXPROCS, value: "4"}
@@ -245,13 +245,13 @@ spec:
             failureThreshold: 1000
           volumeMounts:
             - {name: keys, mountPath: /keys, readOnly: true}
-            - {name: pass, mountPath: /pass, readOnly: true}
+            - {name: credentials, mountPath: /credentials, readOnly: true}
       volumes:
         - name: keys
           secret: {secretName: "stealthdust-keys"}
         - name: access
           secret: {secretName: "stealthdust-access"}
-        - name: pass
+        - name: credentials
           emptyDir: {medium: Memory}
 ---
 apiVersion: v1
@@ -314,7 +314,7 @@ spec:
         runAsGroup: 65532
         seccompProfile: {type: RuntimeDefault}
       initContainers:
-        - name: pass
+        - name: credentials
           image: "stealthdust:dev"
           imagePullPolicy: IfNotPresent
           command: [/validator]
@@ -329,14 +329,14 @@ spec:
             - --first=$(ORDINAL)
             - --store=/store
             - --access-file=/access/key
-            - --write-pass=/pass/pass
+            - --write-pass=/credentials/credentials
           env:
             - name: ORDINAL
               valueFrom:
                 fieldRef: {fieldPath: "metadata.labels['apps.kubernetes.io/pod-index']"}
           volumeMounts:
             - {name: access, mountPath: /access, readOnly: true}
-            - {name: pass, mountPath: /pass}
+            - {name: credentials, mountPath: /credentials}
       containers:
         - name: validator
           image: "stealthdust:dev"
@@ -355,7 +355,7 @@ spec:
             - --store=/store
             - --key-file=/keys/key
             - --nats=nats://stealthdust-nats:4222
-            - --access-file=/pass/pass
+            - --access-file=/credentials/credentials
             - --wait=15m
           env:
             - {name: GOMAXPROCS, value: "2"}
@@ -375,12 +375,12 @@ spec:
           volumeMounts:
             - {name: keys, mountPath: /keys, readOnly: true}
             - {name: store, mountPath: /store}
-            - {name: pass, mountPath: /pass, readOnly: true}
+            - {name: credentials, mountPath: /credentials, readOnly: true}
       volumes:
         - name: keys
           secret: {secretName: "stealthdust-keys"}
         - name: access
           secret: {secretName: "stealthdust-access"}
-        - name: pass
+        - name: credentials
           emptyDir: {medium: Memory}
         - {"emptyDir":{},"name":"store"}

@@ -82,9 +82,9 @@ spec:
       {{- end }}
       {{- end }}
       {{- if and $hostsNodes (not $natsSecret) }}
-      {{- /* Only this container sees the key, so the nodes have no pass but their own. */}}
+      {{- /* Only this container sees the key, so the nodes have no credentials but their own. */}}
       initContainers:
-        - name: pass
+        - name: credentials
           {{- include "stealthdust.container" $identity | nindent 10 }}
           args:
             - --run={{ $root.Release.Name }}
@@ -92,14 +92,14 @@ spec:
             - {{ . }}
             {{- end }}
             - --access-file=/access/key
-            - --write-pass=/pass/pass
+            - --write-pass=/credentials/credentials
           {{- if eq .name "validator" }}
           env:
             {{- include "stealthdust.ordinal" . | nindent 12 }}
           {{- end }}
           volumeMounts:
             - {name: access, mountPath: /access, readOnly: true}
-            - {name: pass, mountPath: /pass}
+            - {name: credentials, mountPath: /credentials}
       {{- end }}
       containers:
         - name: {{ .name }}
@@ -114,7 +114,7 @@ spec:
             - --key-file=/keys/key
             {{- if not $natsSecret }}
             - --nats=nats://{{ $root.Release.Name }}-nats:4222
-            - --access-file=/pass/pass
+            - --access-file=/credentials/credentials
             - --wait=15m
             {{- else }}
             {{- /* The user's server should be there already, and a pod that gives up says why. */}}
@@ -162,7 +162,7 @@ spec:
             {{- if $natsSecret }}
             - {name: nats, mountPath: /nats, readOnly: true}
             {{- else }}
-            - {name: pass, mountPath: /pass, readOnly: true}
+            - {name: credentials, mountPath: /credentials, readOnly: true}
             {{- end }}
             {{- end }}
       volumes:
@@ -177,7 +177,7 @@ spec:
         - name: access
           secret: {secretName: {{ include "stealthdust.accessSecret" $root | quote }}}
         {{- if $hostsNodes }}
-        - name: pass
+        - name: credentials
           emptyDir: {medium: Memory}
         {{- end }}
         {{- end }}

@@ -38,12 +38,12 @@ func playDefault(ctx context.Context, r *schedule.Run) error {
 	if err != nil {
 		return err
 	}
-	stage, err := s.Stage(countOperations(r))
+	backend, err := s.Backend(countOperations(r))
 	if err != nil {
 		return err
 	}
 	recording := &measure.Recording{}
-	err = trial.Run(logStage(r, stage), s.System, recording, func(phase string) { r.Log("%s", phase) })
+	err = trial.Run(logBackend(r, backend), s.System, recording, func(phase string) { r.Log("%s", phase) })
 	if attack := s.System.Attack; attack != nil {
 		if err != nil && cmp.Or(s.Err(), ctx.Err()) == nil && !errors.Is(err, virtual.ErrRestless) { // No node is at fault.
 			label := fmt.Sprintf("schedules in which the attack %s itself failed; the command run with that adversary.strategy says why", attack.Name)
@@ -53,7 +53,7 @@ func playDefault(ctx context.Context, r *schedule.Run) error {
 		r.Counts[schedule.Counter{Heading: schedule.Attacks, Label: fmt.Sprint("attempts of ", attack.Name)}] += uint64(t.Params.Adversary.Attempts)
 	}
 	if err == nil {
-		err = trial.Collect(stage, s.System, recording)
+		err = trial.Collect(backend, s.System, recording)
 	}
 	if err != nil {
 		return err

@@ -13,39 +13,39 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A loggedStage writes an attack's moves in the timeline.
-type loggedStage struct {
-	*sim.Stage
+// A loggedBackend writes an attack's moves in the timeline.
+type loggedBackend struct {
+	*sim.Backend
 	run *schedule.Run
 }
 
-// logStage has the commands, the events and the moves on a stage written in the run's timeline.
-func logStage(r *schedule.Run, stage *sim.Stage) loggedStage {
-	observe := stage.Observe
-	stage.Observe = func(id node.ID, event node.Event) {
+// logBackend has the commands, the events and the moves on a backend written in the run's timeline.
+func logBackend(r *schedule.Run, backend *sim.Backend) loggedBackend {
+	observe := backend.Observe
+	backend.Observe = func(id node.ID, event node.Event) {
 		r.Log("node %d reports %s", id, brief{event})
 		observe(id, event)
 	}
-	for _, id := range stage.System.Trial.Clients {
+	for _, id := range backend.System.Trial.Clients {
 		// An attack is given a client's machine, and may look at its type.
-		if client, ok := stage.Machine(id).(node.Client); ok && stage.System.Attack == nil {
-			stage.Install(id, loggedClient{client, r, id})
+		if client, ok := backend.Machine(id).(node.Client); ok && backend.System.Attack == nil {
+			backend.Install(id, loggedClient{client, r, id})
 		}
 	}
-	return loggedStage{stage, r}
+	return loggedBackend{backend, r}
 }
 
-func (s loggedStage) Apply(move game.Move) error {
+func (s loggedBackend) Apply(move game.Move) error {
 	switch {
 	case move.Subvert != nil:
 		s.run.Log("the attack takes over nodes %v", move.Subvert)
 	case move.Wipe != nil:
 		s.run.Log("nodes %v start again with no memory", move.Wipe)
 	case move.Order != nil:
-		command, _ := move.Order.Decode(s.System) // The stage reports the error.
+		command, _ := move.Order.Decode(s.System) // The backend reports the error.
 		s.run.Log("client %d is told %s", move.Order.Client, brief{command})
 	}
-	return s.Stage.Apply(move)
+	return s.Backend.Apply(move)
 }
 
 type loggedClient struct {

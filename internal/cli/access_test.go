@@ -62,7 +62,7 @@ func TestThePodsOfTheChartGetInWithTheirOwnPassAndNoOther(t *testing.T) {
 	var jobs []*job
 	pod := func(command func() *cobra.Command, role control.Role, ordinal int) *job {
 		here := strings.NewReplacer("$(ORDINAL)", fmt.Sprint(ordinal), "/access/key", keyFile, "/keys/key", nodeKeys, ":9464", broker.Loopback,
-			"/pass/pass", filepath.Join(dir, fmt.Sprint(role, ordinal)), "0.0.0.0:4222", address, "lab-nats:4222", address)
+			"/credentials/credentials", filepath.Join(dir, fmt.Sprint(role, ordinal)), "0.0.0.0:4222", address, "lab-nats:4222", address)
 		launch := func(args []string) *job {
 			jobs = append(jobs, start(t, command(), strings.Split(here.Replace(strings.Join(args, "\n")), "\n")...))
 			return jobs[len(jobs)-1]
@@ -84,7 +84,7 @@ func TestThePodsOfTheChartGetInWithTheirOwnPassAndNoOther(t *testing.T) {
 	jobs = append(jobs,
 		orchestrator(t, on("run", file, "--out", out)...).exits(1, "Authorization Violation", "--access-file"),
 		orchestrator(t, on("run", file, "--out", out, "--access-file", nodeKeys)...).exits(1, "Authorization Violation"),
-		orchestrator(t, on("run", file, "--out", out, "--access-file", third)...).exits(2, "the pass of lab.validator-3, and this is lab.orchestrator"),
+		orchestrator(t, on("run", file, "--out", out, "--access-file", third)...).exits(2, "the credentials of lab.validator-3, and this is lab.orchestrator"),
 		start(t, agentcmd.Validator(), on("--first", "4", "--access-file", third)...).exits(2, "this is lab.validator-4"),
 		start(t, agentcmd.Loadgen(), on("--access-file", file)...).exits(2, "--access-file", "holds no key"),
 		orchestrator(t, on("run", file, "--dry-run", "--access-file", keyFile)...).exits(0),
@@ -94,7 +94,7 @@ func TestThePodsOfTheChartGetInWithTheirOwnPassAndNoOther(t *testing.T) {
 	expect.NoError(t, err)
 	secrets := []string{secret}
 	for _, user := range []access.User{access.Orchestrator, access.Broker, access.Loadgen, access.Validators(3, 1)} {
-		secrets = append(secrets, key.Pass("lab", user).Password)
+		secrets = append(secrets, key.Credentials("lab", user).Password)
 	}
 	wantNoSecret(t, out, jobs, secrets...)
 }

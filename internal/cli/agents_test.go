@@ -121,7 +121,7 @@ func TestARunWaitsForABrokerThatWasStopped(t *testing.T) {
 	address := brokertest.FreeAddress(t)
 	serve := func() *job { return start(t, brokercmd.New(), "--listen", address, "--open").await("Listening") }
 	server := serve()
-	brokertest.Connect(t, "nats://"+address).Close() // with no pass
+	brokertest.Connect(t, "nats://"+address).Close() // with no credentials
 	start(t, agentcmd.Validator(), "--nats", address, "--count", "9").await(ready)
 	start(t, agentcmd.Loadgen(), "--nats", address).await(ready)
 	file, out := small(t)

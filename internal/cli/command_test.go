@@ -47,7 +47,7 @@ type job struct {
 }
 
 func start(t *testing.T, command *cobra.Command, args ...string) *job {
-	ctx, cancel := context.WithTimeout(t.Context(), 2*brokertest.Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*brokertest.Timeout)
 	j := &job{t: t, interrupt: cancel}
 	j.wait = brokertest.Background(func() { j.code = cli.Run(ctx, command, args, &j.stdout, &j.stderr) })
 	t.Cleanup(j.wait)

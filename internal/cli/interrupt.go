@@ -77,7 +77,7 @@ func (e *ending) await(ctx context.Context, exited <-chan int) (code int, ok boo
 
 // farewell does not wait for a stream that is blocked.
 func (e *ending) farewell(stderr io.Writer, name string) {
-	const patience = 100 * time.Millisecond
+	const timeout = 100 * time.Millisecond
 	advice, _ := e.advice.Load().(string)
 	written := make(chan struct{})
 	go func() {
@@ -86,7 +86,7 @@ func (e *ending) farewell(stderr io.Writer, name string) {
 	}()
 	select {
 	case <-written:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 }
 

@@ -24,7 +24,7 @@ var LoginFlags = []string{"access-file", "nats-credentials", "nats-ca", "nats-ce
 // Add adds the flags to a command.
 func (l *Login) Add(command *cobra.Command) {
 	flags := command.Flags()
-	flags.StringVar(&l.Access, "access-file", "", "the `FILE` with the key of the command broker, or with a pass from it (default that of a broker on this machine)")
+	flags.StringVar(&l.Access, "access-file", "", "the `FILE` with the key of the command broker, or with credentials from it (default that of a broker on this machine)")
 	flags.StringVar(&l.User, "nats-credentials", "", "a .creds `FILE` for your own NATS server")
 	flags.StringVar(&l.CA, "nats-ca", "", "demand TLS, and trust only the certificates in this PEM `FILE`")
 	flags.StringVar(&l.Certificate, "nats-cert", "", "demand TLS, and show the client certificate in this PEM `FILE`")
@@ -50,7 +50,7 @@ func (l *Login) Read(run string, user access.User) (c transport.Credentials, err
 		}
 	}
 	if l.Access != "" {
-		if c.Pass, err = access.ReadPass(l.Access, run, user); err != nil {
+		if c.Access, err = access.ReadCredentials(l.Access, run, user); err != nil {
 			return c, BadInput(fmt.Errorf("--access-file: %w", err))
 		}
 	}
@@ -60,16 +60,16 @@ func (l *Login) Read(run string, user access.User) (c transport.Credentials, err
 	return c, nil
 }
 
-// Enter calls connect, which uses c. If there are no credentials and the server wants some, it adds a pass
-// from the default key and calls it again. A server that lets anyone in is never shown one.
+// Enter calls connect, which uses c. If there are no credentials and the server wants some, it derives them
+// from the default key and calls it again. A server that lets anyone in is never shown any.
 func Enter(url, run string, user access.User, c *transport.Credentials, connect func() error) error {
 	refusal := connect()
-	if !transport.Unauthorized(refusal) || c.Pass != (access.Pass{}) || len(c.User) > 0 || strings.Contains(url, "@") {
+	if !transport.Unauthorized(refusal) || c.Access != (access.Credentials{}) || len(c.User) > 0 || strings.Contains(url, "@") {
 		return refusal
 	}
 	path, err := access.DefaultFile()
 	if err == nil {
-		c.Pass, err = access.ReadPass(path, run, user)
+		c.Access, err = access.ReadCredentials(path, run, user)
 	}
 	if err == nil {
 		if err = connect(); !transport.Unauthorized(err) {

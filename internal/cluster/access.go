@@ -29,7 +29,7 @@ func (s *OwnServer) natsValues() map[string]string {
 
 func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err error) {
 	brokers := r.sets.Replicas(control.Broker)
-	config = fleet.Config{Validators: r.plan.Validators(), Pods: r.size.Pods, Brokers: brokers, Patience: r.options.Patience}
+	config = fleet.Config{Validators: r.plan.Validators(), Pods: r.size.Pods, Brokers: brokers, Timeout: r.options.Timeout}
 	if config.Subjects, err = transport.NewSubjects(r.run); err != nil {
 		return config, err
 	}
@@ -40,7 +40,7 @@ func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err err
 		config.Credentials = transport.Credentials{User: data["credentials"], CA: data["ca.crt"], Certificate: data["tls.crt"], Key: data["tls.key"]}
 		return config, err
 	}
-	if config.Credentials.Pass, err = r.pass(ctx); err != nil {
+	if config.Credentials.Access, err = r.credentials(ctx); err != nil {
 		return config, err
 	}
 	var dials atomic.Int64
@@ -51,24 +51,24 @@ func (r *Runtime) fleetConfig(ctx context.Context) (config fleet.Config, err err
 	return config, nil
 }
 
-// pass returns the orchestrator's, from the key that the brokers have.
-func (r *Runtime) pass(ctx context.Context) (access.Pass, error) {
+// credentials returns the orchestrator's, from the key that the brokers have.
+func (r *Runtime) credentials(ctx context.Context) (access.Credentials, error) {
 	secret := r.sets.AccessSecret()
 	if secret == "" {
-		return access.Pass{}, fmt.Errorf("%s comes from an older chart, whose brokers have no key; upgrade it", r.run)
+		return access.Credentials{}, fmt.Errorf("%s comes from an older chart, whose brokers have no key; upgrade it", r.run)
 	}
 	data, err := r.client.Secret(ctx, secret)
 	if err != nil {
-		return access.Pass{}, err
+		return access.Credentials{}, err
 	}
 	key, err := access.ParseKey(string(data["key"]))
 	if err != nil {
-		return access.Pass{}, fmt.Errorf("the Secret %s: %w", secret, err)
+		return access.Credentials{}, fmt.Errorf("the Secret %s: %w", secret, err)
 	}
 	if *key == (access.Key{}) {
 		fmt.Fprintf(r.screen, "Warning: the Secret %s holds the public key of the manifest, so any pod that reaches the brokers can control the nodes.\n", secret)
 	}
-	return key.Pass(r.run, access.Orchestrator), nil
+	return key.Credentials(r.run, access.Orchestrator), nil
 }
 
 // advise adds the likely cause when installed brokers are ready, and yet do not let the orchestrator in.

@@ -1,11 +1,11 @@
 // Package cluster is the runtimes kind and kubernetes. They differ only in where the cluster comes from.
 //
-//	New    checks all that needs no cluster
-//	Adopt  remove what a killed run of the same result folder left
-//	Start  kind only: check the machine, build the image, create or find the cluster, load the image
-//	       check rights and room; start the brokers and the load generator, then the validators; connect; agree on keys
-//	Run    one trial, on the same pods as all others; after a loss, Recover waits until they are back
-//	Close  undo what Start did, and nothing else
+//	New              checks all that needs no cluster
+//	RemoveLeftovers  remove what a killed run of the same result folder left
+//	Start            kind only: check the machine, build the image, create or find the cluster, load the image
+//	                 check rights and room; start the brokers and the load generator, then the validators; connect; agree on keys
+//	Run              one trial, on the same pods as all others; after a loss, Recover waits until they are back
+//	Close            undo what Start did, and nothing else
 package cluster
 
 import (
@@ -44,8 +44,8 @@ type Options struct {
 	Keep bool
 	// AssumeRoom skips the checks for room, and waits for a cluster that grows.
 	AssumeRoom bool
-	// Patience is fleet.Config's.
-	Patience time.Duration
+	// Timeout is fleet.Config's.
+	Timeout time.Duration
 }
 
 // A Runtime is the pods of one run.

@@ -10,9 +10,9 @@ import (
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
-// Adopt removes what a killed run of the same result folder left, and has this run note there what it makes.
+// RemoveLeftovers removes what a killed run of the same result folder left, and has this run note there what it makes.
 // It comes before Start. After an error the folder still has the note.
-func (r *Runtime) Adopt(ctx context.Context, results *folder.Writer) error {
+func (r *Runtime) RemoveLeftovers(ctx context.Context, results *folder.Writer) error {
 	r.results = results
 	claim, ended, err := results.Claimed()
 	switch {

@@ -11,7 +11,7 @@ import (
 // begin goes as far as the run's first objects.
 func (o *orchestrator) begin(t *testing.T) *orchestrator {
 	t.Helper()
-	expect.NoError(t, o.Adopt(t.Context(), o.results))
+	expect.NoError(t, o.RemoveLeftovers(t.Context(), o.results))
 	expect.NoError(t, o.prepare(t.Context()))
 	return o
 }
@@ -76,7 +76,7 @@ func TestWhatCannotBeRemovedStaysClaimed(t *testing.T) {
 	expect.Error(t, first.Close(), "To try again")
 	first.die()
 	second := a.orchestrator(t, dir, "n/next")
-	expect.Error(t, second.Adopt(t.Context(), second.results), "cleaning up after the last run")
+	expect.Error(t, second.RemoveLeftovers(t.Context(), second.results), "cleaning up after the last run")
 	second.die()
 	expect.Text(t, newAPI(t).orchestrator(t, dir, "n/next").begin(t).screen.String(), "lab, has nothing left")
 }

@@ -37,7 +37,7 @@ func (r *Runtime) connect(ctx context.Context) error {
 			return err
 		}
 		return r.advise(r.untilPodLoss(ctx, func(ctx context.Context) error {
-			return transport.Await(ctx, config.Patience, func() (err error) {
+			return transport.Await(ctx, config.Timeout, func() (err error) {
 				r.fleet, err = fleet.Gather(ctx, config)
 				return err
 			})
@@ -54,7 +54,7 @@ func (r *Runtime) compareBuilds(context.Context) error {
 
 func (r *Runtime) agreeOnKeys(ctx context.Context) error {
 	return r.screen.Step("Agreeing on the link keys of "+display.Plural(r.plan.Validators(), "validator"), func(report func(string)) error {
-		return r.untilPodLoss(ctx, func(ctx context.Context) error { return r.fleet.Introduce(ctx, r.plan.Live(), report) })
+		return r.untilPodLoss(ctx, func(ctx context.Context) error { return r.fleet.PrecomputeKeys(ctx, r.plan.Live(), report) })
 	})
 }
 

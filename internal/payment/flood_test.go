@@ -244,11 +244,11 @@ func TestFloodOfDealsThroughAnHonestValidator(t *testing.T) {
 	opens := s.Flights
 	s.Flights = nil
 
-	dealer := propagate.CourierOf(payment.NewEnv(plugin.Env{Trial: s.Trial, Self: s.buyer, Crypto: s.keys.Secrets(s.buyer).Crypto}))
+	dealer := propagate.DisseminatorOf(payment.NewEnv(plugin.Env{Trial: s.Trial, Self: s.buyer, Crypto: s.keys.Secrets(s.buyer).Crypto}))
 	for i := range 300 {
 		var out node.Outbox
 		instance := message.Instance{Topic: message.Topic{Fund: madeUp(i)}, Dealer: s.buyer}
-		dealer.Publish(spending.Parcel{Topic: instance.Topic}, node.First, &out)
+		dealer.Publish(spending.Publication{Topic: instance.Topic}, node.First, &out)
 		for _, id := range node.Range(s.Rules.Quorum()) {
 			dealer.Handle(node.Inbound{From: id, Message: &message.Progress{Instance: instance}}, &out)
 		}

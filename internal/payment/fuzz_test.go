@@ -16,7 +16,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-// modelled returns a small world whose cryptography costs next to nothing. Every candidate is selected.
+// modelled returns a small system whose cryptography costs next to nothing. Every candidate is selected.
 func modelled(tb testing.TB, name experiment.Protocol, overrides ...string) *sim.Sim {
 	return simtest.New(tb, append([]string{
 		"protocol=" + string(name), "validators=5", "faulty=1", "quorum=4", "candidates=5", "eta=0.2", "threshold=3", "fractions=2",
@@ -24,7 +24,7 @@ func modelled(tb testing.TB, name experiment.Protocol, overrides ...string) *sim
 	}, overrides...)...)
 }
 
-// beginModelled is begin for such a world.
+// beginModelled is begin for such a system.
 func beginModelled(t paymenttest.T, w *sim.Sim) story {
 	s := begin(t, &paymenttest.System{System: w.System, Rules: payment.RulesOf(w.System.Trial)})
 	for _, id := range node.Range(len(w.System.Members)) {

@@ -184,9 +184,9 @@ func TestAPaymentStaysRedeemedThroughARestart(t *testing.T) {
 		env := s.EnvOf(seller)
 		claim.Signature = env.Crypto.Sign(claim.Digest())
 		topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(seller, ledger.NewBasis([]ledger.Transaction{first.Transaction, second.Transaction}).IDs())}
-		cheat := courierAlone{propagate.CourierOf(env)}
+		cheat := disseminatorAlone{propagate.DisseminatorOf(env)}
 		var out node.Outbox
-		cheat.Publish(spending.Parcel{Topic: topic, Payload: wire.Encode(claim.Code), Waiting: env.Validators}, node.First, &out)
+		cheat.Publish(spending.Publication{Topic: topic, Payload: wire.Encode(claim.Code), Waiting: env.Validators}, node.First, &out)
 		s.Machines[seller], s.Sent = cheat, nil
 		for _, send := range out.Sends {
 			s.Inject(seller, send.Message, send.To...)
@@ -204,11 +204,11 @@ func TestAPaymentStaysRedeemedThroughARestart(t *testing.T) {
 	})
 }
 
-// courierAlone is a client that does nothing but see its evidence through.
-type courierAlone struct{ spending.Courier }
+// disseminatorAlone is a client that does nothing but see its evidence through.
+type disseminatorAlone struct{ spending.Disseminator }
 
-func (c courierAlone) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
-	c.Courier.Handle(in, out)
+func (c disseminatorAlone) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
+	c.Disseminator.Handle(in, out)
 }
-func (courierAlone) Tick(time.Duration, *node.Outbox) {}
-func (courierAlone) Wake() time.Duration              { return node.Never }
+func (disseminatorAlone) Tick(time.Duration, *node.Outbox) {}
+func (disseminatorAlone) Wake() time.Duration              { return node.Never }

@@ -20,7 +20,7 @@ var (
 	repaired = allBut(func(p payment.Design) bool { return p.Printed })
 	// fractional has the repaired ones whose funds make several payments.
 	fractional = allBut(func(p payment.Design) bool { return p.Printed || p.Whole })
-	// principal has each quorum and each courier of package spending once, for the tests that take long.
+	// principal has each quorum and each disseminator of package spending once, for the tests that take long.
 	principal = []experiment.Protocol{experiment.StealthDust, experiment.Baseline, experiment.Classic}
 	// small has those of them whose quorum a view can miss.
 	small = []experiment.Protocol{experiment.StealthDust, experiment.Baseline}

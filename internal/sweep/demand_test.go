@@ -38,7 +38,7 @@ func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) 
 }
 
 func TestARefusalNamesTheKeyBehindTheMemory(t *testing.T) {
-	room := usage.Room{Bytes: 200 << 20, Limit: "a test"}
+	room := usage.MemoryLimit{Bytes: 200 << 20, Limit: "a test"}
 	for settings, want := range map[string]string{
 		"load.rate=1000000": "lower load.rate",
 		"validators=200 network.cover=1000 network.delay=3s": "lower network.cover",

@@ -43,7 +43,7 @@ func (e estimator) learn(p *experiment.Params, took time.Duration) {
 }
 
 // refused is true of a trial that takes no time, since it is too big to be tried.
-func refused(p *experiment.Params, room usage.Room) bool {
+func refused(p *experiment.Params, room usage.MemoryLimit) bool {
 	return budgetFor(p, room, p.Runtime == experiment.Local).refuses()
 }
 

@@ -16,8 +16,8 @@ import (
 // errTooBig is wrapped by the error of a trial that does not fit in memory. It says nothing of the trials after it.
 var errTooBig = errors.New("too big for the memory")
 
-// A Tenant is a Runtime whose nodes may run in this process, and outlast a call of Run.
-type Tenant interface {
+// An InProcess is a Runtime whose nodes may run in this process, and outlast a call of Run.
+type InProcess interface {
 	// SharesMemory reports whether they do run in it.
 	SharesMemory() bool
 	// Release stops them, and frees their memory. It may be called during Run.
@@ -34,13 +34,13 @@ const doubt = 1.5
 // A budget is the memory that one trial may take.
 type budget struct {
 	params *experiment.Params
-	room   usage.Room
+	room   usage.MemoryLimit
 	// here is false if the trial's nodes run in other processes.
 	here bool
 }
 
 // budgetFor takes liveHere as Plan.Estimates does.
-func budgetFor(p *experiment.Params, room usage.Room, liveHere bool) budget {
+func budgetFor(p *experiment.Params, room usage.MemoryLimit, liveHere bool) budget {
 	return budget{params: p, room: room, here: liveHere || p.Runtime == experiment.Sim}
 }
 
@@ -109,8 +109,8 @@ func (b budget) watch(ctx context.Context) error {
 // withinMemory runs a trial unless it cannot fit, and stops it if it turns out not to.
 func withinMemory(ctx context.Context, p *experiment.Params, runtime Runtime, run func(context.Context) error) error {
 	release, shares := func() {}, false
-	if tenant, ok := runtime.(Tenant); ok && tenant.SharesMemory() {
-		release, shares = tenant.Release, true
+	if inProcess, ok := runtime.(InProcess); ok && inProcess.SharesMemory() {
+		release, shares = inProcess.Release, true
 	}
 	b := budgetFor(p, usage.Memory(), shares)
 	if b.refuses() {

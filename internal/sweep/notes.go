@@ -11,8 +11,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// maxSeatings is how many placements of the nodes in one table are spelt out.
-const maxSeatings = 6
+// maxAssignments is how many placements of the nodes in one table are spelt out.
+const maxAssignments = 6
 
 // Notes returns the lines that the user should read before the first trial runs.
 func (p *Plan) Notes() (lines []string) {
@@ -49,35 +49,35 @@ func tableNotes(specs []*setup.Spec) (lines []string) {
 		if !use.oneWay && use.name != regions.BuiltInName {
 			line += " If its numbers are one-way delays, set 'network.regionsAre: one-way'."
 		}
-		lines = append(append(lines, line), seatingNotes(byUse[use])...)
+		lines = append(append(lines, line), assignmentNotes(byUse[use])...)
 	}
 	return lines
 }
 
-// seatingNotes has a line for each set of trials whose roles sit in the same regions.
-func seatingNotes(specs []*setup.Spec) (lines []string) {
-	var seatings []string
+// assignmentNotes has a line for each set of trials whose roles sit in the same regions.
+func assignmentNotes(specs []*setup.Spec) (lines []string) {
+	var assignments []string
 	trials := map[string][]experiment.Params{}
 	for _, spec := range specs {
-		text := regions.DescribeSeating(spec.Layout())
+		text := regions.DescribeAssignment(spec.Layout())
 		if trials[text] == nil {
-			seatings = append(seatings, text)
+			assignments = append(assignments, text)
 		}
 		trials[text] = append(trials[text], spec.Trial.Params)
 	}
-	for _, text := range seatings[:min(len(seatings), maxSeatings)] {
+	for _, text := range assignments[:min(len(assignments), maxAssignments)] {
 		lines = append(lines, "  "+distinguish(text, trials)+text)
 	}
-	if more := len(seatings) - maxSeatings; more > 0 {
+	if more := len(assignments) - maxAssignments; more > 0 {
 		lines = append(lines, fmt.Sprintf("  The other trials sit in %d more ways, which each result records under layout.", more))
 	}
 	return lines
 }
 
-// distinguish names the values that the trials of one seating have, for the keys in which the seatings differ.
-func distinguish(seating string, trials map[string][]experiment.Params) (text string) {
+// distinguish names the values that the trials of one assignment have, for the keys in which the assignments differ.
+func distinguish(assignment string, trials map[string][]experiment.Params) (text string) {
 	for _, key := range []string{"validators", "load.clients", "load.buyers", "load.sellers", "network.placement"} {
-		own := valuesOf(key, trials[seating])
+		own := valuesOf(key, trials[assignment])
 		for _, others := range trials {
 			if !slices.Equal(own, valuesOf(key, others)) {
 				text += fmt.Sprintf("%s=%s ", key, strings.Join(own, ","))

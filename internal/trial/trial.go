@@ -15,9 +15,9 @@ import (
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// A Stage is a runtime with the nodes of one trial on it, at time zero.
-type Stage interface {
-	game.Stage
+// A Backend is a runtime with the nodes of one trial on it, at time zero.
+type Backend interface {
+	game.Backend
 	// Snapshot reads the counters of all nodes.
 	Snapshot() (measure.Snapshot, error)
 	// Begin takes a snapshot, and starts a phase of the load.
@@ -33,29 +33,29 @@ type Stage interface {
 }
 
 // Run records a trial's load or attack. progress is told of each stage.
-func Run(stage Stage, s *setup.System, r *measure.Recording, progress func(stage string)) (err error) {
+func Run(backend Backend, s *setup.System, r *measure.Recording, progress func(stage string)) (err error) {
 	if s.Attack == nil {
-		return runLoad(stage, s, r, progress)
+		return runLoad(backend, s, r, progress)
 	}
 	r.Phases = make([]measure.Phase, 1)
-	if r.Phases[0].Begin, err = stage.Snapshot(); err != nil {
+	if r.Phases[0].Begin, err = backend.Snapshot(); err != nil {
 		return err
 	}
-	if r.Match, err = game.Play(stage, s, progress); err != nil {
+	if r.Match, err = game.Play(backend, s, progress); err != nil {
 		return err
 	}
 	r.Histories = r.Match.Histories
-	r.Phases[0].End, err = stage.Snapshot()
+	r.Phases[0].End, err = backend.Snapshot()
 	return err
 }
 
-func runLoad(stage Stage, s *setup.System, r *measure.Recording, progress func(string)) error {
+func runLoad(backend Backend, s *setup.System, r *measure.Recording, progress func(string)) error {
 	operations := s.Protocol.Workload.Operations
 	r.Phases = make([]measure.Phase, len(operations))
 	for i, op := range operations {
 		doing := cmp.Or(op.Doing, "running "+cmp.Or(op.Noun, string(op.Name))+"s")
 		progress(doing)
-		if err := runPhase(stage, &s.Trial.Params.Load, node.Class(i), &r.Phases[i]); err != nil {
+		if err := runPhase(backend, &s.Trial.Params.Load, node.Class(i), &r.Phases[i]); err != nil {
 			return fmt.Errorf("%s: %w", doing, err)
 		}
 		// A phase that began behind the backlog of the one before did not have the host to itself.
@@ -64,19 +64,19 @@ func runLoad(stage Stage, s *setup.System, r *measure.Recording, progress func(s
 	return nil
 }
 
-func runPhase(stage Stage, load *experiment.Load, operation node.Class, p *measure.Phase) (err error) {
+func runPhase(backend Backend, load *experiment.Load, operation node.Class, p *measure.Phase) (err error) {
 	const slack, century = time.Minute, 100 * 365 * 24 * time.Hour
 	each := 2 * load.SettleDeadline.Std() // A later operation may get a second round at its deadline.
 	limit := min(time.Duration(max(load.Settlements, load.Redeems)), century/each) * each
-	if p.Begin, err = stage.Begin(operation); err == nil && operation == 0 {
+	if p.Begin, err = backend.Begin(operation); err == nil && operation == 0 {
 		limit = 3*load.Deadline.Std() + each
-		p.Loaded, err = stage.Offer(load.Warmup.Std() + load.Duration.Std())
+		p.Loaded, err = backend.Offer(load.Warmup.Std() + load.Duration.Std())
 	}
 	if err == nil {
-		err = stage.Finish(limit + slack)
+		err = backend.Finish(limit + slack)
 	}
 	if err == nil {
-		p.End, err = stage.Snapshot()
+		p.End, err = backend.Snapshot()
 	}
 	if err != nil {
 		return err
@@ -84,19 +84,19 @@ func runPhase(stage Stage, load *experiment.Load, operation node.Class, p *measu
 	if operation > 0 {
 		p.Loaded = p.End
 	}
-	return stage.Settle(p)
+	return backend.Settle(p)
 }
 
 // Collect fetches the samples and the events of a load. It is no part of the time that the phases take.
-func Collect(stage Stage, s *setup.System, r *measure.Recording) error {
+func Collect(backend Backend, s *setup.System, r *measure.Recording) error {
 	if s.Attack != nil {
 		return nil
 	}
-	report, err := stage.Report()
+	report, err := backend.Report()
 	if err != nil {
 		return err
 	}
-	rest, err := stage.Gather()
+	rest, err := backend.Gather()
 	if err != nil {
 		return err
 	}

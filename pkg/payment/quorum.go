@@ -24,21 +24,21 @@ type Collection interface {
 	Handle(in node.Inbound, out *node.Outbox)
 	// Repeat asks again for what is missing.
 	Repeat(out *node.Outbox)
-	Standing() Standing
+	Status() Status
 	// Proof returns the proof of a collection that is Proven, and the stamp of the step that completed it.
 	Proof() (ledger.Proof, node.Stamp)
 }
 
-// Standing says how a Collection is going.
-type Standing uint8
+// Status says how a Collection is going.
+type Status uint8
 
 const (
 	// Collecting waits for more answers.
-	Collecting Standing = iota
-	// Doubtful means that the threshold is out of reach, going by refusals that anyone could have forged.
-	Doubtful
-	// Hopeless means that the threshold is out of reach.
-	Hopeless
+	Collecting Status = iota
+	// Unlikely means that the threshold is out of reach, going by refusals that anyone could have forged.
+	Unlikely
+	// Impossible means that the threshold is out of reach.
+	Impossible
 	// Proven means that the threshold is met.
 	Proven
 )

@@ -106,7 +106,7 @@ func (c *collection) Handle(in node.Inbound, _ *node.Outbox) {
 	if !ok || !c.IsValidator(in.From) || !c.heard.Add(in.From) || !m.valid {
 		return
 	}
-	if c.signed[in.From], c.answered = m.signature, c.answered.Join(in.Stamp); c.Standing() != payment.Proven {
+	if c.signed[in.From], c.answered = m.signature, c.answered.Join(in.Stamp); c.Status() != payment.Proven {
 		return
 	}
 	if proof, _ := c.Proof(); !(everyone{c.Env}).Verify(m.tx, &proof) {
@@ -118,12 +118,12 @@ func (c *collection) Repeat(out *node.Outbox) {
 	out.Send(c.asked.Again(), c.request, c.heard.Missing(len(c.Validators))...)
 }
 
-func (c *collection) Standing() payment.Standing {
+func (c *collection) Status() payment.Status {
 	switch {
 	case len(c.signed) >= c.Rules.Quorum():
 		return payment.Proven
 	case c.heard.Len()-len(c.signed) > c.Rules.Faulty:
-		return payment.Hopeless
+		return payment.Impossible
 	}
 	return payment.Collecting
 }

@@ -21,8 +21,8 @@ import (
 type options struct {
 	agent.Config
 	*Host
-	login                            cli.Login
-	keyFile, tlsDir, passFile, relay string
+	login                                  cli.Login
+	keyFile, tlsDir, credentialsOut, relay string
 }
 
 // Validator returns the command that hosts validators.
@@ -56,7 +56,7 @@ func (o *options) command(name, short string) *cobra.Command {
 	flags.StringVar(&o.URL, "nats", "", "the `URL` of the NATS server (default $"+cli.URLVariable+", or nats://"+cli.DefaultListen+")")
 	o.login.Add(command)
 	flags.StringVar(&o.tlsDir, "nats-tls", "", "a `DIR` with any of ca.crt, tls.crt and tls.key, in place of --nats-ca, --nats-cert and --nats-key")
-	flags.StringVar(&o.passFile, "write-pass", "", "write the pass for these flags to a `FILE`, to be its --access-file elsewhere, and exit")
+	flags.StringVar(&o.credentialsOut, "write-pass", "", "write the credentials for these flags to a `FILE`, to be its --access-file elsewhere, and exit")
 	flags.StringVar(&o.keyFile, "key-file", "", "a `FILE` with the 64 hexadecimal digits that the nodes' keys come from (default random keys)")
 	o.Host = HostFlags(command)
 	flags.DurationVar(&o.Wait, "wait", 0, "how long the NATS server has to turn up")
@@ -64,8 +64,8 @@ func (o *options) command(name, short string) *cobra.Command {
 		if err := o.read(); err != nil {
 			return err
 		}
-		if o.passFile != "" {
-			return o.Credentials.Pass.Write(o.passFile)
+		if o.credentialsOut != "" {
+			return o.Credentials.Access.Write(o.credentialsOut)
 		}
 		if o.relay != "" {
 			targets, _ := transport.Addresses(o.URL) // read has checked it.
@@ -103,7 +103,7 @@ func (o *options) read() (err error) {
 
 // findFiles names those that flags of the login have left out.
 func (o *options) findFiles() (err error) {
-	if o.passFile != "" && o.login.Access == "" {
+	if o.credentialsOut != "" && o.login.Access == "" {
 		o.login.Access, err = access.DefaultFile()
 	}
 	if err != nil || o.tlsDir == "" {

@@ -21,19 +21,19 @@ import (
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
-// Each life of the validators brings so many new funds of each kind. Those to settle follow all those to spend.
+// Each incarnation of the validators brings so many new funds of each kind. Those to settle follow all those to spend.
 const fundsToSpend, fundsToSettle, firstToSettle = 36, 3, 2000
 
-// A cheat is a buyer and a seller in league. In each life of the validators they pay again from every fund, and ask
+// A cheat is a buyer and a seller in league. In each incarnation of the validators they pay again from every fund, and ask
 // for another view of every settlement. Each fund to spend goes to one validator only, so its anonymous replies are known.
 type cheat struct {
 	t             *testing.T
 	buyer, seller mouth
-	world         *setup.System
-	system        *secretquorum.System
+	system        *setup.System
+	quorums       *secretquorum.System
 
 	mu sync.Mutex
-	// heard counts the answers of this life, and news is told of each.
+	// heard counts the answers of this incarnation, and news is told of each.
 	heard int
 	news  chan struct{}
 	asked map[digest.Sum]ledger.Transaction
@@ -63,26 +63,26 @@ func (c *cheat) enter(w *setup.System) {
 	for _, member := range w.Members[:fleettest.Validators] {
 		ring = append(ring, member.Ring)
 	}
-	c.system, err = secretquorum.New(scheme, ring, secretquorum.Params{Quorum: len(ring), Candidates: len(ring), Threshold: 1})
+	c.quorums, err = secretquorum.New(scheme, ring, secretquorum.Params{Quorum: len(ring), Candidates: len(ring), Threshold: 1})
 	expect.NoError(c.t, err)
-	c.world, c.heard = w, 0
+	c.system, c.heard = w, 0
 }
 
-// besiege sends one life's requests, and returns how many answers they are due.
-func (c *cheat) besiege(life int) int {
+// besiege sends one incarnation's requests, and returns how many answers they are due.
+func (c *cheat) besiege(incarnation int) int {
 	all := node.Range(fleettest.Validators)
 	var witnessings, queries, settlements node.Outbox
-	for i := range (life + 1) * fundsToSettle {
-		fund := payment.RulesOf(c.world.Trial).Genesis.Fund(uint64(firstToSettle + i))
+	for i := range (incarnation + 1) * fundsToSettle {
+		fund := payment.RulesOf(c.system.Trial).Genesis.Fund(uint64(firstToSettle + i))
 		query, request := c.query(fund, 0), &message.Settle{Funds: []ledger.Certified{fund}}
-		if witnessings.Send(node.First, query, all...); life%2 == 1 { // A validator that decided anew would now leave the payment out.
+		if witnessings.Send(node.First, query, all...); incarnation%2 == 1 { // A validator that decided anew would now leave the payment out.
 			request.Releases = []ledger.Release{ledger.NewRelease(c.seller.crypto, query.Order.Transaction)}
 		}
 		request.Signature = c.buyer.crypto.Sign(request.Digest())
 		settlements.Send(node.First, request, all...)
 	}
-	for i := range (life + 1) * fundsToSpend {
-		query := c.query(payment.RulesOf(c.world.Trial).Genesis.Fund(uint64(i)), life)
+	for i := range (incarnation + 1) * fundsToSpend {
+		query := c.query(payment.RulesOf(c.system.Trial).Genesis.Fund(uint64(i)), incarnation)
 		c.asked[query.Order.ID()] = query.Order.Transaction
 		queries.Send(node.First, query, all[i%len(all)])
 	}
@@ -97,7 +97,7 @@ func (c *cheat) besiege(life int) int {
 }
 
 func (c *cheat) query(fund ledger.Certified, serial int) *message.Query {
-	tx := ledger.Transaction{Fund: fund.ID, Amount: payment.RulesOf(c.world.Trial).Fraction(&fund.Fund), Signer: c.buyer.id, Seller: c.seller.id, Serial: uint64(serial)}
+	tx := ledger.Transaction{Fund: fund.ID, Amount: payment.RulesOf(c.system.Trial).Fraction(&fund.Fund), Signer: c.buyer.id, Seller: c.seller.id, Serial: uint64(serial)}
 	return &message.Query{Order: ledger.Order{Signed: ledger.Sign(c.buyer.crypto, tx), From: fund}}
 }
 
@@ -107,7 +107,7 @@ func (c *cheat) hear(in node.Inbound) {
 	switch m := in.Message.(type) {
 	case *message.Reply:
 		if tx, ok := c.asked[m.Tx]; ok {
-			query := c.system.NewQuery(m.Tx[:], secretquorum.Nonce{})
+			query := c.quorums.NewQuery(m.Tx[:], secretquorum.Nonce{})
 			if err := query.Add(m.Body); err != nil {
 				c.t.Errorf("a reply is not valid: %v", err)
 			}
@@ -134,7 +134,7 @@ func (c *cheat) answers() int {
 }
 
 func (c *cheat) await(answers int) {
-	for deadline := time.After(brokertest.Patience); c.answers() < answers; {
+	for deadline := time.After(brokertest.Timeout); c.answers() < answers; {
 		select {
 		case <-c.news:
 		case <-deadline:
@@ -169,10 +169,10 @@ type mouth struct {
 	next   []node.Send
 }
 
-func (m *mouth) take(t *testing.T, lives *setup.Incarnations, network *transport.Network, conn *nats.Conn) {
+func (m *mouth) take(t *testing.T, incarnations *setup.Incarnations, network *transport.Network, conn *nats.Conn) {
 	t.Helper()
-	m.id, m.crypto = lives.ID, lives.Secrets.Crypto
-	client, err := lives.Next(0, nil)
+	m.id, m.crypto = incarnations.ID, incarnations.Secrets.Crypto
+	client, err := incarnations.Next(0, nil)
 	expect.NoError(t, err)
 	client.Install(m)
 	m.port, err = network.Attach(conn, m.id, client)

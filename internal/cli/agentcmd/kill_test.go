@@ -90,7 +90,7 @@ type siege struct {
 	conn  *nats.Conn
 	dir   string
 	spec  *setup.Spec
-	board control.Board
+	board control.RosterServer
 }
 
 func newSiege(t *testing.T, store string) *siege {
@@ -138,7 +138,7 @@ func (s *siege) roll() (agents [processes]control.Info) {
 
 // configure builds the validators from their stores, and gives the cheat links to them.
 func (s *siege) configure(c *cheat, life int) *transport.Network {
-	t, caller := s.t, control.Caller{Conn: s.conn, Subjects: brokertest.Subjects, Outage: brokertest.Patience, Absence: brokertest.Patience}
+	t, caller := s.t, control.Caller{Conn: s.conn, Subjects: brokertest.Subjects, Outage: brokertest.Timeout, Absence: brokertest.Timeout}
 	agents := s.roll()
 	var roster control.Roster
 	for _, agent := range agents {
@@ -174,9 +174,9 @@ func (s *siege) configure(c *cheat, life int) *transport.Network {
 	})
 	c.enter(w)
 	for i, role := range []*mouth{&c.buyer, &c.seller} {
-		lives, err := w.Incarnations(node.ID(fleettest.Validators+i), privates[i], links[i])
+		incarnations, err := w.Incarnations(node.ID(fleettest.Validators+i), privates[i], links[i])
 		expect.NoError(t, err)
-		role.take(t, lives, network, s.conn)
+		role.take(t, incarnations, network, s.conn)
 	}
 	return network
 }

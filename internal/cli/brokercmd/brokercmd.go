@@ -28,17 +28,17 @@ func New() *cobra.Command {
 	flags.StringVar(&keyFile, "access-file", "", "the `FILE` with the key that admits clients, which is made if it is missing (default stealthdust/access-key in your configuration folder)")
 	flags.StringVar(&options.Cluster, "cluster", "", "the `HOST:PORT` on which to meet the other brokers of a cluster")
 	flags.StringSliceVar(&options.Routes, "routes", nil, "that `HOST:PORT` of every broker of the cluster, this one too, with commas between")
-	flags.BoolVar(&open, "open", false, "ask for no pass, as pods need if this is their --nats; whoever reaches it can then control the nodes")
+	flags.BoolVar(&open, "open", false, "ask for no credentials, as pods need if this is their --nats; whoever reaches it can then control the nodes")
 	command.MarkFlagsMutuallyExclusive("open", "access-file")
 	command.MarkFlagsRequiredTogether("cluster", "routes")
 	host := agentcmd.HostFlags(command)
 	command.RunE = cli.Action(func(command *cobra.Command, _ []string) (err error) {
-		var pass access.Pass
+		var credentials access.Credentials
 		if !open {
 			if options.Key, err = ensureKey(keyFile); err != nil {
 				return cli.BadInput(fmt.Errorf("--access-file: %w", err))
 			}
-			pass = options.Key.Pass(host.Run(), access.Broker)
+			credentials = options.Key.Credentials(host.Run(), access.Broker)
 		}
 		b, err := broker.Start(options)
 		if errors.Is(err, broker.ErrAddress) {
@@ -57,7 +57,7 @@ func New() *cobra.Command {
 		}
 		// The broker joins the run, so that its CPU time and its cut-offs are in the results.
 		config := agent.Config{URL: b.URL(), Role: control.Broker, Cutoffs: b.Cutoffs, RouteLosses: b.RouteLosses, Suspend: b.Suspend}
-		config.Credentials.Pass = pass
+		config.Credentials.Access = credentials
 		return host.Serve(command, config, b, "Listening on "+b.URL())
 	})
 	return command

@@ -70,7 +70,7 @@ func (l *leash) Write(text []byte) (int, error) {
 	}
 	if l.steps < 0 || strings.Contains(line, "Report: ") {
 		fmt.Fprintln(os.Stderr, held)
-		time.Sleep(brokertest.Patience)
+		time.Sleep(brokertest.Timeout)
 		os.Exit(1)
 	}
 	return os.Stderr.Write(text)

@@ -18,7 +18,7 @@ func memoryFlag(command *cobra.Command) {
 		if err != nil || size.Value() < least {
 			return errors.New("want a size of 16MiB or more, such as 500MiB or 8GiB")
 		}
-		usage.Grant(usage.Room{Bytes: uint64(size.Value()), Limit: "--memory"})
+		usage.Grant(usage.MemoryLimit{Bytes: uint64(size.Value()), Limit: "--memory"})
 		return nil
 	})
 }

@@ -54,7 +54,7 @@ func runCommand() *cobra.Command {
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines, with their memory and time on standard error")
 	memoryFlag(command)
 	o.access.add(command)
-	flags.DurationVar(&o.cluster.Patience, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
+	flags.DurationVar(&o.cluster.Timeout, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
 	flags.StringVar(&o.metrics, "metrics", "", "serve the nodes' metrics to Prometheus on `HOST:PORT`")
 	flags.StringVar(&o.stores, "store", "", cli.StoreUsage)
 	o.run = cli.RunFlag(command, "a name that keeps this run apart from others, or that of a Helm release to use; pods get a new one each time")
@@ -107,7 +107,7 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 }
 
 func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) error {
-	if o.cluster.Patience <= 0 {
+	if o.cluster.Timeout <= 0 {
 		return cli.BadInput(errors.New("--wait must be above zero"))
 	}
 	if o.out == "" && command.Flags().Changed("out") { // A script's variable is not set, and no later run would resume this one.
@@ -123,7 +123,7 @@ func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen
 	}
 	options := o.cluster
 	if plan.Runtime() == experiment.Local {
-		return o.access.onHost(o.run, fleet.Config{Validators: plan.Validators(), Patience: options.Patience}, o.stores, screen)
+		return o.access.onHost(o.run, fleet.Config{Validators: plan.Validators(), Timeout: options.Timeout}, o.stores, screen)
 	}
 	if options.OwnServer, err = o.access.server(); err != nil {
 		return nil, err
@@ -142,7 +142,7 @@ func (o *runOptions) runTrials(command *cobra.Command, r runtime, plan *sweep.Pl
 	pods, onPods := r.(*cluster.Runtime)
 	if onPods { // A run may be killed after its last trial, too.
 		defer cli.CleansUp(command)()
-		if err := pods.Adopt(ctx, results); err != nil {
+		if err := pods.RemoveLeftovers(ctx, results); err != nil {
 			return err
 		}
 	}
@@ -158,11 +158,11 @@ func (o *runOptions) runTrials(command *cobra.Command, r runtime, plan *sweep.Pl
 		defer server.Close()
 	}
 	defer func() {
-		patience := ctx // Nodes in this process end with it, so after an interrupt the report need not wait for them.
+		closing := ctx // Nodes in this process end with it, so after an interrupt the report need not wait for them.
 		if onPods {
-			patience = context.WithoutCancel(ctx)
+			closing = context.WithoutCancel(ctx)
 		}
-		unclosed, _ := pause.Until(patience, r.Close)
+		unclosed, _ := pause.Until(closing, r.Close)
 		err = errors.Join(err, unclosed)
 	}()
 	if err := r.Start(ctx); err != nil {

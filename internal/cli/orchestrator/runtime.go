@@ -56,7 +56,7 @@ func (h *onHost) Start(ctx context.Context) (err error) {
 		if h.local, err = local.Start(h.config.Subjects, h.config.Validators, h.stores, h.exporter); err != nil {
 			return err
 		}
-		h.config.URL, h.config.Credentials.Pass = h.local.URL(), h.local.Pass()
+		h.config.URL, h.config.Credentials.Access = h.local.URL(), h.local.Credentials()
 	}
 	return h.gather(ctx)
 }
@@ -69,7 +69,7 @@ func (h *onHost) Recover(ctx context.Context) error {
 
 // gather waits for a broker that was started at the same moment, or is starting again.
 func (h *onHost) gather(ctx context.Context) error {
-	return transport.Await(ctx, h.config.Patience, func() error {
+	return transport.Await(ctx, h.config.Timeout, func() error {
 		return cli.Enter(h.config.URL, h.run, access.Orchestrator, &h.config.Credentials, func() (err error) {
 			h.Fleet, err = fleet.Gather(ctx, h.config)
 			return err
@@ -77,10 +77,10 @@ func (h *onHost) gather(ctx context.Context) error {
 	})
 }
 
-// SharesMemory implements sweep.Tenant.
+// SharesMemory implements sweep.InProcess.
 func (h *onHost) SharesMemory() bool { return h.local != nil }
 
-// Release implements sweep.Tenant.
+// Release implements sweep.InProcess.
 func (h *onHost) Release() { h.local.Release() }
 
 func (h *onHost) Publish(server *metrics.Server) {

@@ -29,8 +29,8 @@ const (
 	ManagerLabel   = "app.kubernetes.io/managed-by"
 	// Name is the value of NameLabel.
 	Name = "stealthdust"
-	// PassContainer runs first in a pod that hosts nodes, and derives its pass.
-	PassContainer = "pass"
+	// CredentialsContainer runs first in a pod that hosts nodes, and derives its credentials.
+	CredentialsContainer = "credentials"
 
 	NATSPort    = 4222
 	MetricsPort = 9464

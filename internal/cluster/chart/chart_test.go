@@ -194,8 +194,8 @@ func TestEachReleaseHasItsOwnKeyWhichNoNodeSees(t *testing.T) {
 			continue
 		}
 		first := pod.InitContainers[0]
-		if first.Name != chart.PassContainer || !seesKey(first) || !reflect.DeepEqual(first.SecurityContext, pod.Containers[0].SecurityContext) {
-			t.Errorf("the pass of a %s comes from %+v", role, first)
+		if first.Name != chart.CredentialsContainer || !seesKey(first) || !reflect.DeepEqual(first.SecurityContext, pod.Containers[0].SecurityContext) {
+			t.Errorf("the credentials of a %s comes from %+v", role, first)
 		}
 	}
 }

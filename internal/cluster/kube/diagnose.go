@@ -91,7 +91,7 @@ func outdated(pod *corev1.Pod, set *appsv1.StatefulSet) bool {
 func diagnosePod(pod *corev1.Pod) (health, string) {
 	container := containerOf(pod)
 	for _, first := range pod.Status.InitContainerStatuses {
-		if end := first.State.Terminated; first.Name == chart.PassContainer && (end == nil || end.ExitCode != 0) {
+		if end := first.State.Terminated; first.Name == chart.CredentialsContainer && (end == nil || end.ExitCode != 0) {
 			container = first
 		}
 	}

@@ -32,7 +32,7 @@ func (c *Client) Watch(ctx context.Context, run string) (*Watch, error) {
 }
 
 func (c *Client) watch(ctx context.Context, selector string) (*Watch, error) {
-	life, stop := context.WithCancel(context.WithoutCancel(ctx))
+	watching, stop := context.WithCancel(context.WithoutCancel(ctx))
 	follow := func(resource string, example runtime.Object, which metav1.ListOptions) (cache.Store, cache.InformerSynced) {
 		store, controller := cache.NewInformerWithOptions(cache.InformerOptions{
 			ObjectType: example, Handler: cache.ResourceEventHandlerFuncs{},
@@ -40,7 +40,7 @@ func (c *Client) watch(ctx context.Context, selector string) (*Watch, error) {
 				o.LabelSelector, o.FieldSelector = which.LabelSelector, which.FieldSelector
 			}),
 		})
-		go controller.RunWithContext(life)
+		go controller.RunWithContext(watching)
 		return store, controller.HasSynced
 	}
 	w := &Watch{Close: stop}

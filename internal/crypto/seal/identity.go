@@ -50,8 +50,8 @@ func NewIdentity(seed [32]byte) *Identity {
 // Public returns the key that stands for i in a Directory.
 func (i *Identity) Public() []byte { return slices.Clone(i.public[:]) }
 
-// Meet agrees on a secret with every node of dir now, so that no Cipher has to.
-func (i *Identity) Meet(dir *Directory) {
+// AgreeOnKeys agrees on a secret with every node of dir now, so that no Cipher has to.
+func (i *Identity) AgreeOnKeys(dir *Directory) {
 	for _, peer := range dir.keys {
 		i.secret(peer)
 	}

@@ -206,7 +206,7 @@ func TestSecretsAreRememberedByKey(t *testing.T) {
 
 func TestMeetingLeavesNoAgreementForACipher(t *testing.T) {
 	ids, dir := identities(2)
-	ids[0].Meet(dir)
+	ids[0].AgreeOnKeys(dir)
 	ids[0].scalar = x25519.Key{}
 	sender, receiver := must(ids[0].Cipher(0, dir, [32]byte{})), must(ids[1].Cipher(1, dir, [32]byte{}))
 	if _, ok := receiver.OpenLink(0, Frame, linkBox(sender, 1, Frame, nil)); !ok {

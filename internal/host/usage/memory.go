@@ -14,15 +14,15 @@ import (
 	"sync/atomic"
 )
 
-// A Room is how much memory this process may take in all, with what it has already.
-type Room struct {
+// A MemoryLimit is how much memory this process may take in all, with what it has already.
+type MemoryLimit struct {
 	Bytes uint64
 	// Limit names what sets it, as in "ulimit -v".
 	Limit string
 }
 
 // String gives the size and the limit, as in "1.5 GiB (ulimit -v)".
-func (r Room) String() string {
+func (r MemoryLimit) String() string {
 	if r.Bytes == unlimited {
 		return "any amount, as far as this system tells"
 	}
@@ -44,22 +44,22 @@ const unlimited = math.MaxInt64
 var softLimit = sync.OnceValue(func() int64 { return debug.SetMemoryLimit(-1) })
 
 // granted is the room that the user has named, or nil.
-var granted atomic.Pointer[Room]
+var granted atomic.Pointer[MemoryLimit]
 
 // Grant has Memory return room from now on, whatever the system tells.
-func Grant(room Room) { granted.Store(&room) }
+func Grant(room MemoryLimit) { granted.Store(&room) }
 
 // Memory returns the tightest limit as it is now. Other programs can change it.
-func Memory() Room {
+func Memory() MemoryLimit {
 	if room := granted.Load(); room != nil {
 		return *room
 	}
-	rooms := slices.Concat([]Room{{Bytes: unlimited}}, host.rooms(), systemRooms())
-	return slices.MinFunc(rooms, func(a, b Room) int { return cmp.Compare(a.Bytes, b.Bytes) })
+	rooms := slices.Concat([]MemoryLimit{{Bytes: unlimited}}, host.rooms(), systemRooms())
+	return slices.MinFunc(rooms, func(a, b MemoryLimit) int { return cmp.Compare(a.Bytes, b.Bytes) })
 }
 
 // Fit has the garbage collector work harder before garbage fills the room. It changes nothing while less than half is in use.
-func (r Room) Fit() { debug.SetMemoryLimit(min(softLimit(), int64(r.Bytes/10*9))) }
+func (r MemoryLimit) Fit() { debug.SetMemoryLimit(min(softLimit(), int64(r.Bytes/10*9))) }
 
 // Held returns the memory that the latest garbage collection could not free, with stacks and Go's own records.
 func Held() uint64 {
@@ -88,10 +88,10 @@ func (k kernel) kib(name, key string) (bytes uint64, ok bool) {
 
 // rooms returns those that Linux sets: what is free on the machine, and in each control group that the process lies in.
 // Swap does not count, since a trial that swaps measures the disk.
-func (k kernel) rooms() (rooms []Room) {
+func (k kernel) rooms() (rooms []MemoryLimit) {
 	own, _ := k.kib("proc/self/status", "RssAnon:")
 	if free, ok := k.kib("proc/meminfo", "MemAvailable:"); ok {
-		rooms = append(rooms, Room{free + own, "the machine's free memory"})
+		rooms = append(rooms, MemoryLimit{free + own, "the machine's free memory"})
 	}
 	for line := range strings.Lines(k.read("proc/self/cgroup")) {
 		_, rest, _ := strings.Cut(strings.TrimSpace(line), ":")
@@ -106,7 +106,7 @@ func (k kernel) rooms() (rooms []Room) {
 		for dir := path.Join(mount, path.Join("/", group)); strings.HasPrefix(dir, mount); dir = path.Dir(dir) {
 			for _, file := range limits {
 				if limit, err := strconv.ParseUint(strings.TrimSpace(k.read(dir+"/"+file)), 10, 63); err == nil && limit < unlimited/2 {
-					rooms = append(rooms, Room{less(limit, less(k.total(dir+"/memory.stat", used), own)), "the memory limit of the control group"})
+					rooms = append(rooms, MemoryLimit{less(limit, less(k.total(dir+"/memory.stat", used), own)), "the memory limit of the control group"})
 				}
 			}
 		}

@@ -2,4 +2,4 @@
 
 package usage
 
-func systemRooms() []Room { return nil }
+func systemRooms() []MemoryLimit { return nil }

@@ -30,13 +30,13 @@ func ThreadTime(work func()) time.Duration {
 
 // CheckThreadCPU returns why a ThreadMeter cannot time a node's step here, or nil. Some sandboxes count in ticks of 10 ms.
 var CheckThreadCPU = sync.OnceValue(func() error {
-	const coarsest, ticks, patience = 50 * time.Microsecond, 5, 5 * time.Second
+	const coarsest, ticks, timeout = 50 * time.Microsecond, 5, 5 * time.Second
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	var meter ThreadMeter
 	meter.Take()
 	var tick time.Duration
-	for seen, end := 0, time.Now().Add(patience); seen < ticks && time.Now().Before(end); {
+	for seen, end := 0, time.Now().Add(timeout); seen < ticks && time.Now().Before(end); {
 		if took := meter.Take(); took > 0 && took <= coarsest {
 			return nil
 		} else if took > 0 {

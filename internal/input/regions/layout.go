@@ -10,8 +10,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// Layout returns the record that a result keeps of the table and a seating in it.
-func (t *Table) Layout(s *Seating) *experiment.Layout {
+// Layout returns the record that a result keeps of the table and an assignment in it.
+func (t *Table) Layout(s *Assignment) *experiment.Layout {
 	l := &experiment.Layout{OneWay: t.OneWay, Remarks: t.Remarks, LongestMs: unknown}
 	for from, name := range t.Names {
 		l.Regions = append(l.Regions, experiment.Region{Name: name})
@@ -34,7 +34,7 @@ type role struct {
 	count func(*experiment.Region) *int
 }
 
-// rolesOf returns them in the order of Seating.Roles. Only payments have two kinds of client.
+// rolesOf returns them in the order of Assignment.Roles. Only payments have two kinds of client.
 func rolesOf(oneKind bool) []role {
 	validators := role{"validators", func(r *experiment.Region) *int { return &r.Validators }}
 	if oneKind {
@@ -50,7 +50,7 @@ func Describe(l *experiment.Layout) string {
 		return "The table's numbers were taken for round trips, and halved. An older release placed the nodes: it put node i in " +
 			"region i mod R and counted the clients after the validators, so the clients moved with the number of validators."
 	}
-	return DescribeReading(l) + " " + DescribeSeating(l)
+	return DescribeReading(l) + " " + DescribeAssignment(l)
 }
 
 // DescribeReading is the part of Describe that depends on the table alone.
@@ -64,8 +64,8 @@ func DescribeReading(l *experiment.Layout) string {
 	return strings.Join(append([]string{reading}, l.Remarks...), " ")
 }
 
-// DescribeSeating is the rest of Describe.
-func DescribeSeating(l *experiment.Layout) string {
+// DescribeAssignment is the rest of Describe.
+func DescribeAssignment(l *experiment.Layout) string {
 	where := func(holds func(*experiment.Region) bool) (names []string) {
 		for i := range l.Regions {
 			if holds(&l.Regions[i]) {

@@ -1,4 +1,4 @@
-// Package regions reads tables of latencies between regions, and seats a trial's nodes in them.
+// Package regions reads tables of latencies between regions, and places a trial's nodes in them.
 // docs/regions.md describes the forms that a table may have.
 //
 // A frame takes half the round trip found in its sender's row and its receiver's column, so the two directions of a link

@@ -70,7 +70,7 @@ type Layer struct {
 	joiner  joiner
 	arrived recent
 	cover   cover
-	tap     func(Sighting)
+	tap     func(Observation)
 	// stale is true during ReceiveStale.
 	stale bool
 }
@@ -143,7 +143,7 @@ func (l *Layer) receiveItem(now time.Duration, from node.ID, it item, deliver fu
 		return deliverPayload(from, it.data, deliver)
 	case kindAnonymous:
 		if l.tap != nil {
-			l.tap(Sighting{From: from, Next: l.cfg.Self, Key: digest.Of("sighting", it.data), Payload: it.data})
+			l.tap(Observation{From: from, Next: l.cfg.Self, Key: digest.Of("sighting", it.data), Payload: it.data})
 		}
 		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, it.data, deliver)
 	case kindOnion:
@@ -184,8 +184,8 @@ func (l *Layer) Wake() time.Duration { return min(l.outbox.wake(), l.cover.next)
 // Pending reports whether anything but cover waits to leave.
 func (l *Layer) Pending() bool { return l.outbox.messages > 0 }
 
-// A Sighting is what a node can learn of a hidden message that reaches it.
-type Sighting struct {
+// An Observation is what a node can learn of a hidden message that reaches it.
+type Observation struct {
 	// From is the other end of the link that it came by. Next is where it goes, or the destination itself.
 	From, Next node.ID
 	// Left counts the relays that it had yet to pass, with this one.
@@ -196,8 +196,8 @@ type Sighting struct {
 	Payload []byte
 }
 
-// Tap has tell called with each sighting, for an adversary that has the node. A nil one ends that.
-func (l *Layer) Tap(tell func(Sighting)) { l.tap = tell }
+// Tap has tell called with each observation, for an adversary that has the node. A nil one ends that.
+func (l *Layer) Tap(tell func(Observation)) { l.tap = tell }
 
 // Stats returns the counts so far.
 func (l *Layer) Stats() Stats { return l.stats }

@@ -110,7 +110,7 @@ func (l *Layer) relay(now time.Duration, from node.ID, left int, layer, onion []
 		return false
 	}
 	if l.stats.Relayed++; l.tap != nil {
-		seen := Sighting{From: from, Next: next, Left: left}
+		seen := Observation{From: from, Next: next, Left: left}
 		if left == 1 {
 			seen.Key = digest.Sum(layer[idBytes:])
 		}
@@ -129,7 +129,7 @@ func (l *Layer) openCore(from node.ID, box []byte, deliver func(node.ID, []byte)
 	key := digest.Sum(box)
 	tell := func(payload []byte) {
 		if l.tap != nil {
-			l.tap(Sighting{From: from, Next: l.cfg.Self, Key: key, Payload: payload})
+			l.tap(Observation{From: from, Next: l.cfg.Self, Key: key, Payload: payload})
 		}
 	}
 	if l.arrived.has(key) {

@@ -41,7 +41,7 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 	released := p.gate.current
 	p.gate.current, p.gate.committing = batch{}, false
 	out.Events = append(out.Events, released.events...)
-	clear(p.ration.gated)
+	clear(p.rateLimit.gated)
 	for _, g := range released.sends {
 		due := g.made + p.Hold
 		if g.send.Hold && due >= now {

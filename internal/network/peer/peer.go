@@ -83,10 +83,10 @@ type Peer struct {
 	// Wake asks for a Tick at once, which sees whether the work ran past their time.
 	worked bool
 	// overdue counts the Ticks in a row after which the machine's timer was still due.
-	overdue int
-	err     error
-	ration  ration
-	stats   Stats
+	overdue   int
+	err       error
+	rateLimit rateLimit
+	stats     Stats
 }
 
 // An outgoing is a send with its message encoded.
@@ -97,21 +97,21 @@ type outgoing struct {
 
 // New returns a node that runs machine.
 func New(config Config, machine node.Machine, layer *gossip.Layer) *Peer {
-	return &Peer{Config: config, machine: machine, gossip: layer, ration: newRation()}
+	return &Peer{Config: config, machine: machine, gossip: layer, rateLimit: newRateLimit()}
 }
 
 // Receive implements Node.
 func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 	defer p.contain(out)
 	p.stats.BytesIn += uint64(len(frame))
-	p.ration.begin(now, p.Hold)
+	p.rateLimit.begin(now, p.Hold)
 	stale, receive := waited >= p.Stale && p.Protocol.Sheds != nil, p.gossip.Receive
 	if stale {
 		receive = p.gossip.ReceiveStale
 	}
 	receive(now, frame, func(from node.ID, payload []byte) {
 		stamp, m, err := p.Wire.Decode(payload)
-		if err != nil || !p.ration.admits(from) {
+		if err != nil || !p.rateLimit.admits(from) {
 			p.stats.Refused++
 			return
 		}
@@ -122,7 +122,7 @@ func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 		p.stats.Received++
 		stamp.Depth = max(1, stamp.Depth) // A forged one must not make the machine's own look unstamped.
 		p.handle(now, node.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited})
-		p.ration.charge(from, p.encode(), p.gate.committing)
+		p.rateLimit.charge(from, p.encode(), p.gate.committing)
 	})
 	p.finish(now, out)
 	p.worked = p.held.Len() > 0
@@ -175,9 +175,9 @@ func (p *Peer) Wake() time.Duration {
 // Pending reports whether a message is waiting for a commit, its hold or its batch.
 func (p *Peer) Pending() bool { return p.gate.committing || p.held.Len() > 0 || p.gossip.Pending() }
 
-// A Tapper is a machine that is told what its node can learn of each hidden message.
-type Tapper interface {
-	Sighted(gossip.Sighting)
+// An Eavesdropper is a machine that is told what its node can learn of each hidden message.
+type Eavesdropper interface {
+	Observed(gossip.Observation)
 }
 
 // Machine returns what the node runs.
@@ -187,8 +187,8 @@ func (p *Peer) Machine() node.Machine { return p.machine }
 func (p *Peer) Install(machine node.Machine) {
 	p.machine = machine
 	p.gossip.Tap(nil)
-	if tapper, ok := machine.(Tapper); ok {
-		p.gossip.Tap(tapper.Sighted)
+	if eavesdropper, ok := machine.(Eavesdropper); ok {
+		p.gossip.Tap(eavesdropper.Observed)
 	}
 }
 

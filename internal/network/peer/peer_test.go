@@ -26,11 +26,11 @@ func queriedFor(t *testing.T, payments int, overrides ...string) (nodes []peer.N
 	base := []string{"quorum=3", "candidates=9", "crypto=ristretto", "network.hold=10ms", "network.batch=0", "network.hops=0", "network.padding=false"}
 	w := paymenttest.New(t, append(base, overrides...)...)
 	for _, id := range node.Range(len(w.Private)) {
-		lives, err := w.Incarnations(id, w.Private[id], w.Links[id])
+		incarnations, err := w.Incarnations(id, w.Private[id], w.Links[id])
 		if err != nil {
 			t.Fatal(err)
 		}
-		n, err := lives.Next(0, nil)
+		n, err := incarnations.Next(0, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

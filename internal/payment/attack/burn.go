@@ -27,7 +27,7 @@ func burn(g *Game) {
 	tx := g.Transaction(seller.Env.Self, 0)
 	g.Pay(tx)
 	g.Wait()
-	order := seller.Mail[0]
+	order := seller.Received[0]
 	for i := range burnRounds * g.Params.Candidates / g.Params.Quorum {
 		seller.ChooseNonce(tx.ID(), digest.Of("burn", digest.Uint(uint64(i))))
 		seller.Restart(order)

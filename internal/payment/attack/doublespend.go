@@ -56,7 +56,7 @@ func doubleSpend(g *Game) {
 }
 
 // grind picks the transaction with the most colluders among its candidates, and then the nonce that selects the most.
-func grind(g *Game, colluders []*Puppet, try int) ledger.Transaction {
+func grind(g *Game, colluders []*CorruptNode, try int) ledger.Transaction {
 	seller, tries := g.Seize(g.Sellers[try%len(g.Sellers)]), g.Params.Adversary.Grind
 	tx := g.Transaction(seller.Env.Self, try*tries)
 	if g.Params.Candidates < g.Params.Validators && !g.Design.Printed {
@@ -68,13 +68,13 @@ func grind(g *Game, colluders []*Puppet, try int) ledger.Transaction {
 	nonce := func(i int) digest.Sum { return digest.Of("ground", id[:], digest.Uint(uint64(i))) }
 	seller.ChooseNonce(id, nonce(best(tries, g.Params.Threshold, func(i int) int {
 		candidate := nonce(i)
-		return count(colluders, func(p *Puppet) bool { return Selected(p.Env.Env, id, candidate) })
+		return count(colluders, func(p *CorruptNode) bool { return Selected(p.Env.Env, id, candidate) })
 	})))
 	return tx
 }
 
 // paySparingly asks the honest validators one at a time, to use up no more of them than the payment needs.
-func paySparingly(g *Game, colluders []*Puppet, tx ledger.Transaction) bool {
+func paySparingly(g *Game, colluders []*CorruptNode, tx ledger.Transaction) bool {
 	seller := g.Seize(tx.Seller)
 	seller.Withheld = nil
 	g.Wipe(ids(colluders)...)
@@ -109,9 +109,9 @@ func count[T any](items []T, counts func(T) bool) (n int) {
 	return n
 }
 
-func ids(puppets []*Puppet) (ids []node.ID) {
-	for _, puppet := range puppets {
-		ids = append(ids, puppet.Env.Self)
+func ids(corruptNodes []*CorruptNode) (ids []node.ID) {
+	for _, corruptNode := range corruptNodes {
+		ids = append(ids, corruptNode.Env.Self)
 	}
 	return ids
 }

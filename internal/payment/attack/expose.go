@@ -23,18 +23,18 @@ func expose(g *Game) {
 	g.Pay(tx)
 	g.Wait()
 
-	seen := sightings{seller.Env.Self: seller.Sightings}
+	seen := observations{seller.Env.Self: seller.Observations}
 	for _, spy := range spies {
-		seen[spy.Env.Self] = spy.Sightings
+		seen[spy.Env.Self] = spy.Observations
 	}
-	candidates, proofs := g.Candidates(tx), proofsIn(g, seller.Sightings)
+	candidates, proofs := g.Candidates(tx), proofsIn(g, seller.Observations)
 	suspicion := seen.chances(g, seller.Env.Self, proofs)
 	if g.Params.Crypto == experiment.Plain {
 		for _, proof := range proofs { // It ends in its signer's place in the ring.
 			suspicion[candidates[binary.BigEndian.Uint32(proof[len(proof)-4:])]] = certain
 		}
 	}
-	for _, in := range seller.Mail {
+	for _, in := range seller.Received {
 		if _, signed := in.Message.(*message.Validation); signed {
 			suspicion[in.From] = certain
 		}
@@ -46,7 +46,7 @@ func expose(g *Game) {
 const certain = 2
 
 // proofsIn returns the replies of a Secret Quorum's members, by their keys. Their first byte gives them away.
-func proofsIn(g *Game, arrived []gossip.Sighting) map[digest.Sum][]byte {
+func proofsIn(g *Game, arrived []gossip.Observation) map[digest.Sum][]byte {
 	table, _ := codec.New("", g.Trial().Protocol.Messages...) // The protocol was registered with them.
 	proofs := map[digest.Sum][]byte{}
 	for _, s := range arrived {
@@ -58,15 +58,15 @@ func proofsIn(g *Game, arrived []gossip.Sighting) map[digest.Sum][]byte {
 	return proofs
 }
 
-// sightings holds those of each corrupt node.
-type sightings map[node.ID][]gossip.Sighting
+// observations holds those of each corrupt node.
+type observations map[node.ID][]gossip.Observation
 
 // keys is a set of the messages that one may be.
 type keys map[digest.Sum]bool
 
 // chances returns, for each validator whose reply was seen to leave it, the share of proofs among the replies
 // that may be that one.
-func (seen sightings) chances(g *Game, seller node.ID, proofs map[digest.Sum][]byte) map[node.ID]float64 {
+func (seen observations) chances(g *Game, seller node.ID, proofs map[digest.Sum][]byte) map[node.ID]float64 {
 	possible := map[node.ID]keys{}
 	for at, list := range seen {
 		for _, s := range list {
@@ -99,7 +99,7 @@ func (seen sightings) chances(g *Game, seller node.ID, proofs map[digest.Sum][]b
 
 // follow returns what a message that was sighted at a corrupt node may be, or nil if the trail is lost. It gets
 // past an honest relay only if that is the last, since the seller sees all that comes from there.
-func (seen sightings) follow(at node.ID, s gossip.Sighting, seller node.ID) keys {
+func (seen observations) follow(at node.ID, s gossip.Observation, seller node.ID) keys {
 	if s.Left <= 1 {
 		return keys{s.Key: true}
 	}

@@ -25,9 +25,9 @@ type Game struct {
 	Buyer               node.ID
 	Validators, Sellers []node.ID
 
-	rules   *ledger.Rules
-	puppets []*Puppet
-	tasks   []*task
+	rules        *ledger.Rules
+	corruptNodes []*CorruptNode
+	tasks        []*task
 }
 
 // A task is one client's part in an operation.
@@ -224,17 +224,17 @@ func (g *Game) finish() {
 	}
 }
 
-// awaitTasks leaves out those of puppets, and a sale that a puppet may never have ordered.
+// awaitTasks leaves out those of corrupt nodes, and a sale that a corrupt node may never have ordered.
 func (g *Game) awaitTasks() {
 	load, start := &g.Params.Load, g.Now()
 	limit := 3 * (load.Deadline.Std() + load.SettleDeadline.Std()) // No client waits for over twice its deadline.
 	for _, t := range g.tasks {
-		for t.outcome == payment.Pending && g.puppet(t.client) == nil {
+		for t.outcome == payment.Pending && g.corruptNode(t.client) == nil {
 			if g.Now()-start < limit {
 				g.Wait()
 				continue
 			}
-			if !t.atSeller || g.puppet(g.Buyer) == nil {
+			if !t.atSeller || g.corruptNode(g.Buyer) == nil {
 				panic(fmt.Sprintf("client %d had not finished a %s after %v", t.client, payment.Workload.Operations[t.class].Noun, limit))
 			}
 			break

@@ -16,18 +16,18 @@ import (
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// newStage has 9 validators that are all selected, of which 2 may be corrupted in each of 2 attempts.
-func newStage(t *testing.T, moves func(*attack.Game)) *sim.Stage {
+// newBackend has 9 validators that are all selected, of which 2 may be corrupted in each of 2 attempts.
+func newBackend(t *testing.T, moves func(*attack.Game)) *sim.Backend {
 	t.Helper()
 	s := simtest.New(t, "validators=9", "quorum=6", "eta=0.3333", "adversary={strategy: erase, fraction: 0.25, attempts: 2}")
 	s.System.Attack = &plugin.Attack{Play: attack.Play(moves), Traits: experiment.AttackTraits{Simulated: true}}
-	return &sim.Stage{Sim: s}
+	return &sim.Backend{Sim: s}
 }
 
 // payments returns the counts of those that the attempts have made.
 func payments(t *testing.T, moves func(*attack.Game)) experiment.Operation {
 	t.Helper()
-	stage := newStage(t, moves)
+	stage := newBackend(t, moves)
 	match, err := game.Play(stage, stage.System, func(string) {})
 	if err != nil {
 		t.Fatal(err)
@@ -49,7 +49,7 @@ func TestWhatTheModelForbidsEndsTheTrial(t *testing.T) {
 		{"is honest", func(g *attack.Game) { g.Redeem(g.Transaction(g.Sellers[0], 0)) }},
 		{"one guess", func(g *attack.Game) { tx := g.Transaction(g.Sellers[0], 0); g.Name(tx, 0); g.Name(tx, 1) }},
 	} {
-		stage := newStage(t, c.moves)
+		stage := newBackend(t, c.moves)
 		if _, err := game.Play(stage, stage.System, func(string) {}); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got the error %v, want one that says %q", err, c.want)
 		}
@@ -58,8 +58,8 @@ func TestWhatTheModelForbidsEndsTheTrial(t *testing.T) {
 
 func TestSeizingNeedsASimulation(t *testing.T) {
 	t.Parallel()
-	stage := newStage(t, func(g *attack.Game) { g.Seize(0) })
-	_, err := game.Play(struct{ game.Stage }{stage}, stage.System, func(string) {})
+	stage := newBackend(t, func(g *attack.Game) { g.Seize(0) })
+	_, err := game.Play(struct{ game.Backend }{stage}, stage.System, func(string) {})
 	if err == nil || !strings.Contains(err.Error(), "needs the runtime sim") {
 		t.Errorf("got the error %v, want one that names the runtime", err)
 	}
@@ -99,14 +99,14 @@ func TestEachAttemptHasANewFundAndHonestNodes(t *testing.T) {
 	}
 }
 
-func TestAPuppetShowsItsMailAndAWatchEveryFrame(t *testing.T) {
+func TestACorruptNodeShowsItsMailAndAWatchEveryFrame(t *testing.T) {
 	t.Parallel()
 	payments(t, func(g *attack.Game) {
 		spy, frames := g.Seize(4), g.Frames()
 		g.Pay(g.Transaction(g.Sellers[0], 0))
 		g.Wait()
-		if _, query := spy.Mail[0].Message.(*message.Query); !query || len(spy.Mail) != 1 || spy.Mail[0].From != g.Sellers[0] {
-			t.Errorf("a candidate's mail is %+v, want the seller's query alone", spy.Mail)
+		if _, query := spy.Received[0].Message.(*message.Query); !query || len(spy.Received) != 1 || spy.Received[0].From != g.Sellers[0] {
+			t.Errorf("a candidate's received is %+v, want the seller's query alone", spy.Received)
 		}
 		first := (*frames)[0]
 		if first.From != g.Buyer || first.Bytes != 256 || first.Arrives-first.Sent != g.Params.Network.Delay.Std() {
@@ -122,7 +122,7 @@ func TestAPuppetShowsItsMailAndAWatchEveryFrame(t *testing.T) {
 
 func TestTheAuditorsWordDecides(t *testing.T) {
 	t.Parallel()
-	stage := newStage(t, func(g *attack.Game) {
+	stage := newBackend(t, func(g *attack.Game) {
 		if g.Attempt() == 1 {
 			g.Pay(g.Transaction(g.Sellers[1], 0))
 		}

@@ -35,7 +35,7 @@ func observe(g *Game) {
 	} else {
 		suspicion = summoned(g, *frames, tx.Seller)
 		for _, spy := range spies {
-			for _, s := range spy.Sightings {
+			for _, s := range spy.Observations {
 				if s.Left == 1 { // The seller apart, only members get hidden messages.
 					suspicion[s.Next] += len(*frames)
 				}

@@ -18,9 +18,9 @@ var Unmask = declare(experiment.Unmask, "As erase, by an adversary that reads th
 type record struct {
 	sender  node.ID
 	witness bool
-	// held has the frames that would bring it to the others, and mail what the spy got of it.
-	held plugin.Intercepted
-	mail []node.Inbound
+	// held has the frames that would bring it to the others, and received what the spy got of it.
+	held     plugin.Intercepted
+	received []node.Inbound
 }
 
 // unmask lets a payment complete in peace. The buyer then hands its request to settle to one validator at a
@@ -37,6 +37,9 @@ func unmask(g *Game) {
 	g.Settle()
 	g.Wait()
 	requests := buyer.Withheld // by validator
+	if len(requests) == 0 {
+		panic("unmask needs a protocol that settles as the built-in ones do; choose another adversary.strategy")
+	}
 
 	order := g.Shuffled(g.Validators)
 	spy, evidence := g.Seize(order[0]), ledger.Sign(buyer.Env.Crypto, tx).Signature
@@ -49,7 +52,7 @@ func unmask(g *Game) {
 	for _, sender := range order[1:] {
 		buyer.Send(requests[sender])
 		r := record{sender: sender, held: intercept(g, sender, spy.Env.Self)}
-		r.witness, r.mail, spy.Mail = bytes.Contains(read(spy), evidence[:]), spy.Mail, nil
+		r.witness, r.received, spy.Received = bytes.Contains(read(spy), evidence[:]), spy.Received, nil
 		records = append(records, r)
 	}
 
@@ -65,7 +68,7 @@ func unmask(g *Game) {
 			buyer.Send(requests[r.sender])
 		default:
 			g.Release(r.held)
-			innocent = append(innocent, r.mail...)
+			innocent = append(innocent, r.received...)
 		}
 	}
 	spy.Restart(innocent...)
@@ -95,11 +98,11 @@ func intercept(g *Game, sender, spy node.ID) plugin.Intercepted {
 	return held
 }
 
-// read returns the evidence that the spy's mail adds up to.
-func read(spy *Puppet) []byte {
-	courier := propagate.CourierOf(spy.Env)
-	for _, in := range spy.Mail {
-		if delivery, ok := courier.Handle(in, new(node.Outbox)); ok {
+// read returns the evidence that the spy's messages add up to.
+func read(spy *CorruptNode) []byte {
+	disseminator := propagate.DisseminatorOf(spy.Env)
+	for _, in := range spy.Received {
+		if delivery, ok := disseminator.Handle(in, new(node.Outbox)); ok {
 			return delivery.Payload
 		}
 	}

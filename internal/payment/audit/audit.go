@@ -73,7 +73,7 @@ func Examine(e Evidence) (experiment.Audit, map[[32]byte]Fate, error) {
 	a.verdict.OK = len(a.findings) == 0
 	a.verdict.Findings = a.findings.summary()
 	fates := map[hash]Fate{}
-	for id, p := range a.pots {
+	for id, p := range a.fundAccounts {
 		if len(p.payments) > 0 {
 			slices.Sort(p.fate.Sellers)
 			fates[id] = p.fate

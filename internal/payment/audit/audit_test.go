@@ -48,7 +48,7 @@ func forEachKind(t *testing.T, test func(t *testing.T, kind string)) {
 
 func TestHonestTrade(t *testing.T) {
 	forEachKind(t, func(t *testing.T, kind string) {
-		w := newWorld(t, kind)
+		w := newForger(t, kind)
 		w.trade()
 		want := experiment.Audit{OK: true, Proofs: 5, Certificates: 5}
 		if got := check(t, w.Evidence); !reflect.DeepEqual(got, want) {
@@ -59,13 +59,13 @@ func TestHonestTrade(t *testing.T) {
 
 func TestNoEvidenceIsNoFinding(t *testing.T) {
 	want := experiment.Audit{OK: true}
-	if got := check(t, newWorld(t, named).Evidence); !reflect.DeepEqual(got, want) {
+	if got := check(t, newForger(t, named).Evidence); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
 }
 
 func TestFindingsAreCutShortWithCausesFirst(t *testing.T) {
-	w := newWorld(t, named)
+	w := newForger(t, named)
 	for range 12 {
 		w.refuse(sam, w.pay(w.genesis(400, alice), sam))
 	}
@@ -102,7 +102,7 @@ func TestUnusableTrustedPart(t *testing.T) {
 		"two different genesis funds": func(e *Evidence) { e.Genesis[1].ID = e.Genesis[0].ID },
 	} {
 		t.Run(want, func(t *testing.T) {
-			w := newWorld(t, plain)
+			w := newForger(t, plain)
 			w.genesis(400, alice)
 			w.genesis(800, alice)
 			spoil(&w.Evidence)
@@ -117,7 +117,7 @@ func TestUnusableTrustedPart(t *testing.T) {
 func BenchmarkCheck(b *testing.B) {
 	for _, kind := range []string{named, plain, ristretto} {
 		b.Run(cmp.Or(kind, "named"), func(b *testing.B) {
-			w := newWorld(b, kind)
+			w := newForger(b, kind)
 			for range 25 {
 				f := w.genesis(400, alice)
 				paid := w.payTimes(fractions, f, sam)

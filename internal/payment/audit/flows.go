@@ -5,7 +5,7 @@ package audit
 // sources do not back, in a payment that is drawn on beyond its amount, or in a fund that is drawn on beyond
 // its worth.
 func (a *auditor) balance() {
-	for id, p := range a.pots {
+	for id, p := range a.fundAccounts {
 		for _, d := range p.backing.draws {
 			d.from.take(d.amount)
 		}
@@ -15,13 +15,13 @@ func (a *auditor) balance() {
 		}
 	}
 	for _, p := range a.payments {
-		a.pots[p.Fund].out.take(p.out.covered)
+		a.fundAccounts[p.Fund].out.take(p.out.covered)
 		if len(p.redeemedInto) > 1 {
 			a.verdict.Created = plus(a.verdict.Created, p.out.excess)
 			a.findings.add(breach, "payment %s of %d is redeemed into %d different funds", short(p.id), p.Amount, len(p.redeemedInto))
 		}
 	}
-	for id, p := range a.pots {
+	for id, p := range a.fundAccounts {
 		a.chargeFund(id, p)
 		a.countUnpaid(p)
 		a.countStranded(p)
@@ -29,7 +29,7 @@ func (a *auditor) balance() {
 }
 
 // chargeFund holds what left a fund against what it could give.
-func (a *auditor) chargeFund(id hash, p *pot) {
+func (a *auditor) chargeFund(id hash, p *fundAccount) {
 	if len(p.settledInto) > 1 {
 		a.findings.add(breach, "fund %s is settled into %d different funds", short(id), len(p.settledInto))
 	}
@@ -56,7 +56,7 @@ func (a *auditor) chargeFund(id hash, p *pot) {
 	}
 }
 
-func (a *auditor) countUnpaid(p *pot) {
+func (a *auditor) countUnpaid(p *fundAccount) {
 	for _, pay := range p.payments {
 		var why string
 		switch {
@@ -77,7 +77,7 @@ func (a *auditor) countUnpaid(p *pot) {
 
 // countStranded adds up what every settlement of a fund deducted for no valid payment. Owners can sign
 // away more than they have, but only what the valid payments leave can be lost.
-func (a *auditor) countStranded(p *pot) {
+func (a *auditor) countStranded(p *fundAccount) {
 	var stranded uint64
 	for t := range p.deductions {
 		if !p.refunded(t) && a.payments[transactionID(t)] == nil {

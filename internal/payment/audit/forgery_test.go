@@ -13,13 +13,13 @@ import (
 // A forgedPayment spoils a valid payment of 100 from alice to sam.
 type forgedPayment struct {
 	name    string
-	spoil   func(w *world, p *Payment)
+	spoil   func(w *forger, p *Payment)
 	finding string
 }
 
 // resigned changes a payment's transaction, and then signs and validates it properly.
-func resigned(change func(t *Transaction)) func(*world, *Payment) {
-	return func(w *world, p *Payment) {
+func resigned(change func(t *Transaction)) func(*forger, *Payment) {
+	return func(w *forger, p *Payment) {
 		change(&p.Transaction)
 		*p = w.payment(p.Transaction)
 	}
@@ -31,36 +31,36 @@ var forgedPayments = []forgedPayment{
 	{"too small", resigned(func(t *Transaction) { t.Amount = 99 }), "is not 1/4"},
 	{"from an unknown fund", resigned(func(t *Transaction) { t.Fund = hash{1} }), "neither in the genesis nor certified"},
 	{"to no node", resigned(func(t *Transaction) { t.Seller = nodes }), "seller 21 is no node"},
-	{"by no node", func(_ *world, p *Payment) { p.Transaction.Signer = math.MaxUint32 }, "is no node"},
-	{"of nothing", func(w *world, p *Payment) { *p = w.payment(w.transaction(w.genesis(3, alice), sam)) }, "amount is 0"},
-	{"signed by the seller", func(w *world, p *Payment) { p.Signature = w.sign(sam, "pay", p.Transaction) }, "did not sign"},
-	{"signed as a release", func(w *world, p *Payment) { p.Signature = w.sign(alice, "release", p.Transaction) }, "did not sign"},
-	{"one validation short", func(_ *world, p *Payment) { p.Validations = p.Validations[1:] }, "has 3 validations and needs 4"},
-	{"with an empty validation", func(_ *world, p *Payment) { p.Validations[3] = nil }, "validation 3 is no"},
-	{"with another's quorum", func(w *world, p *Payment) {
+	{"by no node", func(_ *forger, p *Payment) { p.Transaction.Signer = math.MaxUint32 }, "is no node"},
+	{"of nothing", func(w *forger, p *Payment) { *p = w.payment(w.transaction(w.genesis(3, alice), sam)) }, "amount is 0"},
+	{"signed by the seller", func(w *forger, p *Payment) { p.Signature = w.sign(sam, "pay", p.Transaction) }, "did not sign"},
+	{"signed as a release", func(w *forger, p *Payment) { p.Signature = w.sign(alice, "release", p.Transaction) }, "did not sign"},
+	{"one validation short", func(_ *forger, p *Payment) { p.Validations = p.Validations[1:] }, "has 3 validations and needs 4"},
+	{"with an empty validation", func(_ *forger, p *Payment) { p.Validations[3] = nil }, "validation 3 is no"},
+	{"with another's quorum", func(w *forger, p *Payment) {
 		p.Transaction.Serial++
 		p.Signature = w.sign(alice, "pay", p.Transaction)
 	}, "validation 0 is"},
-	{"with one member four times", func(w *world, p *Payment) {
+	{"with one member four times", func(w *forger, p *Payment) {
 		in, _ := w.seats(*p)
 		p.Validations, p.Signers = nil, nil
 		for range 4 {
 			w.validate(p, in[0])
 		}
 	}, "validation 1 repeats a member"},
-	{"with a validator that was not selected", func(w *world, p *Payment) {
+	{"with a validator that was not selected", func(w *forger, p *Payment) {
 		_, out := w.seats(*p)
 		w.validate(p, out[0])
 	}, "was not selected"},
 }
 
 var forgedNamedQuorums = []forgedPayment{
-	{"with a signer missing", func(_ *world, p *Payment) { p.Signers = p.Signers[1:] }, "3 signers for 4 validations"},
-	{"with a signer that is no node", func(_ *world, p *Payment) { p.Signers[0] = math.MaxUint32 }, "was not selected"},
+	{"with a signer missing", func(_ *forger, p *Payment) { p.Signers = p.Signers[1:] }, "3 signers for 4 validations"},
+	{"with a signer that is no node", func(_ *forger, p *Payment) { p.Signers[0] = math.MaxUint32 }, "was not selected"},
 }
 
 var forgedSecretQuorums = []forgedPayment{
-	{"with a proof in another ring", func(w *world, p *Payment) {
+	{"with a proof in another ring", func(w *forger, p *Payment) {
 		ring := w.Rules.candidates(transactionID(p.Transaction))
 		for outsider := 0; ; outsider++ {
 			if !slices.Contains(ring, outsider) {
@@ -78,7 +78,7 @@ func TestForgedPayments(t *testing.T) {
 		if kind == named {
 			quorums = forgedNamedQuorums
 		}
-		w := newWorld(t, kind)
+		w := newForger(t, kind)
 		f := w.genesis(400, alice)
 		for _, c := range slices.Concat(forgedPayments, quorums) {
 			t.Run(c.name, func(t *testing.T) {
@@ -94,7 +94,7 @@ func TestForgedPayments(t *testing.T) {
 }
 
 func TestForgedCertificates(t *testing.T) {
-	w := newWorld(t, named)
+	w := newForger(t, named)
 	f := w.genesis(400, alice)
 	paid, other := w.pay(f, sam), w.transaction(f, sam)
 	result := Fund{ID: settledID(list(f)), Owners: f.Owners, Balance: 300}

@@ -10,13 +10,13 @@ import (
 
 // A ledger holds the facts that have been verified.
 type ledger struct {
-	pots       map[hash]*pot     // by fund id: the genesis and the funds that validators signed
-	payments   map[hash]*payment // by transaction id: the valid payments
-	statements map[hash]bool     // what validators signed
+	fundAccounts map[hash]*fundAccount // by fund id: the genesis and the funds that validators signed
+	payments     map[hash]*payment     // by transaction id: the valid payments
+	statements   map[hash]bool         // what validators signed
 }
 
-// A pot is the money under one fund id, however many certificates the id has.
-type pot struct {
+// A fundAccount is the money under one fund id, however many certificates the id has.
+type fundAccount struct {
 	versions []Fund
 	backing  backing // that of the best backed version
 	payments []*payment
@@ -66,7 +66,7 @@ func (o *outflow) take(amount uint64) {
 }
 
 func newLedger(genesis []Fund, nodes int) (ledger, error) {
-	l := ledger{pots: map[hash]*pot{}, payments: map[hash]*payment{}, statements: map[hash]bool{}}
+	l := ledger{fundAccounts: map[hash]*fundAccount{}, payments: map[hash]*payment{}, statements: map[hash]bool{}}
 	for _, f := range genesis {
 		if len(f.Owners) == 0 {
 			return ledger{}, fmt.Errorf("genesis fund %s has no owner", short(f.ID))
@@ -83,12 +83,12 @@ func newLedger(genesis []Fund, nodes int) (ledger, error) {
 	return l, nil
 }
 
-// enter records that f can be spent, and returns its pot.
-func (l ledger) enter(f Fund) *pot {
-	p := l.pots[f.ID]
+// enter records that f can be spent, and returns its fund account.
+func (l ledger) enter(f Fund) *fundAccount {
+	p := l.fundAccounts[f.ID]
 	if p == nil {
-		p = &pot{settledInto: map[hash]bool{}, deductions: map[Transaction]int{}}
-		l.pots[f.ID] = p
+		p = &fundAccount{settledInto: map[hash]bool{}, deductions: map[Transaction]int{}}
+		l.fundAccounts[f.ID] = p
 	}
 	if !p.hasVersion(f) {
 		p.versions = append(p.versions, f)
@@ -98,20 +98,20 @@ func (l ledger) enter(f Fund) *pot {
 }
 
 // worth is the largest balance among the versions.
-func (p *pot) worth() uint64 { return p.out.held }
+func (p *fundAccount) worth() uint64 { return p.out.held }
 
-func (p *pot) hasVersion(f Fund) bool {
+func (p *fundAccount) hasVersion(f Fund) bool {
 	return slices.ContainsFunc(p.versions, func(v Fund) bool {
 		return v.Balance == f.Balance && sameOwners(v.Owners, f.Owners)
 	})
 }
 
-// refunded reports whether some settlement of the pot gave the amount of t back to the owners.
-func (p *pot) refunded(t Transaction) bool { return p.deductions[t] < p.settlements }
+// refunded reports whether some settlement of the fund account gave the amount of t back to the owners.
+func (p *fundAccount) refunded(t Transaction) bool { return p.deductions[t] < p.settlements }
 
-// back offers the pot the backing of one version: as much of balance as the available draws cover.
+// back offers the fund account the backing of one version: as much of balance as the available draws cover.
 // Versions are alternatives, so only the best backed one takes money from its sources.
-func (p *pot) back(balance uint64, available []draw) {
+func (p *fundAccount) back(balance uint64, available []draw) {
 	slices.SortFunc(available, compareDraws)
 	var b backing
 	for _, d := range available {

@@ -18,7 +18,7 @@ func (a *auditor) admitPayments(payments []Payment) {
 		case a.payments[id] == nil:
 			valid := &payment{Transaction: t, id: id, out: outflow{held: t.Amount}, redeemedInto: map[hash]bool{}}
 			a.payments[id] = valid
-			a.pots[t.Fund].payments = append(a.pots[t.Fund].payments, valid)
+			a.fundAccounts[t.Fund].payments = append(a.fundAccounts[t.Fund].payments, valid)
 		}
 	}
 	a.verdict.Proofs = len(a.payments)
@@ -52,7 +52,7 @@ func (a *auditor) checkParties(t Transaction) error {
 
 // checkAmount checks that t spends one fraction of a version of its fund that the signer owns.
 func (a *auditor) checkAmount(t Transaction) error {
-	p := a.pots[t.Fund]
+	p := a.fundAccounts[t.Fund]
 	if p == nil {
 		return fmt.Errorf("its fund %s is neither in the genesis nor certified", short(t.Fund))
 	}

@@ -111,7 +111,7 @@ func TestAnyCorruptionIsObjectedTo(t *testing.T) {
 	for _, kind := range []string{named, plain} {
 		t.Run(cmp.Or(kind, "named"), func(t *testing.T) {
 			t.Parallel()
-			w := newWorld(t, kind)
+			w := newForger(t, kind)
 			w.trade()
 			rapid.Check(t, func(t *rapid.T) {
 				e := clone(t, w.Evidence)
@@ -145,7 +145,7 @@ func shuffled[T Fund | Payment | Settlement | Redeem](t *rapid.T, items []T) []T
 func TestOrderAndRepeatsDoNotMatter(t *testing.T) {
 	t.Parallel()
 	// The two settlements of f and g tie in balance and draw differently on f, which is settled again.
-	w := newWorld(t, named)
+	w := newForger(t, named)
 	f, g := w.genesis(400, alice), w.genesis(400, alice)
 	a, b, c := w.pay(f, sam), w.pay(g, sam), w.transaction(f, sue)
 	w.settle(600, list(f, g), a, c)

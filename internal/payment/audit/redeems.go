@@ -22,7 +22,7 @@ func (a *auditor) traceRedeem(r Redeem) {
 		p.redeemedInto[result.ID] = true
 		income = append(income, draw{source: p.id, from: &p.out, amount: p.Amount})
 	}
-	a.pots[result.ID].back(result.Balance, income)
+	a.fundAccounts[result.ID].back(result.Balance, income)
 }
 
 // checkConfirmed returns the distinct payments that r had the right to confirm.

@@ -21,7 +21,7 @@ func (a *auditor) traceSettlement(s Settlement) {
 			spent = plus(spent, t.Amount)
 		}
 		due = plus(due, minus(f.Balance, spent))
-		if p := a.pots[id]; p != nil {
+		if p := a.fundAccounts[id]; p != nil {
 			p.settle(result.ID, deducted[id])
 			refunds = append(refunds, draw{source: id, from: &p.out, amount: minus(min(f.Balance, p.worth()), spent)})
 		}
@@ -29,7 +29,7 @@ func (a *auditor) traceSettlement(s Settlement) {
 	if result.Balance != due {
 		a.findings.add(breach, "settlement %s has balance %d, but its funds had %d left", short(result.ID), result.Balance, due)
 	}
-	a.pots[result.ID].back(result.Balance, refunds)
+	a.fundAccounts[result.ID].back(result.Balance, refunds)
 }
 
 // checkInputs returns the settled funds by id. Of a fund that is listed twice it keeps the larger balance.
@@ -40,7 +40,7 @@ func (a *auditor) checkInputs(s Settlement) map[hash]Fund {
 	}
 	inputs := make(map[hash]Fund, len(s.Funds))
 	for _, f := range s.Funds {
-		if p := a.pots[f.ID]; p == nil || !p.hasVersion(f) {
+		if p := a.fundAccounts[f.ID]; p == nil || !p.hasVersion(f) {
 			a.findings.add(breach, "settlement %s takes fund %s with owners %v and balance %d, which is neither in the genesis nor certified",
 				short(result.ID), short(f.ID), f.Owners, f.Balance)
 		}
@@ -83,8 +83,8 @@ func (a *auditor) checkDeductions(s Settlement, inputs map[hash]Fund) map[hash][
 	return deducted
 }
 
-// settle records one settlement of the pot, which deducts the given distinct transactions.
-func (p *pot) settle(into hash, deducted []Transaction) {
+// settle records one settlement of the fund account, which deducts the given distinct transactions.
+func (p *fundAccount) settle(into hash, deducted []Transaction) {
 	p.settledInto[into] = true
 	p.settlements++
 	for _, t := range deducted {

@@ -5,8 +5,8 @@
 //	  Pay    --->                        (the seller's nonce selects them)
 //	         <---    Blinded             a salted hash of each
 //	  Grants --->                        once for each transaction
-//	                 Summons   ~~~>      through relays, as are the answers
-//	                           <~~~      Validation: an ordinary signature
+//	                 SignRequest ~~~>    through relays, as are the answers
+//	                             <~~~    Validation: an ordinary signature
 //	         <---    Confirm
 package baseline
 
@@ -49,7 +49,7 @@ var Protocol = func() *plugin.Protocol {
 func describe(name experiment.Protocol, label string) plugin.Protocol {
 	return plugin.Protocol{
 		Name: name, Label: label, Traits: name.Traits(), Odds: chance.Odds(false), Risks: chance.Risks,
-		Messages: []node.Message{&message.Blinded{}, &message.Grants{}, &message.Summons{}, &message.Validation{}},
+		Messages: []node.Message{&message.Blinded{}, &message.Grants{}, &message.SignRequest{}, &message.Validation{}},
 	}
 }
 
@@ -93,7 +93,7 @@ func grantOf(tx, blinded digest.Sum) digest.Sum { return digest.Of("grant", tx[:
 
 // Serve implements payment.Quorum.
 func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbox) bool {
-	m, ok := in.Message.(*message.Summons)
+	m, ok := in.Message.(*message.SignRequest)
 	if !ok {
 		return false
 	}

@@ -51,14 +51,14 @@ func TestTheBuyerGrantsOneQuorum(t *testing.T) {
 
 func TestAGrantSeatsOneValidator(t *testing.T) {
 	n := paid(t)
-	summons := paymenttest.Sent[*message.Summons](n)[0]
+	request := paymenttest.Sent[*message.SignRequest](n)[0]
 	n.Sent = nil
-	n.Inject(summons.From, summons.Message, node.Range(40)...)
+	n.Inject(request.From, request.Message, node.Range(40)...)
 	n.Run()
 	answers := paymenttest.Sent[*message.Validation](n)
 	for _, f := range answers {
-		if f.Message.(*message.Validation).Valid != (f.From == summons.To) {
-			t.Errorf("validator %d, shown the grant for %d, answers wrongly", f.From, summons.To)
+		if f.Message.(*message.Validation).Valid != (f.From == request.To) {
+			t.Errorf("validator %d, shown the grant for %d, answers wrongly", f.From, request.To)
 		}
 	}
 	if len(answers) != 40 {

@@ -66,8 +66,8 @@ func (c *collection) takeGrants(in node.Inbound, m *message.Grants, out *node.Ou
 func (c *collection) summon(stamp node.Stamp, out *node.Outbox) {
 	for _, member := range c.Waiting() {
 		at, _ := slices.BinarySearch(c.members, member)
-		summons := &message.Summons{Order: *c.order, Salt: c.salts[at], Grant: c.grants[at]}
-		out.Sends = append(out.Sends, node.Send{To: []node.ID{member}, Stamp: stamp, Message: summons, Route: node.Covert})
+		request := &message.SignRequest{Order: *c.order, Salt: c.salts[at], Grant: c.grants[at]}
+		out.Sends = append(out.Sends, node.Send{To: []node.ID{member}, Stamp: stamp, Message: request, Route: node.Covert})
 	}
 }
 

@@ -28,15 +28,15 @@ type client struct {
 	unclaimed []ledger.Transaction
 	closed    map[digest.Sum]bool
 
-	// A Byzantine client sends nothing to the validators that it shuns, and has a courier for its forged claims.
-	ignored node.Set
-	courier spending.Courier
+	// A Byzantine client sends nothing to the validators that it shuns, and has a disseminator for its forged claims.
+	ignored      node.Set
+	disseminator spending.Disseminator
 }
 
 func newClient(r *run, id node.ID) *client {
 	return &client{
 		run: r, id: id, honest: r.honest(id), machine: r.Sim.Machine(id).(node.Client),
-		closed: map[digest.Sum]bool{}, courier: propagate.CourierOf(payment.NewEnv(r.env(id))),
+		closed: map[digest.Sum]bool{}, disseminator: propagate.DisseminatorOf(payment.NewEnv(r.env(id))),
 	}
 }
 
@@ -72,7 +72,7 @@ func (c *client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	defer c.report(out, len(out.Sends), len(out.Events))
 	c.machine.Handle(now, in, out)
 	if _, ok := in.Message.(*message.Progress); ok && !c.honest {
-		c.courier.Handle(in, out)
+		c.disseminator.Handle(in, out)
 	}
 }
 

@@ -60,7 +60,7 @@ func (r *run) sendClaim(c *client, kind schedule.Counter, claim message.Claim, f
 	c.act(func(_ time.Duration, out *node.Outbox) {
 		r.Counts[kind]++
 		r.Log("client %d forges a claim of %s, for fund %s", c.id, short(claim.Payments[0].ID()), short(fund))
-		c.courier.Publish(spending.Parcel{
+		c.disseminator.Publish(spending.Publication{
 			Topic: message.Topic{Redeem: true, Fund: fund}, Payload: wire.Encode(claim.Code), Waiting: r.validators,
 		}, node.First, out)
 	})
@@ -142,9 +142,9 @@ func (r *run) query(c *client, order ledger.Order, grants bool) {
 	switch {
 	case r.Protocol.Wire.Check(&message.Query{}) == nil:
 		c.send(&message.Query{Order: order, Nonce: nonce}, r.validators...)
-	case r.Protocol.Wire.Check(&message.Summons{}) == nil:
+	case r.Protocol.Wire.Check(&message.SignRequest{}) == nil:
 		for _, member := range r.validators {
-			m := &message.Summons{Order: order, Salt: nonce}
+			m := &message.SignRequest{Order: order, Salt: nonce}
 			if grants {
 				blinded := digest.Of("blinded", id[:], digest.Uint(uint64(member)), nonce[:])
 				m.Grant = c.crypto().Sign(digest.Of("grant", id[:], blinded[:]))

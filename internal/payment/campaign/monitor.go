@@ -75,7 +75,7 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 			if request, ok := in.Message.(payment.ToValidator); ok && sent.Valid {
 				m.checkValidation(in.From, validation{tx: request.Presented().Transaction})
 			}
-			if summons, ok := in.Message.(*message.Summons); ok && sent.Valid && summons.Grant == (node.Signature{}) {
+			if request, ok := in.Message.(*message.SignRequest); ok && sent.Valid && request.Grant == (node.Signature{}) {
 				m.object("validates payment %s without the buyer's grant", short(sent.Tx))
 			}
 		case *message.Evidence:

@@ -30,8 +30,8 @@ func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	}
 	id := tx.ID()
 	// The seller's deadline starts later than the buyer's, and its confirmation must still find the buyer waiting.
-	patience := spending.Patience{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
-	attempt := c.attempts.Begin(now, patience,
+	timeouts := spending.Timeouts{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
+	attempt := c.attempts.Begin(now, timeouts,
 		func(out *node.Outbox) { out.Send(node.First.Again(), m, tx.Seller) },
 		func(_ time.Duration, out *node.Outbox) { c.endPurchases(id, payment.TimedOut, out) })
 	c.purchases[id] = append(c.purchases[id], &purchase{tx: tx, attempt: attempt})
@@ -116,7 +116,7 @@ func (c *Client) collect(id digest.Sum, in node.Inbound, out *node.Outbox) {
 	if s == nil || s.collection == nil {
 		return
 	}
-	if s.collection.Handle(in, out); s.collection.Standing() == payment.Proven {
+	if s.collection.Handle(in, out); s.collection.Status() == payment.Proven {
 		s.payment.Proof, s.stamp = s.collection.Proof()
 		out.Send(s.stamp.Next(), &message.Confirm{Tx: id}, s.payment.Signer)
 		c.endSale(s, payment.Completed, out)

@@ -80,13 +80,13 @@ func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Ou
 	}, out)
 }
 
-func (c *Client) begin(now time.Duration, patience spending.Patience, r *request, out *node.Outbox) error {
+func (c *Client) begin(now time.Duration, timeouts spending.Timeouts, r *request, out *node.Outbox) error {
 	if c.requests[r.topic] != nil {
 		return fmt.Errorf("a request for fund %v is already under way", r.topic.Fund)
 	}
 	c.requests[r.topic] = r
 	r.refusals = node.NewSet(c.env.Rules.Validators)
-	r.attempt = c.attempts.Begin(now, patience,
+	r.attempt = c.attempts.Begin(now, timeouts,
 		func(out *node.Outbox) { r.ask(node.First.Again(), out) },
 		func(_ time.Duration, out *node.Outbox) {
 			c.end(r, payment.Certification{Outcome: payment.TimedOut}, out)

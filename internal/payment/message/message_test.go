@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	samples  = slices.Concat(Common(), Sharing(), []node.Message{&Query{}, &Reply{}, &Receipt{}, &Blinded{}, &Grants{}, &Summons{}, &Validation{}, &Request{}})
+	samples  = slices.Concat(Common(), Sharing(), []node.Message{&Query{}, &Reply{}, &Receipt{}, &Blinded{}, &Grants{}, &SignRequest{}, &Validation{}, &Request{}})
 	table, _ = codec.New("the samples", samples...)
 	Decode   = table.Decode
 	kinds    = makers(samples...)

@@ -131,8 +131,8 @@ func (m *Grants) Code(c *wire.Codec) {
 	wire.List(c, &m.Signatures, (*node.Signature).Code)
 }
 
-// Summons asks a member of a baseline quorum to validate an order.
-type Summons struct {
+// SignRequest asks a member of a baseline quorum to validate an order.
+type SignRequest struct {
 	paying
 	Order ledger.Order
 	Salt  digest.Sum
@@ -140,10 +140,10 @@ type Summons struct {
 }
 
 // Presented implements ToValidator.
-func (m *Summons) Presented() *ledger.Order { return &m.Order }
+func (m *SignRequest) Presented() *ledger.Order { return &m.Order }
 
 // Code implements Message.
-func (m *Summons) Code(c *wire.Codec) {
+func (m *SignRequest) Code(c *wire.Codec) {
 	m.Order.Code(c)
 	c.Fixed(m.Salt[:])
 	m.Grant.Code(c)
@@ -161,7 +161,7 @@ func (m *Request) Presented() *ledger.Order { return &m.Order }
 // Code implements Message.
 func (m *Request) Code(c *wire.Codec) { m.Order.Code(c) }
 
-// Validation answers a Summons or a Request. A refusal has the same size as a signature.
+// Validation answers a SignRequest or a Request. A refusal has the same size as a signature.
 type Validation struct {
 	paying
 	Tx        digest.Sum

@@ -28,13 +28,13 @@ func (s *Share) code(c *wire.Codec) {
 	s.Signature.Code(c)
 }
 
-// A Warrant is the dealer's signed request to reconstruct the ciphertext with the given hash.
-type Warrant struct {
+// An Authorization is the dealer's signed request to reconstruct the ciphertext with the given hash.
+type Authorization struct {
 	Ciphertext digest.Sum
 	Signature  node.Signature
 }
 
-func (w *Warrant) code(c *wire.Codec) {
+func (w *Authorization) code(c *wire.Codec) {
 	c.Fixed(w.Ciphertext[:])
 	w.Signature.Code(c)
 }
@@ -82,7 +82,7 @@ func (m *Progress) Code(c *wire.Codec) {
 // Open is the dealer's request that validators reveal their shares.
 type Open struct {
 	Instance
-	Warrant Warrant
+	Authorization Authorization
 	// Finished is empty at first. In a repeat it holds those who need no more shares.
 	Finished node.Set
 }
@@ -90,21 +90,21 @@ type Open struct {
 // Code implements Message.
 func (m *Open) Code(c *wire.Codec) {
 	m.code(c)
-	m.Warrant.code(c)
+	m.Authorization.code(c)
 	c.Bytes((*[]byte)(&m.Finished))
 }
 
-// Reveal sends a validator's share to its peers, with the warrant for doing so.
+// Reveal sends a validator's share to its peers, with the authorization for doing so.
 type Reveal struct {
 	Instance
-	Warrant Warrant
-	Share   Share
+	Authorization Authorization
+	Share         Share
 }
 
 // Code implements Message.
 func (m *Reveal) Code(c *wire.Codec) {
 	m.code(c)
-	m.Warrant.code(c)
+	m.Authorization.code(c)
 	m.Share.code(c)
 }
 

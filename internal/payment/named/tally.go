@@ -15,13 +15,13 @@ type Tally struct {
 	crypto node.Crypto
 	batch  int
 
-	seats []seat // in the order of the members
-	// unverified lists the seats whose signatures wait for their batch.
+	answers []answer // in the order of the members
+	// unverified lists the answers whose signatures wait for their batch.
 	unverified      []int
 	signed, refused int
 }
 
-type seat struct {
+type answer struct {
 	signature     node.Signature
 	stamp         node.Stamp
 	heard, signed bool
@@ -29,7 +29,7 @@ type seat struct {
 
 // NewTally returns an empty tally. It verifies signatures once they could meet the threshold, or batch of them wait.
 func NewTally(crypto node.Crypto, quorum Quorum, batch int) *Tally {
-	return &Tally{quorum: quorum, crypto: crypto, batch: batch, seats: make([]seat, len(quorum.Members))}
+	return &Tally{quorum: quorum, crypto: crypto, batch: batch, answers: make([]answer, len(quorum.Members))}
 }
 
 // Handle takes a member's first answer.
@@ -40,10 +40,10 @@ func (t *Tally) Handle(in node.Inbound, out *node.Outbox) {
 		out.Refused++
 		return
 	}
-	if t.seats[at].heard {
+	if t.answers[at].heard {
 		return
 	}
-	t.seats[at] = seat{signature: m.Signature, stamp: in.Stamp, heard: true}
+	t.answers[at] = answer{signature: m.Signature, stamp: in.Stamp, heard: true}
 	if !m.Valid {
 		t.refused++
 		return
@@ -59,13 +59,13 @@ func (t *Tally) Handle(in node.Inbound, out *node.Outbox) {
 func (t *Tally) verify(out *node.Outbox) {
 	signers, signatures := make([]node.ID, len(t.unverified)), make([]node.Signature, len(t.unverified))
 	for i, at := range t.unverified {
-		signers[i], signatures[i] = t.quorum.Members[at], t.seats[at].signature
+		signers[i], signatures[i] = t.quorum.Members[at], t.answers[at].signature
 	}
 	signed := statement(t.quorum.Tx)
 	all := t.crypto.VerifyAll(signers, signed, signatures)
 	for i, at := range t.unverified {
 		if all || t.crypto.Verify(signers[i], signed, signatures[i]) {
-			t.seats[at].signed = true
+			t.answers[at].signed = true
 			t.signed++
 		} else {
 			t.refused++
@@ -78,29 +78,29 @@ func (t *Tally) verify(out *node.Outbox) {
 // Waiting returns the members that have not answered.
 func (t *Tally) Waiting() (members []node.ID) {
 	for at, member := range t.quorum.Members {
-		if !t.seats[at].heard {
+		if !t.answers[at].heard {
 			members = append(members, member)
 		}
 	}
 	return members
 }
 
-// Standing is that of a payment.Collection.
-func (t *Tally) Standing() payment.Standing {
+// Status is that of a payment.Collection.
+func (t *Tally) Status() payment.Status {
 	switch {
 	case t.signed >= t.quorum.Threshold:
 		return payment.Proven
-	case len(t.seats)-t.refused < t.quorum.Threshold:
-		return payment.Hopeless
+	case len(t.answers)-t.refused < t.quorum.Threshold:
+		return payment.Impossible
 	}
 	return payment.Collecting
 }
 
 // Proof is that of a payment.Collection, with no nonce.
 func (t *Tally) Proof() (proof ledger.Proof, stamp node.Stamp) {
-	for at := range t.seats {
-		if s := &t.seats[at]; s.signed {
-			signature := s.signature // A proof is kept for good, and the seats must not be.
+	for at := range t.answers {
+		if s := &t.answers[at]; s.signed {
+			signature := s.signature // A proof is kept for good, and the answers must not be.
 			proof.Signers, proof.Validations = append(proof.Signers, t.quorum.Members[at]), append(proof.Validations, signature[:])
 			stamp = stamp.Join(s.stamp)
 		}

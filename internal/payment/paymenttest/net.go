@@ -50,7 +50,7 @@ func (w *System) NewNet(t T) *Net {
 
 // NewMachine returns another copy of a node, with no history.
 func (n *Net) NewMachine(id node.ID) node.Machine {
-	machine, err := n.Cast(id, n.Secrets(n.Private[id]))
+	machine, err := n.InitialMachine(id, n.Secrets(n.Private[id]))
 	if err != nil {
 		n.t.Fatalf("%v", err)
 	}

@@ -15,53 +15,53 @@ type dealing struct {
 	instance        message.Instance
 	ciphertext      digest.Sum
 	dealt, finished node.Set
-	// stamp joins those of the first n-f acknowledgements, at which the warrant is signed.
-	stamp   node.Stamp
-	warrant *message.Warrant
+	// stamp joins those of the first n-f acknowledgements, at which the authorization is signed.
+	stamp         node.Stamp
+	authorization *message.Authorization
 }
 
-// Publish implements spending.Courier.
-func (c *Courier) Publish(parcel spending.Parcel, stamp node.Stamp, out *node.Outbox) {
+// Publish implements spending.Disseminator.
+func (c *Disseminator) Publish(publication spending.Publication, stamp node.Stamp, out *node.Outbox) {
 	n := c.env.Rules.Validators
-	d, ok := c.dealings.Get(parcel.Topic)
+	d, ok := c.dealings.Get(publication.Topic)
 	if !ok {
 		d = &dealing{
-			instance: message.Instance{Topic: parcel.Topic, Dealer: c.env.Self},
+			instance: message.Instance{Topic: publication.Topic, Dealer: c.env.Self},
 			dealt:    node.NewSet(n), finished: node.NewSet(n),
 		}
-		c.dealings.Put(c.env.Self, parcel.Topic, d, 0)
+		c.dealings.Put(c.env.Self, publication.Topic, d, 0)
 	}
 	// An acknowledgement is no reason to leave a validator out, since it may have dropped its share since.
 	// One that has read a claim and not answered may have dropped that as well.
 	needy := node.NewSet(n, d.finished.Missing(n)...)
-	if parcel.Topic.Redeem {
-		for _, id := range parcel.Waiting {
+	if publication.Topic.Redeem {
+		for _, id := range publication.Waiting {
 			needy.Add(id)
 		}
 	}
 	if needy.Len() > 0 {
-		c.deal(d, parcel, needy.Members(n), stamp, out)
+		c.deal(d, publication, needy.Members(n), stamp, out)
 	}
-	if d.warrant != nil {
-		open := &message.Open{Instance: d.instance, Warrant: *d.warrant, Finished: slices.Clone(d.finished)}
+	if d.authorization != nil {
+		open := &message.Open{Instance: d.instance, Authorization: *d.authorization, Finished: slices.Clone(d.finished)}
 		out.Send(d.stamp.Next().Again(), open, c.env.Validators...)
 	}
 }
 
-func (c *Courier) deal(d *dealing, parcel spending.Parcel, to []node.ID, stamp node.Stamp, out *node.Outbox) {
+func (c *Disseminator) deal(d *dealing, publication spending.Publication, to []node.ID, stamp node.Stamp, out *node.Outbox) {
 	rules, crypto := c.env.Rules, c.env.Crypto
-	seed := crypto.Secret(digest.Of("dealing", parcel.Topic.Fund[:], digest.Uint(uint64(parcel.PadTo)), parcel.Payload))
+	seed := crypto.Secret(digest.Of("dealing", publication.Topic.Fund[:], digest.Uint(uint64(publication.PadTo)), publication.Payload))
 	key, values := shamir.Split(seed, rules.Faulty, rules.Validators)
-	ciphertext := encrypt(key, parcel.Payload, parcel.PadTo)
+	ciphertext := encrypt(key, publication.Payload, publication.PadTo)
 	d.ciphertext = hashCiphertext(ciphertext)
-	warrant := warrantOf(d.instance, d.ciphertext)
+	authorization := authorizationOf(d.instance, d.ciphertext)
 	for _, holder := range to {
-		share := message.Share{Value: values[holder], Signature: crypto.Sign(shareOf(warrant, holder, values[holder]))}
+		share := message.Share{Value: values[holder], Signature: crypto.Sign(shareOf(authorization, holder, values[holder]))}
 		out.Send(stamp, &message.Deal{Instance: d.instance, Ciphertext: ciphertext, Share: share}, holder)
 	}
 }
 
-func (c *Courier) takeProgress(in node.Inbound, m *message.Progress, out *node.Outbox) {
+func (c *Disseminator) takeProgress(in node.Inbound, m *message.Progress, out *node.Outbox) {
 	d, ok := c.dealings.Get(m.Topic)
 	if !ok {
 		return
@@ -74,11 +74,11 @@ func (c *Courier) takeProgress(in node.Inbound, m *message.Progress, out *node.O
 		d.finished.Remove(in.From)
 		return
 	}
-	if !d.dealt.Add(in.From) || d.warrant != nil {
+	if !d.dealt.Add(in.From) || d.authorization != nil {
 		return
 	}
 	if d.stamp = d.stamp.Join(in.Stamp); d.dealt.Len() == c.env.Rules.Quorum() {
-		d.warrant = &message.Warrant{Ciphertext: d.ciphertext, Signature: c.env.Crypto.Sign(warrantOf(d.instance, d.ciphertext))}
-		out.Send(d.stamp.Next(), &message.Open{Instance: d.instance, Warrant: *d.warrant}, c.env.Validators...)
+		d.authorization = &message.Authorization{Ciphertext: d.ciphertext, Signature: c.env.Crypto.Sign(authorizationOf(d.instance, d.ciphertext))}
+		out.Send(d.stamp.Next(), &message.Open{Instance: d.instance, Authorization: *d.authorization}, c.env.Validators...)
 	}
 }

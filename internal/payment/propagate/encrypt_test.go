@@ -38,7 +38,7 @@ func TestSharesThatDoNotFitAreAnEmptyPayload(t *testing.T) {
 	var out node.Outbox
 	c.Handle(node.Inbound{From: 4, Message: &message.Deal{Instance: instance, Ciphertext: ciphertext}}, &out)
 	for from := range node.ID(2) {
-		reveal := &message.Reveal{Instance: instance, Warrant: message.Warrant{Ciphertext: hashCiphertext(ciphertext)}}
+		reveal := &message.Reveal{Instance: instance, Authorization: message.Authorization{Ciphertext: hashCiphertext(ciphertext)}}
 		delivery, delivered := c.Handle(node.Inbound{From: from, Message: reveal}, &out)
 		if delivered != (from == 1) || len(delivery.Payload) > 0 {
 			t.Fatalf("after %d shares: delivered %t, with %q", from+1, delivered, delivery.Payload)

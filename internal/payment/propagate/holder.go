@@ -12,10 +12,10 @@ import (
 type holding struct {
 	instance message.Instance
 	// hash names the ciphertext. The first that the dealer vouches for stands.
-	hash       digest.Sum
-	ciphertext []byte
-	share      *message.Share
-	warrant    *message.Warrant
+	hash          digest.Sum
+	ciphertext    []byte
+	share         *message.Share
+	authorization *message.Authorization
 	// warranted stamps the dealer's request.
 	warranted node.Stamp
 
@@ -44,7 +44,7 @@ type revealed struct {
 
 // hold returns the holding of an instance, and opens one at from's expense if there is none. It returns
 // nil if the dealer has already vouched for another ciphertext.
-func (c *Courier) hold(from node.ID, instance message.Instance, hash digest.Sum) *holding {
+func (c *Disseminator) hold(from node.ID, instance message.Instance, hash digest.Sum) *holding {
 	h, ok := c.holdings.Get(instance)
 	if !ok {
 		h = &holding{instance: instance, hash: hash, heard: node.NewSet(c.env.Rules.Validators)}
@@ -58,12 +58,12 @@ func (c *Courier) hold(from node.ID, instance message.Instance, hash digest.Sum)
 
 // hearsay returns the account, which is no node's, of the instances that are known only from a validator's shares.
 // On its own account, any dealer could have it crowd out its own evidence. On the dealer's, it could crowd out the
-// dealer's with old warrants.
+// dealer's with old authorizations.
 func hearsay(validator node.ID) node.ID { return ^validator }
 
 // takeDeal does not verify the share: the link shows that the dealer sent it, and a dealer that
 // deals bad shares achieves no more than one that stays silent.
-func (c *Courier) takeDeal(in node.Inbound, m *message.Deal, out *node.Outbox) *holding {
+func (c *Disseminator) takeDeal(in node.Inbound, m *message.Deal, out *node.Outbox) *holding {
 	var h *holding
 	if in.From == m.Dealer {
 		h = c.hold(in.From, m.Instance, hashCiphertext(m.Ciphertext))
@@ -86,18 +86,18 @@ func (c *Courier) takeDeal(in node.Inbound, m *message.Deal, out *node.Outbox) *
 	return h
 }
 
-func (c *Courier) takeOpen(in node.Inbound, m *message.Open, out *node.Outbox) *holding {
+func (c *Disseminator) takeOpen(in node.Inbound, m *message.Open, out *node.Outbox) *holding {
 	var h *holding
 	if in.From == m.Dealer {
-		h = c.hold(in.From, m.Instance, m.Warrant.Ciphertext)
+		h = c.hold(in.From, m.Instance, m.Authorization.Ciphertext)
 	}
 	if h == nil {
 		out.Refused++
 		return nil
 	}
 	repeat := len(m.Finished) > 0
-	if h.warrant == nil {
-		c.takeWarrant(h, m.Warrant, in.Stamp, out)
+	if h.authorization == nil {
+		c.takeAuthorization(h, m.Authorization, in.Stamp, out)
 	} else if repeat {
 		c.reveal(h, in.Stamp.Next(), m.Finished.Missing(c.env.Rules.Validators), out)
 	}
@@ -112,33 +112,33 @@ func (c *Courier) takeOpen(in node.Inbound, m *message.Open, out *node.Outbox) *
 	return h
 }
 
-func (c *Courier) takeWarrant(h *holding, warrant message.Warrant, stamp node.Stamp, out *node.Outbox) {
-	h.warrant, h.warranted = &warrant, stamp
+func (c *Disseminator) takeAuthorization(h *holding, authorization message.Authorization, stamp node.Stamp, out *node.Outbox) {
+	h.authorization, h.warranted = &authorization, stamp
 	c.reveal(h, stamp.Next(), c.env.Validators, out)
 }
 
-// reveal sends this validator's share, if it has both that and the warrant.
-func (c *Courier) reveal(h *holding, stamp node.Stamp, to []node.ID, out *node.Outbox) {
-	if h.share != nil && h.warrant != nil {
-		out.Send(stamp, &message.Reveal{Instance: h.instance, Warrant: *h.warrant, Share: *h.share}, to...)
+// reveal sends this validator's share, if it has both that and the authorization.
+func (c *Disseminator) reveal(h *holding, stamp node.Stamp, to []node.ID, out *node.Outbox) {
+	if h.share != nil && h.authorization != nil {
+		out.Send(stamp, &message.Reveal{Instance: h.instance, Authorization: *h.authorization, Share: *h.share}, to...)
 	}
 }
 
-func (c *Courier) takeReveal(in node.Inbound, m *message.Reveal, out *node.Outbox) *holding {
+func (c *Disseminator) takeReveal(in node.Inbound, m *message.Reveal, out *node.Outbox) *holding {
 	h, known := c.holdings.Get(m.Instance)
-	if !c.env.Rules.IsValidator(in.From) || known && h.hash != m.Warrant.Ciphertext {
+	if !c.env.Rules.IsValidator(in.From) || known && h.hash != m.Authorization.Ciphertext {
 		out.Refused++
 		return nil
 	}
-	if !known || h.warrant == nil {
-		if !c.env.Crypto.Verify(m.Dealer, warrantOf(m.Instance, m.Warrant.Ciphertext), m.Warrant.Signature) {
+	if !known || h.authorization == nil {
+		if !c.env.Crypto.Verify(m.Dealer, authorizationOf(m.Instance, m.Authorization.Ciphertext), m.Authorization.Signature) {
 			out.Refused++
 			return nil
 		}
-		h = c.hold(hearsay(in.From), m.Instance, m.Warrant.Ciphertext)
+		h = c.hold(hearsay(in.From), m.Instance, m.Authorization.Ciphertext)
 		// The peer only relays the dealer's request, and relays add no delays. The count would otherwise
 		// depend on which of the two won a race.
-		c.takeWarrant(h, m.Warrant, in.Stamp.Previous(), out)
+		c.takeAuthorization(h, m.Authorization, in.Stamp.Previous(), out)
 	}
 	if h.done || !h.heard.Add(in.From) {
 		return nil
@@ -148,7 +148,7 @@ func (c *Courier) takeReveal(in node.Inbound, m *message.Reveal, out *node.Outbo
 }
 
 // supply answers a validator that lacks the ciphertext.
-func (c *Courier) supply(in node.Inbound, m *message.Progress, out *node.Outbox) {
+func (c *Disseminator) supply(in node.Inbound, m *message.Progress, out *node.Outbox) {
 	h, ok := c.holdings.Get(m.Instance)
 	if !ok || m.Stage != message.Lacking || !c.env.Rules.IsValidator(in.From) {
 		return
@@ -162,7 +162,7 @@ func (c *Courier) supply(in node.Inbound, m *message.Progress, out *node.Outbox)
 	}
 }
 
-func (c *Courier) takeSealed(in node.Inbound, m *message.Sealed) *holding {
+func (c *Disseminator) takeSealed(in node.Inbound, m *message.Sealed) *holding {
 	h, ok := c.holdings.Get(m.Instance)
 	if !ok || h.done || h.ciphertext != nil || hashCiphertext(m.Ciphertext) != h.hash {
 		return nil

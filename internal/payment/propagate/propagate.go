@@ -1,11 +1,11 @@
 // Package propagate brings evidence to all validators by secret sharing, so that by the time anyone
-// can read it, every honest validator is bound to get it. It is the baseline's spending.Courier.
+// can read it, every honest validator is bound to get it. It is the baseline's spending.Disseminator.
 //
 //	dealer                       each validator
 //	  Deal       --->            the padded ciphertext, and one signed Shamir share of its key
 //	             <---            Progress: dealt
-//	  Open       --->            at n-f of those: a signed warrant
-//	                             Reveal to every validator, on the warrant from the dealer or a peer
+//	  Open       --->            at n-f of those: a signed authorization
+//	                             Reveal to every validator, on the authorization from the dealer or a peer
 //	             <---            Progress: reconstructed, from f+1 shares
 //
 // A validator that has f+1 shares and no ciphertext asks their holders for it. A dealer whose shares
@@ -31,24 +31,24 @@ const (
 	maxBytes     = 32 << 20
 )
 
-// Courier implements spending.Courier.
-type Courier struct {
+// Disseminator implements spending.Disseminator.
+type Disseminator struct {
 	env      payment.Env
 	dealings *quota.Table[message.Topic, *dealing]
 	holdings *quota.Table[message.Instance, *holding]
 }
 
 // New returns a node's part in the protocol.
-func New(env payment.Env) *Courier {
-	return &Courier{
+func New(env payment.Env) *Disseminator {
+	return &Disseminator{
 		env:      env,
 		dealings: quota.New[message.Topic, *dealing](maxInstances, maxBytes),
 		holdings: quota.New[message.Instance, *holding](maxInstances, maxBytes),
 	}
 }
 
-// Handle implements spending.Courier.
-func (c *Courier) Handle(in node.Inbound, out *node.Outbox) (spending.Delivery, bool) {
+// Handle implements spending.Disseminator.
+func (c *Disseminator) Handle(in node.Inbound, out *node.Outbox) (spending.Delivery, bool) {
 	rules := c.env.Rules
 	fromValidator := rules.IsValidator(in.From)
 	if m, ok := in.Message.(*message.Progress); ok && fromValidator && m.Stage != message.Lacking && m.Dealer == c.env.Self {
@@ -81,18 +81,18 @@ func (c *Courier) Handle(in node.Inbound, out *node.Outbox) (spending.Delivery, 
 
 func hashCiphertext(ciphertext []byte) digest.Sum { return digest.Of("ciphertext", ciphertext) }
 
-// warrantOf is what the dealer signs to have an instance opened.
-func warrantOf(i message.Instance, ciphertext digest.Sum) digest.Sum {
+// authorizationOf is what the dealer signs to have an instance opened.
+func authorizationOf(i message.Instance, ciphertext digest.Sum) digest.Sum {
 	return digest.Of("warrant", digest.Uint(uint64(i.Class())), i.Fund[:], digest.Uint(uint64(i.Dealer)), ciphertext[:])
 }
 
 // shareOf is what the dealer signs for one share. It binds the instance and the holder.
-func shareOf(warrant digest.Sum, holder node.ID, value [32]byte) digest.Sum {
-	return digest.Of("share", warrant[:], digest.Uint(uint64(holder)), value[:])
+func shareOf(authorization digest.Sum, holder node.ID, value [32]byte) digest.Sum {
+	return digest.Of("share", authorization[:], digest.Uint(uint64(holder)), value[:])
 }
 
-// CourierOf returns a new courier of the kind that the node's protocol uses.
-func CourierOf(env payment.Env) spending.Courier {
+// DisseminatorOf returns a new disseminator of the kind that the node's protocol uses.
+func DisseminatorOf(env payment.Env) spending.Disseminator {
 	if Used(env.Protocol) {
 		return New(env)
 	}

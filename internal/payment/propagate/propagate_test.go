@@ -17,15 +17,15 @@ const validators, faulty = 9, 2
 
 var secret = []byte("the evidence that must stay hidden")
 
-// A reader is a node that only runs the courier, and keeps what is delivered.
+// A reader is a node that only runs the disseminator, and keeps what is delivered.
 type reader struct {
 	node.Machine
-	courier *propagate.Courier
-	got     [][]byte
+	disseminator *propagate.Disseminator
+	got          [][]byte
 }
 
 func (r *reader) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
-	if delivery, ok := r.courier.Handle(in, out); ok {
+	if delivery, ok := r.disseminator.Handle(in, out); ok {
 		r.got = append(r.got, delivery.Payload)
 	}
 }
@@ -35,7 +35,7 @@ func dealt(t *testing.T) (n *paymenttest.Net, dealer node.ID) {
 	t.Helper()
 	n = paymenttest.New(t, "faulty=2").NewNet(t)
 	for _, id := range node.Range(len(n.Machines)) {
-		n.Machines[id] = &reader{courier: propagate.New(n.EnvOf(id))}
+		n.Machines[id] = &reader{disseminator: propagate.New(n.EnvOf(id))}
 	}
 	publish(n, n.Seller(0))
 	return n, n.Seller(0)
@@ -43,7 +43,7 @@ func dealt(t *testing.T) (n *paymenttest.Net, dealer node.ID) {
 
 func publish(n *paymenttest.Net, dealer node.ID) {
 	var out node.Outbox
-	n.Machines[dealer].(*reader).courier.Publish(spending.Parcel{Payload: secret, PadTo: 500}, node.First, &out)
+	n.Machines[dealer].(*reader).disseminator.Publish(spending.Publication{Payload: secret, PadTo: 500}, node.First, &out)
 	for _, send := range out.Sends {
 		n.Inject(dealer, send.Message, send.To...)
 	}
@@ -78,7 +78,7 @@ func TestNothingIsRevealedBeforeAllButFHoldAShare(t *testing.T) {
 
 func TestOneOpenedShareDeliversToAllThoughTheDealerIsGone(t *testing.T) {
 	n, dealer := dealt(t)
-	n.RunExcept(func(f paymenttest.Flight) bool { // f get no deal, and one gets the warrant
+	n.RunExcept(func(f paymenttest.Flight) bool { // f get no deal, and one gets the authorization
 		return f.From == dealer && (f.To < faulty || paymenttest.Is[*message.Open](f) && f.To != 5)
 	})
 	wantDelivered(t, n, secret)
@@ -114,15 +114,15 @@ func TestForgedSharesAreWeededOut(t *testing.T) {
 	}
 }
 
-func TestAWarrantIsTheDealersToGive(t *testing.T) {
+func TestAAuthorizationIsTheDealersToGive(t *testing.T) {
 	n, _ := dealt(t)
 	n.RunExcept(paymenttest.Is[*message.Open])
 	open := n.Flights[0].Message.(*message.Open)
 	n.Flights = nil
-	forged := open.Warrant
+	forged := open.Authorization
 	forged.Signature[0] ^= 1
-	n.Inject(0, &message.Open{Instance: open.Instance, Warrant: forged}, node.Range(validators)...)
-	n.Inject(0, &message.Reveal{Instance: open.Instance, Warrant: forged}, node.Range(validators)...)
+	n.Inject(0, &message.Open{Instance: open.Instance, Authorization: forged}, node.Range(validators)...)
+	n.Inject(0, &message.Reveal{Instance: open.Instance, Authorization: forged}, node.Range(validators)...)
 	n.Sent = nil
 	if n.Run(); len(n.Sent) > 0 {
 		t.Errorf("a forged warrant drew a %T", n.Sent[0].Message)
@@ -133,7 +133,7 @@ func TestAValidatorThatDroppedItsShareIsDealtAgain(t *testing.T) {
 	n, dealer := dealt(t)
 	n.RunExcept(paymenttest.Is[*message.Open])
 	for _, id := range node.Range(validators) {
-		n.Machines[id] = &reader{courier: propagate.New(n.EnvOf(id))}
+		n.Machines[id] = &reader{disseminator: propagate.New(n.EnvOf(id))}
 	}
 	n.Run()
 	wantDelivered(t, n)
@@ -142,7 +142,7 @@ func TestAValidatorThatDroppedItsShareIsDealtAgain(t *testing.T) {
 	wantDelivered(t, n, secret)
 }
 
-func TestDepthDoesNotDependOnWhoBringsTheWarrant(t *testing.T) {
+func TestDepthDoesNotDependOnWhoBringsTheAuthorization(t *testing.T) {
 	n, _ := dealt(t)
 	n.RunExcept(func(f paymenttest.Flight) bool { return paymenttest.Is[*message.Open](f) && f.To != 0 })
 	wantDelivered(t, n, secret)

@@ -13,7 +13,7 @@ import (
 //
 // The ciphertext is authenticated, so it shows whether a key is right. The first f+1 shares are
 // therefore tried as they are, and signatures are verified only when that fails.
-func (c *Courier) reconstruct(h *holding, out *node.Outbox) bool {
+func (c *Disseminator) reconstruct(h *holding, out *node.Outbox) bool {
 	need := c.env.Rules.Faulty + 1
 	switch {
 	case h.done || len(h.shares) < need:
@@ -34,7 +34,7 @@ func (c *Courier) reconstruct(h *holding, out *node.Outbox) bool {
 }
 
 // askForCiphertext asks f+1 holders or more, of whom one is honest.
-func (c *Courier) askForCiphertext(h *holding, out *node.Outbox) {
+func (c *Disseminator) askForCiphertext(h *holding, out *node.Outbox) {
 	if !h.asked {
 		h.asked = true
 		out.Send(joinStamps(h.shares).Next(), &message.Progress{Instance: h.instance, Stage: message.Lacking},
@@ -43,11 +43,11 @@ func (c *Courier) askForCiphertext(h *holding, out *node.Outbox) {
 }
 
 // weed verifies shares in order, and drops the forged ones, until the first need are good or none is left.
-func (c *Courier) weed(h *holding, need int, out *node.Outbox) {
-	warrant := warrantOf(h.instance, h.hash)
+func (c *Disseminator) weed(h *holding, need int, out *node.Outbox) {
+	authorization := authorizationOf(h.instance, h.hash)
 	for i := 0; i < min(need, len(h.shares)); {
 		r := &h.shares[i]
-		r.verified = r.verified || c.env.Crypto.Verify(h.instance.Dealer, shareOf(warrant, r.holder, r.share.Value), r.share.Signature)
+		r.verified = r.verified || c.env.Crypto.Verify(h.instance.Dealer, shareOf(authorization, r.holder, r.share.Value), r.share.Signature)
 		if r.verified {
 			i++
 		} else {
@@ -73,7 +73,7 @@ func (h *holding) open(shares []revealed) bool {
 	return ok
 }
 
-func (c *Courier) finish(h *holding, used int) {
+func (c *Disseminator) finish(h *holding, used int) {
 	h.stamp = h.stamp.Join(joinStamps(h.shares[:used]))
 	h.done, h.undelivered, h.shares, h.heard = true, true, nil, nil
 	c.holdings.Resize(h.instance, len(h.ciphertext)+len(h.payload))

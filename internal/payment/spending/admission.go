@@ -12,8 +12,8 @@ import (
 // is how many may be under way. Only answers to a first request are timed, so lost messages and crashed validators do not
 // look like load.
 type admission struct {
-	// calm is Timing.Calm, and deadline that of a payment.
-	calm, deadline time.Duration
+	// unqueued is Timing.Unqueued, and deadline that of a payment.
+	unqueued, deadline time.Duration
 	// open counts the sales under way, and changes those that have begun or ended since none had to queue.
 	open, changes int
 	// shedding is true from the first sale that is shed until answers are fast again.
@@ -51,7 +51,7 @@ func (a *admission) pace() (rate, fastest float64) {
 
 // queueing reports whether answers are slow and sales are piling up. A corrupt validator can fake the first alone.
 func (a *admission) queueing() bool {
-	if a.calm == 0 || a.latest <= a.calm {
+	if a.unqueued == 0 || a.latest <= a.unqueued {
 		return false
 	}
 	rate, fastest := a.pace()
@@ -60,7 +60,7 @@ func (a *admission) queueing() bool {
 
 // admits reports whether there is room for another sale.
 func (a *admission) admits() bool {
-	if a.shedding = a.shedding && a.latest > a.calm; !a.queueing() {
+	if a.shedding = a.shedding && a.latest > a.unqueued; !a.queueing() {
 		return true
 	}
 	rate, fastest := a.pace()

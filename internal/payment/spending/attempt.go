@@ -10,34 +10,37 @@ import (
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// Patience says how long a client waits. Both durations are above zero.
-type Patience struct {
+// Timeouts says how long a client waits. Both durations are above zero.
+type Timeouts struct {
 	// Retry is the wait before the first repeat of a request. Each further wait is twice the last.
 	Retry    time.Duration
 	Deadline time.Duration
 }
 
-// Timing holds a client's patience for each operation.
+// Timing holds a client's timeouts for each operation.
 type Timing struct {
-	Pay    Patience
-	Settle Patience
-	Redeem Patience
-	// Calm is the latency up to which a payment cannot have queued. If it is zero, no payment is ever shed.
-	Calm time.Duration
+	Pay    Timeouts
+	Settle Timeouts
+	Redeem Timeouts
+	// Unqueued is the latency up to which a payment cannot have queued. If it is zero, no payment is ever shed.
+	Unqueued time.Duration
 }
 
 // TimingOf returns that of a trial's clients.
 func TimingOf(t *plugin.Trial) Timing {
 	p := &t.Params
-	later := Patience{Retry: t.Retry, Deadline: p.Load.SettleDeadline.Std()}
-	timing := Timing{Pay: Patience{Retry: t.Retry, Deadline: p.Load.Deadline.Std()}, Settle: later, Redeem: later, Calm: t.Unqueued}
+	later := Timeouts{Retry: t.Retry, Deadline: p.Load.SettleDeadline.Std()}
+	timing := Timing{Pay: Timeouts{Retry: t.Retry, Deadline: p.Load.Deadline.Std()}, Settle: later, Redeem: later, Unqueued: t.Unqueued}
 	if p.Network.Retry != experiment.Auto {
 		return timing
 	}
 	// A repeat that comes too soon adds load just when the host is slow, so each wait allows for all the
 	// operation's work falling on one core.
 	const perMessage, perSignature = 40 * time.Microsecond, 80 * time.Microsecond
-	n, costs, perProof := time.Duration(p.Validators), t.Protocol.Costs(p), max(10*time.Millisecond, t.Signing/2)
+	n, costs, perProof := time.Duration(p.Validators), make([]plugin.Cost, len(payment.Workload.Operations)), max(10*time.Millisecond, t.Signing/2)
+	if t.Protocol.Costs != nil {
+		costs = t.Protocol.Costs(p)
+	}
 	if payment.DesignOf(t.Protocol).Whole {
 		perProof = max(perProof, n*perSignature)
 	}
@@ -63,7 +66,7 @@ type Attempt struct {
 }
 
 // Begin has Tick call repeat after each wait and expire at the deadline, unless the attempt ends first.
-func (s *Attempts) Begin(now time.Duration, p Patience, repeat func(*node.Outbox), expire func(time.Duration, *node.Outbox)) *Attempt {
+func (s *Attempts) Begin(now time.Duration, p Timeouts, repeat func(*node.Outbox), expire func(time.Duration, *node.Outbox)) *Attempt {
 	a := &Attempt{wait: p.Retry, deadline: now + p.Deadline, repeat: repeat, expire: expire}
 	s.timers.Add(min(now+a.wait, a.deadline), a)
 	return a

@@ -13,10 +13,10 @@ import (
 
 // A Client owns funds. It pays from them and settles them, and it sells and redeems.
 type Client struct {
-	env     payment.Env
-	quorum  payment.Quorum
-	courier Courier
-	timing  Timing
+	env          payment.Env
+	quorum       payment.Quorum
+	disseminator Disseminator
+	timing       Timing
 
 	accounts  map[digest.Sum]*account  // by fund id
 	purchases map[digest.Sum]*purchase // by transaction id
@@ -36,10 +36,10 @@ type account struct {
 }
 
 // NewClient returns a client with no history.
-func NewClient(env payment.Env, quorum payment.Quorum, courier Courier, timing Timing) *Client {
+func NewClient(env payment.Env, quorum payment.Quorum, disseminator Disseminator, timing Timing) *Client {
 	return &Client{
-		env: env, quorum: quorum, courier: courier, timing: timing,
-		admission: admission{calm: timing.Calm, deadline: timing.Pay.Deadline},
+		env: env, quorum: quorum, disseminator: disseminator, timing: timing,
+		admission: admission{unqueued: timing.Unqueued, deadline: timing.Pay.Deadline},
 		accounts:  map[digest.Sum]*account{},
 		purchases: map[digest.Sum]*purchase{},
 		sales:     map[digest.Sum]*sale{},
@@ -82,7 +82,7 @@ func (c *Client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 			r.takeRefusal(in.From, out)
 		}
 	default:
-		if _, delivered := c.courier.Handle(in, out); delivered { // Evidence is for validators.
+		if _, delivered := c.disseminator.Handle(in, out); delivered { // Evidence is for validators.
 			out.Refused++
 		}
 	}

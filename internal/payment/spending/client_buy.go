@@ -38,8 +38,8 @@ func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	account.purchases = append(account.purchases, p)
 
 	// The seller's deadline starts later than the buyer's, and its release must still find the buyer waiting.
-	patience := Patience{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
-	p.attempt = c.attempts.Begin(now, patience, func(out *node.Outbox) {
+	timeouts := Timeouts{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
+	p.attempt = c.attempts.Begin(now, timeouts, func(out *node.Outbox) {
 		if p.Outcome == payment.Pending {
 			out.Send(node.First.Again(), request, tx.Seller)
 		}

@@ -29,20 +29,20 @@ func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Ou
 	}
 	claim.Signature = c.env.Crypto.Sign(claim.Digest())
 	topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(c.env.Self, ids)}
-	goal := &redeeming{c: c, requested: requested, parcel: Parcel{Topic: topic, Payload: wire.Encode(claim.Code)}}
+	goal := &redeeming{c: c, requested: requested, publication: Publication{Topic: topic, Payload: wire.Encode(claim.Code)}}
 	return c.request(now, command.Tag, topic, ledger.Redeeming(c.env.Self, topic.Fund), c.timing.Redeem, goal, out)
 }
 
 // redeeming is the goal of a redeem.
 type redeeming struct {
-	c         *Client
-	requested ledger.Basis
-	parcel    Parcel
+	c           *Client
+	requested   ledger.Basis
+	publication Publication
 }
 
 func (r *redeeming) ask(stamp node.Stamp, waiting []node.ID, out *node.Outbox) {
-	r.parcel.Waiting = waiting
-	r.c.courier.Publish(r.parcel, stamp, out)
+	r.publication.Waiting = waiting
+	r.c.disseminator.Publish(r.publication, stamp, out)
 }
 
 // second waits until each transaction has n-f confirmations or f+1 refusals, since what is left out

@@ -19,7 +19,7 @@ type request struct {
 	tag      uint64
 	topic    message.Topic
 	goal     goal
-	patience Patience
+	timeouts Timeouts
 	attempt  *Attempt
 
 	first, second *Tally
@@ -41,17 +41,17 @@ type goal interface {
 	largestBasis() int
 }
 
-func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, derive ledger.Derivation, patience Patience, g goal, out *node.Outbox) error {
+func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, derive ledger.Derivation, timeouts Timeouts, g goal, out *node.Outbox) error {
 	if c.requests[topic] != nil {
 		return fmt.Errorf("a request for fund %v is already under way", topic.Fund)
 	}
 	r := &request{
-		c: c, tag: tag, topic: topic, goal: g, patience: patience,
+		c: c, tag: tag, topic: topic, goal: g, timeouts: timeouts,
 		first: NewTally(&c.env, derive), second: NewTally(&c.env, derive),
 		refusals: node.NewSet(c.env.Rules.Validators),
 	}
 	c.requests[topic] = r
-	r.attempt = c.attempts.Begin(now, patience, r.repeat, r.expire)
+	r.attempt = c.attempts.Begin(now, timeouts, r.repeat, r.expire)
 	g.ask(node.First, c.env.Validators, out)
 	return nil
 }
@@ -105,7 +105,7 @@ func (r *request) repeat(out *node.Outbox) {
 func (r *request) expire(now time.Duration, out *node.Outbox) {
 	if r.reconcile == nil && r.first.quorate() {
 		if r.considerSecondRound(true, out); r.reconcile != nil {
-			r.attempt = r.c.attempts.Begin(now, r.patience, r.repeat, r.expire)
+			r.attempt = r.c.attempts.Begin(now, r.timeouts, r.repeat, r.expire)
 			return
 		}
 	}

@@ -57,7 +57,7 @@ func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, o
 	s.collection = c.quorum.Collect(&s.payment.Order, s.stamp.Next(), out)
 	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *node.Outbox) {
 		// Refusals that may be forged count only now, when the honest answers have had time to come.
-		if s.collection.Standing() == payment.Doubtful {
+		if s.collection.Status() == payment.Unlikely {
 			c.endSale(s, payment.Rejected, out)
 		} else if !c.admission.awaits(s.ticket, c.ticked) {
 			s.collection.Repeat(out)
@@ -68,13 +68,13 @@ func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, o
 func (c *Client) collect(now time.Duration, s *sale, in node.Inbound, out *node.Outbox) {
 	if s.collection != nil {
 		s.collection.Handle(in, out)
-		switch s.collection.Standing() {
+		switch s.collection.Status() {
 		case payment.Proven:
 			s.payment.Proof, s.stamp = s.collection.Proof()
 			c.endSale(s, payment.Completed, out)
-		case payment.Hopeless:
+		case payment.Impossible:
 			c.endSale(s, payment.Rejected, out)
-		case payment.Collecting, payment.Doubtful:
+		case payment.Collecting, payment.Unlikely:
 		}
 	}
 	ended := s.collection == nil

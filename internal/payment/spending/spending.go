@@ -1,7 +1,7 @@
 // Package spending is the paper's fractional-spending system, which all built-in protocols but the literal one share:
 // the validator, and the client that buys, sells, settles and redeems. docs/protocols.md gives the rules.
 //
-// A protocol fills two seams. Its payment.Quorum says how a payment is validated, and its Courier says how
+// A protocol fills two seams. Its payment.Quorum says how a payment is validated, and its Disseminator says how
 // evidence reaches the validators.
 //
 // Messages may be lost, repeated and reordered: clients repeat their requests, and every handler is idempotent.
@@ -23,11 +23,11 @@ import (
 )
 
 // Machine returns the validator or the client that env describes.
-func Machine(env payment.Env, quorum payment.Quorum, courier Courier) node.Machine {
+func Machine(env payment.Env, quorum payment.Quorum, disseminator Disseminator) node.Machine {
 	if env.IsValidator(env.Self) {
-		return NewValidator(env, quorum, courier)
+		return NewValidator(env, quorum, disseminator)
 	}
-	return NewClient(env, quorum, courier, TimingOf(env.Trial))
+	return NewClient(env, quorum, disseminator, TimingOf(env.Trial))
 }
 
 // Complete fills in what follows from running this package's machines, or others that send the same messages.

@@ -14,9 +14,9 @@ import (
 // A Validator witnesses and validates payments, and votes for the funds that settlements and redeems make.
 type Validator struct {
 	node.NoTimers
-	env     payment.Env
-	quorum  payment.Quorum
-	courier Courier
+	env          payment.Env
+	quorum       payment.Quorum
+	disseminator Disseminator
 
 	funds       map[digest.Sum]*fundState
 	settlements map[digest.Sum]*settlement // by the id of the new fund
@@ -28,9 +28,9 @@ type Validator struct {
 }
 
 // NewValidator returns a validator that has promised nothing.
-func NewValidator(env payment.Env, quorum payment.Quorum, courier Courier) *Validator {
+func NewValidator(env payment.Env, quorum payment.Quorum, disseminator Disseminator) *Validator {
 	return &Validator{
-		env: env, quorum: quorum, courier: courier,
+		env: env, quorum: quorum, disseminator: disseminator,
 		funds:       map[digest.Sum]*fundState{},
 		settlements: map[digest.Sum]*settlement{},
 		early:       quota.New[earlyKey, Delivery](maxEarlyRecords, maxEarlyBytes),
@@ -54,7 +54,7 @@ func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 		if v.quorum.Serve(in, v, out) {
 			return
 		}
-		if delivery, ok := v.courier.Handle(in, out); ok && delivery.Topic.Redeem {
+		if delivery, ok := v.disseminator.Handle(in, out); ok && delivery.Topic.Redeem {
 			v.redeem(delivery, out)
 		} else if ok {
 			v.takeRecord(delivery, out)

@@ -39,7 +39,7 @@ func (v *Validator) settle(in node.Inbound, m *message.Settle, out *node.Outbox)
 	}
 	stamp := in.Stamp.Next()
 	stamp.Repeat = known
-	v.courier.Publish(v.record(topic, m.Funds), stamp, out)
+	v.disseminator.Publish(v.record(topic, m.Funds), stamp, out)
 
 	if s.fixed {
 		view := ledger.NewBasis(v.marked(m.Funds, deducted))
@@ -82,7 +82,7 @@ func (v *Validator) closeFunds(topic message.Topic, funds []ledger.Certified) *s
 }
 
 // record lists what this validator witnessed. The funds are closed, so it is the same each time.
-func (v *Validator) record(topic message.Topic, funds []ledger.Certified) Parcel {
+func (v *Validator) record(topic message.Topic, funds []ledger.Certified) Publication {
 	record := make(message.Record, len(funds))
 	for i := range funds {
 		for _, p := range v.funds[funds[i].ID].promises {
@@ -91,7 +91,7 @@ func (v *Validator) record(topic message.Topic, funds []ledger.Certified) Parcel
 			}
 		}
 	}
-	return Parcel{
+	return Publication{
 		Topic:   topic,
 		Payload: wire.Encode(record.Code),
 		PadTo:   message.MaxRecordBytes(len(funds), v.env.Rules.WitnessLimit()),

@@ -109,12 +109,12 @@ func (c *collection) Repeat(out *node.Outbox) {
 	out.Send(c.asked.Again(), c.request, c.candidates...)
 }
 
-func (c *collection) Standing() payment.Standing {
+func (c *collection) Status() payment.Status {
 	if _, proven := c.query.Proof(); proven {
 		return payment.Proven
 	}
 	if c.query.OutOfReach() {
-		return payment.Doubtful
+		return payment.Unlikely
 	}
 	return payment.Collecting
 }

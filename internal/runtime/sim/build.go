@@ -35,21 +35,21 @@ func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs 
 		return nil, err
 	}
 	s.log = &setup.Log{System: w}
-	s.Engine, err = virtual.New(ctx, virtual.Config{Log: s.log, System: w, Residents: s.residents(w, meter), Meter: meter})
+	s.Engine, err = virtual.New(ctx, virtual.Config{Log: s.log, System: w, HostedNodes: s.hostedNodes(w, meter), Meter: meter})
 	return s, err
 }
 
-// residents have ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
-func (s *Sim) residents(w *setup.System, meter *cost.Meter) []virtual.Resident {
-	p, residents := &w.Trial.Params, make([]virtual.Resident, len(s.secrets))
-	for _, id := range node.Range(len(residents)) {
+// The nodes have ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
+func (s *Sim) hostedNodes(w *setup.System, meter *cost.Meter) []virtual.HostedNode {
+	p, hostedNodes := &w.Trial.Params, make([]virtual.HostedNode, len(s.secrets))
+	for _, id := range node.Range(len(hostedNodes)) {
 		secrets := &s.secrets[id]
 		if secrets.Crypto = meter.Crypto(secrets.Crypto, p.Validators); !w.Silent(id) {
 			incarnations := &setup.Incarnations{System: w, ID: id, Secrets: *secrets, Cipher: meter.Cipher(ideal.Cipher(id)), Meter: meter.Node(p.Faulty + 1)}
-			residents[id] = virtual.Resident{Incarnations: incarnations, Disk: &disk{}}
+			hostedNodes[id] = virtual.HostedNode{Incarnations: incarnations, Disk: &disk{}}
 		}
 	}
-	return residents
+	return hostedNodes
 }
 
 // enrolReal gives the nodes the keys that they have in every other runtime.

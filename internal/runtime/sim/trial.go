@@ -46,22 +46,22 @@ func (r Runtime) Run(ctx context.Context, t experiment.Trial, files *setup.Files
 	return result, recording.Samples, err
 }
 
-// Stage plans the trial's faults, and prepares its load if it has one. ended is told of each operation as it ends.
-func (s *Sim) Stage(ended func(experiment.Sample)) (stage *Stage, err error) {
-	stage = &Stage{Sim: s}
+// Backend plans the trial's faults, and prepares its load if it has one. ended is told of each operation as it ends.
+func (s *Sim) Backend(ended func(experiment.Sample)) (backend *Backend, err error) {
+	backend = &Backend{Sim: s}
 	if s.PlanFaults(); s.System.Attack == nil {
-		stage.load, err = virtual.NewGenerator(s.Engine, ended)
+		backend.load, err = virtual.NewGenerator(s.Engine, ended)
 	}
-	return stage, err
+	return backend, err
 }
 
 func (s *Sim) record(r *measure.Recording, progress func(string)) error {
-	stage, err := s.Stage(func(experiment.Sample) {})
+	backend, err := s.Backend(func(experiment.Sample) {})
 	if err == nil {
-		err = trial.Run(stage, s.System, r, progress)
+		err = trial.Run(backend, s.System, r, progress)
 	}
 	if err != nil {
 		return err
 	}
-	return trial.Collect(stage, s.System, r)
+	return trial.Collect(backend, s.System, r)
 }

@@ -27,8 +27,8 @@ type Meter interface {
 	Take() time.Duration
 }
 
-// A Resident is what makes one node, and what outlasts its crashes.
-type Resident struct {
+// A HostedNode is what makes one node, and what outlasts its crashes.
+type HostedNode struct {
 	// Incarnations is nil for a silent validator.
 	Incarnations *setup.Incarnations
 	Disk         Disk
@@ -37,10 +37,10 @@ type Resident struct {
 // Config says which nodes an engine runs.
 type Config struct {
 	System *setup.System
-	// Residents holds the nodes from First on.
-	First     node.ID
-	Residents []Resident
-	Meter     Meter
+	// HostedNodes holds the nodes from First on.
+	First       node.ID
+	HostedNodes []HostedNode
+	Meter       Meter
 	// Log takes the nodes' events.
 	Log *setup.Log
 	// Carry, if it is set, takes every frame in place of the engine's own queue. It is to reach some engine's Accept.
@@ -93,14 +93,14 @@ type event struct {
 func New(ctx context.Context, config Config) (*Engine, error) {
 	e := &Engine{
 		System: config.System, Observe: func(node.ID, node.Event) {}, log: config.Log,
-		first: config.First, hosts: make([]host, len(config.Residents)), meter: config.Meter, carry: config.Carry,
+		first: config.First, hosts: make([]host, len(config.HostedNodes)), meter: config.Meter, carry: config.Carry,
 	}
 	e.jitter = e.random("jitter")
 	p := &e.System.Spec.Trial.Params
-	for i, resident := range config.Residents {
+	for i, hostedNode := range config.HostedNodes {
 		h, id := &e.hosts[i], e.first+node.ID(i)
 		*h = host{
-			id: id, Resident: resident, armed: node.Never, cpu: newCPU(p.Node.CoreCount(), e.System.Slowness(id)),
+			id: id, HostedNode: hostedNode, armed: node.Never, cpu: newCPU(p.Node.CoreCount(), e.System.Slowness(id)),
 			uplink: link.Pipe{Rate: p.Network.Bandwidth}, downlink: link.Pipe{Rate: p.Network.Bandwidth},
 		}
 		if h.Incarnations == nil {

@@ -17,7 +17,7 @@ import (
 // leaves when the step ends.
 type host struct {
 	id node.ID
-	Resident
+	HostedNode
 	// peer is nil for a silent validator.
 	peer *peer.Peer
 	// down is true from a crash until the restart.

@@ -21,7 +21,7 @@ const (
 // A sampleBudget counts the samples that are read, and admits as many as there is memory for.
 type sampleBudget struct {
 	samples, most uint64
-	room          usage.Room
+	room          usage.MemoryLimit
 }
 
 func (a *sampleBudget) admit() bool {

@@ -19,7 +19,7 @@ import (
 // A game is one attempt. plugin.Game documents its methods.
 type game struct {
 	match   *Match
-	stage   Stage
+	backend Backend
 	attempt int
 	rng     *rand.Rand
 	now     time.Duration
@@ -37,22 +37,22 @@ type game struct {
 	intercepting, moved bool
 }
 
-// foul carries the error that ends a trial from a Game's method to Play, past the attack.
-type foul struct{ error }
+// violation carries the error that ends a trial from a Game's method to Play, past the attack.
+type violation struct{ error }
 
 func check(err error) {
 	if err != nil {
-		panic(foul{err})
+		panic(violation{err})
 	}
 }
 
 func (g *game) apply(move Move) {
 	g.moved = true
-	check(g.stage.Apply(move))
+	check(g.backend.Apply(move))
 }
 
 func (g *game) simulation() Simulation {
-	simulation, ok := g.stage.(Simulation)
+	simulation, ok := g.backend.(Simulation)
 	if !ok || !g.match.system.Attack.Traits.Simulated {
 		check(errors.New("an attack that seizes, watches or guesses needs the runtime sim, and must say so in Traits.Simulated"))
 	}
@@ -152,7 +152,7 @@ func (g *game) Wait() []plugin.Event {
 			g.simulation().Nudge(id)
 		}
 	}
-	news, err := g.stage.Wait()
+	news, err := g.backend.Wait()
 	check(err)
 	g.now, g.moved = news.Now, false
 	return slices.DeleteFunc(g.record(news.Events), func(e plugin.Event) bool { return g.Trial().IsValidator(e.Node) })

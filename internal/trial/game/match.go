@@ -32,13 +32,13 @@ type verdict struct {
 }
 
 // Play makes the trial's attempts, one after the other, and tells progress of each.
-func Play(stage Stage, s *setup.System, progress func(stage string)) (*Match, error) {
+func Play(backend Backend, s *setup.System, progress func(stage string)) (*Match, error) {
 	p := &s.Trial.Params
 	m := &Match{system: s, Operations: make([]experiment.Operation, len(s.Protocol.Workload.Operations))}
 	for i := range p.Adversary.Attempts {
 		progress(fmt.Sprintf("attempt %d of %d", i+1, p.Adversary.Attempts))
 		g := &game{
-			match: m, stage: stage, attempt: i, rng: rand.New(s.Trial.Seed(fmt.Sprint("attempt ", i)).Stream()),
+			match: m, backend: backend, attempt: i, rng: rand.New(s.Trial.Seed(fmt.Sprint("attempt ", i)).Stream()),
 			corrupt: node.NewSet(s.Spec.Nodes()), budget: p.Corrupt(),
 		}
 		if err := g.run(); err != nil {
@@ -53,7 +53,7 @@ func (g *game) run() (err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
-		case foul:
+		case violation:
 			err = cause.error
 		default:
 			err = fmt.Errorf("attack %q on protocol %q: %w", m.system.Attack.Name, m.system.Protocol.Name, guard.Panic(cause))
@@ -62,7 +62,7 @@ func (g *game) run() (err error) {
 	if m.system.Attack.Play(g); g.intercepting || g.moved {
 		g.Heal()
 	}
-	rest, err := g.stage.Gather()
+	rest, err := g.backend.Gather()
 	check(err)
 	m.Histories = append(m.Histories, setup.NewHistory(g.attempt, g.corrupt, g.decode(append(g.entries, rest...))))
 	m.guesses = append(m.guesses, g.reveal())
@@ -70,7 +70,7 @@ func (g *game) run() (err error) {
 	if taken := slices.Concat(g.seized, g.subverted); taken != nil {
 		g.apply(Move{Wipe: taken})
 	}
-	if simulation, ok := g.stage.(Simulation); ok {
+	if simulation, ok := g.backend.(Simulation); ok {
 		simulation.Watch(nil)
 	}
 	return nil

@@ -51,7 +51,7 @@ func Check(trial experiment.Trial) *KeyError {
 func CheckLinks(trial experiment.Trial, table *regions.Table) *KeyError {
 	p := &trial.Params
 	if table != nil {
-		if _, err := table.Seat(p); errors.Is(err, regions.ErrGap) {
+		if _, err := table.Assign(p); errors.Is(err, regions.ErrGap) {
 			return &KeyError{"network.regions", p.Network.Regions + ": " + err.Error()}
 		} else if err != nil {
 			return &KeyError{"network.placement", err.Error()}

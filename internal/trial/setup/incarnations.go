@@ -46,7 +46,7 @@ func (s *System) Incarnations(id node.ID, private *keys.Private, link *seal.Iden
 // Next returns the node as it starts at the given time, with what its store holds. The one before must have stopped.
 func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Peer, error) {
 	s := in.System
-	machine, err := s.Cast(in.ID, in.Secrets)
+	machine, err := s.InitialMachine(in.ID, in.Secrets)
 	if err != nil {
 		return nil, err
 	}

@@ -17,9 +17,9 @@ import (
 func TestNoLifeRepeatsTheRandomnessOrTheNoncesOfAnother(t *testing.T) {
 	w := paymenttest.New(t, "network.cover=10", "network.batch=0s")
 	gaps, counters := map[time.Duration]bool{}, &counterWatch{t: t, seen: map[string]bool{}}
-	live := func(lives *setup.Incarnations, born time.Duration) {
+	live := func(incarnations *setup.Incarnations, born time.Duration) {
 		t.Helper()
-		next, err := lives.Next(born, nil)
+		next, err := incarnations.Next(born, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -37,25 +37,25 @@ func TestNoLifeRepeatsTheRandomnessOrTheNoncesOfAnother(t *testing.T) {
 			t.Errorf("it counts %d frames, then sends %d and counts %d", before, len(out.Frames), next.Stats().Frames)
 		}
 	}
-	lives, err := w.Incarnations(0, w.Private[0], w.Links[0])
+	incarnations, err := w.Incarnations(0, w.Private[0], w.Links[0])
 	if err != nil {
 		t.Fatal(err)
 	}
-	counters.Cipher, lives.Cipher = lives.Cipher, counters
+	counters.Cipher, incarnations.Cipher = incarnations.Cipher, counters
 	for life := range 3 {
-		live(lives, time.Duration(life)*time.Hour)
+		live(incarnations, time.Duration(life)*time.Hour)
 	}
 
 	// Another process has the same keys, but for those of its links.
 	link := seal.NewIdentity([32]byte{1})
 	w.Members[0].Link = link.Public()
 	if w.Roster, err = new(setup.Decoder).Roster(w.Members); err == nil {
-		lives, err = w.Incarnations(0, w.Private[0], link)
+		incarnations, err = w.Incarnations(0, w.Private[0], link)
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	live(lives, 0)
+	live(incarnations, 0)
 }
 
 type counterWatch struct {

@@ -23,8 +23,8 @@ type Roster struct {
 	links     *seal.Directory
 }
 
-// Meet has a node agree on its link secrets with all members.
-func (r *Roster) Meet(link *seal.Identity) { link.Meet(r.links) }
+// AgreeOnKeys has a node agree on its link secrets with all members.
+func (r *Roster) AgreeOnKeys(link *seal.Identity) { link.AgreeOnKeys(r.links) }
 
 // A Decoder makes rosters. Each of n pods decodes n members, so it remembers them from trial to trial.
 // The zero value is ready, and is not safe for concurrent use.

@@ -19,8 +19,8 @@ type Spec struct {
 	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
 	Session digest.Sum `json:"session"`
 	Files
-	// Seating is nil unless there are Regions.
-	Seating *regions.Seating `json:"seating,omitempty"`
+	// Assignment is nil unless there are Regions.
+	Assignment *regions.Assignment `json:"assignment,omitempty"`
 	// Resolve fills in Timing.
 	plugin.Timing
 	// Commit is what a validator's store takes for one, or 0 if it has none or that was not timed.
@@ -44,7 +44,7 @@ func NewSpec(trial experiment.Trial, files *Files) *Spec {
 		s.Files = *files
 	}
 	if s.Regions != nil {
-		s.Seating, _ = s.Regions.Seat(&trial.Params) // CheckLinks gives the error, and without a seating there is no System.
+		s.Assignment, _ = s.Regions.Assign(&trial.Params) // CheckLinks gives the error, and without an assignment there is no System.
 	}
 	return s
 }
@@ -88,16 +88,16 @@ func (s *Spec) Faults() *fault.Plan { return fault.New(&s.Trial.Params, s.Corrup
 
 // Delay returns the one-way delay of a link, before jitter.
 func (s *Spec) Delay(from, to node.ID) time.Duration {
-	if s.Seating != nil {
-		return s.Regions.Delay(s.Seating.Region(from), s.Seating.Region(to))
+	if s.Assignment != nil {
+		return s.Regions.Delay(s.Assignment.Region(from), s.Assignment.Region(to))
 	}
 	return s.Trial.Params.Network.Delay.Std()
 }
 
 // ShortestLink returns the least delay that a frame can have.
 func (s *Spec) ShortestLink() time.Duration {
-	if s.Seating != nil {
-		return s.Seating.Shortest
+	if s.Assignment != nil {
+		return s.Assignment.Shortest
 	}
 	return s.Trial.Params.Network.Delay.Std()
 }
@@ -106,18 +106,18 @@ func (s *Spec) ShortestLink() time.Duration {
 func (s *Spec) Leg() time.Duration {
 	network := &s.Trial.Params.Network
 	delay := network.Delay.Std()
-	if s.Seating != nil {
-		delay = s.Seating.Longest
+	if s.Assignment != nil {
+		delay = s.Assignment.Longest
 	}
 	return delay + network.Jitter.Std() + network.Batch.Std()
 }
 
 // Layout returns the record of the table and of the nodes in its regions, or nil if the trial has no table.
 func (s *Spec) Layout() *experiment.Layout {
-	if s.Seating == nil {
+	if s.Assignment == nil {
 		return nil
 	}
-	return s.Regions.Layout(s.Seating)
+	return s.Regions.Layout(s.Assignment)
 }
 
 func (s *Spec) gossip(self node.ID, coverBytes int) gossip.Config {

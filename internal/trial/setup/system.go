@@ -63,7 +63,7 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme, auditing Audi
 	if p.Load.Rate == experiment.MaxRate {
 		return nil, errors.New("the rate max is a search, and nodes run only its probes")
 	}
-	if spec.Regions != nil && spec.Seating == nil {
+	if spec.Regions != nil && spec.Assignment == nil {
 		return nil, errors.New("network.placement does not fit the region table")
 	}
 	var ringKeys [][]byte
@@ -184,8 +184,8 @@ func (s *System) Honest(id node.ID, secrets Secrets) (node.Machine, error) {
 	return machine, s.Protocol.Blame(err)
 }
 
-// Cast returns the machine with which the node id begins the trial, or nil if that is a silent validator.
-func (s *System) Cast(id node.ID, secrets Secrets) (node.Machine, error) {
+// InitialMachine returns the machine with which the node id begins the trial, or nil if that is a silent validator.
+func (s *System) InitialMachine(id node.ID, secrets Secrets) (node.Machine, error) {
 	honest, err := s.Honest(id, secrets)
 	switch {
 	case err != nil || !s.corrupt.Has(id):

@@ -1,7 +1,7 @@
 // Package access makes the credentials for the testbed's own brokers.
 //
-// Brokers and the orchestrator hold a Key. A Pass is derived from it for one user of one run, and reveals neither
-// the key nor any other pass. What each user may do is in transport.Subjects.
+// Brokers and the orchestrator hold a Key. Credentials are derived from it for one user of one run, and reveal neither
+// the key nor any others. What each user may do is in transport.Subjects.
 package access
 
 import (
@@ -37,7 +37,7 @@ var userName = regexp.MustCompile(`^(orchestrator|broker|loadgen|validator(-[0-9
 // Valid reports whether u has the form of a user's name.
 func (u User) Valid() bool { return userName.MatchString(string(u)) }
 
-// A Key is the secret that passes come from.
+// A Key is the secret that credentials come from.
 type Key [32]byte
 
 // NewKey returns a random one.
@@ -47,25 +47,25 @@ func NewKey() *Key {
 	return key
 }
 
-// A Pass is the NATS user name and password of one user in one run. The zero value is none.
-type Pass struct{ Login, Password string }
+// Credentials are the NATS user name and password of one user in one run. The zero value is none.
+type Credentials struct{ Login, Password string }
 
-// Pass returns that of a user.
-func (k *Key) Pass(run string, user User) Pass { return k.sign(login(run, user)) }
+// Credentials returns those of a user.
+func (k *Key) Credentials(run string, user User) Credentials { return k.sign(login(run, user)) }
 
-// RoutePass returns that with which brokers admit each other. No client can use it.
-func (k *Key) RoutePass() Pass { return k.sign("route") }
+// RouteCredentials returns those with which brokers admit each other. No client can use them.
+func (k *Key) RouteCredentials() Credentials { return k.sign("route") }
 
-// Admit returns whose pass p is, if it comes from k.
-func (k *Key) Admit(p Pass) (run string, user User, ok bool) {
+// Admit returns whose credentials p are, if they come from k.
+func (k *Key) Admit(p Credentials) (run string, user User, ok bool) {
 	run, name, _ := strings.Cut(p.Login, ".")
 	return run, User(name), User(name).Valid() && hmac.Equal([]byte(p.Password), []byte(k.sign(p.Login).Password))
 }
 
 func login(run string, user User) string { return run + "." + string(user) }
 
-func (k *Key) sign(login string) Pass {
+func (k *Key) sign(login string) Credentials {
 	mac := hmac.New(sha256.New, k[:])
 	mac.Write([]byte("stealthdust/v1/pass/" + login))
-	return Pass{Login: login, Password: hex.EncodeToString(mac.Sum(nil))}
+	return Credentials{Login: login, Password: hex.EncodeToString(mac.Sum(nil))}
 }

@@ -13,7 +13,7 @@ import (
 	"strings"
 )
 
-// A file holds a key as 64 hexadecimal digits, or a pass as LOGIN:PASSWORD. No error quotes either.
+// A file holds a key as 64 hexadecimal digits, or credentials as LOGIN:PASSWORD. No error quotes either.
 
 // ParseKey reads a key from a file's content.
 func ParseKey(text string) (*Key, error) {
@@ -26,29 +26,29 @@ func ParseKey(text string) (*Key, error) {
 
 var passText = regexp.MustCompile(`^([a-z0-9-]+\.[a-z0-9-]+):([0-9a-f]{64})$`)
 
-// ReadPass returns a user's pass, from a file that holds it or the key.
-func ReadPass(path, run string, user User) (Pass, error) {
+// ReadCredentials returns a user's credentials, from a file that holds them or the key.
+func ReadCredentials(path, run string, user User) (Credentials, error) {
 	text, err := read(path)
 	if err != nil {
-		return Pass{}, err
+		return Credentials{}, err
 	}
 	if parts := passText.FindStringSubmatch(strings.TrimSpace(text)); parts != nil {
 		if want := login(run, user); parts[1] != want {
-			return Pass{}, fmt.Errorf("%s holds the pass of %s, and this is %s", path, parts[1], want)
+			return Credentials{}, fmt.Errorf("%s holds the credentials of %s, and this is %s", path, parts[1], want)
 		}
-		return Pass{Login: parts[1], Password: parts[2]}, nil
+		return Credentials{Login: parts[1], Password: parts[2]}, nil
 	}
 	key, err := ParseKey(text)
 	if err != nil {
-		return Pass{}, fmt.Errorf("%s: %w", path, err)
+		return Credentials{}, fmt.Errorf("%s: %w", path, err)
 	}
-	return key.Pass(run, user), nil
+	return key.Credentials(run, user), nil
 }
 
-// Write puts the pass into a file that only its owner can read. It replaces nothing but another pass.
-func (p Pass) Write(path string) error {
+// Write puts the credentials into a file that only its owner can read. It replaces nothing but other credentials.
+func (p Credentials) Write(path string) error {
 	if text, err := read(path); err == nil && text != "" && !passText.MatchString(strings.TrimSpace(text)) {
-		return fmt.Errorf("%s holds something else than a pass; name another file", path)
+		return fmt.Errorf("%s holds something other than credentials; name another file", path)
 	}
 	return write(path, p.Login+":"+p.Password, os.Rename)
 }

@@ -25,18 +25,18 @@ func TestBrokersThatStartAtOnceShareAKeyThatOnlyItsOwnerReads(t *testing.T) {
 			t.Errorf("broker %d has the key %x, and the first %x", i, *key, *keys[0])
 		}
 	}
-	want := keys[0].Pass("lab", access.Loadgen)
+	want := keys[0].Credentials("lab", access.Loadgen)
 	expect.NoError(t, want.Write(filepath.Join(dir, "pass")))
 	entries, err := os.ReadDir(dir)
 	if expect.NoError(t, err); len(entries) != 2 {
-		t.Errorf("the folder holds %v, want the key and the pass", entries)
+		t.Errorf("the folder holds %v, want the key and the credentials", entries)
 	}
 	for _, entry := range entries {
 		info, err := entry.Info()
 		if expect.NoError(t, err); info.Mode().Perm() != 0o600 {
 			t.Errorf("%s has the mode %v", entry.Name(), info.Mode())
 		}
-		if got, err := access.ReadPass(filepath.Join(dir, entry.Name()), "lab", access.Loadgen); got != want || err != nil {
+		if got, err := access.ReadCredentials(filepath.Join(dir, entry.Name()), "lab", access.Loadgen); got != want || err != nil {
 			t.Errorf("%s gives %v with the error %v, want %v", entry.Name(), got, err, want)
 		}
 	}
@@ -53,11 +53,11 @@ func TestADamagedKeyIsNeitherReplacedNorQuoted(t *testing.T) {
 }
 
 func TestAPassReplacesOnlyAPass(t *testing.T) {
-	keyFile, passFile := filepath.Join(t.TempDir(), "key"), filepath.Join(t.TempDir(), "pass")
+	keyFile, credentialsOut := filepath.Join(t.TempDir(), "key"), filepath.Join(t.TempDir(), "pass")
 	key, err := access.EnsureKey(keyFile)
 	expect.NoError(t, err)
 	for range 2 {
-		expect.NoError(t, key.Pass("lab", access.Loadgen).Write(passFile))
+		expect.NoError(t, key.Credentials("lab", access.Loadgen).Write(credentialsOut))
 	}
-	expect.Error(t, key.Pass("lab", access.Loadgen).Write(keyFile), keyFile, "name another file")
+	expect.Error(t, key.Credentials("lab", access.Loadgen).Write(keyFile), keyFile, "name another file")
 }

@@ -55,7 +55,7 @@ type Config struct {
 	OnError func(error)
 }
 
-// User returns who the agent speaks as, and so whose pass it needs.
+// User returns who the agent speaks as, and so whose credentials it needs.
 func (c *Config) User() access.User { return c.info().User() }
 
 func (c *Config) info() *control.Info {
@@ -64,13 +64,13 @@ func (c *Config) info() *control.Info {
 
 // An Agent serves the control protocol until it is closed.
 type Agent struct {
-	config Config
-	life   string
-	secret digest.Sum
-	dialer *transport.Dialer
-	conn   *nats.Conn
-	board  control.Board
-	meter  meter
+	config      Config
+	incarnation string
+	secret      digest.Sum
+	dialer      *transport.Dialer
+	conn        *nats.Conn
+	board       control.RosterServer
+	meter       meter
 	// waiting counts the calls of Close and Release that want mu.
 	waiting atomic.Int32
 
@@ -84,16 +84,16 @@ type Agent struct {
 	members digest.Sum
 	decoder setup.Decoder
 	trial   *trial
-	// saboteur is nil unless faults are armed, and scratch is empty until a temporary folder for stores is needed.
-	saboteur *saboteur
-	scratch  string
+	// faultInjector is nil unless faults are armed, and scratch is empty until a temporary folder for stores is needed.
+	faultInjector *faultInjector
+	scratch       string
 }
 
 // Start connects an agent. When it returns, the agent answers roll calls.
 func Start(config Config) (*Agent, error) {
 	config.Subjects = config.Subjects.As(config.User())
 	a := &Agent{
-		config: config, life: strings.ToLower(rand.Text()[:10]), secret: randomSum(),
+		config: config, incarnation: strings.ToLower(rand.Text()[:10]), secret: randomSum(),
 		dialer: &transport.Dialer{URL: config.URL, Credentials: config.Credentials, OnError: config.OnError},
 	}
 	if config.Secret != nil {
@@ -119,7 +119,7 @@ func (a *Agent) name() string {
 		hostname, _ := os.Hostname()
 		return fmt.Sprintf("%s.%v", access.Broker, digest.Of("broker", []byte(hostname), []byte(a.config.URL)))
 	}
-	return fmt.Sprintf("%s.%s", a.config.User(), a.life)
+	return fmt.Sprintf("%s.%s", a.config.User(), a.incarnation)
 }
 
 // Close ends the trial under way, and closes every connection. The stores in Config.Stores stay for the next agent.

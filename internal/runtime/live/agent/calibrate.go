@@ -35,9 +35,9 @@ func (a *Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	if err != nil {
 		return 0, err
 	}
-	const leastTries, mostTries, patience = 3, 15, time.Second
+	const leastTries, mostTries, timeout = 3, 15, time.Second
 	fastest, begin := node.Never, time.Now()
-	for i := uint64(0); i < leastTries || i < mostTries && time.Since(begin) < patience; i++ {
+	for i := uint64(0); i < leastTries || i < mostTries && time.Since(begin) < timeout; i++ {
 		start := time.Now()
 		took := usage.ThreadTime(func() {
 			var ring ringvrf.Ring

@@ -22,7 +22,7 @@ func (a *Agent) listen(info control.Info) error {
 	return control.Serve(a.conn, a.config.Subjects, info,
 		control.Keys.Handler(locked(a, a.keys)),
 		control.Post.Handler(a.board.Post),
-		control.Meet.Handler(locked(a, a.meet)),
+		control.AgreeOnKeys.Handler(locked(a, a.meet)),
 		control.Calibrate.Handler(locked(a, a.calibrate)),
 		control.TimeCommit.Handler(locked(a, a.timeCommit)),
 		control.Arm.Handler(locked(a, a.arm)),
@@ -31,7 +31,7 @@ func (a *Agent) listen(info control.Info) error {
 		control.Start.Handler(locked(a, a.start)),
 		control.Advance.Handler(locked(a, a.advance)),
 		control.Play.Handler(locked(a, a.play)),
-		control.Hear.Handler(locked(a, a.hear)),
+		control.Events.Handler(locked(a, a.hear)),
 		control.Status.Handler(locked(a, a.status)),
 		control.Collect.Handler(locked(a, a.collect)),
 		control.Stop.Handler(locked(a, a.stop)),
@@ -70,15 +70,15 @@ func (a *Agent) start(phase control.Phase) (control.None, error) {
 		return control.None{}, err
 	}
 	var in time.Duration
-	if a.saboteur != nil { // The load begins at the time zero of its faults.
-		in = max(0, time.Until(a.saboteur.zero))
+	if a.faultInjector != nil { // The load begins at the time zero of its faults.
+		in = max(0, time.Until(a.faultInjector.zero))
 	}
 	g.begin(phase.Operation, in)
 	return control.None{}, nil
 }
 
 func (a *Agent) status(session digest.Sum) (state control.State, err error) {
-	state = control.State{Life: a.life, Process: usage.Self(), Disconnects: a.dialer.Disconnects()}
+	state = control.State{Incarnation: a.incarnation, Process: usage.Self(), Disconnects: a.dialer.Disconnects()}
 	if state.Usage, err = usage.Read(); err != nil {
 		return state, err
 	}
@@ -89,8 +89,8 @@ func (a *Agent) status(session digest.Sum) (state control.State, err error) {
 		if state.Cutoffs = a.config.Cutoffs(); a.config.RouteLosses != nil {
 			state.Disconnects += a.config.RouteLosses()
 		}
-		if a.saboteur != nil {
-			state.Faults.BrokerRestarts = a.saboteur.brokerRestarts.Load()
+		if a.faultInjector != nil {
+			state.Faults.BrokerRestarts = a.faultInjector.brokerRestarts.Load()
 		}
 		return state, nil
 	}

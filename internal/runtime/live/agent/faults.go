@@ -15,9 +15,9 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A saboteur carries out an agent's part of the planned faults, by its own clock: no call gets through while the
+// A faultInjector carries out an agent's part of the planned faults, by its own clock: no call gets through while the
 // broker is down.
-type saboteur struct {
+type faultInjector struct {
 	zero    time.Time
 	cancel  context.CancelFunc
 	working sync.WaitGroup
@@ -25,11 +25,11 @@ type saboteur struct {
 	brokerRestarts atomic.Uint64
 }
 
-func (a *Agent) arm(alarm control.Alarm) (control.None, error) {
+func (a *Agent) arm(alarm control.FaultStart) (control.None, error) {
 	a.disarm()
 	ctx, cancel := context.WithCancel(context.Background())
-	s := &saboteur{zero: time.Now().Add(alarm.In), cancel: cancel}
-	if a.saboteur = s; a.config.Role == control.Broker {
+	s := &faultInjector{zero: time.Now().Add(alarm.In), cancel: cancel}
+	if a.faultInjector = s; a.config.Role == control.Broker {
 		if len(alarm.Outages) > 0 && a.config.Suspend == nil {
 			return control.None{}, errors.New("this broker cannot be restarted")
 		}
@@ -46,7 +46,7 @@ func (a *Agent) arm(alarm control.Alarm) (control.None, error) {
 	t.network.Follow(t.plan, t.network.Now()+time.Until(s.zero))
 	for id, port := range t.ports {
 		if spans := t.plan.Crashes(id); len(spans) > 0 {
-			s.working.Go(func() { s.crash(ctx, t.network, t.residents[id], port, spans) })
+			s.working.Go(func() { s.crash(ctx, t.network, t.hostedNodes[id], port, spans) })
 		}
 	}
 	return control.None{}, nil
@@ -54,19 +54,19 @@ func (a *Agent) arm(alarm control.Alarm) (control.None, error) {
 
 // disarm calls off the faults that are yet to come. A broker that is down starts at once.
 func (a *Agent) disarm() {
-	if s := a.saboteur; s != nil {
+	if s := a.faultInjector; s != nil {
 		s.cancel()
 		s.working.Wait()
-		a.saboteur = nil
+		a.faultInjector = nil
 	}
 }
 
 // await reports whether a time of the plan has come, and the faults have not been called off.
-func (s *saboteur) await(ctx context.Context, at time.Duration) bool {
+func (s *faultInjector) await(ctx context.Context, at time.Duration) bool {
 	return at != node.Never && pause.For(ctx, time.Until(s.zero.Add(at))) == nil
 }
 
-func (s *saboteur) crash(ctx context.Context, network *transport.Network, r *resident, port *transport.Port, spans []fault.Span) {
+func (s *faultInjector) crash(ctx context.Context, network *transport.Network, r *hostedNode, port *transport.Port, spans []fault.Span) {
 	for _, span := range spans {
 		if !s.await(ctx, span.From) {
 			return
@@ -84,7 +84,7 @@ func (s *saboteur) crash(ctx context.Context, network *transport.Network, r *res
 	}
 }
 
-func (s *saboteur) suspend(ctx context.Context, a *Agent, outages []fault.Span) {
+func (s *faultInjector) suspend(ctx context.Context, a *Agent, outages []fault.Span) {
 	for _, span := range outages {
 		if !s.await(ctx, span.From) {
 			return

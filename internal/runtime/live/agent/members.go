@@ -9,9 +9,9 @@ import (
 )
 
 // A fetch of the members outlasts a short loss of the broker, and a host on which all agents fetch at once.
-const fetchPatience, fetchTimeout = 5 * time.Second, 5 * time.Minute
+const fetchOutage, fetchTimeout = 5 * time.Second, 5 * time.Minute
 
-func (a *Agent) meet(meeting control.Meeting) (control.None, error) {
+func (a *Agent) meet(meeting control.KeyAgreement) (control.None, error) {
 	a.endTrial()
 	slots, err := a.hosted(&meeting.Params)
 	if err == nil {
@@ -21,7 +21,7 @@ func (a *Agent) meet(meeting control.Meeting) (control.None, error) {
 		return control.None{}, err
 	}
 	return control.None{}, a.each(slots, func(_ int, s *slot) error {
-		a.roster.Meet(s.link)
+		a.roster.AgreeOnKeys(s.link)
 		return s.connect(a)
 	})
 }
@@ -33,7 +33,7 @@ func (a *Agent) learn(sum digest.Sum) error {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), fetchTimeout)
 	defer cancel()
-	caller := control.Caller{Conn: a.conn, Subjects: a.config.Subjects, Outage: fetchPatience, Absence: fetchPatience}
+	caller := control.Caller{Conn: a.conn, Subjects: a.config.Subjects, Outage: fetchOutage, Absence: fetchOutage}
 	roster, err := caller.FetchRoster(ctx, sum)
 	if err != nil {
 		return err

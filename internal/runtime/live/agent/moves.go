@@ -13,7 +13,7 @@ import (
 )
 
 // play carries out the part of an adversary's move that concerns this agent's nodes.
-func (a *Agent) play(turn control.Turn) (_ control.None, err error) {
+func (a *Agent) play(turn control.MoveRequest) (_ control.None, err error) {
 	if err := a.check(turn.Session); err != nil {
 		return control.None{}, err
 	}
@@ -47,13 +47,13 @@ func (t *trial) order(order *game.Order) error {
 func (t *trial) change(ids []node.ID, replace func(*setup.Incarnations) error) (err error) {
 	for _, id := range ids {
 		if port := t.ports[id]; port != nil {
-			err = cmp.Or(err, port.Between(func() error { return replace(t.residents[id].incarnations) }))
+			err = cmp.Or(err, port.Between(func() error { return replace(t.hostedNodes[id].incarnations) }))
 		}
 	}
 	return err
 }
 
-func (a *Agent) hear(session digest.Sum) (news game.News, err error) {
+func (a *Agent) hear(session digest.Sum) (news game.Update, err error) {
 	if err := a.check(session); err != nil {
 		return news, err
 	}

@@ -31,7 +31,7 @@ type trial struct {
 	coordinator *lockstep.Coordinator
 	system      *setup.System
 	ports       map[node.ID]*transport.Port
-	residents   map[node.ID]*resident
+	hostedNodes map[node.ID]*hostedNode
 	// plan is nil unless the trial has faults, and volatile is true if its stores lie in memory.
 	plan     *fault.Plan
 	volatile bool
@@ -48,7 +48,7 @@ func (a *Agent) newTrial(config *control.Setup) (_ *trial, err error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &trial{session: spec.Session, ports: map[node.ID]*transport.Port{}, residents: map[node.ID]*resident{}}
+	t := &trial{session: spec.Session, ports: map[node.ID]*transport.Port{}, hostedNodes: map[node.ID]*hostedNode{}}
 	defer func() {
 		if err != nil {
 			t.close()
@@ -91,10 +91,10 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 		t.log.Watch = func(event node.Event) { a.config.OnEvent(p.Protocol, event) }
 	}
 	for _, s := range slots {
-		t.residents[s.id] = &resident{}
+		t.hostedNodes[s.id] = &hostedNode{}
 	}
 	return a.each(slots, func(_ int, s *slot) error {
-		if err := t.residents[s.id].prepare(t.system, s, folder); err != nil {
+		if err := t.hostedNodes[s.id].prepare(t.system, s, folder); err != nil {
 			return err
 		}
 		return s.connect(a)
@@ -105,7 +105,7 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 func (a *Agent) attach(t *trial, spec *setup.Spec, slots []*slot) (err error) {
 	nodes := make([]peer.Node, len(slots))
 	if err := a.each(slots, func(i int, s *slot) (err error) {
-		nodes[i], err = t.residents[s.id].boot(0)
+		nodes[i], err = t.hostedNodes[s.id].boot(0)
 		return err
 	}); err != nil {
 		return err
@@ -173,13 +173,13 @@ func (t *trial) close() {
 	if t.member != nil {
 		t.member.Close()
 	}
-	for _, r := range t.residents {
+	for _, r := range t.hostedNodes {
 		r.Close()
 	}
 }
 
 func (t *trial) forget() {
-	for _, r := range t.residents {
+	for _, r := range t.hostedNodes {
 		r.forget()
 	}
 }

@@ -7,13 +7,13 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 )
 
-// An authenticator admits the clients whose pass comes from a key, each with the rights of its user in its run.
+// An authenticator admits the clients whose credentials come from a key, each with the rights of its user in its run.
 type authenticator struct{ key *access.Key }
 
 // Check implements server.Authentication.
 func (g authenticator) Check(client server.ClientAuthentication) bool {
 	options := client.GetOpts()
-	run, user, ok := g.key.Admit(access.Pass{Login: options.Username, Password: options.Password})
+	run, user, ok := g.key.Admit(access.Credentials{Login: options.Username, Password: options.Password})
 	subjects, err := transport.NewSubjects(run)
 	if !ok || err != nil {
 		return false

@@ -18,21 +18,21 @@ import (
 func TestOnlyAPassFromTheKeyConnects(t *testing.T) {
 	key := access.NewKey()
 	url := brokertest.Start(t, broker.Options{Key: key}).URL()
-	own := key.Pass("test", access.Validators(3, 1))
+	own := key.Credentials("test", access.Validators(3, 1))
 	brokertest.ConnectWith(t, url, own)
-	for name, pass := range map[string]access.Pass{
+	for name, pass := range map[string]access.Credentials{
 		"no credentials":              {},
 		"no password":                 {Login: own.Login},
-		"another key's":               access.NewKey().Pass("test", access.Orchestrator),
-		"another run's password":      {Login: own.Login, Password: key.Pass("other", access.Validators(3, 1)).Password},
+		"another key's":               access.NewKey().Credentials("test", access.Orchestrator),
+		"another run's password":      {Login: own.Login, Password: key.Credentials("other", access.Validators(3, 1)).Password},
 		"a validator as orchestrator": {Login: "test.orchestrator", Password: own.Password},
 		"a validator as another":      {Login: "test.validator-4", Password: own.Password},
 		"a validator as several":      {Login: "test.validator-3-4", Password: own.Password},
-		"the pass of routes":          key.RoutePass(),
-		"a run that is a wildcard":    key.Pass("*", access.Orchestrator),
-		"a user that is a wildcard":   key.Pass("test", "*"),
+		"the credentials of routes":   key.RouteCredentials(),
+		"a run that is a wildcard":    key.Credentials("*", access.Orchestrator),
+		"a user that is a wildcard":   key.Credentials("test", "*"),
 	} {
-		conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Pass: pass}}).Dial("test")
+		conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Access: pass}}).Dial("test")
 		if conn.Close(); !transport.Unauthorized(err) {
 			t.Errorf("%s: Dial = %v, want a refusal", name, err)
 		}
@@ -43,9 +43,9 @@ func TestEachUserHasItsOwnSubjectsAndNoOthers(t *testing.T) {
 	key := access.NewKey()
 	url := brokertest.Start(t, broker.Options{Key: key}).URL()
 	// Each case lists the users who may, by their initials. The stranger is the orchestrator of another run.
-	passes := map[rune]access.Pass{
-		'o': key.Pass("test", access.Orchestrator), 'b': key.Pass("test", access.Broker), 'l': key.Pass("test", access.Loadgen),
-		'v': key.Pass("test", access.Validators(3, 1)), 's': key.Pass("other", access.Orchestrator),
+	passes := map[rune]access.Credentials{
+		'o': key.Credentials("test", access.Orchestrator), 'b': key.Credentials("test", access.Broker), 'l': key.Credentials("test", access.Loadgen),
+		'v': key.Credentials("test", access.Validators(3, 1)), 's': key.Credentials("other", access.Orchestrator),
 	}
 	for subject, want := range map[string]struct{ publish, subscribe string }{
 		"hello":                            {"o", "oblv"},
@@ -88,13 +88,13 @@ func TestEachUserHasItsOwnSubjectsAndNoOthers(t *testing.T) {
 func TestOnlyABrokerWithTheKeyJoinsACluster(t *testing.T) {
 	key, address := access.NewKey(), brokertest.FreeAddress(t)
 	brokertest.Start(t, broker.Options{Key: key, Cluster: address, Routes: []string{address}})
-	for pass, want := range map[access.Pass]string{
-		{}: "-ERR 'Authorization Violation'", key.Pass("test", access.Orchestrator): "-ERR 'Authorization Violation'",
-		access.NewKey().RoutePass(): "-ERR 'Authorization Violation'", key.RoutePass(): "PONG",
+	for pass, want := range map[access.Credentials]string{
+		{}: "-ERR 'Authorization Violation'", key.Credentials("test", access.Orchestrator): "-ERR 'Authorization Violation'",
+		access.NewKey().RouteCredentials(): "-ERR 'Authorization Violation'", key.RouteCredentials(): "PONG",
 	} {
 		conn, err := net.Dial("tcp", address)
 		expect.NoError(t, err)
-		expect.NoError(t, conn.SetDeadline(time.Now().Add(brokertest.Patience)))
+		expect.NoError(t, conn.SetDeadline(time.Now().Add(brokertest.Timeout)))
 		fmt.Fprintf(conn, "CONNECT {\"user\":%q,\"pass\":%q,\"cluster\":\"stealthdust\"}\r\nPING\r\n", pass.Login, pass.Password)
 		lines := bufio.NewScanner(conn)
 		for lines.Scan() && lines.Text() != "PONG" && !strings.HasPrefix(lines.Text(), "-ERR") {

@@ -20,7 +20,7 @@ import (
 const Loopback = "127.0.0.1:0"
 
 const (
-	// clientTimeout is how long a client may take to read, or to show its pass. A busy host is slow, and that must not get its nodes cut off.
+	// clientTimeout is how long a client may take to read, or to show its credentials. A busy host is slow, and that must not get its nodes cut off.
 	clientTimeout = time.Minute
 	// maxSubscriptions bounds those of one connection. The orchestrator has one for each call under way.
 	maxSubscriptions = 1024
@@ -30,7 +30,7 @@ const (
 type Options struct {
 	// Listen is a host and a port.
 	Listen string
-	// Key is what the passes of clients and of the other brokers come from. Without one, anyone may do anything.
+	// Key is what the credentials of clients and of the other brokers come from. Without one, anyone may do anything.
 	Key *access.Key
 	// Cluster, if set, is the host and port on which the broker meets the others of a cluster. Routes holds
 	// that address of every member, this one's too.
@@ -125,9 +125,9 @@ func (o Options) server() (options *server.Options, err error) {
 		// The rights of each connection would get a cache of the subjects that it has published to, which is n² in all.
 		NoSublistCache: true,
 	}
-	var route access.Pass
+	var route access.Credentials
 	if o.Key != nil {
-		options.CustomClientAuthentication, route = authenticator{o.Key}, o.Key.RoutePass()
+		options.CustomClientAuthentication, route = authenticator{o.Key}, o.Key.RouteCredentials()
 	}
 	if options.Host, options.Port, err = split(o.Listen); err != nil || o.Cluster == "" {
 		return options, err

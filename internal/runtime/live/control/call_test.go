@@ -45,7 +45,7 @@ func serve(t *testing.T, url string) {
 
 func patient(t *testing.T, url string) Caller {
 	t.Helper()
-	return Caller{Conn: brokertest.Connect(t, url), Subjects: brokertest.Subjects, Outage: brokertest.Patience, Absence: brokertest.Patience}
+	return Caller{Conn: brokertest.Connect(t, url), Subjects: brokertest.Subjects, Outage: brokertest.Timeout, Absence: brokertest.Timeout}
 }
 
 func served(t *testing.T) Caller {
@@ -57,7 +57,7 @@ func served(t *testing.T) Caller {
 
 // bounded keeps a call that would never end from hanging the test.
 func bounded(t *testing.T) context.Context {
-	ctx, cancel := context.WithTimeout(t.Context(), brokertest.Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), brokertest.Timeout)
 	t.Cleanup(cancel)
 	return ctx
 }

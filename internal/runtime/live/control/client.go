@@ -25,7 +25,7 @@ const (
 	pause = 50 * time.Millisecond
 )
 
-// A call that has run out of patience ends with one of these.
+// A call that has timed out ends with one of these.
 var (
 	ErrGone     = errors.New("the agent is gone")
 	ErrNoBroker = errors.New("the broker has been out of reach")

@@ -35,7 +35,7 @@ func FuzzPieces(f *testing.F) {
 			ran = append(ran, request)
 			return request, nil
 		}}}}
-		board, sent := &Board{members: []byte("the keys of all members")}, 0
+		board, sent := &RosterServer{members: []byte("the keys of all members")}, 0
 		for _, data := range [][]byte{a, b, c, d} {
 			var request piece
 			valid, runs := wire.Decode(data, request.code) == nil, len(ran)
@@ -100,14 +100,14 @@ func FuzzBodies(f *testing.F) {
 			_, _ = new(setup.Decoder).Roster(members)
 		}),
 		bodyOf(f, trial.Params, nil),
-		bodyOf(f, Meeting{Params: trial.Params, Members: sum}, nil),
+		bodyOf(f, KeyAgreement{Params: trial.Params, Members: sum}, nil),
 		bodyOf(f, Setup{Spec: *setup.NewSpec(trial, nil), Members: sum}, nil),
 		bodyOf(f, Links{Session: sum, From: 9, To: []node.ID{0, 4}}, nil),
 		bodyOf(f, map[node.ID]time.Duration{4: time.Millisecond}, nil),
 		bodyOf(f, Phase{Session: sum, Operation: 1}, nil),
-		bodyOf(f, Turn{Session: sum, Move: game.Move{Intercept: rule, Wipe: []node.ID{1}}}, nil),
-		bodyOf(f, game.News{}, nil),
-		bodyOf(f, State{Life: "a", Process: usage.Process{Machine: "m", ID: "p", Cores: 2}, Disconnects: 1}, nil),
+		bodyOf(f, MoveRequest{Session: sum, Move: game.Move{Intercept: rule, Wipe: []node.ID{1}}}, nil),
+		bodyOf(f, game.Update{}, nil),
+		bodyOf(f, State{Incarnation: "a", Process: usage.Process{Machine: "m", ID: "p", Cores: 2}, Disconnects: 1}, nil),
 		bodyOf(f, setup.Report{Samples: []experiment.Sample{{Op: experiment.OpPay}}, Events: []setup.Entry{{Event: sum[:]}}}, nil),
 	}
 	for i, b := range bodies {

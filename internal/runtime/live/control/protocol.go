@@ -1,22 +1,22 @@
 // Package control is how the orchestrator runs trials on agents: the processes, or parts of one, that
 // host validators, the load or the broker. It travels over the same NATS server as the frames.
 //
-//	roll call   once     who is there, and which validators each hosts
-//	Keys        a trial  the public keys of the hosted nodes; secret ones never leave an agent
-//	Post        a trial  all those keys, to the load generator; an agent that lacks them fetches them there
-//	Meet        once     decode those keys and agree on link secrets, or else the first Configure does
-//	Calibrate   a trial  how long a ring VRF proof takes
-//	TimeCommit  a trial  how long a commit to a store takes
-//	Configure   a trial  build the nodes and subscribe them; this ends any trial before
-//	Echo        a trial  how long a round trip takes; ask again while the answer is null
-//	Arm         a trial  when the load will begin, if faults are planned
-//	Start       a phase  each of the workload's operations in turn
-//	Advance     often    run the virtual clock for a while, if the trial has one
-//	Play        often    in place of the phases: one move of an attack
-//	Hear        often    the events that the nodes have reported since
-//	Status      often    counters, and whether the phase is over
-//	Collect     a trial  the samples, and the clients' events
-//	Stop        a trial  drop the nodes, keep the connections
+//	roll call    once     who is there, and which validators each hosts
+//	Keys         a trial  the public keys of the hosted nodes; secret ones never leave an agent
+//	Post         a trial  all those keys, to the load generator; an agent that lacks them fetches them there
+//	AgreeOnKeys  once     decode those keys and agree on link secrets, or else the first Configure does
+//	Calibrate    a trial  how long a ring VRF proof takes
+//	TimeCommit   a trial  how long a commit to a store takes
+//	Configure    a trial  build the nodes and subscribe them; this ends any trial before
+//	Echo         a trial  how long a round trip takes; ask again while the answer is null
+//	Arm          a trial  when the load will begin, if faults are planned
+//	Start        a phase  each of the workload's operations in turn
+//	Advance      often    run the virtual clock for a while, if the trial has one
+//	Play         often    in place of the phases: one move of an attack
+//	Events       often    the events that the nodes have reported since
+//	Status       often    counters, and whether the phase is over
+//	Collect      a trial  the samples, and the clients' events
+//	Stop         a trial  drop the nodes, keep the connections
 //
 // A broker's agent knows of no trial. It is asked for its Status, to Arm its outages, and to Stop them.
 package control
@@ -75,13 +75,13 @@ func (i *Info) User() access.User {
 	return access.User(i.Role)
 }
 
-var lifeToken = regexp.MustCompile(`^[a-z0-9]{1,32}$`)
+var incarnationToken = regexp.MustCompile(`^[a-z0-9]{1,32}$`)
 
 // Is reports whether the description is one that the user may give of itself.
 func (i *Info) Is(user access.User) bool {
-	life, ok := strings.CutPrefix(i.Name, string(user)+".")
+	incarnation, ok := strings.CutPrefix(i.Name, string(user)+".")
 	known := i.Role == Loadgen || i.Role == Broker || i.Role == Validators && i.First >= 0 && i.Count > 0
-	return ok && known && user.Valid() && i.User() == user && lifeToken.MatchString(life)
+	return ok && known && user.Valid() && i.User() == user && incarnationToken.MatchString(incarnation)
 }
 
 // Share returns the nodes that the agent hosts in a trial: count of them from first on.
@@ -102,7 +102,7 @@ func (c Caller) maxResponseBytes(method string) int {
 	switch method {
 	case string(Collect):
 		return maxBodyBytes
-	case string(Hear):
+	case string(Events):
 		return min(max(1, c.Hosted), maxBodyBytes>>26) << 26
 	case string(Keys):
 		return 64 << 20
@@ -117,25 +117,25 @@ type None struct{}
 
 // The methods.
 const (
-	Keys       Method[experiment.Params, []setup.Member] = "keys"
-	Calibrate  Method[experiment.Params, time.Duration]  = "calibrate"
-	TimeCommit Method[experiment.Params, time.Duration]  = "commit"
-	Arm        Method[Alarm, None]                       = "arm"
-	Post       Method[Roster, None]                      = "post"
-	Meet       Method[Meeting, None]                     = "meet"
-	Configure  Method[Setup, None]                       = "configure"
-	Echo       Method[Links, map[node.ID]time.Duration]  = "echo"
-	Start      Method[Phase, None]                       = "start"
-	Advance    Method[Course, lockstep.Progress]         = "advance"
-	Play       Method[Turn, None]                        = "play"
-	Hear       Method[digest.Sum, game.News]             = "hear"
-	Status     Method[digest.Sum, State]                 = "status"
-	Collect    Method[digest.Sum, setup.Report]          = "collect"
-	Stop       Method[digest.Sum, None]                  = "stop"
+	Keys        Method[experiment.Params, []setup.Member] = "keys"
+	Calibrate   Method[experiment.Params, time.Duration]  = "calibrate"
+	TimeCommit  Method[experiment.Params, time.Duration]  = "commit"
+	Arm         Method[FaultStart, None]                  = "arm"
+	Post        Method[Roster, None]                      = "post"
+	AgreeOnKeys Method[KeyAgreement, None]                = "agree"
+	Configure   Method[Setup, None]                       = "configure"
+	Echo        Method[Links, map[node.ID]time.Duration]  = "echo"
+	Start       Method[Phase, None]                       = "start"
+	Advance     Method[AdvanceRequest, lockstep.Progress] = "advance"
+	Play        Method[MoveRequest, None]                 = "play"
+	Events      Method[digest.Sum, game.Update]           = "events"
+	Status      Method[digest.Sum, State]                 = "status"
+	Collect     Method[digest.Sum, setup.Report]          = "collect"
+	Stop        Method[digest.Sum, None]                  = "stop"
 )
 
-// A Meeting names the nodes of the largest trial, and the digest under which they were posted.
-type Meeting struct {
+// A KeyAgreement names the nodes of the largest trial, and the digest under which they were posted.
+type KeyAgreement struct {
 	Params  experiment.Params `json:"params"`
 	Members digest.Sum        `json:"members"`
 }
@@ -144,9 +144,9 @@ type Meeting struct {
 type Setup struct {
 	Spec    setup.Spec `json:"spec"`
 	Members digest.Sum `json:"members"`
-	// Window is the length of the virtual clock's, and Patience how long that waits for a frame.
-	Window   time.Duration `json:"window"`
-	Patience time.Duration `json:"patience"`
+	// Window is the length of the virtual clock's, and Timeout how long that waits for a frame.
+	Window  time.Duration `json:"window"`
+	Timeout time.Duration `json:"timeout"`
 }
 
 // Links asks the load generator to time the links from one of its clients.
@@ -156,8 +156,8 @@ type Links struct {
 	To      []node.ID  `json:"to"`
 }
 
-// An Alarm starts the clock of a trial's faults. It gives a wait and no time, since machines do not agree on the time.
-type Alarm struct {
+// A FaultStart starts the clock of a trial's faults. It gives a wait and no time, since machines do not agree on the time.
+type FaultStart struct {
 	Session digest.Sum `json:"session"`
 	// In is how long after the call the load begins.
 	In time.Duration `json:"in"`
@@ -173,14 +173,14 @@ type Phase struct {
 	At time.Duration `json:"at"`
 }
 
-// A Course asks the load generator to run the virtual clock of the trial with the given session.
-type Course struct {
+// An AdvanceRequest asks the load generator to run the virtual clock of the trial with the given session.
+type AdvanceRequest struct {
 	Session digest.Sum `json:"session"`
 	lockstep.Goal
 }
 
-// A Turn is an adversary's move in the trial with the given session.
-type Turn struct {
+// A MoveRequest is an adversary's move in the trial with the given session.
+type MoveRequest struct {
 	Session digest.Sum `json:"session"`
 	Move    game.Move  `json:"move"`
 	// At is the time on the virtual clock, if the trial has one.
@@ -189,9 +189,9 @@ type Turn struct {
 
 // State is an agent's counters. The Counts start with the trial, and the rest with the agent.
 type State struct {
-	// Life tells an agent from the one that takes its place and its name.
-	Life    string        `json:"life"`
-	Process usage.Process `json:"process"`
+	// Incarnation tells an agent from the one that takes its place and its name.
+	Incarnation string        `json:"incarnation"`
+	Process     usage.Process `json:"process"`
 	// Busy is true while the load generator's phase goes on.
 	Busy bool `json:"busy"`
 	transport.Counts

@@ -40,15 +40,15 @@ func decodeRoster(encoded []byte, sum digest.Sum) (r Roster, err error) {
 	return r, err
 }
 
-// A Board is where the load generator posts a trial's members for the other agents to fetch. All agents
+// A RosterServer is where the load generator posts a trial's members for the other agents to fetch. All agents
 // need all keys, and those n² bytes must not pass through the orchestrator's link to the cluster.
-type Board struct {
+type RosterServer struct {
 	mu      sync.Mutex
 	members []byte
 }
 
 // Post replaces what the board holds.
-func (b *Board) Post(roster Roster) (None, error) {
+func (b *RosterServer) Post(roster Roster) (None, error) {
 	encoded, err := json.Marshal(roster)
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -57,11 +57,11 @@ func (b *Board) Post(roster Roster) (None, error) {
 }
 
 // Serve answers fetches on conn until that closes. It keeps no state for them, so any number can overlap.
-func (b *Board) Serve(conn *nats.Conn, subjects transport.Subjects) error {
+func (b *RosterServer) Serve(conn *nats.Conn, subjects transport.Subjects) error {
 	return listen(conn, subjects.As(access.Loadgen), subjects.Members(), func(request []byte) []byte { return b.answer(conn.MaxPayload(), request) })
 }
 
-func (b *Board) answer(maxPayload int64, data []byte) []byte {
+func (b *RosterServer) answer(maxPayload int64, data []byte) []byte {
 	b.mu.Lock()
 	members := b.members
 	b.mu.Unlock()

@@ -24,7 +24,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A keyedRun is all of Small but its last validator, on brokers that want passes.
+// A keyedRun is all of Small but its last validator, on brokers that want credentials.
 type keyedRun struct {
 	t      *testing.T
 	key    *access.Key
@@ -38,14 +38,14 @@ func newKeyedRun(t *testing.T, brokers int) *keyedRun {
 	r := &keyedRun{t: t, key: access.NewKey()}
 	cluster := brokertest.StartKeyedCluster(t, brokers, r.key)
 	r.config = fleettest.Config(cluster[brokers-1].URL())
-	r.config.Credentials.Pass = r.key.Pass("test", access.Orchestrator)
+	r.config.Credentials.Access = r.key.Credentials("test", access.Orchestrator)
 	r.start(agent.Config{URL: cluster[0].URL(), Role: control.Validators, Count: lastValidator})
 	r.start(agent.Config{URL: r.config.URL, Role: control.Loadgen})
 	return r
 }
 
 func (r *keyedRun) start(config agent.Config) {
-	config.Credentials.Pass, config.Secret = r.key.Pass("test", config.User()), &keys.Reproducible
+	config.Credentials.Access, config.Secret = r.key.Credentials("test", config.User()), &keys.Reproducible
 	fleettest.Agent(r.t, config)
 }
 
@@ -53,9 +53,9 @@ func (r *keyedRun) startLast() {
 	r.start(agent.Config{URL: r.config.URL, Role: control.Validators, First: lastValidator, Count: 1})
 }
 
-// as returns a connection with a user's pass.
+// as returns a connection with a user's credentials.
 func (r *keyedRun) as(user access.User) (*nats.Conn, transport.Subjects) {
-	return brokertest.ConnectWith(r.t, r.config.URL, r.key.Pass("test", user)), brokertest.Subjects.As(user)
+	return brokertest.ConnectWith(r.t, r.config.URL, r.key.Credentials("test", user)), brokertest.Subjects.As(user)
 }
 
 func TestAValidatorCannotControlAnAgent(t *testing.T) {
@@ -71,7 +71,7 @@ func TestAValidatorCannotControlAnAgent(t *testing.T) {
 	})))
 	call := func(user access.User) error {
 		conn, subjects := r.as(user)
-		_, err := probe.Call(t.Context(), control.Caller{Conn: conn, Subjects: subjects, Absence: brokertest.Patience}, info.Name, string(user))
+		_, err := probe.Call(t.Context(), control.Caller{Conn: conn, Subjects: subjects, Absence: brokertest.Timeout}, info.Name, string(user))
 		return err
 	}
 	expect.Error(t, call(access.Validators(3, 1)), "Permissions Violation", subjects.Control(info.Name))
@@ -99,7 +99,7 @@ func TestAValidatorCannotAnswerTheRollCallForAnother(t *testing.T) {
 	})
 	expect.NoError(t, err)
 	expect.NoError(t, conn.Flush())
-	r.config.Patience = time.Nanosecond
+	r.config.Timeout = time.Nanosecond
 	brokertest.Eventually(t, "the validator alone is missing", func() bool {
 		_, err := fleet.Gather(t.Context(), r.config)
 		expect.Error(t, err, "no answer came from")
@@ -136,7 +136,7 @@ func TestAValidatorCannotSendFramesAsAnotherNode(t *testing.T) {
 	conn, _ := r.as(access.Validators(lastValidator, 1))
 	forge := func() {
 		for {
-			m, err := frames.NextMsg(brokertest.Patience)
+			m, err := frames.NextMsg(brokertest.Timeout)
 			if err != nil {
 				t.Errorf("the validator has sent no frame: %v", err)
 				return
@@ -169,7 +169,7 @@ func TestAValidatorCannotAnswerAPingForAnother(t *testing.T) {
 		subjects.Answer(conn, m, []byte(strings.TrimSuffix(strings.Replace(m.Subject, "validator-0-7", "validator-8", 1), "0")+"8"))
 	})
 	expect.NoError(t, err)
-	r.config.Patience = 2 * time.Second
+	r.config.Timeout = 2 * time.Second
 	expect.Error(t, fleettest.Begin(t, fleettest.Gather(t, r.config)).Err(), "did not answer a ping", "[8]")
 }
 
@@ -178,7 +178,7 @@ func TestAValidatorCannotKeepARollCallGoing(t *testing.T) {
 	r := newKeyedRun(t, 1)
 	r.startLast()
 	conn, subjects := r.as(access.Validators(20, 1))
-	ctx, cancel := context.WithTimeout(t.Context(), brokertest.Patience)
+	ctx, cancel := context.WithTimeout(t.Context(), brokertest.Timeout)
 	defer cancel()
 	_, err := conn.Subscribe(subjects.Hello(), func(m *nats.Msg) {
 		for ; ctx.Err() == nil; time.Sleep(5 * time.Millisecond) {

@@ -26,7 +26,7 @@ func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first m
 	var mu sync.Mutex
 	if err := inParallel(ctx, len(agents), func(ctx context.Context, i int) error {
 		sent := time.Now()
-		_, err := call(ctx, r.caller, agents[i], control.Arm, control.Alarm{Session: r.spec.Session, In: zero.Sub(sent), Outages: r.plan.Outages()}, statusTimeout)
+		_, err := call(ctx, r.caller, agents[i], control.Arm, control.FaultStart{Session: r.spec.Session, In: zero.Sub(sent), Outages: r.plan.Outages()}, statusTimeout)
 		mu.Lock()
 		defer mu.Unlock()
 		r.skew = max(r.skew, time.Since(sent)) // The agent's zero is late by the time that the call took to reach it.
@@ -47,7 +47,7 @@ func (r *run) beginWithFaults(ctx context.Context, phase control.Phase) (first m
 
 // awaitFaults waits until all that is to start again has. A restart may fall at the window's very end.
 func (r *run) awaitFaults(ctx context.Context, latest measure.Snapshot) (err error) {
-	due, deadline := r.plan.Due(len(r.brokers)), time.Now().Add(r.config.Patience)
+	due, deadline := r.plan.Due(len(r.brokers)), time.Now().Add(r.config.Timeout)
 	for !latest.Faults.Covers(due) && time.Now().Before(deadline) { // If it never does, the result is refused.
 		if err = pause.For(ctx, longestPoll); err == nil {
 			latest, err = r.snapshot(ctx)

@@ -31,8 +31,8 @@ type Config struct {
 	// Pods, if not zero, is the number of pods that host them, and Brokers that of the brokers' pods. The
 	// caller then watches over the pods, so the agents are not disturbed with checks while the load runs.
 	Pods, Brokers int
-	// Patience is how long agents and nodes have to turn up, and the broker to come back.
-	Patience time.Duration
+	// Timeout is how long agents and nodes have to turn up, and the broker to come back.
+	Timeout time.Duration
 	// LeastWindow, if not zero, is the virtual clock's shortest window in the first run of a trial.
 	LeastWindow time.Duration
 }
@@ -75,7 +75,7 @@ func Gather(ctx context.Context, config Config) (*Fleet, error) {
 		return nil, err
 	}
 	f.caller = caller{
-		Caller: control.Caller{Conn: f.conn, Subjects: config.Subjects, Outage: config.Patience, Absence: min(config.Patience, longestAbsence)},
+		Caller: control.Caller{Conn: f.conn, Subjects: config.Subjects, Outage: config.Timeout, Absence: min(config.Timeout, longestAbsence)},
 		onPods: config.Pods > 0,
 	}
 	// Under too small a limit, not even the roll call would get through.

@@ -12,8 +12,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-func answerOf(info control.Info, life string) transport.Reply {
-	info.Version, info.Name = control.Version, string(info.User())+"."+life
+func answerOf(info control.Info, incarnation string) transport.Reply {
+	info.Version, info.Name = control.Version, string(info.User())+"."+incarnation
 	data, _ := json.Marshal(info)
 	return transport.Reply{From: info.User(), Data: data}
 }
@@ -47,9 +47,9 @@ func FuzzRoll(f *testing.F) {
 
 func TestOneUserCannotFillARoll(t *testing.T) {
 	r := newRoll()
-	for life := range 2 * maxAgentsOfUser {
-		if news, _ := r.take(answerOf(control.Info{Role: control.Broker}, fmt.Sprint(life))); news != (life < maxAgentsOfUser) {
-			t.Fatalf("it is %t that answer %d is news", news, life)
+	for incarnation := range 2 * maxAgentsOfUser {
+		if news, _ := r.take(answerOf(control.Info{Role: control.Broker}, fmt.Sprint(incarnation))); news != (incarnation < maxAgentsOfUser) {
+			t.Fatalf("it is %t that answer %d is news", news, incarnation)
 		}
 	}
 }

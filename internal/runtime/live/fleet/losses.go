@@ -8,12 +8,12 @@ import (
 	"github.com/stealthdust/testbed/internal/trial/measure"
 )
 
-// checkLife refuses the word of an agent that has taken another's place since the trial began.
-func (r *run) checkLife(agent, life string) error {
-	if earlier, seen := r.lives[agent]; seen && earlier != life {
+// checkIncarnation refuses the word of an agent that has taken another's place since the trial began.
+func (r *run) checkIncarnation(agent, incarnation string) error {
+	if earlier, seen := r.incarnations[agent]; seen && earlier != incarnation {
 		return fmt.Errorf("%w: %s restarted, which was not planned", measure.ErrInvalid, agent)
 	}
-	r.lives[agent] = life
+	r.incarnations[agent] = incarnation
 	return nil
 }
 

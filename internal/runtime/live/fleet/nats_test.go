@@ -39,7 +39,7 @@ func flooder(t *testing.T, url, id string) func(size int) {
 	expect.NoError(t, pings.AutoUnsubscribe(1))
 	expect.NoError(t, conn.Flush())
 	subject := sync.OnceValue(func() string {
-		m, err := pings.NextMsg(brokertest.Patience)
+		m, err := pings.NextMsg(brokertest.Timeout)
 		expect.NoError(t, err)
 		return m.Subject
 	})

@@ -54,7 +54,7 @@ func TestAnIntroductionConnectsTheNodesOfEveryTrial(t *testing.T) {
 	}
 	before, _, _ := b.Traffic()
 	var said []string
-	expect.NoError(t, f.Introduce(t.Context(), trials, func(text string) { said = append(said, text) }))
+	expect.NoError(t, f.PrecomputeKeys(t.Context(), trials, func(text string) { said = append(said, text) }))
 	expect.Text(t, strings.Join(said, "|"), "0 of 7 pods are done|1 of 7", "7 of 7 pods are done|0 of 2")
 	// The first pod hosts up to 9 validators and the other five up to 2. There are up to 5 buyers, and 2 sellers.
 	const want = 9 + 5*2 + 5 + 2
@@ -70,14 +70,14 @@ func TestATrialRunsOverThreeBrokers(t *testing.T) {
 	t.Parallel()
 	brokers := brokertest.StartCluster(t, 3)
 	config := pods(t, fleettest.Validators, brokers[0].URL(), brokers[1].URL(), brokers[2].URL())
-	config.Brokers, config.Patience = 3, time.Millisecond
+	config.Brokers, config.Timeout = 3, time.Millisecond
 	fleettest.Watch(t, brokers[0])
 	_, err := fleet.Gather(t.Context(), config)
 	expect.Error(t, err, "of the brokers")
 
 	fleettest.Watch(t, brokers[1])
 	fleettest.Watch(t, brokers[2])
-	config.Patience = brokertest.Patience
+	config.Timeout = brokertest.Timeout
 	r := fleettest.Begin(t, fleettest.Gather(t, config), onPods, "network.retry=30s").Success()
 	if r.Pay.MessagesPerOp != 2*fleettest.Candidates+2 || r.Host.Dropped+r.Host.Disconnects > 0 {
 		t.Errorf("%v messages a payment on %+v, want those of one broker and no loss", r.Pay.MessagesPerOp, r.Host)
@@ -87,7 +87,7 @@ func TestATrialRunsOverThreeBrokers(t *testing.T) {
 func TestAMissingPodIsNamedByItsOrdinal(t *testing.T) {
 	t.Parallel()
 	config := pods(t, 2, brokertest.Start(t, broker.Options{}).URL())
-	config.Pods, config.Patience = 3, time.Second
+	config.Pods, config.Timeout = 3, time.Second
 	_, err := fleet.Gather(t.Context(), config)
 	expect.Error(t, err, "validator pod 2")
 }
@@ -97,7 +97,7 @@ func TestAPodThatStopsAnsweringIsNamedByItsOrdinal(t *testing.T) {
 	url := brokertest.Start(t, broker.Options{}).URL()
 	config := pods(t, fleettest.Validators-1, url)
 	last := fleettest.Host(t, url, config.Pods, 1)
-	config.Pods, config.Patience = fleettest.Validators, 2*time.Second
+	config.Pods, config.Timeout = fleettest.Validators, 2*time.Second
 	options := fleettest.Options{Before: map[string]func(){"paying": last.Close}}
 	err := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, onPods), options).Err()
 	expect.Error(t, err, "validator pod 8: ", "the agent is gone")

@@ -64,21 +64,21 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *setu
 	return setup.New(spec, f.roster)
 }
 
-// Introduce has all nodes that any of the trials has agree on their keys. Trials work without it, but that is n^2
+// PrecomputeKeys has all nodes that any of the trials has agree on their keys. Trials work without it, but that is n^2
 // agreements, which would else fall between two trials whenever a sweep adds nodes.
-func (f *Fleet) Introduce(ctx context.Context, trials []experiment.Trial, progress func(string)) error {
+func (f *Fleet) PrecomputeKeys(ctx context.Context, trials []experiment.Trial, progress func(string)) error {
 	for _, p := range widest(trials) {
 		if err := f.enrol(ctx, &p); err != nil {
 			return err
 		}
-		if err := f.meet(ctx, control.Meeting{Params: p, Members: f.members}, progress); err != nil {
+		if err := f.meet(ctx, control.KeyAgreement{Params: p, Members: f.members}, progress); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *Fleet) meet(ctx context.Context, meeting control.Meeting, progress func(string)) error {
+func (f *Fleet) meet(ctx context.Context, meeting control.KeyAgreement, progress func(string)) error {
 	nodes := len(f.roster.Members)
 	timeout := callTimeout + times(nodes, times(nodes, agreementTime))
 	var mu sync.Mutex
@@ -86,7 +86,7 @@ func (f *Fleet) meet(ctx context.Context, meeting control.Meeting, progress func
 	report := func() { progress(fmt.Sprintf("%d of %d pods are done", done, len(f.hosting))) }
 	report()
 	return inParallel(ctx, len(f.hosting), func(ctx context.Context, i int) error {
-		if _, err := call(ctx, f.caller, f.hosting[i], control.Meet, meeting, timeout); err != nil {
+		if _, err := call(ctx, f.caller, f.hosting[i], control.AgreeOnKeys, meeting, timeout); err != nil {
 			return err
 		}
 		mu.Lock()

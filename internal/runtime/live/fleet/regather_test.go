@@ -37,7 +37,7 @@ func TestANewFleetRunsATrialAgainAfterAPodIsReplaced(t *testing.T) {
 
 	fleettest.Agent(t, pod)
 	next := fleettest.Gather(t, config)
-	expect.NoError(t, next.Introduce(t.Context(), []experiment.Trial{trial}, func(string) {}))
+	expect.NoError(t, next.PrecomputeKeys(t.Context(), []experiment.Trial{trial}, func(string) {}))
 	if r := fleettest.Start(t, next, trial, fleettest.Options{}).Success(); r.Gossip.Refused > 0 {
 		t.Errorf("%d frames were refused, as if under an old link key", r.Gossip.Refused)
 	}

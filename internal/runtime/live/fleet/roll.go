@@ -19,9 +19,9 @@ import (
 var errMissing = errors.New("no answer came from")
 
 func (f *Fleet) awaitRoll(ctx context.Context) error {
-	deadline := time.Now().Add(f.config.Patience)
-	for lull := firstLull; ; lull = longer(lull) {
-		if err := f.callRoll(ctx, lull); !errors.Is(err, errMissing) || time.Now().After(deadline) {
+	deadline := time.Now().Add(f.config.Timeout)
+	for idleTimeout := firstIdleTimeout; ; idleTimeout = longer(idleTimeout) {
+		if err := f.callRoll(ctx, idleTimeout); !errors.Is(err, errMissing) || time.Now().After(deadline) {
 			return err
 		}
 	}
@@ -57,9 +57,9 @@ func (r *roll) take(reply transport.Reply) (news, enough bool) {
 	return true, len(r.present) == maxAgents
 }
 
-func (f *Fleet) callRoll(ctx context.Context, lull time.Duration) error {
+func (f *Fleet) callRoll(ctx context.Context, idleTimeout time.Duration) error {
 	r := newRoll()
-	if err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, lull, r.take); err != nil {
+	if err := f.scatter(ctx, []string{f.config.Subjects.Hello()}, idleTimeout, r.take); err != nil {
 		return err
 	}
 	return f.adopt(r)

@@ -43,7 +43,7 @@ func TestAFaultyRollIsNamed(t *testing.T) {
 				expect.NoError(t, control.Serve(brokertest.Connect(t, url), brokertest.Subjects, info))
 			}
 			config := fleettest.Config(url)
-			config.Patience = time.Nanosecond
+			config.Timeout = time.Nanosecond
 			// On a busy machine one round may miss an answer.
 			brokertest.Eventually(t, "the fault is named", func() bool {
 				f, err := fleet.Gather(t.Context(), config)
@@ -65,7 +65,7 @@ func TestTheRollCallWaitsForAgentsThatStartLate(t *testing.T) {
 	var f *fleet.Fleet
 	var gatherErr error
 	wait := brokertest.Background(func() { f, gatherErr = fleet.Gather(t.Context(), fleettest.Config(url)) })
-	_, err = spy.NextMsg(brokertest.Patience)
+	_, err = spy.NextMsg(brokertest.Timeout)
 	expect.NoError(t, err)
 	fleettest.Loadgen(t, url)
 	wait()
@@ -112,6 +112,6 @@ func lastValidatorBehindProxy(t *testing.T) (url string, proxy *brokertest.Proxy
 func impatient(t *testing.T, url string) *fleet.Fleet {
 	t.Helper()
 	config := fleettest.Config(url)
-	config.Patience = 2 * time.Second
+	config.Timeout = 2 * time.Second
 	return fleettest.Gather(t, config)
 }

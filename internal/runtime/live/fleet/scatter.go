@@ -14,18 +14,18 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A round of a roll call or of pings ends in a lull, when no answer has come for a while. Each round
+// A round of a roll call or of pings ends in an idle timeout, when no answer has come for a while. Each round
 // waits longer than the one before, so that a distant broker or a busy host gets through in the end.
-const firstLull, longestLull = 200 * time.Millisecond, 5 * time.Second
+const firstIdleTimeout, longestIdleTimeout = 200 * time.Millisecond, 5 * time.Second
 
 // spareReplies is room for the answers of agents that the run does not need.
 const spareReplies = 1024
 
-func longer(lull time.Duration) time.Duration { return min(2*lull, longestLull) }
+func longer(idleTimeout time.Duration) time.Duration { return min(2*idleTimeout, longestIdleTimeout) }
 
-// scatter sends a request to each subject, and hands replies to take until that has enough or there is a lull.
-// Only news puts the lull off, so no agent can keep a round going.
-func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Duration, take func(transport.Reply) (news, enough bool)) error {
+// scatter sends a request to each subject, and hands replies to take until that has enough or there is an idle timeout.
+// Only news puts the idle timeout off, so no agent can keep a round going.
+func (f *Fleet) scatter(ctx context.Context, subjects []string, idleTimeout time.Duration, take func(transport.Reply) (news, enough bool)) error {
 	inbox, err := f.config.Subjects.NewInbox(f.conn, len(subjects)+f.config.Validators+spareReplies)
 	if err != nil {
 		return err
@@ -37,7 +37,7 @@ func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Durati
 		}
 	}
 	for latest := time.Now(); ; {
-		reply, err := inbox.Next(ctx, lull)
+		reply, err := inbox.Next(ctx, idleTimeout)
 		switch {
 		case errors.Is(err, nats.ErrTimeout):
 			return f.dialer.Err()
@@ -47,7 +47,7 @@ func (f *Fleet) scatter(ctx context.Context, subjects []string, lull time.Durati
 			return err
 		}
 		news, enough := take(reply)
-		if enough || !news && time.Since(latest) > lull {
+		if enough || !news && time.Since(latest) > idleTimeout {
 			return f.dialer.Err()
 		}
 		if news {
@@ -65,8 +65,8 @@ func (r *run) ping(ctx context.Context, deadline time.Time) error {
 	for _, id := range node.Range(r.spec.Nodes()) {
 		waiting[r.config.Subjects.Frames(r.hosts[id], r.spec.Session, id)] = id
 	}
-	for lull := firstLull; ; lull = longer(lull) {
-		err := r.scatter(ctx, slices.Collect(maps.Keys(waiting)), lull, func(reply transport.Reply) (news, enough bool) {
+	for idleTimeout := firstIdleTimeout; ; idleTimeout = longer(idleTimeout) {
+		err := r.scatter(ctx, slices.Collect(maps.Keys(waiting)), idleTimeout, func(reply transport.Reply) (news, enough bool) {
 			id, ok := waiting[string(reply.Data)]
 			if news = ok && reply.From == r.hosts[id]; news {
 				delete(waiting, string(reply.Data))

@@ -20,7 +20,7 @@ func (r *run) snapshot(ctx context.Context) (measure.Snapshot, error) {
 		return measure.Snapshot{}, err
 	}
 	for i, state := range states {
-		if err := r.checkLife(agents[i].Name, state.Life); err != nil {
+		if err := r.checkIncarnation(agents[i].Name, state.Incarnation); err != nil {
 			return measure.Snapshot{}, err
 		}
 		if _, count := agents[i].Share(r.caller.params); len(state.Loads) != count {

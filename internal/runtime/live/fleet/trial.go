@@ -40,13 +40,13 @@ func (f *Fleet) runOnce(ctx context.Context, t experiment.Trial, files *setup.Fi
 	if err != nil {
 		return experiment.Result{}, nil, spoilt(err)
 	}
-	r := &run{Fleet: f, caller: f.caller, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, lives: map[string]string{}}
+	r := &run{Fleet: f, caller: f.caller, spec: w.Spec, plan: w.Spec.Faults(), progress: progress, incarnations: map[string]string{}}
 	if r.caller.params = &w.Spec.Trial.Params; t.Params.Clock == experiment.VirtualClock {
 		r.clock = &clock{window: max(leastWindow, w.Spec.ShortestLink())}
 	}
 	if r.hasOutages() {
 		// A dial that meets a broker on its way down or up may hang for longer than an agent is otherwise missed.
-		r.caller.Absence = f.config.Patience
+		r.caller.Absence = f.config.Timeout
 	}
 	recording, err := r.record(ctx, w)
 	if err = cmp.Or(f.checkServer(server), spoilt(err)); err != nil {
@@ -67,9 +67,9 @@ type run struct {
 	progress func(stage string)
 	// doing is the latest stage that progress was told of.
 	doing string
-	// lives holds the Life in which each agent was first seen.
-	lives     map[string]string
-	snapshots int
+	// incarnations holds the Incarnation in which each agent was first seen.
+	incarnations map[string]string
+	snapshots    int
 	// snapshotTime is what the latest snapshot took.
 	snapshotTime time.Duration
 	volatile     bool
@@ -86,14 +86,14 @@ func (r *run) record(ctx context.Context, w *setup.System) (*measure.Recording, 
 	if _, err := callEach(ctx, r.caller, r.brokers, control.Stop, r.spec.Session, statusTimeout); err != nil {
 		return nil, err
 	}
-	config := control.Setup{Spec: *r.spec, Members: r.members, Patience: r.config.Patience}
+	config := control.Setup{Spec: *r.spec, Members: r.members, Timeout: r.config.Timeout}
 	if r.clock != nil {
 		config.Window = r.clock.window
 	}
 	if _, err := callEach(ctx, r.caller, r.agents, control.Configure, config, callTimeout); err != nil {
 		return nil, err
 	}
-	if err := r.ping(ctx, time.Now().Add(r.config.Patience)); err != nil {
+	if err := r.ping(ctx, time.Now().Add(r.config.Timeout)); err != nil {
 		return nil, err
 	}
 	var recording measure.Recording
@@ -104,9 +104,9 @@ func (r *run) record(ctx context.Context, w *setup.System) (*measure.Recording, 
 		}
 	}
 	start := time.Now()
-	var on trial.Stage = realStage{stage{r, ctx}}
+	var on trial.Backend = realBackend{backend{r, ctx}}
 	if r.clock != nil {
-		on = virtualStage{stage{r, ctx}}
+		on = virtualBackend{backend{r, ctx}}
 	}
 	if err = trial.Run(on, w, &recording, r.tell); err != nil {
 		return nil, err

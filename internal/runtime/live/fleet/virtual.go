@@ -51,15 +51,15 @@ func shorterWindow(result *experiment.Result) time.Duration {
 	return max(1, harmless/2)
 }
 
-// A virtualStage is a trial.Stage on the virtual clock.
-type virtualStage struct{ stage }
+// A virtualBackend is a trial.Backend on the virtual clock.
+type virtualBackend struct{ backend }
 
-func (s virtualStage) Begin(operation node.Class) (measure.Snapshot, error) {
+func (s virtualBackend) Begin(operation node.Class) (measure.Snapshot, error) {
 	s.clock.began, s.clock.wallBegan = s.clock.Now, time.Now()
 	return s.begin(s.ctx, control.Phase{Session: s.spec.Session, Operation: operation, At: s.clock.Now})
 }
 
-func (s virtualStage) Offer(length time.Duration) (measure.Snapshot, error) {
+func (s virtualBackend) Offer(length time.Duration) (measure.Snapshot, error) {
 	if err := s.advance(s.ctx, lockstep.Goal{Until: s.clock.Now + length}, s.tellPace(length)); err != nil {
 		return measure.Snapshot{}, err
 	}
@@ -67,14 +67,14 @@ func (s virtualStage) Offer(length time.Duration) (measure.Snapshot, error) {
 }
 
 // Finish waits for the late messages too.
-func (s virtualStage) Finish(limit time.Duration) error {
+func (s virtualBackend) Finish(limit time.Duration) error {
 	return s.advance(s.ctx, lockstep.Goal{Until: s.clock.Now, Quiet: true, Overtime: virtual.Overtime(limit)}, s.tellPace(0))
 }
 
-func (virtualStage) Settle(*measure.Phase) error { return nil }
+func (virtualBackend) Settle(*measure.Phase) error { return nil }
 
 // Wait lets one link's time pass at least, for timers to run.
-func (s virtualStage) Wait() (news game.News, err error) {
+func (s virtualBackend) Wait() (news game.Update, err error) {
 	goal := lockstep.Goal{
 		Until: s.clock.Now + max(time.Millisecond, s.spec.Leg()), Quiet: true, Overtime: virtual.Overtime(s.spec.Trial.Params.Load.SettleDeadline.Std()),
 	}
@@ -85,7 +85,7 @@ func (s virtualStage) Wait() (news game.News, err error) {
 	return news, err
 }
 
-func (s virtualStage) tellPace(offered time.Duration) func() {
+func (s virtualBackend) tellPace(offered time.Duration) func() {
 	return func() { s.progress(s.doing + pace(s.clock.Now-s.clock.began, offered, time.Since(s.clock.wallBegan))) }
 }
 
@@ -109,7 +109,7 @@ func (r *run) advance(ctx context.Context, goal lockstep.Goal, tell func()) (err
 	goal.Number = c.goals
 	for moved, beat := time.Now(), time.Now(); ; tell() {
 		windows := c.Windows
-		c.Progress, err = call(ctx, r.caller, r.loadgen, control.Advance, control.Course{Session: r.spec.Session, Goal: goal}, statusTimeout)
+		c.Progress, err = call(ctx, r.caller, r.loadgen, control.Advance, control.AdvanceRequest{Session: r.spec.Session, Goal: goal}, statusTimeout)
 		switch {
 		case err != nil || c.Reached:
 			return err

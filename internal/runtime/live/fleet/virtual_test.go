@@ -100,7 +100,7 @@ func TestALostFrameMakesAVirtualTrialInvalid(t *testing.T) {
 	fleettest.Host(t, proxy.URL(), 0, fleettest.Validators)
 	fleettest.Loadgen(t, url)
 	config := fleettest.Config(url)
-	config.Patience = 3 * time.Second
+	config.Timeout = 3 * time.Second
 	run := fleettest.Start(t, fleettest.Gather(t, config), fleettest.Trial(t, virtual), fleettest.Options{
 		Before: map[string]func(){"paying": func() { proxy.StallAt(".frames.loadgen.") }},
 	})

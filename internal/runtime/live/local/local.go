@@ -14,9 +14,9 @@ import (
 
 // A Runtime is a broker and the agents connected to it.
 type Runtime struct {
-	broker *broker.Broker
-	agents []*agent.Agent
-	pass   access.Pass
+	broker      *broker.Broker
+	agents      []*agent.Agent
+	credentials access.Credentials
 }
 
 // Start returns once the agents for the given number of validators answer roll calls. stores is agent.Config's.
@@ -26,7 +26,7 @@ func Start(subjects transport.Subjects, validators int, stores string, exporter 
 	if err != nil {
 		return nil, err
 	}
-	r := &Runtime{broker: b, pass: key.Pass(subjects.Run(), access.Orchestrator)}
+	r := &Runtime{broker: b, credentials: key.Credentials(subjects.Run(), access.Orchestrator)}
 	exporter.WatchBroker(b)
 	for _, config := range []agent.Config{
 		{Role: control.Broker, Cutoffs: b.Cutoffs, Suspend: b.Suspend},
@@ -34,7 +34,7 @@ func Start(subjects transport.Subjects, validators int, stores string, exporter 
 		{Role: control.Loadgen},
 	} {
 		config.URL, config.Subjects, config.Secret = b.URL(), subjects, &keys.Reproducible
-		config.Credentials.Pass = key.Pass(subjects.Run(), config.User())
+		config.Credentials.Access = key.Credentials(subjects.Run(), config.User())
 		exporter.Instrument(&config)
 		a, err := agent.Start(config)
 		if err != nil {
@@ -51,8 +51,8 @@ func Start(subjects transport.Subjects, validators int, stores string, exporter 
 // URL returns the broker's.
 func (r *Runtime) URL() string { return r.broker.URL() }
 
-// Pass returns the orchestrator's.
-func (r *Runtime) Pass() access.Pass { return r.pass }
+// Credentials returns the orchestrator's.
+func (r *Runtime) Credentials() access.Credentials { return r.credentials }
 
 // Release ends the trial under way, and frees the memory of its nodes. Later trials set them up anew.
 func (r *Runtime) Release() {

@@ -23,7 +23,7 @@ func start(tb testing.TB, validators int) *fleet.Fleet {
 	expect.NoError(tb, err)
 	tb.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
-	config.Validators, config.Credentials.Pass = validators, r.Pass()
+	config.Validators, config.Credentials.Access = validators, r.Credentials()
 	return fleettest.Gather(tb, config)
 }
 
@@ -79,9 +79,9 @@ func TestTheBrokerIsOnLoopbackAndAdmitsOnlyThisRuntime(t *testing.T) {
 		runtimes[i] = r
 	}
 	expect.Text(t, runtimes[0].URL(), "nats://127.0.0.1:")
-	for _, pass := range []access.Pass{{}, runtimes[1].Pass()} {
+	for _, pass := range []access.Credentials{{}, runtimes[1].Credentials()} {
 		config := fleettest.Config(runtimes[0].URL())
-		config.Credentials.Pass = pass
+		config.Credentials.Access = pass
 		_, err := fleet.Gather(t.Context(), config)
 		expect.Error(t, err, "Authorization Violation")
 	}

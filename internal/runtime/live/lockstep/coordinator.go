@@ -47,7 +47,7 @@ type Coordinator struct {
 	length  time.Duration
 	inbox   *transport.Inbox
 	numbers map[access.User]uint32
-	members []standing
+	members []memberState
 
 	goal     int
 	progress Progress
@@ -59,20 +59,20 @@ type Coordinator struct {
 	wait     time.Duration
 }
 
-// A standing is what the coordinator knows of a member.
-type standing struct {
+// A memberState is what the coordinator knows of a member.
+type memberState struct {
 	user    access.User
 	subject string
-	// next and busy are from its last report, and mail sums up what it has been sent since its last grant.
-	next time.Duration
-	busy bool
-	mail parcel
+	// next and busy are from its last report, and pending sums up what it has been sent since its last grant.
+	next    time.Duration
+	busy    bool
+	pending traffic
 	// frames counts all that it has been sent.
 	frames uint64
 	late   virtual.Lateness
 }
 
-func (s *standing) due() time.Duration { return min(s.next, s.mail.earliest) }
+func (s *memberState) due() time.Duration { return min(s.next, s.pending.earliest) }
 
 // NewCoordinator returns a clock at time zero, whose windows have the given length.
 func NewCoordinator(config Config, length time.Duration) (*Coordinator, error) {
@@ -82,7 +82,7 @@ func NewCoordinator(config Config, length time.Duration) (*Coordinator, error) {
 	users, numbers := members(config.Hosts)
 	c := &Coordinator{length: length, numbers: numbers, awaited: map[uint32][]byte{}}
 	for _, user := range users {
-		c.members = append(c.members, standing{user: user, subject: config.Subjects.Clock(user, config.System.Spec.Session), mail: parcel{earliest: node.Never}})
+		c.members = append(c.members, memberState{user: user, subject: config.Subjects.Clock(user, config.System.Spec.Session), pending: traffic{earliest: node.Never}})
 	}
 	var err error
 	c.inbox, err = config.Subjects.NewInbox(config.Conn, 4*len(users))
@@ -117,7 +117,7 @@ func (c *Coordinator) Advance(goal Goal, longest time.Duration) (Progress, error
 func (c *Coordinator) decide(goal Goal) error {
 	if goal.Number != c.goal { // An empty window for all brings each member's next event to light.
 		c.goal = goal.Number
-		c.open(0, func(*standing) bool { return true })
+		c.open(0, func(*memberState) bool { return true })
 		return nil
 	}
 	next := node.Never
@@ -129,7 +129,7 @@ func (c *Coordinator) decide(goal Goal) error {
 		until = min(until, goal.Until+1)
 	} else {
 		c.progress.Now = max(c.progress.Now, goal.Until)
-		c.progress.Reached = !goal.Quiet || !slices.ContainsFunc(c.members, func(s standing) bool { return s.busy || s.mail.messages })
+		c.progress.Reached = !goal.Quiet || !slices.ContainsFunc(c.members, func(s memberState) bool { return s.busy || s.pending.messages })
 	}
 	switch {
 	case c.progress.Reached:
@@ -139,17 +139,17 @@ func (c *Coordinator) decide(goal Goal) error {
 		return fmt.Errorf("nothing is left to happen after %v, and an operation has not ended", c.progress.Now)
 	default:
 		c.progress.Windows++
-		c.open(until, func(s *standing) bool { return s.due() < until })
+		c.open(until, func(s *memberState) bool { return s.due() < until })
 	}
 	return nil
 }
 
-func (c *Coordinator) open(until time.Duration, takesPart func(*standing) bool) {
+func (c *Coordinator) open(until time.Duration, takesPart func(*memberState) bool) {
 	c.window++
 	for i := range c.members {
 		if s := &c.members[i]; takesPart(s) {
 			g := grant{window: c.window, until: until, frames: s.frames}
-			c.awaited[uint32(i)], s.mail = wire.Encode(g.code), parcel{earliest: node.Never}
+			c.awaited[uint32(i)], s.pending = wire.Encode(g.code), traffic{earliest: node.Never}
 		}
 	}
 	c.resendAt, c.wait = time.Time{}, firstWait
@@ -180,7 +180,7 @@ func (c *Coordinator) await(end time.Time) error {
 	return nil
 }
 
-func (c *Coordinator) take(from *standing, r *report) error {
+func (c *Coordinator) take(from *memberState, r *report) error {
 	if len(r.failure) > 0 {
 		return fmt.Errorf("%s: %s", from.user, display.Line(string(r.failure)))
 	}
@@ -192,7 +192,7 @@ func (c *Coordinator) take(from *standing, r *report) error {
 		}
 		to := &c.members[p.to]
 		to.frames += p.frames
-		to.mail.earliest, to.mail.messages = min(to.mail.earliest, p.earliest), to.mail.messages || p.messages
+		to.pending.earliest, to.pending.messages = min(to.pending.earliest, p.earliest), to.pending.messages || p.messages
 	}
 	return nil
 }

@@ -29,16 +29,16 @@ type Config struct {
 	System   *setup.System
 	// Hosts holds the user that hosts each node of the trial, wherever it runs.
 	Hosts []access.User
-	// Patience is how long a member waits for a frame that was sent.
-	Patience time.Duration
+	// Timeout is how long a member waits for a frame that was sent.
+	Timeout time.Duration
 }
 
 // Nodes are those of one member: validators or clients, from First on.
 type Nodes struct {
-	First     node.ID
-	Residents []virtual.Resident
-	Conns     []*nats.Conn
-	Log       *setup.Log
+	First       node.ID
+	HostedNodes []virtual.HostedNode
+	Conns       []*nats.Conn
+	Log         *setup.Log
 	// Ended takes the samples of the load, if the nodes are its clients.
 	Ended func(experiment.Sample)
 }
@@ -62,7 +62,7 @@ type Member struct {
 	reply   []byte
 
 	sentMu sync.Mutex
-	sent   map[uint32]parcel
+	sent   map[uint32]traffic
 }
 
 // A shard is an engine that can be read between two of its events.
@@ -76,7 +76,7 @@ func Join(config Config, nodes Nodes) (_ *Member, err error) {
 	if err := usage.CheckThreadCPU(); err != nil {
 		return nil, fmt.Errorf("clock virtual cannot run here, so use clock real or runtime sim: %w", err)
 	}
-	m := &Member{config: config, nodes: nodes, stop: make(chan struct{}), sent: map[uint32]parcel{}, mailbox: mailbox{news: make(chan struct{}, 1)}}
+	m := &Member{config: config, nodes: nodes, stop: make(chan struct{}), sent: map[uint32]traffic{}, mailbox: mailbox{news: make(chan struct{}, 1)}}
 	_, m.numbers = members(config.Hosts)
 	if err := m.start(); err != nil {
 		return nil, err
@@ -97,11 +97,11 @@ func (m *Member) start() (err error) {
 	w, size := m.config.System, 1
 	clients := !w.Trial.IsValidator(m.nodes.First)
 	if clients {
-		size = len(m.nodes.Residents)
+		size = len(m.nodes.HostedNodes)
 	}
-	for i := 0; i < len(m.nodes.Residents); i += size {
+	for i := 0; i < len(m.nodes.HostedNodes); i += size {
 		engine, err := virtual.New(context.Background(), virtual.Config{
-			System: w, First: m.nodes.First + node.ID(i), Residents: m.nodes.Residents[i : i+size], Meter: &usage.ThreadMeter{}, Carry: m.carry, Log: m.nodes.Log,
+			System: w, First: m.nodes.First + node.ID(i), HostedNodes: m.nodes.HostedNodes[i : i+size], Meter: &usage.ThreadMeter{}, Carry: m.carry, Log: m.nodes.Log,
 		})
 		if err != nil {
 			return err
@@ -123,7 +123,7 @@ func (m *Member) subscribe(conn *nats.Conn, subject string, take nats.MsgHandler
 	subscription, err := conn.Subscribe(subject, take)
 	if err == nil {
 		m.subscriptions = append(m.subscriptions, subscription)
-		err = cmp.Or(subscription.SetPendingLimits(maxWaitingBytes/letterOverheadBytes, maxWaitingBytes), transport.Confirm(conn))
+		err = cmp.Or(subscription.SetPendingLimits(maxWaitingBytes/stampedFrameOverheadBytes, maxWaitingBytes), transport.Confirm(conn))
 	}
 	if err != nil {
 		return fmt.Errorf("subscribing to %s: %w", subject, err)
@@ -133,7 +133,7 @@ func (m *Member) subscribe(conn *nats.Conn, subject string, take nats.MsgHandler
 
 // receive takes a frame, or a ping, which asks for a reply.
 func (m *Member) receive(conn *nats.Conn, id node.ID, msg *nats.Msg) {
-	switch l := (letter{Flight: virtual.Flight{To: id}}); {
+	switch l := (stampedFrame{Flight: virtual.Flight{To: id}}); {
 	case msg.Reply != "":
 		m.config.Subjects.Answer(conn, msg, []byte(msg.Subject))
 	case wire.Decode(msg.Data, l.code) == nil && len(l.Bytes) > 0 && !m.config.System.Silent(id):

@@ -18,15 +18,15 @@ import (
 // StampBytes is the most that a frame grows by on its way through NATS.
 const StampBytes = 32
 
-// A letter is a frame with its stamp.
-type letter struct {
+// A stampedFrame is a frame with its stamp.
+type stampedFrame struct {
 	// window is the number of the one in which it was sent.
 	window  uint64
 	arrives time.Duration
 	virtual.Flight
 }
 
-func (l *letter) code(c *wire.Codec) {
+func (l *stampedFrame) code(c *wire.Codec) {
 	wire.Uint(c, &l.window)
 	codeTime(c, &l.arrives)
 	c.Bool(&l.Cover)
@@ -53,7 +53,7 @@ type report struct {
 	now, next time.Duration
 	// busy is true if it has a message or an operation under way.
 	busy bool
-	sent []parcel
+	sent []traffic
 	late virtual.Lateness
 	// missing counts the frames that never came, and failure is what has gone wrong with a node.
 	missing uint64
@@ -65,15 +65,15 @@ func (r *report) code(c *wire.Codec) {
 	codeTime(c, &r.now)
 	codeTime(c, &r.next)
 	c.Bool(&r.busy)
-	wire.List(c, &r.sent, (*parcel).code)
+	wire.List(c, &r.sent, (*traffic).code)
 	wire.Uint(c, &r.late.Frames)
 	codeTime(c, &r.late.Most)
 	wire.Uint(c, &r.missing)
 	c.Bytes(&r.failure)
 }
 
-// A parcel sums up the frames that one member has sent to another in one window.
-type parcel struct {
+// A traffic sums up the frames that one member has sent to another in one window.
+type traffic struct {
 	to       uint32
 	frames   uint64
 	earliest time.Duration
@@ -81,7 +81,7 @@ type parcel struct {
 	messages bool
 }
 
-func (p *parcel) code(c *wire.Codec) {
+func (p *traffic) code(c *wire.Codec) {
 	wire.Uint(c, &p.to)
 	wire.Uint(c, &p.frames)
 	codeTime(c, &p.earliest)

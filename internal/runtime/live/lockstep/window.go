@@ -46,7 +46,7 @@ func (m *Member) stopped() bool {
 
 func (m *Member) run(g grant) report {
 	r := report{window: g.window, next: node.Never}
-	if r.missing = m.mailbox.collect(g, m.config.Patience, m.stop, m.accept); r.missing > 0 {
+	if r.missing = m.mailbox.collect(g, m.config.Timeout, m.stop, m.accept); r.missing > 0 {
 		return r
 	}
 	if m.mailbox.taken > g.frames {
@@ -66,7 +66,7 @@ func (m *Member) run(g grant) report {
 	return r
 }
 
-func (m *Member) accept(l letter) {
+func (m *Member) accept(l stampedFrame) {
 	s := m.shards[min(int(l.To-m.nodes.First), len(m.shards)-1)]
 	s.Lock()
 	defer s.Unlock()
@@ -111,7 +111,7 @@ func (s *shard) due(until time.Duration) bool {
 
 // carry publishes a frame at once. If that fails its receiver misses it, and says so.
 func (m *Member) carry(from node.ID, arrives time.Duration, f virtual.Flight) {
-	l, codec := letter{window: m.window, arrives: arrives, Flight: f}, wire.Encoder(make([]byte, 0, StampBytes+len(f.Bytes)))
+	l, codec := stampedFrame{window: m.window, arrives: arrives, Flight: f}, wire.Encoder(make([]byte, 0, StampBytes+len(f.Bytes)))
 	l.code(&codec)
 	_ = m.nodes.Conns[from-m.nodes.First].Publish(m.frames(f.To), codec.Buffer())
 	to := m.numbers[m.config.Hosts[f.To]]
@@ -119,7 +119,7 @@ func (m *Member) carry(from node.ID, arrives time.Duration, f virtual.Flight) {
 	defer m.sentMu.Unlock()
 	p, begun := m.sent[to]
 	if !begun {
-		p = parcel{to: to, earliest: node.Never}
+		p = traffic{to: to, earliest: node.Never}
 	}
 	p.frames, p.earliest, p.messages = p.frames+1, min(p.earliest, arrives), p.messages || !f.Cover
 	m.sent[to] = p

@@ -41,7 +41,7 @@ func start(t *testing.T) (*fleet.Fleet, *metrics.Exporter) {
 	expect.NoError(t, err)
 	t.Cleanup(r.Close)
 	config := fleettest.Config(r.URL())
-	config.Credentials.Pass = r.Pass()
+	config.Credentials.Access = r.Credentials()
 	return fleettest.Gather(t, config), exporter
 }
 

@@ -23,8 +23,8 @@ import (
 // Format is the version of the files that this package writes. It covers the encoding of the built-in protocols' records.
 const Format = 1
 
-// lockPatience lets a process that was just killed give up its lock.
-const lockPatience = time.Second
+// lockTimeout lets a process that was just killed give up its lock.
+const lockTimeout = time.Second
 
 var (
 	metaBucket, fundsBucket = []byte("meta"), []byte("funds")
@@ -70,7 +70,7 @@ func Open(path string, owner digest.Sum) (s *Store, stored []node.Record, resume
 func open(path string) (*bolt.DB, error) {
 	// With no free list on disk a commit writes one page fewer, but opening would then walk the tree in a goroutine
 	// of bbolt's, where a damaged page cannot be caught.
-	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockPatience})
+	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockTimeout})
 	_, system := errors.AsType[*os.PathError](err)
 	switch {
 	case err == nil:

@@ -13,8 +13,8 @@ import (
 
 // Credentials are what a client and a server show each other. Any may be left out.
 type Credentials struct {
-	// Pass is for the testbed's own broker. The rest is for the user's server, and holds the content of files.
-	Pass access.Pass
+	// Access is for the testbed's own broker. The rest is for the user's server, and holds the content of files.
+	Access access.Credentials
 	// User is a NATS .creds file.
 	User []byte
 	// CA takes the place of the system's roots, and Certificate and Key are the client's. All are PEM, and each demands TLS.
@@ -28,8 +28,8 @@ func (c *Credentials) Check() error {
 }
 
 func (c *Credentials) options() (options []nats.Option, err error) {
-	if c.Pass != (access.Pass{}) {
-		options = append(options, nats.UserInfo(c.Pass.Login, c.Pass.Password))
+	if c.Access != (access.Credentials{}) {
+		options = append(options, nats.UserInfo(c.Access.Login, c.Access.Password))
 	}
 	if len(c.User) > 0 {
 		options = append(options, nats.UserCredentialBytes(c.User))

@@ -100,9 +100,9 @@ func (d *Dialer) Fail(err error) {
 	}
 }
 
-// Await calls connect until a broker is there, or patience or ctx has run out, and returns its last error.
-func Await(ctx context.Context, patience time.Duration, connect func() error) error {
-	for deadline := time.Now().Add(patience); ; {
+// Await calls connect until a broker is there, or the timeout has passed or ctx has ended, and returns its last error.
+func Await(ctx context.Context, timeout time.Duration, connect func() error) error {
+	for deadline := time.Now().Add(timeout); ; {
 		err := connect()
 		if !Absent(err) || time.Now().After(deadline) || pause.For(ctx, 500*time.Millisecond) != nil {
 			return err

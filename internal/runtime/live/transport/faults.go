@@ -30,7 +30,7 @@ func (n *Network) loses(at time.Duration, from, to node.ID, rng *rand.Rand) bool
 // Crash drops the node between two of its steps, with all that it has yet to send. The port goes on answering pings.
 func (p *Port) Crash() {
 	p.step(func(time.Duration) {
-		p.node = &wreck{network: p.network, stats: p.node.Stats()}
+		p.node = &crashedNode{network: p.network, stats: p.node.Stats()}
 		p.network.crashes.Add(1)
 	})
 }
@@ -43,12 +43,12 @@ func (p *Port) Restart(next peer.Node) {
 	})
 }
 
-// A wreck is a node that is down.
-type wreck struct {
+// A crashedNode is a node that is down.
+type crashedNode struct {
 	peer.Silent
 	network *Network
 	stats   peer.Stats
 }
 
-func (w *wreck) Receive(_, _ time.Duration, _ []byte, _ *peer.Output) { w.network.lost.Add(1) }
-func (w *wreck) Stats() peer.Stats                                    { return w.stats }
+func (w *crashedNode) Receive(_, _ time.Duration, _ []byte, _ *peer.Output) { w.network.lost.Add(1) }
+func (w *crashedNode) Stats() peer.Stats                                    { return w.stats }

@@ -7,7 +7,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// maxInFlightBytes bounds the frames that one process holds back for their links' delay, and those behind its dams.
+// maxInFlightBytes bounds the frames that one process holds back for their links' delay, and those that it has intercepted.
 const maxInFlightBytes = 512 << 20
 
 // A line holds frames for their link's delay. It stands for the network and not for a node, so it has

@@ -82,7 +82,7 @@ func (n *Network) Now() time.Duration { return time.Since(n.epoch) }
 func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port, error) {
 	p := &Port{
 		network: n, conn: conn, id: id, node: machine, armed: node.Never,
-		uplink: link.Pipe{Rate: n.config.Bandwidth}, mail: mail{news: make(chan struct{}, 1), downlink: link.Pipe{Rate: n.config.Bandwidth}},
+		uplink: link.Pipe{Rate: n.config.Bandwidth}, receiveQueue: receiveQueue{news: make(chan struct{}, 1), downlink: link.Pipe{Rate: n.config.Bandwidth}},
 		jitter: rand.New(digest.Of("jitter", n.config.Session[:], digest.Uint(uint64(id))).Stream()),
 	}
 	p.timer = time.AfterFunc(node.Never, p.tick)

@@ -152,7 +152,7 @@ func TestAttachWaitsUntilTheBrokerHasTheSubscription(t *testing.T) {
 	proxy.StallAt("SUB " + subject(0))
 	time.AfterFunc(200*time.Millisecond, proxy.Resume)
 	attach(t, newNetwork(t, transport.Config{}), proxy.URL(), 0)
-	_, err := ping(t, brokertest.Connect(t, url), 0, brokertest.Patience)
+	_, err := ping(t, brokertest.Connect(t, url), 0, brokertest.Timeout)
 	expect.NoError(t, err)
 }
 
@@ -167,7 +167,7 @@ func TestAPingWaitsForTheStepUnderWay(t *testing.T) {
 	if !errors.Is(err, nats.ErrTimeout) {
 		t.Errorf("a busy node answered a ping: %v", err)
 	}
-	m, err := ping(t, a.conn, 1, brokertest.Patience)
+	m, err := ping(t, a.conn, 1, brokertest.Timeout)
 	expect.NoError(t, err)
 	if string(m.Data) != subject(1) || len(b.received()) > 0 {
 		t.Errorf("the answer is %q and the node got %v, want its subject and nothing", m.Data, b.received())
@@ -214,7 +214,7 @@ func TestANodeAnswersOnlyIntoAnInbox(t *testing.T) {
 		}
 	}
 	for answers := 0; answers < 2; {
-		m, err := seen.NextMsg(brokertest.Patience)
+		m, err := seen.NextMsg(brokertest.Timeout)
 		if expect.NoError(t, err); m.Subject == inbox+string(host) {
 			answers++
 		} else if m.Subject != subject(1) {

@@ -19,7 +19,7 @@ type Port struct {
 	conn         *nats.Conn
 	id           node.ID
 	subscription *nats.Subscription
-	mail         mail
+	receiveQueue receiveQueue
 
 	uplinkMu sync.Mutex
 	uplink   link.Pipe
@@ -45,7 +45,7 @@ func (p *Port) Do(command node.Command) (err error) {
 }
 
 func (p *Port) receive(m *nats.Msg) {
-	if !p.mail.put(p.network.Now(), m, p.network.config.InboxBytes) {
+	if !p.receiveQueue.put(p.network.Now(), m, p.network.config.InboxBytes) {
 		p.network.drops.Add(1)
 	}
 }
@@ -54,7 +54,7 @@ func (p *Port) receive(m *nats.Msg) {
 // shows that the node has dealt with all frames before the ping, and with all timers that were due.
 func (p *Port) run() {
 	n := p.network
-	for d, ok := p.mail.next(n.Now, n.stop); ok; d, ok = p.mail.next(n.Now, n.stop) {
+	for d, ok := p.receiveQueue.next(n.Now, n.stop); ok; d, ok = p.receiveQueue.next(n.Now, n.stop) {
 		switch {
 		case d.Reply == "":
 			p.step(func(now time.Duration) { p.node.Receive(now, now-d.since, d.Data, &p.output) })

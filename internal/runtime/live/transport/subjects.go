@@ -13,7 +13,7 @@ import (
 // Subjects names the NATS subjects of one run, as one of its users sees them. After stealthdust.RUN they are:
 //
 //	hello                        roll calls
-//	control.USER.LIFE            calls to one agent
+//	control.USER.INCARNATION     calls to one agent
 //	members                      fetches of the roster
 //	frames.USER.SESSION.ID       frames, pings and echoes for a node that USER hosts
 //	frames.USER.SESSION.clock    grants of the virtual clock for USER
@@ -63,7 +63,7 @@ func (s Subjects) Rights() (publish, subscribe []string) {
 // Hello is where every agent listens for roll calls.
 func (s Subjects) Hello() string { return s.prefix + ".hello" }
 
-// Control is where one agent listens for calls. Its name is USER.LIFE.
+// Control is where one agent listens for calls. Its name is USER.INCARNATION.
 func (s Subjects) Control(agent string) string { return s.prefix + ".control." + agent }
 
 // Members is where agents fetch the public keys of a trial's nodes.

@@ -18,8 +18,8 @@ import (
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
-// Patience is how long a test waits for what should happen at once. Only a failing test uses it up.
-const Patience = 30 * time.Second
+// Timeout is how long a test waits for what should happen at once. Only a failing test uses it up.
+const Timeout = 30 * time.Second
 
 // Subjects are those of every test's run.
 var Subjects, _ = transport.NewSubjects("test")
@@ -40,7 +40,7 @@ func Start(t *testing.T, options broker.Options) *broker.Broker {
 // StartCluster returns brokers that all have a route to each other.
 func StartCluster(t *testing.T, size int) []*broker.Broker { return StartKeyedCluster(t, size, nil) }
 
-// StartKeyedCluster is StartCluster for brokers that want passes from a key.
+// StartKeyedCluster is StartCluster for brokers that want credentials from a key.
 func StartKeyedCluster(t *testing.T, size int, key *access.Key) (brokers []*broker.Broker) {
 	t.Helper()
 	var routes []string
@@ -98,7 +98,7 @@ func Guarded(t *testing.T, noPublish, noSubscribe string) (free, limited string)
 
 func serve(t *testing.T, options *server.Options) (address string) {
 	t.Helper()
-	options.Port, options.NoSigs, options.NoLog, options.AuthTimeout = server.RANDOM_PORT, true, true, Patience.Seconds()
+	options.Port, options.NoSigs, options.NoLog, options.AuthTimeout = server.RANDOM_PORT, true, true, Timeout.Seconds()
 	s, err := server.NewServer(options)
 	expect.NoError(t, err)
 	s.Start()
@@ -113,12 +113,12 @@ func serve(t *testing.T, options *server.Options) (address string) {
 const Password = "open-sesame"
 
 // Connect returns a connection that is set up as the testbed's are.
-func Connect(t *testing.T, url string) *nats.Conn { return ConnectWith(t, url, access.Pass{}) }
+func Connect(t *testing.T, url string) *nats.Conn { return ConnectWith(t, url, access.Credentials{}) }
 
-// ConnectWith is Connect with a pass.
-func ConnectWith(t *testing.T, url string, pass access.Pass) *nats.Conn {
+// ConnectWith is Connect with credentials.
+func ConnectWith(t *testing.T, url string, credentials access.Credentials) *nats.Conn {
 	t.Helper()
-	conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Pass: pass}}).Dial("test")
+	conn, err := (&transport.Dialer{URL: url, Credentials: transport.Credentials{Access: credentials}}).Dial("test")
 	expect.NoError(t, err)
 	t.Cleanup(conn.Close)
 	return conn

@@ -51,5 +51,5 @@ func Secured(t *testing.T, host string) (url, dir string) {
 		ClientAuth:   tls.RequireAndVerifyClientCert, ClientCAs: x509.NewCertPool(),
 	}
 	config.ClientCAs.AddCert(ca)
-	return "nats://" + serve(t, &server.Options{Host: host, TLSConfig: config, TLSTimeout: Patience.Seconds()}), dir
+	return "nats://" + serve(t, &server.Options{Host: host, TLSConfig: config, TLSTimeout: Timeout.Seconds()}), dir
 }

@@ -19,7 +19,7 @@ func params(validators, buyers, sellers int, placement string) *experiment.Param
 // seats returns the region of each validator, buyer and seller.
 func seats(t *testing.T, table *Table, p *experiment.Params) (validators, buyers, sellers []int) {
 	t.Helper()
-	s, err := table.Seat(p)
+	s, err := table.Assign(p)
 	if err != nil {
 		t.Fatalf("seating %q: %v", p.Network.Placement, err)
 	}
@@ -76,11 +76,11 @@ func TestNamedRegionsAreTakenInTurn(t *testing.T) {
 		"buyers in Tokyo; nobody in Tokyo":  "is to hold nodes and nobody",
 		"buyers in Tokyo, sellers in Paris": "needs a semicolon",
 	} {
-		if _, err := table.Seat(params(4, 1, 1, placement)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := table.Assign(params(4, 1, 1, placement)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %q", placement, err, want)
 		}
 	}
-	if _, err := mustParse(t, ",a\na,1", false).Seat(params(4, 1, 1, "nobody in a")); err == nil {
+	if _, err := mustParse(t, ",a\na,1", false).Assign(params(4, 1, 1, "nobody in a")); err == nil {
 		t.Error("a placement may leave out every region")
 	}
 }
@@ -111,11 +111,11 @@ func TestAWholeNameIsNotSplit(t *testing.T) {
 
 func TestOnlyRegionsThatMayHoldNodesNeedNumbersAndCount(t *testing.T) {
 	table := mustParse(t, ",a,b,far,new\na,4,20,300,\nb,20,6,300,\nfar,300,300,1,50\nnew,0,0,,\n", true)
-	if _, err := table.Seat(params(1, 1, 1, "")); !errors.Is(err, ErrGap) || !strings.Contains(err.Error(), `leave out "new" with`) {
+	if _, err := table.Assign(params(1, 1, 1, "")); !errors.Is(err, ErrGap) || !strings.Contains(err.Error(), `leave out "new" with`) {
 		t.Errorf("a table with gaps gives %v", err)
 	}
 	for placement, want := range map[string][2]time.Duration{"nobody in new": {1, 300}, "validators in a; clients in b": {4, 20}} {
-		s, err := table.Seat(params(3, 1, 1, placement))
+		s, err := table.Assign(params(3, 1, 1, placement))
 		if err != nil || s.Shortest != want[0]*time.Millisecond || s.Longest != want[1]*time.Millisecond {
 			t.Errorf("%q gives %+v and %v, want links of %d to %d ms", placement, s, err, want[0], want[1])
 		}
@@ -124,7 +124,7 @@ func TestOnlyRegionsThatMayHoldNodesNeedNumbersAndCount(t *testing.T) {
 
 func TestALayoutCountsTheNodesAndReadsAsSentences(t *testing.T) {
 	table := mustParse(t, ",a,b,c\na,1,20,30\nb,20,1,41\nc,30,40,1\n", false)
-	s, err := table.Seat(params(5, 2, 1, "validators in a and b; clients in b"))
+	s, err := table.Assign(params(5, 2, 1, "validators in a and b; clients in b"))
 	if err != nil {
 		t.Fatal(err)
 	}

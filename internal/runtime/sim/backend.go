@@ -11,28 +11,28 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Stage is a Sim as a trial.Stage and a game.Simulation.
-type Stage struct {
+// A Backend is a Sim as a trial.Backend and a game.Simulation.
+type Backend struct {
 	*Sim
 	// load is nil under an attack.
 	load *virtual.Generator
 }
 
-// Snapshot implements trial.Stage.
-func (s *Stage) Snapshot() (measure.Snapshot, error) {
+// Snapshot implements trial.Backend.
+func (s *Backend) Snapshot() (measure.Snapshot, error) {
 	snapshot := measure.Snapshot{At: measure.Virtual(s.Now())}
 	snapshot.Loads = s.Count(&snapshot.Stats, &snapshot.Faults, nil)
 	return snapshot, s.Err()
 }
 
-// Begin implements trial.Stage.
-func (s *Stage) Begin(operation node.Class) (measure.Snapshot, error) {
+// Begin implements trial.Backend.
+func (s *Backend) Begin(operation node.Class) (measure.Snapshot, error) {
 	defer s.load.Start(operation)
 	return s.Snapshot()
 }
 
-// Offer implements trial.Stage.
-func (s *Stage) Offer(length time.Duration) (measure.Snapshot, error) {
+// Offer implements trial.Backend.
+func (s *Backend) Offer(length time.Duration) (measure.Snapshot, error) {
 	over := false
 	s.At(s.Now()+length, func() { over = true })
 	if err := s.RunUntil(func() bool { return over }); err != nil {
@@ -41,8 +41,8 @@ func (s *Stage) Offer(length time.Duration) (measure.Snapshot, error) {
 	return s.Snapshot()
 }
 
-// Finish implements trial.Stage. It waits for the late messages too.
-func (s *Stage) Finish(limit time.Duration) error {
+// Finish implements trial.Backend. It waits for the late messages too.
+func (s *Backend) Finish(limit time.Duration) error {
 	if err := s.rest(limit, func() bool { return s.load.Done }); err != nil || s.load.Done {
 		return err
 	}
@@ -50,7 +50,7 @@ func (s *Stage) Finish(limit time.Duration) error {
 }
 
 // rest runs until the network is quiet and ready reports true.
-func (s *Stage) rest(limit time.Duration, ready func() bool) error {
+func (s *Backend) rest(limit time.Duration, ready func() bool) error {
 	overtime := s.Now() + virtual.Overtime(limit)
 	err := s.RunUntil(func() bool { return ready() && s.Quiet() || s.Now() > overtime })
 	if err == nil && s.Now() > overtime {
@@ -59,21 +59,21 @@ func (s *Stage) rest(limit time.Duration, ready func() bool) error {
 	return err
 }
 
-// Settle implements trial.Stage.
-func (*Stage) Settle(*measure.Phase) error { return nil }
+// Settle implements trial.Backend.
+func (*Backend) Settle(*measure.Phase) error { return nil }
 
-// Report implements trial.Stage.
-func (s *Stage) Report() (setup.Report, error) { return s.load.Report() }
+// Report implements trial.Backend.
+func (s *Backend) Report() (setup.Report, error) { return s.load.Report() }
 
-// Gather implements game.Stage.
-func (s *Stage) Gather() ([]setup.Entry, error) { return s.log.Take(), s.Err() }
+// Gather implements game.Backend.
+func (s *Backend) Gather() ([]setup.Entry, error) { return s.log.Take(), s.Err() }
 
-// Wait implements game.Stage. On a network that is quiet already it lets one link's time pass, for timers to run.
-func (s *Stage) Wait() (game.News, error) {
+// Wait implements game.Backend. On a network that is quiet already it lets one link's time pass, for timers to run.
+func (s *Backend) Wait() (game.Update, error) {
 	waited := !s.Quiet()
 	if !waited {
 		s.At(s.Now()+max(time.Millisecond, s.System.Spec.Leg()), func() { waited = true })
 	}
 	err := s.rest(s.System.Trial.Params.Load.SettleDeadline.Std(), func() bool { return waited })
-	return game.News{Now: s.Now(), Events: s.log.Take()}, err
+	return game.Update{Now: s.Now(), Events: s.log.Take()}, err
 }

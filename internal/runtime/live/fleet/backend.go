@@ -14,20 +14,20 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A stage is what the agents of a trial do alike on both clocks. An attack runs in the orchestrator, and each move is a control call.
-type stage struct {
+// A backend is what the agents of a trial do alike on both clocks. An attack runs in the orchestrator, and each move is a control call.
+type backend struct {
 	*run
 	ctx context.Context
 }
 
-func (s stage) Snapshot() (measure.Snapshot, error) { return s.snapshot(s.ctx) }
+func (s backend) Snapshot() (measure.Snapshot, error) { return s.snapshot(s.ctx) }
 
-func (s stage) Report() (setup.Report, error) {
+func (s backend) Report() (setup.Report, error) {
 	return call(s.ctx, s.caller, s.loadgen, control.Collect, s.spec.Session, callTimeout)
 }
 
-func (s stage) Gather() (events []setup.Entry, err error) {
-	news, err := callEach(s.ctx, s.caller, s.hosting, control.Hear, s.spec.Session, callTimeout)
+func (s backend) Gather() (events []setup.Entry, err error) {
+	news, err := callEach(s.ctx, s.caller, s.hosting, control.Events, s.spec.Session, callTimeout)
 	if err != nil {
 		return nil, err
 	}
@@ -41,12 +41,12 @@ func (s stage) Gather() (events []setup.Entry, err error) {
 	return events, nil
 }
 
-func (s stage) Apply(move game.Move) error {
+func (s backend) Apply(move game.Move) error {
 	agents := s.hosting
 	if move.Order != nil {
 		agents = []control.Info{s.loadgen}
 	}
-	turn := control.Turn{Session: s.spec.Session, Move: move}
+	turn := control.MoveRequest{Session: s.spec.Session, Move: move}
 	if s.clock != nil {
 		turn.At = s.clock.Now
 	}
@@ -54,14 +54,14 @@ func (s stage) Apply(move game.Move) error {
 	return err
 }
 
-func (s stage) hear() (game.News, error) {
-	return call(s.ctx, s.caller, s.loadgen, control.Hear, s.spec.Session, statusTimeout)
+func (s backend) hear() (game.Update, error) {
+	return call(s.ctx, s.caller, s.loadgen, control.Events, s.spec.Session, statusTimeout)
 }
 
-// A realStage is a trial.Stage on the real clock.
-type realStage struct{ stage }
+// A realBackend is a trial.Backend on the real clock.
+type realBackend struct{ backend }
 
-func (s realStage) Begin(operation node.Class) (measure.Snapshot, error) {
+func (s realBackend) Begin(operation node.Class) (measure.Snapshot, error) {
 	phase := control.Phase{Session: s.spec.Session, Operation: operation}
 	if s.plan != nil && operation == 0 {
 		return s.beginWithFaults(s.ctx, phase)
@@ -69,7 +69,7 @@ func (s realStage) Begin(operation node.Class) (measure.Snapshot, error) {
 	return s.begin(s.ctx, phase)
 }
 
-func (s realStage) Offer(length time.Duration) (measure.Snapshot, error) {
+func (s realBackend) Offer(length time.Duration) (measure.Snapshot, error) {
 	loaded, err := s.awaitSchedule(s.ctx, length)
 	if err == nil && s.plan != nil {
 		err = s.awaitFaults(s.ctx, loaded)
@@ -77,17 +77,17 @@ func (s realStage) Offer(length time.Duration) (measure.Snapshot, error) {
 	return loaded, err
 }
 
-func (s realStage) Finish(limit time.Duration) error { return s.awaitLoad(s.ctx, limit) }
-func (s realStage) Settle(p *measure.Phase) error    { return s.awaitQuiet(s.ctx, p) }
+func (s realBackend) Finish(limit time.Duration) error { return s.awaitLoad(s.ctx, limit) }
+func (s realBackend) Settle(p *measure.Phase) error    { return s.awaitQuiet(s.ctx, p) }
 
-func (s realStage) Wait() (game.News, error) {
+func (s realBackend) Wait() (game.Update, error) {
 	if err := s.awaitStillness(); err != nil {
-		return game.News{}, err
+		return game.Update{}, err
 	}
 	return s.hear()
 }
 
-func (s realStage) awaitStillness() error {
+func (s realBackend) awaitStillness() error {
 	limit := s.spec.Trial.Params.Load.SettleDeadline.Std()
 	deadline := time.Now().Add(limit)
 	last, err := s.snapshot(s.ctx)

@@ -10,19 +10,19 @@ import (
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// A Stage is a runtime with the nodes of a trial on it. It does as it is told: the Game keeps to the model.
-type Stage interface {
+// A Backend is a runtime with the nodes of a trial on it. It does as it is told: the Game keeps to the model.
+type Backend interface {
 	// Apply returns once a move has taken effect at every node.
 	Apply(Move) error
 	// Wait lets time pass, until no message is under way but the intercepted ones. Cover does not count.
-	Wait() (News, error)
+	Wait() (Update, error)
 	// Gather returns the events that no earlier call has, from all nodes.
 	Gather() ([]setup.Entry, error)
 }
 
-// A Simulation is a Stage whose nodes are within reach, and stand still between two Waits.
+// A Simulation is a Backend whose nodes are within reach, and stand still between two Waits.
 type Simulation interface {
-	Stage
+	Backend
 	Secrets(node.ID) setup.Secrets
 	Machine(node.ID) node.Machine
 	Install(node.ID, node.Machine)
@@ -32,7 +32,7 @@ type Simulation interface {
 	Watch(see func(plugin.Frame))
 }
 
-// A Move is one thing that is done to a Stage. One field is set.
+// A Move is one thing that is done to a Backend. One field is set.
 type Move struct {
 	Intercept *filter.Filter `json:"intercept,omitempty"`
 	Release   *filter.Filter `json:"release,omitempty"`
@@ -57,8 +57,8 @@ func (o *Order) Decode(s *setup.System) (command node.Command, err error) {
 	return command, err
 }
 
-// News is some events, the clients' at least, that no earlier call has returned, and the time on the clients' clock.
-type News struct {
+// An Update is some events, the clients' at least, that no earlier call has returned, and the time on the clients' clock.
+type Update struct {
 	Now    time.Duration `json:"now"`
 	Events []setup.Entry `json:"events"`
 }

@@ -14,20 +14,20 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A resident is one node of a trial, through all its crashes.
-type resident struct {
+// A hostedNode is one node of a trial, through all its crashes.
+type hostedNode struct {
 	// incarnations is nil for a silent validator.
 	incarnations *setup.Incarnations
 	// path is empty unless the node has a store. owner names the node and the session in it.
 	path  string
 	owner digest.Sum
 	store *store.Store
-	// booted is true from the first life on.
+	// booted is true from the first incarnation on.
 	booted bool
 }
 
 // prepare comes before the first boot.
-func (r *resident) prepare(w *setup.System, s *slot, folder string) (err error) {
+func (r *hostedNode) prepare(w *setup.System, s *slot, folder string) (err error) {
 	if w.Durable(s.id) {
 		r.path = filepath.Join(folder, fmt.Sprintf("validator-%d.db", s.id))
 		r.owner = digest.Of("store", w.Spec.Session[:], digest.Uint(uint64(s.id)), s.private.Public.Signing)
@@ -37,7 +37,7 @@ func (r *resident) prepare(w *setup.System, s *slot, folder string) (err error) 
 }
 
 // boot returns the node for the real clock.
-func (r *resident) boot(now time.Duration) (peer.Node, error) {
+func (r *hostedNode) boot(now time.Duration) (peer.Node, error) {
 	if r.incarnations == nil {
 		return peer.Silent{}, nil
 	}
@@ -53,7 +53,7 @@ func (r *resident) boot(now time.Duration) (peer.Node, error) {
 }
 
 // Open returns all that the node's store holds for this session, whichever process wrote it.
-func (r *resident) Open() (stored []node.Record, err error) {
+func (r *hostedNode) Open() (stored []node.Record, err error) {
 	if r.path != "" {
 		var resumed bool
 		if r.store, stored, resumed, err = store.Open(r.path, r.owner); err != nil {
@@ -68,17 +68,17 @@ func (r *resident) Open() (stored []node.Record, err error) {
 }
 
 // Commit implements virtual.Disk.
-func (r *resident) Commit(entries []node.Record) error { return r.store.Commit(entries) }
+func (r *hostedNode) Commit(entries []node.Record) error { return r.store.Commit(entries) }
 
 // Close closes the store of a node that has stopped.
-func (r *resident) Close() {
+func (r *hostedNode) Close() {
 	if r.store != nil {
 		_ = r.store.Close() // Each commit was synced, so nothing is left to write.
 	}
 }
 
 // forget removes the store, once its trial is over. One that stays is emptied when it is next opened.
-func (r *resident) forget() {
+func (r *hostedNode) forget() {
 	if r.booted && r.path != "" {
 		_ = os.Remove(r.path)
 	}

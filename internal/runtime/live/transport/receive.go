@@ -9,8 +9,8 @@ import (
 	"github.com/stealthdust/testbed/internal/network/link"
 )
 
-// mail is what waits for one node. It notes when each message came, whether or not the node is in a step.
-type mail struct {
+// receiveQueue is what waits for one node. It notes when each message came, whether or not the node is in a step.
+type receiveQueue struct {
 	news chan struct{}
 
 	mu       sync.Mutex
@@ -28,7 +28,7 @@ type delivery struct {
 func (d *delivery) size() int { return max(len(d.Data), frameOverheadBytes) }
 
 // put reports false if more than limit would then be waiting.
-func (m *mail) put(now time.Duration, msg *nats.Msg, limit int) bool {
+func (m *receiveQueue) put(now time.Duration, msg *nats.Msg, limit int) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	d := delivery{Msg: msg, since: now}
@@ -47,7 +47,7 @@ func (m *mail) put(now time.Duration, msg *nats.Msg, limit int) bool {
 }
 
 // next waits for the next delivery to be whole. It reports false once stop is closed.
-func (m *mail) next(now func() time.Duration, stop <-chan struct{}) (delivery, bool) {
+func (m *receiveQueue) next(now func() time.Duration, stop <-chan struct{}) (delivery, bool) {
 	for {
 		d, ok := m.take()
 		var ready <-chan time.Time
@@ -69,7 +69,7 @@ func (m *mail) next(now func() time.Duration, stop <-chan struct{}) (delivery, b
 	}
 }
 
-func (m *mail) take() (d delivery, ok bool) {
+func (m *receiveQueue) take() (d delivery, ok bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if len(m.waiting) == 0 {

@@ -5,26 +5,26 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Courier is one node's part in a way of bringing evidence to all validators.
-type Courier interface {
-	// Publish sends a parcel. Publishing it again repeats whatever may have been lost.
-	Publish(parcel Parcel, stamp node.Stamp, out *node.Outbox)
+// A Disseminator is one node's part in a way of bringing evidence to all validators.
+type Disseminator interface {
+	// Publish sends a publication. Publishing it again repeats whatever may have been lost.
+	Publish(publication Publication, stamp node.Stamp, out *node.Outbox)
 	// Handle takes a message that is none of the node's own business, and reports whether it
 	// completes a delivery.
 	Handle(in node.Inbound, out *node.Outbox) (Delivery, bool)
 }
 
-// A Parcel is a validator's record or a seller's claim.
-type Parcel struct {
+// A Publication is a validator's record or a seller's claim.
+type Publication struct {
 	Topic   message.Topic
 	Payload []byte
 	// PadTo is the size that would hide what the payload holds.
 	PadTo int
-	// Waiting lists the validators that may still need the parcel.
+	// Waiting lists the validators that may still need the publication.
 	Waiting []node.ID
 }
 
-// A Delivery is a parcel as a validator receives it.
+// A Delivery is a publication as a validator receives it.
 type Delivery struct {
 	From    node.ID
 	Stamp   node.Stamp
@@ -32,15 +32,15 @@ type Delivery struct {
 	Payload []byte
 }
 
-// Broadcast is the Courier that sends evidence in the open.
+// Broadcast is the Disseminator that sends evidence in the open.
 type Broadcast struct{}
 
-// Publish implements Courier.
-func (Broadcast) Publish(parcel Parcel, stamp node.Stamp, out *node.Outbox) {
-	out.Send(stamp, &message.Evidence{Topic: parcel.Topic, Payload: parcel.Payload}, parcel.Waiting...)
+// Publish implements Disseminator.
+func (Broadcast) Publish(publication Publication, stamp node.Stamp, out *node.Outbox) {
+	out.Send(stamp, &message.Evidence{Topic: publication.Topic, Payload: publication.Payload}, publication.Waiting...)
 }
 
-// Handle implements Courier.
+// Handle implements Disseminator.
 func (Broadcast) Handle(in node.Inbound, out *node.Outbox) (Delivery, bool) {
 	m, ok := in.Message.(*message.Evidence)
 	if !ok {

@@ -14,9 +14,9 @@ const (
 	maxHeld = 1 << 16
 )
 
-// A ration bounds what others can have a node queue. It decides before the machine sees a message, so it tells
+// A rateLimit bounds what others can have a node queue. It decides before the machine sees a message, so it tells
 // nothing of what the answer would have been.
-type ration struct {
+type rateLimit struct {
 	// yield is the bytes that this frame has led to so far.
 	yield int
 	// gated holds each sender's yield during the commit under way, and held its count since the time since.
@@ -24,10 +24,10 @@ type ration struct {
 	since       time.Duration
 }
 
-func newRation() ration { return ration{gated: map[node.ID]int{}, held: map[node.ID]int{}} }
+func newRateLimit() rateLimit { return rateLimit{gated: map[node.ID]int{}, held: map[node.ID]int{}} }
 
 // begin starts a frame.
-func (r *ration) begin(now, hold time.Duration) {
+func (r *rateLimit) begin(now, hold time.Duration) {
 	r.yield = 0
 	if now-r.since >= hold {
 		r.since = now
@@ -36,12 +36,12 @@ func (r *ration) begin(now, hold time.Duration) {
 }
 
 // admits reports whether the frame's next message may be handled.
-func (r *ration) admits(from node.ID) bool {
+func (r *rateLimit) admits(from node.ID) bool {
 	return r.yield < maxYield && r.gated[from] < maxYield && r.held[from] < maxHeld
 }
 
 // charge takes what that message has led to.
-func (r *ration) charge(from node.ID, sends []outgoing, committing bool) {
+func (r *rateLimit) charge(from node.ID, sends []outgoing, committing bool) {
 	for _, send := range sends {
 		bytes := len(send.To) * len(send.payload)
 		r.yield += bytes

@@ -14,15 +14,15 @@ import (
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// A Puppet is a corrupt node. It goes on as it was, and relays faithfully, until the adversary changes something.
-type Puppet struct {
+// A CorruptNode is a node that the adversary has taken. It goes on as it was, and relays faithfully, until the adversary changes something.
+type CorruptNode struct {
 	// Env holds its keys, and Machine its memory.
 	Env     payment.Env
 	Machine node.Machine
 
-	// Mail holds what it has received, and Sightings what it saw of the hidden messages that reached it.
-	Mail      []node.Inbound
-	Sightings []gossip.Sighting
+	// Received holds what it has received, and Observations what it saw of the hidden messages that reached it.
+	Received     []node.Inbound
+	Observations []gossip.Observation
 
 	// Withhold, if it is set, picks messages of the machine's that go to Withheld in place of their receiver.
 	Withhold func(m node.Message, to node.ID) bool
@@ -34,35 +34,35 @@ type Puppet struct {
 	outgoing []node.Send
 }
 
-// Seize corrupts a node, and returns its keys, its memory and its mail from now on.
-func (g *Game) Seize(id node.ID) *Puppet {
-	if puppet := g.puppet(id); puppet != nil {
-		return puppet
+// Seize corrupts a node, and returns its keys, its memory and its messages from now on.
+func (g *Game) Seize(id node.ID) *CorruptNode {
+	if corruptNode := g.corruptNode(id); corruptNode != nil {
+		return corruptNode
 	}
-	puppet := &Puppet{nonces: map[digest.Sum]digest.Sum{}}
+	corruptNode := &CorruptNode{nonces: map[digest.Sum]digest.Sum{}}
 	g.Game.Seize(id, func(env plugin.Env, running node.Machine) node.Machine {
-		puppet.Env, puppet.Machine = payment.Env{Env: env, Rules: g.rules}, running
-		return puppet
+		corruptNode.Env, corruptNode.Machine = payment.Env{Env: env, Rules: g.rules}, running
+		return corruptNode
 	})
-	g.puppets = append(g.puppets, puppet)
-	return puppet
+	g.corruptNodes = append(g.corruptNodes, corruptNode)
+	return corruptNode
 }
 
 // SeizeRandom seizes as many validators as the budget allows, chosen at random.
-func (g *Game) SeizeRandom() (puppets []*Puppet) {
+func (g *Game) SeizeRandom() (corruptNodes []*CorruptNode) {
 	for _, id := range g.Shuffled(slices.DeleteFunc(slices.Clone(g.Validators), func(id node.ID) bool { return !g.Honest(id) })) {
 		if g.Budget() == 0 {
 			break
 		}
-		puppets = append(puppets, g.Seize(id))
+		corruptNodes = append(corruptNodes, g.Seize(id))
 	}
-	return puppets
+	return corruptNodes
 }
 
-func (g *Game) puppet(id node.ID) *Puppet {
-	for _, puppet := range g.puppets {
-		if puppet.Env.Self == id {
-			return puppet
+func (g *Game) corruptNode(id node.ID) *CorruptNode {
+	for _, corruptNode := range g.corruptNodes {
+		if corruptNode.Env.Self == id {
+			return corruptNode
 		}
 	}
 	return nil
@@ -72,8 +72,8 @@ func (g *Game) puppet(id node.ID) *Puppet {
 func (g *Game) Wipe(ids ...node.ID) {
 	var distant []node.ID
 	for _, id := range ids {
-		if puppet := g.puppet(id); puppet != nil {
-			puppet.Restart()
+		if corruptNode := g.corruptNode(id); corruptNode != nil {
+			corruptNode.Restart()
 		} else {
 			distant = append(distant, id)
 		}
@@ -81,19 +81,19 @@ func (g *Game) Wipe(ids ...node.ID) {
 	g.Game.Wipe(distant...)
 }
 
-// Restart empties the node's memory, and has it handle mail as if that had just come. A client then neither repeats a
+// Restart empties the node's memory, and has it handle messages as if they had just come. A client then neither repeats a
 // request nor gives up, however long the adversary takes.
-func (p *Puppet) Restart(mail ...node.Inbound) {
+func (p *CorruptNode) Restart(received ...node.Inbound) {
 	const forever = experiment.Duration(10_000 * time.Hour)
 	patient, env := *p.Env.Trial, p.Env.Env
 	patient.Retry, patient.Params.Network.Retry = forever.Std(), forever
 	patient.Params.Load.Deadline, patient.Params.Load.SettleDeadline = forever, forever
 	env.Trial, env.Crypto = &patient, rigged{Crypto: env.Crypto, secrets: p.nonces}
-	p.Machine, p.replay = env.Protocol.Machine(env), slices.Clone(mail)
+	p.Machine, p.replay = env.Protocol.Machine(env), slices.Clone(received)
 }
 
 // ChooseNonce fixes the nonce of a seller that has been restarted, for the transaction with the given id.
-func (p *Puppet) ChooseNonce(tx, nonce digest.Sum) { p.nonces[spending.NonceContext(tx)] = nonce }
+func (p *CorruptNode) ChooseNonce(tx, nonce digest.Sum) { p.nonces[spending.NonceContext(tx)] = nonce }
 
 type rigged struct {
 	node.Crypto
@@ -108,17 +108,17 @@ func (r rigged) Secret(context digest.Sum) digest.Sum {
 }
 
 // Send sends any messages in the node's name.
-func (p *Puppet) Send(sends ...node.Send) { p.outgoing = append(p.outgoing, sends...) }
+func (p *CorruptNode) Send(sends ...node.Send) { p.outgoing = append(p.outgoing, sends...) }
 
 // Handle implements node.Machine.
-func (p *Puppet) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
+func (p *CorruptNode) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	defer p.censor(out, len(out.Sends))
-	p.Mail = append(p.Mail, in)
+	p.Received = append(p.Received, in)
 	p.Machine.Handle(now, in, out)
 }
 
 // Do implements node.Client.
-func (p *Puppet) Do(now time.Duration, command node.Command, out *node.Outbox) error {
+func (p *CorruptNode) Do(now time.Duration, command node.Command, out *node.Outbox) error {
 	client, ok := p.Machine.(node.Client)
 	if !ok {
 		return peer.ErrNotClient
@@ -128,7 +128,7 @@ func (p *Puppet) Do(now time.Duration, command node.Command, out *node.Outbox) e
 }
 
 // Tick implements node.Machine.
-func (p *Puppet) Tick(now time.Duration, out *node.Outbox) {
+func (p *CorruptNode) Tick(now time.Duration, out *node.Outbox) {
 	out.Sends = append(out.Sends, p.outgoing...)
 	defer p.censor(out, len(out.Sends))
 	for _, in := range p.replay {
@@ -139,18 +139,18 @@ func (p *Puppet) Tick(now time.Duration, out *node.Outbox) {
 }
 
 // Wake implements node.Machine.
-func (p *Puppet) Wake() time.Duration {
+func (p *CorruptNode) Wake() time.Duration {
 	if len(p.replay)+len(p.outgoing) > 0 {
 		return 0
 	}
 	return p.Machine.Wake()
 }
 
-// Sighted implements peer.Tapper.
-func (p *Puppet) Sighted(s gossip.Sighting) { p.Sightings = append(p.Sightings, s) }
+// Observed implements peer.Eavesdropper.
+func (p *CorruptNode) Observed(s gossip.Observation) { p.Observations = append(p.Observations, s) }
 
 // censor applies Withhold to the sends from the given index on.
-func (p *Puppet) censor(out *node.Outbox, from int) {
+func (p *CorruptNode) censor(out *node.Outbox, from int) {
 	if p.Withhold == nil {
 		return
 	}

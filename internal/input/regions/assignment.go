@@ -11,8 +11,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Seating says in which region each node of a trial sits.
-type Seating struct {
+// An Assignment says in which region each node of a trial sits.
+type Assignment struct {
 	// Roles holds the validators, the buyers and the sellers, which is the order of the nodes' ids.
 	Roles [3]Role `json:"roles"`
 	// Shortest and Longest are the extremes of the one-way delays among the regions that hold nodes.
@@ -27,7 +27,7 @@ type Role struct {
 }
 
 // Region returns the index of a node's.
-func (s *Seating) Region(id node.ID) int {
+func (s *Assignment) Region(id node.ID) int {
 	rank, role := int(id), &s.Roles[0]
 	for i := 1; i < len(s.Roles) && rank >= role.Nodes; i++ {
 		rank, role = rank-role.Nodes, &s.Roles[i]
@@ -35,8 +35,8 @@ func (s *Seating) Region(id node.ID) int {
 	return role.Regions[rank%len(role.Regions)]
 }
 
-// Seat follows a trial's network.placement. An error has a line for each fault.
-func (t *Table) Seat(p *experiment.Params) (*Seating, error) {
+// Assign follows a trial's network.placement. An error has a line for each fault.
+func (t *Table) Assign(p *experiment.Params) (*Assignment, error) {
 	wish, err := placement.Parse(p.Network.Placement)
 	if err != nil {
 		return nil, err
@@ -66,7 +66,7 @@ func (t *Table) Seat(p *experiment.Params) (*Seating, error) {
 			return nil, errors.New("names buyers or sellers, and this workload has only clients")
 		}
 	}
-	s := &Seating{Roles: [3]Role{
+	s := &Assignment{Roles: [3]Role{
 		{p.Validators, lookUp(wish.Validators, barred)}, {p.Clients() - sellers, lookUp(wish.Buyers, barred)}, {sellers, lookUp(wish.Sellers, barred)},
 	}}
 	if errs != nil {

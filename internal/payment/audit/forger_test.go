@@ -34,8 +34,8 @@ const (
 	ristretto = "ristretto"
 )
 
-// A world holds every private key, so it can build evidence of anything, honest or not.
-type world struct {
+// A forger holds every private key, so it can build evidence of anything, honest or not.
+type forger struct {
 	Evidence
 	tb          testing.TB
 	random      *rand.ChaCha8
@@ -46,8 +46,8 @@ type world struct {
 	serial      uint64
 }
 
-func newWorld(tb testing.TB, kind string) *world {
-	w := &world{tb: tb, random: rand.NewChaCha8([32]byte{1})}
+func newForger(tb testing.TB, kind string) *forger {
+	w := &forger{tb: tb, random: rand.NewChaCha8([32]byte{1})}
 	w.Rules = Rules{
 		Validators: validators, Faulty: faulty, Quorum: 6, Candidates: 12, Threshold: 4, Fractions: fractions,
 		Eta: 0.25,
@@ -71,7 +71,7 @@ func newWorld(tb testing.TB, kind string) *world {
 	return w
 }
 
-func (w *world) makeRingKeys(kind string) {
+func (w *forger) makeRingKeys(kind string) {
 	scheme, err := ringvrf.ByName(kind)
 	w.must(err)
 	w.RingVRF = scheme
@@ -84,38 +84,38 @@ func (w *world) makeRingKeys(kind string) {
 	w.must(err)
 }
 
-func (w *world) must(err error) {
+func (w *forger) must(err error) {
 	w.tb.Helper()
 	if err != nil {
 		w.tb.Fatalf("building evidence: %v", err)
 	}
 }
 
-func (w *world) fresh() (h hash) {
+func (w *forger) fresh() (h hash) {
 	_, err := w.random.Read(h[:])
 	w.must(err)
 	return h
 }
 
-func (w *world) genesis(balance uint64, owners ...uint32) Fund {
+func (w *forger) genesis(balance uint64, owners ...uint32) Fund {
 	f := Fund{ID: w.fresh(), Owners: owners, Balance: balance}
 	w.Genesis = append(w.Genesis, f)
 	return f
 }
 
 // transaction returns a new, well-formed transaction, of which there is no payment.
-func (w *world) transaction(f Fund, seller uint32) Transaction {
+func (w *forger) transaction(f Fund, seller uint32) Transaction {
 	w.serial++
 	return Transaction{Fund: f.ID, Amount: f.Balance / fractions, Serial: w.serial, Signer: f.Owners[0], Seller: seller}
 }
 
-func (w *world) pay(f Fund, seller uint32) Transaction {
+func (w *forger) pay(f Fund, seller uint32) Transaction {
 	t := w.transaction(f, seller)
 	w.Payments = append(w.Payments, w.payment(t))
 	return t
 }
 
-func (w *world) payTimes(n int, f Fund, seller uint32) []Transaction {
+func (w *forger) payTimes(n int, f Fund, seller uint32) []Transaction {
 	var paid []Transaction
 	for range n {
 		paid = append(paid, w.pay(f, seller))
@@ -124,7 +124,7 @@ func (w *world) payTimes(n int, f Fund, seller uint32) []Transaction {
 }
 
 // payment signs t and has exactly T members validate it. It picks a nonce that leaves a candidate out.
-func (w *world) payment(t Transaction) Payment {
+func (w *forger) payment(t Transaction) Payment {
 	p := Payment{Transaction: t, Signature: w.sign(t.Signer, "pay", t)}
 	var in, out []int
 	for len(in) < w.Rules.Threshold || len(out) == 0 {
@@ -138,7 +138,7 @@ func (w *world) payment(t Transaction) Payment {
 }
 
 // seats splits those who could have been in the quorum of p into those who are and those who are not.
-func (w *world) seats(p Payment) (in, out []int) {
+func (w *forger) seats(p Payment) (in, out []int) {
 	id := transactionID(p.Transaction)
 	input := hashOf("seed", id[:], p.Nonce[:])
 	for v := range validators {
@@ -161,7 +161,7 @@ func (w *world) seats(p Payment) (in, out []int) {
 }
 
 // validate adds a validator's word to p, whether it was selected or not.
-func (w *world) validate(p *Payment, validator int) {
+func (w *forger) validate(p *Payment, validator int) {
 	if w.RingVRF == nil {
 		p.Signers = append(p.Signers, uint32(validator))
 		p.Validations = append(p.Validations, w.sign(uint32(validator), "validation", p.Transaction))
@@ -170,7 +170,7 @@ func (w *world) validate(p *Payment, validator int) {
 	p.Validations = append(p.Validations, w.prove(*p, validator, w.Rules.candidates(transactionID(p.Transaction))))
 }
 
-func (w *world) prove(p Payment, validator int, members []int) []byte {
+func (w *forger) prove(p Payment, validator int, members []int) []byte {
 	id := transactionID(p.Transaction)
 	input := hashOf("seed", id[:], p.Nonce[:])
 	ring, err := w.ringKeys.Ring(members)
@@ -180,18 +180,18 @@ func (w *world) prove(p Payment, validator int, members []int) []byte {
 	return proof
 }
 
-func (w *world) sign(node uint32, label string, t Transaction) []byte {
+func (w *forger) sign(node uint32, label string, t Transaction) []byte {
 	id := transactionID(t)
 	message := hashOf(label, id[:])
 	return ed25519.Sign(w.signers[node], message[:])
 }
 
 // certify has exactly n-f validators sign f.
-func (w *world) certify(f Fund, basis []Transaction) Certificate {
+func (w *forger) certify(f Fund, basis []Transaction) Certificate {
 	return w.certifyBy(rand.New(w.random).Perm(validators)[faulty:], f, basis)
 }
 
-func (w *world) certifyBy(signers []int, f Fund, basis []Transaction) Certificate {
+func (w *forger) certifyBy(signers []int, f Fund, basis []Transaction) Certificate {
 	c := Certificate{Fund: f, Signers: make([]byte, (validators+7)/8)}
 	var secret bls12381.Scalar // to sign with the sum of the keys is to sum the signatures
 	for _, v := range signers {
@@ -207,38 +207,38 @@ func (w *world) certifyBy(signers []int, f Fund, basis []Transaction) Certificat
 }
 
 // settle certifies the given balance for some funds, right or wrong.
-func (w *world) settle(balance uint64, funds []Fund, deducted ...Transaction) Fund {
+func (w *forger) settle(balance uint64, funds []Fund, deducted ...Transaction) Fund {
 	return w.settleInto(Fund{ID: settledID(funds), Owners: funds[0].Owners, Balance: balance}, funds, deducted...)
 }
 
-func (w *world) settleInto(result Fund, funds []Fund, deducted ...Transaction) Fund {
+func (w *forger) settleInto(result Fund, funds []Fund, deducted ...Transaction) Fund {
 	w.Settlements = append(w.Settlements, Settlement{Funds: funds, Deducted: deducted, Certificate: w.certify(result, deducted)})
 	return result
 }
 
 // redeem certifies the given balance for some transactions, right or wrong.
-func (w *world) redeem(balance uint64, seller uint32, confirmed ...Transaction) Fund {
+func (w *forger) redeem(balance uint64, seller uint32, confirmed ...Transaction) Fund {
 	return w.redeemPart(balance, seller, confirmed, confirmed...)
 }
 
-func (w *world) redeemPart(balance uint64, seller uint32, requested []Transaction, confirmed ...Transaction) Fund {
+func (w *forger) redeemPart(balance uint64, seller uint32, requested []Transaction, confirmed ...Transaction) Fund {
 	result := Fund{ID: redeemedID(seller, requested), Owners: []uint32{seller}, Balance: balance}
 	return w.redeemInto(result, seller, requested, confirmed...)
 }
 
-func (w *world) redeemInto(result Fund, seller uint32, requested []Transaction, confirmed ...Transaction) Fund {
+func (w *forger) redeemInto(result Fund, seller uint32, requested []Transaction, confirmed ...Transaction) Fund {
 	c := w.certify(result, confirmed)
 	w.Redeems = append(w.Redeems, Redeem{Seller: seller, Requested: requested, Confirmed: confirmed, Certificate: &c})
 	return result
 }
 
-func (w *world) refuse(seller uint32, refused ...Transaction) {
+func (w *forger) refuse(seller uint32, refused ...Transaction) {
 	w.Redeems = append(w.Redeems, Redeem{Seller: seller, Requested: refused, Refused: refused})
 }
 
 // trade is an honest history, in which settled and redeemed funds are spent again. It has 5 payments and 5
 // certificates.
-func (w *world) trade() {
+func (w *forger) trade() {
 	f, g, shared := w.genesis(400, alice), w.genesis(803, alice), w.genesis(40, bob, alice)
 	a, b, c := w.pay(f, sam), w.pay(g, sam), w.pay(shared, sue)
 	change := w.settle(903, list(f, g), a, b)

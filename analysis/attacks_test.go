@@ -84,7 +84,7 @@ func TestAttacksAloneSayNothingOfSpeed(t *testing.T) {
 	out := analyse(t, dir, dir)
 	wantIn(t, "the table", out.table, "erase", "1 of 100", "unmask can do far better")
 	wantIn(t, "report.html", out.html, "Literal StealthDust (control)", "Open baseline (control)", "are controls", "is a reconstruction")
-	wantNotIn(t, "the output", out.table+out.html, "latency", "hroughput", "p50", `href="#payments"`)
+	wantNotIn(t, "the output", out.table+out.html, "latency", "hroughput", "p50", `href="#load"`)
 	if !slices.Equal(out.plots, []string{"erase-by-protocol.svg"}) {
 		t.Errorf("got the plots %q, want one of the attack", out.plots)
 	}

@@ -165,7 +165,7 @@ func TestAStallOfTheOrchestratorsLinkMarksTheTrial(t *testing.T) {
 	url := brokertest.Start(t, broker.Options{}).URL()
 	proxy, config := brokertest.NewProxy(t, url), pods(t, fleettest.Validators, url)
 	config.URL = proxy.URL()
-	proxy.StallAt(`"op":"pay"`)
+	proxy.StallAt(`"operation":0`)
 	run := fleettest.Begin(t, fleettest.Gather(t, config), onPods)
 	proxy.AwaitStall()
 	time.Sleep(1500 * time.Millisecond)

@@ -6,6 +6,8 @@
 package fractional
 
 import (
+	"fmt"
+
 	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -23,8 +25,17 @@ type Validation struct {
 }
 
 // Protocol completes p, which needs a Name, Traits, and in Messages those of the quorum. Their class is payment.PayClass.
-// It has Odds only if p gives them.
+// It has Odds only if p gives them. Its settlement needs n > 4f, so a sweep skips a larger f.
 func Protocol(p plugin.Protocol, v Validation) *plugin.Protocol {
+	refuse := p.Traits.Refuse
+	p.Traits.Refuse = func(params *experiment.Params) error {
+		if n, f := params.Validators, params.Faulty; n <= 4*f {
+			return fmt.Errorf("faulty %d needs more than %d validators (n > 4f), and there are %d", f, 4*f, n)
+		} else if refuse == nil {
+			return nil
+		}
+		return refuse(params)
+	}
 	p.Details = v.Design
 	p.Costs = func(params *experiment.Params) []plugin.Cost { return spending.Costs(params, v.Cost(params), v.Design) }
 	p.Machine = func(base plugin.Env) node.Machine {

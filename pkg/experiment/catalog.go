@@ -13,6 +13,9 @@ import (
 
 // Traits tells experiment files which keys a protocol reads, and which of their values it cannot run with.
 type Traits struct {
+	// Resilience says that the protocol tolerates f < n/Resilience, so it is 3 for most Byzantine protocols. "faulty: auto"
+	// is then floor((n-1)/Resilience), and a sweep skips a larger f. With zero, auto is floor((n-1)/8).
+	Resilience int
 	// Secret is true if the protocol uses Secret Quorums. It then reads quorum, candidates, eta, threshold, crypto,
 	// srs and network.hold.
 	Secret bool
@@ -32,6 +35,8 @@ type Traits struct {
 	Refuse func(*Params) error
 
 	blind, receipts bool
+	// bound takes the place of a Resilience of zero in the limit on f, and not in its default.
+	bound int
 	// of names the protocol that these traits were taken from.
 	of Protocol
 }
@@ -91,6 +96,9 @@ func DefineProtocol(name Protocol, workload string, traits Traits) error {
 	return define(string(name), traits.Keys, func(c *catalog) error {
 		if slices.Contains(Protocols(), name) {
 			return errTaken
+		}
+		if traits.Resilience < 0 || traits.Resilience > maxValidators {
+			return fmt.Errorf("its Resilience is %d; give the R of f < n/R, such as 3", traits.Resilience)
 		}
 		for _, key := range slices.Sorted(maps.Keys(traits.Fixed)) {
 			if k := c.find(key); k == nil {

@@ -1,8 +1,11 @@
 package experiment
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/input/placement"
@@ -46,8 +49,8 @@ var builtInKeys = []*key{
 		help: "The protocol. classic is a yardstick in which every validator signs. stealthdust-literal and baseline-open are controls that show what attacks do."},
 	{name: "validators", preset: "48", field: whole(1, maxValidators, func(p *Params) *int { return &p.Validators }),
 		help: "n, the number of validators."},
-	{name: "faulty", preset: auto, field: derived(0, maxValidators, defaultFaulty, func(p *Params) *int { return &p.Faulty }),
-		help: "f, the faults that the thresholds allow for. The formula is floor((n-1)/8)."},
+	{name: "faulty", preset: auto, field: faulty(),
+		help: "f, the faults that the thresholds allow for. The formula is floor((n-1)/8), or the most that a protocol of your own tolerates if it declares its Resilience."},
 	{name: "quorum", preset: "9", ignored: hasNoQuorum, field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum }),
 		help: "m, the target size of a payment's quorum."},
 	{name: "candidates", preset: auto, ignored: hasNoRing, field: derived(1, maxValidators, defaultCandidates, func(p *Params) *int { return &p.Candidates }),
@@ -183,6 +186,20 @@ func protocol() field {
 	return f
 }
 
+func faulty() field {
+	formula := func(p *Params) int { return (p.Validators - 1) / cmp.Or(p.Protocol.entry().Resilience, 8) }
+	f := derived(0, maxValidators, formula, func(p *Params) *int { return &p.Faulty })
+	set := f.set
+	f.set = func(p *Params, text string) error {
+		err := set(p, text)
+		if err != nil && strings.ContainsAny(text, "n/") {
+			return fmt.Errorf("%w; to have f follow n, write auto, which is floor((n-1)/3) for a protocol whose Traits.Resilience is 3", err)
+		}
+		return err
+	}
+	return f
+}
+
 // hasNoRing is false for a protocol that this program lacks, which may read any key.
 func hasNoRing(p *Params) bool { return p.Protocol.entry().name != "" && !p.Protocol.Secret() }
 
@@ -201,7 +218,6 @@ func defaultMessageLimit(p *Params) int {
 	return 2_000_000
 }
 
-func defaultFaulty(p *Params) int     { return (p.Validators - 1) / 8 }
 func defaultCandidates(p *Params) int { return p.Validators }
 func defaultThreshold(p *Params) int  { return (2*p.Quorum + 2) / 3 }
 

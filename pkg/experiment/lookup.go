@@ -43,7 +43,7 @@ func (p Params) Ignores(key string) bool {
 
 // Swept returns the keys that the user varied, in file order: those that differ among the trials that
 // do not ignore them. A key that only follows others by its default formula is left out, as threshold is
-// in a sweep of quorum.
+// in a sweep of quorum, unless the protocols have different formulas.
 func Swept(params []Params) []string {
 	var swept []string
 	for _, k := range keysIn(params) {
@@ -58,7 +58,11 @@ func (k *key) sweptIn(params []Params) bool {
 	if k.name == "runtime" && slices.ContainsFunc(params, func(p Params) bool { return p.Clock == SimulatedClock }) {
 		return false // It follows the clock.
 	}
-	chosen := k.formula == nil || slices.ContainsFunc(params, func(p Params) bool { return !k.ignoredBy(&p) && !k.atDefault(&p) })
+	chosen := k.formula == nil || slices.ContainsFunc(params, func(p Params) bool {
+		other := p
+		other.Protocol = params[0].Protocol
+		return !k.ignoredBy(&p) && (!k.atDefault(&p) || k.formula(&other) != k.formula(&p))
+	})
 	return chosen && len(k.valuesIn(params)) > 1
 }
 

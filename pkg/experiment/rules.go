@@ -68,8 +68,9 @@ func runtimeRules(p *Params) *conflict {
 
 func quorumRules(p *Params) *conflict {
 	n, m := p.Validators, p.Quorum
+	bound := cmp.Or(p.Protocol.entry().Resilience, p.Protocol.entry().bound)
 	switch {
-	case !makesPayments(p) && p.Faulty >= n:
+	case bound == 0 && p.Faulty >= n:
 		return because(fmt.Sprintf("faulty %d is not less than the %d validators", p.Faulty, n), "faulty", "validators")
 	case hasNoQuorum(p):
 	case m > n:
@@ -82,9 +83,10 @@ func quorumRules(p *Params) *conflict {
 			m, formatDecimal(p.Eta), fewestCandidates(p), p.Candidates), "candidates", "quorum", "eta", "validators")
 	case p.Threshold > m:
 		return because(fmt.Sprintf("threshold %d is more than quorum %d", p.Threshold, m), "threshold", "quorum")
-	case makesPayments(p) && n <= 4*p.Faulty:
-		return because(fmt.Sprintf("faulty %d needs more than %d validators (n > 4f), and there are %d",
-			p.Faulty, 4*p.Faulty, n), "faulty", "validators")
+	}
+	if n <= bound*p.Faulty {
+		return because(fmt.Sprintf("faulty %d needs more than %d validators (n > %df), and there are %d",
+			p.Faulty, bound*p.Faulty, bound, n), "faulty", "validators")
 	}
 	return nil
 }

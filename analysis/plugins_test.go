@@ -76,8 +76,8 @@ var (
 		brokenPing(),
 		&plugin.Attack{Name: "messages", Workload: pings, Goal: "Two answers differ.", Play: func(plugin.Game) {}},
 		&plugin.Attack{Name: "panics", Workload: pings, Goal: "None.", Play: func(plugin.Game) {}, Explains: func(*experiment.Result) bool { panic("no") }},
-		&plugin.Metric{Name: "heard", Label: "Pings heard", Workload: pings, Of: func(e node.Event) (float64, bool) {
-			_, ok := e.(*heard)
+		&plugin.Metric{Name: "heard", Label: "Pings heard", Workload: pings, Of: func(e plugin.Event) (float64, bool) {
+			_, ok := e.Value.(*heard)
 			return 1, ok
 		}},
 	}

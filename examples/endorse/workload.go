@@ -54,8 +54,8 @@ type Delivered struct{ Offer }
 // Members counts the validators that validate an offer. Among honest ones, quorum/(1-eta) are expected to.
 var Members = &plugin.Metric{
 	Name: "members", Label: "Validations", Workload: Broadcast,
-	Of: func(event node.Event) (float64, bool) {
-		answered, ok := event.(*Answered)
+	Of: func(event plugin.Event) (float64, bool) {
+		answered, ok := event.Value.(*Answered)
 		return 1, ok && answered.Validated
 	},
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
-	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
@@ -41,7 +40,10 @@ func Run(backend Backend, s *setup.System, r *measure.Recording, progress func(s
 	if r.Phases[0].Begin, err = backend.Snapshot(); err != nil {
 		return err
 	}
-	if r.Match, err = game.Play(backend, s, progress); err != nil {
+	finish := func(wait func()) error {
+		return awaitTimers(backend, s, 2*s.Trial.Params.Load.SettleDeadline.Std(), "load.settleDeadline", func() error { wait(); return nil })
+	}
+	if r.Match, err = game.Play(backend, s, progress, finish); err != nil {
 		return err
 	}
 	r.Histories = r.Match.Histories
@@ -55,7 +57,7 @@ func runLoad(backend Backend, s *setup.System, r *measure.Recording, progress fu
 	for i, op := range operations {
 		doing := cmp.Or(op.Doing, "running "+cmp.Or(op.Noun, string(op.Name))+"s")
 		progress(doing)
-		if err := runPhase(backend, &s.Trial.Params.Load, node.Class(i), &r.Phases[i]); err != nil {
+		if err := runPhase(backend, s, node.Class(i), &r.Phases[i]); err != nil {
 			return fmt.Errorf("%s: %w", doing, err)
 		}
 		// A phase that began behind the backlog of the one before did not have the host to itself.
@@ -64,27 +66,62 @@ func runLoad(backend Backend, s *setup.System, r *measure.Recording, progress fu
 	return nil
 }
 
-func runPhase(backend Backend, load *experiment.Load, operation node.Class, p *measure.Phase) (err error) {
+func runPhase(backend Backend, s *setup.System, operation node.Class, p *measure.Phase) (err error) {
 	const slack, century = time.Minute, 100 * 365 * 24 * time.Hour
+	load := &s.Trial.Params.Load
+	schedule := load.Warmup.Std() + load.Duration.Std()
 	each := 2 * load.SettleDeadline.Std() // A later operation may get a second round at its deadline.
-	limit := min(time.Duration(max(load.Settlements, load.Redeems)), century/each) * each
-	if p.Begin, err = backend.Begin(operation); err == nil && operation == 0 {
-		limit = 3*load.Deadline.Std() + each
-		p.Loaded, err = backend.Offer(load.Warmup.Std() + load.Duration.Std())
-	}
-	if err == nil {
-		err = backend.Finish(limit + slack)
-	}
-	if err == nil {
-		p.End, err = backend.Snapshot()
-	}
-	if err != nil {
+	limit := 3*load.Deadline.Std() + each + slack
+	timers, key := 2*load.Deadline.Std(), "load.deadline"
+	if p.Begin, err = backend.Begin(operation); err != nil {
 		return err
 	}
 	if operation > 0 {
-		p.Loaded = p.End
+		limit += schedule + min(time.Duration(max(load.Settlements, load.Redeems)), century/each)*each
+		timers, key = each, "load.settleDeadline"
+	} else if p.Loaded, err = backend.Offer(schedule); err != nil {
+		return err
 	}
-	return backend.Settle(p)
+	rest := func() (err error) {
+		if err = backend.Finish(limit); err == nil {
+			p.End, err = backend.Snapshot()
+		}
+		if err != nil {
+			return err
+		}
+		if p.Loaded.At.IsZero() {
+			p.Loaded = p.End
+		}
+		return backend.Settle(p)
+	}
+	if err := rest(); err != nil || p.End.Stats.Timers == 0 {
+		return err
+	}
+	if err := awaitTimers(backend, s, timers, key, rest); err != nil {
+		return err
+	}
+	return rest() // The last timer may have run since the latest snapshot.
+}
+
+// awaitTimers lets time pass on a quiet network until no machine has a timer left, or limit is over, which is twice the key.
+// quiet waits for the messages that the timers have sent.
+func awaitTimers(backend Backend, s *setup.System, limit time.Duration, key string, quiet func() error) error {
+	first, err := backend.Snapshot()
+	for now, step := first, max(time.Millisecond, s.Spec.Leg()); err == nil && now.Stats.Timers > 0; step *= 2 {
+		left := limit - now.At.Sub(first.At)
+		if left <= 0 {
+			return s.Protocol.Blame(fmt.Errorf("%d nodes still have a timer running %v after the last operation, so work may be missing from "+
+				"the figures. If the timers only repeat requests or give up, set IgnoreTimers in the plugin.Protocol; otherwise raise %s",
+				now.Stats.Timers, limit, key))
+		}
+		if _, err = backend.Offer(min(step, left)); err == nil {
+			err = quiet()
+		}
+		if err == nil {
+			now, err = backend.Snapshot()
+		}
+	}
+	return err
 }
 
 // Collect fetches the samples and the events of a load. It is no part of the time that the phases take.

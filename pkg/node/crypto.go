@@ -21,7 +21,8 @@ func (s *Signature) Code(c *wire.Codec) { c.Fixed(s[:]) }
 // Vote is a validator's BLS signature, or the sum of several on one statement.
 type Vote [48]byte
 
-// A Verifier knows every node's public keys. It takes ids and signatures from peers as they come.
+// A Verifier knows every node's public keys. It takes ids and signatures from peers as they come. Only the testbed
+// implements Verifier and Crypto, and later releases may add methods.
 type Verifier interface {
 	Verify(signer ID, message Hash, signature Signature) bool
 	// VerifyAll reports whether each signer made its signature on the one message. It costs less than Verify for each.

@@ -36,7 +36,7 @@ type Durable interface {
 	Recover(records []Record) error
 	// Unsaved reports whether anything has changed since the last Save.
 	Unsaved() bool
-	// Save returns the records that have changed, one at least. They are stored all or none.
+	// Save returns the records that have changed, one at least. They are stored all or none. Unsaved must then be false.
 	Save() []Record
 }
 
@@ -56,7 +56,8 @@ type Inbound struct {
 	Waited time.Duration
 }
 
-// Send is a message on its way out, to each node of To. A node may send to itself, which takes no time.
+// Send is a message on its way out, to each node of To. A node may send to itself, which takes no time. An id
+// that no node has is passed over, since it may come from a forged message.
 type Send struct {
 	To      []ID
 	Stamp   Stamp

@@ -2,10 +2,10 @@ package node
 
 import "math/bits"
 
-// Set is a bitmap of validators: validator i is bit i%8 of byte i/8.
+// Set is a bitmap of nodes: node i is bit i%8 of byte i/8.
 type Set []byte
 
-// NewSet returns the set of ids, with room for validators 0 to n-1.
+// NewSet returns the set of ids, with room for nodes 0 to n-1.
 func NewSet(n int, ids ...ID) Set {
 	s := make(Set, (n+7)/8)
 	for _, id := range ids {

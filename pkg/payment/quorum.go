@@ -49,7 +49,8 @@ type Watch interface {
 	Handle(in node.Inbound, out *node.Outbox) (proven bool)
 }
 
-// A Witness is a validator's memory of payments, as a Quorum uses it.
+// A Witness is a validator's memory of payments, as a Quorum uses it. Only the testbed implements it, and later
+// releases may add methods.
 type Witness interface {
 	// Admit checks an order that seller presents, and keeps its transaction whether or not this
 	// validator goes on to validate it. An order that was admitted once is admitted again.

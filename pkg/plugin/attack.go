@@ -54,7 +54,8 @@ type Game interface {
 	// Command has a client, honest or not, carry out a command.
 	Command(client node.ID, command node.Command)
 	// Wait lets the nodes run until no message is under way but the intercepted ones, and for one link's time at least. It
-	// returns the clients' events since the last Wait, by which an attack tells when their operations have ended.
+	// returns the clients' events since the last Wait, by which an attack tells when their operations have ended. It does
+	// not wait for timers, so call it again while an operation depends on one.
 	Wait() []Event
 	// Now returns the clients' time at the end of the last Wait.
 	Now() time.Duration
@@ -80,7 +81,7 @@ type Game interface {
 	Guess(suspect node.ID, candidates []node.ID, member func(id node.ID, keys func(node.ID) Env) bool)
 }
 
-// Links are those from any node of From to any node of To. A nil set stands for every node.
+// Links are those from any node of From to any node of To. A nil set stands for every node, and Trial.Set makes others.
 type Links struct{ From, To node.Set }
 
 // Intercepted stands for the frames that one call of Game.Intercept has caught.

@@ -12,6 +12,10 @@ import (
 
 // A Driver is the load of one trial. Like a node it is a state machine, and all its times are on the clients' one clock.
 // Most workloads need only [OpenLoop].
+//
+// The driver enforces the deadlines, and times the operations. Each sample needs Op, Outcome, ScheduledMs, LatencyMs and, if
+// it is not to be measured, Warmup. The first operation must follow [Trial.Arrivals]. A later one may run in an earlier phase,
+// but CPU time and the load of each node are then left out, since they are known only by phase.
 type Driver interface {
 	// Begin starts the phase of an operation. It is called for each in turn, once the one before is Done.
 	Begin(now time.Duration, operation node.Class)
@@ -20,8 +24,8 @@ type Driver interface {
 	Wake() time.Duration
 	// Observe takes a client's event, with the time at which its step ended.
 	Observe(at time.Duration, event node.Event)
-	// Orders returns the commands to carry out now, and Ended the samples that have got their outcome. Each returns
-	// what is new since its last call.
+	// Orders returns the commands to carry out now, and Ended the samples that have got their outcome, for Prometheus and
+	// the campaign. Each returns what is new since its last call.
 	Orders() []Order
 	Ended() []experiment.Sample
 	// Done reports whether all that has begun has ended.
@@ -37,9 +41,9 @@ type Order struct {
 	Command node.Command
 }
 
-// An Arrival is a time at which the schedule starts the first operation.
+// An Arrival is a time at which the schedule starts an operation.
 type Arrival struct {
-	// At counts from the start of the load.
+	// At counts from the start of the phase.
 	At time.Duration
 	// Count is how many start together.
 	Count  int

@@ -11,17 +11,16 @@ import (
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-// OpenLoop returns the Drive of a workload with one operation. At each time of the schedule it calls start, with a
-// number that counts from 0, and gives the command to its client. The operation ends when any client reports [Ended] with
-// that number, and else times out at load.deadline. Its latency runs from the scheduled time.
-func OpenLoop(start func(t *Trial, number uint64) Order) func(*Trial) Driver {
+// OpenLoop returns the Drive of a workload, given a function for each of its operations. Each operation's phase follows the
+// schedule of [Trial.Arrivals]. At each time it calls start, with a number that counts from 0 through all phases, and gives the
+// command to its client. The operation ends when any client reports [Ended] with that number, and else times out at
+// load.deadline. Its latency runs from the scheduled time.
+func OpenLoop(start ...func(t *Trial, number uint64) Order) func(*Trial) Driver {
 	return func(t *Trial) Driver {
-		d := &openLoop{trial: t, start: start, began: node.Never, deadline: t.Params.Load.Deadline.Std()}
-		for arrival := range t.Arrivals(rand.New(t.Seed("load").Stream()), 1) {
-			sample := experiment.Sample{Op: t.Protocol.Workload.Operations[0].Name, Warmup: arrival.Warmup, ScheduledMs: display.Milliseconds(arrival.At)}
-			d.times, d.samples = append(d.times, arrival.At), append(d.samples, sample)
+		if operations := len(t.Protocol.Workload.Operations); len(start) != operations {
+			panic(fmt.Sprintf("OpenLoop needs a function for each of the workload's %d operations, and has %d", operations, len(start)))
 		}
-		return d
+		return &openLoop{trial: t, start: start, rng: rand.New(t.Seed("load").Stream()), deadline: t.Params.Load.Deadline.Std()}
 	}
 }
 
@@ -45,18 +44,28 @@ func (e *Ended) Code(c *wire.Codec) {
 
 type openLoop struct {
 	trial           *Trial
-	start           func(*Trial, uint64) Order
+	start           []func(*Trial, uint64) Order
+	rng             *rand.Rand
+	operation       node.Class
 	began, deadline time.Duration
-	times           []time.Duration
-	samples         []experiment.Sample
+	// times holds when each sample is scheduled.
+	times   []time.Duration
+	samples []experiment.Sample
 	// Operations from oldest up to next may be under way. All before them have ended.
 	oldest, next int
 	orders       []Order
 	ended        []experiment.Sample
 }
 
-func (d *openLoop) Begin(now time.Duration, _ node.Class) {
-	d.began = now
+func (d *openLoop) Begin(now time.Duration, operation node.Class) {
+	if d.operation = operation; operation == 0 {
+		d.began = now
+	}
+	for arrival := range d.trial.Arrivals(d.rng, 1) {
+		d.times, d.samples = append(d.times, now+arrival.At), append(d.samples, experiment.Sample{
+			Op: d.trial.Protocol.Workload.Operations[operation].Name, Warmup: arrival.Warmup, ScheduledMs: display.Milliseconds(now - d.began + arrival.At),
+		})
+	}
 	d.Tick(now)
 }
 
@@ -66,7 +75,7 @@ func (d *openLoop) Tick(now time.Duration) {
 		if d.samples[d.next].LagMs = display.Milliseconds(late); late >= d.deadline {
 			d.end(now, d.next, experiment.NotSent, 0)
 		} else {
-			d.orders = append(d.orders, d.start(d.trial, uint64(d.next)))
+			d.orders = append(d.orders, d.start[d.operation](d.trial, uint64(d.next)))
 		}
 	}
 	for ; d.oldest < d.next && (d.samples[d.oldest].Outcome != "" || d.due(d.oldest, d.deadline) <= now); d.oldest++ {
@@ -76,10 +85,10 @@ func (d *openLoop) Tick(now time.Duration) {
 
 // due returns the time at which so long has passed since the scheduled start of an operation.
 func (d *openLoop) due(number int, after time.Duration) time.Duration {
-	if d.began == node.Never || number == len(d.times) {
+	if number == len(d.times) {
 		return node.Never
 	}
-	return d.began + d.times[number] + after
+	return d.times[number] + after
 }
 
 func (d *openLoop) Wake() time.Duration { return min(d.due(d.next, 0), d.due(d.oldest, d.deadline)) }
@@ -121,6 +130,6 @@ func (d *openLoop) Ended() (ended []experiment.Sample) {
 	return ended
 }
 
-func (d *openLoop) Done() bool { return d.began == node.Never || d.oldest == len(d.times) }
+func (d *openLoop) Done() bool { return d.oldest == len(d.times) }
 
 func (d *openLoop) Report() ([]experiment.Sample, []string) { return d.samples, nil }

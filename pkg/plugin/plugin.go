@@ -37,8 +37,14 @@ type Protocol struct {
 	Traits experiment.Traits
 	// Messages holds an empty message of each type that its machines send.
 	Messages []node.Message
+	// Events holds an empty event of each type that they report, beyond the workload's.
+	Events []node.Event
 	// Machine returns an honest node with no history. That of a client must be a node.Client.
 	Machine func(Env) node.Machine
+	// IgnoreTimers is for a protocol whose timers matter only while an operation is under way, as retries and timeouts do.
+	// Without it, each phase and each attempt of an attack goes on until no machine has a timer left, so that deferred
+	// work is measured and checked.
+	IgnoreTimers bool
 
 	// Costs returns what each of the workload's operations is expected to take among honest nodes. Reports show it beside
 	// what was measured, and estimates of time and memory go by it.
@@ -105,8 +111,8 @@ const (
 	About   Kind = "about"
 )
 
-// A Metric adds up a number over the events of a trial, with its warm-up. Results, tables, summary.csv, plots and
-// Prometheus then show it for every protocol of the workload.
+// A Metric adds up a number over the events of a trial's honest nodes, with its warm-up. Results, tables, summary.csv and
+// plots then show it for every protocol of the workload, and so does Prometheus unless the trial is an attack.
 type Metric struct {
 	// Name is that of its column: lower-case letters, digits and hyphens.
 	Name string
@@ -114,7 +120,7 @@ type Metric struct {
 	Label    string
 	Workload *Workload
 	// Of returns what an event adds, and false for one that the metric is not about.
-	Of func(node.Event) (float64, bool)
+	Of func(Event) (float64, bool)
 	// Mean divides the sum by the number of those events. Otherwise it is divided by the number of times that the
 	// workload's first operation was started, or by that of an attack's attempts.
 	Mean bool

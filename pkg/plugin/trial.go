@@ -43,6 +43,11 @@ func (t *Trial) Seed(purpose string) node.Hash {
 // IsValidator reports whether id is a validator's. Any id may be asked for.
 func (t *Trial) IsValidator(id node.ID) bool { return id < node.ID(len(t.Validators)) }
 
+// Set returns a set of nodes that has room for all, the clients too.
+func (t *Trial) Set(ids ...node.ID) node.Set {
+	return node.NewSet(len(t.Validators)+len(t.Clients), ids...)
+}
+
 // Env is what one node knows from the start.
 type Env struct {
 	*Trial

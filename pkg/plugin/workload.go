@@ -13,14 +13,14 @@ import (
 type Workload struct {
 	// Name has lower-case letters, digits and hyphens.
 	Name string
-	// Operations holds one to three. A trial has a phase for each, in order. The first is offered at load.rate.
+	// Operations holds one to three. A trial has a phase for each, one after the other. The first is offered at load.rate.
 	Operations []Operation
 	// Keys holds those that all its protocols read.
 	Keys []experiment.Key
 	// Commands and Events hold an empty one of each type that its clients take, and that its nodes report.
 	Commands []node.Command
 	Events   []node.Event
-	// Drive returns the load of a trial. [OpenLoop] makes one for a single operation.
+	// Drive returns the load of a trial. [OpenLoop] makes one.
 	Drive func(*Trial) Driver
 	// Check is the auditor. It puts a sentence in Findings for each breach of safety, and the testbed fills in OK. An
 	// operation that only fails is no breach. An error says that the trial cannot be judged.
@@ -42,7 +42,8 @@ type Evidence struct {
 	*Trial
 	// Histories holds one for a load, and one for each attempt of an attack.
 	Histories []History
-	// Lossless is true if no frame was lost and no node crashed. Only then can a checker demand that a message arrived.
+	// Lossless is true if no frame was lost, no node crashed and no relay was silent. Only then can a checker demand that
+	// a message arrived.
 	Lossless bool
 	// Verifier checks the nodes' signatures and votes.
 	Verifier node.Verifier

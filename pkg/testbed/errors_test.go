@@ -2,6 +2,7 @@ package testbed_test
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -23,7 +24,7 @@ type stray struct{ ping }
 var slips = map[*plugin.Protocol]string{
 	variant("panics", func(*counter, *node.Outbox) { panic("out of luck") }):                       `panic: out of luck, in \S+ \(errors_test.go:\d+\)`,
 	variant("strays", func(_ *counter, out *node.Outbox) { out.Send(node.First, &stray{}, 0) }):    `\*testbed_test.stray is not registered; add it to the protocol's Messages`,
-	variant("mutters", func(_ *counter, out *node.Outbox) { out.Report(&stray{}) }):                `stray is not registered; add it to the workload's Commands or Events`,
+	variant("mutters", func(_ *counter, out *node.Outbox) { out.Report(&stray{}) }):                `stray is not registered; add it to the workload's Commands or Events, or the protocol's Events`,
 	variant("unstamped", func(_ *counter, out *node.Outbox) { out.Sends[0].Stamp = node.Stamp{} }): "has no stamp",
 	variant("hides", func(_ *counter, out *node.Outbox) { out.Sends[0].Route = node.Anonymous }):   "needs Traits.Hidden",
 	variant("insomniac", func(c *counter, _ *node.Outbox) { c.wake = 0 }):                          "leaves a timer due",
@@ -111,9 +112,65 @@ var mistakes = map[*plugin.Protocol]string{
 	broken("bad-check", func(w *plugin.Workload, _ *plugin.Protocol) {
 		w.Check = func(*plugin.Evidence) (experiment.Audit, error) { panic("late") }
 	}): "auditing: panic: late",
+	broken("two-loads", func(w *plugin.Workload, _ *plugin.Protocol) { w.Drive = plugin.OpenLoop(nil, nil) }): "needs a function for each",
+	misdriven("no-op", slipping{sample: func(s *experiment.Sample) { s.Op = "" }}):                            `has the Op ""`,
+	misdriven("no-outcome", slipping{sample: func(s *experiment.Sample) { s.Outcome = "" }}):                  `has the Outcome ""`,
+	misdriven("no-warmup", slipping{sample: func(s *experiment.Sample) { s.Warmup = false }}):                 "needs Warmup",
+	misdriven("no-number", slipping{sample: func(s *experiment.Sample) { s.LatencyMs = math.NaN() }}):         "not finite",
+	misdriven("always-due", slipping{due: true}):                                                              "leaves the driver due",
 	broken("bad-load", func(w *plugin.Workload, _ *plugin.Protocol) {
 		w.Drive = plugin.OpenLoop(func(*plugin.Trial, uint64) plugin.Order { return plugin.Order{Command: &ping{}} })
 	}): "is for node 0, and the clients are 9 to 12",
+}
+
+// A slipping driver spoils each sample, or is always due.
+type slipping struct {
+	plugin.Driver
+	sample func(*experiment.Sample)
+	due    bool
+}
+
+func (s slipping) Wake() time.Duration {
+	if s.due {
+		return 0
+	}
+	return s.Driver.Wake()
+}
+
+func (s slipping) Report() ([]experiment.Sample, []string) {
+	samples, skipped := s.Driver.Report()
+	for i := range samples {
+		s.sample(&samples[i])
+	}
+	return samples, skipped
+}
+
+func misdriven(name string, driver slipping) *plugin.Protocol {
+	return broken(name, func(w *plugin.Workload, _ *plugin.Protocol) {
+		w.Drive = func(t *plugin.Trial) plugin.Driver {
+			return slipping{pings.Drive(t), driver.sample, driver.due}
+		}
+	})
+}
+
+// A neverSaved is a validator whose Save does not clear what Unsaved looks at.
+type neverSaved struct{ *counter }
+
+func (n neverSaved) Unsaved() bool { return n.count > 0 }
+
+var unsaved = broken("unsaved", func(_ *plugin.Workload, p *plugin.Protocol) {
+	p.Machine = func(env plugin.Env) node.Machine {
+		if honest, ok := pinger.Machine(env).(*counter); ok {
+			return neverSaved{honest}
+		}
+		return pinger.Machine(env)
+	}
+})
+
+func TestASaveThatLeavesChangesUnsavedIsAnError(t *testing.T) {
+	if o := run(t, []string{"protocol=unsaved", "store=disk"}, unsaved); o.err == nil || !strings.Contains(o.err.Error(), "still says true after Save") {
+		t.Errorf("got the error %v", o.err)
+	}
 }
 
 type byValue struct{ flag bool }
@@ -123,7 +180,7 @@ func (b byValue) Code(c *wire.Codec) { c.Bool(&b.flag) }
 func TestAMistakeInAPluginIsAnErrorThatNamesIt(t *testing.T) {
 	run(t, nil).one(t) // The true pinger comes first.
 	for protocol, want := range mistakes {
-		o := run(t, []string{"protocol=" + string(protocol.Name)}, protocol)
+		o := run(t, []string{"protocol=" + string(protocol.Name), "load.warmup=100ms"}, protocol)
 		if o.err == nil || !strings.Contains(o.err.Error(), want) || !strings.Contains(o.err.Error(), string(protocol.Name)) {
 			t.Errorf("%s gives the error %v, want one that names it and says %q", protocol.Name, o.err, want)
 		}

@@ -44,8 +44,8 @@ var pings = &plugin.Workload{
 var (
 	work    = experiment.DurationOption("pinger.work", 0, 0, "What an answer costs a simulated validator.")
 	pinger  = variant("pinger", nil)
-	answers = &plugin.Metric{Name: "answers", Workload: pings, Of: func(e node.Event) (float64, bool) {
-		_, ok := e.(*counted)
+	answers = &plugin.Metric{Name: "answers", Workload: pings, Of: func(e plugin.Event) (float64, bool) {
+		_, ok := e.Value.(*counted)
 		return 1, ok
 	}}
 )

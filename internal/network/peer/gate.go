@@ -94,6 +94,8 @@ func (p *Peer) commit(out *Output) {
 	out.Commit, g.committing = g.keeper.Save(), true
 	if len(out.Commit) == 0 {
 		p.fail(errors.New("its Unsaved says true, and its Save returns nothing"))
+	} else if g.keeper.Unsaved() {
+		p.fail(errors.New("its Unsaved still says true after Save, so it would commit without end"))
 	}
 	g.current, g.next = g.next, batch{}
 	for _, entry := range out.Commit {

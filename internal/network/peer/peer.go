@@ -161,15 +161,19 @@ func (p *Peer) Tick(now time.Duration, out *Output) {
 
 // Wake implements Node.
 func (p *Peer) Wake() time.Duration {
+	if p.worked {
+		return 0
+	}
+	return min(p.machineWake(), p.held.Wake(), p.gossip.Wake())
+}
+
+func (p *Peer) machineWake() time.Duration {
 	defer func() {
 		if cause := recover(); cause != nil { // The time zero then brings a Tick, which reports it.
 			p.fail(guard.Panic(cause))
 		}
 	}()
-	if p.worked {
-		return 0
-	}
-	return min(p.machine.Wake(), p.held.Wake(), p.gossip.Wake())
+	return p.machine.Wake()
 }
 
 // Pending reports whether a message is waiting for a commit, its hold or its batch.

@@ -86,16 +86,24 @@ func TestFloodOfRequestsForHeldAnswers(t *testing.T) {
 	}
 }
 
-// restless always has something to store.
-type restless struct{ node.Durable }
+// A tally has something to store at first, and after each message that its echo handles.
+type tally struct {
+	node.Durable
+	echo  *echo
+	saved [3]int
+}
 
-func (restless) Unsaved() bool       { return true }
-func (restless) Save() []node.Record { return []node.Record{{}} }
+func (s *tally) Unsaved() bool { return s.saved != s.echo.handled }
+
+func (s *tally) Save() []node.Record {
+	s.saved = s.echo.handled
+	return []node.Record{{}}
+}
 
 func TestFloodOfRequestsDuringACommit(t *testing.T) {
 	e := longEcho()
 	p := newPeer(t, e)
-	p.Persist(restless{})
+	p.Persist(&tally{echo: e, saved: [3]int{-1}})
 	p.Tick(0, new(peer.Output))
 	for range 10 {
 		ask(t, p, 0, flooder, 1)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/pkg/node"
 )
 
 // ByClass holds one count for each class of traffic.
@@ -40,6 +41,8 @@ type Stats struct {
 	Shed uint64 `json:"shed"`
 	// Oversize counts the messages that were too long to send.
 	Oversize uint64 `json:"oversize"`
+	// Timers is no count of the past, but of the machines that have a timer running now. It is 0 under IgnoreTimers.
+	Timers uint64 `json:"timers"`
 
 	Store StoreStats `json:"store"`
 }
@@ -74,6 +77,9 @@ func (p *Peer) Stats() Stats {
 		Copies: below.Copies, Bytes: below.Bytes,
 		Frames: below.Frames, Relayed: below.Relayed, Refused: below.Refused, Oversize: below.Oversize, Shed: below.Shed,
 	})
+	if stats.Timers = 0; !p.Protocol.IgnoreTimers && p.machineWake() != node.Never {
+		stats.Timers = 1
+	}
 	return stats
 }
 
@@ -94,6 +100,7 @@ func (s *Stats) Add(other Stats) {
 	s.Overruns += other.Overruns
 	s.Refused += other.Refused
 	s.Oversize += other.Oversize
+	s.Timers += other.Timers
 	s.Store.Commits += other.Store.Commits
 	s.Store.Time += other.Store.Time
 	s.Store.Records += other.Store.Records

@@ -110,9 +110,7 @@ func (g *Game) Frames() *[]plugin.Frame {
 }
 
 // Set returns the set of the ids.
-func (g *Game) Set(ids ...node.ID) node.Set {
-	return node.NewSet(g.Params.Validators+g.Params.Clients(), ids...)
-}
+func (g *Game) Set(ids ...node.ID) node.Set { return g.Trial().Set(ids...) }
 
 // Others returns the set of all validators but these.
 func (g *Game) Others(ids ...node.ID) node.Set {

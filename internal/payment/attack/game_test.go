@@ -27,8 +27,8 @@ func newBackend(t *testing.T, moves func(*attack.Game)) *sim.Backend {
 // payments returns the counts of those that the attempts have made.
 func payments(t *testing.T, moves func(*attack.Game)) experiment.Operation {
 	t.Helper()
-	stage := newBackend(t, moves)
-	match, err := game.Play(stage, stage.System, func(string) {})
+	backend := newBackend(t, moves)
+	match, err := game.Play(backend, backend.System, func(string) {}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,8 +49,8 @@ func TestWhatTheModelForbidsEndsTheTrial(t *testing.T) {
 		{"is honest", func(g *attack.Game) { g.Redeem(g.Transaction(g.Sellers[0], 0)) }},
 		{"one guess", func(g *attack.Game) { tx := g.Transaction(g.Sellers[0], 0); g.Name(tx, 0); g.Name(tx, 1) }},
 	} {
-		stage := newBackend(t, c.moves)
-		if _, err := game.Play(stage, stage.System, func(string) {}); err == nil || !strings.Contains(err.Error(), c.want) {
+		backend := newBackend(t, c.moves)
+		if _, err := game.Play(backend, backend.System, func(string) {}, nil); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got the error %v, want one that says %q", err, c.want)
 		}
 	}
@@ -58,8 +58,8 @@ func TestWhatTheModelForbidsEndsTheTrial(t *testing.T) {
 
 func TestSeizingNeedsASimulation(t *testing.T) {
 	t.Parallel()
-	stage := newBackend(t, func(g *attack.Game) { g.Seize(0) })
-	_, err := game.Play(struct{ game.Backend }{stage}, stage.System, func(string) {})
+	backend := newBackend(t, func(g *attack.Game) { g.Seize(0) })
+	_, err := game.Play(struct{ game.Backend }{backend}, backend.System, func(string) {}, nil)
 	if err == nil || !strings.Contains(err.Error(), "needs the runtime sim") {
 		t.Errorf("got the error %v, want one that names the runtime", err)
 	}
@@ -122,17 +122,17 @@ func TestACorruptNodeShowsItsMailAndAWatchEveryFrame(t *testing.T) {
 
 func TestTheAuditorsWordDecides(t *testing.T) {
 	t.Parallel()
-	stage := newBackend(t, func(g *attack.Game) {
+	backend := newBackend(t, func(g *attack.Game) {
 		if g.Attempt() == 1 {
 			g.Pay(g.Transaction(g.Sellers[1], 0))
 		}
 	})
-	stage.System.Attack.Won = attack.Burn.Won // It wins unless the second seller was paid.
-	match, err := game.Play(stage, stage.System, func(string) {})
+	backend.System.Attack.Won = attack.Burn.Won // It wins unless the second seller was paid.
+	match, err := game.Play(backend, backend.System, func(string) {}, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if score, err := match.Score(*stage.System.Evidence()); err != nil || score.Attempts != 2 || score.Successes != 1 || score.BlindRate != nil {
+	if score, err := match.Score(*backend.System.Evidence()); err != nil || score.Attempts != 2 || score.Successes != 1 || score.BlindRate != nil {
 		t.Errorf("the score is %+v with the error %v, want 1 of 2 and no blind rate", score, err)
 	}
 }

@@ -32,7 +32,7 @@ func Machine(env payment.Env, quorum payment.Quorum, disseminator Disseminator) 
 
 // Complete fills in what follows from running this package's machines, or others that send the same messages.
 func Complete(p plugin.Protocol) *plugin.Protocol {
-	p.Workload, p.Messages = payment.Workload, append(message.Common(), p.Messages...)
+	p.Workload, p.Messages, p.IgnoreTimers = payment.Workload, append(message.Common(), p.Messages...), true
 	p.Garbage = func(env plugin.Env, honest node.Machine) node.Machine {
 		return NewGarbage(honest, env.Crypto, env.Params.Crypto, env.Crypto.Secret(env.Seed("garbage")))
 	}

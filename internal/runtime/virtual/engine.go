@@ -170,7 +170,9 @@ func (e *Engine) Count(stats *peer.Stats, faults *fault.Count, loads []peer.Load
 	for i := range e.hosts {
 		var own peer.Stats
 		if h := &e.hosts[i]; h.peer != nil {
-			own = h.peer.Stats()
+			if own = h.peer.Stats(); h.down {
+				own.Timers = 0
+			}
 		}
 		stats.Add(own)
 		loads = append(loads, own.Load(e.hosts[i].cpu.used))

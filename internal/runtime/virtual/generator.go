@@ -46,14 +46,15 @@ func (g *Generator) step(call func(plugin.Driver)) {
 		e.At(wake, func() {
 			if g.armed == wake { // An earlier wake-up has not taken this one's place.
 				g.armed = node.Never
-				g.step(func(driver plugin.Driver) { driver.Tick(e.now) })
+				g.step(g.Tick(e.now))
 			}
 		})
 	}
 }
 
 // ErrRestless is the error of a phase or a wait that would never end.
-var ErrRestless = errors.New("messages are still under way long after every deadline; a protocol must fall silent when it has nothing to do")
+var ErrRestless = errors.New("messages are still under way, or the driver is not done, long after every deadline; " +
+	"a protocol must fall silent when it has nothing to do, and load.settleDeadline allows a later phase more time")
 
 // Overtime returns the virtual time after which a wait ends with ErrRestless, given what it should take at most. Time in which
 // nothing happens costs nothing, so it is generous.

@@ -31,8 +31,9 @@ type verdict struct {
 	blind float64
 }
 
-// Play makes the trial's attempts, one after the other, and tells progress of each.
-func Play(backend Backend, s *setup.System, progress func(stage string)) (*Match, error) {
+// Play makes the trial's attempts, one after the other, and tells progress of each. Unless the protocol has IgnoreTimers,
+// awaitTimers ends each, and is given the attempt's Wait.
+func Play(backend Backend, s *setup.System, progress func(stage string), awaitTimers func(wait func()) error) (*Match, error) {
 	p := &s.Trial.Params
 	m := &Match{system: s, Operations: make([]experiment.Operation, len(s.Protocol.Workload.Operations))}
 	for i := range p.Adversary.Attempts {
@@ -41,14 +42,14 @@ func Play(backend Backend, s *setup.System, progress func(stage string)) (*Match
 			match: m, backend: backend, attempt: i, rng: rand.New(s.Trial.Seed(fmt.Sprint("attempt ", i)).Stream()),
 			corrupt: node.NewSet(s.Spec.Nodes()), budget: p.Corrupt(),
 		}
-		if err := g.run(); err != nil {
+		if err := g.run(awaitTimers); err != nil {
 			return nil, fmt.Errorf("attempt %d: %w", i+1, err)
 		}
 	}
 	return m, nil
 }
 
-func (g *game) run() (err error) {
+func (g *game) run(awaitTimers func(wait func()) error) (err error) {
 	m := g.match
 	defer func() {
 		switch cause := recover().(type) {
@@ -62,14 +63,18 @@ func (g *game) run() (err error) {
 	if m.system.Attack.Play(g); g.intercepting || g.moved {
 		g.Heal()
 	}
-	rest, err := g.backend.Gather()
-	check(err)
-	m.Histories = append(m.Histories, setup.NewHistory(g.attempt, g.corrupt, g.decode(append(g.entries, rest...))))
+	if !m.system.Protocol.IgnoreTimers {
+		check(awaitTimers(func() { g.Wait() }))
+	}
 	m.guesses = append(m.guesses, g.reveal())
-	// What the nodes forget is of this attempt or earlier ones, which no later attempt touches.
+	// What the nodes forget is of this attempt or earlier ones, which no later attempt touches. On the real clock, an attack's
+	// machine that ran on after Gather would add to the next history.
 	if taken := slices.Concat(g.seized, g.subverted); taken != nil {
 		g.apply(Move{Wipe: taken})
 	}
+	rest, err := g.backend.Gather()
+	check(err)
+	m.Histories = append(m.Histories, setup.NewHistory(g.attempt, g.corrupt, g.decode(append(g.entries, rest...))))
 	if simulation, ok := g.backend.(Simulation); ok {
 		simulation.Watch(nil)
 	}

@@ -81,9 +81,10 @@ func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 			later.Host.Bound = u.Bound
 			continue
 		}
-		phase, length := &r.Phases[1+i], time.Duration(spanMs(r.samples(later.Op))*float64(time.Millisecond))
-		*later.Host, _ = r.usage(phase, work{op: later.Operation, count: later.Started, legs: later.Delays, length: length, until: &phase.End})
-		later.Host.Nodes = r.roles(p, &phase.Begin, &phase.End, later.Started)
+		samples := r.samples(later.Op)
+		phase, length := &r.Phases[1+i], time.Duration(spanMs(samples)*float64(time.Millisecond))
+		*later.Host, _ = r.usage(phase, work{op: later.Operation, count: sent(samples), legs: later.Delays, length: length, until: &phase.End})
+		later.Host.Nodes = r.roles(p, &phase.Begin, &phase.End, sent(samples))
 	}
 }
 

@@ -108,7 +108,9 @@ func Result(w *setup.System, r *Recording) (experiment.Result, error) {
 	}
 	var err error
 	evidence := w.Evidence(r.Histories...)
-	evidence.Lossless = w.Spec.Faults() == nil && lossBetween(r.first(), r.Last()).total() == 0 && last.Shed == 0 && !r.Phases[len(r.Phases)-1].Restless
+	silentRelays := trial.Params.Network.Hops > 0 && slices.ContainsFunc(w.Trial.Validators, w.Silent)
+	evidence.Lossless = w.Spec.Faults() == nil && lossBetween(r.first(), r.Last()).total() == 0 && last.Shed == 0 && !silentRelays &&
+		!r.Phases[len(r.Phases)-1].Restless
 	if result.Audit, err = w.Audit(evidence); err != nil {
 		return experiment.Result{}, err
 	}
@@ -145,13 +147,20 @@ func (r *Recording) measureLoad(result *experiment.Result, spec *setup.Spec) {
 		if *figures.Operation = r.operation(samples, node.Class(i), r.cover(offer, node.Class(i), samples)); i > 0 {
 			figures.PerSecond = turnover(samples, offer)
 		}
+		if shed := len(keep(samples, isShed)); result.Params.Workload == "" { // A shed payment has sent its order and its release.
+			figures.MessagesPerOp = per(float64(r.Last().Stats.Messages[i])-2*float64(shed), sent(samples))
+		}
 		if i < len(r.Skipped) {
 			figures.Skipped = r.Skipped[i]
 		}
 	}
 	offered := r.samples(main.Op)
 	result.Series = series(measured(offered), offer)
-	r.host(result)
+	if r.host(result); result.Params.Workload != "" && r.overlapped() {
+		for _, figures := range result.Figures() {
+			figures.Host.CPUMsPerOp, figures.Host.PollingMsPerOp, figures.Host.Nodes = 0, 0, nil
+		}
+	}
 	saturated := max(main.Host.Utilization, main.Host.MachineUtilization) > MaxUtilization
 	overloaded, longestShift := result.Series.Drifting || saturated || main.Shed > 0, node.Never
 	if slices.ContainsFunc(result.Params.PlannedFaults(), experiment.Fault.Timed) {
@@ -163,6 +172,16 @@ func (r *Recording) measureLoad(result *experiment.Result, spec *setup.Spec) {
 		}
 	}
 	main.PerSecond = throughput(offered, offer, overloaded, longestShift)
+}
+
+// overlapped reports whether some operation has sent messages outside its own phase, so that no phase's work is one operation's.
+func (r *Recording) overlapped() bool {
+	for class := range r.Phases {
+		if p := &r.Phases[class]; p.Begin.Stats.Messages[class] > 0 || p.End.Stats.Messages[class] < r.Last().Stats.Messages[class] && !p.Restless {
+			return true
+		}
+	}
+	return false
 }
 
 // Blank returns a result with only what follows from the trial's parameters.
@@ -197,8 +216,7 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 		op.Delays = int(depths.P50)
 	}
 	total, ops := &r.Last().Stats, sent(samples)
-	const shedMessages = 2 // the order and its release
-	op.MessagesPerOp = per(float64(total.Messages[class])-shedMessages*float64(len(keep(samples, isShed))), ops)
+	op.MessagesPerOp = per(float64(total.Messages[class]), ops)
 	op.RepeatsPerOp = per(float64(total.Repeats[class]), ops)
 	op.CopiesPerOp = per(float64(total.Copies[class]), ops)
 	op.BytesPerOp = per(float64(total.Bytes[class])+coverBytes, ops)

@@ -98,7 +98,7 @@ func TestAnIdleWaitIsChargedNoCover(t *testing.T) {
 
 func TestLossMarksTheOperationThatSufferedIt(t *testing.T) {
 	r := recording(payments(steady), time.Second)
-	r.Phases[1] = r.Phases[0]
+	r.Phases[1], r.Samples = r.Phases[0], append(r.Samples, experiment.Sample{Op: experiment.OpSettle, LatencyMs: 5000})
 	r.Phases[1].End.Health.Drops, r.Phases[2].End.Health.Drops = 1, 1
 	if host := hostOf(r, &experiment.Result{Settle: experiment.Operation{Started: 1}}); !host.Bound || !host.Settle.Bound || host.Pay.Bound || host.Settle.Lost != 1 || host.Pay.Lost != 0 {
 		t.Errorf("got %+v", host)

@@ -12,7 +12,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-// metrics adds up each of the workload's over the trial's events.
+// metrics adds up each of the workload's over the honest nodes' events.
 func (r *Recording) metrics(s *setup.System, result *experiment.Result) (all []experiment.Metric, err error) {
 	for _, metric := range registry.Metrics(s.Protocol.Workload) {
 		m := experiment.Metric{Name: metric.Name, Label: cmp.Or(metric.Label, metric.Name), Per: "event"}
@@ -34,7 +34,10 @@ func (r *Recording) metrics(s *setup.System, result *experiment.Result) (all []e
 func (r *Recording) addUp(metric *plugin.Metric, m *experiment.Metric) error {
 	for _, history := range r.Histories {
 		for _, event := range history.Events {
-			if value, ok := metric.Of(event.Value); ok {
+			if history.Corrupt.Has(event.Node) {
+				continue
+			}
+			if value, ok := metric.Of(event); ok {
 				m.Sum, m.Count = m.Sum+value, m.Count+1
 			}
 		}

@@ -22,7 +22,7 @@ func (r *Recording) chargeVirtual(h *experiment.Host, result *experiment.Result)
 	*main.Host = r.virtualUsage(p, &r.Phases[0], r.mainUntil(p), sent(r.samples(main.Op)))
 	for i, later := range result.Figures()[1:] {
 		if phase := &r.Phases[1+i]; !p.Load.Cycle {
-			*later.Host = r.virtualUsage(p, phase, &phase.End, later.Started)
+			*later.Host = r.virtualUsage(p, phase, &phase.End, sent(r.samples(later.Op)))
 		}
 	}
 	h.Reasons = r.faultReasons()

@@ -46,7 +46,7 @@ func addWorkload(w *plugin.Workload) error {
 	if slices.ContainsFunc(workloads, func(other *plugin.Workload) bool { return other.Name == w.Name }) {
 		err = errTaken
 	}
-	_, unfit := Reports(w, nil)
+	_, unfit := Reports(w)
 	if err = cmp.Or(err, checkOperations(w), unfit); err == nil {
 		workloads = append(workloads, w)
 	}
@@ -101,6 +101,9 @@ func addProtocol(p *plugin.Protocol) (err error) {
 	if added.Wire, err = codec.New("the protocol's Messages", p.Messages...); err != nil {
 		return err
 	}
+	if _, err := Reports(w, p.Events...); err != nil {
+		return err
+	}
 	for _, m := range p.Messages {
 		if _, ok := m.(codec.Classified); !ok && len(w.Operations) > 1 {
 			return fmt.Errorf("%T needs a method Class, which says to which of the workload's operations it is charged", m)
@@ -123,7 +126,7 @@ func addAttack(a *plugin.Attack) error {
 	}
 	err := cmp.Or(needs(map[string]bool{"Workload": a.Workload != nil, "Goal": a.Goal != "", "Play": a.Play != nil}), addWorkload(a.Workload))
 	if err == nil {
-		_, err = Reports(a.Workload, a)
+		_, err = Reports(a.Workload, a.Commands...)
 	}
 	if err == nil {
 		err = experiment.DefineAttack(a.Name, nameInFiles(a.Workload), a.Traits)

@@ -112,14 +112,11 @@ func Metrics(w *plugin.Workload) []*plugin.Metric {
 	return slices.DeleteFunc(slices.Clone(metrics), func(m *plugin.Metric) bool { return m.Workload != w })
 }
 
-// Reports returns the codec for the commands and the events of a workload. attack may be nil.
-func Reports(w *plugin.Workload, attack *plugin.Attack) (*codec.Table, error) {
-	all := slices.Concat(w.Commands, w.Events)
-	if attack != nil {
-		all = append(all, attack.Commands...)
-	}
+// Reports returns the codec for the commands and the events of a workload, with those of a protocol and an attack.
+func Reports(w *plugin.Workload, more ...node.Message) (*codec.Table, error) {
+	all := slices.Concat(w.Commands, w.Events, more)
 	all = slices.DeleteFunc(all, func(m node.Message) bool { _, ok := m.(*plugin.Ended); return ok })
-	return codec.New("the workload's Commands or Events", append(all, &plugin.Ended{})...)
+	return codec.New("the workload's Commands or Events, or the protocol's Events", append(all, &plugin.Ended{})...)
 }
 
 // Label returns the name of a protocol for a table or a legend. It is not safe to print.

@@ -35,7 +35,7 @@ type Report struct {
 type Log struct {
 	System *System
 	// Watch, if it is set, is told of each event.
-	Watch func(node.Event)
+	Watch func(plugin.Event)
 
 	mu      sync.Mutex
 	entries []Entry
@@ -50,7 +50,7 @@ func (l *Log) Add(id node.ID, at time.Duration, event node.Event) error {
 			return fmt.Errorf("node %d: %w", id, err)
 		}
 		if l.Watch != nil {
-			l.Watch(event)
+			l.Watch(plugin.Event{Node: id, At: at, Value: event})
 		}
 		l.mu.Lock()
 		defer l.mu.Unlock()
@@ -67,13 +67,13 @@ func (l *Log) Take() (entries []Entry) {
 	return entries
 }
 
-// Events decodes entries.
+// Events decodes entries. The events share no memory with them, so their reader may change them.
 func (s *System) Events(entries []Entry) ([]plugin.Event, error) {
 	events := make([]plugin.Event, len(entries))
 	return events, s.Protocol.Blame(guard.Do(func() (err error) {
 		for i, entry := range entries {
 			events[i] = plugin.Event{Node: entry.Node, At: entry.At}
-			if _, events[i].Value, err = s.Reports.Decode(entry.Event); err != nil {
+			if _, events[i].Value, err = s.Reports.Decode(bytes.Clone(entry.Event)); err != nil {
 				return fmt.Errorf("an event of node %d does not decode: %w", entry.Node, err)
 			}
 		}

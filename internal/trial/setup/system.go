@@ -80,7 +80,11 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme, auditing Audi
 	if s.Protocol, s.Attack, err = pluginsOf(p); err != nil {
 		return nil, err
 	}
-	if s.Reports, err = registry.Reports(s.Protocol.Workload, s.Attack); err != nil {
+	own := s.Protocol.Events
+	if s.Attack != nil {
+		own = slices.Concat(own, s.Attack.Commands)
+	}
+	if s.Reports, err = registry.Reports(s.Protocol.Workload, own...); err != nil {
 		return nil, err
 	}
 	ids := node.Range(spec.Nodes())

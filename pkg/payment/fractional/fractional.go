@@ -25,7 +25,7 @@ type Validation struct {
 }
 
 // Protocol completes p, which needs a Name, Traits, and in Messages those of the quorum. Their class is payment.PayClass.
-// It has Odds only if p gives them. Its settlement needs n > 4f, so a sweep skips a larger f.
+// It has Odds only if p gives them. Its settlement needs n > 4f, so a sweep skips a larger f. It gets IgnoreTimers.
 func Protocol(p plugin.Protocol, v Validation) *plugin.Protocol {
 	refuse := p.Traits.Refuse
 	p.Traits.Refuse = func(params *experiment.Params) error {

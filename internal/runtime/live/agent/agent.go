@@ -20,7 +20,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // Config says what an agent hosts, and for whom.
@@ -46,8 +46,8 @@ type Config struct {
 	Stores string
 	// OnSample, if set, is told of each operation of a load generator as it ends. It must not block.
 	OnSample func(experiment.Protocol, experiment.Sample)
-	// OnEvent, if set, is told of each event of a node. It must not block.
-	OnEvent func(experiment.Protocol, node.Event)
+	// OnEvent, if set, is told of each event of an honest node, unless the trial is an attack. It must not block.
+	OnEvent func(experiment.Protocol, plugin.Event)
 	// ScrapeInterval, if set, gives control.State's.
 	ScrapeInterval func() time.Duration
 	// OnError, if set, is told of the error that will fail every call from now on. The orchestrator may

@@ -60,7 +60,7 @@ func (g *generator) run() {
 			g.step(func(driver plugin.Driver) { driver.Begin(at, g.phase) })
 			g.beginAt = node.Never
 		}
-		g.step(func(driver plugin.Driver) { driver.Tick(g.now()) })
+		g.step(g.load.Tick(g.now()))
 		orders, wake := g.orders, min(g.beginAt, g.load.Wake)
 		g.orders = nil
 		g.mu.Unlock()

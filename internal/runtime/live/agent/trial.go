@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // The inboxes of an agent's nodes share a budget, and each gets at least enough for a burst.
@@ -87,8 +88,13 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 		}
 		t.volatile = store.Volatile(folder)
 	}
-	if t.plan, t.log.System = config.Spec.Faults(), t.system; a.config.OnEvent != nil {
-		t.log.Watch = func(event node.Event) { a.config.OnEvent(p.Protocol, event) }
+	if t.plan, t.log.System = config.Spec.Faults(), t.system; a.config.OnEvent != nil && t.system.Attack == nil {
+		corrupt := config.Spec.Corrupt()
+		t.log.Watch = func(event plugin.Event) {
+			if !corrupt.Has(event.Node) {
+				a.config.OnEvent(p.Protocol, event)
+			}
+		}
 	}
 	for _, s := range slots {
 		t.hostedNodes[s.id] = &hostedNode{}

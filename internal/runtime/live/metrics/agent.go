@@ -10,7 +10,6 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
@@ -64,7 +63,7 @@ func allOperations() (all []experiment.Op) {
 }
 
 // watchMetrics exports the registered metrics, and returns the function that adds an event to them. That is nil if there are none.
-func watchMetrics(to prometheus.Registerer) func(experiment.Protocol, node.Event) {
+func watchMetrics(to prometheus.Registerer) func(experiment.Protocol, plugin.Event) {
 	type series struct {
 		*plugin.Metric
 		prometheus.Observer
@@ -82,7 +81,7 @@ func watchMetrics(to prometheus.Registerer) func(experiment.Protocol, node.Event
 		return nil
 	}
 	to.MustRegister(sums)
-	return func(protocol experiment.Protocol, event node.Event) {
+	return func(protocol experiment.Protocol, event plugin.Event) {
 		for _, s := range all[protocol] {
 			if value, ok := s.Of(event); ok {
 				s.Observe(value)

@@ -18,14 +18,13 @@ import (
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // delays is a metric of a user's own, on the built-in workload.
-var delays = &plugin.Metric{Name: "delays", Workload: payment.Workload, Mean: true, Of: func(event node.Event) (float64, bool) {
-	sold, ok := event.(*payment.Sold)
+var delays = &plugin.Metric{Name: "delays", Workload: payment.Workload, Mean: true, Of: func(event plugin.Event) (float64, bool) {
+	sold, ok := event.Value.(*payment.Sold)
 	if !ok {
 		return 0, false
 	}

@@ -30,7 +30,9 @@ func (n *Network) loses(at time.Duration, from, to node.ID, rng *rand.Rand) bool
 // Crash drops the node between two of its steps, with all that it has yet to send. The port goes on answering pings.
 func (p *Port) Crash() {
 	p.step(func(time.Duration) {
-		p.node = &crashedNode{network: p.network, stats: p.node.Stats()}
+		stats := p.node.Stats()
+		stats.Timers = 0
+		p.node = &crashedNode{network: p.network, stats: stats}
 		p.network.crashes.Add(1)
 	})
 }

@@ -19,7 +19,7 @@ import (
 )
 
 // A Report is the analysis of one run, or a comparison of several.
-type Report struct{ report report.Report }
+type Report struct{ report *report.Report }
 
 // Load analyses the results in dir, which may be those of an unfinished run. It is an error if no trial
 // is usable. One whose raw samples are missing or do not match its result is left out, and Warnings says so.
@@ -41,7 +41,7 @@ func open(load func() (*report.Report, error)) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Report{*r}, nil
+	return &Report{r}, nil
 }
 
 // Warnings says in whole sentences which results were left out of the folders, whether different code ran their

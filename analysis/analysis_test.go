@@ -18,6 +18,9 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+// A Report was released as a comparable type, which a key of a map must be.
+var _ map[analysis.Report]bool
+
 // output is what a user gets from a folder.
 type output struct {
 	table, html string

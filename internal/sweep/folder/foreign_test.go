@@ -80,3 +80,10 @@ func TestTrialsOfOtherCodeAreNamedOnResumingAndInEveryReport(t *testing.T) {
 		expect.Text(t, said, theirs, "source "+Here().Build.Source+" ran 1 trial ("+e.Trials[1].ID+")")
 	}
 }
+
+func TestAFinishedFolderSaysIfTheCodeHasChanged(t *testing.T) {
+	dir, e := t.TempDir(), parse(t, "protocol=baseline", "quorum=9")
+	write(t, dir, e, counted(e.Trials[0]))
+	edit(t, filepath.Join(dir, TrialsFile), strings.NewReplacer(Here().Build.Source, "0123456789abcdef").Replace)
+	expect.Text(t, strings.Join(reopen(t, dir, e).Notes, "\n"), "THE CODE HAS CHANGED", "source 0123456789abcdef ran 1 trial", "a new folder with --out")
+}

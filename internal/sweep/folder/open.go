@@ -175,9 +175,13 @@ func (w *Writer) warn(found *content) {
 		results[i] = found.entries[i].Result
 	}
 	here, sources := Here(), Sources(results)
-	switch {
-	case len(sources) == 0 || !slices.Contains(slices.Collect(maps.Values(w.done)), false):
-	case len(sources) > 1 || sources[0].Hash != here.Build.Source:
+	changed := slices.ContainsFunc(sources, func(s Source) bool { return s.Hash != here.Build.Source })
+	switch finished := !slices.Contains(slices.Collect(maps.Values(w.done)), false); {
+	case changed && finished:
+		w.Notes = append(w.Notes, fmt.Sprintf("Warning: THE CODE HAS CHANGED SINCE THESE TRIALS RAN. This orchestrator is %s, and %s.\n"+
+			"The figures below are the old ones. To measure this code, name a new folder with --out.", sourceName(here.Build.Source), describe(sources)))
+	case finished || len(sources) == 0:
+	case changed:
 		w.Notes = append(w.Notes, fmt.Sprintf("Warning: OTHER CODE BEGAN THIS FOLDER. This orchestrator is %s, and %s.\n"+
 			"The new trials will be pooled with those, and every report will say so. To keep them apart, press Ctrl-C and name a new folder with --out.",
 			sourceName(here.Build.Source), describe(sources)))

@@ -63,13 +63,13 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 // Verdict returns what is wrong with the testbed, going by a run's results: a trial that could not be
 // run, or an audit that failed with no adversary. What an adversary achieves is a result, and no error.
 // So is the failed audit of a control, which can lose money by chance, and one after validators
-// restarted with no store.
+// restarted with no store. It does not repeat why a trial could not be run, which the report says.
 func Verdict(results []experiment.Result) error {
 	var errs []error
 	for i := range results {
 		switch r := &results[i]; {
 		case r.Status != experiment.StatusOK:
-			errs = append(errs, fmt.Errorf("trial %s could not be run: %s", r.ID, r.Error))
+			errs = append(errs, fmt.Errorf("trial %s could not be run", r.ID))
 		case !r.Audit.OK && !mayFail(r):
 			errs = append(errs, fmt.Errorf("trial %s failed its audit with no adversary: %s", r.ID, strings.Join(r.Audit.Findings, "; ")))
 		}

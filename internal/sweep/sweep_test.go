@@ -148,7 +148,7 @@ func TestVerdictBlamesOnlyTheTestbed(t *testing.T) {
 		{ID: "a", Status: experiment.StatusError, Error: "it broke", Corrupt: 1},
 		{ID: "b", Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Validators: 9, Faults: restart, Store: experiment.Disk}},
 		{ID: "c", Status: experiment.StatusOK, Audit: failed, Params: experiment.Params{Protocol: experiment.Classic}},
-	}), "trial c failed its audit", "trial a could not be run: it broke", "trial b failed its audit with no adversary: money was created")
+	}), "trial c failed its audit", "trial a could not be run\n", "trial b failed its audit with no adversary: money was created")
 }
 
 func TestAFileGoesBeforeAReadyExperimentAndAFolderDoesNot(t *testing.T) {

@@ -12,9 +12,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -75,6 +77,11 @@ func Run(ctx context.Context, source string, o Options, plugins ...plugin.Plugin
 	if trials, unread := os.ReadFile(filepath.Join(o.Out, "trials.jsonl")); unread == nil {
 		results, unread = experiment.ReadResults(bytes.NewReader(trials))
 		err = cmp.Or(err, unread)
+	}
+	for _, r := range results { // The command leaves the causes to its log, which the caller may not keep.
+		if err != nil && !strings.Contains(err.Error(), r.Error) {
+			err = fmt.Errorf("%w\n%s: %s", err, r.ID, r.Error)
+		}
 	}
 	return results, err
 }

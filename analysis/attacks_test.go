@@ -90,6 +90,14 @@ func TestAttacksAloneSayNothingOfSpeed(t *testing.T) {
 	}
 }
 
+// wantExplained checks that findings are listed as an attack's work, and not as failures of the audit.
+func wantExplained(t *testing.T, out output, findings ...string) {
+	t.Helper()
+	failures, explained, _ := strings.Cut(out.html, "Breaches that attacks made")
+	wantNotIn(t, "the failures", failures, findings...)
+	wantIn(t, "the attacks' breaches", explained, findings...)
+}
+
 func TestOnlyAWonAttackOnSafetyExcusesAFailedAudit(t *testing.T) {
 	const file = simulated + "protocol: stealthdust\nadversary: {strategy: [erase, unmask, burn, double-spend]}"
 	dir := reporttest.Folder(t, file, func(tr *reporttest.Trial) {
@@ -102,7 +110,7 @@ func TestOnlyAWonAttackOnSafetyExcusesAFailedAudit(t *testing.T) {
 	})
 	out := analyse(t, dir, dir)
 	wantIn(t, "the table", out.table, "found under unmask", "found under burn", "ran out of steps")
-	wantNotIn(t, "the table", out.table, "found under erase")
+	wantExplained(t, out, "found under erase")
 	wantIn(t, "report.html", out.html, "Audit FAILED in 2 of 3 trials")
 }
 
@@ -117,7 +125,7 @@ func TestMoneyThatAnAttackCannotExplainFailsTheAudit(t *testing.T) {
 	})
 	out := analyse(t, dir, dir)
 	wantIn(t, "the table", out.table, "erase on stealthdust.")
-	wantNotIn(t, "the table", out.table, "erase on stealthdust-literal", "double-spend on")
+	wantExplained(t, out, "erase on stealthdust-literal", "double-spend on")
 	if got := strings.Count(out.table, " 4242\n"); got != 2 {
 		t.Errorf("%d rows end in the money created, want 2:\n%s", got, out.table)
 	}

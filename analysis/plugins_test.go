@@ -117,7 +117,7 @@ func wantNoPayments(t *testing.T, dir string, out output) {
 	for _, plot := range out.plots {
 		all += read(t, dir, "plots", strings.TrimSuffix(plot, ".svg")+".csv")
 	}
-	if word := regexp.MustCompile(`(?i).{0,40}(\bpay|settle|redeem|seller|buyer|fund|money|stall|baseline[ ,.]).{0,40}`).FindString(all); word != "" {
+	if word := regexp.MustCompile(`(?i).{0,40}(\bpay|settle|redeem|seller|buyer|fund|money|stall|relay|padding[^:-]|\bshed\b |guess|baseline[ ,.]).{0,40}`).FindString(all); word != "" {
 		t.Errorf("the report of another workload says %q", word)
 	}
 }
@@ -136,7 +136,7 @@ func TestAnotherWorkloadGetsTheWholeReport(t *testing.T) {
 	if out.rows[0]["ping.nodes.clients.bytesIn.mean"] == "" {
 		t.Error("summary.csv lacks the clients' load")
 	}
-	wantIn(t, "the table", words(out.table), "Pings heard", "per round", "16 ping-bare 16.0", "in the median round", "messages grow with an exponent of 1.00 to ping")
+	wantIn(t, "the table", words(out.table), "Pings heard", "per round", "16 1 ping-bare 16.0", "in the median round", "messages grow with an exponent of 1.00 to ping")
 	wantIn(t, "report.html", out.html, "<h2>Rounds</h2>", "Ping &lt;all&gt;", "metric-heard-by-validators.svg", "Audit passed in 6 of 6 trials")
 	wantNotIn(t, "the table", out.table, "odds")
 	wantNotIn(t, "the plot", read(t, dir, "plots", "complexity-messages.csv"), "ping-bare, predicted")
@@ -244,4 +244,63 @@ func TestARenamedProtocolKeepsItsPredictions(t *testing.T) {
 	dir := reporttest.Folder(t, "protocol: [classic, classic-copy]\nload: {cycle: true}", healthy)
 	wantIn(t, "report.html", analyse(t, dir, dir).html, "In Copy everyone signs")
 	expect.Text(t, read(t, dir, "plots", "cycle-messages-by-protocol.csv"), `"Classic, predicted",classic,194,`, `"Copy, predicted",classic-copy,194,`)
+}
+
+// registerFolder makes up results with a second operation, in a protocol that sets f to a third.
+func registerFolder(t *testing.T, file string, fill func(*reporttest.Trial)) string {
+	t.Helper()
+	third := pingProtocol("ping-third", "", pingPlugins[0].(*plugin.Protocol).Costs)
+	third.Traits.Fixed = map[string]func(*experiment.Params){"faulty": func(p *experiment.Params) { p.Faulty = (p.Validators - 1) / 3 }}
+	if _, err := registry.Find(third.Name); err != nil {
+		expect.NoError(t, registry.Add(append(pingPlugins, third)...))
+	}
+	return pingFolder(t, file, func(tr *reporttest.Trial) {
+		tr.Operations = append(tr.Operations, experiment.NamedOperation{Op: "read", Noun: "read"})
+		fill(tr)
+	})
+}
+
+func TestALaterOperationHasItsRateAndItsFailuresAndNoLoadThatWasNotMeasured(t *testing.T) {
+	dir := registerFolder(t, "protocol: ping-bare\nload: {duration: 2s}", func(tr *reporttest.Trial) {
+		tr.Complete("read", 2, 5, 6, 7)
+		tr.TimeOut("read", 1)
+		tr.Main().Host.Nodes = &experiment.Roles{Validators: experiment.NodeLoad{BytesIn: experiment.Spread{Mean: 1}}}
+		tr.Operations[1].Host.Nodes = &experiment.Roles{}
+	})
+	out := analyse(t, dir, dir)
+	wantCells(t, out.rows[0], map[string]string{"read.perSecond": "1.5", "read.failedPercent": "25", "read.cpuMsPerOp": "", "read.nodes.validators.bytesIn.mean": ""})
+	wantIn(t, "the table", words(out.table), "Failed reads Ping-bare: 25.0%", "CPU: not measured where operations")
+	wantNotIn(t, "the output", out.table+out.html, "Failed rounds\n", "For each read")
+}
+
+func TestTheFThatRanIsShown(t *testing.T) {
+	for file, rows := range map[string]int{"protocol: ping-third": 1, "protocol: [ping-bare, ping-third]\nfaulty: [0, 1]": 3} {
+		dir := registerFolder(t, "validators: 7\n"+file, func(*reporttest.Trial) {})
+		out := analyse(t, dir, dir)
+		wantCells(t, out.rows[rows-1], map[string]string{"protocol": "ping-third", "faulty": "2"})
+		wantIn(t, "the table", words(out.table), "2 ping-third", "f: faulty")
+		wantIn(t, "report.html", out.html, `<td>2</td><td class="words">ping-third`)
+	}
+}
+
+func TestAPredictedCostIsMarkedWhereValidatorsAreCorrupt(t *testing.T) {
+	dir := pingFolder(t, "protocol: ping-all\nvalidators: [4, 16, 32]\nadversary: {fraction: 0.1}", func(*reporttest.Trial) {})
+	wantIn(t, "the table", words(analyse(t, dir, dir).table), "ping-all 8 8 0", "ping-all 32 32¶", "1.00¶", "¶ predicted for honest validators")
+}
+
+func TestAnAttacksFindingsAreShownWithTheirTrueCount(t *testing.T) {
+	dir := pingFolder(t, "protocol: ping-all\nrepeats: 2\nadversary: {strategy: messages}", func(tr *reporttest.Trial) {
+		tr.Attempt(7)
+		tr.Audit = experiment.Audit{Findings: append(slices.Repeat([]string{"two differ"}, 10), []string{"and 39 more", "probe 2, at 1.5 a second: and 39 more"}[tr.Repeat])}
+	})
+	out := analyse(t, dir, dir)
+	wantIn(t, "the table", out.table, "Breaches that attacks made:", "two differ\n  and 93 more, of which report.html has 15\n")
+	wantIn(t, "report.html", out.html, "two differ", "and 93 more, of which the results keep 15")
+
+	dir = reporttest.Folder(t, "protocol: baseline", func(tr *reporttest.Trial) {
+		tr.Audit = experiment.Audit{Findings: append(slices.Repeat([]string{"forged"}, 10), "and 39 more")}
+	})
+	if table := analyse(t, dir, dir).table; strings.Count(table, "forged") != 4 || !strings.Contains(table, "and 45 more") {
+		t.Errorf("got the table\n%s\nwant the counts of money, 4 findings and 45 more", table)
+	}
 }

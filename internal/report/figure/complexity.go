@@ -35,7 +35,7 @@ func complexity(s *pooled.Sweep) Section {
 	})
 	section.add(g, Figure{
 		Name: "complexity-bytes", Title: "Bytes against n", Chart: g.byOperation(bytesAxis, metric.KB, false),
-		Caption: "Everything on the wire for one operation, with relays, padding and cover.",
+		Caption: "Everything on the wire for one operation, with all overhead.",
 	})
 	return section
 }

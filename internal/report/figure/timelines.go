@@ -63,7 +63,7 @@ var reasons = []struct {
 		}
 		return 1 / float64(p.Params.Load.Rate)
 	}},
-	{"The setting with the most failures that stalls do not explain.", func(p *pooled.Point) float64 {
+	{"The setting with the most unexplained failures.", func(p *pooled.Point) float64 {
 		if math.IsNaN(p.Stall.Chance) {
 			return p.Main().FailedPercent().Interval.Low
 		}

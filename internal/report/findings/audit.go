@@ -2,7 +2,9 @@ package findings
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 
 	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/report/format"
@@ -16,9 +18,19 @@ import (
 // An Audit is the auditor's verdict on a whole run.
 type Audit struct {
 	// Class is passed or failed, or empty if there was nothing to check, or if the only breaches are results: of attacks, of forgotten promises, or of controls.
-	Class                         string
-	Headline, Detail              string
-	Findings, Forgotten, Controls []string
+	Class            string
+	Headline, Detail string
+	// Breaches has a list for each cause that some failed audit has.
+	Breaches []Breaches
+}
+
+// Breaches lists the auditor's findings in the trials of one cause.
+type Breaches struct {
+	Title string
+	// First holds a few lines, and Rest all others that the results keep.
+	First, Rest []string
+	// More counts the findings that are not in First, and Kept those of them that are in Rest.
+	More, Kept int
 }
 
 func newAudit(s *pooled.Sweep) Audit {
@@ -31,7 +43,8 @@ func newAudit(s *pooled.Sweep) Audit {
 	a := Audit{
 		Headline: fmt.Sprintf("Audit passed in %d of %s.", len(s.Trials)-breached-forgot-controls-empty, trials),
 		Detail:   "The auditor checked the nodes' events.",
-		Findings: breaches(s, Unexplained), Forgotten: breaches(s, ByAmnesia), Controls: breaches(s, ByControl),
+		Breaches: slices.Concat(breaches(s, Unexplained, "Audit findings"), breaches(s, ByAmnesia, "Breaches after validators forgot their promises"),
+			breaches(s, ByControl, "Breaches in controls"), breaches(s, ByAttack, "Breaches that attacks made")),
 	}
 	if s.Payments() || proofs+certificates > 0 { // Another workload's auditor need not count.
 		a.Detail = fmt.Sprintf("The auditor verified %s and %s.", format.Plural(proofs, "proof"), format.Plural(certificates, "certificate"))
@@ -66,12 +79,34 @@ func newAudit(s *pooled.Sweep) Audit {
 	return a
 }
 
-// breaches has, for each trial with that cause, a line for each finding of its audit, after one of its counts of money.
-func breaches(s *pooled.Sweep, c Cause) []string {
-	return pooled.Lines(seq.Filter(s.Trials, c.Explains), func(r experiment.Result) []string {
-		counts := fmt.Sprintf("money created %d, sellers unpaid %d, funds overspent %d", r.Audit.Created, r.Audit.SellersUnpaid, r.Audit.OverspentFunds)
-		return append(seq.If(s.Payments(), counts), r.Audit.Findings...)
-	})
+// tally matches the line that a result, or a probe of its search, keeps in place of its further findings.
+var tally = regexp.MustCompile(`^(?:probe \d+, at \S+ a second: )?and (\d{1,9}) more$`)
+
+// breaches returns the one list of a cause, or none. A trial of payments begins with its counts of money, which are no finding.
+func breaches(s *pooled.Sweep, c Cause, title string) []Breaches {
+	const few = 5
+	b := Breaches{Title: title}
+	add := func(id, text string, kept, omitted int) {
+		if line := format.Text(id + ": " + text); len(b.First) < few {
+			b.First = append(b.First, line)
+		} else {
+			b.Rest, b.More, b.Kept = append(b.Rest, line), b.More+kept+omitted, b.Kept+kept
+		}
+	}
+	for _, r := range seq.Filter(s.Trials, c.Explains) {
+		if s.Payments() {
+			add(r.ID, fmt.Sprintf("money created %d, sellers unpaid %d, funds overspent %d", r.Audit.Created, r.Audit.SellersUnpaid, r.Audit.OverspentFunds), 0, 0)
+		}
+		for _, finding := range r.Audit.Findings {
+			if match := tally.FindStringSubmatch(finding); match != nil {
+				omitted, _ := strconv.Atoi(match[1])
+				add(r.ID, finding, 0, omitted)
+			} else {
+				add(r.ID, finding, 1, 0)
+			}
+		}
+	}
+	return seq.If(b.First != nil, b)
 }
 
 // A Cause says why a trial's audit failed. With any but Unexplained, the breach is a result and no bug.

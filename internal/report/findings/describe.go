@@ -40,18 +40,20 @@ func (m measure) describe(points pooled.Points) string {
 	return text
 }
 
-// failuresBeyond says what became of the load at the points that the comparison leaves out.
-func failuresBeyond(s *pooled.Sweep) string {
-	var phrases []string
-	for _, protocol := range s.Protocols() {
-		if beyond := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.BeyondModel && p.Main().Started > 0 }); beyond != nil {
-			phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(s.Main()).Value), format.Percent)+" in "+format.Protocol(protocol))
+// failuresBeyond says what became of each operation at the points that the comparison leaves out.
+func failuresBeyond(s *pooled.Sweep) (lines []string) {
+	for _, op := range s.Ops() {
+		var phrases []string
+		for _, protocol := range s.Protocols() {
+			if beyond := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.BeyondModel && p.Operation(op).Started > 0 }); beyond != nil {
+				phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(op).Value), format.Percent)+" in "+format.Protocol(protocol))
+			}
+		}
+		if phrases != nil {
+			lines = append(lines, sentence("the share of %s that failed was %s", op.Plural(), format.List(phrases)))
 		}
 	}
-	if phrases == nil {
-		return ""
-	}
-	return sentence("the share of %s that failed was %s", s.Main().Plural(), format.List(phrases))
+	return lines
 }
 
 // byOperation spells the range of some figures for each operation that has any, as in "3 to pay and 5–6 to settle".

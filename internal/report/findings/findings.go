@@ -120,7 +120,7 @@ func (v *Summary) compare(s *pooled.Sweep) {
 		v.add(t.title, lines[i]...)
 	}
 	if slices.ContainsFunc(fixed, func(m match) bool { return m.left > 0 }) {
-		v.add("Beyond the model", failuresBeyond(s.FixedRates()))
+		v.add("Beyond the model", failuresBeyond(s.FixedRates())...)
 	}
 	v.add("Message delays", delays(load))
 	if fixed == nil && searched == nil {

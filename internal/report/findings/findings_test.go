@@ -185,3 +185,15 @@ func TestALowerBoundGetsNoFactor(t *testing.T) {
 		}), "Speed", text)
 	}
 }
+
+func TestAtLeastStandsOnlyAtTheEndThatItAppliesTo(t *testing.T) {
+	for censored, text := range map[string]string{"100": "at least 109 to 309", "300": "109 to at least 309", "100 300": "at least 109 to at least 309", "": "109–309"} {
+		got := said(t, "protocol: baseline\nseed: [100, 300]", func(tr *reporttest.Trial) {
+			pay(tr, float64(tr.Params.Seed))
+			if seed, _ := tr.Params.Value("seed"); strings.Contains(censored, seed) {
+				tr.TimeOut(experiment.OpPay, map[string]int{"100": 6, "300": 16}[seed])
+			}
+		})
+		want(t, got, "Speed", "Baseline: median payment "+text+" ms.")
+	}
+}

@@ -171,11 +171,20 @@ func (m measure) figures(pairs []pooled.Pair, o outcome) string {
 	return text
 }
 
-// span spells the range of some figures, of which there must be one.
+// span spells the range of some figures, of which there must be one. Its lower end is a bound unless an exact figure
+// lies there, and its upper end if a figure that is a bound may reach it.
 func (m measure) span(figures []pooled.Estimate) string {
 	values := seq.Map(figures, func(e pooled.Estimate) float64 { return e.Value })
-	if slices.ContainsFunc(figures, isLowerBound) {
-		return "at least " + format.Span(values, m.Spell)
+	least, most := slices.Min(values), slices.Max(values)
+	low, high := m.Spell(least), m.Spell(most)
+	if !slices.ContainsFunc(figures, func(e pooled.Estimate) bool { return !e.LowerBound && e.Value == least }) {
+		low = "at least " + low
+	}
+	if slices.ContainsFunc(figures, func(e pooled.Estimate) bool { return e.LowerBound && max(e.Value, e.Range().High) >= most }) {
+		high = "at least " + high
+	}
+	if strings.Contains(low+high, "at least") {
+		return strings.Join(slices.Compact([]string{low, high}), " to ")
 	}
 	return format.Span(values, m.Spell)
 }

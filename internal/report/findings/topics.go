@@ -54,8 +54,7 @@ func topics(s *pooled.Sweep) []topic {
 		}
 		all = append(all, t)
 	}
-	failed := metric.Failed(main)
-	return append(all, topic{title: failed.Plot.Title, verb: "fails less often than", moot: flawless, measures: []measure{{Metric: failed}}})
+	return append(all, seq.Map(s.Ops(), failures)...)
 }
 
 // doing names an operation as in "paying", or as in "payments" if the workload is unknown or does not say.
@@ -89,8 +88,11 @@ func highestRate(s *pooled.Sweep) topic {
 // cycled is true where the whole cost says more, and short batches would blur an operation's own.
 func cycled(s *pooled.Sweep) bool { return s.Cycles() != nil }
 
-// flawless looks beyond the model only if there is nothing else.
-func flawless(s *pooled.Sweep) bool {
-	within := s.Any(func(p *pooled.Point) bool { return !p.BeyondModel })
-	return !s.Any(func(p *pooled.Point) bool { return p.Main().Failed > 0 && (!within || !p.BeyondModel) })
+// failures is moot if none of an operation failed. It looks beyond the model only if there is nothing else.
+func failures(op pooled.Op) topic {
+	failed := metric.Failed(op)
+	return topic{title: failed.Plot.Title, verb: "fails less often than", measures: []measure{{Metric: failed}}, moot: func(s *pooled.Sweep) bool {
+		within := s.Any(func(p *pooled.Point) bool { return !p.BeyondModel })
+		return !s.Any(func(p *pooled.Point) bool { return p.Operation(op).Failed > 0 && (!within || !p.BeyondModel) })
+	}}
 }

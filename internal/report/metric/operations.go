@@ -18,11 +18,12 @@ func of[T any](op pooled.Op, figure func(*operation) T) func(*pooled.Point) T {
 
 func column(op pooled.Op, name string) string { return op.Name + "." + name }
 
-// Throughput is that of the main operation.
+// Throughput is how many of an operation completed in a second.
 func Throughput(op pooled.Op) Metric {
 	all := op.Plural()
 	return Metric{
-		Of: (*pooled.Point).Throughput, Kind: Rate, Column: column(op, "perSecond"), Interval: true, Heading: op.Name, Unit: "/s",
+		Of: func(p *pooled.Point) pooled.Estimate { return p.Throughput(op) }, Kind: Rate,
+		Column: column(op, "perSecond"), Interval: true, Heading: op.Name, Unit: "/s",
 		Plot: Plot{"throughput", "Throughput", format.Capital(all) + " per second", "Completed " + all + " only. Below saturation this follows the offered rate."},
 	}
 }
@@ -63,10 +64,9 @@ func latency(op pooled.Op, name string, figure func(*operation) pooled.Estimate)
 // Failed is the share that failed. Only the main operation has odds.
 func Failed(op pooled.Op) Metric {
 	title := "Failed " + op.Plural()
-	const caption = "Rejected, timed out or not sent, which includes those that an overloaded system shed. Bars are 95% intervals."
 	return Metric{
 		Of: of(op, (*operation).FailedPercent), Kind: Share, Predicted: Stall, Column: column(op, "failed"), Ending: "Percent", Interval: true,
-		Heading: "failed", Format: format.Percent, Plot: Plot{"failed", title, title + " (%)", caption},
+		Heading: "failed", Format: format.Percent, Plot: Plot{"failed", title, title + " (%)", "Rejected, timed out or not sent. Bars are 95% intervals."},
 	}
 }
 
@@ -94,7 +94,7 @@ func Messages(op pooled.Op) Metric {
 	return Metric{
 		Of: of(op, (*operation).Messages), Kind: Traffic, Column: column(op, "allMessagesPerOp"),
 		Heading: "msgs", Unit: "each", Format: format.Count, Name: "messages",
-		Plot: Plot{"messages", "Messages", "Messages per " + op.Noun, "Protocol messages, with repeated requests and their answers, and without relays."},
+		Plot: Plot{"messages", "Messages", "Messages per " + op.Noun, "Protocol messages, with repeated requests and their answers."},
 	}
 }
 
@@ -127,7 +127,7 @@ func KB(op pooled.Op) Metric {
 		Of: of(op, (*operation).KB), Kind: Traffic, Column: column(op, "bytesPerOp"),
 		Text:    of(op, func(o *operation) string { return format.Decimal(o.BytesPerOp) }),
 		Heading: "kB", Unit: "each", Name: "bytes", Suffix: " kB",
-		Plot: Plot{"bytes", "Bytes", "kB per " + op.Noun, "Everything on the wire, with relays, padding and cover."},
+		Plot: Plot{"bytes", "Bytes", "kB per " + op.Noun, "Everything on the wire, with all overhead."},
 	}
 }
 
@@ -148,7 +148,7 @@ func ofOperation(op pooled.Op) []Metric {
 		number(column(op, "rejected"), of(op, func(o *operation) int { return o.Rejected })),
 		number(column(op, "timedOut"), of(op, func(o *operation) int { return o.TimedOut })),
 		number(column(op, "notSent"), of(op, func(o *operation) int { return o.NotSent })),
-		Failed(op), Median(op), Tail(op), Slowest(op), Delays(op),
+		Throughput(op), Failed(op), Median(op), Tail(op), Slowest(op), Delays(op),
 		latency(op, "p95", func(o *operation) pooled.Estimate { return o.Latency(o.LatencyMs.P95, 95) }),
 		latency(op, "mean", func(o *operation) pooled.Estimate { return o.Latency(o.LatencyMs.Mean, 100) }), // Any failure could have raised it.
 		number(column(op, "minMs"), of(op, func(o *operation) float64 { return o.LatencyMs.Min })),
@@ -165,7 +165,7 @@ func ofOperation(op pooled.Op) []Metric {
 // ofMain returns the further columns of the main operation.
 func ofMain(op pooled.Op) []Metric {
 	shed := number(column(op, "shed"), of(op, func(o *operation) int { return o.Shed })).only(hasRun)
-	return append(odds(column(op, "predictedFailed"), Stall), Throughput(op), Floor(op), shed)
+	return append(odds(column(op, "predictedFailed"), Stall), Floor(op), shed)
 }
 
 // A Role is one kind of node.

@@ -53,6 +53,8 @@ type content struct {
 	Virtual, SomeSimulated bool
 	// Predicted is true if some protocol gives odds or costs, and Held if the report speaks of held replies.
 	Predicted, Held bool
+	// Hidden is true if some trial had relays, padding or cover, Shed if one shed anything, and Guesses if an attack guesses.
+	Hidden, Shed, Guesses bool
 	// Op is the main operation.
 	Op pooled.Op
 
@@ -131,6 +133,9 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 		Page: p, Op: s.Main(), Figures: figures, Summary: findings.New(s), Clock: table.Clock(s), HostReasons: s.Remarks(metric.HostReasons),
 		Virtual: slices.Equal(s.Clocks(), []experiment.Clock{experiment.VirtualClock}), SomeSimulated: s.Has(experiment.SimulatedClock),
 		Predicted: s.Any((*pooled.Point).HasOdds) || s.Any((*pooled.Point).HasCosts), Held: s.Any(metric.Network.Metrics()[0].Notable),
+		Hidden:  s.Any(hides),
+		Shed:    slices.ContainsFunc(s.Trials, func(r experiment.Result) bool { return r.Main().Shed > 0 || r.Gossip.Shed > 0 }),
+		Guesses: s.Any(metric.Blind.Notable),
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)
@@ -145,11 +150,16 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 	return report.Execute(w, c)
 }
 
+func hides(p *pooled.Point) bool {
+	return p.Params.Network.Hops > 0 || p.Params.Network.Padding || p.Params.Network.Cover > 0
+}
+
 // parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads.
 func parameters(s *pooled.Sweep) (swept, fixed []provenance.Fact) {
 	for _, key := range s.AllKeys() {
 		switch f, count := (provenance.Fact{Name: key, Value: s.Labels(key)}), len(s.Values(key)); {
 		case count == 0 || key == "name":
+		case !slices.Contains(s.Keys, key) && s.Any(func(p *pooled.Point) bool { return p.Shown(key) != p.Value(key) }): // The tables have each protocol's own.
 		case count == 1:
 			fixed = append(fixed, f)
 		case key == pooled.ProtocolKey || slices.Contains(s.Keys, key):

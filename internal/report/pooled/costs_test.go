@@ -142,7 +142,7 @@ func TestIntervalsCoverTheSpreadOfRepeats(t *testing.T) {
 		low, high float64
 	}{
 		"median": {p.Main().MedianMs(), 70.2, 206.6},
-		"failed": {p.Main().FailedPercent(), 0, 41.8}, "throughput": {p.Throughput(), 58.2, 100},
+		"failed": {p.Main().FailedPercent(), 0, 41.8}, "throughput": {p.Throughput(p.Main().Op), 58.2, 100},
 	} {
 		if i := c.Interval; !near(i.Low, c.low, 0.01) || !near(i.High, c.high, 0.01) {
 			t.Errorf("%s: got %v, want %v to %v", name, *i, c.low, c.high)

@@ -131,7 +131,7 @@ func (o *Operation) cost(pooled float64, of func(part) float64) Estimate {
 // OfNodes returns a figure of what one operation took of the nodes, over the repeats that measured it.
 func (o *Operation) OfNodes(figure func(*experiment.Roles) float64) float64 {
 	return o.perOp(func(p part) float64 {
-		if p.usage.Nodes == nil {
+		if p.usage.Nodes == nil || *p.usage.Nodes == (experiment.Roles{}) { // All its work fell in another operation's phase.
 			return math.NaN()
 		}
 		return figure(p.usage.Nodes)

@@ -91,13 +91,21 @@ func (p *Point) Holds() (overruns, held uint64) {
 // ManyOverruns reports whether the share of those is too large to pass over.
 func (p *Point) ManyOverruns() bool { return diagnosis.ManyOverruns(p.Holds()) }
 
-// Throughput returns how many of the main operation completed in a second. Repeats are equally long, so it is their mean. Its interval
-// covers that of the failed share, and the spread of the repeats.
-func (p *Point) Throughput() Estimate {
+// Throughput returns how many of an operation completed in a second, as the mean of the repeats. Its interval covers their
+// spread, and for the main operation, whose window is fixed, that of the failed share too.
+func (p *Point) Throughput(op Op) Estimate {
 	if p.IsAttack() {
 		return NoData
 	}
-	o, perSecond := p.Main(), func(p part) float64 { return p.PerSecond }
+	o, perSecond := p.Operation(op), func(p part) float64 { return p.PerSecond }
+	if op.Index > 0 {
+		own := o.eachRepeat(perSecond)
+		e := o.Loaded(ratio(seq.Sum(own, func(rate float64) float64 { return rate }), len(own)))
+		if e.Interval = stats.MeanInterval(own); e.Value == 0 && o.Completed > 0 { // No time passed.
+			return NoData
+		}
+		return e.atMost(math.Inf(1))
+	}
 	e, failed := o.Loaded(ratio(seq.Sum(o.repeats, perSecond), p.Loaded)), o.FailedPercent()
 	if o.Completed == 0 || e.Value == 0 {
 		return e

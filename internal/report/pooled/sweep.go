@@ -31,6 +31,8 @@ const (
 	RateKey = "load.rate"
 	// SizeKey is n.
 	SizeKey = "validators"
+	// FaultyKey is f.
+	FaultyKey = "faulty"
 	// DelayKey is the key that a point over regions ignores.
 	DelayKey = "network.delay"
 	// RegionsKey names a table of round trips, or is empty.

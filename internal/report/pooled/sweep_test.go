@@ -43,7 +43,7 @@ func TestRepeatsArePooledFromRawSamples(t *testing.T) {
 		"p50":            {median.Value, 40}, // the repeats' own medians are 30 and 1000
 		"p99":            {p.Main().LatencyMs.P99, 2000},
 		"delays":         {p.Main().Delays, 3},
-		"throughput":     {p.Throughput().Value, 8.0 / 4},
+		"throughput":     {p.Throughput(p.Main().Op).Value, 8.0 / 4},
 		"failed percent": {p.Main().FailedPercent().Value, 20},
 		"messages":       {p.Main().MessagesPerOp, (7*100 + 4*50) / 11.0}, // a result divides by its warm-up too
 		"CPU":            {p.Main().CPUMsPerOp, (7*10 + 4*20) / 11.0},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -52,6 +53,14 @@ func (p *Point) Value(key string) Value {
 		v.number, v.numeric = number, true
 	}
 	return v
+}
+
+// Shown is Value for a table. Another workload's protocol may fix f for itself, and then shows the one that ran.
+func (p *Point) Shown(key string) Value {
+	if f := p.Params.Faulty; key == FaultyKey && p.Params.Workload != "" {
+		return Value{Key: key, Text: strconv.Itoa(f), number: float64(f), numeric: true}
+	}
+	return p.Value(key)
 }
 
 // Number returns the value as a number, or NaN if it is none.

@@ -35,7 +35,7 @@ func WriteCSV(w io.Writer, s *pooled.Sweep) error {
 	// Any other key has a column only where some point reads it, so that the columns do not depend on what else a program
 	// has registered. oneAtATime only picks the rows.
 	keys := seq.Filter(seq.Without(s.AllKeys(), "oneAtATime"), func(key string) bool {
-		return places[parameter(s, s.Points[0], key).name] > 0 || s.Values(key) != nil
+		return places[parameter(s, s.Points[0], key).name] > 0 || s.Values(key) != nil || key == pooled.FaultyKey
 	})
 	metrics := metric.All(s)
 	place := func(e entry) int { return cmp.Or(places[e.name], math.MaxInt) }
@@ -80,11 +80,11 @@ func writeCSV(w io.Writer, rows [][]entry) error {
 }
 
 func parameter(s *pooled.Sweep, p *pooled.Point, key string) entry {
-	v := p.Value(key)
+	v := p.Shown(key)
 	switch _, ending := s.Unit(key); {
 	case key == "network.placement" && p.ClientsMoved(): // Its parameters read as the default, which it did not run with.
 		return entry{key, "older release"}
-	case p.Params.Ignores(key):
+	case p.Params.Ignores(key) && v == p.Value(key):
 		return entry{key + ending, ""}
 	case ending != "" && !math.IsNaN(v.Number()):
 		return entry{key + ending, format.Decimal(v.Number())}

@@ -28,6 +28,7 @@ func Exponents(s *pooled.Sweep) *Table {
 			format.Exponent(g.Messages.Value), ends(g.Messages, format.Exponent), format.Exponent(g.Predicted),
 			format.Exponent(g.Bytes.Value), ends(g.Bytes, format.Exponent))
 		cells[1].Marks = beyondModel.when(g.Points.BeyondModel())
+		cells[7].Marks = ifHonest.when(g.Points.Any(unlikeItsCosts))
 		t.Rows = append(t.Rows, Row{cells, i > 0 && growths[i-1].First != g.First})
 	}
 	legend := "An exponent is the slope on log-log axes, by least squares, and needs 3 sizes. Lower terms hold it under its limit at small n"
@@ -41,6 +42,11 @@ func Exponents(s *pooled.Sweep) *Table {
 	}
 	t.Legend = append([]string{legend + "."}, t.legend(marks, false)...)
 	return t
+}
+
+// unlikeItsCosts reports whether a point has what its predicted costs leave out.
+func unlikeItsCosts(p *pooled.Point) bool {
+	return p.HasCosts() && (p.Params.Corrupt() > 0 || len(p.Params.PlannedFaults()) > 0)
 }
 
 // drop removes the column of a name.
@@ -61,7 +67,7 @@ func Sizes(s *pooled.Sweep) *Table {
 	var fields []field
 	for _, op := range s.Ops() {
 		fields = append(fields, figure(metric.Messages(op).Headed(op.Name, "msgs")).marked(skipped, wasSkipped(op)),
-			figure(metric.PredictedMessages(op)), figure(metric.KB(op).Headed("", "kB")))
+			figure(metric.PredictedMessages(op)).marked(ifHonest, unlikeItsCosts), figure(metric.KB(op).Headed("", "kB")))
 	}
 	return build(s, fields)
 }

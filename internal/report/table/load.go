@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -44,8 +45,9 @@ func Costs(s *pooled.Sweep) *Table {
 // FollowUp returns the figures of one of the other operations.
 func FollowUp(s *pooled.Sweep, op pooled.Op) *Table {
 	return build(s, slices.Concat(
-		[]field{figure(metric.Completed(op)), loneMedian(metric.Median(op), op), anyInterval(metric.Median(op)), figure(metric.Slowest(op))},
-		costs(op), figures(metric.CPUMs(op))))
+		figures(metric.Completed(op), metric.Throughput(op)),
+		[]field{loneMedian(metric.Median(op), op), anyInterval(metric.Median(op)), figure(metric.Slowest(op)), figure(metric.Failed(op)), anyInterval(metric.Failed(op))},
+		costs(op), figures(metric.CPUMs(op))), op.Name+" /s: those that completed, over the time from the first start to the last end")
 }
 
 // FollowedUp reports whether any point ran one of the other operations, or should have.
@@ -97,6 +99,10 @@ func costNotes(s *pooled.Sweep) (notes []string) {
 		return p.Main().Started > 0 && p.Params.Network.Cover > 0 && p.HasTimedFaults()
 	}) {
 		notes = append(notes, "CPU: not measured with both cover traffic and a timed fault, since the work on the fault's backlog cannot be told from cover")
+	} else if !s.Payments() && s.Any(func(p *pooled.Point) bool {
+		return len(p.Operations) > 1 && p.Main().MessagesPerOp > 0 && math.IsNaN(p.Main().CPUMsPerOp)
+	}) {
+		notes = append(notes, "CPU: not measured where operations of different kinds overlapped, since their work cannot be told apart")
 	}
 	if s.Any(func(p *pooled.Point) bool { return p.Main().CPUTooLow }) {
 		notes = append(notes, "CPU: too low in a cycle that an older release ran, which checked no certificate for a genesis fund; run it again")

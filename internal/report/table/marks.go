@@ -32,6 +32,7 @@ var (
 	atLeast      = mark{"+", "a lower bound: the true rate may be higher; docs/odds.md says why"}
 	atMost       = mark{"-", "an upper bound: the true rate may be lower"}
 	about        = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
+	ifHonest     = mark{"¶", "predicted for honest validators and no faults, but the trials had corrupt validators or faults"}
 	cutShort     = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
 	mostFailed   = mark{"x", "half or more failed: the latency is that of the few that did not, and the costs are mostly of operations that were cut short"}
 	brokenCycle  = mark{"|", "no whole cost: settlements or redeems were skipped, or over 1% of them failed"}
@@ -40,7 +41,7 @@ var (
 
 	marks = []mark{
 		hostBound, beyondModel, saturated, drifting, timedFaults, overloaded, lateHolds, skipped, lowerBound, someFailed, mostFailed, allFailed,
-		someErrors, someInvalid, forgot, control, unaudited, atLeast, atMost, about, cutShort, shortWindow, brokenCycle, shortBatches,
+		someErrors, someInvalid, forgot, control, unaudited, atLeast, atMost, about, ifHonest, cutShort, shortWindow, brokenCycle, shortBatches,
 	}
 )
 

@@ -26,7 +26,7 @@ func changing(s *pooled.Sweep) []metric.Metric {
 	// What a saturated system serves is worth comparing, so throughput loses its flags.
 	metrics[0].Heading += metrics[0].Unit
 	metrics[0].Of = func(p *pooled.Point) pooled.Estimate {
-		return pooled.Estimate{Value: p.Throughput().Value, HostBound: p.Main().HostBound}
+		return pooled.Estimate{Value: p.Throughput(s.Main()).Value, HostBound: p.Main().HostBound}
 	}
 	metrics = append(metrics, metric.Sustained(s.Main()), metric.Success)
 	for _, m := range metric.OfPlugins(seq.Filter(s.Points, (*pooled.Point).IsAttack)) {

@@ -134,8 +134,13 @@ func build(s *pooled.Sweep, fields []field, notes ...string) *Table {
 	return t
 }
 
+// keysOf returns those that name a row. Each protocol of another workload may have an f of its own.
+func keysOf(s *pooled.Sweep) []string {
+	return seq.Distinct(slices.Concat(s.Keys, seq.If(!s.Payments(), pooled.FaultyKey)))
+}
+
 func identity(s *pooled.Sweep) (fields []field) {
-	for _, key := range s.Keys {
+	for _, key := range keysOf(s) {
 		f := words(format.Symbol(key), label(key))
 		if section, name, nested := strings.Cut(f.Name, "."); nested {
 			f.Name, f.Unit = section+".", name
@@ -150,17 +155,19 @@ func identity(s *pooled.Sweep) (fields []field) {
 }
 
 func label(key string) func(*pooled.Point) string {
-	return func(p *pooled.Point) string { return p.Value(key).Label() }
+	return func(p *pooled.Point) string { return p.Shown(key).Label() }
 }
 
 func glossary(s *pooled.Sweep) []string {
 	var terms []string
-	for _, key := range s.Keys {
+	for _, key := range keysOf(s) {
 		if symbol := format.Symbol(key); symbol != key {
 			terms = append(terms, symbol+": "+key)
 		}
 	}
-	if s.Any(func(p *pooled.Point) bool { return len(p.Values(s.Keys)) < len(s.Keys) }) {
+	if s.Any(func(p *pooled.Point) bool {
+		return slices.ContainsFunc(s.Keys, func(key string) bool { return p.Shown(key).Ignored })
+	}) {
 		terms = append(terms, "any: the row does not depend on that key")
 	}
 	return seq.If(terms != nil, strings.Join(terms, "; "))

@@ -40,10 +40,11 @@ func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 		lines = slices.Concat(lines, Attacks(attacks).paragraphs(), Plugins(attacks).paragraphs())
 	}
 	summary := findings.New(s)
-	lines = slices.Concat(lines, sentences(summary),
-		list("Audit findings:", summary.Audit.Findings),
-		list("Breaches after validators forgot their promises:", summary.Audit.Forgotten),
-		list("Breaches in controls:", summary.Audit.Controls),
+	lines = append(lines, sentences(summary)...)
+	for _, b := range summary.Audit.Breaches {
+		lines = slices.Concat(lines, list(b.Title+":", b.First), seq.If(b.More > 0, fmt.Sprintf("  and %d more, of which report.html has %d", b.More, b.Kept)))
+	}
+	lines = slices.Concat(lines,
 		list("Invalid tries at trials whose figures are from a later one:", s.Retried()),
 		list("Invalid trials:", s.Invalid()),
 		list("Trials that ended in an error:", s.Errors()))

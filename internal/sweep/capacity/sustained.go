@@ -61,7 +61,11 @@ func judge(result experiment.Result, samples []experiment.Sample, earlier []expe
 			excess("redeems", result.Redeem.TimedOut, result.Redeem.Started, 0))
 	}
 	if excess(main.Noun+"s", main.Shed, main.Started, 0) != "" { // That keeps the latency and the backlog from growing.
-		r.shedding = fmt.Sprintf("the sellers shed %d of %d payments", main.Shed, main.Started)
+		who := "the system"
+		if result.Params.Workload == "" {
+			who = "the sellers"
+		}
+		r.shedding = fmt.Sprintf("%s shed %d of %d %ss", who, main.Shed, main.Started, main.Noun)
 	}
 	switch {
 	case r.growth != "":

@@ -30,16 +30,28 @@ func Of(r *experiment.Result, samples []experiment.Sample) Diagnosis {
 	d := Diagnosis{Saturation: capacity.Saturation(r, samples)}
 	load := &r.Params.Load
 	for i, figures := range r.Figures() {
-		op := operation{figures, i, "load.settleDeadline", load.SettleDeadline}
-		if i == 0 {
-			op.deadlineKey, op.deadline = "load.deadline", load.Deadline
+		if !MostFailed(figures.Failed, figures.Started) {
+			continue
 		}
-		if MostFailed(op.Failed, op.Started) {
-			saturated := d.Saturation != "" && (op.class == 0 || load.Cycle)
-			d.Failures = append(d.Failures, op.fate()+", probably because "+op.cause(r, saturated))
+		op := operation{figures, i, "load.deadline is", load.Deadline.Std()}
+		if i > 0 && r.Params.Workload == "" {
+			op.deadlineIs, op.deadline = "load.settleDeadline is", load.SettleDeadline.Std()
+		} else if i > 0 { // The workload's driver decides.
+			op.deadlineIs, op.deadline = "the longest wait was", longestWait(op.Op, samples)
 		}
+		d.Failures = append(d.Failures, op.fate()+", probably because "+op.cause(r, d.Saturation != "" && (i == 0 || load.Cycle)))
 	}
 	return d
+}
+
+// longestWait returns the latest that an operation timed out, or 0 if none did.
+func longestWait(op experiment.Op, samples []experiment.Sample) (wait time.Duration) {
+	for _, s := range samples {
+		if s.Op == op && s.Outcome == experiment.TimedOut {
+			wait = max(wait, time.Duration(s.LatencyMs*float64(time.Millisecond)))
+		}
+	}
+	return wait.Round(time.Millisecond)
 }
 
 // MostFailed reports whether the completed operations are no more than half of all.
@@ -64,9 +76,10 @@ func NothingToAudit(r *experiment.Result) bool {
 // An operation is one kind of a trial's operations.
 type operation struct {
 	experiment.Figures
-	class       int
-	deadlineKey string
-	deadline    experiment.Duration
+	class int
+	// deadlineIs says where the deadline is known from. That is 0 if it is not known.
+	deadlineIs string
+	deadline   time.Duration
 }
 
 // fate says how the failed ones ended, as in "all 4 payments timed out".
@@ -89,30 +102,43 @@ func (op operation) fate() string {
 	return who + " failed (" + strings.Join(ways, ", ") + ")"
 }
 
-// cause tries the reasons that are certain to make an operation fail before those that only may.
+// cause begins with corruption beyond the model, and tries the reasons that are certain to make an operation fail before those that only may.
 func (op operation) cause(r *experiment.Result, saturated bool) string {
-	p, paying := &r.Params, op.class == 0
-	deadline := fmt.Sprintf("%s is %v", op.deadlineKey, op.deadline)
-	stall, payments := forecast.Failure(*p).Chance, p.Workload == ""
+	p, first, payments := &r.Params, op.class == 0, r.Params.Workload == ""
+	one, deadline, beyond, lead := "a "+op.Noun, "", "", ""
+	if strings.IndexAny(op.Noun, "aeiou") == 0 {
+		one = "an " + op.Noun
+	}
+	if op.deadline > 0 {
+		deadline = fmt.Sprintf(" (%s %v)", op.deadlineIs, experiment.Duration(op.deadline))
+	}
+	if r.Corrupt > p.Faulty {
+		beyond = fmt.Sprintf("more than f validators are corrupt (%d of %d, with f = %d)", r.Corrupt, p.Validators, p.Faulty)
+		lead = beyond + ", and "
+	}
+	stall := forecast.Failure(*p).Chance
+	stalled := first && 2*stall*float64(op.Started) >= float64(op.Failed)
 	switch links, floor := op.floor(r); {
-	case floor >= op.deadline.Std():
-		return fmt.Sprintf("a %s crosses %d links or more in turn, which take %v, and %s", op.Noun, links, floor, deadline)
-	case payments && r.Corrupt > p.Faulty && (!paying || p.Threshold >= p.Validators-p.Faulty):
-		return fmt.Sprintf("a %s needs answers from %d of the %d validators, and %d are corrupt", op.Noun, p.Validators-p.Faulty, p.Validators, r.Corrupt)
-	case !payments && paying && 2*stall*float64(op.Started) >= float64(op.Failed):
-		return fmt.Sprintf("the protocol's odds predict that for %.0f%% of them", 100*stall)
-	case paying && 2*stall*float64(op.Started) >= float64(op.Failed):
-		return fmt.Sprintf("their quorums had too few honest members that were free to validate: the odds predict that for %.0f%% of them", 100*stall)
+	case op.deadline > 0 && floor >= op.deadline:
+		return lead + fmt.Sprintf("%s crosses %d links or more in turn, which take %v%s", one, links, floor, deadline)
+	case payments && beyond != "" && (!first || p.Threshold >= p.Validators-p.Faulty):
+		return lead + fmt.Sprintf("%s needs answers from %d", one, p.Validators-p.Faulty)
+	case stalled && payments:
+		return lead + fmt.Sprintf("their quorums had too few honest members that were free to validate: the odds predict that for %.0f%% of them", 100*stall)
+	case stalled:
+		return lead + fmt.Sprintf("the protocol's odds predict that for %.0f%% of them", 100*stall)
 	case saturated:
-		return "load.rate saturated the system"
+		return lead + "load.rate saturated the system"
+	case !payments && beyond != "": // A longer deadline need not help.
+		return beyond + op.burdens(r)
 	case !payments && op.Completed == 0 && op.TimedOut == op.Failed && op.burdens(r) == "":
-		return "no client reported its end, or one needs more time than it has (" + deadline + ")"
+		return "no client reported its end, or one needs more time than it has" + deadline
 	case op.TimedOut+op.NotSent > 0: // Nothing that a result holds tells which of several burdens decided it.
-		return fmt.Sprintf("a %s needs more time than it has (%s)%s", op.Noun, deadline, op.burdens(r))
+		return lead + one + " needs more time than it has" + deadline + op.burdens(r)
 	case !payments:
 		return "the protocol rejected them"
-	case paying:
-		return "their funds or their quorums were used up by earlier payments"
+	case first:
+		return lead + "their funds or their quorums were used up by earlier payments"
 	}
 	return "the validators refused them"
 }
@@ -139,7 +165,7 @@ func (op operation) burdens(r *experiment.Result) string {
 			all = append(all, key+" = "+display.Escaped(value))
 		}
 	}
-	if r.Corrupt > 0 {
+	if r.Corrupt > 0 && r.Corrupt <= p.Faulty { // More than that open the cause.
 		all = append(all, display.Plural(r.Corrupt, "corrupt validator"))
 	}
 	if op.Host.Bound || op.NotSent > 0 {

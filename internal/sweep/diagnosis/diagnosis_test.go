@@ -19,11 +19,11 @@ func TestFailuresGetTheirTrueCause(t *testing.T) {
 	}{
 		"nothing fails":  {nil, nil},
 		"an attack":      {[]string{"adversary={strategy: burn, fraction: 0.5, attempts: 2}"}, nil},
-		"slow links":     {[]string{"network.delay=2s"}, []string{"all 20 payments timed out, probably because a payment crosses 7 links or more in turn, which take 14s, and load.deadline is 10s"}},
+		"slow links":     {[]string{"network.delay=2s"}, []string{"all 20 payments timed out, probably because a payment crosses 7 links or more in turn, which take 14s (load.deadline is 10s)"}},
 		"tight deadline": {[]string{"load.deadline=145ms"}, []string{"all 20 payments timed out, probably because a payment needs more time than it has (load.deadline is 145ms)"}},
 		"two burdens":    {[]string{"network.jitter=500ms", "faults.crash=1 at 1s for 100ms", "load.deadline=200ms"}, []string{"200ms), with faults.crash = 1 at 1s for 100ms and network.jitter = 500ms"}},
 		"too many silent": {[]string{"protocol=classic", "adversary.fraction=0.4"},
-			[]string{"all 20 payments timed out, probably because a payment needs answers from 8 of the 9 validators, and 3 are corrupt"}},
+			[]string{"all 20 payments timed out, probably because more than f validators are corrupt (3 of 9, with f = 1), and a payment needs answers from 8"}},
 		"small quorums": {[]string{"parallel=3", "fractions=3", "threshold=6", "load.settlements=0"}, []string{"rejected), probably because their quorums had too few honest members"}},
 		"lost frames": {[]string{"faults.loss=30%", "load.settleDeadline=2s", "load.redeems=0"},
 			[]string{"all 2 settlements timed out, probably because a settlement needs more time than it has (load.settleDeadline is 2s), with faults.loss = 0.3"}},
@@ -50,5 +50,21 @@ func TestTheProbesOfASearchThatFoundNoRateWereAudited(t *testing.T) {
 	}
 	if r.Search.Probes[0].Failed--; diagnosis.NothingToAudit(r) {
 		t.Error("a payment completed, and there was nothing to audit")
+	}
+}
+
+func TestAnotherWorkloadIsDiagnosedInItsOwnTerms(t *testing.T) {
+	for corrupt, want := range map[int]string{
+		2: "the one echo timed out, probably because an echo needs more time than it has (the longest wait was 2s), with 2 corrupt validators",
+		3: "the one echo timed out, probably because more than f validators are corrupt (3 of 7, with f = 2)",
+	} {
+		r := &experiment.Result{Status: experiment.StatusOK, Corrupt: corrupt, Operations: []experiment.NamedOperation{
+			{Op: "write", Noun: "write", Operation: experiment.Operation{Started: 30, Completed: 20, Failed: 10, Shed: 10}},
+			{Op: "echo", Noun: "echo", Operation: experiment.Operation{Started: 1, Failed: 1, TimedOut: 1}},
+		}, Params: experiment.Params{Workload: "register", Validators: 7, Faulty: 2}}
+		got := diagnosis.Of(r, []experiment.Sample{{Op: "echo", Outcome: experiment.TimedOut, LatencyMs: 2000}})
+		if strings.Join(got.Failures, "\n") != want || got.Saturation != "the system shed 10 of 30 writes" {
+			t.Errorf("got %q, want %q and the shed writes", got, want)
+		}
 	}
 }

@@ -44,10 +44,14 @@ func Costs(s *pooled.Sweep) *Table {
 
 // FollowUp returns the figures of one of the other operations.
 func FollowUp(s *pooled.Sweep, op pooled.Op) *Table {
+	rate := op.Name + " /s: those that completed, over the time from the first start to the last end"
+	if s.Cycles() != nil {
+		rate += ", which in a cycle is taken as the window at least"
+	}
 	return build(s, slices.Concat(
 		figures(metric.Completed(op), metric.Throughput(op)),
 		[]field{loneMedian(metric.Median(op), op), anyInterval(metric.Median(op)), figure(metric.Slowest(op)), figure(metric.Failed(op)), anyInterval(metric.Failed(op))},
-		costs(op), figures(metric.CPUMs(op))), op.Name+" /s: those that completed, over the time from the first start to the last end")
+		costs(op), figures(metric.CPUMs(op))), rate)
 }
 
 // FollowedUp reports whether any point ran one of the other operations, or should have.

@@ -78,20 +78,53 @@ func Protocols() (names []Protocol) {
 	return names
 }
 
-func strategies() []Strategy {
+// offers reports whether this program can run a protocol or an attack. One that has defined no protocol only reads files,
+// and offers them all.
+func (c *catalog) offers(d definition) bool {
+	return d.defined || !slices.ContainsFunc(c.protocols, func(e protocolEntry) bool { return e.defined })
+}
+
+func offeredProtocols() []Protocol {
+	return slices.DeleteFunc(Protocols(), func(p Protocol) bool { return !known().offers(p.entry().definition) })
+}
+
+func offeredStrategies() []Strategy {
 	names := []Strategy{Silent, Garbage}
 	for _, entry := range known().attacks {
-		names = append(names, entry.name)
+		if known().offers(entry.definition) {
+			names = append(names, entry.name)
+		}
 	}
 	return names
 }
 
-// DefineProtocol lets experiment files name a protocol, whose workload is as Params.Workload gives it. testbed.Main
-// and testbed.Run call it. A name can be defined again only with its workload and the traits that it returns itself,
-// which changes nothing.
-func DefineProtocol(name Protocol, workload string, traits Traits) error {
+// defaultProtocols returns the paper's two, or in a program without StealthDust those of its first workload. It leaves out
+// controls if there are others.
+func defaultProtocols() (names []string) {
+	all := offeredProtocols()
+	if slices.Contains(all, StealthDust) {
+		all = slices.DeleteFunc(all, func(p Protocol) bool { return p != StealthDust && p != Baseline })
+	} else if safe := slices.DeleteFunc(slices.Clone(all), Protocol.Control); len(safe) > 0 {
+		all = safe
+	}
+	for _, p := range all {
+		if p.entry().workload == all[0].entry().workload {
+			names = append(names, string(p))
+		}
+	}
+	return names
+}
+
+// DefineProtocol lets experiment files name a protocol, whose workload is as Params.Workload gives it and has so many
+// operations. testbed.Main and testbed.Run call it. A name can be defined again only with its workload and the traits that
+// it returns itself, which only says that this program can run it.
+func DefineProtocol(name Protocol, workload string, operations int, traits Traits) error {
 	if name != "" && traits.of == name && name.entry().workload == workload {
-		return nil
+		return define(string(name), nil, func(c *catalog) error {
+			c.protocols = slices.Clone(c.protocols)
+			c.protocols[slices.Index(Protocols(), name)].defined = true
+			return nil
+		})
 	}
 	return define(string(name), traits.Keys, func(c *catalog) error {
 		if slices.Contains(Protocols(), name) {
@@ -107,22 +140,26 @@ func DefineProtocol(name Protocol, workload string, traits Traits) error {
 				return fmt.Errorf("it fixes %s, which a protocol cannot; use Refuse to rule out some of its values", key)
 			}
 		}
-		c.protocols = append(slices.Clip(c.protocols), protocolEntry{name, workload, traits.clone()})
+		c.protocols = append(slices.Clip(c.protocols), protocolEntry{name, operations, definition{workload, true, true}, traits.clone()})
 		return nil
 	})
 }
 
-// DefineAttack is DefineProtocol for a value of adversary.strategy.
-func DefineAttack(name Strategy, workload string, traits AttackTraits) error {
+// DefineAttack is DefineProtocol for a value of adversary.strategy. The schema describes it by its goal.
+func DefineAttack(name Strategy, workload, goal string, traits AttackTraits) error {
 	if name != "" && traits.of == name && name.entry().workload == workload {
-		return nil
+		return define(string(name), nil, func(c *catalog) error {
+			c.attacks = slices.Clone(c.attacks)
+			c.attacks[slices.IndexFunc(c.attacks, func(e attackEntry) bool { return e.name == name })].defined = true
+			return nil
+		})
 	}
 	return define(string(name), traits.Keys, func(c *catalog) error {
-		if slices.Contains(strategies(), name) {
+		if !name.HasGoal() || name.entry().name != "" {
 			return errTaken
 		}
 		traits.Keys = slices.Clone(traits.Keys)
-		c.attacks = append(slices.Clip(c.attacks), attackEntry{name, workload, traits})
+		c.attacks = append(slices.Clip(c.attacks), attackEntry{name, goal, definition{workload, true, true}, traits})
 		return nil
 	})
 }
@@ -135,15 +172,25 @@ type catalog struct {
 	keys []*key
 }
 
-type protocolEntry struct {
-	name     Protocol
+// A definition is what the entries of protocols and attacks have in common.
+type definition struct {
 	workload string
+	// own is false of a built-in one, and defined of one that is known only so that its files and results can be read.
+	own, defined bool
+}
+
+type protocolEntry struct {
+	name Protocol
+	// operations is 0 for a built-in protocol.
+	operations int
+	definition
 	Traits
 }
 
 type attackEntry struct {
-	name     Strategy
-	workload string
+	name Strategy
+	goal string
+	definition
 	AttackTraits
 }
 

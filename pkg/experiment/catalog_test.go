@@ -12,18 +12,24 @@ import (
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
-// ownCatalog undoes a test's definitions when it ends. Such a test cannot run in parallel.
+// ownCatalog defines the built-in plugins, and undoes a test's definitions when it ends. Such a test cannot run in parallel.
 func ownCatalog(t *testing.T) {
 	t.Helper()
 	before := known()
 	t.Cleanup(func() { current.Store(before) })
+	for _, e := range builtInProtocols {
+		expect.NoError(t, DefineProtocol(e.name, "", 3, e.name.Traits()))
+	}
+	for _, e := range builtInAttacks {
+		expect.NoError(t, DefineAttack(e.name, "", "", e.name.Traits()))
+	}
 }
 
 // defineVote defines the protocol vote, of the workload ballot.
 func defineVote(t *testing.T, traits Traits) {
 	t.Helper()
 	ownCatalog(t)
-	expect.NoError(t, DefineProtocol("vote", "ballot", traits))
+	expect.NoError(t, DefineProtocol("vote", "ballot", 1, traits))
 }
 
 func fixing(key string) map[string]func(*Params) {
@@ -32,27 +38,27 @@ func fixing(key string) map[string]func(*Params) {
 
 func TestAFailedDefinitionNamesItsCauseAndLeavesNothing(t *testing.T) {
 	defineVote(t, Traits{})
-	expect.NoError(t, DefineAttack("bribe", "ballot", AttackTraits{}))
+	expect.NoError(t, DefineAttack("bribe", "ballot", "", AttackTraits{}))
 	before, keys := known(), []Key{BoolOption("mine.fast", false, "")}
 	for cause, errs := range map[string][]error{
 		"the name is taken": {
-			DefineProtocol("vote", "ballot", Traits{Keys: keys}), DefineProtocol(Classic, "", Traits{}),
-			DefineProtocol(Classic, "", Baseline.Traits()), DefineProtocol(Classic, "ballot", Classic.Traits()),
-			DefineAttack("bribe", "ballot", AttackTraits{Keys: keys}), DefineAttack(Erase, "ballot", Erase.Traits()),
-			DefineAttack(Garbage, "", AttackTraits{}), DefineAttack(Silent, "", Silent.Traits()),
+			DefineProtocol("vote", "ballot", 1, Traits{Keys: keys}), DefineProtocol(Classic, "", 1, Traits{}),
+			DefineProtocol(Classic, "", 1, Baseline.Traits()), DefineProtocol(Classic, "ballot", 1, Classic.Traits()),
+			DefineAttack("bribe", "ballot", "", AttackTraits{Keys: keys}), DefineAttack(Erase, "ballot", "", Erase.Traits()),
+			DefineAttack(Garbage, "", "", AttackTraits{}), DefineAttack(Silent, "", "", Silent.Traits()),
 		},
 		"a name has up to 40": {
-			DefineProtocol("", "", Traits{}), DefineProtocol("Vote", "", Traits{Keys: keys}), DefineProtocol("2pc", "", Traits{}),
-			DefineProtocol("a/b", "", Traits{}), DefineProtocol(Protocol(strings.Repeat("a", 41)), "", Traits{}),
-			DefineAttack("", "", AttackTraits{}), DefineAttack("a b", "", AttackTraits{Keys: keys}),
+			DefineProtocol("", "", 1, Traits{}), DefineProtocol("Vote", "", 1, Traits{Keys: keys}), DefineProtocol("2pc", "", 1, Traits{}),
+			DefineProtocol("a/b", "", 1, Traits{}), DefineProtocol(Protocol(strings.Repeat("a", 41)), "", 1, Traits{}),
+			DefineAttack("", "", "", AttackTraits{}), DefineAttack("a b", "", "", AttackTraits{Keys: keys}),
 		},
-		"YAML does not read as a word": {DefineProtocol("null", "", Traits{}), DefineAttack("true", "", AttackTraits{})},
-		"did you mean quorum?":         {DefineProtocol("new", "", Traits{Keys: keys, Fixed: fixing("qourum")})},
+		"YAML does not read as a word": {DefineProtocol("null", "", 1, Traits{}), DefineAttack("true", "", "", AttackTraits{})},
+		"did you mean quorum?":         {DefineProtocol("new", "", 1, Traits{Keys: keys, Fixed: fixing("qourum")})},
 		"which a protocol cannot": {
-			DefineProtocol("new", "", Traits{Keys: keys, Fixed: fixing("mine.fast")}),
-			DefineProtocol("new", "", Traits{Fixed: fixing("protocol")}), DefineProtocol("new", "", Traits{Fixed: fixing("repeats")}),
+			DefineProtocol("new", "", 1, Traits{Keys: keys, Fixed: fixing("mine.fast")}),
+			DefineProtocol("new", "", 1, Traits{Fixed: fixing("protocol")}), DefineProtocol("new", "", 1, Traits{Fixed: fixing("repeats")}),
 		},
-		"needs a name like": {DefineAttack("new", "", AttackTraits{Keys: append(keys, BoolOption("slow", false, ""))})},
+		"needs a name like": {DefineAttack("new", "", "", AttackTraits{Keys: append(keys, BoolOption("slow", false, ""))})},
 	} {
 		for i, err := range errs {
 			if err == nil || !strings.Contains(err.Error(), cause) {
@@ -61,7 +67,7 @@ func TestAFailedDefinitionNamesItsCauseAndLeavesNothing(t *testing.T) {
 		}
 	}
 	if known() != before || len(Keys()) != len(builtInKeys) {
-		t.Errorf("the protocols are now %v, the strategies %v, and the keys %v", Protocols(), strategies(), Keys())
+		t.Errorf("the protocols are now %v, the strategies %v, and the keys %v", Protocols(), offeredStrategies(), Keys())
 	}
 }
 
@@ -69,9 +75,9 @@ func TestADefinitionWithItsOwnTraitsChangesNothing(t *testing.T) {
 	ownCatalog(t)
 	before, protocol, attack := string(Schema()), Classic.Traits(), Burn.Traits()
 	protocol.Keys, attack.Keys = []Key{BoolOption("mine.fast", false, "")}, []Key{BoolOption("mine.slow", false, "")}
-	expect.NoError(t, errors.Join(DefineProtocol(Classic, "", protocol), DefineAttack(Burn, "", attack)))
+	expect.NoError(t, errors.Join(DefineProtocol(Classic, "", 1, protocol), DefineAttack(Burn, "", "", attack)))
 	if string(Schema()) != before {
-		t.Errorf("the protocols are now %v, the strategies %v, and the keys %v", Protocols(), strategies(), Keys())
+		t.Errorf("the protocols are now %v, the strategies %v, and the keys %v", Protocols(), offeredStrategies(), Keys())
 	}
 }
 
@@ -79,7 +85,7 @@ func TestACopyOfAProtocolLeavesTheOriginalAlone(t *testing.T) {
 	ownCatalog(t)
 	traits := Classic.Traits()
 	traits.Fixed["load.buyers"] = func(p *Params) { p.Load.Buyers = 7 }
-	expect.NoError(t, DefineProtocol("copy", "", traits))
+	expect.NoError(t, DefineProtocol("copy", "", 1, traits))
 	clear(traits.Fixed)
 	if got := column(mustParse(t, "protocol: [classic, copy]"), "threshold", "load.buyers"); got != "43/4 43/7" {
 		t.Errorf("classic and its copy have %s", got)
@@ -96,10 +102,10 @@ func TestDefinitionsAndParsingMayRunAtOnce(t *testing.T) {
 	for i := range workers {
 		group.Go(func() {
 			name := fmt.Sprint("p", i)
-			if DefineAttack("contested", "", AttackTraits{}) == nil {
+			if DefineAttack("contested", "", "", AttackTraits{}) == nil {
 				winners.Add(1)
 			}
-			err := DefineProtocol(Protocol(name), "ballot", Traits{Keys: []Key{IntOption(name+".size", 1, 1, 9, "")}})
+			err := DefineProtocol(Protocol(name), "ballot", 1, Traits{Keys: []Key{IntOption(name+".size", 1, 1, 9, "")}})
 			e, refused := Parse("x.yaml", fmt.Appendf(nil, "protocol: %s\n%[1]s.size: [1, 2]", name))
 			if err = errors.Join(err, refused); err != nil || len(e.Trials) != 2 {
 				t.Errorf("%s has not 2 trials, or the error %v", name, err)
@@ -116,7 +122,7 @@ func TestUnusedDefinitionsChangeNoBuiltInTrial(t *testing.T) {
 	const file = "runtime: sim\nprotocol: [stealthdust, baseline, classic]\nquorum: [6, 9]\nadversary.strategy: [silent, erase]"
 	before := mustParse(t, file)
 	defineVote(t, Traits{Keys: []Key{IntOption("ballot.size", 3, 1, 9, "")}})
-	expect.NoError(t, DefineAttack("bribe", "", AttackTraits{Keys: []Key{BoolOption("bribe.all", true, "")}}))
+	expect.NoError(t, DefineAttack("bribe", "", "", AttackTraits{Keys: []Key{BoolOption("bribe.all", true, "")}}))
 	if after := mustParse(t, file); !slices.Equal(after.Trials, before.Trials) || string(after.YAML()) != string(before.YAML()) {
 		t.Errorf("the trials changed, or the resolved file, which is now\n%s", after.YAML())
 	}
@@ -134,7 +140,7 @@ func TestFormulasFollowWhatAProtocolFixes(t *testing.T) {
 
 func TestWorkloadsDoNotMix(t *testing.T) {
 	defineVote(t, Traits{})
-	expect.NoError(t, DefineAttack("bribe", "ballot", AttackTraits{Simulated: true}))
+	expect.NoError(t, DefineAttack("bribe", "ballot", "", AttackTraits{Simulated: true}))
 	for file, cause := range map[string]string{
 		"protocol: [vote, classic]":                      "x.yaml:1: protocol: vote and classic have different workloads",
 		"{protocol: vote, adversary.strategy: erase}":    "strategy erase does not apply to vote: it attacks another workload",
@@ -155,7 +161,7 @@ func TestWorkloadsDoNotMix(t *testing.T) {
 
 func TestAnotherWorkloadReadsClientsAndNoKeyOfPayments(t *testing.T) {
 	defineVote(t, Traits{Secret: true, Hidden: true})
-	expect.NoError(t, DefineProtocol("bare", "ballot", Traits{}))
+	expect.NoError(t, DefineProtocol("bare", "ballot", 1, Traits{}))
 	trials := slices.Concat(mustParse(t, "protocol: stealthdust").Trials, mustParse(t, "protocol: [vote, bare]").Trials)
 	for i, want := range []string{
 		"parallel fractions receipts load.buyers load.sellers load.owners load.settlements load.fundsPerSettlement load.redeems " +
@@ -181,10 +187,15 @@ func TestAKeyOfAnotherWorkloadOrProtocolIsReported(t *testing.T) {
 	for file, want := range map[string]string{
 		"{protocol: vote, load.buyers: 9}":                        "[load.buyers=9: only payments read it]",
 		"{protocol: vote, load.buyers: [4, 9], oneAtATime: true}": "[load.buyers=[4, 9]: only payments read it]",
-		"load.clients: 9":                     "[load.clients=9: payments have load.buyers and load.sellers instead]",
-		"ballot.size: 9":                      "[ballot.size=9: no trial has a protocol or an attack that reads it]",
-		"{protocol: vote, ballot.size: 9}":    "[]",
-		"{load.cycle: true, load.redeems: 9}": "[]",
+		"load.clients: 9":                                "[load.clients=9: payments have load.buyers and load.sellers instead]",
+		"ballot.size: 9":                                 "[ballot.size=9: no trial has a protocol or an attack that reads it]",
+		"{protocol: vote, ballot.size: 9}":               "[]",
+		"{load.cycle: true, load.redeems: 9}":            "[]",
+		"{protocol: vote, quorum: [3, 5]}":               "[quorum=[3, 5]: vote does not read it]",
+		"{protocol: classic, quorum: 5}":                 "[quorum=5: classic sets it for itself, as in quorum=48 with 48 validators]",
+		"{protocol: vote, network: {hops: 0, paths: 3}}": "[network.paths=3: vote sets it for itself, as in network.paths=1 with 48 validators]",
+		"{protocol: [stealthdust, classic], quorum: 5}":  "[]",
+		"{protocol: vote, load.settleDeadline: 5s}":      "[load.settleDeadline=5s: only later operations and attacks read it, and no trial has any]",
 	} {
 		e := mustParse(t, file)
 		if got, again := fmt.Sprint(e.Skipped), fmt.Sprint(mustParse(t, string(e.YAML())).Skipped); got != want || again != want {

@@ -153,7 +153,11 @@ func (w *walker) visit(name string, at place, written *yaml.Node) {
 		if hasAnchor(written) {
 			cause += ", and one that only holds anchors begins with " + anchorPrefix
 		}
-		w.found.add(at, name, cause+suggest(name, append(Keys(), sections()...)))
+		hint := suggest(name, append(Keys(), sections()...))
+		if hint == "" && !inBuiltInSection(name) && len(Protocols()) > len(builtInProtocols) {
+			hint = "; a key of your own must be listed in " + keyLists
+		}
+		w.found.add(at, name, cause+hint)
 	case isTagged(value):
 		w.found.add(at, name, tagCause(value))
 	case value.Kind == yaml.MappingNode:

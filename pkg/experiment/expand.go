@@ -19,14 +19,21 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 		seen    = map[Params]bool{}
 	)
 	for values := range all.combinations() {
-		p := all.resolve(values)
+		p, c := all.resolve(values)
+		if c != nil {
+			all.blame(c, found)
+			return nil, nil
+		}
 		if seen[p] || p.OneAtATime && all.changes(values) > 1 {
 			continue
 		}
 		seen[p] = true
 		if c := overLimit(&p); c != nil {
 			all.blame(c, found)
-		} else if c := impossible(&p); c != nil {
+		} else if c := impossible(&p); c != nil && c.fatal {
+			all.blame(c, found)
+			return nil, nil
+		} else if c != nil {
 			all.blame(c, &causes)
 			skipped = append(skipped, Skip{Combination: all.describe(&p), Reason: c.reason})
 		} else {
@@ -34,6 +41,11 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 		}
 	}
 	if len(kept) == 0 {
+		s := all[all.index("protocol")]
+		if have := s.key.choices(); !slices.Contains(have, s.values[0]) { // Its rules would only mislead.
+			found.add(s.place, s.key.name, fmt.Sprintf("this program lacks %s, and has %s", s.values[0], strings.Join(have, ", ")))
+			return nil, nil
+		}
 		for _, c := range causes {
 			found.add(c.place, c.key, "no trial is left: "+c.cause)
 		}
@@ -55,7 +67,12 @@ func (all settings) untried(kept []Params) (skipped []Skip) {
 			reason = "payments have load.buyers and load.sellers instead"
 		case k.own && len(k.valuesIn(kept)) == 0:
 			reason = "no trial has a protocol or an attack that reads it"
-		case kept[0].OneAtATime && len(s.values) > 1 && len(k.valuesIn(kept)) < 2:
+		case k.name == "load.settleDeadline" && len(k.valuesIn(kept)) == 0:
+			reason = "only later operations and attacks read it, and no trial has any"
+		case s.written && len(k.valuesIn(kept)) == 0:
+			reason = s.overruled(kept)
+		}
+		if reason == "" && kept[0].OneAtATime && len(s.values) > 1 && len(k.valuesIn(kept)) < 2 {
 			reason = "no trial varies it while the other keys have their first values"
 		}
 		if reason != "" {
@@ -63,6 +80,22 @@ func (all settings) untried(kept []Params) (skipped []Skip) {
 		}
 	}
 	return skipped
+}
+
+// overruled says what the first protocol that ignores or fixes the key makes of it. It returns nothing if other keys are
+// why no trial reads this one, or if the trials run with the user's value all the same.
+func (s setting) overruled(kept []Params) string {
+	for _, p := range kept {
+		k, reader := s.key, p
+		reader.Protocol = StealthDust // It reads every key.
+		switch text := k.text(&p); {
+		case k.fixedBy(&p) == nil && !k.ignoredBy(&reader):
+			return fmt.Sprintf("%s does not read it", p.Protocol)
+		case k.fixedBy(&p) != nil && !slices.Equal(s.values, []string{text}):
+			return fmt.Sprintf("%s sets it for itself, as in %s=%s with %d validators", p.Protocol, k.name, text, p.Validators)
+		}
+	}
+	return ""
 }
 
 // withinTrialLimit blames the key that multiplies the trials most.
@@ -137,8 +170,7 @@ func (all settings) oneWorkload(found *problems) bool {
 }
 
 // resolve turns one value for each key into Params, and puts ignored keys back to their default, or to the protocol's value.
-func (all settings) resolve(values []string) Params {
-	var p Params
+func (all settings) resolve(values []string) (p Params, panicked *conflict) {
 	for i, s := range all {
 		s.key.mustSet(&p, values[i])
 	}
@@ -146,7 +178,9 @@ func (all settings) resolve(values []string) Params {
 		switch k := s.key; {
 		case k.fixedBy(&p) != nil:
 			k.mustSet(&p, k.preset) // The file's value is no part of the ID, and so must not survive.
-			k.fixedBy(&p)(&p)
+			if c := guarded(&p, "protocol", "Fixed", func() { k.fixedBy(&p)(&p) }); c != nil {
+				return p, c
+			}
 		case k.follows(values[i]):
 			k.mustSet(&p, auto) // The protocol may have fixed a key that the formula reads.
 		case !k.ignoredBy(&p):
@@ -156,7 +190,7 @@ func (all settings) resolve(values []string) Params {
 			k.mustSet(&p, k.preset)
 		}
 	}
-	return p
+	return p, nil
 }
 
 // mustSet stores a default, or a value that has passed check.

@@ -152,7 +152,7 @@ func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 		{"load.cycle=true", "load.redeems", "[0, 1]", "2"},
 	} {
 		e := mustParse(t, "protocol: stealthdust", c.when, c.key+"="+c.values)
-		if got := column(e, c.key); got != c.preset || len(e.Skipped) > 0 || !e.Trials[0].Params.Ignores(c.key) {
+		if got := column(e, c.key); got != c.preset || (len(e.Skipped) > 0) != (c.when == "protocol=baseline") || !e.Trials[0].Params.Ignores(c.key) {
 			t.Errorf("with %s, %s is %q and skips are %v; want one trial that ignores it and holds %s",
 				c.when, c.key, got, e.Skipped, c.preset)
 		}

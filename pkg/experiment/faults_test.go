@@ -62,7 +62,8 @@ func with(pairs ...string) Params {
 			values[i] = pairs[slices.Index(pairs, keys[i].name)+1]
 		}
 	}
-	return newSettings(place{}, nil, nil)[:len(keys)].resolve(values)
+	p, _ := newSettings(place{}, nil, nil)[:len(keys)].resolve(values)
+	return p
 }
 
 func TestFaultsCountFromTheMeasuredWindow(t *testing.T) {

@@ -198,11 +198,11 @@ func boolean(member func(*Params) *bool) field {
 
 // choice takes one of the names in have.
 func choice[T ~string](have []T, member func(*Params) *T) field {
-	return oneOf(func() []T { return have }, member)
+	return oneOf(func() []T { return have }, func(T) bool { return false }, member)
 }
 
-// oneOf is choice among names that may be registered later.
-func oneOf[T ~string](have func() []T, member func(*Params) *T) field {
+// oneOf is choice among names that may be registered later. It also takes those that are readable, and does not offer them.
+func oneOf[T ~string](have func() []T, readable func(T) bool, member func(*Params) *T) field {
 	choices := func() (names []string) {
 		for _, name := range have() {
 			names = append(names, string(name))
@@ -210,7 +210,7 @@ func oneOf[T ~string](have func() []T, member func(*Params) *T) field {
 		return names
 	}
 	f := newField(member, func(text string) (T, error) {
-		if names := choices(); !slices.Contains(names, text) {
+		if names := choices(); !slices.Contains(names, text) && !readable(T(text)) {
 			return "", fmt.Errorf("%s is not one of %s%s", quote(text), strings.Join(names, ", "), suggest(text, names))
 		}
 		return T(text), nil

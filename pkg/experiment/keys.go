@@ -77,7 +77,7 @@ var builtInKeys = []*key{
 	{name: "adversary.fraction", preset: "0", field: decimal(0, 1, func(p *Params) *float64 { return &p.Adversary.Fraction }),
 		help: "From 0 to 1: floor(fraction * n) validators are corrupt. A trial with more than f is marked as beyond the model."},
 	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 && hasNoGoal(p) },
-		field: oneOf(strategies, func(p *Params) *Strategy { return &p.Adversary.Strategy }),
+		field: oneOf(offeredStrategies, func(s Strategy) bool { return s.entry().name != "" }, func(p *Params) *Strategy { return &p.Adversary.Strategy }),
 		help:  "silent validators answer and relay nothing. garbage ones send bad proofs, shares and signatures. erase, unmask, double-spend, burn, observe and expose are attacks, which take the place of the load."},
 	{name: "adversary.attempts", preset: "100", ignored: hasNoGoal, field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Attempts }),
 		help: "How often an attack is tried, each time on a new fund."},
@@ -147,8 +147,8 @@ var builtInKeys = []*key{
 		help: "Redeems after the payments."},
 	{name: "load.paymentsPerRedeem", payments: true, preset: "1", ignored: hasGoal, field: whole(1, maxCount, func(p *Params) *int { return &p.Load.PaymentsPerRedeem }),
 		help: "The payments that one redeem collects."},
-	{name: "load.settleDeadline", payments: true, preset: "60s", field: duration(millisecond, func(p *Params) *Duration { return &p.Load.SettleDeadline }),
-		help: "The deadline of a settlement or a redeem."},
+	{name: "load.settleDeadline", preset: "60s", ignored: hasOneOperation, field: duration(millisecond, func(p *Params) *Duration { return &p.Load.SettleDeadline }),
+		help: "The time allowed to each later operation, such as a settlement or a redeem, and to an attack's waits."},
 	{name: "load.messageLimit", payments: true, preset: auto, field: derived(1, maxMessages, defaultMessageLimit, func(p *Params) *int { return &p.Load.MessageLimit }),
 		help: "Settlements or redeems that are expected to need more messages each are not started, and the result says so under skipped. With load.cycle the experiment is refused instead. A baseline settlement needs about n^3. The formula is 2,000,000, and 5,000,000 in sim."},
 	{name: "load.cycle", payments: true, preset: "false", ignored: hasGoal, field: boolean(func(p *Params) *bool { return &p.Load.Cycle }),
@@ -176,7 +176,7 @@ var builtInKeys = []*key{
 
 // protocol also sets the workload, which follows from it.
 func protocol() field {
-	f := oneOf(Protocols, func(p *Params) *Protocol { return &p.Protocol })
+	f := oneOf(offeredProtocols, func(p Protocol) bool { return p.entry().name != "" }, func(p *Params) *Protocol { return &p.Protocol })
 	setName := f.set
 	f.set = func(p *Params, text string) error {
 		err := setName(p, text)
@@ -207,6 +207,7 @@ func hasNoQuorum(p *Params) bool      { return !makesPayments(p) && hasNoRing(p)
 func makesPayments(p *Params) bool    { return p.Workload == "" }
 func hasNoPods(p *Params) bool        { return p.Runtime == Local || p.Runtime == Sim }
 func hasGoal(p *Params) bool          { return p.Adversary.Strategy.HasGoal() }
+func hasOneOperation(p *Params) bool  { return p.Protocol.entry().operations == 1 && hasNoGoal(p) }
 func hasNoGoal(p *Params) bool        { return !hasGoal(p) }
 func hasNoLaterPhases(p *Params) bool { return p.Load.Cycle || hasGoal(p) }
 

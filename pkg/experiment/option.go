@@ -12,7 +12,13 @@ import (
 )
 
 // A Key is a key of a protocol's, a workload's or an attack's own. Each is an [Option].
-type Key interface{ row() (*key, error) }
+type Key interface {
+	// Describe returns its name, its default as a file spells it, and its help.
+	Describe() (name, preset, help string)
+	row() (*key, error)
+}
+
+const keyLists = "Workload.Keys, or in the Traits.Keys of its protocol or attack"
 
 // An Option is a Key whose values have the type T. Its name is a section of its own, a dot and a word, as in
 // "endorse.values". A file sweeps it like any other key. Trials' ids leave out a key at its default, so do not change that.
@@ -55,10 +61,19 @@ func ChoiceOption(name string, choices []string, help string) *Option[string] {
 	return o
 }
 
-// In returns the key's value in a trial, or its default if the trial ignores the key.
+// In returns the key's value in a trial, or its default if the trial ignores the key. It panics if the trial is one of
+// this program's and no plugin lists the key, since no file could then set it.
 func (o *Option[T]) In(p *Params) T {
+	if p.Protocol.entry().defined && known().find(o.key.name) != &o.key && p.Options.values()[o.key.name] == "" {
+		panic(fmt.Sprintf("the key %s is read, and must be listed in %s", o.key.name, keyLists))
+	}
 	value, _ := o.parse(o.key.text(p)) // Expanding an experiment has checked it.
 	return value
+}
+
+// Describe implements Key.
+func (o *Option[T]) Describe() (name, preset, help string) {
+	return o.key.name, o.key.preset, o.key.help
 }
 
 func (o *Option[T]) row() (*key, error) { return &o.key, o.flaw }

@@ -64,18 +64,18 @@ func TestABadOptionIsRefusedWhenItIsDefined(t *testing.T) {
 		"the choice": {ChoiceOption("a.b", []string{"fast", "Slow"}, ""), ChoiceOption("a.b", []string{"fast", "null"}, ""), ChoiceOption("a.b", []string{"", "b"}, "")},
 	} {
 		for i, k := range keys {
-			if err := DefineProtocol("new", "ballot", Traits{Keys: []Key{k}}); err == nil || !strings.Contains(err.Error(), cause) {
+			if err := DefineProtocol("new", "ballot", 1, Traits{Keys: []Key{k}}); err == nil || !strings.Contains(err.Error(), cause) {
 				t.Fatalf("key %d gives %v, want %q", i, err, cause)
 			}
 		}
 	}
-	expect.NoError(t, DefineProtocol("new", "ballot", Traits{Keys: []Key{open, open}}))
+	expect.NoError(t, DefineProtocol("new", "ballot", 1, Traits{Keys: []Key{open, open}}))
 }
 
 func TestAnOptionIsSweptOnlyWhereItIsRead(t *testing.T) {
 	price := IntOption("bribe.price", 1, 1, 9, "")
 	defineVote(t, Traits{Keys: []Key{size}})
-	expect.NoError(t, errors.Join(DefineProtocol("bare", "ballot", Traits{}), DefineAttack("bribe", "ballot", AttackTraits{Keys: []Key{price}})))
+	expect.NoError(t, errors.Join(DefineProtocol("bare", "ballot", 1, Traits{}), DefineAttack("bribe", "ballot", "", AttackTraits{Keys: []Key{price}})))
 	e := mustParse(t, "{protocol: [vote, bare], ballot.maxSize: [4, 5], bribe.price: [2, 3], adversary.strategy: [silent, bribe]}")
 	want := "vote/4/1 bare/3/1 vote/5/1 vote/4/2 bare/3/2 vote/4/3 bare/3/3 vote/5/2 vote/5/3"
 	if got := column(e, "protocol", "ballot.maxSize", "bribe.price"); got != want {
@@ -111,7 +111,7 @@ func TestTheResolvedFileKeepsAnOptionThatSkippedItsProtocol(t *testing.T) {
 		}
 		return nil
 	}})
-	expect.NoError(t, DefineProtocol("bare", "ballot", Traits{}))
+	expect.NoError(t, DefineProtocol("bare", "ballot", 1, Traits{}))
 	e := mustParse(t, "{protocol: [vote, bare], ballot.maxSize: 25}")
 	expect.Text(t, fmt.Sprint(e.Skipped), "protocol=vote: the ballot is too large")
 	if got := column(mustParse(t, string(e.YAML())), "protocol"); got != "bare" {
@@ -146,7 +146,7 @@ func TestResultsOfAnUnknownProtocolKeepTheirKeys(t *testing.T) {
 	var lines bytes.Buffer
 	t.Run("in the program that has it", func(t *testing.T) {
 		defineVote(t, Traits{Secret: true, Keys: everyKind.Keys})
-		expect.NoError(t, DefineProtocol("bare", "ballot", Traits{}))
+		expect.NoError(t, DefineProtocol("bare", "ballot", 1, Traits{}))
 		for _, trial := range mustParse(t, "{protocol: [vote, bare], quorum: [6, 9], ballot.maxSize: [4, 5]}").Trials {
 			result := Result{Format: Format, ID: trial.ID, Status: StatusOK, Params: trial.Params, Operations: []NamedOperation{{Op: "cast"}}}
 			expect.NoError(t, json.NewEncoder(&lines).Encode(result))
@@ -181,7 +181,7 @@ func TestResultsOfAnUnknownProtocolKeepTheirKeys(t *testing.T) {
 	check()
 	// Another protocol may have a key of the same name.
 	ownCatalog(t)
-	expect.NoError(t, DefineProtocol("other", "ballot", Traits{Keys: []Key{size}}))
+	expect.NoError(t, DefineProtocol("other", "ballot", 1, Traits{Keys: []Key{size}}))
 	check()
 }
 
@@ -198,7 +198,7 @@ func TestOnlyATrialThatRanNeedsItsOperations(t *testing.T) {
 
 func TestTheSchemaHasWhatIsDefined(t *testing.T) {
 	defineVote(t, everyKind)
-	expect.NoError(t, DefineAttack("bribe", "ballot", AttackTraits{}))
+	expect.NoError(t, DefineAttack("bribe", "ballot", "", AttackTraits{}))
 	expect.Text(t, string(Schema()), `"classic","vote"]`, `"expose","bribe"]`, `"enum":["fixed","round-robin"]`,
 		`"ballot.maxSize":{"$ref":"#/properties/ballot/properties/maxSize"}`,
 		`"maxSize":{"description":"The size.\n\nIt takes a whole number from 1 to 5000.","default":3,`, `"minimum":1,"maximum":5000`)

@@ -31,8 +31,8 @@ fractions: [2, 3]
 receipts: true
 crypto: [plain, bandersnatch]
 network: {hops: [0, 16], paths: 5, hold: [auto, 3ms], cover: 10, padding: [true, false]}`)
-	if len(e.Trials) != 1 || len(e.Skipped) != 0 || e.Trials[0] != plain {
-		t.Fatalf("got the trials %+v and the skips %v, want only %+v", e.Trials, e.Skipped, plain)
+	if len(e.Trials) != 1 || len(e.Skipped) != 13 || e.Trials[0] != plain {
+		t.Fatalf("got the trials %+v and the skips %v, want a note on each key and only %+v", e.Trials, e.Skipped, plain)
 	}
 	for key, want := range map[string]string{
 		"quorum": "17", "candidates": "17", "eta": "0", "threshold": "15", "parallel": "1", "fractions": "1",

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/stealthdust/testbed/internal/host/guard"
 )
 
 // A conflict is a reason why values that are each valid do not go together.
@@ -12,6 +14,8 @@ type conflict struct {
 	reason string
 	// keys holds the keys that could resolve it, the likeliest first.
 	keys []string
+	// fatal refuses the experiment. Any other conflict skips one combination.
+	fatal bool
 }
 
 func (c *conflict) Error() string { return c.reason }
@@ -34,6 +38,8 @@ func traitRules(p *Params) *conflict {
 	switch {
 	case hasGoal(p) && attack.workload != p.Workload:
 		return doesNotApply(p, "it attacks another workload")
+	case p.Store == Disk && !protocol.Durable && protocol.own:
+		return because(fmt.Sprintf("the validators of %s have no store; for one they implement node.Durable, and the protocol sets Traits.Durable", p.Protocol), "store", "protocol")
 	case p.Store == Disk && !protocol.Durable:
 		return because(fmt.Sprintf("the validators of %s have no store", p.Protocol), "store", "protocol")
 	}
@@ -44,11 +50,23 @@ func refusal(refuse func(*Params) error, p *Params, key string) *conflict {
 	if refuse == nil {
 		return nil
 	}
-	err := refuse(new(*p))
+	var err error
+	if c := guarded(p, key, "Refuse", func() { err = refuse(new(*p)) }); c != nil {
+		return c
+	}
 	if c, ok := errors.AsType[*conflict](err); ok || err == nil {
 		return c
 	}
 	return because(printable(err.Error()), key)
+}
+
+// guarded turns a panic in a trait of the protocol or the attack that key names into a fatal conflict.
+func guarded(p *Params, key, trait string, call func()) *conflict {
+	name, _ := p.Value(key)
+	if err := guard.Do(func() error { call(); return nil }); err != nil {
+		return &conflict{reason: fmt.Sprintf("Traits.%s of %s: %v", trait, name, err), keys: []string{key}, fatal: true}
+	}
+	return nil
 }
 
 func doesNotApply(p *Params, why string) *conflict {

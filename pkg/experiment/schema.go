@@ -1,7 +1,9 @@
 package experiment
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -75,8 +77,30 @@ func inAnyCase(words []string) string {
 	return "^(" + pattern + ")$"
 }
 
+// description is the key's help, fitted to the protocols and attacks of this program.
+func (k *key) description() string {
+	c, help := known(), k.help
+	switch k.name {
+	case "protocol":
+		if !c.offers(Classic.entry().definition) {
+			help, _, _ = strings.Cut(help, " "+string(Classic))
+		}
+		for _, e := range c.protocols[len(builtInProtocols):] {
+			help += fmt.Sprintf("\n\n%s serves the workload %s.", e.name, cmp.Or(e.workload, "payments"))
+		}
+	case "adversary.strategy":
+		if !c.offers(Erase.entry().definition) {
+			help, _, _ = strings.Cut(help, " "+string(Erase))
+		}
+		for _, e := range c.attacks[len(builtInAttacks):] {
+			help += fmt.Sprintf("\n\n%s is an attack, which takes the place of the load. Its goal: %s", e.name, e.goal)
+		}
+	}
+	return help
+}
+
 func (k *key) schema() schema {
-	s, takes := schema{Description: k.help}, k.takes
+	s, takes := schema{Description: k.description()}, k.takes
 	words := slices.DeleteFunc([]string{auto, maxWord, unlimited, none}, func(word string) bool {
 		_, err := k.canonical(word)
 		return k.free || err != nil
@@ -104,7 +128,7 @@ func (k *key) schema() schema {
 	}
 	switch presets := k.defaults(""); {
 	case k.name == "name": // It follows the file's.
-	case len(presets) > 1:
+	case k.name == "protocol":
 		s.Default, _ = json.Marshal(presets) // Strings always encode.
 	case json.Valid([]byte(k.preset)):
 		s.Default = []byte(k.preset)

@@ -51,7 +51,7 @@ func (k *key) defaults(file string) []string {
 		base = strings.TrimSuffix(base, filepath.Ext(base))
 		return []string{cmp.Or(shorten(norm.NFC.String(printable(base)), maxNameRunes), fallbackName)}
 	case "protocol":
-		return []string{string(StealthDust), string(Baseline)}
+		return defaultProtocols()
 	}
 	return []string{k.preset}
 }

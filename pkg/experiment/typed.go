@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -101,8 +102,10 @@ func (k *key) splitNumber(items []*yaml.Node) error {
 			readings = append(readings, left+right+unit)
 		}
 		for _, reading := range readings {
-			if _, err := k.canonical(reading); err == nil {
-				return fmt.Errorf("%s may be one value or two; write %s, or put a space after the comma", quote(halves[0]), shorten(reading, maxQuotedRunes))
+			if one, err := k.canonical(reading); err == nil {
+				second, _ := k.canonical(right + unit)
+				return fmt.Errorf("%s may be one value or two; for two, put a space after the comma, as in %s; for one, write %s",
+					quote(halves[0]), quote(left+", "+cmp.Or(second, right+unit)), shorten(one, maxQuotedRunes))
 			}
 		}
 	}

@@ -111,7 +111,7 @@ func addProtocol(p *plugin.Protocol) (err error) {
 	}
 	traits := p.Traits
 	traits.Keys = slices.Concat(w.Keys, traits.Keys)
-	if err = experiment.DefineProtocol(p.Name, nameInFiles(w), traits); err == nil {
+	if err = experiment.DefineProtocol(p.Name, nameInFiles(w), len(w.Operations), traits); err == nil {
 		protocols = append(protocols, added)
 	}
 	return err
@@ -129,7 +129,7 @@ func addAttack(a *plugin.Attack) error {
 		_, err = Reports(a.Workload, a.Commands...)
 	}
 	if err == nil {
-		err = experiment.DefineAttack(a.Name, nameInFiles(a.Workload), a.Traits)
+		err = experiment.DefineAttack(a.Name, nameInFiles(a.Workload), a.Goal, a.Traits)
 	}
 	if err == nil {
 		attacks = append(attacks, a)

@@ -68,7 +68,7 @@ func CheckLinks(trial experiment.Trial, table *regions.Table) *KeyError {
 	switch least := s.ample(); {
 	case p.Load.Deadline.Std() < least:
 		return &KeyError{"load.deadline", fmt.Sprintf(cause, p.Load.Deadline, least)}
-	case p.Load.SettleDeadline.Std() < 2*least && !p.Ignores("load.settleDeadline"):
+	case p.Load.SettleDeadline.Std() < 2*least:
 		return &KeyError{"load.settleDeadline", fmt.Sprintf(cause, p.Load.SettleDeadline, 2*least)}
 	}
 	return nil

@@ -3,17 +3,20 @@ package image
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/stealthdust/testbed"
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/host/program"
 )
 
@@ -34,73 +37,122 @@ func FindGo() (string, error) {
 // podTag makes testbed.Main leave out all but the agents, so that a pod links no Kubernetes client.
 const podTag = "stealthdust_pod"
 
-func compile(ctx context.Context, architecture string) (files []file, err error) {
-	compiler, err := FindGo()
-	if err != nil {
-		return nil, err
+// prepare returns the tool that compiles this program's source, and the package of each of the image's programs.
+func prepare(ctx context.Context, scratch string) (g goTool, packages map[string]string, err error) {
+	g = goTool{ctx: ctx, dir: scratch, flags: map[string]string{}, env: []string{"GOTMPDIR=" + scratch}}
+	if g.path, err = FindGo(); err != nil {
+		return g, nil, err
 	}
-	dir, err := os.MkdirTemp("", "stealthdust-build-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	g := goTool{ctx: ctx, path: compiler, dir: dir, env: []string{"GOOS=linux", "GOARCH=" + architecture, "CGO_ENABLED=0", "GOTMPDIR=" + dir}}
-	packages := map[string]string{"broker": commands + "broker", "loadgen": ".", "validator": "."}
 	if program.Own() {
-		packages["loadgen"], packages["validator"], g.env = commands+"loadgen", commands+"validator", append(g.env, "GOWORK=off", "GOFLAGS=-mod=readonly")
-		err = os.CopyFS(dir, testbed.Source)
-	} else if g.dir, err = program.Source(); err == nil {
-		err = g.checkUnchanged()
+		g.env = append(g.env, "GOWORK=off", "GOFLAGS=-mod=readonly")
+		return g, map[string]string{"broker": commands + "broker", "loadgen": commands + "loadgen", "validator": commands + "validator"}, os.CopyFS(scratch, testbed.Source)
 	}
+	info, _ := debug.ReadBuildInfo() // A program without it counts as the testbed's own.
+	self, selfErr := os.Executable()
+	if g.dir, err = program.Source(); cmp.Or(err, selfErr) != nil {
+		return g, nil, cmp.Or(err, selfErr)
+	}
+	err = g.adopt(info.Settings, self, program.Hash(), scratch)
+	return g, map[string]string{"broker": commands + "broker", "loadgen": ".", "validator": "."}, err
+}
+
+func (g goTool) compile(packages map[string]string, architecture, scratch string) (files []file, err error) {
 	for _, name := range slices.Sorted(maps.Keys(packages)) {
-		built := file{name: name}
-		if path := filepath.Join(dir, "bin", filepath.Base(packages[name])+".bin"); err == nil {
-			// Without the folder's path and a commit in them, the programs depend on the source alone, and Go's cache serves.
-			_, err = g.run("build", "-trimpath", "-ldflags=-s -w -X "+sourceVariable+"="+program.Hash(), "-o="+path, packages[name])
-			if err == nil {
-				built.content, err = os.ReadFile(path)
-			}
+		content, err := g.forPods(architecture, program.Hash()).build(packages[name], filepath.Join(scratch, "bin", filepath.Base(packages[name])+".bin"))
+		if err != nil {
+			return nil, fmt.Errorf("compiling for linux/%s: %w", architecture, err)
 		}
-		files = append(files, built)
+		files = append(files, file{name, content})
 	}
-	if err != nil && ctx.Err() == nil {
-		return nil, fmt.Errorf("compiling for linux/%s: %w", architecture, err)
-	}
-	return files, context.Cause(ctx)
+	return files, nil
 }
 
 // A goTool runs the go command in one folder.
 type goTool struct {
 	ctx       context.Context
 	path, dir string
-	env       []string
+	// flags go by name, as in -tags.
+	flags map[string]string
+	env   []string
 }
 
-func (g goTool) run(verb string, args ...string) (string, error) {
-	command := exec.CommandContext(g.ctx, g.path, append([]string{verb, "-buildvcs=false", "-tags=" + podTag}, args...)...)
+func (g goTool) run(verb string, args ...string) ([]byte, error) {
+	all := []string{verb}
+	for name, value := range g.flags {
+		all = append(all, name+"="+value)
+	}
+	command := exec.CommandContext(g.ctx, g.path, append(all, args...)...)
 	command.Dir, command.WaitDelay = g.dir, 200*time.Millisecond
 	command.Env = append(command.Environ(), g.env...)
 	output, err := command.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		err = fmt.Errorf("%w\n%s", err, exit.Stderr)
 	}
-	return string(output), err
+	return output, err
 }
 
-// checkUnchanged refuses source that is newer than this program. The pods would run one protocol, and the orchestrator
-// audit and describe another.
-func (g goTool) checkUnchanged() error {
-	const localFiles = `{{if and .Module (or .Module.Main .Module.Replace)}}{{range .GoFiles}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}{{end}}`
-	paths, err := g.run("list", "-deps", "-f="+localFiles, ".")
-	self, selfErr := os.Executable()
-	built, statErr := os.Stat(self)
-	if err = cmp.Or(err, selfErr, statErr); err != nil {
-		return err
+func (g goTool) build(target, out string) ([]byte, error) {
+	if _, err := g.run("build", "-o="+out, target); err != nil {
+		return nil, err
 	}
-	for path := range strings.Lines(paths) {
-		if info, err := os.Stat(strings.TrimSpace(path)); err == nil && info.ModTime().After(built.ModTime()) {
-			return fmt.Errorf("%s has changed since this program was built, so the pods would run other code; build it again", strings.TrimSpace(path))
+	return os.ReadFile(out)
+}
+
+// forPods adds to the settings. Without the folder's path and a commit in them, the programs depend on the source alone,
+// and Go's cache serves.
+func (g goTool) forPods(architecture, hash string) goTool {
+	g.env = append(slices.Clip(g.env), "GOOS=linux", "GOARCH="+architecture, "CGO_ENABLED=0")
+	g.flags = maps.Clone(g.flags)
+	g.flags["-trimpath"], g.flags["-buildvcs"] = "true", "false"
+	g.flags["-tags"] = strings.TrimPrefix(g.flags["-tags"]+","+podTag, ",")
+	g.flags["-ldflags"] = strings.TrimSpace(g.flags["-ldflags"] + " -s -w -X " + sourceVariable + "=" + hash)
+	return g
+}
+
+// adopt takes over the settings of a program. It refuses unless the source still gives that program, whose file is self
+// and had the hash. The pods would run one protocol, and the orchestrator audit and describe another.
+func (g *goTool) adopt(settings []debug.BuildSetting, self, hash, scratch string) error {
+	g.flags["-buildvcs"] = "false"
+	for _, s := range settings {
+		switch flag := s.Key + "=" + s.Value; {
+		case s.Key == "vcs":
+			g.flags["-buildvcs"] = "true"
+		case s.Key == strings.ToUpper(s.Key):
+			g.env = append(g.env, flag)
+		case slices.Contains([]string{"-tags", "-ldflags", "-gcflags", "-asmflags", "-pgo"}, s.Key):
+			g.flags[s.Key] = s.Value
+		case strings.HasPrefix(flag, "-") && flag != "-buildmode=exe" && flag != "-compiler=gc":
+			return fmt.Errorf("this program was built with %s, and the pods cannot be; build it without", flag)
 		}
 	}
-	return nil
+	// Git's status is part of such a program, and changes with any new file, so only an edit calls for a comparison.
+	if g.flags["-buildvcs"] == "true" {
+		if edited, err := g.editedSince(self); err != nil || !edited {
+			return err
+		}
+	}
+	same := func(content []byte) bool { return digest.Sum(sha256.Sum256(content)).String() == hash }
+	again, err := g.build(".", filepath.Join(scratch, "again"))
+	if err == nil && !same(again) {
+		again, err = g.run("run", "-exec=cat", ".") // It links another file than go build does.
+	}
+	if err == nil && !same(again) {
+		return fmt.Errorf("the source in %s has changed since this program was built, or it was built in a way that Go does not record, "+
+			"so the pods would run other code; build it again with 'go build' or 'go run .'", g.dir)
+	}
+	return err
+}
+
+// editedSince reports whether a file of the main package, or of one that it imports, is newer than self.
+func (g goTool) editedSince(self string) (bool, error) {
+	const each = `}}{{$.Dir}}/{{.}}{{"\n"}}{{end}}`
+	paths, err := g.run("list", "-deps", "-f={{with .Module}}{{println .GoMod}}{{end}}{{range .GoFiles"+each+"{{range .SFiles"+each+"{{range .EmbedFiles"+each, ".")
+	built, statErr := os.Stat(self)
+	if err = cmp.Or(err, statErr); err != nil {
+		return false, err
+	}
+	return slices.ContainsFunc(strings.Split(string(paths), "\n"), func(path string) bool {
+		info, err := os.Stat(path)
+		return err == nil && info.ModTime().After(built.ModTime())
+	}), nil
 }

@@ -9,10 +9,13 @@ package image
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 
 	v1 "github.com/google/go-containerregistry/pkg/v1"
@@ -46,8 +49,17 @@ type file struct {
 }
 
 // Build compiles the files for each architecture.
-func Build(ctx context.Context, architectures ...string) (*Image, error) {
-	return assemble(architectures, func(architecture string) ([]file, error) { return compile(ctx, architecture) })
+func Build(ctx context.Context, architectures ...string) (image *Image, err error) {
+	scratch, err := os.MkdirTemp("", "stealthdust-build-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(cmp.Or(context.Cause(ctx), err), os.RemoveAll(scratch)) }()
+	g, packages, err := prepare(ctx, scratch)
+	if err != nil {
+		return nil, err
+	}
+	return assemble(architectures, func(architecture string) ([]file, error) { return g.compile(packages, architecture, scratch) })
 }
 
 func assemble(architectures []string, filesFor func(architecture string) ([]file, error)) (*Image, error) {

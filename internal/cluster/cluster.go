@@ -23,6 +23,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/display/status"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
@@ -129,7 +130,7 @@ func (r *Runtime) Close() error {
 		r.tellWhatIsKept()
 	case r.made != "":
 		if err := Down(r.made, "", r.screen); err != nil {
-			return fmt.Errorf("%w\nTo try again: orchestrator cluster down", err)
+			return fmt.Errorf("%w\nTo try again: %s cluster down", err, program.Name())
 		}
 	case r.claimed:
 		if err := Clean(context.Background(), r.client, r.run, r.screen); err != nil {
@@ -144,14 +145,14 @@ func (r *Runtime) tellWhatIsKept() {
 		fmt.Fprintf(r.screen, "Kept the pods of run %s. To remove them: %s\n", r.run, r.cleanCommand())
 	}
 	if r.made != "" {
-		fmt.Fprintf(r.screen, "Kept the kind cluster %s. To remove it: orchestrator cluster down\n", r.made)
+		fmt.Fprintf(r.screen, "Kept the kind cluster %s. To remove it: %s cluster down\n", r.made, program.Name())
 	}
 }
 
 func (r *Runtime) cleanCommand() string { return r.cleanCommandFor(r.run, r.client.Namespace) }
 
 func (r *Runtime) cleanCommandFor(run, namespace string) string {
-	words := []string{"orchestrator", "cluster", "clean", display.Line(run), "--namespace", display.Line(namespace)}
+	words := []string{program.Name(), "cluster", "clean", display.Line(run), "--namespace", display.Line(namespace)}
 	if r.onKind {
 		return shellescape.QuoteCommand(append(words, "--runtime", "kind"))
 	}

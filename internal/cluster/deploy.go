@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/doctor"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/runtime/live/control"
 )
 
@@ -63,7 +64,7 @@ func (r *Runtime) check(ctx context.Context) (findings doctor.Findings, err erro
 	}
 	findings = r.client.CheckRoom(ctx, r.objects.Sets)
 	if err = findings.Err(); err != nil && r.onKind && r.made == "" {
-		err = fmt.Errorf("%w\nA run makes a cluster of the right size once this one is gone: orchestrator cluster down", err)
+		err = fmt.Errorf("%w\nA run makes a cluster of the right size once this one is gone: %s cluster down", err, program.Name())
 	}
 	return findings, err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/display/status"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -33,7 +34,7 @@ func (r *Runtime) provision(ctx context.Context) error {
 			fmt.Fprintln(r.screen, "It has its nodes already, so --node-image has no effect")
 		}
 		if r.client, err = Open(cluster, r.options.Namespace); err != nil {
-			return fmt.Errorf("%w\nTo start afresh: orchestrator cluster down", err)
+			return fmt.Errorf("%w\nTo start afresh: %s cluster down", err, program.Name())
 		}
 		if r.sets, err = r.installed(ctx); err != nil || len(r.sets) > 0 {
 			return err

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 )
 
@@ -19,7 +20,7 @@ func (r *Runtime) RemoveLeftovers(ctx context.Context, results *folder.Writer) e
 	case err != nil || claim == nil:
 		return err
 	case !ended && claim.Cluster != "":
-		fmt.Fprintf(r.screen, "The run that this folder was copied from may still use the kind cluster %s, so it stays. If not: orchestrator cluster down\n", display.Line(claim.Cluster))
+		fmt.Fprintf(r.screen, "The run that this folder was copied from may still use the kind cluster %s, so it stays. If not: %s cluster down\n", display.Line(claim.Cluster), program.Name())
 	case !ended:
 		fmt.Fprintf(r.screen, "The run that this folder was copied from may still use its pods, so they stay. If not: %s\n", r.cleanCommandFor(claim.Run, claim.Namespace))
 	case claim.Cluster != "":
@@ -53,7 +54,7 @@ func (r *Runtime) removeObjects(ctx context.Context, claim *folder.Claim) error 
 			return err
 		}
 		if client, err = Open(kind.Kept, r.options.Namespace); err != nil {
-			return fmt.Errorf("%w\nTo start afresh: orchestrator cluster down", err)
+			return fmt.Errorf("%w\nTo start afresh: %s cluster down", err, program.Name())
 		}
 	}
 	run, namespace := display.Line(claim.Run), display.Line(claim.Namespace)
@@ -63,7 +64,7 @@ func (r *Runtime) removeObjects(ctx context.Context, claim *folder.Claim) error 
 	case err != nil: // This run may have no rights there, and needs none.
 		fmt.Fprintf(r.screen, "Warning: the last run of this folder may have left run %s in namespace %q, which cannot be looked at: %v\n", run, namespace, err)
 	case ownership == kube.Absent:
-		fmt.Fprintf(r.screen, "The last run of this folder, %s, has nothing left in namespace %q of this cluster. If it used another, remove it there with 'orchestrator cluster clean'.\n", run, namespace)
+		fmt.Fprintf(r.screen, "The last run of this folder, %s, has nothing left in namespace %q of this cluster. If it used another, remove it there with '%s cluster clean'.\n", run, namespace, program.Name())
 	case ownership == kube.Foreign:
 		fmt.Fprintf(r.screen, "Another run has taken the name %s since the last run of this folder, and is left alone\n", run)
 	default:

@@ -47,7 +47,7 @@ func (r *Runtime) connect(ctx context.Context) error {
 
 func (r *Runtime) compareBuilds(context.Context) error {
 	if r.otherBuild = !r.fleet.AllFrom(program.Hash()); r.otherBuild {
-		fmt.Fprintln(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. 'orchestrator image' builds its own.")
+		fmt.Fprintf(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. '%s image' builds its own.\n", program.Name())
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/image"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -89,7 +90,7 @@ func checkMemory(sets chart.Sets) error {
 
 func (r *Runtime) requireImage() error {
 	if r.objects.Sets.Image() == unbuilt {
-		return errors.New("the kubernetes runtime needs --image; 'orchestrator image --push REGISTRY/NAME' makes one and prints its name")
+		return fmt.Errorf("the kubernetes runtime needs --image; '%s image --push REGISTRY/NAME' makes one and prints its name", program.Name())
 	}
 	return nil
 }

@@ -36,6 +36,9 @@ func (p *Plan) Estimates(liveHere bool) string {
 	_ = table.Flush() // A strings.Builder does not fail.
 	fmt.Fprintf(&text, "In all, the trials that run take %s. There is room for %v.\n", roughly(total), room)
 	fmt.Fprintln(&text, "These are estimates. The time of a simulated trial, of one on the virtual clock and of a search is rough: it depends on this machine's speed.")
+	if p.Trials[0].Params.Workload != "" {
+		fmt.Fprintln(&text, "For this workload the memory leaves out the events that nodes report, which are kept until a trial ends, and large messages. A trial may take many times more.")
+	}
 	if elsewhere > 0 {
 		fmt.Fprintln(&text, "The memory of nodes in other processes is not estimated, nor is the time to start them.")
 	}

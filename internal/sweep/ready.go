@@ -1,10 +1,14 @@
 package sweep
 
 import (
+	"cmp"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/stealthdust/testbed/experiments"
+	"github.com/stealthdust/testbed/internal/trial/registry"
+	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 // A Ready is an experiment that the orchestrator carries. Its file opens with a comment whose first line is its
@@ -14,14 +18,24 @@ type Ready struct {
 	File                  []byte
 }
 
-// AllReady returns them by name.
+// AllReady returns those that this program has the plugins for, by name.
 func AllReady() (all []Ready) {
 	files, _ := fs.Glob(experiments.Files, "*.yaml") // The pattern is well-formed.
 	for _, file := range files {
 		ready, _ := FindReady(strings.TrimSuffix(file, ".yaml"))
-		all = append(all, ready)
+		if e, err := experiment.Parse(ready.Name, ready.File); err == nil && !slices.ContainsFunc(e.Trials, lacksPlugin) {
+			all = append(all, ready)
+		}
 	}
 	return all
+}
+
+func lacksPlugin(t experiment.Trial) bool {
+	_, err := registry.Find(t.Params.Protocol)
+	if strategy := t.Params.Adversary.Strategy; err == nil && strategy.HasGoal() {
+		_, err = registry.FindAttack(strategy)
+	}
+	return err != nil
 }
 
 // ReadyNames lists their names for a message.
@@ -30,7 +44,7 @@ func ReadyNames() string {
 	for _, ready := range AllReady() {
 		names = append(names, ready.Name)
 	}
-	return strings.Join(names, ", ")
+	return cmp.Or(strings.Join(names, ", "), "this program can run none")
 }
 
 // FindReady returns the one called name.

@@ -11,6 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/cluster"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/display/status"
+	"github.com/stealthdust/testbed/internal/host/program"
 )
 
 func clusterCommand() *cobra.Command {
@@ -45,7 +46,7 @@ func upCommand() *cobra.Command {
 		if exists, err := kind.Kept.Exists(); err != nil {
 			return err
 		} else if exists {
-			fmt.Fprintf(screen, "The kind cluster %s is there already, and is left as it is. For another size or node image, first: orchestrator cluster down\n", kind.Kept)
+			fmt.Fprintf(screen, "The kind cluster %s is there already, and is left as it is. For another size or node image, first: %s cluster down\n", kind.Kept, program.Name())
 			return nil
 		}
 		defer cli.CleansUp(command)()

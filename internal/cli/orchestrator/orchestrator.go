@@ -3,6 +3,7 @@ package orchestrator
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -20,5 +21,16 @@ func New() *cobra.Command {
 		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
 	root.AddCommand(listCommand(), schemaCommand(), runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
+	if !program.Own() {
+		rename(root, strings.NewReplacer("\n  orchestrator list latency > mine.yaml", "", "orchestrator run quick", root.Use+" run my.yaml", "orchestrator ", root.Use+" "))
+	}
 	return root
+}
+
+// rename fits the examples to a user's program, which may lack the plugins of the ready experiments.
+func rename(command *cobra.Command, names *strings.Replacer) {
+	command.Example = names.Replace(command.Example)
+	for _, sub := range command.Commands() {
+		rename(sub, names)
+	}
 }

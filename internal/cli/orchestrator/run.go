@@ -59,7 +59,7 @@ func runCommand() *cobra.Command {
 	flags.StringVar(&o.stores, "store", "", cli.StoreUsage)
 	o.run = cli.RunFlag(command, "a name that keeps this run apart from others, or that of a Helm release to use; pods get a new one each time")
 	targetFlags(command, &o.cluster.Target)
-	flags.StringVar(&o.cluster.Image, "image", "", "the pods' `IMAGE`, from 'orchestrator image' (default on kind: build it)")
+	flags.StringVar(&o.cluster.Image, "image", "", "the pods' `IMAGE`, from '"+program.Name()+" image' (default on kind: build it)")
 	nodeImageFlag(command, &o.cluster.NodeImage)
 	valuesFlag(command, &o.values)
 	flags.BoolVar(&o.cluster.Keep, "keep", false, "leave the pods, and a kind cluster that the run makes")

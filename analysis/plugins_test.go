@@ -117,6 +117,7 @@ func wantNoPayments(t *testing.T, dir string, out output) {
 	for _, plot := range out.plots {
 		all += read(t, dir, "plots", strings.TrimSuffix(plot, ".svg")+".csv")
 	}
+	all = strings.ReplaceAll(all, "load.settleDeadline", "") // Every workload has that key.
 	if word := regexp.MustCompile(`(?i).{0,40}(\bpay|settle|redeem|seller|buyer|fund|money|stall|relay|padding[^:-]|\bshed\b |guess|baseline[ ,.]).{0,40}`).FindString(all); word != "" {
 		t.Errorf("the report of another workload says %q", word)
 	}

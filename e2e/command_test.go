@@ -17,12 +17,12 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// patience is how long anything may take. Only a failing test uses it up.
-const patience = 15 * time.Minute
+// timeout is how long anything may take. Only a failing test uses it up.
+const timeout = 15 * time.Minute
 
 func eventually(tb testing.TB, what string, holds func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(100 * time.Millisecond) {
+	for deadline := time.Now().Add(timeout); !holds(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			tb.Fatalf("waited in vain until %s", what)
 		}

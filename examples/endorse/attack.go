@@ -52,6 +52,8 @@ type equivocator struct {
 	value int
 }
 
+var _ node.Client = (*equivocator)(nil)
+
 func (e *equivocator) Do(_ time.Duration, command node.Command, out *node.Outbox) error {
 	instance := command.(*Propose).Instance
 	e.pair = [2]*vote{e.open(instance, 'a'), e.open(instance, 'b')}

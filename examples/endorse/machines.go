@@ -118,3 +118,5 @@ func (r *receiver) deliver(m *Certificate, stamp node.Stamp, out *node.Outbox) b
 	}
 	return true
 }
+
+var _ node.Client = (*sender)(nil)

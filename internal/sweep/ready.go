@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/stealthdust/testbed/experiments"
-	"github.com/stealthdust/testbed/internal/trial/registry"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -31,10 +31,7 @@ func AllReady() (all []Ready) {
 }
 
 func lacksPlugin(t experiment.Trial) bool {
-	_, err := registry.Find(t.Params.Protocol)
-	if strategy := t.Params.Adversary.Strategy; err == nil && strategy.HasGoal() {
-		_, err = registry.FindAttack(strategy)
-	}
+	_, _, err := setup.PluginsOf(&t.Params)
 	return err != nil
 }
 

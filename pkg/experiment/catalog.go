@@ -5,10 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/stealthdust/testbed/internal/input/naming"
 )
 
 // Traits tells experiment files which keys a protocol reads, and which of their values it cannot run with.
@@ -128,7 +129,7 @@ func DefineProtocol(name Protocol, workload string, operations int, traits Trait
 	}
 	return define(string(name), traits.Keys, func(c *catalog) error {
 		if slices.Contains(Protocols(), name) {
-			return errTaken
+			return naming.ErrTaken
 		}
 		if traits.Resilience < 0 || traits.Resilience > maxValidators {
 			return fmt.Errorf("its Resilience is %d; give the R of f < n/R, such as 3", traits.Resilience)
@@ -156,7 +157,7 @@ func DefineAttack(name Strategy, workload, goal string, traits AttackTraits) err
 	}
 	return define(string(name), traits.Keys, func(c *catalog) error {
 		if !name.HasGoal() || name.entry().name != "" {
-			return errTaken
+			return naming.ErrTaken
 		}
 		traits.Keys = slices.Clone(traits.Keys)
 		c.attacks = append(slices.Clip(c.attacks), attackEntry{name, goal, definition{workload, true, true}, traits})
@@ -197,10 +198,6 @@ type attackEntry struct {
 var (
 	current  atomic.Pointer[catalog]
 	defining sync.Mutex
-
-	errTaken = errors.New("the name is taken; choose another")
-	// A name becomes part of trials' ids, and so of files' names.
-	namePattern = regexp.MustCompile(`^[a-z][a-z0-9-]{0,39}$`)
 )
 
 func init() { current.Store(&catalog{builtInProtocols, builtInAttacks, builtInKeys}) }
@@ -218,14 +215,12 @@ func define(name string, keys []Key, add func(*catalog) error) error {
 	return nil
 }
 
+// checkName is for a name that experiment files hold as a value.
 func checkName(name string) error {
-	switch {
-	case !namePattern.MatchString(name):
-		return errors.New("a name has up to 40 lower-case letters, digits and hyphens, and begins with a letter")
-	case name == "null" || name == "true" || name == "false":
+	if name == "null" || name == "true" || name == "false" {
 		return errors.New("a name cannot be null, true or false, which YAML does not read as a word")
 	}
-	return nil
+	return naming.Check(name)
 }
 
 // find returns nil for an unknown name.

@@ -64,7 +64,7 @@ func ChoiceOption(name string, choices []string, help string) *Option[string] {
 // In returns the key's value in a trial, or its default if the trial ignores the key. It panics if the trial is one of
 // this program's and no plugin lists the key, since no file could then set it.
 func (o *Option[T]) In(p *Params) T {
-	if p.Protocol.entry().defined && known().find(o.key.name) != &o.key && p.Options.values()[o.key.name] == "" {
+	if p.Protocol.entry().defined && known().find(o.key.name) != &o.key && p.Options.value(o.key.name) == "" {
 		panic(fmt.Sprintf("the key %s is read, and must be listed in %s", o.key.name, keyLists))
 	}
 	value, _ := o.parse(o.key.text(p)) // Expanding an experiment has checked it.
@@ -93,14 +93,14 @@ func newOption[T int | float64 | bool | Duration | string](name, help string, pr
 		}
 		return err
 	}
-	o.key.text = func(p *Params) string { return cmp.Or(p.Options.values()[name], o.key.preset) }
+	o.key.text = func(p *Params) string { return cmp.Or(p.Options.value(name), o.key.preset) }
 	if o.key.number != nil {
 		o.key.number = func(p *Params) (float64, bool) { return holding(new(o.In(p))).number(nil) }
 	}
 	o.key.ignored = func(p *Params) bool {
 		protocol, attack := p.Protocol.entry(), p.Adversary.Strategy.entry()
 		if protocol.name == "" || hasGoal(p) && attack.name == "" { // Another program ran the trial.
-			return p.Options.values()[name] == ""
+			return p.Options.value(name) == ""
 		}
 		return !slices.Contains(protocol.Keys, Key(o)) && !slices.Contains(attack.Keys, Key(o))
 	}
@@ -167,6 +167,13 @@ func (o Options) values() map[string]string {
 	return values
 }
 
+// value returns an empty one for none. Machines read options in their steps, so it builds no map.
+func (o Options) value(name string) string {
+	_, rest, _ := strings.Cut("\n"+string(o), "\n"+name+"=")
+	value, _, _ := strings.Cut(rest, "\n")
+	return value
+}
+
 // with takes an empty value for none.
 func (o Options) with(name, value string) Options {
 	values := o.values()
@@ -194,7 +201,7 @@ func (o *Options) UnmarshalJSON(data []byte) error {
 
 // foreignKey stands in for an Option that this program lacks, so that it can still read the results of one that has it.
 func foreignKey(name string) *key {
-	text := func(p *Params) string { return p.Options.values()[name] }
+	text := func(p *Params) string { return p.Options.value(name) }
 	return &key{name: name, own: true, ignored: func(p *Params) bool { return text(p) == "" }, field: field{
 		text: text,
 		number: func(p *Params) (float64, bool) {

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/stealthdust/testbed/internal/input/naming"
 )
 
 // maxResultBytes bounds a line of trials.jsonl. The series of the longest trial take a few megabytes.
@@ -68,7 +70,7 @@ func decodeResult(line []byte) (Result, error) {
 	case r.Format < 1 || r.ID == "":
 		return Result{}, errors.New("not a result: it lacks a format or an id")
 	case r.Status == StatusOK && r.Params.Workload != "" && len(r.Operations) == 0,
-		slices.ContainsFunc(r.Operations, func(o NamedOperation) bool { return !namePattern.MatchString(string(o.Op)) }):
+		slices.ContainsFunc(r.Operations, func(o NamedOperation) bool { return naming.Check(o.Op) != nil }):
 		return Result{}, errors.New("not a result: its workload's operations are missing or misnamed")
 	case r.Status != StatusOK && r.Status != StatusError && r.Status != StatusInvalid:
 		return Result{}, fmt.Errorf("status %s is neither %s nor %s nor %s", quote(string(r.Status)), StatusOK, StatusError, StatusInvalid)

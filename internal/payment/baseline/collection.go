@@ -59,11 +59,11 @@ func (c *collection) takeGrants(in node.Inbound, m *message.Grants, out *node.Ou
 	}
 	if c.grants == nil {
 		c.grants, c.asked = m.Signatures, c.asked.Join(in.Stamp).Next()
-		c.summon(c.asked, out)
+		c.requestSignatures(c.asked, out)
 	}
 }
 
-func (c *collection) summon(stamp node.Stamp, out *node.Outbox) {
+func (c *collection) requestSignatures(stamp node.Stamp, out *node.Outbox) {
 	for _, member := range c.Waiting() {
 		at, _ := slices.BinarySearch(c.members, member)
 		request := &message.SignRequest{Order: *c.order, Salt: c.salts[at], Grant: c.grants[at]}
@@ -73,7 +73,7 @@ func (c *collection) summon(stamp node.Stamp, out *node.Outbox) {
 
 func (c *collection) Repeat(out *node.Outbox) {
 	if c.grants != nil {
-		c.summon(c.asked.Again(), out)
+		c.requestSignatures(c.asked.Again(), out)
 	} else {
 		out.Send(c.asked.Again(), c.blinded, c.order.Signer)
 	}

@@ -36,7 +36,7 @@ func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 		func(_ time.Duration, out *node.Outbox) { c.endPurchases(id, payment.TimedOut, out) })
 	c.purchases[id] = append(c.purchases[id], &purchase{tx: tx, attempt: attempt})
 	out.Send(node.First, m, tx.Seller)
-	out.Events = append(out.Events, &payment.Ordered{Transaction: tx})
+	out.Report(&payment.Ordered{Transaction: tx})
 	return nil
 }
 
@@ -54,7 +54,7 @@ func (c *Client) takeConfirm(id digest.Sum, from node.ID, out *node.Outbox) {
 func (c *Client) endPurchases(id digest.Sum, outcome payment.Outcome, out *node.Outbox) {
 	for _, p := range c.purchases[id] {
 		p.attempt.End()
-		out.Events = append(out.Events, &payment.Bought{Outcome: outcome, Transaction: p.tx})
+		out.Report(&payment.Bought{Outcome: outcome, Transaction: p.tx})
 	}
 	delete(c.purchases, id)
 }
@@ -127,5 +127,5 @@ func (c *Client) endSale(s *sale, outcome payment.Outcome, out *node.Outbox) {
 	c.waiting[s.payment.Signer]--
 	s.attempt.End()
 	s.outcome, s.collection, s.attempt = outcome, nil, nil
-	out.Events = append(out.Events, &payment.Sold{Outcome: outcome, Payment: s.payment, Delays: int(s.stamp.Depth)})
+	out.Report(&payment.Sold{Outcome: outcome, Payment: s.payment, Delays: int(s.stamp.Depth)})
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
-	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // A request waits for n-f equal confirmations of a new fund. There is no second round.
@@ -50,22 +49,16 @@ func (c *Client) settle(now time.Duration, command *payment.Settle, out *node.Ou
 
 // redeem is Redeem_seller.
 func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Outbox) error {
-	txs := ledger.NewBasis(slices.Clone(command.Transactions))
-	if len(txs) == 0 {
-		return errors.New("redeeming: no payment is named")
-	}
-	var claim message.Claim
-	ids := txs.IDs()
-	for _, id := range ids {
-		s := c.sales[id]
-		if s == nil || s.outcome != payment.Completed {
-			return fmt.Errorf("redeeming: %v is no completed payment to this client", id)
+	r, err := spending.NewRedemption(&c.env, command, func(id node.Hash) *ledger.Payment {
+		if s := c.sales[id]; s != nil && s.outcome == payment.Completed {
+			return &s.payment
 		}
-		claim.Payments = append(claim.Payments, s.payment)
+		return nil
+	})
+	if err != nil {
+		return err
 	}
-	claim.Signature = c.env.Crypto.Sign(claim.Digest())
-	topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(c.env.Self, ids)}
-	m := &message.Evidence{Topic: topic, Payload: wire.Encode(claim.Code)}
+	txs, topic, m := r.Requested, r.Topic, &message.Evidence{Topic: r.Topic, Payload: r.Payload}
 	tally := spending.NewTally(&c.env, ledger.Redeeming(c.env.Self, topic.Fund))
 	return c.begin(now, c.timing.Redeem, &request{
 		tag: command.Tag, topic: topic, tally: tally,
@@ -120,5 +113,5 @@ func (c *Client) end(r *request, result payment.Certification, out *node.Outbox)
 	r.attempt.End()
 	delete(c.requests, r.topic)
 	result.Tag = r.tag
-	out.Events = append(out.Events, r.report(result))
+	out.Report(r.report(result))
 }

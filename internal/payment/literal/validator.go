@@ -14,6 +14,7 @@ import (
 
 // A Validator implements node.Machine.
 type Validator struct {
+	node.NoTimers
 	env payment.Env
 
 	// The paper's state. The keys of signatures are its set seen.
@@ -65,12 +66,6 @@ func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 		out.Refused++
 	}
 }
-
-// Tick implements node.Machine.
-func (*Validator) Tick(time.Duration, *node.Outbox) {}
-
-// Wake implements node.Machine.
-func (*Validator) Wake() time.Duration { return node.Never }
 
 // query is Query_validator. Only a member that finds the query valid replies, or remembers anything.
 func (v *Validator) query(in node.Inbound, m *message.Query, out *node.Outbox) {

@@ -16,8 +16,8 @@ type holding struct {
 	ciphertext    []byte
 	share         *message.Share
 	authorization *message.Authorization
-	// warranted stamps the dealer's request.
-	warranted node.Stamp
+	// authorized stamps the dealer's request.
+	authorized node.Stamp
 
 	heard  node.Set
 	shares []revealed
@@ -82,7 +82,7 @@ func (c *Disseminator) takeDeal(in node.Inbound, m *message.Deal, out *node.Outb
 		h.ciphertext = bytes.Clone(m.Ciphertext)
 	}
 	c.holdings.Put(m.Dealer, m.Instance, h, len(h.ciphertext)+len(h.payload))
-	c.reveal(h, h.warranted.Join(in.Stamp).Next(), c.env.Validators, out)
+	c.reveal(h, h.authorized.Join(in.Stamp).Next(), c.env.Validators, out)
 	return h
 }
 
@@ -113,7 +113,7 @@ func (c *Disseminator) takeOpen(in node.Inbound, m *message.Open, out *node.Outb
 }
 
 func (c *Disseminator) takeAuthorization(h *holding, authorization message.Authorization, stamp node.Stamp, out *node.Outbox) {
-	h.authorization, h.warranted = &authorization, stamp
+	h.authorization, h.authorized = &authorization, stamp
 	c.reveal(h, stamp.Next(), c.env.Validators, out)
 }
 

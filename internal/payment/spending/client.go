@@ -47,7 +47,7 @@ func NewClient(env payment.Env, quorum payment.Quorum, disseminator Disseminator
 	}
 }
 
-// Do implements Commandable.
+// Do implements node.Client.
 func (c *Client) Do(now time.Duration, command node.Command, out *node.Outbox) error {
 	switch command := command.(type) {
 	case *payment.Pay:

@@ -48,7 +48,7 @@ func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 		p.stopWaiting()
 	})
 	out.Send(node.First, request, tx.Seller)
-	out.Events = append(out.Events, &payment.Ordered{Transaction: tx})
+	out.Report(&payment.Ordered{Transaction: tx})
 	return nil
 }
 
@@ -84,7 +84,7 @@ func (c *Client) follow(p *purchase, in node.Inbound, out *node.Outbox) {
 func (p *purchase) decide(outcome payment.Outcome, out *node.Outbox) {
 	if p.Outcome == payment.Pending {
 		p.Outcome = outcome
-		out.Events = append(out.Events, &payment.Bought{Outcome: outcome, Transaction: p.Transaction})
+		out.Report(&payment.Bought{Outcome: outcome, Transaction: p.Transaction})
 	}
 }
 

@@ -13,24 +13,44 @@ import (
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Outbox) error {
+// A Redemption is a seller's signed claim, ready to be sent.
+type Redemption struct {
+	Requested ledger.Basis
+	Topic     message.Topic
+	Payload   []byte
+}
+
+// NewRedemption claims the payments that a command names. completed returns nil unless the seller has completed that one.
+func NewRedemption(env *payment.Env, command *payment.Redeem, completed func(id node.Hash) *ledger.Payment) (Redemption, error) {
 	requested := ledger.NewBasis(slices.Clone(command.Transactions))
 	if len(requested) == 0 {
-		return errors.New("redeeming: no payment is named")
+		return Redemption{}, errors.New("redeeming: no payment is named")
 	}
 	var claim message.Claim
 	ids := requested.IDs()
 	for _, id := range ids {
-		s := c.sales[id]
-		if s == nil || s.outcome != payment.Completed {
-			return fmt.Errorf("redeeming: %v is no completed payment to this client", id)
+		p := completed(id)
+		if p == nil {
+			return Redemption{}, fmt.Errorf("redeeming: %v is no completed payment to this client", id)
 		}
-		claim.Payments = append(claim.Payments, s.payment)
+		claim.Payments = append(claim.Payments, *p)
 	}
-	claim.Signature = c.env.Crypto.Sign(claim.Digest())
-	topic := message.Topic{Redeem: true, Fund: ledger.RedeemedID(c.env.Self, ids)}
-	goal := &redeeming{c: c, requested: requested, publication: Publication{Topic: topic, Payload: wire.Encode(claim.Code)}}
-	return c.request(now, command.Tag, topic, ledger.Redeeming(c.env.Self, topic.Fund), c.timing.Redeem, goal, out)
+	claim.Signature = env.Crypto.Sign(claim.Digest())
+	return Redemption{requested, message.Topic{Redeem: true, Fund: ledger.RedeemedID(env.Self, ids)}, wire.Encode(claim.Code)}, nil
+}
+
+func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Outbox) error {
+	r, err := NewRedemption(&c.env, command, func(id node.Hash) *ledger.Payment {
+		if s := c.sales[id]; s != nil && s.outcome == payment.Completed {
+			return &s.payment
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	goal := &redeeming{c: c, requested: r.Requested, publication: Publication{Topic: r.Topic, Payload: r.Payload}}
+	return c.request(now, command.Tag, r.Topic, ledger.Redeeming(c.env.Self, r.Topic.Fund), c.timing.Redeem, goal, out)
 }
 
 // redeeming is the goal of a redeem.

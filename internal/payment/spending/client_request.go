@@ -116,5 +116,5 @@ func (r *request) end(result payment.Certification, out *node.Outbox) {
 	r.attempt.End()
 	delete(r.c.requests, r.topic)
 	result.Tag = r.tag
-	out.Events = append(out.Events, r.goal.report(result, r.first.opinions()))
+	out.Report(r.goal.report(result, r.first.opinions()))
 }

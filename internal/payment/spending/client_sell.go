@@ -101,5 +101,5 @@ func (c *Client) conclude(s *sale, event *payment.Sold, out *node.Outbox) {
 	}
 	s.outcome, s.collection, s.attempt = event.Outcome, nil, nil
 	out.Send(s.stamp.Next(), s.verdict, tx.Signer)
-	out.Events = append(out.Events, event)
+	out.Report(event)
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/display"
-	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
@@ -13,12 +12,8 @@ import (
 // expectedCosts returns what the protocol says of each operation. It has no data if the protocol is unknown to this
 // program, gives no costs, or panics.
 func expectedCosts(p *Point) []plugin.Cost {
-	var costs []plugin.Cost
-	err := guard.Do(func() error {
-		costs = registry.Costs(&p.Params)
-		return nil
-	})
-	if err != nil || len(costs) != len(p.Operations) {
+	costs := registry.Costs(&p.Params)
+	if len(costs) != len(p.Operations) {
 		return make([]plugin.Cost, len(p.Operations))
 	}
 	return costs

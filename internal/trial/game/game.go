@@ -155,13 +155,8 @@ func (g *game) Wait() []plugin.Event {
 	news, err := g.backend.Wait()
 	check(err)
 	g.now, g.moved = news.Now, false
-	return slices.DeleteFunc(g.record(news.Events), func(e plugin.Event) bool { return g.Trial().IsValidator(e.Node) })
-}
-
-// record keeps events for the auditor, and returns a copy that the attack may do with as it likes.
-func (g *game) record(entries []setup.Entry) []plugin.Event {
-	g.entries = append(g.entries, entries...)
-	return g.decode(entries)
+	g.entries = append(g.entries, news.Events...)
+	return g.decode(slices.DeleteFunc(news.Events, func(e setup.Entry) bool { return g.Trial().IsValidator(e.Node) }))
 }
 
 func (g *game) decode(entries []setup.Entry) []plugin.Event {

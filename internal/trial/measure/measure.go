@@ -141,14 +141,14 @@ func (r *Recording) measureAttack(result *experiment.Result, evidence *plugin.Ev
 }
 
 func (r *Recording) measureLoad(result *experiment.Result, spec *setup.Spec) {
-	offer, main := &result.Params.Load, result.Main()
+	offer, main, shedMessages := &result.Params.Load, result.Main(), 0
+	if result.Params.Workload == "" {
+		shedMessages = 2 // the order and its release
+	}
 	for i, figures := range result.Figures() {
 		samples := r.samples(figures.Op)
-		if *figures.Operation = r.operation(samples, node.Class(i), r.cover(offer, node.Class(i), samples)); i > 0 {
+		if *figures.Operation = r.operation(samples, node.Class(i), r.cover(offer, node.Class(i), samples), shedMessages); i > 0 {
 			figures.PerSecond = turnover(samples, offer)
-		}
-		if shed := len(keep(samples, isShed)); result.Params.Workload == "" { // A shed payment has sent its order and its release.
-			figures.MessagesPerOp = per(float64(r.Last().Stats.Messages[i])-2*float64(shed), sent(samples))
 		}
 		if i < len(r.Skipped) {
 			figures.Skipped = r.Skipped[i]
@@ -202,8 +202,9 @@ func (r *Recording) samples(op experiment.Op) []experiment.Sample {
 }
 
 // operation counts outcomes over the measured window. Messages cannot be told apart by window, so
-// their counts are spread over every operation that was sent, warm-up too.
-func (r *Recording) operation(samples []experiment.Sample, class node.Class, coverBytes float64) experiment.Operation {
+// their counts are spread over every operation that was sent, warm-up too. Each that was shed has sent shedMessages,
+// which do not count.
+func (r *Recording) operation(samples []experiment.Sample, class node.Class, coverBytes float64, shedMessages int) experiment.Operation {
 	window := measured(samples)
 	count := func(o experiment.Outcome) int { return len(ending(window, o)) }
 	done := ending(window, experiment.Completed)
@@ -216,7 +217,7 @@ func (r *Recording) operation(samples []experiment.Sample, class node.Class, cov
 		op.Delays = int(depths.P50)
 	}
 	total, ops := &r.Last().Stats, sent(samples)
-	op.MessagesPerOp = per(float64(total.Messages[class]), ops)
+	op.MessagesPerOp = per(float64(total.Messages[class])-float64(shedMessages*len(keep(samples, isShed))), ops)
 	op.RepeatsPerOp = per(float64(total.Repeats[class]), ops)
 	op.CopiesPerOp = per(float64(total.Copies[class]), ops)
 	op.BytesPerOp = per(float64(total.Bytes[class])+coverBytes, ops)

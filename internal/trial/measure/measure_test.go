@@ -121,7 +121,7 @@ func TestEveryOfferedPaymentIsAccountedFor(t *testing.T) {
 		LatencyMs:     &experiment.Quantiles{Min: 20, P50: 33, P95: 45, P99: 46, Max: 46, Mean: 33},
 		MessagesPerOp: 50, RepeatsPerOp: 0.5, CopiesPerOp: 2, BytesPerOp: 110, // over the 40 that were sent
 	}
-	if got := r.operation(samples, 0, 400); !reflect.DeepEqual(got, want) {
+	if got := r.operation(samples, 0, 400, 0); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v with %+v", got, got.LatencyMs)
 	}
 }
@@ -178,7 +178,7 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 	} {
 		r := recording(payments(steady), time.Second)
 		spoil(r)
-		host := hostOf(r, &experiment.Result{Params: experiment.Params{Load: window}, Pay: r.operation(r.Samples, 0, 0)})
+		host := hostOf(r, &experiment.Result{Params: experiment.Params{Load: window}, Pay: r.operation(r.Samples, 0, 0, 0)})
 		if host.Bound != (reason != "") || len(host.Reasons) > 1 || !strings.Contains(strings.Join(host.Reasons, ""), reason) {
 			t.Errorf("want the one reason %q, got %q", reason, host.Reasons)
 		}

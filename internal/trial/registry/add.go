@@ -5,29 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/input/naming"
 	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
-var (
-	errTaken    = errors.New("the name is taken; choose another")
-	namePattern = regexp.MustCompile(`^[a-z][a-z0-9-]{0,39}$`)
-	// reserved holds the words that begin other columns of summary.csv, or other labels for Prometheus.
-	reserved = strings.Fields("adversary attack audit clock cluster cover cycle faults gossip host load metric network node search sim store")
-)
-
-func checkName[Name ~string](name Name) error {
-	if !namePattern.MatchString(string(name)) {
-		return errors.New("a name has up to 40 lower-case letters, digits and hyphens, and begins with a letter")
-	}
-	return nil
-}
+// reserved holds the words that begin other columns of summary.csv, or other labels for Prometheus.
+var reserved = strings.Fields("adversary attack audit clock cluster cover cycle faults gossip host load metric network node search sim store")
 
 // needs returns an error that names the fields which are not set.
 func needs(set map[string]bool) error {
@@ -42,9 +31,9 @@ func addWorkload(w *plugin.Workload) error {
 	if w == nil || slices.Contains(workloads, w) {
 		return nil
 	}
-	err := cmp.Or(checkName(w.Name), needs(map[string]bool{"Operations": len(w.Operations) > 0, "Drive": w.Drive != nil, "Check": w.Check != nil}))
+	err := cmp.Or(naming.Check(w.Name), needs(map[string]bool{"Operations": len(w.Operations) > 0, "Drive": w.Drive != nil, "Check": w.Check != nil}))
 	if slices.ContainsFunc(workloads, func(other *plugin.Workload) bool { return other.Name == w.Name }) {
-		err = errTaken
+		err = naming.ErrTaken
 	}
 	_, unfit := Reports(w)
 	if err = cmp.Or(err, checkOperations(w), unfit); err == nil {
@@ -59,9 +48,9 @@ func checkOperations(w *plugin.Workload) error {
 	}
 	var names []string
 	for _, op := range w.Operations {
-		err := checkName(op.Name)
+		err := naming.Check(op.Name)
 		if slices.Contains(names, string(op.Name)) || slices.Contains(reserved, string(op.Name)) {
-			err = errTaken
+			err = naming.ErrTaken
 		}
 		if err != nil {
 			return blame("operation", op.Name, err)
@@ -69,7 +58,7 @@ func checkOperations(w *plugin.Workload) error {
 		names = append(names, string(op.Name))
 	}
 	if w.Name == payments && !slices.Equal(names, []string{string(experiment.OpPay), string(experiment.OpSettle), string(experiment.OpRedeem)}) {
-		return errTaken
+		return naming.ErrTaken
 	}
 	return nil
 }
@@ -87,7 +76,7 @@ func addProtocol(p *plugin.Protocol) (err error) {
 		if other.Protocol == p {
 			return nil
 		} else if other.Name == p.Name {
-			return errTaken
+			return naming.ErrTaken
 		}
 	}
 	w := p.Workload
@@ -122,7 +111,7 @@ func addAttack(a *plugin.Attack) error {
 		return nil
 	}
 	if slices.ContainsFunc(attacks, func(other *plugin.Attack) bool { return other.Name == a.Name }) {
-		return errTaken
+		return naming.ErrTaken
 	}
 	err := cmp.Or(needs(map[string]bool{"Workload": a.Workload != nil, "Goal": a.Goal != "", "Play": a.Play != nil}), addWorkload(a.Workload))
 	if err == nil {
@@ -142,9 +131,9 @@ func addMetric(m *plugin.Metric) error {
 		return nil
 	}
 	if slices.ContainsFunc(metrics, func(other *plugin.Metric) bool { return other.Name == m.Name && other.Workload == m.Workload }) {
-		return errTaken
+		return naming.ErrTaken
 	}
-	err := cmp.Or(checkName(m.Name), needs(map[string]bool{"Workload": m.Workload != nil, "Of": m.Of != nil}), addWorkload(m.Workload))
+	err := cmp.Or(naming.Check(m.Name), needs(map[string]bool{"Workload": m.Workload != nil, "Of": m.Of != nil}), addWorkload(m.Workload))
 	if err == nil {
 		metrics = append(metrics, m)
 	}

@@ -19,7 +19,7 @@ func (e *KeyError) Error() string { return e.Key + ": " + e.Cause }
 // Check returns why the nodes could not run a trial that is otherwise well-formed, or nil.
 func Check(trial experiment.Trial) *KeyError {
 	p := &trial.Params
-	proto, _, err := pluginsOf(p)
+	proto, _, err := PluginsOf(p)
 	if err != nil {
 		return &KeyError{"protocol", err.Error()}
 	}

@@ -54,7 +54,7 @@ func (l *Log) Add(id node.ID, at time.Duration, event node.Event) error {
 		}
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		l.entries = append(l.entries, Entry{Node: id, At: at, Event: bytes.Clone(encoded)})
+		l.entries = append(l.entries, Entry{Node: id, At: at, Event: bytes.Clone(encoded)}) // The copy drops the buffer's spare room.
 		return nil
 	}))
 }

@@ -77,7 +77,7 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme, auditing Audi
 			p.Validators, p.Clients(), len(ringKeys), len(roster.Members)-len(ringKeys))
 	}
 	s = &System{Roster: roster, Spec: spec, auditing: auditing, corrupt: spec.Corrupt(), slow: spec.slow()}
-	if s.Protocol, s.Attack, err = pluginsOf(p); err != nil {
+	if s.Protocol, s.Attack, err = PluginsOf(p); err != nil {
 		return nil, err
 	}
 	own := s.Protocol.Events
@@ -107,8 +107,8 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme, auditing Audi
 	return s, s.Protocol.Blame(guard.Do(s.measureCover))
 }
 
-// pluginsOf returns a nil attack for a load.
-func pluginsOf(p *experiment.Params) (protocol *registry.Protocol, attack *plugin.Attack, err error) {
+// PluginsOf returns a trial's protocol and its attack, which is nil for a load.
+func PluginsOf(p *experiment.Params) (protocol *registry.Protocol, attack *plugin.Attack, err error) {
 	if protocol, err = registry.Find(p.Protocol); err == nil && p.Adversary.Strategy.HasGoal() {
 		attack, err = registry.FindAttack(p.Adversary.Strategy)
 	}

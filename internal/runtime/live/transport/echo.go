@@ -12,8 +12,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-// echoPatience is how much longer than its link's delay an echo may take before it counts as lost.
-const echoPatience = 2 * time.Second
+// echoTimeout is how much longer than its link's delay an echo may take before it counts as lost.
+const echoTimeout = 2 * time.Second
 
 // An echo crosses a link and comes back, by the way that frames take but without jitter. No node sees it.
 type echo struct{ from, to node.ID }
@@ -42,13 +42,13 @@ func (p *Port) RoundTrips(peers []node.ID) (map[node.ID]time.Duration, error) {
 		n.send(start, there, flight{from: p, subject: n.subjects[peer], reply: inbox.stem + anyone, data: data})
 	}
 	trips := map[node.ID]time.Duration{}
-	for end := start + longest + echoPatience; len(trips) < len(peers) && n.Now() < end; {
+	for end := start + longest + echoTimeout; len(trips) < len(peers) && n.Now() < end; {
 		select {
 		case <-n.stop:
 			return nil, errors.New("the trial was stopped")
 		default:
 		}
-		reply, err := inbox.Next(context.Background(), min(echoPatience, end-n.Now()))
+		reply, err := inbox.Next(context.Background(), min(echoTimeout, end-n.Now()))
 		if e := (echo{}); err == nil && wire.Decode(reply.Data, e.code) == nil && slices.Contains(peers, e.to) && reply.From == n.config.Hosts[e.to] {
 			trips[e.to] = n.Now() - start
 		}

@@ -24,7 +24,8 @@ func aUsersModuleRunsOnPods(t *testing.T) {
 	wins := map[experiment.Protocol]int{}
 	for i := range pods {
 		l, r := &local[i], &pods[i]
-		if r.ID != l.ID || r.Attack != l.Attack || r.Audit.OK != l.Audit.OK || r.Main().Completed != l.Main().Completed || r.Metrics[0] != l.Metrics[0] {
+		// The file packs four validators into a pod, so a trial on pods has an ID of its own, but the draws of local.
+		if drawID(r) != drawID(l) || r.Attack != l.Attack || r.Audit.OK != l.Audit.OK || r.Main().Completed != l.Main().Completed || r.Metrics[0] != l.Metrics[0] {
 			t.Errorf("on pods a trial gives %+v, and on local %+v", r, l)
 		}
 		if r.Host.Pods.OtherBuild {
@@ -36,4 +37,8 @@ func aUsersModuleRunsOnPods(t *testing.T) {
 		t.Errorf("%d trials with the wins %v; want 8, with wins only against endorse-lazy", len(pods), wins)
 	}
 	n.wantOnly()
+}
+
+func drawID(r *experiment.Result) string {
+	return (&experiment.Trial{ID: r.ID, Repeat: r.Repeat, Params: r.Params}).DrawID()
 }

@@ -115,8 +115,8 @@ func explain(none *odds.UnreachableError) error {
 		more.WriteString("\nThat is with the most validators that an experiment takes, and a threshold of at most f.")
 	}
 	if p := none.Best; none.BestBits > 0 {
-		fmt.Fprintf(&more, "\nThe best: "+program.Name()+" plan --validators %d --faulty %d --quorum %d --candidates %d --eta %v --threshold %d --parallel %d",
-			p.Validators, p.Faulty, p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Parallel)
+		fmt.Fprintf(&more, "\nThe best: %s plan --validators %d --faulty %d --quorum %d --candidates %d --eta %v --threshold %d --parallel %d",
+			program.Name(), p.Validators, p.Faulty, p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Parallel)
 	}
 	return fmt.Errorf("%w%s", none, &more)
 }

@@ -20,9 +20,8 @@ type search struct {
 
 func newSearch(t Target, n int) search {
 	p := t.params(n)
-	// The margin keeps rounding from passing a chance that equals the target. Above a threshold of n/s1, a
-	// fund's payments cannot all complete.
-	s := search{fixed: p, eta: t.Eta, limit: math.Ldexp(1-1e-8, -t.Bits)}
+	s := search{fixed: p, eta: t.Eta, limit: limitOf(t.Bits)}
+	// Above a threshold of n/s1, a fund's payments cannot all complete.
 	s.highest = min(n/p.Parallel, s.sizeOf(n))
 	if t.Eta == nil { // Above 2f nothing is erased, and a higher threshold allows no quorum that this one does not.
 		s.highest = min(s.highest, 2*p.Faulty+1)

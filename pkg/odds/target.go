@@ -3,6 +3,7 @@ package odds
 import (
 	"errors"
 	"fmt"
+	"math"
 	"sort"
 )
 
@@ -70,9 +71,19 @@ func Cheapest(t Target) (Params, error) {
 	return p, nil
 }
 
+func checkBits(bits int) error {
+	if bits < 1 || bits > maxBits {
+		return fmt.Errorf("the target is %d bits, want 1 to %d", bits, maxBits)
+	}
+	return nil
+}
+
+// limitOf returns 2^-bits, less a margin that keeps rounding from passing a chance that equals it.
+func limitOf(bits int) float64 { return math.Ldexp(1-1e-8, -bits) }
+
 func (t Target) check() error {
-	if t.Bits < 1 || t.Bits > maxBits {
-		return fmt.Errorf("the target is %d bits, want 1 to %d", t.Bits, maxBits)
+	if err := checkBits(t.Bits); err != nil {
+		return err
 	}
 	n := t.Validators
 	if n == 0 {

@@ -114,9 +114,12 @@ func TestTheSchemaAndTheParserAgree(t *testing.T) {
 			"network.delay: 0", "network: {delay: [20ms, 20 ms, 500 µs, 2 sec, 1m30s, .5s], hold: auto}", "load: {rate: [max, 0.5]}",
 			"network.bandwidth: [unlimited, 100Mbit, 1 Gbit/s, 12.5MB]", "clock: [real, virtual]", "store: disk", `srs: ""`,
 			"faults: {loss: [none, 0.1, 10% at 3s for 2s], crash: 6 at 3s}", "{runtime: sim, node.slow: 10% at 4x}",
+			"cases: []", "cases: [{name: a}, {name: 2, quorum: [6, 9], network: {hops: 0}, load.rate: 2}]",
 			"seed: 1\nload:\n  # rate: 9", "seed: 1\norigin: {format: 1}", "x-short: &short {duration: 3s}\nload: {<<: *short, x-n: &n 2, rate: *n}",
 		},
 		false: {
+			"cases: {name: a}", "cases: [a]", "cases: [{quorum: 6}]", "cases: [{name: a, repeats: 2}]", "cases: [{name: a, cluster: {brokers: 2}}]",
+			"cases: [{name: a, qourum: 6}]", "cases: [{name: a, load: {rate: fast}}]", "cases: [{name: a, cases: []}]",
 			"qourum: 9", "load: {rat: 5}", "load.rat: 5", "rate: 5", "load: 5", "- validators: 48", "validators:", "validators: 0",
 			"validators: 100001", "validators: 4.5", "validators: many", "validators: auto", "validators: 1,000", "validators: []",
 			"validators: [[48]]", "validators: [48, 0]", "validators: {n: 48}", "validators: 10%", "repeats: [1, 2]", "runtime: [sim]",
@@ -137,7 +140,7 @@ func TestTheSchemaAndTheParserAgree(t *testing.T) {
 func TestResultFoldersFit(t *testing.T) {
 	folders := []string{"../internal/cli/testdata/format1"}
 	for _, file := range []string{
-		"{store: disk, faults.crash: 1 at 0s for 1s, network.regions: aws-regions.csv, network.bandwidth: 1Gbit, node.cores: 2}",
+		"{store: disk, faults.crash: 1 at 0s for 1s, network.regions: aws-regions.csv, network.bandwidth: 1Gbit, node.cores: 2, cases: [{name: a}]}",
 		"{adversary: {strategy: [silent, observe], attempts: 2}, load: {rate: max, sellers: 1, buyers: 1}, node.slow: 100% at 50x}",
 	} {
 		path, out := filepath.Join(t.TempDir(), "x.yaml"), t.TempDir()

@@ -61,7 +61,7 @@ func Load(source string, overrides []string) (*Plan, error) {
 			err = plan.loadFiles(filepath.Dir(source), trial)
 		}
 		if err != nil {
-			return nil, e.Blame(err.Key, err.Cause)
+			return nil, e.BlameCase(trial.Params.Case, err.Key, err.Cause)
 		}
 	}
 	return plan, nil

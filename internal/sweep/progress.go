@@ -107,6 +107,9 @@ func (p *progress) finish(r *experiment.Result, samples []experiment.Sample, too
 func (p *progress) heading() string {
 	params, total := &p.pending[0].Params, strconv.Itoa(p.total)
 	words := []string{fmt.Sprintf("[%*d/%s]", len(total), p.total-len(p.pending)+1, total), string(params.Protocol)}
+	if params.Case != "" {
+		words = append(words, "case="+strconv.Quote(params.Case))
+	}
 	return strings.Join(append(words, setting(params, p.swept)...), " ")
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -207,6 +208,11 @@ func known() *catalog { return current.Load() }
 func define(name string, keys []Key, add func(*catalog) error) error {
 	defining.Lock()
 	defer defining.Unlock()
+	for _, k := range keys {
+		if key, _, _ := k.Describe(); strings.EqualFold(firstPart(key), casesKey) {
+			return fmt.Errorf("its key %s needs a section of its own, and %s is the testbed's", key, casesKey)
+		}
+	}
 	next := *known()
 	if err := cmp.Or(checkName(name), next.addKeys(keys), add(&next)); err != nil {
 		return err

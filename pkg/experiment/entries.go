@@ -74,7 +74,7 @@ type walker struct {
 
 func newWalker(source place, found *problems) *walker {
 	w := &walker{source: source, found: found, entries: entries{}, seen: map[string]place{}, spellings: map[string]string{}}
-	for _, name := range append(Keys(), sections()...) {
+	for _, name := range topics() {
 		w.spellings[strings.ToLower(name)] = name
 	}
 	return w
@@ -145,16 +145,20 @@ func (w *walker) visit(name string, at place, written *yaml.Node) {
 	w.seen[name] = at
 
 	switch inside := keysOf(name); {
-	case known().find(name) != nil:
+	case name == casesKey && at.inCase:
+		w.found.add(at, name, "a case cannot have cases of its own")
+	case name == casesKey || known().find(name) != nil:
 		w.entries[name] = entry{at, value}
-	case name == originKey && at.file != "":
+	case name == originKey && at.file != "" && !at.inCase:
 	case len(inside) == 0:
 		cause := "unknown key"
 		if hasAnchor(written) {
 			cause += ", and one that only holds anchors begins with " + anchorPrefix
 		}
-		hint := suggest(name, append(Keys(), sections()...))
-		if hint == "" && !inBuiltInSection(name) && len(Protocols()) > len(builtInProtocols) {
+		hint := suggest(name, topics())
+		if strings.HasPrefix(name, casesKey+".") {
+			hint = "; the cases are one list, which can only be replaced as a whole"
+		} else if hint == "" && !inBuiltInSection(name) && len(Protocols()) > len(builtInProtocols) {
 			hint = "; a key of your own must be listed in " + keyLists
 		}
 		w.found.add(at, name, cause+hint)
@@ -174,6 +178,9 @@ func (w *walker) visit(name string, at place, written *yaml.Node) {
 func keysOf(section string) []string {
 	return slices.DeleteFunc(Keys(), func(name string) bool { return !strings.HasPrefix(name, section+".") })
 }
+
+// topics returns every name that a file may set.
+func topics() []string { return slices.Concat(Keys(), sections(), []string{casesKey}) }
 
 func sections() []string {
 	var names []string

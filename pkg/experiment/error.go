@@ -23,6 +23,8 @@ func (e *Error) Error() string { return strings.Join(e.Problems, "\n") }
 type place struct {
 	file string
 	line int
+	// inCase is true within one of the cases.
+	inCase bool
 }
 
 // at returns another line of the same source.
@@ -45,6 +47,8 @@ func (p problem) String() string {
 		text = shorten(p.key, maxQuotedRunes) + ": " + text
 	}
 	switch {
+	case p.file == "" && p.inCase:
+		text = "--set " + casesKey + ": " + text
 	case p.file == "":
 		text = "--set " + text
 	case p.line == 0:

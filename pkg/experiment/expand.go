@@ -7,41 +7,25 @@ import (
 	"strings"
 )
 
-// expand returns at least one trial, or adds a problem.
-func (all settings) expand(found *problems) ([]Trial, []Skip) {
-	if !all.withinTrialLimit(found) || !all.oneWorkload(found) {
+// expand returns at least one trial, or adds a problem. file holds the settings outside the cases.
+func expand(file settings, variants []variant, found *problems) ([]Trial, []Skip) {
+	if !withinTrialLimit(variants, found) || !oneWorkload(variants, found) {
 		return nil, nil
 	}
 	var (
-		kept    []Params
-		skipped []Skip
+		kept    []combination
 		causes  problems // of the skips, in case nothing else is left
-		seen    = map[Params]bool{}
+		skipped = overriding(file, variants, found)
 	)
-	for values := range all.combinations() {
-		p, c := all.resolve(values)
-		if c != nil {
-			all.blame(c, found)
+	for _, v := range variants {
+		more, skips, ok := v.expand(file, &causes, found)
+		if !ok {
 			return nil, nil
 		}
-		if seen[p] || p.OneAtATime && all.changes(values) > 1 {
-			continue
-		}
-		seen[p] = true
-		if c := overLimit(&p); c != nil {
-			all.blame(c, found)
-		} else if c := impossible(&p); c != nil && c.fatal {
-			all.blame(c, found)
-			return nil, nil
-		} else if c != nil {
-			all.blame(c, &causes)
-			skipped = append(skipped, Skip{Combination: all.describe(&p), Reason: c.reason})
-		} else {
-			kept = append(kept, p)
-		}
+		kept, skipped = append(kept, more...), append(skipped, skips...)
 	}
 	if len(kept) == 0 {
-		s := all[all.index("protocol")]
+		s := variants[0].settings[file.index("protocol")]
 		if have := s.key.choices(); !slices.Contains(have, s.values[0]) { // Its rules would only mislead.
 			found.add(s.place, s.key.name, fmt.Sprintf("this program lacks %s, and has %s", s.values[0], strings.Join(have, ", ")))
 			return nil, nil
@@ -51,35 +35,107 @@ func (all settings) expand(found *problems) ([]Trial, []Skip) {
 		}
 		return nil, nil
 	}
-	return repeat(kept), append(skipped, all.untried(kept)...)
+	slices.SortStableFunc(kept, func(a, b combination) int { return slices.Compare(a.rank, b.rank) })
+	return repeat(kept), append(skipped, untried(file, variants, kept)...)
 }
 
-// untried names what the user set for another workload or protocol. With oneAtATime it also names each list of which at
-// most one value is read, as paths where the first value of hops is 0.
-func (all settings) untried(kept []Params) (skipped []Skip) {
-	for _, s := range all {
-		k, reason := s.key, ""
-		switch {
-		case slices.Equal(s.values, []string{k.preset}):
-		case k.payments && !makesPayments(&kept[0]):
-			reason = "only payments read it"
-		case k.name == "load.clients" && makesPayments(&kept[0]):
-			reason = "payments have load.buyers and load.sellers instead"
-		case k.own && len(k.valuesIn(kept)) == 0:
-			reason = "no trial has a protocol or an attack that reads it"
-		case k.name == "load.settleDeadline" && len(k.valuesIn(kept)) == 0:
-			reason = "only later operations and attacks read it, and no trial has any"
-		case s.written && len(k.valuesIn(kept)) == 0:
-			reason = s.overruled(kept)
+// A combination is the parameters that the repeats of a trial share.
+type combination struct {
+	Params
+	// rank holds the position of its values in the file's lists, so that the cases can take turns within each.
+	rank []int
+}
+
+// expand adds the reasons for its skips to causes as well. It reports false after adding a fatal problem to found.
+func (v variant) expand(file settings, causes, found *problems) (kept []combination, skipped []Skip, ok bool) {
+	seen := map[Params]bool{}
+	for values := range v.combinations() {
+		p, c := v.resolve(values)
+		if c != nil {
+			v.blame(c, found)
+			return nil, nil, false
 		}
-		if reason == "" && kept[0].OneAtATime && len(s.values) > 1 && len(k.valuesIn(kept)) < 2 {
-			reason = "no trial varies it while the other keys have their first values"
+		p.Case = v.name
+		if seen[p] || p.OneAtATime && v.changes(values) > 1 {
+			continue
 		}
-		if reason != "" {
-			skipped = append(skipped, Skip{Combination: k.name + "=" + s.yaml(), Reason: reason})
+		seen[p] = true
+		if c := overLimit(&p); c != nil {
+			v.blame(c, found)
+		} else if c := impossible(&p); c != nil && c.fatal {
+			v.blame(c, found)
+			return nil, nil, false
+		} else if c != nil {
+			v.blame(c, causes)
+			skipped = append(skipped, v.named(Skip{Combination: v.describe(&p), Reason: c.reason}))
+		} else {
+			kept = append(kept, combination{p, file.rank(values)})
+		}
+	}
+	return kept, skipped, true
+}
+
+// rank gives -1 for a value that only a case has.
+func (all settings) rank(values []string) (positions []int) {
+	for i, s := range all {
+		if len(s.values) > 1 && s.key.name != "protocol" {
+			positions = append(positions, slices.Index(s.values, values[i]))
+		}
+	}
+	return positions
+}
+
+// untried has a skip for each setting, of the file or of a case, that does nothing for the trials that take it.
+func untried(file settings, variants []variant, kept []combination) (skipped []Skip) {
+	byCase := map[string][]Params{}
+	for _, c := range kept {
+		byCase[c.Case] = append(byCase[c.Case], c.Params)
+	}
+	for i, s := range file {
+		var takers []Params
+		taken, changed := false, !slices.Equal(s.values, []string{s.key.preset})
+		for _, v := range variants {
+			if own := v.settings[i]; !own.inCase && changed {
+				takers, taken = append(takers, byCase[v.name]...), true
+			} else if reason := own.untried(byCase[v.name]); reason != "" {
+				skipped = append(skipped, v.named(own.skip(reason)))
+			}
+		}
+		if reason := s.untried(takers); reason != "" {
+			skipped = append(skipped, s.skip(reason))
+		} else if !taken && s.written && !slices.Equal(s.values, s.key.defaults("")) {
+			skipped = append(skipped, s.skip("every case sets this key itself"))
 		}
 	}
 	return skipped
+}
+
+func (s setting) skip(reason string) Skip {
+	return Skip{Combination: s.key.name + "=" + s.yaml(), Reason: reason}
+}
+
+// untried gives a reason if the user set the key for another workload or protocol. With oneAtATime it also gives one for
+// a list of which at most one value is read, as paths where the first value of hops is 0.
+func (s setting) untried(kept []Params) (reason string) {
+	k := s.key
+	switch {
+	case len(kept) == 0 || slices.Equal(s.values, []string{k.preset}):
+		return ""
+	case k.payments && !makesPayments(&kept[0]):
+		reason = "only payments read it"
+	case k.name == "load.clients" && makesPayments(&kept[0]):
+		reason = "payments have load.buyers and load.sellers instead"
+	case k.own && len(k.valuesIn(kept)) == 0:
+		reason = "no trial has a protocol or an attack that reads it"
+	case k.name == "load.settleDeadline" && len(k.valuesIn(kept)) == 0:
+		reason = "only later operations and attacks read it, and no trial has any"
+	case s.written && len(k.valuesIn(kept)) == 0:
+		reason = s.overruled(kept)
+	}
+	if reason == "" && kept[0].OneAtATime && len(s.values) > 1 && len(k.valuesIn(kept)) < 2 {
+		reason = "no trial varies it while the other keys have their first values"
+	}
+	return reason
 }
 
 // overruled says what the first protocol that ignores or fixes the key makes of it. It returns nothing if other keys are
@@ -99,19 +155,23 @@ func (s setting) overruled(kept []Params) string {
 }
 
 // withinTrialLimit blames the key that multiplies the trials most.
-func (all settings) withinTrialLimit(found *problems) bool {
-	trials, largest, culprit := 1.0, 0.0, all[0]
-	for _, s := range all {
-		factor := float64(len(s.values))
-		if s.key.name == "repeats" {
-			var p Params
-			s.key.mustSet(&p, s.values[0])
-			factor = float64(p.Repeats)
+func withinTrialLimit(variants []variant, found *problems) bool {
+	trials, largest, culprit := 0.0, 0.0, variants[0].settings[0]
+	for _, v := range variants {
+		product := 1.0
+		for _, s := range v.settings {
+			factor := float64(len(s.values))
+			if s.key.name == "repeats" {
+				var p Params
+				s.key.mustSet(&p, s.values[0])
+				factor = float64(p.Repeats)
+			}
+			product *= factor
+			if s.written && factor > largest {
+				largest, culprit = factor, s
+			}
 		}
-		trials *= factor
-		if s.written && factor > largest {
-			largest, culprit = factor, s
-		}
+		trials += product
 	}
 	if trials > maxTrials {
 		found.add(culprit.place, culprit.key.name,
@@ -158,12 +218,16 @@ func (all settings) changes(values []string) (count int) {
 }
 
 // oneWorkload refuses protocols whose figures cannot stand in one table.
-func (all settings) oneWorkload(found *problems) bool {
-	s := all[all.index("protocol")]
-	for _, name := range s.values {
-		if Protocol(name).entry().workload != Protocol(s.values[0]).entry().workload {
-			found.add(s.place, s.key.name, fmt.Sprintf("%s and %s have different workloads, which cannot be compared; give each an experiment of its own", s.values[0], name))
-			return false
+func oneWorkload(variants []variant, found *problems) bool {
+	protocol := variants[0].index("protocol")
+	first := variants[0].settings[protocol].values[0]
+	for _, v := range variants {
+		s := v.settings[protocol]
+		for _, name := range s.values {
+			if Protocol(name).entry().workload != Protocol(first).entry().workload {
+				found.add(s.place, s.key.name, fmt.Sprintf("%s and %s have different workloads, which cannot be compared; give each an experiment of its own", first, name))
+				return false
+			}
 		}
 	}
 	return true
@@ -201,14 +265,15 @@ func (k *key) mustSet(p *Params, value string) {
 }
 
 // blame adds a conflict as a problem with the first of its keys that the user wrote.
-func (all settings) blame(c *conflict, found *problems) {
+func (v variant) blame(c *conflict, found *problems) {
+	all := v.settings
 	culprit := all[all.index(c.keys[0])]
 	for _, name := range slices.Backward(c.keys) {
 		if s := all[all.index(name)]; s.written {
 			culprit = s
 		}
 	}
-	found.add(culprit.place, culprit.key.name, c.reason)
+	found.add(culprit.place, culprit.key.name, v.within(c.reason))
 }
 
 // describe tells a combination from the others.
@@ -222,13 +287,13 @@ func (all settings) describe(p *Params) string {
 	return strings.Join(parts, " ")
 }
 
-func repeat(combinations []Params) []Trial {
+func repeat(combinations []combination) []Trial {
 	repeats := combinations[0].Repeats
 	trials := make([]Trial, repeats*len(combinations))
-	for i, p := range combinations {
-		stem := idStem(&p)
+	for i, c := range combinations {
+		stem := idStem(&c.Params)
 		for r := range repeats {
-			trials[r*len(combinations)+i] = Trial{ID: trialID(stem, r), Repeat: r, Params: p}
+			trials[r*len(combinations)+i] = Trial{ID: trialID(stem, r), Repeat: r, Params: c.Params}
 		}
 	}
 	return trials

@@ -11,18 +11,20 @@ import (
 // An Experiment is a checked experiment file and the trials that follow from it.
 type Experiment struct {
 	Name string
-	// Trials is never empty. Repeats are outermost and protocols innermost, so that a host whose speed
-	// drifts treats the protocols alike.
+	// Trials is never empty. Repeats are outermost, and cases and protocols innermost, so that a host whose speed
+	// drifts treats them alike.
 	Trials  []Trial
 	Skipped []Skip
 
 	file     place
-	settings settings
+	settings settings // outside the cases
+	variants []variant
 }
 
 // A Skip is a combination of values that cannot exist, or a key's values that no trial tries.
 type Skip struct {
 	// Combination gives the value of each key that has a list, as in "protocol=stealthdust quorum=12".
+	// In an experiment with cases it may begin with one's name, as in case="hiding off".
 	Combination string
 	Reason      string
 }
@@ -32,7 +34,7 @@ func (s Skip) String() string { return s.Combination + ": " + s.Reason }
 
 // Parse reads an experiment file and expands it to trials. The file's name appears in messages, and its
 // base is the experiment's default name. Each override is KEY=VALUE, with a dotted key and a YAML value,
-// and replaces what the file or an earlier override says of that key. A file that sets no key is refused,
+// and replaces what the file or an earlier override says of that key, except in a case that sets the key itself. A file that sets no key is refused,
 // unless it is {} or the overrides set more than the runtime. An error is always an *Error.
 func Parse(name string, data []byte, overrides ...string) (*Experiment, error) {
 	var found problems
@@ -46,26 +48,43 @@ func Parse(name string, data []byte, overrides ...string) (*Experiment, error) {
 		found.add(file, "", `sets no key; write one such as "validators: 48", or {} to run the defaults`)
 	}
 	s := newSettings(file, written, &found)
+	variants := readCases(written, s, &found)
 	if err := found.err(); err != nil {
 		return nil, err
 	}
-	trials, skipped := s.expand(&found)
+	trials, skipped := expand(s, variants, &found)
 	if err := found.err(); err != nil {
 		return nil, err
 	}
-	return &Experiment{Name: trials[0].Params.Name, Trials: trials, Skipped: skipped, file: file, settings: s}, nil
+	return &Experiment{Name: trials[0].Params.Name, Trials: trials, Skipped: skipped, file: file, settings: s, variants: variants}, nil
+}
+
+// Cases returns the names of the cases in the order of the file, or none.
+func (e *Experiment) Cases() (names []string) {
+	for _, v := range e.variants {
+		if v.name != "" {
+			names = append(names, v.name)
+		}
+	}
+	return names
 }
 
 // Blame returns an *Error for a problem that was found after Parse, such as with a file that a key names.
 // It gives the line or the --set where the user wrote the key, and else the file. Each line of cause is one problem.
-func (e *Experiment) Blame(key, cause string) error {
-	at := e.file
-	if i := e.settings.index(key); i >= 0 {
-		at = e.settings[i].place
+func (e *Experiment) Blame(key, cause string) error { return e.BlameCase("", key, cause) }
+
+// BlameCase is Blame for a trial whose Params.Case is name. It names the case, and looks for the key there first.
+func (e *Experiment) BlameCase(name, key, cause string) error {
+	at, v := e.file, variant{settings: e.settings}
+	if i := slices.IndexFunc(e.variants, func(v variant) bool { return v.name == name }); i >= 0 {
+		v = e.variants[i]
+	}
+	if i := v.index(key); i >= 0 {
+		at = v.settings[i].place
 	}
 	var found problems
 	for line := range strings.SplitSeq(cause, "\n") {
-		found.add(at, key, line)
+		found.add(at, key, v.within(line))
 	}
 	return found.err()
 }
@@ -76,7 +95,7 @@ func (e *Experiment) Runtime() Runtime {
 }
 
 // YAML returns the resolved file, with every built-in key, each Option that is set or that a trial reads, and with
-// lists kept. Parsing it gives the same trials. A key that follows its default formula is spelt auto.
+// lists and cases kept. Parsing it gives the same trials. A key that follows its default formula is spelt auto.
 func (e *Experiment) YAML() []byte {
 	var out []byte
 	current := ""
@@ -93,7 +112,7 @@ func (e *Experiment) YAML() []byte {
 		}
 		out = fmt.Appendf(out, "%s: %s\n", name, s.yaml())
 	}
-	return out
+	return appendCases(out, e.variants)
 }
 
 func (s setting) yaml() string {

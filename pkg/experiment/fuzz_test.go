@@ -17,6 +17,7 @@ func FuzzExperiment(f *testing.F) {
 	}
 	f.Add(string(sweep), "load={rate: [1_000, Max], warmup: 1 min}")
 	f.Add("Quorum: &a [6,9, 12]\nseed: *a\nload:\n\tcycle:\u00a0yes\nname: “a”", "eta=[0,05]")
+	f.Add(threeCases, "cases=[{name: a, quorum: [6, 9]}]")
 	for _, how := range []string{"CRLF", "Latin-1", "UTF-16 LE", "UTF-16 BE without a BOM", "a Markdown fence"} {
 		f.Add(textfiletest.Saved(cleanFile)[how], "adversary.fraction=10 %")
 	}

@@ -33,7 +33,7 @@ func flatten(t *testing.T, prefix string, v reflect.Value) (names, values []stri
 
 func TestEachKeySetsTheMemberOfItsName(t *testing.T) {
 	names, zero := flatten(t, "", reflect.ValueOf(Params{}))
-	if !slices.Equal(names, append(Keys(), "options", "workload")) {
+	if !slices.Equal(names, append(Keys(), "options", "workload", "case")) {
 		t.Fatalf("Params has the members %v, and the keys are %v", names, Keys())
 	}
 	for i, k := range builtInKeys {

@@ -15,6 +15,8 @@ const (
 	maxCount         = 1_000_000  // of whatever has no limit of its own
 	maxMessages      = 2_000_000_000
 	maxNameRunes     = 200
+	maxCases         = 100
+	maxCaseRunes     = 80 // of a case's name
 	maxPathRunes     = 1000
 	maxDuration      = Duration(24 * time.Hour)
 )

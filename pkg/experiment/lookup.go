@@ -44,10 +44,16 @@ func (p Params) Ignores(key string) bool {
 // Swept returns the keys that the user varied, in file order: those that differ among the trials that
 // do not ignore them. A key that only follows others by its default formula is left out, as threshold is
 // in a sweep of quorum, unless the protocols have different formulas.
+// So is a key that differs only between cases.
 func Swept(params []Params) []string {
+	byCase := map[string][]Params{}
+	for _, p := range params {
+		byCase[p.Case] = append(byCase[p.Case], p)
+	}
 	var swept []string
+	cases := slices.Collect(maps.Values(byCase))
 	for _, k := range keysIn(params) {
-		if k.sweptIn(params) {
+		if slices.ContainsFunc(cases, k.sweptIn) {
 			swept = append(swept, k.name)
 		}
 	}

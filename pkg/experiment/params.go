@@ -45,6 +45,8 @@ type Params struct {
 	Options    Options   `json:"options,omitempty"`
 	// Workload is no key: it names the protocol's workload, and is empty for payments.
 	Workload string `json:"workload,omitempty"`
+	// Case is no key either: it names the case that the trial belongs to, and is empty in an experiment without cases.
+	Case string `json:"case,omitempty"`
 }
 
 // Clients returns the number of nodes that are no validators: load.clients, or else the buyers and the sellers.

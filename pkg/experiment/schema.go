@@ -27,8 +27,29 @@ func Schema() json.RawMessage {
 			root.Properties[k.name] = k.schema()
 		}
 	}
+	root.Properties[casesKey] = casesSchema()
 	data, _ := json.Marshal(root) // Its numbers are finite, and its defaults are JSON.
 	return data
+}
+
+// casesSchema refers to the keys of the root.
+func casesSchema() schema {
+	one := mappingSchema("object")
+	one.Required, one.Properties[caseName.name] = []string{caseName.name}, caseName.schema()
+	for _, name := range sections() {
+		one.Properties[name] = mappingSchema("object", "null")
+	}
+	for _, k := range known().keys {
+		if k.single {
+			continue
+		}
+		one.Properties[k.name] = schema{Ref: "#/properties/" + strings.Replace(k.name, ".", "/properties/", 1)}
+		if section, leaf, nested := strings.Cut(k.name, "."); nested {
+			one.Properties[section].Properties[leaf] = one.Properties[k.name]
+		}
+	}
+	return schema{Type: []string{"array"}, Items: &one,
+		Description: "Named sets of keys, each a series of its own in the report. A case's keys replace those of the file."}
 }
 
 // A schema has the keywords of JSON Schema that experiment files need. Pods link this package, so it uses no library.
@@ -49,6 +70,7 @@ type schema struct {
 	Items       *schema           `json:"items,omitempty"`
 	AnyOf       []schema          `json:"anyOf,omitempty"`
 	Properties  map[string]schema `json:"properties,omitempty"`
+	Required    []string          `json:"required,omitempty"`
 	Patterned   map[string]schema `json:"patternProperties,omitempty"`
 	Additional  *bool             `json:"additionalProperties,omitempty"`
 	// Message is no standard keyword. Editors show it in place of their own words for a wrong value.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"path/filepath"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/input/textfile"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -59,6 +60,9 @@ func folded(p experiment.Params) experiment.Params {
 
 // difference names the first key whose values tell two experiments apart.
 func difference(a, b *experiment.Experiment) string {
+	if !slices.Equal(a.Cases(), b.Cases()) {
+		return "they differ in the names of their cases"
+	}
 	for _, key := range experiment.Keys() {
 		if !maps.Equal(valuesOf(a, key), valuesOf(b, key)) {
 			return "they differ in " + key

@@ -1,6 +1,9 @@
 package odds
 
-import "sort"
+import (
+	"math"
+	"sort"
+)
 
 // slack is how far a search looks past a miss, since rounding to whole numbers makes its curves ragged.
 const slack = 3
@@ -60,4 +63,20 @@ func leastBelow(first, last int, limit float64, of func(int) float64) int {
 		low, high = max(low, lowest-step), min(high, lowest+step)
 	}
 	return first
+}
+
+// argMin returns roughly where a convex function is least, or any point at which it is below enough. It is
+// a golden-section search.
+func argMin(low, high, enough float64, of func(float64) float64) float64 {
+	// The best point so far is the golden one nearer to high, for which the ends may change places.
+	best := low + (high-low)/math.Phi
+	for lowest := of(best); lowest >= enough && math.Abs(high-low) > 1e-4; {
+		next := high + (low-high)/math.Phi
+		if value := of(next); value < lowest {
+			high, best, lowest = best, next, value
+		} else {
+			low, high = high, next
+		}
+	}
+	return best
 }

@@ -19,9 +19,13 @@ type distribution struct {
 	step func(k int) float64
 }
 
+func certain(k int) distribution {
+	return distribution{low: k, mode: k, high: k, logAt: func(int) float64 { return 0 }}
+}
+
 func binomial(n int, p chance) distribution {
 	if p.no == 0 {
-		return distribution{low: n, mode: n, high: n, logAt: func(int) float64 { return 0 }}
+		return certain(n)
 	}
 	return distribution{
 		mode: min(n, int(float64(n+1)*p.yes)), high: n,
@@ -29,6 +33,28 @@ func binomial(n int, p chance) distribution {
 			return logChoose(n, k) + float64(k)*math.Log(p.yes) + float64(n-k)*math.Log(p.no)
 		},
 		step: func(k int) float64 { return float64(n-k) * p.yes / (float64(k+1) * p.no) },
+	}
+}
+
+// vastBinomial is binomial for more trials than an int holds, of which each succeeds and fails in the ratio
+// of exp(logYes) to exp(logNo). It is right only for counts far below vast.
+func vastBinomial(n, logYes, logNo float64) distribution {
+	const vast = 1 << 30
+	switch {
+	case logYes == logZero:
+		return certain(0)
+	case logNo == logZero:
+		return certain(int(min(n, vast)))
+	}
+	logYes, logNo = -logAdd(0, logNo-logYes), -logAdd(0, logYes-logNo)
+	ratio := math.Exp(logYes - logNo)
+	return distribution{
+		mode: int(min(n, vast, (n+1)*math.Exp(logYes))), high: int(min(n, vast)),
+		logAt: func(k int) float64 {
+			x := float64(k)
+			return logFalling(n, x) - logFactorial(x) + x*logYes + (n-x)*logNo
+		},
+		step: func(k int) float64 { return (n - float64(k)) * ratio / float64(k+1) },
 	}
 }
 
@@ -51,6 +77,14 @@ func (l distribution) logProb(k int) float64 {
 }
 
 func (l distribution) logAtLeast(k int) float64 { return l.logBetween(k, l.high) }
+
+// logReaches is logAtLeast for a distribution that may be too wide to walk. It sums the side without the mode.
+func (l distribution) logReaches(k int) float64 {
+	if k > l.mode {
+		return l.logAtLeast(k)
+	}
+	return math.Log1p(-math.Exp(l.logBetween(0, k-1)))
+}
 
 // logBetween returns the logarithm of P[from <= k <= to]. It sums the terms as shares of the greatest.
 func (l distribution) logBetween(from, to int) float64 {
@@ -92,10 +126,25 @@ func (l distribution) walk(peak, floor float64, visit func(k int, mass float64))
 var logFactorials = sync.OnceValue(func() []float64 {
 	table := make([]float64, maxValidators+1)
 	for n := range table {
-		table[n], _ = math.Lgamma(float64(n + 1))
+		table[n] = logFactorial(float64(n))
 	}
 	return table
 })
+
+func logFactorial(n float64) float64 {
+	value, _ := math.Lgamma(n + 1)
+	return value
+}
+
+// logFalling returns the logarithm of n!/(n-k)!. For a large n it uses Stirling's series, since the
+// difference of two logFactorials would have no digits left.
+func logFalling(n, k float64) float64 {
+	rest := n - k
+	if rest < 1000 {
+		return logFactorial(n) - logFactorial(rest)
+	}
+	return k*math.Log(n) - (rest+0.5)*math.Log1p(-k/n) - k + (1/n-1/rest)/12
+}
 
 func logChoose(n, k int) float64 {
 	table := logFactorials()

@@ -49,6 +49,28 @@ func ExampleCheapest() {
 	// Output: {Validators:1000 Faulty:124 Quorum:79 Candidates:992 Eta:0.261 Threshold:53 Parallel:1}
 }
 
+// Colluders who try many seeds get more payments from a fund than the default number of fractions allows for.
+func ExampleModel_FewestFractions() {
+	p, err := odds.Cheapest(odds.Target{Bits: 40, GrindBits: new(odds.DefaultGrindBits)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	m, err := odds.StealthDust(p)
+	if err != nil {
+		log.Fatal(err)
+	}
+	safe, err := m.FewestFractions(40, odds.DefaultGrindBits)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, fractions := range []int{p.Fractions(), safe} {
+		fmt.Printf("n = %d, s2 = %d: overspend %.2g\n", p.Validators, fractions, m.Overspend(fractions, odds.DefaultGrindBits))
+	}
+	// Output:
+	// n = 741, s2 = 16: overspend 1
+	// n = 741, s2 = 27: overspend 1.1e-20
+}
+
 // A protocol in which all n validators are asked, and n-f must sign, is the baseline with m = n. It leaves nothing to chance.
 func ExampleBaseline() {
 	m, err := odds.Baseline(odds.Params{Validators: 100, Faulty: 12, Quorum: 100, Threshold: 88, Parallel: 1})

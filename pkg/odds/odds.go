@@ -1,5 +1,6 @@
 // Package odds computes the exact chances that a payment stalls, is erased or is forged, for StealthDust
-// and for the baseline, and finds the cheapest parameters that keep all three below a target.
+// and for the baseline, and a bound on the chance that a fund is overspent. It finds the cheapest parameters
+// that keep them below a target. [PollRisk] and [PollFallback] are the odds of the protocol poll.
 //
 // Most callers start from [Defaults], change what they need, and pass the result to [StealthDust] or
 // [Baseline]. [Cheapest] goes the other way.
@@ -9,8 +10,8 @@
 // In both, T validations complete a payment, and a validator gives one for each fund. Bin(n, p) is the
 // binomial distribution, and Hyp(n, K, d) counts the marked among d drawn from n, of which K are marked.
 //
-// Nothing is sampled or replaced by a bound. A chance has at least 6 correct digits down to 1e-300, and
-// may read 0 below that. docs/odds.md derives the formulas.
+// Every formula is computed exactly, and none is sampled. A chance has at least 6 correct digits down to
+// 1e-300, and may read 0 below that. docs/odds.md derives the formulas.
 package odds
 
 import (
@@ -46,7 +47,11 @@ func Baseline(p Params) (*Model, error) {
 	if err := p.check(); err != nil {
 		return nil, fmt.Errorf("odds: %w", err)
 	}
-	return &Model{params: p, corrupt: p.Faulty, drawn: p.Quorum, selected: chance{yes: 1}}, nil
+	return baselineModel(p), nil
+}
+
+func baselineModel(p Params) *Model {
+	return &Model{params: p, corrupt: p.Faulty, drawn: p.Quorum, selected: chance{yes: 1}}
 }
 
 // WithCorrupt returns a copy of the model in which c validators are corrupt. The thresholds still allow
@@ -116,3 +121,7 @@ func (m *Model) ForgeBits() float64 {
 
 // UnmaskCaveat goes wherever the baseline's erase figure is shown.
 const UnmaskCaveat = "The baseline's erase figure is one attack's chance and not a bound: the attack unmask can do far better."
+
+// StaticCaveat goes wherever parameters that were planned for the baseline are shown.
+const StaticCaveat = "The baseline's parameters are planned only against a static adversary, which chooses whom to corrupt and to delay " +
+	"before any quorum is drawn. Against our reconstruction of the baseline, the adaptive attack unmask erases any payment that has at most f honest members."

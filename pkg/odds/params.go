@@ -36,6 +36,7 @@ func defaultFaulty(validators int) int { return (validators - 1) / 8 }
 
 // Fractions returns the default s2: floor(n/(T-floor(m/3))), the most payments that a fund yields when a
 // third of each quorum is corrupt. It is 0 if that third reaches T alone, as there is then no limit.
+// Colluders who grind can seat more than a third, so a safe s2 is that of [Model.FewestFractions].
 func (p Params) Fractions() int {
 	honest := p.Threshold - p.Quorum/3
 	if honest <= 0 {

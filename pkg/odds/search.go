@@ -1,6 +1,7 @@
 package odds
 
 import (
+	"cmp"
 	"math"
 	"sort"
 )
@@ -11,19 +12,27 @@ import (
 // It need not look at forging: a forger's T members come from at most f candidates, and those of erase
 // from 2f, so a forgery takes more than 1/erase tries.
 type search struct {
-	fixed Params
-	eta   *float64
-	limit float64
+	fixed    Params
+	baseline bool
+	eta      *float64
+	limit    float64
+	// grindBits is nil if overspending is left out. Otherwise it must be below the limit with so many fractions.
+	grindBits *int
+	fractions int
 	// highest is the last threshold worth trying.
 	highest int
 }
 
 func newSearch(t Target, n int) search {
 	p := t.params(n)
-	s := search{fixed: p, eta: t.Eta, limit: limitOf(t.Bits)}
+	s := search{fixed: p, baseline: t.Baseline, eta: t.Eta, limit: limitOf(t.Bits), grindBits: t.GrindBits, fractions: cmp.Or(t.Fractions, n)}
+	if t.Baseline {
+		s.eta = new(0.0)
+	}
 	// Above a threshold of n/s1, a fund's payments cannot all complete.
 	s.highest = min(n/p.Parallel, s.sizeOf(n))
-	if t.Eta == nil { // Above 2f nothing is erased, and a higher threshold allows no quorum that this one does not.
+	// Above 2f nothing is erased, and a higher threshold allows no quorum that this one does not, unless it has to stretch few fractions.
+	if t.Eta == nil && t.Fractions == 0 {
 		s.highest = min(s.highest, 2*p.Faulty+1)
 	}
 	if t.Validators == 0 {
@@ -32,8 +41,18 @@ func newSearch(t Target, n int) search {
 	return s
 }
 
-// cheapest finds roughly the lowest threshold from one quorum for each, and then looks closely around it.
+// cheapest first leaves overspending out, since its odds are slow to compute and seldom change the answer.
 func (s search) cheapest() (Params, bool) {
+	lenient := s
+	lenient.grindBits = nil
+	if p, ok := lenient.lowest(); !ok || s.resists(p) {
+		return p, ok
+	}
+	return s.lowest()
+}
+
+// lowest finds roughly the lowest threshold from one quorum for each, and then looks closely around it.
+func (s search) lowest() (Params, bool) {
 	rough := leastBelow(1, s.highest, s.limit, func(threshold int) float64 {
 		size, _ := s.promising(threshold)
 		if size < threshold {
@@ -61,14 +80,14 @@ func (s search) cheapestAt(threshold int) (Params, bool) {
 	return Params{}, false
 }
 
-// promising returns the size that should stall least, and the largest whose erase odds meet the target.
+// promising returns the size that should stall least, and the largest that resists attacks.
 // Both are below the threshold if there is none.
 func (s search) promising(threshold int) (best, largest int) {
 	last := s.sizeOf(s.fixed.Validators)
-	if s.eta != nil {
+	if s.eta != nil && !s.baseline {
 		last = min(last, 3*threshold-1)
 	}
-	largest = threshold - 1 + sort.Search(max(0, last-threshold+1), func(i int) bool { return !s.resistsErase(s.at(threshold, threshold+i)) })
+	largest = threshold - 1 + sort.Search(max(0, last-threshold+1), func(i int) bool { return !s.resists(s.at(threshold, threshold+i)) })
 	return min(largest, max(threshold, s.peak())), largest
 }
 
@@ -96,18 +115,32 @@ func (s search) at(threshold, size int) Params {
 	return p
 }
 
-func (s search) resistsErase(p Params) bool { return secretModel(p).Erase() < s.limit }
-
-func (s search) stall(p Params) float64 {
-	return secretModel(p).stalls(s.limit * negligible)[p.Parallel-1]
+func (s search) model(p Params) *Model {
+	if s.baseline {
+		return baselineModel(p)
+	}
+	return secretModel(p)
 }
 
-// tighten lowers the candidates as far as the erase odds allow. At one k', fewer also stall less.
+// resists reports whether erasing and overspending meet the target. Both gain from more members and from fewer candidates.
+func (s search) resists(p Params) bool {
+	m := s.model(p)
+	return m.Erase() < s.limit && (s.grindBits == nil || m.provenYield(*s.grindBits).below(s.fractions+1, s.limit))
+}
+
+func (s search) stall(p Params) float64 {
+	return s.model(p).stalls(s.limit * negligible)[p.Parallel-1]
+}
+
+// tighten lowers the candidates as far as the attacks allow. At one k', fewer also stall less.
 func (s search) tighten(p Params) Params {
+	if s.baseline {
+		return p
+	}
 	fewest := int(p.fewestCandidates())
 	p.Candidates = fewest + sort.Search(p.Validators-fewest, func(more int) bool {
 		p.Candidates = fewest + more
-		return s.resistsErase(p)
+		return s.resists(p)
 	})
 	return p
 }

@@ -1,6 +1,7 @@
 package odds_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -12,10 +13,15 @@ import (
 	"github.com/stealthdust/testbed/pkg/odds"
 )
 
-func meets(p odds.Params, bits int) bool {
-	m, err := odds.StealthDust(p)
-	limit := math.Ldexp(1-1e-8, -bits)
-	return err == nil && p.Parallel <= p.Fractions() && m.Erase() < limit && m.ForgeBits() > float64(bits) && m.Stall() < limit
+func meets(p odds.Params, t odds.Target) bool {
+	build, overspend := odds.StealthDust, (*odds.Model).Overspend
+	if t.Baseline {
+		build, overspend = odds.Baseline, (*odds.Model).StaticOverspend
+	}
+	m, err := build(p)
+	limit := math.Ldexp(1-1e-8, -t.Bits)
+	return err == nil && (t.Baseline || p.Parallel <= p.Fractions()) && m.Erase() < limit && m.ForgeBits() > float64(t.Bits) && m.Stall() < limit &&
+		(t.GrindBits == nil || overspend(m, cmp.Or(t.Fractions, p.Validators), *t.GrindBits) < limit)
 }
 
 // bruteForce tries all that Cheapest says it tries at n validators, in the order of cost.
@@ -32,13 +38,16 @@ func bruteForce(t odds.Target, n int) (odds.Params, bool) {
 	for p.Threshold = 1; p.Threshold <= highest; p.Threshold++ {
 		for p.Candidates = p.Threshold; p.Candidates <= n; p.Candidates++ {
 			for size := p.Threshold; size <= p.Candidates; size++ {
-				if t.Eta != nil {
+				switch {
+				case t.Baseline:
+					p.Quorum, p.Eta, p.Candidates = size, 0, n
+				case t.Eta != nil:
 					p.Quorum, p.Eta = size, *t.Eta
-				} else {
+				default:
 					p.Quorum = min(size, 3*p.Threshold/2)
 					p.Eta = math.Floor(1000-1000*float64(p.Quorum)/float64(size)) / 1000
 				}
-				if meets(p, t.Bits) {
+				if meets(p, t) {
 					return p, true
 				}
 			}
@@ -58,6 +67,13 @@ func TestCheapestMatchesBruteForce(t *testing.T) {
 			Validators: n, Bits: rapid.IntRange(1, 12).Draw(t, "bits"), Parallel: rapid.IntRange(1, 4).Draw(t, "s1"),
 			Faulty: rapid.Ptr(rapid.IntRange(0, (n-1)/4), true).Draw(t, "f"), Eta: drawEta(t),
 		}
+		if rapid.Bool().Draw(t, "overspend") {
+			target.GrindBits = new(rapid.IntRange(0, 40).Draw(t, "grind bits"))
+			if rapid.Bool().Draw(t, "fixed s2") {
+				target.Fractions = target.Parallel + rapid.IntRange(0, n).Draw(t, "above s1")
+			}
+		}
+		target.Baseline = target.Eta == nil && rapid.Bool().Draw(t, "baseline")
 		want, exists := bruteForce(target, n)
 		got, err := odds.Cheapest(target)
 		none, refused := errors.AsType[*odds.UnreachableError](err)
@@ -65,8 +81,9 @@ func TestCheapestMatchesBruteForce(t *testing.T) {
 			t.Fatalf("got %+v and the error %v, want %+v", got, err, want)
 		}
 		if refused {
-			target.Bits = none.BestBits + 1
-			if better, ok := bruteForce(target, n); ok || none.BestBits > 0 && !meets(none.Best, none.BestBits) {
+			best := target
+			best.Bits, target.Bits = none.BestBits, none.BestBits+1
+			if better, ok := bruteForce(target, n); ok || none.BestBits > 0 && !meets(none.Best, best) {
 				t.Fatalf("the best is said to be %d bits with %+v, and one more is met by %+v", none.BestBits, none.Best, better)
 			}
 		}
@@ -76,7 +93,7 @@ func TestCheapestMatchesBruteForce(t *testing.T) {
 func TestCheapestFindsTheFewestValidators(t *testing.T) {
 	for _, target := range []odds.Target{
 		{Bits: 2, Parallel: 1}, {Bits: 5, Parallel: 1}, {Bits: 3, Parallel: 3}, {Bits: 5, Parallel: 1, Eta: new(0.25)},
-		{Bits: 6, Parallel: 2, Faulty: new(4)},
+		{Bits: 6, Parallel: 2, Faulty: new(4)}, {Bits: 4, Parallel: 1, GrindBits: new(20)}, {Bits: 6, Parallel: 2, GrindBits: new(16), Baseline: true},
 	} {
 		got, err := odds.Cheapest(target)
 		if err != nil {
@@ -96,12 +113,15 @@ func TestCheapestFindsTheFewestValidators(t *testing.T) {
 }
 
 func TestLargeTargetsAreMet(t *testing.T) {
-	for _, target := range []odds.Target{{Bits: 40}, {Bits: 128, Validators: 100_000}, {Bits: 30, Validators: 5000, Parallel: 4, Eta: new(0.25)}} {
+	for _, target := range []odds.Target{
+		{Bits: 40}, {Bits: 128, Validators: 100_000}, {Bits: 30, Validators: 5000, Parallel: 4, Eta: new(0.25)},
+		{Bits: 20, GrindBits: new(64)}, {Bits: 40, Validators: 2000, GrindBits: new(64), Fractions: 20},
+	} {
 		p, err := odds.Cheapest(target)
-		if err != nil || !meets(p, target.Bits) {
+		if err != nil || !meets(p, target) {
 			t.Errorf("%+v: got %+v and the error %v", target, p, err)
 		}
-		if p.Candidates--; meets(p, target.Bits) {
+		if p.Candidates--; meets(p, target) {
 			t.Errorf("%+v: it is met with one candidate fewer, by %+v", target, p)
 		}
 	}
@@ -112,6 +132,12 @@ func TestCheapestSaysWhatIsInTheWay(t *testing.T) {
 		"stall stays above it": {Bits: 30, Validators: 100, Parallel: 10},
 		"erase stays above it": {Bits: 20, Validators: 200, Parallel: 3},
 		"not even 2^-1":        {Bits: 20, Validators: 10, Parallel: 11},
+		"overspend stays":      {Bits: 5, Validators: 200, Parallel: 2, GrindBits: new(64), Fractions: 2},
+		"has no eta":           {Bits: 1, Baseline: true, Eta: new(0.1)},
+		"set GrindBits too":    {Bits: 1, Fractions: 9},
+		"fractions is -1":      {Bits: 1, GrindBits: new(64), Fractions: -1},
+		"than the 2 fractions": {Bits: 1, Parallel: 3, GrindBits: new(64), Fractions: 2},
+		"grinding is 129 bits": {Bits: 1, GrindBits: new(129)},
 		"the target is 0 bits": {},
 		"is 129 bits":          {Bits: 129},
 		"validators is -1":     {Bits: 1, Validators: -1},

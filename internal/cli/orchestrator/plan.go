@@ -1,29 +1,34 @@
 package orchestrator
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/host/program"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/odds"
 )
 
-// fewestPlanned is the fewest validators that an experiment file takes with its default of one relay.
-const fewestPlanned = 3
+const (
+	// fewestPlanned is the fewest validators that an experiment file takes with its default of one relay.
+	fewestPlanned = 3
+	// These are the limits of odds.Model.Overspend.
+	mostFractions, mostGrindBits = 100_000, 128
+)
 
 type planOptions struct {
-	given odds.Params
-	bits  int
-	json  bool
-	has   func(flag string) bool
+	given                      odds.Params
+	protocol                   string
+	bits, grindBits, fractions int
+	json                       bool
+	has                        func(flag string) bool
 }
 
 func planCommand() *cobra.Command {
@@ -33,10 +38,12 @@ func planCommand() *cobra.Command {
 		Short: "Give the exact odds of a set of parameters, or find the cheapest that meet a target",
 		Long: "Give the exact odds of a set of parameters, or find the cheapest that meet a target.\n\n" +
 			"Cheapest is the lowest threshold, then the fewest candidates, then the fewest expected members.\n" +
-			"Without --validators, it is first the fewest validators above 8f at which the threshold is at most f.",
-		Example: "  orchestrator plan --validators 400 --quorum 30 --candidates 300\n  orchestrator plan --target-bits 40 --validators 1000",
-		Args:    cobra.NoArgs,
-		RunE:    cli.Action(func(command *cobra.Command, _ []string) error { return o.run(command.OutOrStdout()) }),
+			"Without --validators, it is first the fewest validators above 8f at which the threshold is at most f.\n" +
+			"The fractions are then the fewest that keep overspending below the target too.",
+		Example: "  orchestrator plan --validators 400 --quorum 30 --candidates 300\n  orchestrator plan --target-bits 40 --validators 1000\n" +
+			"  orchestrator plan --target-bits 40 --validators 1000 --protocol baseline",
+		Args: cobra.NoArgs,
+		RunE: cli.Action(func(command *cobra.Command, _ []string) error { return o.run(command.OutOrStdout()) }),
 	}
 	flags := command.Flags()
 	o.has = flags.Changed
@@ -47,7 +54,10 @@ func planCommand() *cobra.Command {
 	flags.Float64Var(&o.given.Eta, "eta", 0, "over-sampling: m/(1-eta) members are expected (default 0.25, or searched for)")
 	flags.IntVar(&o.given.Threshold, "threshold", 0, "T, the validations that complete a payment (default ceil(2m/3))")
 	flags.IntVar(&o.given.Parallel, "parallel", 1, "s1, the payments made from one fund at once")
-	flags.IntVar(&o.bits, "target-bits", 0, "find the cheapest parameters whose stall, erase and forge odds are below 2^-`B`")
+	flags.IntVar(&o.fractions, "fractions", 0, "s2: a payment is worth 1/s2 of its fund (default floor(n/(T-floor(m/3))), or searched for)")
+	flags.IntVar(&o.grindBits, "grind-bits", odds.DefaultGrindBits, "colluders who would overspend a fund try 2^`G` transactions and nonces")
+	flags.IntVar(&o.bits, "target-bits", 0, "find the cheapest parameters whose stall, erase, forge and overspend odds are below 2^-`B`")
+	flags.StringVar(&o.protocol, "protocol", string(experiment.StealthDust), "whose parameters these are: stealthdust or baseline")
 	flags.BoolVar(&o.json, "json", false, "print one JSON object")
 	for _, searched := range []string{"quorum", "candidates", "threshold"} {
 		command.MarkFlagsMutuallyExclusive("target-bits", searched)
@@ -58,12 +68,12 @@ func planCommand() *cobra.Command {
 func (o *planOptions) run(w io.Writer) error {
 	params, err := o.params()
 	if none, ok := errors.AsType[*odds.UnreachableError](err); ok {
-		return explain(none)
+		return o.explain(none)
 	}
 	if err != nil {
 		return cli.BadInput(err)
 	}
-	p, err := newPlan(params)
+	p, err := o.plan(params)
 	if err != nil {
 		return cli.BadInput(err)
 	}
@@ -74,15 +84,36 @@ func (o *planOptions) run(w io.Writer) error {
 	return err
 }
 
+func (o *planOptions) baseline() bool { return experiment.Protocol(o.protocol) == experiment.Baseline }
+
+func (o *planOptions) check() error {
+	switch given, has := o.given, o.has; {
+	case !o.baseline() && experiment.Protocol(o.protocol) != experiment.StealthDust:
+		return fmt.Errorf("--protocol is %q, want stealthdust or baseline", o.protocol)
+	case o.baseline() && (has("candidates") || has("eta")):
+		return errors.New("the baseline draws its quorum from all validators, so leave out --candidates and --eta")
+	case has("validators") && given.Validators < fewestPlanned:
+		return fmt.Errorf("--validators is %d, want at least %d", given.Validators, fewestPlanned)
+	case given.Parallel < 1:
+		return fmt.Errorf("--parallel is %d, want at least 1", given.Parallel)
+	case has("fractions") && (o.fractions < 1 || o.fractions > mostFractions):
+		return fmt.Errorf("--fractions is %d, want 1 to %d", o.fractions, mostFractions)
+	case o.grindBits < 0 || o.grindBits > mostGrindBits:
+		return fmt.Errorf("--grind-bits is %d, want 0 to %d", o.grindBits, mostGrindBits)
+	}
+	return nil
+}
+
 func (o *planOptions) params() (odds.Params, error) {
 	given, has := o.given, o.has
-	switch {
-	case has("validators") && given.Validators < fewestPlanned:
-		return given, fmt.Errorf("--validators is %d, want at least %d", given.Validators, fewestPlanned)
-	case given.Parallel < 1:
-		return given, fmt.Errorf("--parallel is %d, want at least 1", given.Parallel)
+	switch err := o.check(); {
+	case err != nil:
+		return given, err
 	case has("target-bits"):
-		target := odds.Target{Bits: o.bits, Validators: given.Validators, Parallel: given.Parallel}
+		target := odds.Target{
+			Bits: o.bits, Validators: given.Validators, Parallel: given.Parallel,
+			GrindBits: &o.grindBits, Fractions: o.fractions, Baseline: o.baseline(),
+		}
 		if has("faulty") {
 			target.Faulty = &given.Faulty
 		}
@@ -100,7 +131,7 @@ func (o *planOptions) params() (odds.Params, error) {
 	if !has("candidates") {
 		given.Candidates = defaults.Candidates
 	}
-	if !has("eta") {
+	if !has("eta") && !o.baseline() {
 		given.Eta = defaults.Eta
 	}
 	if !has("threshold") {
@@ -109,93 +140,54 @@ func (o *planOptions) params() (odds.Params, error) {
 	return given, nil
 }
 
-func explain(none *odds.UnreachableError) error {
-	var more strings.Builder
-	if none.Target.Validators == 0 {
-		more.WriteString("\nThat is with the most validators that an experiment takes, and a threshold of at most f.")
+// plan settles the fractions, and computes the odds.
+func (o *planOptions) plan(params odds.Params) (plan, error) {
+	build := odds.StealthDust
+	if o.baseline() {
+		build = odds.Baseline
 	}
-	if p := none.Best; none.BestBits > 0 {
-		fmt.Fprintf(&more, "\nThe best: %s plan --validators %d --faulty %d --quorum %d --candidates %d --eta %v --threshold %d --parallel %d",
-			program.Name(), p.Validators, p.Faulty, p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Parallel)
-	}
-	return fmt.Errorf("%w%s", none, &more)
-}
-
-// A plan is what --json prints.
-type plan struct {
-	odds.Params
-	Fractions         int       `json:"fractions"`
-	ShortQuorum       float64   `json:"shortQuorum"`
-	Chernoff          float64   `json:"chernoff"`
-	Stall             float64   `json:"stall"`
-	Erase             float64   `json:"erase"`
-	ForgeBits         forgeBits `json:"forgeBits"`
-	BaselineStall     float64   `json:"baselineStall"`
-	BaselineErase     float64   `json:"baselineErase"`
-	BaselineForgeBits forgeBits `json:"baselineForgeBits"`
-}
-
-func newPlan(p odds.Params) (plan, error) {
-	ours, err := odds.StealthDust(p)
+	model, err := build(params)
 	if err != nil {
 		return plan{}, err
 	}
-	baseline, err := odds.Baseline(p)
+	fractions := cmp.Or(o.fractions, params.Fractions())
+	if o.has("target-bits") && !o.has("fractions") {
+		fractions, err = model.FewestFractions(o.bits, o.grindBits)
+	}
 	switch {
 	case err != nil:
 		return plan{}, err
-	case p.Fractions() == 0:
-		return plan{}, fmt.Errorf("threshold %d is at most a third of quorum %d, so a fund has no number of fractions", p.Threshold, p.Quorum)
-	case p.Parallel > p.Fractions():
-		return plan{}, fmt.Errorf("parallel %d is more than the %d fractions of a fund", p.Parallel, p.Fractions())
+	case fractions == 0:
+		return plan{}, fmt.Errorf("threshold %d is at most a third of quorum %d, so fractions has no default; give --fractions", params.Threshold, params.Quorum)
+	case params.Parallel > fractions:
+		return plan{}, fmt.Errorf("parallel %d is more than the %d fractions of a fund", params.Parallel, fractions)
 	}
-	return plan{
-		Params: p, Fractions: p.Fractions(), ShortQuorum: ours.ShortQuorum(), Chernoff: ours.Chernoff(),
-		Stall: ours.Stall(), Erase: ours.Erase(), ForgeBits: forgeBits(ours.ForgeBits()),
-		BaselineStall: baseline.Stall(), BaselineErase: baseline.Erase(), BaselineForgeBits: forgeBits(baseline.ForgeBits()),
-	}, nil
+	p := plan{Params: params, Fractions: fractions, Spendable: float64(params.Parallel) / float64(fractions), GrindBits: o.grindBits}
+	if !o.baseline() {
+		p.addStealthDust(model)
+		model, err = odds.Baseline(params)
+	}
+	if err == nil {
+		p.addBaseline(model)
+	}
+	return p, err
 }
 
-// describe writes an experiment file, with the odds as its comments.
-func (p plan) describe(targetBits int) string {
-	var text strings.Builder
-	if targetBits > 0 {
-		fmt.Fprintf(&text, "# The cheapest parameters that keep StealthDust's stall, erase and forge odds below 2^-%d (%.3g).\n",
-			targetBits, math.Ldexp(1, -targetBits))
+// explain adds the command that prints the odds of the best parameters that there are.
+func (o *planOptions) explain(none *odds.UnreachableError) error {
+	var more strings.Builder
+	if none.Target.Validators == 0 {
+		more.WriteString("\nThat is with the most validators that an experiment takes, and a threshold of at most f. Give --validators to allow a higher one.")
 	}
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "validators: %d\t# n\nfaulty: %d\t# f\nquorum: %d\t# m\n", p.Validators, p.Faulty, p.Quorum)
-	fmt.Fprintf(w, "candidates: %d\t# V_m: a payment takes %d messages\n", p.Candidates, 2*p.Candidates+2)
-	fmt.Fprintf(w, "eta: %v\t# %.1f members are expected\n", p.Eta, float64(p.Quorum)/(1-p.Eta))
-	fmt.Fprintf(w, "threshold: %d\t# T\nparallel: %d\t# s1\nfractions: %d\t# s2\n\n", p.Threshold, p.Parallel, p.Fractions)
-	fmt.Fprint(w, "#\tStealthDust\tbaseline\twith f validators corrupt\n")
-	fmt.Fprintf(w, "# shortQuorum\t%.4g\t0\tchance that fewer than m are selected; a payment needs only T\n", p.ShortQuorum)
-	fmt.Fprintf(w, "# chernoff\t%.4g\t\tthe paper's bound on that\n", p.Chernoff)
-	fmt.Fprintf(w, "# stall\t%.4g\t%.4g\tchance that the last of s1 payments finds fewer than T fresh honest members\n", p.Stall, p.BaselineStall)
-	fmt.Fprintf(w, "# erase\t%.4g\t%.4g\tchance that a corrupt buyer pays, and its settlement misses the payment\n", p.Erase, p.BaselineErase)
-	fmt.Fprintf(w, "# forgeBits\t%v\t%v\tlog2 of the tries that seat T corrupt members\n", p.ForgeBits, p.BaselineForgeBits)
-	_ = w.Flush() // A strings.Builder does not fail.
-	fmt.Fprintf(&text, "#\n# %s\n", odds.UnmaskCaveat)
-	if p.Threshold > p.Faulty {
-		text.WriteString("# T is above f, so these quorums are not small: no payment completes with f or fewer validations.\n")
+	easier := *o
+	easier.bits = none.BestBits
+	if p, err := easier.plan(none.Best); err == nil {
+		own := fmt.Sprintf("--candidates %d --eta %v", p.Candidates, p.Eta)
+		if o.baseline() {
+			own = "--protocol baseline"
+		}
+		fmt.Fprintf(&more, "\nThe best: %s plan --validators %d --faulty %d --quorum %d %s --threshold %d --parallel %d --fractions %d --grind-bits %d",
+			program.Name(), p.Validators, p.Faulty, p.Quorum, own, p.Threshold, p.Parallel, p.Fractions, p.GrindBits)
 	}
-	return text.String()
-}
-
-// forgeBits is infinite if fewer than T validators are corrupt.
-type forgeBits float64
-
-func (b forgeBits) String() string {
-	if math.IsInf(float64(b), 1) {
-		return "impossible"
-	}
-	return fmt.Sprintf("%.2f", float64(b))
-}
-
-// MarshalJSON spells infinity as null.
-func (b forgeBits) MarshalJSON() ([]byte, error) {
-	if math.IsInf(float64(b), 1) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(b))
+	return fmt.Errorf("%w%s", none, &more)
 }

@@ -43,8 +43,8 @@ func TestPlanPrintsTheReferenceValues(t *testing.T) {
 		}
 		got := plannedJSON(t, args)
 		for name, value := range want {
-			if len(got) != len(want) || got[name] == nil || math.Abs(*got[name]-value) > 1e-5*value {
-				t.Fatalf("plan%s: want %d names and %v for %s in %s", args, len(want), value, name, planned(t, 0, args+" --json"))
+			if got[name] == nil || math.Abs(*got[name]-value) > 1e-5*value {
+				t.Fatalf("plan%s: want %v for %s in %s", args, value, name, planned(t, 0, args+" --json"))
 			}
 		}
 	}
@@ -52,12 +52,17 @@ func TestPlanPrintsTheReferenceValues(t *testing.T) {
 
 func TestPlanExplainsItself(t *testing.T) {
 	for args, parts := range map[string][]string{
-		"--validators 400 --quorum 30 --candidates 300":     {"faulty: 49", "eta: 0.25", "threshold: 20", "0.03325", "4.101e-07", "unmask can do far better"},
-		"--validators 48 --quorum 9":                        {"candidates: 48", "impossible", "T is above f"},
-		"--validators 48 --quorum 9 --json":                 {`"forgeBits":null`},
-		"--validators 48 --quorum 9 --faulty 0 --eta 0":     {"faulty: 0", "eta: 0 "},
-		"--validators 48 --quorum 9 --threshold 8":          {"threshold: 8", "fractions: 9"},
-		"--target-bits 9 --faulty 3 --eta 0.5 --parallel 2": {"faulty: 3", "eta: 0.5", "parallel: 2"},
+		"--validators 400 --quorum 30 --candidates 300":                          {"faulty: 49", "eta: 0.25", "threshold: 20", "0.03325", "4.101e-07", "unmask can do far better"},
+		"--validators 48 --quorum 9":                                             {"candidates: 48", "impossible", "T is above f"},
+		"--validators 48 --quorum 9 --json":                                      {`"forgeBits":null`},
+		"--validators 48 --quorum 9 --faulty 0 --eta 0":                          {"faulty: 0", "eta: 0 "},
+		"--validators 48 --quorum 9 --threshold 8":                               {"threshold: 8", "fractions: 9"},
+		"--target-bits 9 --faulty 3 --eta 0.5 --parallel 2 --grind-bits 8":       {"faulty: 3", "eta: 0.5", "parallel: 2"},
+		"--validators 100 --quorum 12 --threshold 4 --fractions 50 --parallel 2": {"fractions: 50", "s1/s2 = 4% of a fund"},
+		"--target-bits 40":                                      {"validators: 741", "fractions: 27", "s1/s2 = 3.7%", "1.096e-20", "no bound", "in 2^64 tries"},
+		"--target-bits 40 --grind-bits 30":                      {"validators: 741", "fractions: 18", "in 2^30 tries"},
+		"--target-bits 40 --validators 1000 --fractions 16":     {"threshold: 140", "fractions: 16"},
+		"--target-bits 40 --validators 741 --protocol baseline": {"protocol: baseline", "quorum: 82", "threshold: 49", "fractions: 72", "only against a static adversary"},
 	} {
 		out := planned(t, 0, args)
 		for _, part := range parts {
@@ -65,6 +70,19 @@ func TestPlanExplainsItself(t *testing.T) {
 				t.Errorf("plan %s: %q is not in\n%s", args, part, out)
 			}
 		}
+	}
+}
+
+func TestPlanPrintsTheBoundsOnOverspending(t *testing.T) {
+	got := plannedJSON(t, "--validators 741 --quorum 138 --eta 0.269 --grind-bits 28")
+	for name, want := range map[string]float64{"fractions": 16, "spendable": 1.0 / 16, "grindBits": 28, "overspend": 0.0697, "staticOverspend": 7.91e-41} {
+		if got[name] == nil || math.Abs(*got[name]-want) > 0.01*want {
+			t.Errorf("%s is not %v", name, want)
+		}
+	}
+	own := plannedJSON(t, "--target-bits 40 --validators 741 --protocol baseline")
+	if _, has := own["overspend"]; has || max(*own["baselineStall"], *own["baselineErase"], *own["baselineStaticOverspend"]) >= 0x1p-40 {
+		t.Error("the baseline's own plan has StealthDust's figures, or misses its target")
 	}
 }
 
@@ -78,10 +96,10 @@ func TestAPlanIsAnExperimentFileThatMeetsItsTarget(t *testing.T) {
 			t.Fatalf("plan %s: %v", args, err)
 		}
 		p := e.Trials[0].Params
-		got := plannedJSON(t, fmt.Sprintf("--validators %d --faulty %d --quorum %d --candidates %d --eta %v --threshold %d --parallel %d",
-			p.Validators, p.Faulty, p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Parallel))
+		got := plannedJSON(t, fmt.Sprintf("--validators %d --faulty %d --quorum %d --candidates %d --eta %v --threshold %d --parallel %d --fractions %d",
+			p.Validators, p.Faulty, p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Parallel, p.Fractions))
 		limit := math.Ldexp(1, -bits)
-		if forge := got["forgeBits"]; *got["stall"] >= limit || *got["erase"] >= limit || forge != nil && *forge <= float64(bits) {
+		if forge := got["forgeBits"]; max(*got["stall"], *got["erase"], *got["overspend"]) >= limit || forge != nil && *forge <= float64(bits) {
 			t.Errorf("plan %s misses its target:\n%s", args, planned(t, 0, args))
 		}
 		if *plannedJSON(t, args)["erase"] != *got["erase"] {
@@ -91,12 +109,12 @@ func TestAPlanIsAnExperimentFileThatMeetsItsTarget(t *testing.T) {
 }
 
 func TestPlanOffersTheBestWhenThereIsNone(t *testing.T) {
-	said := planned(t, 1, "--target-bits 40 --validators 1000 --parallel 5")
+	said := planned(t, 1, "--target-bits 40 --validators 1000 --parallel 5 --grind-bits 20")
 	cause, command, _ := strings.Cut(said, "The best: orchestrator plan")
 	if !strings.Contains(cause, "erase stays above it") || !strings.Contains(cause, "can be had is 2^-8") {
 		t.Errorf("got %q, want erase named and 8 bits offered", said)
 	}
-	if got := plannedJSON(t, command); max(*got["stall"], *got["erase"]) >= 1.0/256 {
+	if got := plannedJSON(t, command); max(*got["stall"], *got["erase"], *got["overspend"]) >= 1.0/256 {
 		t.Errorf("the offer misses 8 bits: %s", planned(t, 0, command))
 	}
 }
@@ -104,19 +122,23 @@ func TestPlanOffersTheBestWhenThereIsNone(t *testing.T) {
 func TestPlanRefusesBadInput(t *testing.T) {
 	const some = "--validators 100 --quorum 12 "
 	for args, cause := range map[string]string{
-		"":                                 "give --validators and --quorum",
-		"--validators 100":                 "give --validators and --quorum",
-		some + "--candidates 15":           "at least 16 candidates",
-		some + "--candidates 0":            "candidates is 0",
-		some + "--faulty 25":               "n > 4f",
-		some + "--eta NaN":                 "eta is NaN",
-		some + "--threshold 4":             "at most a third",
-		some + "--parallel 26":             "more than the 25 fractions",
-		some + "--target-bits 9":           "quorum",
-		"--target-bits 0":                  "want 1 to 128",
-		"--target-bits 9 --validators 0":   "--validators is 0",
-		"--target-bits 9 --parallel 0":     "--parallel is 0",
-		"--target-bits 9 --validators ten": "invalid argument",
+		"":                                   "give --validators and --quorum",
+		"--validators 100":                   "give --validators and --quorum",
+		some + "--candidates 15":             "at least 16 candidates",
+		some + "--candidates 0":              "candidates is 0",
+		some + "--faulty 25":                 "n > 4f",
+		some + "--eta NaN":                   "eta is NaN",
+		some + "--threshold 4":               "at most a third",
+		some + "--parallel 26":               "more than the 25 fractions",
+		some + "--target-bits 9":             "quorum",
+		some + "--fractions 0":               "--fractions is 0",
+		some + "--grind-bits 129":            "--grind-bits is 129",
+		some + "--protocol classic":          "want stealthdust or baseline",
+		some + "--protocol baseline --eta 0": "leave out --candidates and --eta",
+		"--target-bits 0":                    "want 1 to 128",
+		"--target-bits 9 --validators 0":     "--validators is 0",
+		"--target-bits 9 --parallel 0":       "--parallel is 0",
+		"--target-bits 9 --validators ten":   "invalid argument",
 	} {
 		if said := planned(t, 2, args); !strings.Contains(said, cause) {
 			t.Errorf("plan %s: %q lacks %q", args, said, cause)

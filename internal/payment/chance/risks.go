@@ -2,7 +2,6 @@ package chance
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/odds"
@@ -10,8 +9,9 @@ import (
 )
 
 const (
-	// safeErase is lenient, because each try takes a payment and a settlement.
-	safeErase = 1e-6
+	// safeChance is lenient, because each try at erasing takes a payment and a settlement, and the chance of
+	// overspending already counts all of the colluders' tries.
+	safeChance = 1e-6
 	// safeForgeBits is stricter, because a forger tries offline.
 	safeForgeBits = 40
 )
@@ -22,6 +22,15 @@ type design struct {
 	secret           bool
 	fractions        int
 	erase, forgeBits float64
+	// overspend is the bound for an adaptive adversary, or for a static one in the baseline, which has no other.
+	overspend float64
+}
+
+func (d design) protocol() string {
+	if d.secret {
+		return "StealthDust"
+	}
+	return "baseline"
 }
 
 func (d design) String() string {
@@ -41,14 +50,14 @@ type risk struct {
 
 var risks = []risk{
 	{
-		func(d design) bool { return d.secret && d.erase > safeErase },
+		func(d design) bool { return d.secret && d.erase > safeChance },
 		func(d design) float64 { return d.erase },
 		func(trials string, d design) string {
 			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance %s (%v).", trials, chance(d.erase), d)
 		},
 	},
 	{
-		func(d design) bool { return !d.secret && d.erase > safeErase },
+		func(d design) bool { return !d.secret && d.erase > safeChance },
 		func(d design) float64 { return d.erase },
 		func(trials string, d design) string {
 			return fmt.Sprintf("In %s a buyer who corrupts f validators can erase a baseline payment, at worst with chance %s (%v). %s", trials, chance(d.erase), d, odds.UnmaskCaveat)
@@ -58,11 +67,7 @@ var risks = []risk{
 		func(d design) bool { return d.forgeBits < safeForgeBits },
 		func(d design) float64 { return -d.forgeBits },
 		func(trials string, d design) string {
-			protocol := "baseline"
-			if d.secret {
-				protocol = "StealthDust"
-			}
-			return fmt.Sprintf("In %s a quorum can be forged, at worst in 2^%.1f tries (%s, %v).", trials, d.forgeBits, protocol, d)
+			return fmt.Sprintf("In %s a quorum can be forged, at worst in 2^%.1f tries (%s, %v).", trials, d.forgeBits, d.protocol(), d)
 		},
 	},
 	{
@@ -73,14 +78,11 @@ var risks = []risk{
 		},
 	},
 	{
-		func(d design) bool { return overspend(d) > 1 },
-		overspend,
+		func(d design) bool { return d.overspend > safeChance },
+		func(d design) float64 { return d.overspend },
 		func(trials string, d design) string {
-			yield := "any number"
-			if d.Fractions() > 0 {
-				yield = fmt.Sprint(d.Fractions())
-			}
-			return fmt.Sprintf("In %s a fund can yield more payments than its s2 fractions, at worst %s for s2=%d (%v).", trials, yield, d.fractions, d)
+			return fmt.Sprintf("In %s colluders who try 2^%d times may get more payments from a fund than its s2 fractions: "+
+				"at worst the bound on that chance is %s (%s, %v, s2=%d).", trials, odds.DefaultGrindBits, chance(d.overspend), d.protocol(), d, d.fractions)
 		},
 	},
 }
@@ -91,14 +93,6 @@ func chance(p float64) string {
 		return "over 0.99"
 	}
 	return fmt.Sprintf("%.2g", p)
-}
-
-// overspend returns the multiple of its balance that a fund pays when a third of each quorum is corrupt.
-func overspend(d design) float64 {
-	if d.Fractions() == 0 {
-		return math.Inf(1)
-	}
-	return float64(d.Fractions()) / float64(d.fractions)
 }
 
 // Risks are those of the protocols that have small quorums.
@@ -143,6 +137,11 @@ func survey(trials []experiment.Trial) (designs []design, counts []int) {
 		} else if m, err := model(p, 1, p.Faulty); err == nil {
 			index[d] = len(designs)
 			d.erase, d.forgeBits = m.Erase(), m.ForgeBits()
+			overspend := m.StaticOverspend
+			if d.secret {
+				overspend = m.Overspend
+			}
+			d.overspend = overspend(d.fractions, odds.DefaultGrindBits)
 			designs, counts = append(designs, d), append(counts, 1)
 		}
 	}

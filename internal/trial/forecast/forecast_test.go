@@ -1,7 +1,9 @@
 package forecast
 
 import (
+	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -65,21 +67,23 @@ func TestPredictions(t *testing.T) {
 }
 
 func TestWarnings(t *testing.T) {
-	const safe, plan = "validators: 1000; quorum: 90; ", "orchestrator plan"
+	const safe, plan = "validators: 1000; quorum: 90; fractions: 300; ", "orchestrator plan"
 	for file, want := range map[string][]string{
 		safe + "protocol: [stealthdust, baseline]":         nil,
 		"validators: [5, 9]; faulty: 1; protocol: classic": nil,
 		"validators: 400; quorum: 30; candidates: [400, 200, 300]; protocol: [stealthdust, baseline]; repeats: 50": {
 			"In 150 of 200 trials a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance 0.5 (n=400, f=49, m=30, V_m=200, T=20).",
-			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).", plan,
+			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).",
+			"In 200 of 200 trials colluders", plan,
 		},
-		"validators: 100; quorum: 12; candidates: 24; protocol: stealthdust": {"with chance over 0.99 (", "forged", plan},
-		"validators: 100; quorum: 12; protocol: baseline":                    {"chance 0.00099 (n=100, f=12, m=12, T=8). " + odds.UnmaskCaveat, "2^19.8", plan},
+		"validators: 100; quorum: 12; candidates: 24; protocol: stealthdust": {"with chance over 0.99 (", "forged", "colluders", plan},
+		"validators: 100; quorum: 12; protocol: baseline":                    {"chance 0.00099 (n=100, f=12, m=12, T=8). " + odds.UnmaskCaveat, "2^19.8", "colluders", plan},
 		safe + "protocol: baseline; faulty: [124, 125, 130]":                 {"In 2 of 3 trials n is not above 8f, which the paper assumes; at worst n=1000 and f=130.", plan},
-		safe + "protocol: baseline; fractions: [32, 20, 33, 34]":             {"In 2 of 4 trials a fund can yield more payments than its s2 fractions, at worst 33 for s2=20", plan},
-		"protocol: baseline; faulty: 0; threshold: 3; fractions: 9":          {"at worst any number for s2=9", plan},
-		safe + "protocol: [baseline-open, baseline]":                         {"baseline-open is a control"},
-		safe + "protocol: [stealthdust-literal, baseline-open]":              {"stealthdust-literal and baseline-open are controls"},
+		"protocol: baseline; faulty: 0; quorum: 9; threshold: 3; fractions: [15, 16]": {"In 1 of 2 trials colluders who try 2^64 times may get more payments from a fund than its s2 fractions: " +
+			"at worst the bound on that chance is 1 (baseline, n=48, f=0, m=9, T=3, s2=15).", plan},
+		"protocol: stealthdust; validators: 741; quorum: 138; eta: 0.269; fractions: [27, auto]": {"In 1 of 2 trials colluders", plan},
+		safe + "protocol: [baseline-open, baseline]":                                             {"baseline-open is a control"},
+		safe + "protocol: [stealthdust-literal, baseline-open]":                                  {"stealthdust-literal and baseline-open are controls"},
 	} {
 		got := Warnings(trials(t, file))
 		if len(got) != len(want) {
@@ -92,6 +96,21 @@ func TestWarnings(t *testing.T) {
 			}
 		}
 	}
+}
+
+func BenchmarkWarningsOfAWideSweep(b *testing.B) {
+	var validators, quorums []string
+	for i := 1; i <= 40; i++ {
+		validators, quorums = append(validators, strconv.Itoa(400+6*i*i)), append(quorums, strconv.Itoa(7*i))
+	}
+	e, err := experiment.Parse("wide.yaml", fmt.Appendf(nil, "validators: [%s]\nquorum: [%s]", strings.Join(validators, ", "), strings.Join(quorums, ", ")))
+	if err != nil {
+		b.Fatal(err)
+	}
+	for b.Loop() {
+		Warnings(e.Trials)
+	}
+	b.ReportMetric(float64(len(e.Trials)), "trials")
 }
 
 func TestARegionTableThatIsNamedOneWayGetsOneWarning(t *testing.T) {

@@ -71,6 +71,12 @@ linters:
           files: ["**/pkg/testbed/classic_test.go"]
           deny:
             - {pkg: "github.com/stealthdust/testbed/internal", desc: "this file shows that a payment protocol needs only public packages"}
+        rivals:
+          files: ["**/internal/payment/rival/**", "!$test"]
+          list-mode: lax
+          allow: ["github.com/stealthdust/testbed/internal/payment/rival"]
+          deny:
+            - {pkg: "github.com/stealthdust/testbed/internal", desc: "the rivals use only what a protocol outside of the testbed can"}
         state-machines:
           files:
             - "**/internal/{campaign,network,payment,runtime/virtual}/**"

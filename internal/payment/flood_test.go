@@ -16,6 +16,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 	"github.com/stealthdust/testbed/pkg/plugin"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -146,7 +147,7 @@ func TestFloodOfOrdersAsPrinted(t *testing.T) {
 	s := besiege(t, experiment.StealthDustLiteral, "network.retry=1m")
 	order := func(i int) node.Message { return &message.Pay{Order: s.signedOrder(ledger.Certified{}, i)} }
 	expire := func() {
-		s.Now += spending.TimingOf(s.Trial).Pay.Deadline
+		s.Now += pace.New(s.Trial).Pay.Deadline
 		s.Machines[s.Seller(0)].Tick(s.Now, new(node.Outbox))
 	}
 	for _, swollen := range []ledger.Certified{

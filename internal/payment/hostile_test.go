@@ -7,10 +7,10 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
@@ -209,7 +209,7 @@ func TestOneUndecidedPaymentDoesNotCostTheOthers(t *testing.T) {
 	s.Finish()
 	redeemed := paymenttest.Last[*payment.Redeemed](s.Net)
 	s.wantFund("the redeem", redeemed.Certification, good.Amount)
-	if len(redeemed.Refused) != 0 || redeemed.Delays != 4 || s.Now-start < spending.TimingOf(s.Trial).Redeem.Deadline {
+	if len(redeemed.Refused) != 0 || redeemed.Delays != 4 || s.Now-start < pace.New(s.Trial).Redeem.Deadline {
 		t.Errorf("the redeem ended with %+v", redeemed)
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 // The tests of this package are the contract that protocols keep. Each names those that it binds.
 var (
-	all = experiment.Protocols()
+	all = allBut(func(payment.Design) bool { return false })
 	// repaired leaves out the paper's pseudo-code, which has no release, no serial and no second round.
 	repaired = allBut(func(p payment.Design) bool { return p.Printed })
 	// fractional has the repaired ones whose funds make several payments.
@@ -29,7 +29,8 @@ var (
 func allBut(unbound func(payment.Design) bool) []experiment.Protocol {
 	return slices.DeleteFunc(experiment.Protocols(), func(name experiment.Protocol) bool {
 		p, _ := registry.Find(name)
-		return unbound(payment.DesignOf(p.Protocol))
+		design := payment.DesignOf(p.Protocol)
+		return design.Kind != payment.Fractions || unbound(design) // The rivals have stories of their own.
 	})
 }
 

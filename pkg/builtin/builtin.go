@@ -2,7 +2,7 @@
 //
 //	testbed.Main(append(builtin.All(), mine.Protocol)...)
 //
-// docs/protocols.md and docs/attacks.md describe them. Do not change the values. To vary a protocol, copy it and give the
+// docs/protocols.md, docs/rivals.md and docs/attacks.md describe them. Do not change the values. To vary a protocol, copy it and give the
 // copy another name.
 package builtin
 
@@ -12,6 +12,9 @@ import (
 	_ "github.com/stealthdust/testbed/internal/payment/campaign" // It registers the campaign's scenario for these protocols.
 	"github.com/stealthdust/testbed/internal/payment/classic"
 	"github.com/stealthdust/testbed/internal/payment/literal"
+	"github.com/stealthdust/testbed/internal/payment/rival/budget"
+	"github.com/stealthdust/testbed/internal/payment/rival/fastpay"
+	"github.com/stealthdust/testbed/internal/payment/rival/poll"
 	"github.com/stealthdust/testbed/internal/payment/stealthdust"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
@@ -23,12 +26,15 @@ var (
 	StealthDustLiteral = literal.Protocol
 	BaselineOpen       = baseline.Open
 	Classic            = classic.Protocol
+	FastPay            = fastpay.Protocol
+	Budget             = budget.Protocol
+	Poll               = poll.Protocol
 )
 
 // All returns the protocols, and the attacks on them.
 func All() []plugin.Plugin {
 	return []plugin.Plugin{
-		StealthDust, Baseline, StealthDustLiteral, BaselineOpen, Classic,
+		StealthDust, Baseline, StealthDustLiteral, BaselineOpen, Classic, FastPay, Budget, Poll,
 		attack.Erase, attack.Unmask, attack.DoubleSpend, attack.Burn, attack.Observe, attack.Expose,
 	}
 }

@@ -31,7 +31,7 @@ type Traits struct {
 	// Keys holds its own keys.
 	Keys []Key
 	// Fixed sets each built-in key that the protocol decides for itself, and so ignores in a file. A setter may read only
-	// the keys that [Keys] lists before its own.
+	// the keys that [Keys] lists before its own, and those of its protocol.
 	Fixed map[string]func(*Params)
 	// Refuse, if it is set, says why the protocol cannot run with some parameters. A sweep skips those.
 	Refuse func(*Params) error

@@ -245,12 +245,9 @@ func (all settings) resolve(values []string) (p Params, panicked *conflict) {
 			if c := guarded(&p, "protocol", "Fixed", func() { k.fixedBy(&p)(&p) }); c != nil {
 				return p, c
 			}
-		case k.follows(values[i]):
-			k.mustSet(&p, auto) // The protocol may have fixed a key that the formula reads.
-		case !k.ignoredBy(&p):
-		case k.own:
+		case k.own && k.ignoredBy(&p):
 			p.Options = p.Options.with(k.name, "")
-		default:
+		case k.follows(values[i]) || k.ignoredBy(&p): // The protocol may have fixed a key that a formula reads.
 			k.mustSet(&p, k.preset)
 		}
 	}

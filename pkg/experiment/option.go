@@ -7,6 +7,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -32,6 +33,22 @@ type Option[T int | float64 | bool | Duration | string] struct {
 // IntOption returns a key that takes a whole number from least, which is not negative, to most.
 func IntOption(name string, preset, least, most int, help string) *Option[int] {
 	return newOption(name, help, preset, func(member func(*Params) *int) field { return whole(max(0, least), most, member) })
+}
+
+// AutoOption is IntOption for a key whose default is auto, which stands for a formula of the built-in keys.
+func AutoOption(name string, formula func(*Params) int, least, most int, help string) *Option[int] {
+	o := IntOption(name, least, least, most, help)
+	setNumber := o.key.set
+	o.key.preset, o.key.formula = auto, formula
+	o.key.text = func(p *Params) string { return cmp.Or(p.Options.value(name), strconv.Itoa(formula(p))) }
+	o.key.set = func(p *Params, text string) error {
+		if text != auto {
+			return setNumber(p, text)
+		}
+		p.Options = p.Options.with(name, strconv.Itoa(formula(p)))
+		return nil
+	}
+	return o
 }
 
 // FloatOption returns a key that takes a number from least, which is not negative, to most.

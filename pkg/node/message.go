@@ -10,6 +10,9 @@ type Message interface {
 	Code(*wire.Codec)
 }
 
+// MaxMessageBytes is the most that the network carries in one message. It drops a longer one.
+const MaxMessageBytes = 16 << 20
+
 // A Command tells a client to do something. It has the form of a Message, and is no traffic.
 type Command = Message
 

@@ -10,6 +10,7 @@ func (p *Pay) Code(c *wire.Codec) {
 	p.From.Code(c)
 	wire.Uint(c, &p.Seller)
 	wire.Uint(c, &p.Serial)
+	wire.Uint(c, &p.Amount)
 }
 
 // Code implements node.Command.
@@ -26,6 +27,12 @@ func (r *Redeem) Code(c *wire.Codec) {
 
 // Code implements node.Event.
 func (o *Ordered) Code(c *wire.Codec) { o.Transaction.Code(c) }
+
+// Code implements node.Event.
+func (w *Witnessed) Code(c *wire.Codec) {
+	wire.List(c, &w.Payments, (*ledger.Signed).Code)
+	w.Witnesses.Code(c)
+}
 
 // Code implements node.Event.
 func (s *Sold) Code(c *wire.Codec) {

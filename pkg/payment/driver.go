@@ -17,10 +17,7 @@ type driver struct {
 	params *experiment.Params
 	rules  *ledger.Rules
 	rng    *rand.Rand
-	// serials is false for a protocol whose transactions have none.
-	serials bool
-	// whole is true for a protocol whose payment empties its fund.
-	whole bool
+	design Design
 	// start is when the payments began.
 	start time.Duration
 
@@ -45,7 +42,7 @@ func newDriver(t *plugin.Trial) plugin.Driver {
 	p, design, costs := &t.Params, DesignOf(t.Protocol), make([]plugin.Cost, 3)
 	d := &driver{
 		params: p, rules: RulesOf(t), rng: rand.New(t.Seed("load").Stream()),
-		serials: !design.Printed, whole: design.Whole, sent: map[ledger.Transaction]*paymentState{},
+		design: design, sent: map[ledger.Transaction]*paymentState{},
 	}
 	if t.Protocol.Costs != nil {
 		costs = t.Protocol.Costs(p)
@@ -53,6 +50,9 @@ func newDriver(t *plugin.Trial) plugin.Driver {
 	settleMessages, redeemMessages := int(costs[SettleClass].Messages), int(costs[RedeemClass].Messages)
 	d.settlements = newQueue(experiment.OpSettle, p, p.Load.Settlements, p.Load.FundsPerSettlement, settleMessages)
 	d.redeems = newQueue(experiment.OpRedeem, p, p.Load.Redeems, p.Load.PaymentsPerRedeem, redeemMessages)
+	if design.Kind == Accounts {
+		d.settlements = queue{}
+	}
 	d.schedule(t)
 	d.next = len(d.groups)
 	return d

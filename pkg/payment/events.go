@@ -5,11 +5,14 @@ import (
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
-// Pay is the command that pays one fraction of a fund. Serial must differ among the client's payments from that fund.
+// Pay is the command that pays from a fund. Serial must differ among the client's payments from that fund, and counts
+// them from 0 in an account.
 type Pay struct {
 	From   ledger.Certified
 	Seller node.ID
 	Serial uint64
+	// Amount is 0 for one fraction of the fund.
+	Amount uint64
 }
 
 // Settle is the command that closes funds and obtains a new fund of their rest. Its event carries Tag.
@@ -38,8 +41,14 @@ const (
 // Ordered is the event which says that a buyer has sent a payment.
 type Ordered struct{ Transaction ledger.Transaction }
 
-// Sold is the end of a payment at the seller, who holds a verified proof if it is Completed and has
-// released it otherwise.
+// Witnessed is the event which says that a client has collected a witness certificate for some payments.
+type Witnessed struct {
+	Payments  []ledger.Signed
+	Witnesses ledger.Witnesses
+}
+
+// Sold is the end of a payment at the seller. If it is Completed, it has a verified proof, or a client has reported it
+// as Witnessed.
 type Sold struct {
 	Outcome Outcome
 	Payment ledger.Payment
@@ -48,7 +57,7 @@ type Sold struct {
 	Shed bool
 }
 
-// Bought is the end of a payment at the buyer. It is Rejected if the seller released it, and TimedOut
+// Bought is the end of a payment at the buyer. It is Rejected if the seller gave it up, and TimedOut
 // if the buyer never heard.
 type Bought struct {
 	Outcome     Outcome

@@ -9,14 +9,24 @@ import (
 )
 
 // show adds what an event gives a client to show.
-func show(h *audit.Evidence, event node.Event) {
+func show(h *audit.Evidence, event node.Event, corrupt bool) {
 	switch e := event.(type) {
+	case *Witnessed:
+		w := audit.Witnessed{Signers: e.Witnesses.Signers, Sum: e.Witnesses.Sum[:]}
+		w.Signatures = convert(e.Witnesses.Signatures, func(s node.Signature) []byte { return s[:] })
+		w.Payments = convert(e.Payments, func(s ledger.Signed) audit.Payment {
+			return audit.Payment{Transaction: transaction(s.Transaction), Signature: s.Signature[:]}
+		})
+		h.Witnessed = append(h.Witnessed, w)
 	case *Sold:
 		if p := &e.Payment; e.Outcome == Completed {
 			h.Payments = append(h.Payments, audit.Payment{
 				Transaction: transaction(p.Transaction), Signature: p.Signature[:],
 				Nonce: p.Proof.Nonce, Validations: p.Proof.Validations, Signers: convert(p.Proof.Signers, number),
 			})
+			if corrupt {
+				h.CorruptSales = append(h.CorruptSales, transaction(p.Transaction))
+			}
 		}
 	case *Settled:
 		if e.Outcome == Completed {
@@ -34,15 +44,17 @@ func show(h *audit.Evidence, event node.Event) {
 
 // A Fate is what became of the valid payments from one fund. Sellers holds the seller of each, in ascending order.
 // Redeemed counts those that were redeemed, Doubled those of them that were refunded as well, and Unpaid those that their
-// seller cannot redeem.
+// seller cannot redeem. Overdrawn is true if the redeemed ones add up to more than the fund held.
 type Fate = audit.Fate
 
 // Examine is the Check of Workload. It also returns the fate of each fund that made a valid payment, by its id. The
 // public facts come from the trial, and only the events from the clients, honest or not.
 func Examine(e *plugin.Evidence) (experiment.Audit, map[[32]byte]Fate, error) {
-	p, genesis := &e.Params, RulesOf(e.Trial).Genesis
+	p, rules := &e.Params, RulesOf(e.Trial)
+	kind := map[Kind]audit.Kind{Fractions: audit.Fractions, Budgets: audit.Budgets, Accounts: audit.Accounts}[DesignOf(e.Protocol).Kind]
 	evidence := audit.Evidence{RingVRF: e.RingVRF, Rules: audit.Rules{
 		Validators: p.Validators, Faulty: p.Faulty, Quorum: p.Quorum, Candidates: p.Candidates, Threshold: p.Threshold, Fractions: p.Fractions, Eta: p.Eta,
+		Kind: kind, Witnesses: rules.Witnesses,
 	}}
 	if p.Crypto == experiment.Modelled {
 		evidence.Oracle = oracle{e.Verifier}
@@ -53,12 +65,12 @@ func Examine(e *plugin.Evidence) (experiment.Audit, map[[32]byte]Fate, error) {
 			evidence.CertificateKeys, evidence.RingKeys = append(evidence.CertificateKeys, keys.Voting), append(evidence.RingKeys, keys.Ring)
 		}
 	}
-	for i := range genesis.Funds {
-		evidence.Genesis = append(evidence.Genesis, fund(genesis.Fund(i)))
+	for i := range rules.Genesis.Funds {
+		evidence.Genesis = append(evidence.Genesis, fund(rules.Genesis.Fund(i)))
 	}
 	for _, history := range e.Histories {
 		for _, event := range history.Events {
-			show(&evidence, event.Value)
+			show(&evidence, event.Value, history.Corrupt.Has(event.Node))
 		}
 	}
 	return audit.Examine(evidence)

@@ -64,7 +64,9 @@ func (d *driver) launch(now time.Duration, g *group) {
 		if tx.Seller == tx.Signer { // It spends what it has redeemed. Paying itself would skip a link.
 			tx.Seller = d.rules.Genesis.FirstBuyer
 		}
-		if d.serials {
+		if d.design.Kind == Accounts {
+			tx.Serial = uint64(i)
+		} else if !d.design.Printed {
 			tx.Serial = uint64(g.first + i)
 		}
 		if d.sent[tx] != nil { // Without a serial it is an earlier payment over again, and can move no money.
@@ -151,7 +153,7 @@ func (d *driver) resolve(p *paymentState) {
 // settlements to measure one that deducts something.
 func (d *driver) settles(g *group) bool {
 	if d.params.Load.Cycle {
-		return g.shed < g.count && (g.paid == 0 || !d.whole)
+		return g.shed < g.count && (g.paid == 0 || !d.design.Whole)
 	}
 	return g.paid > 0
 }

@@ -22,7 +22,7 @@ var Workload = &plugin.Workload{
 		{Name: experiment.OpRedeem, Noun: "redeem", Doing: "redeeming"},
 	},
 	Commands: []node.Command{&Pay{}, &Settle{}, &Redeem{}},
-	Events:   []node.Event{&Ordered{}, &Sold{}, &Bought{}, &Settled{}, &Redeemed{}},
+	Events:   []node.Event{&Ordered{}, &Sold{}, &Bought{}, &Settled{}, &Redeemed{}, &Witnessed{}},
 	Drive:    newDriver,
 	Check: func(e *plugin.Evidence) (experiment.Audit, error) {
 		verdict, _, err := Examine(e)
@@ -36,24 +36,6 @@ const (
 	SettleClass
 	RedeemClass
 )
-
-// Design is the Details of a payment protocol. The zero value suits one whose funds make several payments.
-type Design struct {
-	// Whole is true if a payment takes its fund's whole balance, so that only a failed one leaves anything to settle.
-	Whole bool
-	// Printed is true if it follows the paper's pseudo-code, in which a transaction has no serial, and a payment fails
-	// only by timing out.
-	Printed bool
-}
-
-// For implements plugin.Details.
-func (Design) For() *plugin.Workload { return Workload }
-
-// DesignOf returns that of a payment protocol.
-func DesignOf(p *plugin.Protocol) Design {
-	design, _ := p.Details.(Design)
-	return design
-}
 
 // Env is what a node of a payment protocol knows from the start.
 type Env struct {
@@ -76,15 +58,20 @@ func RulesOf(t *plugin.Trial) *ledger.Rules {
 	if p.Adversary.Strategy.HasGoal() {
 		funds = uint64(p.Adversary.Attempts)
 	}
-	var standIn node.Set
-	if p.Load.Cycle { // Its payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
-		standIn = node.NewSet(p.Validators, t.Validators[:p.Validators-p.Faulty]...)
-	}
-	return &ledger.Rules{
+	design, rules := DesignOf(t.Protocol), &ledger.Rules{
 		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
 		Genesis: ledger.Genesis{
 			Seed: t.Seed("genesis"), Funds: funds, Balance: genesisBalance,
-			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners, StandIn: standIn,
+			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners,
 		},
 	}
+	// A cycle's payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
+	if p.Load.Cycle && design.Kind != Accounts {
+		rules.Genesis.StandIn = node.NewSet(p.Validators, t.Validators[:p.Validators-p.Faulty]...)
+	}
+	if design.Kind != Fractions {
+		rules.Witnesses, rules.Budgets = design.Witnesses(p), design.Kind == Budgets
+		rules.Fractions = (p.Fractions + p.Load.Owners - 1) / p.Load.Owners * p.Load.Owners // Each owner has an equal part.
+	}
+	return rules
 }

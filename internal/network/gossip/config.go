@@ -13,7 +13,7 @@ const (
 	// MinFrameBytes is the least Config.FrameBytes.
 	MinFrameBytes = 1024
 	// MaxMessageBytes is the length of the longest payload.
-	MaxMessageBytes = 16 << 20
+	MaxMessageBytes = node.MaxMessageBytes
 
 	maxFrameBytes = 1 << 30
 	maxBatch      = 24 * time.Hour

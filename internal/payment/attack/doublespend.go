@@ -10,7 +10,7 @@ import (
 )
 
 // DoubleSpend is the strategy double-spend. A fund can make too many payments, and the attempt still be lost at the redeem.
-var DoubleSpend = declare(experiment.DoubleSpend, "More than s2 payments redeemed from one fund.", doubleSpend, overdrawn,
+var DoubleSpend = declare(experiment.DoubleSpend, "More payments redeemed from one fund than it holds.", doubleSpend, overdrawn,
 	func(r *experiment.Result) bool {
 		return r.Attack.Successes > 0 || r.Audit.OverspentFunds > 0 && r.Audit.Created == 0
 	})
@@ -19,6 +19,10 @@ var DoubleSpend = declare(experiment.DoubleSpend, "More than s2 payments redeeme
 // holds. An honest validator validates one payment of a fund and confirms s2, and a corrupt one any number.
 func doubleSpend(g *Game) {
 	colluders := g.SeizeRandom()
+	if g.Design.Kind != payment.Fractions {
+		overdraw(g, colluders)
+		return
+	}
 	g.Seize(g.Buyer).Restart()
 	for _, id := range g.Sellers {
 		seller := g.Seize(id)
@@ -116,4 +120,6 @@ func ids(corruptNodes []*CorruptNode) (ids []node.ID) {
 	return ids
 }
 
-func overdrawn(t *plugin.Trial, fate payment.Fate) bool { return fate.Redeemed > t.Params.Fractions }
+func overdrawn(t *plugin.Trial, fate payment.Fate) bool {
+	return fate.Overdrawn || payment.DesignOf(t.Protocol).Kind == payment.Fractions && fate.Redeemed > t.Params.Fractions
+}

@@ -14,11 +14,11 @@ var Erase = declare(experiment.Erase, "A completed payment that its honest selle
 	erase, sellerCheated, explainsCheating)
 
 // erase lets only those candidates see a payment whom the adversary can keep out of the settlement: the ones
-// that it corrupts, and f more whose records it delays. It wins if they happen to hold a whole quorum.
+// that it corrupts, and some honest ones whose answers it delays. It wins if they happen to convince the seller.
 func erase(g *Game) {
 	tx := g.Transaction(g.Sellers[0], 0)
 	corrupt, rest := cut(g.Shuffled(g.Candidates(tx)), g.Budget())
-	delayed, _ := cut(rest, g.Params.Faulty)
+	delayed, _ := cut(rest, honestWitnesses(g, len(corrupt)))
 	g.Corrupt(g.Buyer)
 	g.Corrupt(corrupt...)
 
@@ -26,10 +26,24 @@ func erase(g *Game) {
 	if !g.Confirmed(tx) {
 		return
 	}
-	g.Wipe(corrupt...)
+	if g.Wipe(corrupt...); g.Design.Kind == payment.Budgets {
+		g.Wipe(g.Buyer) // It would list the payment itself.
+	}
 	g.Intercept(plugin.Links{From: g.Set(delayed...)})
 	g.Settle()
 	g.Wait()
+}
+
+// honestWitnesses returns how many honest validators erase lets see the payment.
+func honestWitnesses(g *Game, corrupt int) int {
+	switch q := g.rules.Witnesses; {
+	case g.Design.Kind == payment.Fractions: // A settlement can do without their records.
+		return g.Params.Faulty
+	case g.Params.Protocol.Secret(): // With one more, the seller could claim a witness certificate.
+		return q - 1
+	default: // With fewer, the seller would not accept.
+		return max(0, q-corrupt)
+	}
 }
 
 // payBefore makes a payment whose requests reach only the chosen validators.

@@ -129,7 +129,7 @@ func (g *Game) Transaction(seller node.ID, serial int) ledger.Transaction {
 // Pay has the buyer, honest or not, begin a payment that Transaction returned.
 func (g *Game) Pay(tx ledger.Transaction) {
 	g.tasks = append(g.tasks, &task{taskID: taskID{transaction: tx}, client: g.Buyer}, &task{taskID: taskID{atSeller: true, transaction: tx}, client: tx.Seller})
-	g.Command(g.Buyer, &payment.Pay{From: g.Fund, Seller: tx.Seller, Serial: tx.Serial})
+	g.Command(g.Buyer, &payment.Pay{From: g.Fund, Seller: tx.Seller, Serial: tx.Serial, Amount: tx.Amount})
 }
 
 // Confirmed reports whether the corrupt buyer has heard that a payment completed.

@@ -6,7 +6,7 @@
 //
 // An audit has four steps, each of which needs all of the one before:
 //
-//  1. Every certificate that n-f validators signed enters the ledger. Right or wrong, it can be spent.
+//  1. Every certificate that enough validators signed enters the ledger. Right or wrong, it can be spent.
 //  2. Every payment is checked against the ledger's funds.
 //  3. Every settlement and redeem is checked, and traced to the funds and payments that back it.
 //  4. What left each fund is held against what the fund was worth.
@@ -29,6 +29,8 @@ import (
 type auditor struct {
 	*verifier
 	ledger
+	// final holds the ids of the transactions that have a witness certificate.
+	final    map[hash]bool
 	verdict  experiment.Audit
 	findings findings
 }
@@ -41,6 +43,8 @@ type Fate struct {
 	Redeemed, Doubled int
 	// Unpaid counts those that their seller cannot redeem.
 	Unpaid int
+	// Overdrawn is true if the redeemed payments add up to more than the fund held.
+	Overdrawn bool
 }
 
 // Examine audits a trial, using all cores, and also returns the fate of each fund that made a valid payment, by its id.
@@ -55,10 +59,18 @@ func Examine(e Evidence) (experiment.Audit, map[[32]byte]Fate, error) {
 	if err != nil {
 		return experiment.Audit{}, nil, fmt.Errorf("audit: %w", err)
 	}
-	a := &auditor{verifier: v, ledger: l, findings: findings{}}
+	a := &auditor{verifier: v, ledger: l, final: map[hash]bool{}, findings: findings{}}
 
-	settlements, redeems := a.admitCertificates(e.Settlements, e.Redeems)
-	a.admitPayments(e.Payments)
+	final, redeems := a.admitWitnessed(e.Witnessed), e.Redeems
+	if a.rules.Kind == Accounts {
+		a.openAccounts(final)
+		redeems = nil // Validators only acknowledge one, and sign nothing.
+	}
+	settlements, redeems := a.admitCertificates(e.Settlements, redeems)
+	a.admitPayments(append(final, e.Payments...), setOf(e.CorruptSales))
+	if a.rules.Kind == Accounts {
+		a.traceAccounts(e.Redeems)
+	}
 	for _, s := range settlements {
 		a.traceSettlement(s)
 	}

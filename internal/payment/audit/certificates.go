@@ -45,36 +45,41 @@ func admit[T Settlement | Redeem](a *auditor, items []T, open func(T) (Certifica
 
 // verifyCertificate checks that enough validators signed a certificate's fund, as computed from basis.
 func (v *verifier) verifyCertificate(certificate Certificate, basis []Transaction) error {
-	if err := v.checkSigners(certificate.Signers); err != nil {
+	if _, err := v.signers(certificate.Signers, v.rules.Validators-v.rules.Faulty); err != nil {
 		return err
 	}
-	signed := statement(certificate.Fund, basis)
+	return v.verifyAggregate(certificate.Signers, statement(certificate.Fund, basis), certificate.Signature)
+}
+
+// verifyAggregate takes a bitmap of signers that is well-formed.
+func (v *verifier) verifyAggregate(signers []byte, signed hash, sum []byte) error {
 	if v.oracle == nil {
-		return v.committee.verify(certificate, signed)
+		return v.committee.verify(signers, signed, sum)
 	}
-	if !v.oracle.Voted(certificate.Signers, signed, certificate.Signature) {
+	if !v.oracle.Voted(signers, signed, sum) {
 		return errNotSigned
 	}
 	return nil
 }
 
-func (v *verifier) checkSigners(bitmap []byte) error {
-	n, signers := v.rules.Validators, 0
+// signers returns the validators of a bitmap that has enough of them.
+func (v *verifier) signers(bitmap []byte, needed int) (signers []uint32, err error) {
+	n := v.rules.Validators
 	if want := (n + 7) / 8; len(bitmap) != want {
-		return fmt.Errorf("its bitmap of signers has %d bytes, not %d", len(bitmap), want)
+		return nil, fmt.Errorf("its bitmap of signers has %d bytes, not %d", len(bitmap), want)
 	}
 	for i := range 8 * len(bitmap) {
 		if !hasBit(bitmap, i) {
 			continue
 		}
-		if signers++; i >= n {
-			return fmt.Errorf("its signer %d is no validator", i)
+		if signers = append(signers, uint32(i)); i >= n {
+			return nil, fmt.Errorf("its signer %d is no validator", i)
 		}
 	}
-	if needed := n - v.rules.Faulty; signers < needed {
-		return fmt.Errorf("it has %d signers and needs %d", signers, needed)
+	if len(signers) < needed {
+		return nil, fmt.Errorf("it has %d signers and needs %d", len(signers), needed)
 	}
-	return nil
+	return signers, nil
 }
 
 func hasBit(bitmap []byte, i int) bool { return bitmap[i/8]>>(i%8)&1 == 1 }

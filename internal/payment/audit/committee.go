@@ -34,14 +34,13 @@ func newCommittee(keys [][]byte) (*committee, error) {
 	return c, nil
 }
 
-// verify checks that a certificate's signers, whose bitmap is well-formed, signed a statement.
-func (c *committee) verify(certificate Certificate, signed hash) error {
-	key := c.aggregateKey(certificate.Signers)
+// verify checks that the signers, whose bitmap is well-formed, signed a statement.
+func (c *committee) verify(signers []byte, signed hash, encoded []byte) error {
+	key := c.aggregateKey(signers)
 	if key.IsIdentity() {
 		return errors.New("its signers' keys cancel out")
 	}
 	var signature, message bls12381.G1
-	encoded := certificate.Signature
 	if len(encoded) != bls12381.G1SizeCompressed || signature.SetBytes(encoded) != nil || signature.IsIdentity() {
 		return errors.New("its signature is not a compressed BLS signature in G1")
 	}

@@ -3,7 +3,7 @@ package audit
 import "github.com/stealthdust/testbed/pkg/ringvrf"
 
 // Evidence is all that the clients of a trial hold at its end, and the public facts to check it against.
-// The auditor believes none of it but Rules, the keys, RingVRF and Genesis.
+// The auditor believes none of it but Rules, the keys, RingVRF, Genesis and CorruptSales.
 type Evidence struct {
 	Rules Rules
 	// SigningKeys holds each node's Ed25519 key, validators first. The other two hold the validators' keys.
@@ -13,8 +13,13 @@ type Evidence struct {
 	// Oracle is nil unless the trial's cryptography was ideal. It then stands in for the first two lists of keys.
 	Oracle Oracle
 
-	Genesis     []Fund
+	Genesis []Fund
+	// CorruptSales holds the payments that corrupt sellers accepted. Under Budgets, one that grinds its sample has fooled only
+	// itself, and is owed nothing without a witness certificate.
+	CorruptSales []Transaction
+
 	Payments    []Payment
+	Witnessed   []Witnessed
 	Settlements []Settlement
 	Redeems     []Redeem
 }
@@ -30,7 +35,22 @@ type Oracle interface {
 type Rules struct {
 	Validators, Faulty, Quorum, Candidates, Threshold, Fractions int
 	Eta                                                          float64
+	Kind                                                         Kind
+	// Witnesses is q, the signers of a witness certificate. Fractions has none.
+	Witnesses int
 }
+
+// A Kind says what makes a payment valid, and what becomes of it.
+type Kind uint8
+
+const (
+	// Fractions has payments of 1/s2 of a fund, each with the proof of a quorum.
+	Fractions Kind = iota
+	// Budgets has payments of any amount, which are redeemed on witness certificates.
+	Budgets
+	// Accounts has numbered payments of any amount. A witness certificate opens an account for the seller.
+	Accounts
+)
 
 // A Fund is money and its owners.
 type Fund struct {
@@ -54,6 +74,15 @@ type Payment struct {
 	// Validations holds ring VRF proofs, or the signatures of the validators in Signers.
 	Validations [][]byte
 	Signers     []uint32
+}
+
+// Witnessed is a witness certificate: the word of q validators for some payments, which need no validations.
+type Witnessed struct {
+	Payments []Payment
+	Signers  []byte
+	// Signatures is in the order of the signers. If it is empty, Sum is their aggregate.
+	Signatures [][]byte
+	Sum        []byte
 }
 
 // A Certificate is the validators' word for a new fund.

@@ -33,21 +33,22 @@ func (a *auditor) chargeFund(id hash, p *fundAccount) {
 	if len(p.settledInto) > 1 {
 		a.findings.add(breach, "fund %s is settled into %d different funds", short(id), len(p.settledInto))
 	}
-	if len(p.payments) > a.rules.Fractions {
+	if a.overspent(id, p) {
 		a.verdict.OverspentFunds++
-		a.findings.add(loss, "fund %s made %d payments, and may make %d", short(id), len(p.payments), a.rules.Fractions)
 	}
-	var doubled uint64
+	var redeemed, doubled uint64
 	for _, pay := range p.payments {
 		if p.fate.Sellers = append(p.fate.Sellers, pay.Seller); len(pay.redeemedInto) == 0 {
 			continue
 		}
+		redeemed = plus(redeemed, pay.Amount)
 		if p.fate.Redeemed++; p.refunded(pay.Transaction) {
 			p.fate.Doubled++
 			doubled = plus(doubled, pay.Amount)
 			a.findings.add(breach, "payment %s of %d is both refunded and redeemed", short(pay.id), pay.Amount)
 		}
 	}
+	p.fate.Overdrawn = redeemed > p.worth()
 	// A doubled payment is part of the excess, unless it hides behind money that was deducted for another
 	// transaction. It counts once either way.
 	if created := max(p.out.excess, doubled); created > 0 {
@@ -56,11 +57,29 @@ func (a *auditor) chargeFund(id hash, p *fundAccount) {
 	}
 }
 
+// overspent reports whether a fund has made more payments than it may, whether or not they were redeemed.
+func (a *auditor) overspent(id hash, p *fundAccount) bool {
+	if a.rules.Kind == Fractions && len(p.payments) > a.rules.Fractions {
+		a.findings.add(loss, "fund %s made %d payments, and may make %d", short(id), len(p.payments), a.rules.Fractions)
+		return true
+	}
+	var final uint64
+	for _, pay := range p.payments {
+		if a.final[pay.id] {
+			final = plus(final, pay.Amount)
+		}
+	}
+	if final > p.worth() {
+		a.findings.add(loss, "fund %s is worth %d, and its final payments add up to %d", short(id), p.worth(), final)
+	}
+	return final > p.worth()
+}
+
 func (a *auditor) countUnpaid(p *fundAccount) {
 	for _, pay := range p.payments {
 		var why string
 		switch {
-		case len(pay.redeemedInto) > 0:
+		case len(pay.redeemedInto) > 0 || !pay.owed:
 			continue
 		case p.refunded(pay.Transaction):
 			why = "a settlement of its fund did not deduct it"

@@ -145,7 +145,7 @@ func TestKeysThatCancelOutCertifyNothing(t *testing.T) {
 	if err != nil {
 		t.Fatalf("newCommittee: %v", err)
 	}
-	err = c.verify(Certificate{Signers: []byte{3}, Signature: bls12381.G1Generator().BytesCompressed()}, hash{})
+	err = c.verify([]byte{3}, hash{}, bls12381.G1Generator().BytesCompressed())
 	if err == nil || !strings.Contains(err.Error(), "cancel out") {
 		t.Errorf("got error %v, want one that says that the keys cancel out", err)
 	}

@@ -66,9 +66,13 @@ func redeemedID(seller uint32, requested []Transaction) hash {
 	return hashOf("redeemed", integer(seller), hashList(requested, transactionID))
 }
 
+func basisOf(transactions []Transaction) hash {
+	return hashOf("basis", hashList(transactions, transactionID))
+}
+
 // statement is what validators sign to certify f, having computed it from the transactions in basis.
 func statement(f Fund, basis []Transaction) hash {
-	digest := hashOf("basis", hashList(basis, transactionID))
+	digest := basisOf(basis)
 	return hashOf("fund", f.ID[:], ownerList(f.Owners), integer(f.Balance), digest[:])
 }
 

@@ -31,13 +31,14 @@ type fundAccount struct {
 	deductions  map[Transaction]int
 }
 
-// A payment is a transaction with its owner's signature and a quorum's proof.
+// A payment is a transaction with its owner's signature, and a quorum's proof or a witness certificate.
 type payment struct {
 	Transaction
 	id           hash
 	out          outflow // to redeems
 	redeemedInto map[hash]bool
-	refused      bool
+	// owed is true if its seller has a right to redeem it.
+	owed, refused bool
 }
 
 // A backing says where a certified balance came from. The rest of the balance came from nowhere.

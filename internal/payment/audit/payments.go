@@ -6,17 +6,20 @@ import (
 	"slices"
 )
 
-// admitPayments enters the valid payments. A seller accepted each of the others, so each is a finding.
-func (a *auditor) admitPayments(payments []Payment) {
+// admitPayments enters the valid payments. A seller accepted each of the others, or validators witnessed it, so each is a finding.
+func (a *auditor) admitPayments(payments []Payment, corrupt map[Transaction]bool) {
 	errs := inParallel(len(payments), func(i int) error { return a.verifyPayment(payments[i]) })
 	for i, p := range payments {
 		t := p.Transaction
 		id := transactionID(t)
 		switch {
+		case errs[i] != nil && a.final[id]:
+			a.findings.add(breach, "validators witnessed the invalid payment %s: %v", short(id), errs[i])
 		case errs[i] != nil:
 			a.findings.add(forgery, "seller %d accepted the invalid payment %s: %v", t.Seller, short(id), errs[i])
 		case a.payments[id] == nil:
 			valid := &payment{Transaction: t, id: id, out: outflow{held: t.Amount}, redeemedInto: map[hash]bool{}}
+			valid.owed = a.rules.Kind == Fractions || a.final[id] || !corrupt[t]
 			a.payments[id] = valid
 			a.fundAccounts[t.Fund].payments = append(a.fundAccounts[t.Fund].payments, valid)
 		}
@@ -37,7 +40,14 @@ func (a *auditor) verifyPayment(p Payment) error {
 	if !a.signed(t.Signer, "pay", id, p.Signature) {
 		return fmt.Errorf("node %d did not sign it", t.Signer)
 	}
-	return a.verifyQuorum(id, p)
+	switch {
+	case a.final[id]:
+		return nil
+	case a.rules.Kind == Fractions || a.rules.Kind == Budgets && a.ringKeys != nil:
+		return a.verifyQuorum(id, p)
+	default:
+		return errors.New("it has no witness certificate")
+	}
 }
 
 func (a *auditor) checkParties(t Transaction) error {
@@ -50,7 +60,7 @@ func (a *auditor) checkParties(t Transaction) error {
 	return nil
 }
 
-// checkAmount checks that t spends one fraction of a version of its fund that the signer owns.
+// checkAmount checks that t spends from a version of its fund that the signer owns, and one fraction if that is the rule.
 func (a *auditor) checkAmount(t Transaction) error {
 	p := a.fundAccounts[t.Fund]
 	if p == nil {
@@ -62,7 +72,7 @@ func (a *auditor) checkAmount(t Transaction) error {
 	owned := false
 	for _, f := range p.versions {
 		if slices.Contains(f.Owners, t.Signer) {
-			if t.Amount == f.Balance/uint64(a.rules.Fractions) {
+			if a.rules.Kind != Fractions || t.Amount == f.Balance/uint64(a.rules.Fractions) {
 				return nil
 			}
 			owned = true

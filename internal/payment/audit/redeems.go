@@ -3,6 +3,9 @@ package audit
 // traceRedeem checks a signed redeem, and backs its fund with the seller's valid payments.
 func (a *auditor) traceRedeem(r Redeem) {
 	result := r.Certificate.Fund
+	if a.rules.Kind == Budgets { // Validators confirm all of a list or none, so the id covers just what is confirmed.
+		r.Requested = r.Confirmed
+	}
 	if result.ID != redeemedID(r.Seller, r.Requested) {
 		a.findings.add(breach, "redeem %s does not have the id of its seller and request", short(result.ID))
 		return
@@ -44,6 +47,8 @@ func (a *auditor) checkConfirmed(r Redeem) []*payment {
 			object("which names another seller")
 		case a.payments[id] == nil:
 			object("which has no valid payment")
+		case a.rules.Kind == Budgets && !a.final[id]:
+			object("which has no witness certificate")
 		default:
 			payments = append(payments, a.payments[id])
 		}
@@ -58,7 +63,7 @@ func (a *auditor) noteRefusals(r Redeem) {
 	if !a.isNode(r.Seller) {
 		a.findings.add(breach, "a redeem is by seller %d, which is no node", r.Seller)
 	}
-	if r.Certificate == nil && len(r.Confirmed) > 0 {
+	if a.rules.Kind != Accounts && r.Certificate == nil && len(r.Confirmed) > 0 {
 		a.findings.add(forgery, "redeem %s has confirmed transactions and no certificate", short(redeemedID(r.Seller, r.Requested)))
 	}
 	requested := setOf(r.Requested)

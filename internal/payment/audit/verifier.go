@@ -48,6 +48,8 @@ func (r Rules) check(secret bool) error {
 		return fmt.Errorf("quorum is %d, want 1 to %d", r.Quorum, n)
 	case r.Threshold < 1 || r.Threshold > n:
 		return fmt.Errorf("threshold is %d, want 1 to %d", r.Threshold, n)
+	case r.Kind != Fractions && (r.Witnesses < 1 || r.Witnesses > n):
+		return fmt.Errorf("witnesses is %d, want 1 to %d", r.Witnesses, n)
 	case r.Fractions < 1:
 		return fmt.Errorf("fractions is %d, want 1 or more", r.Fractions)
 	case secret && (r.Candidates < 1 || r.Candidates > n):
@@ -78,7 +80,7 @@ func checkKeySizes(e Evidence) error {
 
 func (v *verifier) isNode(id uint32) bool { return uint64(id) < uint64(len(v.signingKeys)) }
 
-// signed reports whether a node, which must exist, signed a transaction's id under label.
+// signed reports whether a node, which must exist, signed the id of a transaction, or of a list, under label.
 func (v *verifier) signed(node uint32, label string, transaction hash, signature []byte) bool {
 	message := hashOf(label, transaction[:])
 	if v.oracle != nil {

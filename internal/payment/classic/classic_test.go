@@ -79,7 +79,7 @@ func TestTheSellerVerifiesInBatchesAndNoMoreThanItNeeds(t *testing.T) {
 	env := n.EnvOf(n.Seller(0))
 	spy := &batches{Crypto: env.Crypto}
 	env.Crypto = spy
-	n.Machines[env.Self] = spending.NewClient(env, classic.New(env), spending.Broadcast{}, spending.TimingOf(n.Trial))
+	n.Machines[env.Self] = spending.NewClient(env, classic.New(env), spending.Broadcast{})
 	n.Run()
 	if want := []int{1, 128, 13}; !slices.Equal(spy.sizes, want) || paymenttest.Last[*payment.Sold](n).Outcome != payment.Completed {
 		t.Errorf("it verifies %v, want the order and then n-f = 141 signatures as %v", spy.sizes, want)

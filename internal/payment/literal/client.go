@@ -7,23 +7,22 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
-	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/payment/stealthdust"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A Client implements node.Client.
 type Client struct {
-	env    payment.Env
-	timing spending.Timing
+	env payment.Env
+	*pace.Pacer
 	// quorum is Query_client, which needed no repair.
 	quorum payment.Quorum
 
 	purchases map[digest.Sum][]*purchase // those that wait, by transaction id
 	sales     map[digest.Sum]*sale       // those that wait or completed, likewise
 	requests  map[message.Topic]*request
-	attempts  spending.Attempts
 
 	// waiting counts each buyer's sales that have no outcome, and failed holds the ids of its latest that timed out.
 	waiting map[node.ID]int
@@ -31,9 +30,9 @@ type Client struct {
 }
 
 // NewClient returns a client with no history.
-func NewClient(env payment.Env, timing spending.Timing) *Client {
+func NewClient(env payment.Env) *Client {
 	return &Client{
-		env: env, timing: timing, quorum: stealthdust.New(env),
+		env: env, Pacer: pace.New(env.Trial), quorum: stealthdust.New(env),
 		purchases: map[digest.Sum][]*purchase{},
 		sales:     map[digest.Sum]*sale{},
 		requests:  map[message.Topic]*request{},
@@ -72,9 +71,3 @@ func (c *Client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 		out.Refused++
 	}
 }
-
-// Tick implements node.Machine.
-func (c *Client) Tick(now time.Duration, out *node.Outbox) { c.attempts.Tick(now, out) }
-
-// Wake implements node.Machine.
-func (c *Client) Wake() time.Duration { return c.attempts.Wake() }

@@ -1,27 +1,28 @@
 package literal
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A purchase is Pay_buyer while it waits.
 type purchase struct {
 	tx      ledger.Transaction
-	attempt *spending.Attempt
+	attempt *pace.Attempt
 }
 
 // pay is Pay_buyer. It ignores the command's serial, so paying a seller again sends the same transaction again.
 func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) error {
 	tx := ledger.Transaction{
-		Fund: command.From.ID, Amount: c.env.Rules.Fraction(&command.From.Fund),
+		Fund: command.From.ID, Amount: cmp.Or(command.Amount, c.env.Rules.Fraction(&command.From.Fund)),
 		Signer: c.env.Self, Seller: command.Seller,
 	}
 	m := &message.Pay{Order: ledger.Order{Signed: ledger.Sign(c.env.Crypto, tx), From: command.From}}
@@ -30,8 +31,8 @@ func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	}
 	id := tx.ID()
 	// The seller's deadline starts later than the buyer's, and its confirmation must still find the buyer waiting.
-	timeouts := spending.Timeouts{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
-	attempt := c.attempts.Begin(now, timeouts,
+	timeouts := pace.Timeouts{Retry: c.Pay.Retry, Deadline: 2 * c.Pay.Deadline}
+	attempt := c.Begin(now, timeouts,
 		func(out *node.Outbox) { out.Send(node.First.Again(), m, tx.Seller) },
 		func(_ time.Duration, out *node.Outbox) { c.endPurchases(id, payment.TimedOut, out) })
 	c.purchases[id] = append(c.purchases[id], &purchase{tx: tx, attempt: attempt})
@@ -69,7 +70,7 @@ type sale struct {
 	outcome payment.Outcome
 	// collection and attempt are nil once there is an outcome.
 	collection payment.Collection
-	attempt    *spending.Attempt
+	attempt    *pace.Attempt
 	// stamp joins those of the replies in the proof.
 	stamp node.Stamp
 }
@@ -98,7 +99,7 @@ func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, o
 	c.sales[id] = s
 	c.waiting[order.Signer]++
 	s.collection = c.quorum.Collect(&s.payment.Order, node.Stamp{}.Join(in.Stamp).Next(), out)
-	s.attempt = c.attempts.Begin(now, c.timing.Pay, s.collection.Repeat, func(_ time.Duration, out *node.Outbox) {
+	s.attempt = c.Begin(now, c.Pay, s.collection.Repeat, func(_ time.Duration, out *node.Outbox) {
 		c.endSale(s, payment.TimedOut, out)
 		delete(c.sales, id)
 		c.failed.Put(s.payment.Signer, id, struct{}{}, 0)

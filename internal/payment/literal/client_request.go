@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A request waits for n-f equal confirmations of a new fund. There is no second round.
@@ -20,7 +21,7 @@ type request struct {
 	topic    message.Topic
 	tally    *spending.Tally
 	refusals node.Set
-	attempt  *spending.Attempt
+	attempt  *pace.Attempt
 	// ask sends the request, and report makes the event that ends it.
 	ask    func(node.Stamp, *node.Outbox)
 	report func(payment.Certification) node.Event
@@ -36,7 +37,7 @@ func (c *Client) settle(now time.Duration, command *payment.Settle, out *node.Ou
 	}
 	m := &message.Settle{Funds: funds}
 	m.Signature = c.env.Crypto.Sign(m.Digest())
-	return c.begin(now, c.timing.Settle, &request{
+	return c.begin(now, c.Settle, &request{
 		tag: command.Tag, topic: message.Topic{Fund: ledger.SettledID(funds)},
 		tally: spending.NewTally(&c.env, settling(c.env.Self, funds)),
 		// A validator that has answered may still owe its record to the others.
@@ -60,7 +61,7 @@ func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Ou
 	}
 	txs, topic, m := r.Requested, r.Topic, &message.Evidence{Topic: r.Topic, Payload: r.Payload}
 	tally := spending.NewTally(&c.env, ledger.Redeeming(c.env.Self, topic.Fund))
-	return c.begin(now, c.timing.Redeem, &request{
+	return c.begin(now, c.Redeem, &request{
 		tag: command.Tag, topic: topic, tally: tally,
 		ask: func(stamp node.Stamp, out *node.Outbox) { out.Send(stamp, m, tally.Waiting()...) },
 		report: func(result payment.Certification) node.Event {
@@ -73,13 +74,13 @@ func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Ou
 	}, out)
 }
 
-func (c *Client) begin(now time.Duration, timeouts spending.Timeouts, r *request, out *node.Outbox) error {
+func (c *Client) begin(now time.Duration, timeouts pace.Timeouts, r *request, out *node.Outbox) error {
 	if c.requests[r.topic] != nil {
 		return fmt.Errorf("a request for fund %v is already under way", r.topic.Fund)
 	}
 	c.requests[r.topic] = r
 	r.refusals = node.NewSet(c.env.Rules.Validators)
-	r.attempt = c.attempts.Begin(now, timeouts,
+	r.attempt = c.Begin(now, timeouts,
 		func(out *node.Outbox) { r.ask(node.First.Again(), out) },
 		func(_ time.Duration, out *node.Outbox) {
 			c.end(r, payment.Certification{Outcome: payment.TimedOut}, out)

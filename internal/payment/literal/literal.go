@@ -48,7 +48,7 @@ var Protocol = spending.Complete(plugin.Protocol{
 	Messages: []node.Message{&message.Query{}, &message.Reply{}}, Details: payment.Design{Printed: true}, Odds: chance.Odds(true), Risks: chance.Risks,
 	Machine: func(env plugin.Env) node.Machine {
 		if env.Candidate == nil {
-			return NewClient(payment.NewEnv(env), spending.TimingOf(env.Trial))
+			return NewClient(payment.NewEnv(env))
 		}
 		return NewValidator(payment.NewEnv(env))
 	},

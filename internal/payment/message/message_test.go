@@ -77,6 +77,10 @@ func fill(t *rapid.T, v reflect.Value) {
 		if value.Certificate != nil {
 			value.Index = 0
 		}
+	case *ledger.Witnesses:
+		if len(value.Signatures) > 0 {
+			value.Sum = node.Vote{}
+		}
 	case *ledger.Signed:
 		value.Fund = [32]byte{}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A Client owns funds. It pays from them and settles them, and it sells and redeems.
@@ -16,16 +17,12 @@ type Client struct {
 	env          payment.Env
 	quorum       payment.Quorum
 	disseminator Disseminator
-	timing       Timing
+	*pace.Pacer
 
 	accounts  map[digest.Sum]*account  // by fund id
 	purchases map[digest.Sum]*purchase // by transaction id
 	sales     map[digest.Sum]*sale     // likewise
 	requests  map[message.Topic]*request
-	attempts  Attempts
-	admission admission
-	// ticked is the time of the latest Tick.
-	ticked time.Duration
 }
 
 // An account is what a client knows of one fund.
@@ -36,10 +33,9 @@ type account struct {
 }
 
 // NewClient returns a client with no history.
-func NewClient(env payment.Env, quorum payment.Quorum, disseminator Disseminator, timing Timing) *Client {
+func NewClient(env payment.Env, quorum payment.Quorum, disseminator Disseminator) *Client {
 	return &Client{
-		env: env, quorum: quorum, disseminator: disseminator, timing: timing,
-		admission: admission{unqueued: timing.Unqueued, deadline: timing.Pay.Deadline},
+		env: env, quorum: quorum, disseminator: disseminator, Pacer: pace.New(env.Trial),
 		accounts:  map[digest.Sum]*account{},
 		purchases: map[digest.Sum]*purchase{},
 		sales:     map[digest.Sum]*sale{},
@@ -87,15 +83,6 @@ func (c *Client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 		}
 	}
 }
-
-// Tick implements Machine.
-func (c *Client) Tick(now time.Duration, out *node.Outbox) {
-	c.ticked = now
-	c.attempts.Tick(now, out)
-}
-
-// Wake implements Machine.
-func (c *Client) Wake() time.Duration { return c.attempts.Wake() }
 
 func (c *Client) account(fund *ledger.Fund) *account {
 	a := c.accounts[fund.ID]

@@ -1,6 +1,7 @@
 package spending
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A purchase is a payment at its buyer.
@@ -16,12 +18,12 @@ type purchase struct {
 	release *ledger.Release
 	// watch and attempt are nil once the buyer has stopped waiting.
 	watch   payment.Watch
-	attempt *Attempt
+	attempt *pace.Attempt
 }
 
 func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) error {
 	tx := ledger.Transaction{
-		Fund: command.From.ID, Amount: c.env.Rules.Fraction(&command.From.Fund),
+		Fund: command.From.ID, Amount: cmp.Or(command.Amount, c.env.Rules.Fraction(&command.From.Fund)),
 		Signer: c.env.Self, Seller: command.Seller, Serial: command.Serial,
 	}
 	request := &message.Pay{Order: ledger.Order{Signed: ledger.Sign(c.env.Crypto, tx), From: command.From}}
@@ -38,8 +40,8 @@ func (c *Client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	account.purchases = append(account.purchases, p)
 
 	// The seller's deadline starts later than the buyer's, and its release must still find the buyer waiting.
-	timeouts := Timeouts{Retry: c.timing.Pay.Retry, Deadline: 2 * c.timing.Pay.Deadline}
-	p.attempt = c.attempts.Begin(now, timeouts, func(out *node.Outbox) {
+	timeouts := pace.Timeouts{Retry: c.Pay.Retry, Deadline: 2 * c.Pay.Deadline}
+	p.attempt = c.Begin(now, timeouts, func(out *node.Outbox) {
 		if p.Outcome == payment.Pending {
 			out.Send(node.First.Again(), request, tx.Seller)
 		}

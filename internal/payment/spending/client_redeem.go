@@ -50,7 +50,7 @@ func (c *Client) redeem(now time.Duration, command *payment.Redeem, out *node.Ou
 		return err
 	}
 	goal := &redeeming{c: c, requested: r.Requested, publication: Publication{Topic: r.Topic, Payload: r.Payload}}
-	return c.request(now, command.Tag, r.Topic, ledger.Redeeming(c.env.Self, r.Topic.Fund), c.timing.Redeem, goal, out)
+	return c.request(now, command.Tag, r.Topic, ledger.Redeeming(c.env.Self, r.Topic.Fund), c.Redeem, goal, out)
 }
 
 // redeeming is the goal of a redeem.

@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A request is a client's attempt to have a new fund certified, by a settlement or a redeem.
@@ -19,8 +20,8 @@ type request struct {
 	tag      uint64
 	topic    message.Topic
 	goal     goal
-	timeouts Timeouts
-	attempt  *Attempt
+	timeouts pace.Timeouts
+	attempt  *pace.Attempt
 
 	first, second *Tally
 	refusals      node.Set
@@ -41,7 +42,7 @@ type goal interface {
 	largestBasis() int
 }
 
-func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, derive ledger.Derivation, timeouts Timeouts, g goal, out *node.Outbox) error {
+func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, derive ledger.Derivation, timeouts pace.Timeouts, g goal, out *node.Outbox) error {
 	if c.requests[topic] != nil {
 		return fmt.Errorf("a request for fund %v is already under way", topic.Fund)
 	}
@@ -51,7 +52,7 @@ func (c *Client) request(now time.Duration, tag uint64, topic message.Topic, der
 		refusals: node.NewSet(c.env.Rules.Validators),
 	}
 	c.requests[topic] = r
-	r.attempt = c.attempts.Begin(now, timeouts, r.repeat, r.expire)
+	r.attempt = c.Begin(now, timeouts, r.repeat, r.expire)
 	g.ask(node.First, c.env.Validators, out)
 	return nil
 }
@@ -105,7 +106,7 @@ func (r *request) repeat(out *node.Outbox) {
 func (r *request) expire(now time.Duration, out *node.Outbox) {
 	if r.reconcile == nil && r.first.quorate() {
 		if r.considerSecondRound(true, out); r.reconcile != nil {
-			r.attempt = r.c.attempts.Begin(now, r.timeouts, r.repeat, r.expire)
+			r.attempt = r.c.Begin(now, r.timeouts, r.repeat, r.expire)
 			return
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 )
 
 // A sale is a payment at its seller. It is kept for good, since a released payment must never be
@@ -14,14 +15,12 @@ import (
 type sale struct {
 	payment ledger.Payment
 	outcome payment.Outcome
-	// collection and attempt are nil once there is an outcome, and verdict then tells the buyer of it.
+	// collection is nil once there is an outcome, and verdict then tells the buyer of it. A sale that was shed has no attempt.
 	collection payment.Collection
-	attempt    *Attempt
+	attempt    *pace.Attempt
 	verdict    node.Message
 	// stamp joins those of the messages that led to the outcome.
 	stamp node.Stamp
-	// ticket is zero if the sale was shed, or is not to be timed any more.
-	ticket ticket
 }
 
 func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, out *node.Outbox) {
@@ -37,7 +36,7 @@ func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, o
 		return
 	}
 	// The link has vouched for the buyer, so an order that is only to be released needs no check of its signature.
-	rules, crypto, shed := c.env.Rules, c.env.Crypto, !c.admission.admits()
+	rules, crypto, shed := c.env.Rules, c.env.Crypto, !c.Admits()
 	// Like a validator, a seller keeps only so many transactions of one fund.
 	if account := c.accounts[order.Fund]; account != nil && len(account.sales) >= rules.WitnessLimit() ||
 		rules.CheckTerms(order) != nil || !shed && !order.Valid(crypto) || rules.CheckFund(crypto, &order.From) != nil {
@@ -53,13 +52,12 @@ func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, o
 		return
 	}
 
-	s.ticket = c.admission.begin(now - in.Waited)
 	s.collection = c.quorum.Collect(&s.payment.Order, s.stamp.Next(), out)
-	s.attempt = c.attempts.Begin(now, c.timing.Pay, func(out *node.Outbox) {
+	s.attempt = c.BeginSale(now, in.Waited, func(out *node.Outbox) {
 		// Refusals that may be forged count only now, when the honest answers have had time to come.
 		if s.collection.Status() == payment.Unlikely {
 			c.endSale(s, payment.Rejected, out)
-		} else if !c.admission.awaits(s.ticket, c.ticked) {
+		} else if !s.attempt.Queued() {
 			s.collection.Repeat(out)
 		}
 	}, func(_ time.Duration, out *node.Outbox) { c.endSale(s, payment.TimedOut, out) })
@@ -77,18 +75,13 @@ func (c *Client) collect(now time.Duration, s *sale, in node.Inbound, out *node.
 		case payment.Collecting, payment.Unlikely:
 		}
 	}
-	ended := s.collection == nil
-	if s.ticket != (ticket{}) && !in.Stamp.Repeat {
-		c.admission.time(s.ticket, now, ended)
-	}
-	if ended || in.Stamp.Repeat { // What follows from the answer to a repeat has waited for that repeat too.
-		s.ticket = ticket{}
+	if s.attempt != nil {
+		s.attempt.Answered(now, in.Stamp)
 	}
 }
 
 func (c *Client) endSale(s *sale, outcome payment.Outcome, out *node.Outbox) {
 	s.attempt.End()
-	c.admission.end()
 	c.conclude(s, &payment.Sold{Outcome: outcome}, out)
 }
 
@@ -99,7 +92,7 @@ func (c *Client) conclude(s *sale, event *payment.Sold, out *node.Outbox) {
 	} else {
 		s.verdict = &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.env.Crypto, tx).Signature}
 	}
-	s.outcome, s.collection, s.attempt = event.Outcome, nil, nil
+	s.outcome, s.collection = event.Outcome, nil
 	out.Send(s.stamp.Next(), s.verdict, tx.Signer)
 	out.Report(event)
 }

@@ -1,7 +1,6 @@
 package spending
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -17,7 +16,7 @@ func (c *Client) settle(now time.Duration, command *payment.Settle, out *node.Ou
 	funds := slices.SortedFunc(slices.Values(command.Funds), func(a, b ledger.Certified) int {
 		return digest.Compare(a.ID, b.ID)
 	})
-	if err := checkSet(c.env.Self, funds); err != nil {
+	if err := ledger.CheckSet(c.env.Self, funds); err != nil {
 		return fmt.Errorf("settling: %w", err)
 	}
 	m := &message.Settle{Funds: funds}
@@ -30,28 +29,7 @@ func (c *Client) settle(now time.Duration, command *payment.Settle, out *node.Ou
 	}
 	m.Signature = c.env.Crypto.Sign(m.Digest())
 	topic := message.Topic{Fund: ledger.SettledID(funds)}
-	return c.request(now, command.Tag, topic, ledger.Settling(funds), c.timing.Settle, &settling{c: c, m: m}, out)
-}
-
-// checkSet says why owner may not settle funds together, their certificates aside. A shared fund is
-// settled alone, so that co-owners cannot close it for two different sets.
-func checkSet(owner node.ID, funds []ledger.Certified) error {
-	if len(funds) == 0 {
-		return errors.New("no fund is named")
-	}
-	for i := range funds {
-		switch fund := &funds[i]; {
-		case !fund.OwnedBy(owner):
-			return fmt.Errorf("fund %v belongs to others", fund.ID)
-		case fund.Balance == 0: // Anyone can get one for nothing, and settling is costly.
-			return fmt.Errorf("fund %v is empty", fund.ID)
-		case len(funds) > 1 && len(fund.Owners) > 1:
-			return fmt.Errorf("fund %v is shared, and must be settled alone", fund.ID)
-		case i > 0 && digest.Compare(funds[i-1].ID, fund.ID) >= 0:
-			return fmt.Errorf("fund %v is repeated or out of order", fund.ID)
-		}
-	}
-	return nil
+	return c.request(now, command.Tag, topic, ledger.Settling(funds), c.Settle, &settling{c: c, m: m}, out)
 }
 
 // settling is the goal of a settlement.

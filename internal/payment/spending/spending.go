@@ -27,7 +27,7 @@ func Machine(env payment.Env, quorum payment.Quorum, disseminator Disseminator) 
 	if env.IsValidator(env.Self) {
 		return NewValidator(env, quorum, disseminator)
 	}
-	return NewClient(env, quorum, disseminator, TimingOf(env.Trial))
+	return NewClient(env, quorum, disseminator)
 }
 
 // Complete fills in what follows from running this package's machines, or others that send the same messages.

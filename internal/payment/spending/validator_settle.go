@@ -62,7 +62,7 @@ func (v *Validator) settle(in node.Inbound, m *message.Settle, out *node.Outbox)
 // maySettle reports whether funds are certified, and owner's to settle together.
 func (v *Validator) maySettle(owner node.ID, funds []ledger.Certified) bool {
 	uncertified := func(fund ledger.Certified) bool { return !v.checkFund(&fund) }
-	return checkSet(owner, funds) == nil && !slices.ContainsFunc(funds, uncertified)
+	return ledger.CheckSet(owner, funds) == nil && !slices.ContainsFunc(funds, uncertified)
 }
 
 func (v *Validator) closedForAnother(topic message.Topic, funds []ledger.Certified) bool {

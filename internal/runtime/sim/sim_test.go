@@ -48,10 +48,10 @@ func TestOneSeedGivesOneResultOnAnyNumberOfCores(t *testing.T) {
 		set := "protocol=" + string(name)
 		cases = append(cases, []string{set, "adversary.strategy=garbage", "load={duration: 1s, cycle: true, arrivals: poisson}"})
 		for _, strategy := range []string{"erase", "unmask", "double-spend", "burn", "observe"} {
-			if name == experiment.Classic && (strategy == "burn" || strategy == "observe") {
-				continue
+			attack := []string{set, "adversary.strategy=" + strategy, "load={sellers: 9, deadline: 1s, settleDeadline: 2s}"}
+			if _, err := experiment.Parse("test", nil, append(attack, "runtime=sim")...); err == nil || !strings.Contains(err.Error(), "does not apply") {
+				cases = append(cases, attack)
 			}
-			cases = append(cases, []string{set, "adversary.strategy=" + strategy, "load={sellers: 9, deadline: 1s, settleDeadline: 2s}"})
 		}
 	}
 	for _, c := range cases {

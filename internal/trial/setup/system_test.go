@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
-	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/registry"
@@ -16,6 +15,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/pace"
 	"github.com/stealthdust/testbed/pkg/plugin"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
@@ -52,7 +52,7 @@ func TestAutoCoversSigningAndBothProtocolsWaitAlike(t *testing.T) {
 	if a, b := secret.Spec.Retry, baseline.Spec.Retry; a-secret.Spec.Hold != b || b < 14*22*time.Millisecond {
 		t.Errorf("the retries are %v and %v", a, b)
 	}
-	if given := paymenttest.New(t, "network.hold=7ms").Trial; given.Hold != 7*time.Millisecond || spending.TimingOf(given).Settle.Retry != time.Second {
+	if given := paymenttest.New(t, "network.hold=7ms").Trial; given.Hold != 7*time.Millisecond || pace.New(given).Settle.Retry != time.Second {
 		t.Errorf("given values became %v and %+v", given.Hold, given.Timing)
 	}
 }

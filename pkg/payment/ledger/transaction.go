@@ -9,12 +9,12 @@ import (
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
-// A Transaction moves one fraction of a fund to a seller.
+// A Transaction moves money from a fund to a seller.
 type Transaction struct {
 	Fund           node.Hash
 	Amount         uint64
 	Signer, Seller node.ID
-	// Serial lets a buyer pay one seller twice.
+	// Serial lets a buyer pay one seller twice. In an account it is the sequence number.
 	Serial uint64
 }
 
@@ -136,4 +136,10 @@ func (p *Payment) Code(c *wire.Codec) {
 			*id = node.ID(binary.BigEndian.Uint32(fixed))
 		}
 	})
+}
+
+// Code visits the fields.
+func (s *Signed) Code(c *wire.Codec) {
+	c.Fixed(s.Fund[:])
+	s.CodeEntry(c)
 }

@@ -1,4 +1,4 @@
-package spending
+package pace
 
 import (
 	"math"
@@ -12,7 +12,7 @@ import (
 // is how many may be under way. Only answers to a first request are timed, so lost messages and crashed validators do not
 // look like load.
 type admission struct {
-	// unqueued is Timing.Unqueued, and deadline that of a payment.
+	// unqueued is the trial's Unqueued, and deadline that of a payment.
 	unqueued, deadline time.Duration
 	// open counts the sales under way, and changes those that have begun or ended since none had to queue.
 	open, changes int

@@ -1,0 +1,54 @@
+package payment
+
+import (
+	"github.com/stealthdust/testbed/pkg/experiment"
+	"github.com/stealthdust/testbed/pkg/plugin"
+)
+
+// Design is the Details of a payment protocol. The zero value suits one whose funds make several payments of one size.
+type Design struct {
+	Kind Kind
+	// Witnesses returns q, the signers of a witness certificate. Every Kind but Fractions needs it.
+	Witnesses func(*experiment.Params) int
+	// Whole is true if a payment takes its fund's whole balance, so that only a failed one leaves anything to settle.
+	Whole bool
+	// Printed is true if it follows the paper's pseudo-code, in which a transaction has no serial, and a payment fails
+	// only by timing out.
+	Printed bool
+}
+
+// A Kind is a way to keep a fund from paying more than it holds. The load and the auditor have rules for each, which
+// docs/audit.md gives.
+type Kind uint8
+
+const (
+	// Fractions is the paper's way. Every payment is 1/s2 of its fund, and has the proof of a quorum.
+	Fractions Kind = iota
+	// Budgets lets each validator sign any amounts up to ledger.Rules.Budget. A payment is redeemed on a witness
+	// certificate. A seller may accept it sooner, on the proof of a Secret Quorum.
+	Budgets
+	// Accounts numbers the payments from a fund, which is never settled. A witness certificate makes a payment final, and
+	// opens an account for its seller, with the id of a redeem of that payment alone.
+	Accounts
+)
+
+// For implements plugin.Details.
+func (Design) For() *plugin.Workload { return Workload }
+
+// DesignOf returns that of a payment protocol.
+func DesignOf(p *plugin.Protocol) Design {
+	design, _ := p.Details.(Design)
+	return design
+}
+
+// Spendable returns the share of a fund that its owners can spend between two settlements.
+func Spendable(protocol *plugin.Protocol, p *experiment.Params) float64 {
+	switch design := DesignOf(protocol); design.Kind {
+	case Budgets:
+		return float64(design.Witnesses(p)-p.Faulty) / float64(p.Validators-p.Faulty)
+	case Accounts:
+		return 1
+	default:
+		return float64(p.Parallel) / float64(p.Fractions)
+	}
+}

@@ -51,18 +51,29 @@ func (v variant) expand(file settings, causes, found *problems) (kept []combinat
 	seen := map[Params]bool{}
 	for values := range v.combinations() {
 		p, c := v.resolve(values)
-		if c != nil {
+		if c == nil && p.OneAtATime && v.changes(values) > 1 {
+			continue
+		}
+		if c == nil && p.Safety > 0 {
+			p, c = v.plan(p, values)
+		}
+		if c != nil && c.fatal {
 			v.blame(c, found)
 			return nil, nil, false
 		}
 		p.Case = v.name
-		if seen[p] || p.OneAtATime && v.changes(values) > 1 {
+		if seen[p] {
 			continue
 		}
 		seen[p] = true
-		if c := overLimit(&p); c != nil {
-			v.blame(c, found)
-		} else if c := impossible(&p); c != nil && c.fatal {
+		if over := overLimit(&p); over != nil {
+			v.blame(over, found)
+			continue
+		}
+		if c == nil {
+			c = impossible(&p)
+		}
+		if c != nil && c.fatal {
 			v.blame(c, found)
 			return nil, nil, false
 		} else if c != nil {
@@ -93,7 +104,7 @@ func untried(file settings, variants []variant, kept []combination) (skipped []S
 	}
 	for i, s := range file {
 		var takers []Params
-		taken, changed := false, !slices.Equal(s.values, []string{s.key.preset})
+		taken, changed := false, !slices.Equal(s.values, []string{s.key.preset}) || s.written && s.key.plannable
 		for _, v := range variants {
 			if own := v.settings[i]; !own.inCase && changed {
 				takers, taken = append(takers, byCase[v.name]...), true
@@ -114,13 +125,14 @@ func (s setting) skip(reason string) Skip {
 	return Skip{Combination: s.key.name + "=" + s.yaml(), Reason: reason}
 }
 
-// untried gives a reason if the user set the key for another workload or protocol. With oneAtATime it also gives one for
+// untried gives a reason if the user set the key for another workload or protocol, or one that safety plans.
+// With oneAtATime it also gives one for
 // a list of which at most one value is read, as paths where the first value of hops is 0.
-func (s setting) untried(kept []Params) (reason string) {
-	k := s.key
+func (s setting) untried(kept []Params) string {
+	k, reason := s.key, s.replanned(kept)
 	switch {
-	case len(kept) == 0 || slices.Equal(s.values, []string{k.preset}):
-		return ""
+	case reason != "" || len(kept) == 0 || slices.Equal(s.values, []string{k.preset}):
+		return reason
 	case k.payments && !makesPayments(&kept[0]):
 		reason = "only payments read it"
 	case k.name == "load.clients" && makesPayments(&kept[0]):
@@ -277,7 +289,7 @@ func (v variant) blame(c *conflict, found *problems) {
 func (all settings) describe(p *Params) string {
 	var parts []string
 	for _, s := range all {
-		if len(s.values) > 1 && !s.key.ignoredBy(p) {
+		if len(s.values) > 1 && !s.key.ignoredBy(p) && !s.key.plannedIn(p) {
 			parts = append(parts, s.key.name+"="+s.key.spell(s.key.text(p)))
 		}
 	}

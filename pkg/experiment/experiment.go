@@ -96,6 +96,7 @@ func (e *Experiment) Runtime() Runtime {
 
 // YAML returns the resolved file, with every built-in key, each Option that is set or that a trial reads, and with
 // lists and cases kept. Parsing it gives the same trials. A key that follows its default formula is spelt auto.
+// If a trial has a safety, the keys that it plans are left out unless the user set them.
 func (e *Experiment) YAML() []byte {
 	var out []byte
 	current := ""
@@ -103,6 +104,9 @@ func (e *Experiment) YAML() []byte {
 		name := s.key.name
 		if s.key.own && !s.written && !slices.ContainsFunc(e.Trials, func(t Trial) bool { return !s.key.ignoredBy(&t.Params) }) {
 			continue // A program that lacks the key can then read the file too.
+		}
+		if s.key.plannable && !s.written && slices.ContainsFunc(e.Trials, func(t Trial) bool { return t.Params.Safety > 0 }) {
+			continue // Its default would pass for the user's choice, and for the value that ran.
 		}
 		if section, leaf, nested := strings.Cut(name, "."); nested {
 			if section != current {

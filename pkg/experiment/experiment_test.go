@@ -249,7 +249,7 @@ var samples = map[string][]string{
 	"strategy": {"silent", "garbage"}, "arrivals": {"even", "poisson"},
 	"seed": {"0", "18446744073709551615"}, "validators": {"12", "48", "100"}, "quorum": {"3", "9", "12"},
 	"faulty": {"auto", "0", "5"}, "candidates": {"auto", "12", "48"}, "threshold": {"auto", "3", "6"},
-	"fractions": {"auto", "2"}, "eta": {"0", "0.25", "0.3"}, "fraction": {"0", "1e-9", "0.29"},
+	"safety": {"none", "3", "20"}, "fractions": {"auto", "2"}, "eta": {"0", "0.25", "0.3"}, "fraction": {"0", "1e-9", "0.29"},
 	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"}, "oneAtATime": {"true", "false"},
 	"delay": {"0", "1ns", "1.5s"}, "jitter": {"0", "500us"}, "batch": {"0", "1ms"}, "batchBytes": {"1024", "4096"},
 	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
@@ -294,7 +294,7 @@ func TestResolvedFileGivesTheSameTrials(t *testing.T) {
 			t.Fatalf("the resolved file gives other trials, or the error %v:\n%s", err, e.YAML())
 		}
 		for _, s := range again.settings {
-			if !s.written {
+			if !s.written && (!s.key.plannable || !slices.ContainsFunc(e.Trials, func(t Trial) bool { return t.Params.Safety > 0 })) {
 				t.Fatalf("the resolved file lacks %s:\n%s", s.key.name, e.YAML())
 			}
 		}

@@ -40,6 +40,7 @@ func (t *Trial) DrawID() string {
 	plain.Network.Regions, plain.Network.RegionsAre, plain.Network.Placement = "", "", ""
 	plain.Clock, plain.Network.Bandwidth, plain.Node = RealClock, 0, Node{}
 	plain.Cluster.ValidatorsPerPod = min(1, plain.Cluster.ValidatorsPerPod)
+	plain.Safety = 0 // The values that it has planned stay.
 	plain.Store, plain.Sim.Commit, plain.Faults = Memory, 0, Faults{}
 	if plain == t.Params {
 		return t.ID

@@ -27,6 +27,8 @@ type key struct {
 	single bool
 	// payments is true of a key that only that workload reads, and own of an Option.
 	payments, own bool
+	// plannable keys are set by Traits.Plan in a trial that has a safety.
+	plannable bool
 }
 
 const millisecond = Duration(time.Millisecond)
@@ -51,17 +53,19 @@ var builtInKeys = []*key{
 		help: "n, the number of validators."},
 	{name: "faulty", preset: auto, field: faulty(),
 		help: "f, the faults that the thresholds allow for. The formula is floor((n-1)/8), or the most that a protocol of your own tolerates if it declares its Resilience."},
-	{name: "quorum", preset: "9", ignored: hasNoQuorum, field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum }),
+	{name: "safety", preset: none, ignored: restsOnNoOdds, field: safety(),
+		help: "The bits of safety: each protocol's own quorum, candidates, eta, threshold and fractions are planned so that its odds of failing are below 2^-safety. With none they are the file's."},
+	{name: "quorum", plannable: true, preset: "9", ignored: hasNoQuorum, field: whole(1, maxValidators, func(p *Params) *int { return &p.Quorum }),
 		help: "m, the target size of a payment's quorum."},
-	{name: "candidates", preset: auto, ignored: hasNoRing, field: derived(1, maxValidators, defaultCandidates, func(p *Params) *int { return &p.Candidates }),
+	{name: "candidates", plannable: true, preset: auto, ignored: hasNoRing, field: derived(1, maxValidators, defaultCandidates, func(p *Params) *int { return &p.Candidates }),
 		help: "V_m, the size of the ring that hides the quorum. The formula is n."},
-	{name: "eta", preset: "0.25", ignored: hasNoRing, field: decimal(0, 0.999999, func(p *Params) *float64 { return &p.Eta }),
+	{name: "eta", plannable: true, preset: "0.25", ignored: hasNoRing, field: decimal(0, 0.999999, func(p *Params) *float64 { return &p.Eta }),
 		help: "Over-sampling: k' = m/(1-eta) candidates are expected to be selected. From 0 to below 1, used to six decimals."},
-	{name: "threshold", preset: auto, ignored: hasNoQuorum, field: derived(1, maxValidators, defaultThreshold, func(p *Params) *int { return &p.Threshold }),
+	{name: "threshold", plannable: true, preset: auto, ignored: hasNoQuorum, field: derived(1, maxValidators, defaultThreshold, func(p *Params) *int { return &p.Threshold }),
 		help: "T, the validations that complete a payment. The formula is ceil(2m/3)."},
 	{name: "parallel", payments: true, preset: "1", ignored: hasGoal, field: whole(1, maxValidators, func(p *Params) *int { return &p.Parallel }),
 		help: "s1, the payments that a buyer makes from one fund at once."},
-	{name: "fractions", payments: true, preset: auto, field: derived(1, maxValidators, defaultFractions, func(p *Params) *int { return &p.Fractions }),
+	{name: "fractions", plannable: true, payments: true, preset: auto, field: derived(1, maxValidators, defaultFractions, func(p *Params) *int { return &p.Fractions }),
 		help: "s2: a payment is worth floor(balance/s2). The formula is floor(n/(T-floor(m/3)))."},
 	{name: "receipts", payments: true, preset: "false", ignored: func(p *Params) bool { return !p.Protocol.entry().receipts },
 		field: boolean(func(p *Params) *bool { return &p.Receipts }),

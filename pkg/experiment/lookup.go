@@ -44,7 +44,7 @@ func (p Params) Ignores(key string) bool {
 // Swept returns the keys that the user varied, in file order: those that differ among the trials that
 // do not ignore them. A key that only follows others by its default formula is left out, as threshold is
 // in a sweep of quorum, unless the protocols have different formulas.
-// So is a key that differs only between cases.
+// So is a key that differs only between cases, or only by what safety has planned.
 func Swept(params []Params) []string {
 	byCase := map[string][]Params{}
 	for _, p := range params {
@@ -63,6 +63,9 @@ func Swept(params []Params) []string {
 func (k *key) sweptIn(params []Params) bool {
 	if k.name == "runtime" && slices.ContainsFunc(params, func(p Params) bool { return p.Clock == SimulatedClock }) {
 		return false // It follows the clock.
+	}
+	if k.plannable {
+		params = slices.DeleteFunc(slices.Clone(params), func(p Params) bool { return k.plannedIn(&p) })
 	}
 	chosen := k.formula == nil || slices.ContainsFunc(params, func(p Params) bool {
 		other := p

@@ -14,7 +14,8 @@ type Trial struct {
 }
 
 // Params holds every key of an experiment file, with one value each and the defaults filled in. A key
-// that the trial ignores holds its default, or what its protocol fixes it at. docs/experiments.md describes the keys.
+// that the trial ignores holds its default, or what its protocol fixes it at, and a planned key holds its planned value.
+// docs/experiments.md describes the keys.
 type Params struct {
 	Name       string    `json:"name"`
 	Runtime    Runtime   `json:"runtime"`
@@ -23,10 +24,11 @@ type Params struct {
 	Repeats    int       `json:"repeats"`
 	OneAtATime bool      `json:"oneAtATime"`
 	Protocol   Protocol  `json:"protocol"`
-	Validators int       `json:"validators"` // n
-	Faulty     int       `json:"faulty"`     // f
-	Quorum     int       `json:"quorum"`     // m
-	Candidates int       `json:"candidates"` // V_m
+	Validators int       `json:"validators"`      // n
+	Faulty     int       `json:"faulty"`          // f
+	Safety     int       `json:"safety,omitzero"` // the bits that Traits.Plan has planned for, or 0 for none
+	Quorum     int       `json:"quorum"`          // m
+	Candidates int       `json:"candidates"`      // V_m
 	Eta        float64   `json:"eta"`
 	Threshold  int       `json:"threshold"` // T
 	Parallel   int       `json:"parallel"`  // s1

@@ -29,10 +29,10 @@ func (p Protocol) Control() bool { return p.entry().Control }
 // The traits of the built-in protocols and attacks stand here, and not with their machines, so that a program can
 // read their experiments and results with this package alone.
 var builtInProtocols = []protocolEntry{
-	{name: StealthDust, Traits: Traits{bound: 4, Secret: true, Hidden: true, Durable: true, receipts: true}},
-	{name: Baseline, Traits: Traits{bound: 4, Hidden: true, Durable: true, blind: true}},
-	{name: StealthDustLiteral, Traits: Traits{bound: 4, Secret: true, Hidden: true, Control: true, Refuse: literalRules}},
-	{name: BaselineOpen, Traits: Traits{bound: 4, Hidden: true, Durable: true, Control: true, blind: true}},
+	{name: StealthDust, Traits: Traits{bound: 4, Secret: true, Hidden: true, Durable: true, receipts: true, Plan: planStealthDust}},
+	{name: Baseline, Traits: Traits{bound: 4, Hidden: true, Durable: true, blind: true, Plan: planBaseline}},
+	{name: StealthDustLiteral, Traits: Traits{bound: 4, Secret: true, Hidden: true, Control: true, Refuse: literalRules, Plan: planStealthDust}},
+	{name: BaselineOpen, Traits: Traits{bound: 4, Hidden: true, Durable: true, Control: true, blind: true, Plan: planBaseline}},
 	{name: Classic, Traits: Traits{bound: 4, Durable: true, Refuse: classicRules, Fixed: map[string]func(*Params){
 		"quorum":          func(p *Params) { p.Quorum = p.Validators },
 		"candidates":      func(p *Params) { p.Candidates = p.Validators },

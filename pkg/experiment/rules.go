@@ -24,7 +24,7 @@ func because(reason string, keys ...string) *conflict { return &conflict{reason:
 
 // impossible returns why a combination cannot exist, or nil.
 func impossible(p *Params) *conflict {
-	for _, rules := range []func(*Params) *conflict{traitRules, runtimeRules, quorumRules, fundRules, networkRules, nodeRules, loadRules, faultRules} {
+	for _, rules := range []func(*Params) *conflict{traitRules, runtimeRules, quorumRules, toleranceRules, fundRules, networkRules, nodeRules, loadRules, faultRules} {
 		if c := rules(p); c != nil {
 			return c
 		}
@@ -86,10 +86,7 @@ func runtimeRules(p *Params) *conflict {
 
 func quorumRules(p *Params) *conflict {
 	n, m := p.Validators, p.Quorum
-	bound := cmp.Or(p.Protocol.entry().Resilience, p.Protocol.entry().bound)
 	switch {
-	case bound == 0 && p.Faulty >= n:
-		return because(fmt.Sprintf("faulty %d is not less than the %d validators", p.Faulty, n), "faulty", "validators")
 	case hasNoQuorum(p):
 	case m > n:
 		return because(fmt.Sprintf("quorum %d is more than the %d validators", m, n), "quorum", "validators")
@@ -102,7 +99,15 @@ func quorumRules(p *Params) *conflict {
 	case p.Threshold > m:
 		return because(fmt.Sprintf("threshold %d is more than quorum %d", p.Threshold, m), "threshold", "quorum")
 	}
-	if n <= bound*p.Faulty {
+	return nil
+}
+
+func toleranceRules(p *Params) *conflict {
+	n, bound := p.Validators, cmp.Or(p.Protocol.entry().Resilience, p.Protocol.entry().bound)
+	switch {
+	case bound == 0 && p.Faulty >= n:
+		return because(fmt.Sprintf("faulty %d is not less than the %d validators", p.Faulty, n), "faulty", "validators")
+	case n <= bound*p.Faulty:
 		return because(fmt.Sprintf("faulty %d needs more than %d validators (n > %df), and there are %d",
 			p.Faulty, bound*p.Faulty, bound, n), "faulty", "validators")
 	}

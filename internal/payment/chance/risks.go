@@ -2,6 +2,7 @@ package chance
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/odds"
@@ -121,7 +122,11 @@ func warnings(trials []experiment.Trial, all int) []string {
 	}
 	if warnings != nil {
 		warnings = append(warnings, fmt.Sprintf(
-			"These parameters are unsafe: they serve to measure, not to hold money. 'orchestrator plan --target-bits %d' finds safe ones for StealthDust.", safeForgeBits))
+			"These parameters are unsafe: they serve to measure, not to hold money. 'orchestrator plan --target-bits %d' finds safe ones for StealthDust, "+
+				"and 'safety: %[1]d' in an experiment runs them.", safeForgeBits))
+	}
+	if slices.ContainsFunc(trials, func(t experiment.Trial) bool { return t.Params.Safety > 0 && t.Params.Protocol.Blind() }) {
+		warnings = append(warnings, odds.StaticCaveat)
 	}
 	return warnings
 }

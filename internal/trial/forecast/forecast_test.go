@@ -69,8 +69,10 @@ func TestPredictions(t *testing.T) {
 func TestWarnings(t *testing.T) {
 	const safe, plan = "validators: 1000; quorum: 90; fractions: 300; ", "orchestrator plan"
 	for file, want := range map[string][]string{
-		safe + "protocol: [stealthdust, baseline]":         nil,
-		"validators: [5, 9]; faulty: 1; protocol: classic": nil,
+		safe + "protocol: [stealthdust, baseline]":                            nil,
+		"validators: [48, 741]; safety: 40; protocol: [stealthdust, classic]": nil,
+		"validators: [48, 741]; safety: 40":                                   {odds.StaticCaveat},
+		"validators: [5, 9]; faulty: 1; protocol: classic":                    nil,
 		"validators: 400; quorum: 30; candidates: [400, 200, 300]; protocol: [stealthdust, baseline]; repeats: 50": {
 			"In 150 of 200 trials a buyer who corrupts f validators can erase a StealthDust payment, at worst with chance 0.5 (n=400, f=49, m=30, V_m=200, T=20).",
 			"In 150 of 200 trials a quorum can be forged, at worst in 2^17.3 tries (StealthDust, n=400, f=49, m=30, V_m=200, T=20).",

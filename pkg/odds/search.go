@@ -72,6 +72,11 @@ func (s search) lowest() (Params, bool) {
 func (s search) cheapestAt(threshold int) (Params, bool) {
 	meets := func(size int) bool { return s.stall(s.tighten(s.at(threshold, size))) < s.limit }
 	best, largest := s.promising(threshold)
+	// This is the last size with no eta to round. It can select every candidate for certain, and so
+	// meet a target that the sizes just above it miss.
+	if whole := 3 * threshold / 2; s.eta == nil && whole <= largest && meets(whole) {
+		best = whole - slack
+	}
 	for size := min(largest, best+slack); size >= max(threshold, best-slack); size-- {
 		if meets(size) {
 			return s.tighten(s.at(threshold, descend(threshold, threshold, size, meets))), true

@@ -112,6 +112,17 @@ func TestCheapestFindsTheFewestValidators(t *testing.T) {
 	}
 }
 
+// With few validators and a high target, the answer leaves nothing to chance: 2f+1 of 3f+1 sign.
+func TestCheapestFindsAQuorumThatIsCertain(t *testing.T) {
+	for n := 9; n <= 110; n++ {
+		f := (n - 1) / 8
+		want := odds.Params{Validators: n, Faulty: f, Quorum: 3*f + 1, Candidates: 3*f + 1, Threshold: 2*f + 1, Parallel: 1}
+		if got, err := odds.Cheapest(odds.Target{Bits: 128, Validators: n}); got != want {
+			t.Errorf("got %+v and the error %v, want %+v", got, err, want)
+		}
+	}
+}
+
 func TestLargeTargetsAreMet(t *testing.T) {
 	for _, target := range []odds.Target{
 		{Bits: 40}, {Bits: 128, Validators: 100_000}, {Bits: 30, Validators: 5000, Parallel: 4, Eta: new(0.25)},

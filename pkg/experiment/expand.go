@@ -73,14 +73,15 @@ func (v variant) expand(file settings, causes, found *problems) (kept []combinat
 		if c == nil {
 			c = impossible(&p)
 		}
-		if c != nil && c.fatal {
+		switch {
+		case c == nil:
+			kept = append(kept, combination{p, file.rank(values)})
+		case c.fatal:
 			v.blame(c, found)
 			return nil, nil, false
-		} else if c != nil {
+		default:
 			v.blame(c, causes)
 			skipped = append(skipped, v.named(Skip{Combination: v.describe(&p), Reason: c.reason}))
-		} else {
-			kept = append(kept, combination{p, file.rank(values)})
 		}
 	}
 	return kept, skipped, true

@@ -117,7 +117,7 @@ func (q planQuestion) ask() (Params, *conflict) {
 			given.Protocol, given.Safety, given.Validators, given.Faulty, given.Parallel, printable(strings.TrimPrefix(err.Error(), "odds: "))),
 			"safety", "validators", "faulty", "parallel")
 	}
-	for _, k := range known().keys {
+	for _, k := range builtInKeys {
 		if !k.plannable && k.text(&planned) != k.text(given) {
 			return planned, badPlan(given, fmt.Sprintf("it sets %s, and may set only quorum, candidates, eta, threshold and fractions", k.name))
 		}

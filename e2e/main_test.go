@@ -71,6 +71,7 @@ func TestOnAKeptCluster(t *testing.T) {
 		{"PodsGiveTheResultsOfLocal", podsGiveTheResultsOfLocal},
 		{"EraseWinsOnPodsAsInTheSimulator", eraseWinsAsInTheSimulator},
 		{"TheVirtualClockRunsOnPackedPods", theVirtualClockRunsOnPackedPods},
+		{"TheRivalsRunTheirCycleOnPods", theRivalsRunTheirCycleOnPods},
 		{"AUsersModuleRunsOnPods", aUsersModuleRunsOnPods},
 		{"PodsProveWithBandersnatch", podsProveWithBandersnatch},
 		{"ASearchFindsTheRateOfPods", aSearchFindsTheRateOfPods},

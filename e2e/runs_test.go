@@ -71,6 +71,22 @@ func theVirtualClockRunsOnPackedPods(t *testing.T) {
 	n.wantOnly()
 }
 
+func theRivalsRunTheirCycleOnPods(t *testing.T) {
+	n := newNamespace(t)
+	// A new fund is ready long before the next payment, which therefore spends it.
+	all := succeed(t, n.flags("--set", "protocol=[fastpay,budget,poll]", "--set", "validators=16", "--set", "quorum=16", "--set", "eta=0", "--set", "crypto=plain",
+		"--set", "store=disk", "--set", "network.retry=30s", "--set", "load={cycle: true, rate: 0.5, duration: 10s, warmup: 0s}")...)
+	for i, want := range [][6]float64{{3, 0, 2, 34, 0, 32}, {3, 2, 2, 34, 32, 32}, {3, 2, 4, 34, 32, 64}} {
+		r := all[i]
+		got := [6]float64{float64(r.Pay.Delays), float64(r.Settle.Delays), float64(r.Redeem.Delays), r.Pay.MessagesPerOp, r.Settle.MessagesPerOp, r.Redeem.MessagesPerOp}
+		if got != want || r.Redeem.Completed != 5 || r.Pay.LatencyMs.Max+r.Redeem.LatencyMs.Max > 2000 || r.Store.Commits == 0 {
+			t.Errorf("%s has the delays and messages %v, want %v; its redeems are %+v, and its stores %+v", r.ID, got, want, r.Redeem, r.Store)
+		}
+		t.Logf("%s: %v, with a median payment of %.0f ms", r.ID, got, r.Pay.LatencyMs.P50)
+	}
+	n.wantOnly()
+}
+
 func podsProveWithBandersnatch(t *testing.T) {
 	n := newNamespace(t)
 	all := succeed(t, n.flags("--set", "crypto=[ristretto,bandersnatch]", "--set", "load={rate: 0.5, duration: 6s, deadline: 60s}")...)

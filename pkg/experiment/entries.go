@@ -159,7 +159,7 @@ func (w *walker) visit(name string, at place, written *yaml.Node) {
 		if strings.HasPrefix(name, casesKey+".") {
 			hint = "; the cases are one list, which can only be replaced as a whole"
 		} else if hint == "" && !inBuiltInSection(name) && len(Protocols()) > len(builtInProtocols) {
-			hint = "; a key of your own must be listed in " + keyLists
+			hint = "; if it is for a protocol or an attack that you wrote, list it in " + keyLists
 		}
 		w.found.add(at, name, cause+hint)
 	case isTagged(value):

@@ -46,7 +46,7 @@ func TestAPanicInATraitRefusesTheExperiment(t *testing.T) {
 		"protocol: [vote, refuses]":                             "protocol: Traits.Refuse of refuses: panic: the key ballot.unlisted is read, and must be listed in Workload.Keys",
 		"protocol: [vote, fixes]":                               "protocol: Traits.Fixed of fixes: panic: early, in ",
 		"{protocol: vote, adversary.strategy: [silent, bribe]}": "adversary.strategy: Traits.Refuse of bribe: panic",
-		"ballot: {unlisted: 2}":                                 "ballot: unknown key; a key of your own must be listed in Workload.Keys",
+		"ballot: {unlisted: 2}":                                 "ballot: unknown key; if it is for a protocol or an attack that you wrote, list it in Workload.Keys",
 		"{protocol: vote, store: disk}":                         "Traits.Durable",
 	} {
 		_, err := Parse("x.yaml", []byte(file))

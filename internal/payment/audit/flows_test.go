@@ -14,8 +14,11 @@ type story struct {
 	want figures
 }
 
-func tellAll(t *testing.T, stories []story) {
-	keys := newForger(t, named)
+func tellAll(t *testing.T, stories []story) { tellUnder(t, Fractions, named, stories) }
+
+func tellUnder(t *testing.T, kind Kind, quorum string, stories []story) {
+	keys := newForger(t, quorum)
+	keys.Rules.Kind, keys.Rules.Witnesses = kind, witnesses
 	for _, s := range stories {
 		t.Run(s.name, func(t *testing.T) {
 			w := *keys

@@ -11,6 +11,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/stealthdust/testbed/internal/network/codec"
+	"github.com/stealthdust/testbed/internal/payment/rival"
+	"github.com/stealthdust/testbed/internal/payment/rival/fastpay"
+	"github.com/stealthdust/testbed/internal/payment/rival/poll"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
@@ -20,7 +23,8 @@ import (
 )
 
 var (
-	samples  = slices.Concat(Common(), Sharing(), []node.Message{&Query{}, &Reply{}, &Receipt{}, &Blinded{}, &Grants{}, &SignRequest{}, &Validation{}, &Request{}})
+	samples = slices.Concat(Common(), Sharing(), []node.Message{&Query{}, &Reply{}, &Receipt{}, &Blinded{}, &Grants{}, &SignRequest{}, &Validation{}, &Request{}},
+		poll.Protocol.Messages, []node.Message{&fastpay.Request{}, &fastpay.Paid{}, &fastpay.Confirm{}, &fastpay.Acknowledge{}})
 	table, _ = codec.New("the samples", samples...)
 	Decode   = table.Decode
 	kinds    = makers(samples...)
@@ -81,8 +85,14 @@ func fill(t *rapid.T, v reflect.Value) {
 		if len(value.Signatures) > 0 {
 			value.Sum = node.Vote{}
 		}
-	case *ledger.Signed:
-		value.Fund = [32]byte{}
+	case *Record:
+		for _, list := range *value {
+			for i := range list {
+				list[i].Fund = node.Hash{}
+			}
+		}
+	case *rival.Answer:
+		value.Operation %= payment.RedeemClass + 1
 	}
 }
 

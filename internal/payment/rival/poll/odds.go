@@ -16,6 +16,13 @@ func risk(p *experiment.Params, corrupt int) float64 {
 	}, corrupt)
 }
 
+// plan takes the smallest sample at which both a cheated seller and a short sample are rarer than the target.
+func plan(p *experiment.Params) error {
+	cheapest, err := odds.CheapestPoll(p.Validators, p.Faulty, p.Safety)
+	p.Quorum, p.Eta, p.Threshold = cheapest.Quorum, cheapest.Eta, cheapest.Threshold
+	return err
+}
+
 func predict(p *experiment.Params) plugin.Prediction {
 	certain := rival.Certainty(design)(p)
 	switch erase := p.Adversary.Strategy == experiment.Erase; {

@@ -32,7 +32,7 @@ var design = payment.Design{Kind: payment.Budgets, Witnesses: budget.Least}
 // Protocol is poll.
 var Protocol = rival.Complete(plugin.Protocol{
 	Name: name, Label: "Poll",
-	Traits:   experiment.Traits{Secret: true, Keys: []experiment.Key{certificates}},
+	Traits:   experiment.Traits{Secret: true, Plan: plan, Keys: []experiment.Key{certificates}},
 	Messages: append(budget.Messages(), &Query{}, &Reply{}), Details: design, Odds: predict, Risks: &plugin.Risks{Of: warnings},
 	Machine: func(base plugin.Env) node.Machine {
 		env := rival.NewEnv(base, certificates)

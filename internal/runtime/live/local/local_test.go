@@ -100,3 +100,14 @@ func TestPaymentsResumeAfterARestartOfTheBroker(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRivalsSpendWhatTheyHaveSettledAndRedeemed(t *testing.T) {
+	f := start(t, fleettest.Validators)
+	for protocol, delays := range map[string][3]int{"fastpay": {3, 0, 2}, "budget": {3, 2, 2}, "poll": {3, 2, 4}} {
+		// On the virtual clock a new fund is ready before the next payment on any machine, and the load spends it.
+		r := fleettest.Begin(t, f, "protocol="+protocol, "quorum=9", "eta=0", "crypto=plain", "clock=virtual", "load={cycle: true, rate: 1, duration: 4s}").Success()
+		if got := [3]int{r.Pay.Delays, r.Settle.Delays, r.Redeem.Delays}; got != delays || r.Redeem.Completed != 4 || r.Redeem.LatencyMs.Max > 900 || !r.Audit.OK {
+			t.Errorf("%s takes %v delays, with the redeems %+v and %+v; want %v", protocol, got, r.Redeem, r.Audit, delays)
+		}
+	}
+}

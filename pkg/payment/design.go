@@ -10,6 +10,9 @@ type Design struct {
 	Kind Kind
 	// Witnesses returns q, the signers of a witness certificate. Every Kind but Fractions needs it.
 	Witnesses func(*experiment.Params) int
+	// Split, if it is set, reports whether a buyer has divided its money in advance, so that each of the s1 payments that
+	// it makes at once has an account of its own.
+	Split func(*experiment.Params) bool
 	// Whole is true if a payment takes its fund's whole balance, so that only a failed one leaves anything to settle.
 	Whole bool
 	// Printed is true if it follows the paper's pseudo-code, in which a transaction has no serial, and a payment fails
@@ -31,6 +34,14 @@ const (
 	// opens an account for its seller, with the id of a redeem of that payment alone.
 	Accounts
 )
+
+// fundsPerGroup returns how many funds the s1 payments draw on.
+func (d Design) fundsPerGroup(p *experiment.Params) int {
+	if d.Kind == Accounts && d.Split != nil && d.Split(p) {
+		return p.Parallel
+	}
+	return 1
+}
 
 // For implements plugin.Details.
 func (Design) For() *plugin.Workload { return Workload }

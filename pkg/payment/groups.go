@@ -44,7 +44,7 @@ func (d *driver) schedule(t *plugin.Trial) {
 	}
 }
 
-// launch orders a group's payments, from a new fund if there is one.
+// launch orders a group's payments.
 func (d *driver) launch(now time.Duration, g *group) {
 	if late := now - d.start - g.at; late >= d.params.Load.Deadline.Std() {
 		for i := range g.count {
@@ -54,18 +54,18 @@ func (d *driver) launch(now time.Duration, g *group) {
 		}
 		return
 	}
-	g.fund = d.rules.Genesis.Fund(g.index)
-	if len(d.spendable) > 0 {
-		g.fund, d.spendable = d.spendable[0], d.spendable[1:]
-	}
+	funds := d.design.fundsPerGroup(d.params)
 	for i := range g.count {
+		if i < funds {
+			g.fund = d.draw(g.index + uint64(i)*(d.rules.Genesis.Funds/uint64(funds)))
+		}
 		p := &d.payments[g.first+i]
 		tx := ledger.Transaction{Fund: g.fund.ID, Amount: d.rules.Fraction(&g.fund.Fund), Signer: g.owner(i), Seller: p.seller}
 		if tx.Seller == tx.Signer { // It spends what it has redeemed. Paying itself would skip a link.
 			tx.Seller = d.rules.Genesis.FirstBuyer
 		}
 		if d.design.Kind == Accounts {
-			tx.Serial = uint64(i)
+			tx.Serial = uint64(i / funds)
 		} else if !d.design.Printed {
 			tx.Serial = uint64(g.first + i)
 		}
@@ -78,6 +78,15 @@ func (d *driver) launch(now time.Duration, g *group) {
 		g.unresolved++
 		d.order(tx.Signer, &Pay{From: g.fund, Seller: tx.Seller, Serial: tx.Serial})
 	}
+}
+
+// draw returns a new fund if there is one, and else a fund of the genesis.
+func (d *driver) draw(index uint64) (fund ledger.Certified) {
+	if len(d.spendable) == 0 {
+		return d.rules.Genesis.Fund(index)
+	}
+	fund, d.spendable = d.spendable[0], d.spendable[1:]
+	return fund
 }
 
 // owner returns who makes the group's i-th payment.

@@ -58,7 +58,11 @@ func RulesOf(t *plugin.Trial) *ledger.Rules {
 	if p.Adversary.Strategy.HasGoal() {
 		funds = uint64(p.Adversary.Attempts)
 	}
-	design, rules := DesignOf(t.Protocol), &ledger.Rules{
+	design := DesignOf(t.Protocol)
+	if each, buyers := uint64(design.fundsPerGroup(p)), uint64(p.Load.Buyers); each > 1 {
+		funds = (funds + buyers - 1) / buyers * buyers * each // A group's funds lie a multiple of the buyers apart, and so have one owner.
+	}
+	rules := &ledger.Rules{
 		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
 		Genesis: ledger.Genesis{
 			Seed: t.Seed("genesis"), Funds: funds, Balance: genesisBalance,

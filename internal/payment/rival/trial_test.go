@@ -39,6 +39,7 @@ func TestDelaysAndMessagesAreThoseOfTheRules(t *testing.T) {
 	}{
 		{[]string{"protocol=fastpay"}, [3]int{3, 0, 2}, [3]float64{202, 0, 200}, 1},
 		{[]string{"protocol=fastpay", "fastpay.certificates=bls", "parallel=5"}, [3]int{7, 0, 2}, [3]float64{202, 0, 200}, 1},
+		{[]string{"protocol=fastpay", "fastpay.split=true", "parallel=6"}, [3]int{3, 0, 2}, [3]float64{202, 0, 200}, 1},
 		{[]string{"protocol=budget"}, [3]int{3, 2, 2}, [3]float64{202, 200, 200}, 13.0 / 88},
 		{[]string{"protocol=budget", "budget={ask: enough, threshold: 56, certificates: bls}"}, [3]int{3, 2, 2}, [3]float64{138, 200, 200}, 0.5},
 		{[]string{"protocol=budget", "parallel=5", "load.owners=2"}, [3]int{3, 4, 2}, [3]float64{202, 400, 200}, 13.0 / 88},

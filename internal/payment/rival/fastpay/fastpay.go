@@ -27,6 +27,8 @@ const name = "fastpay"
 var (
 	threshold = experiment.AutoOption(name+".threshold", least, 1, 100_000,
 		"q, the signatures that make a payment final. The formula is floor((n+f)/2)+1, the least that is safe.")
+	split = experiment.BoolOption(name+".split", false,
+		"Whether a buyer has split its money over s1 accounts in advance, and so can pay from all at once. The split is not run; it costs s1 payments from one account, and their redeem.")
 	certificates = rival.Certificates(name, false)
 )
 
@@ -35,12 +37,12 @@ func least(p *experiment.Params) int { return (p.Validators+p.Faulty)/2 + 1 }
 // Protocol is fastpay.
 var Protocol = rival.Complete(plugin.Protocol{
 	Name: name, Label: "FastPay",
-	Traits: experiment.Traits{Keys: []experiment.Key{threshold, certificates}, Refuse: refuse, Fixed: map[string]func(*experiment.Params){
+	Traits: experiment.Traits{Keys: []experiment.Key{threshold, split, certificates}, Refuse: refuse, Fixed: map[string]func(*experiment.Params){
 		"load.settlements":        func(p *experiment.Params) { p.Load.Settlements = 0 },
 		"load.fundsPerSettlement": func(p *experiment.Params) { p.Load.FundsPerSettlement = 1 },
 	}},
 	Messages: []node.Message{&Request{}, &Paid{}, &Confirm{}, &Acknowledge{}},
-	Details:  payment.Design{Kind: payment.Accounts, Witnesses: threshold.In},
+	Details:  payment.Design{Kind: payment.Accounts, Witnesses: threshold.In, Split: split.In},
 	Machine: func(base plugin.Env) node.Machine {
 		env := rival.NewEnv(base, certificates)
 		if env.IsValidator(env.Self) {
@@ -51,9 +53,17 @@ var Protocol = rival.Complete(plugin.Protocol{
 	Costs: func(p *experiment.Params) []plugin.Cost {
 		n := float64(p.Validators)
 		// The k-th payment from an account crosses 2k+1 links, and the last decides how long to wait.
-		return []plugin.Cost{{Messages: 2*n + 2, Links: 2*p.Parallel + 1}, {}, {Messages: 2 * n, Links: 2}}
+		return []plugin.Cost{{Messages: 2*n + 2, Links: 2*inSequence(p) + 1}, {}, {Messages: 2 * n, Links: 2}}
 	},
 })
+
+// inSequence returns how many payments the load makes from one account.
+func inSequence(p *experiment.Params) int {
+	if split.In(p) {
+		return 1
+	}
+	return p.Parallel
+}
 
 func refuse(p *experiment.Params) error {
 	switch q, most := threshold.In(p), p.Validators-p.Faulty; {

@@ -44,7 +44,7 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 		return fmt.Errorf("the amount is %d, and %d is left", order.Amount, left)
 	}
 	// A buyer that expects to need the certificate does not leave it to the seller.
-	bySeller, pay := number == 0 && c.Env.Params.Parallel == 1, &rival.Pay{Order: order}
+	bySeller, pay := number == 0 && inSequence(&c.Env.Params) == 1, &rival.Pay{Order: order}
 	w.spent, w.purchases = w.spent+order.Amount, append(w.purchases, c.Buy(now, order, func(out *node.Outbox) {
 		if number < len(w.final) {
 			out.Send(node.First.Again(), &Paid{Order: order, Witnesses: w.final[number].Witnesses}, order.Seller)

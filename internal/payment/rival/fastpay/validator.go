@@ -113,6 +113,8 @@ func (a *account) debit(d debit) {
 			return
 		}
 		a.next, a.spent, a.pending = a.next+1, a.spent+a.ahead[i].amount, node.Hash{}
-		a.ahead = slices.Delete(a.ahead, i, i+1)
+		if a.ahead = slices.Delete(a.ahead, i, i+1); len(a.ahead) == 0 {
+			a.ahead = nil // An account is kept for good, and an empty list need not be.
+		}
 	}
 }

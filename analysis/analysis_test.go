@@ -188,7 +188,7 @@ func TestTheUsualSweepFitsATerminal(t *testing.T) {
 	if len(out.rows) != 12 || len(out.plots) != 3*7+4 {
 		t.Errorf("got %d rows and the plots %q, want 12 rows, 7 plots for each key and 4 others", len(out.rows), out.plots)
 	}
-	wantIn(t, "report.html", out.html, "StealthDust is faster than Baseline in the median payment (104 against 164 ms", "Audit passed in 12 of 12 trials")
+	wantIn(t, "report.html", out.html, "StealthDust is faster than Baseline (our reconstruction) in the median payment (104 against 164 ms", "Audit passed in 12 of 12 trials")
 }
 
 func TestOneTrialInWhichNothingCompletes(t *testing.T) {

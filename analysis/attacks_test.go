@@ -60,7 +60,7 @@ load: {duration: 2s}`
 		"pay.predictedFailedPercent": "0.529391", "pay.predictedFailedKind": "at least", "attack.attempts": "",
 	})
 
-	wantIn(t, "report.html", out.html, "over up to 2 of them", "Baseline is cheaper than StealthDust in messages (28 against 102–202)",
+	wantIn(t, "report.html", out.html, "over up to 2 of them", "Baseline (our reconstruction) is cheaper than StealthDust in messages (28 against 102–202)",
 		"Audit passed in 20 of 24 trials", "In 4 other trials the auditor found the breach", "Simulated: times are virtual", "orchestrator plan")
 	wantNotIn(t, "report.html", out.html, "FAILED", "no breach of safety", "host-bound", "the broker", "between hosts")
 	for plot, parts := range map[string][]string{

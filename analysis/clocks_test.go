@@ -49,8 +49,8 @@ func TestASweepOfTheClockOpensWithTheClocksSideBySide(t *testing.T) {
 	wantIn(t, "the table", words(out.table),
 		"median payment, the largest difference of the virtual clock from the simulator over 6 points is -10.0% (148 against 164 ms for Baseline, n = 50).",
 		"the real clock from the simulator over 6 points is +900.0% (1040 against 104 ms for StealthDust, n = 100). Without 2 host-bound points it is +25.0%",
-		"With the simulator: StealthDust is faster than Baseline in the median payment (104 against 164 ms",
-		"With the real clock: StealthDust is faster than Baseline in the median payment (130 against 205 ms",
+		"With the simulator: StealthDust is faster than Baseline (our reconstruction) in the median payment (104 against 164 ms",
+		"With the real clock: StealthDust is faster than Baseline (our reconstruction) in the median payment (130 against 205 ms",
 		"two models on one host", "built-in table of costs", "No frame was late", cure)
 	wantNotIn(t, "report.html", out.html, "simulated trials at", "Simulated: ")
 }

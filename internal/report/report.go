@@ -33,12 +33,13 @@ func load(dir string) (*folder.Run, *pooled.Sweep, error) {
 	if err != nil {
 		return nil, nil, plainError{err}
 	}
-	s, err := pooled.New(run.Results, run.Samples)
+	s, err := pooled.New(run.Results, run.Samples, run.Cases...)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)
 	}
 	s.Planned, _ = run.Planned() // The results of an experiment that this version would refuse are still results.
 	s.FolderWarnings = slices.Concat(run.Warnings, s.Unknown())
+	s.Skipped = run.Skipped
 	for _, regions := range s.Values(pooled.RegionsKey) {
 		if credit := folder.Credit(dir, regions.Text); regions.Text != "" && credit != "" {
 			s.Credits = append(s.Credits, regions.Label()+": "+format.Text(credit))

@@ -20,6 +20,9 @@ type Result struct {
 	// without a store, are more than Params.Faulty.
 	Corrupt     int  `json:"corrupt"`
 	BeyondModel bool `json:"beyondModel"`
+	// Spendable is the share of a fund, from 0 to 1, that can be spent between two settlements. It is 0 for a workload
+	// other than payments, and in the results of older releases.
+	Spendable float64 `json:"spendable,omitempty"`
 
 	// Operations is nil for payments. For any other workload it takes the place of Pay, Settle and Redeem, here and
 	// in Host. Figures reads both forms.

@@ -25,6 +25,8 @@ type Workload struct {
 	// Check is the auditor. It puts a sentence in Findings for each breach of safety, and the testbed fills in OK. An
 	// operation that only fails is no breach. An error says that the trial cannot be judged.
 	Check func(*Evidence) (experiment.Audit, error)
+	// Spendable is for payments only. It returns the share of a fund that can be spent between two settlements.
+	Spendable func(*Protocol, *experiment.Params) float64
 }
 
 // An Operation is one kind of thing that clients do.

@@ -181,7 +181,7 @@ adversary: {strategy: [silent, erase, burn], attempts: 3}, load: {duration: 2s, 
 	plots, _ := filepath.Glob(filepath.Join(out, "plots", "cycle-messages-by-[^o]*.csv"))
 	data, err := os.ReadFile(plots[0])
 	predicted := regexp.MustCompile(`(?im)^.*(classic|twin).*predicted.*,70,.*$`).FindAllStringSubmatch(string(data), -1)
-	if err != nil || len(predicted) != 4 {
-		t.Errorf("got the error %v, and want 70 messages predicted for both protocols and both stores in\n%s", err, data)
+	if err != nil || len(predicted) != 8 {
+		t.Errorf("got the error %v, and want 70 messages predicted for both protocols and both stores, with and without a cycle, in\n%s", err, data)
 	}
 }

@@ -32,6 +32,8 @@ type Axis struct {
 	Ticks []Tick
 	// Categories is true if the ticks are names and not numbers.
 	Categories bool
+	// Measured is true of an X axis whose values are results, so that no series may be moved along it.
+	Measured bool
 	// Names, unless it is nil, has each category in full, which its tick may be short for.
 	Names []string
 	// Key says what is too long for the ticks. That of X opens the chart's note.
@@ -102,9 +104,13 @@ type Point struct {
 	MostFailed bool
 	// LowerBound marks a Y that the true one may lie above, and Unsteady one that depends on how long the load ran.
 	LowerBound, Unsteady bool
+	// Predicted marks a Y that was not all measured.
+	Predicted bool
 }
 
 func (p Point) missing() bool { return math.IsNaN(p.Y) }
+
+func isPredicted(p Point) bool { return p.Predicted }
 
 func (p Point) hasBar() bool { return p.Low < p.High }
 

@@ -24,8 +24,9 @@ type record struct {
 // column for where it ends.
 func (c Chart) CSV() ([]byte, error) {
 	yNames := seq.Distinct(seq.Map(c.Panels, func(p Panel) string { return c.viewOf(p).Y.name("y") }))
+	predicted := slices.ContainsFunc(c.points(), isPredicted)
 	rows := [][]string{slices.Concat([]string{"panel", "series", c.X.name("x")}, yNames,
-		[]string{"low", "high", "hostBound", "beyondModel", "mostFailed"}, seq.If(c.Timeline, "until"), []string{"lowerBound", "unsteady"})}
+		[]string{"low", "high", "hostBound", "beyondModel", "mostFailed"}, seq.If(c.Timeline, "until"), []string{"lowerBound", "unsteady"}, seq.If(predicted, "predicted"))}
 	for _, r := range c.records() {
 		ys, low, high := make([]string, len(yNames)), "", ""
 		if !r.missing() {
@@ -36,7 +37,8 @@ func (c Chart) CSV() ([]byte, error) {
 		}
 		flag := func(set bool) string { return strconv.FormatBool(set && !r.missing()) }
 		rows = append(rows, slices.Concat([]string{format.Cell(r.panel), format.Cell(r.series), r.x}, ys,
-			[]string{low, high, flag(r.HostBound), flag(r.BeyondModel), flag(r.MostFailed)}, seq.If(c.Timeline, r.until), []string{flag(r.LowerBound), flag(r.Unsteady)}))
+			[]string{low, high, flag(r.HostBound), flag(r.BeyondModel), flag(r.MostFailed)}, seq.If(c.Timeline, r.until), []string{flag(r.LowerBound), flag(r.Unsteady)},
+			seq.If(predicted, flag(r.Predicted))))
 	}
 	var out bytes.Buffer
 	err := csv.NewWriter(&out).WriteAll(rows)

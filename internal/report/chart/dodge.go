@@ -14,6 +14,9 @@ const movedNote = "Series that would hide each other are moved a little sideways
 // shifts returns how far to the side each series of a panel stands. On an axis of numbers a shift reads as
 // another value, so there two series give way only if they touch at most of their points.
 func (c Chart) shifts(panel Panel) map[Style]vg.Length {
+	if c.X.Measured {
+		return nil
+	}
 	view, y := c.viewOf(panel), plot.New().Y
 	bottom, top := view.SpanY()
 	view.Y.fit(&y, bottom, top, panelHeight-axisRoom)

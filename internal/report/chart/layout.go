@@ -44,6 +44,10 @@ func (c Chart) picture(maxColumns int) picture {
 	if len(c.legend(width)) > tallLegend {
 		width = max(width, 2*panelWidth)
 	}
+	series, _ := c.entries()
+	for _, e := range series { // A case may have a long name.
+		width = max(width, e.width())
+	}
 	legend, note := c.legend(width), wrap(words(c.note()), "", noteText, width)
 	titleLines := slices.Max(seq.Map(c.Panels, func(p Panel) int { return len(p.title()) }))
 	above, below := lineHeight*vg.Length(len(legend)), noteHeight(note)

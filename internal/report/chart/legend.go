@@ -115,6 +115,7 @@ func (c Chart) keys() (keys []entry) {
 		{func(p Point) bool { return p.MostFailed }, entry{label: "crossed: most failed", flags: Point{MostFailed: true}}},
 		{func(p Point) bool { return p.LowerBound }, entry{label: "arrow: lower bound", flags: Point{LowerBound: true}}},
 		{func(p Point) bool { return p.Unsteady }, entry{label: "boxed: saturated or drifting", flags: Point{Unsteady: true}}},
+		{isPredicted, entry{label: "in a diamond: predicted, in part or whole", flags: Point{Predicted: true}}},
 	} {
 		if slices.ContainsFunc(points, key.has) {
 			key.pen, key.marker = neutral, !key.bar

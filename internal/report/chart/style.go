@@ -17,6 +17,9 @@ const Guide Style = -1
 // Looks is the number of series that a chart can tell apart without colour, each by its marker and by its dash.
 const Looks = len(looks)
 
+// Colors is the number of styles that differ in colour.
+const Colors = len(colors)
+
 // Variant returns the nth shade of the colour of s, counting from 1, with the look of another style.
 func (s Style) Variant(n int, look Style) Style { return look + Style(Looks)*(s+Style(Looks*n)) }
 
@@ -67,7 +70,7 @@ func polar(degrees, radius float64) vg.Point {
 }
 
 // The colours are from Okabe and Ito's palette for colour-blind readers.
-var colors = []color.NRGBA{
+var colors = [...]color.NRGBA{
 	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff}, {0x44, 0x44, 0x44, 0xff},
 }
 
@@ -135,7 +138,7 @@ func (p pen) bar(c *draw.Canvas, of Point, at func(y float64) vg.Point) {
 }
 
 // mark draws a marker: hollow if the point is host-bound, ringed if it is beyond the model, crossed if most failed, boxed
-// if it is unsteady, and with an arrow if it is a lower bound.
+// if it is unsteady, in a diamond if it is predicted, and with an arrow if it is a lower bound.
 func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	outline := p.outline(at)
 	c.SetColor(p.color)
@@ -153,6 +156,10 @@ func (p pen) mark(c *draw.Canvas, at vg.Point, flags Point) {
 	}
 	if flags.Unsteady {
 		c.DrawGlyphNoClip(draw.GlyphStyle{Color: ink, Radius: 2.2 * markerRadius, Shape: draw.SquareGlyph{}}, at)
+	}
+	if flags.Predicted {
+		c.SetLineStyle(draw.LineStyle{Color: ink, Width: 0.5})
+		c.Stroke(pen{look: look{corners: polygon(4, 0, 2.4)}}.outline(at))
 	}
 	if flags.LowerBound {
 		tip, line := at.Add(vg.Point{Y: 3.6 * markerRadius}), draw.LineStyle{Color: ink, Width: 0.7}

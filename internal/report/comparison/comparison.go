@@ -98,9 +98,18 @@ func Differing(s *pooled.Sweep) []string {
 	return seq.Filter(s.AllKeys(), func(key string) bool { return len(seq.Distinct(values(s, key))) > 1 })
 }
 
-// values spells what each run has for a key.
+// values spells what each run has for a key. Where that would hide which cases changed it between the runs, it names those.
 func values(s *pooled.Sweep, key string) []string {
+	changed := seq.Filter(s.Contenders(), func(c pooled.Contender) bool {
+		return c.Case != "" && len(seq.Distinct(seq.Map(s.Runs, func(run *pooled.Run) string { return s.In(run).Of(c).Labels(key) }))) > 1
+	})
+	several := slices.ContainsFunc(s.Runs, func(run *pooled.Run) bool { return len(s.In(run).Values(key)) > 1 })
 	return seq.Map(s.Runs, func(run *pooled.Run) string {
-		return s.In(run).Labels(key)
+		if changed == nil || !several {
+			return s.In(run).Labels(key)
+		}
+		return strings.Join(seq.Map(changed, func(c pooled.Contender) string {
+			return c.Label() + ": " + cmp.Or(s.In(run).Of(c).Labels(key), format.Dash)
+		}), "; ")
 	})
 }

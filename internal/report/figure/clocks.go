@@ -59,8 +59,8 @@ const clocksTitle = "The clocks side by side"
 // byProtocol splits the settings, so that each has one protocol and only the values which that reads.
 func byProtocol(s *pooled.Sweep, free string) (all []pooled.Setting) {
 	for _, setting := range s.Settings(free) {
-		for _, protocol := range setting.Protocols() {
-			points := setting.Of(protocol)
+		for _, contender := range setting.Contenders() {
+			points := setting.Of(contender)
 			values := seq.Filter(append(points[0].Values([]string{pooled.ProtocolKey}), setting.Values...), func(v pooled.Value) bool { return points.Values(v.Key) != nil })
 			if !slices.ContainsFunc(all, func(other pooled.Setting) bool { return slices.Equal(other.Points, points) }) {
 				all = append(all, pooled.Setting{Values: values, Points: points})

@@ -95,7 +95,15 @@ func (f *Figures) chooseForLoad(s, load *pooled.Sweep) {
 		f.promote(clocksTitle, pooled.ClockKey, "latency-p50")
 	}
 	f.lead(tradeoff(s))
-	f.lead(cycle(s.Cycles()))
+	// The whole cost opens a report of cases or cycles, and elsewhere follows what the sweep is about.
+	spending := []Section{spendable(load), cycle(s.WholeCosts())}
+	if s.HasCases() {
+		f.lead(spending...)
+		spending = nil
+	} else if s.Cycles() != nil {
+		f.lead(spending[1])
+		spending = spending[:1]
+	}
 	f.lead(complexity(s))
 	f.lead(loadCurve(s.Searches()))
 	if fixed := uniform.FixedRates(); fixed != nil && slices.Contains(fixed.Keys, pooled.RateKey) {
@@ -104,6 +112,7 @@ func (f *Figures) chooseForLoad(s, load *pooled.Sweep) {
 	f.promote("Latency against link delay", pooled.DelayKey, "latency-p50")
 	f.lead(regions(regional))
 	f.tidy(s)
+	f.lead(spending...)
 }
 
 // renameClashes keeps the plots of an attack that is called messages, say, from taking the files of others.

@@ -46,7 +46,10 @@ func oneAtATime(s *pooled.Sweep) bool {
 }
 
 func gridOf(s *pooled.Sweep, key string, all []pooled.Setting, most int) grid {
-	g := grid{scale: newScale(s, key), settings: all[:min(len(all), most)], sweep: s, notes: slices.Concat(clockNotes(s), runNotes(s), s.Caveats())}
+	g := grid{scale: newScale(s, key), settings: all[:min(len(all), most)], sweep: s, notes: slices.Concat(clockNotes(s), runNotes(s), hidingNotes(s), s.Caveats())}
+	if s.HasCases() {
+		g.notes = append(g.notes, singlePayments(s)...)
+	}
 	if s.Searches() != nil {
 		g.notes = append(g.notes, ratesDiffer)
 	}
@@ -55,6 +58,20 @@ func gridOf(s *pooled.Sweep, key string, all []pooled.Setting, most int) grid {
 		return !slices.ContainsFunc(g.settings, func(other pooled.Setting) bool { return !slices.Contains(other.Values, v) })
 	})
 	return g
+}
+
+// hidingNotes names the series that never hide their quorum although their protocol can, unless their label says so.
+func hidingNotes(s *pooled.Sweep) []string {
+	off := seq.Filter(s.Contenders(), func(c pooled.Contender) bool {
+		return !c.Says(pooled.HidingOff) && !s.Of(c).Any(func(p *pooled.Point) bool { return !p.HidingOff() })
+	})
+	return seq.If(off != nil, "Hiding is off in "+pooled.List(off)+".")
+}
+
+// singlePayments keeps a series that stands at every s1 from passing for one that makes so many payments at once.
+func singlePayments(s *pooled.Sweep) []string {
+	single := seq.Filter(s.Points, func(p *pooled.Point) bool { return p.TakesWholeFund() && !p.IsAttack() }).Contenders()
+	return seq.If(single != nil && slices.Contains(s.Keys, "parallel"), "At every s1, a fund makes one payment in "+pooled.List(single)+".")
 }
 
 func (g grid) note() string { return strings.Join(append(at(g.common), g.notes...), " ") }
@@ -96,7 +113,12 @@ func (g grid) draw(c chart.Chart, series func(points pooled.Points) chart.Series
 }
 
 func phrases(values []pooled.Value) []string {
-	return seq.Map(values, func(v pooled.Value) string { return format.Symbol(v.Key) + " = " + elide(v) })
+	return seq.Map(values, func(v pooled.Value) string {
+		if v.IsCase() {
+			return v.Phrase()
+		}
+		return format.Symbol(v.Key) + " = " + elide(v)
+	})
 }
 
 // elide keeps the end of a long value, which is where paths differ. Faults can break into lines, and keep their start.

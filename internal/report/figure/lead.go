@@ -13,11 +13,9 @@ import (
 // leastChange is the share by which a figure must change along its axis to be worth a reader's time.
 const leastChange = 0.03
 
-// lead appends a section to those that open the report, unless it has no figure.
-func (f *Figures) lead(s Section) {
-	if len(s.Figures) > 0 {
-		f.Lead = append(f.Lead, s)
-	}
+// lead appends the sections that have a figure to those that open the report.
+func (f *Figures) lead(sections ...Section) {
+	f.Lead = append(f.Lead, seq.Filter(sections, func(s Section) bool { return len(s.Figures) > 0 })...)
 }
 
 // promote moves some of the plots against a key to the front.

@@ -76,7 +76,7 @@ func (x scale) unflagged(points pooled.Points, label string, of func(*pooled.Poi
 func (g grid) predict(c chart.Chart, m metric.Metric) {
 	shown := slices.Concat(seq.Map(g.settings, func(s pooled.Setting) pooled.Points { return s.Points })...)
 	g.draw(c, func(points pooled.Points) chart.Series {
-		label := predictions[weakest(shown.Of(points[0].Params.Protocol), m)].label
+		label := predictions[weakest(shown.Of(points[0].Contender), m)].label
 		return g.unflagged(points, label, func(p *pooled.Point) float64 { return 100 * m.Predicted(p).Chance })
 	})
 }

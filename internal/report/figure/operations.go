@@ -36,19 +36,30 @@ func FollowUps(s *pooled.Sweep) string {
 
 // operations sets the cost of the later operations beside that of the main one.
 func operations(g grid) Section {
-	g.notes = slices.Concat(g.notes, skipped(g))
+	g.notes = slices.Concat(g.notes, skipped(g), neverSettle(g.sweep))
 	section := Section{Title: FollowUps(g.sweep)}
 	add := func(name, axis, caption string, of func(pooled.Op) metric.Metric) {
 		own := of(g.sweep.Main()).Plot
 		section.add(g, Figure{
 			Name: name + "-by-operation", Title: own.Title + " of each operation", Caption: cmp.Or(caption, own.Caption),
-			Chart: g.acrossOperations(cmp.Or(axis, own.Axis), func(p *pooled.Point, op pooled.Op) pooled.Estimate { return of(op).Read(p) }),
+			Chart: g.acrossOperations(cmp.Or(axis, own.Axis), func(p *pooled.Point, op pooled.Op) pooled.Estimate {
+				if p.Operation(op).Started == 0 { // A cost of zero would have no place on a log axis.
+					return pooled.NoData
+				}
+				return of(op).Read(p)
+			}),
 		})
 	}
 	add("latency", "", "Of those that completed, with a 95% interval where at least 6 did.", metric.Median)
 	add("messages", messagesAxis, "", metric.Messages)
 	add("bytes", bytesAxis, "", metric.KB)
 	return section
+}
+
+// neverSettle explains the gaps that stand for a cost of zero.
+func neverSettle(s *pooled.Sweep) []string {
+	free := seq.Filter(s.Points, (*pooled.Point).NeverSettles).Contenders()
+	return seq.If(free != nil, "Settling costs 0, and is not drawn, in "+pooled.List(free)+".")
 }
 
 // skipped explains the gaps where an operation was asked for and none was started. It names panels unless all have the gap.

@@ -7,6 +7,7 @@ import (
 	"github.com/stealthdust/testbed/internal/report/chart"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
+	"github.com/stealthdust/testbed/internal/report/seq"
 )
 
 // overlaid reports whether the runs of s share their panels. They do as long as each series can have a look of its own.
@@ -46,13 +47,15 @@ func runNotes(s *pooled.Sweep) (notes []string) {
 	return notes
 }
 
-// timelineSettings overlays runs only where they share their load and their faults, which a timeline draws once.
+// timelineSettings overlays runs and cases only where they share their load and their faults, which a timeline draws once.
 func timelineSettings(s *pooled.Sweep) []pooled.Setting {
 	apart := func(key string) bool {
 		return pooled.IsFaultKey(key) || slices.Contains([]string{pooled.RateKey, "load.duration", "load.warmup"}, key)
 	}
+	split := *s
+	split.Keys = slices.Concat(seq.Filter(s.OwnKeys(), apart), s.Keys)
 	if slices.ContainsFunc(s.KeysOfRuns(), apart) {
-		return s.Settings(pooled.ProtocolKey)
+		return split.Settings(pooled.ProtocolKey)
 	}
-	return settings(s, pooled.ProtocolKey)
+	return settings(&split, pooled.ProtocolKey)
 }

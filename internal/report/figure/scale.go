@@ -37,6 +37,12 @@ func newScale(s *pooled.Sweep, key string) scale {
 			x.axis.Names = append(x.axis.Names, x.values[i].Label())
 		}
 	}
+	if key == pooled.ProtocolKey && s.HasCases() { // Their names are too long for ticks.
+		x.axis.Label = "Case, in the order of the legend"
+		for i := range x.axis.Ticks {
+			x.axis.Ticks[i].Label = ""
+		}
+	}
 	// Times beside auto keep their own units, which are short. A bandwidth's would hide that it is for each second.
 	if unit, _ := s.Unit(key); unit != "" && (!x.axis.Categories || key == pooled.BandwidthKey) {
 		x.axis.Label += " (" + unit + ")"
@@ -111,7 +117,7 @@ func (x scale) series(points pooled.Points, of func(*pooled.Point) pooled.Estima
 
 // place puts an estimate of p's at x.
 func place(x float64, e pooled.Estimate, p *pooled.Point) chart.Point {
-	point := chart.Point{X: x, Y: e.Value, HostBound: e.HostBound, BeyondModel: p.BeyondModel}
+	point := chart.Point{X: x, Y: e.Value, HostBound: e.HostBound, BeyondModel: p.BeyondModel, Predicted: e.Predicted}
 	point.LowerBound, point.MostFailed, point.Unsteady = e.LowerBound, e.MostFailed, e.Unsteady()
 	if e.Interval != nil {
 		point.Low, point.High = e.Interval.Low, e.Interval.High

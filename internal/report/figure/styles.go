@@ -4,15 +4,26 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/chart"
-	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// styleOf gives a protocol the same look in every run, whichever others are there, as long as there are looks enough
+// styleOf gives cases their styles in order, and each further round of the colours a shade of its own.
+func styleOf(c pooled.Contender, among []pooled.Contender) chart.Style {
+	if !slices.ContainsFunc(among, func(c pooled.Contender) bool { return c.Case != "" }) {
+		return protocolStyle(c.Protocol, seq.Map(among, func(c pooled.Contender) experiment.Protocol { return c.Protocol }))
+	}
+	i := slices.Index(among, c)
+	if i < chart.Colors {
+		return chart.Style(i)
+	}
+	return chart.Style(i%chart.Colors).Variant(i/chart.Colors, chart.Style((i+i/chart.Looks)%chart.Looks))
+}
+
+// protocolStyle gives a protocol the same look in every run, whichever others are there, as long as there are looks enough
 // for all that the program knows. Any other takes one that the run leaves free, and after those a further shade.
-func styleOf(protocol experiment.Protocol, among []experiment.Protocol) chart.Style {
+func protocolStyle(protocol experiment.Protocol, among []experiment.Protocol) chart.Style {
 	fixed := experiment.Protocols()
 	fixed = fixed[:min(len(fixed), chart.Looks)]
 	if i := slices.Index(fixed, protocol); i >= 0 {
@@ -37,13 +48,13 @@ func freeLooks(taken []chart.Style) (free []chart.Style) {
 // identify returns the label and the style of the series that p belongs to. The first run has its protocols'
 // own styles. The others have their colours in another shade, and the looks that are left.
 func identify(s *pooled.Sweep, p *pooled.Point) (string, chart.Style) {
-	label, style := format.Protocol(p.Params.Protocol), styleOf(p.Params.Protocol, p.Among)
+	label, style := p.Contender.Label(), styleOf(p.Contender, p.Among)
 	if !overlaid(s) {
 		return label, style
 	}
 	if label = p.Run.Label + ": " + label; p.Run.Index == 0 {
 		return label, style
 	}
-	left := freeLooks(seq.Map(p.Among, func(other experiment.Protocol) chart.Style { return styleOf(other, p.Among) }))
-	return label, style.Variant(p.Run.Index, left[(p.Run.Index-1)*len(p.Among)+slices.Index(p.Among, p.Params.Protocol)])
+	left := freeLooks(seq.Map(p.Among, func(other pooled.Contender) chart.Style { return styleOf(other, p.Among) }))
+	return label, style.Variant(p.Run.Index, left[(p.Run.Index-1)*len(p.Among)+slices.Index(p.Among, p.Contender)])
 }

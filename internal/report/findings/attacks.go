@@ -14,12 +14,12 @@ import (
 
 // attack says what one strategy achieved against each protocol, within the model and beyond it.
 func attack(s *pooled.Sweep) (lines []string) {
-	for _, protocol := range s.Protocols() {
-		all := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.Attack.Attempts > 0 })
+	for _, contender := range s.Contenders() {
+		all := seq.Filter(s.Of(contender), func(p *pooled.Point) bool { return p.Attack.Attempts > 0 })
 		beyond := seq.Filter(all, func(p *pooled.Point) bool { return p.BeyondModel })
 		within := seq.Without(all, beyond...)
 		var sentences []string
-		against := "against " + format.Protocol(protocol)
+		against := "against " + name(s.Of(contender))
 		if len(within) > 0 {
 			sentences, against = append(sentences, sentence("%s it %s", against, achieved(s, within))), ""
 		}

@@ -60,7 +60,7 @@ func (m measure) largest(pairs []pooled.Pair) string {
 	percent := func(p pooled.Pair) float64 { return 100 * (m.Read(p.Ours).Value/m.Read(p.Theirs).Value - 1) }
 	p := slices.MaxFunc(pairs, func(a, b pooled.Pair) int { return cmp.Compare(math.Abs(percent(a)), math.Abs(percent(b))) })
 	ours, theirs := m.Read(p.Ours), m.Read(p.Theirs)
-	details := []string{fmt.Sprintf("%s against %s%s for %s", m.Spell(ours.Value), m.Spell(theirs.Value), m.Suffix, format.Protocol(p.Ours.Params.Protocol))}
+	details := []string{fmt.Sprintf("%s against %s%s for %s", m.Spell(ours.Value), m.Spell(theirs.Value), m.Suffix, p.Ours.Contender.Name())}
 	details = append(details, seq.Map(p.Values, pooled.Value.Phrase)...)
 	switch {
 	case ours.MostFailed || theirs.MostFailed:

@@ -13,9 +13,9 @@ import (
 
 // describe gives each protocol's figures where there is no rival to set them against.
 func (t topic) describe(s *pooled.Sweep) (lines []string) {
-	for _, protocol := range s.Protocols() {
-		if clauses := seq.Without(seq.Map(t.measures, func(m measure) string { return m.describe(of(s, protocol)) }), ""); clauses != nil {
-			lines = append(lines, sentence("%s: %s", format.Protocol(protocol), strings.Join(clauses, "; ")))
+	for _, contender := range s.Contenders() {
+		if clauses := seq.Without(seq.Map(t.measures, func(m measure) string { return m.describe(of(s, contender)) }), ""); clauses != nil {
+			lines = append(lines, sentence("%s: %s", name(s.Of(contender)), strings.Join(clauses, "; ")))
 		}
 	}
 	return lines
@@ -44,9 +44,9 @@ func (m measure) describe(points pooled.Points) string {
 func failuresBeyond(s *pooled.Sweep) (lines []string) {
 	for _, op := range s.Ops() {
 		var phrases []string
-		for _, protocol := range s.Protocols() {
-			if beyond := seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.BeyondModel && p.Operation(op).Started > 0 }); beyond != nil {
-				phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(op).Value), format.Percent)+" in "+format.Protocol(protocol))
+		for _, contender := range s.Contenders() {
+			if beyond := seq.Filter(s.Of(contender), func(p *pooled.Point) bool { return p.BeyondModel && p.Operation(op).Started > 0 }); beyond != nil {
+				phrases = append(phrases, format.Span(seq.Map(beyond, metric.Failed(op).Value), format.Percent)+" in "+name(beyond))
 			}
 		}
 		if phrases != nil {
@@ -67,25 +67,38 @@ func byOperation(s *pooled.Sweep, spell func(float64) string, figures func(poole
 	return format.List(phrases)
 }
 
-// delays gives the causal depths, which no host or sample can distort.
+// delays gives the causal depths, which no host or sample can distort. Cases that have the same share a sentence.
 func delays(s *pooled.Sweep) string {
-	var sentences []string
-	for _, protocol := range s.Protocols() {
-		if depths := byOperation(s, format.Count, func(op pooled.Op) []float64 {
-			return seq.Filter(seq.Map(s.Of(protocol), metric.Delays(op).Value), func(depth float64) bool { return depth > 0 })
-		}); depths != "" {
-			sentences = append(sentences, sentence("%s takes %s", format.Protocol(protocol), depths))
+	var groups []string
+	names, depths := map[string][]string{}, map[string]string{}
+	for _, contender := range s.Contenders() {
+		own := byOperation(s, format.Count, func(op pooled.Op) []float64 {
+			return seq.Filter(seq.Map(s.Of(contender), metric.Delays(op).Value), func(depth float64) bool { return depth > 0 })
+		})
+		group := own
+		if contender.Case == "" && own != "" {
+			group = string(contender.Protocol)
 		}
+		groups, names[group], depths[group] = append(groups, group), append(names[group], name(s.Of(contender))), own
 	}
-	return strings.Join(sentences, " ")
+	return strings.Join(seq.Map(seq.Distinct(groups), func(group string) string {
+		if len(names[group]) > 1 {
+			return sentence("%s take %s", format.List(names[group]), depths[group])
+		}
+		return sentence("%s takes %s", names[group][0], depths[group])
+	}), " ")
 }
+
+// ExponentsAreChecks goes wherever the exponents of messages are given.
+const ExponentsAreChecks = "The exponents of messages are checks of the implementation. They return the counts that were coded, and are no evidence " +
+	"of how a protocol grows when its parameters are kept safe."
 
 // growth gives each protocol's exponents of messages.
 func growth(s *pooled.Sweep) (lines []string) {
 	all := s.Growths()
-	for _, protocol := range s.Protocols() {
+	for _, contender := range s.Contenders() {
 		own := seq.Filter(all, func(g pooled.Growth) bool {
-			return g.First.Params.Protocol == protocol && !math.IsNaN(g.Messages.Value)
+			return g.First.Contender == contender && !math.IsNaN(g.Messages.Value)
 		})
 		exponents := byOperation(s, format.Exponent, func(op pooled.Op) []float64 {
 			return seq.Map(seq.Filter(own, func(g pooled.Growth) bool { return g.Op == op }), func(g pooled.Growth) float64 { return g.Messages.Value })
@@ -94,8 +107,8 @@ func growth(s *pooled.Sweep) (lines []string) {
 			exponents += ", with points beyond the model"
 		}
 		if own != nil {
-			lines = append(lines, sentence("in %s, messages grow with an exponent of %s", format.Protocol(protocol), exponents))
+			lines = append(lines, sentence("in %s, messages grow with an exponent of %s", name(s.Of(contender)), exponents))
 		}
 	}
-	return lines
+	return append(lines, seq.If(lines != nil, ExponentsAreChecks)...)
 }

@@ -43,6 +43,9 @@ func New(s *pooled.Sweep) Summary {
 	}
 	v.add("Operations that failed", abridged(s.Remarks(func(p *pooled.Point) []string { return first(p.Failures, p.Trials) }))...)
 	v.add("Saturation", abridged(s.Remarks(func(p *pooled.Point) []string { return first(p.Saturation, p.Trials) }))...)
+	if s.HasCases() || s.Any((*pooled.Point).Planned) { // That a contender has no parameters for a setting is a result.
+		v.add("Skipped", skips(s.Skipped)...)
+	}
 	if s.Runs == nil {
 		v.add("Agreement of the clocks", agreement(s)...)
 		v.compare(s)
@@ -54,9 +57,12 @@ func New(s *pooled.Sweep) Summary {
 	if s.Payments() && s.Any(func(p *pooled.Point) bool { return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
 		v.Notes = append(v.Notes, "Without load.cycle, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
 	}
-	v.Notes = append(v.Notes, clockNotes(s)...)
+	v.Notes = slices.Concat(v.Notes, cycleNotes(s), clockNotes(s))
 	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {
 		v.Notes = append(v.Notes, "The baseline is a reconstruction of Bazzi and Tucci-Piergiovanni's protocol from its description in the Secret Quorums paper.")
+	}
+	if s.Any((*pooled.Point).HidingOff) {
+		v.Notes = append(v.Notes, "With hiding off, a protocol runs with no ring, no relay or no hold. That saves time and cost, and an observer may then find its quorum.")
 	}
 	for _, protocol := range seq.Filter(s.Points, everyoneSigns).Protocols() {
 		v.Notes = append(v.Notes, "In "+format.Protocol(protocol)+" everyone signs, so it has no quorum to hide, and a payment takes its whole fund.")
@@ -64,10 +70,23 @@ func New(s *pooled.Sweep) Summary {
 	return v
 }
 
-// everyoneSigns reports whether a payment protocol fixes its quorum at all validators, and a fund at one payment.
+// cycleNotes says where a whole cost is not all measured, and who pays nothing to settle.
+func cycleNotes(s *pooled.Sweep) (notes []string) {
+	whole := s.WholeCosts() != nil
+	add := func(layout string, applies func(*pooled.Point) bool) {
+		if some := seq.Filter(s.Points, applies).Contenders(); some != nil {
+			notes = append(notes, fmt.Sprintf(layout, pooled.List(some)))
+		}
+	}
+	add("Where a settlement or a redeem was not run, as in %s, the whole cost takes its predicted count of messages, and has no bytes or CPU time.",
+		func(p *pooled.Point) bool { return whole && p.Cycle.Messages.Whole.Predicted })
+	add("There is no settlement in %s, so settling costs nothing there.", (*pooled.Point).NeverSettles)
+	return notes
+}
+
+// everyoneSigns reports whether a payment protocol fixes its quorum at all validators, and a payment takes its whole fund.
 func everyoneSigns(p *pooled.Point) bool {
-	fixed := p.Params.Protocol.Traits().Fixed
-	return fixed["quorum"] != nil && fixed["fractions"] != nil && p.Params.Quorum == p.Params.Validators && p.Params.Fractions == 1
+	return p.TakesWholeFund() && p.Params.Ignores("quorum") && p.Params.Quorum == p.Params.Validators
 }
 
 func (v *Summary) add(topic string, lines ...string) {
@@ -126,7 +145,7 @@ func (v *Summary) compare(s *pooled.Sweep) {
 	if fixed == nil && searched == nil {
 		v.Notes = append(v.Notes, "No setting has a usable trial of two protocols, so there is nothing to compare.")
 	}
-	v.Notes = append(v.Notes, scope(fixed, searched)...)
+	v.Notes = slices.Concat(v.Notes, caseNotes(load, ours, rivals, slices.Concat(fixed, searched)), scope(fixed, searched))
 }
 
 // lines judges each match, or describes the protocols if there is none. s may be nil.
@@ -140,13 +159,13 @@ func (t topic) lines(s *pooled.Sweep, matches []match) []string {
 	return seq.Map(matches, t.judge)
 }
 
-// sides picks the first protocol that is no control. Controls are its rivals only if it has no others.
-func sides(s *pooled.Sweep) (ours experiment.Protocol, rivals []experiment.Protocol) {
-	all := s.Protocols()
-	if safe := slices.DeleteFunc(slices.Clone(all), experiment.Protocol.Control); len(safe) > 1 {
+// sides picks the first contender that is no control. Controls are its rivals only if it has no others, or if they are cases.
+func sides(s *pooled.Sweep) (ours pooled.Contender, rivals []pooled.Contender) {
+	all := s.Contenders()
+	if safe := seq.Filter(all, func(c pooled.Contender) bool { return c.Case != "" || !c.Protocol.Control() }); len(safe) > 1 {
 		all = safe
 	}
-	i := max(0, slices.IndexFunc(all, func(p experiment.Protocol) bool { return !p.Control() }))
+	i := max(0, slices.IndexFunc(all, func(c pooled.Contender) bool { return !c.Protocol.Control() }))
 	ours = all[i]
 	return ours, slices.Delete(all, i, i+1)
 }
@@ -156,15 +175,17 @@ func scope(fixed, searched []match) (notes []string) {
 	var rates []float64
 	most, left, beyond, once := 0, 0, false, false
 	for _, matches := range [][]match{fixed, searched} {
-		byRival := map[string]int{} // A rival has a match on each clock.
+		byRival := map[pooled.Contender]int{} // A rival has a match on each clock.
 		for _, m := range matches {
-			byRival[m.theirs] += m.left
-			most, left, beyond = max(most, len(m.pairs)), max(left, byRival[m.theirs]), beyond || m.beyond
+			byRival[m.rival] += m.left
+			most, left, beyond = max(most, len(m.pairs)), max(left, byRival[m.rival]), beyond || m.beyond
 			once = once || slices.ContainsFunc(m.pairs, func(p pooled.Pair) bool { return p.Ours.Trials == 1 || p.Theirs.Trials == 1 })
 		}
 	}
 	for _, m := range fixed {
-		rates = append(rates, seq.Map(m.pairs, func(p pooled.Pair) float64 { return float64(p.Ours.Params.Load.Rate) })...)
+		for _, p := range m.pairs {
+			rates = append(rates, float64(p.Ours.Params.Load.Rate), float64(p.Theirs.Params.Load.Rate))
+		}
 	}
 	if most > 1 {
 		notes = append(notes, fmt.Sprintf("Protocols are compared at like settings only, and ranges run over up to %d of them.", most))
@@ -188,9 +209,9 @@ func sentence(layout string, parts ...any) string {
 	return format.Capital(fmt.Sprintf(layout, parts...)) + "."
 }
 
-// of returns a protocol's points that have figures.
-func of(s *pooled.Sweep, protocol experiment.Protocol) pooled.Points {
-	return seq.Filter(s.Of(protocol), func(p *pooled.Point) bool { return p.Trials > 0 })
+// of returns a contender's points that have figures.
+func of(s *pooled.Sweep, c pooled.Contender) pooled.Points {
+	return seq.Filter(s.Of(c), func(p *pooled.Point) bool { return p.Trials > 0 })
 }
 
 // cautions says what a reader must know before taking the comparison at its word.

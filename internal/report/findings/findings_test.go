@@ -78,15 +78,15 @@ func TestWhicheverWinsIsNamed(t *testing.T) {
 		}
 		pay(tr, fastestMs)
 	})
-	want(t, got, "Speed", "StealthDust is faster than Baseline in the median payment (100 against 159 ms, a factor of 1.59) at V_m = 20. "+
-		"Baseline is faster than StealthDust in the median payment (159 against 300 ms, a factor of 1.89) at V_m = 30. "+
+	want(t, got, "Speed", "StealthDust is faster than Baseline (our reconstruction) in the median payment (100 against 159 ms, a factor of 1.59) at V_m = 20. "+
+		"Baseline (our reconstruction) is faster than StealthDust in the median payment (159 against 300 ms, a factor of 1.89) at V_m = 30. "+
 		"They are too close to call in the median payment at V_m = 24. "+
-		"StealthDust and Baseline are not ranked in the median payment (50.0 against 159 ms) at V_m = 48, since there are too few samples. "+
-		"StealthDust and Baseline are not ranked in the median payment (59.0 against 159 ms) at V_m = 36, since the host set the figures. "+
-		"StealthDust and Baseline are not ranked in the median payment (at least 59.0 against 159 ms) at V_m = 40, since most failed.")
+		"StealthDust and Baseline (our reconstruction) are not ranked in the median payment (50.0 against 159 ms) at V_m = 48, since there are too few samples. "+
+		"StealthDust and Baseline (our reconstruction) are not ranked in the median payment (59.0 against 159 ms) at V_m = 36, since the host set the figures. "+
+		"StealthDust and Baseline (our reconstruction) are not ranked in the median payment (at least 59.0 against 159 ms) at V_m = 40, since most failed.")
 	for topic, start := range map[string]string{
-		"Cost of paying":  "Baseline is cheaper than StealthDust in messages (22 against 42–98) at V_m = 20, 24, 30, 36 and 48.",
-		"Failed payments": "Baseline fails less often than StealthDust (0% against 80.0%) at V_m = 40.",
+		"Cost of paying":  "Baseline (our reconstruction) is cheaper than StealthDust in messages (22 against 42–98) at V_m = 20, 24, 30, 36 and 48.",
+		"Failed payments": "Baseline (our reconstruction) fails less often than StealthDust (0% against 80.0%) at V_m = 40.",
 	} {
 		if !strings.HasPrefix(got[topic], start) {
 			t.Errorf("%s:\n got %q\nwant %q at its start", topic, got[topic], start)
@@ -104,14 +104,14 @@ func TestRepeatsThatDisagreeMakeNoWinner(t *testing.T) {
 		}
 		pay(tr, fastestMs)
 	})
-	want(t, got, "Speed", "StealthDust and Baseline are too close to call in the median payment (117 against 159 ms).")
+	want(t, got, "Speed", "StealthDust and Baseline (our reconstruction) are too close to call in the median payment (117 against 159 ms).")
 }
 
 func TestEachRivalHasALineAndControlsNone(t *testing.T) {
 	got := said(t, "runtime: sim\nprotocol: [classic, baseline, baseline-open, stealthdust, stealthdust-literal]", func(tr *reporttest.Trial) {
 		pay(tr, map[experiment.Protocol]float64{experiment.StealthDust: 91, experiment.Baseline: 191, experiment.Classic: 41}[tr.Params.Protocol])
 	})
-	want(t, got, "Speed", "StealthDust is faster than Baseline in the median payment (100 against 200 ms, a factor of 2.00).\n"+
+	want(t, got, "Speed", "StealthDust is faster than Baseline (our reconstruction) in the median payment (100 against 200 ms, a factor of 2.00).\n"+
 		"Classic is faster than StealthDust in the median payment (50.0 against 100 ms, a factor of 2.00).")
 	wantNote(t, got, "Simulated")
 }
@@ -128,8 +128,8 @@ func TestSettingsBeyondTheModelAreKeptApart(t *testing.T) {
 		}
 	}
 	got := said(t, "adversary: {fraction: [0, 0.25]}", fill)
-	want(t, got, "Speed", "StealthDust is faster than Baseline in the median payment (100 against 200 ms, a factor of 2.00).")
-	want(t, got, "Beyond the model", "The share of payments that failed was 0% in StealthDust and 20.0% in Baseline.")
+	want(t, got, "Speed", "StealthDust is faster than Baseline (our reconstruction) in the median payment (100 against 200 ms, a factor of 2.00).")
+	want(t, got, "Beyond the model", "The share of payments that failed was 0% in StealthDust and 20.0% in Baseline (our reconstruction).")
 	wantNote(t, got, "leaves out 1 setting beyond the model")
 	wantNote(t, said(t, "adversary: {fraction: 0.25}", fill), "All that is compared lies beyond the model")
 }
@@ -160,18 +160,18 @@ func TestAttacks(t *testing.T) {
 	})
 	want(t, got, "Attack: erase", "Against StealthDust it won from 2 of 100 (2.0%) at V_m = 48 to 26 of 100 (26.0%) at V_m = 24. "+
 		"Beyond the model it won 90 of 100 (90.0%) at each setting.\n"+
-		"Against Baseline it won none of 100 attempts, which leaves room for a rate of up to 3.7%. "+
+		"Against Baseline (our reconstruction) it won none of 100 attempts, which leaves room for a rate of up to 3.7%. "+
 		"Beyond the model it won 90 of 100 (90.0%). "+odds.UnmaskCaveat)
 	want(t, got, "Attack: observe", "Against StealthDust it beat a blind guess by 40.0 percentage points in 1 of 2 settings, and by most at V_m = 24. "+
 		"Beyond the model it did not clearly beat a blind guess.\n"+
-		"Against Baseline it did not clearly beat a blind guess. Beyond the model it did not clearly beat a blind guess.")
+		"Against Baseline (our reconstruction) it did not clearly beat a blind guess. Beyond the model it did not clearly beat a blind guess.")
 }
 
 func TestALowerBoundGetsNoFactor(t *testing.T) {
 	for fastestMs, text := range map[float64]string{
 		// With a third failed, the median of all is the 75th percentile of the others: 174 ms, and up to 184.
-		300: "StealthDust is faster than Baseline in the median payment (at least 149 against 309 ms).",
-		165: "StealthDust and Baseline are not ranked in the median payment (at least 149 against 174 ms), since a figure is only a lower bound.",
+		300: "StealthDust is faster than Baseline (our reconstruction) in the median payment (at least 149 against 309 ms).",
+		165: "StealthDust and Baseline (our reconstruction) are not ranked in the median payment (at least 149 against 174 ms), since a figure is only a lower bound.",
 	} {
 		want(t, said(t, "seed: 1", func(tr *reporttest.Trial) {
 			if tr.IsBaseline() {
@@ -194,6 +194,6 @@ func TestAtLeastStandsOnlyAtTheEndThatItAppliesTo(t *testing.T) {
 				tr.TimeOut(experiment.OpPay, map[string]int{"100": 6, "300": 16}[seed])
 			}
 		})
-		want(t, got, "Speed", "Baseline: median payment "+text+" ms.")
+		want(t, got, "Speed", "Baseline (our reconstruction): median payment "+text+" ms.")
 	}
 }

@@ -10,11 +10,11 @@ import (
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A match is the settings at which two protocols are compared.
+// A match is the settings at which two contenders are compared.
 type match struct {
+	rival        pooled.Contender
 	ours, theirs string
 	pairs        []pooled.Pair
 	// left counts the settings beyond the model. If there are no others they are compared, and beyond is true.
@@ -23,18 +23,21 @@ type match struct {
 }
 
 // newMatches leaves out a rival that shares no setting. s may be nil.
-func newMatches(s *pooled.Sweep, ours experiment.Protocol, rivals []experiment.Protocol) (matches []match) {
+func newMatches(s *pooled.Sweep, ours pooled.Contender, rivals []pooled.Contender) (matches []match) {
 	if s == nil {
 		return nil
 	}
 	for _, rival := range rivals {
 		all := s.Pairs(ours, rival)
 		within := seq.Filter(all, func(p pooled.Pair) bool { return !p.Ours.BeyondModel && !p.Theirs.BeyondModel })
-		m := match{ours: format.Protocol(ours), theirs: format.Protocol(rival), pairs: within, left: len(all) - len(within)}
+		m := match{pairs: within, left: len(all) - len(within)}
 		if len(within) == 0 {
 			m.pairs, m.left, m.beyond = all, 0, true
 		}
 		if len(all) > 0 {
+			m.rival = rival
+			m.ours = name(seq.Map(m.pairs, func(p pooled.Pair) *pooled.Point { return p.Ours }))
+			m.theirs = name(seq.Map(m.pairs, func(p pooled.Pair) *pooled.Point { return p.Theirs }))
 			matches = append(matches, m)
 		}
 	}
@@ -171,9 +174,17 @@ func (m measure) figures(pairs []pooled.Pair, o outcome) string {
 	return text
 }
 
-// span spells the range of some figures, of which there must be one. Its lower end is a bound unless an exact figure
-// lies there, and its upper end if a figure that is a bound may reach it.
+// span spells the range of some figures, of which there must be one.
 func (m measure) span(figures []pooled.Estimate) string {
+	if slices.ContainsFunc(figures, func(e pooled.Estimate) bool { return e.Predicted }) {
+		return "a partly predicted " + m.ends(figures)
+	}
+	return m.ends(figures)
+}
+
+// ends spells the range alone. Its lower end is a bound unless an exact figure lies there, and its upper end if a figure
+// that is a bound may reach it.
+func (m measure) ends(figures []pooled.Estimate) string {
 	values := seq.Map(figures, func(e pooled.Estimate) float64 { return e.Value })
 	least, most := slices.Min(values), slices.Max(values)
 	low, high := m.Spell(least), m.Spell(most)

@@ -40,8 +40,8 @@ func (m measure) hostBound(p *pooled.Point) bool { return m.Kind.SetByHost() && 
 
 func topics(s *pooled.Sweep) []topic {
 	const cheaper = "is cheaper than"
-	main := s.Main()
-	all := []topic{speed(s), highestRate(s), {title: "Whole cost of a payment", verb: cheaper, measures: []measure{
+	main, whole := s.Main(), s.WholeCosts() != nil
+	all := []topic{speed(s), highestRate(s), {title: "Whole cost of a payment", verb: cheaper, moot: func(*pooled.Sweep) bool { return !whole }, measures: []measure{
 		{Metric: metric.CycleMessages, factor: true}, {Metric: metric.CycleKB, factor: true}, {Metric: metric.CycleCPU, factor: true},
 	}}}
 	for _, op := range s.Ops() {
@@ -85,8 +85,13 @@ func highestRate(s *pooled.Sweep) topic {
 	return topic{title: "Highest rate", verb: "sustains more than", searched: true, measures: []measure{{Metric: m, factor: true}}}
 }
 
-// cycled is true where the whole cost says more, and short batches would blur an operation's own.
-func cycled(s *pooled.Sweep) bool { return s.Cycles() != nil }
+// manyCases is the number from which a line for each case on each operation would be too much to read.
+const manyCases = 5
+
+// cycled is true where the whole cost says enough: short batches would blur an operation's own, or there are many cases.
+func cycled(s *pooled.Sweep) bool {
+	return s.Cycles() != nil || s.Payments() && s.HasCases() && len(s.Contenders()) >= manyCases
+}
 
 // failures is moot if none of an operation failed. It looks beyond the model only if there is nothing else.
 func failures(op pooled.Op) topic {

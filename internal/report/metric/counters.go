@@ -77,6 +77,8 @@ var (
 
 // trials holds what is known of a point's trials as a whole.
 var trials = []Metric{
+	texts("case", func(p *pooled.Point) []string { return []string{p.Params.Case} }).only(always),
+	flag("hidingOff", (*pooled.Point).HidingOff).only(always),
 	number("trials", func(p *pooled.Point) int { return p.Trials }).only(always),
 	number("errorTrials", func(p *pooled.Point) int { return p.Errors }).only(always),
 	number("invalidTrials", func(p *pooled.Point) int { return p.Invalid }).only(always),

@@ -62,8 +62,10 @@ type content struct {
 	Searches                      *searches
 	Load                          *load
 	Attacks, AttackMetrics, Clock *table.Table
-	HostReasons                   []string
-	Swept, Fixed                  []provenance.Fact
+	// Own is nil unless the contenders have values of their own.
+	Own          *table.Table
+	HostReasons  []string
+	Swept, Fixed []provenance.Fact
 }
 
 // load is what the template shows of the trials that ran a load.
@@ -75,6 +77,8 @@ type load struct {
 	Later     []later
 	FollowUps string
 	Skips     []string
+	// Whole has the tables of the whole cost of a payment, unless the report leads with those.
+	Whole []*table.Table
 }
 
 // later is one of the operations after the main one. Roles is nil if no trial measured who carried its load.
@@ -91,6 +95,9 @@ func newLoad(s *pooled.Sweep) *load {
 		Skips: s.Remarks(func(p *pooled.Point) []string {
 			return slices.Concat(seq.Map(p.Operations, func(o *pooled.Operation) []string { return o.Skipped })...)
 		}),
+	}
+	if s.Payments() && s.WholeCosts() == nil {
+		l.Whole = seq.Without([]*table.Table{table.Cycles(s), table.Halves(s)}, nil)
 	}
 	if table.FollowedUp(s) {
 		l.FollowUps = figure.FollowUps(s)
@@ -135,7 +142,7 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 		Predicted: s.Any((*pooled.Point).HasOdds) || s.Any((*pooled.Point).HasCosts), Held: s.Any(metric.Network.Metrics()[0].Notable),
 		Hidden:  s.Any(hides),
 		Shed:    slices.ContainsFunc(s.Trials, func(r experiment.Result) bool { return r.Main().Shed > 0 || r.Gossip.Shed > 0 }),
-		Guesses: s.Any(metric.Blind.Notable),
+		Guesses: s.Any(metric.Blind.Notable), Own: table.Own(s),
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)
@@ -154,11 +161,14 @@ func hides(p *pooled.Point) bool {
 	return p.Params.Network.Hops > 0 || p.Params.Network.Padding || p.Params.Network.Cover > 0
 }
 
-// parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads.
+// parameters sorts the keys into those that were swept and the others. It leaves out those that no trial reads, and those
+// that each contender has its own value of.
 func parameters(s *pooled.Sweep) (swept, fixed []provenance.Fact) {
-	for _, key := range s.AllKeys() {
+	for _, key := range seq.Without(s.AllKeys(), s.OwnKeys()...) {
 		switch f, count := (provenance.Fact{Name: key, Value: s.Labels(key)}), len(s.Values(key)); {
 		case count == 0 || key == "name":
+		case key == pooled.ProtocolKey && s.HasCases():
+			swept = append(swept, provenance.Fact{Name: "cases", Value: f.Value})
 		case !slices.Contains(s.Keys, key) && s.Any(func(p *pooled.Point) bool { return p.Shown(key) != p.Value(key) }): // The tables have each protocol's own.
 		case count == 1:
 			fixed = append(fixed, f)

@@ -66,6 +66,26 @@ load: {cycle: true, paymentsPerRedeem: 4, rate: 3, warmup: 1s, duration: 5s, sel
 	}
 }
 
+func TestAFewSettlementsStandForACycle(t *testing.T) {
+	s := reporttest.Simulate(t, `
+protocol: [stealthdust, classic]
+validators: 24
+quorum: 6
+threshold: 1
+fractions: 10
+parallel: 2
+load: {cycle: [false, true], paymentsPerRedeem: 2, rate: 4, warmup: 0s, duration: 3s, sellers: 1}`)
+	if got := s.Trials[0].Spendable; got != 0.2 {
+		t.Errorf("the result has a spendable share of %v, want 2 of 10 fractions", got)
+	}
+	for _, contender := range s.Contenders() {
+		few, all := s.Of(contender)[0].Cycle, s.Of(contender)[1].Cycle
+		if few.Messages.Shares != all.Messages.Shares || few.Messages.Whole.Predicted || !near(few.KB.Whole.Value, all.KB.Whole.Value, 0.1) {
+			t.Errorf("%s costs %+v without load.cycle, and %+v with it", contender.Label(), few, all)
+		}
+	}
+}
+
 func TestACycleWhoseFundsAreNotSettledHasNoWholeCost(t *testing.T) {
 	for _, op := range []experiment.Op{experiment.OpSettle, experiment.OpRedeem} {
 		p := reporttest.Sweep(t, "protocol: baseline\nload: {cycle: true}", func(tr *reporttest.Trial) {

@@ -21,83 +21,106 @@ func (c Cost) Times(factor float64) Cost {
 }
 
 // A Cycle is the cost of a completed payment, with the failed ones and its share of settling and redeeming. It has no
-// data unless the point ran with load.cycle, and none if the cycle is Broken.
+// data for an attack, and none if the cycle is Broken.
 //
-// A trial's counters cover its warm-up, so they are divided by all the payments that completed. They also cover
+// A trial's counters cover its warm-up, so they are divided by all the payments that completed. With load.cycle they also cover
 // its last batches, which are short, and so more than a longer run would need for as many payments. Messages do not
 // depend on the size of a batch, and are counted for full ones. Bytes and CPU time do: they are what was spent, and
 // their intervals reach down to what full batches could at best have saved. Every interval also covers that of the
 // share of payments that complete.
+//
+// Without load.cycle a few settlements and redeems follow the payments, and stand for all that those would need. If none of
+// a kind ran, its messages are the predicted ones, and the whole has no bytes and no CPU time.
 type Cycle struct {
 	// Messages includes the repeated requests and their answers, and Repeats is those alone.
 	Messages, KB Cost
 	Repeats      float64
-	// CPUMs has no split, since the operations ran at once.
+	// Predicted tells which shares of Messages are.
+	Predicted [3]bool
+	// CPUMs has no split, since with load.cycle the operations ran at once.
 	CPUMs Estimate
 	// ExcessPercent is the most by which short batches can have raised KB.
 	ExcessPercent float64
 }
 
-// Broken reports whether settlements or redeems were left out, or over 1% of either failed. What was spent then
+// Broken reports whether over 1% of the settlements or redeems failed, or load.cycle left some out. What was spent then
 // bought no whole cycle.
 func (p *Point) Broken() bool {
-	short := func(o *Operation) bool { return o.Skipped != nil || 100*o.Failed > o.Started }
+	short := func(o *Operation) bool { return p.Params.Load.Cycle && o.Skipped != nil || 100*o.Failed > o.Started }
 	return slices.ContainsFunc(p.Operations[1:], short)
 }
 
 // PredictedCycleMessages returns those of a completed payment, by the predicted counts and stalls.
 func (p *Point) PredictedCycleMessages() float64 {
-	load, failing := &p.Params.Load, p.Stall.Chance
-	if failing == 1 {
+	if p.Stall.Chance == 1 {
 		return math.NaN()
 	}
-	pay, settle, redeem := PaymentOps[0], PaymentOps[1], PaymentOps[2]
-	settled := 1 / float64(p.Params.Parallel*load.FundsPerSettlement)
-	if p.costs[settle.Index].AfterFailure {
-		settled *= failing
+	sent := 1 / (1 - p.Stall.Chance)
+	needed := p.needed(sent, 0, 1)
+	return seq.Sum(PaymentOps, func(op Op) float64 { return needed[op.Index] * p.PredictedMessages(op) })
+}
+
+// needed returns how many full batches of each of PaymentOps it takes to pay, settle and redeem so many payments.
+func (p *Point) needed(sent, refused, done float64) [3]float64 {
+	load, settled := &p.Params.Load, sent+refused
+	if p.NeverSettles() {
+		settled = 0
+	} else if p.TakesWholeFund() {
+		settled -= done
 	}
-	return (p.PredictedMessages(pay)+settled*p.PredictedMessages(settle))/(1-failing) +
-		p.PredictedMessages(redeem)/float64(load.PaymentsPerRedeem)
+	return [3]float64{sent, settled / float64(p.Params.Parallel*load.FundsPerSettlement), done / float64(load.PaymentsPerRedeem)}
 }
 
 // batches is one repeat's operations of one kind.
 type batches struct {
-	part
-	// needed is how many there would be if all were full. emptiest is the least share of needed in sent, of any kind, and
-	// only the payments have it.
-	needed, emptiest float64
+	// These are the costs of one.
+	messages, repeats, kB, cpuMs float64
+	// charged is how many the payments bear, and needed how many that would be if all were full. emptiest is the least
+	// share of needed in charged, of any kind.
+	charged, needed, emptiest float64
 }
 
 // batchesOf returns those of each of PaymentOps in one repeat.
 func (p *Point) batchesOf(repeat int) (kinds [3]batches) {
-	load, pay, emptiest := &p.Params.Load, p.Main().repeats[repeat], 1.0
-	for i, needed := range [3]float64{
-		float64(pay.sent),
-		float64(pay.sent+pay.refused) / float64(p.Params.Parallel*load.FundsPerSettlement),
-		float64(pay.done) / float64(load.PaymentsPerRedeem),
-	} {
-		own := p.Operations[i].repeats[repeat]
-		kinds[i] = batches{part: own, needed: min(needed, float64(own.sent))} // An empty fund is not settled.
-		if own.sent > 0 {
-			emptiest = min(emptiest, kinds[i].needed/float64(own.sent))
+	paid, emptiest := p.Main().repeats[repeat], 1.0
+	for i, needed := range p.needed(float64(paid.sent), float64(paid.refused), float64(paid.done)) {
+		o := p.Operations[i]
+		own := o.repeats[repeat]
+		b := batches{messages: own.messages(), repeats: own.RepeatsPerOp, kB: own.BytesPerOp / 1000, cpuMs: own.cpuMs(), charged: needed, needed: needed}
+		switch {
+		case p.Params.Load.Cycle:
+			b.charged, b.needed = float64(own.sent), min(needed, float64(own.sent)) // An empty fund is not settled.
+			if i > 0 {
+				b.cpuMs = 0 // The payments' figure includes it.
+			}
+		case own.sent > 0:
+		case o.ran():
+			b.messages, b.repeats, b.kB, b.cpuMs = o.Messages().Value, o.RepeatsPerOp, o.KB().Value, o.CPUMsPerOp
+		default:
+			b.messages, b.kB = p.PredictedMessages(o.Op), math.NaN()
+		}
+		if b.charged > 0 {
+			kinds[i], emptiest = b, min(emptiest, b.needed/b.charged)
 		}
 	}
-	kinds[0].emptiest = emptiest
+	for i := range kinds {
+		kinds[i].emptiest = emptiest
+	}
 	return kinds
 }
 
 func poolCycle(p *Point) (c Cycle) {
 	var leastKB float64
-	c.Messages, _ = p.wholeCost(func(b batches) (spent, least float64) { return b.messages() * b.needed, b.messages() * b.needed })
-	_, c.Repeats = p.wholeCost(func(b batches) (spent, least float64) { return 0, b.RepeatsPerOp * b.needed })
-	c.KB, leastKB = p.wholeCost(func(b batches) (spent, least float64) {
-		return b.BytesPerOp / 1000 * float64(b.sent), b.BytesPerOp / 1000 * b.needed
-	})
+	c.Messages, _ = p.wholeCost(func(b batches) (spent, least float64) { return b.messages * b.needed, b.messages * b.needed })
+	_, c.Repeats = p.wholeCost(func(b batches) (spent, least float64) { return 0, b.repeats * b.needed })
+	c.KB, leastKB = p.wholeCost(func(b batches) (spent, least float64) { return b.kB * b.charged, b.kB * b.needed })
 	c.ExcessPercent = 100 * (c.KB.Whole.Value/leastKB - 1)
-	cpu, _ := p.wholeCost(func(b batches) (spent, least float64) { // Only the payments' figure is above 0, and it includes the others.
-		return b.usage.CPUMsPerOp * float64(b.sent), b.usage.CPUMsPerOp * float64(b.sent) * b.emptiest
-	})
+	cpu, _ := p.wholeCost(func(b batches) (spent, least float64) { return b.cpuMs * b.charged, b.cpuMs * b.charged * b.emptiest })
 	c.CPUMs = p.Main().flagCPU(cpu.Whole.Positive())
+	for i, share := range c.Messages.Shares {
+		c.Predicted[i] = share > 0 && !p.Operations[i].ran()
+	}
+	c.Messages.Whole.Predicted = slices.Contains(c.Predicted[:], true)
 	return c
 }
 
@@ -107,14 +130,14 @@ func (p *Point) wholeCost(cost func(batches) (spent, least float64)) (c Cost, le
 	var allSpent, allLeast [3]float64
 	var own []float64
 	sent, payments := 0, 0
-	for repeat, pay := range seq.If(p.Params.Load.Cycle && p.Params.Workload == "" && !p.Broken(), p.Main().repeats...) {
+	for repeat, paid := range seq.If(!p.IsAttack() && p.Params.Workload == "" && !p.Broken(), p.Main().repeats...) {
 		total := 0.0
 		for i, kind := range p.batchesOf(repeat) {
 			spent, least := cost(kind)
 			total, allSpent[i], allLeast[i] = total+spent, allSpent[i]+spent, allLeast[i]+least
 		}
-		if sent, payments = sent+pay.sent, payments+pay.done; pay.done > 0 {
-			own = append(own, total/float64(pay.done))
+		if sent, payments = sent+paid.sent, payments+paid.done; paid.done > 0 {
+			own = append(own, total/float64(paid.done))
 		}
 	}
 	for i, spent := range allSpent {

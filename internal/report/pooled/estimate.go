@@ -29,6 +29,8 @@ type Flags struct {
 	MostFailed bool
 	// Saturated is true of a figure of a system that was offered too much, and Drifting of a time or a rate that kept getting worse.
 	Saturated, Drifting bool
+	// Predicted is true of a count that takes the prediction for an operation which was not run.
+	Predicted bool
 }
 
 // Unsteady reports whether the figure depends on how long the load ran.

@@ -74,5 +74,5 @@ func (s *Sweep) Remarks(texts func(*Point) []string) (lines []string) {
 
 // Name tells a point from all others.
 func (s *Sweep) Name(p *Point) string {
-	return strings.Join(append([]string{format.Protocol(p.Params.Protocol)}, seq.Map(p.Values(s.Keys), Value.Phrase)...), ", ")
+	return strings.Join(append([]string{p.Contender.Name()}, seq.Map(p.Values(s.Keys), Value.Phrase)...), ", ")
 }

@@ -40,6 +40,11 @@ type Operation struct {
 	saturated, drifting bool
 }
 
+// ran reports whether any was sent, even in the warm-up.
+func (o *Operation) ran() bool {
+	return slices.ContainsFunc(o.repeats, func(p part) bool { return p.sent > 0 })
+}
+
 // Loaded returns a figure with the flags that come from the load and the host, whatever became of the operations.
 func (o *Operation) Loaded(value float64) Estimate {
 	return Estimate{Value: value, HostBound: o.HostBound, Flags: Flags{Saturated: o.saturated, Drifting: o.drifting}}

@@ -1,12 +1,14 @@
 package pooled
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/seq"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
+	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/plugin"
@@ -15,7 +17,8 @@ import (
 // A Point is one combination of parameters, with its repeats pooled. It holds the figures that take more than a sum
 // or a mean of the repeats' own. Package metric reads the others from Results.
 type Point struct {
-	Params experiment.Params
+	Params    experiment.Params
+	Contender Contender
 	// Run is nil unless the sweep joins several.
 	Run *Run
 	// Results are the repeats behind the figures, and Trials is their number, which may be 0. Errors and Invalid count the others.
@@ -24,8 +27,8 @@ type Point struct {
 	// Loaded is Trials without the searches that found no rate, and so have no run behind them.
 	Loaded int
 
-	// Among holds the protocols of the whole sweep, even in a part of it that lacks some.
-	Among []experiment.Protocol
+	// Among holds the contenders of the whole sweep, even in a part of it that lacks some.
+	Among []Contender
 
 	// Operations has one for each of the workload's.
 	Operations []*Operation
@@ -34,6 +37,8 @@ type Point struct {
 	Attack Attack
 	Search Search
 	Cycle  Cycle
+	// Spendable is the share of a fund that can be spent between two settlements.
+	Spendable float64
 
 	// BeyondModel and Drifting are true if they are for any repeat.
 	BeyondModel, Drifting bool
@@ -164,6 +169,11 @@ func pool(results []experiment.Result, ops []Op, samples map[string][]experiment
 		p.Operations = append(p.Operations, o)
 	}
 	p.costs, p.Stall = expectedCosts(p), forecast.Failure(p.Params)
+	p.Spendable = Positive(cmp.Or(results[0].Spendable, registry.Spendable(&p.Params))) // The results of older releases lack it.
+	if p.NeverSettles() && p.Main().Started > 0 && !p.IsAttack() {
+		o := p.Operation(settle)
+		o.MessagesPerOp, o.RepeatsPerOp, o.CopiesPerOp, o.BytesPerOp, o.CPUMsPerOp = 0, 0, 0, 0, 0
+	}
 	p.Attack, p.Search, p.Cycle = poolAttack(p), poolSearch(p), poolCycle(p)
 	return p, nil
 }

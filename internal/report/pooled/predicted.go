@@ -20,7 +20,22 @@ func expectedCosts(p *Point) []plugin.Cost {
 }
 
 // PredictedMessages returns the count that the protocol gives for an operation among honest validators.
-func (p *Point) PredictedMessages(op Op) float64 { return Positive(p.costs[op.Index].Messages) }
+func (p *Point) PredictedMessages(op Op) float64 {
+	if op == settle && p.NeverSettles() {
+		return 0
+	}
+	return Positive(p.costs[op.Index].Messages)
+}
+
+// NeverSettles reports whether a payment protocol has no settlement: it expects no message for one, and started none.
+func (p *Point) NeverSettles() bool {
+	return p.Params.Workload == "" && p.costs[redeem.Index].Messages > 0 && p.costs[settle.Index].Messages == 0 && !p.Operation(settle).ran()
+}
+
+// TakesWholeFund reports whether a payment does, so that only a failed one leaves anything to settle.
+func (p *Point) TakesWholeFund() bool {
+	return p.Params.Workload == "" && p.costs[settle.Index].AfterFailure
+}
 
 // FloorMs returns the time that the main operation spends on the links that it crosses one after the other. There is
 // none over regions, whose links differ.

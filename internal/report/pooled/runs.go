@@ -22,7 +22,9 @@ type Run struct {
 // differs between the runs but within none is not swept: it is part of what RunKey stands for. The runs must have one workload.
 func Join(labels []string, runs []*Sweep) (*Sweep, error) {
 	s := new(Sweep)
+	var cases []string
 	for i, one := range runs {
+		cases = append(cases, seq.Map(one.Contenders(), func(c Contender) string { return c.Case })...)
 		run := &Run{Label: labels[i], Index: i}
 		for _, p := range one.Points {
 			p = new(*p)
@@ -38,8 +40,8 @@ func Join(labels []string, runs []*Sweep) (*Sweep, error) {
 	if err := oneWorkload(s.Trials); err != nil {
 		return nil, err
 	}
-	s.introduce()
-	s.arrange()
+	s.introduce(cases)
+	s.arrange(nil)
 	return s, nil
 }
 
@@ -86,7 +88,7 @@ func (s *Sweep) Overlays(free string) []Setting {
 	return (&Sweep{Keys: s.Axes(), Points: s.Points}).Settings(free)
 }
 
-// Series splits the setting's points by protocol, and then by run.
+// Series splits the setting's points by contender, and then by run.
 func (s Setting) Series() (series []Points) {
 	points := slices.Clone(s.Points)
 	order := func(a, b *Point) int { return compareBy([]string{ProtocolKey, RunKey}, a, b) }
@@ -105,7 +107,7 @@ func (s Setting) Series() (series []Points) {
 func (s *Sweep) RunPairs(later *Run) (pairs []Pair) {
 	for _, setting := range s.Overlays(ProtocolKey) {
 		for _, theirs := range setting.In(s.Runs[0]) {
-			for _, ours := range setting.In(later).Of(theirs.Params.Protocol) {
+			for _, ours := range setting.In(later).Of(theirs.Contender) {
 				if alike(ours, theirs) && !slices.ContainsFunc(pairs, func(p Pair) bool { return p.Ours == ours && p.Theirs == theirs }) {
 					pairs = append(pairs, Pair{Ours: ours, Theirs: theirs})
 				}

@@ -15,7 +15,7 @@ type Setting struct {
 }
 
 // Settings returns the ways to hold fixed every swept key but the protocol and the free one. With
-// ProtocolKey as the free one, a setting has at most one point of each protocol.
+// ProtocolKey as the free one, a setting has at most one point of each contender.
 func (s *Sweep) Settings(free string) []Setting {
 	fixed := seq.Without(s.Keys, free)
 	held := make([][]Value, len(s.Points))
@@ -62,15 +62,17 @@ func (s Setting) Admits(p *Point) bool {
 	return !slices.ContainsFunc(p.Reads(s.Values), func(v Value) bool { return !p.Value(v.Key).StandsFor(v) })
 }
 
-// A Pair is two protocols at one setting, or one protocol on two clocks or in two runs.
+// A Pair is two contenders at one setting, or one on two clocks or in two runs.
 type Pair struct {
 	Values       []Value
 	Ours, Theirs *Point
 }
 
-// Pairs returns the settings at which both protocols have a usable trial.
-func (s *Sweep) Pairs(ours, theirs experiment.Protocol) (pairs []Pair) {
-	both := s.Where(func(p experiment.Params) bool { return p.Protocol == ours || p.Protocol == theirs })
+// Pairs returns the settings at which both contenders have a usable trial.
+func (s *Sweep) Pairs(ours, theirs Contender) (pairs []Pair) {
+	both := s.Where(func(p experiment.Params) bool {
+		return p.Case == ours.Case && p.Protocol == ours.Protocol || p.Case == theirs.Case && p.Protocol == theirs.Protocol
+	})
 	if both == nil {
 		return nil
 	}

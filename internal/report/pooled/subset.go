@@ -52,6 +52,6 @@ func (s *Sweep) Where(keep func(experiment.Params) bool) *Sweep {
 	if len(part.Points) == 0 {
 		return nil
 	}
-	part.arrange()
+	part.arrange(s.Keys)
 	return part
 }

@@ -8,22 +8,23 @@
 // A point that ignores a key has no value for it, and matches every value: the baseline is the partner
 // of StealthDust at each V_m. The exception is crypto: a baseline that ran with real cryptography matches
 // every ring VRF, but not modelled.
+//
+// A key that differs only between cases is not swept: it is part of what each case stands for.
 package pooled
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/seq"
-	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
 const (
-	// ProtocolKey is the key that a comparison is across.
+	// ProtocolKey is the key that a comparison is across. A point's value for it stands for its Contender.
 	ProtocolKey = "protocol"
 	// StrategyKey is the key that tells attacks from each other and from a load.
 	StrategyKey = "adversary.strategy"
@@ -61,12 +62,15 @@ type Sweep struct {
 	Credits []string
 	// FolderWarnings says what was left out of the folder, or makes all of it doubtful. Parts of a sweep have none.
 	FolderWarnings []string
+	// Skipped says which combinations of the experiment have no trial, and why. Parts of a sweep have none.
+	Skipped []experiment.Skip
 
 	shared int // how many of Keys all protocols read
 }
 
-// New pools results, given the samples of each by its id. At least one must be usable.
-func New(results []experiment.Result, samples map[string][]experiment.Sample) (*Sweep, error) {
+// New pools results, given the samples of each by its id. At least one must be usable. cases gives the order of
+// the experiment's cases.
+func New(results []experiment.Result, samples map[string][]experiment.Sample, cases ...string) (*Sweep, error) {
 	s := &Sweep{Trials: seq.Filter(results, usable), Excluded: seq.Filter(results, func(r experiment.Result) bool { return !usable(r) })}
 	var combinations []experiment.Params
 	repeats := map[experiment.Params][]experiment.Result{}
@@ -89,16 +93,17 @@ func New(results []experiment.Result, samples map[string][]experiment.Sample) (*
 		}
 		s.Points = append(s.Points, p)
 	}
-	s.introduce()
-	s.arrange()
+	s.introduce(cases)
+	s.arrange(nil)
 	return s, nil
 }
 
 // introduce tells each point what it needs to know of the whole sweep.
-func (s *Sweep) introduce() {
-	modelled, protocols := s.Any(func(p *Point) bool { return p.Params.Crypto == experiment.Modelled }), s.Protocols()
+func (s *Sweep) introduce(cases []string) {
+	s.enter(cases)
+	modelled, contenders := s.Any(func(p *Point) bool { return p.Params.Crypto == experiment.Modelled }), s.Contenders()
 	for _, p := range s.Points {
-		p.besideModelled, p.Among = modelled, protocols
+		p.besideModelled, p.Among = modelled, contenders
 	}
 }
 
@@ -122,10 +127,17 @@ func whyUnusable(excluded []experiment.Result) error {
 		format.Plural(len(excluded), "trial"), fate, format.Text(first.ID), format.Text(first.Error))
 }
 
-// arrange orders the keys and the points so that the protocols of one setting are neighbours.
-func (s *Sweep) arrange() {
+// arrange orders the keys and the points so that the protocols of one setting are neighbours. outer holds the keys of the
+// sweep that s is a part of. One of those stays an axis even if each case has one value of it left, or unlike points would be paired.
+func (s *Sweep) arrange(outer []string) {
 	var shared, own []string
-	for _, key := range s.sweptInRuns() {
+	keys := s.sweptInRuns()
+	if s.HasCases() {
+		keys = seq.Filter(s.AllKeys(), func(key string) bool {
+			return slices.Contains(keys, key) || slices.Contains(outer, key) && len(s.Values(key)) > 1
+		})
+	}
+	for _, key := range keys {
 		switch {
 		case key == ProtocolKey:
 		case s.dependsOnProtocol(key):
@@ -145,13 +157,18 @@ func (s *Sweep) arrange() {
 // swept adds crypto where only the baselines ran, whose real cryptography is no value of that key.
 func (ps Points) swept() []string {
 	swept := experiment.Swept(seq.Map(ps, func(p *Point) experiment.Params { return p.Params }))
-	if !slices.Contains(swept, cryptoKey) && len(ps.Values(cryptoKey)) > 1 {
+	varies := func(own Points) bool { return len(own.Values(cryptoKey)) > 1 }
+	if !slices.Contains(swept, cryptoKey) && slices.ContainsFunc(slices.Collect(maps.Values(ps.byCase())), varies) {
 		swept = append(swept, cryptoKey)
 	}
 	return swept
 }
 
+// dependsOnProtocol reports whether only some protocols read a key. Of cases, it is enough that most do for the rows to be grouped by it.
 func (s *Sweep) dependsOnProtocol(key string) bool {
+	if all := s.Contenders(); s.HasCases() {
+		return 2*seq.Count(all, func(c Contender) bool { return s.Of(c).Values(key) != nil }) <= len(all)
+	}
 	protocols := s.Protocols()
 	for _, p := range s.Points {
 		other := p.Params
@@ -173,36 +190,8 @@ type Points []*Point
 // Any reports whether something is true of any point.
 func (ps Points) Any(test func(*Point) bool) bool { return slices.ContainsFunc(ps, test) }
 
-// Of returns the points of one protocol.
-func (ps Points) Of(protocol experiment.Protocol) Points {
-	return seq.Filter(ps, func(p *Point) bool { return p.Params.Protocol == protocol })
-}
-
 // BeyondModel reports whether any point is.
 func (ps Points) BeyondModel() bool { return ps.Any(func(p *Point) bool { return p.BeyondModel }) }
-
-// Protocols returns the protocols that ran, in the order of compareProtocols.
-func (ps Points) Protocols() []experiment.Protocol {
-	protocols := seq.Map(ps, func(p *Point) experiment.Protocol { return p.Params.Protocol })
-	slices.SortFunc(protocols, compareProtocols)
-	return slices.Compact(protocols)
-}
-
-// compareProtocols goes by the order in which they were defined, and then by name. Of the payment protocols only the first
-// two have a place of their own, so that the rows of their tables keep the order that was released.
-func compareProtocols(a, b experiment.Protocol) int {
-	place := func(p experiment.Protocol) int {
-		i := slices.Index(append(experiment.Protocols(), p), p)
-		if known, err := registry.Find(p); err != nil || known.Operations() == nil {
-			return min(i, 2)
-		}
-		return i
-	}
-	if a == b {
-		return 0
-	}
-	return cmp.Or(cmp.Compare(place(a), place(b)), cmp.Compare(a, b))
-}
 
 func compareBy(keys []string, a, b *Point) int {
 	for _, key := range keys {

@@ -93,7 +93,7 @@ adversary: {fraction: [0.1, 0], strategy: [silent, garbage]}`
 		}
 	})
 	var got []string
-	for _, pair := range s.Pairs(experiment.StealthDust, experiment.Baseline) {
+	for _, pair := range s.Pairs(pooled.Contender{Protocol: experiment.StealthDust}, pooled.Contender{Protocol: experiment.Baseline}) {
 		got = append(got, label(s, pair.Ours)+" / "+label(s, pair.Theirs))
 	}
 	slices.Sort(got)
@@ -127,7 +127,7 @@ func TestModelledCryptoPairsOnlyWithItself(t *testing.T) {
 	} {
 		s := reporttest.Sweep(t, "runtime: sim\nprotocol: [stealthdust, baseline]\ncrypto: "+crypto, func(*reporttest.Trial) {})
 		var got []string
-		for _, pair := range s.Pairs(experiment.StealthDust, experiment.Baseline) {
+		for _, pair := range s.Pairs(pooled.Contender{Protocol: experiment.StealthDust}, pooled.Contender{Protocol: experiment.Baseline}) {
 			got = append(got, label(s, pair.Ours)+" / "+label(s, pair.Theirs))
 		}
 		if !slices.Equal(got, want) {

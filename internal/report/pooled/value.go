@@ -23,6 +23,8 @@ type Value struct {
 
 	number  float64
 	numeric bool
+	// contender is set for ProtocolKey.
+	contender Contender
 }
 
 // realCrypto is what a baseline has for crypto where it must be told from modelled.
@@ -37,6 +39,9 @@ func (v Value) StandsFor(other Value) bool {
 func (p *Point) Value(key string) Value {
 	if key == RunKey {
 		return p.Run.value()
+	}
+	if key == ProtocolKey {
+		return p.Contender.value()
 	}
 	if key == ClockKey { // A trial of the runtime sim ignores the key, but is no partner of those on the other clocks.
 		return Value{Key: key, Text: p.Clock().String()}
@@ -80,13 +85,21 @@ func (v Value) Label() string {
 }
 
 // Phrase spells it with its key, as in "V_m = 24".
-func (v Value) Phrase() string { return format.Symbol(v.Key) + " = " + v.Label() }
+func (v Value) Phrase() string {
+	if v.IsCase() {
+		return "case = " + v.Label()
+	}
+	return format.Symbol(v.Key) + " = " + v.Label()
+}
+
+// IsCase reports whether the value names one.
+func (v Value) IsCase() bool { return v.contender.Case != "" }
 
 // compareValues puts words before numbers, and each in ascending order, but protocols in their own, and the rate max
 // and an unlimited bandwidth last. Faults go by their episodes, and clocks and slow validators by their rank.
 func compareValues(a, b Value) int {
 	if a.Key == ProtocolKey && b.Key == ProtocolKey {
-		return compareProtocols(experiment.Protocol(a.Text), experiment.Protocol(b.Text))
+		return compareContenders(a.contender, b.contender)
 	}
 	if a.Key == b.Key && (a.Key == RateKey || a.Key == BandwidthKey) && a.numeric != b.numeric && !a.Ignored && !b.Ignored {
 		return cmp.Compare(b.Number(), a.Number())
@@ -120,7 +133,11 @@ func (ps Points) Values(key string) []Value {
 
 // Labels spells those for people, as in "6, 9".
 func (ps Points) Labels(key string) string {
-	return strings.Join(seq.Map(ps.Values(key), Value.Label), ", ")
+	separator := ", "
+	if key == ProtocolKey && ps.HasCases() { // Their names may have commas.
+		separator = "; "
+	}
+	return strings.Join(seq.Map(ps.Values(key), Value.Label), separator)
 }
 
 // Unit returns that of a key's numbers, for an axis and for the end of a column's name, or nothing if they have none.

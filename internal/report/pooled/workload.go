@@ -25,6 +25,8 @@ func (op Op) Plural() string { return op.Noun + "s" }
 // PaymentOps are pay, settle and redeem.
 var PaymentOps = opsOf(experiment.Result{})
 
+var pay, settle, redeem = PaymentOps[0], PaymentOps[1], PaymentOps[2]
+
 // opsOf goes by a result and not by the registry, so that a report needs no plugin.
 func opsOf(r experiment.Result) (ops []Op) {
 	for i, f := range r.Figures() {

@@ -114,13 +114,13 @@ func run(tb testing.TB, file string, fill func(*Trial)) (*experiment.Experiment,
 // Sweep pools the trials of an experiment file, each as fill leaves it.
 func Sweep(tb testing.TB, file string, fill func(*Trial)) *pooled.Sweep {
 	tb.Helper()
-	_, trials := run(tb, file, fill)
+	e, trials := run(tb, file, fill)
 	var results []experiment.Result
 	samples := map[string][]experiment.Sample{}
 	for _, t := range trials {
 		results, samples[t.ID] = append(results, t.Result), t.Samples
 	}
-	s, err := pooled.New(results, samples)
+	s, err := pooled.New(results, samples, e.Cases()...)
 	if err != nil {
 		tb.Fatalf("pooling the trials: %v", err)
 	}

@@ -58,6 +58,7 @@ func WriteCSV(w io.Writer, s *pooled.Sweep) error {
 
 // WriteExponents writes the rows of Exponents as CSV.
 func WriteExponents(w io.Writer, growths []pooled.Growth) error {
+	cases := slices.ContainsFunc(growths, func(g pooled.Growth) bool { return g.First.Params.Case != "" })
 	return writeCSV(w, seq.Map(growths, func(g pooled.Growth) []entry {
 		return slices.Concat(
 			[]entry{
@@ -66,6 +67,7 @@ func WriteExponents(w io.Writer, growths []pooled.Growth) error {
 				{"leastValidators", format.Decimal(slices.Min(g.Sizes()))}, {"mostValidators", format.Decimal(slices.Max(g.Sizes()))},
 			},
 			estimate("messages", "", g.Messages, format.Decimal), []entry{{"predictedMessages", format.Decimal(g.Predicted)}}, estimate("bytes", "", g.Bytes, format.Decimal),
+			seq.If(cases, entry{"case", format.Cell(g.First.Params.Case)}),
 		)
 	}))
 }
@@ -82,6 +84,8 @@ func writeCSV(w io.Writer, rows [][]entry) error {
 func parameter(s *pooled.Sweep, p *pooled.Point, key string) entry {
 	v := p.Shown(key)
 	switch _, ending := s.Unit(key); {
+	case key == pooled.ProtocolKey: // A case has a column of its own.
+		return entry{key, format.Cell(string(p.Params.Protocol))}
 	case key == "network.placement" && p.ClientsMoved(): // Its parameters read as the default, which it did not run with.
 		return entry{key, "older release"}
 	case p.Params.Ignores(key) && v == p.Value(key):

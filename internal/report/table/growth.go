@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/report/findings"
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/metric"
 	"github.com/stealthdust/testbed/internal/report/pooled"
@@ -18,7 +19,7 @@ func Exponents(s *pooled.Sweep) *Table {
 		return nil
 	}
 	t := &Table{Columns: []Column{
-		{Name: "setting", Words: true}, {Name: "protocol", Words: true}, {Name: "operation", Words: true}, {Name: "n"}, {Name: "sizes"},
+		{Name: "setting", Words: true}, {Name: contenderHeading(s), Words: true}, {Name: "operation", Words: true}, {Name: "n"}, {Name: "sizes"},
 		{Name: "messages", Unit: "exponent"}, intervalColumn, {Name: "predicted"}, {Name: "bytes", Unit: "exponent"}, intervalColumn,
 	}}
 	// The settings and the predictions get a column only if there are any.
@@ -27,7 +28,7 @@ func Exponents(s *pooled.Sweep) *Table {
 		cells := Plain(setting(g), g.First.Value(pooled.ProtocolKey).Label(), g.Op.Name, format.Span(g.Sizes(), format.Count), strconv.Itoa(len(g.Points)),
 			format.Exponent(g.Messages.Value), ends(g.Messages, format.Exponent), format.Exponent(g.Predicted),
 			format.Exponent(g.Bytes.Value), ends(g.Bytes, format.Exponent))
-		cells[1].Marks = beyondModel.when(g.Points.BeyondModel())
+		cells[1].Marks = hidingOff.when(g.Points.Any((*pooled.Point).HidingOff)) + beyondModel.when(g.Points.BeyondModel())
 		cells[7].Marks = ifHonest.when(g.Points.Any(unlikeItsCosts))
 		t.Rows = append(t.Rows, Row{cells, i > 0 && growths[i-1].First != g.First})
 	}
@@ -40,7 +41,7 @@ func Exponents(s *pooled.Sweep) *Table {
 	if !settings {
 		t.drop("setting")
 	}
-	t.Legend = append([]string{legend + "."}, t.legend(marks, false)...)
+	t.Legend = append([]string{legend + ".", findings.ExponentsAreChecks}, t.legend(marks, false)...)
 	return t
 }
 

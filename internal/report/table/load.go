@@ -32,8 +32,8 @@ func Speed(s *pooled.Sweep) *Table {
 	return build(s, []field{
 		figure(metric.Completed(op)), throughput(op), anyInterval(metric.Throughput(op)),
 		floor(s, op), median(metric.Median(op), op), anyInterval(metric.Median(op)), figure(metric.Tail(op)), anyInterval(metric.Tail(op)),
-		figure(metric.Failed(op)), anyInterval(metric.Failed(op)), shed(op), odds(s), audit,
-	})
+		figure(metric.Failed(op)), anyInterval(metric.Failed(op)), shed(op), odds(s), figure(metric.Spendable), audit,
+	}, seq.If(s.Any(metric.Spendable.Notable), spendableNote)...)
 }
 
 // Costs returns what the main operation takes, with the intervals that repeats give.

@@ -15,6 +15,7 @@ type mark struct{ symbol, meaning string }
 var (
 	hostBound    = mark{"*", "host-bound: the machine, not the protocol, set the figures of this operation"}
 	beyondModel  = mark{"!", "beyond the model: more than f validators are corrupt, or restart with no store"}
+	hidingOff    = mark{"◊", pooled.HidingOff + ": the protocol can hide its quorum, but ran with no ring, no relay or no hold"}
 	drifting     = mark{"~", "drifting: the second half of the window did clearly worse than the first"}
 	timedFaults  = mark{"@", "timed faults: the figures mix the times with and without them, which the report's timeline shows apart. The rate counts only what completed during the window"}
 	skipped      = mark{"^", "skipped: fewer were started than the experiment asked for"}
@@ -33,15 +34,16 @@ var (
 	atMost       = mark{"-", "an upper bound: the true rate may be lower"}
 	about        = mark{"'", "approximate: it takes a fund's parallel payments to reach every validator in the same order"}
 	ifHonest     = mark{"¶", "predicted for honest validators and no faults, but the trials had corrupt validators or faults"}
+	notRun       = mark{"≈", "predicted: this takes the count of messages among honest validators for a settlement or a redeem that was not run. No bytes or CPU time stand in for one"}
 	cutShort     = mark{">", "the testbed ended a search, and a higher rate may be sustained"}
 	mostFailed   = mark{"x", "half or more failed: the latency is that of the few that did not, and the costs are mostly of operations that were cut short"}
-	brokenCycle  = mark{"|", "no whole cost: settlements or redeems were skipped, or over 1% of them failed"}
+	brokenCycle  = mark{"|", "no whole cost: over 1% of the settlements or redeems failed, or load.cycle skipped some"}
 	shortBatches = mark{"<", "short last batches may have added over 2% to the bytes, and some CPU time; a longer run has less of that"}
 	overloaded   = mark{"$", "shed: an overloaded system turned away this share of all payments. They count as failed, and costs are divided by the others that were sent"}
 
 	marks = []mark{
-		hostBound, beyondModel, saturated, drifting, timedFaults, overloaded, lateHolds, skipped, lowerBound, someFailed, mostFailed, allFailed,
-		someErrors, someInvalid, forgot, control, unaudited, atLeast, atMost, about, ifHonest, cutShort, shortWindow, brokenCycle, shortBatches,
+		hostBound, hidingOff, beyondModel, saturated, drifting, timedFaults, overloaded, lateHolds, skipped, lowerBound, someFailed, mostFailed, allFailed,
+		someErrors, someInvalid, forgot, control, unaudited, atLeast, atMost, about, ifHonest, notRun, cutShort, shortWindow, brokenCycle, shortBatches,
 	}
 )
 

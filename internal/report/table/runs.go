@@ -41,8 +41,8 @@ func Changes(s *pooled.Sweep) *Table {
 	var rows [][]pooled.Pair
 	for _, run := range s.Runs[1:] {
 		pairs := s.RunPairs(run)
-		for _, protocol := range s.Protocols() {
-			if own := seq.Filter(pairs, func(p pooled.Pair) bool { return p.Ours.Params.Protocol == protocol }); own != nil {
+		for _, contender := range s.Contenders() {
+			if own := seq.Filter(pairs, func(p pooled.Pair) bool { return p.Ours.Contender == contender }); own != nil {
 				rows = append(rows, own)
 			}
 		}
@@ -52,12 +52,13 @@ func Changes(s *pooled.Sweep) *Table {
 	}
 	all := slices.Concat(rows...)
 	shown := seq.Filter(changing(s), func(m metric.Metric) bool { return change(m, all) != Cell{Text: format.Dash} })
-	t := &Table{Columns: []Column{{Name: pooled.RunKey, Words: true}, {Name: "protocol", Words: true}, {Name: "shared", Unit: "settings"}}}
+	t := &Table{Columns: []Column{{Name: pooled.RunKey, Words: true}, {Name: contenderHeading(s), Words: true}, {Name: "shared", Unit: "settings"}}}
 	for _, m := range shown {
 		t.Columns = append(t.Columns, Column{Name: m.Heading, Unit: map[metric.Kind]string{metric.Share: "points", metric.Plugin: m.Unit}[m.Kind]})
 	}
 	for _, row := range rows {
 		cells := Plain(row[0].Ours.Run.Label, row[0].Ours.Value(pooled.ProtocolKey).Label(), strconv.Itoa(len(row)))
+		cells[1].Marks = hidingOff.when(slices.ContainsFunc(row, func(p pooled.Pair) bool { return p.Ours.HidingOff() || p.Theirs.HidingOff() }))
 		t.Rows = append(t.Rows, Row{Cells: append(cells, seq.Map(shown, func(m metric.Metric) Cell { return change(m, row) })...)})
 	}
 	busy := func(p *pooled.Point) bool {
@@ -65,7 +66,7 @@ func Changes(s *pooled.Sweep) *Table {
 	}
 	t.Legend = append(
 		[]string{"Changes from " + s.Runs[0].Label + ", as ranges over the shared settings. Chance alone makes some, and only intervals over repeats say how much."},
-		t.legend([]mark{leftOut, hostBound}, slices.ContainsFunc(all, func(p pooled.Pair) bool { return busy(p.Ours) || busy(p.Theirs) }))...)
+		t.legend([]mark{hidingOff, leftOut, hostBound}, slices.ContainsFunc(all, func(p pooled.Pair) bool { return busy(p.Ours) || busy(p.Theirs) }))...)
 	return t
 }
 

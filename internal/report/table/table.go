@@ -71,7 +71,7 @@ func flagged(e pooled.Estimate, spell func(float64) string) Cell {
 	if math.IsNaN(e.Value) {
 		return Cell{Text: format.Dash}
 	}
-	return Cell{lowerBound.when(e.LowerBound) + spell(e.Value), mostFailed.when(e.MostFailed) + saturated.when(e.Saturated)}
+	return Cell{lowerBound.when(e.LowerBound) + spell(e.Value), mostFailed.when(e.MostFailed) + saturated.when(e.Saturated) + notRun.when(e.Predicted)}
 }
 
 // interval shows that of a metric.
@@ -123,14 +123,14 @@ func (f field) onlyIf(notable func(*pooled.Point) bool) field {
 func build(s *pooled.Sweep, fields []field, notes ...string) *Table {
 	fields = seq.Filter(append(identity(s), fields...), func(f field) bool { return f.notable == nil || s.Any(f.notable) })
 	t := &Table{Columns: seq.Map(fields, func(f field) Column { return f.Column })}
-	compared, onRealClock := len(s.Protocols()) > 1, false
+	compared, onRealClock := len(s.Contenders()) > 1, false
 	for i, p := range s.Points {
 		cells := seq.Map(fields, func(f field) Cell { return f.cell(p) })
 		t.Rows = append(t.Rows, Row{cells, i > 0 && compared && !s.SameGroup(s.Points[i-1], p)})
 		bound := slices.ContainsFunc(cells, func(c Cell) bool { return strings.Contains(c.Marks, hostBound.symbol) })
 		onRealClock = onRealClock || bound && p.Clock() == experiment.RealClock
 	}
-	t.Legend = slices.Concat(glossary(s), t.legend(marksOf(s), onRealClock), notes)
+	t.Legend = slices.Concat(glossary(s, keysOf(s)), t.legend(marksOf(s), onRealClock), notes)
 	return t
 }
 
@@ -139,34 +139,45 @@ func keysOf(s *pooled.Sweep) []string {
 	return seq.Distinct(slices.Concat(s.Keys, seq.If(!s.Payments(), pooled.FaultyKey)))
 }
 
-func identity(s *pooled.Sweep) (fields []field) {
-	for _, key := range keysOf(s) {
-		f := words(format.Symbol(key), label(key))
-		if section, name, nested := strings.Cut(f.Name, "."); nested {
-			f.Name, f.Unit = section+".", name
-		}
-		f.Words = false
-		fields = append(fields, f)
+// keyField shows the values of a key.
+func keyField(key string) field {
+	f := words(format.Symbol(key), label(key))
+	if section, name, nested := strings.Cut(f.Name, "."); nested {
+		f.Name, f.Unit = section+".", name
 	}
-	return append(fields, words("protocol", label(pooled.ProtocolKey)).
+	f.Words = false
+	return f
+}
+
+func identity(s *pooled.Sweep) []field {
+	return append(seq.Map(keysOf(s), keyField), words(contenderHeading(s), label(pooled.ProtocolKey)).
+		marked(hidingOff, (*pooled.Point).HidingOff).
 		marked(beyondModel, func(p *pooled.Point) bool { return p.BeyondModel }).
 		marked(someErrors, func(p *pooled.Point) bool { return p.Errors > 0 }).
 		marked(someInvalid, func(p *pooled.Point) bool { return p.Invalid > 0 }))
+}
+
+func contenderHeading(s *pooled.Sweep) string {
+	if s.HasCases() {
+		return "case"
+	}
+	return pooled.ProtocolKey
 }
 
 func label(key string) func(*pooled.Point) string {
 	return func(p *pooled.Point) string { return p.Shown(key).Label() }
 }
 
-func glossary(s *pooled.Sweep) []string {
+// glossary explains the keys that name a row, and any others that have a column.
+func glossary(s *pooled.Sweep, keys []string, others ...string) []string {
 	var terms []string
-	for _, key := range keysOf(s) {
+	for _, key := range slices.Concat(keys, others) {
 		if symbol := format.Symbol(key); symbol != key {
 			terms = append(terms, symbol+": "+key)
 		}
 	}
 	if s.Any(func(p *pooled.Point) bool {
-		return slices.ContainsFunc(s.Keys, func(key string) bool { return p.Shown(key).Ignored })
+		return slices.ContainsFunc(keys, func(key string) bool { return p.Shown(key).Ignored })
 	}) {
 		terms = append(terms, "any: the row does not depend on that key")
 	}

@@ -20,15 +20,15 @@ const proseWidth = 106
 
 // WriteTerminal writes the tables as aligned text, and under them the findings and what went wrong.
 func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
-	var lines []string
+	lines := Own(s).paragraphs()
 	if load := s.Load(); load != nil {
 		lines = slices.Concat(lines, Overview(load).paragraphs(), Plugins(load).paragraphs())
 	}
 	if exponents := Exponents(s); exponents != nil {
 		lines = slices.Concat(lines, Sizes(s.FixedRates()).paragraphs(), exponents.paragraphs())
 	}
-	if cycles := s.Cycles(); cycles != nil {
-		lines = append(lines, Cycles(cycles).paragraphs()...)
+	if load := s.WholeCosts(); load != nil {
+		lines = slices.Concat(lines, Cycles(load).paragraphs(), Halves(load).paragraphs())
 	}
 	if searches := s.Searches(); searches != nil {
 		lines = append(lines, Searches(searches).paragraphs()...)

@@ -159,6 +159,7 @@ func TestAnyOtherFolderIsRefusedUntouched(t *testing.T) {
 	}{
 		{override: "quorum=9", want: "they differ in quorum"},
 		{override: "name=other", want: "they differ in name"},
+		{override: "cases=[{name: a}]", want: "they differ in the names of their cases"},
 		{override: "repeats=2", want: "they differ in repeats"},
 		{file: table, old: "1", new: "2", want: `table "../maps/world.csv" has changed`},
 		{file: ExperimentFile, old: "format: 1", new: "format: 2", want: "format 2 is newer", unreadable: true},

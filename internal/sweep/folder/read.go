@@ -23,6 +23,9 @@ type Run struct {
 	// Results holds the latest line of each trial that has one. A trial whose samples are missing or damaged has
 	// the status error in it, and the lines of other experiments are left out.
 	Results []experiment.Result
+	// Cases and Skipped are those of the experiment's file, if that can be read.
+	Cases   []string
+	Skipped []experiment.Skip
 	// Samples goes by trial ID. It lacks a trial whose status is not ok.
 	Samples map[string][]experiment.Sample
 	// Warnings says in whole sentences what was left out, and what makes the figures doubtful.
@@ -81,6 +84,7 @@ func (r *Run) match(trials *journal, file []byte) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The trials could not be checked against %s, which was edited, needs plugins that this program lacks, or is refused by this version: %v.", ExperimentFile, err))
 		return
 	}
+	r.Cases, r.Skipped = e.Cases(), e.Skipped
 	foreign, own := trials.markForeign(e)
 	if len(foreign) > 0 && own == 0 {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s describes none of the trials in %s, so it was edited or is another experiment's: %s. "+

@@ -189,7 +189,7 @@ func Blank(trial experiment.Trial) experiment.Result {
 	corrupt := trial.Params.Corrupt()
 	result := experiment.Result{
 		Format: experiment.Format, ID: trial.ID, Repeat: trial.Repeat, Params: trial.Params,
-		Corrupt: corrupt, BeyondModel: corrupt+Forgetful(trial) > trial.Params.Faulty,
+		Corrupt: corrupt, BeyondModel: corrupt+Forgetful(trial) > trial.Params.Faulty, Spendable: registry.Spendable(&trial.Params),
 	}
 	if protocol, err := registry.Find(trial.Params.Protocol); err == nil {
 		result.Operations = protocol.Operations()

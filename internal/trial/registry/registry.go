@@ -140,6 +140,18 @@ func Costs(p *experiment.Params) []plugin.Cost {
 	return costs
 }
 
+// Spendable returns the share of a fund that a trial can spend between two settlements, or 0 if that is unknown.
+func Spendable(p *experiment.Params) (share float64) {
+	known, err := Find(p.Protocol)
+	if err != nil || known.Workload.Spendable == nil {
+		return 0
+	}
+	if guard.Do(func() error { share = known.Workload.Spendable(known.Protocol, new(*p)); return nil }) != nil || !(share > 0 && share <= 1) {
+		return 0
+	}
+	return share
+}
+
 // Blame names the protocol in an error, unless that is nil.
 func (p *Protocol) Blame(err error) error { return blame("protocol", p.Name, err) }
 

@@ -11,17 +11,7 @@ import (
 	"github.com/stealthdust/testbed/internal/trial"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/pkg/experiment"
-	"github.com/stealthdust/testbed/pkg/node"
 )
-
-// behaviours holds those that need to know nothing of a protocol's messages.
-var behaviours = []schedule.Behaviour{
-	schedule.Silent, schedule.Forgetful, schedule.Selective,
-	schedule.Garbage(func(v *schedule.Byzantine, honest node.Machine) node.Machine {
-		return schedule.Must(v.Sim.System.Garbage(v.ID, v.Sim.Secrets(v.ID), honest))
-	}),
-	schedule.Twins(func(g schedule.RNG, _ node.Message) bool { return g.Chance(0.5) }, func(schedule.RNG, node.Message) bool { return false }),
-}
 
 // playDefault is the scenario for any workload. It runs the load under faults, or else an attack, which brings its own
 // faults and may count on losing no frame. The workload's checker then judges the events.
@@ -32,7 +22,7 @@ func playDefault(ctx context.Context, r *schedule.Run) error {
 		return err
 	}
 	if p := &t.Params; !p.Adversary.Strategy.HasGoal() {
-		r.DrawFaults(g, p.Validators, p.Faulty, p.Validators+p.Clients(), behaviours...)
+		r.DrawFaults(g, p.Validators, p.Faulty, p.Validators+p.Clients(), schedule.Behaviours...)
 	}
 	s, err := start(ctx, r, t)
 	if err != nil {

@@ -27,6 +27,15 @@ type Behaviour struct {
 	Machine func(v *Byzantine, honest node.Machine) node.Machine
 }
 
+// Behaviours holds those that need to know nothing of a protocol's messages.
+var Behaviours = []Behaviour{
+	Silent, Forgetful, Selective,
+	Garbage(func(v *Byzantine, honest node.Machine) node.Machine {
+		return Must(v.Sim.System.Garbage(v.ID, v.Sim.Secrets(v.ID), honest))
+	}),
+	Twins(func(g RNG, _ node.Message) bool { return g.Chance(0.5) }, func(RNG, node.Message) bool { return false }),
+}
+
 // A Byzantine is a validator that is honest until the time From.
 type Byzantine struct {
 	*Run

@@ -1,18 +1,11 @@
 package campaign
 
 import (
-	"time"
+	"slices"
 
-	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
-
-// cheat has a Byzantine client try one forgery, and one trick that needs none.
-func (r *run) cheat(c *client) {
-	r.tryOne(c, r.forge, r.forge, r.steal, r.counterfeit, r.counterfeit, r.requery, r.forgeSecondRound)
-	r.tryOne(c, r.overspend, r.overspend, r.overlap, r.overlap, r.claimTwice, r.claimTwice, r.claimTwice, r.withhold, r.forget)
-}
 
 // tryOne makes the first of the tricks, in random order, for which the client has the means.
 func (r *run) tryOne(c *client, tricks ...func(*client) bool) {
@@ -21,18 +14,6 @@ func (r *run) tryOne(c *client, tricks ...func(*client) bool) {
 			return
 		}
 	}
-}
-
-func (r *run) overspend(c *client) bool {
-	fund := r.anyFund()
-	if !fund.OwnedBy(c.id) {
-		return false
-	}
-	// Beyond 2·s2 the validators' records are full.
-	for range r.fractions + r.rng.Between(1, r.fractions+2) {
-		r.soon(func() { r.pay(c, fund, r.anyClient()) })
-	}
-	return true
 }
 
 func (r *run) overlap(c *client) bool {
@@ -61,17 +42,6 @@ func (r *run) claimTwice(c *client) bool {
 	return true
 }
 
-// releaseAndClaim tells the buyer that a completed payment failed, and redeems it all the same.
-func (r *run) releaseAndClaim(c *client, tx ledger.Transaction) {
-	c.act(func(_ time.Duration, out *node.Outbox) {
-		r.Counts[releasedAndClaimed]++
-		r.released[tx] = true
-		r.Log("client %d releases the completed payment %s", c.id, short(tx.ID()))
-		out.Send(node.First, &message.Release{Tx: tx.ID(), Signature: ledger.NewRelease(c.crypto(), tx).Signature}, tx.Signer)
-	})
-	r.soon(func() { r.claim(c, tx) })
-}
-
 // withhold has the client talk to only some of the validators from now on.
 func (r *run) withhold(c *client) bool {
 	c.ignored = r.rng.Subset(r.rng.Between(1, r.f+1), r.n)
@@ -91,4 +61,8 @@ func (r *run) forget(c *client) bool {
 		}
 	}
 	return true
+}
+
+func (r *run) salesOf(c *client) []ledger.Payment {
+	return slices.DeleteFunc(slices.Clone(r.payments), func(p ledger.Payment) bool { return p.Seller != c.id })
 }

@@ -19,16 +19,16 @@ import (
 )
 
 // judge plays the schedule of a seed as the function says.
-func judge(ctx context.Context, seed uint64, protocols []*registry.Protocol, play func(*run) error) (*schedule.Run, error) {
-	return campaign.Play(ctx, seed, schedule.Pick(schedule.NewRNG(seed, "protocol"), protocols...), scenario(play))
+func judge(ctx context.Context, seed uint64, protocols []*registry.Protocol, play func(*paper) error) (*schedule.Run, error) {
+	return campaign.Play(ctx, seed, schedule.Pick(schedule.NewRNG(seed, "protocol"), protocols...), paperScenario(play))
 }
 
-func accompliceFor(r *run, id node.ID) node.Machine {
+func accompliceFor(r *paper, id node.ID) node.Machine {
 	return accomplice.Machine(&schedule.Byzantine{Run: r.Run, ID: id}, nil)
 }
 
 // wantFindings plays sabotaged schedules until each of the wanted findings has been made.
-func wantFindings(t *testing.T, protocols []*registry.Protocol, sabotage func(*run) error, want ...string) {
+func wantFindings(t *testing.T, protocols []*registry.Protocol, sabotage func(*paper) error, want ...string) {
 	t.Helper()
 	for seed := uint64(1); seed <= 500 && len(want) > 0; seed++ {
 		r := schedule.Must(judge(t.Context(), seed, protocols, sabotage))
@@ -40,7 +40,7 @@ func wantFindings(t *testing.T, protocols []*registry.Protocol, sabotage func(*r
 }
 
 // collude plays a schedule in which the validators that pass for honest are accomplices.
-func collude(r *run) error {
+func collude(r *paper) error {
 	for _, m := range r.monitors {
 		m.Machine = accompliceFor(r, m.id)
 	}
@@ -57,13 +57,13 @@ func TestValidatorsThatBreakTheirPromisesAreFound(t *testing.T) {
 
 func TestTheFlawsOfThePrintedProtocolAreFound(t *testing.T) {
 	t.Parallel()
-	wantFindings(t, printed, (*run).play, "is both refunded and redeemed", "is settled into 2 different funds",
+	wantFindings(t, printed, (*paper).play, "is both refunded and redeemed", "is settled into 2 different funds",
 		"which no owner asked of it", "the untouched fund")
 }
 
 func TestAnHonestSellerThatIsNotPaidIsFound(t *testing.T) {
 	t.Parallel()
-	wantFindings(t, safe, func(r *run) error {
+	wantFindings(t, safe, func(r *paper) error {
 		for _, m := range r.monitors {
 			refund := accompliceFor(r, m.id)
 			m.Machine = handler(func(now time.Duration, in node.Inbound, out *node.Outbox) {
@@ -78,7 +78,7 @@ func TestAnHonestSellerThatIsNotPaidIsFound(t *testing.T) {
 
 func TestAHealedNetworkThatServesNoOneIsFound(t *testing.T) {
 	t.Parallel()
-	wantFindings(t, safe, func(r *run) error {
+	wantFindings(t, safe, func(r *paper) error {
 		r.after(r.Heals, func() {
 			for _, m := range r.monitors {
 				m.Machine = handler(func(time.Duration, node.Inbound, *node.Outbox) {})
@@ -96,7 +96,7 @@ func (sleeper) Wake() time.Duration              { return node.Never }
 
 func TestOperationsThatNeverEndAreFound(t *testing.T) {
 	t.Parallel()
-	wantFindings(t, safe, func(r *run) error {
+	wantFindings(t, safe, func(r *paper) error {
 		for _, c := range r.clients {
 			c.machine = sleeper{c.machine}
 		}
@@ -106,7 +106,7 @@ func TestOperationsThatNeverEndAreFound(t *testing.T) {
 
 func TestALivelockIsFound(t *testing.T) {
 	t.Parallel()
-	wantFindings(t, safe, func(r *run) error {
+	wantFindings(t, safe, func(r *paper) error {
 		var again func()
 		again = func() { r.after(time.Minute, again) }
 		again()
@@ -116,7 +116,7 @@ func TestALivelockIsFound(t *testing.T) {
 
 func TestAPanicIsAFindingWithItsSeed(t *testing.T) {
 	t.Parallel()
-	if r, err := judge(t.Context(), 42, safe, func(*run) error { panic("a slip") }); err != nil || r.Seed != 42 || !has(r.Findings, "panic: a slip") {
+	if r, err := judge(t.Context(), 42, safe, func(*paper) error { panic("a slip") }); err != nil || r.Seed != 42 || !has(r.Findings, "panic: a slip") {
 		t.Errorf("seed %d finds %q with the error %v, want the panic and seed 42", r.Seed, r.Findings, err)
 	}
 }
@@ -124,7 +124,7 @@ func TestAPanicIsAFindingWithItsSeed(t *testing.T) {
 func TestAScheduleThatIsCutShortHasNotPassed(t *testing.T) {
 	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
-	_, err := judge(ctx, 1, safe, func(r *run) error {
+	_, err := judge(ctx, 1, safe, func(r *paper) error {
 		r.after(r.Heals/2, cancel)
 		return r.play()
 	})
@@ -147,7 +147,7 @@ func TestOnlyWhatThinQuorumsAllowIsExcused(t *testing.T) {
 		{threshold: 1, fractions: 3, paid: 9, redeemed: 5, finding: "the validators' limit allows 4"},
 		{threshold: 3, fractions: 3, paid: 3, finding: "its validators suffice for 2"},
 	} {
-		r := &run{Run: &schedule.Run{}, setting: setting{n: 5, f: 1, corrupt: 1, threshold: c.threshold, fractions: c.fractions}}
+		r := &paper{run: &run{Run: &schedule.Run{}, setting: setting{n: 5, f: 1, corrupt: 1, threshold: c.threshold, fractions: c.fractions}}}
 		overdrawn := r.checkSpending(map[[32]byte]audit.Fate{id: {Sellers: make([]uint32, c.paid), Redeemed: c.redeemed}})
 		if slices.Contains(overdrawn, short(id)) != c.excused || has(r.Findings, c.finding) != (c.finding != "") {
 			t.Errorf("%+v excuses %v and finds %q", c, overdrawn, r.Findings)
@@ -160,8 +160,8 @@ func TestTheExcuseFitsTheAuditorsWords(t *testing.T) {
 	t.Parallel()
 	excused := map[bool]bool{} // by whether the finding counts payments
 	for seed := uint64(1); seed <= 500 && len(excused) < 2; seed++ {
-		var r *run
-		schedule.Must(judge(t.Context(), seed, safe, func(played *run) error { r = played; return collude(r) }))
+		var r *paper
+		schedule.Must(judge(t.Context(), seed, safe, func(played *paper) error { r = played; return collude(r) }))
 		verdict, fates, err := payment.Examine(r.Sim.System.Evidence(r.history))
 		if err != nil {
 			t.Fatal(err)

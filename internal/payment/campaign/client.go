@@ -6,10 +6,8 @@ import (
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
-	"github.com/stealthdust/testbed/internal/payment/propagate"
 	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
@@ -28,16 +26,14 @@ type client struct {
 	unclaimed []ledger.Transaction
 	closed    map[digest.Sum]bool
 
-	// A Byzantine client sends nothing to the validators that it shuns, and has a disseminator for its forged claims.
+	// A Byzantine client sends nothing to the validators that it shuns. In the paper's protocols it has a
+	// disseminator for its forged claims.
 	ignored      node.Set
 	disseminator spending.Disseminator
 }
 
 func newClient(r *run, id node.ID) *client {
-	return &client{
-		run: r, id: id, honest: r.honest(id), machine: r.Sim.Machine(id).(node.Client),
-		closed: map[digest.Sum]bool{}, disseminator: propagate.DisseminatorOf(payment.NewEnv(r.env(id))),
-	}
+	return &client{run: r, id: id, honest: r.honest(id), machine: r.Sim.Machine(id).(node.Client), closed: map[digest.Sum]bool{}}
 }
 
 func (r *run) client(id node.ID) *client { return r.clients[int(id)-r.n] }
@@ -102,7 +98,7 @@ func (c *client) report(out *node.Outbox, sends, events int) {
 		r.Counts[withheld] += schedule.Censor(out.Sends[sends:], func(_ node.Message, to node.ID) bool { return c.ignored.Has(to) })
 	}
 	for _, send := range out.Sends[sends:] {
-		r.note(send)
+		r.family.afterSend(c, send)
 	}
 	for _, event := range out.Events[events:] {
 		r.observe(c, event)

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
-	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
@@ -13,34 +12,6 @@ import (
 
 var outcomes = map[payment.Outcome]string{
 	payment.Pending: "has not ended", payment.Completed: "completed", payment.Rejected: "was rejected", payment.TimedOut: "timed out",
-}
-
-// note counts what a message shows to have happened.
-func (r *run) note(send node.Send) {
-	if send.Stamp.Repeat {
-		return
-	}
-	var evidence []byte
-	switch m := send.Message.(type) {
-	case *message.ReconcileSettle:
-		if send.Stamp != node.First { // A forged one follows no first round.
-			r.Counts[settlementsReconciled]++
-			r.reconciled[ledger.SettledID(m.Funds)] = true
-		}
-	case *message.ReconcileRedeem:
-		if send.Stamp != node.First {
-			r.Counts[redeemsReconciled]++
-		}
-	case *message.Evidence:
-		evidence = m.Payload
-	case *message.Deal:
-		if slices.Contains(send.To, 0) { // A dealer sends one to each validator.
-			evidence = m.Ciphertext
-		}
-	}
-	if len(evidence) > r.frameBytes {
-		r.Counts[evidenceInPieces]++
-	}
 }
 
 func (r *run) observe(c *client, event node.Event) {
@@ -90,17 +61,16 @@ func (r *run) observeSale(c *client, e *payment.Sold) {
 	if r.settling[tx.Fund] > 0 {
 		r.Counts[paymentsRacing]++
 	}
-	if e.Outcome != payment.Completed {
-		r.released[tx] = true
-		return
+	if e.Outcome == payment.Completed {
+		if slices.Contains(idsOf(r.funds[workingFunds:]), tx.Fund) {
+			r.Counts[newFundsSpent]++
+		}
+		if c.honest && r.sold[tx] {
+			r.Find("safety: honest client %d accepts payment %s twice", c.id, short(tx.ID()))
+		}
+		r.sold[tx], r.payments, c.unclaimed = true, append(r.payments, e.Payment), append(c.unclaimed, tx)
 	}
-	if e.Payment.From.Certificate != nil {
-		r.Counts[newFundsSpent]++
-	}
-	r.sold[tx], r.payments, c.unclaimed = true, append(r.payments, e.Payment), append(c.unclaimed, tx)
-	if r.contending() {
-		r.race(c, e.Payment)
-	}
+	r.family.afterSale(c, e)
 }
 
 // conclude ends a request, and lets the workload use its new fund.
@@ -116,9 +86,12 @@ func (r *run) conclude(result payment.Certification) {
 	}
 	fund := result.Fund
 	r.Log("client %d's %s gives fund %s of %d, for payments %v", q.client.id, q, short(fund.ID), fund.Balance, shorts(result.Basis.IDs()))
-	if !q.client.honest && r.reconciled[fund.ID] && r.Sim.Now() < r.Heals && r.rng.Chance(0.9) { // Other views may leave it more.
-		r.soon(func() { r.ask(q) })
-	}
+	r.family.afterRequest(q)
+	r.adopt(fund)
+}
+
+// adopt lets the workload use a version of a fund.
+func (r *run) adopt(fund ledger.Certified) {
 	if fund.Balance == 0 || slices.ContainsFunc(r.funds, func(f ledger.Certified) bool { return f.Equal(&fund.Fund) }) {
 		return
 	}
@@ -126,6 +99,6 @@ func (r *run) conclude(result payment.Certification) {
 		r.Counts[balancesDiffering]++
 	}
 	if r.funds = append(r.funds, fund); r.contending() && r.rng.Chance(0.4) {
-		r.soon(func() { r.pay(r.anyOwner(fund), fund, r.anyClient()) })
+		r.soon(func() { r.family.pay(r.anyOwner(fund), fund, r.anyClient()) })
 	}
 }

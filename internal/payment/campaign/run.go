@@ -1,17 +1,22 @@
-// Package campaign is the campaign's scenario for the built-in payment protocols and their copies. Importing it registers
-// the scenario. docs/campaign.md says what a schedule holds, and why no verdict rests on odds.
+// Package campaign holds the campaign's scenarios for the built-in payment protocols and their copies. Importing it
+// registers them. docs/campaign.md says what a schedule holds, and why no verdict rests on odds.
+//
+// The files named paper serve the paper's protocols, those named rival serve fastpay, budget and poll, and the rest serve both.
 package campaign
 
 import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/payment/rival"
 	"github.com/stealthdust/testbed/internal/trial/registry"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
@@ -20,92 +25,104 @@ import (
 
 func init() {
 	schedule.Scenarios = append(schedule.Scenarios, func(p *registry.Protocol) schedule.Scenario {
-		// The monitors read the built-in messages, and would misjudge a validator that sends others.
-		foreign := func(m node.Message) bool {
-			return reflect.TypeOf(m).Elem().PkgPath() != reflect.TypeFor[message.Settle]().PkgPath()
+		switch fractions := payment.DesignOf(p.Protocol).Kind == payment.Fractions; {
+		case p.Workload != payment.Workload:
+		case fractions && speaks(p, reflect.TypeFor[message.Settle]()):
+			return paperScenario((*paper).play)
+		case !fractions && speaks(p, reflect.TypeFor[rival.Pay]()):
+			return playRival
 		}
-		if p.Workload != payment.Workload || slices.ContainsFunc(p.Messages, foreign) {
-			return nil
-		}
-		return scenario((*run).play)
+		return nil
 	})
+}
+
+// speaks reports whether all of a protocol's messages come from the package of a type, or from below it. The monitors read
+// the built-in messages, and would misjudge a validator that sends others.
+func speaks(p *registry.Protocol, like reflect.Type) bool {
+	return !slices.ContainsFunc(p.Messages, func(m node.Message) bool {
+		return !strings.HasPrefix(reflect.TypeOf(m).Elem().PkgPath(), like.PkgPath())
+	})
+}
+
+// A family is the part of a scenario that depends on the protocol's rules and messages.
+type family interface {
+	// draw decides the setting and the faults, describes them, and returns their trial.
+	draw() (experiment.Trial, error)
+	// watch returns an honest validator's machine, with a monitor around it.
+	watch(id node.ID) node.Machine
+	pay(buyer *client, fund ledger.Certified, seller *client)
+	cheat(c *client)
+	// These follow each message of a client, the end of each sale, and each request that completes.
+	afterSend(c *client, send node.Send)
+	afterSale(seller *client, e *payment.Sold)
+	afterRequest(q *request)
 }
 
 // A run is one schedule as it is played.
 type run struct {
 	*schedule.Run
 	setting
+	family     family
+	kind       payment.Kind
 	rules      *ledger.Rules
 	validators []node.ID
 	rng        schedule.RNG
 	// due counts the moves that wait for their time.
 	due int
 
-	monitors []*monitor
 	clients  []*client
 	requests []*request // by tag
 	// funds holds each version of each fund that the workload may use.
 	funds []ledger.Certified
-	// orders counts those from each fund, and settling the settlements of it that are under way.
-	orders, settling map[digest.Sum]int
-	// These hold what owners have ordered, and what sellers have accepted and released.
-	ordered, sold, released map[ledger.Transaction]bool
-	// These hold the new funds of settlements that took two rounds, and of claims that no one may confirm.
-	reconciled, worthless map[digest.Sum]bool
-	payments              []ledger.Payment
-	history               plugin.History
+	// settling counts the settlements of each fund that are under way.
+	settling map[digest.Sum]int
+	// These hold what clients have signed, and what sellers have accepted.
+	ordered, sold map[ledger.Transaction]bool
+	payments      []ledger.Payment
+	history       plugin.History
 }
 
-// scenario draws a schedule, builds its nodes and calls play.
-func scenario(play func(*run) error) schedule.Scenario {
-	return func(base *schedule.Run) error {
-		r := &run{
-			Run: base, rng: schedule.NewRNG(base.Seed, "moves"), orders: map[digest.Sum]int{}, settling: map[digest.Sum]int{},
-			ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{}, released: map[ledger.Transaction]bool{},
-			reconciled: map[digest.Sum]bool{}, worthless: map[digest.Sum]bool{},
-		}
-		r.Counts.Add(counters)
-		trial, err := r.draw()
-		if err == nil {
-			err = r.Start(trial)
-		}
-		if err != nil {
-			return err
-		}
-		r.rules, r.validators = payment.RulesOf(r.Sim.System.Trial), r.Sim.System.Trial.Validators
-		for _, id := range node.Range(r.Sim.System.Spec.Nodes()) {
-			if int(id) >= r.n {
-				r.clients = append(r.clients, newClient(r, id))
-				r.Sim.Install(id, r.client(id))
-			} else if r.honest(id) {
-				m := newMonitor(r, id)
-				r.monitors = append(r.monitors, m)
-				r.Sim.Install(id, m)
-			}
-		}
-		for i := range uint64(workingFunds) {
-			r.funds = append(r.funds, r.rules.Genesis.Fund(i))
-		}
-		return play(r)
+func newRun(base *schedule.Run, own schedule.Counts) *run {
+	base.Counts.Add(counters)
+	base.Counts.Add(own)
+	return &run{
+		Run: base, kind: payment.DesignOf(base.Protocol.Protocol).Kind, rng: schedule.NewRNG(base.Seed, "moves"),
+		settling: map[digest.Sum]int{}, ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{},
 	}
 }
 
-// play takes the run through its faults, and through what must work once the network has healed.
-func (r *run) play() error {
-	// Money that was lost matters even if the run never came to rest.
-	defer r.audit()
-	defer r.checkViews()
+// start draws a schedule, and builds its nodes.
+func (r *run) start(f family) error {
+	r.family = f
+	trial, err := f.draw()
+	if err == nil {
+		err = r.Start(trial)
+	}
+	if err != nil {
+		return err
+	}
+	r.rules, r.validators = payment.RulesOf(r.Sim.System.Trial), r.Sim.System.Trial.Validators
+	for _, id := range node.Range(r.Sim.System.Spec.Nodes()) {
+		if int(id) >= r.n {
+			r.clients = append(r.clients, newClient(r, id))
+			r.Sim.Install(id, r.client(id))
+		} else if r.honest(id) {
+			r.Sim.Install(id, f.watch(id))
+		}
+	}
+	for i := range uint64(workingFunds) {
+		r.funds = append(r.funds, r.rules.Genesis.Fund(i))
+	}
+	return nil
+}
+
+// contend makes the workload's moves under the faults, and runs until the nodes have come to rest.
+func (r *run) contend() error {
 	for range r.moves {
 		r.after(r.rng.Within(r.Heals*2/3), r.move)
 	}
 	r.after(r.Heals, func() { r.Log("the network heals") })
-	if err := r.rest(); err != nil {
-		return err
-	}
-	if err := r.finish(); err != nil {
-		return err
-	}
-	return r.probe()
+	return r.rest()
 }
 
 func (r *run) after(wait time.Duration, move func()) {
@@ -139,3 +156,10 @@ func idsOf(funds []ledger.Certified) (ids []digest.Sum) {
 	}
 	return ids
 }
+
+// A handler is a validator, which has no timers.
+type handler func(now time.Duration, in node.Inbound, out *node.Outbox)
+
+func (h handler) Handle(now time.Duration, in node.Inbound, out *node.Outbox) { h(now, in, out) }
+func (handler) Tick(time.Duration, *node.Outbox)                              {}
+func (handler) Wake() time.Duration                                           { return node.Never }

@@ -4,9 +4,6 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
-	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/payment/attack"
-	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
@@ -24,15 +21,15 @@ func (r *run) move() {
 	switch roll := r.rng.IntN(10); {
 	case roll < 4:
 		for range schedule.Pick(r.rng, 1, 1, 2, 3) {
-			r.pay(owner, fund, r.anyClient())
+			r.family.pay(owner, fund, r.anyClient())
 		}
 	case roll < 6:
-		r.soon(func() { r.pay(owner, fund, r.anyClient()) })
+		r.soon(func() { r.family.pay(owner, fund, r.anyClient()) })
 		r.settleSoon(fund)
 	case roll < 7:
 		r.redeem(r.anyClient())
 	case len(r.byzantineClients) > 0:
-		r.cheat(r.client(schedule.Pick(r.rng, r.byzantineClients...)))
+		r.family.cheat(r.client(schedule.Pick(r.rng, r.byzantineClients...)))
 	}
 }
 
@@ -52,20 +49,6 @@ func (r *run) anyOwner(fund ledger.Certified) *client {
 
 func (r *run) anyClient() *client { return schedule.Pick(r.rng, r.clients...) }
 
-// pay orders a payment, unless the fund is too small or an honest buyer would overspend it.
-func (r *run) pay(buyer *client, fund ledger.Certified, seller *client) {
-	beyond := r.orders[fund.ID] >= r.fractions
-	if r.rules.Fraction(&fund.Fund) == 0 || beyond && buyer.honest {
-		return
-	}
-	r.orders[fund.ID]++
-	buyer.do(&payment.Pay{From: fund, Seller: seller.id, Serial: uint64(r.orders[fund.ID])}, func() {
-		if buyer.purchases++; beyond {
-			r.Counts[overspent]++
-		}
-	})
-}
-
 // settleSoon has one owner of a fund settle it, or several at about the same time.
 func (r *run) settleSoon(fund ledger.Certified) {
 	first := r.anyOwner(fund)
@@ -76,9 +59,10 @@ func (r *run) settleSoon(fund ledger.Certified) {
 	}
 }
 
-// settle closes a fund, and perhaps others with it. An honest owner puts each fund in one set only.
+// settle closes a fund, and perhaps others with it. An honest owner puts each fund in one set only, and no one
+// settles an account, or an empty version of a fund, which a Byzantine co-owner's order may present.
 func (r *run) settle(owner *client, fund ledger.Certified) {
-	if owner.honest && owner.closed[fund.ID] {
+	if r.kind == payment.Accounts || fund.Balance == 0 || owner.honest && owner.closed[fund.ID] {
 		return
 	}
 	set := []ledger.Certified{fund}
@@ -118,47 +102,4 @@ func (r *run) redeem(seller *client) *request {
 
 func (r *run) claim(seller *client, payments ...ledger.Transaction) *request {
 	return r.submit(&request{client: seller, payments: ledger.NewBasis(slices.Clone(payments))})
-}
-
-// race may have a payment that has just completed redeemed and its fund settled at once, while the network holds
-// back as many of its quorum as a view can do without.
-func (r *run) race(seller *client, p ledger.Payment) {
-	if r.rng.Chance(0.5) {
-		return
-	}
-	if members := r.honestMembers(p.ID(), p.Proof.Nonce); r.rng.Chance(0.6) {
-		until := r.Sim.Now() + 16*schedule.Link + r.rng.Within(64*schedule.Link)
-		for _, i := range r.rng.Perm(len(members))[:min(r.f, len(members))] {
-			r.Stall(members[i], until)
-		}
-	}
-	if buyer := r.client(p.Signer); !buyer.honest && buyer != seller && r.rng.Chance(0.2) {
-		r.forgeRelease(buyer, p)
-	}
-	if !seller.honest && r.rng.Chance(0.2) {
-		forge := r.shortenProof
-		if r.rng.Chance(0.3) {
-			forge = r.misname
-		}
-		forge(seller, p)
-	}
-	r.settleSoon(p.From)
-	if !seller.honest && r.rng.Chance(0.5) {
-		r.releaseAndClaim(seller, p.Transaction)
-	} else {
-		r.soon(func() { r.redeem(seller) })
-	}
-}
-
-// honestMembers returns the honest validators that a nonce puts in the quorum of a transaction.
-//
-// Within a client's step, the simulator charges that client for the VRF evaluations, one of which is in each call of env.
-// To make more or fewer of them shifts the client's frames, and so changes what every seed plays.
-func (r *run) honestMembers(tx, nonce digest.Sum) (members []node.ID) {
-	for _, id := range attack.Candidates(r.Sim.System.Trial, tx) {
-		if env := r.env(id); r.honest(id) && attack.Selected(env, tx, nonce) {
-			members = append(members, id)
-		}
-	}
-	return members
 }

@@ -17,7 +17,7 @@ import (
 // if n-f validators break it together and a client collects their votes, which is far rarer.
 type monitor struct {
 	node.Machine
-	run *run
+	run *paper
 	id  node.ID
 
 	// sets holds the funds behind each new id that an owner has asked for, and closed the id that each went to.
@@ -48,7 +48,7 @@ type view struct {
 // validates is the first byte of a Secret Quorum's reply that holds a proof.
 const validates = 1
 
-func newMonitor(r *run, id node.ID) *monitor {
+func newMonitor(r *paper, id node.ID) *monitor {
 	return &monitor{
 		Machine: r.Sim.Machine(id), run: r, id: id,
 		sets: map[digest.Sum][]digest.Sum{}, closed: map[digest.Sum]digest.Sum{}, records: map[digest.Sum][]byte{},
@@ -93,7 +93,7 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 }
 
 // owns reports whether the funds are the client's, and are as the genesis or a certificate gave them.
-func (r *run) owns(id node.ID, funds []ledger.Certified) bool {
+func (r *paper) owns(id node.ID, funds []ledger.Certified) bool {
 	return !slices.ContainsFunc(funds, func(f ledger.Certified) bool {
 		same := func(known ledger.Certified) bool { return known.Equal(&f.Fund) }
 		return !f.OwnedBy(id) || !slices.ContainsFunc(r.funds, same) && !same(r.rules.Genesis.Fund(workingFunds))
@@ -206,7 +206,7 @@ func (m *monitor) checkSecondRound(request node.Message, answer *message.Answer)
 }
 
 // backed reports whether so many honest validators have done a thing that the Byzantine ones could make it n-f.
-func (r *run) backed(did func(*monitor) bool) bool {
+func (r *paper) backed(did func(*monitor) bool) bool {
 	count := r.corrupt
 	for _, m := range r.monitors {
 		if did(m) {
@@ -217,7 +217,7 @@ func (r *run) backed(did func(*monitor) bool) bool {
 }
 
 // checkViews waits for the end of the run, since a payment may complete or be confirmed after a view is fixed.
-func (r *run) checkViews() {
+func (r *paper) checkViews() {
 	for _, p := range r.payments {
 		tx := p.Transaction
 		witnessed := r.viewsHold() && !r.released[tx]

@@ -26,13 +26,6 @@ var twins = schedule.Twins(
 	func(_ schedule.RNG, m node.Message) bool { return codec.ClassOf(m) == payment.PayClass },
 	func(_ schedule.RNG, m node.Message) bool { _, ok := m.(*message.Progress); return ok })
 
-// A handler is a validator, which has no timers.
-type handler func(now time.Duration, in node.Inbound, out *node.Outbox)
-
-func (h handler) Handle(now time.Duration, in node.Inbound, out *node.Outbox) { h(now, in, out) }
-func (handler) Tick(time.Duration, *node.Outbox)                              {}
-func (handler) Wake() time.Duration                                           { return node.Never }
-
 // accomplice helps every client to cheat. It validates whenever it is selected, keeps payments out of its
 // records, closes a fund for any number of sets, and confirms any proven payment.
 var accomplice = schedule.Behaviour{Name: "accomplice", Machine: func(v *schedule.Byzantine, _ node.Machine) node.Machine {

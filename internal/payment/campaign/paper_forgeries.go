@@ -15,7 +15,7 @@ import (
 
 // forge claims another seller's payment, one of its own twice over, or one that it has ordered from itself and
 // given the proof of another.
-func (r *run) forge(c *client) bool {
+func (r *paper) forge(c *client) bool {
 	if len(r.payments) == 0 {
 		return false
 	}
@@ -35,7 +35,7 @@ func (r *run) forge(c *client) bool {
 
 // shortenProof claims a sale with one validation too few, and may repeat another in its place. An order that no one signed
 // gives the claim an id of its own.
-func (r *run) shortenProof(c *client, p ledger.Payment) {
+func (r *paper) shortenProof(c *client, p ledger.Payment) {
 	filler, proof, kept := p, &p.Proof, r.threshold-1
 	filler.Serial = r.rng.Uint64()
 	proof.Validations, proof.Signers = proof.Validations[:kept], proof.Signers[:min(kept, len(proof.Signers))]
@@ -49,13 +49,13 @@ func (r *run) shortenProof(c *client, p ledger.Payment) {
 }
 
 // misname claims a sale for a fund whose id does not follow from it.
-func (r *run) misname(c *client, p ledger.Payment) {
+func (r *paper) misname(c *client, p ledger.Payment) {
 	id := digest.Of("misnamed", digest.Uint(r.rng.Uint64()))
 	r.worthless[id] = true
 	r.sendClaim(c, misnamed, message.Claim{Payments: []ledger.Payment{p}}, id)
 }
 
-func (r *run) sendClaim(c *client, kind schedule.Counter, claim message.Claim, fund digest.Sum) {
+func (r *paper) sendClaim(c *client, kind schedule.Counter, claim message.Claim, fund digest.Sum) {
 	claim.Signature = c.crypto().Sign(claim.Digest())
 	c.act(func(_ time.Duration, out *node.Outbox) {
 		r.Counts[kind]++
@@ -68,7 +68,7 @@ func (r *run) sendClaim(c *client, kind schedule.Counter, claim message.Claim, f
 
 // steal asks to settle a fund of the genesis, which may be the untouched one: another's, as it is or in the client's
 // name, or its own with twice the balance.
-func (r *run) steal(c *client) bool {
+func (r *paper) steal(c *client) bool {
 	fund := r.rules.Genesis.Fund(r.rng.Uint64N(workingFunds + 1))
 	if fund.OwnedBy(c.id) {
 		fund.Balance *= 2
@@ -82,19 +82,19 @@ func (r *run) steal(c *client) bool {
 }
 
 // forgeRelease has a buyer settle with a release of a completed payment, which it has signed in the seller's place.
-func (r *run) forgeRelease(c *client, p ledger.Payment) {
+func (r *paper) forgeRelease(c *client, p ledger.Payment) {
 	r.Counts[forgedReleases]++
 	r.Log("client %d asks to settle fund %s with a forged release of payment %s", c.id, short(p.Fund), short(p.ID()))
 	r.sendSettle(c, &message.Settle{Funds: []ledger.Certified{p.From}, Releases: []ledger.Release{ledger.NewRelease(c.crypto(), p.Transaction)}})
 }
 
-func (r *run) sendSettle(c *client, m *message.Settle) {
+func (r *paper) sendSettle(c *client, m *message.Settle) {
 	m.Signature = c.crypto().Sign(m.Digest())
 	c.send(m, r.validators...)
 }
 
 // counterfeit asks all validators to validate an order that has one flaw.
-func (r *run) counterfeit(c *client) bool {
+func (r *paper) counterfeit(c *client) bool {
 	fund, rules := r.anyFund(), r.rules
 	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: c.id, Seller: c.id, Serial: r.rng.Uint64()}
 	flaw, signed := "it is no owner", true
@@ -124,7 +124,7 @@ func (r *run) counterfeit(c *client) bool {
 }
 
 // requery has a seller ask all validators about a completed sale, with a new nonce or with no grant.
-func (r *run) requery(c *client) bool {
+func (r *paper) requery(c *client) bool {
 	sales := r.salesOf(c)
 	if len(sales) == 0 {
 		return false
@@ -137,7 +137,7 @@ func (r *run) requery(c *client) bool {
 }
 
 // query sends an order to all validators. In the baseline the client may sign the grants, as docs/hashes.md gives them.
-func (r *run) query(c *client, order ledger.Order, grants bool) {
+func (r *paper) query(c *client, order ledger.Order, grants bool) {
 	id, nonce := order.ID(), digest.Of("nonce", digest.Uint(r.rng.Uint64()))
 	switch {
 	case r.Protocol.Wire.Check(&message.Query{}) == nil:
@@ -157,7 +157,7 @@ func (r *run) query(c *client, order ledger.Order, grants bool) {
 }
 
 // forgeSecondRound asks for a second round that no first one backs: to settle a fund whole, or to redeem another's payment.
-func (r *run) forgeSecondRound(c *client) bool {
+func (r *paper) forgeSecondRound(c *client) bool {
 	opinions := []message.Opinion{{Signers: r.rng.Subset(r.n, r.n)}}
 	switch fund := r.anyFund(); {
 	case fund.OwnedBy(c.id):
@@ -173,8 +173,4 @@ func (r *run) forgeSecondRound(c *client) bool {
 	}
 	r.Counts[forgedRounds]++
 	return true
-}
-
-func (r *run) salesOf(c *client) []ledger.Payment {
-	return slices.DeleteFunc(slices.Clone(r.payments), func(p ledger.Payment) bool { return p.Seller != c.id })
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // audit has the auditor judge all that the clients hold, the Byzantine ones too. Its findings come first.
-func (r *run) audit() {
+func (r *paper) audit() {
 	others := r.Findings
 	r.Findings = nil
 	defer func() { r.Findings = append(r.Findings, others...) }()
@@ -55,7 +55,7 @@ func (r *run) audit() {
 }
 
 // checkSpending holds each fund to what it can yield. It returns those that thin quorums have let sellers overdraw.
-func (r *run) checkSpending(fates map[[32]byte]audit.Fate) (overdrawn []string) {
+func (r *paper) checkSpending(fates map[[32]byte]audit.Fate) (overdrawn []string) {
 	// Each honest validator confirms s2 payments of a fund, and a redeemed one has the word of all but f of them.
 	honest := r.n - r.corrupt
 	mostRedeemed := r.fractions * honest / (honest - r.f)
@@ -80,7 +80,7 @@ func overdraws(finding, fund string) bool {
 }
 
 // owed returns the events without the sales that were not redeemed, and that their sellers need not be able to redeem.
-func (r *run) owed() []plugin.Event {
+func (r *paper) owed() []plugin.Event {
 	redeemed := map[ledger.Transaction]bool{}
 	for _, event := range r.history.Events {
 		if e, ok := event.Value.(*payment.Redeemed); ok {

@@ -1,0 +1,88 @@
+package campaign
+
+import (
+	"fmt"
+
+	"github.com/stealthdust/testbed/internal/campaign/schedule"
+	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/pkg/experiment"
+)
+
+func (r *paper) draw() (experiment.Trial, error) {
+	s, g := &r.setting, schedule.NewRNG(r.Seed, "schedule")
+	s.n = schedule.Pick(g, 5, 5, 5, 5, 6, 6, 7, 8, 9, 9, 9, 10, 13)
+	r.drawFaults(g, (s.n-1)/4, behaviours)
+	s.drawQuorums(g)
+	s.owners, s.moves = schedule.Pick(g, 1, 1, 2, 2, 3), g.Between(4, 20)
+	s.hops, s.paths, s.cover = schedule.Pick(g, 0, 0, 1, 1, 2), g.Between(1, 3), schedule.Pick(g, 0, 0, 0, 0, 1)
+	s.frameBytes = schedule.Pick(g, gossip.MinFrameBytes, gossip.MinFrameBytes, 4<<10, 64<<10)
+	s.receipts, s.padding = g.Chance(0.5), g.Chance(0.5)
+	s.batch, s.retry = schedule.Pick(g, 0, schedule.Link/5, schedule.Link), schedule.Pick(g, 10*schedule.Link, 20*schedule.Link, 30*schedule.Link)
+
+	trial, err := r.trial()
+	r.describe(r.keys())
+	r.Describe("certain: that views hold every payment: %t; that no fund is overspent: %t", s.viewsHold(), s.fundsHold())
+	return trial, err
+}
+
+// drawQuorums mostly takes the least T and s2 that leave nothing to chance, where a slip in a rule shows soonest.
+// Otherwise quorums are thin, so that views do miss payments and the rules for that are put to work.
+func (s *setting) drawQuorums(g schedule.RNG) {
+	s.threshold = s.f + s.corrupt + schedule.Pick(g, 1, 1, 1, 2)
+	if g.Chance(0.4) {
+		s.threshold = g.Between(1, max(1, s.f+s.corrupt))
+	}
+	s.quorum = min(s.n, s.threshold+schedule.Pick(g, 0, 0, 1, 1, 2))
+	s.candidates = s.quorum
+	if fewest := (4*s.quorum + 2) / 3; fewest <= s.n && g.Chance(0.4) {
+		s.eta, s.candidates = 0.25, fewest
+	}
+	if g.Chance(0.3) {
+		s.candidates = g.Between(s.candidates, s.n)
+	}
+	s.fractions = g.Between(1, 3)
+	if s.threshold > s.corrupt && (s.viewsHold() || g.Chance(0.5)) {
+		s.fractions = s.mostPayments() + schedule.Pick(g, 0, 0, 0, 1)
+	}
+}
+
+// viewsHold reports whether every view must hold every completed payment. A view can lack the records of f honest
+// validators, and those of the corrupt.
+func (s *setting) viewsHold() bool { return s.threshold > s.f+s.corrupt }
+
+// mostPayments is the most that a fund can yield, since each honest validator validates one. It needs T above
+// the number of Byzantine validators.
+func (s *setting) mostPayments() int {
+	return (s.n - s.corrupt) / (s.threshold - s.corrupt)
+}
+
+// fundsHold reports whether no fund can yield more than s2 payments.
+func (s *setting) fundsHold() bool {
+	return s.threshold > s.corrupt && s.fractions >= s.mostPayments()
+}
+
+// sellersSafe reports whether an honest seller must be able to redeem each of its payments.
+func (s *setting) sellersSafe() bool { return s.viewsHold() && s.fundsHold() }
+
+// keys returns the schedule's part that an experiment file can say, as lines of one.
+func (r *paper) keys() []string {
+	return []string{
+		fmt.Sprintf("protocol: %s", r.Protocol.Name),
+		fmt.Sprintf("validators: %d\nfaulty: %d\nquorum: %d\ncandidates: %d\neta: %v\nthreshold: %d\nfractions: %d\nreceipts: %t",
+			r.n, r.f, r.quorum, r.candidates, r.eta, r.threshold, r.fractions, r.receipts),
+		fmt.Sprintf("network: {delay: %v, batch: %v, batchBytes: %d, padding: %t, hops: %d, paths: %d, cover: %d, retry: %v}",
+			schedule.Link, r.batch, r.frameBytes, r.padding, r.hops, r.paths, r.cover, r.retry),
+		r.load(),
+	}
+}
+
+// trial returns the schedule's, and takes over the values that its protocol fixes.
+func (r *paper) trial() (experiment.Trial, error) {
+	trial, err := r.parse(r.keys(), 1)
+	if p := &trial.Params; err == nil && p.Ignores("quorum") { // The checks must go by what runs, and not by what was drawn.
+		r.quorum, r.candidates, r.eta, r.threshold, r.fractions = p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Fractions
+		r.hops, r.paths, r.cover = p.Network.Hops, p.Network.Paths, int(p.Network.Cover)
+		r.receipts, r.padding = p.Receipts, p.Network.Padding
+	}
+	return trial, err
+}

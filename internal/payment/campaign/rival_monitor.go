@@ -1,0 +1,180 @@
+package campaign
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/payment/rival"
+	"github.com/stealthdust/testbed/internal/payment/rival/budget"
+	"github.com/stealthdust/testbed/internal/payment/rival/fastpay"
+	"github.com/stealthdust/testbed/internal/payment/rival/poll"
+	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+)
+
+// ownerLimit is the most payments of one owner from one fund that a validator may keep.
+const ownerLimit = 256
+
+// A rivalMonitor holds an honest validator to the rules, as far as its messages show them.
+type rivalMonitor struct {
+	node.Machine
+	run *rivalRun
+	id  node.ID
+
+	// witnessed holds the payments of each fund that it has vouched for, and lists those that it has voted to deduct from it.
+	witnessed map[digest.Sum][]ledger.Transaction
+	lists     map[digest.Sum][]ledger.Basis
+	// into holds the new fund that it has voted for, by the id of each settled fund and each redeemed payment.
+	into map[digest.Sum]digest.Sum
+}
+
+func (r *rivalRun) watch(id node.ID) node.Machine {
+	return &rivalMonitor{
+		Machine: newRestarter(r.Run, id), run: r, id: id,
+		witnessed: map[digest.Sum][]ledger.Transaction{}, lists: map[digest.Sum][]ledger.Basis{}, into: map[digest.Sum]digest.Sum{},
+	}
+}
+
+// Handle implements node.Machine.
+func (m *rivalMonitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
+	before := len(out.Sends)
+	m.Machine.Handle(now, in, out)
+	for _, send := range out.Sends[before:] {
+		switch sent := send.Message.(type) {
+		case *rival.Answer:
+			if len(sent.Signature) > 0 {
+				m.checkSignature(petitionOf(in.From, in.Message), sent)
+			}
+		case *poll.Reply:
+			m.checkWitness(in.Message.(*poll.Query).Order.Transaction, in.From)
+		case *budget.Unlisted:
+			for _, signed := range sent.Payments {
+				m.checkWitness(signed.Transaction, signed.Seller)
+			}
+		case *fastpay.Acknowledge:
+			for _, c := range in.Message.(*fastpay.Confirm).Certificates {
+				if m.checkFinal(c.Transaction); m.run.acknowledged[c.Transaction] == nil {
+					m.run.acknowledged[c.Transaction] = node.NewSet(m.run.n)
+				}
+				m.run.acknowledged[c.Transaction].Add(m.id)
+			}
+		}
+	}
+}
+
+func (m *rivalMonitor) object(format string, args ...any) {
+	m.run.Find("promise: validator %d %s", m.id, fmt.Sprintf(format, args...))
+}
+
+func (m *rivalMonitor) checkSignature(p *petition, answer *rival.Answer) {
+	if m.run.Counts[signaturesChecked]++; p == nil || answer.About != p.answer.About {
+		m.object("signs something else than it was asked to")
+		return
+	}
+	for _, tx := range p.basis {
+		switch {
+		case p.settled != nil:
+			m.checkOrder(tx)
+		case p.fund != nil:
+			m.checkSeller(tx, p.client)
+			m.checkFinal(tx)
+			m.checkInto("payment", tx.ID(), p.fund.ID)
+		case m.run.kind == payment.Accounts:
+			m.checkNumber(tx)
+		default:
+			m.checkWitness(tx, p.client)
+		}
+	}
+	for _, fund := range p.settled {
+		certified := slices.ContainsFunc(m.run.versions[fund.ID], func(v ledger.Certified) bool { return v.Equal(&fund.Fund) })
+		if !certified || !fund.OwnedBy(p.client) || fund.Balance == 0 {
+			m.object("settles fund %s, in which client %d has no money", short(fund.ID), p.client)
+		}
+		m.checkInto("fund", fund.ID, p.fund.ID)
+		m.lists[fund.ID] = append(m.lists[fund.ID], p.basis)
+		m.checkLists(fund.ID)
+	}
+	m.run.notarize(p, m.id)
+}
+
+func (m *rivalMonitor) checkOrder(tx ledger.Transaction) {
+	r := m.run
+	if versions := r.versions[tx.Fund]; !r.ordered[tx] || versions == nil || !versions[0].OwnedBy(tx.Signer) || tx.Amount == 0 || int(tx.Seller) < r.n {
+		m.object("signs for transaction %s, which is no valid order", short(tx.ID()))
+	}
+}
+
+func (m *rivalMonitor) checkSeller(tx ledger.Transaction, client node.ID) {
+	if tx.Seller != client {
+		m.object("serves client %d, which is not the seller of payment %s", client, short(tx.ID()))
+	}
+}
+
+func (m *rivalMonitor) checkFinal(tx ledger.Transaction) {
+	if !slices.Contains(m.run.final, tx) {
+		m.object("redeems payment %s, which has too few witnesses", short(tx.ID()))
+	}
+}
+
+func (m *rivalMonitor) checkInto(what string, id, fund digest.Sum) {
+	if first, ok := m.into[id]; ok && first != fund {
+		m.object("lets %s %s go into a second fund", what, short(id))
+	}
+	m.into[id] = fund
+}
+
+// checkWitness is the rule of budget and poll.
+func (m *rivalMonitor) checkWitness(tx ledger.Transaction, client node.ID) {
+	if m.checkSeller(tx, client); slices.Contains(m.witnessed[tx.Fund], tx) {
+		return
+	}
+	m.checkOrder(tx)
+	m.witnessed[tx.Fund] = append(m.witnessed[tx.Fund], tx)
+	m.checkLists(tx.Fund)
+	left, count := m.run.budget(m.run.worth(tx.Fund)), 0
+	for _, each := range m.witnessed[tx.Fund] {
+		if each.Amount > left {
+			m.object("witnesses more than its budget of fund %s", short(tx.Fund))
+		}
+		if left -= min(left, each.Amount); each.Signer == tx.Signer {
+			count++
+		}
+	}
+	if count > ownerLimit {
+		m.object("keeps more than %d payments of one owner of fund %s", ownerLimit, short(tx.Fund))
+	}
+}
+
+// checkLists covers both a list that was not checked and a payment that was witnessed after its fund had closed.
+func (m *rivalMonitor) checkLists(fund digest.Sum) {
+	for _, tx := range m.witnessed[fund] {
+		if slices.ContainsFunc(m.lists[fund], func(list ledger.Basis) bool { return !list.Has(tx) }) {
+			m.object("both witnesses payment %s and votes to refund it", short(tx.ID()))
+		}
+	}
+}
+
+// checkNumber is the rule of fastpay. One more signature on a final payment promises nothing.
+func (m *rivalMonitor) checkNumber(tx ledger.Transaction) {
+	if slices.Contains(m.run.final, tx) || slices.Contains(m.witnessed[tx.Fund], tx) {
+		return
+	}
+	m.checkOrder(tx)
+	before, _ := m.run.chain(tx.Fund)
+	left := m.run.worth(tx.Fund)
+	for _, earlier := range before[:min(tx.Serial, uint64(len(before)))] {
+		left -= min(left, earlier.Amount)
+	}
+	switch {
+	case slices.ContainsFunc(m.witnessed[tx.Fund], func(other ledger.Transaction) bool { return other.Serial == tx.Serial }):
+		m.object("signs two payments with the number %d of account %s", tx.Serial, short(tx.Fund))
+	case tx.Serial > uint64(len(before)):
+		m.object("signs payment %s before the earlier ones of its account are final", short(tx.ID()))
+	case tx.Amount > left:
+		m.object("signs payment %s, which its account does not cover", short(tx.ID()))
+	}
+	m.witnessed[tx.Fund] = append(m.witnessed[tx.Fund], tx)
+}

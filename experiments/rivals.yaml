@@ -25,10 +25,21 @@ cases:
     protocol: stealthdust
     crypto: plain
     network: {hops: 0, hold: 0, padding: false}
+  - name: StealthDust, no odds # All 3f+1 candidates are members, and 2f+1 must sign, so there is nothing to hide.
+    protocol: stealthdust
+    safety: none
+    parallel: 1
+    candidates: 277
+    quorum: 277
+    eta: 0
+    threshold: 185
+    fractions: 7
+    crypto: plain
+    network: {hops: 0, hold: 0, padding: false}
   - {name: Baseline (our reconstruction), protocol: baseline}
   - {name: Classic, protocol: classic}
-  - {name: FastPay, protocol: fastpay}
-  - {name: "FastPay, BLS", protocol: fastpay, fastpay.certificates: bls}
+  - {name: FastPay, protocol: fastpay, load.redeems: 10} # a whole burst, since only its last payment is news to the validators
+  - {name: "FastPay, BLS", protocol: fastpay, fastpay.certificates: bls, load.redeems: 10}
   - {name: "FastPay, split", protocol: fastpay, fastpay: {certificates: bls, split: true}, parallel: 10}
   - {name: "FastPay, f = 246", protocol: fastpay, fastpay.certificates: bls, faulty: 246, parallel: 1}
   - {name: Budget, protocol: budget, budget: {certificates: bls, threshold: [185, 417, 649]}}

@@ -21,9 +21,10 @@ var Workload = &plugin.Workload{
 		{Name: experiment.OpSettle, Noun: "settlement", Doing: "settling"},
 		{Name: experiment.OpRedeem, Noun: "redeem", Doing: "redeeming"},
 	},
-	Commands: []node.Command{&Pay{}, &Settle{}, &Redeem{}},
-	Events:   []node.Event{&Ordered{}, &Sold{}, &Bought{}, &Settled{}, &Redeemed{}, &Witnessed{}},
-	Drive:    newDriver,
+	Commands:  []node.Command{&Pay{}, &Settle{}, &Redeem{}},
+	Events:    []node.Event{&Ordered{}, &Sold{}, &Bought{}, &Settled{}, &Redeemed{}, &Witnessed{}},
+	Drive:     newDriver,
+	Spendable: Spendable,
 	Check: func(e *plugin.Evidence) (experiment.Audit, error) {
 		verdict, _, err := Examine(e)
 		return verdict, err

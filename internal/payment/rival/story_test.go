@@ -240,3 +240,21 @@ func TestStoredRecordsKeepTheirMeaning(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAccountSignsOnlyItsNextNumber(t *testing.T) {
+	t.Parallel()
+	s := begin(t, "protocol=fastpay")
+	s.order(s.fund, 0)
+	s.Finish()
+	s.redeem(paymenttest.Last[*payment.Sold](s.Net).Payment.Transaction)
+	for _, number := range []uint64{0, 2, 1} {
+		tx := ledger.Transaction{Fund: s.fund.ID, Amount: 1, Signer: s.buyer, Seller: s.seller, Serial: number}
+		s.Sent = nil
+		s.Inject(s.seller, &fastpay.Request{Order: ledger.Order{Signed: ledger.Sign(s.EnvOf(s.buyer).Crypto, tx), From: s.fund}}, 0)
+		s.Run()
+		signed := slices.ContainsFunc(paymenttest.Sent[*rival.Answer](s.Net), func(f paymenttest.Flight) bool { return f.Message.(*rival.Answer).Signature != nil })
+		if signed != (number == 1) {
+			t.Errorf("after payment 0, the number %d is signed: %t", number, signed)
+		}
+	}
+}

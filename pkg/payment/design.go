@@ -52,8 +52,8 @@ func DesignOf(p *plugin.Protocol) Design {
 	return design
 }
 
-// Spendable returns the share of a fund that its owners can spend between two settlements.
-func Spendable(protocol *plugin.Protocol, p *experiment.Params) float64 {
+// spendable returns the share of a fund that its owners can spend between two settlements.
+func spendable(protocol *plugin.Protocol, p *experiment.Params) float64 {
 	switch design := DesignOf(protocol); design.Kind {
 	case Budgets:
 		return float64(design.Witnesses(p)-p.Faulty) / float64(p.Validators-p.Faulty)

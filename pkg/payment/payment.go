@@ -24,7 +24,7 @@ var Workload = &plugin.Workload{
 	Commands:  []node.Command{&Pay{}, &Settle{}, &Redeem{}},
 	Events:    []node.Event{&Ordered{}, &Sold{}, &Bought{}, &Settled{}, &Redeemed{}, &Witnessed{}},
 	Drive:     newDriver,
-	Spendable: Spendable,
+	Spendable: spendable,
 	Check: func(e *plugin.Evidence) (experiment.Audit, error) {
 		verdict, _, err := Examine(e)
 		return verdict, err

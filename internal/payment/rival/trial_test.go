@@ -54,7 +54,7 @@ func TestDelaysAndMessagesAreThoseOfTheRules(t *testing.T) {
 				t.Errorf("%v: operation %d is %+v, and expects %v messages; want %d delays and %v messages", c.set, i, op, expected, c.delays[i], c.messages[i])
 			}
 		}
-		if got := payment.Spendable(protocol.Protocol, &r.Params); got != c.spendable {
+		if got := payment.Workload.Spendable(protocol.Protocol, &r.Params); got != c.spendable {
 			t.Errorf("%v: the spendable share is %v, want %v", c.set, got, c.spendable)
 		}
 	}

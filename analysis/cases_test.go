@@ -109,6 +109,17 @@ func TestASettlementThatWasNotRunIsPredicted(t *testing.T) {
 	wantIn(t, "the plot's data", read(t, dir, "plots", "latency-p50-by-spendable.csv"), ",StealthDust,12.5,2,", ",Classic,100,2,")
 }
 
+func TestAccountsPayForTheirSplitAndHaveTheMedianPaymentsFloor(t *testing.T) {
+	dir := reporttest.Folder(t, "{protocol: fastpay, parallel: 10, fastpay.split: [false, true]}", func(tr *reporttest.Trial) {
+		tr.Complete(experiment.OpPay, 3, 1, 2, 3, 4)
+		tr.Complete(experiment.OpRedeem, 2, 1)
+		tr.Pay.MessagesPerOp, tr.Redeem.MessagesPerOp = 10, 20
+	})
+	out := analyse(t, dir, dir)
+	wantCells(t, out.rows[0], map[string]string{"half.messages": "300", "pay.floorMs": "220"})
+	wantCells(t, out.rows[1], map[string]string{"half.messages": "600", "pay.floorMs": "60"})
+}
+
 func TestEachProtocolShowsItsPlannedValues(t *testing.T) {
 	dir := reporttest.Folder(t, "{validators: [200, 300], safety: 4, protocol: [stealthdust, baseline, classic]}", healthy)
 	out := analyse(t, dir, dir)

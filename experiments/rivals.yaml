@@ -17,6 +17,7 @@ load:
   warmup: 0s
   buyers: 21 # one in each region
   sellers: 21
+  certified: true # as after a settlement or a redeem
   settlements: 1
   redeems: 1
 cases:
@@ -38,8 +39,8 @@ cases:
     network: {hops: 0, hold: 0, padding: false}
   - {name: Baseline (our reconstruction), protocol: baseline}
   - {name: Classic, protocol: classic}
-  - {name: FastPay, protocol: fastpay, load.redeems: 10} # a whole burst, since only its last payment is news to the validators
-  - {name: "FastPay, BLS", protocol: fastpay, fastpay.certificates: bls, load.redeems: 10}
+  - {name: FastPay, protocol: fastpay}
+  - {name: "FastPay, BLS", protocol: fastpay, fastpay.certificates: bls}
   - {name: "FastPay, split", protocol: fastpay, fastpay: {certificates: bls, split: true}, parallel: 10}
   - {name: "FastPay, f = 246", protocol: fastpay, fastpay.certificates: bls, faulty: 246, parallel: 1}
   - {name: Budget, protocol: budget, budget: {certificates: bls, threshold: [185, 417, 649]}}

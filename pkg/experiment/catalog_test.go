@@ -165,7 +165,7 @@ func TestAnotherWorkloadReadsClientsAndNoKeyOfPayments(t *testing.T) {
 	trials := slices.Concat(mustParse(t, "protocol: stealthdust").Trials, mustParse(t, "protocol: [vote, bare]").Trials)
 	for i, want := range []string{
 		"parallel fractions receipts load.buyers load.sellers load.owners load.settlements load.fundsPerSettlement load.redeems " +
-			"load.paymentsPerRedeem load.settleDeadline load.messageLimit load.cycle",
+			"load.paymentsPerRedeem load.settleDeadline load.messageLimit load.cycle load.certified",
 		"safety quorum candidates eta threshold crypto network.hops network.paths network.cover network.padding network.hold",
 	} {
 		more := slices.DeleteFunc(Keys(), func(key string) bool { return trials[i].Params.Ignores(key) || !trials[i+1].Params.Ignores(key) })

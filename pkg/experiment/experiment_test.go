@@ -150,6 +150,7 @@ func TestIgnoredKeysHoldTheirDefaultAndRunOnce(t *testing.T) {
 		{"runtime=local", "cluster.validatorsPerPod", "[2, 3]", "1"},
 		{"load.cycle=true", "load.settlements", "[0, 1]", "2"},
 		{"load.cycle=true", "load.redeems", "[0, 1]", "2"},
+		{"load.cycle=true", "load.certified", "[true, false]", "false"},
 	} {
 		e := mustParse(t, "protocol: stealthdust", c.when, c.key+"="+c.values)
 		if got := column(e, c.key); got != c.preset || (len(e.Skipped) > 0) != (c.when == "protocol=baseline") || !e.Trials[0].Params.Ignores(c.key) {
@@ -250,7 +251,7 @@ var samples = map[string][]string{
 	"seed": {"0", "18446744073709551615"}, "validators": {"12", "48", "100"}, "quorum": {"3", "9", "12"},
 	"faulty": {"auto", "0", "5"}, "candidates": {"auto", "12", "48"}, "threshold": {"auto", "3", "6"},
 	"safety": {"none", "3", "20"}, "fractions": {"auto", "2"}, "eta": {"0", "0.25", "0.3"}, "fraction": {"0", "1e-9", "0.29"},
-	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"}, "oneAtATime": {"true", "false"},
+	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"}, "certified": {"true", "false"}, "oneAtATime": {"true", "false"},
 	"delay": {"0", "1ns", "1.5s"}, "jitter": {"0", "500us"}, "batch": {"0", "1ms"}, "batchBytes": {"1024", "4096"},
 	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
 	"duration": {"1s", "1h"}, "warmup": {"0", "2s"}, "deadline": {"1s", "2s"}, "settleDeadline": {"1s", "24h"},

@@ -142,7 +142,7 @@ var builtInKeys = []*key{
 	{name: "load.sellers", payments: true, preset: "4", field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Sellers }),
 		help: "The number of sellers."},
 	{name: "load.owners", payments: true, preset: "1", ignored: hasGoal, field: whole(1, maxClients, func(p *Params) *int { return &p.Load.Owners }),
-		help: "The buyers that share each genesis fund."},
+		help: "The buyers that share each genesis fund. A redeemed fund has one owner, so with load.cycle shared funds become rare."},
 	{name: "load.settlements", payments: true, preset: "2", ignored: hasNoLaterPhases, field: whole(0, maxCount, func(p *Params) *int { return &p.Load.Settlements }),
 		help: "Settlements after the payments, of funds that the trial paid from."},
 	{name: "load.fundsPerSettlement", payments: true, preset: "1", ignored: hasGoal, field: whole(1, maxCount, func(p *Params) *int { return &p.Load.FundsPerSettlement }),
@@ -157,6 +157,8 @@ var builtInKeys = []*key{
 		help: "Settlements or redeems that are expected to need more messages each are not started, and the result says so under skipped. With load.cycle the experiment is refused instead. A baseline settlement needs about n^3. The formula is 2,000,000, and 5,000,000 in sim."},
 	{name: "load.cycle", payments: true, preset: "false", ignored: hasGoal, field: boolean(func(p *Params) *bool { return &p.Load.Cycle }),
 		help: "Whether every fund is settled after its s1 payments, every payment is redeemed, and the new funds are spent. classic settles only the fund of a failed payment."},
+	{name: "load.certified", payments: true, preset: "false", ignored: hasNoLaterPhases, field: boolean(func(p *Params) *bool { return &p.Load.Certified }),
+		help: "Whether genesis funds carry a stand-in for a certificate, as they do with load.cycle. A payment then costs what one from a settled or redeemed fund does."},
 
 	{name: "faults.crash", preset: none, field: faults(Crash),
 		help: "Validators that crash, and start again: 6 at 3s for 2s."},

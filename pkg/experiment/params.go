@@ -105,7 +105,11 @@ type Load struct {
 	SettleDeadline     Duration `json:"settleDeadline"`
 	MessageLimit       int      `json:"messageLimit"`
 	Cycle              bool     `json:"cycle"`
+	Certified          bool     `json:"certified,omitzero"`
 }
+
+// ChecksFunds reports whether a payment from a genesis fund costs as much as one from a fund that has a certificate.
+func (l *Load) ChecksFunds() bool { return l.Cycle || l.Certified }
 
 // Simulator holds the keys of the runtime sim.
 type Simulator struct {

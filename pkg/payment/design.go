@@ -52,11 +52,20 @@ func DesignOf(p *plugin.Protocol) Design {
 	return design
 }
 
-// spendable returns the share of a fund that its owners can spend between two settlements.
+// fractions returns into how many payments the load divides what a fund can spend. Where amounts are free, each owner has an
+// equal part of it.
+func (d Design) fractions(p *experiment.Params) int {
+	if owners := p.Load.Owners; d.Kind != Fractions {
+		return (p.Fractions + owners - 1) / owners * owners
+	}
+	return p.Fractions
+}
+
+// spendable returns the share of a fund that s1 payments can spend between two settlements.
 func spendable(protocol *plugin.Protocol, p *experiment.Params) float64 {
 	switch design := DesignOf(protocol); design.Kind {
 	case Budgets:
-		return float64(design.Witnesses(p)-p.Faulty) / float64(p.Validators-p.Faulty)
+		return float64((design.Witnesses(p)-p.Faulty)*p.Fractions) / float64((p.Validators-p.Faulty)*design.fractions(p))
 	case Accounts:
 		return 1
 	default:

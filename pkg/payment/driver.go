@@ -49,10 +49,13 @@ func newDriver(t *plugin.Trial) plugin.Driver {
 	}
 	settleMessages, redeemMessages := int(costs[SettleClass].Messages), int(costs[RedeemClass].Messages)
 	d.settlements = newQueue(experiment.OpSettle, p, p.Load.Settlements, p.Load.FundsPerSettlement, settleMessages)
-	d.redeems = newQueue(experiment.OpRedeem, p, p.Load.Redeems, p.Load.PaymentsPerRedeem, redeemMessages)
+	redeems := p.Load.Redeems
 	if design.Kind == Accounts {
-		d.settlements = queue{}
+		// Only the last of an account's payments is news to the validators, so a fair sample of redeems has whole bursts.
+		burst := p.Parallel / design.fundsPerGroup(p)
+		d.settlements, redeems = queue{}, (redeems+burst-1)/burst*burst
 	}
+	d.redeems = newQueue(experiment.OpRedeem, p, redeems, p.Load.PaymentsPerRedeem, redeemMessages)
 	d.schedule(t)
 	d.next = len(d.groups)
 	return d

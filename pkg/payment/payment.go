@@ -64,19 +64,18 @@ func RulesOf(t *plugin.Trial) *ledger.Rules {
 		funds = (funds + buyers - 1) / buyers * buyers * each // A group's funds lie a multiple of the buyers apart, and so have one owner.
 	}
 	rules := &ledger.Rules{
-		Validators: p.Validators, Faulty: p.Faulty, Fractions: p.Fractions,
+		Validators: p.Validators, Faulty: p.Faulty, Fractions: design.fractions(p),
 		Genesis: ledger.Genesis{
 			Seed: t.Seed("genesis"), Funds: funds, Balance: genesisBalance,
 			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners,
 		},
 	}
 	// A cycle's payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
-	if p.Load.Cycle && design.Kind != Accounts {
+	if p.Load.ChecksFunds() && design.Kind != Accounts {
 		rules.Genesis.StandIn = node.NewSet(p.Validators, t.Validators[:p.Validators-p.Faulty]...)
 	}
 	if design.Kind != Fractions {
 		rules.Witnesses, rules.Budgets = design.Witnesses(p), design.Kind == Budgets
-		rules.Fractions = (p.Fractions + p.Load.Owners - 1) / p.Load.Owners * p.Load.Owners // Each owner has an equal part.
 	}
 	return rules
 }

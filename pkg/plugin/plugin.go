@@ -88,6 +88,10 @@ type Cost struct {
 	Messages float64
 	// Links is how many the operation crosses one after the other, with those to and from relays.
 	Links int
+	// MedianLinks is for operations that differ in that. Links is then the most, and this is what the median one crosses.
+	MedianLinks int
+	// Beforehand is for payments. It counts those that a buyer makes to itself to split its money, which no trial runs.
+	Beforehand int
 	// AfterFailure is true of an operation that is needed only when the first one has failed.
 	AfterFailure bool
 }

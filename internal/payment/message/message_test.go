@@ -24,7 +24,7 @@ import (
 
 var (
 	samples = slices.Concat(Common(), Sharing(), []node.Message{&Query{}, &Reply{}, &Receipt{}, &Blinded{}, &Grants{}, &SignRequest{}, &Validation{}, &Request{}},
-		poll.Protocol.Messages, []node.Message{&fastpay.Request{}, &fastpay.Paid{}, &fastpay.Confirm{}, &fastpay.Acknowledge{}})
+		poll.Protocol.Messages, []node.Message{&fastpay.Request{}, &fastpay.Paid{}, &fastpay.Withdraw{}, &fastpay.Confirm{}, &fastpay.Acknowledge{}})
 	table, _ = codec.New("the samples", samples...)
 	Decode   = table.Decode
 	kinds    = makers(samples...)

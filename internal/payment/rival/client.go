@@ -56,7 +56,7 @@ func NewClient(env *Env, collect Collector) *Client {
 func (c *Client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	switch m := in.Message.(type) {
 	case *Pay:
-		c.sell(now, in, &m.Order, out)
+		c.Sell(now, in, &m.Order, false, out)
 	case *Verdict:
 		if p := c.purchases[m.Tx]; p == nil || in.From != p.Order.Seller {
 			out.Refused++

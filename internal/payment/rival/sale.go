@@ -22,7 +22,8 @@ type Sale struct {
 	stamp      node.Stamp
 }
 
-func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, out *node.Outbox) {
+// Sell takes an order from its buyer. It sheds the payment if the buyer has withdrawn it, or if the seller is overloaded.
+func (c *Client) Sell(now time.Duration, in node.Inbound, order *ledger.Order, withdrawn bool, out *node.Outbox) {
 	if in.From != order.Signer || order.Seller != c.Env.Self {
 		out.Refused++
 		return
@@ -32,7 +33,7 @@ func (c *Client) sell(now time.Duration, in node.Inbound, order *ledger.Order, o
 		return
 	}
 	// The link has vouched for the buyer, so an order that is only to be turned away needs no check of its signature.
-	rules, shed := c.Env.Rules, !c.Admits()
+	rules, shed := c.Env.Rules, withdrawn || !c.Admits()
 	if c.received[order.Fund] >= c.Env.Params.Load.Owners*c.Env.OwnerLimit() ||
 		!shed && (!c.Env.Valid(order) || rules.Budgets && rules.CheckFund(c.Env.Crypto, &order.From) != nil) {
 		out.Refused++

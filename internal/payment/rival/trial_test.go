@@ -42,7 +42,7 @@ func TestDelaysAndMessagesAreThoseOfTheRules(t *testing.T) {
 		{[]string{"protocol=fastpay", "fastpay.split=true", "parallel=6"}, [3]int{3, 0, 2}, [3]float64{202, 0, 200}, 1},
 		{[]string{"protocol=budget"}, [3]int{3, 2, 2}, [3]float64{202, 200, 200}, 13.0 / 88},
 		{[]string{"protocol=budget", "budget={ask: enough, threshold: 56, certificates: bls}"}, [3]int{3, 2, 2}, [3]float64{138, 200, 200}, 0.5},
-		{[]string{"protocol=budget", "parallel=5", "load.owners=2"}, [3]int{3, 4, 2}, [3]float64{202, 400, 200}, 13.0 / 88},
+		{[]string{"protocol=budget", "parallel=5", "load.owners=2"}, [3]int{3, 4, 2}, [3]float64{202, 400, 200}, 13.0 * 5 / (88 * 6)},
 		{[]string{"protocol=budget", "validators=741", "load.duration=200ms"}, [3]int{3, 2, 2}, [3]float64{1484, 1482, 1482}, 93.0 / 649},
 		{[]string{"protocol=poll", "quorum=100", "load.paymentsPerRedeem=3"}, [3]int{3, 2, 4}, [3]float64{202, 200, 400}, 13.0 / 88},
 		{[]string{"protocol=poll", "validators=741", "quorum=741", "load.duration=200ms"}, [3]int{3, 2, 4}, [3]float64{1484, 1482, 2964}, 93.0 / 649},
@@ -72,6 +72,42 @@ func TestTheKthPaymentFromAnAccountTakesTwoMoreDelays(t *testing.T) {
 	for k, s := range samples[:10] {
 		if s.Delays != 2*(k+1)+1 {
 			t.Errorf("payment %d takes %d delays", k+1, s.Delays)
+		}
+	}
+}
+
+func TestAnOverloadedAccountShedsWholeBurstsAndKeepsItsRate(t *testing.T) {
+	t.Parallel()
+	offer := func(rate string) experiment.Result {
+		r, _ := simtest.Run(t, "protocol=fastpay", "validators=9", "parallel=4", "load={duration: 2s, deadline: 1s, buyers: 2, sellers: 2}", "load.rate="+rate)
+		return r
+	}
+	full, over := offer("2600"), offer("8000")
+	if full.Pay.Failed > 0 || over.Pay.Shed == 0 || over.Pay.Shed%4 != 0 || over.Pay.Completed < full.Pay.Completed || over.Pay.RepeatsPerOp > 1 || !over.Audit.OK {
+		t.Errorf("near capacity %+v, and at three times that %+v with the audit %+v", full.Pay, over.Pay, over.Audit)
+	}
+}
+
+func TestTheRedeemsOfAnAccountAreSampledInWholeBursts(t *testing.T) {
+	t.Parallel()
+	cpu := func(redeems string) float64 {
+		r, _ := run(t, "protocol=fastpay", "parallel=5", "load.redeems="+redeems)
+		return r.Host.Redeem.CPUMsPerOp
+	}
+	if few, many := cpu("2"), cpu("20"); math.Abs(few/many-1) > 0.05 {
+		t.Errorf("a redeem takes %v ms of CPU time in a sample of 2, and %v ms in one of 20", few, many)
+	}
+}
+
+func TestCertifiedFundsCostAPaymentWhatACycleDoes(t *testing.T) {
+	t.Parallel()
+	for protocol, dearer := range map[string]bool{"protocol=budget": true, "protocol=classic": true, "protocol=fastpay": false} {
+		bare, _ := run(t, protocol)
+		certified, _ := run(t, protocol, "load.certified=true")
+		cycle, _ := run(t, protocol, "load.cycle=true")
+		if got := certified.Pay.BytesPerOp; math.Abs(got/cycle.Pay.BytesPerOp-1) > 0.02 || (certified.Host.Pay.CPUMsPerOp > 2*bare.Host.Pay.CPUMsPerOp) != dearer {
+			t.Errorf("%s: %v bytes against a cycle's %v, and %v ms against %v without the key",
+				protocol, got, cycle.Pay.BytesPerOp, certified.Host.Pay.CPUMsPerOp, bare.Host.Pay.CPUMsPerOp)
 		}
 	}
 }

@@ -54,8 +54,10 @@ func New(s *pooled.Sweep) Summary {
 			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
 		}
 	}
-	if s.Payments() && s.Any(func(p *pooled.Point) bool { return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.Cycle }) {
-		v.Notes = append(v.Notes, "Without load.cycle, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
+	if s.Payments() && s.Any(func(p *pooled.Point) bool {
+		return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.ChecksFunds()
+	}) {
+		v.Notes = append(v.Notes, "Without load.cycle or load.certified, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
 	}
 	v.Notes = slices.Concat(v.Notes, cycleNotes(s), clockNotes(s))
 	if slices.ContainsFunc(s.Protocols(), experiment.Protocol.Blind) {

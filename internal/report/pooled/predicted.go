@@ -1,6 +1,7 @@
 package pooled
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -43,7 +44,7 @@ func (p *Point) FloorMs() float64 {
 	if p.Params.Ignores(DelayKey) {
 		return math.NaN()
 	}
-	return Positive(float64(p.costs[0].Links)) * display.Milliseconds(p.Params.Network.Delay.Std())
+	return Positive(float64(cmp.Or(p.costs[0].MedianLinks, p.costs[0].Links))) * display.Milliseconds(p.Params.Network.Delay.Std())
 }
 
 // HasCosts reports whether the point's protocol says what its operations take.

@@ -16,6 +16,7 @@ func (p *Point) Bursts() float64 {
 }
 
 // HalfMessages returns the messages of those bursts, with every payment redeemed and a settlement between two bursts.
+// A buyer that pays from s1 accounts first makes and redeems s1 payments to itself.
 func (p *Point) HalfMessages() Estimate {
 	whole, bursts := p.Cycle.Messages, p.Bursts()
 	if math.IsNaN(whole.Whole.Value * bursts) {
@@ -25,7 +26,7 @@ func (p *Point) HalfMessages() Estimate {
 	if p.TakesWholeFund() {
 		return Estimate{Value: payments * whole.Whole.Value, Flags: flags}
 	}
-	messages := payments * (whole.Shares[pay.Index] + whole.Shares[redeem.Index])
+	messages := (payments + float64(p.costs[pay.Index].Beforehand)) * (whole.Shares[pay.Index] + whole.Shares[redeem.Index])
 	switch {
 	case bursts == 1:
 		flags.Predicted = p.Cycle.Predicted[redeem.Index]
@@ -36,6 +37,9 @@ func (p *Point) HalfMessages() Estimate {
 	}
 	return Estimate{Value: messages, Flags: flags}
 }
+
+// Splits reports whether a buyer has divided its money over several accounts before the trial.
+func (p *Point) Splits() bool { return p.costs[pay.Index].Beforehand > 0 }
 
 // SpendableDiffers reports whether some points differ in the spendable share.
 func (ps Points) SpendableDiffers() bool {

@@ -20,6 +20,9 @@ func Cycles(s *pooled.Sweep) *Table {
 	if s.Any(func(p *pooled.Point) bool { return !p.Params.Load.Cycle }) {
 		notes[0] += ". Without load.cycle, the few settlements and redeems after the payments stand for all that these would need"
 	}
+	if s.Any((*pooled.Point).Splits) {
+		notes[0] += ". A buyer that has split its money over s1 accounts did so before the trial, and that is not counted here"
+	}
 	return build(s, slices.Concat(
 		[]field{messages}, figures(metric.CycleMessages.Parts...), figures(metric.CycleRepeats),
 		[]field{kB}, figures(metric.CycleKB.Parts...), figures(metric.CycleCPU),
@@ -32,9 +35,12 @@ func Halves(s *pooled.Sweep) *Table {
 		return nil
 	}
 	size := field{Column: Column{Name: "payments", Unit: "in a burst"}, cell: func(p *pooled.Point) Cell { return Cell{Text: strconv.Itoa(p.Params.Parallel)} }}
-	return build(s, append([]field{figure(metric.Spendable), size}, figures(metric.Bursts, metric.HalfMessages)...), spendableNote,
-		"half: to move half of a balance, in bursts that each spend that share of what is left. Every payment is redeemed, and a settlement "+
-			"lies between two bursts. The messages are computed from the measured costs, and no trial ran these bursts")
+	half := "half: to move half of a balance, in bursts that each spend that share of what is left. Every payment is redeemed, and a settlement " +
+		"lies between two bursts. The messages are computed from the measured costs, and no trial ran these bursts"
+	if s.Any((*pooled.Point).Splits) {
+		half += ". Splitting the money over s1 accounts counts as s1 more payments"
+	}
+	return build(s, append([]field{figure(metric.Spendable), size}, figures(metric.Bursts, metric.HalfMessages)...), spendableNote, half)
 }
 
 const spendableNote = "spendable: the share of a fund that can be spent between two settlements"

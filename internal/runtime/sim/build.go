@@ -81,8 +81,9 @@ func (s *Sim) enrolReal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) (
 	if err != nil {
 		return nil, err
 	}
+	verdicts := map[aggregate]bool{}
 	for id, private := range privates {
-		s.secrets[id] = setup.Secrets{Crypto: directory.Keyring(private), Ring: private.Ring}
+		s.secrets[id] = setup.Secrets{Crypto: sharedVerdicts{directory.Keyring(private), verdicts}, Ring: private.Ring}
 	}
 	return setup.WithScheme(spec, &setup.Roster{Members: members}, scheme, setup.Auditing{Verifier: directory.Keyring(nil), RingVRF: unmetered})
 }

@@ -47,6 +47,8 @@ func (c *client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	switch m := in.Message.(type) {
 	case *Paid:
 		c.Receive(in, &m.Order, &m.Witnesses, out)
+	case *Withdraw:
+		c.Sell(now, in, &ledger.Order{Signed: ledger.Signed{Transaction: m.Transaction}}, true, out)
 	case *Acknowledge:
 		if r := c.redeems[m.Basis]; r != nil && c.Env.IsValidator(in.From) {
 			r.acknowledge(in, out)
@@ -54,6 +56,7 @@ func (c *client) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	case *rival.Answer:
 		if w := c.collecting[m.About]; w != nil {
 			c.hear(now, w, in, out)
+			w.burst.Answered(now, in.Stamp)
 		} else {
 			c.Client.Handle(now, in, out)
 		}

@@ -38,10 +38,11 @@ func least(p *experiment.Params) int { return (p.Validators+p.Faulty)/2 + 1 }
 var Protocol = rival.Complete(plugin.Protocol{
 	Name: name, Label: "FastPay",
 	Traits: experiment.Traits{Keys: []experiment.Key{threshold, split, certificates}, Refuse: refuse, Fixed: map[string]func(*experiment.Params){
+		"load.certified":          func(p *experiment.Params) { p.Load.Certified = false }, // Validators hold an account's balance themselves.
 		"load.settlements":        func(p *experiment.Params) { p.Load.Settlements = 0 },
 		"load.fundsPerSettlement": func(p *experiment.Params) { p.Load.FundsPerSettlement = 1 },
 	}},
-	Messages: []node.Message{&Request{}, &Paid{}, &Confirm{}, &Acknowledge{}},
+	Messages: []node.Message{&Request{}, &Paid{}, &Withdraw{}, &Confirm{}, &Acknowledge{}},
 	Details:  payment.Design{Kind: payment.Accounts, Witnesses: threshold.In, Split: split.In},
 	Machine: func(base plugin.Env) node.Machine {
 		env := rival.NewEnv(base, certificates)
@@ -51,9 +52,13 @@ var Protocol = rival.Complete(plugin.Protocol{
 		return newClient(&env)
 	},
 	Costs: func(p *experiment.Params) []plugin.Cost {
-		n := float64(p.Validators)
-		// The k-th payment from an account crosses 2k+1 links, and the last decides how long to wait.
-		return []plugin.Cost{{Messages: 2*n + 2, Links: 2*inSequence(p) + 1}, {}, {Messages: 2 * n, Links: 2}}
+		n, last := float64(p.Validators), inSequence(p)
+		links := func(k int) int { return 2*k + 1 } // of the k-th payment from an account
+		pay := plugin.Cost{Messages: 2*n + 2, Links: links(last), MedianLinks: links((last + 1) / 2)}
+		if last < p.Parallel {
+			pay.Beforehand = p.Parallel
+		}
+		return []plugin.Cost{pay, {}, {Messages: 2 * n, Links: 2}}
 	},
 })
 

@@ -50,6 +50,16 @@ func (m *Paid) Code(c *wire.Codec) {
 // Class is that of a payment.
 func (*Paid) Class() node.Class { return payment.PayClass }
 
+// Withdraw tells the seller that an overloaded buyer will not collect the certificate of a payment. It has no signature,
+// so the payment's number stays free.
+type Withdraw struct{ Transaction ledger.Transaction }
+
+// Code implements node.Message.
+func (m *Withdraw) Code(c *wire.Codec) { m.Transaction.Code(c) }
+
+// Class is that of a payment.
+func (*Withdraw) Class() node.Class { return payment.PayClass }
+
 // Confirm asks a validator to carry out final payments. Anyone may send it.
 type Confirm struct{ Certificates []Certificate }
 

@@ -23,6 +23,10 @@ type wallet struct {
 	// request and attempt are nil unless the buyer is collecting the next certificate.
 	request *rival.Request
 	attempt *pace.Attempt
+	// burst times the certificates that the buyer collects in a row as one sale, from which its Pacer learns the load.
+	burst *pace.Attempt
+	// shed is true if the buyer withdrew the order with the next number. The rest of its burst cannot be paid either.
+	shed bool
 }
 
 func (c *client) wallet(account node.Hash) *wallet {
@@ -38,6 +42,9 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	switch left := order.From.Balance - w.spent; {
 	case err != nil:
 		return err
+	case w.shed && number > len(w.purchases):
+		c.withdraw(now, order, out)
+		return nil
 	case order.Serial != uint64(len(w.purchases)):
 		return fmt.Errorf("the serial is %d, and the next sequence number is %d", order.Serial, len(w.purchases))
 	case order.Amount > left:
@@ -45,6 +52,11 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	}
 	// A buyer that expects to need the certificate does not leave it to the seller.
 	bySeller, pay := number == 0 && inSequence(&c.Env.Params) == 1, &rival.Pay{Order: order}
+	begins := !bySeller && w.request == nil
+	if w.shed = begins && !c.Admits(); w.shed {
+		c.withdraw(now, order, out)
+		return nil
+	}
 	w.spent, w.purchases = w.spent+order.Amount, append(w.purchases, c.Buy(now, order, func(out *node.Outbox) {
 		if number < len(w.final) {
 			out.Send(node.First.Again(), &Paid{Order: order, Witnesses: w.final[number].Witnesses}, order.Seller)
@@ -55,10 +67,18 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	}, out))
 	if bySeller {
 		out.Send(node.First, pay, order.Seller)
-	} else if w.request == nil {
+	} else if begins {
+		w.burst = c.BeginSale(now, 0, func(*node.Outbox) {}, func(time.Duration, *node.Outbox) { w.burst.End() })
 		c.collect(now, w, node.First, out)
 	}
 	return nil
+}
+
+// withdraw gives a payment up before any node has seen its signature.
+func (c *client) withdraw(now time.Duration, order ledger.Order, out *node.Outbox) {
+	m := &Withdraw{Transaction: order.Transaction}
+	c.Buy(now, order, func(out *node.Outbox) { out.Send(node.First.Again(), m, order.Seller) }, out)
+	out.Send(node.First, m, order.Seller)
 }
 
 // collect asks for the account's next certificate, if a purchase still waits. A signed order holds its number for good,
@@ -66,14 +86,17 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 func (c *client) collect(now time.Duration, w *wallet, stamp node.Stamp, out *node.Outbox) {
 	next := len(w.final)
 	if !slices.ContainsFunc(w.purchases[next:], func(p *rival.Purchase) bool { return p.Outcome == payment.Pending }) {
+		w.burst.End()
 		return
 	}
 	order := &w.purchases[next].Order
 	m := &Request{Order: *order, Before: w.final[max(0, next-1):next:next]}
 	c.collecting[order.ID()], w.request = w, c.Env.AskWitnesses(m, ledger.Basis{order.Transaction}, stamp, c.Env.Validators, out)
 	w.attempt = c.Begin(now, c.Pay, func(out *node.Outbox) {
-		w.supply(w.request.Waiting(), out)
-		w.request.Repeat(out)
+		if !w.burst.Queued() {
+			w.supply(w.request.Waiting(), out)
+			w.request.Repeat(out)
+		}
 	}, func(now time.Duration, out *node.Outbox) {
 		c.stopCollecting(w)
 		c.collect(now, w, stamp.Again(), out)

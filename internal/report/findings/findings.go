@@ -54,8 +54,8 @@ func New(s *pooled.Sweep) Summary {
 			v.add("Attack: "+format.Text(string(part.Points[0].Params.Adversary.Strategy)), attack(part)...)
 		}
 	}
-	if s.Payments() && s.Any(func(p *pooled.Point) bool {
-		return p.Main().Completed > 0 && !p.IsAttack() && !p.Params.Load.ChecksFunds()
+	if s.Any(func(p *pooled.Point) bool {
+		return p.Main().Completed > 0 && !p.Params.Load.Certified && !p.Params.Ignores("load.certified")
 	}) {
 		v.Notes = append(v.Notes, "Without load.cycle or load.certified, payments spend genesis funds, so their time and cost leave out the check of a fund's certificate.")
 	}

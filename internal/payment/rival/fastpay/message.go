@@ -50,8 +50,7 @@ func (m *Paid) Code(c *wire.Codec) {
 // Class is that of a payment.
 func (*Paid) Class() node.Class { return payment.PayClass }
 
-// Withdraw tells the seller that an overloaded buyer will not collect the certificate of a payment. It has no signature,
-// so the payment's number stays free.
+// Withdraw tells the seller that an overloaded buyer will not collect the certificate of a payment, so that the seller sheds it.
 type Withdraw struct{ Transaction ledger.Transaction }
 
 // Code implements node.Message.

@@ -25,8 +25,8 @@ type wallet struct {
 	attempt *pace.Attempt
 	// burst times the certificates that the buyer collects in a row as one sale, from which its Pacer learns the load.
 	burst *pace.Attempt
-	// shed is true if the buyer withdrew the order with the next number. The rest of its burst cannot be paid either.
-	shed bool
+	// withdrawn is the latest purchase that the buyer has shed, or nil.
+	withdrawn *rival.Purchase
 }
 
 func (c *client) wallet(account node.Hash) *wallet {
@@ -42,43 +42,42 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	switch left := order.From.Balance - w.spent; {
 	case err != nil:
 		return err
-	case w.shed && number > len(w.purchases):
-		c.withdraw(now, order, out)
-		return nil
 	case order.Serial != uint64(len(w.purchases)):
 		return fmt.Errorf("the serial is %d, and the next sequence number is %d", order.Serial, len(w.purchases))
 	case order.Amount > left:
 		return fmt.Errorf("the amount is %d, and %d is left", order.Amount, left)
 	}
 	// A buyer that expects to need the certificate does not leave it to the seller.
-	bySeller, pay := number == 0 && inSequence(&c.Env.Params) == 1, &rival.Pay{Order: order}
+	bySeller := number == 0 && inSequence(&c.Env.Params) == 1
 	begins := !bySeller && w.request == nil
-	if w.shed = begins && !c.Admits(); w.shed {
-		c.withdraw(now, order, out)
-		return nil
+	// To collect a later payment of a burst would make the withdrawn ones after all, so the whole burst is shed.
+	shed := begins && (w.withdrawn != nil && w.withdrawn.Outcome == payment.Pending || !c.Admits())
+	var toSeller node.Message
+	if shed {
+		toSeller = &Withdraw{Transaction: order.Transaction}
+	} else if bySeller {
+		toSeller = &rival.Pay{Order: order}
 	}
-	w.spent, w.purchases = w.spent+order.Amount, append(w.purchases, c.Buy(now, order, func(out *node.Outbox) {
+	purchase := c.Buy(now, order, func(out *node.Outbox) {
 		if number < len(w.final) {
 			out.Send(node.First.Again(), &Paid{Order: order, Witnesses: w.final[number].Witnesses}, order.Seller)
-		} else if bySeller {
-			w.supply(c.Env.Validators, out)
-			out.Send(node.First.Again(), pay, order.Seller)
+		} else if toSeller != nil {
+			if bySeller {
+				w.supply(c.Env.Validators, out)
+			}
+			out.Send(node.First.Again(), toSeller, order.Seller)
 		}
-	}, out))
-	if bySeller {
-		out.Send(node.First, pay, order.Seller)
+	}, out)
+	if w.spent, w.purchases = w.spent+order.Amount, append(w.purchases, purchase); shed {
+		w.withdrawn = purchase
+	}
+	if toSeller != nil {
+		out.Send(node.First, toSeller, order.Seller)
 	} else if begins {
 		w.burst = c.BeginSale(now, 0, func(*node.Outbox) {}, func(time.Duration, *node.Outbox) { w.burst.End() })
 		c.collect(now, w, node.First, out)
 	}
 	return nil
-}
-
-// withdraw gives a payment up before any node has seen its signature.
-func (c *client) withdraw(now time.Duration, order ledger.Order, out *node.Outbox) {
-	m := &Withdraw{Transaction: order.Transaction}
-	c.Buy(now, order, func(out *node.Outbox) { out.Send(node.First.Again(), m, order.Seller) }, out)
-	out.Send(node.First, m, order.Seller)
 }
 
 // collect asks for the account's next certificate, if a purchase still waits. A signed order holds its number for good,

@@ -77,8 +77,10 @@ func TestCommandsAreAccepted(t *testing.T) {
 	for page, text := range pages(t) {
 		for _, match := range command.FindAllStringSubmatch(strings.ReplaceAll(text, "\\\n", ""), -1) {
 			args := word.FindAllString(match[1], -1)
-			for i := range args {
-				args[i] = strings.Trim(args[i], `'"`)
+			for i, arg := range args {
+				if strings.ContainsAny(arg[:1], `'"`) {
+					args[i] = strings.Trim(arg, arg[:1])
+				}
 			}
 			sub, flags, err := orchestrator.New().Find(args)
 			if err == nil {

@@ -21,7 +21,9 @@ func TestEachReadyExperimentIsListedAndPrintsAFileWithItsTrials(t *testing.T) {
 		}
 		run := orchestrator(t, "run", name, "--dry-run").exits(0)
 		trials := run.stdout.String()
-		if got := strconv.Itoa(strings.Count(trials, "\n")); got != row[1] || strings.Contains(run.stderr.String(), "Skipped") {
+		// That a protocol has no safe parameters is a finding. Any other skip is a mistake in the file.
+		skips, unsafe := strings.Count(run.stderr.String(), "Skipped"), strings.Count(run.stderr.String(), "has no parameters for safety")
+		if got := strconv.Itoa(strings.Count(trials, "\n")); got != row[1] || skips > unsafe {
 			t.Errorf("%s is listed with %s trials, and has %s after:\n%s", name, row[1], got, &run.stderr)
 		}
 		copied := write(t, filepath.Join(t.TempDir(), "mine.yaml"), orchestrator(t, "list", name).exits(0).stdout.String())

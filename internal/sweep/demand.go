@@ -121,7 +121,7 @@ const simulatedFrame, liveFrame = 6e-6, 160e-6
 func (s shape) cpuPerPayment(overNATS bool) float64 {
 	const perMessage, perCertificate = 70e-6, 2e-3
 	seconds := s.frames*simulatedFrame + s.messages*perMessage + s.proving + s.checking
-	if s.Load.ChecksFunds() { // Each validator that is asked checks the fund's certificate.
+	if s.Load.ChecksFunds() && s.live() { // Each validator that is asked checks the fund's certificate. Simulated ones share the verdict.
 		seconds += s.messages / 2 * perCertificate
 	}
 	if overNATS {

@@ -119,15 +119,21 @@ const simulatedFrame, liveFrame = 6e-6, 160e-6
 
 // cpuPerPayment is in seconds, with real cryptography.
 func (s shape) cpuPerPayment(overNATS bool) float64 {
-	const perMessage, perCertificate = 70e-6, 2e-3
-	seconds := s.frames*simulatedFrame + s.messages*perMessage + s.proving + s.checking
-	if s.Load.ChecksFunds() && s.live() { // Each validator that is asked checks the fund's certificate. Simulated ones share the verdict.
-		seconds += s.messages / 2 * perCertificate
-	}
+	const perMessage = 70e-6
+	seconds := s.frames*simulatedFrame + s.messages*perMessage + s.proving + s.checking + s.checkingFunds()
 	if overNATS {
 		seconds += s.frames * liveFrame
 	}
 	return seconds
+}
+
+// checkingFunds returns the seconds in which the validators that a payment asks check its fund's certificate.
+func (s shape) checkingFunds() float64 {
+	const perCertificate = 2e-3
+	if !s.Load.ChecksFunds() {
+		return 0
+	}
+	return s.messages / 2 * perCertificate
 }
 
 func (s shape) setUp() (bytes, seconds float64) {
@@ -155,8 +161,8 @@ func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
 	switch {
 	case s.modelled():
 		seconds = (admitted*s.frames+cover)*simulatedFrame + shed*shedding
-	case !s.live():
-		seconds = admitted*s.cpuPerPayment(false) + cover*simulatedFrame + shed*2*shedding
+	case !s.live(): // Simulated validators share their verdict on a certificate.
+		seconds = admitted*(s.cpuPerPayment(false)-s.checkingFunds()) + cover*simulatedFrame + shed*2*shedding
 	case s.VirtualTime():
 		seconds = admitted*s.cpuPerPayment(true) + (cover+2*shed)*liveFrame
 	default: // They run within the schedule, and the audit follows. Under overload the backlog has to drain first.

@@ -55,8 +55,8 @@ func DesignOf(p *plugin.Protocol) Design {
 // fractions returns into how many payments the load divides what a fund can spend. Where amounts are free, each owner has an
 // equal part of it.
 func (d Design) fractions(p *experiment.Params) int {
-	if owners := p.Load.Owners; d.Kind != Fractions {
-		return (p.Fractions + owners - 1) / owners * owners
+	if d.Kind != Fractions {
+		return roundUp(p.Fractions, p.Load.Owners)
 	}
 	return p.Fractions
 }

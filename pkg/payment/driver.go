@@ -52,8 +52,7 @@ func newDriver(t *plugin.Trial) plugin.Driver {
 	redeems := p.Load.Redeems
 	if design.Kind == Accounts {
 		// Only the last of an account's payments is news to the validators, so a fair sample of redeems has whole bursts.
-		burst := p.Parallel / design.fundsPerGroup(p)
-		d.settlements, redeems = queue{}, (redeems+burst-1)/burst*burst
+		d.settlements, redeems = queue{}, roundUp(redeems, p.Parallel/design.fundsPerGroup(p))
 	}
 	d.redeems = newQueue(experiment.OpRedeem, p, redeems, p.Load.PaymentsPerRedeem, redeemMessages)
 	d.schedule(t)

@@ -54,14 +54,14 @@ const genesisBalance = 1_000_000_000_000
 func RulesOf(t *plugin.Trial) *ledger.Rules {
 	p := &t.Params
 	warmup, measured := p.Load.Payments()
-	groups := func(payments int) uint64 { return uint64((payments + p.Parallel - 1) / p.Parallel) }
+	groups := func(payments int) uint64 { return uint64(roundUp(payments, p.Parallel) / p.Parallel) }
 	funds := groups(warmup) + groups(measured)
 	if p.Adversary.Strategy.HasGoal() {
 		funds = uint64(p.Adversary.Attempts)
 	}
 	design := DesignOf(t.Protocol)
 	if each, buyers := uint64(design.fundsPerGroup(p)), uint64(p.Load.Buyers); each > 1 {
-		funds = (funds + buyers - 1) / buyers * buyers * each // A group's funds lie a multiple of the buyers apart, and so have one owner.
+		funds = roundUp(funds, buyers) * each // A group's funds lie a multiple of the buyers apart, and so have one owner.
 	}
 	rules := &ledger.Rules{
 		Validators: p.Validators, Faulty: p.Faulty, Fractions: design.fractions(p),
@@ -79,3 +79,6 @@ func RulesOf(t *plugin.Trial) *ledger.Rules {
 	}
 	return rules
 }
+
+// roundUp returns the least multiple of step that is not below n.
+func roundUp[T int | uint64](n, step T) T { return (n + step - 1) / step * step }

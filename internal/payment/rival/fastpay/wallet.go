@@ -47,33 +47,31 @@ func (c *client) pay(now time.Duration, command *payment.Pay, out *node.Outbox) 
 	case order.Amount > left:
 		return fmt.Errorf("the amount is %d, and %d is left", order.Amount, left)
 	}
-	// A buyer that expects to need the certificate does not leave it to the seller.
-	bySeller := number == 0 && inSequence(&c.Env.Params) == 1
-	begins := !bySeller && w.request == nil
-	// To collect a later payment of a burst would make the withdrawn ones after all, so the whole burst is shed.
-	shed := begins && (w.withdrawn != nil && w.withdrawn.Outcome == payment.Pending || !c.Admits())
-	var toSeller node.Message
-	if shed {
-		toSeller = &Withdraw{Transaction: order.Transaction}
-	} else if bySeller {
-		toSeller = &rival.Pay{Order: order}
-	}
+	// remind repeats the buyer's first message to the seller, if there was one.
+	remind := func(*node.Outbox) {}
 	purchase := c.Buy(now, order, func(out *node.Outbox) {
 		if number < len(w.final) {
 			out.Send(node.First.Again(), &Paid{Order: order, Witnesses: w.final[number].Witnesses}, order.Seller)
-		} else if toSeller != nil {
-			if bySeller {
-				w.supply(c.Env.Validators, out)
-			}
-			out.Send(node.First.Again(), toSeller, order.Seller)
+		} else {
+			remind(out)
 		}
 	}, out)
-	if w.spent, w.purchases = w.spent+order.Amount, append(w.purchases, purchase); shed {
-		w.withdrawn = purchase
-	}
-	if toSeller != nil {
-		out.Send(node.First, toSeller, order.Seller)
-	} else if begins {
+	w.spent, w.purchases = w.spent+order.Amount, append(w.purchases, purchase)
+	switch {
+	case number == 0 && inSequence(&c.Env.Params) == 1: // The buyer does not expect to need the certificate, so the seller collects it.
+		m := &rival.Pay{Order: order}
+		out.Send(node.First, m, order.Seller)
+		remind = func(out *node.Outbox) {
+			w.supply(c.Env.Validators, out)
+			out.Send(node.First.Again(), m, order.Seller)
+		}
+	case w.request != nil: // It waits for its turn in the burst that is under way.
+	case w.withdrawn != nil && w.withdrawn.Outcome == payment.Pending || !c.Admits():
+		// To collect a later payment of a burst would make the withdrawn ones after all, so the whole burst is shed.
+		m := &Withdraw{Transaction: order.Transaction}
+		out.Send(node.First, m, order.Seller)
+		w.withdrawn, remind = purchase, func(out *node.Outbox) { out.Send(node.First.Again(), m, order.Seller) }
+	default:
 		w.burst = c.BeginSale(now, 0, func(*node.Outbox) {}, func(time.Duration, *node.Outbox) { w.burst.End() })
 		c.collect(now, w, node.First, out)
 	}

@@ -164,9 +164,9 @@ func TestAnotherWorkloadReadsClientsAndNoKeyOfPayments(t *testing.T) {
 	expect.NoError(t, DefineProtocol("bare", "ballot", 1, Traits{}))
 	trials := slices.Concat(mustParse(t, "protocol: stealthdust").Trials, mustParse(t, "protocol: [vote, bare]").Trials)
 	for i, want := range []string{
-		"parallel fractions receipts load.buyers load.sellers load.owners load.settlements load.fundsPerSettlement load.redeems " +
+		"parallel fractions capRedeems receipts load.buyers load.sellers load.owners load.settlements load.fundsPerSettlement load.redeems " +
 			"load.paymentsPerRedeem load.settleDeadline load.messageLimit load.cycle load.certified",
-		"safety quorum candidates eta threshold crypto network.hops network.paths network.cover network.padding network.hold",
+		"safety quorum candidates eta threshold crypto network.hops network.paths network.cover network.padding network.decoys network.rounds network.hold",
 	} {
 		more := slices.DeleteFunc(Keys(), func(key string) bool { return trials[i].Params.Ignores(key) || !trials[i+1].Params.Ignores(key) })
 		if got := strings.Join(more, " "); got != want {

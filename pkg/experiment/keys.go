@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -67,6 +68,8 @@ var builtInKeys = []*key{
 		help: "s1, the payments that a buyer makes from one fund at once."},
 	{name: "fractions", plannable: true, payments: true, preset: auto, field: derived(1, maxValidators, defaultFractions, func(p *Params) *int { return &p.Fractions }),
 		help: "s2: a payment is worth floor(balance/s2). The formula is floor(n/(T-floor(m/3)))."},
+	{name: "capRedeems", payments: true, preset: "false", ignored: hasNoRedeemsToCap, field: boolean(func(p *Params) *bool { return &p.CapRedeems }),
+		help: "Whether a validator confirms so few redeems of one fund that at most s2 succeed, however much colluders grind."},
 	{name: "receipts", payments: true, preset: "false", ignored: func(p *Params) bool { return !p.Protocol.entry().receipts },
 		field: boolean(func(p *Params) *bool { return &p.Receipts }),
 		help:  "Whether candidates reply to the buyer as well as to the seller."},
@@ -82,12 +85,18 @@ var builtInKeys = []*key{
 		help: "From 0 to 1: floor(fraction * n) validators are corrupt. A trial with more than f is marked as beyond the model."},
 	{name: "adversary.strategy", preset: "silent", ignored: func(p *Params) bool { return p.Corrupt() == 0 && hasNoGoal(p) },
 		field: oneOf(offeredStrategies, func(s Strategy) bool { return s.entry().name != "" }, func(p *Params) *Strategy { return &p.Adversary.Strategy }),
-		help:  "silent validators answer and relay nothing. garbage ones send bad proofs, shares and signatures. erase, unmask, double-spend, burn, observe and expose are attacks, which take the place of the load."},
+		help:  "silent validators answer and relay nothing. garbage ones send bad proofs, shares and signatures. The others are attacks, which take the place of the load: erase, unmask, double-spend, overspend, burn, observe, probe, trace, expose and prompt."},
 	{name: "adversary.attempts", preset: "100", ignored: hasNoGoal, field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Attempts }),
 		help: "How often an attack is tried, each time on a new fund."},
-	{name: "adversary.grind", payments: true, preset: "1", ignored: func(p *Params) bool { return p.Adversary.Strategy != DoubleSpend },
+	{name: "adversary.grind", payments: true, preset: "1", ignored: playsNoneOf(DoubleSpend, Overspend),
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Grind }),
 		help:  "The transactions, and then the nonces, that colluders try for each payment."},
+	{name: "adversary.recycle", payments: true, preset: "false", ignored: playsNoneOf(Overspend), field: boolean(func(p *Params) *bool { return &p.Adversary.Recycle }),
+		help: "Whether overspend is adaptive, and corrupts the validators that have validated its first payment."},
+	{name: "adversary.background", payments: true, preset: "0", ignored: hasNoGoal, field: decimal(0, maxCount, func(p *Params) *float64 { return &p.Adversary.Background }),
+		help: "Honest payments a second that go on during an attack, with Poisson arrivals. It needs sim."},
+	{name: "adversary.jitter", preset: "0s", ignored: watchesNoLinks, field: duration(0, func(p *Params) *Duration { return &p.Adversary.Jitter }),
+		help: "The error of an observer's clock: it sees each frame late by a uniform time from 0 up to this."},
 
 	{name: "network.delay", preset: "20ms", ignored: func(p *Params) bool { return p.Network.Regions != "" },
 		field: duration(0, func(p *Params) *Duration { return &p.Network.Delay }),
@@ -114,7 +123,15 @@ var builtInKeys = []*key{
 		help: "Dummy messages a second from each validator."},
 	{name: "network.padding", preset: "true", field: boolean(func(p *Params) *bool { return &p.Network.Padding }),
 		help: "Whether frames are padded to a size class."},
-	{name: "network.hold", preset: auto, ignored: hasNoRing, field: durationOrAuto(0, func(p *Params) *Duration { return &p.Network.Hold }),
+	{name: "network.decoys", preset: "false", ignored: hasNoRing, field: boolean(func(p *Params) *bool { return &p.Network.Decoys }),
+		help: "Whether every candidate makes a proof, which one that is no member throws away."},
+	{name: "network.rounds", preset: "0s", ignored: hasNoRing, field: duration(0, func(p *Params) *Duration { return &p.Network.Rounds }),
+		help: "R, the length of the rounds in which each validator works. Its frames leave only when one ends. 0 means no rounds."},
+	{name: "network.roundQueries", preset: auto, ignored: hasNoRounds, field: derived(1, maxRoundQueries, defaultRoundQueries, func(p *Params) *int { return &p.Network.RoundQueries }),
+		help: "Q, the most queries that a validator answers in a round. The formula is 16."},
+	{name: "network.roundProofs", preset: auto, ignored: hasNoRounds, field: derived(1, maxRoundQueries, defaultRoundProofs, func(p *Params) *int { return &p.Network.RoundProofs }),
+		help: "J, the most proofs that it makes in a round. The formula is the fewest with which full rounds lose under 1% of the members, or Q with safety or decoys."},
+	{name: "network.hold", preset: auto, ignored: func(p *Params) bool { return hasNoRing(p) || p.Network.Rounds > 0 }, field: durationOrAuto(0, func(p *Params) *Duration { return &p.Network.Hold }),
 		help: "How long after it takes up a query every candidate replies. auto is twice the measured signing time, plus 4 to 5 ms."},
 	{name: "network.retry", preset: auto, field: durationOrAuto(millisecond, func(p *Params) *Duration { return &p.Network.Retry }),
 		help: "When an unanswered request is first repeated; each further wait is twice the last. auto is over twice the expected latency, at least twice what the whole quorum's proofs take of one core, and longer for settlements and redeems."},
@@ -216,6 +233,21 @@ func hasGoal(p *Params) bool          { return p.Adversary.Strategy.HasGoal() }
 func hasOneOperation(p *Params) bool  { return p.Protocol.entry().operations == 1 && hasNoGoal(p) }
 func hasNoGoal(p *Params) bool        { return !hasGoal(p) }
 func hasNoLaterPhases(p *Params) bool { return p.Load.Cycle || hasGoal(p) }
+
+func playsNoneOf(strategies ...Strategy) func(*Params) bool {
+	return func(p *Params) bool { return !slices.Contains(strategies, p.Adversary.Strategy) }
+}
+
+// watchesNoLinks is false for a program's own attack that is simulated, which may watch them.
+func watchesNoLinks(p *Params) bool {
+	attack := p.Adversary.Strategy.entry()
+	return playsNoneOf(Observe, Probing, Trace)(p) && (!attack.own || !attack.Simulated)
+}
+
+// hasNoRedeemsToCap is true of the printed protocol, whose redeems have no limit, and of those that do not divide a fund by s2.
+func hasNoRedeemsToCap(p *Params) bool {
+	return p.Protocol == StealthDustLiteral || p.Protocol.entry().Fixed["fractions"] != nil
+}
 
 // defaultMessageLimit keeps one settlement to well under a minute.
 func defaultMessageLimit(p *Params) int {

@@ -199,7 +199,7 @@ func TestOnlyATrialThatRanNeedsItsOperations(t *testing.T) {
 func TestTheSchemaHasWhatIsDefined(t *testing.T) {
 	defineVote(t, everyKind)
 	expect.NoError(t, DefineAttack("bribe", "ballot", "", AttackTraits{}))
-	expect.Text(t, string(Schema()), `"classic","vote"]`, `"expose","bribe"]`, `"enum":["fixed","round-robin"]`,
+	expect.Text(t, string(Schema()), `"classic","vote"]`, `"prompt","bribe"]`, `"enum":["fixed","round-robin"]`,
 		`"ballot.maxSize":{"$ref":"#/properties/ballot/properties/maxSize"}`,
 		`"maxSize":{"description":"The size.\n\nIt takes a whole number from 1 to 5000.","default":3,`, `"minimum":1,"maximum":5000`)
 }

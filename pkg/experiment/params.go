@@ -33,6 +33,7 @@ type Params struct {
 	Threshold  int       `json:"threshold"` // T
 	Parallel   int       `json:"parallel"`  // s1
 	Fractions  int       `json:"fractions"` // s2
+	CapRedeems bool      `json:"capRedeems,omitzero"`
 	Receipts   bool      `json:"receipts"`
 	Crypto     Crypto    `json:"crypto"`
 	SRS        string    `json:"srs"` // the file of Bandersnatch's reference string, or empty to generate one
@@ -51,12 +52,16 @@ type Params struct {
 	Case string `json:"case,omitempty"`
 }
 
-// Clients returns the number of nodes that are no validators: load.clients, or else the buyers and the sellers.
+// Clients returns the number of nodes that are no validators: load.clients, or else the buyers and the sellers. The
+// background of an attack has as many again, which follow the others.
 func (p Params) Clients() int {
-	if makesPayments(&p) {
-		return p.Load.Buyers + p.Load.Sellers
+	switch {
+	case !makesPayments(&p):
+		return cmp.Or(p.Load.Clients, defaultClients)
+	case p.Adversary.Background > 0:
+		return 2 * (p.Load.Buyers + p.Load.Sellers)
 	}
-	return cmp.Or(p.Load.Clients, defaultClients)
+	return p.Load.Buyers + p.Load.Sellers
 }
 
 const defaultClients = 4
@@ -67,6 +72,12 @@ type Adversary struct {
 	Strategy Strategy `json:"strategy"`
 	Attempts int      `json:"attempts"`
 	Grind    int      `json:"grind"`
+	// Recycle is true if overspend plays recycled, and false if it plays woven.
+	Recycle bool `json:"recycle,omitzero"`
+	// Background is the rate of honest payments that go on during an attack.
+	Background float64 `json:"background,omitzero"`
+	// Jitter is the most by which the adversary misjudges the times of a frame.
+	Jitter Duration `json:"jitter,omitzero"`
 }
 
 // Network describes the links and the gossip layer.
@@ -83,8 +94,13 @@ type Network struct {
 	Paths      int       `json:"paths"`
 	Cover      float64   `json:"cover"`
 	Padding    bool      `json:"padding"`
-	Hold       Duration  `json:"hold"`  // may be Auto
-	Retry      Duration  `json:"retry"` // may be Auto
+	Decoys     bool      `json:"decoys,omitzero"`
+	// Rounds is the length of one. It is zero without rounds, and so are RoundQueries and RoundProofs.
+	Rounds       Duration `json:"rounds,omitzero"`
+	RoundQueries int      `json:"roundQueries,omitzero"`
+	RoundProofs  int      `json:"roundProofs,omitzero"`
+	Hold         Duration `json:"hold"`  // may be Auto
+	Retry        Duration `json:"retry"` // may be Auto
 }
 
 // Load describes what the clients do. Buyers and all that follows it are for payments only.
@@ -160,9 +176,13 @@ const (
 	Erase       Strategy = "erase"
 	Unmask      Strategy = "unmask"
 	DoubleSpend Strategy = "double-spend"
+	Overspend   Strategy = "overspend"
 	Burn        Strategy = "burn"
 	Observe     Strategy = "observe"
+	Probing     Strategy = "probe"
+	Trace       Strategy = "trace"
 	Expose      Strategy = "expose"
+	Prompt      Strategy = "prompt"
 )
 
 // HasGoal reports whether the strategy is an attack, whose attempts take the place of the load.

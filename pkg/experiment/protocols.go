@@ -49,9 +49,13 @@ var builtInAttacks = []attackEntry{
 	{name: Erase},
 	{name: Unmask, AttackTraits: AttackTraits{Simulated: true}},
 	{name: DoubleSpend, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Overspend, AttackTraits: AttackTraits{Simulated: true}},
 	{name: Burn, AttackTraits: AttackTraits{Simulated: true, Refuse: burnRules}},
 	{name: Observe, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Probing, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
+	{name: Trace, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
 	{name: Expose, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Prompt, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
 }
 
 func classicRules(p *Params) error {
@@ -63,6 +67,13 @@ func classicRules(p *Params) error {
 	default:
 		return nil
 	}
+}
+
+func needsSecretQuorums(p *Params) error {
+	if !p.Protocol.Secret() {
+		return doesNotApply(p, "it has no Secret Quorums")
+	}
+	return nil
 }
 
 func literalRules(p *Params) error {

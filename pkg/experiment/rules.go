@@ -24,7 +24,7 @@ func because(reason string, keys ...string) *conflict { return &conflict{reason:
 
 // impossible returns why a combination cannot exist, or nil.
 func impossible(p *Params) *conflict {
-	for _, rules := range []func(*Params) *conflict{traitRules, runtimeRules, quorumRules, toleranceRules, fundRules, networkRules, nodeRules, loadRules, faultRules} {
+	for _, rules := range []func(*Params) *conflict{traitRules, runtimeRules, quorumRules, toleranceRules, fundRules, networkRules, roundRules, nodeRules, loadRules, faultRules} {
 		if c := rules(p); c != nil {
 			return c
 		}
@@ -80,6 +80,8 @@ func runtimeRules(p *Params) *conflict {
 		return because(fmt.Sprintf("crypto modelled needs runtime sim, and this is %s", p.Runtime), "crypto", "runtime")
 	case strategy.entry().Simulated:
 		return because(fmt.Sprintf("strategy %s needs runtime sim, and this is %s", strategy, p.Runtime), "adversary.strategy", "runtime")
+	case p.Adversary.Background > 0:
+		return because(fmt.Sprintf("a background of payments needs runtime sim, and this is %s", p.Runtime), "adversary.background", "runtime")
 	}
 	return nil
 }

@@ -91,9 +91,11 @@ func Complete(p plugin.Protocol) *plugin.Protocol {
 
 var unaffected = map[experiment.Strategy]string{
 	experiment.Unmask:  "validators send each other no records, so there is none to read",
-	experiment.Observe: "validators answer in the open, and no money depends on who they are",
-	experiment.Expose:  "validators answer in the open, and no money depends on who they are",
+	experiment.Observe: hidesNothing, experiment.Probing: hidesNothing, experiment.Trace: hidesNothing,
+	experiment.Expose: hidesNothing, experiment.Prompt: hidesNothing,
 }
+
+const hidesNothing = "validators answer in the open, and no money depends on who they are"
 
 // DoesNotApply is the error for an attack that has no meaning for a protocol.
 func DoesNotApply(p *experiment.Params, why string) error {
@@ -106,6 +108,8 @@ func fixedKeys(protocol *plugin.Protocol) map[string]func(*experiment.Params) {
 		"candidates":      func(p *experiment.Params) { p.Candidates = p.Validators },
 		"adversary.grind": func(p *experiment.Params) { p.Adversary.Grind = 1 },
 		"network.hold":    func(p *experiment.Params) { p.Network.Hold = 0 },
+		"network.decoys":  func(p *experiment.Params) { p.Network.Decoys = false },
+		"network.rounds":  func(p *experiment.Params) { p.Network.Rounds = 0 },
 		// Amounts are free. The load divides what a fund can spend among its payments, of which an attack makes two.
 		"fractions": func(p *experiment.Params) {
 			if p.Fractions = p.Parallel; p.Adversary.Strategy.HasGoal() {

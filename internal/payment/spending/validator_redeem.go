@@ -2,6 +2,7 @@ package spending
 
 import (
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/wire"
@@ -51,7 +52,7 @@ func (v *Validator) checkClaim(d Delivery, claim *message.Claim) bool {
 // confirm decides on one payment of a claim that has no answer yet, and remembers a yes.
 func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 	tx := payment.Transaction
-	if fund := v.funds[tx.Fund]; fund != nil && !fund.mayConfirm(tx, v.env.Rules.Fractions) {
+	if fund := v.funds[tx.Fund]; fund != nil && !fund.mayConfirm(tx, ConfirmLimit(&v.env.Params)) {
 		return
 	}
 	if tx.Seller == d.From && v.checkOrder(&payment.Order) && v.quorum.Verify(tx.ID(), &payment.Proof) {
@@ -59,8 +60,17 @@ func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 	}
 }
 
-func (f *fundState) mayConfirm(tx ledger.Transaction, fractions int) bool {
+// ConfirmLimit returns how many payments of one fund a validator confirms. That is s2, or with capRedeems the largest L with
+// floor(L(n-f)/(n-2f)) <= s2. A redeem takes n-2f of the n-f honest validators, so at most s2 then succeed.
+func ConfirmLimit(p *experiment.Params) int {
+	if !p.CapRedeems {
+		return p.Fractions
+	}
+	return ((p.Fractions+1)*(p.Validators-2*p.Faulty) - 1) / (p.Validators - p.Faulty)
+}
+
+func (f *fundState) mayConfirm(tx ledger.Transaction, limit int) bool {
 	// A view that lacks the transaction has refunded it to the buyer.
 	refunded := f.settlement != nil && f.settlement.fixed && f.find(tx, deducted) == nil
-	return !refunded && f.count(confirmed) < fractions && f.find(tx, confirmed) == nil
+	return !refunded && f.count(confirmed) < limit && f.find(tx, confirmed) == nil
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/trial/registry"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
@@ -58,7 +59,7 @@ func demandOf(p *experiment.Params) (d demand) {
 	s.frames = s.messages * float64(1+p.Network.Hops*max(1, p.Network.Paths))
 	if ops, known := cost.Schemes[string(keys.RealCrypto(p))]; known && p.Protocol.Secret() {
 		of := func(op cost.Op) float64 { return cost.BuiltIn().Of(op, p.Candidates).Seconds() }
-		s.proving = float64(p.Quorum) / (1 - p.Eta) * (of(ops.Ring) + of(ops.Prove))
+		s.proving = setup.Provers(p) * (of(ops.Ring) + of(ops.Prove))
 		s.checking = of(ops.Verify) + float64(p.Threshold)*of(ops.VerifyMore)
 	}
 	admitted, shed := s.load()
@@ -69,8 +70,8 @@ func demandOf(p *experiment.Params) (d demand) {
 	if p.Load.Rate == experiment.MaxRate { // The probes climb to the highest rate, and only the last few settle and redeem.
 		setUp, paying, certifying = usualProbes*setUp, usualProbes/2*paying, 2*certifying
 	}
-	const perFrame = 1.1e3
-	d.cover = p.Network.Cover * float64(p.Validators) * p.Network.Delay.Std().Seconds() * perFrame
+	const perFrame, usualLead = 1.1e3, 0.11
+	d.cover = p.Network.Cover * float64(p.Validators) * (p.Network.Delay.Std().Seconds() + usualLead) * perFrame
 	d.work = setUp + paying + certifying
 	return d
 }
@@ -97,7 +98,12 @@ func (s shape) window() float64 {
 func (s shape) load() (admitted, shed float64) {
 	const sale, perFrame, queueShare = 1e-3, 15e-6, 0.2
 	if s.Adversary.Strategy.HasGoal() {
-		return float64(s.Adversary.Attempts), 0
+		// An observer's attempt takes about as long as a payment, and is rehearsed. Any other waits for some seconds at least.
+		each := 2.0
+		if !s.Ignores("adversary.jitter") {
+			each = 10 * (s.Network.Delay + s.Network.Batch + s.Network.Rounds).Std().Seconds()
+		}
+		return float64(s.Adversary.Attempts) * (1 + each*s.Adversary.Background), 0
 	}
 	capacity := float64(s.Node.CoreCount()) * min(float64(s.servers())/(sale+perFrame*s.frames+s.checking), float64(s.Validators)/s.cpuPerPayment(false))
 	if !s.VirtualTime() {

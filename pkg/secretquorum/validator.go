@@ -15,6 +15,23 @@ type Validator struct {
 	index    int
 	key      ringvrf.PrivateKey
 	tokenKey ringvrf.Output // the output for an input that is never a seed, and so never leaves the validator
+	defences Defences
+}
+
+// Defences keep the time that a validator works from showing whether it is a member.
+type Defences struct {
+	// Decoys has a candidate that does not validate a query make a proof all the same, and throw it away.
+	Decoys bool
+	// Budget, unless it is nil, is how many more proofs the validator may make. Each lowers it, and the caller raises it,
+	// but not during an Answer. With none left the validator refuses, and if the query is new it does so for good.
+	Budget *int
+}
+
+// With returns the same validator with other defences. A new one has none.
+func (v *Validator) With(defences Defences) *Validator {
+	defended := *v
+	defended.defences = defences
+	return &defended
 }
 
 // A Memo is what a validator remembers of one query. The zero value means that it has not been asked.
@@ -55,16 +72,24 @@ func (v *Validator) IsCandidate(query []byte) bool {
 // at the cost of signing again. Any other nonce is refused, or a client could ask until every candidate had
 // been selected. A validator that is not a candidate refuses, and leaves the memo alone.
 func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() bool) []byte {
+	budget := v.defences.Budget
+	mayProve := budget == nil || *budget > 0
 	if !memo.Asked && v.IsCandidate(query) {
 		selected := v.system.params.selects(v.key.Eval(v.system.seedOf(query, nonce)))
-		*memo = Memo{Asked: true, Nonce: nonce, Signed: selected && accept()}
+		*memo = Memo{Asked: true, Nonce: nonce, Signed: selected && mayProve && accept()}
 	}
-	if !memo.Signed || memo.Nonce != nonce {
+	if proves := memo.Signed || memo.Asked && v.defences.Decoys; !proves || !mayProve || memo.Nonce != nonce {
 		return v.Refuse(query, nonce)
+	}
+	if budget != nil {
+		*budget--
 	}
 	validation, err := v.key.Sign(v.system.ring(query), v.system.seedOf(query, nonce), query)
 	if err != nil {
 		panic(fmt.Sprintf("secretquorum: validator %d cannot sign; is the memo of another query? %v", v.index, err))
+	}
+	if !memo.Signed {
+		return v.Refuse(query, nonce)
 	}
 	return v.system.encodeReply(kindValidation, validation)
 }

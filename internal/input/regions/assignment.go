@@ -26,11 +26,13 @@ type Role struct {
 	Regions []int `json:"regions"`
 }
 
-// Region returns the index of a node's.
+// Region returns the index of a node's. The clients of an attack's background, who follow all roles, sit as the others do.
 func (s *Assignment) Region(id node.ID) int {
 	rank, role := int(id), &s.Roles[0]
-	for i := 1; i < len(s.Roles) && rank >= role.Nodes; i++ {
-		rank, role = rank-role.Nodes, &s.Roles[i]
+	for _, next := range [...]int{1, 2, 1, 2} {
+		if rank >= role.Nodes {
+			rank, role = rank-role.Nodes, &s.Roles[next]
+		}
 	}
 	return role.Regions[rank%len(role.Regions)]
 }
@@ -60,14 +62,14 @@ func (t *Table) Assign(p *experiment.Params) (*Assignment, error) {
 	if len(open) == 0 {
 		return nil, errors.New("leaves out every region of the table")
 	}
-	sellers := p.Load.Sellers
+	buyers, sellers := p.Load.Buyers, p.Load.Sellers
 	if p.Workload != "" { // Its clients take the buyers' place.
-		if sellers = 0; wish.Buyers != wish.Sellers {
+		if buyers, sellers = p.Clients(), 0; wish.Buyers != wish.Sellers {
 			return nil, errors.New("names buyers or sellers, and this workload has only clients")
 		}
 	}
 	s := &Assignment{Roles: [3]Role{
-		{p.Validators, lookUp(wish.Validators, barred)}, {p.Clients() - sellers, lookUp(wish.Buyers, barred)}, {sellers, lookUp(wish.Sellers, barred)},
+		{p.Validators, lookUp(wish.Validators, barred)}, {buyers, lookUp(wish.Buyers, barred)}, {sellers, lookUp(wish.Sellers, barred)},
 	}}
 	if errs != nil {
 		return nil, errors.Join(errs...)

@@ -39,9 +39,11 @@ type Config struct {
 	// Padding rounds frames up to a power of two from 256, or to FrameBytes.
 	Padding bool
 	// Cover is the mean number of dummy items that a validator sends in a second. Each is as long as a
-	// hidden message with a payload of CoverBytes.
+	// hidden message with a payload of CoverBytes. CoverLead should be longer than any step of the node. The first
+	// dummy leaves no sooner than that after Start.
 	Cover      float64
 	CoverBytes int
+	CoverLead  time.Duration
 }
 
 // Check returns all that is wrong with c.

@@ -6,11 +6,10 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// coverBurst is the most dummy items that one Flush makes up for. After a longer stall the rest are
-// left out.
-const coverBurst = 64
-
-// cover is the schedule of a node's dummy items: a Poisson process.
+// cover is the schedule of a node's dummy frames: a Poisson process.
+//
+// A gap in it would show that the node was busy. So each dummy is a frame of its own, which is sealed Config.CoverLead
+// before it is to leave, and the runtime sends it then whatever the node is doing.
 type cover struct {
 	next time.Duration
 	data []byte // zeros, shared by all items
@@ -20,24 +19,36 @@ func (l *Layer) startCover() {
 	l.cover.next = node.Never
 	if l.cfg.Cover > 0 && l.cfg.isValidator(l.cfg.Self) {
 		l.cover.data = make([]byte, l.cfg.hiddenBytes(l.cfg.CoverBytes))
-		l.scheduleCover(l.cfg.Start)
+		l.scheduleCover(l.cfg.Start + l.cfg.CoverLead)
 	}
 }
 
-func (l *Layer) sendCover(now time.Duration) {
-	for sent := 0; l.cover.next <= now && l.cover.next != node.Never; sent++ {
-		if sent == coverBurst {
-			l.scheduleCover(now)
-			return
-		}
+// Cover emits the dummy frames that are to leave within the lead, each with its time. Those whose time has passed are
+// left out. Call it at CoverWake.
+func (l *Layer) Cover(now time.Duration, emit func(to node.ID, frame []byte, leaves time.Duration)) {
+	if l.cover.next < now {
+		l.scheduleCover(now)
+	}
+	for l.CoverWake() <= now {
 		to := node.ID(l.rng.IntN(l.cfg.Nodes - 1))
 		if to >= l.cfg.Self {
 			to++
 		}
-		l.enqueue(now, to, item{kind: kindCover, class: Cover, data: l.cover.data})
-		// Counting from the scheduled time keeps the rate when Flush comes late.
+		l.cut(item{kind: kindCover, class: Cover, data: l.cover.data}, func(it item) {
+			b := batch{to: to}
+			b.add(it)
+			emit(to, l.buildFrame(&b), l.cover.next)
+		})
 		l.scheduleCover(l.cover.next)
 	}
+}
+
+// CoverWake returns the time at which Cover next has work, or node.Never.
+func (l *Layer) CoverWake() time.Duration {
+	if l.cover.next == node.Never {
+		return node.Never
+	}
+	return l.cover.next - l.cfg.CoverLead
 }
 
 func (l *Layer) scheduleCover(after time.Duration) {

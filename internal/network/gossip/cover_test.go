@@ -1,16 +1,19 @@
 package gossip
 
 import (
+	"cmp"
 	"math"
+	"reflect"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-func coverNetwork(rate float64, batch time.Duration) *network {
+func coverNetwork(rate float64, lead time.Duration) *network {
 	cfg := testConfig(1, 2)
-	cfg.Cover, cfg.Batch = rate, batch
+	cfg.Cover, cfg.CoverLead = rate, lead
 	return newNetwork(cfg, 1)
 }
 
@@ -47,37 +50,29 @@ func TestCoverIsPoissonFromValidatorsToAll(t *testing.T) {
 	}
 }
 
-// coverItems returns how many dummy items the validators have emitted, without padding.
-func coverItems(n *network) int {
-	stats, one := n.stats(), item{kind: kindCover, data: n.layers[0].cover.data}
-	return int(stats.Bytes[Cover]-stats.Frames*frameOverhead) / one.size()
+func TestDummiesKeepTheirTimesWhileTheNodeIsBusy(t *testing.T) {
+	const lead, step = 50 * time.Millisecond, 40 * time.Millisecond
+	prompt, busy := coverNetwork(1000, lead), coverNetwork(1000, lead)
+	prompt.run(25*step, reliable)
+	for ; busy.now <= 25*step; busy.now += step {
+		made := len(busy.emitted)
+		if busy.flush(); slices.ContainsFunc(busy.emitted[made:], func(p packet) bool { return p.at < busy.now }) {
+			t.Fatalf("a dummy that was made at %v should have left by then", busy.now)
+		}
+	}
+	for _, n := range []*network{prompt, busy} {
+		slices.SortStableFunc(n.emitted, func(a, b packet) int { return cmp.Compare(a.from, b.from) })
+	}
+	if !near(len(busy.emitted), 8000) || !reflect.DeepEqual(prompt.emitted, busy.emitted) {
+		t.Errorf("the busy nodes sent %d dummies, and the prompt ones %d; want the same 8,000 or so", len(busy.emitted), len(prompt.emitted))
+	}
 }
 
-func TestCoverKeepsItsRateWhenFlushIsLate(t *testing.T) {
-	n := coverNetwork(1000, 0)
-	for ; n.now <= time.Second; n.now += 10 * time.Millisecond {
-		n.flush()
-	}
-	if got := coverItems(n); !near(got, 8000) {
-		t.Fatalf("%d items, want about 8000", got)
-	}
-}
-
-func TestCoverAfterAStallIsBounded(t *testing.T) {
-	n := coverNetwork(1000, 0)
+func TestDummiesThatALongStallHasMissedAreLeftOut(t *testing.T) {
+	n := coverNetwork(1000, 50*time.Millisecond)
 	n.now = time.Hour
-	n.flush()
-	if got := coverItems(n); got != 8*coverBurst || n.wake() <= n.now || n.wake() > n.now+time.Second {
-		t.Fatalf("%d items after an hour, and the next at %v", got, n.wake())
-	}
-}
-
-func TestCoverSharesFramesWithMessages(t *testing.T) {
-	n := coverNetwork(90, time.Second)
-	n.send(0, 1, node.Direct, make([]byte, 10))
-	n.run(time.Second, reliable)
-	if len(n.delivered) != 1 || n.stats().Bytes[0] >= frameOverhead+12 || n.stats().Bytes[Cover] == 0 {
-		t.Fatalf("%d deliveries and %+v; want the message to share its header with cover", len(n.delivered), n.stats())
+	if n.flush(); !near(len(n.emitted), 8*50) || n.wake() <= n.now || n.wake() > n.now+time.Second {
+		t.Fatalf("%d dummies after an hour, and the next at %v", len(n.emitted), n.wake())
 	}
 }
 

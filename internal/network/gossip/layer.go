@@ -170,7 +170,6 @@ func deliverPayload(from node.ID, payload []byte, deliver func(node.ID, []byte))
 // Flush emits every frame that is due. Call it after Send and Receive, and at Wake. The frames are the
 // caller's to keep.
 func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame []byte)) {
-	l.sendCover(now)
 	for b := l.outbox.takeDue(now); b != nil; b = l.outbox.takeDue(now) {
 		to, frame := b.to, l.buildFrame(b)
 		b.release()
@@ -179,10 +178,10 @@ func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame []byte)) {
 }
 
 // Wake returns the time at which Flush next has work, or node.Never.
-func (l *Layer) Wake() time.Duration { return min(l.outbox.wake(), l.cover.next) }
+func (l *Layer) Wake() time.Duration { return l.outbox.wake() }
 
-// Pending reports whether anything but cover waits to leave.
-func (l *Layer) Pending() bool { return l.outbox.messages > 0 }
+// Pending reports whether anything waits for Flush.
+func (l *Layer) Pending() bool { return l.Wake() != node.Never }
 
 // An Observation is what a node can learn of a hidden message that reaches it.
 type Observation struct {

@@ -91,10 +91,12 @@ func (n *network) send(from, to node.ID, route node.Route, payload []byte) {
 
 func (n *network) flush() {
 	for from, l := range n.layers {
-		l.Flush(n.now, func(to node.ID, frame []byte) {
-			p := packet{from: node.ID(from), to: to, at: n.now, data: frame}
+		emit := func(to node.ID, frame []byte, at time.Duration) {
+			p := packet{from: node.ID(from), to: to, at: at, data: frame}
 			n.inFlight, n.emitted = append(n.inFlight, p), append(n.emitted, p)
-		})
+		}
+		l.Flush(n.now, func(to node.ID, frame []byte) { emit(to, frame, n.now) })
+		l.Cover(n.now, emit)
 	}
 }
 
@@ -117,7 +119,7 @@ func (n *network) receive(frames ...packet) {
 func (n *network) wake() time.Duration {
 	wake := node.Never
 	for _, l := range n.layers {
-		wake = min(wake, l.Wake())
+		wake = min(wake, l.Wake(), l.CoverWake())
 	}
 	return wake
 }

@@ -12,7 +12,6 @@ type batch struct {
 	to          node.ID
 	due         time.Duration
 	items       []item
-	messages    int // the items that are not cover
 	size        int
 	sizeByClass [Classes]int
 	prev, next  *batch
@@ -21,6 +20,13 @@ type batch struct {
 // spareBatches saves a broadcast its allocations, and yet lets the collector take what an idle layer
 // no longer needs.
 var spareBatches = sync.Pool{New: func() any { return new(batch) }}
+
+func (b *batch) add(it item) {
+	size := it.size()
+	b.items = append(b.items, it)
+	b.size += size
+	b.sizeByClass[it.class] += size
+}
 
 func (b *batch) release() {
 	clear(b.items)
@@ -34,8 +40,6 @@ type outbox struct {
 	wait time.Duration
 	room int // for items, in one batch
 
-	messages int // of all batches
-
 	open    map[node.ID]*batch
 	waiting batchQueue // the open batches
 	full    batchQueue // closed early, and due since then
@@ -47,9 +51,8 @@ func newOutbox(wait time.Duration, room int) outbox {
 
 // add queues an item that fits into an empty batch.
 func (o *outbox) add(now time.Duration, to node.ID, it item) {
-	size := it.size()
 	b := o.open[to]
-	if b != nil && b.size+size > o.room {
+	if b != nil && b.size+it.size() > o.room {
 		o.closeEarly(now, b)
 		b = nil
 	}
@@ -59,14 +62,7 @@ func (o *outbox) add(now time.Duration, to node.ID, it item) {
 		o.open[to] = b
 		o.waiting.push(b)
 	}
-	b.items = append(b.items, it)
-	if it.class != Cover {
-		o.messages++
-		b.messages++
-	}
-	b.size += size
-	b.sizeByClass[it.class] += size
-	if b.size == o.room {
+	if b.add(it); b.size == o.room {
 		o.closeEarly(now, b)
 	}
 }
@@ -86,12 +82,10 @@ func (o *outbox) close(b *batch) {
 func (o *outbox) takeDue(now time.Duration) *batch {
 	if b := o.full.head; b != nil {
 		o.full.remove(b)
-		o.messages -= b.messages
 		return b
 	}
 	if b := o.waiting.head; b != nil && b.due <= now {
 		o.close(b)
-		o.messages -= b.messages
 		return b
 	}
 	return nil

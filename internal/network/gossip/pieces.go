@@ -12,10 +12,14 @@ func (c *Config) pieceBytes() int {
 	return room - varintBytes(room)
 }
 
-// enqueue batches an item, in pieces if no frame can hold it.
 func (l *Layer) enqueue(now time.Duration, to node.ID, whole item) {
+	l.cut(whole, func(it item) { l.outbox.add(now, to, it) })
+}
+
+// cut passes an item on, in pieces if no frame can hold it.
+func (l *Layer) cut(whole item, take func(item)) {
 	if whole.size() <= l.cfg.frameRoom() {
-		l.outbox.add(now, to, whole)
+		take(whole)
 		return
 	}
 	l.serial++
@@ -27,7 +31,7 @@ func (l *Layer) enqueue(now time.Duration, to node.ID, whole item) {
 	for rest := whole.data; len(rest) > 0; piece.label.index++ {
 		cut := min(len(rest), l.cfg.pieceBytes())
 		piece.data, rest = rest[:cut], rest[cut:]
-		l.outbox.add(now, to, piece)
+		take(piece)
 	}
 }
 
@@ -41,7 +45,7 @@ func (l *Layer) receivePiece(now time.Duration, from node.ID, piece item, delive
 	return !done || l.receiveItem(now, from, item{kind: piece.label.kind, data: data}, deliver)
 }
 
-// isPiece reports whether enqueue could have cut it.
+// isPiece reports whether cut could have made it.
 func (c *Config) isPiece(it item) bool {
 	length, step := int64(it.label.length), int64(c.pieceBytes())
 	start := int64(it.label.index) * step

@@ -44,11 +44,13 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 	clear(p.rateLimit.gated)
 	for _, g := range released.sends {
 		due := g.made + p.Hold
-		if g.send.Hold && due >= now {
+		if p.inRounds() {
+			due = p.Rounds.endAfter(g.made)
+		} else if g.send.Hold && due >= now {
 			p.held.Add(due, g.send)
 			continue
 		}
-		if g.send.Hold && p.Hold > 0 {
+		if g.send.Hold && due < now && due > g.made {
 			p.stats.Overruns++
 		}
 		p.transmit(now, g.send)

@@ -45,6 +45,8 @@ type Output struct {
 type Frame struct {
 	To    node.ID
 	Bytes []byte
+	// Cover is zero but for a dummy, which is to leave at that time whatever the node is then doing, unless it has crashed.
+	Cover time.Duration
 }
 
 // Config says what a Peer runs.
@@ -55,6 +57,8 @@ type Config struct {
 	Wire *codec.Table
 	// Hold is the wait of the messages that ask for one. A frame that has waited for Stale is given to Protocol.Sheds.
 	Hold, Stale time.Duration
+	// Rounds take the place of the hold.
+	Rounds Rounds
 	// Meter is nil unless the node is simulated.
 	Meter Meter
 }
@@ -77,6 +81,7 @@ type Peer struct {
 	sends []outgoing
 	gate  gate
 	held  node.Timers[outgoing]
+	round round
 	// loopback holds the messages to self that the current call has yet to handle.
 	loopback []node.Inbound
 	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
@@ -97,16 +102,21 @@ type outgoing struct {
 
 // New returns a node that runs machine.
 func New(config Config, machine node.Machine, layer *gossip.Layer) *Peer {
-	return &Peer{Config: config, machine: machine, gossip: layer, rateLimit: newRateLimit()}
+	return &Peer{
+		Config: config, machine: machine, gossip: layer, rateLimit: newRateLimit(),
+		round: round{ends: node.Never, bytes: map[node.ID]int{}},
+	}
 }
+
+func (p *Peer) inRounds() bool { return p.Rounds.Length > 0 }
 
 // Receive implements Node.
 func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 	defer p.contain(out)
 	p.stats.BytesIn += uint64(len(frame))
 	p.rateLimit.begin(now, p.Hold)
-	stale, receive := waited >= p.Stale && p.Protocol.Sheds != nil, p.gossip.Receive
-	if stale {
+	receive := p.gossip.Receive
+	if p.stale(waited) {
 		receive = p.gossip.ReceiveStale
 	}
 	receive(now, frame, func(from node.ID, payload []byte) {
@@ -115,17 +125,28 @@ func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 			p.stats.Refused++
 			return
 		}
-		if stale && p.Protocol.Sheds(m) {
-			p.stats.Shed++
-			return
-		}
-		p.stats.Received++
 		stamp.Depth = max(1, stamp.Depth) // A forged one must not make the machine's own look unstamped.
-		p.handle(now, node.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited})
-		p.rateLimit.charge(from, p.encode(), p.gate.committing)
+		if in := (node.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited}); !p.inRounds() {
+			p.take(now, in)
+		} else if !p.round.enqueue(now, in, len(payload)) {
+			p.stats.Refused++
+		}
 	})
 	p.finish(now, out)
 	p.worked = p.held.Len() > 0
+}
+
+func (p *Peer) stale(waited time.Duration) bool { return waited >= p.Stale && p.Protocol.Sheds != nil }
+
+// take gives the machine a message from another node, unless that is to be shed.
+func (p *Peer) take(now time.Duration, in node.Inbound) {
+	if p.stale(in.Waited) && p.Protocol.Sheds(in.Message) {
+		p.stats.Shed++
+		return
+	}
+	p.stats.Received++
+	p.handle(now, in)
+	p.rateLimit.charge(in.From, p.encode(), p.gate.committing)
 }
 
 // Do implements Node.
@@ -150,6 +171,10 @@ func (p *Peer) Tick(now time.Duration, out *Output) {
 		p.transmit(now, send)
 	}
 	p.worked = false
+	p.tickRound(now, out)
+	p.gossip.Cover(now, func(to node.ID, frame []byte, leaves time.Duration) {
+		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame, Cover: leaves})
+	})
 	p.machine.Tick(now, &p.outbox)
 	p.finish(now, out)
 	if p.overdue++; p.machine.Wake() > now {
@@ -164,7 +189,11 @@ func (p *Peer) Wake() time.Duration {
 	if p.worked {
 		return 0
 	}
-	return min(p.machineWake(), p.held.Wake(), p.gossip.Wake())
+	frames := p.gossip.Wake()
+	if p.inRounds() {
+		frames = p.round.wake()
+	}
+	return min(p.machineWake(), p.held.Wake(), frames, p.gossip.CoverWake())
 }
 
 func (p *Peer) machineWake() time.Duration {
@@ -176,8 +205,10 @@ func (p *Peer) machineWake() time.Duration {
 	return p.machine.Wake()
 }
 
-// Pending reports whether a message is waiting for a commit, its hold or its batch.
-func (p *Peer) Pending() bool { return p.gate.committing || p.held.Len() > 0 || p.gossip.Pending() }
+// Pending reports whether a message is waiting for a commit, its hold, its round or its batch.
+func (p *Peer) Pending() bool {
+	return p.gate.committing || p.held.Len() > 0 || len(p.round.queue) > 0 || p.gossip.Pending()
+}
 
 // An Eavesdropper is a machine that is told what its node can learn of each hidden message.
 type Eavesdropper interface {
@@ -221,7 +252,16 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 	}
 	p.stats.Refused += uint64(p.outbox.Refused)
 	p.loopback, p.outbox = nil, node.Outbox{Sends: p.outbox.Sends}
-	p.gossip.Flush(now, func(to node.ID, frame []byte) {
+	if p.inRounds() {
+		p.awaitRound(now)
+	} else {
+		p.flush(now, out)
+	}
+}
+
+// flush emits the frames that are due by the given time.
+func (p *Peer) flush(due time.Duration, out *Output) {
+	p.gossip.Flush(due, func(to node.ID, frame []byte) {
 		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame})
 	})
 }
@@ -247,12 +287,12 @@ func (p *Peer) encode() []outgoing {
 func (p *Peer) dispatch(now time.Duration) {
 	p.encode()
 	for _, send := range p.sends {
-		if send.Hold && p.Hold > 0 {
+		if send.Hold && (p.Hold > 0 || p.inRounds()) {
 			p.stats.Held++
 		}
 		switch {
 		case p.gate.catch(now, send):
-		case send.Hold:
+		case send.Hold && !p.inRounds():
 			// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
 			p.held.Add(now+p.Hold, send)
 		default:

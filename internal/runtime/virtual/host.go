@@ -6,11 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A host is one node with its machine. Like a transport.Port, it takes its steps in order, and a step's output
@@ -136,11 +134,6 @@ func (e *Engine) wake(h *host) {
 func (e *Engine) step(h *host, j job) {
 	e.steps++
 	e.meter.Take() // What was done between calls is the engine's own work, or the adversary's.
-	mayCover := e.System.Spec.Trial.Params.Network.Cover > 0
-	var before uint64
-	if mayCover {
-		before = messageBytes(h.peer)
-	}
 	h.passed = max(h.passed, e.now)
 	h.cpu.begin(e.now)
 	switch now := h.tell(e.now); {
@@ -153,10 +146,10 @@ func (e *Engine) step(h *host, j job) {
 			e.Fail(e.System.Protocol.Blame(fmt.Errorf("client %d: %w", h.id, err)))
 		}
 	}
-	if end := e.emit(h, mayCover && messageBytes(h.peer) == before); h.peer.Wake() <= max(end, h.told) {
+	if end := e.emit(h); h.peer.Wake() <= max(end, h.told) {
 		e.meter.Take()
 		h.peer.Tick(h.tell(end), &e.output)
-		e.emit(h, mayCover && messageBytes(h.peer) == before)
+		e.emit(h)
 	}
 	if !j.Cover {
 		e.underway--
@@ -168,15 +161,9 @@ func (e *Engine) step(h *host, j job) {
 	}
 }
 
-// messageBytes counts all that a node has sent but cover.
-func messageBytes(p *peer.Peer) uint64 {
-	sent := p.Stats().Bytes
-	return sent.Total() - sent[gossip.Cover]
-}
-
 // emit charges for the call that has just returned, and lets its output take effect when that time has passed. It
 // returns when the call ended.
-func (e *Engine) emit(h *host, cover bool) time.Duration {
+func (e *Engine) emit(h *host) time.Duration {
 	end := h.cpu.charge(e.meter.Take())
 	e.Fail(e.output.Err)
 	for _, event := range e.output.Events {
@@ -188,11 +175,10 @@ func (e *Engine) emit(h *host, cover bool) time.Duration {
 		})
 	}
 	for _, frame := range e.output.Frames {
-		f := Flight{Bytes: frame.Bytes, To: frame.To, Cover: cover}
-		if !e.intercepted.Catch(h.id, f.To, f) {
-			e.send(h.cpu.done, h, f)
-		} else if e.watch != nil {
-			e.watch(plugin.Frame{From: h.id, To: f.To, Bytes: len(f.Bytes), Sent: h.cpu.done, Arrives: node.Never})
+		if f := (Flight{Bytes: frame.Bytes, To: frame.To, Cover: frame.Cover > 0}); f.Cover {
+			e.sendCover(frame.Cover, h, f)
+		} else {
+			e.depart(h.cpu.done, h, f)
 		}
 	}
 	e.endBurst()

@@ -31,6 +31,26 @@ func (l *Lateness) Add(other Lateness) {
 // Late describes the late frames so far.
 func (e *Engine) Late() Lateness { return e.late }
 
+// depart sends a frame at the given time, unless it is intercepted.
+func (e *Engine) depart(at time.Duration, from *host, f Flight) {
+	if !e.intercepted.Catch(from.id, f.To, f) {
+		e.send(at, from, f)
+	} else if e.watch != nil {
+		e.watch(plugin.Frame{From: from.id, To: f.To, Bytes: len(f.Bytes), Sent: at, Arrives: node.Never})
+	}
+}
+
+// sendCover has a dummy leave at its time, unless its node has crashed by then.
+func (e *Engine) sendCover(at time.Duration, from *host, f Flight) {
+	sender := from.peer
+	e.At(at, func() {
+		if !from.down && from.peer == sender {
+			e.depart(at, from, f)
+			e.endBurst()
+		}
+	})
+}
+
 // send puts a frame on its link at the given time.
 func (e *Engine) send(at time.Duration, from *host, f Flight) {
 	spec := e.System.Spec

@@ -78,7 +78,7 @@ func usualLeg(spec *setup.Spec) time.Duration {
 			total += spec.Delay(seller, validator) + spec.Delay(validator, seller)
 		}
 	}
-	return total/time.Duration(2*validators*sellers) + p.Network.Jitter.Std()/2 + p.Network.Batch.Std()
+	return total/time.Duration(2*validators*sellers) + p.Network.Jitter.Std()/2 + p.Network.Batch.Std() + p.Network.Rounds.Std()/2
 }
 
 // shorterLinks names the largest part of a link's time.
@@ -92,6 +92,9 @@ func shorterLinks(n *experiment.Network) string {
 	}
 	if n.Batch > longest {
 		key, longest = "network.batch", n.Batch
+	}
+	if n.Rounds > longest {
+		key, longest = "network.rounds", n.Rounds
 	}
 	switch {
 	case key == "":

@@ -46,6 +46,8 @@ func (s *System) Incarnations(id node.ID, private *keys.Private, link *seal.Iden
 // Next returns the node as it starts at the given time, with what its store holds. The one before must have stopped.
 func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Peer, error) {
 	s := in.System
+	rounds := s.Spec.rounds(in.ID)
+	in.Secrets.proofs = rounds.Budget
 	machine, err := s.InitialMachine(in.ID, in.Secrets)
 	if err != nil {
 		return nil, err
@@ -54,7 +56,7 @@ func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Pee
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", in.ID, err)
 	}
-	config := peer.Config{Self: in.ID, Protocol: s.Protocol.Protocol, Wire: s.Protocol.Wire, Hold: s.Spec.Hold, Stale: node.Never, Meter: in.Meter}
+	config := peer.Config{Self: in.ID, Protocol: s.Protocol.Protocol, Wire: s.Protocol.Wire, Hold: s.Spec.Hold, Stale: node.Never, Rounds: rounds, Meter: in.Meter}
 	if s.Spec.Unqueued > 0 {
 		config.Stale = s.Trial.Params.Load.Deadline.Std()
 	}

@@ -16,7 +16,7 @@ func (s *Spec) Resolve(signing time.Duration) {
 	signing = time.Duration(float64(signing) * slowness)
 	s.Hold, s.Signing = p.Network.Hold.Std(), signing
 	switch {
-	case !p.Protocol.Secret():
+	case !p.Protocol.Secret() || p.Network.Rounds > 0:
 		s.Hold = 0
 	case p.Network.Hold == experiment.Auto:
 		// The factor covers cold caches, and the constant a signer that is taken off its core.
@@ -32,9 +32,16 @@ func (s *Spec) Resolve(signing time.Duration) {
 	// A repeat that comes too soon adds load just when the host is slow, so the wait allows for all the
 	// operation's proofs falling on one core.
 	if s.Retry = s.Ample; p.Protocol.Secret() {
-		members := float64(p.Quorum) / (1 - p.Eta)
-		s.Retry = max(s.Ample, time.Duration(2*members)*signing.Truncate(time.Millisecond))
+		s.Retry = max(s.Ample, time.Duration(2*Provers(p))*signing.Truncate(time.Millisecond))
 	}
+}
+
+// Provers returns how many validators are expected to make a proof for one query of a Secret Quorum.
+func Provers(p *experiment.Params) float64 {
+	if p.Network.Decoys {
+		return float64(p.Candidates)
+	}
+	return float64(p.Quorum) / (1 - p.Eta)
 }
 
 // Backlog is ample time for one long frame to leave its sender and reach its receiver, once their links are free.

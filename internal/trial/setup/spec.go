@@ -2,11 +2,14 @@
 package setup
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -102,14 +105,14 @@ func (s *Spec) ShortestLink() time.Duration {
 	return s.Trial.Params.Network.Delay.Std()
 }
 
-// Leg returns the longest that a message should take from one node to the next, with its batch and jitter.
+// Leg returns the longest that a message should take from one node to the next, with its batch, jitter and round.
 func (s *Spec) Leg() time.Duration {
 	network := &s.Trial.Params.Network
 	delay := network.Delay.Std()
 	if s.Assignment != nil {
 		delay = s.Assignment.Longest
 	}
-	return delay + network.Jitter.Std() + network.Batch.Std()
+	return delay + network.Jitter.Std() + network.Batch.Std() + network.Rounds.Std()
 }
 
 // Layout returns the record of the table and of the nodes in its regions, or nil if the trial has no table.
@@ -125,6 +128,26 @@ func (s *Spec) gossip(self node.ID, coverBytes int) gossip.Config {
 	return gossip.Config{
 		Self: self, Validators: p.Validators, Nodes: s.Nodes(),
 		Batch: p.Network.Batch.Std(), FrameBytes: s.FrameBytes, Padding: p.Network.Padding,
-		Hops: p.Network.Hops, Paths: p.Network.Paths, Cover: p.Network.Cover, CoverBytes: coverBytes,
+		Hops: p.Network.Hops, Paths: p.Network.Paths, Cover: p.Network.Cover, CoverBytes: coverBytes, CoverLead: s.CoverLead(),
 	}
+}
+
+// CoverLead returns how long before it leaves a dummy is made, which is far longer than a step should take. It is 0 without cover.
+func (s *Spec) CoverLead() time.Duration {
+	network := &s.Trial.Params.Network
+	if network.Cover == 0 {
+		return 0
+	}
+	return 100*time.Millisecond + 4*max(s.Signing, network.Rounds.Std())
+}
+
+// rounds returns those of a node. Clients have none, and each validator's begin at a time of their own.
+func (s *Spec) rounds(id node.ID) peer.Rounds {
+	p := &s.Trial.Params
+	length := p.Network.Rounds.Std()
+	if length == 0 || int(id) >= p.Validators {
+		return peer.Rounds{}
+	}
+	phase := rand.New(s.Seed(fmt.Sprint("rounds ", id)).Stream()).Int64N(int64(length))
+	return peer.Rounds{Length: length, Phase: time.Duration(phase), Queries: p.Network.RoundQueries, Proofs: p.Network.RoundProofs, Budget: new(int)}
 }

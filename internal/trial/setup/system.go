@@ -45,6 +45,8 @@ type Secrets struct {
 	Crypto node.Crypto
 	// Ring is nil for a client.
 	Ring ringvrf.PrivateKey
+	// proofs is the budget of a validator that works in rounds, or nil.
+	proofs *int
 }
 
 // New returns the system of a trial.
@@ -160,7 +162,9 @@ func (s *System) Env(id node.ID, secrets Secrets) (env plugin.Env, err error) {
 		env.Crypto = saltedCrypto{saltedVerifier{secrets.Crypto, s.Trial.Seed("salt")}, secrets.Crypto}
 	}
 	if s.Trial.Quorums != nil && secrets.Ring != nil {
-		env.Candidate, err = s.Trial.Quorums.NewValidator(int(id), secrets.Ring)
+		if env.Candidate, err = s.Trial.Quorums.NewValidator(int(id), secrets.Ring); err == nil {
+			env.Candidate = env.Candidate.With(secretquorum.Defences{Decoys: s.Trial.Params.Network.Decoys, Budget: secrets.proofs})
+		}
 	}
 	return env, err
 }

@@ -81,7 +81,7 @@ func (r *run) awaitQuiet(ctx context.Context, p *measure.Phase) error {
 // quiet reports whether nothing has been under way since a snapshot. If something has, it takes a new one.
 func (r *run) quiet(ctx context.Context, since *measure.Snapshot, deadline time.Time) (bool, error) {
 	const margin = 25 * time.Millisecond
-	if err := pause.For(ctx, r.spec.Leg()+r.spec.Hold+r.spec.Backlog()+margin); err != nil {
+	if err := pause.For(ctx, r.spec.Leg()+r.spec.Hold+r.spec.Trial.Params.Network.Rounds.Std()+r.spec.Backlog()+margin); err != nil {
 		return false, err
 	}
 	// Counters also stand still while frames are stuck on a slow host, so pings flush those out: one

@@ -33,6 +33,7 @@ func (p *Port) Crash() {
 		stats := p.node.Stats()
 		stats.Timers = 0
 		p.node = &crashedNode{network: p.network, stats: stats}
+		p.stops.Add(1)
 		p.network.crashes.Add(1)
 	})
 }

@@ -3,6 +3,7 @@ package transport
 import (
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -23,11 +24,13 @@ type Port struct {
 
 	uplinkMu sync.Mutex
 	uplink   link.Pipe
+	jitter   *rand.Rand
+	// stops counts the crashes and the closing, which each end the cover that has yet to leave.
+	stops atomic.Uint64
 
 	mu     sync.Mutex
 	node   peer.Node
 	output peer.Output
-	jitter *rand.Rand
 	timer  *time.Timer
 	armed  time.Duration
 	closed bool
@@ -102,16 +105,10 @@ func (p *Port) emit(began, cpu time.Duration) time.Duration {
 	}
 	p.network.Fail(p.output.Err)
 	for _, frame := range p.output.Frames {
-		f := flight{from: p, subject: p.network.subjects[frame.To], data: frame.Bytes}
-		if p.network.catch(p.id, frame.To, f) {
-			continue
-		}
-		leaves, delay := p.leaves(now, f), config.Delay(p.id, frame.To)
-		if config.Jitter > 0 {
-			delay += time.Duration(p.jitter.Int64N(int64(config.Jitter)))
-		}
-		if !p.network.loses(leaves+delay, p.id, frame.To, p.jitter) {
-			p.network.send(leaves, delay, f)
+		if frame.Cover > 0 {
+			p.sendCover(now, frame)
+		} else {
+			p.send(now, frame)
 		}
 	}
 	if entries := p.output.Commit; entries != nil {
@@ -121,6 +118,35 @@ func (p *Port) emit(began, cpu time.Duration) time.Duration {
 	clear(p.output.Frames)
 	p.output = peer.Output{Frames: p.output.Frames[:0]}
 	return now
+}
+
+// send puts a frame on its link, unless it is intercepted or lost.
+func (p *Port) send(now time.Duration, frame peer.Frame) {
+	n := p.network
+	f := flight{from: p, subject: n.subjects[frame.To], data: frame.Bytes}
+	if n.catch(p.id, frame.To, f) {
+		return
+	}
+	leaves, delay := p.leaves(now, f), n.config.Delay(p.id, frame.To)
+	p.uplinkMu.Lock()
+	if n.config.Jitter > 0 {
+		delay += time.Duration(p.jitter.Int64N(int64(n.config.Jitter)))
+	}
+	lost := n.loses(leaves+delay, p.id, frame.To, p.jitter)
+	p.uplinkMu.Unlock()
+	if !lost {
+		n.send(leaves, delay, f)
+	}
+}
+
+// sendCover has a dummy leave at its time, from a goroutine that waits for no step.
+func (p *Port) sendCover(now time.Duration, frame peer.Frame) {
+	stops := p.stops.Load()
+	time.AfterFunc(frame.Cover-now, func() {
+		if p.stops.Load() == stops {
+			p.send(frame.Cover, frame)
+		}
+	})
 }
 
 // leaves queues a frame for the node's link, and returns when its first bit goes.
@@ -136,5 +162,6 @@ func (p *Port) close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.closed = true
+	p.stops.Add(1)
 	p.timer.Stop()
 }

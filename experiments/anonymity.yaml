@@ -1,27 +1,36 @@
-# What do batching, padding, relays, cover, the hold and the ring each cost, and what does each hide?
-# The first value of each list is the default, and one is changed at a time. In observe an outsider watches the
-# links, and in expose the seller reads the replies. The cryptography is real, since plain is compared with it.
-# Takes about 4 min.
+# Does a quorum stay hidden under load, and what does each defence cost?
+# observe watches the links, probe also sends queries, and trace also times the seller. The strategy silent searches for
+# each defence's highest rate, and the backgrounds go up to 90% of that. "no hold" is a control, which must leak.
+# Takes about 30 min.
 name: anonymity
 runtime: sim
-oneAtATime: true
-protocol: [stealthdust, baseline]
-validators: 49
-quorum: 6 # m
-crypto: [ristretto, plain]
+crypto: modelled
+protocol: stealthdust
+validators: 48
+quorum: 9 # m, so a quarter of the candidates are members
 adversary:
-  fraction: 0.125 # f = 6 validators
-  strategy: [silent, observe, expose]
+  strategy: [observe, probe, trace, silent]
   attempts: 200
 network:
-  batch: [2ms, 0, 20ms]
-  padding: [true, false]
-  hops: [1, 0, 2, 3]
   cover: [0, 100]
-  hold: [auto, 0]
 load:
-  rate: 50
-  duration: 6s
-  deadline: 1500ms # so that the repeats of stalled payments hardly count in the costs
+  rate: max
+  arrivals: poisson
+  duration: 3s
+  sellers: 48
   settlements: 0
   redeems: 0
+cases:
+  - name: hold
+    adversary.background: [0, 37, 120, 615, 1100]
+  - name: decoys
+    network.decoys: true
+    adversary.background: [0, 47, 235, 420]
+  - name: rounds
+    network.rounds: 20ms
+    adversary.background: [0, 80, 400, 715]
+  - name: no hold
+    network.hold: 0
+    network.cover: 0
+    adversary.strategy: observe
+    adversary.background: [0, 615, 1100]

@@ -28,6 +28,9 @@ func summary(r *experiment.Result, samples []experiment.Sample, found diagnosis.
 		return r.Error
 	case r.Params.Adversary.Strategy.HasGoal():
 		text = fmt.Sprintf("%s won %d of %d attempts", r.Params.Adversary.Strategy, r.Attack.Successes, r.Attack.Attempts)
+		if b := r.Attack.Background; b != nil {
+			text += fmt.Sprintf(", while %d of %d honest payments completed", b.Completed, b.Started)
+		}
 	case !r.Audit.OK:
 		text += ", audit failed"
 	case main.LatencyMs != nil:
@@ -71,7 +74,7 @@ func warningsOf(r *experiment.Result, found diagnosis.Diagnosis) (lines []string
 	if lines = found.Failures; found.Saturation != "" {
 		lines = append(lines, "saturated: "+found.Saturation)
 	}
-	if g := &r.Gossip; diagnosis.ManyOverruns(g.Overruns, g.Held) {
+	if g := &r.Gossip; diagnosis.ManyOverruns(&r.Params, g.Overruns, g.Held) {
 		lines = append(lines, fmt.Sprintf("%.0f%% of the holds overran, so the timing of replies may give the quorum away", 100*float64(g.Overruns)/float64(g.Held)))
 	}
 	return lines

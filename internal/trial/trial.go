@@ -10,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
+	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
@@ -32,22 +33,55 @@ type Backend interface {
 }
 
 // Run records a trial's load or attack. progress is told of each stage.
-func Run(backend Backend, s *setup.System, r *measure.Recording, progress func(stage string)) (err error) {
+func Run(backend Backend, s *setup.System, r *measure.Recording, progress func(stage string)) error {
 	if s.Attack == nil {
 		return runLoad(backend, s, r, progress)
 	}
+	return runAttack(backend, s, r, progress)
+}
+
+func runAttack(backend Backend, s *setup.System, r *measure.Recording, progress func(string)) (err error) {
+	params := &s.Trial.Params
 	r.Phases = make([]measure.Phase, 1)
-	if r.Phases[0].Begin, err = backend.Snapshot(); err != nil {
+	p, background, warmup := &r.Phases[0], params.Adversary.Background > 0, s.Spec.CoverLead()
+	if background {
+		warmup = max(warmup, params.Load.Warmup.Std())
+		_, err = backend.Begin(0)
+	}
+	if _, simulated := backend.(game.Simulation); err == nil && simulated && warmup > 0 {
+		p.Begin, err = backend.Offer(warmup)
+	} else if err == nil {
+		p.Begin, err = backend.Snapshot()
+	}
+	if err != nil {
 		return err
 	}
 	finish := func(wait func()) error {
-		return awaitTimers(backend, s, 2*s.Trial.Params.Load.SettleDeadline.Std(), "load.settleDeadline", func() error { wait(); return nil })
+		return awaitTimers(backend, s, 2*params.Load.SettleDeadline.Std(), "load.settleDeadline", func() error { wait(); return nil })
 	}
 	if r.Match, err = game.Play(backend, s, progress, finish); err != nil {
 		return err
 	}
 	r.Histories = r.Match.Histories
-	r.Phases[0].End, err = backend.Snapshot()
+	if background {
+		if err := endBackground(backend, params, r); err != nil {
+			return err
+		}
+	}
+	p.End, err = backend.Snapshot()
+	return err
+}
+
+// endBackground stops the payments that went on during an attack, and records how they ended.
+func endBackground(backend Backend, p *experiment.Params, r *measure.Recording) (err error) {
+	if r.Phases[0].Loaded, err = backend.Begin(1); err != nil {
+		return err
+	}
+	if err := backend.Finish(3*p.Load.Deadline.Std() + time.Minute); err != nil {
+		return err
+	}
+	report, err := backend.Report()
+	r.Background = report.Samples
 	return err
 }
 

@@ -147,7 +147,7 @@ var builtInKeys = []*key{
 		help: "The spacing of the load in time: even or poisson."},
 	{name: "load.duration", preset: "10s", ignored: hasGoal, field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Duration }),
 		help: "The measured window. It holds floor(rate * duration) payments."},
-	{name: "load.warmup", preset: "1s", ignored: hasGoal, field: duration(0, func(p *Params) *Duration { return &p.Load.Warmup }),
+	{name: "load.warmup", preset: "1s", ignored: func(p *Params) bool { return hasGoal(p) && p.Adversary.Background == 0 }, field: duration(0, func(p *Params) *Duration { return &p.Load.Warmup }),
 		help: "Load at the same rate before the window and in addition to it, left out of the figures."},
 	{name: "load.deadline", preset: "10s", field: duration(millisecond, func(p *Params) *Duration { return &p.Load.Deadline }),
 		help: "A payment that has not completed this long after its scheduled start has failed."},

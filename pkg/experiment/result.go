@@ -182,6 +182,42 @@ type Attack struct {
 	Successes int `json:"successes"`
 	// BlindRate is the share of the attempts that a blind guess would win. It is nil unless the strategy guesses.
 	BlindRate *float64 `json:"blindRate,omitempty"`
+	// Ranking is nil unless the strategy has every honest candidate scored. A success is then a member with the highest score.
+	Ranking *Ranking `json:"ranking,omitempty"`
+	// Background is nil unless honest payments went on during the attack.
+	Background *Background `json:"background,omitempty"`
+}
+
+// Ranking says how well an adversary's scores tell the members of a quorum from the other honest candidates.
+type Ranking struct {
+	// Groups counts the attempts that had some of each. AUC and Caught have one value for each of those.
+	Groups int `json:"groups"`
+	// AUC is the area under the ROC curve, which is 0.5 for random scores.
+	AUC Moments `json:"auc"`
+	// Caught is the share of the members that are among the f highest scores, and BlindCaught its mean for random scores.
+	Caught      Moments `json:"caught"`
+	BlindCaught float64 `json:"blindCaught"`
+	// ShuffledSuccesses is a control: the successes when the members of each attempt, the rehearsed ones too, are moved to
+	// random candidates. It should be those of a blind guess.
+	ShuffledSuccesses int `json:"shuffledSuccesses"`
+}
+
+// Moments holds the mean of some values, and the root of their mean squared distance from it.
+type Moments struct {
+	Mean      float64 `json:"mean"`
+	Deviation float64 `json:"deviation"`
+}
+
+// Background describes the honest payments that began between the warm-up and the end of an attack.
+type Background struct {
+	Started   int `json:"started"`
+	Completed int `json:"completed"`
+	// LatencyMs covers the completed ones, and is nil if there are none.
+	LatencyMs *Quantiles `json:"latencyMs"`
+	// CPUMsPerOp is the CPU time of all nodes meanwhile, for each payment that began. The attack's own count in both.
+	CPUMsPerOp float64 `json:"cpuMsPerOp"`
+	// Utilization is the share of that time for which the busiest node's cores were in use.
+	Utilization float64 `json:"utilization"`
 }
 
 // A Sample is one operation: a line of a trial's raw samples.

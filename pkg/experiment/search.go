@@ -46,6 +46,8 @@ const (
 	LimitNode Limit = "node"
 	// LimitLink is a node's Network.Bandwidth.
 	LimitLink Limit = "link"
+	// LimitRounds is the queries that a validator answers in each of Network.Rounds.
+	LimitRounds Limit = "rounds"
 	// LimitThrottling is a CPU limit that froze a process.
 	LimitThrottling Limit = "throttling"
 	// LimitCPU is the cores of a machine or a process, which the testbed filled.

@@ -39,6 +39,9 @@ type driver struct {
 }
 
 func newDriver(t *plugin.Trial) plugin.Driver {
+	if t.Params.Adversary.Background > 0 {
+		return newBackground(t)
+	}
 	p, design, costs := &t.Params, DesignOf(t.Protocol), make([]plugin.Cost, 3)
 	d := &driver{
 		params: p, rules: RulesOf(t), rng: rand.New(t.Seed("load").Stream()),

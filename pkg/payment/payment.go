@@ -70,6 +70,9 @@ func RulesOf(t *plugin.Trial) *ledger.Rules {
 			FirstBuyer: node.ID(p.Validators), Buyers: p.Load.Buyers, Owners: p.Load.Owners,
 		},
 	}
+	if p.Adversary.Background > 0 {
+		rules.Genesis.BackgroundBuyer = node.ID(p.Validators + p.Load.Buyers + p.Load.Sellers)
+	}
 	// A cycle's payments mix genesis funds with certified ones, in shares that depend on the window and the batches.
 	if p.Load.ChecksFunds() && design.Kind != Accounts {
 		rules.Genesis.StandIn = node.NewSet(p.Validators, t.Validators[:p.Validators-p.Faulty]...)

@@ -55,7 +55,8 @@ type Game interface {
 	Command(client node.ID, command node.Command)
 	// Wait lets the nodes run until no message is under way but the intercepted ones, and for one link's time at least. It
 	// returns the clients' events since the last Wait, by which an attack tells when their operations have ended. It does
-	// not wait for timers, so call it again while an operation depends on one.
+	// not wait for timers, so call it again while an operation depends on one. With adversary.background the network is
+	// never quiet, so it lasts for the trial's Ample.
 	Wait() []Event
 	// Now returns the clients' time at the end of the last Wait.
 	Now() time.Duration
@@ -71,14 +72,20 @@ type Game interface {
 	Heal() []Event
 
 	// Seize corrupts a node, and has it run the machine that take returns. The attack may read and change that between
-	// two Waits; a Wake of 0 then has it ticked at once. Like the next two methods, Seize needs Traits.Simulated.
+	// two Waits; a Wake of 0 then has it ticked at once. Like the methods that follow, Seize needs Traits.Simulated.
 	Seize(id node.ID, take func(env Env, running node.Machine) node.Machine)
-	// Watch has see called for every frame that is sent from now on.
+	// Pass is Wait for a given time, whatever is then under way. It ends sooner if done, which may be nil, reports true.
+	Pass(limit time.Duration, done func() bool) []Event
+	// Watch has see called for every frame that is sent from now on. It sees their times late by up to adversary.jitter.
 	Watch(see func(Frame))
 	// Guess names an honest member of a secret group among the candidates, once in an attempt. When the attempt is over,
 	// the testbed asks member about each honest candidate, and lends it every node's keys. Results then also give the
 	// chance of a blind guess.
 	Guess(suspect node.ID, candidates []node.ID, member func(id node.ID, keys func(node.ID) Env) bool)
+	// Describe is Guess for an adversary that learns. It gives some numbers for each honest candidate, which must follow from
+	// what it has seen. The testbed plays the trial again with another seed, trains a scorer on those attempts and their true
+	// members, and names the candidate that it scores highest.
+	Describe(features func(node.ID) []float64, candidates []node.ID, member func(id node.ID, keys func(node.ID) Env) bool)
 }
 
 // Links are those from any node of From to any node of To. A nil set stands for every node, and Trial.Set makes others.

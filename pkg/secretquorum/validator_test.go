@@ -65,3 +65,22 @@ func TestTokensAreDistinctAndAreNotOutputs(t *testing.T) {
 		}
 	}
 }
+
+func TestDefencesChangeTheWorkAndNoReplyThatIsPaidFor(t *testing.T) {
+	f := newFixture(t, ringvrf.Ristretto(), smallValidators, small)
+	rapid.Check(t, func(t *rapid.T) {
+		index, nonce := rapid.IntRange(0, smallValidators-1).Draw(t, "validator"), Nonce{rapid.Byte().Draw(t, "nonce")}
+		given, decoys := rapid.IntRange(0, 1).Draw(t, "budget"), rapid.Bool().Draw(t, "decoys")
+		v, budget := f.validators[index], given
+		var plain, memo Memo
+		want, asked := v.Answer(query, nonce, &plain, func() bool { return true }), false
+		got := v.With(Defences{Decoys: decoys, Budget: &budget}).Answer(query, nonce, &memo, func() bool { asked = true; return true })
+		if given == 0 {
+			want, plain.Signed = v.Refuse(query, nonce), false
+		}
+		proved := given > 0 && (plain.Signed || decoys && v.IsCandidate(query))
+		if !bytes.Equal(got, want) || memo != plain || asked != plain.Signed || (budget < given) != proved || budget < 0 {
+			t.Fatalf("memo %+v, want %+v; accept was called: %v; the budget went from %d to %d", memo, plain, asked, given, budget)
+		}
+	})
+}

@@ -123,52 +123,6 @@ func TestBurnBlocksOnlyWhereAnyNonceIsAnswered(t *testing.T) {
 	}
 }
 
-func TestObserveWinsUntilItsChannelIsClosed(t *testing.T) {
-	t.Parallel()
-	const bare = "network={padding: false, hold: 0, hops: 0}"
-	for _, set := range [][]string{
-		{bare}, {bare, "network={hops: 1, padding: true}"}, {bare, "network.hold=100us"}, {bare, "protocol=baseline"},
-		{bare, "crypto=plain"}, {bare, "network.batch=0"}, {bare, "network={hops: 6, paths: 8}"},
-		{"protocol=baseline", "network.hops=3"}, {"protocol=stealthdust-literal"},
-	} {
-		if a := play(t, "observe", 50, set...).Attack; a.Successes < 45 || *a.BlindRate > 0.3 {
-			t.Errorf("%v: %d of 50 against a blind rate of %v, want nearly all", set, a.Successes, *a.BlindRate)
-		}
-	}
-	for _, set := range [][]string{{bare, "network.hold=auto"}, nil} {
-		a := play(t, "observe", 400, set...).Attack
-		simtest.WantLikely(t, fmt.Sprint(set), a.Successes, a.Attempts, *a.BlindRate)
-		if members := 8.0 / 33; *a.BlindRate < 0.9*members || *a.BlindRate > 1.1*members {
-			t.Errorf("%v: the blind rate is %v, want about %v", set, *a.BlindRate, members)
-		}
-	}
-}
-
-func TestObserveWinsAtEveryHoldThatIsOverrun(t *testing.T) {
-	t.Parallel()
-	overrun, kept := 0, 0
-	for hold := 1; hold <= 2500; hold += 100 {
-		for _, quorum := range []string{"quorum=6", "quorum=18"} { // The members are few, or the most.
-			r := play(t, "observe", 10, quorum, fmt.Sprintf("network={hops: 0, hold: %dus}", hold))
-			if r.Gossip.Overruns == 0 {
-				kept++
-			} else if overrun++; r.Attack.Successes < 9 {
-				t.Errorf("%s: a hold of %d µs was overrun %d times, and %d of 10 attempts won", quorum, hold, r.Gossip.Overruns, r.Attack.Successes)
-			}
-		}
-	}
-	if overrun == 0 || kept == 0 {
-		t.Errorf("%d holds were overrun and %d were not, want some of each", overrun, kept)
-	}
-}
-
-func TestCoverUndoesTheHold(t *testing.T) {
-	t.Parallel()
-	if a := play(t, "observe", 50, "network.cover=500").Attack; a.Successes < 30 || *a.BlindRate > 0.3 {
-		t.Errorf("%d of 50 against a blind rate of %v, want most: a member sends no cover while it signs", a.Successes, *a.BlindRate)
-	}
-}
-
 func TestADeadlineDecidesNoAttempt(t *testing.T) {
 	t.Parallel()
 	trial := simtest.Trial(t, "adversary={strategy: erase, attempts: 3}", "load.deadline=50ms")
@@ -177,32 +131,31 @@ func TestADeadlineDecidesNoAttempt(t *testing.T) {
 	}
 }
 
-func TestExposeNeedsTheRingAndTheRelaysToFail(t *testing.T) {
+func TestEveryAttackRunsUnderABackground(t *testing.T) {
 	t.Parallel()
-	const alone = "adversary.fraction=0"
-	for _, set := range [][]string{
-		{alone, "network.hops=0"}, {alone, "crypto=plain", "candidates=16"}, {alone, "protocol=baseline"},
-		{alone, "protocol=stealthdust-literal", "network.hops=0"},
+	for _, c := range []struct {
+		strategy, set string
+	}{
+		{"erase", "candidates=8"}, {"unmask", "protocol=baseline-open"}, {"double-spend", "adversary.grind=1000"},
+		{"burn", "protocol=stealthdust-literal"}, {"observe", "protocol=baseline"}, {"expose", "network.hops=0"}, {"prompt", "network.hops=3"},
 	} {
-		if a := play(t, "expose", 20, set...).Attack; a.Successes != 20 || *a.BlindRate > 0.6 {
-			t.Errorf("%v: %d of 20 against a blind rate of %v, want all", set, a.Successes, *a.BlindRate)
+		r := play(t, c.strategy, 2, "validators=17", "quorum=3", "threshold=2", "adversary.fraction=0.18", "faulty=3", "adversary.background=30", c.set)
+		if b := r.Attack.Background; r.Attack.Successes == 0 || b.Completed == 0 || b.Completed > b.Started {
+			t.Errorf("%s: %d wins beside %+v, want a win and some honest payments", c.strategy, r.Attack.Successes, b)
 		}
 	}
-	a := play(t, "expose", 400, alone).Attack
-	simtest.WantLikely(t, "a seller alone", a.Successes, a.Attempts, *a.BlindRate)
 }
 
-func TestExposeWinsIfASpyIsAMembersOnlyRelay(t *testing.T) {
+func TestTheBackgroundKeepsItsRateAndIsNotAudited(t *testing.T) {
 	t.Parallel()
-	// Each of 29 honest candidates is a member with the chance p, and has one of the 4 spies for its relay with
-	// the chance q. If none is both, the guess is among those not seen, and fails only by chance or if all were.
-	const p, q = 8.0 / 33, 4.0 / 32
-	missed := math.Pow(1-p*q, 29)
-	a := play(t, "expose", 1000, "network.paths=1").Attack
-	simtest.WantLikely(t, "one path", a.Successes, a.Attempts, 1-missed*(1-p))
-
-	two, three := play(t, "expose", 300, "network.hops=2").Attack, play(t, "expose", 300, "network.hops=3").Attack
-	if blind := 300 * *three.BlindRate; two.Successes < three.Successes+30 || float64(two.Successes) < 1.5*blind {
-		t.Errorf("two relays: %d of 300, and three: %d, where a blind guess wins %.0f; want a gain that a further relay cuts", two.Successes, three.Successes, blind)
+	for _, protocol := range []string{"stealthdust", "fastpay", "budget", "poll"} {
+		r := play(t, "burn", 3, "protocol="+protocol, "validators=17", "quorum=12", "threshold=6", "adversary.background=100")
+		b, seconds := r.Attack.Background, r.Host.Sim.VirtualSeconds-r.Params.Load.Warmup.Std().Seconds()
+		if want := 100 * seconds; math.Abs(float64(b.Started)-want) > 4*math.Sqrt(want)+0.1*want || b.Completed < b.Started*9/10 || b.LatencyMs.P50 < 60 {
+			t.Errorf("%s: %+v in %.1f s, want 100 a second that complete", protocol, b, seconds)
+		}
+		if !r.Audit.OK || r.Audit.Proofs > 6 {
+			t.Errorf("%s: %+v, want a clean audit of the attack's payments alone", protocol, r.Audit)
+		}
 	}
 }

@@ -20,8 +20,10 @@ type CorruptNode struct {
 	Env     payment.Env
 	Machine node.Machine
 
-	// Received holds what it has received, and Observations what it saw of the hidden messages that reached it.
+	// Received holds what it has received, and ReceivedAt when each reached it. Observations holds what it saw of the hidden
+	// messages that did.
 	Received     []node.Inbound
+	ReceivedAt   []time.Duration
 	Observations []gossip.Observation
 
 	// Withhold, if it is set, picks messages of the machine's that go to Withheld in place of their receiver.
@@ -113,7 +115,7 @@ func (p *CorruptNode) Send(sends ...node.Send) { p.outgoing = append(p.outgoing,
 // Handle implements node.Machine.
 func (p *CorruptNode) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	defer p.censor(out, len(out.Sends))
-	p.Received = append(p.Received, in)
+	p.Received, p.ReceivedAt = append(p.Received, in), append(p.ReceivedAt, now-in.Waited)
 	p.Machine.Handle(now, in, out)
 }
 

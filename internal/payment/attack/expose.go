@@ -1,8 +1,10 @@
 package attack
 
 import (
+	"cmp"
 	"encoding/binary"
 	"maps"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/codec"
@@ -10,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // Expose is the strategy expose.
@@ -42,17 +45,26 @@ func expose(g *Game) {
 	nameLikeliest(g, tx, suspicion)
 }
 
+// nameLikeliest names the honest candidate with the highest suspicion, and breaks a tie at random.
+func nameLikeliest[T cmp.Ordered](g *Game, tx ledger.Transaction, suspicion map[node.ID]T) {
+	candidates := g.Candidates(tx)
+	suspects := slices.DeleteFunc(g.Shuffled(candidates), func(id node.ID) bool { return !g.Honest(id) })
+	if len(suspects) > 0 {
+		g.Guess(slices.MaxFunc(suspects, func(a, b node.ID) int { return cmp.Compare(suspicion[a], suspicion[b]) }), candidates, isMember(tx))
+	}
+}
+
 // certain ranks above every chance.
 const certain = 2
 
-// proofsIn returns the replies of a Secret Quorum's members, by their keys. Their first byte gives them away.
+// proofsIn returns the replies of a Secret Quorum's members, by their keys.
 func proofsIn(g *Game, arrived []gossip.Observation) map[digest.Sum][]byte {
 	table, _ := codec.New("", g.Trial().Protocol.Messages...) // The protocol was registered with them.
 	proofs := map[digest.Sum][]byte{}
 	for _, s := range arrived {
 		_, m, _ := table.Decode(s.Payload) // A later copy has none, and leaves m nil.
-		if reply, ok := m.(*message.Reply); ok && reply.Body[0] != 0 {
-			proofs[s.Key] = reply.Body[1:]
+		if proof := proofIn(m); proof != nil {
+			proofs[s.Key] = proof
 		}
 	}
 	return proofs

@@ -3,6 +3,7 @@ package attack
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/baseline"
@@ -51,7 +52,7 @@ func Play(attack func(*Game)) func(plugin.Game) {
 		t := base.Trial()
 		g := &Game{
 			Game: base, Params: t.Params, Design: payment.DesignOf(t.Protocol), rules: payment.RulesOf(t),
-			Validators: slices.Clone(t.Validators), Sellers: slices.Clone(t.Clients[t.Params.Load.Buyers:]),
+			Validators: slices.Clone(t.Validators), Sellers: slices.Clone(t.Clients[t.Params.Load.Buyers:][:t.Params.Load.Sellers]),
 		}
 		g.Fund = g.rules.Genesis.Fund(uint64(base.Attempt()))
 		g.Buyer = g.Fund.Owners[0]
@@ -80,19 +81,25 @@ func Selected(env plugin.Env, tx, nonce digest.Sum) (selected bool) {
 		return slices.Contains(baseline.Members(tx, nonce, env.Params.Quorum, env.Params.Validators), env.Self)
 	}
 	// Only a member is asked whether it accepts. Declining spares the proof.
-	env.Candidate.Answer(tx[:], secretquorum.Nonce(nonce), new(secretquorum.Memo), func() bool {
+	env.Candidate.With(secretquorum.Defences{}).Answer(tx[:], secretquorum.Nonce(nonce), new(secretquorum.Memo), func() bool {
 		selected = true
 		return false
 	})
 	return selected
 }
 
-// Name is the adversary's one guess at an honest member of the quorum that the seller's own nonce draws.
-func (g *Game) Name(tx ledger.Transaction, suspect node.ID) {
+// isMember tells the testbed who is in the quorum that the seller's own nonce draws.
+func isMember(tx ledger.Transaction) func(node.ID, func(node.ID) plugin.Env) bool {
 	id := tx.ID()
-	g.Guess(suspect, g.Candidates(tx), func(candidate node.ID, keys func(node.ID) plugin.Env) bool {
+	return func(candidate node.ID, keys func(node.ID) plugin.Env) bool {
 		return Selected(keys(candidate), id, spending.Nonce(keys(tx.Seller).Crypto, id))
-	})
+	}
+}
+
+// BusySeller returns an honest seller. If there is a background, it is one that takes those payments too.
+func (g *Game) BusySeller() node.ID {
+	clients := g.Trial().Clients
+	return clients[len(clients)-len(g.Sellers)+g.Attempt()%len(g.Sellers)]
 }
 
 // Shuffled returns the ids in a random order.
@@ -100,13 +107,6 @@ func (g *Game) Shuffled(ids []node.ID) []node.ID {
 	ids = slices.Clone(ids)
 	g.Rand().Shuffle(len(ids), func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
 	return ids
-}
-
-// Frames returns a list to which every frame is added that is sent from now on.
-func (g *Game) Frames() *[]plugin.Frame {
-	frames := new([]plugin.Frame)
-	g.Watch(func(f plugin.Frame) { *frames = append(*frames, f) })
-	return frames
 }
 
 // Set returns the set of the ids.
@@ -178,6 +178,17 @@ func (g *Game) task(wanted taskID) *task {
 
 // Wait keeps the clients' events from the attack, which may ask only what its own clients have heard.
 func (g *Game) Wait() { g.note(g.Game.Wait()) }
+
+// Pass is to plugin.Game's as Wait is.
+func (g *Game) Pass(limit time.Duration, done func() bool) { g.note(g.Game.Pass(limit, done)) }
+
+// AwaitPayment lets time pass until the honest buyer and seller of a payment are done with it, or should long have been.
+func (g *Game) AwaitPayment(tx ledger.Transaction) {
+	buying, selling := g.task(taskID{transaction: tx}), g.task(taskID{atSeller: true, transaction: tx})
+	for limit := g.Now() + g.Params.Load.Deadline.Std(); g.Now() < limit && (buying.outcome == payment.Pending || selling.outcome == payment.Pending); {
+		g.Pass(g.Trial().Ample/100, nil)
+	}
+}
 
 // note keeps the best outcome of each task, since a restarted client may end one many times.
 func (g *Game) note(events []plugin.Event) {

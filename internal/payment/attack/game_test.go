@@ -47,7 +47,10 @@ func TestWhatTheModelForbidsEndsTheTrial(t *testing.T) {
 		{"is honest", func(g *attack.Game) { g.Settle() }},
 		{"is honest", func(g *attack.Game) { g.Confirmed(g.Transaction(g.Sellers[0], 0)) }},
 		{"is honest", func(g *attack.Game) { g.Redeem(g.Transaction(g.Sellers[0], 0)) }},
-		{"one guess", func(g *attack.Game) { tx := g.Transaction(g.Sellers[0], 0); g.Name(tx, 0); g.Name(tx, 1) }},
+		{"one guess", func(g *attack.Game) { g.Guess(0, nil, nil); g.Guess(1, nil, nil) }},
+		{"the same number of them", func(g *attack.Game) {
+			g.Describe(func(id node.ID) []float64 { return make([]float64, 1+id) }, g.Validators, nil)
+		}},
 	} {
 		backend := newBackend(t, c.moves)
 		if _, err := game.Play(backend, backend.System, func(string) {}, nil); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -102,7 +105,8 @@ func TestEachAttemptHasANewFundAndHonestNodes(t *testing.T) {
 func TestACorruptNodeShowsItsMailAndAWatchEveryFrame(t *testing.T) {
 	t.Parallel()
 	payments(t, func(g *attack.Game) {
-		spy, frames := g.Seize(4), g.Frames()
+		spy, frames := g.Seize(4), new([]plugin.Frame)
+		g.Watch(func(f plugin.Frame) { *frames = append(*frames, f) })
 		g.Pay(g.Transaction(g.Sellers[0], 0))
 		g.Wait()
 		if _, query := spy.Received[0].Message.(*message.Query); !query || len(spy.Received) != 1 || spy.Received[0].From != g.Sellers[0] {

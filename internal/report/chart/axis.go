@@ -71,6 +71,15 @@ func fromZero(top float64) []Tick {
 	return ticks
 }
 
+// Spanning returns the axis with round ticks that take in zero and two values, of which the first may be negative.
+func (a Axis) Spanning(least, greatest float64) Axis {
+	a.Ticks = fromZero(max(greatest, -least, 1))
+	for step, below := a.Ticks[1].Value, 1.0; a.Ticks[0].Value-step/2 > least; below++ { // Its margin takes the rest.
+		a.Ticks = slices.Insert(a.Ticks, 0, roundTick(-below*step))
+	}
+	return a
+}
+
 // decades returns ticks from the 1, 2 or 5 times a power of ten below least to the one above greatest. Those
 // between powers of ten have labels only on a short axis.
 func decades(least, greatest float64) []Tick {

@@ -22,6 +22,9 @@ func attack(s *pooled.Sweep) Section {
 			Name: by(section.Title, key), Title: "Success against " + format.Symbol(key), Chart: g.success("Success of " + section.Title + " (%)"),
 			Caption: caption,
 		})
+		if s.Any(metric.AUC.Has) {
+			section.add(g, g.figure(section.Title+"-", metric.AUC, g.measured(metric.AUC)))
+		}
 		for _, m := range metric.OfPlugins(s.Points) {
 			section.add(g, g.figure(section.Title+"-", m, g.plot(m)))
 		}

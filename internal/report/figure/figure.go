@@ -68,6 +68,7 @@ type Figures struct {
 // Choose returns the plots of a sweep.
 func Choose(s *pooled.Sweep) Figures {
 	f := Figures{Attacks: seq.Map(s.EachAttack(), attack)}
+	f.lead(anonymity(s))
 	if searches := s.Searches(); searches != nil {
 		f.Sustained = sustained(searches)
 	}
@@ -91,7 +92,9 @@ func (f *Figures) chooseForLoad(s, load *pooled.Sweep) {
 		f.Timelines = notableTimelines(load)
 	}
 
-	if f.lead(clocks(uniform.FixedRates())); f.Lead == nil {
+	if compared := clocks(uniform.FixedRates()); len(compared.Figures) > 0 {
+		f.lead(compared)
+	} else {
 		f.promote(clocksTitle, pooled.ClockKey, "latency-p50")
 	}
 	f.lead(tradeoff(s))
@@ -155,7 +158,7 @@ func (s *Section) add(g grid, f Figure) {
 	if g.omitted > 0 {
 		s.omit(fmt.Sprintf("The plots show %d of %d settings. The others are in the tables and in summary.csv.", len(g.settings), len(g.settings)+g.omitted))
 	}
-	if least, _ := f.Chart.SpanY(); least < 0 {
+	if least, _ := f.Chart.SpanY(); least < 0 && f.Chart.Y.Ticks == nil {
 		s.omit(fmt.Sprintf("Not drawn, since its axis would have to go below 0: %s. The tables and summary.csv have it.", strings.ToLower(f.Title)))
 		return
 	}

@@ -101,13 +101,17 @@ func (x scale) series(points pooled.Points, of func(*pooled.Point) pooled.Estima
 	if first.Value(x.key).Ignored {
 		return chart.Series{Label: " (any " + format.Symbol(x.key) + ")", Shape: chart.Horizontal, Points: []chart.Point{place(0, of(first), first)}}
 	}
-	s, ofRun := chart.Series{Shape: x.shape}, x.points.In(first.Run).Values(x.key)
+	own := x.points.In(first.Run)
+	if first.Params.Case != "" {
+		own = own.Of(first.Contender)
+	}
+	s, ofRun := chart.Series{Shape: x.shape}, own.Values(x.key)
 	for i, v := range x.values {
 		point := chart.Point{X: x.axis.Ticks[i].Value, Y: math.NaN()}
 		for _, p := range seq.Filter(points, func(p *pooled.Point) bool { return p.Value(x.key).StandsFor(v) }) {
 			point = place(point.X, of(p), p)
 		}
-		// A value that only another run has is no gap in this one.
+		// A value that only another run or case has is no gap in this one.
 		if slices.ContainsFunc(ofRun, func(own pooled.Value) bool { return own.StandsFor(v) }) {
 			s.Points = append(s.Points, point)
 		}

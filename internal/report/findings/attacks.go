@@ -68,7 +68,7 @@ func achieved(s *pooled.Sweep, points []*pooled.Point) string {
 
 func guessed(s *pooled.Sweep, points []*pooled.Point) string {
 	advantage := metric.Advantage.Of
-	ahead := seq.Filter(points, func(p *pooled.Point) bool { return p.Attack.Guesses() && advantage(p).Interval.Low > 0 })
+	ahead := seq.Filter(points, func(p *pooled.Point) bool { return p.Attack.BeatsBlind(len(points)) })
 	if len(ahead) == 0 {
 		return "did not clearly beat a blind guess"
 	}

@@ -72,13 +72,16 @@ func Points(v float64) string {
 	return fmt.Sprintf("%+.1f", v)
 }
 
-// Exponent spells a fitted one with two places.
-func Exponent(v float64) string {
+// Places spells a number with so many decimal places.
+func Places(v float64, places int) string {
 	if math.IsNaN(v) {
 		return Dash
 	}
-	return strings.Replace(strconv.FormatFloat(v, 'f', 2, 64), "-0.00", "0.00", 1)
+	return strconv.FormatFloat(v, 'f', places, 64)
 }
+
+// Exponent spells a fitted one with two places.
+func Exponent(v float64) string { return strings.Replace(Places(v, 2), "-0.00", "0.00", 1) }
 
 // Span spells the range of some figures, of which there must be one.
 func Span(values []float64, spell func(float64) string) string {

@@ -54,14 +54,15 @@ type content struct {
 	// Predicted is true if some protocol gives odds or costs, and Held if the report speaks of held replies.
 	Predicted, Held bool
 	// Hidden is true if some trial had relays, padding or cover, Shed if one shed anything, and Guesses if an attack guesses.
-	Hidden, Shed, Guesses bool
+	// Scores is true if it does so by scoring every candidate.
+	Hidden, Shed, Guesses, Scores bool
 	// Op is the main operation.
 	Op pooled.Op
 
 	// Load, Searches and Attacks are nil if no trial ran one, and Clock if none ran on the virtual clock.
-	Searches                      *searches
-	Load                          *load
-	Attacks, AttackMetrics, Clock *table.Table
+	Searches                                     *searches
+	Load                                         *load
+	Attacks, AttackDetails, AttackMetrics, Clock *table.Table
 	// Own is nil unless the contenders have values of their own.
 	Own          *table.Table
 	HostReasons  []string
@@ -142,7 +143,7 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 		Predicted: s.Any((*pooled.Point).HasOdds) || s.Any((*pooled.Point).HasCosts), Held: s.Any(metric.Network.Metrics()[0].Notable),
 		Hidden:  s.Any(hides),
 		Shed:    slices.ContainsFunc(s.Trials, func(r experiment.Result) bool { return r.Main().Shed > 0 || r.Gossip.Shed > 0 }),
-		Guesses: s.Any(metric.Blind.Notable), Own: table.Own(s),
+		Guesses: s.Any(metric.Blind.Notable), Scores: s.Any(metric.AUC.Notable), Own: table.Own(s),
 	}
 	if part := s.Load(); part != nil {
 		c.Load = newLoad(part)
@@ -151,7 +152,7 @@ func (p Page) Write(w io.Writer, figures figure.Figures) error {
 		c.Searches = newSearches(part)
 	}
 	if part := s.Attacks(); part != nil {
-		c.Attacks, c.AttackMetrics = table.Attacks(part), table.Plugins(part)
+		c.Attacks, c.AttackDetails, c.AttackMetrics = table.Attacks(part), table.AttackDetails(part), table.Plugins(part)
 	}
 	c.Swept, c.Fixed = parameters(s)
 	return report.Execute(w, c)

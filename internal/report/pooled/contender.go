@@ -125,7 +125,7 @@ func (p *Point) HidingOff() bool {
 	params := &p.Params
 	off := func(key string, is bool) bool { return is && !params.Ignores(key) }
 	return params.Protocol.Traits().Hidden && (params.Protocol.Secret() || params.Protocol.Blind()) &&
-		(off("network.hops", params.Network.Hops == 0) || off(cryptoKey, params.Crypto == experiment.Plain) || off("network.hold", params.Network.Hold == 0))
+		(off("network.hops", params.Network.Hops == 0) || off(cryptoKey, params.Crypto == experiment.Plain) || off("network.hold", params.Network.Hold == 0 && !params.Network.Decoys))
 }
 
 func compareContenders(a, b Contender) int {

@@ -94,7 +94,10 @@ func (p *Point) Holds() (overruns, held uint64) {
 }
 
 // ManyOverruns reports whether the share of those is too large to pass over.
-func (p *Point) ManyOverruns() bool { return diagnosis.ManyOverruns(p.Holds()) }
+func (p *Point) ManyOverruns() bool {
+	overruns, held := p.Holds()
+	return diagnosis.ManyOverruns(&p.Params, overruns, held)
+}
 
 // Throughput returns how many of an operation completed in a second, as the mean of the repeats. Its interval covers their
 // spread, and for the main operation, whose window is fixed, that of the failed share too.

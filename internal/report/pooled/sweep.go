@@ -30,6 +30,8 @@ const (
 	StrategyKey = "adversary.strategy"
 	// RateKey is the key whose value max asks for a search.
 	RateKey = "load.rate"
+	// BackgroundKey is the rate of the honest payments under an attack.
+	BackgroundKey = "adversary.background"
 	// SizeKey is n.
 	SizeKey = "validators"
 	// FaultyKey is f.

@@ -37,7 +37,7 @@ func WriteTerminal(w io.Writer, s *pooled.Sweep) error {
 		}
 	}
 	if attacks := s.Attacks(); attacks != nil {
-		lines = slices.Concat(lines, Attacks(attacks).paragraphs(), Plugins(attacks).paragraphs())
+		lines = slices.Concat(lines, Attacks(attacks).paragraphs(), AttackDetails(attacks).paragraphs(), Plugins(attacks).paragraphs())
 	}
 	summary := findings.New(s)
 	lines = append(lines, sentences(summary)...)

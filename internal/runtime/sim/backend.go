@@ -14,7 +14,7 @@ import (
 // A Backend is a Sim as a trial.Backend and a game.Simulation.
 type Backend struct {
 	*Sim
-	// load is nil under an attack.
+	// load is nil under an attack without a background.
 	load *virtual.Generator
 }
 
@@ -33,12 +33,17 @@ func (s *Backend) Begin(operation node.Class) (measure.Snapshot, error) {
 
 // Offer implements trial.Backend.
 func (s *Backend) Offer(length time.Duration) (measure.Snapshot, error) {
-	over := false
-	s.At(s.Now()+length, func() { over = true })
-	if err := s.RunUntil(func() bool { return over }); err != nil {
+	if err := s.runFor(length, nil); err != nil {
 		return measure.Snapshot{}, err
 	}
 	return s.Snapshot()
+}
+
+// runFor ends sooner if done, which may be nil, reports true.
+func (s *Backend) runFor(length time.Duration, done func() bool) error {
+	over := false
+	s.At(s.Now()+min(length, node.Never/4), func() { over = true })
+	return s.RunUntil(func() bool { return over || done != nil && done() })
 }
 
 // Finish implements trial.Backend. It waits for the late messages too.
@@ -75,5 +80,11 @@ func (s *Backend) Wait() (game.Update, error) {
 		s.At(s.Now()+max(time.Millisecond, s.System.Spec.Leg()), func() { waited = true })
 	}
 	err := s.rest(s.System.Trial.Params.Load.SettleDeadline.Std(), func() bool { return waited })
+	return game.Update{Now: s.Now(), Events: s.log.Take()}, err
+}
+
+// Pass implements game.Simulation.
+func (s *Backend) Pass(limit time.Duration, done func() bool) (game.Update, error) {
+	err := s.runFor(limit, done)
 	return game.Update{Now: s.Now(), Events: s.log.Take()}, err
 }

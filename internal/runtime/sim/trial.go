@@ -13,6 +13,9 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+// A rehearsal has half of the attempts. fewestRehearsed keeps an observer that makes few attempts from also being poorly trained.
+const fewestRehearsed = 100
+
 // A Runtime simulates one trial at a time.
 type Runtime struct {
 	// Costs holds the table for each value of sim.costs but the empty one.
@@ -27,30 +30,51 @@ func (r Runtime) Run(ctx context.Context, t experiment.Trial, files *setup.Files
 			return experiment.Result{}, nil, fmt.Errorf("the table of costs %q was not given", name)
 		}
 	}
-	progress("setting up")
-	s, err := New(ctx, t, files, costs)
+	system, recording, err := simulate(ctx, t, files, costs, progress)
 	if err != nil {
 		return experiment.Result{}, nil, err
 	}
-	recording := &measure.Recording{}
-	if err := s.record(recording, progress); err != nil {
-		return experiment.Result{}, nil, err
+	if match := recording.Match; match != nil && match.Learns() {
+		t.ID, t.Repeat = t.ID+"-rehearsal", -1-t.Repeat // No trial has such draws.
+		t.Params.Adversary.Attempts = max(t.Params.Adversary.Attempts/2, fewestRehearsed)
+		_, rehearsal, err := simulate(ctx, t, files, costs, func(stage string) { progress("rehearsing, " + stage) })
+		if err != nil {
+			return experiment.Result{}, nil, fmt.Errorf("rehearsing: %w", err)
+		}
+		match.Rehearsal = rehearsal.Match
 	}
-	recording.Length = s.Now()
 	if reading, err := usage.Read(); err == nil { // No figure depends on it.
 		recording.Last().Processes = map[usage.Process]usage.Reading{usage.Self(): reading}
 	}
-	recording.Simulation = &experiment.Simulation{Costs: costs.Hash(), VirtualSeconds: s.Now().Seconds(), Steps: s.Steps()}
 	progress("auditing")
-	result, err := measure.Result(s.System, recording)
+	result, err := measure.Result(system, recording)
 	return result, recording.Samples, err
+}
+
+// simulate lets go of the nodes when it returns.
+func simulate(ctx context.Context, t experiment.Trial, files *setup.Files, costs *cost.Table, progress func(string)) (*setup.System, *measure.Recording, error) {
+	progress("setting up")
+	s, err := New(ctx, t, files, costs)
+	if err != nil {
+		return nil, nil, err
+	}
+	recording := &measure.Recording{}
+	if err := s.record(recording, progress); err != nil {
+		return nil, nil, err
+	}
+	recording.Length = s.Now()
+	recording.Simulation = &experiment.Simulation{Costs: costs.Hash(), VirtualSeconds: s.Now().Seconds(), Steps: s.Steps()}
+	return s.System, recording, nil
 }
 
 // Backend plans the trial's faults, and prepares its load if it has one. ended is told of each operation as it ends.
 func (s *Sim) Backend(ended func(experiment.Sample)) (backend *Backend, err error) {
 	backend = &Backend{Sim: s}
-	if s.PlanFaults(); s.System.Attack == nil {
-		backend.load, err = virtual.NewGenerator(s.Engine, ended)
+	if s.PlanFaults(); s.System.Attack != nil && s.System.Trial.Params.Adversary.Background == 0 {
+		return backend, nil
+	}
+	if backend.load, err = virtual.NewGenerator(s.Engine, ended); err == nil && s.System.Attack != nil {
+		s.log.Omit = backend.load.Owns
 	}
 	return backend, err
 }

@@ -52,6 +52,9 @@ func symptoms(r *run) (found []symptom) {
 	if role, share := fullestLink(&r.result); share > measure.MaxUtilization {
 		found = append(found, symptom{experiment.LimitLink, fmt.Sprintf("that rate needs %.0f%% of the bandwidth of the busiest %s", 100*share, role)})
 	}
+	if share, text := roundShare(&r.result.Params); share > measure.MaxUtilization {
+		found = append(found, symptom{experiment.LimitRounds, text})
+	}
 	if usage.Lost > 0 {
 		found = append(found, symptom{experiment.LimitTransport, fmt.Sprintf("the transport counted %d lost frames or connections", usage.Lost)})
 	}

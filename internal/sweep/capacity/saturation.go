@@ -36,7 +36,18 @@ func Saturation(result *experiment.Result, samples []experiment.Sample) string {
 	if role, share := fullestCPU(result); share > 1 {
 		return fmt.Sprintf("that rate needs %.0f%% of the CPU of the busiest %s", 100*share, role)
 	}
+	if share, text := roundShare(p); share > 1 {
+		return text
+	}
 	return ""
+}
+
+// roundShare returns the share of a round's queries that the offered rate takes on average, and says that in words. It is 0 without rounds.
+func roundShare(p *experiment.Params) (share float64, text string) {
+	if n := &p.Network; n.Rounds > 0 {
+		share = float64(p.Load.Rate) * float64(p.Candidates) / float64(p.Validators) * n.Rounds.Std().Seconds() / float64(n.RoundQueries)
+	}
+	return share, fmt.Sprintf("that rate needs %.0f%% of the queries that a validator answers in a round", 100*share)
 }
 
 // fullestLink returns the role of the node that needs most of its bandwidth at the offered rate, and the share that it needs.

@@ -57,8 +57,11 @@ func longestWait(op experiment.Op, samples []experiment.Sample) (wait time.Durat
 // MostFailed reports whether the completed operations are no more than half of all.
 func MostFailed(failed, started int) bool { return failed > 0 && 2*failed >= started }
 
-// ManyOverruns reports whether so many held replies were late that it is no accident of the host's timers.
-func ManyOverruns(overruns, held uint64) bool { return 100*overruns > 5*held }
+// ManyOverruns reports whether so many held replies were late that it is no accident of the host's timers. With
+// decoys it is false, since a late reply then tells nothing.
+func ManyOverruns(p *experiment.Params, overruns, held uint64) bool {
+	return 100*overruns > 5*held && !p.Network.Decoys
+}
 
 // LowerBoundIn reports whether enough of a probe's payments failed to have moved its median. A probe keeps no samples
 // that could tell for sure.

@@ -28,6 +28,8 @@ type Simulation interface {
 	Install(node.ID, node.Machine)
 	// Nudge has a node look at its timers in the next Wait.
 	Nudge(node.ID)
+	// Pass is Wait for a given time, or until done reports true.
+	Pass(limit time.Duration, done func() bool) (Update, error)
 	// Watch has see called for every frame that is sent. A nil one ends that.
 	Watch(see func(plugin.Frame))
 }

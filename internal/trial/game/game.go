@@ -33,8 +33,10 @@ type game struct {
 	guess             *guess
 
 	filters int
-	// intercepting is true from an Intercept until Heal, and moved from any move until the next Wait.
-	intercepting, moved bool
+	// holding lists the filters that have, or may come to have, frames that are not released.
+	holding []plugin.Intercepted
+	// moved is true from any move until the next Wait.
+	moved bool
 }
 
 // violation carries the error that ends a trial from a Game's method to Play, past the attack.
@@ -86,6 +88,9 @@ func (g *game) own(ids ...node.ID) (fresh []node.ID) {
 		if nodes := g.match.system.Spec.Nodes(); int64(id) >= int64(nodes) {
 			check(fmt.Errorf("node %d is not one of the %d nodes", id, nodes))
 		}
+		if p := &g.Trial().Params; p.Adversary.Background > 0 && int(id) >= p.Validators+p.Clients()/2 {
+			check(fmt.Errorf("client %d makes the payments of adversary.background, which are honest", id))
+		}
 		if !g.corrupt.Add(id) {
 			continue
 		}
@@ -116,7 +121,20 @@ func (g *game) Seize(id node.ID, take func(plugin.Env, node.Machine) node.Machin
 	simulation.Install(id, take(g.env(id), simulation.Machine(id)))
 }
 
-func (g *game) Watch(see func(plugin.Frame)) { g.simulation().Watch(see) }
+func (g *game) Watch(see func(plugin.Frame)) {
+	jitter := int64(g.Trial().Params.Adversary.Jitter)
+	if jitter == 0 || see == nil {
+		g.simulation().Watch(see)
+		return
+	}
+	rng := rand.New(g.Trial().Seed(fmt.Sprint("observer ", g.attempt)).Stream())
+	g.simulation().Watch(func(f plugin.Frame) {
+		if f.Sent += time.Duration(rng.Int64N(jitter)); f.Arrives != node.Never {
+			f.Arrives += time.Duration(rng.Int64N(jitter))
+		}
+		see(f)
+	})
+}
 
 func (g *game) Command(client node.ID, command node.Command) {
 	system := g.match.system
@@ -127,7 +145,9 @@ func (g *game) Command(client node.ID, command node.Command) {
 }
 
 func (g *game) Intercept(links ...plugin.Links) plugin.Intercepted {
-	g.filters, g.intercepting = g.filters+1, true
+	if g.filters++; len(links) > 0 {
+		g.holding = append(g.holding, plugin.Intercepted(g.filters))
+	}
 	g.apply(Move{Intercept: &filter.Filter{Number: g.filters, Links: links}})
 	return plugin.Intercepted(g.filters)
 }
@@ -135,24 +155,45 @@ func (g *game) Intercept(links ...plugin.Links) plugin.Intercepted {
 func (g *game) Release(frames plugin.Intercepted, links ...plugin.Links) {
 	if len(links) == 0 {
 		links = []plugin.Links{{}}
+		g.holding = slices.DeleteFunc(g.holding, func(held plugin.Intercepted) bool {
+			return frames == filter.Every || held == frames && int(held) < g.filters // The latest may catch more.
+		})
 	}
 	g.apply(Move{Release: &filter.Filter{Number: int(frames), Links: links}})
 }
 
 func (g *game) Heal() []plugin.Event {
+	if !g.unfinished() && g.Trial().Params.Adversary.Background > 0 { // A Wait would only simulate more of the background.
+		return nil
+	}
 	g.Intercept()
 	g.Release(filter.Every)
-	g.intercepting = false
 	return g.Wait()
 }
 
+func (g *game) unfinished() bool { return len(g.holding) > 0 || g.moved }
+
 func (g *game) Wait() []plugin.Event {
+	if g.Trial().Params.Adversary.Background > 0 {
+		return g.run(func() (Update, error) { return g.backend.(Simulation).Pass(g.Trial().Ample, nil) }) // Only sim has a background.
+	}
+	return g.run(g.backend.Wait)
+}
+
+func (g *game) Pass(limit time.Duration, done func() bool) []plugin.Event {
+	events := g.run(func() (Update, error) { return g.simulation().Pass(limit, done) })
+	g.moved = g.Trial().Params.Adversary.Background == 0 // Messages may be under way, and it is then possible to wait for them.
+	return events
+}
+
+// run lets the nodes run for as long as wait does.
+func (g *game) run(wait func() (Update, error)) []plugin.Event {
 	for _, id := range g.seized {
 		if g.simulation().Machine(id).Wake() == 0 {
 			g.simulation().Nudge(id)
 		}
 	}
-	news, err := g.backend.Wait()
+	news, err := wait()
 	check(err)
 	g.now, g.moved = news.Now, false
 	g.entries = append(g.entries, news.Events...)
@@ -178,18 +219,4 @@ func (g *game) Count(operation node.Class, outcome experiment.Outcome, expected 
 		}
 	}
 	op.Failed = op.Rejected + op.TimedOut
-}
-
-// A guess is the validator that an attack has named.
-type guess struct {
-	suspect node.ID
-	honest  []node.ID
-	member  func(node.ID, func(node.ID) plugin.Env) bool
-}
-
-func (g *game) Guess(suspect node.ID, candidates []node.ID, member func(node.ID, func(node.ID) plugin.Env) bool) {
-	if g.simulation(); g.guess != nil {
-		check(fmt.Errorf("the adversary has one guess, and %d is its second", suspect))
-	}
-	g.guess = &guess{suspect: suspect, honest: slices.DeleteFunc(slices.Clone(candidates), g.corrupt.Has), member: member}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/trial/learn"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -18,17 +19,14 @@ type Match struct {
 	Operations []experiment.Operation
 	CutShort   int
 	Histories  []plugin.History
+	// Rehearsal is the same trial with another seed. Score needs it of a match that Learns.
+	Rehearsal *Match
 
 	system *setup.System
 	// guesses holds one for each attempt, which is nil if it made none.
-	guesses []*verdict
-}
-
-// A verdict is the truth about a guess.
-type verdict struct {
-	right bool
-	// blind is the chance that a random honest candidate is a member.
-	blind float64
+	guesses []*guess
+	// features is how many the attack gives for each candidate that it describes.
+	features int
 }
 
 // Play makes the trial's attempts, one after the other, and tells progress of each. Unless the protocol has IgnoreTimers,
@@ -42,14 +40,14 @@ func Play(backend Backend, s *setup.System, progress func(stage string), awaitTi
 			match: m, backend: backend, attempt: i, rng: rand.New(s.Trial.Seed(fmt.Sprint("attempt ", i)).Stream()),
 			corrupt: node.NewSet(s.Spec.Nodes()), budget: p.Corrupt(),
 		}
-		if err := g.run(awaitTimers); err != nil {
+		if err := g.play(awaitTimers); err != nil {
 			return nil, fmt.Errorf("attempt %d: %w", i+1, err)
 		}
 	}
 	return m, nil
 }
 
-func (g *game) run(awaitTimers func(wait func()) error) (err error) {
+func (g *game) play(awaitTimers func(wait func()) error) (err error) {
 	m := g.match
 	defer func() {
 		switch cause := recover().(type) {
@@ -60,13 +58,15 @@ func (g *game) run(awaitTimers func(wait func()) error) (err error) {
 			err = fmt.Errorf("attack %q on protocol %q: %w", m.system.Attack.Name, m.system.Protocol.Name, guard.Panic(cause))
 		}
 	}()
-	if m.system.Attack.Play(g); g.intercepting || g.moved {
+	if m.system.Attack.Play(g); g.unfinished() {
 		g.Heal()
 	}
 	if !m.system.Protocol.IgnoreTimers {
 		check(awaitTimers(func() { g.Wait() }))
 	}
-	m.guesses = append(m.guesses, g.reveal())
+	if m.guesses = append(m.guesses, g.guess); g.guess != nil {
+		g.guess.reveal(g.env)
+	}
 	// What the nodes forget is of this attempt or earlier ones, which no later attempt touches. On the real clock, an attack's
 	// machine that ran on after Gather would add to the next history.
 	if taken := slices.Concat(g.seized, g.subverted); taken != nil {
@@ -81,27 +81,17 @@ func (g *game) run(awaitTimers func(wait func()) error) (err error) {
 	return nil
 }
 
-func (g *game) reveal() *verdict {
-	if g.guess == nil {
-		return nil
-	}
-	v := &verdict{}
-	for _, candidate := range g.guess.honest {
-		if g.guess.member(candidate, g.env) {
-			v.right = v.right || candidate == g.guess.suspect
-			v.blind += 1 / float64(len(g.guess.honest))
-		}
-	}
-	return v
-}
-
 // Score judges each attempt by its part of the evidence.
 func (m *Match) Score(evidence plugin.Evidence) (experiment.Attack, error) {
-	score := experiment.Attack{Attempts: len(m.Histories)}
+	rankings, summary, err := m.rank()
+	if err != nil {
+		return experiment.Attack{}, fmt.Errorf("attack %q: %w", m.system.Attack.Name, err)
+	}
+	score := experiment.Attack{Attempts: len(m.Histories), Ranking: summary}
 	guessed, blind := false, 0.0
 	for i, guess := range m.guesses {
 		evidence.Histories = m.Histories[i : i+1]
-		won, err := m.won(&evidence, guess)
+		won, err := m.won(&evidence, guess, rankings[i])
 		if err != nil {
 			return score, fmt.Errorf("attack %q, judging attempt %d: %w", m.system.Attack.Name, i+1, err)
 		}
@@ -109,7 +99,7 @@ func (m *Match) Score(evidence plugin.Evidence) (experiment.Attack, error) {
 			score.Successes++
 		}
 		if guess != nil {
-			guessed, blind = true, blind+guess.blind
+			guessed, blind = true, blind+guess.blind()
 		}
 	}
 	if guessed {
@@ -118,7 +108,7 @@ func (m *Match) Score(evidence plugin.Evidence) (experiment.Attack, error) {
 	return score, nil
 }
 
-func (m *Match) won(e *plugin.Evidence, guess *verdict) (won bool, err error) {
+func (m *Match) won(e *plugin.Evidence, guess *guess, ranking learn.Ranking) (won bool, err error) {
 	switch {
 	case m.system.Attack.Won != nil:
 		err = guard.Do(func() (err error) {
@@ -126,8 +116,10 @@ func (m *Match) won(e *plugin.Evidence, guess *verdict) (won bool, err error) {
 			return err
 		})
 		return won, err
+	case ranking != nil:
+		return ranking[0], nil
 	case guess != nil:
-		return guess.right, nil
+		return guess.right(), nil
 	}
 	audit, err := m.system.Audit(e)
 	return !audit.OK, err

@@ -61,7 +61,7 @@ type Recording struct {
 	RoundTrip RoundTrip
 	// Idle comes just before the first phase's first snapshot, so what lies between the two is the cost of one.
 	Idle Snapshot
-	// Phases holds one for each operation. An attack has one, with only its Begin and its End.
+	// Phases holds one for each operation. An attack has one, which lacks Loaded unless there was a background.
 	Phases []Phase
 	// Length is the time of all phases.
 	Length time.Duration
@@ -72,6 +72,8 @@ type Recording struct {
 	Volatile bool
 	// Match is nil unless the trial was an attack.
 	Match *game.Match
+	// Background holds the samples of the payments that went on meanwhile.
+	Background []experiment.Sample
 	// Simulation is nil unless the trial was simulated, and Clock unless it ran on the virtual clock.
 	Simulation *experiment.Simulation
 	Clock      *experiment.ClockUse
@@ -136,8 +138,16 @@ func (r *Recording) measureAttack(result *experiment.Result, evidence *plugin.Ev
 		*figures.Operation = r.Match.Operations[i]
 	}
 	r.host(result)
-	result.Attack, err = r.Match.Score(*evidence)
-	return err
+	if result.Attack, err = r.Match.Score(*evidence); err != nil || result.Params.Adversary.Background == 0 {
+		return err
+	}
+	window := measured(r.Background)
+	done, used := ending(window, experiment.Completed), r.virtualUsage(&result.Params, &r.Phases[0], &r.Phases[0].Loaded, len(window)+result.Pay.Started)
+	result.Attack.Background = &experiment.Background{
+		Started: len(window), Completed: len(done), LatencyMs: stats.Summarize(column(done, latency)),
+		CPUMsPerOp: used.CPUMsPerOp, Utilization: used.Utilization,
+	}
+	return nil
 }
 
 func (r *Recording) measureLoad(result *experiment.Result, spec *setup.Spec) {

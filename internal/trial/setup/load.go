@@ -69,6 +69,12 @@ func (l *Load) Tick(now time.Duration) func(plugin.Driver) {
 	}
 }
 
+// Owns reports whether an event is about an operation of an attack's background. Only the driver of one can tell.
+func (l *Load) Owns(event node.Event) bool {
+	background, ok := l.driver.(interface{ Owns(node.Event) bool })
+	return ok && background.Owns(event)
+}
+
 // Report has no events. Call it once the last phase is done.
 func (l *Load) Report() (report Report, err error) {
 	if _, err = l.Step(func(driver plugin.Driver) { report.Samples, report.Skipped = driver.Report() }); err != nil {

@@ -36,6 +36,8 @@ type Log struct {
 	System *System
 	// Watch, if it is set, is told of each event.
 	Watch func(plugin.Event)
+	// Omit, if it is set, picks events that are not to be kept.
+	Omit func(node.Event) bool
 
 	mu      sync.Mutex
 	entries []Entry
@@ -43,6 +45,9 @@ type Log struct {
 
 // Add keeps an event.
 func (l *Log) Add(id node.ID, at time.Duration, event node.Event) error {
+	if l.Omit != nil && l.Omit(event) {
+		return nil
+	}
 	protocol := l.System.Protocol
 	return protocol.Blame(guard.Do(func() error {
 		encoded, err := l.System.Reports.Encode(node.Stamp{}, event)

@@ -18,17 +18,23 @@ type Genesis struct {
 	// Each fund belongs to Owners of the Buyers nodes from FirstBuyer on, taken in rotation.
 	FirstBuyer     node.ID
 	Buyers, Owners int
+	// BackgroundBuyer, unless it is zero, adds funds without end for the payments that go on during an attack. They follow
+	// the others, and belong to the Buyers nodes from this one on.
+	BackgroundBuyer node.ID
 	// StandIn, unless it is nil, gives each fund a stand-in for a certificate of these signers, so that spending it costs
 	// what spending any later fund does. No one has the keys to make a true one. The stand-in has the same length and takes
 	// the same work to check, and the fund is then accepted because it is in the genesis.
 	StandIn node.Set
 }
 
-// Fund returns the fund with the given index, which must be below Funds.
+// Fund returns the fund with the given index, which must be below Funds unless there is a BackgroundBuyer.
 func (g *Genesis) Fund(index uint64) Certified {
-	owners := make([]node.ID, g.Owners)
+	first, owners := g.FirstBuyer, make([]node.ID, g.Owners)
+	if index >= g.Funds && g.BackgroundBuyer != 0 {
+		first = g.BackgroundBuyer
+	}
 	for i := range owners {
-		owners[i] = g.FirstBuyer + node.ID((index+uint64(i))%uint64(g.Buyers))
+		owners[i] = first + node.ID((index+uint64(i))%uint64(g.Buyers))
 	}
 	slices.Sort(owners)
 	fund := Fund{ID: digest.Of("genesis", g.Seed[:], digest.Uint(index)), Owners: owners, Balance: g.Balance}
@@ -49,5 +55,5 @@ func (g *Genesis) holds(fund *Certified) bool {
 		}
 		index = binary.BigEndian.Uint64(c.Basis[:])
 	}
-	return index < g.Funds && fund.Equal(new(g.Fund(index).Fund))
+	return (index < g.Funds || g.BackgroundBuyer != 0) && fund.Equal(new(g.Fund(index).Fund))
 }

@@ -100,6 +100,9 @@ func TestEachSettingRunsToAPassingAudit(t *testing.T) {
 			{"receipts=true", true, func(r result) bool { return r.Pay.MessagesPerOp > usual.Pay.MessagesPerOp }},
 			{"crypto=plain", true, func(r result) bool { return r.Audit.Proofs == fleettest.Payments }},
 			{"network.cover=20", false, func(r result) bool { return r.Gossip.CoverBytes > 0 }},
+			{"network.rounds=60ms", true, func(r result) bool {
+				return r.Pay.LatencyMs.Min > 60 && r.Settle.MessagesPerOp == usual.Settle.MessagesPerOp
+			}},
 			{"load.owners=2", false, func(r result) bool { return r.Settle.Completed == 1 }},
 			{"load.cycle=true", false, func(r result) bool { return r.Audit.Certificates == 2*fleettest.Payments }},
 			{"validators=8", false, func(r result) bool { return r.Settle.MessagesPerOp < usual.Settle.MessagesPerOp }},

@@ -36,6 +36,15 @@ func TestTheVirtualClockGivesTheSimulatorsFigures(t *testing.T) {
 	})
 }
 
+func TestRoundsAndCoverRunOnTheVirtualClockAsInTheSimulator(t *testing.T) {
+	t.Parallel()
+	live, simulated := twice(t, "protocol=stealthdust", virtual, "network={delay: 1s, rounds: 2s, hops: 0, cover: 1}", "load={rate: 0.2, duration: 20s, deadline: 1m}")
+	l, s := live.Pay, simulated.Pay
+	if l.Completed == 0 || l.Completed != s.Completed || math.Abs(l.LatencyMs.P50/s.LatencyMs.P50-1) > 0.01 || s.LatencyMs.Min < 5000 || live.Gossip.CoverBytes == 0 {
+		t.Errorf("the payments are %+v with %+v on the virtual clock, and %+v with %+v in the simulator", l, l.LatencyMs, s, s.LatencyMs)
+	}
+}
+
 func TestTheVirtualClockKeepsFaultsToTheirTimes(t *testing.T) {
 	t.Parallel()
 	brokers := brokertest.StartCluster(t, 3)

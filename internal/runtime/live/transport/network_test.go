@@ -10,6 +10,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/filter"
+	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
@@ -154,6 +155,27 @@ func TestAttachWaitsUntilTheBrokerHasTheSubscription(t *testing.T) {
 	attach(t, newNetwork(t, transport.Config{}), proxy.URL(), 0)
 	_, err := ping(t, brokertest.Connect(t, url), 0, brokertest.Timeout)
 	expect.NoError(t, err)
+}
+
+func TestCoverLeavesWhileItsNodeIsBusyAndNotAfterACrash(t *testing.T) {
+	t.Parallel()
+	network, a, b := pair(t, transport.Config{})
+	cover := func(text string) (leaves time.Duration) {
+		leaves = network.Now() + 200*time.Millisecond
+		a.outgoing = []peer.Frame{{To: 1, Bytes: []byte(text), Cover: leaves}}
+		expect.NoError(t, a.port.Do(nil))
+		return leaves
+	}
+	cover("lost in the crash")
+	a.port.Crash()
+	a.port.Restart(a)
+	leaves := cover("sent")
+	a.busy.Lock()
+	defer a.busy.Unlock()
+	b.send(t, 0, 1, "work")
+	if got := b.await(t, 1); len(got) != 1 || got[0].text != "sent" || got[0].at < leaves || len(a.received()) != 1 {
+		t.Errorf("got %v, want the one dummy at %v or later", got, leaves)
+	}
 }
 
 func TestAPingWaitsForTheStepUnderWay(t *testing.T) {

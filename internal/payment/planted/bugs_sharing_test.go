@@ -13,7 +13,8 @@ var sharingFiles = []file{
 			noCheck("rules.IsValidator(c.env.Self)"), noCheck("h == nil"), noCheck("!c.reconstruct(h, out)"))),
 
 	whole("internal/payment/propagate/dealer.go", sharing,
-		in("Publish", noCheck("!ok"), noCheck("publication.Topic.Redeem"), noCheck("needy.Len() > 0"), noCheck("d.authorization != nil")),
+		in("Publish", noCheck("!ok"), noCheck("publication.Topic.Redeem"), noCheck("needy.Len() > 0"),
+			noCheck("d.authorization == nil"), noCheck("d.authorization != nil")),
 		in("takeProgress",
 			bug("!ok", "false", "takes progress in a sharing that it has not dealt"),
 			noCheck("m.Stage == message.Reconstructed"), noCheck("m.Stage == message.Forgotten"),

@@ -39,6 +39,12 @@ func (c *Disseminator) Publish(publication spending.Publication, stamp node.Stam
 			needy.Add(id)
 		}
 	}
+	// After a restart of the dealer, a validator can read the sharing before its acknowledgement has come.
+	if d.authorization == nil {
+		for _, id := range d.dealt.Missing(n) {
+			needy.Add(id)
+		}
+	}
 	if needy.Len() > 0 {
 		c.deal(d, publication, needy.Members(n), stamp, out)
 	}

@@ -152,3 +152,25 @@ func TestDepthDoesNotDependOnWhoBringsTheAuthorization(t *testing.T) {
 		}
 	}
 }
+
+func TestARestartedDealerAsksAgainForTheAcknowledgementsThatWereLost(t *testing.T) {
+	n, dealer := dealt(t)
+	n.Run()
+	for _, restarted := range []node.ID{dealer, 0} {
+		n.Machines[restarted] = &reader{disseminator: propagate.New(n.EnvOf(restarted))}
+	}
+	publish(n, dealer)
+	n.RunExcept(func(f paymenttest.Flight) bool { return f.To == dealer })
+	n.Flights = nil
+	for _, id := range node.Range(validators)[1:] { // These have read it, and their acknowledgements are lost.
+		n.Inject(id, &message.Progress{Instance: message.Instance{Dealer: dealer}, Stage: message.Reconstructed}, dealer)
+	}
+	n.Run()
+	for range 2 { // The first repeat gathers the acknowledgements, and the second has the shares sent again.
+		publish(n, dealer)
+		n.Run()
+	}
+	if got := n.Machines[0].(*reader).got; len(got) == 0 || !bytes.Equal(got[0], secret) {
+		t.Errorf("the restarted validator got %q, want the secret", got)
+	}
+}

@@ -18,8 +18,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/payment"
 )
 
-// judge plays the schedule of a seed as the function says.
-func judge(ctx context.Context, seed uint64, protocols []*registry.Protocol, play func(*paper) error) (*schedule.Run, error) {
+// playAs plays the schedule of a seed as the function says.
+func playAs(ctx context.Context, seed uint64, protocols []*registry.Protocol, play func(*paper) error) (*schedule.Run, error) {
 	return campaign.Play(ctx, seed, schedule.Pick(schedule.NewRNG(seed, "protocol"), protocols...), paperScenario(play))
 }
 
@@ -31,7 +31,7 @@ func accompliceFor(r *paper, id node.ID) node.Machine {
 func wantFindings(t *testing.T, protocols []*registry.Protocol, sabotage func(*paper) error, want ...string) {
 	t.Helper()
 	for seed := uint64(1); seed <= 500 && len(want) > 0; seed++ {
-		r := schedule.Must(judge(t.Context(), seed, protocols, sabotage))
+		r := schedule.Must(playAs(t.Context(), seed, protocols, sabotage))
 		want = slices.DeleteFunc(want, func(part string) bool { return has(r.Findings, part) })
 	}
 	if len(want) > 0 {
@@ -116,7 +116,7 @@ func TestALivelockIsFound(t *testing.T) {
 
 func TestAPanicIsAFindingWithItsSeed(t *testing.T) {
 	t.Parallel()
-	if r, err := judge(t.Context(), 42, safe, func(*paper) error { panic("a slip") }); err != nil || r.Seed != 42 || !has(r.Findings, "panic: a slip") {
+	if r, err := playAs(t.Context(), 42, safe, func(*paper) error { panic("a slip") }); err != nil || r.Seed != 42 || !has(r.Findings, "panic: a slip") {
 		t.Errorf("seed %d finds %q with the error %v, want the panic and seed 42", r.Seed, r.Findings, err)
 	}
 }
@@ -124,7 +124,7 @@ func TestAPanicIsAFindingWithItsSeed(t *testing.T) {
 func TestAScheduleThatIsCutShortHasNotPassed(t *testing.T) {
 	t.Parallel()
 	ctx, cancel := context.WithCancel(t.Context())
-	_, err := judge(ctx, 1, safe, func(r *paper) error {
+	_, err := playAs(ctx, 1, safe, func(r *paper) error {
 		r.after(r.Heals/2, cancel)
 		return r.play()
 	})
@@ -161,7 +161,7 @@ func TestTheExcuseFitsTheAuditorsWords(t *testing.T) {
 	excused := map[bool]bool{} // by whether the finding counts payments
 	for seed := uint64(1); seed <= 500 && len(excused) < 2; seed++ {
 		var r *paper
-		schedule.Must(judge(t.Context(), seed, safe, func(played *paper) error { r = played; return collude(r) }))
+		schedule.Must(playAs(t.Context(), seed, safe, func(played *paper) error { r = played; return collude(r) }))
 		verdict, fates, err := payment.Examine(r.Sim.System.Evidence(r.history))
 		if err != nil {
 			t.Fatal(err)

@@ -30,10 +30,16 @@ type client struct {
 	// disseminator for its forged claims.
 	ignored      node.Set
 	disseminator spending.Disseminator
+	// tampers is the share of its messages in which it changes a field.
+	tampers float64
 }
 
 func newClient(r *run, id node.ID) *client {
-	return &client{run: r, id: id, honest: r.honest(id), machine: r.Sim.Machine(id).(node.Client), closed: map[digest.Sum]bool{}}
+	c := &client{run: r, id: id, honest: r.honest(id), machine: r.Sim.Machine(id).(node.Client), closed: map[digest.Sum]bool{}}
+	if !c.honest {
+		c.tampers = schedule.Pick(r.rng, 0, 0, 0.05, 0.3)
+	}
+	return c
 }
 
 func (r *run) client(id node.ID) *client { return r.clients[int(id)-r.n] }
@@ -99,6 +105,9 @@ func (c *client) report(out *node.Outbox, sends, events int) {
 	}
 	for _, send := range out.Sends[sends:] {
 		r.family.afterSend(c, send)
+	}
+	if c.tampers > 0 {
+		r.Counts[tamperedByClients] += r.tamperWith(c.id, out.Sends[sends:], c.tampers)
 	}
 	for _, event := range out.Events[events:] {
 		r.observe(c, event)

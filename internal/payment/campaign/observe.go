@@ -1,6 +1,7 @@
 package campaign
 
 import (
+	"reflect"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
@@ -92,6 +93,7 @@ func (r *run) conclude(result payment.Certification) {
 
 // adopt lets the workload use a version of a fund.
 func (r *run) adopt(fund ledger.Certified) {
+	r.donate(r.rng, reflect.ValueOf(fund))
 	if fund.Balance == 0 || slices.ContainsFunc(r.funds, func(f ledger.Certified) bool { return f.Equal(&fund.Fund) }) {
 		return
 	}

@@ -49,6 +49,9 @@ func (r *paper) play() error {
 	// Money that was lost matters even if the run never came to rest.
 	defer r.audit()
 	defer r.checkViews()
+	if r.rng.Chance(0.1) {
+		r.after(r.rng.Within(r.Heals), r.flood)
+	}
 	if err := r.contend(); err != nil {
 		return err
 	}
@@ -68,7 +71,7 @@ func (r *paper) play() error {
 // The Byzantine validators go on as they were.
 func (r *paper) probe() error {
 	rules := r.rules
-	fund, buyer, seller := rules.Genesis.Fund(workingFunds), r.clients[0], r.clients[buyers]
+	fund, buyer, seller := r.untouched(), r.clients[0], r.clients[buyers]
 	tx := ledger.Transaction{Fund: fund.ID, Amount: rules.Fraction(&fund.Fund), Signer: buyer.id, Seller: seller.id, Serial: 1}
 	if payment.DesignOf(r.Protocol.Protocol).Printed {
 		tx.Serial = 0

@@ -1,12 +1,17 @@
 package campaign
 
 import (
+	"encoding/binary"
 	"slices"
 	"time"
 
+	"golang.org/x/crypto/chacha20poly1305"
+
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/crypto/shamir"
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/payment/propagate"
 	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
@@ -33,19 +38,54 @@ func (r *paper) forge(c *client) bool {
 	return true
 }
 
-// shortenProof claims a sale with one validation too few, and may repeat another in its place. An order that no one signed
-// gives the claim an id of its own.
+// shortenProof claims a sale with one validation too few. In its place it may repeat another, or put the signature of a
+// validator outside of the quorum.
 func (r *paper) shortenProof(c *client, p ledger.Payment) {
-	filler, proof, kept := p, &p.Proof, r.threshold-1
-	filler.Serial = r.rng.Uint64()
+	proof, kept, members := &p.Proof, r.threshold-1, r.members(p.ID(), p.Proof.Nonce)
 	proof.Validations, proof.Signers = proof.Validations[:kept], proof.Signers[:min(kept, len(proof.Signers))]
-	if kept > 0 && r.rng.Chance(0.5) {
+	switch outsider := r.rng.IntN(r.n); {
+	case r.ringKeys == nil && !slices.Contains(members, outsider):
+		signature := r.keys[outsider].Sign(validationOf(p.ID()))
+		proof.Validations, proof.Signers = append(slices.Clone(proof.Validations), signature[:]), append(slices.Clone(proof.Signers), node.ID(outsider))
+	case kept > 0 && r.rng.Chance(0.5):
 		proof.Validations = slices.Concat(proof.Validations, proof.Validations[:1])
 		proof.Signers = slices.Concat(proof.Signers, proof.Signers[:min(1, len(proof.Signers))])
 	}
-	id := ledger.RedeemedID(c.id, []digest.Sum{p.ID(), filler.ID()})
+	claim, id := r.worthlessClaim(p)
+	r.sendClaim(c, shortProofs, claim, id)
+}
+
+// worthlessClaim returns a claim of a payment that no one may confirm. An order that no one signed gives it an id of its own.
+func (r *paper) worthlessClaim(p ledger.Payment) (message.Claim, digest.Sum) {
+	filler := p
+	filler.Serial = r.rng.Uint64()
+	id := ledger.RedeemedID(p.Seller, []digest.Sum{p.ID(), filler.ID()})
 	r.worthless[id] = true
-	r.sendClaim(c, shortProofs, message.Claim{Payments: []ledger.Payment{p, filler}}, id)
+	return message.Claim{Payments: []ledger.Payment{p, filler}}, id
+}
+
+// misdeal shares a claim whose plaintext is too short for a length, states too great a length, or is not padded with zeros.
+func (r *paper) misdeal(c *client, p ledger.Payment) {
+	if !propagate.Used(r.Protocol.Protocol) {
+		return
+	}
+	claim, id := r.worthlessClaim(p)
+	claim.Signature = r.keys[c.id].Sign(claim.Digest())
+	payload := wire.Encode(claim.Code)
+	plain := append(binary.BigEndian.AppendUint32(nil, uint32(len(payload))), payload...)
+	plain = schedule.Pick(r.rng, plain[:3], plain[:len(plain)-1], append(plain, 1))
+	key, values := shamir.Split(id, r.f, r.n)
+	ciphertext := schedule.Must(chacha20poly1305.New(key[:])).Seal(nil, make([]byte, chacha20poly1305.NonceSize), plain, nil)
+	instance := message.Instance{Topic: message.Topic{Redeem: true, Fund: id}, Dealer: c.id}
+	warrant := warrantOf(instance, ciphertextOf(ciphertext))
+	r.Counts[misdealt]++
+	r.Log("client %d shares a malformed claim of %s, for fund %s", c.id, short(p.ID()), short(id))
+	for _, holder := range r.validators {
+		signature := r.keys[c.id].Sign(digest.Of("share", warrant[:], digest.Uint(uint64(holder)), values[holder][:]))
+		c.send(&message.Deal{Instance: instance, Ciphertext: ciphertext, Share: message.Share{Value: values[holder], Signature: signature}}, holder)
+	}
+	authorization := message.Authorization{Ciphertext: ciphertextOf(ciphertext), Signature: r.keys[c.id].Sign(warrant)}
+	c.send(&message.Open{Instance: instance, Authorization: authorization}, r.validators...)
 }
 
 // misname claims a sale for a fund whose id does not follow from it.
@@ -136,9 +176,9 @@ func (r *paper) requery(c *client) bool {
 	return true
 }
 
-// query sends an order to all validators. In the baseline the client may sign the grants, as docs/hashes.md gives them.
+// query sends an order to all validators. In the baseline the client may sign the grants.
 func (r *paper) query(c *client, order ledger.Order, grants bool) {
-	id, nonce := order.ID(), digest.Of("nonce", digest.Uint(r.rng.Uint64()))
+	nonce := digest.Of("nonce", digest.Uint(r.rng.Uint64()))
 	switch {
 	case r.Protocol.Wire.Check(&message.Query{}) == nil:
 		c.send(&message.Query{Order: order, Nonce: nonce}, r.validators...)
@@ -146,8 +186,7 @@ func (r *paper) query(c *client, order ledger.Order, grants bool) {
 		for _, member := range r.validators {
 			m := &message.SignRequest{Order: order, Salt: nonce}
 			if grants {
-				blinded := digest.Of("blinded", id[:], digest.Uint(uint64(member)), nonce[:])
-				m.Grant = c.crypto().Sign(digest.Of("grant", id[:], blinded[:]))
+				m.Grant = c.crypto().Sign(grantOf(m, member))
 			}
 			c.send(m, member)
 		}

@@ -19,6 +19,9 @@ type monitor struct {
 	node.Machine
 	run *paper
 	id  node.ID
+	// sentry is nil for a validator with no store, as that of the printed protocol, and the logbook then stays empty.
+	sentry *sentry
+	logbook
 
 	// sets holds the funds behind each new id that an owner has asked for, and closed the id that each went to.
 	sets    map[digest.Sum][]digest.Sum
@@ -49,12 +52,18 @@ type view struct {
 const validates = 1
 
 func newMonitor(r *paper, id node.ID) *monitor {
-	return &monitor{
+	m := &monitor{
 		Machine: r.Sim.Machine(id), run: r, id: id,
 		sets: map[digest.Sum][]digest.Sum{}, closed: map[digest.Sum]digest.Sum{}, records: map[digest.Sum][]byte{},
 		answers: map[message.Topic]ledger.Basis{}, confirmed: map[digest.Sum][]ledger.Transaction{},
 		validated: map[digest.Sum]validation{},
+		logbook:   logbook{presented: map[ledger.Transaction]bool{}, heard: map[digest.Sum]node.Set{}, payloads: map[digest.Sum][][]byte{}},
 	}
+	if _, durable := m.Machine.(node.Durable); durable {
+		m.sentry = r.newSentry(id, 0, 0, 0.01, 0.1)
+		m.Machine = m.sentry
+	}
+	return m
 }
 
 // Handle implements node.Machine.
@@ -62,7 +71,10 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	if settle, ok := in.Message.(*message.Settle); ok && m.run.owns(in.From, settle.Funds) {
 		m.sets[ledger.SettledID(settle.Funds)] = idsOf(settle.Funds)
 	}
-	before := len(out.Sends)
+	if m.sentry != nil {
+		m.enter(in)
+	}
+	before, answered := len(out.Sends), map[node.ID]bool{}
 	m.Machine.Handle(now, in, out)
 	for _, send := range out.Sends[before:] {
 		m.run.note(send)
@@ -70,20 +82,33 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 		case *message.Reply:
 			if query, ok := in.Message.(*message.Query); ok && sent.Body[0] == validates {
 				m.checkValidation(in.From, validation{tx: query.Order.Transaction, nonce: query.Nonce})
+				if !m.run.selectedAll(sent.Tx, query.Nonce, sent.Body[1:]) {
+					m.object("validates payment %s with no proof that it is selected", short(sent.Tx))
+				}
 			}
 		case *message.Validation:
 			if request, ok := in.Message.(payment.ToValidator); ok && sent.Valid {
 				m.checkValidation(in.From, validation{tx: request.Presented().Transaction})
 			}
-			if request, ok := in.Message.(*message.SignRequest); ok && sent.Valid && request.Grant == (node.Signature{}) {
-				m.object("validates payment %s without the buyer's grant", short(sent.Tx))
-			}
 		case *message.Evidence:
-			m.checkRecord(sent.Fund, sent.Payload)
+			if m.checkRecord(sent.Fund, sent.Payload) && m.sentry != nil {
+				m.checkEntries(sent.Fund, sent.Payload)
+			}
+		case *message.Progress:
+			if sent.Stage == message.Reconstructed {
+				m.hear(sent.Topic, sent.Dealer)
+			}
+		case *message.Refusal:
+			if sent.Redeem && m.run.honest(send.To[0]) {
+				m.object("refuses the claim of honest client %d for fund %s", send.To[0], short(sent.Fund))
+			}
 		case *message.Deal:
 			m.checkRecord(sent.Fund, sent.Ciphertext)
 		case *message.Answer:
-			if sent.Reconciled {
+			if answered[send.To[0]] {
+				m.object("answers client %d twice in one step", send.To[0])
+			}
+			if answered[send.To[0]] = true; sent.Reconciled {
 				m.checkSecondRound(in.Message, sent)
 			} else {
 				m.checkAnswer(sent, send.To[0])
@@ -96,7 +121,7 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 func (r *paper) owns(id node.ID, funds []ledger.Certified) bool {
 	return !slices.ContainsFunc(funds, func(f ledger.Certified) bool {
 		same := func(known ledger.Certified) bool { return known.Equal(&f.Fund) }
-		return !f.OwnedBy(id) || !slices.ContainsFunc(r.funds, same) && !same(r.rules.Genesis.Fund(workingFunds))
+		return !f.OwnedBy(id) || !slices.ContainsFunc(r.funds, same) && !same(r.untouched())
 	})
 }
 
@@ -122,12 +147,13 @@ func (m *monitor) checkValidation(asker node.ID, v validation) {
 	m.validated[v.tx.Fund] = v
 }
 
-func (m *monitor) checkRecord(id digest.Sum, record []byte) {
+// checkRecord reports whether the record is the first for its settlement.
+func (m *monitor) checkRecord(id digest.Sum, record []byte) bool {
 	if first, ok := m.records[id]; ok {
 		if !bytes.Equal(first, record) {
 			m.object("changes its record for settlement %s", short(id))
 		}
-		return
+		return false
 	}
 	if m.records[id] = record; m.sets[id] == nil {
 		m.object("takes part in settlement %s, which no owner asked of it", short(id))
@@ -138,6 +164,7 @@ func (m *monitor) checkRecord(id digest.Sum, record []byte) {
 		}
 		m.closed[fund] = id
 	}
+	return true
 }
 
 func (m *monitor) checkAnswer(answer *message.Answer, to node.ID) {
@@ -160,6 +187,9 @@ func (m *monitor) checkAnswer(answer *message.Answer, to node.ID) {
 		return
 	}
 	m.views = append(m.views, view{funds: m.sets[answer.Fund], basis: answer.Basis})
+	if m.sentry != nil {
+		m.checkSources(answer.Fund, answer.Basis)
+	}
 	for _, tx := range answer.Basis {
 		if !m.run.ordered[tx] {
 			m.object("deducts transaction %s, which no owner ordered", short(tx.ID()))
@@ -193,11 +223,13 @@ func (m *monitor) checkConfirmation(tx ledger.Transaction, seller node.ID) {
 func (m *monitor) checkSecondRound(request node.Message, answer *message.Answer) {
 	if settle, ok := request.(*message.ReconcileSettle); ok {
 		m.views = append(m.views, view{funds: idsOf(settle.Funds), basis: answer.Basis, reconciled: true})
+		m.checkTally(settle.Opinions, m.run.f+1, answer)
 		if !m.run.backed(func(other *monitor) bool { _, ok := other.answers[answer.Topic]; return ok }) {
 			m.object("votes in a second round for fund %s, which had no first", short(answer.Fund))
 		}
 		return
 	}
+	m.checkTally(request.(*message.ReconcileRedeem).Opinions, m.run.n-m.run.f, answer)
 	for _, tx := range answer.Basis {
 		if !m.run.backed(func(other *monitor) bool { return other.answers[answer.Topic].Has(tx) }) {
 			m.object("votes in a second round for payment %s, which too few confirmed", short(tx.ID()))

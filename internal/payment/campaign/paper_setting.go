@@ -2,6 +2,7 @@ package campaign
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/network/gossip"
@@ -11,16 +12,16 @@ import (
 func (r *paper) draw() (experiment.Trial, error) {
 	s, g := &r.setting, schedule.NewRNG(r.Seed, "schedule")
 	s.n = schedule.Pick(g, 5, 5, 5, 5, 6, 6, 7, 8, 9, 9, 9, 10, 13)
-	r.drawFaults(g, (s.n-1)/4, behaviours)
+	r.drawFaults(g, (s.n-1)/4, append(slices.Clone(behaviours), r.tamperer(), r.fabricator()))
 	s.drawQuorums(g)
 	s.owners, s.moves = schedule.Pick(g, 1, 1, 2, 2, 3), g.Between(4, 20)
 	s.hops, s.paths, s.cover = schedule.Pick(g, 0, 0, 1, 1, 2), g.Between(1, 3), schedule.Pick(g, 0, 0, 0, 0, 1)
 	s.frameBytes = schedule.Pick(g, gossip.MinFrameBytes, gossip.MinFrameBytes, 4<<10, 64<<10)
-	s.receipts, s.padding = g.Chance(0.5), g.Chance(0.5)
+	s.receipts, s.padding, s.standIns = g.Chance(0.5), g.Chance(0.5), g.Chance(0.25)
 	s.batch, s.retry = schedule.Pick(g, 0, schedule.Link/5, schedule.Link), schedule.Pick(g, 10*schedule.Link, 20*schedule.Link, 30*schedule.Link)
 
 	trial, err := r.trial()
-	r.describe(r.keys())
+	r.describe(r.lines())
 	r.Describe("certain: that views hold every payment: %t; that no fund is overspent: %t", s.viewsHold(), s.fundsHold())
 	return trial, err
 }
@@ -64,8 +65,8 @@ func (s *setting) fundsHold() bool {
 // sellersSafe reports whether an honest seller must be able to redeem each of its payments.
 func (s *setting) sellersSafe() bool { return s.viewsHold() && s.fundsHold() }
 
-// keys returns the schedule's part that an experiment file can say, as lines of one.
-func (r *paper) keys() []string {
+// lines returns the schedule's part that an experiment file can say, as lines of one.
+func (r *paper) lines() []string {
 	return []string{
 		fmt.Sprintf("protocol: %s", r.Protocol.Name),
 		fmt.Sprintf("validators: %d\nfaulty: %d\nquorum: %d\ncandidates: %d\neta: %v\nthreshold: %d\nfractions: %d\nreceipts: %t",
@@ -78,7 +79,7 @@ func (r *paper) keys() []string {
 
 // trial returns the schedule's, and takes over the values that its protocol fixes.
 func (r *paper) trial() (experiment.Trial, error) {
-	trial, err := r.parse(r.keys(), 1)
+	trial, err := r.parse(r.lines(), 1)
 	if p := &trial.Params; err == nil && p.Ignores("quorum") { // The checks must go by what runs, and not by what was drawn.
 		r.quorum, r.candidates, r.eta, r.threshold, r.fractions = p.Quorum, p.Candidates, p.Eta, p.Threshold, p.Fractions
 		r.hops, r.paths, r.cover = p.Network.Hops, p.Network.Paths, int(p.Network.Cover)

@@ -11,6 +11,8 @@ import (
 	"github.com/stealthdust/testbed/internal/payment/spending"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
+	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // behaviours holds the accomplice twice, to draw it more often.
@@ -50,3 +52,38 @@ var accomplice = schedule.Behaviour{Name: "accomplice", Machine: func(v *schedul
 		}
 	})
 }}
+
+// fabricator sends records of transactions that no seller has shown, which Byzantine clients sign for it whether or not they
+// own the fund. A record may be just within its limit or just beyond it, and may have a list or a byte too many.
+func (r *paper) fabricator() schedule.Behaviour {
+	return schedule.Behaviour{Name: "fabricator", Machine: func(v *schedule.Byzantine, honest node.Machine) node.Machine {
+		return handler(func(now time.Duration, in node.Inbound, out *node.Outbox) {
+			before := len(out.Sends)
+			honest.Handle(now, in, out)
+			settle, ok := in.Message.(*message.Settle)
+			for i := before; ok && i < len(out.Sends); i++ {
+				if evidence, ok := out.Sends[i].Message.(*message.Evidence); ok {
+					v.Counts[fabricated]++
+					out.Sends[i].Message = &message.Evidence{Topic: evidence.Topic, Payload: r.fabricate(v.RNG, settle.Funds)}
+				}
+			}
+		})
+	}}
+}
+
+func (r *paper) fabricate(g schedule.RNG, funds []ledger.Certified) []byte {
+	record := make(message.Record, len(funds)+schedule.Pick(g, 0, 0, 0, 0, 1))
+	for i, fund := range funds {
+		if fund.ID == r.untouched().ID {
+			continue
+		}
+		for range schedule.Pick(g, 1, 2*r.fractions, 2*r.fractions+1) {
+			tx := ledger.Signed{Transaction: ledger.Transaction{
+				Fund: fund.ID, Amount: 1, Signer: schedule.Pick(g, r.clients...).id, Seller: r.clients[0].id, Serial: g.Uint64(),
+			}}
+			r.cheater.mendSignature(&tx)
+			record[i] = append(record[i], tx)
+		}
+	}
+	return append(wire.Encode(record.Code), make([]byte, schedule.Pick(g, 0, 0, 0, 0, 1))...)
+}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
@@ -58,12 +57,8 @@ func (r *paper) race(seller *client, p ledger.Payment) {
 	if buyer := r.client(p.Signer); !buyer.honest && buyer != seller && r.rng.Chance(0.2) {
 		r.forgeRelease(buyer, p)
 	}
-	if !seller.honest && r.rng.Chance(0.2) {
-		forge := r.shortenProof
-		if r.rng.Chance(0.3) {
-			forge = r.misname
-		}
-		forge(seller, p)
+	if !seller.honest && r.rng.Chance(0.4) {
+		schedule.Pick(r.rng, r.shortenProof, r.shortenProof, r.misname, r.misdeal)(seller, p)
 	}
 	r.settleSoon(p.From)
 	if !seller.honest && r.rng.Chance(0.5) {
@@ -74,13 +69,14 @@ func (r *paper) race(seller *client, p ledger.Payment) {
 }
 
 // honestMembers returns the honest validators that a nonce puts in the quorum of a transaction.
-//
-// Within a client's step, the simulator charges that client for the VRF evaluations, one of which is in each call of env.
-// To make more or fewer of them shifts the client's frames, and so changes what every seed plays.
 func (r *paper) honestMembers(tx, nonce digest.Sum) (members []node.ID) {
-	for _, id := range attack.Candidates(r.Sim.System.Trial, tx) {
-		if env := r.env(id); r.honest(id) && attack.Selected(env, tx, nonce) {
-			members = append(members, id)
+	drawn := r.members(tx, nonce)
+	if r.ringKeys != nil {
+		drawn = slices.DeleteFunc(r.candidatesOf(tx), func(i int) bool { return !r.selects(r.Sim.Secrets(node.ID(i)).Ring.Eval(seedOf(tx, nonce))) })
+	}
+	for _, i := range drawn {
+		if r.honest(node.ID(i)) {
+			members = append(members, node.ID(i))
 		}
 	}
 	return members

@@ -20,8 +20,6 @@ type rivalRun struct {
 	*run
 	// aggregate is true if witness certificates are BLS aggregates.
 	aggregate bool
-	// keys holds each node's. The notary signs with a validator's only what that has signed, unless it is Byzantine.
-	keys []node.Crypto
 
 	// petitions holds those that an honest validator has granted, by their statement. Of those, lists holds the ones that
 	// asked for witnesses, and drafts the others.
@@ -53,9 +51,6 @@ func playRival(base *schedule.Run) error {
 	if err := r.start(r); err != nil {
 		return err
 	}
-	for _, id := range node.Range(r.n + len(r.clients)) {
-		r.keys = append(r.keys, r.Sim.Secrets(id).Crypto)
-	}
 	for i := range uint64(workingFunds + 1) {
 		r.know(r.rules.Genesis.Fund(i))
 	}
@@ -77,7 +72,7 @@ func playRival(base *schedule.Run) error {
 func (r *rivalRun) draw() (experiment.Trial, error) {
 	g := schedule.NewRNG(r.Seed, "schedule")
 	r.n = schedule.Pick(g, 4, 4, 4, 4, 5, 5, 6, 7, 7, 7, 8, 9, 10, 13)
-	r.drawFaults(g, (r.n-1)/3, append(slices.Clone(schedule.Behaviours), r.accomplice(), r.accomplice(), r.accomplice()))
+	r.drawFaults(g, (r.n-1)/3, append(slices.Clone(schedule.Behaviours), r.tamperer(), r.accomplice(), r.accomplice(), r.accomplice()))
 	r.owners, r.moves, r.aggregate = schedule.Pick(g, 1, 1, 2, 3), g.Between(6, 24), g.Chance(0.5)
 	// The least q is where a slip in a rule shows soonest.
 	q := func(least int) int { return schedule.Pick(g, least, g.Between(least, r.n-r.f)) }
@@ -96,6 +91,7 @@ func (r *rivalRun) draw() (experiment.Trial, error) {
 		own = fmt.Sprintf("quorum: %d\nthreshold: %d\neta: 0\npoll: {certificates: %s}", r.quorum, r.threshold, form)
 	}
 	parallel := schedule.Pick(g, 1, 3)
+	r.standIns = g.Chance(0.25) && r.kind != payment.Accounts
 	keys := []string{
 		fmt.Sprintf("protocol: %s\nvalidators: %d\nfaulty: %d\nparallel: %d", r.Protocol.Name, r.n, r.f, parallel), own,
 		fmt.Sprintf("network: {delay: %v, batch: %v, retry: %v}",
@@ -134,7 +130,7 @@ func (r *rivalRun) catchUp() error {
 // spendAll pays from the untouched fund, and from each open one whose owners are all honest. Payments take turns, so that
 // no seller sheds one.
 func (r *rivalRun) spendAll() error {
-	untouched := r.rules.Genesis.Fund(workingFunds)
+	untouched := r.untouched()
 	for _, fund := range append(slices.Clone(r.funds), untouched) {
 		spoils := func(id node.ID) bool { return !r.honest(id) || r.client(id).closed[fund.ID] }
 		if fund.ID != untouched.ID && slices.ContainsFunc(fund.Owners, spoils) {

@@ -68,7 +68,7 @@ func (r *rivalRun) falsify(c *client, fund ledger.Certified) ledger.Certified {
 	nearly := slices.IndexFunc(r.drafts, func(p *petition) bool { return p.fund.OwnedBy(c.id) && p.signers.Len() == r.n-r.f-1 })
 	switch roll := r.rng.IntN(3); {
 	case roll == 1 && nearly >= 0:
-		return r.voted(r.drafts[nearly])
+		return r.draft(r.drafts[nearly])
 	case roll == 0:
 		fund.ID = digest.Of("falsified", fund.ID[:])
 	case fund.OwnedBy(c.id):

@@ -33,7 +33,7 @@ type rivalMonitor struct {
 
 func (r *rivalRun) watch(id node.ID) node.Machine {
 	return &rivalMonitor{
-		Machine: newRestarter(r.Run, id), run: r, id: id,
+		Machine: r.newSentry(id, 0, 0.03, 0.3), run: r, id: id,
 		witnessed: map[digest.Sum][]ledger.Transaction{}, lists: map[digest.Sum][]ledger.Basis{}, into: map[digest.Sum]digest.Sum{},
 	}
 }
@@ -47,12 +47,19 @@ func (m *rivalMonitor) Handle(now time.Duration, in node.Inbound, out *node.Outb
 		case *rival.Answer:
 			if len(sent.Signature) > 0 {
 				m.checkSignature(petitionOf(in.From, in.Message), sent)
+			} else if request, ok := in.Message.(*fastpay.Request); ok && m.run.honest(in.From) && m.run.honest(request.Order.Signer) {
+				m.object("refuses payment %s of an honest owner", short(sent.About))
 			}
 		case *poll.Reply:
-			m.checkWitness(in.Message.(*poll.Query).Order.Transaction, in.From)
+			query := in.Message.(*poll.Query)
+			if m.checkWitness(query.Order.Transaction, in.From); !m.run.selectedAll(query.Order.ID(), digest.Sum(query.Nonce), sent.Body[1:]) {
+				m.object("replies for payment %s with no proof that it is selected", short(sent.Tx))
+			}
 		case *budget.Unlisted:
-			for _, signed := range sent.Payments {
-				m.checkWitness(signed.Transaction, signed.Seller)
+			for i, signed := range sent.Payments {
+				if m.checkWitness(signed.Transaction, signed.Seller); slices.Contains(sent.Payments[:i], signed) {
+					m.object("has charged payment %s twice", short(signed.ID()))
+				}
 			}
 		case *fastpay.Acknowledge:
 			for _, c := range in.Message.(*fastpay.Confirm).Certificates {

@@ -44,6 +44,9 @@ func petitionOf(client node.ID, request node.Message) *petition {
 			p.basis = append(p.basis, m.Orders[i].Transaction)
 		}
 	case *budget.Settle:
+		if len(m.Funds) == 0 {
+			return nil
+		}
 		for i := range m.List {
 			p.basis = append(p.basis, m.List[i].Transaction)
 		}
@@ -80,23 +83,6 @@ func (r *rivalRun) signers(statement digest.Sum) node.Set {
 		set.Add(v.ID)
 	}
 	return set
-}
-
-// sign returns the signatures of some validators.
-func (r *rivalRun) sign(statement digest.Sum, signers node.Set, aggregate bool) ledger.Witnesses {
-	w := ledger.Witnesses{Signers: slices.Clone(signers)}
-	var votes []node.Vote
-	for _, id := range signers.Members(r.n) {
-		if aggregate {
-			votes = append(votes, r.keys[id].Vote(statement))
-		} else {
-			w.Signatures = append(w.Signatures, r.keys[id].Sign(statement))
-		}
-	}
-	if votes != nil {
-		w.Sum, _ = r.keys[0].AddVotes(votes)
-	}
-	return w
 }
 
 // notarize takes an honest validator's signature, and reports the certificate that it completes.
@@ -142,7 +128,7 @@ func (r *rivalRun) certifyPayments(p *petition) node.Event {
 
 func (r *rivalRun) certifyFund(p *petition) node.Event {
 	r.Log("fund %s of %d has its votes, for payments %v", short(p.fund.ID), p.fund.Balance, shorts(p.basis.IDs()))
-	fund := r.voted(p)
+	fund := r.draft(p)
 	r.offer(fund)
 	result := payment.Certification{Outcome: payment.Completed, Fund: fund, Basis: p.basis}
 	if p.settled != nil {
@@ -151,8 +137,8 @@ func (r *rivalRun) certifyFund(p *petition) node.Event {
 	return &payment.Redeemed{Certification: result, Seller: p.client, Requested: p.basis}
 }
 
-// voted returns the fund of a petition with the votes that it has so far.
-func (r *rivalRun) voted(p *petition) ledger.Certified {
+// draft returns the fund of a petition with the votes that it has so far.
+func (r *rivalRun) draft(p *petition) ledger.Certified {
 	w := r.sign(p.statement, p.signers, true)
 	return ledger.Certified{Fund: *p.fund, Certificate: &ledger.Certificate{Basis: p.basis.Digest(), Signers: w.Signers, Sum: w.Sum}}
 }

@@ -1,8 +1,6 @@
 package campaign
 
 import (
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
@@ -48,42 +46,4 @@ func (r *rivalRun) accomplice() schedule.Behaviour {
 			reply(&p.answer)
 		})
 	}}
-}
-
-// A restarter is an honest validator that saves its records after each step, and restarts from them before some.
-type restarter struct {
-	node.Durable
-	run   *schedule.Run
-	id    node.ID
-	rng   schedule.RNG
-	rate  float64
-	saved []node.Record
-}
-
-func newRestarter(r *schedule.Run, id node.ID) *restarter {
-	v := &restarter{run: r, id: id, rng: schedule.NewRNG(r.Seed, fmt.Sprint("restarts of ", id))}
-	v.rate = schedule.Pick(v.rng, 0, 0.03, 0.3)
-	v.restart()
-	return v
-}
-
-func (v *restarter) restart() {
-	v.Durable = v.run.Fresh(v.id).(node.Durable)
-	if err := v.Recover(v.saved); err != nil {
-		v.run.Find("validator %d cannot restart: %v", v.id, err)
-	}
-}
-
-// Handle implements node.Machine.
-func (v *restarter) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
-	if v.rng.Chance(v.rate) {
-		v.run.Counts[restarted]++
-		v.run.Log("validator %d restarts", v.id)
-		v.restart()
-	}
-	if v.Durable.Handle(now, in, out); v.Unsaved() {
-		for _, record := range v.Save() {
-			v.saved = append(slices.DeleteFunc(v.saved, func(old node.Record) bool { return old.Key == record.Key }), record)
-		}
-	}
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/payment"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/plugin"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 func init() {
@@ -80,15 +81,28 @@ type run struct {
 	ordered, sold map[ledger.Transaction]bool
 	payments      []ledger.Payment
 	history       plugin.History
+
+	// keys holds each node's, and ringKeys is nil unless quorums are secret.
+	keys     []node.Crypto
+	ringKeys ringvrf.KeySet
+	// The prober makes the sentries' probes, and the cheater the messages that Byzantine nodes tamper with.
+	prober, cheater *forger
+	// donors holds parts of real messages by their type, and arrived counts the messages that honest validators have had.
+	donors  map[reflect.Type][]reflect.Value
+	arrived map[reflect.Type]int
 }
 
 func newRun(base *schedule.Run, own schedule.Counts) *run {
 	base.Counts.Add(counters)
 	base.Counts.Add(own)
-	return &run{
+	r := &run{
 		Run: base, kind: payment.DesignOf(base.Protocol.Protocol).Kind, rng: schedule.NewRNG(base.Seed, "moves"),
 		settling: map[digest.Sum]int{}, ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{},
+		donors: map[reflect.Type][]reflect.Value{}, arrived: map[reflect.Type]int{},
 	}
+	r.prober = &forger{run: r, rng: schedule.NewRNG(base.Seed, "probes"), omnipotent: true}
+	r.cheater = &forger{run: r, rng: schedule.NewRNG(base.Seed, "tampering")}
+	return r
 }
 
 // start draws a schedule, and builds its nodes.
@@ -102,6 +116,7 @@ func (r *run) start(f family) error {
 		return err
 	}
 	r.rules, r.validators = payment.RulesOf(r.Sim.System.Trial), r.Sim.System.Trial.Validators
+	r.enrol()
 	for _, id := range node.Range(r.Sim.System.Spec.Nodes()) {
 		if int(id) >= r.n {
 			r.clients = append(r.clients, newClient(r, id))
@@ -112,7 +127,9 @@ func (r *run) start(f family) error {
 	}
 	for i := range uint64(workingFunds) {
 		r.funds = append(r.funds, r.rules.Genesis.Fund(i))
+		r.donate(r.rng, reflect.ValueOf(r.funds[i]))
 	}
+	r.donate(r.rng, reflect.ValueOf(r.rules.Genesis.Fund(r.rules.Genesis.Funds))) // It lies just beyond the end.
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 const (
@@ -24,7 +25,7 @@ type setting struct {
 	n, f, quorum, candidates, threshold, fractions int
 	eta                                            float64
 	owners, hops, paths, frameBytes, cover         int
-	receipts, padding                              bool
+	receipts, padding, standIns                    bool
 	batch, retry                                   time.Duration
 
 	// corrupt counts the Byzantine validators. The first buyer and the first seller are never among byzantineClients.
@@ -50,9 +51,13 @@ func (r *run) honest(id node.ID) bool {
 	return !slices.Contains(r.byzantineClients, id) && !slices.ContainsFunc(r.Byzantine, func(v *schedule.Byzantine) bool { return v.ID == id })
 }
 
+// untouched returns the fund that no one uses until the network has healed.
+func (r *run) untouched() ledger.Certified { return r.rules.Genesis.Fund(workingFunds) }
+
 // load returns the line of an experiment file that describes the clients.
 func (r *run) load() string {
-	return fmt.Sprintf("load: {buyers: %d, sellers: %d, owners: %d, deadline: %v, settleDeadline: %[4]v}", buyers, sellers, r.owners, schedule.Deadline)
+	return fmt.Sprintf("load: {buyers: %d, sellers: %d, owners: %d, certified: %t, deadline: %v, settleDeadline: %[5]v}",
+		buyers, sellers, r.owners, r.standIns, schedule.Deadline)
 }
 
 // parse returns the trial for the lines of an experiment file, in which parallel has the given value.

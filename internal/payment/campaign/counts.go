@@ -34,6 +34,8 @@ var (
 
 var (
 	spendingChecked       = paperCounters.Declare(schedule.Checks, "schedules in which no fund may be overspent")
+	capChecked            = paperCounters.Declare(schedule.Checks, "schedules with a cap on redeems")
+	starved               = paperCounters.Declare(schedule.Operations, "queries that met a validator with no proof left in its round")
 	probeExcused          = paperCounters.Declare(schedule.Checks, "payments after healing that the odds allowed to stall")
 	validationsChecked    = paperCounters.Declare(schedule.Checks, "validations by honest validators checked")
 	viewsChecked          = paperCounters.Declare(schedule.Checks, "payments that an honest view had to hold")

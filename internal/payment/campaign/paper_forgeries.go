@@ -178,7 +178,7 @@ func (r *paper) requery(c *client) bool {
 
 // query sends an order to all validators. In the baseline the client may sign the grants.
 func (r *paper) query(c *client, order ledger.Order, grants bool) {
-	nonce := digest.Of("nonce", digest.Uint(r.rng.Uint64()))
+	nonce := schedule.Pick(r.rng, digest.Sum{}, digest.Of("nonce", digest.Uint(r.rng.Uint64())))
 	switch {
 	case r.Protocol.Wire.Check(&message.Query{}) == nil:
 		c.send(&message.Query{Order: order, Nonce: nonce}, r.validators...)

@@ -22,6 +22,9 @@ type monitor struct {
 	// sentry is nil for a validator with no store, as that of the printed protocol, and the logbook then stays empty.
 	sentry *sentry
 	logbook
+	// allowed is the budget of proofs that it had for this step, and starved holds the queries that first came when that was 0.
+	allowed int
+	starved map[ledger.Transaction]bool
 
 	// sets holds the funds behind each new id that an owner has asked for, and closed the id that each went to.
 	sets    map[digest.Sum][]digest.Sum
@@ -56,8 +59,8 @@ func newMonitor(r *paper, id node.ID) *monitor {
 		Machine: r.Sim.Machine(id), run: r, id: id,
 		sets: map[digest.Sum][]digest.Sum{}, closed: map[digest.Sum]digest.Sum{}, records: map[digest.Sum][]byte{},
 		answers: map[message.Topic]ledger.Basis{}, confirmed: map[digest.Sum][]ledger.Transaction{},
-		validated: map[digest.Sum]validation{},
-		logbook:   logbook{presented: map[ledger.Transaction]bool{}, heard: map[digest.Sum]node.Set{}, payloads: map[digest.Sum][][]byte{}},
+		validated: map[digest.Sum]validation{}, starved: map[ledger.Transaction]bool{},
+		logbook: logbook{presented: map[ledger.Transaction]bool{}, heard: map[digest.Sum]node.Set{}, payloads: map[digest.Sum][][]byte{}},
 	}
 	if _, durable := m.Machine.(node.Durable); durable {
 		m.sentry = r.newSentry(id, 0, 0, 0.01, 0.1)
@@ -72,6 +75,7 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 		m.sets[ledger.SettledID(settle.Funds)] = idsOf(settle.Funds)
 	}
 	if m.sentry != nil {
+		m.ration(now, in)
 		m.enter(in)
 	}
 	before, answered := len(out.Sends), map[node.ID]bool{}
@@ -82,6 +86,7 @@ func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 		case *message.Reply:
 			if query, ok := in.Message.(*message.Query); ok && sent.Body[0] == validates {
 				m.checkValidation(in.From, validation{tx: query.Order.Transaction, nonce: query.Nonce})
+				m.checkRation(query.Order.Transaction)
 				if !m.run.selectedAll(sent.Tx, query.Nonce, sent.Body[1:]) {
 					m.object("validates payment %s with no proof that it is selected", short(sent.Tx))
 				}
@@ -214,8 +219,8 @@ func (m *monitor) checkConfirmation(tx ledger.Transaction, seller node.ID) {
 		m.object("confirms payment %s for a second fund", name)
 	case fixed && !view.Has(tx):
 		m.object("confirms payment %s, which its view refunded", name)
-	case len(m.confirmed[tx.Fund]) >= m.run.fractions:
-		m.object("confirms more than %d payments of fund %s", m.run.fractions, short(tx.Fund))
+	case len(m.confirmed[tx.Fund]) >= m.run.confirmLimit():
+		m.object("confirms more than %d payments of fund %s", m.run.confirmLimit(), short(tx.Fund))
 	}
 	m.confirmed[tx.Fund] = append(m.confirmed[tx.Fund], tx)
 }

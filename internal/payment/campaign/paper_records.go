@@ -28,7 +28,7 @@ func (m *monitor) enter(in node.Inbound) {
 	case payment.ToValidator:
 		tx := sent.Presented().Transaction
 		if _, closed := m.closed[tx.Fund]; !closed && !m.presented[tx] && m.sentry.judge.flaw(in) == "" {
-			m.presented[tx] = (&judge{run: m.run.run, id: m.id}).flawAtFirstSight(in) == ""
+			m.presented[tx] = m.flawless(in)
 		}
 	case *message.Evidence:
 		known := func(payload []byte) bool { return bytes.Equal(payload, sent.Payload) }
@@ -36,6 +36,11 @@ func (m *monitor) enter(in node.Inbound) {
 			m.payloads[sent.Fund] = append(m.payloads[sent.Fund], bytes.Clone(sent.Payload))
 		}
 	}
+}
+
+// flawless reports whether a message is sound for a validator that remembers nothing.
+func (m *monitor) flawless(in node.Inbound) bool {
+	return (&judge{run: m.run.run, id: m.id}).flawAtFirstSight(in) == ""
 }
 
 // hear reports whether some evidence is a validator's record.

@@ -30,6 +30,9 @@ func (r *paper) audit() {
 	if r.sellersSafe() {
 		r.Counts[sellersChecked]++
 	}
+	if r.capRedeems {
+		r.Counts[capChecked]++
+	}
 	if r.fundsHold() {
 		r.Counts[spendingChecked]++
 	}
@@ -56,9 +59,10 @@ func (r *paper) audit() {
 
 // checkSpending holds each fund to what it can yield. It returns those that thin quorums have let sellers overdraw.
 func (r *paper) checkSpending(fates map[[32]byte]audit.Fate) (overdrawn []string) {
-	// Each honest validator confirms s2 payments of a fund, and a redeemed one has the word of all but f of them.
+	// Each honest validator confirms so many payments of a fund, and a redeemed one has the word of all but f of them. With
+	// capRedeems that makes s2 at most.
 	honest := r.n - r.corrupt
-	mostRedeemed := r.fractions * honest / (honest - r.f)
+	mostRedeemed := r.confirmLimit() * honest / (honest - r.f)
 	for _, id := range slices.SortedFunc(maps.Keys(fates), func(a, b [32]byte) int { return digest.Compare(a, b) }) {
 		switch fate := fates[id]; {
 		case r.threshold > r.corrupt && len(fate.Sellers) > r.mostPayments():

@@ -19,6 +19,14 @@ func (r *paper) draw() (experiment.Trial, error) {
 	s.frameBytes = schedule.Pick(g, gossip.MinFrameBytes, gossip.MinFrameBytes, 4<<10, 64<<10)
 	s.receipts, s.padding, s.standIns = g.Chance(0.5), g.Chance(0.5), g.Chance(0.25)
 	s.batch, s.retry = schedule.Pick(g, 0, schedule.Link/5, schedule.Link), schedule.Pick(g, 10*schedule.Link, 20*schedule.Link, 30*schedule.Link)
+	if s.capRedeems = g.Chance(0.25); s.capRedeems && s.fundsHold() && g.Chance(0.5) {
+		for s.confirmLimit() < s.mostPayments() { // The cap then costs no honest seller its payment.
+			s.fractions++
+		}
+	}
+	if r.Protocol.Traits.Secret {
+		s.decoys, s.rounds, s.roundQueries = g.Chance(0.25), schedule.Pick(g, 0, 0, 0, 0, schedule.Link/2, 2*schedule.Link), schedule.Pick(g, 2, 16)
+	}
 
 	trial, err := r.trial()
 	r.describe(r.lines())
@@ -62,17 +70,30 @@ func (s *setting) fundsHold() bool {
 	return s.threshold > s.corrupt && s.fractions >= s.mostPayments()
 }
 
+// confirmLimit is the most payments of a fund that a validator may confirm. It does not call the formula that it is to check.
+func (s *setting) confirmLimit() int {
+	limit := s.fractions
+	for s.capRedeems && limit*(s.n-s.f)/(s.n-2*s.f) > s.fractions {
+		limit--
+	}
+	return limit
+}
+
 // sellersSafe reports whether an honest seller must be able to redeem each of its payments.
-func (s *setting) sellersSafe() bool { return s.viewsHold() && s.fundsHold() }
+func (s *setting) sellersSafe() bool { return s.viewsHold() && s.confirmLimit() >= s.mostPayments() }
 
 // lines returns the schedule's part that an experiment file can say, as lines of one.
 func (r *paper) lines() []string {
+	var rounds string
+	if r.rounds > 0 {
+		rounds = fmt.Sprintf(", rounds: %v, roundQueries: %d, roundProofs: %[2]d", r.rounds, r.roundQueries)
+	}
 	return []string{
 		fmt.Sprintf("protocol: %s", r.Protocol.Name),
-		fmt.Sprintf("validators: %d\nfaulty: %d\nquorum: %d\ncandidates: %d\neta: %v\nthreshold: %d\nfractions: %d\nreceipts: %t",
-			r.n, r.f, r.quorum, r.candidates, r.eta, r.threshold, r.fractions, r.receipts),
-		fmt.Sprintf("network: {delay: %v, batch: %v, batchBytes: %d, padding: %t, hops: %d, paths: %d, cover: %d, retry: %v}",
-			schedule.Link, r.batch, r.frameBytes, r.padding, r.hops, r.paths, r.cover, r.retry),
+		fmt.Sprintf("validators: %d\nfaulty: %d\nquorum: %d\ncandidates: %d\neta: %v\nthreshold: %d\nfractions: %d\nreceipts: %t\ncapRedeems: %t",
+			r.n, r.f, r.quorum, r.candidates, r.eta, r.threshold, r.fractions, r.receipts, r.capRedeems),
+		fmt.Sprintf("network: {delay: %v, batch: %v, batchBytes: %d, padding: %t, hops: %d, paths: %d, cover: %d, retry: %v, decoys: %t%s}",
+			schedule.Link, r.batch, r.frameBytes, r.padding, r.hops, r.paths, r.cover, r.retry, r.decoys, rounds),
 		r.load(),
 	}
 }
@@ -85,5 +106,6 @@ func (r *paper) trial() (experiment.Trial, error) {
 		r.hops, r.paths, r.cover = p.Network.Hops, p.Network.Paths, int(p.Network.Cover)
 		r.receipts, r.padding = p.Receipts, p.Network.Padding
 	}
+	r.capRedeems = trial.Params.CapRedeems && !trial.Params.Ignores("capRedeems")
 	return trial, err
 }

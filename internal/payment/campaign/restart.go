@@ -6,6 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // A restarter is an honest validator with a store in memory.
@@ -17,6 +18,8 @@ type restarter struct {
 	// rate is the chance of a restart before each message.
 	rate  float64
 	saved []node.Record
+	// proofs is the budget of a validator that works in rounds. Its monitor sets it, and not the rounds.
+	proofs int
 }
 
 // newRestarter draws one of the rates.
@@ -28,7 +31,12 @@ func newRestarter(r *schedule.Run, id node.ID, rates ...float64) *restarter {
 }
 
 func (v *restarter) boot() {
-	v.Durable = v.run.Fresh(v.id).(node.Durable)
+	system := v.run.Sim.System
+	env := schedule.Must(system.Env(v.id, v.run.Sim.Secrets(v.id)))
+	if network := &env.Params.Network; network.Rounds > 0 {
+		env.Candidate = env.Candidate.With(secretquorum.Defences{Decoys: network.Decoys, Budget: &v.proofs})
+	}
+	v.Durable = system.Protocol.Machine(env).(node.Durable)
 	if err := v.Recover(v.saved); err != nil {
 		v.run.Find("validator %d cannot restart: %v", v.id, err)
 	}

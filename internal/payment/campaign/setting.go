@@ -26,7 +26,9 @@ type setting struct {
 	eta                                            float64
 	owners, hops, paths, frameBytes, cover         int
 	receipts, padding, standIns                    bool
-	batch, retry                                   time.Duration
+	capRedeems, decoys                             bool
+	roundQueries                                   int
+	batch, retry, rounds                           time.Duration
 
 	// corrupt counts the Byzantine validators. The first buyer and the first seller are never among byzantineClients.
 	corrupt, moves   int

@@ -139,6 +139,7 @@ func (s *sharings) check(in node.Inbound, send node.Send) {
 		}
 		if m.Redeem { // The judge cannot read the claim, which may prove any fund.
 			s.sentry.judge.learnFunds(r.funds...)
+			s.sentry.judge.learnFunds(r.untouched())
 		}
 	}
 }

@@ -49,7 +49,7 @@ func (r *paper) play() error {
 	// Money that was lost matters even if the run never came to rest.
 	defer r.audit()
 	defer r.checkViews()
-	if r.rng.Chance(0.1) {
+	if r.rng.Chance(0.25) {
 		r.after(r.rng.Within(r.Heals), r.flood)
 	}
 	if err := r.contend(); err != nil {

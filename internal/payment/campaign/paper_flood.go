@@ -31,7 +31,7 @@ func (r *paper) flood() {
 		return
 	}
 	switch from, shared := schedule.Pick(r.rng, senders...), propagate.Used(r.Protocol.Protocol); {
-	case r.isClient(from) && r.rng.Chance(0.7):
+	case r.isClient(from) && r.rng.Chance(0.5):
 		r.floodReleases(m, from)
 	case !shared:
 		r.floodPayloads(m, from, earlyRecords, func(topic message.Topic, payload []byte) node.Message {
@@ -79,10 +79,11 @@ func (r *paper) floodHearsay(m *monitor, from node.ID) {
 
 // floodReleases asks to settle a fund with far more releases than its records can hold transactions.
 func (r *paper) floodReleases(m *monitor, from node.ID) {
-	fund := r.anyFund()
-	if !fund.OwnedBy(from) {
+	open := slices.IndexFunc(r.funds, func(f ledger.Certified) bool { _, closed := m.closed[f.ID]; return f.OwnedBy(from) && !closed })
+	if open < 0 {
 		return
 	}
+	fund := r.funds[open]
 	most, settle := 2*r.fractions*(r.n-r.f), &message.Settle{Funds: []ledger.Certified{fund}}
 	for serial := range uint64(16 * (most + r.n)) {
 		settle.Releases = append(settle.Releases, ledger.Release{Transaction: ledger.Transaction{Fund: fund.ID, Serial: serial}})

@@ -88,6 +88,20 @@ func (r *paper) misdeal(c *client, p ledger.Payment) {
 	c.send(&message.Open{Instance: instance, Authorization: authorization}, r.validators...)
 }
 
+// amend claims two sales, at first with no proof for one of them, and then with both.
+func (r *paper) amend(c *client) bool {
+	sales := r.salesOf(c)
+	if len(sales) < 2 {
+		return false
+	}
+	order := r.rng.Perm(len(sales))
+	a, b := sales[order[0]], sales[order[1]]
+	b.Proof = ledger.Proof{}
+	r.sendClaim(c, forged, message.Claim{Payments: []ledger.Payment{a, b}}, ledger.RedeemedID(c.id, []digest.Sum{a.ID(), b.ID()}))
+	r.soon(func() { r.claim(c, a.Transaction, b.Transaction) })
+	return true
+}
+
 // misname claims a sale for a fund whose id does not follow from it.
 func (r *paper) misname(c *client, p ledger.Payment) {
 	id := digest.Of("misnamed", digest.Uint(r.rng.Uint64()))

@@ -112,7 +112,7 @@ func (r *paper) note(send node.Send) {
 
 // cheat has a Byzantine client try one forgery, and one trick that needs none.
 func (r *paper) cheat(c *client) {
-	r.tryOne(c, r.forge, r.forge, r.steal, r.counterfeit, r.counterfeit, r.requery, r.forgeSecondRound)
+	r.tryOne(c, r.forge, r.forge, r.amend, r.amend, r.steal, r.counterfeit, r.counterfeit, r.requery, r.forgeSecondRound)
 	r.tryOne(c, r.overspend, r.overspend, r.overlap, r.overlap, r.claimTwice, r.claimTwice, r.claimTwice, r.withhold, r.forget)
 }
 

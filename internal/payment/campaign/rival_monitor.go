@@ -1,7 +1,6 @@
 package campaign
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -20,9 +19,8 @@ const ownerLimit = 256
 
 // A rivalMonitor holds an honest validator to the rules, as far as its messages show them.
 type rivalMonitor struct {
-	node.Machine
+	*sentry
 	run *rivalRun
-	id  node.ID
 
 	// witnessed holds the payments of each fund that it has vouched for, and lists those that it has voted to deduct from it.
 	witnessed map[digest.Sum][]ledger.Transaction
@@ -33,7 +31,7 @@ type rivalMonitor struct {
 
 func (r *rivalRun) watch(id node.ID) node.Machine {
 	return &rivalMonitor{
-		Machine: r.newSentry(id, 0, 0.03, 0.3), run: r, id: id,
+		sentry: r.newSentry(id, 0, 0.03, 0.3), run: r,
 		witnessed: map[digest.Sum][]ledger.Transaction{}, lists: map[digest.Sum][]ledger.Basis{}, into: map[digest.Sum]digest.Sum{},
 	}
 }
@@ -41,7 +39,7 @@ func (r *rivalRun) watch(id node.ID) node.Machine {
 // Handle implements node.Machine.
 func (m *rivalMonitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	before := len(out.Sends)
-	m.Machine.Handle(now, in, out)
+	m.sentry.Handle(now, in, out)
 	for _, send := range out.Sends[before:] {
 		switch sent := send.Message.(type) {
 		case *rival.Answer:
@@ -62,18 +60,22 @@ func (m *rivalMonitor) Handle(now time.Duration, in node.Inbound, out *node.Outb
 				}
 			}
 		case *fastpay.Acknowledge:
-			for _, c := range in.Message.(*fastpay.Confirm).Certificates {
-				if m.checkFinal(c.Transaction); m.run.acknowledged[c.Transaction] == nil {
-					m.run.acknowledged[c.Transaction] = node.NewSet(m.run.n)
-				}
-				m.run.acknowledged[c.Transaction].Add(m.id)
-			}
+			m.checkAcknowledgement(in.Message.(*fastpay.Confirm).Certificates)
 		}
 	}
 }
 
-func (m *rivalMonitor) object(format string, args ...any) {
-	m.run.Find("promise: validator %d %s", m.id, fmt.Sprintf(format, args...))
+func (m *rivalMonitor) checkAcknowledgement(certificates []fastpay.Certificate) {
+	r, news := m.run, false
+	for _, c := range certificates {
+		if m.checkFinal(c.Transaction); r.acknowledged[c.Transaction] == nil {
+			r.acknowledged[c.Transaction] = node.NewSet(r.n)
+		}
+		news = r.acknowledged[c.Transaction].Add(m.id) || news
+	}
+	if m.changed && !news {
+		m.object("carries out payments again that it has acknowledged")
+	}
 }
 
 func (m *rivalMonitor) checkSignature(p *petition, answer *rival.Answer) {
@@ -164,22 +166,22 @@ func (m *rivalMonitor) checkLists(fund digest.Sum) {
 	}
 }
 
-// checkNumber is the rule of fastpay. One more signature on a final payment promises nothing.
+// checkNumber is the rule of fastpay. One more signature on a payment that it knows to be final promises nothing.
 func (m *rivalMonitor) checkNumber(tx ledger.Transaction) {
-	if slices.Contains(m.run.final, tx) || slices.Contains(m.witnessed[tx.Fund], tx) {
+	if m.judge.proven[tx] || slices.Contains(m.witnessed[tx.Fund], tx) {
 		return
 	}
 	m.checkOrder(tx)
 	before, _ := m.run.chain(tx.Fund)
-	left := m.run.worth(tx.Fund)
+	left, shown := m.run.worth(tx.Fund), true
 	for _, earlier := range before[:min(tx.Serial, uint64(len(before)))] {
-		left -= min(left, earlier.Amount)
+		left, shown = left-min(left, earlier.Amount), shown && m.judge.proven[earlier]
 	}
 	switch {
 	case slices.ContainsFunc(m.witnessed[tx.Fund], func(other ledger.Transaction) bool { return other.Serial == tx.Serial }):
 		m.object("signs two payments with the number %d of account %s", tx.Serial, short(tx.Fund))
-	case tx.Serial > uint64(len(before)):
-		m.object("signs payment %s before the earlier ones of its account are final", short(tx.ID()))
+	case tx.Serial > uint64(len(before)) || !shown:
+		m.object("signs payment %s before it has the certificates of its account's earlier ones", short(tx.ID()))
 	case tx.Amount > left:
 		m.object("signs payment %s, which its account does not cover", short(tx.ID()))
 	}

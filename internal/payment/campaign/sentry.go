@@ -26,6 +26,8 @@ type sentry struct {
 	run      *run
 	judge    *judge
 	sharings *sharings
+	// changed is true if the validator has saved something in its latest step.
+	changed bool
 }
 
 func (r *run) newSentry(id node.ID, restartRates ...float64) *sentry {
@@ -81,7 +83,7 @@ func (s *sentry) step(now time.Duration, in node.Inbound, flaw string, out *node
 	before := len(out.Sends)
 	s.Durable.Handle(now, in, out)
 	// A rival's validator may keep the true certificates that come in a message with a flaw.
-	if s.commit() && flaw != "" && s.run.kind == payment.Fractions {
+	if s.changed = s.commit(); s.changed && flaw != "" && s.run.kind == payment.Fractions {
 		s.object("saves a promise for a %s from node %d, though %s", nameOf(in.Message), in.From, flaw)
 	}
 	for _, send := range out.Sends[before:] {

@@ -50,7 +50,7 @@ var quorumFiles = []file{
 		in("Verify", bug("q.of(tx, proof.Nonce).Verify(q.env.Crypto, proof)", "true", "takes any proof"))),
 
 	partOf("internal/payment/classic/classic.go", []string{classic},
-		in("of", bug("q.env.Rules.Quorum()", "q.env.Rules.Quorum()-1", "takes n-f-1 signatures for a proof")),
+		in("of", bug("q.env.Rules.Quorum()", "q.env.Rules.Quorum() - map[bool]int{true: 1}[q.env.IsValidator(q.env.Self)]", "takes n-f-1 signatures for a proof")),
 		in("Serve",
 			noCheck("!ok"),
 			bug("witness.Admit(in.From, &m.Order)", "witness.Admit(in.From, &m.Order) || true", "validates an order that it has not admitted"),

@@ -17,8 +17,8 @@ type paper struct {
 	// orders counts those from each fund, and released holds the payments that sellers have given up.
 	orders   map[digest.Sum]int
 	released map[ledger.Transaction]bool
-	// These hold the new funds of settlements that took two rounds, and of claims that no one may confirm.
-	reconciled, worthless map[digest.Sum]bool
+	// reconciled holds the new funds of settlements that took two rounds.
+	reconciled map[digest.Sum]bool
 }
 
 // paperScenario draws a schedule, builds its nodes and calls play.
@@ -26,7 +26,7 @@ func paperScenario(play func(*paper) error) schedule.Scenario {
 	return func(base *schedule.Run) error {
 		r := &paper{
 			run: newRun(base, paperCounters), orders: map[digest.Sum]int{}, released: map[ledger.Transaction]bool{},
-			reconciled: map[digest.Sum]bool{}, worthless: map[digest.Sum]bool{},
+			reconciled: map[digest.Sum]bool{},
 		}
 		if err := r.start(r); err != nil {
 			return err

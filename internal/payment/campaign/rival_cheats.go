@@ -122,7 +122,7 @@ func (r *rivalRun) forgeOrder(c *client, fund ledger.Certified, seller *client) 
 	if r.kind == payment.Accounts {
 		// Some validators learn some of the account's history, in any order.
 		before = r.certificates(r.someLists(schedule.Pick(r.rng, 0.5, 1), func(tx ledger.Transaction) bool { return tx.Fund == fund.ID || accountOf(tx).ID == fund.ID }))
-		c.send(&fastpay.Confirm{Certificates: slices.DeleteFunc(slices.Clone(before), r.worthless)}, r.some()...)
+		c.send(&fastpay.Confirm{Certificates: slices.DeleteFunc(slices.Clone(before), r.notFinal)}, r.some()...)
 	}
 	switch {
 	case r.rng.Chance(0.5) && (seller != c || r.rng.Chance(0.5)):
@@ -227,6 +227,6 @@ func (r *rivalRun) certificates(lists []ledger.Basis) (all []fastpay.Certificate
 	return all
 }
 
-func (r *rivalRun) worthless(c fastpay.Certificate) bool {
+func (r *rivalRun) notFinal(c fastpay.Certificate) bool {
 	return !slices.Contains(r.final, c.Transaction)
 }

@@ -81,6 +81,8 @@ type run struct {
 	ordered, sold map[ledger.Transaction]bool
 	payments      []ledger.Payment
 	history       plugin.History
+	// worthless holds the new funds of forged claims that no one may confirm.
+	worthless map[digest.Sum]bool
 
 	// keys holds each node's, and ringKeys is nil unless quorums are secret.
 	keys     []node.Crypto
@@ -98,7 +100,7 @@ func newRun(base *schedule.Run, own schedule.Counts) *run {
 	r := &run{
 		Run: base, kind: payment.DesignOf(base.Protocol.Protocol).Kind, rng: schedule.NewRNG(base.Seed, "moves"),
 		settling: map[digest.Sum]int{}, ordered: map[ledger.Transaction]bool{}, sold: map[ledger.Transaction]bool{},
-		donors: map[reflect.Type][]reflect.Value{}, arrived: map[reflect.Type]int{},
+		worthless: map[digest.Sum]bool{}, donors: map[reflect.Type][]reflect.Value{}, arrived: map[reflect.Type]int{},
 	}
 	r.prober = &forger{run: r, rng: schedule.NewRNG(base.Seed, "probes"), omnipotent: true}
 	r.cheater = &forger{run: r, rng: schedule.NewRNG(base.Seed, "tampering")}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
+	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -29,6 +30,9 @@ func (r *run) tamperWith(from node.ID, sends []node.Send, share float64) (count 
 			continue
 		}
 		if in, ok := r.cheater.tamper(node.Inbound{From: from, Message: send.Message}, send.To[0]); ok && !r.spoilsUntouched(in) {
+			if evidence, ok := in.Message.(*message.Evidence); ok { // The change may have made a forged claim sound.
+				delete(r.worthless, evidence.Fund)
+			}
 			sends[i].Message = in.Message
 			count++
 		}

@@ -22,7 +22,7 @@ var rivalFiles = []file{
 	whole("internal/payment/rival/store.go", rivals,
 		in("Entry", noCheck("stored != nil")),
 		in("Change", noCheck("s.entries == nil"), noCheck("s.entries[id] == nil"), bug("s.unsaved != nil", "false", "saves nothing")),
-		in("Recover", unreached("err != nil", damagedStore)),
+		in("Recover", ofStore("err != nil")),
 		in("Unsaved", bug("len(s.unsaved) > 0", "false", "answers before it has saved"))).with(unmarked),
 
 	whole("internal/payment/rival/fastpay/validator.go", []string{fastpay},

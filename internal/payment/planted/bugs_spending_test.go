@@ -1,9 +1,6 @@
 package planted
 
-const (
-	savedByAdmit = "A quorum calls this in the step in which Admit first keeps the transaction, and so marks the fund as changed."
-	damagedStore = "It judges a damaged store. A campaign's validators restart from records that they wrote themselves."
-)
+const savedByAdmit = "A quorum calls this in the step in which Admit first keeps the transaction, and so marks the fund as changed."
 
 // spendingFiles hold the validator that the paper's protocols share.
 var spendingFiles = []file{
@@ -136,7 +133,7 @@ var spendingFiles = []file{
 
 	whole("internal/payment/spending/validator_store.go", paper,
 		in("Recover",
-			unreached("err != nil", damagedStore), unreached("err != nil", damagedStore).after(1),
+			ofStore("err != nil"), ofStore("err != nil").after(1),
 			bug("v.durable = true", "", "saves nothing")),
 		in("Unsaved", bug("len(v.unsaved) > 0", "false", "answers before it has saved")),
 		in("Save",
@@ -145,15 +142,15 @@ var spendingFiles = []file{
 			bug("s.fixed", "false", "saves a fixed view as one that is not")),
 		in("change", noCheck("v.durable"), noCheck("!fund.unsaved")),
 		in("restore",
-			unreached("v.funds[id] != nil", damagedStore), unreached("ledger.Compare(...", damagedStore),
+			ofStore("v.funds[id] != nil"), ofStore("ledger.Compare(..."),
 			bug("slices.Clip(saved.promises)", "nil", "restarts without its transactions"),
 			bug("!saved.closed", "true", "restarts with its funds open"),
 			noCheck("s == nil"),
-			unreached("s.fixed != saved.settlement.fixed", damagedStore)),
+			ofStore("s.fixed != saved.settlement.fixed")),
 		in("code",
 			noCheck("s.closed"),
-			unreached("p.marks == 0", damagedStore), unreached("p.marks >= deducted<<1", damagedStore),
-			unreached("p.marks&(witnessed|validated) == validated", damagedStore),
+			ofStore("p.marks == 0"), ofStore("p.marks >= deducted<<1"),
+			ofStore("p.marks&(witnessed|validated) == validated"),
 			noCheck("p.marks&witnessed != 0"), noCheck("p.memo.Asked"), noCheck("p.marks&confirmed != 0"),
 			bug("c.Fixed(p.signature[:])", "", "does not save an owner's signature"),
 			bug("if c.Bool(&p.memo.Asked); ...", "", "does not save a transaction's first nonce").only(stealthdust),

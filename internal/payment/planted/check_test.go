@@ -34,12 +34,14 @@ const (
 )
 
 func bug(source, becomes, about string) check {
-	return check{source: source, becomes: becomes, about: about}
+	return check{source: source, kind: planted, becomes: becomes, about: about}
 }
 
 func covered(source, why string) check { return check{source: source, kind: equivalent, about: why} }
 
-func unreached(source, why string) check { return check{source: source, kind: unreachable, about: why} }
+func ofStore(source string) check {
+	return check{source: source, kind: unreachable, about: "It judges a damaged store, and a campaign's validators restart from intact records."}
+}
 
 func noCheck(source string) check { return check{source: source, kind: routine} }
 

@@ -53,8 +53,8 @@ func guard(number int, c check, n ast.Node, condition bool) (before, after strin
 	}
 }
 
-// plant returns the text of a file with its bugs in it. They have the numbers that follow on planted.
-func plant(t *testing.T, f *file, bugs []check, planted int) string {
+// plant returns the text of a file with its bugs in it. They have the numbers after the given one.
+func plant(t *testing.T, f *file, bugs []check, last int) string {
 	s := read(t, f.path)
 	insertions := []insertion{{offset: s.offset(s.tree.Name.End()), text: `; import "github.com/stealthdust/testbed/internal/plantedbug"`}}
 	for i, c := range bugs {
@@ -62,7 +62,7 @@ func plant(t *testing.T, f *file, bugs []check, planted int) string {
 		if n == nil {
 			t.Fatalf("%v is not in the source", c)
 		}
-		before, after := guard(planted+i+1, c, n, condition)
+		before, after := guard(last+i+1, c, n, condition)
 		from, to := s.offset(n.Pos()), s.offset(n.End())
 		width := (to-from)*len(bugs) + i // A wider guard opens first, and closes last.
 		insertions = append(insertions, insertion{from, -width, before}, insertion{to, width, after})

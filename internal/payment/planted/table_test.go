@@ -17,8 +17,10 @@ func TestEachEntryStillFitsTheSource(t *testing.T) {
 			}
 		}
 		for _, c := range f.checks() {
-			if n, _ := s.find(c); n == nil {
+			if n, condition := s.find(c); n == nil {
 				t.Errorf("%v is not in the source; change its entry to fit", c)
+			} else if c.kind == routine && !condition {
+				t.Errorf("%v is no condition any more; remove its entry", c)
 			}
 		}
 	}

@@ -20,22 +20,29 @@ const DefaultGrindBits = 64
 // For the baseline it is 1, as no bound is known: a corrupt seller sees its quorum, and so whom to corrupt.
 // It is NaN unless fractions is from 1 to 100,000 and grindBits from 0 to 128.
 func (m *Model) Overspend(fractions, grindBits int) float64 {
-	switch {
-	case checkGrinding(fractions, grindBits) != nil:
-		return math.NaN()
-	case !m.secret:
-		return 1
-	}
-	return m.yield(m.params.Validators, grindBits).atLeast(fractions+1, 0)
+	return m.overspend(fractions, math.Ldexp(1, grindBits), true)
 }
 
 // StaticOverspend is [Model.Overspend] for an adversary that corrupts its validators beforehand. The needs
 // must then sum to at most n-c. In the baseline C is Hyp(n, c, m).
 func (m *Model) StaticOverspend(fractions, grindBits int) float64 {
-	if checkGrinding(fractions, grindBits) != nil {
+	return m.overspend(fractions, math.Ldexp(1, grindBits), false)
+}
+
+// OverspendWithSeeds returns [Model.Overspend] and [Model.StaticOverspend] for a number of seeds that need not be
+// a power of two. A fraction of a seed is rounded up. Both are NaN unless seeds is from 1 to 2^128.
+func (m *Model) OverspendWithSeeds(fractions int, seeds float64) (adaptive, static float64) {
+	return m.overspend(fractions, seeds, true), m.overspend(fractions, seeds, false)
+}
+
+func (m *Model) overspend(fractions int, seeds float64, adaptive bool) float64 {
+	switch {
+	case checkGrinding(fractions, 0) != nil || !(seeds >= 1 && seeds <= math.Ldexp(1, maxBits)):
 		return math.NaN()
+	case adaptive && !m.secret:
+		return 1
 	}
-	return m.yield(m.params.Validators-m.corrupt, grindBits).atLeast(fractions+1, 0)
+	return m.yield(math.Ceil(seeds), adaptive).atLeast(fractions+1, 0)
 }
 
 // FewestFractions returns the least s2, from s1 to n, at which the chance of overspending is below 2^-bits.
@@ -73,16 +80,17 @@ func checkGrinding(fractions, grindBits int) error {
 
 // provenYield is the yield against the strongest adversary for which the protocol has a bound.
 func (m *Model) provenYield(grindBits int) yield {
-	if m.secret {
-		return m.yield(m.params.Validators, grindBits)
-	}
-	return m.yield(m.params.Validators-m.corrupt, grindBits)
+	return m.yield(math.Ldexp(1, grindBits), m.secret)
 }
 
-func (m *Model) yield(validations, grindBits int) yield {
+func (m *Model) yield(seeds float64, adaptive bool) yield {
+	validations := m.params.Validators
+	if !adaptive {
+		validations -= m.corrupt
+	}
 	seats := hypergeometric(m.params.Validators, m.corrupt, m.drawn)
 	if m.secret {
 		seats = binomial(min(m.corrupt, m.drawn), m.selected)
 	}
-	return newYield(seats, m.params.Threshold, validations, math.Ldexp(1, grindBits))
+	return newYield(seats, m.params.Threshold, validations, seeds)
 }

@@ -239,3 +239,21 @@ func BenchmarkPlan(b *testing.B) {
 		})
 	}
 }
+
+func TestOverspendWithAnyNumberOfSeeds(t *testing.T) {
+	m, err := odds.StealthDust(odds.Defaults(100, 12))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if adaptive, static := m.OverspendWithSeeds(25, 256); adaptive != m.Overspend(25, 8) || static != m.StaticOverspend(25, 8) {
+		t.Errorf("256 seeds give %v and %v, and 8 bits %v and %v", adaptive, static, m.Overspend(25, 8), m.StaticOverspend(25, 8))
+	}
+	if _, static := m.OverspendWithSeeds(25, 400); static <= m.StaticOverspend(25, 8) || static >= m.StaticOverspend(25, 9) {
+		t.Errorf("400 seeds give %v, which is not between the bounds for 256 and 512", static)
+	}
+	for _, seeds := range []float64{0, -1, 0x1p129, math.Inf(1), math.NaN()} {
+		if adaptive, static := m.OverspendWithSeeds(25, seeds); !math.IsNaN(adaptive) || !math.IsNaN(static) {
+			t.Errorf("%v seeds give %v and %v, want NaN", seeds, adaptive, static)
+		}
+	}
+}

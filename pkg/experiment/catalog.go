@@ -38,8 +38,8 @@ type Traits struct {
 	// Plan serves the key safety. It sets the keys that the protocol's safety rests on, so that its odds of failing are
 	// below 2^-Safety, or says why there are no such values. A sweep skips those.
 	//
-	// It sees only Protocol, Workload, Validators, Faulty, Parallel, Safety and Options, and is called once for each set of
-	// them. It may set Quorum, Candidates, Eta, Threshold and Fractions. A count that it leaves at 0 takes its default,
+	// It sees only Protocol, Workload, Validators, Faulty, Parallel, Safety, CapRedeems and Options, and is called once for each
+	// set of them. It may set Quorum, Candidates, Eta, Threshold and Fractions. A count that it leaves at 0 takes its default,
 	// and Fixed has the last word.
 	//
 	// Without a Plan, a protocol that fixes or ignores quorum rests on no odds and ignores safety. Any other is skipped.

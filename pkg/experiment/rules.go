@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/redeemcap"
 )
 
 // A conflict is a reason why values that are each valid do not go together.
@@ -132,6 +133,11 @@ func fundRules(p *Params) *conflict {
 	case p.Parallel > p.Fractions:
 		return because(fmt.Sprintf("parallel %d is more than the %d fractions of a fund", p.Parallel, p.Fractions),
 			"parallel", "fractions")
+	case p.CapRedeems && p.Validators > 2*p.Faulty:
+		if limit := redeemcap.Limit(p.Validators, p.Faulty, p.Fractions); p.Parallel > limit {
+			return because(fmt.Sprintf("parallel %d is more than the %d payments of a fund that a validator confirms with capRedeems and %d fractions",
+				p.Parallel, limit, p.Fractions), "parallel", "fractions", "capRedeems")
+		}
 	}
 	return nil
 }

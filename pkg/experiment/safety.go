@@ -85,7 +85,7 @@ type planAnswer struct {
 func planFor(p *Params) (Params, *conflict) {
 	q := planQuestion{p.Protocol.entry(), Params{
 		Protocol: p.Protocol, Workload: p.Workload, Options: p.Options,
-		Validators: p.Validators, Faulty: p.Faulty, Parallel: p.Parallel, Safety: p.Safety,
+		Validators: p.Validators, Faulty: p.Faulty, Parallel: p.Parallel, Safety: p.Safety, CapRedeems: p.CapRedeems,
 	}}
 	plans.Lock()
 	answer, ok := plans.answers[q]

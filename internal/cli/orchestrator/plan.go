@@ -12,6 +12,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/host/program"
+	"github.com/stealthdust/testbed/internal/redeemcap"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/odds"
 )
@@ -27,7 +28,7 @@ type planOptions struct {
 	given                      odds.Params
 	protocol                   string
 	bits, grindBits, fractions int
-	json                       bool
+	capRedeems, json           bool
 	has                        func(flag string) bool
 }
 
@@ -55,6 +56,7 @@ func planCommand() *cobra.Command {
 	flags.IntVar(&o.given.Threshold, "threshold", 0, "T, the validations that complete a payment (default ceil(2m/3))")
 	flags.IntVar(&o.given.Parallel, "parallel", 1, "s1, the payments made from one fund at once")
 	flags.IntVar(&o.fractions, "fractions", 0, "s2: a payment is worth 1/s2 of its fund (default floor(n/(T-floor(m/3))), or searched for)")
+	flags.BoolVar(&o.capRedeems, "cap-redeems", false, "plan for validators that cap the redeems of a fund, so that no grinding creates money")
 	flags.IntVar(&o.grindBits, "grind-bits", odds.DefaultGrindBits, "colluders who would overspend a fund try 2^`G` transactions and nonces")
 	flags.IntVar(&o.bits, "target-bits", 0, "find the cheapest parameters whose stall, erase, forge and overspend odds are below 2^-`B`")
 	flags.StringVar(&o.protocol, "protocol", string(experiment.StealthDust), "whose parameters these are: stealthdust or baseline")
@@ -100,6 +102,8 @@ func (o *planOptions) check() error {
 		return fmt.Errorf("--fractions is %d, want 1 to %d", o.fractions, mostFractions)
 	case o.grindBits < 0 || o.grindBits > mostGrindBits:
 		return fmt.Errorf("--grind-bits is %d, want 0 to %d", o.grindBits, mostGrindBits)
+	case o.capRedeems && has("target-bits") && has("fractions") && !has("validators"):
+		return errors.New("the cap for so many --fractions depends on the number of validators, so give --validators too")
 	}
 	return nil
 }
@@ -119,6 +123,11 @@ func (o *planOptions) params() (odds.Params, error) {
 		}
 		if has("eta") {
 			target.Eta = &given.Eta
+		}
+		if o.capRedeems && has("fractions") {
+			if err := capTarget(&target); err != nil {
+				return given, err
+			}
 		}
 		return odds.Cheapest(target)
 	case !has("validators") || !has("quorum"):
@@ -140,6 +149,26 @@ func (o *planOptions) params() (odds.Params, error) {
 	return given, nil
 }
 
+// capTarget has a target bound the chance of more than L payments, in place of more than s2.
+func capTarget(t *odds.Target) error {
+	p := odds.Defaults(t.Validators, 1)
+	if t.Faulty != nil {
+		p.Faulty = *t.Faulty
+	}
+	if _, err := odds.Baseline(p); err != nil {
+		return err
+	}
+	t.Fractions = redeemcap.Limit(p.Validators, p.Faulty, t.Fractions)
+	return checkCap(t.Parallel, t.Fractions)
+}
+
+func checkCap(parallel, limit int) error {
+	if parallel > limit {
+		return fmt.Errorf("parallel %d is more than the %d payments of a fund that a validator confirms with --cap-redeems", parallel, limit)
+	}
+	return nil
+}
+
 // plan settles the fractions, and computes the odds.
 func (o *planOptions) plan(params odds.Params) (plan, error) {
 	build := odds.StealthDust
@@ -153,6 +182,9 @@ func (o *planOptions) plan(params odds.Params) (plan, error) {
 	fractions := cmp.Or(o.fractions, params.Fractions())
 	if o.has("target-bits") && !o.has("fractions") {
 		fractions, err = model.FewestFractions(o.bits, o.grindBits)
+		if o.capRedeems {
+			fractions = redeemcap.Fractions(params.Validators, params.Faulty, fractions)
+		}
 	}
 	switch {
 	case err != nil:
@@ -163,6 +195,10 @@ func (o *planOptions) plan(params odds.Params) (plan, error) {
 		return plan{}, fmt.Errorf("parallel %d is more than the %d fractions of a fund", params.Parallel, fractions)
 	}
 	p := plan{Params: params, Fractions: fractions, Spendable: float64(params.Parallel) / float64(fractions), GrindBits: o.grindBits}
+	p.CapRedeems, p.RedeemCap = o.capRedeems, redeemcap.Limit(params.Validators, params.Faulty, fractions)
+	if err := checkCap(p.Parallel, p.honoured()); err != nil {
+		return plan{}, err
+	}
 	if !o.baseline() {
 		p.addStealthDust(model)
 		model, err = odds.Baseline(params)
@@ -185,6 +221,9 @@ func (o *planOptions) explain(none *odds.UnreachableError) error {
 		own := fmt.Sprintf("--candidates %d --eta %v", p.Candidates, p.Eta)
 		if o.baseline() {
 			own = "--protocol baseline"
+		}
+		if o.capRedeems {
+			own += " --cap-redeems"
 		}
 		fmt.Fprintf(&more, "\nThe best: %s plan --validators %d --faulty %d --quorum %d %s --threshold %d --parallel %d --fractions %d --grind-bits %d",
 			program.Name(), p.Validators, p.Faulty, p.Quorum, own, p.Threshold, p.Parallel, p.Fractions, p.GrindBits)

@@ -16,6 +16,9 @@ type plan struct {
 	Fractions int     `json:"fractions"`
 	Spendable float64 `json:"spendable"`
 	GrindBits int     `json:"grindBits"`
+	// RedeemCap is L, the payments of a fund that a validator confirms if CapRedeems is set.
+	RedeemCap  int  `json:"redeemCap"`
+	CapRedeems bool `json:"capRedeems,omitzero"`
 	// stealthDustOdds is nil if the parameters are the baseline's own.
 	*stealthDustOdds
 	BaselineStall           float64   `json:"baselineStall"`
@@ -34,16 +37,24 @@ type stealthDustOdds struct {
 	StaticOverspend float64   `json:"staticOverspend"`
 }
 
+// honoured returns the number of payments that the bounds on overspending are about.
+func (p *plan) honoured() int {
+	if p.CapRedeems {
+		return p.RedeemCap
+	}
+	return p.Fractions
+}
+
 func (p *plan) addStealthDust(m *odds.Model) {
 	p.stealthDustOdds = &stealthDustOdds{
 		ShortQuorum: m.ShortQuorum(), Chernoff: m.Chernoff(), Stall: m.Stall(), Erase: m.Erase(), ForgeBits: forgeBits(m.ForgeBits()),
-		Overspend: m.Overspend(p.Fractions, p.GrindBits), StaticOverspend: m.StaticOverspend(p.Fractions, p.GrindBits),
+		Overspend: m.Overspend(p.honoured(), p.GrindBits), StaticOverspend: m.StaticOverspend(p.honoured(), p.GrindBits),
 	}
 }
 
 func (p *plan) addBaseline(m *odds.Model) {
 	p.BaselineStall, p.BaselineErase, p.BaselineForgeBits = m.Stall(), m.Erase(), forgeBits(m.ForgeBits())
-	p.BaselineStaticOverspend = m.StaticOverspend(p.Fractions, p.GrindBits)
+	p.BaselineStaticOverspend = m.StaticOverspend(p.honoured(), p.GrindBits)
 }
 
 // describe writes an experiment file, with the odds as its comments.
@@ -76,9 +87,10 @@ func (p *plan) keys() string {
 		own = fmt.Sprintf("candidates: %d\t# V_m: a payment takes %d messages\neta: %v\t# %.1f members are expected\n",
 			p.Candidates, 2*p.Candidates+2, p.Eta, float64(p.Quorum)/(1-p.Eta))
 	}
+	capped := fmt.Sprintf("capRedeems: %t\t# if true, a validator confirms L = %d payments of a fund, and no grinding creates money\n", p.CapRedeems, p.RedeemCap)
 	return fmt.Sprintf("validators: %d\t# n\nfaulty: %d\t# f\nquorum: %d\t# m\n%sthreshold: %d\t# T\nparallel: %d\t# s1\n",
 		p.Validators, p.Faulty, p.Quorum, own, p.Threshold, p.Parallel) +
-		fmt.Sprintf("fractions: %d\t# s2: s1/s2 = %.3g%% of a fund can be spent between settlements\n", p.Fractions, 100*p.Spendable)
+		fmt.Sprintf("fractions: %d\t# s2: s1/s2 = %.3g%% of a fund can be spent between settlements\n", p.Fractions, 100*p.Spendable) + capped
 }
 
 // table leaves out StealthDust's column, and the rows that only it has, if the parameters are the baseline's own.
@@ -86,6 +98,10 @@ func (p *plan) table() string {
 	var ours stealthDustOdds
 	if p.stealthDustOdds != nil {
 		ours = *p.stealthDustOdds
+	}
+	tooMany := "s2 payments"
+	if p.CapRedeems {
+		tooMany = "L payments, and a seller may go unpaid,"
 	}
 	short := func(chance float64) string { return fmt.Sprintf("%.4g", chance) }
 	var text strings.Builder
@@ -96,7 +112,7 @@ func (p *plan) table() string {
 		{"stall", short(ours.Stall), short(p.BaselineStall), "chance that the last of s1 payments finds fewer than T fresh honest members"},
 		{"erase", short(ours.Erase), short(p.BaselineErase), "chance that a corrupt buyer pays, and its settlement misses the payment"},
 		{"forgeBits", ours.ForgeBits.String(), p.BaselineForgeBits.String(), "log2 of the tries that seat T corrupt members"},
-		{"overspend", short(ours.Overspend), "no bound", fmt.Sprintf("bound on the chance that a fund yields more than s2 payments in 2^%d tries", p.GrindBits)},
+		{"overspend", short(ours.Overspend), "no bound", fmt.Sprintf("bound on the chance that a fund yields more than %s in 2^%d tries", tooMany, p.GrindBits)},
 		{"staticOverspend", short(ours.StaticOverspend), short(p.BaselineStaticOverspend), "the same, if the corrupt validators are chosen beforehand"},
 	} {
 		if p.stealthDustOdds != nil {

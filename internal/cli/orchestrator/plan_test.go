@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -86,6 +87,24 @@ func TestPlanPrintsTheBoundsOnOverspending(t *testing.T) {
 	}
 }
 
+func TestPlanForTheCapBoundsOnePaymentMoreThanItConfirms(t *testing.T) {
+	for args, parts := range map[string][]string{
+		"--target-bits 40":                                                {"fractions: 27", "capRedeems: false", "L = 24", "more than s2 payments"},
+		"--target-bits 40 --cap-redeems":                                  {"fractions: 31", "capRedeems: true", "L = 27", "1.096e-20", "more than L payments"},
+		"--target-bits 40 --cap-redeems --json":                           {`"redeemCap":27,"capRedeems":true`},
+		"--target-bits 40 --cap-redeems --validators 1000 --fractions 18": {"threshold: 140", "L = 16"},
+	} {
+		expect.Text(t, planned(t, 0, args), parts...)
+	}
+	printed, err := experiment.Parse("plan.yaml", []byte(planned(t, 0, "--target-bits 40 --cap-redeems")+"protocol: stealthdust\n"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if p := printed.Trials[0].Params; !p.CapRedeems || p.Fractions != 31 {
+		t.Errorf("the plan runs as %+v", p)
+	}
+}
+
 func TestAPlanIsAnExperimentFileThatMeetsItsTarget(t *testing.T) {
 	for bits, rest := range map[int]string{
 		1: "--validators 3", 10: "--parallel 3", 20: "--validators 1000 --eta 0.4", 30: "", 64: "--validators 100", 100: "--faulty 0",
@@ -129,6 +148,10 @@ func TestPlanRefusesBadInput(t *testing.T) {
 		some + "--faulty 25":                 "n > 4f",
 		some + "--eta NaN":                   "eta is NaN",
 		some + "--threshold 4":               "at most a third",
+		some + "--parallel 23 --cap-redeems": "more than the 22 payments",
+		"--target-bits 9 --cap-redeems --fractions 25":                                "give --validators too",
+		"--target-bits 9 --cap-redeems --fractions 25 --validators 100 --faulty 50":   "n > 4f",
+		"--target-bits 9 --cap-redeems --fractions 25 --validators 100 --parallel 23": "more than the 22 payments",
 		some + "--parallel 26":               "more than the 25 fractions",
 		some + "--target-bits 9":             "quorum",
 		some + "--fractions 0":               "--fractions is 0",

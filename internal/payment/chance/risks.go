@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/redeemcap"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/odds"
 	"github.com/stealthdust/testbed/pkg/plugin"
@@ -20,10 +21,11 @@ const (
 // A design is the parameters that safety rests on, and their odds with f validators corrupt.
 type design struct {
 	odds.Params
-	secret           bool
-	fractions        int
-	erase, forgeBits float64
-	// overspend is the bound for an adaptive adversary, or for a static one in the baseline, which has no other.
+	secret, capped bool
+	// honoured is the most payments of a fund that are sure to be redeemed, and create no money: s2, or L with the cap.
+	fractions, honoured int
+	erase, forgeBits    float64
+	// overspend bounds the chance of more, for an adaptive adversary, or for a static one in the baseline, which has no other bound.
 	overspend float64
 }
 
@@ -79,11 +81,20 @@ var risks = []risk{
 		},
 	},
 	{
-		func(d design) bool { return d.overspend > safeChance },
+		func(d design) bool { return !d.capped && d.overspend > safeChance },
 		func(d design) float64 { return d.overspend },
 		func(trials string, d design) string {
 			return fmt.Sprintf("In %s colluders who try 2^%d times may get more payments from a fund than its s2 fractions: "+
 				"at worst the bound on that chance is %s (%s, %v, s2=%d).", trials, odds.DefaultGrindBits, chance(d.overspend), d.protocol(), d, d.fractions)
+		},
+	},
+	{
+		func(d design) bool { return d.capped && d.overspend > safeChance },
+		func(d design) float64 { return d.overspend },
+		func(trials string, d design) string {
+			return fmt.Sprintf("In %s capRedeems keeps colluders from creating money, but in 2^%d tries they may get more payments from a fund than the L "+
+				"that a validator confirms, and so leave a seller unpaid: at worst the bound on that chance is %s (%s, %v, s2=%d, L=%d).",
+				trials, odds.DefaultGrindBits, chance(d.overspend), d.protocol(), d, d.fractions, d.honoured)
 		},
 	},
 }
@@ -136,7 +147,10 @@ func survey(trials []experiment.Trial) (designs []design, counts []int) {
 	index := map[design]int{}
 	for _, t := range trials {
 		p := t.Params
-		d := design{Params: oddsParams(p), secret: p.Protocol.Secret(), fractions: p.Fractions}
+		d := design{Params: oddsParams(p), secret: p.Protocol.Secret(), capped: p.CapRedeems, fractions: p.Fractions, honoured: p.Fractions}
+		if d.capped {
+			d.honoured = redeemcap.Limit(p.Validators, p.Faulty, p.Fractions)
+		}
 		if i, known := index[d]; known {
 			counts[i]++
 		} else if m, err := model(p, 1, p.Faulty); err == nil {
@@ -146,7 +160,7 @@ func survey(trials []experiment.Trial) (designs []design, counts []int) {
 			if d.secret {
 				overspend = m.Overspend
 			}
-			d.overspend = overspend(d.fractions, odds.DefaultGrindBits)
+			d.overspend = overspend(d.honoured, odds.DefaultGrindBits)
 			designs, counts = append(designs, d), append(counts, 1)
 		}
 	}

@@ -2,6 +2,7 @@ package spending
 
 import (
 	"github.com/stealthdust/testbed/internal/payment/message"
+	"github.com/stealthdust/testbed/internal/redeemcap"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
@@ -60,13 +61,13 @@ func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 	}
 }
 
-// ConfirmLimit returns how many payments of one fund a validator confirms. That is s2, or with capRedeems the largest L with
-// floor(L(n-f)/(n-2f)) <= s2. A redeem takes n-2f of the n-f honest validators, so at most s2 then succeed.
+// ConfirmLimit returns how many payments of one fund a validator confirms. That is s2, or with capRedeems so few that
+// at most s2 redeems succeed.
 func ConfirmLimit(p *experiment.Params) int {
 	if !p.CapRedeems {
 		return p.Fractions
 	}
-	return ((p.Fractions+1)*(p.Validators-2*p.Faulty) - 1) / (p.Validators - p.Faulty)
+	return redeemcap.Limit(p.Validators, p.Faulty, p.Fractions)
 }
 
 func (f *fundState) mayConfirm(tx ledger.Transaction, limit int) bool {

@@ -13,10 +13,14 @@ import (
 // Odds returns the Odds of a protocol with this design, whose quorums are Secret Quorums or are drawn from all validators.
 func Odds(printed bool) func(*experiment.Params) plugin.Prediction {
 	return func(p *experiment.Params) plugin.Prediction {
+		predict := failure
 		if p.Adversary.Strategy.HasGoal() {
-			return success(p, printed)
+			predict = success
 		}
-		return failure(p, printed)
+		if losesMembers(p) {
+			return withLostMembers(p, predict(p, printed))
+		}
+		return predict(p, printed)
 	}
 }
 
@@ -54,6 +58,8 @@ func success(p *experiment.Params, printed bool) plugin.Prediction {
 		return plugin.Prediction{Chance: m.Erase(), Kind: plugin.Exact}
 	case strategy == experiment.Unmask && !printed && !p.Protocol.Blind():
 		return plugin.Prediction{Chance: m.Erase(), Kind: plugin.AtMost}
+	case strategy == experiment.DoubleSpend || strategy == experiment.Overspend:
+		return overspending(p, m)
 	case strategy == experiment.Burn && !printed:
 		return plugin.Prediction{Chance: m.Stall(), Kind: plugin.Exact}
 	}

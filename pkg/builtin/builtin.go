@@ -35,6 +35,6 @@ var (
 func All() []plugin.Plugin {
 	return []plugin.Plugin{
 		StealthDust, Baseline, StealthDustLiteral, BaselineOpen, Classic, FastPay, Budget, Poll,
-		attack.Erase, attack.Unmask, attack.DoubleSpend, attack.Burn, attack.Observe, attack.Probe, attack.Trace, attack.Expose, attack.Prompt,
+		attack.Erase, attack.Unmask, attack.DoubleSpend, attack.Overspend, attack.Burn, attack.Observe, attack.Probe, attack.Trace, attack.Expose, attack.Prompt,
 	}
 }

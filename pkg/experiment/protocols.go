@@ -49,7 +49,7 @@ var builtInAttacks = []attackEntry{
 	{name: Erase},
 	{name: Unmask, AttackTraits: AttackTraits{Simulated: true}},
 	{name: DoubleSpend, AttackTraits: AttackTraits{Simulated: true}},
-	{name: Overspend, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Overspend, AttackTraits: AttackTraits{Simulated: true, Refuse: overspendRules}},
 	{name: Burn, AttackTraits: AttackTraits{Simulated: true, Refuse: burnRules}},
 	{name: Observe, AttackTraits: AttackTraits{Simulated: true}},
 	{name: Probing, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
@@ -77,9 +77,23 @@ func needsSecretQuorums(p *Params) error {
 }
 
 func literalRules(p *Params) error {
-	if p.Adversary.Strategy == DoubleSpend && p.Load.Sellers <= p.Fractions {
-		return because(fmt.Sprintf("a fund pays each seller once in %s, so double-spend needs more than %d sellers, and there are %d",
-			p.Protocol, p.Fractions, p.Load.Sellers), "load.sellers", "adversary.strategy")
+	if s := p.Adversary.Strategy; (s == DoubleSpend || s == Overspend) && p.Load.Sellers <= p.Fractions {
+		return because(fmt.Sprintf("a fund pays each seller once in %s, so %s needs more than %d sellers, and there are %d",
+			p.Protocol, s, p.Fractions, p.Load.Sellers), "load.sellers", "adversary.strategy")
+	}
+	return nil
+}
+
+func overspendRules(p *Params) error {
+	switch {
+	case p.Protocol.entry().Fixed["fractions"] != nil:
+		return doesNotApply(p, "no drawn quorum can release its money, so there is nothing to grind; double-spend attacks it")
+	case !p.Adversary.Recycle:
+	case !p.Protocol.Secret():
+		return because(fmt.Sprintf("recycled play finds the members of a Secret Quorum, and %s has none", p.Protocol), "adversary.recycle", "protocol")
+	case p.Corrupt() < p.Threshold:
+		return because(fmt.Sprintf("recycled play corrupts the %d validators of a proof, and the adversary may corrupt %d", p.Threshold, p.Corrupt()),
+			"adversary.recycle", "adversary.fraction", "threshold")
 	}
 	return nil
 }

@@ -72,7 +72,7 @@ func newMonitor(r *paper, id node.ID) *monitor {
 // Handle implements node.Machine.
 func (m *monitor) Handle(now time.Duration, in node.Inbound, out *node.Outbox) {
 	if settle, ok := in.Message.(*message.Settle); ok && m.run.owns(in.From, settle.Funds) {
-		m.sets[ledger.SettledID(settle.Funds)] = idsOf(settle.Funds)
+		m.sets[ledger.SettledID(settle.Funds)] = slices.SortedFunc(slices.Values(idsOf(settle.Funds)), digest.Compare)
 	}
 	if m.sentry != nil {
 		m.ration(now, in)

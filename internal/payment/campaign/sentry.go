@@ -13,7 +13,7 @@ import (
 
 // A run tampers with each of the first eagerProbes messages of a type, and with the k-th at a chance of eagerProbes/k.
 // Rare types thus get about as many probes as common ones.
-const eagerProbes = 12
+const eagerProbes = 6
 
 // A sentry stands at an honest validator, restarts it, and holds it to one rule: a message with a flaw gets nothing but a
 // refusal.

@@ -50,12 +50,12 @@ func (s *sharings) forget() {
 // release lets the validator lose the deals of a dealer that has gone over its quota.
 func (s *sharings) release(dealer node.ID) {
 	s.flooders[dealer] = true
-	s.held = slices.DeleteFunc(s.held, func(instance message.Instance) bool {
+	s.held = slices.DeleteFunc(s.held, func(instance message.Instance) bool { return instance.Dealer == dealer })
+	for instance, known := range s.known {
 		if instance.Dealer == dealer {
-			s.known[instance].share = nil
+			known.share = nil
 		}
-		return instance.Dealer == dealer
-	})
+	}
 }
 
 func (s *sharings) flaw(in node.Inbound) string {
@@ -129,7 +129,9 @@ func (s *sharings) check(in node.Inbound, send node.Send) {
 		known := s.of(m.Instance)
 		if deal, ok := in.Message.(*message.Deal); ok && m.Stage == message.Dealt && known.share == nil && !s.flooders[m.Dealer] {
 			known.share, known.ciphertext = new(deal.Share), ciphertextOf(deal.Ciphertext)
-			s.held = append(s.held, m.Instance)
+			if len(deal.Ciphertext) > 0 { // There is otherwise nothing to show that it still has the deal.
+				s.held = append(s.held, m.Instance)
+			}
 		}
 		if m.Stage != message.Reconstructed {
 			return

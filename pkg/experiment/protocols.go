@@ -52,7 +52,7 @@ var builtInAttacks = []attackEntry{
 	{name: Overspend, AttackTraits: AttackTraits{Simulated: true, Refuse: overspendRules}},
 	{name: Burn, AttackTraits: AttackTraits{Simulated: true, Refuse: burnRules}},
 	{name: Observe, AttackTraits: AttackTraits{Simulated: true}},
-	{name: Probing, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
+	{name: Probing, AttackTraits: AttackTraits{Simulated: true, Refuse: probeRules}},
 	{name: Trace, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
 	{name: Expose, AttackTraits: AttackTraits{Simulated: true}},
 	{name: Prompt, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
@@ -74,6 +74,14 @@ func needsSecretQuorums(p *Params) error {
 		return doesNotApply(p, "it has no Secret Quorums")
 	}
 	return nil
+}
+
+// probeRules keeps a probe that would miss its moment from passing for one that a defence has stopped.
+func probeRules(p *Params) error {
+	if err := needsSecretQuorums(p); err != nil || p.Network.Regions == "" && p.Network.Bandwidth == 0 {
+		return err
+	}
+	return because("probe times its queries for links that have one delay and no limit on bandwidth", "adversary.strategy", "network.regions", "network.bandwidth")
 }
 
 func literalRules(p *Params) error {

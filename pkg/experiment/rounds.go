@@ -37,6 +37,8 @@ func defaultRoundProofs(p *Params) int {
 
 func roundRules(p *Params) *conflict {
 	switch n := &p.Network; {
+	case 2*n.Rounds >= p.Load.Deadline:
+		return because(fmt.Sprintf("a query takes up to two rounds of %s, and the deadline is %s", n.Rounds, p.Load.Deadline), "network.rounds", "load.deadline")
 	case n.RoundProofs > n.RoundQueries:
 		return because(fmt.Sprintf("%d proofs are more than the %d queries of a round", n.RoundProofs, n.RoundQueries),
 			"network.roundProofs", "network.roundQueries")

@@ -64,9 +64,9 @@ func excess(a experiment.Attack) float64 {
 
 func TestLoadAndProbesUndoTheHold(t *testing.T) {
 	t.Parallel()
-	for strategy, set := range map[string]string{"observe": "adversary.background=300", "probe": "adversary.background=0"} {
-		if a := watch(t, strategy, set); a.Successes < 70 || a.Ranking.AUC.Mean < 0.8 || a.Ranking.Caught.Mean < 2*a.Ranking.BlindCaught {
-			t.Errorf("%s with %s: %d of 100 with %+v, want most", strategy, set, a.Successes, a.Ranking)
+	for _, c := range [][]string{{"observe", "adversary.background=300"}, {"probe"}, {"probe", "network.hops=0"}} {
+		if a := watch(t, c[0], c[1:]...); a.Successes < 70 || a.Ranking.AUC.Mean < 0.8 || a.Ranking.Caught.Mean < 2*a.Ranking.BlindCaught {
+			t.Errorf("%v: %d of 100 with %+v, want most", c, a.Successes, a.Ranking)
 		}
 	}
 }
@@ -107,6 +107,13 @@ func TestTheSellersConfirmationGivesAMemberAwayInSpiteOfRoundsAndDecoys(t *testi
 		if a := watch(t, "trace", set...); a.Successes < 50 {
 			t.Errorf("%v: %d of 100 against a blind rate of %v, want twice that", set, a.Successes, *a.BlindRate)
 		}
+	}
+}
+
+func TestCoverThatLeavesWithinARoundFoolsNoOne(t *testing.T) {
+	t.Parallel()
+	if a := watch(t, "trace", "network={rounds: 20ms, hops: 0, cover: 200}"); a.Successes < 80 {
+		t.Errorf("%d of 100, want nearly all as without cover", a.Successes)
 	}
 }
 

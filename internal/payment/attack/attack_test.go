@@ -146,6 +146,26 @@ func TestEveryAttackRunsUnderABackground(t *testing.T) {
 	}
 }
 
+func TestABackgroundThatOverloadsTheSystemEndsTheTrial(t *testing.T) {
+	t.Parallel()
+	for _, set := range []string{"network={rounds: 20ms, roundQueries: 2}", "network.decoys=true"} {
+		trial := simtest.Trial(t, "validators=9", "quorum=3", "adversary={strategy: expose, attempts: 3, background: 1500}", "load.warmup=0", set)
+		if _, _, err := (sim.Runtime{}).Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "lower adversary.background") {
+			t.Errorf("%s: got the error %v, want one about the background", set, err)
+		}
+	}
+}
+
+// In the printed protocol only members reply, and the others' queries must count all the same.
+func TestRoundsWithDecoysLoseNoMember(t *testing.T) {
+	t.Parallel()
+	r, _ := simtest.Run(t, "protocol=stealthdust-literal", "validators=24", "quorum=9", "threshold=4", "network={rounds: 100ms, roundQueries: 4, decoys: true}",
+		"load={rate: 35, duration: 2s, arrivals: poisson, settlements: 0, redeems: 0}")
+	if r.Pay.Completed != r.Pay.Started {
+		t.Errorf("the payments are %+v, want all completed", r.Pay)
+	}
+}
+
 func TestTheBackgroundKeepsItsRateAndIsNotAudited(t *testing.T) {
 	t.Parallel()
 	for _, protocol := range []string{"stealthdust", "fastpay", "budget", "poll"} {

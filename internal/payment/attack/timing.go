@@ -66,7 +66,7 @@ func (t *traffic) timeline(id node.ID) (l timeline) {
 			l.toClients = append(l.toClients, f.Sent)
 		}
 		// A reply leaves on all of its paths at once, and a dummy alone.
-		alone := network.Cover > 0 && network.Hops > 0 && network.Paths > 1 && count(t.sent(id, f.Sent, f.Sent+together), firstLeg) < 2
+		alone := network.Cover > 0 && network.Rounds == 0 && network.Hops > 0 && network.Paths > 1 && count(t.sent(id, f.Sent, f.Sent+together), firstLeg) < 2
 		if firstLeg(f) && !alone && l.replies.before(f.Sent+1) > together {
 			l.replies = append(l.replies, f.Sent)
 		}

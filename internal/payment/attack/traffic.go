@@ -6,6 +6,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/plugin"
@@ -35,8 +36,9 @@ type traffic struct {
 func watch(g *Game, tx ledger.Transaction) *traffic {
 	nodes := g.Params.Validators + g.Params.Clients()
 	t := &traffic{Game: g, tx: tx, out: make([][]plugin.Frame, nodes), in: make([][]plugin.Frame, nodes), ordered: unseen}
+	offRound := t.offRound()
 	g.Watch(func(f plugin.Frame) {
-		if f.Arrives == node.Never {
+		if f.Arrives == node.Never || offRound(f) {
 			return
 		}
 		if t.out[f.From], t.in[f.To] = append(t.out[f.From], f), append(t.in[f.To], f); f.From == g.Buyer && f.To == tx.Seller {
@@ -46,6 +48,20 @@ func watch(g *Game, tx ledger.Transaction) *traffic {
 	span := max(handling, g.Trial().Hold, g.Params.Network.Rounds.Std())
 	g.Pass(span/2+time.Duration(g.Rand().Int64N(int64(span))), nil)
 	return t
+}
+
+// offRound returns a test for the dummies that give themselves away by leaving in the middle of a round. The observer is told
+// when each validator's rounds end, which it would learn by watching for a while.
+func (t *traffic) offRound() func(plugin.Frame) bool {
+	var rounds []peer.Rounds
+	if network := &t.Params.Network; network.Rounds > 0 && network.Cover > 0 {
+		for _, id := range t.Validators {
+			rounds = append(rounds, peer.RoundsOf(t.Trial(), id))
+		}
+	}
+	return func(f plugin.Frame) bool {
+		return int(f.From) < len(rounds) && rounds[f.From].Into(f.Sent) > handling+t.blur()
+	}
 }
 
 // await lets the payment end, and puts the frames in order.

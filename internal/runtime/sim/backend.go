@@ -86,5 +86,10 @@ func (s *Backend) Wait() (game.Update, error) {
 // Pass implements game.Simulation.
 func (s *Backend) Pass(limit time.Duration, done func() bool) (game.Update, error) {
 	err := s.runFor(limit, done)
+	// An attack that waits for Ample would go on before its messages were answered, and lose for that reason alone.
+	if t := s.System.Trial; err == nil && s.load != nil && s.Backlog() > t.Ample/2 {
+		err = fmt.Errorf("a message has waited %v at a node, so the system is overloaded; lower adversary.background, "+
+			"for which load.rate: max finds the limit", s.Backlog().Round(time.Millisecond))
+	}
 	return game.Update{Now: s.Now(), Events: s.log.Take()}, err
 }

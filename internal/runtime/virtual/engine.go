@@ -139,6 +139,20 @@ func (e *Engine) At(at time.Duration, call func()) { e.events.Add(max(at, e.now)
 // Quiet reports whether no message is under way, apart from cover and what is intercepted. Timers may be running.
 func (e *Engine) Quiet() bool { return e.underway == 0 }
 
+// Backlog returns the longest that a frame or a message has been waiting at its node.
+func (e *Engine) Backlog() (longest time.Duration) {
+	for i := range e.hosts {
+		h := &e.hosts[i]
+		if len(h.inbox) > 0 && h.inbox[0].Bytes != nil {
+			longest = max(longest, e.now-h.inbox[0].since)
+		}
+		if h.peer != nil {
+			longest = max(longest, e.now-h.peer.Oldest())
+		}
+	}
+	return longest
+}
+
 // Fail records what has gone wrong, unless something else has before.
 func (e *Engine) Fail(err error) { e.err = cmp.Or(e.err, err) }
 

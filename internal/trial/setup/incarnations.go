@@ -46,8 +46,11 @@ func (s *System) Incarnations(id node.ID, private *keys.Private, link *seal.Iden
 // Next returns the node as it starts at the given time, with what its store holds. The one before must have stopped.
 func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Peer, error) {
 	s := in.System
-	rounds := s.Spec.rounds(in.ID)
-	in.Secrets.proofs = rounds.Budget
+	rounds := peer.RoundsOf(s.Trial, in.ID)
+	if rounds.Length > 0 {
+		rounds.Prover = &peer.Prover{PrivateKey: in.Secrets.Ring}
+		in.Secrets.prover = rounds.Prover
+	}
 	machine, err := s.InitialMachine(in.ID, in.Secrets)
 	if err != nil {
 		return nil, err

@@ -2,14 +2,11 @@
 package setup
 
 import (
-	"fmt"
-	"math/rand/v2"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/network/gossip"
-	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/trial/fault"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -139,15 +136,4 @@ func (s *Spec) CoverLead() time.Duration {
 		return 0
 	}
 	return 100*time.Millisecond + 4*max(s.Signing, network.Rounds.Std())
-}
-
-// rounds returns those of a node. Clients have none, and each validator's begin at a time of their own.
-func (s *Spec) rounds(id node.ID) peer.Rounds {
-	p := &s.Trial.Params
-	length := p.Network.Rounds.Std()
-	if length == 0 || int(id) >= p.Validators {
-		return peer.Rounds{}
-	}
-	phase := rand.New(s.Seed(fmt.Sprint("rounds ", id)).Stream()).Int64N(int64(length))
-	return peer.Rounds{Length: length, Phase: time.Duration(phase), Queries: p.Network.RoundQueries, Proofs: p.Network.RoundProofs, Budget: new(int)}
 }

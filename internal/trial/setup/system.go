@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/network/codec"
+	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -45,8 +46,8 @@ type Secrets struct {
 	Crypto node.Crypto
 	// Ring is nil for a client.
 	Ring ringvrf.PrivateKey
-	// proofs is the budget of a validator that works in rounds, or nil.
-	proofs *int
+	// prover takes the place of Ring in a validator that works in rounds.
+	prover *peer.Prover
 }
 
 // New returns the system of a trial.
@@ -162,8 +163,12 @@ func (s *System) Env(id node.ID, secrets Secrets) (env plugin.Env, err error) {
 		env.Crypto = saltedCrypto{saltedVerifier{secrets.Crypto, s.Trial.Seed("salt")}, secrets.Crypto}
 	}
 	if s.Trial.Quorums != nil && secrets.Ring != nil {
-		if env.Candidate, err = s.Trial.Quorums.NewValidator(int(id), secrets.Ring); err == nil {
-			env.Candidate = env.Candidate.With(secretquorum.Defences{Decoys: s.Trial.Params.Network.Decoys, Budget: secrets.proofs})
+		key, defences := secrets.Ring, secretquorum.Defences{Decoys: s.Trial.Params.Network.Decoys}
+		if secrets.prover != nil {
+			key, defences.Budget = secrets.prover, &secrets.prover.Budget
+		}
+		if env.Candidate, err = s.Trial.Quorums.NewValidator(int(id), key); err == nil {
+			env.Candidate = env.Candidate.With(defences)
 		}
 	}
 	return env, err

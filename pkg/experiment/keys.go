@@ -90,7 +90,7 @@ var builtInKeys = []*key{
 		help: "How often an attack is tried, each time on a new fund."},
 	{name: "adversary.grind", payments: true, preset: "1", ignored: playsNoneOf(DoubleSpend, Overspend),
 		field: whole(1, maxCount, func(p *Params) *int { return &p.Adversary.Grind }),
-		help:  "The transactions, and then the nonces, that colluders try for each payment."},
+		help:  "The transactions, and then the nonces, that colluders try for each payment. An attempt tries at most 2·s2·grind seeds."},
 	{name: "adversary.recycle", payments: true, preset: "false", ignored: playsNoneOf(Overspend), field: boolean(func(p *Params) *bool { return &p.Adversary.Recycle }),
 		help: "Whether overspend is adaptive, and corrupts the validators that have validated its first payment."},
 	{name: "adversary.background", payments: true, preset: "0", ignored: hasNoGoal, field: decimal(0, maxCount, func(p *Params) *float64 { return &p.Adversary.Background }),

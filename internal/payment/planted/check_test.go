@@ -25,7 +25,7 @@ type kind int
 const (
 	// planted has a bug, which the campaign must find.
 	planted kind = iota
-	// equivalent can be removed with no effect on what a validator sends or saves, since other code covers it.
+	// equivalent can be removed with no effect on what a validator signs, reveals or saves, since other code covers it.
 	equivalent
 	// unreachable judges something that no schedule holds.
 	unreachable

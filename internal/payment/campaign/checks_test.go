@@ -184,3 +184,25 @@ func TestTheExcuseFitsTheAuditorsWords(t *testing.T) {
 		t.Errorf("the excused findings are %v, want one of too many payments and one of too much money", excused)
 	}
 }
+
+func TestAForgedOrderCountsAsOrderedJustIfAnOwnerHasSignedIt(t *testing.T) {
+	t.Parallel()
+	seen := map[bool]int{}
+	schedule.Must(playAs(t.Context(), 1, safe, func(r *paper) error {
+		c := r.clients[1]
+		for range 100 {
+			var out node.Outbox
+			r.counterfeit(c)
+			c.actions[len(c.actions)-1](0, &out)
+			order := out.Sends[0].Message.(payment.ToValidator).Presented()
+			want := r.signedOrder(&order.Signed) && r.ownerOf(order.Fund, order.Signer)
+			if seen[want]++; r.ordered[order.Transaction] != want {
+				t.Errorf("an owner has signed %+v: %t, and the monitors go by the opposite", order.Transaction, want)
+			}
+		}
+		return nil
+	}))
+	if len(seen) < 2 {
+		t.Errorf("the forged orders by whether an owner signed them are %v, want some of each", seen)
+	}
+}

@@ -30,12 +30,20 @@ func (r *paper) forge(c *client) bool {
 	case p.From.OwnedBy(c.id):
 		tx := p.Transaction
 		tx.Signer, tx.Seller, tx.Serial = c.id, c.id, r.rng.Uint64()
-		claim.Payments[0].Signed = ledger.Sign(c.crypto(), tx)
+		claim.Payments[0].Signed = r.signAs(c, tx)
 	case p.Seller == c.id:
 		claim.Payments = append(claim.Payments, p)
 	}
 	r.sendClaim(c, forged, claim, ledger.RedeemedID(c.id, []digest.Sum{claim.Payments[0].ID()}))
 	return true
+}
+
+// signAs signs a forged order. If the client owns the fund, a Byzantine validator's record can have it deducted, whatever its flaw.
+func (r *paper) signAs(c *client, tx ledger.Transaction) ledger.Signed {
+	if tx.Signer == c.id && r.ownerOf(tx.Fund, c.id) {
+		r.ordered[tx] = true
+	}
+	return ledger.Sign(c.crypto(), tx)
 }
 
 // shortenProof claims a sale with one validation too few. In its place it may repeat another, or put the signature of a
@@ -169,7 +177,7 @@ func (r *paper) counterfeit(c *client) bool {
 	}
 	order := ledger.Order{Signed: ledger.Signed{Transaction: tx}, From: fund}
 	if signed {
-		order.Signed = ledger.Sign(c.crypto(), tx)
+		order.Signed = r.signAs(c, tx)
 	}
 	r.Counts[counterfeited]++
 	r.Log("client %d asks for validations of %s, though %s", c.id, short(tx.ID()), flaw)

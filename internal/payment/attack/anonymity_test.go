@@ -155,3 +155,11 @@ func TestExposeWinsIfASpyIsAMembersOnlyRelay(t *testing.T) {
 		t.Errorf("two relays: %d of 300, and three: %d, where a blind guess wins %.0f; want a gain that a further relay cuts", two.Successes, three.Successes, blind)
 	}
 }
+
+func TestAnObserverLearnsTheSameInACaseAsOutsideOne(t *testing.T) {
+	t.Parallel()
+	alone, named := play(t, "trace", 20, "validators=12").Attack, play(t, "trace", 20, "validators=12", "cases=[{name: a}]").Attack
+	if *alone.Ranking != *named.Ranking {
+		t.Errorf("%+v alone, and %+v in a case", alone.Ranking, named.Ranking)
+	}
+}

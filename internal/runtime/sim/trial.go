@@ -13,9 +13,6 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A rehearsal has half of the attempts. fewestRehearsed keeps an observer that makes few attempts from also being poorly trained.
-const fewestRehearsed = 100
-
 // A Runtime simulates one trial at a time.
 type Runtime struct {
 	// Costs holds the table for each value of sim.costs but the empty one.
@@ -35,9 +32,7 @@ func (r Runtime) Run(ctx context.Context, t experiment.Trial, files *setup.Files
 		return experiment.Result{}, nil, err
 	}
 	if match := recording.Match; match != nil && match.Learns() {
-		t.ID, t.Repeat = t.ID+"-rehearsal", -1-t.Repeat // No trial has such draws.
-		t.Params.Adversary.Attempts = max(t.Params.Adversary.Attempts/2, fewestRehearsed)
-		_, rehearsal, err := simulate(ctx, t, files, costs, func(stage string) { progress("rehearsing, " + stage) })
+		_, rehearsal, err := simulate(ctx, rehearsalOf(t), files, costs, func(stage string) { progress("rehearsing, " + stage) })
 		if err != nil {
 			return experiment.Result{}, nil, fmt.Errorf("rehearsing: %w", err)
 		}
@@ -49,6 +44,15 @@ func (r Runtime) Run(ctx context.Context, t experiment.Trial, files *setup.Files
 	progress("auditing")
 	result, err := measure.Result(system, recording)
 	return result, recording.Samples, err
+}
+
+// rehearsalOf returns the trial that an observer learns from. Its repeat is negative, so no other trial has its draws. It has
+// half of the attempts, but not so few that the observer would be poorly trained.
+func rehearsalOf(t experiment.Trial) experiment.Trial {
+	const fewest = 100
+	t.Params.Case, t.Repeat = "rehearsal", -1-t.Repeat // In a case, DrawID goes by the parameters and the repeat, and not by the ID.
+	t.Params.Adversary.Attempts = max(t.Params.Adversary.Attempts/2, fewest)
+	return t
 }
 
 // simulate lets go of the nodes when it returns.

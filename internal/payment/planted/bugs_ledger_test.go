@@ -32,7 +32,7 @@ var ledgerFiles = []file{
 			noCheck("c != nil"),
 			bug("g.StandIn == nil", "false", "takes a stand-in with no signers where the genesis has none").only(settling...),
 			bug("!slices.Equal(c.Signers, g.StandIn)", "false", "takes a stand-in with other signers").only(settling...),
-			bug("index < g.Funds", "true", "takes a fund beyond the end of the genesis"),
+			bug("index < g.Funds", "index <= g.Funds", "takes one fund beyond the end of the genesis"),
 			bug("g.BackgroundBuyer != 0", "true", "takes the funds of a background that the trial does not have"),
 			bug("fund.Equal(...", "(&Fund{g.Fund(index).ID, fund.Owners, fund.Balance}).Equal(new(g.Fund(index).Fund))", "takes a genesis fund with another id"),
 			bug("fund.Equal(...", "(&Fund{fund.ID, g.Fund(index).Owners, fund.Balance}).Equal(new(g.Fund(index).Fund))", "takes a genesis fund with other owners"),

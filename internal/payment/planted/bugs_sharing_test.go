@@ -14,7 +14,7 @@ var sharingFiles = []file{
 
 	whole("internal/payment/propagate/dealer.go", sharing,
 		in("Publish", noCheck("!ok"), noCheck("publication.Topic.Redeem"), noCheck("needy.Len() > 0"),
-			noCheck("d.authorization == nil"), noCheck("d.authorization != nil")),
+			bug("d.authorization == nil", "false", "does not ask again for the acknowledgements that a restart has lost"), noCheck("d.authorization != nil")),
 		in("takeProgress",
 			bug("!ok", "false", "takes progress in a sharing that it has not dealt"),
 			noCheck("m.Stage == message.Reconstructed"), noCheck("m.Stage == message.Forgotten"),

@@ -107,7 +107,7 @@ var spendingFiles = []file{
 				"rounds the cap on redeems up").only(stealthdust, baseline)),
 		in("mayConfirm",
 			noCheck("f.settlement != nil"),
-			bug("f.settlement.fixed", "false", "never takes its view for fixed"),
+			bug("f.settlement.fixed", "true", "takes a payment for refunded before its view is fixed"),
 			bug("f.find(tx, deducted) == nil", "f.find(tx, deducted|witnessed) == nil", "confirms a payment that it has witnessed and refunded"),
 			bug("!refunded", "true", "confirms a payment that it has refunded"),
 			bug("f.count(confirmed) < limit", "f.count(confirmed) <= limit", "confirms one payment too many of a fund"),

@@ -29,7 +29,7 @@ const (
 	equivalent
 	// unreachable judges something that no schedule holds.
 	unreachable
-	// routine is a condition that guards against nothing, as one that dispatches a message or spares some work.
+	// routine is a condition that refuses nothing, as one that dispatches a message, spares some work or picks what to repeat.
 	routine
 )
 

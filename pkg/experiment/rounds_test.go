@@ -2,7 +2,7 @@ package experiment
 
 import "testing"
 
-// The values are from summing the binomial distribution directly: 7 of 16 lose 0.93% of the members, and 6 lose 2.9%.
+// The values are from summing the binomial distribution directly: 7 of 16 lose 0.91% of the members, and 6 lose 2.9%.
 func TestTheCapOnProofsLosesUnderOnePercentOfTheMembers(t *testing.T) {
 	for keys, want := range map[string]string{
 		"quorum: 9": "7",

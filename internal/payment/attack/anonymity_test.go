@@ -33,7 +33,7 @@ func TestObserveWinsUntilItsChannelIsClosed(t *testing.T) {
 func TestObserveWinsAtEveryHoldThatIsOverrun(t *testing.T) {
 	t.Parallel()
 	overrun, kept := 0, 0
-	for hold := 1; hold <= 2500; hold += 400 {
+	for hold := 1; hold <= 2500; hold += 100 {
 		for _, quorum := range []string{"quorum=6", "quorum=18"} { // The members are few, or the most.
 			r := play(t, "observe", 10, quorum, fmt.Sprintf("network={hops: 0, hold: %dus}", hold))
 			if r.Gossip.Overruns == 0 {

@@ -24,8 +24,8 @@ func observe(g *Game) {
 func (t *traffic) summons(spies []*CorruptNode) func(node.ID) []float64 {
 	// The seller's requests follow the buyer's second frame, which holds its blind signatures.
 	asked := t.ordered
-	for _, f := range t.out[t.Buyer][1:min(2, len(t.out[t.Buyer]))] {
-		asked = f.Arrives
+	if sent := t.out[t.Buyer]; len(sent) > 1 {
+		asked = sent[1].Arrives
 	}
 	requests := t.sent(t.tx.Seller, asked-t.blur(), unseen)
 	first := requests

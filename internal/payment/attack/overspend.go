@@ -165,7 +165,7 @@ func (c *collusion) newValidations(id node.ID) int {
 	return count(received, func(in node.Inbound) bool {
 		switch m := in.Message.(type) {
 		case *message.Reply:
-			return m.Body[0] != 0 // Its first byte tells a proof from a refusal.
+			return proofIn(m) != nil
 		case *message.Validation:
 			return m.Valid
 		}

@@ -12,11 +12,11 @@ func Seeds(p *experiment.Params) int { return 2 * p.Fractions * p.Adversary.Grin
 
 // overspending bounds the share of those attempts that redeem more than s2 payments.
 func overspending(p *experiment.Params, m *odds.Model) plugin.Prediction {
-	adaptive, static := m.OverspendWithSeeds(p.Fractions, float64(Seeds(p)))
-	switch {
-	case p.CapRedeems && p.Corrupt() <= p.Faulty:
+	if p.CapRedeems && p.Corrupt() <= p.Faulty {
 		return plugin.Prediction{Chance: 0, Kind: plugin.AtMost}
-	case p.Adversary.Recycle:
+	}
+	adaptive, static := m.OverspendWithSeeds(p.Fractions, float64(Seeds(p)))
+	if p.Adversary.Recycle {
 		return plugin.Prediction{Chance: adaptive, Kind: plugin.AtMost}
 	}
 	return plugin.Prediction{Chance: static, Kind: plugin.AtMost}

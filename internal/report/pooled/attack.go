@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/stats"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -78,7 +79,7 @@ func poolBackground(p *Point) Background {
 		return Estimate{Value: stat.Mean(values, nil), Interval: stats.GeometricInterval(values)}
 	}
 	b := Background{FailedPercent: percent(started-completed, started), MedianMs: mean(medians), CPUMs: mean(cpu), UtilizationPercent: mean(utilization)}
-	b.MedianMs.MostFailed = 2*completed <= started && started > 0
+	b.MedianMs.MostFailed = diagnosis.MostFailed(started-completed, started)
 	return b
 }
 

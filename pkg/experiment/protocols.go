@@ -54,7 +54,7 @@ var builtInAttacks = []attackEntry{
 	{name: Observe, AttackTraits: AttackTraits{Simulated: true}},
 	{name: Probing, AttackTraits: AttackTraits{Simulated: true, Refuse: probeRules}},
 	{name: Trace, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
-	{name: Expose, AttackTraits: AttackTraits{Simulated: true}},
+	{name: Expose, AttackTraits: AttackTraits{Simulated: true, Refuse: exposeRules}},
 	{name: Prompt, AttackTraits: AttackTraits{Simulated: true, Refuse: needsSecretQuorums}},
 }
 
@@ -82,6 +82,14 @@ func probeRules(p *Params) error {
 		return err
 	}
 	return because("probe times its queries for links that have one delay and no limit on bandwidth", "adversary.strategy", "network.regions", "network.bandwidth")
+}
+
+// exposeRules does the same for expose. Only a last relay sees whom a reply is for, and the attack does not use the time.
+func exposeRules(p *Params) error {
+	if !p.Protocol.Secret() || p.Adversary.Background == 0 || p.Network.Hops <= 1 {
+		return nil
+	}
+	return because("with several relays on a route, expose cannot tell its own payment's replies from those of a background", "adversary.strategy", "adversary.background", "network.hops")
 }
 
 func literalRules(p *Params) error {

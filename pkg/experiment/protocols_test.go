@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 )
 
 func TestAProtocolFixesOnlyKeysThatExist(t *testing.T) {
@@ -63,5 +65,16 @@ func TestClassicSkipsWhatCannotApply(t *testing.T) {
 		if !slices.ContainsFunc(e.Skipped, func(s Skip) bool { return strings.Contains(s.Reason, want) }) {
 			t.Errorf("no skip of %v says %q", e.Skipped, want)
 		}
+	}
+}
+
+func TestAnAttackThatWouldBeBlindByAccidentIsRefused(t *testing.T) {
+	for keys, cause := range map[string]string{
+		"adversary.strategy: probe, network.bandwidth: 1Gbit":                  "probe times its queries",
+		"adversary.strategy: probe, network.regions: aws-regions.csv":          "probe times its queries",
+		"adversary.strategy: expose, adversary.background: 5, network.hops: 2": "expose cannot tell",
+	} {
+		_, err := Parse("x.yaml", []byte("{runtime: sim, protocol: stealthdust, "+keys+"}"))
+		expect.Error(t, err, cause)
 	}
 }

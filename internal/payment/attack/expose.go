@@ -76,19 +76,30 @@ type observations map[node.ID][]gossip.Observation
 // keys is a set of the messages that one may be.
 type keys map[digest.Sum]bool
 
+// keep deletes those that the other set lacks.
+func (k keys) keep(other keys) {
+	maps.DeleteFunc(k, func(key digest.Sum, _ bool) bool { return !other[key] })
+}
+
 // chances returns, for each validator whose reply was seen to leave it, the share of proofs among the replies
 // that may be that one.
 func (seen observations) chances(g *Game, seller node.ID, proofs map[digest.Sum][]byte) map[node.ID]float64 {
-	possible := map[node.ID]keys{}
+	possible, ours := map[node.ID]keys{}, keys{}
+	for _, s := range seen[seller] {
+		ours[s.Key] = true
+	}
 	for at, list := range seen {
 		for _, s := range list {
 			if s.Left != g.Params.Network.Hops {
 				continue
 			}
 			found := seen.follow(at, s, seller)
-			if other, known := possible[s.From]; known && found != nil { // Its paths all carry one reply.
-				maps.DeleteFunc(other, func(key digest.Sum, _ bool) bool { return !found[key] })
-			} else if found != nil {
+			if found.keep(ours); len(found) == 0 { // The trail is lost, or the message was for another node.
+				continue
+			}
+			if other, known := possible[s.From]; known { // Its paths all carry one reply.
+				other.keep(found)
+			} else {
 				possible[s.From] = found
 			}
 		}

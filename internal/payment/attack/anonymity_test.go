@@ -101,6 +101,14 @@ func TestRoundsThatAreShorterThanAProofGiveItAway(t *testing.T) {
 	}
 }
 
+func TestRoundsThatRunOverAreCountedWithAnyNumberOfCores(t *testing.T) {
+	t.Parallel()
+	for _, cores := range []string{"node.cores=1", "node.cores=2"} {
+		r, _ := simtest.Run(t, "validators=12", "quorum=3", "eta=0", "threshold=1", "fractions=2", "network.rounds=500us", cores, "load={rate: 20, duration: 2s, settlements: 0, redeems: 0}")
+		simtest.WantLikely(t, cores+": the members' replies, which are late", int(r.Gossip.Overruns), int(r.Gossip.Held), 3.0/12)
+	}
+}
+
 func TestTheSellersConfirmationGivesAMemberAwayInSpiteOfRoundsAndDecoys(t *testing.T) {
 	t.Parallel()
 	for _, set := range [][]string{{"network.rounds=20ms"}, {"network.decoys=true", "network.jitter=10ms"}} {
@@ -153,6 +161,13 @@ func TestExposeWinsIfASpyIsAMembersOnlyRelay(t *testing.T) {
 	two, three := play(t, "expose", 300, "network.hops=2").Attack, play(t, "expose", 300, "network.hops=3").Attack
 	if blind := 300 * *three.BlindRate; two.Successes < three.Successes+30 || float64(two.Successes) < 1.5*blind {
 		t.Errorf("two relays: %d of 300, and three: %d, where a blind guess wins %.0f; want a gain that a further relay cuts", two.Successes, three.Successes, blind)
+	}
+}
+
+func TestOtherPaymentsDoNotMisleadExpose(t *testing.T) {
+	t.Parallel()
+	if a := play(t, "expose", 50, "adversary.background=30").Attack; a.Successes < 40 {
+		t.Errorf("%d of 50, want about 9 in 10, as in an idle system", a.Successes)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/attack"
 	"github.com/stealthdust/testbed/internal/payment/message"
@@ -122,6 +123,27 @@ func TestACorruptNodeShowsItsMailAndAWatchEveryFrame(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestCoverOnALimitedLinkDoesNotWaitForAProof(t *testing.T) {
+	t.Parallel()
+	s := simtest.New(t, "validators=9", "quorum=6", "eta=0.3333", "adversary={strategy: erase, attempts: 20}", "network={cover: 2000, hold: 0, batch: 0, hops: 0, bandwidth: 10Gbit}")
+	var latest time.Duration
+	s.System.Attack = &plugin.Attack{Traits: experiment.AttackTraits{Simulated: true}, Play: attack.Play(func(g *attack.Game) {
+		g.Watch(func(f plugin.Frame) {
+			if g.Trial().IsValidator(f.From) && g.Trial().IsValidator(f.To) { // Without relays, that is a dummy.
+				latest = max(latest, f.Sent-s.Now())
+			}
+		})
+		g.Pay(g.Transaction(g.Sellers[0], 0))
+		g.Wait()
+	})}
+	if _, err := game.Play(&sim.Backend{Sim: s}, s.System, func(string) {}, nil); err != nil {
+		t.Fatal(err)
+	}
+	if latest == 0 || latest > 20*time.Microsecond {
+		t.Errorf("dummies left up to %v late, want only the time for which a frame fills the link", latest)
+	}
 }
 
 func TestTheAuditorsWordDecides(t *testing.T) {

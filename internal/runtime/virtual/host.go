@@ -149,7 +149,9 @@ func (e *Engine) step(h *host, j job) {
 	if end := e.emit(h); h.peer.Wake() <= max(end, h.told) {
 		e.meter.Take()
 		h.peer.Tick(h.tell(end), &e.output)
-		e.emit(h)
+		if end = e.emit(h); h.peer.Wake() == 0 { // It asks when this call ended, and the next may begin earlier on another core.
+			h.tell(end)
+		}
 	}
 	if !j.Cover {
 		e.underway--
@@ -175,9 +177,12 @@ func (e *Engine) emit(h *host) time.Duration {
 		})
 	}
 	for _, frame := range e.output.Frames {
-		if f := (Flight{Bytes: frame.Bytes, To: frame.To, Cover: frame.Cover > 0}); f.Cover {
+		switch f := (Flight{Bytes: frame.Bytes, To: frame.To, Cover: frame.Cover > 0}); {
+		case f.Cover:
 			e.sendCover(frame.Cover, h, f)
-		} else {
+		case h.uplink.Rate > 0 && e.System.Spec.Trial.Params.Network.Cover > 0:
+			e.departLater(h.cpu.done, h, f)
+		default:
 			e.depart(h.cpu.done, h, f)
 		}
 	}

@@ -40,6 +40,16 @@ func (e *Engine) depart(at time.Duration, from *host, f Flight) {
 	}
 }
 
+// departLater is depart for a link that is not to be booked in advance, since a dummy may need it first.
+func (e *Engine) departLater(at time.Duration, from *host, f Flight) {
+	e.underway++
+	e.At(at, func() {
+		e.underway--
+		e.depart(at, from, f)
+		e.endBurst()
+	})
+}
+
 // sendCover has a dummy leave at its time, unless its node has crashed by then.
 func (e *Engine) sendCover(at time.Duration, from *host, f Flight) {
 	sender := from.peer

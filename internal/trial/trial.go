@@ -5,8 +5,10 @@ package trial
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/trial/game"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
@@ -64,7 +66,7 @@ func runAttack(backend Backend, s *setup.System, r *measure.Recording, progress 
 	}
 	r.Histories = r.Match.Histories
 	if background {
-		if err := endBackground(backend, params, r); err != nil {
+		if err := endBackground(backend, params, r, warmup); err != nil {
 			return err
 		}
 	}
@@ -72,8 +74,9 @@ func runAttack(backend Backend, s *setup.System, r *measure.Recording, progress 
 	return err
 }
 
-// endBackground stops the payments that went on during an attack, and records how they ended.
-func endBackground(backend Backend, p *experiment.Params, r *measure.Recording) (err error) {
+// endBackground stops the payments that went on during an attack, and records how those after the warm-up ended. That
+// may have been longer than load.warmup.
+func endBackground(backend Backend, p *experiment.Params, r *measure.Recording, warmup time.Duration) (err error) {
 	if r.Phases[0].Loaded, err = backend.Begin(1); err != nil {
 		return err
 	}
@@ -81,7 +84,7 @@ func endBackground(backend Backend, p *experiment.Params, r *measure.Recording) 
 		return err
 	}
 	report, err := backend.Report()
-	r.Background = report.Samples
+	r.Background = slices.DeleteFunc(report.Samples, func(s experiment.Sample) bool { return s.ScheduledMs < display.Milliseconds(warmup) })
 	return err
 }
 

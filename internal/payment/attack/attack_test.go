@@ -146,6 +146,17 @@ func TestEveryAttackRunsUnderABackground(t *testing.T) {
 	}
 }
 
+// Cover starts late, and an attack waits for that even without a warm-up.
+func TestTheBackgroundIsCountedFromTheFirstAttempt(t *testing.T) {
+	t.Parallel()
+	background := func(warmup string) *experiment.Background {
+		return play(t, "expose", 1, "validators=9", "network={rounds: 100ms, cover: 1}", "adversary.background=20", "load.warmup="+warmup).Attack.Background
+	}
+	if none, some := background("0s"), background("500ms"); math.Abs(none.CPUMsPerOp/some.CPUMsPerOp-1) > 0.1 {
+		t.Errorf("%+v without a warm-up, and %+v with one that is as long as the wait for cover", none, some)
+	}
+}
+
 func TestABackgroundThatOverloadsTheSystemEndsTheTrial(t *testing.T) {
 	t.Parallel()
 	for _, set := range []string{"network={rounds: 20ms, roundQueries: 2}", "network.decoys=true"} {

@@ -75,9 +75,7 @@ func poolBackground(p *Point) Background {
 			}
 		}
 	}
-	mean := func(values []float64) Estimate {
-		return Estimate{Value: stat.Mean(values, nil), Interval: stats.GeometricInterval(values)}
-	}
+	mean := func(values []float64) Estimate { return overRepeats(stat.Mean(values, nil), values) }
 	b := Background{FailedPercent: percent(started-completed, started), MedianMs: mean(medians), CPUMs: mean(cpu), UtilizationPercent: mean(utilization)}
 	b.MedianMs.MostFailed = diagnosis.MostFailed(started-completed, started)
 	return b

@@ -64,6 +64,7 @@ func (r *Recording) chargeLoad(h *experiment.Host, result *experiment.Result) {
 	h.LinkLateMs = phase.linkLateMs()
 	*u, h.Reasons = r.usage(phase, work{
 		op: main.Operation, count: count, legs: legs(result), length: p.Load.Warmup.Std() + p.Load.Duration.Std(), until: r.mainUntil(p),
+		grace: p.Load.Deadline.Std(),
 	})
 	u.Nodes = r.roles(p, &phase.Begin, r.mainUntil(p), count)
 	// A node's time runs from the start of the trial, so only the first phase has it.
@@ -98,6 +99,8 @@ type work struct {
 	// length is that of the load, by the generator's clock. CPU time is charged to it up to until.
 	length time.Duration
 	until  *Snapshot
+	// grace is how long after that the last operation may still complete.
+	grace time.Duration
 }
 
 // usage gives reasons that leave out loss, which is named once for the trial.
@@ -129,6 +132,9 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 		if late := p.linkLateMs(); late*float64(w.legs) > MaxHostShare*median {
 			reasons = append(reasons, fmt.Sprintf("frames left their links %.1f ms late on average, against a median latency of %.1f ms", late, median))
 		}
+	} else if needed, allowed := busiest(&p.Begin, w.until), w.length+w.grace; w.op.TimedOut > 0 && needed.Seconds() > MaxUtilization*allowed.Seconds() {
+		reasons = append(reasons, fmt.Sprintf("no operation completed, and their work fills the cores for %.0f ms of the %.0f ms that they had",
+			display.Milliseconds(needed), display.Milliseconds(allowed)))
 	}
 	if p.Restless || p.Backlogged {
 		reasons = append(reasons, "messages were still queued long after the last operation")

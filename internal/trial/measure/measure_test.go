@@ -188,6 +188,22 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 	}
 }
 
+// With no median, the rules that compare with one say nothing.
+func TestAHostThatLetsNothingCompleteIsMarked(t *testing.T) {
+	samples, load := payments(steady), window
+	for i := range samples {
+		samples[i].Outcome = experiment.TimedOut
+	}
+	load.Deadline = experiment.Duration(time.Second)
+	for cpu, want := range map[time.Duration]bool{9 * time.Second: false, 10 * time.Second: true} { // Two cores have 12 s by the last deadline.
+		r := recording(samples, time.Second)
+		r.Phases[0].End.Processes = map[usage.Process]usage.Reading{process: {CPU: time.Hour + cpu}}
+		if host := hostOf(r, &experiment.Result{Params: experiment.Params{Load: load}, Pay: r.operation(samples, 0, 0, 0)}); host.Bound != want {
+			t.Errorf("after %v of work the reasons are %q", cpu, host.Reasons)
+		}
+	}
+}
+
 func TestProcessesOnOneMachineShareItsCores(t *testing.T) {
 	second, elsewhere := process, usage.Process{Machine: "b", ID: "b/1", Cores: 1, Allowed: "ff"}
 	second.ID = "a/2"

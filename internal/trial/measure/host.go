@@ -99,7 +99,7 @@ type work struct {
 	// length is that of the load, by the generator's clock. CPU time is charged to it up to until.
 	length time.Duration
 	until  *Snapshot
-	// grace is how long after that the last operation may still complete.
+	// grace is how long after the load the last operation may still complete.
 	grace time.Duration
 }
 

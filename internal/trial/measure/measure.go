@@ -72,7 +72,7 @@ type Recording struct {
 	Volatile bool
 	// Match is nil unless the trial was an attack.
 	Match *game.Match
-	// Background holds the samples of the payments that went on meanwhile.
+	// Background holds the samples of the payments that went on meanwhile, without those of the warm-up.
 	Background []experiment.Sample
 	// Simulation is nil unless the trial was simulated, and Clock unless it ran on the virtual clock.
 	Simulation *experiment.Simulation
@@ -141,10 +141,9 @@ func (r *Recording) measureAttack(result *experiment.Result, evidence *plugin.Ev
 	if result.Attack, err = r.Match.Score(*evidence); err != nil || result.Params.Adversary.Background == 0 {
 		return err
 	}
-	window := measured(r.Background)
-	done, used := ending(window, experiment.Completed), r.virtualUsage(&result.Params, &r.Phases[0], &r.Phases[0].Loaded, len(window)+result.Pay.Started)
+	done, used := ending(r.Background, experiment.Completed), r.virtualUsage(&result.Params, &r.Phases[0], &r.Phases[0].Loaded, len(r.Background)+result.Pay.Started)
 	result.Attack.Background = &experiment.Background{
-		Started: len(window), Completed: len(done), LatencyMs: stats.Summarize(column(done, latency)),
+		Started: len(r.Background), Completed: len(done), LatencyMs: stats.Summarize(column(done, latency)),
 		CPUMsPerOp: used.CPUMsPerOp, Utilization: used.Utilization,
 	}
 	return nil

@@ -72,7 +72,8 @@ loadgen:
   tolerations: []
   affinity: {}
 
-# The one pod that runs and audits each trial for the orchestrator. It has the load generator's values, but for those given here.
+# The one pod that runs and audits each trial for the orchestrator. It has the load generator's values, but for those given here,
+# and requests 100m of CPU. A nodeSelector, tolerations or an affinity here replaces the load generator's as a whole.
 conductor: {}
 
 broker:

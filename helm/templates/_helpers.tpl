@@ -45,11 +45,16 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 {{- end -}}
 {{- end -}}
 
-{{/* A component's values, as JSON. The conductor has the load generator's where it has none. It takes (list ROOT COMPONENT). */}}
+{{/* A component's values, as JSON. The conductor has the load generator's where it has none, but for the request of CPU. It takes (list ROOT COMPONENT). */}}
 {{- define "stealthdust.values" -}}
 {{- $values := (first .).Values -}}
 {{- if eq (last .) "conductor" -}}
-{{- mergeOverwrite (deepCopy $values.loadgen) ($values.conductor | default dict) | toJson -}}
+{{- $own := $values.conductor | default dict -}}
+{{- $merged := mergeOverwrite (deepCopy $values.loadgen) (dict "resources" (dict "requests" (dict "cpu" "100m"))) $own -}}
+{{- range $key, $value := pick $own "nodeSelector" "tolerations" "affinity" -}}
+{{- $_ := set $merged $key $value -}}
+{{- end -}}
+{{- toJson $merged -}}
 {{- else -}}
 {{- get $values (last .) | toJson -}}
 {{- end -}}

@@ -53,7 +53,7 @@ func (r *Runtime) ensureKey(ctx context.Context) (made bool, err error) {
 		return false, fmt.Errorf("the Secret %s: %w", name, err)
 	}
 	if *key == (access.Key{}) {
-		fmt.Fprintf(r.screen, "Warning: the Secret %s holds the public key of an older manifest, so any pod that reaches the brokers can control the nodes. Delete it, and then the pods.\n", name)
+		fmt.Fprintf(r.screen, "Warning: the Secret %s holds the key of an older manifest, which everyone knows, so any pod that reaches the brokers can control the nodes. Delete it, and then the pods.\n", name)
 	}
 	return false, nil
 }

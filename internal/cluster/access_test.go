@@ -36,7 +36,7 @@ func TestTheKeyOfAnOlderManifestIsWarnedOf(t *testing.T) {
 		a := newAPI(t)
 		o := a.running(t)
 		a.secret = &corev1.Secret{Data: map[string][]byte{"key": []byte(strings.Repeat(digit, 64))}}
-		if made, err := o.ensureKey(t.Context()); made || err != nil || strings.Contains(o.screen.String(), "public key") != want {
+		if made, err := o.ensureKey(t.Context()); made || err != nil || strings.Contains(o.screen.String(), "key of an older manifest") != want {
 			t.Errorf("a key of %ss gives %t, the error %v and the output %q", digit, made, err, o.screen.String())
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/host/pause"
 )
 
@@ -31,6 +32,7 @@ func (r *Runtime) Recover(ctx context.Context) error {
 		if err == nil || ctx.Err() != nil || kube.Denied(err) || time.Now().After(deadline) {
 			return err
 		}
+		fmt.Fprintf(r.screen, "  Trying again, after this error: %s\n", display.Line(err.Error()))
 		if err := pause.For(ctx, recoveryPoll); err != nil {
 			return err
 		}

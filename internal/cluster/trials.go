@@ -42,7 +42,7 @@ func (r *Runtime) connect(ctx context.Context) error {
 		})
 	})
 	if r.otherBuild = !slices.Equal(sources, []string{program.Hash()}); err == nil && r.otherBuild {
-		fmt.Fprintf(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. '%s image' builds its own.\n", program.Name())
+		fmt.Fprintf(r.screen, "Warning: the pods run other code than this orchestrator's, and the results will say so. Their code also measures and audits each trial. '%s image' builds this orchestrator's.\n", program.Name())
 	}
 	return err
 }

@@ -21,8 +21,8 @@ type Host struct {
 	GeneratorLagMs *Quantiles `json:"generatorLagMs"`
 	// LinkLateMs is the mean time by which frames of the payment phase overstayed their link's delay.
 	LinkLateMs float64 `json:"linkLateMs"`
-	// HandoverMs is the mean time from a client's event in a further load generator until the first one had confirmed it. A
-	// latency can include that much. It is left out with one load generator.
+	// HandoverMs is the mean time that a command took from the first load generator to another, plus that of an event on the
+	// way back, each until it was confirmed. A latency can include that much. It is left out with one load generator.
 	HandoverMs float64 `json:"handoverMs,omitzero"`
 	// RoundTripMs is what a typical link took before the load began, and AskedRoundTripMs what it should take.
 	RoundTripMs      float64 `json:"roundTripMs"`

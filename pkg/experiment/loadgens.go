@@ -1,7 +1,9 @@
 package experiment
 
+import "fmt"
+
 // Loadgens returns the number of load generators that host clients.
-func (p *Params) Loadgens() int { return max(1, min(p.Cluster.Loadgens, p.Clients())) }
+func (p *Params) Loadgens() int { return max(1, p.Cluster.Loadgens) }
 
 func loadgens() field {
 	return whole(1, maxLoadgens, func(p *Params) *int { return &p.Cluster.Loadgens }).zeroFor("1", func(p *Params) { p.Cluster.Loadgens = 0 })
@@ -12,7 +14,12 @@ func loadgens() field {
 func needsOneLoadgen(p *Params) bool { return hasNoPods(p) || p.VirtualTime() || hasGoal(p) }
 
 func loadgenRules(p *Params) *conflict {
-	if p.Loadgens() > 1 && p.Faults.Broker != "" {
+	switch {
+	case p.Loadgens() == 1:
+	case p.Loadgens() > p.Clients():
+		return because(fmt.Sprintf("each of the %d load generators needs a client, and there are %d", p.Loadgens(), p.Clients()),
+			"cluster.loadgens", "load.sellers", "load.buyers", "load.clients")
+	case p.Faults.Broker != "":
 		return because("faults.broker would also hold up what the load generators tell each other, and so lengthen latencies; use one load generator, or clock virtual",
 			"cluster.loadgens", "faults.broker")
 	}

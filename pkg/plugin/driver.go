@@ -22,7 +22,7 @@ type Driver interface {
 	// Tick does all that is due, and Wake returns when that is next needed, or node.Never.
 	Tick(now time.Duration)
 	Wake() time.Duration
-	// Observe takes a client's event, with the time at which its step ended.
+	// Observe takes a client's event, with its time as in [Event.At]. Each client's events come in order.
 	Observe(at time.Duration, event node.Event)
 	// Orders returns the commands to carry out now, and Ended the samples that have got their outcome, for Prometheus and
 	// the campaign. Each returns what is new since its last call.

@@ -72,6 +72,7 @@ type History struct {
 type Event struct {
 	Node node.ID
 	// At is when its step ended. On the real clock, only the clients' times can be compared with each other.
+	// With several load generators it is when the event reached the first of them, which can put two clients' events out of order.
 	At    time.Duration
 	Value node.Event
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -133,10 +134,21 @@ func TestNodesAreSpreadOverTheBrokersByName(t *testing.T) {
 	}
 }
 
-// Values that were written before there was a conductor must still place it.
+func TestTheConductorsOwnPlacementReplacesTheLoadGenerators(t *testing.T) {
+	const loadgen = "loadgen: {nodeSelector: {pool: lab}, tolerations: [{key: lab}]}\n"
+	for own, want := range map[string]map[string]string{"{role: system}": {"role": "system"}, "{}": {}} {
+		_, objects := mustRender(t, loadgen+"conductor: {tolerations: [], nodeSelector: "+own+"}")
+		pod := objects.Sets[control.Conductor].Spec.Template.Spec
+		if !maps.Equal(pod.NodeSelector, want) || slices.ContainsFunc(pod.Tolerations, func(t corev1.Toleration) bool { return t.Key == "lab" }) {
+			t.Errorf("with %s the conductor has the selector %v and the tolerations %v", own, pod.NodeSelector, pod.Tolerations)
+		}
+	}
+}
+
+// Values that were written before there was a conductor must still place it, even if the load generator takes most of a node's cores.
 func TestTheConductorHasTheLoadGeneratorsValuesUnlessItHasItsOwn(t *testing.T) {
 	const loadgen = "loadgen: {nodeSelector: {pool: lab}, tolerations: [{key: lab}], resources: {requests: {cpu: 4}, limits: {memory: 1Gi}}}\n"
-	for own, cpu := range map[string]string{"": "4", "conductor: null": "4", "conductor: {resources: {requests: {cpu: 1}}}": "1"} {
+	for own, cpu := range map[string]string{"": "100m", "conductor: null": "100m", "conductor: {resources: {requests: {cpu: 1}}}": "1"} {
 		_, objects := mustRender(t, loadgen+own)
 		pod := objects.Sets[control.Conductor].Spec.Template.Spec
 		resources := pod.Containers[0].Resources

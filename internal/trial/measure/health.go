@@ -3,6 +3,7 @@ package measure
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -13,9 +14,9 @@ type Health struct {
 	// Delayed counts the frames that waited for a link's delay, and Late is how much longer they waited in all.
 	Delayed uint64        `json:"delayed"`
 	Late    time.Duration `json:"late"`
-	// HandedOver counts the events that went from one load generator to another, and Handover is how long they took in all.
-	HandedOver uint64        `json:"handedOver"`
-	Handover   time.Duration `json:"handover"`
+	// Commands went from the first load generator to the others, and Events came back.
+	Commands Handover `json:"commands"`
+	Events   Handover `json:"events"`
 	// Busiest is the node whose steps have taken longest, and Busy is how long. That includes their waits for a core.
 	Busiest node.ID       `json:"busiest"`
 	Busy    time.Duration `json:"busy"`
@@ -27,9 +28,25 @@ func (h *Health) Add(other Health) {
 	h.FailedPublishes += other.FailedPublishes
 	h.Delayed += other.Delayed
 	h.Late += other.Late
-	h.HandedOver += other.HandedOver
-	h.Handover += other.Handover
+	h.Commands.Add(other.Commands)
+	h.Events.Add(other.Events)
 	if other.Busy > h.Busy {
 		h.Busiest, h.Busy = other.Busiest, other.Busy
 	}
+}
+
+// A Handover counts what has gone from one load generator to another, and adds up how long each took until it was confirmed.
+type Handover struct {
+	Count uint64        `json:"count"`
+	Took  time.Duration `json:"took"`
+}
+
+// Add adds other's counts to h.
+func (h *Handover) Add(other Handover) {
+	h.Count += other.Count
+	h.Took += other.Took
+}
+
+func (h Handover) meanMsSince(earlier Handover) float64 {
+	return per(display.Milliseconds(h.Took-earlier.Took), int(h.Count-earlier.Count))
 }

@@ -133,7 +133,7 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 			reasons = append(reasons, fmt.Sprintf("frames left their links %.1f ms late on average, against a median latency of %.1f ms", late, median))
 		}
 		if took := p.handoverMs(); took > MaxHostShare*median {
-			reasons = append(reasons, fmt.Sprintf("events took %.1f ms between the load generators on average, against a median latency of %.1f ms", took, median))
+			reasons = append(reasons, fmt.Sprintf("a command and an event together took %.1f ms between the load generators on average, against a median latency of %.1f ms", took, median))
 		}
 	} else if needed, allowed := busiest(&p.Begin, w.until), w.length+w.grace; w.op.TimedOut > 0 && needed.Seconds() > MaxUtilization*allowed.Seconds() {
 		reasons = append(reasons, fmt.Sprintf("no operation completed, and their work fills the cores for %.0f ms of the %.0f ms that they had",
@@ -154,7 +154,7 @@ func (p *Phase) linkLateMs() float64 {
 
 func (p *Phase) handoverMs() float64 {
 	begin, end := p.Begin.Health, p.End.Health
-	return per(display.Milliseconds(end.Handover-begin.Handover), int(end.HandedOver-begin.HandedOver))
+	return end.Commands.meanMsSince(begin.Commands) + end.Events.meanMsSince(begin.Events)
 }
 
 func generatorReasons(h *experiment.Host, main experiment.Figures) (reasons []string) {

@@ -16,12 +16,15 @@ import (
 // A trial has one driver, in the first load generator. That sends the others the commands for their clients, and they send
 // it the events. It times each event as it arrives, so all clients' times are on one clock.
 
+// longestHandover is shorter than the fleet's wait for a status, which includes a handover.
+const longestHandover = 45 * time.Second
+
 // openChannels opens the channels between this load generator and those that it works with.
 func (a *Agent) openChannels(t *trial, timeout time.Duration) (err error) {
 	open := func(peer access.User, take func(setup.Entry) error) (*control.Channel, error) {
 		return control.OpenChannel(control.ChannelConfig{
 			Caller: control.Caller{Conn: a.conn, Subjects: a.config.Subjects, Outage: timeout, Absence: timeout},
-			Self:   a.config.User(), Peer: peer, Session: t.session, Take: take, Fail: t.network.Fail,
+			Self:   a.config.User(), Peer: peer, Session: t.session, Patience: min(timeout, longestHandover), Take: take, Fail: t.network.Fail,
 		})
 	}
 	if !a.config.info().Leads() {

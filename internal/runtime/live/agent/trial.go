@@ -172,7 +172,10 @@ func (t *trial) counts() transport.Counts {
 	}
 	counts := t.network.Counts()
 	if t.toFirst != nil {
-		counts.Health.HandedOver, counts.Health.Handover = t.toFirst.Delivered()
+		counts.Health.Events = t.toFirst.Delivered()
+	}
+	for _, channel := range t.toOthers {
+		counts.Health.Commands.Add(channel.Delivered())
 	}
 	return counts
 }

@@ -25,6 +25,11 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+func TestMain(m *testing.M) {
+	control.Source = "the image's"
+	m.Run()
+}
+
 // A cluster is a conductor with its agents, behind a proxy.
 type cluster struct {
 	*brokertest.Proxy
@@ -83,6 +88,9 @@ func wantWhole(t *testing.T, r experiment.Result, samples []experiment.Sample, e
 	expect.NoError(t, err)
 	if !r.Audit.OK || r.Pay.Completed != r.Pay.Started || r.Settle.Completed != 1 || len(samples) != r.Pay.Started+2 {
 		t.Errorf("%d samples, the payments %+v and the audit %+v", len(samples), r.Pay, r.Audit)
+	}
+	if r.Source != control.Source {
+		t.Errorf("the result names the source %q, and not that of the code which measured it", r.Source)
 	}
 }
 

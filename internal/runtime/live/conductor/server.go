@@ -142,6 +142,7 @@ func (s *server) run(ctx context.Context, j *job) (o outcome, err error) {
 		return o, errTakenOver
 	}
 	result, samples, err := s.fleet.Run(ctx, *j.Trial, j.Files, func(stage string) { j.tell(update{Stage: stage}) })
+	result.Source = control.Source // This code has measured and audited it, whatever the orchestrator was built from.
 	return outcome{Result: &result, Samples: samples, ScrapeInterval: s.fleet.ScrapeInterval()}, err
 }
 

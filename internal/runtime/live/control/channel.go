@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -13,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/transport"
+	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 )
 
@@ -23,6 +23,8 @@ type ChannelConfig struct {
 	Caller
 	Self, Peer access.User
 	Session    digest.Sum
+	// Patience is how long the peer may take to answer. A broker takes minutes to miss one whose machine has fallen silent.
+	Patience time.Duration
 	// Take is given each entry that the peer has sent.
 	Take func(setup.Entry) error
 	// Fail is told why an entry could not be delivered.
@@ -37,12 +39,12 @@ type Channel struct {
 	cancel       context.CancelFunc
 	news         chan struct{}
 
-	mu      sync.Mutex
-	waiting []setup.Entry
-	since   []time.Time
+	mu        sync.Mutex
+	waiting   []setup.Entry
+	since     []time.Time
+	delivered measure.Handover
 	// flushing is held through a call, since the peer takes one at a time.
-	flushing        sync.Mutex
-	delivered, took atomic.Int64
+	flushing sync.Mutex
 }
 
 // OpenChannel returns once the broker has this end's subscription.
@@ -101,19 +103,27 @@ func (c *Channel) Flush() {
 	}
 	config := &c.config
 	to := callee{subject: config.Subjects.Load(config.Peer, config.Self, config.Session), user: config.Peer}
-	if _, err := hand.call(c.ctx, config.Caller, to, entries); err != nil && c.ctx.Err() == nil {
+	ctx, cancel := context.WithTimeout(c.ctx, config.Patience)
+	defer cancel()
+	if _, err := hand.call(ctx, config.Caller, to, entries); err != nil && c.ctx.Err() == nil {
+		if ctx.Err() != nil {
+			err = fmt.Errorf("no answer for %v: %w", config.Patience, ErrGone)
+		}
 		config.Fail(fmt.Errorf("%s: %w", config.Peer, err))
 		c.cancel()
 	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	for _, sent := range since {
-		c.took.Add(int64(time.Since(sent)))
+		c.delivered.Add(measure.Handover{Count: 1, Took: time.Since(sent)})
 	}
-	c.delivered.Add(int64(len(entries)))
 }
 
 // Delivered counts the entries that the peer has confirmed, and adds up how long each took from Send until then.
-func (c *Channel) Delivered() (entries uint64, took time.Duration) {
-	return uint64(c.delivered.Load()), time.Duration(c.took.Load())
+func (c *Channel) Delivered() measure.Handover {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.delivered
 }
 
 // Close drops what has not been delivered.

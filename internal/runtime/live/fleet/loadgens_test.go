@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/agent"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
@@ -12,6 +13,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet"
 	"github.com/stealthdust/testbed/internal/runtime/live/fleet/fleettest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -58,10 +60,34 @@ func TestASlowWayBetweenLoadGeneratorsMarksTheTrial(t *testing.T) {
 	proxy := brokertest.NewProxy(t, url)
 	config, _ := loadgens(t, url, proxy.URL())
 	options := fleettest.Options{Before: map[string]func(){"paying": func() { proxy.Slow(100 * time.Millisecond) }}}
-	trial := fleettest.Trial(t, onPods, "runtime=kind", "cluster.loadgens=2", "load.buyers=1", "load.sellers=1", "load.settlements=0", "load.redeems=0", "network.retry=30s")
+	trial := fleettest.Trial(t, onPods, "runtime=kind", "cluster.loadgens=2", "load.buyers=2", "load.sellers=2", "load.settlements=0", "load.redeems=0", "network.retry=30s")
 	r := fleettest.Start(t, fleettest.Gather(t, config), trial, options).Success()
-	if wantReason(t, r, "between the load generators"); r.Host.HandoverMs < 200 {
-		t.Errorf("the handover takes %v ms, want the round trip of 200 at least", r.Host.HandoverMs)
+	if wantReason(t, r, "between the load generators"); r.Host.HandoverMs < 400 {
+		t.Errorf("the handover takes %v ms, want at least a round trip of 200 for the command, and one for the event", r.Host.HandoverMs)
+	}
+}
+
+func TestALoadGeneratorGivesUpOnASilentFirstOne(t *testing.T) {
+	t.Parallel()
+	url := brokertest.Start(t, broker.Options{}).URL()
+	proxy := brokertest.NewProxy(t, url)
+	heard := make(chan error, 1)
+	open := func(url string, self, peer access.User) *control.Channel {
+		channel, err := control.OpenChannel(control.ChannelConfig{
+			Caller: control.Caller{Conn: brokertest.Connect(t, url), Subjects: brokertest.Subjects, Outage: time.Hour, Absence: time.Hour},
+			Self:   self, Peer: peer, Patience: 100 * time.Millisecond, Take: func(setup.Entry) error { return nil }, Fail: func(err error) { heard <- err },
+		})
+		expect.NoError(t, err)
+		t.Cleanup(channel.Close)
+		return channel
+	}
+	open(proxy.URL(), access.Loadgen, access.Loadgens(1))
+	second := open(url, access.Loadgens(1), access.Loadgen)
+	proxy.Silence()
+	second.Send(setup.Entry{})
+	second.Flush()
+	if err := <-heard; !control.Lost(err) {
+		t.Errorf("%v does not make the trial invalid", err)
 	}
 }
 

@@ -40,6 +40,8 @@ const maxAnswerBytes, maxAgentsOfUser, maxAgents = 4 << 10, 128, 1 << 17
 type roll struct {
 	present map[string]control.Info
 	counts  map[access.User]int
+	// twins is a name under which two processes have answered.
+	twins string
 }
 
 func newRoll() *roll { return &roll{present: map[string]control.Info{}, counts: map[access.User]int{}} }
@@ -55,7 +57,11 @@ func (r *roll) take(reply transport.Reply) (news, enough bool) {
 	} else if !info.Is(reply.From) {
 		return false, false
 	}
-	if _, known := r.present[info.Name]; known || r.counts[reply.From] == maxAgentsOfUser {
+	earlier, known := r.present[info.Name]
+	if known && earlier.Process.ID != info.Process.ID {
+		r.twins = info.Name
+	}
+	if known || r.counts[reply.From] == maxAgentsOfUser {
 		return false, false
 	}
 	r.present[info.Name] = info
@@ -65,6 +71,9 @@ func (r *roll) take(reply transport.Reply) (news, enough bool) {
 
 // adopt makes a roll's agents the fleet's, if they are all that it needs.
 func (f *Fleet) adopt(r *roll) error {
+	if r.twins != "" {
+		return fmt.Errorf("two processes both answered as %s; stop the one that was replaced", r.twins)
+	}
 	needed := map[control.Role]int{control.Validators: cmp.Or(f.config.Pods, f.config.Validators), control.Loadgen: max(1, f.config.Loadgens)}
 	byRole := map[control.Role][]control.Info{}
 	for _, info := range slices.SortedFunc(maps.Values(r.present), func(a, b control.Info) int {

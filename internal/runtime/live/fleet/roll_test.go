@@ -27,6 +27,9 @@ func TestAFaultyRollIsNamed(t *testing.T) {
 	t.Parallel()
 	future := host("new", 0, 9)
 	future.Version++
+	replaced := control.Info{Version: control.Version, Name: "broker.b", Role: control.Broker}
+	replacement := replaced
+	replacement.Process.ID = "new"
 	for want, roll := range map[string][]control.Info{
 		"no answer came from validators 0 to 8, nor from a load generator":                         {},
 		"no answer came from validator 4":                                                          {host("a", 0, 4), host("b", 5, 9), loadgen("g")},
@@ -34,6 +37,7 @@ func TestAFaultyRollIsNamed(t *testing.T) {
 		"no answer came from a load generator":                                                     {host("a", 0, 9), host("spare", 9, 2), host("spare2", 10, 1)},
 		"loadgen.g and loadgen.h both answered, and a run has one load generator for each --index": {host("a", 0, 9), loadgen("g"), loadgen("h")},
 		"validator-0-4.a and validator-4-8.b both host validator 4":                                {host("a", 0, 5), host("b", 4, 5), loadgen("g")},
+		"two processes both answered as broker.b; stop the one that was replaced":                  {host("a", 0, 9), loadgen("g"), replaced, replacement},
 		fmt.Sprint("this orchestrator ", control.Version, "; use one build for all"):               {future, loadgen("g")},
 	} {
 		t.Run(want, func(t *testing.T) {

@@ -119,7 +119,10 @@ func delay(to io.WriteCloser, from io.Reader, by time.Duration) {
 		for {
 			data := make([]byte, 32<<10)
 			n, err := from.Read(data)
-			if underway <- (chunk{data[:n], time.Now().Add(by)}); err != nil {
+			if n > 0 { // After an empty read from a pipe, the HTTP server would not notice that its client has gone.
+				underway <- chunk{data[:n], time.Now().Add(by)}
+			}
+			if err != nil {
 				return
 			}
 		}
@@ -135,7 +138,8 @@ func aDistantOrchestratorGetsTheSameFigures(t *testing.T) {
 	const roundTrip, outage = 300 * time.Millisecond, 15 * time.Second
 	sweep := func(g *gate, meanwhile func(*job)) []experiment.Result {
 		j, out := begin(t, "--kubeconfig", g.kubeconfig, "--image", "stealthdust:dev", "--set", "clock=[real,virtual]", "--set", "protocol=[stealthdust,baseline]",
-			"--set", "validators=24", "--set", "candidates=24", "--set", "quorum=18", "--set", "repeats=2", "--set", "load={rate: 2, duration: 10s}")
+			"--set", "validators=24", "--set", "candidates=24", "--set", "quorum=18", "--set", "repeats=2", "--set", "load={rate: 2, duration: 10s}",
+			"--set", "network.delay=80ms") // On shorter links the host sets the real clock's latencies, and two runs need not agree.
 		meanwhile(j)
 		if j.exits(0); strings.Contains(j.output(), "invalid") {
 			t.Error("a trial had to be tried again")

@@ -31,7 +31,7 @@ func aSweepOutlastsItsNodes(t *testing.T) {
 	const trials = 8
 	n := newNamespace(t)
 	j, out := begin(t, "--kubeconfig", n.tenant(), "--image", "stealthdust:dev", "--run", "lab", "--set", "clock=[real,virtual]", "--set", "repeats=4",
-		"--set", "validators=24", "--set", "cluster.brokers=2", "--set", "load={rate: 20, duration: 8s}")
+		"--set", "validators=24", "--set", "cluster={brokers: 2, loadgens: 2}", "--set", "load={rate: 20, duration: 8s}")
 	stop := func(node string) {
 		t.Logf("stopping %s; the brokers are on %v, the conductor on %v and the load generator on %v", node, n.nodesOf("broker"), n.nodesOf("conductor"), n.nodesOf("loadgen"))
 		run(t, "docker", "kill", node)

@@ -161,7 +161,7 @@ func near(a, b experiment.Result, share float64) bool {
 func theDefencesRunOnPods(t *testing.T) {
 	for _, defence := range []string{"decoys: true", "rounds: 100ms"} {
 		all := succeed(t, newNamespace(t).flags("--set", "clock=[simulated,virtual,real]", "--set", "network={cover: 5, "+defence+"}",
-			"--set", "validators=16", "--set", "candidates=16", "--set", "quorum=14", "--set", "load={rate: 2, duration: 10s}")...)
+			"--set", "validators=16", "--set", "candidates=16", "--set", "quorum=12", "--set", "load={rate: 2, duration: 10s}")...)
 		for _, r := range all {
 			if r.Gossip.CoverBytes == 0 || !near(r, all[0], 0.15) {
 				t.Errorf("with %s on the clock %s, payments take %+v with %+v, and %+v in the simulator", defence, r.Params.Clock, r.Pay.LatencyMs, r.Gossip, all[0].Pay.LatencyMs)

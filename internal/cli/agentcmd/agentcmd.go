@@ -29,7 +29,7 @@ type options struct {
 
 // Validator returns the command that hosts validators.
 func Validator() *cobra.Command {
-	o := &options{Config: agent.Config{Role: control.Validators}}
+	o := &options{Config: agent.Config{Role: control.Validators, Alone: true}}
 	command := o.command("validator", "Host validators for an orchestrator, until interrupted")
 	command.Flags().IntVar(&o.First, "first", 0, "the id of the first validator")
 	command.Flags().IntVar(&o.Count, "count", 1, "the number of validators")

@@ -39,6 +39,8 @@ type Config struct {
 	// count in groups of the trial's cluster.validatorsPerPod, so a sweep can repack running pods. For a load
 	// generator, First is its index.
 	First, Count int
+	// Alone is true if the agent has its process to itself.
+	Alone bool
 	// Secret is where signing and VRF keys come from. Nil means a random one.
 	Secret *digest.Sum
 	// InboxBytes bounds what may wait for each node. Zero means a share of the agent's budget.

@@ -3,7 +3,6 @@ package agent
 import (
 	"cmp"
 	"errors"
-	"runtime/debug"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
@@ -58,9 +57,7 @@ func (a *Agent) configure(config control.Setup) (control.None, error) {
 	}
 	var err error
 	a.trial, err = a.newTrial(&config)
-	// No trial may pay for the garbage of its set-up, or of the trial before. After a mere collection, Go would
-	// hand the freed pages back while the trial runs.
-	debug.FreeOSMemory()
+	collectGarbage(a.config.Alone)
 	return control.None{}, err
 }
 

@@ -1,6 +1,6 @@
 # How do the two protocols compare when each of 200 validators is a pod of its own?
 # It needs Docker with 5 GiB. All pods share one machine, so they run on the virtual clock.
-# Takes about 4 min.
+# Takes about 3 min.
 name: kind
 runtime: kind
 clock: virtual

@@ -1,6 +1,6 @@
 # What does a payment cost when there are 10,000 validators?
-# It needs Docker with 9 GiB. The validators are packed into 20 pods, and run on the virtual clock.
-# Takes about 5 min.
+# It needs Docker with 8 GiB. The validators are packed into 20 pods, and run on the virtual clock.
+# Takes about 2 min.
 name: ten-thousand
 runtime: kind
 clock: virtual

@@ -19,7 +19,7 @@ const (
 	// Pods on one machine share the codeBytes among their processBytes.
 	processBytes, codeBytes = 16 << 20, 8 << 20
 	// A pod has the public keys of every member, and a connection for each node that it hosts.
-	memberBytes, nodeBytes = 4 << 10, 320 << 10
+	memberBytes, nodeBytes = 4 << 10, 384 << 10
 	// The load generator also keeps what each validator has answered, and a broker has buffers and rights for each client.
 	answerBytes, connectionBytes = 16 << 10, 176 << 10
 	// In a burst every link is in use at once, which takes this much more of a validator and of a broker.

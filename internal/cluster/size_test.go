@@ -62,7 +62,8 @@ func TestMemoryRequestsCoverWhatRealPodsTook(t *testing.T) {
 	}{
 		{1000, 10, 1, "store=memory", map[control.Role]int64{control.Validators: 48, control.Loadgen: 47, control.Broker: 624}},
 		{1000, 50, 1, "store=memory", map[control.Role]int64{control.Validators: 119, control.Loadgen: 47, control.Broker: 656}},
-		{10000, 500, 1, "candidates=1000", map[control.Role]int64{control.Validators: 170, control.Loadgen: 147, control.Broker: 1179}},
+		{3000, 100, 3, "store=memory", map[control.Role]int64{control.Validators: 66, control.Loadgen: 87, control.Broker: 160}},
+		{10000, 500, 1, "candidates=1000", map[control.Role]int64{control.Validators: 190, control.Loadgen: 147, control.Broker: 1179}},
 		{200, 50, 1, "store=disk", map[control.Role]int64{control.Validators: 53}},
 		// At this size the baseline's settlement is not skipped.
 		{100, 50, 1, "protocol=baseline", map[control.Role]int64{control.Validators: 361, control.Broker: 83}},

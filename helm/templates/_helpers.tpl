@@ -50,7 +50,12 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 {{- $values := (first .).Values -}}
 {{- if eq (last .) "conductor" -}}
 {{- $own := $values.conductor | default dict -}}
-{{- $merged := mergeOverwrite (deepCopy $values.loadgen) (dict "resources" (dict "requests" (dict "cpu" "100m"))) $own -}}
+{{- $cpu := "100m" -}}
+{{- $limit := (($values.loadgen.resources).limits).cpu | toString -}}
+{{- if regexMatch `^([0-9]{1,2}m|0?\.0[0-9]*)$` $limit -}}{{- /* A request may not exceed its limit. */ -}}
+{{- $cpu = $limit -}}
+{{- end -}}
+{{- $merged := mergeOverwrite (deepCopy $values.loadgen) (dict "resources" (dict "requests" (dict "cpu" $cpu))) $own -}}
 {{- range $key, $value := pick $own "nodeSelector" "tolerations" "affinity" -}}
 {{- $_ := set $merged $key $value -}}
 {{- end -}}

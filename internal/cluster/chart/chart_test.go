@@ -134,6 +134,15 @@ func TestNodesAreSpreadOverTheBrokersByName(t *testing.T) {
 	}
 }
 
+func TestTheConductorRequestsNoMoreThanTheLimitThatItInherits(t *testing.T) {
+	for limit, want := range map[string]string{"30m": "30m", "0.05": "50m", "100m": "100m", "0.5": "100m", "12": "100m"} {
+		_, objects := mustRender(t, "loadgen: {resources: {requests: {cpu: 10m}, limits: {cpu: "+limit+"}}}")
+		if got := objects.Sets[control.Conductor].Spec.Template.Spec.Containers[0].Resources.Requests.Cpu().String(); got != want {
+			t.Errorf("under a limit of %s it requests %s, want %s", limit, got, want)
+		}
+	}
+}
+
 func TestTheConductorsOwnPlacementReplacesTheLoadGenerators(t *testing.T) {
 	const loadgen = "loadgen: {nodeSelector: {pool: lab}, tolerations: [{key: lab}]}\n"
 	for own, want := range map[string]map[string]string{"{role: system}": {"role": "system"}, "{}": {}} {

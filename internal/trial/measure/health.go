@@ -11,12 +11,11 @@ import (
 type Health struct {
 	Drops           uint64 `json:"drops"`
 	FailedPublishes uint64 `json:"failedPublishes"`
-	// Delayed counts the frames that waited for a link's delay, and Late is how much longer they waited in all.
-	Delayed uint64        `json:"delayed"`
-	Late    time.Duration `json:"late"`
-	// Commands went from the first load generator to the others, and Events came back.
-	Commands Handover `json:"commands"`
-	Events   Handover `json:"events"`
+	// Late is by how much the frames that waited for a link's delay overstayed it.
+	Late Waits `json:"late"`
+	// Commands went from the first load generator to the others, and Events came back. Each waited until it was confirmed.
+	Commands Waits `json:"commands"`
+	Events   Waits `json:"events"`
 	// Busiest is the node whose steps have taken longest, and Busy is how long. That includes their waits for a core.
 	Busiest node.ID       `json:"busiest"`
 	Busy    time.Duration `json:"busy"`
@@ -26,8 +25,7 @@ type Health struct {
 func (h *Health) Add(other Health) {
 	h.Drops += other.Drops
 	h.FailedPublishes += other.FailedPublishes
-	h.Delayed += other.Delayed
-	h.Late += other.Late
+	h.Late.Add(other.Late)
 	h.Commands.Add(other.Commands)
 	h.Events.Add(other.Events)
 	if other.Busy > h.Busy {
@@ -35,18 +33,18 @@ func (h *Health) Add(other Health) {
 	}
 }
 
-// A Handover counts what has gone from one load generator to another, and adds up how long each took until it was confirmed.
-type Handover struct {
+// Waits counts some waits, and adds up their lengths.
+type Waits struct {
 	Count uint64        `json:"count"`
 	Took  time.Duration `json:"took"`
 }
 
-// Add adds other's counts to h.
-func (h *Handover) Add(other Handover) {
-	h.Count += other.Count
-	h.Took += other.Took
+// Add adds other's waits to w.
+func (w *Waits) Add(other Waits) {
+	w.Count += other.Count
+	w.Took += other.Took
 }
 
-func (h Handover) meanMsSince(earlier Handover) float64 {
-	return per(display.Milliseconds(h.Took-earlier.Took), int(h.Count-earlier.Count))
+func (w Waits) meanMsSince(earlier Waits) float64 {
+	return per(display.Milliseconds(w.Took-earlier.Took), int(w.Count-earlier.Count))
 }

@@ -148,8 +148,7 @@ func (r *Recording) usage(p *Phase, w work) (u experiment.Usage, reasons []strin
 }
 
 func (p *Phase) linkLateMs() float64 {
-	begin, end := p.Begin.Health, p.End.Health
-	return per(display.Milliseconds(end.Late-begin.Late), int(end.Delayed-begin.Delayed))
+	return p.End.Health.Late.meanMsSince(p.Begin.Health.Late)
 }
 
 func (p *Phase) handoverMs() float64 {

@@ -154,7 +154,7 @@ func TestEachWayInWhichTheHostSetsAFigureIsNamed(t *testing.T) {
 		"90% busy":    func(r *Recording) { *r = *recording(payments(slow), 9*time.Second) },
 		"for 30.0 ms": func(r *Recording) { *r = *recording(payments(steady), 3*time.Second) },
 		"9.0 ms late on": func(r *Recording) {
-			r.Phases[0].End.Health.Delayed, r.Phases[0].End.Health.Late = 10, 90*time.Millisecond
+			r.Phases[0].End.Health.Late.Count, r.Phases[0].End.Health.Late.Took = 10, 90*time.Millisecond
 		},
 		"30.0 ms late at": func(r *Recording) { r.Samples[20].LagMs = 30 },
 		"could not send":  func(r *Recording) { r.Samples[20].Outcome = experiment.NotSent },

@@ -14,7 +14,7 @@ var collecting sync.Mutex
 func collectGarbage(alone bool) {
 	if alone {
 		// A forced collection yields after each span that it sweeps, and with a second core each yield wakes another
-		// thread. Where hundreds of pods share a machine, that is most of the time between two trials.
+		// thread. Where hundreds of pods share a machine, that is about a third of the time that they take to set up a trial.
 		collecting.Lock()
 		defer collecting.Unlock()
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))

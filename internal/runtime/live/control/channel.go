@@ -42,7 +42,7 @@ type Channel struct {
 	mu        sync.Mutex
 	waiting   []setup.Entry
 	since     []time.Time
-	delivered measure.Handover
+	delivered measure.Waits
 	// flushing is held through a call, since the peer takes one at a time.
 	flushing sync.Mutex
 }
@@ -115,12 +115,12 @@ func (c *Channel) Flush() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, sent := range since {
-		c.delivered.Add(measure.Handover{Count: 1, Took: time.Since(sent)})
+		c.delivered.Add(measure.Waits{Count: 1, Took: time.Since(sent)})
 	}
 }
 
 // Delivered counts the entries that the peer has confirmed, and adds up how long each took from Send until then.
-func (c *Channel) Delivered() measure.Handover {
+func (c *Channel) Delivered() measure.Waits {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.delivered

@@ -131,7 +131,10 @@ type Counts struct {
 // overloaded host that would take minutes.
 func (n *Network) Counts() Counts {
 	c := Counts{
-		Health: measure.Health{Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(), Delayed: n.delayed.Load(), Late: time.Duration(n.late.Load())},
+		Health: measure.Health{
+			Drops: n.drops.Load(), FailedPublishes: n.failedPublishes.Load(),
+			Late: measure.Waits{Count: n.delayed.Load(), Took: time.Duration(n.late.Load())},
+		},
 		Faults: fault.Count{Crashes: n.crashes.Load(), Restarts: n.restarts.Load(), FramesLost: n.lost.Load()},
 	}
 	for _, p := range n.ports {

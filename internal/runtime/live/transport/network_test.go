@@ -38,7 +38,7 @@ func TestEachDirectionOfALinkHasItsDelay(t *testing.T) {
 			t.Errorf("the frame of node %d took %v, want at least %v", from, took, delay)
 		}
 	}
-	if h := health(network); h.Delayed != 2 || h.Late <= 0 {
+	if h := health(network); h.Late.Count != 2 || h.Late.Took <= 0 {
 		t.Errorf("health %+v, want 2 delayed frames and their lateness", h)
 	}
 }

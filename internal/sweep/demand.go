@@ -37,6 +37,8 @@ func (d demand) resident() float64 {
 // A shape is a trial in the terms that its demand follows from.
 type shape struct {
 	*experiment.Params
+	// cores counts those of the machine.
+	cores float64
 	// costs holds one for each operation, and sheds is true if overloaded nodes turn work away.
 	costs []plugin.Cost
 	sheds bool
@@ -46,12 +48,15 @@ type shape struct {
 	proving, checking float64
 }
 
-func demandOf(p *experiment.Params) (d demand) {
+func demandOf(p *experiment.Params) demand { return demandOn(p, runtime.GOMAXPROCS(0)) }
+
+// demandOn depends on nothing else of this machine, since all machines must divide a sweep into the same parts.
+func demandOn(p *experiment.Params, cores int) (d demand) {
 	proto, err := registry.Find(p.Protocol)
 	if err != nil {
 		return demand{}
 	}
-	s := shape{Params: p, costs: registry.Costs(p), sheds: proto.Sheds != nil}
+	s := shape{Params: p, cores: float64(cores), costs: registry.Costs(p), sheds: proto.Sheds != nil}
 	if s.costs == nil { // A request to every validator and its answer is the likeliest.
 		s.costs = []plugin.Cost{{Messages: float64(2 * p.Validators)}}
 	}
@@ -107,7 +112,7 @@ func (s shape) load() (admitted, shed float64) {
 	}
 	capacity := float64(s.Node.CoreCount()) * min(float64(s.servers())/(sale+perFrame*s.frames+s.checking), float64(s.Validators)/s.cpuPerPayment(false))
 	if !s.VirtualTime() {
-		capacity = min(capacity, float64(runtime.GOMAXPROCS(0))/s.cpuPerPayment(true))
+		capacity = min(capacity, s.cores/s.cpuPerPayment(true))
 	}
 	if s.Load.Rate == experiment.MaxRate {
 		return capacity * s.window(), 0
@@ -149,7 +154,7 @@ func (s shape) setUp() (bytes, seconds float64) {
 	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
 		return n*liveNode + n*n*linkKey, onPods
 	case s.live():
-		return n*liveNode + n*n*linkKey, start + n*connection + n*n*agreement/float64(runtime.GOMAXPROCS(0))
+		return n*liveNode + n*n*linkKey, start + n*connection + n*n*agreement/s.cores
 	case s.modelled():
 		return n * simulatedNode, n * modelledKeys
 	default:
@@ -172,7 +177,7 @@ func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
 	case s.VirtualTime():
 		seconds = admitted*s.cpuPerPayment(true) + (cover+2*shed)*liveFrame
 	default: // They run within the schedule, and the audit follows. Under overload the backlog has to drain first.
-		seconds = admitted * (s.checking + shedding*float64(s.Threshold)) / float64(runtime.GOMAXPROCS(0))
+		seconds = admitted * (s.checking + shedding*float64(s.Threshold)) / s.cores
 		if shed > 0 {
 			seconds += s.Load.Deadline.Std().Seconds()
 		}

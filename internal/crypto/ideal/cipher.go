@@ -31,12 +31,11 @@ func (c Cipher) OpenLink(from node.ID, purpose seal.Purpose, box []byte) ([]byte
 }
 
 // SealPublic implements gossip.Cipher. No two boxes are equal, or the second would pass for a copy.
-func (Cipher) SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
-	box := make([]byte, seal.PublicOverhead+len(plaintext))
-	binary.BigEndian.PutUint64(box, address(node.Nobody, to, tag))
-	binary.BigEndian.PutUint64(box[wordBytes:], rng.Uint64())
-	copy(box[seal.PublicOverhead:], plaintext)
-	return box
+func (Cipher) SealPublic(dst []byte, to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
+	var head [seal.PublicOverhead]byte
+	binary.BigEndian.PutUint64(head[:], address(node.Nobody, to, tag))
+	binary.BigEndian.PutUint64(head[wordBytes:], rng.Uint64())
+	return append(append(dst, head[:]...), plaintext...)
 }
 
 // OpenPublic implements gossip.Cipher.

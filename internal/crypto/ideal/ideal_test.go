@@ -101,7 +101,7 @@ func TestAProofIsOfOneRingInputAndMessage(t *testing.T) {
 func TestABoxOpensOnlyAtItsReceiver(t *testing.T) {
 	link := make([]byte, seal.LinkOverhead+1)
 	Cipher(1).SealLink(2, seal.Frame, link)
-	public := Cipher(1).SealPublic(2, 0, []byte{7}, this.Stream())
+	public := Cipher(1).SealPublic(nil, 2, 0, []byte{7}, this.Stream())
 	opens := func(plaintext []byte, ok bool) bool { return ok && len(plaintext) == 1 }
 	if !opens(Cipher(2).OpenLink(1, seal.Frame, link)) || !opens(Cipher(2).OpenPublic(0, public)) || len(public) != seal.PublicOverhead+1 {
 		t.Error("a box does not open at its receiver, or has not the real size")

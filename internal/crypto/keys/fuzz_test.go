@@ -150,7 +150,7 @@ func memberTargets() []target {
 			if err != nil {
 				return false
 			}
-			c.SealPublic(1, 0, nil, statement.Stream())
+			c.SealPublic(nil, 1, 0, nil, statement.Stream())
 			_, opens := c.OpenLink(1, seal.Frame, bytes.Clone(box))
 			return opens
 		}},

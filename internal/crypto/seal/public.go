@@ -3,7 +3,6 @@ package seal
 import (
 	"encoding/binary"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/cloudflare/circl/dh/x25519"
 	"github.com/cloudflare/circl/hpke"
@@ -19,13 +18,13 @@ const kemID = hpke.KEM_X25519_HKDF_SHA256
 
 var suite = hpke.NewSuite(kemID, hpke.KDF_HKDF_SHA256, hpke.AEAD_ChaCha20Poly1305)
 
-// SealPublic returns a public box for a node of the directory, which opens only under the same tag.
+// SealPublic appends to dst a public box for a node of the directory, which opens only under the same tag.
 // The box is as secret as the seed of rng.
-func (c *Cipher) SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
+func (c *Cipher) SealPublic(dst []byte, to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
 	public := c.dir.key(to)
 	key := must(kemID.Scheme().UnmarshalBinaryPublicKey(public[:]))
 	encapsulated, sealer, err := must(suite.NewSender(key, c.info[:])).Setup(rng)
-	return slices.Concat(encapsulated, must(must(sealer, err).Seal(plaintext, label(to, tag))))
+	return append(append(dst, encapsulated...), must(must(sealer, err).Seal(plaintext, label(to, tag)))...)
 }
 
 // OpenPublic returns the plaintext if box was sealed for this node, session and tag. It leaves box alone.

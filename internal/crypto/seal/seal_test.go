@@ -134,7 +134,7 @@ func TestPublicBoxOpensOnlyAsItWasSealed(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		now, later := twoSessions(t)
 		plaintext := rapid.SliceOf(rapid.Byte()).Draw(t, "plaintext")
-		box := now[0].SealPublic(1, 7, plaintext, rng)
+		box := now[0].SealPublic(nil, 1, 7, plaintext, rng)
 		if len(box) != len(plaintext)+PublicOverhead {
 			t.Fatalf("%d bytes gave a box of %d", len(plaintext), len(box))
 		}
@@ -163,7 +163,7 @@ func TestPublicBoxOpensOnlyAsItWasSealed(t *testing.T) {
 
 func TestStandardLibraryOpensAPublicBox(t *testing.T) {
 	all := ciphers(1, 0, 1)
-	box := all[0].SealPublic(1, 7, []byte("hello"), rand.NewChaCha8([32]byte{}))
+	box := all[0].SealPublic(nil, 1, 7, []byte("hello"), rand.NewChaCha8([32]byte{}))
 	key := must(hpke.DHKEM(ecdh.X25519()).NewPrivateKey(all[1].identity.scalar[:]))
 	recipient := must(hpke.NewRecipient(box[:x25519.Size], key, hpke.HKDFSHA256(), hpke.ChaCha20Poly1305(), all[1].info[:]))
 	if got, err := recipient.Open([]byte{7, 0, 0, 0, 1}, box[x25519.Size:]); err != nil || string(got) != "hello" {

@@ -25,7 +25,7 @@ const corrupt, victim node.ID = 0, 1
 func disguise(n *network, as uint8, data []byte) (frames []packet) {
 	l := n.layers[corrupt]
 	sendBox := func(left int) {
-		box := l.cipher.SealPublic(victim, uint8(left), data, l.source)
+		box := l.cipher.SealPublic(nil, victim, uint8(left), data, l.source)
 		onion := slices.Concat([]byte{byte(left)}, box, make([]byte, wrapBytes(max(l.cfg.Hops-left, 0))))
 		l.enqueue(0, victim, item{kind: kindOnion, data: onion})
 	}

@@ -24,7 +24,7 @@ import (
 type Cipher interface {
 	SealLink(to node.ID, purpose seal.Purpose, box []byte)
 	OpenLink(from node.ID, purpose seal.Purpose, box []byte) (plaintext []byte, ok bool)
-	SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte
+	SealPublic(dst []byte, to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte
 	OpenPublic(tag uint8, box []byte) (plaintext []byte, ok bool)
 }
 

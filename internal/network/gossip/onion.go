@@ -65,7 +65,7 @@ func (l *Layer) sealCore(to node.ID, route node.Route, payload []byte) []byte {
 	} else {
 		putID(core, node.Nobody)
 	}
-	return l.cipher.SealPublic(to, 0, core, l.source)
+	return l.cipher.SealPublic(nil, to, 0, core, l.source)
 }
 
 // wrap puts the layers of a path's relays around the layer of next, the node after them, and returns the onion.
@@ -74,7 +74,7 @@ func (l *Layer) wrap(layer []byte, path []node.ID, next node.ID) []byte {
 		outer := make([]byte, idBytes+len(layer))
 		putID(outer, next)
 		copy(outer[idBytes:], layer)
-		layer, next = l.cipher.SealPublic(path[i], uint8(len(path)-i), outer, l.source), path[i]
+		layer, next = l.cipher.SealPublic(nil, path[i], uint8(len(path)-i), outer, l.source), path[i]
 	}
 	var head [leftBytes + idBytes]byte
 	head[0] = byte(len(path))

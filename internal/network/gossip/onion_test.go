@@ -179,7 +179,7 @@ func TestCovertOriginCannotBeForged(t *testing.T) {
 		return core
 	}
 	send := func(core []byte) {
-		onion := newOnion(0, liar.cipher.SealPublic(1, 0, core, liar.source), liar.cfg.hiddenBytes(len(core)-frameOverhead))
+		onion := newOnion(0, liar.cipher.SealPublic(nil, 1, 0, core, liar.source), liar.cfg.hiddenBytes(len(core)-frameOverhead))
 		n.receive(n.forgeItem(2, 1, item{kind: kindOnion, data: onion}))
 	}
 	for _, core := range [][]byte{overheard, claiming(0), claiming(1), claiming(10), claiming(2)} {

@@ -78,9 +78,9 @@ func (c *cipher) chargeLink(purpose seal.Purpose, box []byte) {
 	}
 }
 
-func (c *cipher) SealPublic(to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
+func (c *cipher) SealPublic(dst []byte, to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
 	c.meter.Charge(SealPublic, len(plaintext))
-	return c.inner.SealPublic(to, tag, plaintext, rng)
+	return c.inner.SealPublic(dst, to, tag, plaintext, rng)
 }
 
 func (c *cipher) OpenPublic(tag uint8, box []byte) ([]byte, bool) {

@@ -135,13 +135,13 @@ func boxProbes() (probes []*probe, err error) {
 	}
 	random := subject.Stream()
 	for _, size := range boxSizes {
-		link, public := make([]byte, size), sender.SealPublic(1, 0, make([]byte, size), random)
+		link, public := make([]byte, size), sender.SealPublic(nil, 1, 0, make([]byte, size), random)
 		probes = append(probes,
 			&probe{op: cost.Link, size: size, times: 2, work: func() {
 				sender.SealLink(1, seal.Frame, link)
 				receiver.OpenLink(0, seal.Frame, link)
 			}},
-			&probe{op: cost.SealPublic, size: size, work: func() { sender.SealPublic(1, 0, link, random) }},
+			&probe{op: cost.SealPublic, size: size, work: func() { sender.SealPublic(nil, 1, 0, link, random) }},
 			&probe{op: cost.OpenPublic, size: size, work: func() { receiver.OpenPublic(0, public) }})
 	}
 	return probes, nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/big"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/bandersnatch"
@@ -36,7 +37,7 @@ func (bandersnatchScheme) Claim(_, proof []byte) (Output, error) {
 }
 
 func (bandersnatchScheme) GenerateKey(rand io.Reader) (PrivateKey, error) {
-	seed, err := readSeed(rand)
+	seed, err := readSeed(rand, "a key")
 	if err != nil {
 		return nil, err
 	}
@@ -67,18 +68,50 @@ func (k bandersnatchKey) Public() []byte { return k.key.Public.Marshal() }
 func (k bandersnatchKey) Eval(input []byte) Output { return k.key.Eval(input) }
 
 func (k bandersnatchKey) Sign(in Ring, input, message []byte) ([]byte, error) {
+	r, place, err := k.placeIn(in)
+	if err != nil {
+		return nil, err
+	}
+	pedersen, blinding := k.key.Prove(bandersnatch.NewStatement(input, message))
+	return joinProofs(pedersen, r.prove(place, blinding)), nil
+}
+
+// Prepare makes the whole proof of membership, which needs the blinding of the key and nothing of the statement.
+func (k bandersnatchKey) Prepare(in Ring, rand io.Reader) (Prepared, error) {
+	r, place, err := k.placeIn(in)
+	if err != nil {
+		return nil, err
+	}
+	seed, err := readSeed(rand, "a prepared proof")
+	if err != nil {
+		return nil, err
+	}
+	blinding := k.key.Blinding(seed)
+	membership := r.prove(place, blinding)
+	return once(func(input, message []byte) []byte {
+		return joinProofs(k.key.ProveWith(blinding, bandersnatch.NewStatement(input, message)), membership)
+	}), nil
+}
+
+func (k bandersnatchKey) placeIn(in Ring) (*bandersnatchRing, int, error) {
 	r, ok := in.(*bandersnatchRing)
 	if !ok {
-		return nil, errors.New("ringvrf: the ring is not of the key's scheme, bandersnatch")
+		return nil, 0, errors.New("ringvrf: the ring is not of the key's scheme, bandersnatch")
 	}
 	place := slices.Index(r.keys, k.key.Public)
 	if place < 0 {
-		return nil, errOutsider
+		return nil, 0, errOutsider
 	}
-	pedersen, blinding := k.key.Prove(bandersnatch.NewStatement(input, message))
-	// The blinding is secret, and depends on the key, the input and the message.
-	hiding := digest.Of("ringvrf/hiding", blinding.Bytes(), r.ring.Commitment()).Stream()
-	return r.ring.Prove(place, blinding, hiding).Append(pedersen.Append(make([]byte, 0, bandersnatchProofSize))), nil
+	return r, place, nil
+}
+
+// prove takes its hiding rows from the blinding, which is secret and is another for every proof.
+func (r *bandersnatchRing) prove(place int, blinding *big.Int) *ringproof.Proof {
+	return r.ring.Prove(place, blinding, digest.Of("ringvrf/hiding", blinding.Bytes(), r.ring.Commitment()).Stream())
+}
+
+func joinProofs(pedersen *bandersnatch.Proof, membership *ringproof.Proof) []byte {
+	return membership.Append(pedersen.Append(make([]byte, 0, bandersnatchProofSize)))
 }
 
 type bandersnatchKeySet struct {

@@ -57,7 +57,7 @@ func TestRingProofRoundTrips(t *testing.T) {
 		seeds := rapid.SliceOfN(rapid.Byte(), 0, 64)
 		var proof []byte
 		for range 3 + 2*len(layoutOf(st.ring.Len())) {
-			proof = appendPoints(proof, inputPoint(seeds.Draw(t, "point")))
+			proof = ristretto.AppendPoints(proof, inputPoint(seeds.Draw(t, "point")))
 		}
 		for len(proof) < f.scheme.ProofSize(st.ring.Len()) {
 			proof = appendScalars(proof, ristretto.Reduce(seeds.Draw(t, "scalar")...))

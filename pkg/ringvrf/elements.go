@@ -7,13 +7,6 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/ristretto"
 )
 
-func appendPoints(buf []byte, points ...point) []byte {
-	for _, p := range points {
-		buf = append(buf, p.Bytes()...)
-	}
-	return buf
-}
-
 func appendScalars(buf []byte, scalars ...scalar) []byte {
 	for _, s := range scalars {
 		buf = append(buf, s.Bytes()...)
@@ -29,34 +22,28 @@ type elementReader struct {
 	err    error
 }
 
-func readElement[T point | scalar](r *elementReader, decode func([]byte) (T, error)) (element T) {
-	if r.err != nil {
-		return element
-	}
-	element, err := decode(r.proof[r.offset:][:ristretto.Size])
-	if err != nil {
-		r.err = fmt.Errorf("at byte %d: %w", r.offset, err)
-	}
-	r.offset += ristretto.Size
-	return element
+func (r *elementReader) next(elements int) []byte {
+	r.offset += elements * ristretto.Size
+	return r.proof[r.offset-elements*ristretto.Size : r.offset]
 }
 
-func (r *elementReader) scalar() scalar { return readElement(r, ristretto.DecodeScalar) }
-
-func (r *elementReader) point() point { return readElement(r, ristretto.DecodePoint) }
-
+// points reads those with which a proof starts. The first is its tag.
 func (r *elementReader) points(n int) []point {
-	points := make([]point, n)
-	for i := range points {
-		points[i] = r.point()
+	points, err := ristretto.DecodePoints(r.next(n))
+	if r.err = err; err != nil {
+		return make([]point, n)
+	}
+	if points[0].IsIdentity() {
+		r.err = errors.New("the tag is the identity")
 	}
 	return points
 }
 
-func (r *elementReader) tag() point {
-	tag := r.point()
-	if r.err == nil && tag.IsIdentity() {
-		r.err = errors.New("the tag is the identity")
+func (r *elementReader) scalar() scalar {
+	at := r.offset
+	s, err := ristretto.DecodeScalar(r.next(1))
+	if err != nil && r.err == nil {
+		r.err = fmt.Errorf("at byte %d: %w", at, err)
 	}
-	return tag
+	return s
 }

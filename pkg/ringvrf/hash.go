@@ -44,6 +44,11 @@ func (st *statement) masks(secret scalar) *stream {
 	return newStream(digest.Of("ringvrf/masks", st.digest[:], secret.Bytes()))
 }
 
+// preparedMasks returns the prover's randomness before there is a statement. Only the seed sets two proofs in a ring apart.
+func (r *ring) preparedMasks(secret scalar, seed [32]byte) *stream {
+	return newStream(digest.Of("ringvrf/prepared masks", r.digest[:], secret.Bytes(), seed[:]))
+}
+
 // weights returns the verifier's randomness. It depends on every byte of the batch, so errors cannot be
 // chosen to cancel.
 func (st *statement) weights(proofs [][]byte) *stream {

@@ -14,9 +14,9 @@ var (
 	errOutsider    = errors.New("ringvrf: the key is not in the ring")
 )
 
-func readSeed(rand io.Reader) (seed [32]byte, err error) {
+func readSeed(rand io.Reader, purpose string) (seed [32]byte, err error) {
 	if _, err := io.ReadFull(rand, seed[:]); err != nil {
-		return seed, fmt.Errorf("ringvrf: reading randomness for a key: %w", err)
+		return seed, fmt.Errorf("ringvrf: reading randomness for %s: %w", purpose, err)
 	}
 	return seed, nil
 }

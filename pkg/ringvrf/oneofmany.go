@@ -1,6 +1,10 @@
 package ringvrf
 
-import "github.com/stealthdust/testbed/internal/crypto/ristretto"
+import (
+	"slices"
+
+	"github.com/stealthdust/testbed/internal/crypto/ristretto"
+)
 
 // oneOfMany proves knowledge of a place l and a secret sk with P[l] = sk·G and T = sk·H, for the filled
 // ring P. With m digits, a challenge x, and k_j for digit j of k, the verifier checks
@@ -40,7 +44,7 @@ func (oneOfMany) size(ringSize int) int {
 }
 
 func (c commitments) appendTo(buf []byte) []byte {
-	return appendPoints(appendPoints(appendPoints(buf, c.tag, c.a, c.b), c.x...), c.y...)
+	return ristretto.AppendPoints(buf, slices.Concat([]point{c.tag, c.a, c.b}, c.x, c.y)...)
 }
 
 func (r responses) appendTo(buf []byte) []byte {
@@ -54,7 +58,8 @@ func (oneOfMany) parse(st *statement, proof []byte) (equations, error) {
 	l := layoutOf(st.ring.Len())
 	r := elementReader{proof: proof}
 	p := new(ringProof)
-	p.commitments = commitments{tag: r.tag(), a: r.point(), b: r.point(), x: r.points(len(l)), y: r.points(len(l))}
+	points := r.points(3 + 2*len(l))
+	p.commitments = commitments{tag: points[0], a: points[1], b: points[2], x: points[3:][:len(l)], y: points[3+len(l):]}
 	p.challenge = st.challenge(l, proof[:r.offset])
 	p.f = l.newTable()
 	for _, row := range p.f {

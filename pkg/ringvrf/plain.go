@@ -28,18 +28,22 @@ type plainProof struct {
 
 func (plain) size(int) int { return plainSize }
 
-func (plain) prove(st *statement, w witness) []byte {
-	rho := st.masks(w.secret).scalar()
-	place := binary.BigEndian.AppendUint32(nil, uint32(w.place))
-	h := st.h.Multiples()
-	proof := appendPoints(make([]byte, 0, plainSize), h.Mul(w.secret), ristretto.BaseMul(rho), h.Mul(rho))
-	z := w.secret.Mul(st.challenge(place, proof)).Sub(rho)
-	return append(appendScalars(proof, z), place...)
+func (plain) prepare(_ *ring, w witness, masks *stream) func(*statement) []byte {
+	rho := masks.scalar()
+	x, place := ristretto.BaseMul(rho), binary.BigEndian.AppendUint32(nil, uint32(w.place))
+	return func(st *statement) []byte {
+		h := st.h.Multiples()
+		proof := ristretto.AppendPoints(make([]byte, 0, plainSize), h.Mul(w.secret))
+		proof = ristretto.AppendPoints(append(proof, x...), h.Mul(rho))
+		z := w.secret.Mul(st.challenge(place, proof)).Sub(rho)
+		return append(appendScalars(proof, z), place...)
+	}
 }
 
 func (plain) parse(st *statement, proof []byte) (equations, error) {
 	r := elementReader{proof: proof}
-	p := &plainProof{tag: r.tag(), x: r.point(), y: r.point(), z: r.scalar()}
+	points := r.points(plainPointsSize / ristretto.Size)
+	p := &plainProof{tag: points[0], x: points[1], y: points[2], z: r.scalar()}
 	if r.err != nil {
 		return nil, r.err
 	}

@@ -10,7 +10,7 @@ import (
 // here depends on either.
 type prover struct {
 	witness
-	st     *statement
+	ring   *ring
 	layout layout
 	s      table    // 1 at each digit of the place, and 0 elsewhere
 	a      table    // masks s; each row sums to 0
@@ -18,15 +18,15 @@ type prover struct {
 	rho    []scalar // rho[d] masks X[d] and Y[d]
 }
 
-func (o oneOfMany) prove(st *statement, w witness) []byte {
-	p := newProver(st, w)
-	proof := p.commit().appendTo(make([]byte, 0, o.size(st.ring.Len())))
-	return p.respond(st.challenge(p.layout, proof)).appendTo(proof)
+func (oneOfMany) prepare(r *ring, w witness, masks *stream) func(*statement) []byte {
+	p := newProver(r, w, masks)
+	c := p.commitAhead()
+	return func(st *statement) []byte { return p.finish(st, p.commitToInput(st, c)) }
 }
 
-func newProver(st *statement, w witness) *prover {
-	l, masks := layoutOf(st.ring.Len()), st.masks(w.secret)
-	p := &prover{witness: w, st: st, layout: l, s: l.newTable(), a: l.newTable(), rA: masks.scalar(), rB: masks.scalar()}
+func newProver(r *ring, w witness, masks *stream) *prover {
+	l := layoutOf(r.Len())
+	p := &prover{witness: w, ring: r, layout: l, s: l.newTable(), a: l.newTable(), rA: masks.scalar(), rB: masks.scalar()}
 	for j, row := range p.a {
 		p.rho = append(p.rho, masks.scalar())
 		for i := range row {
@@ -45,24 +45,41 @@ func (p *prover) hasDigit(j, i int) int {
 	return subtle.ConstantTimeEq(int32(digit(p.place, j)), int32(i))
 }
 
-func (p *prover) commit() commitments {
-	h := p.st.h.Multiples()
-	c := commitments{tag: h.Mul(p.secret), x: p.commitToRing()}
-	c.a, c.b = p.commitToDigits()
+// commitAhead returns A, B and each X[d], which are nearly all of the work.
+func (p *prover) commitAhead() commitments {
+	a, b, picked := p.digitSums()
+	totals := ristretto.Totals(append(p.ringSums(), a, b)...)
+	m := len(p.layout)
+	c := commitments{x: totals[:m], a: totals[m], b: totals[m+1]}
+	for _, u := range picked {
+		c.b = c.b.Add(u)
+	}
+	return c
+}
+
+// commitToInput adds the tag and each Y[d].
+func (p *prover) commitToInput(st *statement, c commitments) commitments {
+	h := st.h.Multiples()
+	c.tag = h.Mul(p.secret)
 	for _, rho := range p.rho {
 		c.y = append(c.y, h.Mul(rho))
 	}
 	return c
 }
 
-// commitToDigits returns A = Com(a, -a²; rA) and B = Com(s, a·(1 - 2s); rB). A row of s picks one generator, which
-// takes no multiplication.
-func (p *prover) commitToDigits() (point, point) {
-	var sumA, sumB ristretto.Sum
+// finish answers the challenge that follows from the commitments.
+func (p *prover) finish(st *statement, c commitments) []byte {
+	proof := c.appendTo(make([]byte, 0, oneOfMany{}.size(p.ring.Len())))
+	return p.respond(st.challenge(p.layout, proof)).appendTo(proof)
+}
+
+// digitSums returns those of A = Com(a, -a²; rA) and B = Com(s, a·(1 - 2s); rB). A row of s picks one generator, which
+// takes no multiplication, and is left to be added to B.
+func (p *prover) digitSums() (sumA, sumB ristretto.Sum, picked []point) {
 	gens := generators()
 	sumA.Add(p.rA, &gens[generatorW])
 	sumB.Add(p.rB, &gens[generatorW])
-	picked := make([]point, len(p.a))
+	picked = make([]point, len(p.a))
 	for j, row := range p.a {
 		for i, a := range row {
 			s, u, v := p.s[j][i], &gens[generatorU(j, i)], &gens[generatorV(j, i)]
@@ -72,18 +89,14 @@ func (p *prover) commitToDigits() (point, point) {
 			sumB.Add(a.Sub(a.Mul(s.Add(s))), v)
 		}
 	}
-	b := sumB.ConstantTime()
-	for _, u := range picked {
-		b = b.Add(u)
-	}
-	return sumA.ConstantTime(), b
+	return sumA, sumB, picked
 }
 
-// commitToRing returns each X[d]: rho[d]·G plus the coefficient of x^d in Σ_k Π_j (s·x + a)[j][k_j]·P[k].
+// ringSums returns that of each X[d]: rho[d]·G plus the coefficient of x^d in Σ_k Π_j (s·x + a)[j][k_j]·P[k].
 //
 // Over the folded ring the same polynomial has the factor x for each zero digit of k, and a[j][k_j] for
 // each other digit. So an entry belongs to one coefficient only, and all X[d] together take one term a key.
-func (p *prover) commitToRing() []point {
+func (p *prover) ringSums() []ristretto.Sum {
 	one, g := ristretto.Reduce(1), ristretto.Base()
 	factors := p.layout.newTable()
 	for j, row := range factors {
@@ -93,16 +106,19 @@ func (p *prover) commitToRing() []point {
 	products := factors.products(one)
 	folded := p.foldRing(len(products))
 
-	sums := make([]ristretto.Sum, len(p.layout))
-	for k := 1; k < len(folded); k++ { // Entry 0 is the signer's key, the coefficient of x^m.
+	// Entry 0 is the signer's key, the coefficient of x^m, and is in no sum.
+	sums, terms := make([]ristretto.Sum, len(p.layout)), make([]int, len(p.layout))
+	for k := 1; k < len(folded); k++ {
+		terms[zeroDigits(k, len(p.layout))]++
+	}
+	for d := range sums {
+		sums[d].Grow(terms[d] + 1)
+		sums[d].Add(p.rho[d], &g)
+	}
+	for k := 1; k < len(folded); k++ {
 		sums[zeroDigits(k, len(p.layout))].Add(products[k], &folded[k])
 	}
-	x := make([]point, len(sums))
-	for d := range sums {
-		sums[d].Add(p.rho[d], &g)
-		x[d] = sums[d].ConstantTime()
-	}
-	return x
+	return sums
 }
 
 // foldRing fills the ring to the given number of places, and rewrites it along each digit j in turn.
@@ -112,7 +128,7 @@ func (p *prover) commitToRing() []point {
 //
 // and so Q[0] is replaced by Q[l_j], and each other Q[i] by Q[i] - Q[0].
 func (p *prover) foldRing(places int) []point {
-	keys := p.st.ring.keys
+	keys := p.ring.keys
 	q := make([]point, places)
 	for k := range q {
 		q[k] = keys[min(k, len(keys)-1)].point

@@ -10,7 +10,8 @@
 //	proof  = key.Sign(ring, input, message)  -->  output = ring.Verify(input, message, proof)
 //
 // Most callers want [Ristretto]. [Bandersnatch] is the scheme that the Secret Quorums paper cites: slower, but
-// specified and in use elsewhere. [Plain] is a control that hides nothing.
+// specified and in use elsewhere. [Plain] is a control that hides nothing. Where the ring stays the same, a
+// [Preparer] can do most of a proof's work in advance.
 //
 // # Limits
 //

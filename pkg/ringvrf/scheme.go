@@ -23,7 +23,9 @@ type scheme struct {
 // A proofSystem shows that one secret gives both a key of the ring and the tag. Its proofs start with the tag.
 type proofSystem interface {
 	size(ringSize int) int
-	prove(st *statement, w witness) []byte
+	// prepare does the work that depends on neither the input nor the message, and returns the rest. Two statements
+	// that are proved with the same masks give away the witness.
+	prepare(r *ring, w witness, masks *stream) (finish func(*statement) []byte)
 	// parse is given size(st.ring.Len()) bytes.
 	parse(st *statement, proof []byte) (equations, error)
 }
@@ -48,12 +50,12 @@ func (s scheme) Claim(input, proof []byte) (Output, error) {
 // GenerateKey hashes the scheme's name into the secret. Were one key to serve both schemes, a plain proof
 // would name the signer of a ring proof.
 func (s scheme) GenerateKey(rand io.Reader) (PrivateKey, error) {
-	seed, err := readSeed(rand)
+	seed, err := readSeed(rand, "a key")
 	if err != nil {
 		return nil, err
 	}
 	secret := newStream(digest.Of("ringvrf/key", []byte(s.name), seed[:])).scalar()
-	return &privateKey{scheme: s, secret: secret, public: encodedKey(ristretto.BaseMul(secret).Bytes())}, nil
+	return &privateKey{scheme: s, secret: secret, public: encodedKey(ristretto.BaseMul(secret))}, nil
 }
 
 type privateKey struct {
@@ -68,17 +70,42 @@ func (k *privateKey) Public() []byte {
 }
 
 func (k *privateKey) Eval(input []byte) Output {
-	return outputOf(input, inputPoint(input).Mul(k.secret).Bytes())
+	return outputOf(input, ristretto.HashMul(k.secret, inputLabel, input))
 }
 
 func (k *privateKey) Sign(in Ring, input, message []byte) ([]byte, error) {
+	r, w, err := k.witnessIn(in)
+	if err != nil {
+		return nil, err
+	}
+	return newStatement(r, input, message).prove(w), nil
+}
+
+func (st *statement) prove(w witness) []byte {
+	return st.ring.scheme.proofs.prepare(st.ring, w, st.masks(w.secret))(st)
+}
+
+func (k *privateKey) Prepare(in Ring, rand io.Reader) (Prepared, error) {
+	r, w, err := k.witnessIn(in)
+	if err != nil {
+		return nil, err
+	}
+	seed, err := readSeed(rand, "a prepared proof")
+	if err != nil {
+		return nil, err
+	}
+	finish := k.scheme.proofs.prepare(r, w, r.preparedMasks(k.secret, seed))
+	return once(func(input, message []byte) []byte { return finish(newStatement(r, input, message)) }), nil
+}
+
+func (k *privateKey) witnessIn(in Ring) (*ring, witness, error) {
 	r, ok := in.(*ring)
 	if !ok || r.scheme != k.scheme {
-		return nil, fmt.Errorf("ringvrf: the ring is not of the key's scheme, %s", k.scheme.name)
+		return nil, witness{}, fmt.Errorf("ringvrf: the ring is not of the key's scheme, %s", k.scheme.name)
 	}
 	place, found := r.find(k.public)
 	if !found {
-		return nil, errOutsider
+		return nil, witness{}, errOutsider
 	}
-	return k.scheme.proofs.prove(newStatement(r, input, message), witness{k.secret, place}), nil
+	return r, witness{k.secret, place}, nil
 }

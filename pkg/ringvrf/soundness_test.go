@@ -39,14 +39,22 @@ func (f *fixture) statement(ringSize int) *statement {
 	return newStatement(f.first(ringSize).(*ring), input, message)
 }
 
-// finish answers the challenge that follows from any commitments.
-func (p *prover) finish(c commitments) []byte {
-	proof := c.appendTo(nil)
-	return p.respond(p.st.challenge(p.layout, proof)).appendTo(proof)
+// A forger has the parts of an honest prover.
+type forger struct {
+	*prover
+	st *statement
 }
 
+func newForger(st *statement, w witness) forger {
+	return forger{newProver(st.ring, w, st.masks(w.secret)), st}
+}
+
+func (p forger) commit() commitments { return p.commitToInput(p.st, p.commitAhead()) }
+
+func (p forger) finish(c commitments) []byte { return p.prover.finish(p.st, c) }
+
 // textbookCommit multiplies out the polynomial of every key, and so works for any table s.
-func (p *prover) textbookCommit() commitments {
+func (p forger) textbookCommit() commitments {
 	keys, g := p.st.ring.keys, ristretto.Base()
 	sums := make([]ristretto.Sum, len(p.layout))
 	for k := range p.a.products(one) {
@@ -99,7 +107,7 @@ func TestFoldingGivesTheTextbookProof(t *testing.T) {
 	for _, size := range []int{1, 6, 16, 37} {
 		st := f.statement(size)
 		for _, signer := range []int{0, size / 2, size - 1} {
-			p := newProver(st, witness{f.secret(signer), signer})
+			p := newForger(st, witness{f.secret(signer), signer})
 			if !bytes.Equal(p.finish(p.textbookCommit()), f.sign(signer, st.ring, input, message)) {
 				t.Errorf("signer %d of %d: the proofs differ", signer, size)
 			}
@@ -112,7 +120,7 @@ func TestOutsiderCannotTakeAnyPlace(t *testing.T) {
 		st := f.statement(5)
 		for place := range 8 { // the filling too
 			for name, secret := range map[string]scalar{"an outsider's secret": f.secret(5), "the secret 0": {}} {
-				proof := st.ring.scheme.proofs.prove(st, witness{secret, place})
+				proof := st.prove(witness{secret, place})
 				f.refuses(fmt.Sprintf("%s at place %d", name, place), st.ring, proof)
 			}
 		}
@@ -122,7 +130,7 @@ func TestOutsiderCannotTakeAnyPlace(t *testing.T) {
 func TestFillingGivesTheLastKeyNoSecondOutput(t *testing.T) {
 	f := newFixture(t, Ristretto(), 5)
 	st := f.statement(5)
-	got, err := st.ring.Verify(input, message, oneOfMany{}.prove(st, witness{f.secret(4), 7}))
+	got, err := st.ring.Verify(input, message, st.prove(witness{f.secret(4), 7}))
 	if want := f.keys[4].Eval(input); err != nil || got != want {
 		t.Errorf("got %x, %v, want %x", got, err, want)
 	}
@@ -132,19 +140,19 @@ func TestSecondTagChosenBeforeTheChallengeIsRefused(t *testing.T) {
 	forEachScheme(t, 6, func(_ *testing.T, f *fixture) {
 		// The prover uses 2H for H, which doubles its tag and keeps the rest consistent.
 		st := f.statement(6)
-		st.h = st.h.Mul(one.Add(one))
-		f.refuses("a doubled tag", st.ring, st.ring.scheme.proofs.prove(st, witness{f.secret(2), 2}))
+		st.h = st.h.Multiples().Mul(one.Add(one))
+		f.refuses("a doubled tag", st.ring, st.prove(witness{f.secret(2), 2}))
 	})
 }
 
 func TestSecondTagSolvedAfterTheChallengeIsRefused(t *testing.T) {
 	f := newFixture(t, Ristretto(), 6)
 	st := f.statement(6)
-	p := newProver(st, witness{f.secret(2), 2})
+	p := newForger(st, witness{f.secret(2), 2})
 	c := p.commit()
 	c.y[0] = c.y[0].Sub(st.h)
 	x := st.challenge(p.layout, c.appendTo(nil))
-	c.tag = c.tag.Sub(st.h.Mul(inverse(x.Mul(x))))
+	c.tag = c.tag.Sub(st.h.Multiples().Mul(inverse(x.Mul(x))))
 
 	if !holds(st, &ringProof{c, p.respond(x), x}, st.weights(nil).weights()) {
 		t.Fatal("the forgery fails even under a challenge that ignores the tag")
@@ -155,21 +163,21 @@ func TestSecondTagSolvedAfterTheChallengeIsRefused(t *testing.T) {
 func TestPlainTagSolvedAfterTheChallengeIsRefused(t *testing.T) {
 	f := newFixture(t, Plain(), 1)
 	st, sk, place := f.statement(1), f.secret(0), make([]byte, 4)
-	p := plainProof{tag: st.h.Mul(sk), x: ristretto.Base(), y: st.h.Mul(one.Add(one))}
-	p.challenge = st.challenge(place, appendPoints(nil, p.tag, p.x, p.y))
+	p := plainProof{tag: st.h.Multiples().Mul(sk), x: ristretto.Base(), y: st.h.Multiples().Mul(one.Add(one))}
+	p.challenge = st.challenge(place, ristretto.AppendPoints(nil, p.tag, p.x, p.y))
 	p.z = sk.Mul(p.challenge).Sub(one)
-	p.tag = st.h.Mul(sk.Add(inverse(p.challenge)))
+	p.tag = st.h.Multiples().Mul(sk.Add(inverse(p.challenge)))
 
 	if !holds(st, &p, st.weights(nil).weights()) {
 		t.Fatal("the forgery fails even under a challenge that ignores the tag")
 	}
-	f.refuses("a solved tag", st.ring, append(appendScalars(appendPoints(nil, p.tag, p.x, p.y), p.z), place...))
+	f.refuses("a solved tag", st.ring, append(appendScalars(ristretto.AppendPoints(nil, p.tag, p.x, p.y), p.z), place...))
 }
 
 func TestTagOfTwoKeysMixedIsRefused(t *testing.T) {
 	f := newFixture(t, Ristretto(), 6)
 	st, two := f.statement(6), one.Add(one)
-	p := newProver(st, witness{f.secret(0).Mul(two).Sub(f.secret(1)), 0})
+	p := newForger(st, witness{f.secret(0).Mul(two).Sub(f.secret(1)), 0})
 	p.s[0][0], p.s[0][1] = two, one.Neg()
 	proof := p.finish(p.textbookCommit())
 
@@ -182,9 +190,9 @@ func TestTagOfTwoKeysMixedIsRefused(t *testing.T) {
 func TestErrorsDoNotCancelBetweenEquations(t *testing.T) {
 	f := newFixture(t, Ristretto(), 6)
 	st := f.statement(6)
-	p := newProver(st, witness{f.secret(2), 2})
+	p := newForger(st, witness{f.secret(2), 2})
 	c := p.commit()
-	c.x[0], c.y[0] = c.x[0].Sub(st.h), c.y[0].Sub(st.h.Mul(one.Neg()))
+	c.x[0], c.y[0] = c.x[0].Sub(st.h), c.y[0].Sub(st.h.Multiples().Mul(one.Neg()))
 	proof := p.finish(c)
 
 	if !holds(st, f.parse(st, proof), weights{one, one, one}) {
@@ -223,12 +231,16 @@ func TestMasksDifferForEveryStatementAndKey(t *testing.T) {
 	f := newFixture(t, Ristretto(), 3)
 	r, reordered := f.first(3).(*ring), f.ring(0, 2, 1).(*ring)
 	seen := map[string]bool{}
-	for i, p := range []*prover{
-		newProver(newStatement(r, input, message), witness{f.secret(0), 0}),
-		newProver(newStatement(r, input, message), witness{f.secret(1), 1}),
-		newProver(newStatement(r, input, nil), witness{f.secret(0), 0}),
-		newProver(newStatement(r, nil, message), witness{f.secret(0), 0}),
-		newProver(newStatement(reordered, input, message), witness{f.secret(0), 0}),
+	for i, p := range []forger{
+		newForger(newStatement(r, input, message), witness{f.secret(0), 0}),
+		newForger(newStatement(r, input, message), witness{f.secret(1), 1}),
+		newForger(newStatement(r, input, nil), witness{f.secret(0), 0}),
+		newForger(newStatement(r, nil, message), witness{f.secret(0), 0}),
+		newForger(newStatement(reordered, input, message), witness{f.secret(0), 0}),
+		{prover: newProver(r, witness{f.secret(0), 0}, r.preparedMasks(f.secret(0), [32]byte{}))},
+		{prover: newProver(r, witness{f.secret(0), 0}, r.preparedMasks(f.secret(0), [32]byte{31: 1}))},
+		{prover: newProver(r, witness{f.secret(1), 1}, r.preparedMasks(f.secret(1), [32]byte{}))},
+		{prover: newProver(reordered, witness{f.secret(0), 0}, reordered.preparedMasks(f.secret(0), [32]byte{}))},
 	} {
 		for _, mask := range slices.Concat(p.rho, p.a[0], p.a[1], []scalar{p.rA, p.rB}) {
 			if mask.IsZero() || seen[string(mask.Bytes())] {

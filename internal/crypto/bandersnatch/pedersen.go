@@ -58,17 +58,31 @@ type Proof struct {
 
 // Prove returns the proof and its blinding b. Both follow from the key and the statement alone.
 func (k *Key) Prove(st *Statement) (p *Proof, blinding *big.Int) {
-	p = &Proof{tag: mul(k.secret, st.input)}
-	t := st.transcript(p.tag)
-	blinding = t.with(tagBlinding).nonce(k.secret)
+	tag := mul(k.secret, st.input)
+	blinding = st.transcript(tag).with(tagBlinding).nonce(k.secret)
+	return k.prove(st, tag, blinding), blinding
+}
+
+// Blinding returns one that is chosen before the statement. Proofs with the same blinding show that they have one signer.
+func (k *Key) Blinding(seed [32]byte) *big.Int {
+	return transcript(Suite).with(tagBlinding).with(seed[:]...).nonce(k.secret)
+}
+
+// ProveWith is Prove with a given blinding.
+func (k *Key) ProveWith(blinding *big.Int, st *Statement) *Proof {
+	return k.prove(st, mul(k.secret, st.input), blinding)
+}
+
+func (k *Key) prove(st *Statement, tag Point, blinding *big.Int) *Proof {
+	p := &Proof{tag: tag}
 	p.Blinded.Add(&k.Public, new(mul(blinding, BlindingBase())))
 
-	t = t.withPoints(p.Blinded)
+	t := st.transcript(tag).withPoints(p.Blinded)
 	mask, blindingMask := t.nonce(k.secret), t.nonce(blinding)
 	p.r, p.ok = sum(term{mask, params.Base}, term{blindingMask, BlindingBase()}), mul(mask, st.input)
 	p.c = t.challenge(p.r, p.ok)
 	p.s, p.sb = mulAdd(p.c, k.secret, mask), mulAdd(p.c, blinding, blindingMask)
-	return p, blinding
+	return p
 }
 
 // Append appends the encoding, which starts with the tag.

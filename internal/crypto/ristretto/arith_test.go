@@ -14,13 +14,13 @@ var prime = new(big.Int).Sub(new(big.Int).Lsh(big.NewInt(1), 255), big.NewInt(19
 // Random limbs would never make a carry run twice, so most are drawn from the edges.
 var (
 	edgeLimbs = []uint64{0, 0, 0, 1, 18, 19, 37, 38, 1<<63 - 1, 1 << 63, 1<<64 - 38, 1<<64 - 19, 1<<64 - 1, 1<<64 - 1, 1<<64 - 1}
-	limbs     = rapid.OneOf(rapid.SampledFrom(edgeLimbs), rapid.SampledFrom(edgeLimbs), rapid.Uint64())
+	words     = rapid.OneOf(rapid.SampledFrom(edgeLimbs), rapid.SampledFrom(edgeLimbs), rapid.Uint64())
 	elements  = rapid.Custom(func(t *rapid.T) element {
 		if rapid.Bool().Draw(t, "one run") {
 			run := rapid.SampledFrom([]uint64{0, 1<<64 - 1}).Draw(t, "middle")
-			return element{limbs.Draw(t, "low"), run, run, rapid.SampledFrom([]uint64{run, run, run ^ 1<<63}).Draw(t, "top")}
+			return element{words.Draw(t, "low"), run, run, rapid.SampledFrom([]uint64{run, run, run ^ 1<<63}).Draw(t, "top")}
 		}
-		return element(rapid.SliceOfN(limbs, 4, 4).Draw(t, "limbs"))
+		return element(rapid.SliceOfN(words, 4, 4).Draw(t, "limbs"))
 	})
 )
 

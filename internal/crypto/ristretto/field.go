@@ -166,23 +166,33 @@ func squareTimesGeneric(e, x *element, n int) {
 	}
 }
 
-// power sets e to x^((p-5)/8), which is x^(2^252 - 3). The variable onesN holds x^(2^N - 1).
+// powerChain leads from x to x^(2^252 - 3). Each step squares the result before it so many times, and multiplies that by
+// an earlier one, where x is result 0. The results are x^(2^k - 1) for k = 2, 4, 5, 10, 20, 25, 50, 100, 200 and 250, and then the power.
+var powerChain = [...]struct{ squarings, factor int }{{1, 0}, {2, 1}, {1, 0}, {5, 3}, {10, 4}, {5, 3}, {25, 6}, {50, 7}, {100, 8}, {50, 7}, {2, 0}}
+
+// power sets e to x^((p-5)/8), which is x^(2^252 - 3).
 func (e *element) power(x *element) *element {
-	join := func(high *element, shift int, low *element) (r element) {
-		return *r.mul(r.squareTimes(high, shift), low)
+	made := [len(powerChain) + 1]element{*x}
+	for i, step := range powerChain {
+		next := &made[i+1]
+		next.mul(next.squareTimes(&made[i], step.squarings), &made[step.factor])
 	}
-	ones2 := join(x, 1, x)
-	ones4 := join(&ones2, 2, &ones2)
-	ones5 := join(&ones4, 1, x)
-	ones10 := join(&ones5, 5, &ones5)
-	ones20 := join(&ones10, 10, &ones10)
-	ones25 := join(&ones20, 5, &ones5)
-	ones50 := join(&ones25, 25, &ones25)
-	ones100 := join(&ones50, 50, &ones50)
-	ones200 := join(&ones100, 100, &ones100)
-	ones250 := join(&ones200, 50, &ones50)
-	*e = join(&ones250, 2, x)
+	*e = made[len(powerChain)]
 	return e
+}
+
+// leastForLanes is the number of elements from which lanes find their powers sooner.
+const leastForLanes = 4
+
+// powers replaces each element by its power.
+func powers(elements []element) {
+	if useLanes && len(elements) >= leastForLanes {
+		lanePowers(elements)
+		return
+	}
+	for i := range elements {
+		elements[i].power(&elements[i])
+	}
 }
 
 // invert sets e to x^(p-2), which is 1/x.
@@ -192,17 +202,23 @@ func (e *element) invert(x *element) *element {
 	return e.mul(r.squareTimes(r.power(x), 3), &cube)
 }
 
-// sqrtRatio is the RFC's SQRT_RATIO_M1. It sets e to the even root of u/v and returns 1, or if there is none, to that
-// of i·u/v and returns 0.
-func (e *element) sqrtRatio(u, v *element) (wasSquare int) {
-	var v2, uv3, r, check, minusU, minusIU, rotated element
-	v2.square(v)
-	uv3.mul(uv3.mul(u, v), &v2)
-	r.mul(r.power(r.mul(r.square(&v2), &uv3)), &uv3)
-	check.mul(check.square(&r), v)
-	minusIU.mul(minusU.sub(&zero, u), &sqrtM1)
-	right, flipped := check.equal(u), check.equal(&minusU)
+// A ratio is u/v. Its square root takes one power, which is most of the work, and is found apart so that several can share it.
+type ratio struct{ u, v element }
+
+// radicand returns u·v^7, whose power root needs.
+func (q *ratio) radicand() (r element) {
+	var v2 element
+	v2.square(&q.v)
+	return *r.mul(r.mul(r.mul(r.square(&v2), &v2), &q.v), &q.u)
+}
+
+// root is the RFC's SQRT_RATIO_M1. It returns the even root of u/v and 1, or if there is none, that of i·u/v and 0.
+func (q *ratio) root(power *element) (r element, wasSquare int) {
+	var check, minusU, minusIU, rotated element
+	r.mul(r.mul(r.mul(r.square(&q.v), &q.v), &q.u), power)
+	check.mul(check.square(&r), &q.v)
+	minusIU.mul(minusU.sub(&zero, &q.u), &sqrtM1)
+	right, flipped := check.equal(&q.u), check.equal(&minusU)
 	r.setIf(flipped|check.equal(&minusIU), rotated.mul(&r, &sqrtM1))
-	*e = *r.abs()
-	return right | flipped
+	return *r.abs(), right | flipped
 }

@@ -3,16 +3,10 @@ package ristretto
 import (
 	"crypto"
 	_ "crypto/sha512" // HashToPoint names it as a crypto.Hash.
-	"errors"
 	"sync"
 
 	"github.com/oasisprotocol/curve25519-voi/primitives/h2c"
 )
-
-// Size is the length in bytes of an encoded point or scalar.
-const Size = 32
-
-var errPoint = errors.New("not the canonical encoding of a ristretto255 point")
 
 // These and the steps below have the names that they have in section 4 of the RFC.
 var (
@@ -49,14 +43,16 @@ func HashToPoint(label string, message []byte) Point {
 }
 
 func mapToPoint(b *[Size]byte) (p Point) {
-	var r, u, v, s, sPrime, c, n, w0, w1, w2, w3, temp element
+	var r, u, v, sPrime, c, n, w0, w1, w2, w3, temp element
 	t := elementOf(b)
 	c.sub(&zero, &one)
 	r.mul(r.square(&t), &sqrtM1)
 	u.mul(u.add(&r, &one), &oneMinusDSq)
 	v.mul(v.sub(&c, v.mul(&r, &curveD)), temp.add(&r, &curveD))
 
-	notSquare := 1 - s.sqrtRatio(&u, &v)
+	q := ratio{u, v}
+	s, wasSquare := q.root(temp.power(new(q.radicand())))
+	notSquare := 1 - wasSquare
 	s.setIf(notSquare, sPrime.sub(&zero, sPrime.mul(&s, &t).abs()))
 	c.setIf(notSquare, &r)
 	n.sub(n.mul(n.mul(&c, temp.sub(&r, &one)), &dMinusOneSq), &v)
@@ -66,53 +62,6 @@ func mapToPoint(b *[Size]byte) (p Point) {
 	temp.square(&s)
 	p.p.finish(&w0, w3.add(&one, &temp), &w1, w2.sub(&one, &temp))
 	return p
-}
-
-// DecodePoint accepts exactly the strings that [Point.Bytes] returns.
-func DecodePoint(b []byte) (Point, error) {
-	if len(b) != Size {
-		return Point{}, errPoint
-	}
-	s := elementOf((*[Size]byte)(b))
-	if s.bytes() != [Size]byte(b) || s.negative() == 1 {
-		return Point{}, errPoint
-	}
-	var ss, u1, u2, u2Sqr, v, invsqrt, denX, denY element
-	ss.square(&s)
-	u1.sub(&one, &ss)
-	u2Sqr.square(u2.add(&one, &ss))
-	v.sub(&zero, v.add(v.mul(v.square(&u1), &curveD), &u2Sqr))
-	wasSquare := invsqrt.sqrtRatio(&one, invsqrt.mul(&v, &u2Sqr))
-	denX.mul(&invsqrt, &u2)
-	denY.mul(denY.mul(&invsqrt, &denX), &v)
-
-	p := extended{z: one}
-	p.x.mul(p.x.add(&s, &s), &denX).abs()
-	p.y.mul(&u1, &denY)
-	if p.t.mul(&p.x, &p.y); wasSquare == 0 || p.t.negative() == 1 || p.y.equal(&zero) == 1 {
-		return Point{}, errPoint
-	}
-	return Point{p}, nil
-}
-
-// Bytes returns the one encoding of p.
-func (p Point) Bytes() []byte {
-	var u1, u2, invsqrt, den1, denInv, zInv, temp element
-	x0, y0, z0, t0 := &p.p.x, &p.p.y, &p.p.z, &p.p.t
-	u1.mul(u1.add(z0, y0), temp.sub(z0, y0))
-	u2.mul(x0, y0)
-	invsqrt.sqrtRatio(&one, temp.mul(temp.square(&u2), &u1))
-	den1.mul(&invsqrt, &u1)
-	denInv.mul(&invsqrt, &u2)
-	zInv.mul(zInv.mul(&den1, &denInv), t0)
-
-	x, y, rotate := *x0, *y0, temp.mul(t0, &zInv).negative()
-	x.setIf(rotate, temp.mul(y0, &sqrtM1))
-	y.setIf(rotate, temp.mul(x0, &sqrtM1))
-	denInv.setIf(rotate, temp.mul(&den1, &invsqrtAMinusD))
-	y.negateIf(temp.mul(&x, &zInv).negative())
-	encoded := temp.mul(temp.sub(z0, &y), &denInv).abs().bytes()
-	return encoded[:]
 }
 
 // IsIdentity reports whether p is the neutral element.

@@ -3,6 +3,9 @@ package ristretto
 import (
 	"bytes"
 	"crypto"
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cloudflare/circl/expander"
@@ -42,9 +45,15 @@ func drawPoint(t *rapid.T) (Point, *reference.Element) {
 	return HashToPoint("label", message), want
 }
 
-type encoder interface{ Bytes() []byte }
+type encodable interface{ Bytes() []byte }
 
-func same(t *rapid.T, what string, got, want encoder) {
+func (p Point) Bytes() []byte { return AppendPoints(nil, p) }
+
+type encoding []byte
+
+func (e encoding) Bytes() []byte { return e }
+
+func same(t *rapid.T, what string, got, want encodable) {
 	if !bytes.Equal(got.Bytes(), want.Bytes()) {
 		t.Fatalf("%s: got %x, the reference has %x", what, got.Bytes(), want.Bytes())
 	}
@@ -70,8 +79,10 @@ func TestPointsAgreeWithTheReference(t *testing.T) {
 		q, refQ := drawPoint(t)
 		s, refS := drawScalar(t)
 		same(t, "G", Base(), reference.NewGeneratorElement())
-		same(t, "s G", BaseMul(s), reference.NewIdentityElement().ScalarBaseMult(refS))
-		same(t, "s P", p.Mul(s), reference.NewIdentityElement().ScalarMult(refS, refP))
+		same(t, "s G", encoding(BaseMul(s)), reference.NewIdentityElement().ScalarBaseMult(refS))
+		same(t, "s P", p.Multiples().Mul(s), reference.NewIdentityElement().ScalarMult(refS, refP))
+		message := drawBytes(t, 0, 40)
+		same(t, "s H", encoding(HashMul(s, "label", message)), HashToPoint("label", message).Multiples().Mul(s))
 		same(t, "P + Q", p.Add(q), reference.NewIdentityElement().Add(refP, refQ))
 		same(t, "P - Q", p.Sub(q), reference.NewIdentityElement().Subtract(refP, refQ))
 		if want := refP.Equal(refQ) == 1; p.Sub(q).IsIdentity() != want {
@@ -105,8 +116,60 @@ func TestSumsAgreeWithTheReference(t *testing.T) {
 			refOfQ.Add(refOfQ, refFactor)
 		}
 		want := reference.NewIdentityElement().MultiScalarMult([]*reference.Scalar{refOfP, refOfQ}, []*reference.Element{refP, refQ})
-		same(t, "constant-time sum", sum.ConstantTime(), want)
+		same(t, "constant-time sum", Totals(sum)[0], want)
 		same(t, "variable-time sum", sum.Vartime(), want)
+		// Where there are lanes, those two have not used these.
+		same(t, "joint tables", jointSum(sum.factors, sum.points), want)
+		if len(sum.points) > 0 {
+			same(t, "buckets", bucketSum(sum.factors, sum.points), want)
+		}
+	})
+}
+
+// There are more sums than lanes, and each has points of its own.
+func TestSumsThatAreGivenTogetherStayApart(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		sums := make([]Sum, rapid.IntRange(0, 18).Draw(t, "sums"))
+		want := make([]*reference.Element, len(sums))
+		for i := range sums {
+			want[i] = reference.NewIdentityElement()
+			for range rapid.IntRange(0, 8).Draw(t, "terms") {
+				s, refS := drawScalar(t)
+				p, refP := drawPoint(t)
+				sums[i].Add(s, &p)
+				want[i].Add(want[i], refP.ScalarMult(refS, refP))
+			}
+		}
+		totals := Totals(sums...)
+		for i := range sums {
+			same(t, fmt.Sprint("sum ", i), totals[i], want[i])
+		}
+	})
+}
+
+func TestManyPointsEncodeAndDecodeAsEachDoesAlone(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		points, want := []Point{{identity}}, make([]byte, Size)
+		for range rapid.IntRange(0, 40).Draw(t, "points") {
+			p, refP := drawPoint(t)
+			points, want = append(points, p), append(want, refP.Bytes()...)
+		}
+		same(t, "encoded", encoding(AppendPoints(nil, points...)), encoding(want))
+		decoded, err := DecodePoints(want)
+		if err != nil || !slices.EqualFunc(decoded, points, func(p, q Point) bool { return p.Sub(q).IsIdentity() }) {
+			t.Fatalf("the points do not decode to themselves: %v", err)
+		}
+
+		at, other := Size*rapid.IntRange(0, len(points)-1).Draw(t, "replaced"), elements.Draw(t, "other").bytes()
+		copy(want[at:], other[:])
+		_, err = DecodePoints(want)
+		if _, bad := reference.NewIdentityElement().SetCanonicalBytes(other[:]); (err == nil) != (bad == nil) ||
+			err != nil && !strings.HasPrefix(err.Error(), fmt.Sprintf("at byte %d:", at)) {
+			t.Fatalf("with %x at byte %d: got error %v, the reference has %v", other, at, err, bad)
+		}
+		if _, err = DecodePoints(want[:len(want)-1]); err == nil {
+			t.Fatal("a part of a point was accepted")
+		}
 	})
 }
 

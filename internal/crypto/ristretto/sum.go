@@ -22,18 +22,23 @@ func (t *Sum) Add(s Scalar, p *Point) {
 	t.factors, t.points = append(t.factors, s), append(t.points, p.p)
 }
 
-// ConstantTime returns the sum, in a time that depends only on the number of terms.
-func (t *Sum) ConstantTime() Point {
-	if len(t.points) == 0 {
-		return Point{identity}
+// Totals returns the value of each sum, in a time that depends only on their numbers of terms. Sums that are given
+// together may share some work.
+func Totals(sums ...Sum) []Point {
+	if useLanes {
+		return laneTotals(sums)
 	}
-	return jointSum(t.factors, t.points)
+	totals := make([]Point, len(sums))
+	for i, t := range sums {
+		totals[i] = jointSum(t.factors, t.points)
+	}
+	return totals
 }
 
-// Vartime returns the sum sooner, in a time that gives away the scalars.
+// Vartime returns the sum, in a time that may give away the scalars.
 func (t *Sum) Vartime() Point {
-	if len(t.points) < leastForBuckets {
-		return t.ConstantTime()
+	if useLanes || len(t.points) < leastForBuckets {
+		return Totals(*t)[0]
 	}
 	return bucketSum(t.factors, t.points)
 }

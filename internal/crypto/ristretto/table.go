@@ -1,9 +1,6 @@
 package ristretto
 
-import (
-	"crypto/subtle"
-	"sync"
-)
+import "crypto/subtle"
 
 // A scalar is written here with signs for digits: s = Σ ±2^i, over i < signCount. So the digits of five scalars at one
 // position pick one of the 32 points ±P0 ± P1 ± P2 ± P3 ± P4, and one addition serves five terms. Six would save an
@@ -21,13 +18,18 @@ type table [tableSize]addend
 // signs has a bit set for each + of a scalar.
 type signs [Size]byte
 
-// The bits b of (s + 2^signCount - 1)/2 give s = Σ (2b - 1)·2^i.
 var (
-	allOnes    = Reduce(append(make([]byte, Size-1), 1<<(signCount%8))...).Sub(Reduce(1))
-	scalarHalf = Scalar{*new(Scalar).s.Invert(&new(Reduce(2)).s)}
+	tableAllOnes = allOnes(signCount)
+	scalarHalf   = Scalar{*new(Scalar).s.Invert(&new(Reduce(2)).s)}
 )
 
-func signsOf(s Scalar) signs { return signs(s.Add(allOnes).Mul(scalarHalf).Bytes()) }
+// allOnes returns 2^count - 1.
+func allOnes(count int) Scalar {
+	return Reduce(append(make([]byte, count/8), 1<<(count%8))...).Sub(Reduce(1))
+}
+
+// signsOf takes allOnes of the number of signs. The bits b of (s + allOnes)/2 give s = Σ (2b - 1)·2^i.
+func signsOf(s, allOnes Scalar) signs { return signs(s.Add(allOnes).Mul(scalarHalf).Bytes()) }
 
 func (s *signs) bit(i int) byte { return s[i/8] >> (i % 8) & 1 }
 
@@ -99,15 +101,18 @@ func evaluate(tables []table, digits []byte) Point {
 	return Point{sum}
 }
 
-// jointSum returns the sum of one or more terms, in constant time.
+// jointSum returns the sum of the terms, in constant time.
 func jointSum(factors []Scalar, points []extended) Point {
+	if len(points) == 0 {
+		return Point{identity}
+	}
 	for len(points)%teeth != 0 {
 		points = append(points[:len(points):len(points)], identity)
 	}
 	tables := newTables(points)
 	digits := make([]byte, signCount*len(tables))
 	for term, factor := range factors {
-		s, column, tooth := signsOf(factor), term/teeth, term%teeth
+		s, column, tooth := signsOf(factor, tableAllOnes), term/teeth, term%teeth
 		for i := range signCount {
 			digits[i*len(tables)+column] |= s.bit(i) << tooth
 		}
@@ -115,7 +120,7 @@ func jointSum(factors []Scalar, points []extended) Point {
 	return evaluate(tables, digits)
 }
 
-// Multiples is a point made ready for several multiplications. Each takes under a third of the time of [Point.Mul].
+// Multiples is a point made ready for several multiplications. Each takes a third of the time of one from scratch.
 type Multiples struct{ comb []table }
 
 // Multiples returns those of p. They are the table of p, 2^51·p, 2^102·p and so on, whose scalars are a fifth as long.
@@ -134,17 +139,9 @@ func (p Point) Multiples() Multiples {
 // Mul returns s times the point.
 func (m Multiples) Mul(s Scalar) Point {
 	var digits [combRows]byte
-	written := signsOf(s)
+	written := signsOf(s, tableAllOnes)
 	for i := range signCount {
 		digits[i%combRows] |= written.bit(i) << (i / combRows)
 	}
 	return evaluate(m.comb, digits[:])
 }
-
-// Mul returns s times p.
-func (p Point) Mul(s Scalar) Point { return p.Multiples().Mul(s) }
-
-var baseMultiples = sync.OnceValue(func() Multiples { return Base().Multiples() })
-
-// BaseMul returns s times the standard generator.
-func BaseMul(s Scalar) Point { return baseMultiples().Mul(s) }

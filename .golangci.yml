@@ -80,7 +80,7 @@ linters:
         state-machines:
           files:
             - "**/internal/{campaign,network,payment,runtime/virtual}/**"
-            - "**/internal/{crypto/ideal,runtime/sim,trial/fault,trial/game}/*.go"
+            - "**/internal/{crypto/ideal,crypto/stock,runtime/sim,trial/fault,trial/game}/*.go"
             - "**/pkg/{node,payment,plugin,ringvrf,secretquorum}/**"
             - "!$test"
           deny:
@@ -97,7 +97,7 @@ linters:
   exclusions:
     rules:
       - linters: [forbidigo]
-        path-except: '^(internal/(campaign|network|payment|runtime/virtual|crypto/ideal|trial/(fault|game))/|internal/runtime/sim/[^/]+$|pkg/(node|payment|plugin|ringvrf|secretquorum)/)'
+        path-except: '^(internal/(campaign|network|payment|runtime/virtual|crypto/(ideal|stock)|trial/(fault|game))/|internal/runtime/sim/[^/]+$|pkg/(node|payment|plugin|ringvrf|secretquorum)/)'
       - linters: [forbidigo]
         path: '_test\.go$'
 formatters:

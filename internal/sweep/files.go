@@ -52,7 +52,7 @@ func (p *Plan) loadFiles(dir string, trial experiment.Trial) *setup.KeyError {
 	}
 	err := p.loadCosts(dir, params.Sim.Costs)
 	if err == nil && params.Runtime == experiment.Sim {
-		_, err = cmp.Or(p.Costs[params.Sim.Costs], cost.BuiltIn()).Scheme(string(keys.RealCrypto(params)), params.Candidates)
+		_, err = cmp.Or(p.Costs[params.Sim.Costs], cost.BuiltIn()).Scheme(string(keys.RealCrypto(params)), params.Candidates, params.Prepared)
 	}
 	if err != nil {
 		return &setup.KeyError{Key: "sim.costs", Cause: err.Error()}

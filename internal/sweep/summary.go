@@ -77,5 +77,8 @@ func warningsOf(r *experiment.Result, found diagnosis.Diagnosis) (lines []string
 	if g := &r.Gossip; diagnosis.ManyOverruns(&r.Params, g.Overruns, g.Held) {
 		lines = append(lines, fmt.Sprintf("%.0f%% of the holds overran, so the timing of replies may give the quorum away", 100*float64(g.Overruns)/float64(g.Held)))
 	}
+	if count := r.Gossip.Unprepared; count > 0 {
+		lines = append(lines, fmt.Sprintf("the stock of prepared proofs ran out, and validators made %d whole, so late replies may give members away", count))
+	}
 	return lines
 }

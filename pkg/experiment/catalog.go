@@ -19,7 +19,7 @@ type Traits struct {
 	// is then floor((n-1)/Resilience), and a sweep skips a larger f. With zero, auto is floor((n-1)/8).
 	Resilience int
 	// Secret is true if the protocol uses Secret Quorums. It then reads quorum, candidates, eta, threshold, crypto,
-	// srs, network.hold, network.decoys and the keys of network.rounds.
+	// srs, prepared, network.hold, network.decoys and the keys of network.rounds.
 	Secret bool
 	// Hidden is true if it sends messages through relays. Otherwise it runs with no relays, cover traffic or padding,
 	// and ignores network.hops, network.paths, network.cover and network.padding.

@@ -166,7 +166,7 @@ func TestAnotherWorkloadReadsClientsAndNoKeyOfPayments(t *testing.T) {
 	for i, want := range []string{
 		"parallel fractions capRedeems receipts load.buyers load.sellers load.owners load.settlements load.fundsPerSettlement load.redeems " +
 			"load.paymentsPerRedeem load.settleDeadline load.messageLimit load.cycle load.certified",
-		"safety quorum candidates eta threshold crypto network.hops network.paths network.cover network.padding network.decoys network.rounds network.hold",
+		"safety quorum candidates eta threshold crypto prepared network.hops network.paths network.cover network.padding network.decoys network.rounds network.hold",
 	} {
 		more := slices.DeleteFunc(Keys(), func(key string) bool { return trials[i].Params.Ignores(key) || !trials[i+1].Params.Ignores(key) })
 		if got := strings.Join(more, " "); got != want {

@@ -253,7 +253,7 @@ var samples = map[string][]string{
 	"faulty": {"auto", "0", "5"}, "candidates": {"auto", "12", "48"}, "threshold": {"auto", "3", "6"},
 	"safety": {"none", "3", "20"}, "fractions": {"auto", "2"}, "eta": {"0", "0.25", "0.3"}, "fraction": {"0", "1e-9", "0.29"},
 	"receipts": {"true", "false"}, "padding": {"true", "false"}, "cycle": {"true", "false"}, "certified": {"true", "false"}, "oneAtATime": {"true", "false"},
-	"capRedeems": {"true", "false"}, "recycle": {"true", "false"}, "decoys": {"true", "false"}, "rounds": {"0", "20ms"},
+	"capRedeems": {"true", "false"}, "recycle": {"true", "false"}, "decoys": {"true", "false"}, "prepared": {"true", "false"}, "rounds": {"0", "20ms"},
 	"delay": {"0", "1ns", "1.5s"}, "jitter": {"0", "500us"}, "batch": {"0", "1ms"}, "batchBytes": {"1024", "4096"},
 	"hold": {"auto", "0", "5ms"}, "retry": {"auto", "1m"}, "hops": {"0", "1", "2"}, "rate": {"0.5", "max", "100"},
 	"duration": {"1s", "1h"}, "warmup": {"0", "2s"}, "deadline": {"1s", "2s"}, "settleDeadline": {"1s", "24h"},

@@ -32,11 +32,11 @@ func idStem(p *Params) string {
 func trialID(stem string, repeat int) string { return fmt.Sprintf("%s-r%d", stem, repeat) }
 
 // DrawID returns the ID of the trial whose random draws this one shares: the same one on the real clock, with default
-// machines and bandwidth, one validator to a pod, one load generator, no store, no faults, no regions, no file of any kind and no
-// case. None of those may change who is corrupt or selected, so trials that differ in them are paired.
+// machines and bandwidth, one validator to a pod, one load generator, no store, no prepared proofs, no faults, no regions,
+// no file of any kind and no case. None of those may change who is corrupt or selected, so trials that differ in them are paired.
 func (t *Trial) DrawID() string {
 	plain := t.Params
-	plain.SRS, plain.Sim.Costs, plain.Case = "", "", ""
+	plain.SRS, plain.Sim.Costs, plain.Case, plain.Prepared = "", "", "", false
 	plain.Network.Regions, plain.Network.RegionsAre, plain.Network.Placement = "", "", ""
 	plain.Clock, plain.Network.Bandwidth, plain.Node = RealClock, 0, Node{}
 	plain.Cluster.ValidatorsPerPod, plain.Cluster.Loadgens = min(1, plain.Cluster.ValidatorsPerPod), 0

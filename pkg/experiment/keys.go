@@ -78,6 +78,8 @@ var builtInKeys = []*key{
 		help:  "The ring VRF: ristretto, the paper's bandersnatch, or plain, an ordinary VRF that names its signer. In sim, modelled makes all cryptography ideal."},
 	{name: "srs", ignored: func(p *Params) bool { return p.Crypto != Bandersnatch }, field: freeText(0, maxPathRunes, func(p *Params) *string { return &p.SRS }),
 		help: "The path of a reference string, or empty for one generated from seed, which suits experiments only."},
+	{name: "prepared", preset: "false", ignored: hasNoRing, field: boolean(func(p *Params) *bool { return &p.Prepared }),
+		help: "Whether validators prepare most of each ring VRF proof while they are idle. It needs V_m = n."},
 	{name: "store", preset: "memory", ignored: hasGoal, field: store(),
 		help: "Where validators keep what they have promised: memory, or a store on disk that is synced before a reply leaves."},
 
@@ -132,7 +134,7 @@ var builtInKeys = []*key{
 	{name: "network.roundProofs", preset: auto, ignored: hasNoRounds, field: derived(1, maxRoundQueries, defaultRoundProofs, func(p *Params) *int { return &p.Network.RoundProofs }),
 		help: "J, the most proofs that it makes in a round. The formula is the fewest with which full rounds lose under 1% of the members, or Q with safety or decoys."},
 	{name: "network.hold", preset: auto, ignored: func(p *Params) bool { return hasNoRing(p) || p.Network.Rounds > 0 }, field: durationOrAuto(0, func(p *Params) *Duration { return &p.Network.Hold }),
-		help: "How long after it takes up a query every candidate replies. auto is twice the measured signing time, plus 4 to 5 ms."},
+		help: "How long after it takes up a query every candidate replies. auto is twice the measured time of a proof, or of what is left of a prepared one, plus 4 to 5 ms."},
 	{name: "network.retry", preset: auto, field: durationOrAuto(millisecond, func(p *Params) *Duration { return &p.Network.Retry }),
 		help: "When an unanswered request is first repeated; each further wait is twice the last. auto is over twice the expected latency, at least twice what the whole quorum's proofs take of one core, and longer for settlements and redeems."},
 

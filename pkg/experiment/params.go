@@ -37,6 +37,7 @@ type Params struct {
 	Receipts   bool      `json:"receipts"`
 	Crypto     Crypto    `json:"crypto"`
 	SRS        string    `json:"srs"` // the file of Bandersnatch's reference string, or empty to generate one
+	Prepared   bool      `json:"prepared,omitzero"`
 	Store      Store     `json:"store"`
 	Adversary  Adversary `json:"adversary"`
 	Network    Network   `json:"network"`

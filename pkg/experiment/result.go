@@ -135,6 +135,10 @@ type Gossip struct {
 	Refused uint64 `json:"refused"`
 	// Shed counts the messages of payments that nodes threw away because they had waited longer than a payment may take.
 	Shed uint64 `json:"shed,omitempty"`
+	// Prepared counts the proofs that validators prepared during the trial, used or not. Unprepared counts those that they
+	// had to make whole, because their stock was empty.
+	Prepared   uint64 `json:"prepared,omitempty"`
+	Unprepared uint64 `json:"unprepared,omitempty"`
 }
 
 // StoreUse adds up what the validators wrote over a whole trial.

@@ -99,6 +99,9 @@ func quorumRules(p *Params) *conflict {
 	case p.Protocol.Secret() && int64(p.Candidates) < fewestCandidates(p):
 		return because(fmt.Sprintf("quorum %d with eta %s needs at least %d candidates (k' = m/(1-eta)), and there are %d",
 			m, formatDecimal(p.Eta), fewestCandidates(p), p.Candidates), "candidates", "quorum", "eta", "validators")
+	case p.Prepared && p.Candidates < n:
+		return because(fmt.Sprintf("a proof can be prepared only for a ring that never changes, and each query draws %d candidates from the %d validators",
+			p.Candidates, n), "prepared", "candidates", "validators")
 	case p.Threshold > m:
 		return because(fmt.Sprintf("threshold %d is more than quorum %d", p.Threshold, m), "threshold", "quorum")
 	}

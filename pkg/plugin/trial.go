@@ -33,6 +33,8 @@ type Timing struct {
 	// Hold is network.hold with auto resolved, and Signing is what one ring VRF proof takes, or 0 if that was not timed.
 	Hold    time.Duration `json:"hold"`
 	Signing time.Duration `json:"signing"`
+	// Finishing is the part of Signing that comes after the query. That is all of it, unless proofs are prepared.
+	Finishing time.Duration `json:"finishing"`
 }
 
 // Seed returns the trial's randomness for one purpose. It is the same at every node, and so is no secret.

@@ -86,10 +86,10 @@ func (k bandersnatchKey) Prepare(in Ring, rand io.Reader) (Prepared, error) {
 	if err != nil {
 		return nil, err
 	}
-	blinding := k.key.Blinding(seed)
-	membership := r.prove(place, blinding)
+	masks := k.key.Prepare(seed)
+	membership := r.prove(place, masks.Blinding)
 	return once(func(input, message []byte) []byte {
-		return joinProofs(k.key.ProveWith(blinding, bandersnatch.NewStatement(input, message)), membership)
+		return joinProofs(k.key.Finish(bandersnatch.NewStatement(input, message), masks), membership)
 	}), nil
 }
 

@@ -1,14 +1,15 @@
 package ringvrf
 
 import (
-	"crypto/ed25519"
 	"fmt"
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/testkit/yardstick"
 )
 
-// measure times an operation, also in E: the time of one Ed25519 verification, taken right after it.
+// measure times an operation, also in E.
 func measure(b *testing.B, name string, operation func() error) {
 	b.Run(name, func(b *testing.B) {
 		for b.Loop() {
@@ -16,21 +17,8 @@ func measure(b *testing.B, name string, operation func() error) {
 				b.Fatalf("the operation failed: %v", err)
 			}
 		}
-		b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/timeEd25519(b).Seconds(), "E/op")
+		b.ReportMetric(yardstick.InE(b, b.Elapsed()/time.Duration(b.N)), "E/op")
 	})
-}
-
-func timeEd25519(b *testing.B) time.Duration {
-	const rounds = 1000
-	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
-	public, signature := key.Public().(ed25519.PublicKey), ed25519.Sign(key, message)
-	start := time.Now()
-	for range rounds {
-		if !ed25519.Verify(public, message, signature) {
-			b.Fatal("Ed25519 refused its own signature")
-		}
-	}
-	return time.Since(start) / rounds
 }
 
 func BenchmarkRistretto(b *testing.B) {

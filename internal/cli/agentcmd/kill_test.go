@@ -100,7 +100,7 @@ func newSiege(t *testing.T, store string) *siege {
 		"network.delay=0s", "network.batch=0s", "network.hops=0", "network.hold=0s", "load.buyers=1", "load.sellers=1", "load.duration=100s")
 	s := &siege{t: t, url: brokertest.Start(t, broker.Options{}).URL(), dir: t.TempDir(), spec: setup.NewSpec(trial, nil)}
 	s.spec.Session, s.conn = digest.Of("the one session"), brokertest.Connect(t, s.url)
-	s.spec.Resolve(0)
+	s.spec.Resolve(0, 0)
 	expect.NoError(t, s.board.Serve(s.conn, brokertest.Subjects))
 	expect.NoError(t, os.WriteFile(filepath.Join(s.dir, "key"), []byte(strings.Repeat("ab", 32)), 0o600))
 	return s

@@ -59,29 +59,40 @@ type Proof struct {
 // Prove returns the proof and its blinding b. Both follow from the key and the statement alone.
 func (k *Key) Prove(st *Statement) (p *Proof, blinding *big.Int) {
 	tag := mul(k.secret, st.input)
-	blinding = st.transcript(tag).with(tagBlinding).nonce(k.secret)
-	return k.prove(st, tag, blinding), blinding
+	masks := k.masks(st.transcript(tag))
+	return k.prove(st, tag, masks), masks.Blinding
 }
 
-// Blinding returns one that is chosen before the statement. Proofs with the same blinding show that they have one signer.
-func (k *Key) Blinding(seed [32]byte) *big.Int {
-	return transcript(Suite).with(tagBlinding).with(seed[:]...).nonce(k.secret)
+// Masks are a proof's secrets, with the points that follow from them and need no statement. Two proofs with the same
+// masks give away the key.
+type Masks struct {
+	Blinding, ofKey, ofBlinding *big.Int
+	blinded, r                  Point
 }
 
-// ProveWith is Prove with a given blinding.
-func (k *Key) ProveWith(blinding *big.Int, st *Statement) *Proof {
-	return k.prove(st, mul(k.secret, st.input), blinding)
+// Prepare returns masks that follow from the key and a seed.
+func (k *Key) Prepare(seed [32]byte) *Masks {
+	return k.masks(transcript(Suite).with(tagPrepared).with(seed[:]...))
 }
 
-func (k *Key) prove(st *Statement, tag Point, blinding *big.Int) *Proof {
-	p := &Proof{tag: tag}
-	p.Blinded.Add(&k.Public, new(mul(blinding, BlindingBase())))
+// Finish is Prove with masks from Prepare.
+func (k *Key) Finish(st *Statement, masks *Masks) *Proof {
+	return k.prove(st, mul(k.secret, st.input), masks)
+}
 
-	t := st.transcript(tag).withPoints(p.Blinded)
-	mask, blindingMask := t.nonce(k.secret), t.nonce(blinding)
-	p.r, p.ok = sum(term{mask, params.Base}, term{blindingMask, BlindingBase()}), mul(mask, st.input)
-	p.c = t.challenge(p.r, p.ok)
-	p.s, p.sb = mulAdd(p.c, k.secret, mask), mulAdd(p.c, blinding, blindingMask)
+func (k *Key) masks(t transcript) *Masks {
+	m := &Masks{Blinding: t.with(tagBlinding).nonce(k.secret)}
+	m.blinded.Add(&k.Public, new(mul(m.Blinding, BlindingBase())))
+	t = t.withPoints(m.blinded)
+	m.ofKey, m.ofBlinding = t.nonce(k.secret), t.nonce(m.Blinding)
+	m.r = sum(term{m.ofKey, params.Base}, term{m.ofBlinding, BlindingBase()})
+	return m
+}
+
+func (k *Key) prove(st *Statement, tag Point, m *Masks) *Proof {
+	p := &Proof{tag: tag, Blinded: m.blinded, r: m.r, ok: mul(m.ofKey, st.input)}
+	p.c = st.transcript(tag).withPoints(p.Blinded).challenge(p.r, p.ok)
+	p.s, p.sb = mulAdd(p.c, k.secret, m.ofKey), mulAdd(p.c, m.Blinding, m.ofBlinding)
 	return p
 }
 

@@ -21,6 +21,9 @@ const (
 	tagHashToCurve = 0x60
 )
 
+// tagPrepared is not among those. It starts the transcripts from which prepared proofs take their masks.
+const tagPrepared = 0xff
+
 const challengeSize = 16
 
 // A transcript is all that has been absorbed. It is never changed, so a copy is a fork.

@@ -59,6 +59,8 @@ type Config struct {
 	Hold, Stale time.Duration
 	// Rounds take the place of the hold.
 	Rounds Rounds
+	// Idle is nil unless the node prepares proofs.
+	Idle *Idle
 	// Meter is nil unless the node is simulated.
 	Meter Meter
 }
@@ -115,6 +117,7 @@ func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 	defer p.contain(out)
 	p.stats.BytesIn += uint64(len(frame))
 	p.rateLimit.begin(now, p.Hold)
+	p.Idle.received(now)
 	receive := p.gossip.Receive
 	if p.stale(waited) {
 		receive = p.gossip.ReceiveStale
@@ -164,6 +167,9 @@ func (p *Peer) Do(now time.Duration, command node.Command, out *Output) error {
 // Tick implements Node.
 func (p *Peer) Tick(now time.Duration, out *Output) {
 	defer p.contain(out)
+	if p.refill(now) {
+		return
+	}
 	for send, ok := p.held.Due(now); ok; send, ok = p.held.Due(now) {
 		if p.worked && p.Hold > 0 {
 			p.stats.Overruns++
@@ -185,7 +191,10 @@ func (p *Peer) Tick(now time.Duration, out *Output) {
 }
 
 // Wake implements Node.
-func (p *Peer) Wake() time.Duration {
+func (p *Peer) Wake() time.Duration { return min(p.workWake(), p.gossip.CoverWake(), p.refillWake()) }
+
+// workWake leaves out what can wait: cover is sealed well in advance.
+func (p *Peer) workWake() time.Duration {
 	if p.worked {
 		return 0
 	}
@@ -193,7 +202,7 @@ func (p *Peer) Wake() time.Duration {
 	if p.inRounds() {
 		frames = p.round.wake()
 	}
-	return min(p.machineWake(), p.held.Wake(), frames, p.gossip.CoverWake())
+	return min(p.machineWake(), p.held.Wake(), frames)
 }
 
 func (p *Peer) machineWake() time.Duration {

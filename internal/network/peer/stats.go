@@ -39,6 +39,9 @@ type Stats struct {
 	Refused  uint64 `json:"refused"`
 	// Shed counts the messages that were dropped because they had waited too long.
 	Shed uint64 `json:"shed"`
+	// Prepared counts the proofs that were prepared, and Unprepared those that were made whole because the stock was empty.
+	Prepared   uint64 `json:"prepared,omitempty"`
+	Unprepared uint64 `json:"unprepared,omitempty"`
 	// Oversize counts the messages that were too long to send.
 	Oversize uint64 `json:"oversize"`
 	// Timers is no count of the past, but of the machines that have a timer running now. It is 0 under IgnoreTimers.
@@ -77,6 +80,9 @@ func (p *Peer) Stats() Stats {
 		Copies: below.Copies, Bytes: below.Bytes,
 		Frames: below.Frames, Relayed: below.Relayed, Refused: below.Refused, Oversize: below.Oversize, Shed: below.Shed,
 	})
+	if p.Idle != nil {
+		stats.Prepared, stats.Unprepared = stats.Prepared+p.Idle.Stock.Prepared, stats.Unprepared+p.Idle.Stock.Unprepared
+	}
 	if stats.Timers = 0; !p.Protocol.IgnoreTimers && p.machineWake() != node.Never {
 		stats.Timers = 1
 	}
@@ -98,6 +104,8 @@ func (s *Stats) Add(other Stats) {
 	s.Relayed += other.Relayed
 	s.Held += other.Held
 	s.Overruns += other.Overruns
+	s.Prepared += other.Prepared
+	s.Unprepared += other.Unprepared
 	s.Refused += other.Refused
 	s.Oversize += other.Oversize
 	s.Timers += other.Timers

@@ -86,6 +86,7 @@ func TestCoverDecoysAndRoundsTellTheObserverNothing(t *testing.T) {
 		{"observe", cover},
 		{"probe", "network.decoys=true", "network.hold=0"}, {"probe", "network.decoys=true", load, cover},
 		{"probe", "network.rounds=20ms"}, {"probe", "network.rounds=20ms", load, cover},
+		{"observe", "prepared=true"}, {"probe", "prepared=true", "network.decoys=true", load}, {"probe", "prepared=true", "network.rounds=20ms", load},
 	} {
 		a := watch(t, c[0], c[1:]...)
 		if simtest.WantLikely(t, fmt.Sprint(c), a.Successes, a.Attempts, *a.BlindRate); math.Abs(excess(a)) > 3.5 {

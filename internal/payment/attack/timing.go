@@ -103,7 +103,7 @@ func (t *traffic) answers(l timeline) (answered instants) {
 // timing returns the features that show whether a candidate made a proof when it took up the query. While it does, it
 // sends nothing, and whatever reaches it waits. Each feature is a time or a count.
 func (t *traffic) timing(id node.ID) []float64 {
-	l, proving, batch := t.timeline(id), t.Trial().Signing, t.Params.Network.Batch.Std()
+	l, proving, batch := t.timeline(id), t.Trial().Finishing, t.Params.Network.Batch.Std()
 	at, due := l.queried, l.queried+t.answerTime()
 	var times []time.Duration
 

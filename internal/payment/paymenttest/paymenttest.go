@@ -67,7 +67,7 @@ func New(tb testing.TB, overrides ...string) *System {
 		w.Private, w.Links = append(w.Private, private), append(w.Links, link)
 		members = append(members, setup.Member{Public: private.Public, Link: link.Public()})
 	}
-	spec.Resolve(time.Millisecond)
+	spec.Resolve(time.Millisecond, 0)
 	roster, err := new(setup.Decoder).Roster(members)
 	must(err)
 	w.System, err = setup.New(spec, roster)

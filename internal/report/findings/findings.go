@@ -231,6 +231,7 @@ func cautions(s *pooled.Sweep) []string {
 		{(*pooled.Point).Saturated, "the system was saturated: its figures depend on the window or the deadline."},
 		{func(p *pooled.Point) bool { return p.Main().Shed > 0 }, "an overloaded system shed " + all + ": it turned them away, and they count as failed."},
 		{(*pooled.Point).ManyOverruns, "many held replies were not ready when their hold ended, so their timing may give the quorum away."},
+		{(*pooled.Point).RanOutOfProofs, "validators ran out of prepared proofs and made whole ones, so late replies may give members away."},
 		{func(p *pooled.Point) bool { return p.BeyondModel }, "more than f validators are corrupt or restart with no store, which is beyond the model."},
 		{(*pooled.Point).Drifted, all + " drifted: their figures are not a steady state."},
 		{(*pooled.Point).HasTimedFaults, "faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart."},

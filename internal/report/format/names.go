@@ -27,6 +27,7 @@ var keyNames = map[string]keyName{
 	"adversary.background":    {"background", "Honest payments a second"},
 	"adversary.jitter":        {"observer's jitter", "Error of the observer's clock"},
 	"capRedeems":              {"capRedeems", "Cap on redeems"},
+	"prepared":                {"prepared", "Prepared proofs"},
 	"network.decoys":          {"decoys", "Decoy proofs"},
 	"network.rounds":          {"rounds", "Length of a round"},
 	"network.delay":           {"delay", "One-way link delay"},

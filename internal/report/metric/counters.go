@@ -36,6 +36,8 @@ var counters = []Metric{
 	gossip.sum("overruns", func(g *experiment.Gossip) uint64 { return g.Overruns }).Headed("hold", "overruns").ifHeld(),
 	gossip.sum("refused", func(g *experiment.Gossip) uint64 { return g.Refused }).Headed("refused", "as bad"),
 	gossip.sum("shed", func(g *experiment.Gossip) uint64 { return g.Shed }).Headed("shed", "as stale").ifAny(),
+	gossip.sum("prepared", func(g *experiment.Gossip) uint64 { return g.Prepared }).Headed("proofs", "prepared").ifAny(),
+	gossip.sum("unprepared", func(g *experiment.Gossip) uint64 { return g.Unprepared }).Headed("stock", "empty").ifAny(),
 	Overruns,
 
 	host.sum("dropped", func(h *experiment.Host) uint64 { return h.Dropped }).Headed("frames", "dropped").overNATS(),

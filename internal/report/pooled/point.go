@@ -99,6 +99,11 @@ func (p *Point) ManyOverruns() bool {
 	return diagnosis.ManyOverruns(&p.Params, overruns, held)
 }
 
+// RanOutOfProofs reports whether a validator found its stock of prepared proofs empty.
+func (p *Point) RanOutOfProofs() bool {
+	return slices.ContainsFunc(p.Results, func(r experiment.Result) bool { return r.Gossip.Unprepared > 0 })
+}
+
 // Throughput returns how many of an operation completed in a second, as the mean of the repeats. Its interval covers their
 // spread, and for the main operation, whose window is fixed, that of the failed share too.
 func (p *Point) Throughput(op Op) Estimate {

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/ideal"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
@@ -15,7 +16,7 @@ import (
 // New builds the nodes of a trial, at time zero. files may be nil if the trial names none. ctx ends any later run.
 func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs *cost.Table) (*Sim, error) {
 	p := &trial.Params
-	ops, err := costs.Scheme(string(keys.RealCrypto(p)), p.Candidates)
+	ops, err := costs.Scheme(string(keys.RealCrypto(p)), p.Candidates, p.Prepared)
 	if err != nil {
 		return nil, err
 	}
@@ -24,7 +25,11 @@ func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs 
 	if p.Store == experiment.Disk {
 		spec.Commit = p.Sim.CommitTime()
 	}
-	spec.Resolve(costs.Of(ops.Ring, p.Candidates) + costs.Of(ops.Prove, p.Candidates))
+	var finishing time.Duration
+	if p.Prepared {
+		finishing = costs.Of(ops.Finish, p.Candidates)
+	}
+	spec.Resolve(costs.Of(ops.Ring, p.Candidates)+costs.Of(ops.Prove, p.Candidates), finishing)
 	s, meter := &Sim{ctx: ctx, secrets: make([]setup.Secrets, spec.Nodes())}, &cost.Meter{Table: costs}
 	enrol := s.enrolReal
 	if p.Crypto == experiment.Modelled {

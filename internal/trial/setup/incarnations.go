@@ -2,16 +2,19 @@ package setup
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/plugin"
+	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
 // Incarnations makes a node, and makes it again after each crash. It keeps only what must never start over in a
@@ -46,20 +49,23 @@ func (s *System) Incarnations(id node.ID, private *keys.Private, link *seal.Iden
 // Next returns the node as it starts at the given time, with what its store holds. The one before must have stopped.
 func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Peer, error) {
 	s := in.System
-	rounds := peer.RoundsOf(s.Trial, in.ID)
+	idle, rounds := in.idle(), peer.RoundsOf(s.Trial, in.ID)
 	if rounds.Length > 0 {
-		rounds.Prover = &peer.Prover{PrivateKey: in.Secrets.Ring}
+		rounds.Prover = &peer.Prover{PrivateKey: in.Secrets.signer()}
 		in.Secrets.prover = rounds.Prover
 	}
 	machine, err := s.InitialMachine(in.ID, in.Secrets)
 	if err != nil {
 		return nil, err
 	}
+	if idle != nil && in.count == 0 {
+		idle.Stock.Fill()
+	}
 	layer, err := in.layer(now)
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", in.ID, err)
 	}
-	config := peer.Config{Self: in.ID, Protocol: s.Protocol.Protocol, Wire: s.Protocol.Wire, Hold: s.Spec.Hold, Stale: node.Never, Rounds: rounds, Meter: in.Meter}
+	config := peer.Config{Self: in.ID, Protocol: s.Protocol.Protocol, Wire: s.Protocol.Wire, Hold: s.Spec.Hold, Stale: node.Never, Rounds: rounds, Idle: idle, Meter: in.Meter}
 	if s.Spec.Unqueued > 0 {
 		config.Stale = s.Trial.Params.Load.Deadline.Std()
 	}
@@ -68,6 +74,9 @@ func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Pee
 		validator, ok := machine.(node.Durable)
 		if !ok {
 			return nil, s.Protocol.Blame(fmt.Errorf("its Traits say Durable, and %T is no node.Durable", machine))
+		}
+		if idle != nil {
+			validator = idle.Stock.Beside(validator)
 		}
 		if err := guard.Do(func() error { return validator.Recover(stored) }); err != nil {
 			return nil, s.Protocol.Blame(fmt.Errorf("validator %d cannot recover: %w", in.ID, err))
@@ -105,10 +114,25 @@ func (in *Incarnations) layer(now time.Duration) (*gossip.Layer, error) {
 	spec := in.System.Spec
 	config := spec.gossip(in.ID, in.System.coverBytes)
 	config.Start, config.Restarts = now, in.count
-	// Routes and HPKE keys come from this stream, so it must never recur.
-	parts := append([][]byte{spec.Session[:]}, in.salt...)
+	return gossip.New(config, in.Cipher, in.stream("gossip"))
+}
+
+// idle gives the node a new, empty stock of prepared proofs. It returns nil if the node has none.
+func (in *Incarnations) idle() *peer.Idle {
+	s := in.System
+	if s.fixedRing == nil || in.Secrets.Ring == nil {
+		return nil
+	}
+	in.Secrets.stock = stock.New(in.Secrets.Ring.(ringvrf.Preparer), s.fixedRing, RefillRate(&s.Trial.Params), in.stream("stock"))
+	return &peer.Idle{Stock: in.Secrets.stock, Pause: 2*s.Spec.Finishing + time.Millisecond, Room: 2 * s.Spec.Signing}
+}
+
+// stream returns secret randomness that never recurs: not after a crash, in another process or in another session. Routes,
+// HPKE keys and the masks of prepared proofs rest on that.
+func (in *Incarnations) stream(purpose string) *rand.ChaCha8 {
+	parts := append([][]byte{in.System.Spec.Session[:]}, in.salt...)
 	if in.count > 0 {
 		parts = append(parts, digest.Uint(uint64(in.count)))
 	}
-	return gossip.New(config, in.Cipher, in.Secrets.Crypto.Secret(digest.Of("gossip", parts...)).Stream())
+	return in.Secrets.Crypto.Secret(digest.Of(purpose, parts...)).Stream()
 }

@@ -6,11 +6,14 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
+	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/node"
+	"github.com/stealthdust/testbed/pkg/secretquorum"
 )
 
 // Cover's schedule comes from the stream that routes and HPKE keys come from, and is the easiest of them to see.
@@ -56,6 +59,43 @@ func TestNoLifeRepeatsTheRandomnessOrTheNoncesOfAnother(t *testing.T) {
 		t.Fatal(err)
 	}
 	live(incarnations, 0)
+}
+
+func TestNoLifeRepeatsAPreparedProofOfAnother(t *testing.T) {
+	w := paymenttest.New(t, "prepared=true", "candidates=9", "quorum=9", "eta=0") // Every query selects every validator.
+	commitments := map[string]bool{}
+	live := func(link *seal.Identity, session byte, lives int) {
+		t.Helper()
+		var err error
+		w.Members[0].Link, w.Spec.Session = link.Public(), [32]byte{session}
+		w.Roster, err = new(setup.Decoder).Roster(w.Members)
+		expect.NoError(t, err)
+		incarnations, err := w.Incarnations(0, w.Private[0], link)
+		expect.NoError(t, err)
+		for life := range lives {
+			next, err := incarnations.Next(0, nil)
+			expect.NoError(t, err)
+			for next.Wake() != node.Never {
+				next.Tick(next.Wake(), new(peer.Output))
+			}
+			env, err := w.Env(0, incarnations.Secrets)
+			expect.NoError(t, err)
+			for query := range byte(stock.Size) {
+				// A plain proof's second point is its mask times the generator.
+				reply := env.Candidate.Answer([]byte{query}, secretquorum.Nonce{}, new(secretquorum.Memo), func() bool { return true })
+				if commitments[string(reply[33:65])] {
+					t.Fatalf("in session %d, life %d uses a mask again", session, life)
+				}
+				commitments[string(reply[33:65])] = true
+			}
+			if stats := next.Stats(); stats.Unprepared > 0 || stats.Prepared != uint64(life*stock.Size) {
+				t.Errorf("life %d counts %+v, want the first stock free and each later one counted", life, stats)
+			}
+		}
+	}
+	live(w.Links[0], 1, 3)
+	live(w.Links[0], 2, 2)
+	live(seal.NewIdentity([32]byte{1}), 1, 2)
 }
 
 type counterWatch struct {

@@ -3,25 +3,29 @@ package setup
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// Resolve fills in Timing. signing is what one ring VRF proof takes on the slowest machine, before node.slow. Commit
-// must be set by now.
-func (s *Spec) Resolve(signing time.Duration) {
+// Resolve fills in Timing. signing is what one ring VRF proof takes on the slowest machine, before node.slow, and
+// finishing what a prepared one does, if the trial has those. Commit must be set by now.
+func (s *Spec) Resolve(signing, finishing time.Duration) {
 	p := &s.Trial.Params
 	_, slowness := p.SlowValidators()
-	signing = time.Duration(float64(signing) * slowness)
-	s.Hold, s.Signing = p.Network.Hold.Std(), signing
+	if !p.Prepared {
+		finishing = signing
+	}
+	signing, finishing = time.Duration(float64(signing)*slowness), time.Duration(float64(finishing)*slowness)
+	s.Hold, s.Signing, s.Finishing = p.Network.Hold.Std(), signing, finishing
 	switch {
 	case !p.Protocol.Secret() || p.Network.Rounds > 0:
 		s.Hold = 0
 	case p.Network.Hold == experiment.Auto:
 		// The factor covers cold caches, and the constant a signer that is taken off its core.
 		// A reply may also wait for the commit under way, and then for its own.
-		s.Hold = (2 * (signing + s.Commit)).Truncate(time.Millisecond) + 5*time.Millisecond
+		s.Hold = (2 * (finishing + s.Commit)).Truncate(time.Millisecond) + 5*time.Millisecond
 	}
 	if !p.Adversary.Strategy.HasGoal() { // An adversary that holds messages back is no load.
 		s.Unqueued = s.Path() + max(s.Hold, 2*s.Commit) + min(s.mainTransfer(), p.Load.Deadline.Std()/4)
@@ -43,6 +47,9 @@ func Provers(p *experiment.Params) float64 {
 	}
 	return float64(p.Quorum) / (1 - p.Eta)
 }
+
+// RefillRate returns how many proofs a validator prepares for each query, if it prepares any.
+func RefillRate(p *experiment.Params) float64 { return stock.Rate(Provers(p) / float64(p.Candidates)) }
 
 // Backlog is ample time for one long frame to leave its sender and reach its receiver, once their links are free.
 func (s *Spec) Backlog() time.Duration {

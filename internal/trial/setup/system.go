@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/host/guard"
 	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/network/peer"
@@ -33,6 +34,8 @@ type System struct {
 	auditing      Auditing
 	coverBytes    int
 	corrupt, slow node.Set
+	// fixedRing is nil unless the validators prepare proofs.
+	fixedRing *stock.FixedRing
 }
 
 // Auditing is the cryptography that checks what the nodes have made. No meter charges for it.
@@ -46,8 +49,16 @@ type Secrets struct {
 	Crypto node.Crypto
 	// Ring is nil for a client.
 	Ring ringvrf.PrivateKey
-	// prover takes the place of Ring in a validator that works in rounds.
+	// stock takes the place of Ring in a validator that prepares proofs, and prover that of either in one that works in rounds.
+	stock  *stock.Key
 	prover *peer.Prover
+}
+
+func (s *Secrets) signer() ringvrf.PrivateKey {
+	if s.stock != nil {
+		return s.stock
+	}
+	return s.Ring
 }
 
 // New returns the system of a trial.
@@ -97,6 +108,10 @@ func WithScheme(spec *Spec, roster *Roster, scheme ringvrf.Scheme, auditing Audi
 	}
 	if s.Protocol.Traits.Secret {
 		params := secretquorum.Params{Quorum: p.Quorum, Candidates: p.Candidates, Threshold: p.Threshold, Eta: p.Eta}
+		if p.Prepared {
+			s.fixedRing = &stock.FixedRing{Scheme: scheme}
+			scheme = s.fixedRing
+		}
 		if s.Trial.Quorums, err = secretquorum.New(scheme, ringKeys, params); err != nil {
 			return nil, err
 		}
@@ -163,7 +178,7 @@ func (s *System) Env(id node.ID, secrets Secrets) (env plugin.Env, err error) {
 		env.Crypto = saltedCrypto{saltedVerifier{secrets.Crypto, s.Trial.Seed("salt")}, secrets.Crypto}
 	}
 	if s.Trial.Quorums != nil && secrets.Ring != nil {
-		key, defences := secrets.Ring, secretquorum.Defences{Decoys: s.Trial.Params.Network.Decoys}
+		key, defences := secrets.signer(), secretquorum.Defences{Decoys: s.Trial.Params.Network.Decoys}
 		if secrets.prover != nil {
 			key, defences.Budget = secrets.prover, &secrets.prover.Budget
 		}

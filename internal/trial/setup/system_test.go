@@ -45,7 +45,7 @@ func TestACycleIsNotRunWithoutItsSettlements(t *testing.T) {
 
 func TestAutoCoversSigningAndBothProtocolsWaitAlike(t *testing.T) {
 	secret, baseline := paymenttest.New(t, "network.retry=auto"), paymenttest.New(t, "network.retry=auto", "protocol=baseline")
-	secret.Spec.Resolve(20 * time.Millisecond)
+	secret.Spec.Resolve(20*time.Millisecond, 0)
 	if hold := secret.Spec.Hold; hold < 30*time.Millisecond || baseline.Spec.Hold != 0 {
 		t.Errorf("the holds are %v and %v", hold, baseline.Spec.Hold)
 	}

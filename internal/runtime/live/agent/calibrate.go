@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"io"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
@@ -11,8 +12,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/ringvrf"
 )
 
-// calibrate times a ring VRF proof in a ring of the trial's size. It returns the fastest of several
-// tries, which depends least on what else the machine is doing.
+// calibrate times a ring VRF proof in a ring of the trial's size, or what is left of a prepared one. It returns the fastest
+// of several tries, which depends least on what else the machine is doing.
 func (a *Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	p.SRS = "" // Any reference string takes as long.
 	scheme, err := setup.NewSpec(experiment.Trial{Params: p}, nil).Scheme()
@@ -38,13 +39,20 @@ func (a *Agent) calibrate(p experiment.Params) (time.Duration, error) {
 	const leastTries, mostTries, timeout = 3, 15, time.Second
 	fastest, begin := node.Never, time.Now()
 	for i := uint64(0); i < leastTries || i < mostTries && time.Since(begin) < timeout; i++ {
-		start := time.Now()
-		took := usage.ThreadTime(func() {
-			var ring ringvrf.Ring
-			if ring, err = set.Ring(members); err == nil {
+		sign := func() error {
+			ring, err := set.Ring(members)
+			if err == nil {
 				_, err = key.Sign(ring, digest.Uint(i), nil)
 			}
-		})
+			return err
+		}
+		if p.Prepared {
+			if sign, err = prepareProof(key, set, members, random); err != nil {
+				return 0, err
+			}
+		}
+		start := time.Now()
+		took := usage.ThreadTime(func() { err = sign() })
 		if err != nil {
 			return 0, err
 		}
@@ -54,4 +62,17 @@ func (a *Agent) calibrate(p experiment.Params) (time.Duration, error) {
 		fastest = min(fastest, took)
 	}
 	return fastest, nil
+}
+
+// prepareProof makes one but for its finish, which it returns.
+func prepareProof(key ringvrf.PrivateKey, set ringvrf.KeySet, members []int, random io.Reader) (finish func() error, err error) {
+	ring, err := set.Ring(members)
+	if err != nil {
+		return nil, err
+	}
+	prepared, err := key.(ringvrf.Preparer).Prepare(ring, random)
+	return func() error {
+		_, err := prepared.Sign(nil, nil)
+		return err
+	}, err
 }

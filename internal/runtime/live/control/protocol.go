@@ -38,7 +38,7 @@ import (
 )
 
 // Version changes whenever agents and orchestrators of different builds could misunderstand each other.
-const Version = 10
+const Version = 11
 
 // Source is testbed.SourceHash of the orchestrator that compiled this program, which has the linker set it.
 var Source string

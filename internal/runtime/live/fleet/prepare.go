@@ -17,9 +17,10 @@ import (
 
 // A timing is a method that times something, with what the time depends on.
 type timing struct {
-	method control.Method[experiment.Params, time.Duration]
-	crypto experiment.Crypto
-	size   int
+	method   control.Method[experiment.Params, time.Duration]
+	crypto   experiment.Crypto
+	size     int
+	prepared bool
 	// packing is set for commits, which share a disk.
 	packing int
 	clock   experiment.Clock
@@ -49,13 +50,18 @@ func (f *Fleet) specify(ctx context.Context, trial experiment.Trial, files *setu
 			return nil, err
 		}
 	}
-	var signing time.Duration
-	if p.Protocol.Secret() && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto) {
-		if signing, err = f.calibrate(ctx, control.Calibrate, p); err != nil {
+	var signing, finishing time.Duration
+	if p.Protocol.Secret() && (p.Network.Hold == experiment.Auto || p.Network.Retry == experiment.Auto || p.Prepared) {
+		whole := *p
+		whole.Prepared = false
+		if signing, err = f.calibrate(ctx, control.Calibrate, &whole); err != nil {
+			return nil, err
+		}
+		if finishing, err = f.calibrate(ctx, control.Calibrate, p); err != nil {
 			return nil, err
 		}
 	}
-	spec.Resolve(signing)
+	spec.Resolve(signing, finishing)
 	return setup.New(spec, f.roster)
 }
 
@@ -135,11 +141,11 @@ func (f *Fleet) vet(ctx context.Context, members []setup.Member, validators int)
 // calibrate returns the time of the slowest machine that hosts validators. It asks one agent
 // on each, since agents that share cores would slow each other down.
 func (f *Fleet) calibrate(ctx context.Context, method control.Method[experiment.Params, time.Duration], p *experiment.Params) (time.Duration, error) {
-	key := timing{method: method, crypto: p.Crypto, size: p.Candidates, clock: p.Clock}
+	key := timing{method: method, crypto: p.Crypto, size: p.Candidates, prepared: p.Prepared, clock: p.Clock}
 	if method == control.TimeCommit && p.VirtualTime() { // Every commit is charged this time, which must favour no trial.
 		key = timing{method: method, clock: p.Clock}
 	} else if method == control.TimeCommit {
-		key.packing = p.Cluster.ValidatorsPerPod
+		key.packing, key.prepared = p.Cluster.ValidatorsPerPod, false
 	}
 	if took, ok := f.timings[key]; ok {
 		return took, nil

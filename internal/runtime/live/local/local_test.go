@@ -101,6 +101,16 @@ func TestPaymentsResumeAfterARestartOfTheBroker(t *testing.T) {
 	}
 }
 
+func TestValidatorsPrepareProofsOnBothClocks(t *testing.T) {
+	f := start(t, fleettest.Validators)
+	for _, clock := range []string{"clock=real", "clock=virtual"} {
+		r := fleettest.Begin(t, f, clock, "prepared=true", "crypto=ristretto", "candidates=auto", "store=disk", "network.hold=auto").Success()
+		if r.Gossip.Prepared == 0 || r.Gossip.Unprepared > 0 {
+			t.Errorf("%s: %+v", clock, r.Gossip)
+		}
+	}
+}
+
 func TestTheRivalsSpendWhatTheyHaveSettledAndRedeemed(t *testing.T) {
 	f := start(t, fleettest.Validators)
 	for protocol, delays := range map[string][3]int{"fastpay": {3, 0, 2}, "budget": {3, 2, 2}, "poll": {3, 2, 4}} {

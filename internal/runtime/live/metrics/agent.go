@@ -44,6 +44,8 @@ func (e *Exporter) Watch(role control.Role, a *agent.Agent) {
 	count("frames_total", "Frames sent.", nil, func(s agent.Totals) uint64 { return s.Stats.Frames })
 	count("held_replies_total", "Replies that waited for the hold.", nil, func(s agent.Totals) uint64 { return s.Stats.Held })
 	count("hold_overruns_total", "Held replies that were not ready when the hold ended.", nil, func(s agent.Totals) uint64 { return s.Stats.Overruns })
+	count("prepared_proofs_total", "Ring VRF proofs prepared in idle time.", nil, func(s agent.Totals) uint64 { return s.Stats.Prepared })
+	count("unprepared_proofs_total", "Proofs made whole because the stock of prepared ones was empty.", nil, func(s agent.Totals) uint64 { return s.Stats.Unprepared })
 	count("refused_total", "Frames and messages refused as malformed, forged or over a quota.", nil, func(s agent.Totals) uint64 { return s.Stats.Refused })
 	count("shed_messages_total", "Messages dropped because they had waited past the deadline.", nil, func(s agent.Totals) uint64 { return s.Stats.Shed })
 	count("dropped_frames_total", "Frames lost at a full queue or in a failed publish.", nil, func(s agent.Totals) uint64 { return s.Health.Drops + s.Health.FailedPublishes })

@@ -46,6 +46,11 @@ const (
 	BandersnatchVerify
 	BandersnatchVerifyMore
 
+	// The part of a proof that is left once it is prepared. A table may lack these too.
+	RistrettoFinish
+	PlainFinish
+	BandersnatchFinish
+
 	// Ops is their number.
 	Ops
 )
@@ -55,13 +60,14 @@ var names = [Ops]string{
 	"split", "combine", "sample", "ring", "eval",
 	"ristretto.prove", "ristretto.verify", "ristretto.verifyMore", "plain.prove", "plain.verify", "plain.verifyMore",
 	"bandersnatch.ring", "bandersnatch.eval", "bandersnatch.prove", "bandersnatch.verify", "bandersnatch.verifyMore",
+	"ristretto.finish", "plain.finish", "bandersnatch.finish",
 }
 
 func (op Op) String() string { return names[op] }
 
 // RingOps are those of one ring VRF.
 type RingOps struct {
-	Ring, Eval, Prove, Verify, VerifyMore Op
+	Ring, Eval, Prove, Verify, VerifyMore, Finish Op
 	// findsLone is true if the verifier sums a failed batch once more before it halves it, which finds an invalid
 	// proof that is the only one.
 	findsLone bool
@@ -69,9 +75,9 @@ type RingOps struct {
 
 // Schemes holds them by the scheme's name.
 var Schemes = map[string]RingOps{
-	"ristretto":    {Ring, Eval, RistrettoProve, RistrettoVerify, RistrettoVerifyMore, true},
-	"plain":        {Ring, Eval, PlainProve, PlainVerify, PlainVerifyMore, true},
-	"bandersnatch": {BandersnatchRing, BandersnatchEval, BandersnatchProve, BandersnatchVerify, BandersnatchVerifyMore, false},
+	"ristretto":    {Ring, Eval, RistrettoProve, RistrettoVerify, RistrettoVerifyMore, RistrettoFinish, true},
+	"plain":        {Ring, Eval, PlainProve, PlainVerify, PlainVerifyMore, PlainFinish, true},
+	"bandersnatch": {BandersnatchRing, BandersnatchEval, BandersnatchProve, BandersnatchVerify, BandersnatchVerifyMore, BandersnatchFinish, false},
 }
 
 // A Table holds a curve for each operation.
@@ -93,13 +99,18 @@ func (t *Table) Set(op Op, size int, cost time.Duration) bool {
 	return !taken
 }
 
-// Scheme returns the operations of a ring VRF, if the table can price them in a ring of that size.
-func (t *Table) Scheme(name string, ringSize int) (RingOps, error) {
+// Scheme returns the operations of a ring VRF, if the table can price them in a ring of that size. Finish is among them
+// only if proofs are prepared.
+func (t *Table) Scheme(name string, ringSize int, prepared bool) (RingOps, error) {
 	ops, known := Schemes[name]
 	if !known {
 		return ops, fmt.Errorf("the simulator has no costs for crypto %q", name)
 	}
-	for _, op := range []Op{ops.Ring, ops.Eval, ops.Prove, ops.Verify, ops.VerifyMore} {
+	needed := []Op{ops.Ring, ops.Eval, ops.Prove, ops.Verify, ops.VerifyMore}
+	if prepared {
+		needed = append(needed, ops.Finish)
+	}
+	for _, op := range needed {
 		curve := t.curves[op]
 		if len(curve) == 0 {
 			return ops, fmt.Errorf("the table of costs has no row for %s; 'orchestrator costs' writes one that has", op)

@@ -83,6 +83,42 @@ func (k *privateKey) Sign(in ringvrf.Ring, input, message []byte) ([]byte, error
 	return k.PrivateKey.Sign(in, input, message)
 }
 
+// Prepare charges for all of a proof but its finish. It puts the real work off, since many prepared proofs are never used.
+func (k *privateKey) Prepare(in ringvrf.Ring, rand io.Reader) (ringvrf.Prepared, error) {
+	p := &prepared{key: k, ring: in}
+	if r, ok := in.(*ring); ok {
+		p.ring = r.Ring
+	}
+	meter, ops := k.scheme.meter, k.scheme.ops
+	meter.spent += max(0, meter.Table.Of(ops.Prove, in.Len())-meter.Table.Of(ops.Finish, in.Len()))
+	_, err := io.ReadFull(rand, p.seed[:])
+	return p, err
+}
+
+type prepared struct {
+	key *privateKey
+	// ring is nil once the proof is finished.
+	ring ringvrf.Ring
+	seed digest.Sum
+}
+
+func (p *prepared) Sign(input, message []byte) ([]byte, error) {
+	in := p.ring
+	if p.ring = nil; in == nil {
+		return nil, ringvrf.ErrUsed
+	}
+	p.key.scheme.meter.Charge(p.key.scheme.ops.Finish, in.Len())
+	preparer, ok := p.key.PrivateKey.(ringvrf.Preparer)
+	if !ok { // An ideal proof has no masks.
+		return p.key.PrivateKey.Sign(in, input, message)
+	}
+	inner, err := preparer.Prepare(in, p.seed.Stream())
+	if err != nil {
+		return nil, err
+	}
+	return inner.Sign(input, message)
+}
+
 type keySet struct {
 	ringvrf.KeySet
 	scheme *scheme

@@ -17,6 +17,8 @@ type probe struct {
 	// work does the operation, times times.
 	work  func()
 	times int
+	// before, unless it is nil, makes what one call of work uses up. It is not timed.
+	before func()
 	// less is the probe whose cost is part of work's, and not of this row's.
 	less *probe
 
@@ -62,6 +64,11 @@ func Measure(ctx context.Context, effort Effort, progress func(round int)) (*cos
 }
 
 func (p *probe) run(slice time.Duration) {
+	if p.before != nil { // That may take a hundred times longer than the work, so a round has one call.
+		p.before()
+		p.took = append(p.took, timed(p.work))
+		return
+	}
 	each, _ := Repeat(slice, func(calls int) (time.Duration, error) { // It returns no error but this function's.
 		return timed(func() {
 			for range calls {

@@ -170,7 +170,7 @@ func ringProbes(scheme ringvrf.Scheme, sizes []int) (probes []*probe, err error)
 	for i := range members {
 		members[i] = i
 	}
-	ops, input := cost.Schemes[scheme.Name()], subject[:]
+	ops, input, random := cost.Schemes[scheme.Name()], subject[:], subject.Stream()
 	own := ops.Prove != cost.PlainProve // Plain builds rings and evaluates with the code of Ristretto.
 	if own {
 		probes = append(probes, &probe{op: ops.Eval, work: func() { privates[0].Eval(input) }})
@@ -189,6 +189,11 @@ func ringProbes(scheme ringvrf.Scheme, sizes []int) (probes []*probe, err error)
 		probes = append(probes, one,
 			&probe{op: ops.VerifyMore, size: size, less: one, times: batch - 1, work: func() { ring.VerifyBatch(input, nil, proofs) }},
 			&probe{op: ops.Prove, size: size, work: func() { _, _ = privates[0].Sign(ring, input, nil) }})
+		var ready ringvrf.Prepared
+		probes = append(probes, &probe{
+			op: ops.Finish, size: size, work: func() { _, _ = ready.Sign(input, nil) },
+			before: func() { ready, _ = privates[0].(ringvrf.Preparer).Prepare(ring, random) },
+		})
 		if own {
 			probes = append(probes, &probe{op: ops.Ring, size: size, work: func() { _, _ = set.Ring(members[:size]) }})
 		}

@@ -120,7 +120,7 @@ func TestSignedDigitsAddUpAtEveryWidth(t *testing.T) {
 		s, _ := drawScalar(t)
 		for width := 2; width <= maxWidth; width++ {
 			sum := new(big.Int)
-			for _, digit := range slices.Backward(signedDigits([]Scalar{s}, width)) {
+			for _, digit := range slices.Backward(new(scratch).signedDigits([]Scalar{s}, width)) {
 				if digit <= -1<<(width-1) || digit > 1<<(width-1) {
 					t.Fatalf("the digit %d has no bucket at width %d", digit, width)
 				}

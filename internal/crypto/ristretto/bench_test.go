@@ -46,7 +46,7 @@ func BenchmarkBesideVoi(b *testing.B) {
 		expect.NoError(b, err)
 		factors, points = append(factors, s), append(points, p)
 	}
-	p, encoded := Point{sum.points[0]}, Point{sum.points[0]}.Bytes()
+	p, encoded := Point{*sum.points[0]}, Point{*sum.points[0]}.Bytes()
 	var r curve.RistrettoPoint
 	besideVoi(b, "hash", func() { HashToPoint("label", encoded) }, func() { _, _ = h2c.Ristretto255_XMD_R255MAP_RO(crypto.SHA512, []byte("label"), encoded) })
 	const inProof = 11 // the points of a proof in a ring of 255

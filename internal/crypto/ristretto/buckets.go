@@ -10,10 +10,15 @@ const (
 
 // bucketSum is Pippenger's method. For each window of bits it adds every point to the bucket of its digit there,
 // and then weighs the buckets. Its time gives away the scalars.
-func bucketSum(factors []Scalar, points []extended) Point {
+func bucketSum(factors []Scalar, terms []*extended) Point {
+	room := scratches.Get().(*scratch)
+	defer scratches.Put(room)
+	points, addends := zeroed(&room.points, len(terms)), zeroed(&room.addends, len(terms))
+	for i, p := range terms {
+		points[i] = *p
+	}
 	width := windowWidth(len(points))
-	digits := signedDigits(factors, width)
-	addends := make([]addend, len(points))
+	digits := room.signedDigits(factors, width)
 	prepare(addends, points)
 
 	sum, buckets := identity, make([]bucket, 1<<(width-1))
@@ -87,8 +92,8 @@ func windowWidth(terms int) int {
 func windows(width int) int { return (scalarBits + width - 1) / width }
 
 // signedDigits returns a row for each window, lowest first, with each scalar's digit from 1 - 2^(width-1) to 2^(width-1).
-func signedDigits(factors []Scalar, width int) []int32 {
-	digits := make([]int32, windows(width)*len(factors))
+func (s *scratch) signedDigits(factors []Scalar, width int) []int32 {
+	digits := zeroed(&s.digits, windows(width)*len(factors))
 	for term, factor := range factors {
 		var b [Size + 4]byte
 		copy(b[:], factor.Bytes())

@@ -99,11 +99,11 @@ func (w *workspace) addPick(r, p *lanePoint, table *laneTable, picks uint64) {
 
 // fill writes the 32 points ±P0 ± P1 ± P2 ± P3 ± P4 + P5, where bit i of an index is set for +Pi. A point that is
 // not given is the identity.
-func (w *workspace) fill(table *laneTable, points []extended) {
+func (w *workspace) fill(table *laneTable, points []*extended) {
 	entries := &w.entries
 	entries[0] = laneIdentity
 	for i := range points {
-		entries[0].set(i, &points[i])
+		entries[0].set(i, points[i])
 	}
 	w.terms[0].prepare(&entries[0])
 

@@ -33,37 +33,36 @@ func signsOf(s, allOnes Scalar) signs { return signs(s.Add(allOnes).Mul(scalarHa
 
 func (s *signs) bit(i int) byte { return s[i/8] >> (i % 8) & 1 }
 
-// newTables returns one table for every five points.
-func newTables(points []extended) []table {
-	tables := make([]table, len(points)/teeth)
+// fill writes one table for every five points. Those that the last one lacks are the identity.
+func (s *scratch) fill(tables []table, points []*extended) {
 	// Many tables share an inversion, but only so many that their points stay in the cache.
 	const together = 8
-	// These are on the heap, or every node's goroutine would grow its stack again after each collection.
 	room := min(together, len(tables)) * tableSize
-	sums, addends := make([]extended, room), make([]addend, room)
+	sums, addends := zeroed(&s.points, room), zeroed(&s.addends, room)
 	for first := 0; first < len(tables); first += together {
 		count := min(together, len(tables)-first)
 		for i := range count {
-			combine(sums[i*tableSize:], points[(first+i)*teeth:])
+			five := [teeth]*extended{&identity, &identity, &identity, &identity, &identity}
+			copy(five[:], points[(first+i)*teeth:])
+			combine(sums[i*tableSize:], &five)
 		}
 		prepare(addends, sums[:count*tableSize])
 		for i := range count {
 			tables[first+i] = table(addends[i*tableSize:])
 		}
 	}
-	return tables
 }
 
-// combine writes the entries of the table of the first five points.
-func combine(sums, points []extended) {
-	sums[0] = points[teeth-1]
+// combine writes the entries of the table of five points.
+func combine(sums []extended, points *[teeth]*extended) {
+	sums[0] = *points[teeth-1]
 	for i := range teeth - 1 {
 		negated := points[i].negated()
 		add(&sums[0], &sums[0], &negated)
 	}
 	for i := range teeth - 1 {
 		var twice extended
-		double(&twice, &points[i])
+		double(&twice, points[i])
 		for lower := range 1 << i {
 			add(&sums[1<<i|lower], &sums[lower], &twice)
 		}
@@ -102,15 +101,15 @@ func evaluate(tables []table, digits []byte) Point {
 }
 
 // jointSum returns the sum of the terms, in constant time.
-func jointSum(factors []Scalar, points []extended) Point {
+func jointSum(factors []Scalar, points []*extended) Point {
 	if len(points) == 0 {
 		return Point{identity}
 	}
-	for len(points)%teeth != 0 {
-		points = append(points[:len(points):len(points)], identity)
-	}
-	tables := newTables(points)
-	digits := make([]byte, signCount*len(tables))
+	room := scratches.Get().(*scratch)
+	defer scratches.Put(room)
+	tables := zeroed(&room.tables, (len(points)+teeth-1)/teeth)
+	room.fill(tables, points)
+	digits := zeroed(&room.signs, signCount*len(tables))
 	for term, factor := range factors {
 		s, column, tooth := signsOf(factor, tableAllOnes), term/teeth, term%teeth
 		for i := range signCount {
@@ -121,27 +120,31 @@ func jointSum(factors []Scalar, points []extended) Point {
 }
 
 // Multiples is a point made ready for several multiplications. Each takes a third of the time of one from scratch.
-type Multiples struct{ comb []table }
+type Multiples struct{ comb [1]table }
 
 // Multiples returns those of p. They are the table of p, 2^51·p, 2^102·p and so on, whose scalars are a fifth as long.
-func (p Point) Multiples() Multiples {
-	var points [teeth]extended
-	points[0] = p.p
+func (p Point) Multiples() *Multiples {
+	var spaced [teeth]extended
+	var points [teeth]*extended
+	spaced[0], points[0] = p.p, &spaced[0]
 	for i := 1; i < teeth; i++ {
 		for range combRows {
 			double(&p.p, &p.p)
 		}
-		points[i] = p.p
+		spaced[i], points[i] = p.p, &spaced[i]
 	}
-	return Multiples{newTables(points[:])}
+	room, m := scratches.Get().(*scratch), new(Multiples)
+	defer scratches.Put(room)
+	room.fill(m.comb[:], points[:])
+	return m
 }
 
 // Mul returns s times the point.
-func (m Multiples) Mul(s Scalar) Point {
+func (m *Multiples) Mul(s Scalar) Point {
 	var digits [combRows]byte
 	written := signsOf(s, tableAllOnes)
 	for i := range signCount {
 		digits[i%combRows] |= written.bit(i) << (i / combRows)
 	}
-	return evaluate(m.comb, digits[:])
+	return evaluate(m.comb[:], digits[:])
 }

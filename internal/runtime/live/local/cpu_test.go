@@ -4,10 +4,14 @@ package local_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
+
+	"golang.org/x/sys/cpu"
 
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	"github.com/stealthdust/testbed/internal/testkit/release"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -34,16 +38,15 @@ var (
 	}
 )
 
-// BenchmarkOneMore takes the difference between two trials, and so leaves out what starting one costs. It fails if
-// a StealthDust payment misses its target. Run it with -benchtime 1x on an idle machine.
+// BenchmarkOneMore takes the difference between two trials, and so leaves out what starting one costs. Run it with
+// -benchtime 1x on an idle machine.
 func BenchmarkOneMore(b *testing.B) {
-	const maxPayment, maxOutsideCrypto = 6000, 1.0 / 3
 	for _, c := range []struct {
 		operation
 		protocol              string
 		validators, few, many int
 	}{
-		{paying, "stealthdust", 255, 2, 32},
+		{paying, "stealthdust", 255, 2, 62},
 		{paying, "baseline", 255, 2, 62},
 		{settling, "stealthdust", 255, 1, 7},
 		{settling, "baseline", 64, 1, 5},
@@ -66,14 +69,48 @@ func BenchmarkOneMore(b *testing.B) {
 			for b.Loop() {
 				few := meter(b, func() { run(c.few) })
 				one := meter(b, func() { run(c.many) }).each(few, c.many-c.few)
-				outside := 1 - one.crypto/one.total
 				b.ReportMetric(one.total, "E/op")
-				b.ReportMetric(100*outside, "%-outside-crypto")
+				b.ReportMetric(100*(1-one.crypto/one.total), "%-outside-crypto")
 				b.ReportMetric(0, "ns/op")
-				if c.name == paying.name && c.protocol == "stealthdust" && (one.total > maxPayment || outside > maxOutsideCrypto) {
-					b.Errorf("it takes %.0f E, %.0f%% of it outside cryptography; the targets are %d E and a third", one.total, 100*outside, maxPayment)
-				}
 			}
 		})
 	}
+}
+
+// BenchmarkWholePayment runs BenchmarkOneMore's StealthDust payment in the first release, and in this tree without
+// AVX-512 IFMA and with it. It fails if the last two miss their targets. Run it with -benchtime 1x on an idle machine.
+func BenchmarkWholePayment(b *testing.B) {
+	const here, maxOutsideWithout, maxTotalWith = "./internal/runtime/live/local", 20, 2500
+	first, current := release.First(b), release.Current(b)
+	measure := func(b *testing.B, tree release.Tree, pkg string, environment ...string) (total, outside float64) {
+		for b.Loop() {
+			figures, output := tree.Benchmarks(b, pkg, "^BenchmarkOneMore$/pay/stealthdust", "1x", environment...)
+			total, outside = figures["n=255"]["E/op"], figures["n=255"]["%-outside-crypto"]
+			// The release has targets of its own, and if it misses them it gives its figures only in the complaint.
+			if _, complaint, missed := strings.Cut(output, "it takes "); missed {
+				_, _ = fmt.Sscanf(complaint, "%f E, %f%%", &total, &outside) // A total of zero is refused below.
+			}
+			if total == 0 {
+				b.Fatalf("there is no figure in:\n%s", output)
+			}
+		}
+		b.ReportMetric(total, "E/op")
+		b.ReportMetric(outside, "%-outside-crypto")
+		b.ReportMetric(0, "ns/op")
+		return total, outside
+	}
+	b.Run("release", func(b *testing.B) { measure(b, first, "./internal/live/local") })
+	b.Run("without-ifma", func(b *testing.B) {
+		if total, outside := measure(b, current, here, release.WithoutIFMA); outside >= maxOutsideWithout {
+			b.Errorf("%.1f%% of its %.0f E are outside cryptography, and the target is under %d%%", outside, total, maxOutsideWithout)
+		}
+	})
+	b.Run("with-ifma", func(b *testing.B) {
+		if !cpu.X86.HasAVX512IFMA {
+			b.Skip("this processor has no AVX-512 IFMA")
+		}
+		if total, _ := measure(b, current, here); total > maxTotalWith {
+			b.Errorf("it takes %.0f E, and the target is %d", total, maxTotalWith)
+		}
+	})
 }

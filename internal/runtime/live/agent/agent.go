@@ -89,6 +89,8 @@ type Agent struct {
 	closed bool
 	// slots holds what the agent's nodes keep from trial to trial.
 	slots []*slot
+	// routes holds their connections.
+	routes map[route]*nats.Conn
 	// roll is that of the latest control.Setup.
 	roll digest.Sum
 	// roster is the latest trial's, hosts holds the users of its nodes, and members is the digest of both.

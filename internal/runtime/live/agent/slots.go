@@ -23,9 +23,8 @@ type slot struct {
 	private *keys.Private
 	crypto  experiment.Crypto
 	index   int
-	// conn was made for server.
-	conn   *nats.Conn
-	server string
+	// conn is the node's in the latest trial. Other nodes may share it.
+	conn *nats.Conn
 }
 
 // hosted returns the slots of the nodes that the agent hosts in a trial, with their keys.
@@ -68,31 +67,6 @@ func (a *Agent) keys(p experiment.Params) ([]setup.Member, error) {
 		members[i] = setup.Member{Public: s.private.Public, Link: a.link.Public()}
 	}
 	return members, nil
-}
-
-func (s *slot) connect(a *Agent) (err error) {
-	server := a.dialer.Server(int(s.id))
-	if s.server != server {
-		s.disconnect()
-	}
-	if s.conn == nil {
-		s.conn, err = a.dialer.DialNode(s.id)
-		s.server = server
-	}
-	return err
-}
-
-func (s *slot) disconnect() {
-	if s.conn != nil {
-		s.conn.Close()
-		s.conn = nil
-	}
-}
-
-func (a *Agent) disconnectNodes() {
-	for _, s := range a.slots {
-		s.disconnect()
-	}
 }
 
 // each runs do for every slot, on all cores.

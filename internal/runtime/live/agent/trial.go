@@ -107,12 +107,10 @@ func (a *Agent) populate(t *trial, config *control.Setup, slots []*slot) (err er
 	for _, s := range slots {
 		t.hostedNodes[s.id] = &hostedNode{}
 	}
-	return a.each(slots, func(_ int, s *slot) error {
-		if err := t.hostedNodes[s.id].prepare(t.system, s, a.link, folder); err != nil {
-			return err
-		}
-		return s.connect(a)
-	})
+	if err := a.connect(slots); err != nil {
+		return err
+	}
+	return a.each(slots, func(_ int, s *slot) error { return t.hostedNodes[s.id].prepare(t.system, s, a.link, folder) })
 }
 
 // attach runs a trial's nodes on the real clock.

@@ -110,7 +110,7 @@ func TestATrialOutlastsTheLossOfItsConnections(t *testing.T) {
 				time.Sleep(700 * time.Millisecond)
 			}))
 			r := run.Success()
-			const connections = 13 + 3 // of the nodes, and of the agents
+			const connections = 2 + 3 // of the validators and the clients, and the agents' own
 			if h := r.Host; h.FailedPublishes == 0 || h.Dropped != h.FailedPublishes || h.Disconnects < connections || h.Disconnects > 100*connections {
 				t.Errorf("host %+v, want failed publishes and %d lost connections", h, connections)
 			}
@@ -192,7 +192,7 @@ func TestAPermissionErrorFailsTheTrialAndNamesTheSubject(t *testing.T) {
 			fleettest.Host(t, limited, 0, fleettest.Validators)
 			fleettest.Loadgen(t, free)
 			err := fleettest.Begin(t, fleettest.Gather(t, fleettest.Config(free)), "load.sellers=1", "load.deadline=3s").Err()
-			expect.Error(t, err, "validator-", "node ", "Permissions Violation", brokertest.Prefix+".frames.", c.want)
+			expect.Error(t, err, "validator-", "Permissions Violation", brokertest.Prefix+".frames.", c.want)
 		})
 	}
 }

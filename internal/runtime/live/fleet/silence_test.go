@@ -63,13 +63,12 @@ func TestAReplacedBrokerGetsItsNodesBack(t *testing.T) {
 	fleettest.Agent(t, agent.Config{URL: urls, Spread: true, Role: control.Validators, Count: fleettest.Validators})
 	fleettest.Agent(t, agent.Config{URL: urls, Spread: true, Role: control.Loadgen})
 	fleettest.Begin(t, fleettest.Gather(t, fleettest.Config(brokers[0].URL())), onPods).Success()
-	const odd = 6 // of 9 validators and 4 clients
-	hasItsShare := func() bool {
+	hasItsShare := func() bool { // Each of the two agents has one connection for its nodes with odd ids.
 		clients, _, _ := brokers[1].Traffic()
-		return clients == odd
+		return clients == 2
 	}
 	if !hasItsShare() {
-		t.Errorf("the second broker does not have %d of the nodes", odd)
+		t.Error("the second broker does not have its share of the nodes")
 	}
 	// In a second, connections that may take any broker would all have moved to the first.
 	expect.NoError(t, brokers[1].Suspend(func() { time.Sleep(time.Second) }))

@@ -1,5 +1,5 @@
 // Package local is the runtime that needs nothing installed: a NATS server on loopback and every agent,
-// all in this process. Nodes still have their own connections, and share no work.
+// all in this process. Nodes share their connections to the server, and none of their own work.
 package local
 
 import (

@@ -40,7 +40,7 @@ func goroutines(text string) (count int) {
 }
 
 func TestNothingIsLeftOfATrialOrOfTheRuntime(t *testing.T) {
-	const nodes, agents = fleettest.Validators + 4, 3
+	const hosts, agents = 2, 3
 	before := runtime.NumGoroutine()
 	t.Run("trials", func(t *testing.T) {
 		f := start(t, fleettest.Validators)
@@ -49,8 +49,8 @@ func TestNothingIsLeftOfATrialOrOfTheRuntime(t *testing.T) {
 			brokertest.Eventually(t, "only the agents listen, and no trial's goroutine is left", func() bool {
 				return goroutines("(*Conn).waitForMsgs") == 2*agents+1 && goroutines("(*line).run")+goroutines("(*Port).run")+goroutines("(*generator).run") == 0
 			})
-			if got := goroutines("(*Conn).readLoop"); got != nodes+agents+1 {
-				t.Errorf("%d connections are open, want one for each node and agent, and the orchestrator's", got)
+			if got := goroutines("(*Conn).readLoop"); got != hosts+agents+1 {
+				t.Errorf("%d connections are open, want one for the validators, one for the clients, one for each agent, and the orchestrator's", got)
 			}
 		}
 	})

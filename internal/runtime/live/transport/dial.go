@@ -1,7 +1,7 @@
 // Package transport drives nodes in real time, and carries their frames over NATS.
 //
-// Every node has its own connection and its own subject. Link delay is applied at the sender, before a
-// frame is published, so it needs neither privileges nor synchronised clocks.
+// Every node has its own subject, and those of one process share its connections. Link delay is applied at the sender,
+// before a frame is published, so it needs neither privileges nor synchronised clocks.
 package transport
 
 import (
@@ -51,10 +51,10 @@ func (d *Dialer) Dial(name string, number int) (*nats.Conn, error) {
 	return d.dial(name, number, nats.PingInterval(cmp.Or(d.PingInterval, defaultPingInterval)), nats.MaxPingsOutstanding(unansweredPings))
 }
 
-// DialNode makes a node's. It takes minutes to notice a silent server, since the pings of thousands of nodes would
-// count in a trial's CPU time.
-func (d *Dialer) DialNode(id node.ID) (*nats.Conn, error) {
-	conn, err := d.dial(fmt.Sprintf("node %d", id), int(id))
+// DialNodes makes one for the frames of a node, and of later ones that have the same server. It takes minutes to notice a
+// silent server, since the pings of thousands of pods would count in a trial's CPU time.
+func (d *Dialer) DialNodes(first node.ID) (*nats.Conn, error) {
+	conn, err := d.dial(fmt.Sprintf("nodes from %d", first), int(first))
 	if Absent(err) {
 		err = fmt.Errorf("%w: %w", ErrNoBroker, err)
 	}

@@ -85,7 +85,7 @@ func (n *Network) Attach(conn *nats.Conn, id node.ID, machine peer.Node) (*Port,
 		uplink: link.Pipe{Rate: n.config.Bandwidth}, receiveQueue: receiveQueue{news: make(chan struct{}, 1), downlink: link.Pipe{Rate: n.config.Bandwidth}},
 		jitter: rand.New(digest.Of("jitter", n.config.Session[:], digest.Uint(uint64(id))).Stream()),
 	}
-	p.timer = time.AfterFunc(node.Never, p.tick)
+	p.timer = time.NewTimer(node.Never)
 	p.timer.Stop()
 	var err error
 	if p.subscription, err = conn.Subscribe(n.subjects[id], p.receive); err == nil {

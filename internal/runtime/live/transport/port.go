@@ -53,20 +53,50 @@ func (p *Port) receive(m *nats.Msg) {
 	}
 }
 
-// run handles frames, echoes and pings. The last two ask for a reply, and a ping is empty. Its answer
-// shows that the node has dealt with all frames before the ping, and with all timers that were due.
+// run takes the node's frames and fires its timers. One goroutine for both keeps the stack that its steps have grown.
 func (p *Port) run() {
-	n := p.network
-	for d, ok := p.receiveQueue.next(n.Now, n.stop); ok; d, ok = p.receiveQueue.next(n.Now, n.stop) {
-		switch {
-		case d.Reply == "":
-			p.step(func(now time.Duration) { p.node.Receive(now, now-d.since, d.Data, &p.output) })
-		case len(d.Data) > 0:
-			p.reflect(d.Msg)
-		default:
-			p.step(func(time.Duration) {})
-			n.config.Subjects.Answer(p.conn, d.Msg, []byte(d.Subject))
+	for {
+		d, ok := p.receiveQueue.take()
+		if !ok {
+			if !p.await(p.receiveQueue.news, nil) {
+				return
+			}
+			continue
 		}
+		if wait := d.whole - p.network.Now(); wait > 0 && !p.await(nil, time.After(wait)) {
+			return
+		}
+		p.deliver(d)
+	}
+}
+
+// await fires the node's timers until one of the channels is ready. It reports false once the network has stopped.
+func (p *Port) await(news <-chan struct{}, whole <-chan time.Time) bool {
+	for {
+		select {
+		case <-p.network.stop:
+			return false
+		case <-p.timer.C:
+			p.tick()
+		case <-news:
+			return true
+		case <-whole:
+			return true
+		}
+	}
+}
+
+// deliver handles a frame, an echo or a ping. The last two ask for a reply, and a ping is empty. Its answer
+// shows that the node has dealt with all frames before the ping, and with all timers that were due.
+func (p *Port) deliver(d delivery) {
+	switch {
+	case d.Reply == "":
+		p.step(func(now time.Duration) { p.node.Receive(now, now-d.since, d.Data, &p.output) })
+	case len(d.Data) > 0:
+		p.reflect(d.Msg)
+	default:
+		p.step(func(time.Duration) {})
+		p.network.config.Subjects.Answer(p.conn, d.Msg, []byte(d.Subject))
 	}
 }
 

@@ -46,29 +46,6 @@ func (m *receiveQueue) put(now time.Duration, msg *nats.Msg, limit int) bool {
 	return true
 }
 
-// next waits for the next delivery to be whole. It reports false once stop is closed.
-func (m *receiveQueue) next(now func() time.Duration, stop <-chan struct{}) (delivery, bool) {
-	for {
-		d, ok := m.take()
-		var ready <-chan time.Time
-		news := m.news
-		if ok {
-			wait := d.whole - now()
-			if wait <= 0 {
-				return d, true
-			}
-			ready, news = time.After(wait), nil
-		}
-		select {
-		case <-stop:
-			return delivery{}, false
-		case <-ready:
-			return d, true
-		case <-news:
-		}
-	}
-}
-
 func (m *receiveQueue) take() (d delivery, ok bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -44,7 +44,7 @@ func simulate(t *testing.T, file string, overrides ...string) (dir string, run *
 	results, err := folder.Open(dir, plan.Experiment, plan.TableFiles)
 	expect.NoError(t, err)
 	var out strings.Builder
-	expect.NoError(t, errors.Join(plan.Run(t.Context(), sim.Runtime{Costs: plan.Costs}, results, status.Screen{Writer: &out}), results.Close()))
+	expect.NoError(t, errors.Join(plan.Run(t.Context(), sim.Runtime{Costs: plan.Costs}, results, status.Screen{Writer: &out}, 1), results.Close()))
 	run, err = folder.Read(dir)
 	expect.NoError(t, err)
 	return dir, run, out.String()

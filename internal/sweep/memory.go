@@ -16,6 +16,9 @@ import (
 // errTooBig is wrapped by the error of a trial that does not fit in memory. It says nothing of the trials after it.
 var errTooBig = errors.New("too big for the memory")
 
+// errCrowded is the error of a trial that was stopped for want of memory while others ran. It may well fit alone.
+var errCrowded = errors.New("the trials side by side outgrew the memory")
+
 // An InProcess is a Runtime whose nodes may run in this process, and outlast a call of Run.
 type InProcess interface {
 	// SharesMemory reports whether they do run in it.
@@ -31,9 +34,10 @@ const unmeasuredShare, measuredShare = 0.7, 0.45
 // doubt is the factor by which an estimate must exceed the budget before its trial is not even tried.
 const doubt = 1.5
 
-// A budget is the memory that one trial may take.
+// A budget is the memory that one trial may take. Trials that run side by side have one between them.
 type budget struct {
 	params *experiment.Params
+	demand demand
 	room   usage.MemoryLimit
 	// here is false if the trial's nodes run in other processes.
 	here bool
@@ -41,7 +45,7 @@ type budget struct {
 
 // budgetFor takes liveHere as Plan.Estimates does.
 func budgetFor(p *experiment.Params, room usage.MemoryLimit, liveHere bool) budget {
-	return budget{params: p, room: room, here: liveHere || p.Runtime == experiment.Sim}
+	return budget{params: p, demand: demandOf(p), room: room, here: liveHere || p.Runtime == experiment.Sim}
 }
 
 // bytes returns how many the trial may hold.
@@ -57,7 +61,7 @@ func (b budget) filled() float64 {
 	if !b.here {
 		return 0
 	}
-	return demandOf(b.params).held() / b.bytes()
+	return b.demand.held() / b.bytes()
 }
 
 // refuses is true of a trial that is not even tried. A search is judged by each of its probes.
@@ -65,13 +69,13 @@ func (b budget) refuses() bool { return b.params.Load.Rate != experiment.MaxRate
 
 func (b budget) refusal() error {
 	return fmt.Errorf("%w: it would take about %s, and there is room for %v; %s",
-		errTooBig, usage.Size(demandOf(b.params).resident()), b.room, b.fix())
+		errTooBig, usage.Size(b.demand.resident()), b.room, b.fix())
 }
 
 // fix names the keys behind the largest part of the demand.
 func (b budget) fix() string {
 	const otherwise = ", or give the run more memory; --memory overrides the room that was found"
-	switch d := demandOf(b.params); {
+	switch d := b.demand; {
 	case b.here && d.cover > max(d.setUp, d.payments, d.certifying):
 		return "lower network.cover, network.delay or validators" + otherwise
 	case b.here && d.setUp > max(d.payments, d.certifying):
@@ -106,8 +110,9 @@ func (b budget) watch(ctx context.Context) error {
 	}
 }
 
-// withinMemory runs a trial unless it cannot fit, and stops it if it turns out not to.
-func withinMemory(ctx context.Context, p *experiment.Params, runtime Runtime, run func(context.Context) error) error {
+// withinMemory runs a trial unless it cannot fit, and stops it if it turns out not to. alone reports whether no other trial has run
+// beside it so far. Go cannot tell which trial holds what, so only one that ran alone is found too big.
+func withinMemory(ctx context.Context, p *experiment.Params, runtime Runtime, alone func() bool, run func(context.Context) error) error {
 	release, shares := func() {}, false
 	if inProcess, ok := runtime.(InProcess); ok && inProcess.SharesMemory() {
 		release, shares = inProcess.Release, true
@@ -116,7 +121,7 @@ func withinMemory(ctx context.Context, p *experiment.Params, runtime Runtime, ru
 	if b.refuses() {
 		return b.refusal()
 	}
-	if b.room.Fit(); float64(usage.Held()) > b.bytes()/4 { // What the trial before has left must not count against this one.
+	if b.room.Fit(); alone() && float64(usage.Held()) > b.bytes()/4 { // What the trial before has left must not count against this one.
 		release()
 		debug.FreeOSMemory()
 	}
@@ -135,6 +140,8 @@ func withinMemory(ctx context.Context, p *experiment.Params, runtime Runtime, ru
 		return err
 	}
 	release() // A call may have been on its way to an agent.
-	debug.FreeOSMemory()
+	if debug.FreeOSMemory(); !alone() {
+		return errCrowded
+	}
 	return tooBig
 }

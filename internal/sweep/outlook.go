@@ -10,31 +10,32 @@ import (
 )
 
 // Estimates returns a table of the memory and the time that each trial is expected to take. liveHere is
-// true if the nodes of the trials that are not simulated will run in this process.
-func (p *Plan) Estimates(liveHere bool) string {
+// true if the nodes of the trials that are not simulated will run in this process. jobs is that of Run.
+func (p *Plan) Estimates(liveHere bool, jobs int) string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "trial\tmemory\ttime\tfits\tsetting")
-	swept, room := sweptIn(p.Trials), usage.Memory()
-	var total float64
+	swept, room, all := sweptIn(p.Trials), usage.Memory(), jobsOf(p.Trials)
+	total := span{width: jobs, room: room}
 	var refused, elsewhere int
-	for i := range p.Trials {
-		params := &p.Trials[i].Params
-		b, d := budgetFor(params, room, liveHere), demandOf(params)
-		memory, fits, seconds := usage.Size(d.resident()), "yes", scheduled(params).Seconds()+d.work
+	for _, j := range all {
+		b := budgetFor(&j.Params, room, liveHere)
+		memory, fits, seconds := usage.Size(j.demand.resident()), "yes", scheduled(&j.Params).Seconds()+j.demand.work
 		switch {
 		case !b.here:
 			memory, fits, elsewhere = "-", "-", elsewhere+1
 		case b.refuses():
-			fits, refused, total = "no", refused+1, total-seconds
+			fits, refused = "no", refused+1
 		case b.filled() > 1.0/doubt:
 			fits = "perhaps"
 		}
-		total += seconds
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", p.Trials[i].ID, memory, roughly(seconds), fits, strings.Join(setting(params, swept), " "))
+		if !b.refuses() {
+			total.add(j, seconds)
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", j.ID, memory, roughly(seconds), fits, strings.Join(setting(&j.Params, swept), " "))
 	}
 	_ = table.Flush() // A strings.Builder does not fail.
-	fmt.Fprintf(&text, "In all, the trials that run take %s. There is room for %v.\n", roughly(total), room)
+	fmt.Fprintf(&text, "In all, the trials that run take %s%s. There is room for %v.\n", roughly(total.seconds()), sideBySide(all, jobs), room)
 	fmt.Fprintln(&text, "These are estimates. The time of a simulated trial, of one on the virtual clock and of a search is rough: it depends on this machine's speed.")
 	if p.Trials[0].Params.Workload != "" {
 		fmt.Fprintln(&text, "For this workload the memory leaves out the events that nodes report, which are kept until a trial ends, and large messages. A trial may take many times more.")

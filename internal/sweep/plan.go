@@ -1,4 +1,4 @@
-// Package sweep runs the trials of an experiment one after another, and stores their results.
+// Package sweep runs the trials of an experiment, the simulated ones side by side, and stores their results.
 package sweep
 
 import (

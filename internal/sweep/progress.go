@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"time"
+	"sync"
 
 	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/display/status"
@@ -13,32 +13,65 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// progress writes a line for each finished trial, with an estimate of the time that is left.
+// progress writes a line for each finished trial, with an estimate of the time that is left. Jobs may call it at the same time.
 type progress struct {
-	screen    status.Screen
-	swept     []string
-	total     int
-	pending   []experiment.Trial
-	estimator estimator
+	swept []string
+	// done counts the trials that earlier runs have finished.
+	done, total int
+	estimator   *estimator
+
+	mu     sync.Mutex
+	screen status.Screen
 }
 
-func newProgress(screen status.Screen, all, pending []experiment.Trial) *progress {
-	p := &progress{screen: screen, swept: sweptIn(all), total: len(all), pending: pending, estimator: estimator{}}
-	if done := len(all) - len(pending); done > 0 {
-		fmt.Fprintf(screen, "Trials already done: %d\n", done)
+func newProgress(screen status.Screen, swept []string, total int, q *queue) *progress {
+	p := &progress{screen: screen, swept: swept, done: total - len(q.all), total: total, estimator: newEstimator()}
+	if p.done > 0 {
+		fmt.Fprintf(screen, "Trials already done: %d\n", p.done)
 	}
-	line := fmt.Sprintf("Trials to run: %d", len(pending))
-	if left, known := p.estimator.left(pending); known {
+	line := fmt.Sprintf("Trials to run: %d%s", len(q.all), sideBySide(q.all, q.width))
+	if left, known := p.estimator.left(q.all, q.width); known {
 		line += fmt.Sprintf(", in about %v", left)
 	}
 	fmt.Fprintln(screen, line)
 	return p
 }
 
-func (p *progress) stage(stage string) { p.screen.Show(p.heading() + ": " + stage) }
+// sideBySide returns a clause on how many of the jobs may run at once. It is empty if they run in turn.
+func sideBySide(jobs []*job, width int) string {
+	simulated := 0
+	for _, j := range jobs {
+		if j.simulated() {
+			simulated++
+		}
+	}
+	if width = min(width, simulated); width < 2 {
+		return ""
+	}
+	return fmt.Sprintf(", with up to %d simulated ones at a time", width)
+}
+
+// stage shows the latest news of any job.
+func (p *progress) stage(j *job, stage string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.screen.Show(p.heading(j) + ": " + stage)
+}
+
+// write keeps its lines together.
+func (p *progress) write(lines ...string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.screen.Clear()
+	for _, line := range lines {
+		fmt.Fprintln(p.screen, line)
+	}
+}
+
+func (p *progress) clear() { p.write() }
 
 // probe writes a line for each, since a search takes minutes.
-func (p *progress) probe(probe experiment.Probe, saved bool) {
+func (p *progress) probe(j *job, probe experiment.Probe, saved bool) {
 	outcome := fmt.Sprintf("sustained, %s, CPU %.0f%%", median(probe.P50Ms, diagnosis.LowerBoundIn(probe)), 100*probe.Utilization)
 	if !probe.Sustained {
 		outcome = "not sustained: " + probe.Why
@@ -52,61 +85,68 @@ func (p *progress) probe(probe experiment.Probe, saved bool) {
 	if saved {
 		outcome += " (saved earlier)"
 	}
-	p.note(fmt.Sprintf("at %v a second, %s", probe.Rate, outcome))
+	p.note(j, fmt.Sprintf("at %v a second, %s", probe.Rate, outcome))
 }
 
-func (p *progress) note(text string) {
-	p.screen.Clear()
-	fmt.Fprintf(p.screen, "  %s: %s\n", p.heading(), text)
+func (p *progress) note(j *job, text string) { p.write(fmt.Sprintf("  %s: %s", p.heading(j), text)) }
+
+func (p *progress) postpone(j *job, width int) {
+	p.note(j, fmt.Sprintf("%v, so this one will begin again, and the run goes on with %s at a time", errCrowded, display.Plural(width, "trial")))
 }
 
 // retry writes a line for an invalid trial that gets another try.
-func (p *progress) retry(r *experiment.Result, try int) {
-	p.screen.Clear()
-	fmt.Fprintf(p.screen, "✗ %s: %s (try %d of %d follows)\n", p.heading(), r.Error, try, maxTries)
+func (p *progress) retry(j *job, r *experiment.Result, try int) {
+	p.write(fmt.Sprintf("✗ %s: %s (try %d of %d follows)", p.heading(j), r.Error, try, maxTries))
 }
 
-// finish gives no tick to a trial in which most operations of some kind failed.
-func (p *progress) finish(r *experiment.Result, samples []experiment.Sample, took time.Duration) {
-	mark, found := "✓", diagnosis.Of(r, samples)
+// finish gives no tick to a trial in which most operations of some kind failed. Only the queue's goroutine may call it.
+func (p *progress) finish(j *job, o outcome, q *queue) {
+	r := &o.result
+	mark, found := "✓", diagnosis.Of(r, o.samples)
 	if r.Status != experiment.StatusOK || !r.Audit.OK && !r.Params.Adversary.Strategy.HasGoal() {
 		mark = "✗"
 	} else if found.Failures != nil || r.Search != nil && r.Search.Rate == 0 {
 		mark = "!"
 	}
-	line := fmt.Sprintf("%s %s: %s", mark, p.heading(), summary(r, samples, found))
+	line := fmt.Sprintf("%s %s: %s", mark, p.heading(j), summary(r, o.samples, found))
 	if r.Status == experiment.StatusOK { // Any other was cut short.
-		p.estimator.learn(&r.Params, took)
+		p.estimator.learn(j, o.took, r.Host.OverheadSeconds)
 	}
-	p.pending = p.pending[1:]
-	if left, known := p.estimator.left(p.pending); known && len(p.pending) > 0 {
-		line += fmt.Sprintf(" (about %v left)", left)
+	if unfinished := q.unfinished(); len(unfinished) > 0 {
+		if left, known := p.estimator.left(unfinished, q.width); known {
+			line += fmt.Sprintf(" (about %v left)", left)
+		}
 	}
-	p.screen.Clear()
-	fmt.Fprintln(p.screen, line)
-	for _, warning := range warningsOf(r, found) {
-		fmt.Fprintln(p.screen, " ", warning)
+	lines := []string{line}
+	for _, remark := range append(warningsOf(r, found), remarksOn(r)...) {
+		lines = append(lines, "  "+remark)
 	}
+	p.write(lines...)
+}
+
+// remarksOn returns a line for what limited a search, for late frames, and for operations that were skipped.
+func remarksOn(r *experiment.Result) (lines []string) {
 	if s := r.Search; s != nil && r.Status == experiment.StatusOK {
-		fmt.Fprintln(p.screen, "  limit:", s.Reason)
+		lines = append(lines, "limit: "+s.Reason)
 		if note := capacity.Lengthening(s); note != "" {
-			fmt.Fprintln(p.screen, " ", note)
+			lines = append(lines, note)
 		}
 	}
 	if c := r.Host.Clock; c != nil && c.LateFrames+uint64(c.Reruns) > 0 {
-		fmt.Fprintf(p.screen, "  late frames: %d, by %.3g ms at most; runs thrown away for theirs: %d\n", c.LateFrames, c.LateMs, c.Reruns)
+		lines = append(lines, fmt.Sprintf("late frames: %d, by %.3g ms at most; runs thrown away for theirs: %d", c.LateFrames, c.LateMs, c.Reruns))
 	}
 	for _, figures := range r.Figures() {
 		if figures.Skipped != "" {
-			fmt.Fprintf(p.screen, "  %ss skipped: %s\n", figures.Noun, figures.Skipped)
+			lines = append(lines, fmt.Sprintf("%ss skipped: %s", figures.Noun, figures.Skipped))
 		}
 	}
+	return lines
 }
 
-// heading names the current trial by its place, and by the keys that vary.
-func (p *progress) heading() string {
-	params, total := &p.pending[0].Params, strconv.Itoa(p.total)
-	words := []string{fmt.Sprintf("[%*d/%s]", len(total), p.total-len(p.pending)+1, total), string(params.Protocol)}
+// heading names a job by its number, and by the keys that vary.
+func (p *progress) heading(j *job) string {
+	params, total := &j.Params, strconv.Itoa(p.total)
+	words := []string{fmt.Sprintf("[%*d/%s]", len(total), p.done+j.number, total), string(params.Protocol)}
 	if params.Case != "" {
 		words = append(words, "case="+strconv.Quote(params.Case))
 	}

@@ -51,7 +51,7 @@ func (m *machine) search(ctx context.Context, t *testing.T, dir string) (run *fo
 	results, err := folder.Open(dir, plan.Experiment, nil)
 	expect.NoError(t, err)
 	var out strings.Builder
-	runErr := plan.Run(ctx, m, results, status.Screen{Writer: &out})
+	runErr := plan.Run(ctx, m, results, status.Screen{Writer: &out}, 1)
 	expect.NoError(t, results.Close())
 	run, err = folder.Read(dir)
 	expect.NoError(t, err)

@@ -1,22 +1,21 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/stealthdust/testbed/internal/display/status"
+	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	"github.com/stealthdust/testbed/internal/trial/measure"
 	"github.com/stealthdust/testbed/internal/trial/setup"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// maxErrorsInARow ends a sweep whose runtime has evidently broken.
-const maxErrorsInARow = 3
-
-// A Runtime runs one trial at a time, and tells progress of each stage.
+// A Runtime runs trials, and tells progress of each stage. It gets simulated ones on several goroutines at once, and any other alone.
 type Runtime interface {
 	Run(ctx context.Context, trial experiment.Trial, files *setup.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error)
 }
@@ -37,27 +36,73 @@ func (p *Plan) Pending(results *folder.Writer) (pending []experiment.Trial) {
 	return pending
 }
 
-// Run runs the pending trials, and has each on disk before the next starts. A trial that cannot be
+// Run runs the pending trials, with up to jobs simulated ones side by side, and stores each as soon as it ends. A trial that cannot be
 // run is stored with its error, and an invalid one is also tried again. One that ctx interrupts is not stored.
-func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen status.Screen) error {
-	pending := p.Pending(results)
-	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, p.Trials, pending)}
-	errorsInARow := 0
-	for _, trial := range pending {
-		failure, err := r.settle(ctx, trial)
-		switch {
-		case err != nil:
-			return err
-		case failure == nil:
-			errorsInARow = 0
-		case !errors.Is(failure, errTooBig):
-			errorsInARow++
+func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen status.Screen, jobs int) error {
+	q := newQueue(p.Pending(results), jobs)
+	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, sweptIn(p.Trials), len(p.Trials), q)}
+	err := cmp.Or(r.drain(ctx, q), results.Sort())
+	if err == nil && q.broken {
+		return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)
+	}
+	return err
+}
+
+// drain runs each job on a goroutine of its own, and alone touches the queue. The first error stops all jobs.
+func (r *runner) drain(ctx context.Context, q *queue) (err error) {
+	type ending struct {
+		job *job
+		outcome
+		unstored error
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer r.tighten()
+	for endings := make(chan ending); ; {
+		for room := usage.Memory(); err == nil; {
+			j := q.next(room)
+			if j == nil {
+				break
+			}
+			r.prepare(j, q)
+			go func() {
+				o, err := r.settle(ctx, j)
+				endings <- ending{j, o, err}
+			}()
 		}
-		if errorsInARow == maxErrorsInARow {
-			return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)
+		if len(q.running) == 0 {
+			return err
+		}
+		switch e := <-endings; {
+		case errors.Is(e.unstored, errCrowded):
+			q.postpone(e.job)
+			r.progress.postpone(e.job, q.width)
+		case e.unstored != nil:
+			q.stop(e.job)
+			r.progress.clear()
+			err = cmp.Or(err, e.unstored)
+			cancel()
+		default:
+			q.end(e.job, e.err)
+			r.progress.finish(e.job, e.outcome, q)
 		}
 	}
-	return nil
+}
+
+// prepare gives jobs that run side by side more room for garbage. It takes that back before a live job, whose CPU time is measured.
+func (r *runner) prepare(j *job, q *queue) {
+	if !j.simulated() {
+		r.tighten()
+	} else if !j.alone() && r.releaseSlack == nil {
+		r.releaseSlack = usage.Slack(min(q.width, len(q.unfinished())))
+	}
+}
+
+func (r *runner) tighten() {
+	if r.releaseSlack != nil {
+		r.releaseSlack()
+		r.releaseSlack = nil
+	}
 }
 
 // Verdict returns what is wrong with the testbed, going by a run's results: a trial that could not be

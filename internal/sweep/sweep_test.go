@@ -61,7 +61,7 @@ func play(t *testing.T, dir string, s script, width int) (stored, screen string,
 	results, err := folder.Open(dir, plan.Experiment, nil)
 	expect.NoError(t, err)
 	var out strings.Builder
-	runErr := plan.Run(t.Context(), &s, results, status.Screen{Writer: &out, Width: width})
+	runErr := plan.Run(t.Context(), &s, results, status.Screen{Writer: &out, Width: width}, 2)
 	expect.NoError(t, results.Close())
 	run, err := folder.Read(dir)
 	expect.NoError(t, err)

@@ -42,6 +42,9 @@ type Host struct {
 	WallSeconds     float64 `json:"wallSeconds"`
 	// OverheadSeconds is the part of WallSeconds before the payments and after the redeems: the time between trials.
 	OverheadSeconds float64 `json:"overheadSeconds"`
+	// Jobs is the most simulated trials that the process ran at one time during this one. It is left out if the trial ran
+	// alone. Otherwise WallSeconds includes waits for the others, and PeakMemoryBytes is that of them all.
+	Jobs int `json:"jobs,omitempty"`
 	// Pods is nil unless the trial ran on a cluster.
 	Pods *Pods `json:"pods,omitempty"`
 	// Sim is nil unless the trial was simulated. The CPU times and utilizations are then those of the virtual CPUs.

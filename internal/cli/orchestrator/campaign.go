@@ -7,7 +7,6 @@ import (
 	"io"
 	"maps"
 	"math"
-	goruntime "runtime"
 	"slices"
 	"strings"
 	"time"
@@ -30,6 +29,7 @@ const enoughSchedules = 30
 type campaignOptions struct {
 	seed, schedules uint64
 	length          time.Duration
+	jobs            int
 	protocols       []string
 	has             func(flag string) bool
 }
@@ -52,6 +52,7 @@ func campaignCommand() *cobra.Command {
 	flags.DurationVar(&o.length, "for", 0, "begin schedules for this `DURATION`, as in 10m")
 	flags.StringSliceVar(&o.protocols, "protocol", nil,
 		"a protocol `P` that seeds choose from; may be repeated (default: the program's own that are no controls, or else stealthdust and baseline)")
+	jobsFlag(command, &o.jobs, "play up to `N` schedules side by side (default: all cores)")
 	command.MarkFlagsMutuallyExclusive("schedules", "for")
 	return command
 }
@@ -90,7 +91,7 @@ func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
 		o.schedules = math.MaxUint64
 	}
 	start := time.Now()
-	c := &campaign.Campaign{Seed: o.seed, Workers: goruntime.GOMAXPROCS(0), More: func(begun uint64) bool {
+	c := &campaign.Campaign{Seed: o.seed, Workers: o.jobs, More: func(begun uint64) bool {
 		return begun == 0 || begun < o.schedules && (o.length == 0 || time.Since(start) < o.length)
 	}}
 	for _, name := range o.protocols {

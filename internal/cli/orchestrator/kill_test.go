@@ -176,7 +176,7 @@ func survey(dir string) (s scene) {
 }
 
 // realTime matches the only fields of a simulated trial that the machine decides, and their places in the report.
-var realTime = regexp.MustCompile(`"(wallSeconds|overheadSeconds|peakMemoryBytes)":[^,}]+|<dt>(time in trials|peak memory)</dt><dd>[^<]+`)
+var realTime = regexp.MustCompile(`"(wallSeconds|overheadSeconds|peakMemoryBytes)":[^,}]+|,"jobs":\d+|<dt>(time in trials|peak memory)</dt><dd>[^<]+`)
 
 // finish runs to the end in this process, and returns the table and the folder's files.
 func finish(t *testing.T, dir string, args []string) (table string, files map[string]string) {
@@ -194,14 +194,21 @@ func finish(t *testing.T, dir string, args []string) (table string, files map[st
 	return stdout.String(), files
 }
 
+func writeSweep(t *testing.T) (home, file string) {
+	t.Helper()
+	home = t.TempDir()
+	file = filepath.Join(home, "sweep.yaml")
+	expect.NoError(t, os.WriteFile(file, []byte(sweepFile), 0o666))
+	expect.NoError(t, os.WriteFile(filepath.Join(home, "two.csv"), []byte(",a,b\na,4,10\nb,10,4\n"), 0o666))
+	return home, file
+}
+
 func TestASweepThatIsKilledTwentyTimesEndsAsAnUnbrokenOne(t *testing.T) {
 	t.Parallel()
 	const kills, early, late = 20, 2, 3
-	home, random := t.TempDir(), rand.New(rand.NewPCG(1, 2))
-	file, out := filepath.Join(home, "sweep.yaml"), filepath.Join(home, "new", "killed")
-	expect.NoError(t, os.WriteFile(file, []byte(sweepFile), 0o666))
-	expect.NoError(t, os.WriteFile(filepath.Join(home, "two.csv"), []byte(",a,b\na,4,10\nb,10,4\n"), 0o666))
-	args, start := []string{"run", file, "--out"}, time.Now()
+	home, file := writeSweep(t)
+	out, random := filepath.Join(home, "new", "killed"), rand.New(rand.NewPCG(1, 2))
+	args, start := []string{"run", file, "--jobs=1", "--out"}, time.Now()
 	wantTable, want := finish(t, filepath.Join(home, "unbroken"), args)
 	pace := time.Since(start) / (4 * trials)
 
@@ -232,6 +239,32 @@ func TestASweepThatIsKilledTwentyTimesEndsAsAnUnbrokenOne(t *testing.T) {
 	}
 	wantVaried(t, scenes, kills-early-late)
 
+	wantFinish(t, out, args, wantTable, want)
+}
+
+func TestASweepOnFourJobsThatIsKilledEndsAsAnUnbrokenOneOnOne(t *testing.T) {
+	t.Parallel()
+	home, file := writeSweep(t)
+	wantTable, want := finish(t, filepath.Join(home, "unbroken"), []string{"run", file, "--jobs=1", "--out"})
+	out, args := filepath.Join(home, "killed"), []string{"run", file, "--jobs=4", "--out"}
+	for range 4 {
+		v := launch(t, 1, append(args, out))
+		v.await(step)
+		v.awaitChange(out, 2)
+		v.kill()
+	}
+	if lines := survey(out).lines; lines == 0 || lines == trials {
+		t.Errorf("the kills left %d trials of %d", lines, trials)
+	}
+	wantFinish(t, out, args, wantTable, want)
+	page, err := os.ReadFile(filepath.Join(out, "report.html"))
+	expect.NoError(t, err)
+	expect.Text(t, string(page), "up to 4 ran side by side")
+}
+
+// wantFinish wants a command to end with the table and the files of another.
+func wantFinish(t *testing.T, out string, args []string, wantTable string, want map[string]string) {
+	t.Helper()
 	table, got := finish(t, out, args)
 	if lines := strings.Count(got["trials.jsonl"], "\n"); lines != trials || table != wantTable {
 		t.Errorf("%d lines for %d trials, with the table\n%s\nwant\n%s", lines, trials, table, wantTable)

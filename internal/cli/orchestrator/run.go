@@ -31,6 +31,7 @@ type runOptions struct {
 	access                        accessFlags
 	sets, values                  []string
 	dryRun                        bool
+	jobs                          int
 	run                           *cli.RunName
 	cluster                       cluster.Options
 }
@@ -52,6 +53,7 @@ func runCommand() *cobra.Command {
 	flags.StringVar(&o.runtime, "runtime", "", "where the nodes run, in place of the file's runtime")
 	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines, with their memory and time on standard error")
+	jobsFlag(command, &o.jobs, "run up to `N` simulated trials side by side, as far as memory allows (default: all cores)")
 	memoryFlag(command)
 	o.access.add(command)
 	flags.DurationVar(&o.cluster.Timeout, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
@@ -76,14 +78,14 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	if err != nil {
 		return cli.BadInput(err)
 	}
-	if err := o.check(command, plan.Runtime()); err != nil {
+	if err := o.check(command, plan); err != nil {
 		return err
 	}
 	for _, note := range plan.Notes() {
 		fmt.Fprintln(screen, note)
 	}
 	if o.dryRun {
-		fmt.Fprint(screen, plan.Estimates(plan.Runtime() == experiment.Local && !command.Flags().Changed("nats")))
+		fmt.Fprint(screen, plan.Estimates(plan.Runtime() == experiment.Local && !command.Flags().Changed("nats"), o.jobs))
 		return printTrials(command.OutOrStdout(), plan)
 	}
 	r, err := o.newRuntime(command, plan, screen)
@@ -106,14 +108,17 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	return errors.Join(conclude(command, o.out, err), results.Close())
 }
 
-func (o *runOptions) check(command *cobra.Command, runtime experiment.Runtime) error {
+func (o *runOptions) check(command *cobra.Command, plan *sweep.Plan) error {
 	if o.cluster.Timeout <= 0 {
 		return cli.BadInput(errors.New("--wait must be above zero"))
 	}
 	if o.out == "" && command.Flags().Changed("out") { // A script's variable is not set, and no later run would resume this one.
 		return cli.BadInput(errors.New("--out is empty; leave it out for a new folder under results"))
 	}
-	return cmp.Or(o.access.check(command, runtime), checkFlags(command, runtime))
+	if o.jobs > 1 && command.Flags().Changed("jobs") && len(plan.Live()) == len(plan.Trials) {
+		return cli.BadInput(fmt.Errorf("--jobs has no effect on the %s runtime, where each trial needs the machine to itself; add --runtime sim", plan.Runtime()))
+	}
+	return cmp.Or(o.access.check(command, plan.Runtime()), checkFlags(command, plan.Runtime()))
 }
 
 // newRuntime starts nothing.
@@ -171,7 +176,7 @@ func (o *runOptions) runTrials(command *cobra.Command, r runtime, plan *sweep.Pl
 	if server != nil {
 		r.Publish(server)
 	}
-	if err := plan.Run(ctx, r, results, screen); err != nil {
+	if err := plan.Run(ctx, r, results, screen, o.jobs); err != nil {
 		return err
 	}
 	linger(ctx, r, server, screen)

@@ -61,9 +61,10 @@ func Memory() MemoryLimit {
 // Fit has the garbage collector work harder before garbage fills the room. It changes nothing while less than half is in use.
 func (r MemoryLimit) Fit() { debug.SetMemoryLimit(min(softLimit(), int64(r.Bytes/10*9))) }
 
-// Held returns the memory that the latest garbage collection could not free, with stacks and Go's own records.
+// Held returns the memory that the latest garbage collection could not free, with stacks and Go's own records, and without Slack.
 func Held() uint64 {
-	return goBytes("/gc/heap/live", "/memory/classes/heap/stacks", "/memory/classes/metadata/other", "/memory/classes/metadata/mspan/inuse")
+	held := goBytes("/gc/heap/live", "/memory/classes/heap/stacks", "/memory/classes/metadata/other", "/memory/classes/metadata/mspan/inuse")
+	return less(held, ballast.Load())
 }
 
 func goBytes(names ...string) (sum uint64) {

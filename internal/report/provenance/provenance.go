@@ -71,12 +71,18 @@ func Costs(trials []experiment.Result) []Fact {
 func usage(trials []experiment.Result) []Fact {
 	var wallSeconds float64
 	var peakBytes uint64
+	var jobs int
 	for _, r := range trials {
 		wallSeconds, peakBytes = wallSeconds+r.Host.WallSeconds, max(peakBytes, r.Host.PeakMemoryBytes)
+		jobs = max(jobs, r.Host.Jobs)
 	}
-	facts := []Fact{{"time in trials", format.Number(wallSeconds) + " s"}}
+	var sum, shared string
+	if jobs > 1 {
+		sum, shared = fmt.Sprintf(", summed over trials of which up to %d ran side by side", jobs), ", for trials side by side"
+	}
+	facts := []Fact{{"time in trials", format.Number(wallSeconds) + " s" + sum}}
 	if peakBytes > 0 {
-		facts = append(facts, Fact{"peak memory", format.Number(float64(peakBytes)/(1<<20)) + " MiB"})
+		facts = append(facts, Fact{"peak memory", format.Number(float64(peakBytes)/(1<<20)) + " MiB" + shared})
 	}
 	return facts
 }

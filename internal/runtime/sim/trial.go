@@ -13,7 +13,7 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A Runtime simulates one trial at a time.
+// A Runtime simulates trials. Several may run at once, each on its caller's goroutine.
 type Runtime struct {
 	// Costs holds the table for each value of sim.costs but the empty one.
 	Costs map[string]*cost.Table

@@ -32,6 +32,8 @@ func (w *Writer) Claim(c Claim) error {
 	if err != nil {
 		return err
 	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	return w.store(filepath.Join(w.dir, claimFile), line)
 }
 

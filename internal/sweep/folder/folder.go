@@ -11,7 +11,7 @@
 //	.stealthdust.lock   empty, and locked by the run that has the folder open
 //	.cluster.json       what that run has to remove from a cluster
 //
-// Every file but trials.jsonl is replaced whole or not at all. A trial's samples are on disk before its line,
+// Every file is replaced whole or not at all, and trials.jsonl also grows by lines. A trial's samples are on disk before its line,
 // and its line before Append returns. A run that is cut short therefore leaves at worst a torn last line, which
 // counts as not written, and samples without a line, which nothing reads and the trial's next run replaces. Other
 // files in the folder, such as the report, are left alone.

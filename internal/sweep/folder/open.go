@@ -33,9 +33,9 @@ func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte
 			return nil, err
 		}
 	}
-	w, made := &Writer{dir: dir, disk: d, done: map[string]bool{}}, missing(dir)
-	for _, t := range e.Trials {
-		w.done[t.ID] = false
+	w, made := &Writer{dir: dir, disk: d, places: map[string]int{}, done: map[string]bool{}}, missing(dir)
+	for i, t := range e.Trials {
+		w.places[t.ID], w.done[t.ID] = i, false
 	}
 	err := makeDirs(d, dir)
 	if err == nil {

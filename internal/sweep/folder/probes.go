@@ -24,14 +24,16 @@ func probePath(dir, id string, n int) string {
 
 // SaveProbe keeps probe n of a trial's search, counted from 0, until the trial is done.
 func (w *Writer) SaveProbe(id string, n int, r experiment.Result, samples []experiment.Sample) error {
-	if err := w.checkPending(id); err != nil {
-		return err
-	}
 	origin, originErr := jsonLines(Here())
 	result, resultErr := jsonLines(record{r, hashOf(samples)})
 	lines, samplesErr := jsonLines(samples...)
 	if err := cmp.Or(originErr, resultErr, samplesErr); err != nil {
 		return fmt.Errorf("probe %d of trial %s: %w", n+1, id, err)
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if err := w.checkPending(id); err != nil {
+		return err
 	}
 	return w.store(probePath(w.dir, id, n), slices.Concat(origin, result, lines))
 }
@@ -39,6 +41,8 @@ func (w *Writer) SaveProbe(id string, n int, r experiment.Result, samples []expe
 // Probe returns what SaveProbe kept. ok is false if there is none that this build measured from this kind of
 // machine, or if it is damaged. It can always be measured again.
 func (w *Writer) Probe(id string, n int) (r experiment.Result, samples []experiment.Sample, ok bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	if w.checkPending(id) != nil {
 		return r, nil, false
 	}
@@ -66,6 +70,8 @@ func (w *Writer) Probe(id string, n int) (r experiment.Result, samples []experim
 
 // DropProbes removes a trial's probes from n on.
 func (w *Writer) DropProbes(id string, from int) error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
 	return w.dropProbes(func(of string, n int) bool { return of == id && n >= from })
 }
 

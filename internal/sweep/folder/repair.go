@@ -31,6 +31,9 @@ func (w *Writer) repair(found *content) error {
 	if err := w.withdraw(trials, found.withdrawn); err != nil {
 		return err
 	}
+	if err := w.sort(trials); err != nil {
+		return err
+	}
 	for _, dir := range []string{w.dir, filepath.Dir(filepath.Clean(w.dir))} {
 		if err := w.disk.syncDir(dir); err != nil {
 			return err
@@ -65,11 +68,9 @@ func (w *Writer) withdraw(trials *journal, entries []*entry) error {
 		}
 		e.line.text, causes = bytes.TrimSpace(text), append(causes, display.Line(e.Error))
 	}
-	text := trials.text()
-	if err := replace(w.disk, trials.path, text); err != nil {
+	if err := w.rewrite(trials); err != nil {
 		return err
 	}
-	w.size = int64(len(text))
 	w.Notes = append(w.Notes, fmt.Sprintf("Warning: %s will run again for want of usable samples (%s). The old results are kept in %s.",
 		display.Plural(len(entries), "trial"), some(causes, "; "), filepath.Join(w.dir, withdrawnDir)))
 	return nil

@@ -7,12 +7,15 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"sync"
 
 	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// A Writer adds trials to a result folder, and keeps other runs out of it. It is not safe for concurrent use.
+// A Writer adds trials to a result folder, and keeps other runs out of it. Several trials may store
+// their probes and results at the same time.
 type Writer struct {
 	// Notes says what Open repaired, and what the user should know about the folder.
 	Notes []string
@@ -20,22 +23,27 @@ type Writer struct {
 	dir  string
 	disk disk
 	lock *lock
-	size int64           // of the whole lines in trials.jsonl
-	done map[string]bool // has an element for every trial of the experiment
+	// places holds the index of each trial of the experiment.
+	places map[string]int
 	// made holds the files and folders that Open made, if the folder is new.
 	made []string
+
+	mu   sync.Mutex
+	size int64           // of the whole lines in trials.jsonl
+	done map[string]bool // has an element for every trial of the experiment
 }
 
 // Done reports whether a trial has a result with status ok. One with any other is to be run
 // again, and its new line replaces the old for readers.
-func (w *Writer) Done(id string) bool { return w.done[id] }
+func (w *Writer) Done(id string) bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.done[id]
+}
 
 // Append stores the result of a trial that is not done, marked with this version's format and source, and its
 // samples. Both are on disk when it returns nil.
 func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error {
-	if err := w.checkPending(r.ID); err != nil {
-		return err
-	}
 	if r.Status != experiment.StatusOK && r.Status != experiment.StatusError && r.Status != experiment.StatusInvalid {
 		return fmt.Errorf("trial %s has the unknown status %q", r.ID, r.Status)
 	}
@@ -48,6 +56,11 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 	if err != nil {
 		return fmt.Errorf("the samples of trial %s: %w", r.ID, err)
 	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if err := w.checkPending(r.ID); err != nil {
+		return err
+	}
 	if err := w.store(samplesPath(w.dir, r.ID), lines); err != nil {
 		return err
 	}
@@ -55,8 +68,39 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 		return Explain(w.dir, err)
 	}
 	if w.done[r.ID] = r.Status == experiment.StatusOK; w.done[r.ID] {
-		_ = w.DropProbes(r.ID, 0) // The next Open tries again.
+		_ = w.dropProbes(func(id string, _ int) bool { return id == r.ID }) // The next Open tries again.
 	}
+	return nil
+}
+
+// Sort puts the lines of trials.jsonl into the order of the experiment, whatever order the trials have ended in. The tries of
+// one trial keep theirs.
+func (w *Writer) Sort() error {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	trials, err := readJournal(w.dir)
+	if err != nil {
+		return err
+	}
+	return w.sort(trials)
+}
+
+func (w *Writer) sort(trials *journal) error {
+	byPlace := func(a, b line) int { return cmp.Compare(w.places[a.ID], w.places[b.ID]) }
+	if trials.lines = slices.DeleteFunc(trials.lines, func(l line) bool { return len(bytes.TrimSpace(l.text)) == 0 }); slices.IsSortedFunc(trials.lines, byPlace) {
+		return nil
+	}
+	slices.SortStableFunc(trials.lines, byPlace)
+	return w.rewrite(trials)
+}
+
+// rewrite replaces trials.jsonl whole.
+func (w *Writer) rewrite(trials *journal) error {
+	text := trials.text()
+	if err := w.store(trials.path, text); err != nil {
+		return err
+	}
+	w.size = int64(len(text))
 	return nil
 }
 

@@ -28,24 +28,34 @@ type Campaign struct {
 	// More is asked before each schedule, with the number that have begun, and ends the campaign if it says no.
 	More    func(begun uint64) bool
 	Workers int
+
+	// each, if it is set, gets the schedules that the summary does, in the same order.
+	each func(*schedule.Run)
 }
 
 // A Summary is the outcome of a campaign's first Schedules, up to and with the first that failed.
 type Summary struct {
-	Schedules uint64
+	Schedules uint64 `json:"schedules"`
 	// Protocols counts the schedules of each, and Completed the operations that completed in them.
-	Protocols, Completed map[experiment.Protocol]uint64
-	Counts               schedule.Counts
+	Protocols map[experiment.Protocol]uint64 `json:"protocols"`
+	Completed map[experiment.Protocol]uint64 `json:"completed"`
+	Counts    schedule.Counts                `json:"counts"`
 	// Trace is a digest of the schedules' traces.
-	Trace   digest.Sum
-	Failure *Failure
+	Trace   digest.Sum `json:"-"`
+	Failure *Failure   `json:"failure,omitempty"`
+}
+
+func newSummary() Summary {
+	return Summary{Protocols: map[experiment.Protocol]uint64{}, Completed: map[experiment.Protocol]uint64{}, Counts: schedule.Counts{}}
 }
 
 // A Failure is a schedule that broke a rule, with the lines of its schedule.Run.
 type Failure struct {
-	Seed                        uint64
-	Protocol                    experiment.Protocol
-	Setting, Timeline, Findings []string
+	Seed     uint64              `json:"seed"`
+	Protocol experiment.Protocol `json:"protocol"`
+	Setting  []string            `json:"setting"`
+	Timeline []string            `json:"timeline"`
+	Findings []string            `json:"findings"`
 }
 
 // An outcome is what Play has returned.
@@ -64,13 +74,16 @@ func (c *Campaign) Run(ctx context.Context, progress func(passed uint64)) (Summa
 
 	results := make(chan chan outcome, backlog*max(1, c.Workers))
 	running.Go(func() { c.begin(ctx, &running, results) })
-	summary := Summary{Protocols: map[experiment.Protocol]uint64{}, Completed: map[experiment.Protocol]uint64{}, Counts: schedule.Counts{}}
+	summary := newSummary()
 	for result := range results {
 		o := <-result
 		if errors.Is(o.err, ErrCannotRun) {
 			return summary, o.err
 		} else if o.err != nil {
 			break
+		}
+		if c.each != nil {
+			c.each(o.run)
 		}
 		if summary.add(o.run); summary.Failure != nil {
 			break
@@ -113,7 +126,9 @@ func (s *Summary) add(r *schedule.Run) {
 	s.Protocols[name]++
 	s.Completed[name] += r.Completed
 	s.Counts.Add(r.Counts)
-	if s.Trace = digest.Of("trace", s.Trace[:], r.Trace.Sum(nil)); len(r.Findings) > 0 {
+	if s.chain(r.Trace.Sum(nil)); len(r.Findings) > 0 {
 		s.Failure = &Failure{Seed: r.Seed, Protocol: name, Setting: r.Setting, Timeline: r.Timeline, Findings: r.Findings}
 	}
 }
+
+func (s *Summary) chain(trace []byte) { s.Trace = digest.Of("trace", s.Trace[:], trace) }

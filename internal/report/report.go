@@ -33,6 +33,9 @@ func load(dir string) (*folder.Run, *pooled.Sweep, error) {
 	if err != nil {
 		return nil, nil, plainError{err}
 	}
+	if !run.Part.IsZero() { // Its summary.csv could not be told from that of the whole sweep.
+		return nil, nil, fmt.Errorf("%s holds only part %v of a sweep, and a part has no report; join the parts with the command merge, which takes --partial if some are missing", dir, run.Part.Shard)
+	}
 	s, err := pooled.New(run.Results, run.Samples, run.Cases...)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", dir, err)

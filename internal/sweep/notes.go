@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stealthdust/testbed/internal/display"
 	"github.com/stealthdust/testbed/internal/input/regions"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/internal/trial/setup"
@@ -18,6 +19,9 @@ const maxAssignments = 6
 func (p *Plan) Notes() (lines []string) {
 	for _, skip := range p.Skipped {
 		lines = append(lines, "Skipped: "+skip.String())
+	}
+	if !p.Part.IsZero() {
+		lines = append(lines, fmt.Sprintf("Part %v has %d of the experiment's %s.", p.Part.Shard, len(p.Own), display.Plural(len(p.Trials), "trial")))
 	}
 	var specs []*setup.Spec
 	for _, trial := range p.Trials {

@@ -15,7 +15,7 @@ func (p *Plan) Estimates(liveHere bool, jobs int) string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "trial\tmemory\ttime\tfits\tsetting")
-	swept, room, all := sweptIn(p.Trials), usage.Memory(), jobsOf(p.Trials)
+	swept, room, all := sweptIn(p.Trials), usage.Memory(), jobsOf(p.Own)
 	total := span{width: jobs, room: room}
 	var refused, elsewhere int
 	for _, j := range all {

@@ -20,6 +20,9 @@ import (
 // A Plan is an experiment with the files that it names, all checked.
 type Plan struct {
 	*experiment.Experiment
+	// Own holds the trials that this run is to do: all of them, or after Divide those of the Part.
+	Own  []experiment.Trial
+	Part folder.Part
 	// TableFiles holds the content of each, by its value of network.regions, sim.costs or srs.
 	TableFiles map[string][]byte
 	Costs      map[string]*cost.Table
@@ -52,7 +55,7 @@ func Load(source string, overrides []string) (*Plan, error) {
 		return nil, err
 	}
 	plan := &Plan{
-		Experiment: e, TableFiles: map[string][]byte{},
+		Experiment: e, Own: e.Trials, TableFiles: map[string][]byte{},
 		Costs: map[string]*cost.Table{}, tables: map[tableUse]*regions.Table{}, strings: map[srsUse][]byte{},
 	}
 	for _, trial := range e.Trials {
@@ -67,9 +70,14 @@ func Load(source string, overrides []string) (*Plan, error) {
 	return plan, nil
 }
 
-// Live returns the trials that are not simulated, which are all that the agents need room for.
+// Live returns the run's trials that are not simulated, which are all that the agents need room for.
 func (p *Plan) Live() []experiment.Trial {
-	return slices.DeleteFunc(slices.Clone(p.Trials), func(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim })
+	return slices.DeleteFunc(slices.Clone(p.Own), func(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim })
+}
+
+// Simulates reports whether the experiment has a simulated trial, in whatever part.
+func (p *Plan) Simulates() bool {
+	return slices.ContainsFunc(p.Trials, func(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim })
 }
 
 // Validators returns the most that a live trial has.

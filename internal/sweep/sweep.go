@@ -26,9 +26,9 @@ type Recoverer interface {
 	Recover(ctx context.Context) error
 }
 
-// Pending returns the trials that have no good result in the folder.
+// Pending returns the run's trials that have no good result in the folder.
 func (p *Plan) Pending(results *folder.Writer) (pending []experiment.Trial) {
-	for _, trial := range p.Trials {
+	for _, trial := range p.Own {
 		if !results.Done(trial.ID) {
 			pending = append(pending, trial)
 		}
@@ -40,7 +40,7 @@ func (p *Plan) Pending(results *folder.Writer) (pending []experiment.Trial) {
 // run is stored with its error, and an invalid one is also tried again. One that ctx interrupts is not stored.
 func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer, screen status.Screen, jobs int) error {
 	q := newQueue(p.Pending(results), jobs)
-	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, sweptIn(p.Trials), len(p.Trials), q)}
+	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, sweptIn(p.Trials), len(p.Own), q)}
 	err := cmp.Or(r.drain(ctx, q), results.Sort())
 	if err == nil && q.broken {
 		return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)

@@ -2,8 +2,10 @@ package schedule
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 )
 
 // A Heading is a part of a campaign's summary.
@@ -29,6 +31,22 @@ func (h Heading) String() string {
 type Counter struct {
 	Heading Heading
 	Label   string
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (c Counter) MarshalText() ([]byte, error) {
+	return fmt.Appendf(nil, "%v: %s", c.Heading, c.Label), nil
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (c *Counter) UnmarshalText(text []byte) error {
+	for heading := range Unchecked + 1 {
+		if label, ok := strings.CutPrefix(string(text), heading.String()+": "); ok {
+			*c = Counter{heading, label}
+			return nil
+		}
+	}
+	return fmt.Errorf("the count %.60q has an unknown heading", text)
 }
 
 // Counts says how often each thing really happened.

@@ -1,7 +1,6 @@
 package orchestrator
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -18,6 +17,8 @@ import (
 	"github.com/stealthdust/testbed/internal/cli"
 	"github.com/stealthdust/testbed/internal/display/status"
 	"github.com/stealthdust/testbed/internal/host/program"
+	"github.com/stealthdust/testbed/internal/host/usage"
+	"github.com/stealthdust/testbed/internal/sweep/shard"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -31,6 +32,8 @@ type campaignOptions struct {
 	length          time.Duration
 	jobs            int
 	protocols       []string
+	out             string
+	shard           shard.Shard
 	has             func(flag string) bool
 }
 
@@ -41,9 +44,10 @@ func campaignCommand() *cobra.Command {
 		Short: "Play random Byzantine schedules on the simulator, and audit each",
 		Long: "Play random Byzantine schedules on the simulator, and audit each.\n\n" +
 			"Each schedule has the next seed. The campaign stops at the first that fails, and prints the command that replays it.",
-		Example: fmt.Sprintf("  %s campaign\n  %[1]s campaign --seed 1000000 --for 1h\n  %[1]s campaign --seed 17 --schedules 1 --protocol NAME", program.Name()),
-		Args:    cobra.NoArgs,
-		RunE:    cli.Action(func(command *cobra.Command, _ []string) error { return o.run(command) }),
+		Example: fmt.Sprintf("  %s campaign\n  %[1]s campaign --seed 1000000 --for 1h\n  %[1]s campaign --seed 17 --schedules 1 --protocol NAME\n"+
+			"  %[1]s campaign --schedules 100000 --shard 2/8 --out parts/2", program.Name()),
+		Args: cobra.NoArgs,
+		RunE: cli.Action(func(command *cobra.Command, _ []string) error { return o.run(command) }),
 	}
 	flags := command.Flags()
 	o.has = flags.Changed
@@ -53,6 +57,8 @@ func campaignCommand() *cobra.Command {
 	flags.StringSliceVar(&o.protocols, "protocol", nil,
 		"a protocol `P` that seeds choose from; may be repeated (default: the program's own that are no controls, or else stealthdust and baseline)")
 	jobsFlag(command, &o.jobs, "play up to `N` schedules side by side (default: all cores)")
+	flags.StringVar(&o.out, "out", "", "keep the campaign's counts in `DIR`; a campaign that it holds part of resumes (default with --shard: results/campaign-TIME-partIofN)")
+	flags.Var(&o.shard, "shard", "play only part I of N, from 1, and leave the verdict to '"+program.Name()+" merge'; I+1/N counts from 0")
 	command.MarkFlagsMutuallyExclusive("schedules", "for")
 	return command
 }
@@ -84,6 +90,10 @@ func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
 		return nil, errors.New("--schedules is 0, want at least 1")
 	case o.has("for") && o.length <= 0:
 		return nil, fmt.Errorf("--for is %v, want more than 0s", o.length)
+	case o.has("for") && o.recorded():
+		return nil, errors.New("--shard and --out need a fixed number of schedules; give --schedules in place of --for")
+	case o.has("out") && o.out == "":
+		return nil, errors.New("--out is empty; name a folder, or leave the flag out")
 	case len(o.protocols) == 0:
 		return nil, fmt.Errorf("--protocol is empty, want one of %v", known)
 	}
@@ -104,28 +114,21 @@ func (o *campaignOptions) campaign() (*campaign.Campaign, error) {
 	return c, nil
 }
 
+func (o *campaignOptions) recorded() bool { return o.has("out") || o.has("shard") }
+
 func (o *campaignOptions) run(command *cobra.Command) error {
 	c, err := o.campaign()
 	if err != nil {
 		return cli.BadInput(err)
 	}
-	goal := fmt.Sprintf(" of %d", o.schedules)
-	if o.length > 0 {
-		goal = ""
+	if o.recorded() {
+		return o.runRecorded(command, c)
 	}
-	var summary campaign.Summary
-	err = status.On(command.ErrOrStderr()).Step(fmt.Sprintf("Playing schedules from seed %d", o.seed), func(report func(string)) error {
-		var shown time.Time
-		summary, err = c.Run(command.Context(), func(passed uint64) {
-			if time.Since(shown) > 100*time.Millisecond {
-				shown = time.Now()
-				report(fmt.Sprintf("%d%s passed", passed, goal))
-			}
-		})
-		if err != nil {
-			return err
+	summary, err := o.play(command, c, o.schedules, func() {}, func(s *campaign.Summary) error {
+		if s.Failure == nil && command.Context().Err() != nil && s.Schedules < o.schedules {
+			return fmt.Errorf("interrupted, with no failure so far; --seed %d goes on from here", o.seed+s.Schedules)
 		}
-		return o.verdict(command.Context(), &summary)
+		return verdict(s)
 	})
 	if errors.Is(err, campaign.ErrCannotRun) {
 		return cli.BadInput(err)
@@ -134,13 +137,42 @@ func (o *campaignOptions) run(command *cobra.Command) error {
 	return errors.Join(err, unwritten)
 }
 
-func (o *campaignOptions) verdict(ctx context.Context, s *campaign.Summary) error {
-	switch {
-	case s.Failure != nil:
-		return fmt.Errorf("seed %d fails. Replay it with:\n  %s campaign --seed %[1]d --schedules 1 --protocol %[3]s",
-			s.Failure.Seed, program.Name(), s.Failure.Protocol)
-	case ctx.Err() != nil && s.Schedules < o.schedules:
-		return fmt.Errorf("interrupted, with no failure so far; --seed %d goes on from here", o.seed+s.Schedules)
+// play runs so many schedules as a step, which fails if judge does. It calls passed after each that has passed.
+func (o *campaignOptions) play(command *cobra.Command, c *campaign.Campaign, schedules uint64, passed func(), judge func(*campaign.Summary) error) (summary campaign.Summary, err error) {
+	goal := fmt.Sprintf(" of %d", schedules)
+	if o.length > 0 {
+		goal = ""
+	}
+	if o.jobs > 1 {
+		defer usage.Slack(o.jobs)()
+	}
+	err = status.On(command.ErrOrStderr()).Step(fmt.Sprintf("Playing schedules from seed %d", c.Seed), func(report func(string)) error {
+		var shown time.Time
+		summary, err = c.Run(command.Context(), func(count uint64) {
+			if passed(); time.Since(shown) > 100*time.Millisecond {
+				shown = time.Now()
+				report(fmt.Sprintf("%d%s passed", count, goal))
+			}
+		})
+		if err != nil {
+			return err
+		}
+		return judge(&summary)
+	})
+	return summary, err
+}
+
+func failureOf(f *campaign.Failure) error {
+	if f == nil {
+		return nil
+	}
+	return fmt.Errorf("seed %d fails. Replay it with:\n  %s campaign --seed %[1]d --schedules 1 --protocol %[3]s", f.Seed, program.Name(), f.Protocol)
+}
+
+// verdict judges a campaign that has ended by itself.
+func verdict(s *campaign.Summary) error {
+	if s.Failure != nil {
+		return failureOf(s.Failure)
 	}
 	for _, name := range idleProtocols(s) {
 		if s.Protocols[name] >= enoughSchedules {
@@ -156,7 +188,7 @@ func idleProtocols(s *campaign.Summary) []experiment.Protocol {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.Protocols)), func(name experiment.Protocol) bool { return s.Completed[name] > 0 })
 }
 
-func describeCampaign(seed uint64, s *campaign.Summary) string {
+func describeCounts(seed uint64, s *campaign.Summary) string {
 	if s.Schedules == 0 {
 		return "No schedule has ended.\n"
 	}
@@ -165,27 +197,36 @@ func describeCampaign(seed uint64, s *campaign.Summary) string {
 	for _, name := range slices.Sorted(maps.Keys(s.Protocols)) {
 		fmt.Fprintf(&text, "%12d  %s\n", s.Protocols[name], name)
 	}
-	counters, passed := s.Counts.Sorted(), s.Schedules
+	counters := s.Counts.Sorted()
 	for i, counter := range counters {
 		if i == 0 || counter.Heading != counters[i-1].Heading {
 			fmt.Fprintln(&text, counter.Heading)
 		}
 		fmt.Fprintf(&text, "%12d  %s\n", s.Counts[counter], counter.Label)
+	}
+	return text.String()
+}
+
+func describeCampaign(seed uint64, s *campaign.Summary) string {
+	text, passed, f := describeCounts(seed, s), s.Schedules, s.Failure
+	for counter, count := range s.Counts {
 		if counter.Heading == schedule.Unchecked {
-			passed -= s.Counts[counter]
+			passed -= count
 		}
 	}
-	f := s.Failure
-	if idle := idleProtocols(s); f == nil && len(idle) > 0 {
-		return text.String() + fmt.Sprintf("\nInconclusive: no schedule failed, but no operation of the load completed in %v.\n", idle)
-	} else if f == nil {
-		return text.String() + fmt.Sprintf("\nPassed: %d of %d.\n", passed, s.Schedules)
+	switch idle := idleProtocols(s); {
+	case s.Schedules == 0:
+		return text
+	case f == nil && len(idle) > 0:
+		return text + fmt.Sprintf("\nInconclusive: no schedule failed, but no operation of the load completed in %v.\n", idle)
+	case f == nil:
+		return text + fmt.Sprintf("\nPassed: %d of %d.\n", passed, s.Schedules)
 	}
 	section := func(title string, lines []string) {
-		fmt.Fprintf(&text, "\n%s of seed %d\n  %s\n", title, f.Seed, strings.Join(lines, "\n  "))
+		text += fmt.Sprintf("\n%s of seed %d\n  %s\n", title, f.Seed, strings.Join(lines, "\n  "))
 	}
 	section("Schedule", f.Setting)
 	section("Timeline", f.Timeline)
 	section("Findings", f.Findings)
-	return text.String()
+	return text
 }

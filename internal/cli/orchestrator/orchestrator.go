@@ -20,7 +20,7 @@ func New() *cobra.Command {
 		Short:   "Compare distributed protocols in a simulator, in one process or on Kubernetes",
 		Example: "  orchestrator list\n  orchestrator run quick\n  orchestrator run quick --runtime kind",
 	}
-	root.AddCommand(listCommand(), schemaCommand(), runCommand(), reportCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
+	root.AddCommand(listCommand(), schemaCommand(), runCommand(), reportCommand(), mergeCommand(), archiveCommand(), planCommand(), campaignCommand(), costsCommand(), benchCommand(), clusterCommand(), imageCommand(), doctorCommand())
 	if !program.Own() {
 		rename(root, strings.NewReplacer("\n  orchestrator list latency > mine.yaml", "", "orchestrator run quick", root.Use+" run my.yaml", "orchestrator ", root.Use+" "))
 	}

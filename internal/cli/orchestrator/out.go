@@ -13,10 +13,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/display"
+	"github.com/stealthdust/testbed/internal/host/program"
 	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/report"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/sweep/shard"
 )
 
 // openResults opens the folder of --out, or a new one, which it makes o.out.
@@ -25,9 +28,9 @@ func (o *runOptions) openResults(plan *sweep.Plan) (*folder.Writer, error) {
 	named := o.out != ""
 	for try := 1; ; try++ {
 		if !named {
-			o.out = newFolderName(plan.Name)
+			o.out = newFolderName(plan.Name) + suffixOf(o.shard)
 		}
-		results, err := folder.Open(o.out, plan.Experiment, plan.TableFiles)
+		results, err := plan.Open(o.out)
 		if !errors.Is(err, folder.ErrRefused) {
 			return results, err
 		}
@@ -52,6 +55,18 @@ func newFolderName(name string) string {
 	}
 }
 
+// suffixOf keeps apart the folders of parts that begin in the same second.
+func suffixOf(part shard.Shard) string {
+	if part.IsZero() {
+		return ""
+	}
+	return fmt.Sprintf("-part%dof%d", part.Index, part.Count)
+}
+
+func howToMerge() string {
+	return fmt.Sprintf("Once all parts are done, join their folders with: %s merge DIR... --out DIR", program.Name())
+}
+
 func howToResume(dir string) string {
 	return "The finished trials are saved. To resume, run the same command with --out " + shellescape.Quote(dir)
 }
@@ -62,6 +77,12 @@ func conclude(command *cobra.Command, dir string, runErr error) error {
 		runErr = fmt.Errorf("%w\n%s", runErr, howToResume(dir))
 	}
 	run, err := folder.Check(dir)
+	if err == nil && !run.Part.IsZero() {
+		warn(command, run.Warnings)
+		_, err = fmt.Fprintf(command.OutOrStdout(), "Part %v has finished %d of its %s. A part has no report.\n%s\n",
+			run.Part.Shard, len(run.Results), display.Plural(run.Part.Trials, "trial"), howToMerge())
+		return errors.Join(sweep.Verdict(run.Results), err, runErr)
+	}
 	if err != nil || len(run.Results) == 0 {
 		return errors.Join(err, runErr)
 	}

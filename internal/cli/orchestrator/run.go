@@ -23,6 +23,7 @@ import (
 	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/sweep"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/sweep/shard"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -32,6 +33,7 @@ type runOptions struct {
 	sets, values                  []string
 	dryRun                        bool
 	jobs                          int
+	shard                         shard.Shard
 	run                           *cli.RunName
 	cluster                       cluster.Options
 }
@@ -44,6 +46,7 @@ func runCommand() *cobra.Command {
 		Example: `  orchestrator run quick
   orchestrator run quick --set validators=100 --set 'adversary.fraction=[0,0.06,0.12]'
   orchestrator run my.yaml --dry-run
+  orchestrator run my.yaml --shard 2/8 --out parts/2
   orchestrator run my.yaml --runtime kubernetes --namespace lab --image registry.example.com/lab/stealthdust:TAG`,
 		Args: cobra.ExactArgs(1),
 		RunE: cli.Action(func(command *cobra.Command, args []string) error { return o.execute(command, args[0]) }),
@@ -54,6 +57,7 @@ func runCommand() *cobra.Command {
 	flags.StringArrayVar(&o.sets, "set", nil, "set a dotted key to a YAML value, as `KEY=VALUE`; may be repeated")
 	flags.BoolVar(&o.dryRun, "dry-run", false, "check the experiment and print its trials as JSON lines, with their memory and time on standard error")
 	jobsFlag(command, &o.jobs, "run up to `N` simulated trials side by side, as far as memory allows (default: all cores)")
+	flags.Var(&o.shard, "shard", "run only part I of N, from 1, and leave the report to '"+program.Name()+" merge'; I+1/N counts from 0")
 	memoryFlag(command)
 	o.access.add(command)
 	flags.DurationVar(&o.cluster.Timeout, "wait", 30*time.Second, "how long running nodes have to answer, and a lost NATS server to come back")
@@ -78,6 +82,7 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	if err != nil {
 		return cli.BadInput(err)
 	}
+	plan.Divide(o.shard)
 	if err := o.check(command, plan); err != nil {
 		return err
 	}
@@ -100,7 +105,11 @@ func (o *runOptions) execute(command *cobra.Command, source string) error {
 	for _, note := range results.Notes {
 		fmt.Fprintln(screen, note)
 	}
-	cli.Advise(command, fmt.Sprintf("%s\nFor a report on them: %s report %s", howToResume(o.out), program.Name(), shellescape.Quote(o.out)))
+	advice := howToResume(o.out)
+	if o.shard.IsZero() {
+		advice += fmt.Sprintf("\nFor a report on them: %s report %s", program.Name(), shellescape.Quote(o.out))
+	}
+	cli.Advise(command, advice)
 	err = o.runTrials(command, r, plan, results, screen)
 	if err != nil && results.Unused() {
 		return errors.Join(err, results.Discard())
@@ -115,7 +124,7 @@ func (o *runOptions) check(command *cobra.Command, plan *sweep.Plan) error {
 	if o.out == "" && command.Flags().Changed("out") { // A script's variable is not set, and no later run would resume this one.
 		return cli.BadInput(errors.New("--out is empty; leave it out for a new folder under results"))
 	}
-	if o.jobs > 1 && command.Flags().Changed("jobs") && len(plan.Live()) == len(plan.Trials) {
+	if o.jobs > 1 && command.Flags().Changed("jobs") && !plan.Simulates() {
 		return cli.BadInput(fmt.Errorf("--jobs has no effect on the %s runtime, where each trial needs the machine to itself; add --runtime sim", plan.Runtime()))
 	}
 	return cmp.Or(o.access.check(command, plan.Runtime()), checkFlags(command, plan.Runtime()))
@@ -185,7 +194,7 @@ func (o *runOptions) runTrials(command *cobra.Command, r runtime, plan *sweep.Pl
 
 func printTrials(w io.Writer, plan *sweep.Plan) error {
 	encoder := json.NewEncoder(w)
-	for _, trial := range plan.Trials {
+	for _, trial := range plan.Own {
 		if err := encoder.Encode(trial); err != nil {
 			return err
 		}

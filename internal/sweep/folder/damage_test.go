@@ -98,7 +98,7 @@ func TestADeathAtAnyStepOfAWithdrawalLosesNothing(t *testing.T) {
 		original, _, _ := strings.Cut(snapshot(t, dir)[filepath.Join(dir, TrialsFile)], "\n")
 		edit(t, samplesPath(dir, hurt.ID), func(string) string { return "what is left" })
 		d := &weakDisk{left: changes, dead: true}
-		if w, err := open(d, dir, e, tables); err == nil {
+		if w, err := open(d, dir, e, tables, Part{}); err == nil {
 			check(t, "closing", w.Close())
 		}
 		finished = d.failed == ""

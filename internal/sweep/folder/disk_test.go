@@ -64,7 +64,7 @@ func (d *weakDisk) write(path string, offset int64, data []byte) error {
 
 // fill takes a folder through every kind of change, and returns the results that were acknowledged.
 func fill(d disk, dir string, e *experiment.Experiment) (stored []experiment.Result, err error) {
-	w, err := open(d, dir, e, tables)
+	w, err := open(d, dir, e, tables, Part{})
 	if err != nil {
 		return nil, err
 	}

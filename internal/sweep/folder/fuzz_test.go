@@ -38,7 +38,7 @@ func FuzzFolder(f *testing.F) {
 		if used := allocatedBytes() - allocated; file != ExperimentFile && used > 1<<20+1000*uint64(len(data)) {
 			t.Fatalf("reading %d bytes of %s took %d", len(data), file, used)
 		}
-		w, err := open(&weakDisk{left: 1000}, dir, e, tables)
+		w, err := open(&weakDisk{left: 1000}, dir, e, tables, Part{})
 		if err != nil {
 			if !errors.Is(err, ErrRefused) || !maps.Equal(before, snapshot(t, dir)) {
 				t.Fatalf("the folder was changed, or %v is no refusal", err)

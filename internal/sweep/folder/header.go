@@ -15,16 +15,22 @@ import (
 // A header is the part of experiment.yaml that is about the folder. experiment.Parse ignores the origin.
 type header struct {
 	Name   string `yaml:"name,omitempty"`
-	Origin struct {
-		Format int `yaml:"format"`
-		Origin `yaml:",inline"`
-	} `yaml:"origin"`
+	Origin stamp  `yaml:"origin"`
+}
+
+// A stamp says what made a folder.
+type stamp struct {
+	Format int `yaml:"format"`
+	Origin `yaml:",inline"`
+	Part   Part `yaml:"part,omitempty"`
+	// Others holds the origins of merged parts that ran on another kind of machine, or with another release of Go.
+	Others []Origin `yaml:"others,omitempty"`
 }
 
 // encodeExperiment returns the content of experiment.yaml.
-func encodeExperiment(e *experiment.Experiment, origin Origin) ([]byte, error) {
-	var h header // without the name, which the experiment gives
-	h.Origin.Format, h.Origin.Origin = experiment.Format, origin
+func encodeExperiment(e *experiment.Experiment, origin stamp) ([]byte, error) {
+	origin.Format = experiment.Format
+	h := header{Origin: origin} // without the name, which the experiment gives
 	out := bytes.NewBuffer(e.YAML())
 	encoder := yaml.NewEncoder(out)
 	encoder.SetIndent(2)

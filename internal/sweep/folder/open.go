@@ -19,17 +19,22 @@ var ErrRefused = errors.New("cannot use this folder for results")
 // network.regions, sim.costs or srs. If dir holds part of the same experiment, with the same trials and the same tables,
 // the Writer resumes from there. Any other dir that is not empty, or that a Writer has open, is refused with ErrRefused.
 func Open(dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
-	return open(realDisk{}, dir, e, tables)
+	return OpenPart(dir, e, tables, Part{})
 }
 
-func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte) (*Writer, error) {
+// OpenPart is Open for a part of e. The folder resumes only as that part, and with the same code.
+func OpenPart(dir string, e *experiment.Experiment, tables map[string][]byte, part Part) (*Writer, error) {
+	return open(realDisk{}, dir, e, tables, part)
+}
+
+func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte, part Part) (*Writer, error) {
 	for _, t := range tablesOf(dir, e) {
 		if tables[t.name] == nil {
 			return nil, fmt.Errorf("the %s %q was not given", t.what, t.name)
 		}
 	}
 	if !exists(filepath.Join(dir, lockFile)) { // A folder that is refused does not even get a lock.
-		if _, err := inspect(dir, e, tables); err != nil {
+		if _, err := inspect(dir, e, tables, part); err != nil {
 			return nil, err
 		}
 	}
@@ -44,13 +49,13 @@ func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte
 	if err != nil {
 		return nil, Explain(dir, err)
 	}
-	found, err := inspect(dir, e, tables)
+	found, err := inspect(dir, e, tables, part)
 	if err == nil && found != nil {
 		err = found.checkSamples(dir)
 	}
 	if err == nil && found == nil {
 		w.made, found = slices.Concat(filesOf(dir, e), made), &content{origin: Here(), trials: &journal{}}
-		err = w.create(e, tables)
+		err = w.create(e, tables, part)
 	}
 	if err == nil {
 		err = w.repair(found)
@@ -72,14 +77,14 @@ type content struct {
 }
 
 // inspect returns nil for a folder that is yet to be made, and an error unless dir is that or the folder of e.
-func inspect(dir string, e *experiment.Experiment, tables map[string][]byte) (*content, error) {
+func inspect(dir string, e *experiment.Experiment, tables map[string][]byte, part Part) (*content, error) {
 	files, err := os.ReadDir(dir)
 	if err = ignore(err, fs.ErrNotExist); err == nil && uninitialised(files) {
 		return nil, nil
 	}
 	found := &content{}
 	if err == nil {
-		found.origin, err = holds(dir, e, tables)
+		found.origin, err = holds(dir, e, tables, part)
 	}
 	if err == nil {
 		err = checkLinks(dir, files)
@@ -150,8 +155,8 @@ func filesOf(dir string, e *experiment.Experiment) []string {
 }
 
 // create writes experiment.yaml last, so that a folder that has it is whole.
-func (w *Writer) create(e *experiment.Experiment, tables map[string][]byte) error {
-	header, err := encodeExperiment(e, Here())
+func (w *Writer) create(e *experiment.Experiment, tables map[string][]byte, part Part) error {
+	header, err := encodeExperiment(e, stamp{Origin: Here(), Part: part})
 	if err != nil {
 		return err
 	}
@@ -185,7 +190,7 @@ func (w *Writer) warn(found *content) {
 		w.Notes = append(w.Notes, fmt.Sprintf("Warning: OTHER CODE BEGAN THIS FOLDER. This orchestrator is %s, and %s.\n"+
 			"The new trials will be pooled with those, and every report will say so. To keep them apart, press Ctrl-C and name a new folder with --out.",
 			sourceName(here.Build.Source), describe(sources)))
-	case found.origin.Host != here.Host || found.origin.Build.Go != here.Build.Go:
+	case !found.origin.like(here):
 		w.Notes = append(w.Notes, "Warning: another build or kind of machine began this folder. Its trials will be pooled with the new ones, and the report names only that origin.")
 	}
 }

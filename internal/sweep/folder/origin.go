@@ -37,6 +37,9 @@ type Host struct {
 	CPU string `yaml:"cpu,omitempty"`
 }
 
+// like reports whether two origins of the same code would measure alike.
+func (o Origin) like(other Origin) bool { return o.Host == other.Host && o.Build.Go == other.Build.Go }
+
 // Here returns the origin of a run that this process starts.
 func Here() Origin {
 	cpuinfo, _ := os.ReadFile("/proc/cpuinfo") // only Linux has it

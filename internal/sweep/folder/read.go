@@ -20,6 +20,7 @@ const maxHeaderBytes, maxResultBytes, maxSampleBytes = 4 << 20, 64 << 20, 4 << 1
 type Run struct {
 	Name   string
 	Origin Origin
+	Part   Part
 	// Results holds the latest line of each trial that has one. A trial whose samples are missing or damaged has
 	// the status error in it, and the lines of other experiments are left out.
 	Results []experiment.Result
@@ -61,7 +62,7 @@ func read(dir string, keepSamples bool) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Samples: map[string][]experiment.Sample{}}
+	run := &Run{Name: h.Name, Origin: h.Origin.Origin, Part: h.Origin.Part, Samples: map[string][]experiment.Sample{}}
 	run.match(trials, file)
 	entries, err := trials.entries()
 	if err != nil {
@@ -70,7 +71,7 @@ func read(dir string, keepSamples bool) (*Run, error) {
 	if err := run.take(dir, entries, keepSamples); err != nil {
 		return nil, err
 	}
-	run.Warnings = append(run.Warnings, mixedSources(run.Origin, run.Results)...)
+	run.Warnings = slices.Concat(run.Warnings, mixedSources(run.Origin, run.Results), mixedHosts(h.Origin.Others, run.Results))
 	for i, warning := range run.Warnings {
 		run.Warnings[i] = display.Line(warning)
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // holds returns the origin of the folder of e, or why dir is not that.
-func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Origin, error) {
+func holds(dir string, e *experiment.Experiment, tables map[string][]byte, part Part) (Origin, error) {
 	h, data, err := readExperiment(dir)
 	if err != nil {
 		return Origin{}, err
@@ -33,7 +33,7 @@ func holds(dir string, e *experiment.Experiment, tables map[string][]byte) (Orig
 			return Origin{}, fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
 		}
 	}
-	return h.Origin.Origin, nil
+	return h.Origin.Origin, CheckResume(dir, h.Origin.Part.Shard, part.Shard, h.Origin.Build.Source)
 }
 
 // checkTrials returns an error unless every line is that of a trial of e.

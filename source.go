@@ -13,11 +13,12 @@ import (
 
 // Source is part of this module's tree. Which part may change from one release to the next.
 //
-//go:embed go.mod go.sum cmd internal pkg all:helm
+//go:embed go.mod go.sum source.go cmd experiments internal pkg all:helm
 var Source embed.FS
 
 // SourceHash names the code that decides a trial's figures: all of Source but its tests. It does not depend on
-// how the program was built, or on a commit. internal/report is no part of it, since a report can be made again.
+// how the program was built, or on a commit. internal/report is no part of it, since a report can be made again, and
+// neither are the ready experiments, since a result folder has its own.
 func SourceHash() string { return sourceHash() }
 
 var sourceHash = sync.OnceValue(func() string {
@@ -34,9 +35,9 @@ func hashOf(tree fs.FS) (string, error) {
 		switch {
 		case err != nil:
 			return err
-		case entry.IsDir() && (entry.Name() == "testdata" || path == "internal/report"):
+		case entry.IsDir() && (entry.Name() == "testdata" || path == "internal/report" || path == "experiments"):
 			return fs.SkipDir
-		case entry.IsDir() || strings.HasSuffix(path, "_test.go"):
+		case entry.IsDir() || strings.HasSuffix(path, "_test.go") || path == "source.go":
 			return nil
 		}
 		content, err := fs.ReadFile(tree, path)

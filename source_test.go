@@ -12,28 +12,30 @@ import (
 
 func TestTheHashFollowsAllButTheTests(t *testing.T) {
 	hash := func(changed string) string {
-		tree := fstest.MapFS{"go.sum": {}, "a/a.go": {}, "a/costs.csv": {}, "a/a_test.go": {}, "a/testdata/a": {}, "internal/report/a.go": {}, "helm/values.yaml": {}}
+		tree := fstest.MapFS{"go.sum": {}, "a/a.go": {}, "a/costs.csv": {}, "a/a_test.go": {}, "a/testdata/a": {}, "internal/report/a.go": {}, "helm/values.yaml": {}, "experiments/a.yaml": {}}
 		tree[changed].Data = []byte("changed")
 		s, err := hashOf(tree)
 		expect.NoError(t, err)
 		return s
 	}
 	usual := hash("a/a_test.go")
-	for file, counts := range map[string]bool{"go.sum": true, "a/a.go": true, "a/costs.csv": true, "helm/values.yaml": true, "a/testdata/a": false, "internal/report/a.go": false} {
+	for file, counts := range map[string]bool{"go.sum": true, "a/a.go": true, "a/costs.csv": true, "helm/values.yaml": true, "a/testdata/a": false, "internal/report/a.go": false, "experiments/a.yaml": false} {
 		if (hash(file) != usual) != counts {
 			t.Errorf("a change to %s counts: %v", file, !counts)
 		}
 	}
 }
 
-func TestTheHashCoversAllOfTheOrchestratorButTheReadyExperiments(t *testing.T) {
+func TestTheSourceHoldsAllOfTheOrchestrator(t *testing.T) {
 	const module = "github.com/stealthdust/testbed/"
 	output, err := exec.CommandContext(t.Context(), "go", "list", "-deps", module+"cmd/orchestrator").Output()
 	expect.NoError(t, err)
+	_, err = fs.Stat(Source, "source.go")
+	expect.NoError(t, err)
 	for dependency := range strings.FieldsSeq(string(output)) {
 		dir, ours := strings.CutPrefix(dependency, module)
-		if _, err := fs.Stat(Source, dir); ours && err != nil && dir != "experiments" {
-			t.Errorf("the orchestrator runs %s, which the hash leaves out", dir)
+		if _, err := fs.Stat(Source, dir); ours && err != nil {
+			t.Errorf("the orchestrator runs %s, which it does not carry", dir)
 		}
 	}
 }

@@ -40,7 +40,7 @@ func TestAPushedImageHasStaticProgramsForBothArchitectures(t *testing.T) {
 		image, err := remote.Image(reference, remote.WithPlatform(v1.Platform{OS: "linux", Architecture: architecture}))
 		expect.NoError(t, err)
 		files := tar.NewReader(mutate.Extract(image))
-		for _, want := range []string{"broker", "conductor", "loadgen", "validator"} {
+		for _, want := range []string{"broker", "conductor", "loadgen", "orchestrator", "validator"} {
 			header, err := files.Next()
 			expect.NoError(t, err)
 			content, err := io.ReadAll(files)

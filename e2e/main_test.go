@@ -70,6 +70,7 @@ func TestOnAKeptCluster(t *testing.T) {
 	}{
 		{"PodsGiveTheResultsOfLocal", podsGiveTheResultsOfLocal},
 		{"EraseWinsOnPodsAsInTheSimulator", eraseWinsAsInTheSimulator},
+		{"AnIndexedJobGivesTheResultsOfOneRun", anIndexedJobGivesTheResultsOfOneRun},
 		{"TheVirtualClockRunsOnPackedPods", theVirtualClockRunsOnPackedPods},
 		{"TheRivalsRunTheirCycleOnPods", theRivalsRunTheirCycleOnPods},
 		{"AUsersModuleRunsOnPods", aUsersModuleRunsOnPods},

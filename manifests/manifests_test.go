@@ -1,19 +1,27 @@
 package manifests_test
 
 import (
+	"bytes"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/util/yaml"
 
+	"github.com/stealthdust/testbed/internal/cli"
+	"github.com/stealthdust/testbed/internal/cli/orchestrator"
 	"github.com/stealthdust/testbed/internal/cluster/chart"
 	"github.com/stealthdust/testbed/internal/cluster/kind"
 	"github.com/stealthdust/testbed/internal/cluster/kube"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
+	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
 )
 
 var update = flag.Bool("update", false, "write the generated manifests")
@@ -53,4 +61,49 @@ func TestThePlainManifestHasNoAccessKey(t *testing.T) {
 	if name == "" || slices.ContainsFunc(objects.Secrets, func(s corev1.Secret) bool { return s.Name == name }) {
 		t.Errorf("the brokers take their key from the Secret %q, which should be left to the first run", name)
 	}
+}
+
+// documents returns those of a manifest.
+func documents(t *testing.T, name string) [][]byte {
+	t.Helper()
+	text, err := os.ReadFile(name)
+	expect.NoError(t, err)
+	return bytes.Split(text, []byte("\n---\n"))
+}
+
+func TestThePodsOfTheIndexedJobRunEveryPartOfItsSweep(t *testing.T) {
+	var files corev1.ConfigMap
+	var job batchv1.Job
+	var reader corev1.Pod
+	var claim, kindClaim corev1.PersistentVolumeClaim
+	objects, onKind := documents(t, "shards.yaml"), documents(t, "shards-claim-kind.yaml")
+	expect.NoError(t, errors.Join(
+		yaml.UnmarshalStrict(objects[0], &files), yaml.UnmarshalStrict(objects[1], &job), yaml.UnmarshalStrict(objects[2], &reader),
+		yaml.UnmarshalStrict(documents(t, "shards-claim.yaml")[0], &claim),
+		yaml.UnmarshalStrict(onKind[0], new(corev1.PersistentVolume)), yaml.UnmarshalStrict(onKind[1], &kindClaim),
+	))
+	for _, name := range []string{kindClaim.Name, job.Spec.Template.Spec.Volumes[1].PersistentVolumeClaim.ClaimName, reader.Spec.Volumes[0].PersistentVolumeClaim.ClaimName} {
+		if name != claim.Name {
+			t.Errorf("the claim is called both %s and %s", name, claim.Name)
+		}
+	}
+	home := t.TempDir()
+	expect.NoError(t, os.WriteFile(filepath.Join(home, "experiment.yaml"), []byte(files.Data["experiment.yaml"]), 0o600))
+	run := func(args ...string) {
+		var log strings.Builder
+		if code := cli.Run(t.Context(), orchestrator.New(), args, &log, &log); code != 0 {
+			t.Fatalf("%q exits with %d after:\n%s", args, code, &log)
+		}
+	}
+	for index := range *job.Spec.Completions {
+		pod := strings.NewReplacer("$(JOB_COMPLETION_INDEX)", fmt.Sprint(index), "$(CORES)", "1", "/sweep", home, "/results", home)
+		args := slices.Clone(job.Spec.Template.Spec.Containers[0].Args)
+		for i := range args {
+			args[i] = pod.Replace(args[i])
+		}
+		run(args...)
+	}
+	parts, err := filepath.Glob(filepath.Join(home, "parts", "*"))
+	expect.NoError(t, err)
+	run(append([]string{"merge", "--out", filepath.Join(home, "whole")}, parts...)...)
 }

@@ -59,7 +59,7 @@ func (r *Runtime) provision(ctx context.Context) error {
 func (r *Runtime) findImage(ctx context.Context, engine kind.Engine, clusterExists bool) (archive []byte, err error) {
 	switch name := r.objects.Sets.Image(); {
 	case name == unbuilt:
-		built, err := BuildImage(ctx, r.screen, engine.Architecture)
+		built, err := BuildImage(ctx, r.screen, image.Agents, engine.Architecture)
 		if err == nil {
 			archive, err = built.Archive()
 		}
@@ -110,9 +110,9 @@ func CheckMachine(ctx context.Context, size Size, assumeRoom bool, screen status
 }
 
 // BuildImage is image.Build as a step.
-func BuildImage(ctx context.Context, screen status.Screen, architectures ...string) (built *image.Image, err error) {
+func BuildImage(ctx context.Context, screen status.Screen, contents image.Contents, architectures ...string) (built *image.Image, err error) {
 	err = screen.Step("Building the image", func(func(string)) (err error) {
-		built, err = image.Build(ctx, architectures...)
+		built, err = image.Build(ctx, contents, architectures...)
 		return err
 	})
 	return built, err

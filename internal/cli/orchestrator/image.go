@@ -51,7 +51,7 @@ func (o *imageOptions) execute(command *cobra.Command) error {
 	if err := o.chooseArchitectures(ctx); err != nil {
 		return err
 	}
-	built, err := cluster.BuildImage(ctx, screen, o.architectures...)
+	built, err := cluster.BuildImage(ctx, screen, image.Everything, o.architectures...)
 	if err != nil {
 		return err
 	}

@@ -20,8 +20,14 @@ import (
 	"github.com/stealthdust/testbed/internal/host/program"
 )
 
-// sourceVariable is control.Source, as the linker knows it.
-const sourceVariable = "github.com/stealthdust/testbed/internal/runtime/live/control.Source"
+// The variables that take the hash of the source, as the linker knows them. The agents do not link package program.
+const (
+	sourceVariable  = "github.com/stealthdust/testbed/internal/runtime/live/control.Source"
+	builtByVariable = "github.com/stealthdust/testbed/internal/host/program.builtBy"
+)
+
+// orchestrator is the name of the program that has every command.
+const orchestrator = "orchestrator"
 
 const commands = "github.com/stealthdust/testbed/cmd/"
 
@@ -47,6 +53,7 @@ func prepare(ctx context.Context, scratch string) (g goTool, packages map[string
 		g.env = append(g.env, "GOWORK=off", "GOFLAGS=-mod=readonly")
 		return g, map[string]string{
 			"broker": commands + "broker", "conductor": commands + "conductor", "loadgen": commands + "loadgen", "validator": commands + "validator",
+			orchestrator: commands + orchestrator,
 		}, os.CopyFS(scratch, testbed.Source)
 	}
 	info, _ := debug.ReadBuildInfo() // A program without it counts as the testbed's own.
@@ -55,12 +62,16 @@ func prepare(ctx context.Context, scratch string) (g goTool, packages map[string
 		return g, nil, cmp.Or(err, selfErr)
 	}
 	err = g.adopt(info.Settings, self, program.Hash(), scratch)
-	return g, map[string]string{"broker": commands + "broker", "conductor": ".", "loadgen": ".", "validator": "."}, err
+	return g, map[string]string{"broker": commands + "broker", "conductor": ".", "loadgen": ".", "validator": ".", orchestrator: "."}, err
 }
 
 func (g goTool) compile(packages map[string]string, architecture, scratch string) (files []file, err error) {
 	for _, name := range slices.Sorted(maps.Keys(packages)) {
-		content, err := g.forPods(architecture, program.Hash()).build(packages[name], filepath.Join(scratch, "bin", filepath.Base(packages[name])+".bin"))
+		tool, out := g.forPods(architecture, program.Hash()), orchestrator
+		if name != orchestrator {
+			tool.flags["-tags"], out = strings.TrimPrefix(tool.flags["-tags"]+","+podTag, ","), filepath.Base(packages[name])
+		}
+		content, err := tool.build(packages[name], filepath.Join(scratch, "bin", out+".bin"))
 		if err != nil {
 			return nil, fmt.Errorf("compiling for linux/%s: %w", architecture, err)
 		}
@@ -106,8 +117,7 @@ func (g goTool) forPods(architecture, hash string) goTool {
 	g.env = append(slices.Clip(g.env), "GOOS=linux", "GOARCH="+architecture, "CGO_ENABLED=0")
 	g.flags = maps.Clone(g.flags)
 	g.flags["-trimpath"], g.flags["-buildvcs"] = "true", "false"
-	g.flags["-tags"] = strings.TrimPrefix(g.flags["-tags"]+","+podTag, ",")
-	g.flags["-ldflags"] = strings.TrimSpace(g.flags["-ldflags"] + " -s -w -X " + sourceVariable + "=" + hash)
+	g.flags["-ldflags"] = strings.TrimSpace(g.flags["-ldflags"] + " -s -w -X " + sourceVariable + "=" + hash + " -X " + builtByVariable + "=" + hash)
 	return g
 }
 

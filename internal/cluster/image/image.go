@@ -1,4 +1,4 @@
-// Package image makes the pods' image: four static programs, and nothing else.
+// Package image makes the pods' image: four or five static programs, and nothing else.
 //
 // The programs are compiled from the source that the orchestrator carries, so it needs Go but no
 // checkout, no Docker and no base image, and can build for Linux on any system. A user's own program is compiled
@@ -48,8 +48,18 @@ type file struct {
 	content []byte
 }
 
+// Contents says which programs an image has.
+type Contents int
+
+const (
+	// Agents are the broker, the conductor, the load generator and the validator, which are all that a run's pods need.
+	Agents Contents = iota
+	// Everything adds the orchestrator, for a Job that runs a part of a sweep. It takes the longest to compile.
+	Everything
+)
+
 // Build compiles the files for each architecture.
-func Build(ctx context.Context, architectures ...string) (image *Image, err error) {
+func Build(ctx context.Context, contents Contents, architectures ...string) (image *Image, err error) {
 	scratch, err := os.MkdirTemp("", "stealthdust-build-")
 	if err != nil {
 		return nil, err
@@ -58,6 +68,9 @@ func Build(ctx context.Context, architectures ...string) (image *Image, err erro
 	g, packages, err := prepare(ctx, scratch)
 	if err != nil {
 		return nil, err
+	}
+	if contents == Agents {
+		delete(packages, orchestrator)
 	}
 	return assemble(architectures, func(architecture string) ([]file, error) { return g.compile(packages, architecture, scratch) })
 }

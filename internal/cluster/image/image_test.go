@@ -79,6 +79,6 @@ func TestAPushGivesEachArchitectureItsOwnPrograms(t *testing.T) {
 
 func TestWithNoGoTheErrorOffersAReadyImage(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
-	_, err := Build(t.Context(), "amd64")
+	_, err := Build(t.Context(), Agents, "amd64")
 	expect.Error(t, err, "Go, which is not on the PATH", "--image")
 }

@@ -32,9 +32,15 @@ func Name() string {
 	return strings.TrimSuffix(filepath.Base(os.Args[0]), ".exe")
 }
 
+// builtBy is the Hash of the program that compiled this one for the pods' image, which has the linker set it.
+var builtBy string
+
 // Hash names the code that decides a trial's figures. For a user's program that is its whole file, since its source
-// is not at hand.
+// is not at hand. A program in an image has that of the one that built it, on every architecture.
 var Hash = sync.OnceValue(func() string {
+	if builtBy != "" {
+		return builtBy
+	}
 	hash := sha256.New()
 	if Own() || hashExecutable(hash) != nil {
 		return testbed.SourceHash()

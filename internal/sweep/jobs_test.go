@@ -76,10 +76,11 @@ func TestAnInterruptDropsTheTrialsUnderWayAndAResumeFillsTheGaps(t *testing.T) {
 	defer interrupt()
 	dir := t.TempDir()
 	err := gate(func(ctx context.Context, seed uint64) error {
-		if seed == 4 {
-			interrupt()
-		} else if seed == 1 {
+		switch seed {
+		case 1:
 			<-ctx.Done()
+		case 4:
+			interrupt()
 		}
 		return ctx.Err()
 	}).run(ctx, t, dir)

@@ -16,7 +16,7 @@ var ballast atomic.Uint64
 // fixed amount of memory, whereas a higher GOGC would multiply a large heap too.
 func Slack(goroutines int) (release func()) {
 	const each, partOfRoom = 64 << 20, 16
-	size := min(uint64(goroutines)*each, Memory().Bytes/partOfRoom)
+	size := min(uint64(goroutines)*each, min(Memory().Bytes, uint64(softLimit()))/partOfRoom) // The block counts against GOMEMLIMIT.
 	ballast.Add(size)
 	block := make([]byte, size)
 	return func() {

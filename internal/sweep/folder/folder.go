@@ -15,6 +15,8 @@
 // and its line before Append returns. A run that is cut short therefore leaves at worst a torn last line, which
 // counts as not written, and samples without a line, which nothing reads and the trial's next run replaces. Other
 // files in the folder, such as the report, are left alone.
+//
+// A folder may be for a Part of its experiment, and a Merger joins those. The folder of a Campaign has one file and the lock.
 package folder
 
 import (

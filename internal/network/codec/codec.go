@@ -3,9 +3,12 @@
 package codec
 
 import (
+	"bytes"
 	"fmt"
 	"reflect"
+	"sync"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -54,30 +57,55 @@ func (t *Table) Check(m node.Message) error {
 	return nil
 }
 
+// A coder is a Codec with a buffer to encode into. A message's Code would move any other to the heap.
+type coder struct {
+	wire.Codec
+	buf []byte
+}
+
+var coders = sync.Pool{New: func() any { return new(coder) }}
+
 // Encode fails only where Check does.
-func (t *Table) Encode(stamp node.Stamp, m node.Message) ([]byte, error) {
+func (t *Table) Encode(stamp node.Stamp, m node.Message) (encoded []byte, err error) {
+	err = t.encode(stamp, m, func(b []byte) { encoded = bytes.Clone(b) })
+	return encoded, err
+}
+
+// Trimmed is Encode for a message that is to be sent.
+func (t *Table) Trimmed(stamp node.Stamp, m node.Message) (trimmed padded.Bytes, err error) {
+	err = t.encode(stamp, m, func(b []byte) { trimmed = padded.Trim(b) })
+	return trimmed, err
+}
+
+func (t *Table) encode(stamp node.Stamp, m node.Message, keep func(encoded []byte)) error {
 	number, listed := t.numbers[reflect.TypeOf(m)]
 	if !listed {
-		return nil, t.Check(m)
+		return t.Check(m)
 	}
-	c := wire.Encoder(make([]byte, 0, 256))
-	codeHeader(&c, &number, &stamp)
-	m.Code(&c)
-	return c.Buffer(), nil
+	c := coders.Get().(*coder)
+	c.Codec = wire.Encoder(c.buf[:0])
+	codeHeader(&c.Codec, &number, &stamp)
+	m.Code(&c.Codec)
+	c.buf = c.Buffer()
+	keep(c.buf)
+	coders.Put(c)
+	return nil
 }
 
 // Decode parses a message, which may point into buf.
 func (t *Table) Decode(buf []byte) (stamp node.Stamp, m node.Message, err error) {
-	c := wire.Decoder(buf)
+	c := coders.Get().(*coder)
+	c.Codec = wire.Decoder(buf)
 	var number uint8
-	if codeHeader(&c, &number, &stamp); int(number) >= len(t.types) {
+	if codeHeader(&c.Codec, &number, &stamp); int(number) >= len(t.types) {
 		c.Fail("unknown type of message")
 	}
 	if c.Err() == nil {
 		m = reflect.New(t.types[number]).Interface().(node.Message)
-		m.Code(&c)
+		m.Code(&c.Codec)
 	}
-	if err := c.Finish(); err != nil {
+	err = c.Finish()
+	if coders.Put(c); err != nil {
 		return node.Stamp{}, nil, err
 	}
 	return stamp, m, nil

@@ -11,7 +11,7 @@ const benchPayloadBytes = 250
 
 // pump carries the frames of one node to the end of their paths.
 func pump(n *network, from node.ID) {
-	n.layers[from].Flush(0, func(to node.ID, frame []byte) {
+	n.layers[from].Flush(0, func(to node.ID, frame Frame) {
 		n.layers[to].Receive(0, frame, func(node.ID, []byte) {})
 		pump(n, to)
 	})

@@ -44,6 +44,8 @@ type Config struct {
 	Cover      float64
 	CoverBytes int
 	CoverLead  time.Duration
+	// Ideal is nil on real links. With one, the cipher must leave plaintexts as they are.
+	Ideal Meter
 }
 
 // Check returns all that is wrong with c.

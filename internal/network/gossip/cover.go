@@ -1,8 +1,10 @@
 package gossip
 
 import (
+	"slices"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -10,22 +12,18 @@ import (
 //
 // A gap in it would show that the node was busy. So each dummy is a frame of its own, which is sealed Config.CoverLead
 // before it is to leave, and the runtime sends it then whatever the node is doing.
-type cover struct {
-	next time.Duration
-	data []byte // zeros, shared by all items
-}
+type cover struct{ next time.Duration }
 
 func (l *Layer) startCover() {
 	l.cover.next = node.Never
 	if l.cfg.Cover > 0 && l.cfg.isValidator(l.cfg.Self) {
-		l.cover.data = make([]byte, l.cfg.hiddenBytes(l.cfg.CoverBytes))
 		l.scheduleCover(l.cfg.Start + l.cfg.CoverLead)
 	}
 }
 
 // Cover emits the dummy frames that are to leave within the lead, each with its time. Those whose time has passed are
 // left out. Call it at CoverWake.
-func (l *Layer) Cover(now time.Duration, emit func(to node.ID, frame []byte, leaves time.Duration)) {
+func (l *Layer) Cover(now time.Duration, emit func(to node.ID, frame Frame, leaves time.Duration)) {
 	if l.cover.next < now {
 		l.scheduleCover(now)
 	}
@@ -34,11 +32,10 @@ func (l *Layer) Cover(now time.Duration, emit func(to node.ID, frame []byte, lea
 		if to >= l.cfg.Self {
 			to++
 		}
-		l.cut(item{kind: kindCover, class: Cover, data: l.cover.data}, func(it item) {
-			b := batch{to: to}
-			b.add(it)
-			emit(to, l.buildFrame(&b), l.cover.next)
-		})
+		dummy := parcel{kind: kindCover, class: Cover, data: padded.Bytes{Len: l.cfg.hiddenBytes(l.cfg.CoverBytes)}}
+		for piece := range slices.Chunk(l.cut(&dummy), 1) {
+			emit(to, l.buildFrame(to, piece, Frame{}), l.cover.next)
+		}
 		l.scheduleCover(l.cover.next)
 	}
 }

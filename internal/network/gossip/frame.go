@@ -6,7 +6,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/pkg/node"
-	"github.com/stealthdust/testbed/pkg/wire"
 )
 
 // A frame is
@@ -21,8 +20,9 @@ const (
 	leastPadded = 256
 )
 
-func putID(b []byte, id node.ID) { binary.BigEndian.PutUint32(b, uint32(id)) }
-func readID(b []byte) node.ID    { return node.ID(binary.BigEndian.Uint32(b)) }
+func putID(b []byte, id node.ID)           { binary.BigEndian.PutUint32(b, uint32(id)) }
+func appendID(b []byte, id node.ID) []byte { return binary.BigEndian.AppendUint32(b, uint32(id)) }
+func readID(b []byte) node.ID              { return node.ID(binary.BigEndian.Uint32(b)) }
 
 // frameRoom returns how many bytes of items one frame can hold.
 func (c *Config) frameRoom() int { return c.FrameBytes - frameOverhead }
@@ -36,30 +36,57 @@ func (c *Config) frameSize(itemBytes int) int {
 	return min(max(leastPadded, 1<<bits.Len(uint(size-1))), c.FrameBytes)
 }
 
-// buildFrame encodes, pads, seals and counts a batch.
-func (l *Layer) buildFrame(b *batch) []byte {
-	frame := make([]byte, l.cfg.frameSize(b.size))
-	putID(frame, l.cfg.Self)
-	c := wire.Encoder(frame[:idBytes+seal.LinkHead])
-	for i := range b.items {
-		b.items[i].describe(&c)
-	}
-	l.cipher.SealLink(b.to, seal.Frame, frame[idBytes:])
-	l.charge(b, len(frame))
-	return frame
+// A Frame is what one node sends to another at a time. It has Bytes on a real link, and Ideal on an ideal one.
+type Frame struct {
+	Bytes []byte
+	Ideal *IdealFrame
 }
 
-// charge splits a frame's bytes among the classes of its items. It rounds the running total and not
-// each share, so that the shares add up.
-func (l *Layer) charge(b *batch, frameBytes int) {
-	l.stats.Frames++
-	var itemBytes, charged uint64
-	for class, size := range b.sizeByClass {
-		itemBytes += uint64(size)
-		total := uint64(frameBytes) * itemBytes / uint64(b.size)
-		l.stats.Bytes[class] += total - charged
-		charged = total
+// Len returns the bytes that the frame takes on its link.
+func (f Frame) Len() int {
+	if f.Ideal != nil {
+		return int(f.Ideal.bytes)
 	}
+	return len(f.Bytes)
+}
+
+// buildFrame encodes, pads, seals and counts a batch. previous is the layer's frame before, if the caller has it.
+func (l *Layer) buildFrame(to node.ID, parcels []parcel, previous Frame) Frame {
+	size := l.charge(parcels)
+	if l.cfg.Ideal != nil {
+		return Frame{Ideal: l.idealFrame(parcels, size, previous.Ideal)}
+	}
+	frame := make([]byte, size)
+	putID(frame, l.cfg.Self)
+	written := frame[:idBytes+seal.LinkHead]
+	for i := range parcels {
+		written = parcels[i].appendTo(written)
+	}
+	l.cipher.SealLink(to, seal.Frame, frame[idBytes:])
+	return Frame{Bytes: frame}
+}
+
+// charge returns the length of a frame, and splits that among the classes of its items. It rounds the running total and not
+// each share, so that the shares add up.
+func (l *Layer) charge(parcels []parcel) (frameBytes int) {
+	var sizeByClass [Classes]uint64
+	var allBytes, itemBytes, charged uint64
+	for i := range parcels {
+		size := uint64(parcels[i].size())
+		sizeByClass[parcels[i].class] += size
+		allBytes += size
+	}
+	frameBytes = l.cfg.frameSize(int(allBytes))
+	for class, size := range &sizeByClass {
+		if size > 0 {
+			itemBytes += size
+			total := uint64(frameBytes) * itemBytes / allBytes
+			l.stats.Bytes[class] += total - charged
+			charged = total
+		}
+	}
+	l.stats.Frames++
+	return frameBytes
 }
 
 func (l *Layer) openFrame(frame []byte) (from node.ID, body []byte, ok bool) {

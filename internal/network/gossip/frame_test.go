@@ -7,6 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	_ "github.com/stealthdust/testbed/internal/testkit/seeded"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
@@ -32,8 +33,8 @@ func TestHeaderAndPaddingAreSplitInProportion(t *testing.T) {
 	cfg := testConfig(0, 1)
 	cfg.Padding = true
 	n := newNetwork(cfg, 1)
-	n.layers[0].Send(0, 1, node.Direct, 2, make([]byte, 98))  // an item of 100 bytes
-	n.layers[0].Send(0, 1, node.Direct, 1, make([]byte, 297)) // and one of 300
+	n.layers[0].Send(0, 1, node.Direct, 2, padded.Of(make([]byte, 98)))  // an item of 100 bytes
+	n.layers[0].Send(0, 1, node.Direct, 1, padded.Of(make([]byte, 297))) // and one of 300
 	n.flush()
 	if got, want := n.stats().Bytes, ([Classes]uint64{1: 384, 2: 128}); got != want {
 		t.Fatalf("a frame of 512 bytes was split as %v, want %v", got, want)
@@ -123,8 +124,10 @@ func TestItemsDecodeToWhatWasEncoded(t *testing.T) {
 		encoded := wire.Encode(want.describe)
 		got, rest, ok := cutItem(append(encoded, "rest"...))
 		same := got.kind == want.kind && got.label == want.label && bytes.Equal(got.data, want.data)
-		if !ok || !same || string(rest) != "rest" || want.size() != len(encoded) {
-			t.Fatalf("%+v of size %d took %d bytes, and gave %+v, %q, %v", want, want.size(), len(encoded), got, rest, ok)
+		sent := parcelOf(want)
+		whole := want.kind != kindOnion || len(want.data) >= leftBytes // Any other is refused, and never sent on.
+		if !ok || !same || string(rest) != "rest" || whole && (sent.size() != len(encoded) || !bytes.Equal(sent.appendTo(nil), encoded)) {
+			t.Fatalf("%+v of size %d took %d bytes, and gave %+v, %q, %v", want, sent.size(), len(encoded), got, rest, ok)
 		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
@@ -27,7 +28,7 @@ func disguise(n *network, as uint8, data []byte) (frames []packet) {
 	sendBox := func(left int) {
 		box := l.cipher.SealPublic(nil, victim, uint8(left), data, l.source)
 		onion := slices.Concat([]byte{byte(left)}, box, make([]byte, wrapBytes(max(l.cfg.Hops-left, 0))))
-		l.enqueue(0, victim, item{kind: kindOnion, data: onion})
+		l.enqueue(0, victim, new(parcelOf(item{kind: kindOnion, data: onion})))
 	}
 	switch as % disguises {
 	case asFrame:
@@ -69,9 +70,9 @@ func FuzzFrames(f *testing.F) {
 		n := fuzzNetwork(hops)
 		f.Add(hops, uint8(asFrame), n.forgeItem(corrupt, victim, item{kind: kindDirect, data: []byte("payload")}).data)
 		l := n.layers[corrupt]
-		f.Add(hops, uint8(asLayer), slices.Concat([]byte{0, 0, 0, 2}, l.sealCore(2, node.Covert, []byte("payload"))))
+		f.Add(hops, uint8(asLayer), slices.Concat([]byte{0, 0, 0, 2}, l.sealCore(new(workbench), 2, node.Covert, padded.Of([]byte("payload"))).Data))
 		for _, route := range []node.Route{node.Covert, node.Anonymous} {
-			core, _ := n.layers[victim].cipher.OpenPublic(0, l.sealCore(victim, route, []byte("payload")))
+			core, _ := n.layers[victim].cipher.OpenPublic(0, l.sealCore(new(workbench), victim, route, padded.Of([]byte("payload"))).Data)
 			f.Add(hops, uint8(asCore), core)
 		}
 	}

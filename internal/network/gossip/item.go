@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
 
@@ -27,7 +26,6 @@ type item struct {
 	data  []byte
 	label label
 	kind  kind
-	class node.Class // is not sent
 }
 
 // A label places a piece in the item that it was cut from. Its fields have fixed widths, so that the
@@ -42,14 +40,18 @@ type label struct {
 const labelBytes = 13
 
 func (it *item) describe(c *wire.Codec) {
-	wire.Uint(c, &it.kind)
-	if it.kind == kindPiece {
-		fixedUint32(c, &it.label.serial)
-		fixedUint32(c, &it.label.length)
-		fixedUint32(c, &it.label.index)
-		wire.Uint(c, &it.label.kind)
-	}
+	describeHead(c, &it.kind, &it.label)
 	c.Bytes(&it.data)
+}
+
+func describeHead(c *wire.Codec, k *kind, l *label) {
+	wire.Uint(c, k)
+	if *k == kindPiece {
+		fixedUint32(c, &l.serial)
+		fixedUint32(c, &l.length)
+		fixedUint32(c, &l.index)
+		wire.Uint(c, &l.kind)
+	}
 }
 
 func fixedUint32(c *wire.Codec, v *uint32) {
@@ -57,15 +59,6 @@ func fixedUint32(c *wire.Codec, v *uint32) {
 	binary.BigEndian.PutUint32(b[:], *v)
 	c.Fixed(b[:])
 	*v = binary.BigEndian.Uint32(b[:])
-}
-
-// size returns the length of the item's encoding.
-func (it *item) size() int {
-	size := 1 + varintBytes(len(it.data)) + len(it.data)
-	if it.kind == kindPiece {
-		size += labelBytes
-	}
-	return size
 }
 
 func varintBytes(v int) int { return (bits.Len(uint(v)|1) + 6) / 7 }

@@ -53,12 +53,7 @@ type account struct {
 }
 
 func newJoiner(senderQuota, totalQuota int) joiner {
-	return joiner{
-		senderQuota: senderQuota,
-		totalQuota:  totalQuota,
-		partials:    make(map[partialKey]*partial),
-		accounts:    make(map[node.ID]*account),
-	}
+	return joiner{senderQuota: senderQuota, totalQuota: totalQuota}
 }
 
 // add takes a piece that passed isPiece, and returns the item's data once all of it is there.
@@ -113,6 +108,9 @@ func (j *joiner) largestAccount() *account {
 func (j *joiner) partial(key partialKey) *partial {
 	if p := j.partials[key]; p != nil {
 		return p
+	}
+	if j.partials == nil { // Most nodes never get a piece.
+		j.partials, j.accounts = map[partialKey]*partial{}, map[node.ID]*account{}
 	}
 	if j.accounts[key.from] == nil {
 		j.accounts[key.from] = new(account)

@@ -16,6 +16,8 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/host/prefetch"
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -62,13 +64,13 @@ type Layer struct {
 	cfg    Config
 	cipher Cipher
 	source *rand.ChaCha8
-	rng    *rand.Rand // draws from source
+	rng    rand.Rand // draws from source
 	stats  Stats
 
 	outbox  outbox
 	serial  uint32 // of the last message that was cut into pieces
 	joiner  joiner
-	arrived recent
+	arrived *recent // is nil until a hidden message has come
 	cover   cover
 	tap     func(Observation)
 	// stale is true during ReceiveStale.
@@ -88,8 +90,8 @@ func New(cfg Config, cipher Cipher, rng *rand.ChaCha8) (*Layer, error) {
 		cfg:    cfg,
 		cipher: cipher,
 		source: rng,
-		rng:    rand.New(rng),
-		outbox: newOutbox(cfg.Batch, cfg.frameRoom()),
+		rng:    *rand.New(rng),
+		outbox: outbox{wait: cfg.Batch, room: cfg.frameRoom(), wake: node.Never},
 		serial: cfg.Restarts << 24, // so that pieces from before a crash join none of the new ones
 		joiner: newJoiner(senderQuotaBytes, totalQuotaBytes),
 	}
@@ -97,30 +99,42 @@ func New(cfg Config, cipher Cipher, rng *rand.ChaCha8) (*Layer, error) {
 	return l, nil
 }
 
-// Send queues payload for another node. It keeps payload until the frames are built, so the caller
+// Send queues payload for another node. It keeps payload, so the caller
 // must not change it, but may send it to many. A message for Self or for an unknown node is Refused.
-func (l *Layer) Send(now time.Duration, to node.ID, route node.Route, class node.Class, payload []byte) {
+func (l *Layer) Send(now time.Duration, to node.ID, route node.Route, class node.Class, payload padded.Bytes) {
 	switch {
 	case !l.cfg.isPeer(to):
 		l.stats.Refused++
-	case len(payload) > MaxMessageBytes:
+	case payload.Len > MaxMessageBytes:
 		l.stats.Oversize++
 	case route != node.Direct && l.cfg.Hops > 0:
 		l.sendHidden(now, to, route, class, payload)
 	case route == node.Anonymous:
-		l.enqueue(now, to, item{kind: kindAnonymous, class: class, data: payload})
+		l.enqueue(now, to, &parcel{kind: kindAnonymous, class: class, data: payload})
 	default:
-		l.enqueue(now, to, item{kind: kindDirect, class: class, data: payload})
+		l.enqueue(now, to, &parcel{kind: kindDirect, class: class, data: payload})
 	}
 }
 
 // Receive takes over frame, delivers the messages in it that are for this node, and queues those that
 // it relays. Payloads stay valid for ever, though each keeps its frame in memory. Deliver may call Send.
-func (l *Layer) Receive(now time.Duration, frame []byte, deliver func(from node.ID, payload []byte)) {
-	from, body, ok := l.openFrame(frame)
+func (l *Layer) Receive(now time.Duration, frame Frame, deliver func(from node.ID, payload []byte)) {
+	if f := frame.Ideal; f != nil {
+		l.cfg.Ideal.Link(seal.Frame, frame.Len()-idBytes)
+		for i := 1; i < len(f.parcels); i++ {
+			prefetch.Slice(f.parcels[i].data.Data)
+		}
+		for i := range f.parcels {
+			if !l.receiveItem(now, f.from, &f.parcels[i], deliver) {
+				l.stats.Refused++
+			}
+		}
+		return
+	}
+	from, body, ok := l.openFrame(frame.Bytes)
 	for ok && len(body) > 0 && kind(body[0]) != kindPadding {
 		var it item
-		if it, body, ok = cutItem(body); ok && !l.receiveItem(now, from, it, deliver) {
+		if it, body, ok = cutItem(body); ok && !l.receiveItem(now, from, new(parcelOf(it)), deliver) {
 			l.stats.Refused++
 		}
 	}
@@ -130,32 +144,33 @@ func (l *Layer) Receive(now time.Duration, frame []byte, deliver func(from node.
 }
 
 // ReceiveStale is Receive for a frame that is too old for the operation that hides its messages, so it opens no onion.
-func (l *Layer) ReceiveStale(now time.Duration, frame []byte, deliver func(from node.ID, payload []byte)) {
+func (l *Layer) ReceiveStale(now time.Duration, frame Frame, deliver func(from node.ID, payload []byte)) {
 	l.stale = true
 	l.Receive(now, frame, deliver)
 	l.stale = false
 }
 
 // receiveItem reports whether an honest node could have sent it.
-func (l *Layer) receiveItem(now time.Duration, from node.ID, it item, deliver func(node.ID, []byte)) bool {
-	switch it.kind {
+func (l *Layer) receiveItem(now time.Duration, from node.ID, p *parcel, deliver func(node.ID, []byte)) bool {
+	switch p.kind {
 	case kindDirect:
-		return deliverPayload(from, it.data, deliver)
+		return deliverPayload(from, l.own(p.data), deliver)
 	case kindAnonymous:
+		payload := l.own(p.data)
 		if l.tap != nil {
-			l.tap(Observation{From: from, Next: l.cfg.Self, Key: digest.Of("sighting", it.data), Payload: it.data})
+			l.tap(Observation{From: from, Next: l.cfg.Self, Key: digest.Of("sighting", payload), Payload: payload})
 		}
-		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, it.data, deliver)
+		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, payload, deliver)
 	case kindOnion:
 		if l.stale {
 			l.stats.Shed++
 			return true
 		}
-		return l.cfg.Hops > 0 && l.receiveOnion(now, from, it.data, deliver)
+		return l.cfg.Hops > 0 && l.receiveOnion(now, from, p, deliver)
 	case kindPiece:
-		return l.receivePiece(now, from, it, deliver)
+		return l.receivePiece(now, from, p, deliver)
 	default:
-		return it.kind == kindCover
+		return p.kind == kindCover
 	}
 }
 
@@ -169,16 +184,28 @@ func deliverPayload(from node.ID, payload []byte, deliver func(node.ID, []byte))
 
 // Flush emits every frame that is due. Call it after Send and Receive, and at Wake. The frames are the
 // caller's to keep.
-func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame []byte)) {
-	for b := l.outbox.takeDue(now); b != nil; b = l.outbox.takeDue(now) {
-		to, frame := b.to, l.buildFrame(b)
-		b.release()
+func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame Frame)) {
+	if !l.outbox.due(now) {
+		return
+	}
+	var frame Frame
+	for parcels := make([]parcel, 0, fewEntries); l.outbox.due(now); {
+		var to node.ID
+		to, parcels = l.outbox.takeDue(parcels[:0])
+		frame = l.buildFrame(to, parcels, frame)
 		emit(to, frame)
 	}
 }
 
+// Prefetch has the processor load what waits for Flush, and the randomness of hidden messages if some are to be sent.
+func (l *Layer) Prefetch(sending bool) {
+	if prefetch.Value(l.outbox.backlog); sending {
+		prefetch.Value(l.source)
+	}
+}
+
 // Wake returns the time at which Flush next has work, or node.Never.
-func (l *Layer) Wake() time.Duration { return l.outbox.wake() }
+func (l *Layer) Wake() time.Duration { return l.outbox.wake }
 
 // Pending reports whether anything waits for Flush.
 func (l *Layer) Pending() bool { return l.Wake() != node.Never }

@@ -15,6 +15,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -38,7 +39,7 @@ func sendSome(t *rapid.T, n *network, cfg Config) (want []packet, hidden int) {
 		route := rapid.SampledFrom(routes).Draw(t, "route")
 		class := node.Class(rapid.IntRange(0, 2).Draw(t, "class"))
 		p := packet{from: node.ID(from), to: node.ID(to), data: randomBytes(i, lengths.Draw(t, "length"))}
-		n.layers[from].Send(n.now, p.to, route, class, p.data)
+		n.layers[from].Send(n.now, p.to, route, class, padded.Of(p.data))
 		if route == node.Anonymous {
 			p.from = node.Nobody
 		}
@@ -151,7 +152,7 @@ func TestDeliverMaySendAndPayloadsAreLeftAlone(t *testing.T) {
 		n, payload := newNetwork(testConfig(1, 2), 1), []byte("ping")
 		n.send(0, 1, node.Direct, payload)
 		n.send(0, 1, node.Direct, payload)
-		n.layers[1].Receive(0, n.take()[0].data, func(from node.ID, got []byte) {
+		n.layers[1].Receive(0, Frame{Bytes: n.take()[0].data}, func(from node.ID, got []byte) {
 			n.send(1, from, route, got)
 			n.send(1, from, route, append(got, "-pong"...))
 		})

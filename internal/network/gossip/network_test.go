@@ -8,6 +8,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -86,16 +87,16 @@ func newNetwork(cfg Config, seed uint64) *network {
 }
 
 func (n *network) send(from, to node.ID, route node.Route, payload []byte) {
-	n.layers[from].Send(n.now, to, route, 0, payload)
+	n.layers[from].Send(n.now, to, route, 0, padded.Of(payload))
 }
 
 func (n *network) flush() {
 	for from, l := range n.layers {
-		emit := func(to node.ID, frame []byte, at time.Duration) {
-			p := packet{from: node.ID(from), to: to, at: at, data: frame}
+		emit := func(to node.ID, frame Frame, at time.Duration) {
+			p := packet{from: node.ID(from), to: to, at: at, data: frame.Bytes}
 			n.inFlight, n.emitted = append(n.inFlight, p), append(n.emitted, p)
 		}
-		l.Flush(n.now, func(to node.ID, frame []byte) { emit(to, frame, n.now) })
+		l.Flush(n.now, func(to node.ID, frame Frame) { emit(to, frame, n.now) })
 		l.Cover(n.now, emit)
 	}
 }
@@ -110,7 +111,7 @@ func (n *network) take() []packet {
 
 func (n *network) receive(frames ...packet) {
 	for _, p := range frames {
-		n.layers[p.to].Receive(n.now, slices.Clone(p.data), func(from node.ID, payload []byte) {
+		n.layers[p.to].Receive(n.now, Frame{Bytes: slices.Clone(p.data)}, func(from node.ID, payload []byte) {
 			n.delivered = append(n.delivered, packet{from: from, to: p.to, at: n.now, data: payload})
 		})
 	}

@@ -2,10 +2,13 @@ package gossip
 
 import (
 	"bytes"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -47,109 +50,143 @@ func (c *Config) hiddenBytes(payloadBytes int) int {
 	return leftBytes + wrapBytes(c.Hops) + coreOverhead + payloadBytes
 }
 
-func (l *Layer) sendHidden(now time.Duration, to node.ID, route node.Route, class node.Class, payload []byte) {
-	core := l.sealCore(to, route, payload)
-	for _, path := range l.drawPaths(to) {
-		l.enqueue(now, path[0], item{kind: kindOnion, class: class, data: l.wrap(core, path, to)})
+// A workbench holds the buffers in which a hidden message is wrapped.
+type workbench struct {
+	relays                 []node.ID
+	plaintext, core, layer []byte
+}
+
+var workbenches = sync.Pool{New: func() any { return new(workbench) }}
+
+func (l *Layer) sendHidden(now time.Duration, to node.ID, route node.Route, class node.Class, payload padded.Bytes) {
+	w := workbenches.Get().(*workbench)
+	core := l.sealCore(w, to, route, payload)
+	w.relays = l.drawRelays(w.relays[:0], to)
+	onion := parcel{kind: kindOnion, class: class, left: uint8(l.cfg.Hops)}
+	for path := range slices.Chunk(w.relays, l.cfg.Hops) {
+		if onion.data.Len == 0 || l.cfg.Hops > 1 { // Without a relay's box, all paths have the same bytes.
+			onion.data = l.wrap(w, core, path, to)
+		}
+		l.enqueue(now, path[0], &onion)
 	}
+	workbenches.Put(w)
 	l.stats.Copies[class] += uint64(l.cfg.Paths - 1)
 }
 
 // sealCore returns the destination's layer, which all paths share.
-func (l *Layer) sealCore(to node.ID, route node.Route, payload []byte) []byte {
-	core := make([]byte, idBytes+seal.LinkOverhead+len(payload))
-	copy(core[idBytes+seal.LinkHead:], payload)
+func (l *Layer) sealCore(w *workbench, to node.ID, route node.Route, payload padded.Bytes) padded.Bytes {
+	var head [idBytes + seal.LinkHead]byte
+	var tail [seal.LinkTail]byte
+	w.plaintext = append(l.appendPlaintext(append(w.plaintext[:0], head[:]...), payload), tail[:]...)
 	if route == node.Covert {
-		putID(core, l.cfg.Self)
-		l.cipher.SealLink(to, seal.Covert, core[idBytes:])
+		putID(w.plaintext, l.cfg.Self)
+		if l.cipher.SealLink(to, seal.Covert, w.plaintext[idBytes:]); l.cfg.Ideal != nil {
+			l.cfg.Ideal.Link(seal.Covert, seal.LinkOverhead+payload.Len)
+		}
 	} else {
-		putID(core, node.Nobody)
+		putID(w.plaintext, node.Nobody)
 	}
-	return l.cipher.SealPublic(nil, to, 0, core, l.source)
+	return l.sealPublic(&w.core, to, 0, padded.Bytes{Data: w.plaintext, Len: len(head) + payload.Len + len(tail)})
 }
 
-// wrap puts the layers of a path's relays around the layer of next, the node after them, and returns the onion.
-func (l *Layer) wrap(layer []byte, path []node.ID, next node.ID) []byte {
+// wrap puts the layers of a path's relays around the layer of next, the node after them, and returns the outermost.
+func (l *Layer) wrap(w *workbench, layer padded.Bytes, path []node.ID, next node.ID) padded.Bytes {
 	for i := len(path) - 1; i > 0; i-- {
-		outer := make([]byte, idBytes+len(layer))
-		putID(outer, next)
-		copy(outer[idBytes:], layer)
-		layer, next = l.cipher.SealPublic(nil, path[i], uint8(len(path)-i), outer, l.source), path[i]
+		w.plaintext = append(appendID(w.plaintext[:0], next), layer.Data...)
+		layer, next = l.sealPublic(&w.layer, path[i], len(path)-i, padded.Bytes{Data: w.plaintext, Len: idBytes + layer.Len}), path[i]
 	}
-	var head [leftBytes + idBytes]byte
-	head[0] = byte(len(path))
-	putID(head[leftBytes:], next)
-	return bytes.Join([][]byte{head[:], layer}, nil)
+	return padded.Bytes{Data: append(appendID(make([]byte, 0, idBytes+len(layer.Data)), next), layer.Data...), Len: idBytes + layer.Len}
 }
 
-func (l *Layer) receiveOnion(now time.Duration, from node.ID, onion []byte, deliver func(node.ID, []byte)) bool {
-	if len(onion) < l.cfg.hiddenBytes(0) || len(onion) > l.cfg.hiddenBytes(MaxMessageBytes) {
+// sealPublic makes a box in a buffer.
+func (l *Layer) sealPublic(buffer *[]byte, to node.ID, left int, plaintext padded.Bytes) padded.Bytes {
+	if l.cfg.Ideal != nil {
+		l.cfg.Ideal.SealPublic(plaintext.Len)
+	}
+	*buffer = l.cipher.SealPublic((*buffer)[:0], to, uint8(left), plaintext.Data, l.source)
+	return padded.Bytes{Data: *buffer, Len: seal.PublicOverhead + plaintext.Len}
+}
+
+func (l *Layer) openPublic(left int, box padded.Bytes) (padded.Bytes, bool) {
+	if l.cfg.Ideal != nil {
+		l.cfg.Ideal.OpenPublic(box.Len)
+	}
+	plaintext, ok := l.cipher.OpenPublic(uint8(left), box.Data)
+	return padded.Bytes{Data: plaintext, Len: box.Len - seal.PublicOverhead}, ok
+}
+
+func (l *Layer) receiveOnion(now time.Duration, from node.ID, onion *parcel, deliver func(node.ID, []byte)) bool {
+	left, length := int(onion.left), onion.dataBytes()
+	if length < l.cfg.hiddenBytes(0) || length > l.cfg.hiddenBytes(MaxMessageBytes) || left > l.cfg.Hops {
 		return false
 	}
-	left := int(onion[0])
-	if left > l.cfg.Hops {
-		return false
-	}
-	layer := onion[leftBytes : len(onion)-wrapBytes(l.cfg.Hops-left)]
+	layer := onion.data.Slice(0, onion.data.Len-wrapBytes(l.cfg.Hops-left))
 	if left == 0 {
 		return l.openCore(from, layer, deliver)
 	}
-	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, from, left, layer, onion)
+	return l.cfg.isValidator(l.cfg.Self) && l.relay(now, from, onion, layer)
 }
 
-// relay peels a layer of onion, and makes the next leg's onion in its place.
-func (l *Layer) relay(now time.Duration, from node.ID, left int, layer, onion []byte) bool {
+// relay peels the layer of an onion, and queues the next leg's.
+func (l *Layer) relay(now time.Duration, from node.ID, onion *parcel, layer padded.Bytes) bool {
+	left := int(onion.left)
 	if left < l.cfg.Hops {
 		var ok bool
-		if layer, ok = l.cipher.OpenPublic(uint8(left), layer); !ok {
+		if layer, ok = l.openPublic(left, layer); !ok {
 			return false
 		}
 	}
-	next := readID(layer)
+	next, inner := readID(layer.Data), layer.Data[idBytes:]
 	if !l.cfg.isPeer(next) || left > 1 && !l.cfg.isValidator(next) {
 		return false
 	}
 	if l.stats.Relayed++; l.tap != nil {
 		seen := Observation{From: from, Next: next, Left: left}
 		if left == 1 {
-			seen.Key = digest.Sum(layer[idBytes:])
+			seen.Key = digest.Sum(inner)
 		}
 		l.tap(seen)
 	}
-	onion[0] = byte(left - 1)
-	clear(onion[leftBytes+copy(onion[leftBytes:], layer[idBytes:]):])
-	// The copy lets go of the frame, or a batch of short onions could hold a whole frame for each.
-	l.enqueue(now, next, item{kind: kindOnion, class: 0, data: bytes.Clone(onion)})
+	if l.cfg.Ideal == nil { // The copy lets go of the frame, or a batch of short onions could hold a whole frame for each.
+		inner = bytes.Clone(inner)
+	}
+	l.enqueue(now, next, &parcel{kind: kindOnion, class: 0, left: onion.left - 1, data: padded.Bytes{Data: inner, Len: onion.data.Len}})
 	return true
 }
 
 // openCore delivers a hidden message, unless a copy of it came first. A box goes by its first bytes, the key that
 // its sender drew for it. Only one that opens is remembered, so a spoilt copy does not shut out a good one.
-func (l *Layer) openCore(from node.ID, box []byte, deliver func(node.ID, []byte)) bool {
-	key := digest.Sum(box)
+func (l *Layer) openCore(from node.ID, box padded.Bytes, deliver func(node.ID, []byte)) bool {
+	key := (*digest.Sum)(box.Data)
 	tell := func(payload []byte) {
 		if l.tap != nil {
-			l.tap(Observation{From: from, Next: l.cfg.Self, Key: key, Payload: payload})
+			l.tap(Observation{From: from, Next: l.cfg.Self, Key: *key, Payload: payload})
 		}
 	}
-	if l.arrived.has(key) {
+	if l.arrived == nil {
+		l.arrived = &recent{}
+	} else if l.arrived.has(key) {
 		tell(nil)
 		return true
 	}
-	core, ok := l.cipher.OpenPublic(0, box)
+	core, ok := l.openPublic(0, box)
 	if !ok {
 		return false
 	}
-	origin, payload := readID(core), core[idBytes+seal.LinkHead:len(core)-seal.LinkTail]
+	origin := readID(core.Data)
 	if origin != node.Nobody {
 		if !l.cfg.isPeer(origin) {
 			return false
 		}
-		if payload, ok = l.cipher.OpenLink(origin, seal.Covert, core[idBytes:]); !ok {
+		if l.cfg.Ideal != nil {
+			l.cfg.Ideal.Link(seal.Covert, core.Len-idBytes)
+		}
+		if _, ok = l.cipher.OpenLink(origin, seal.Covert, core.Data[idBytes:]); !ok { // It works in place.
 			return false
 		}
 	}
 	l.arrived.add(key)
+	payload := l.own(core.Slice(idBytes+seal.LinkHead, core.Len-seal.LinkTail))
 	tell(payload)
 	deliver(origin, payload)
 	return true

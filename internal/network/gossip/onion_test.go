@@ -10,6 +10,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -17,7 +18,8 @@ func TestPathsAvoidTheEndsAndAreAsDisjointAsPossible(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		cfg := testConfig(rapid.IntRange(1, 6).Draw(t, "hops"), rapid.IntRange(1, 8).Draw(t, "paths"))
 		ends := rapid.Permutation(node.Range(cfg.Nodes)).Draw(t, "ends")[:2]
-		paths := newNetwork(cfg, rapid.Uint64().Draw(t, "seed")).layers[ends[0]].drawPaths(ends[1])
+		drawn := newNetwork(cfg, rapid.Uint64().Draw(t, "seed")).layers[ends[0]].drawRelays(nil, ends[1])
+		paths := slices.Collect(slices.Chunk(drawn, cfg.Hops))
 		uses := make(map[node.ID]int)
 		for _, id := range node.Range(cfg.Validators) {
 			if !slices.Contains(ends, id) {
@@ -141,7 +143,7 @@ func TestCopiesCostNoPublicKeyOperationAndRelaysChargePay(t *testing.T) {
 	n := newNetwork(testConfig(1, 3), 1)
 	counter := &countingCipher{Cipher: n.layers[9].cipher}
 	n.layers[9].cipher = counter
-	n.layers[8].Send(0, 9, node.Covert, 2, []byte("hello"))
+	n.layers[8].Send(0, 9, node.Covert, 2, padded.Of([]byte("hello")))
 	n.drain()
 	if counter.opened != 1 || len(n.delivered) != 1 {
 		t.Errorf("three copies took %d openings and gave %d deliveries", counter.opened, len(n.delivered))
@@ -209,7 +211,7 @@ func TestOnionIsForwardedAtMostHopsTimes(t *testing.T) {
 	n := newNetwork(testConfig(2, 1), 1)
 	hostile := n.layers[0]
 	for _, path := range [][]node.ID{{1, 2}, {1, 2, 1}, {1, 2, 1, 2, 1, 2}} {
-		layer := hostile.wrap(hostile.sealCore(3, node.Anonymous, nil), path, 3)[leftBytes:]
+		layer := hostile.wrap(new(workbench), hostile.sealCore(new(workbench), 3, node.Anonymous, padded.Bytes{}), path, 3).Data
 		for left := range 256 {
 			before := n.stats().Relayed
 			n.receive(n.forgeItem(0, 1, item{kind: kindOnion, data: newOnion(left, layer, leftBytes+len(layer))}))
@@ -233,12 +235,12 @@ func TestClientsDoNotRelay(t *testing.T) {
 }
 
 func TestRecentKeepsTheLatestAndIsBounded(t *testing.T) {
-	sum := func(i int) digest.Sum { return digest.Sum{byte(i), byte(i >> 8), byte(i >> 16)} }
+	sum := func(i int) *digest.Sum { return &digest.Sum{byte(i), byte(i >> 8), byte(i >> 16)} }
 	var r recent
 	for i := range 3 * recentSums {
 		r.add(sum(i))
-		if !r.has(sum(i)) || !r.has(sum(max(0, i-recentSums))) || len(r.newer)+len(r.older) > 2*recentSums {
-			t.Fatalf("after %d sums it holds %d, or not the latest", i+1, len(r.newer)+len(r.older))
+		if !r.has(sum(i)) || !r.has(sum(max(0, i-recentSums))) || len(r.newer.sums)+len(r.older.sums) > 2*recentSums {
+			t.Fatalf("after %d sums it holds %d, or not the latest", i+1, len(r.newer.sums)+len(r.older.sums))
 		}
 	}
 	if r.has(sum(0)) {
@@ -257,7 +259,7 @@ func TestARelayedOnionLetsGoOfItsFrame(t *testing.T) {
 	n := newNetwork(testConfig(1, 1), 1)
 	n.send(8, 9, node.Covert, []byte("payload"))
 	leg := n.take()[0]
-	n.layers[leg.to].Receive(0, leg.data, nil)
+	n.layers[leg.to].Receive(0, Frame{Bytes: leg.data}, nil)
 	clear(leg.data)
 	if n.drain(); len(n.delivered) != 1 {
 		t.Error("the waiting onion lay in its frame")

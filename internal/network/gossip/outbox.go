@@ -4,126 +4,170 @@ import (
 	"sync"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/fifo"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A batch is the items of one frame that has yet to be built.
-type batch struct {
-	to          node.ID
-	due         time.Duration
-	items       []item
-	size        int
-	sizeByClass [Classes]int
-	prev, next  *batch
-}
-
-// spareBatches saves a broadcast its allocations, and yet lets the collector take what an idle layer
-// no longer needs.
-var spareBatches = sync.Pool{New: func() any { return new(batch) }}
-
-func (b *batch) add(it item) {
-	size := it.size()
-	b.items = append(b.items, it)
-	b.size += size
-	b.sizeByClass[it.class] += size
-}
-
-func (b *batch) release() {
-	clear(b.items)
-	*b = batch{items: b.items[:0]}
-	spareBatches.Put(b)
-}
-
-// An outbox gathers items into batches. All batches wait equally long, so they fall due in the order
-// in which they were opened, and every operation takes constant time.
+// An outbox gathers parcels into batches, each of which becomes one frame. All batches wait equally long, so they fall due
+// in the order in which they were opened, and every operation takes constant time.
 type outbox struct {
 	wait time.Duration
 	room int // for items, in one batch
-
-	open    map[node.ID]*batch
-	waiting batchQueue // the open batches
-	full    batchQueue // closed early, and due since then
+	// wake is when the next batch is due, or node.Never.
+	wake time.Duration
+	// The backlog is nil while nothing waits.
+	*backlog
 }
 
-func newOutbox(wait time.Duration, room int) outbox {
-	return outbox{wait: wait, room: room, open: make(map[node.ID]*batch)}
+// A backlog is what waits in an outbox. A broadcast takes one parcel, and an entry for each receiver.
+type backlog struct {
+	parcels fifo.Queue[parcel]
+	entries fifo.Queue[entry]
+	// oldest is the first of the open batches, or the end of the entries. index finds the one for a peer, and is nil while
+	// the entries are few enough to search.
+	oldest fifo.Place
+	index  map[node.ID]fifo.Place
+	// full holds the batches that were closed early, and are due since then.
+	full fifo.Queue[fifo.Place]
+
+	// The queues begin in these.
+	firstEntries [4]entry
+	firstParcels [2]parcel
 }
 
-// add queues an item that fits into an empty batch.
-func (o *outbox) add(now time.Duration, to node.ID, it item) {
-	b := o.open[to]
-	if b != nil && b.size+it.size() > o.room {
-		o.closeEarly(now, b)
-		b = nil
+// An entry is one parcel for one peer. The first of a batch stands for the batch, and only it has the fields from to on.
+type entry struct {
+	parcel, next fifo.Place
+
+	to   node.ID
+	last fifo.Place
+	size int32
+	open bool
+	due  time.Duration
+}
+
+// fewEntries is the most that are searched one by one.
+const fewEntries = 16
+
+// spareBacklogs lets an idle layer hold no memory, and a busy one allocate none. One that has grown beyond fewEntries
+// is not kept, or every node would come to hold the memory of a broadcast.
+var spareBacklogs = sync.Pool{New: func() any {
+	b := new(backlog)
+	b.entries, b.parcels = fifo.In(b.firstEntries[:]), fifo.In(b.firstParcels[:])
+	return b
+}}
+
+// add queues a parcel that fits into an empty batch.
+func (o *outbox) add(now time.Duration, to node.ID, p *parcel) {
+	if o.backlog == nil {
+		o.backlog = spareBacklogs.Get().(*backlog)
 	}
-	if b == nil {
-		b = spareBatches.Get().(*batch)
-		b.to, b.due = to, now+o.wait
-		o.open[to] = b
-		o.waiting.push(b)
+	if o.parcels.Len() == 0 || !o.parcels.At(o.parcels.End()-1).is(p) {
+		o.parcels.Push(*p)
 	}
-	if b.add(it); b.size == o.room {
-		o.closeEarly(now, b)
+	size, place := p.size(), o.entries.End()
+	first, joins := o.find(to)
+	if joins && int(o.entries.At(first).size)+size > o.room {
+		o.closeEarly(now, first)
+		joins = false
 	}
-}
-
-func (o *outbox) closeEarly(now time.Duration, b *batch) {
-	o.close(b)
-	b.due = now
-	o.full.push(b)
-}
-
-func (o *outbox) close(b *batch) {
-	delete(o.open, b.to)
-	o.waiting.remove(b)
-}
-
-// takeDue removes a batch whose time has come, or returns nil. A peer's batches leave in order.
-func (o *outbox) takeDue(now time.Duration) *batch {
-	if b := o.full.head; b != nil {
-		o.full.remove(b)
-		return b
-	}
-	if b := o.waiting.head; b != nil && b.due <= now {
-		o.close(b)
-		return b
-	}
-	return nil
-}
-
-func (o *outbox) wake() time.Duration { return min(o.full.due(), o.waiting.due()) }
-
-// A batchQueue is a list that is linked through its batches, and so allocates nothing.
-type batchQueue struct {
-	head, tail *batch
-}
-
-func (q *batchQueue) due() time.Duration {
-	if q.head == nil {
-		return node.Never
-	}
-	return q.head.due
-}
-
-func (q *batchQueue) push(b *batch) {
-	b.prev, b.next = q.tail, nil
-	if q.tail == nil {
-		q.head = b
+	if joins {
+		o.entries.Push(entry{parcel: o.parcels.End() - 1})
+		o.entries.At(o.entries.At(first).last).next = place
 	} else {
-		q.tail.next = b
+		o.entries.Push(entry{parcel: o.parcels.End() - 1, to: to, open: true, due: now + o.wait})
+		if first = place; o.index != nil {
+			o.index[to] = place
+		}
 	}
-	q.tail = b
+	batch := o.entries.At(first)
+	if batch.last, batch.size = place, batch.size+int32(size); int(batch.size) == o.room {
+		o.closeEarly(now, first)
+	}
+	o.advance()
 }
 
-func (q *batchQueue) remove(b *batch) {
-	if b.prev == nil {
-		q.head = b.next
-	} else {
-		b.prev.next = b.next
+// find returns the open batch for a peer.
+func (b *backlog) find(to node.ID) (first fifo.Place, found bool) {
+	if b.index == nil && b.entries.End()-b.oldest > fewEntries {
+		b.index = map[node.ID]fifo.Place{}
+		for place := b.oldest; place != b.entries.End(); place++ {
+			if e := b.entries.At(place); e.open {
+				b.index[e.to] = place
+			}
+		}
 	}
-	if b.next == nil {
-		q.tail = b.prev
-	} else {
-		b.next.prev = b.prev
+	if b.index != nil {
+		first, found = b.index[to]
+		return first, found
 	}
+	for place := b.oldest; place != b.entries.End(); place++ {
+		if e := b.entries.At(place); e.open && e.to == to {
+			return place, true
+		}
+	}
+	return 0, false
+}
+
+func (o *outbox) closeEarly(now time.Duration, first fifo.Place) {
+	batch := o.entries.At(first)
+	o.close(batch)
+	batch.due = now
+	o.full.Push(first)
+}
+
+func (o *outbox) close(batch *entry) {
+	batch.open = false
+	delete(o.index, batch.to)
+}
+
+// takeDue removes the next batch, which must be due, and appends its parcels. A peer's batches leave in order.
+func (o *outbox) takeDue(parcels []parcel) (node.ID, []parcel) {
+	place := o.oldest
+	if o.full.Len() > 0 {
+		place = o.full.Pop()
+	} else {
+		o.close(o.entries.At(place))
+	}
+	batch := *o.entries.At(place)
+	for ; place != batch.last; place = o.entries.At(place).next {
+		parcels = append(parcels, *o.parcels.At(o.entries.At(place).parcel))
+	}
+	parcels = append(parcels, *o.parcels.At(o.entries.At(place).parcel))
+	o.advance()
+	return batch.to, parcels
+}
+
+// advance brings oldest and wake up to date, and lets go of what has left.
+func (o *outbox) advance() {
+	for o.oldest != o.entries.End() && !o.entries.At(o.oldest).open {
+		o.oldest++
+	}
+	needed := o.parcels.End()
+	if o.wake = node.Never; o.oldest != o.entries.End() {
+		batch := o.entries.At(o.oldest)
+		o.wake, needed = batch.due, batch.parcel
+	}
+	if o.full.Len() > 0 {
+		o.wake = min(o.wake, o.entries.At(*o.full.At(o.full.Front())).due)
+		return
+	}
+	for o.entries.Front() != o.oldest {
+		o.entries.Pop()
+	}
+	for o.parcels.Front() != needed {
+		o.parcels.Pop()
+	}
+	if o.entries.Len() == 0 {
+		if o.entries.Cap() <= fewEntries {
+			o.index = nil
+			spareBacklogs.Put(o.backlog)
+		}
+		o.backlog = nil
+	}
+}
+
+// due reports whether a batch is to leave by now. One that is full always is.
+func (o *outbox) due(now time.Duration) bool {
+	return o.backlog != nil && (o.wake <= now || o.full.Len() > 0)
 }

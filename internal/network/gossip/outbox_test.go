@@ -53,8 +53,8 @@ func TestFramesLeaveAfterBatchOrWhenFull(t *testing.T) {
 		if !reflect.DeepEqual(got, want) {
 			t.Fatalf("frames left as %v, want %v", got, want)
 		}
-		if open := len(n.layers[0].outbox.open); open != 0 {
-			t.Fatalf("an idle layer holds %d batches", open)
+		if held := n.layers[0].outbox.backlog; held != nil {
+			t.Fatalf("an idle layer holds %+v", held)
 		}
 	})
 }

@@ -3,6 +3,7 @@ package gossip
 import (
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -12,43 +13,49 @@ func (c *Config) pieceBytes() int {
 	return room - varintBytes(room)
 }
 
-func (l *Layer) enqueue(now time.Duration, to node.ID, whole item) {
-	l.cut(whole, func(it item) { l.outbox.add(now, to, it) })
-}
-
-// cut passes an item on, in pieces if no frame can hold it.
-func (l *Layer) cut(whole item, take func(item)) {
+func (l *Layer) enqueue(now time.Duration, to node.ID, whole *parcel) {
 	if whole.size() <= l.cfg.frameRoom() {
-		take(whole)
+		l.outbox.add(now, to, whole)
 		return
 	}
+	for _, piece := range l.cut(whole) {
+		l.outbox.add(now, to, &piece)
+	}
+}
+
+// cut returns a parcel in pieces, or alone if a frame can hold it.
+func (l *Layer) cut(whole *parcel) (pieces []parcel) {
+	if whole.size() <= l.cfg.frameRoom() {
+		return []parcel{*whole}
+	}
+	data := whole.data
+	if whole.kind == kindOnion {
+		data = padded.Bytes{Data: append([]byte{whole.left}, data.Data...), Len: whole.dataBytes()}
+	}
 	l.serial++
-	piece := item{
-		kind:  kindPiece,
-		class: whole.class,
-		label: label{serial: l.serial, length: uint32(len(whole.data)), kind: whole.kind},
+	for start, step := 0, l.cfg.pieceBytes(); start < data.Len; start += step {
+		pieces = append(pieces, parcel{
+			data: data.Slice(start, min(start+step, data.Len)), kind: kindPiece, class: whole.class,
+			label: &label{serial: l.serial, length: uint32(data.Len), index: uint32(len(pieces)), kind: whole.kind},
+		})
 	}
-	for rest := whole.data; len(rest) > 0; piece.label.index++ {
-		cut := min(len(rest), l.cfg.pieceBytes())
-		piece.data, rest = rest[:cut], rest[cut:]
-		take(piece)
-	}
+	return pieces
 }
 
 // receivePiece keeps a piece, and receives the whole item if no other is missing.
-func (l *Layer) receivePiece(now time.Duration, from node.ID, piece item, deliver func(node.ID, []byte)) bool {
+func (l *Layer) receivePiece(now time.Duration, from node.ID, piece *parcel, deliver func(node.ID, []byte)) bool {
 	if !l.cfg.isPiece(piece) {
 		return false
 	}
-	data, done := l.joiner.add(from, piece.label, piece.data)
+	data, done := l.joiner.add(from, *piece.label, l.own(piece.data))
 	l.stats.Refused += l.joiner.trim(from)
-	return !done || l.receiveItem(now, from, item{kind: piece.label.kind, data: data}, deliver)
+	return !done || l.receiveItem(now, from, new(parcelOf(item{kind: piece.label.kind, data: data})), deliver)
 }
 
 // isPiece reports whether cut could have made it.
-func (c *Config) isPiece(it item) bool {
+func (c *Config) isPiece(it *parcel) bool {
 	length, step := int64(it.label.length), int64(c.pieceBytes())
 	start := int64(it.label.index) * step
 	return it.label.kind != kindPiece && length <= int64(c.hiddenBytes(MaxMessageBytes)) &&
-		start < length && int64(len(it.data)) == min(step, length-start)
+		start < length && int64(it.data.Len) == min(step, length-start)
 }

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/host/guard"
-	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -22,21 +21,23 @@ func (p *Peer) fail(err error) {
 	if p.err == nil {
 		p.err = fmt.Errorf("protocol %q, node %d: %w", p.Protocol.Name, p.Self, err)
 	}
-	p.machine, p.gate.keeper = stopped{}, nil
+	if p.machine = (stopped{}); p.gate != nil {
+		p.gate.keeper = nil
+	}
 }
 
 // contain is deferred by each call that runs the protocol's code. It reports a failure, and turns a panic into one.
 func (p *Peer) contain(out *Output) {
 	if cause := recover(); cause != nil {
 		p.fail(guard.Panic(cause))
-		p.outbox, p.sends, p.loopback = node.Outbox{}, nil, nil
+		out.call = call{}
 	}
 	out.Err = p.err
 }
 
 // check refuses a send that would be measured as something other than what its author meant.
-func (p *Peer) check(send node.Send) error {
-	switch class := codec.ClassOf(send.Message); {
+func (p *Peer) check(send node.Send, class node.Class) error {
+	switch {
 	case int(class) >= len(p.Protocol.Workload.Operations):
 		return fmt.Errorf("%T has the class %d, and the workload has no such operation", send.Message, class)
 	case send.Route != node.Direct && !p.Protocol.Traits.Hidden:

@@ -31,17 +31,18 @@ type gated struct {
 }
 
 // Persist has the node ask for commits, by Output.Commit. Call it before any step.
-func (p *Peer) Persist(keeper node.Durable) { p.gate.keeper = keeper }
+func (p *Peer) Persist(keeper node.Durable) { p.gate = &gate{keeper: keeper} }
 
 // Committed tells the node that its commit is on disk, and how long that took.
 func (p *Peer) Committed(now, took time.Duration, out *Output) {
+	p.call = &out.call
 	defer p.contain(out)
 	p.stats.Store.Time += took
 	p.stats.Store.Commits++
 	released := p.gate.current
 	p.gate.current, p.gate.committing = batch{}, false
 	out.Events = append(out.Events, released.events...)
-	clear(p.rateLimit.gated)
+	p.rateLimit.gated.clear()
 	for _, g := range released.sends {
 		due := g.made + p.Hold
 		if p.inRounds() {
@@ -53,14 +54,18 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 		if g.send.Hold && due < now && due > g.made {
 			p.stats.Overruns++
 		}
-		p.transmit(now, g.send)
+		p.transmit(now, &g.send)
 	}
 	p.finish(now, out)
 }
 
+// busy reports whether a commit is under way. Like the methods below, it takes a nil gate for one that is always open.
+func (g *gate) busy() bool { return g != nil && g.committing }
+
 // waiting returns the batch that what is made now must join, or nil if it need not wait.
 func (g *gate) waiting() *batch {
 	switch {
+	case g == nil:
 	case g.keeper != nil && g.keeper.Unsaved():
 		return &g.next
 	case g.committing:
@@ -70,10 +75,10 @@ func (g *gate) waiting() *batch {
 }
 
 // catch reports whether the message must wait.
-func (g *gate) catch(now time.Duration, send outgoing) bool {
+func (g *gate) catch(now time.Duration, send *outgoing) bool {
 	b := g.waiting()
 	if b != nil {
-		b.sends = append(b.sends, gated{send, now})
+		b.sends = append(b.sends, gated{*send, now})
 	}
 	return b != nil
 }
@@ -89,8 +94,8 @@ func (g *gate) catchEvents(events []node.Event) bool {
 
 // commit begins the next one, if it is needed and none is under way.
 func (p *Peer) commit(out *Output) {
-	g := &p.gate
-	if g.keeper == nil || g.committing || !g.keeper.Unsaved() {
+	g := p.gate
+	if g == nil || g.keeper == nil || g.committing || !g.keeper.Unsaved() {
 		return
 	}
 	out.Commit, g.committing = g.keeper.Save(), true

@@ -34,7 +34,7 @@ func (i *Idle) received(now time.Duration) {
 
 // refillWake returns when the next refill can begin, if that is before the node has other work.
 func (p *Peer) refillWake() time.Duration {
-	if p.Idle == nil || !p.Idle.Stock.Owed() || p.gate.committing {
+	if p.Idle == nil || !p.Idle.Stock.Owed() || p.gate.busy() {
 		return node.Never
 	}
 	at, room := p.Idle.from, p.Idle.Room

@@ -8,11 +8,14 @@ package peer
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
@@ -39,12 +42,29 @@ type Output struct {
 	Err error
 	// Commit is to be stored atomically. The runtime then calls Peer.Committed, and gets no other before that.
 	Commit []node.Record
+
+	call call
 }
 
-// A Frame is sealed bytes for one node.
+// Reset empties the output, and keeps its memory for the next call.
+func (o *Output) Reset() {
+	clear(o.Frames)
+	o.Frames, o.Events, o.Err, o.Commit = o.Frames[:0], nil, nil, nil
+}
+
+// A call is what a node holds only during one. It lies in the Output, which all nodes of an engine share.
+type call struct {
+	outbox node.Outbox
+	// sends holds those that have yet to be dispatched, and loopback the messages to self that have yet to be handled.
+	sends    []outgoing
+	loopback []node.Inbound
+}
+
+// A Frame is sealed bytes for one node, or what stands for them on an ideal link.
 type Frame struct {
 	To    node.ID
 	Bytes []byte
+	Ideal *gossip.IdealFrame
 	// Cover is zero but for a dummy, which is to leave at that time whatever the node is then doing, unless it has crashed.
 	Cover time.Duration
 }
@@ -78,14 +98,11 @@ type Peer struct {
 	machine node.Machine
 	gossip  *gossip.Layer
 
-	outbox node.Outbox
-	// sends holds those of the current call that have yet to be dispatched.
-	sends []outgoing
-	gate  gate
+	*call
+	// gate is nil without a store, and round without Rounds.
+	gate  *gate
+	round *round
 	held  node.Timers[outgoing]
-	round round
-	// loopback holds the messages to self that the current call has yet to handle.
-	loopback []node.Inbound
 	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
 	// Wake asks for a Tick at once, which sees whether the work ran past their time.
 	worked bool
@@ -96,33 +113,37 @@ type Peer struct {
 	stats     Stats
 }
 
-// An outgoing is a send with its message encoded.
+// An outgoing is a send with its message encoded. It keeps the Message too only if the node is among the receivers.
 type outgoing struct {
 	node.Send
-	payload []byte
+	class   node.Class
+	payload padded.Bytes
 }
 
 // New returns a node that runs machine.
 func New(config Config, machine node.Machine, layer *gossip.Layer) *Peer {
-	return &Peer{
-		Config: config, machine: machine, gossip: layer, rateLimit: newRateLimit(),
-		round: round{ends: node.Never, bytes: map[node.ID]int{}},
+	p := &Peer{Config: config, machine: machine, gossip: layer}
+	if config.Rounds.Length > 0 {
+		p.round = &round{ends: node.Never}
 	}
+	return p
 }
 
-func (p *Peer) inRounds() bool { return p.Rounds.Length > 0 }
+func (p *Peer) inRounds() bool { return p.round != nil }
 
 // Receive implements Node.
 func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
+	p.ReceiveFrame(now, waited, gossip.Frame{Bytes: frame}, out)
+}
+
+// ReceiveFrame is Receive for either kind of link.
+func (p *Peer) ReceiveFrame(now, waited time.Duration, frame gossip.Frame, out *Output) {
+	p.call = &out.call
 	defer p.contain(out)
-	p.stats.BytesIn += uint64(len(frame))
+	p.stats.BytesIn += uint64(frame.Len())
 	p.rateLimit.begin(now, p.Hold)
 	p.Idle.received(now)
-	receive := p.gossip.Receive
-	if p.stale(waited) {
-		receive = p.gossip.ReceiveStale
-	}
-	receive(now, frame, func(from node.ID, payload []byte) {
+	deliver := func(from node.ID, payload []byte) {
 		stamp, m, err := p.Wire.Decode(payload)
 		if err != nil || !p.rateLimit.admits(from) {
 			p.stats.Refused++
@@ -134,7 +155,12 @@ func (p *Peer) Receive(now, waited time.Duration, frame []byte, out *Output) {
 		} else if !p.round.enqueue(now, in, len(payload)) {
 			p.stats.Refused++
 		}
-	})
+	}
+	if p.stale(waited) {
+		p.gossip.ReceiveStale(now, frame, deliver)
+	} else {
+		p.gossip.Receive(now, frame, deliver)
+	}
 	p.finish(now, out)
 	p.worked = p.held.Len() > 0
 }
@@ -149,11 +175,12 @@ func (p *Peer) take(now time.Duration, in node.Inbound) {
 	}
 	p.stats.Received++
 	p.handle(now, in)
-	p.rateLimit.charge(in.From, p.encode(), p.gate.committing)
+	p.rateLimit.charge(in.From, p.encode(), p.gate.busy())
 }
 
 // Do implements Node.
 func (p *Peer) Do(now time.Duration, command node.Command, out *Output) error {
+	p.call = &out.call
 	defer p.contain(out)
 	client, ok := p.machine.(node.Client)
 	if !ok {
@@ -166,20 +193,23 @@ func (p *Peer) Do(now time.Duration, command node.Command, out *Output) error {
 
 // Tick implements Node.
 func (p *Peer) Tick(now time.Duration, out *Output) {
+	p.call = &out.call
 	defer p.contain(out)
 	if p.refill(now) {
 		return
 	}
-	for send, ok := p.held.Due(now); ok; send, ok = p.held.Due(now) {
+	for p.held.Len() > 0 && p.held.Wake() <= now {
+		send, _ := p.held.Due(now)
 		if p.worked && p.Hold > 0 {
 			p.stats.Overruns++
 		}
-		p.transmit(now, send)
+		p.transmit(now, &send)
 	}
-	p.worked = false
-	p.tickRound(now, out)
-	p.gossip.Cover(now, func(to node.ID, frame []byte, leaves time.Duration) {
-		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame, Cover: leaves})
+	if p.worked = false; p.inRounds() {
+		p.tickRound(now, out)
+	}
+	p.gossip.Cover(now, func(to node.ID, frame gossip.Frame, leaves time.Duration) {
+		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame.Bytes, Ideal: frame.Ideal, Cover: leaves})
 	})
 	p.machine.Tick(now, &p.outbox)
 	p.finish(now, out)
@@ -216,7 +246,20 @@ func (p *Peer) machineWake() time.Duration {
 
 // Pending reports whether a message is waiting for a commit, its hold, its round or its batch.
 func (p *Peer) Pending() bool {
-	return p.gate.committing || p.held.Len() > 0 || len(p.round.queue) > 0 || p.gossip.Pending()
+	return p.gate.busy() || p.held.Len() > 0 || p.Oldest() != node.Never || p.gossip.Pending()
+}
+
+// Prefetch has the processor load the node's network stack. Depth 0 is the Peer itself, and each further one needs the one before.
+func (p *Peer) Prefetch(depth int) {
+	switch {
+	case depth == 0:
+		prefetch.Value(p)
+	case p == nil:
+	case depth == 1:
+		prefetch.Value(p.gossip)
+	default:
+		p.gossip.Prefetch(p.held.Len() > 0)
+	}
 }
 
 // An Eavesdropper is a machine that is told what its node can learn of each hidden message.
@@ -253,14 +296,14 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 		p.handle(now, p.loopback[0])
 		p.dispatch(now)
 	}
-	if !p.gate.catchEvents(p.outbox.Events) {
+	if len(p.outbox.Events) > 0 && !p.gate.catchEvents(p.outbox.Events) {
 		out.Events = append(out.Events, p.outbox.Events...)
 	}
-	if p.commit(out); p.Meter != nil {
-		p.Meter.Spend(max(0, p.outbox.Work))
+	if p.commit(out); p.Meter != nil && p.outbox.Work > 0 {
+		p.Meter.Spend(p.outbox.Work)
 	}
 	p.stats.Refused += uint64(p.outbox.Refused)
-	p.loopback, p.outbox = nil, node.Outbox{Sends: p.outbox.Sends}
+	p.loopback, p.outbox.Events, p.outbox.Refused, p.outbox.Work = nil, nil, 0, 0
 	if p.inRounds() {
 		p.awaitRound(now)
 	} else {
@@ -270,23 +313,31 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 
 // flush emits the frames that are due by the given time.
 func (p *Peer) flush(due time.Duration, out *Output) {
-	p.gossip.Flush(due, func(to node.ID, frame []byte) {
-		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame})
+	p.gossip.Flush(due, func(to node.ID, frame gossip.Frame) {
+		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame.Bytes, Ideal: frame.Ideal})
 	})
 }
 
 // encode moves the outbox's sends to p.sends, and returns them.
 func (p *Peer) encode() []outgoing {
 	earlier := len(p.sends)
+	if len(p.outbox.Sends) == 0 {
+		return nil
+	}
 	for _, send := range p.outbox.Sends {
-		payload, err := p.Wire.Encode(send.Stamp, send.Message)
-		if err = cmp.Or(err, p.check(send)); err != nil {
+		class := codec.ClassOf(send.Message)
+		payload, err := p.Wire.Trimmed(send.Stamp, send.Message)
+		if err = cmp.Or(err, p.check(send, class)); err != nil {
 			p.fail(err)
 			break
 		}
-		if p.sends = append(p.sends, outgoing{send, payload}); p.Meter != nil {
+		if p.Meter != nil {
 			p.Meter.Sent(send)
 		}
+		if !slices.Contains(send.To, p.Self) {
+			send.Message = nil
+		}
+		p.sends = append(p.sends, outgoing{send, class, payload})
 	}
 	clear(p.outbox.Sends)
 	p.outbox.Sends = p.outbox.Sends[:0]
@@ -295,7 +346,8 @@ func (p *Peer) encode() []outgoing {
 
 func (p *Peer) dispatch(now time.Duration) {
 	p.encode()
-	for _, send := range p.sends {
+	for i := range p.sends {
+		send := &p.sends[i]
 		if send.Hold && (p.Hold > 0 || p.inRounds()) {
 			p.stats.Held++
 		}
@@ -303,7 +355,7 @@ func (p *Peer) dispatch(now time.Duration) {
 		case p.gate.catch(now, send):
 		case send.Hold && !p.inRounds():
 			// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
-			p.held.Add(now+p.Hold, send)
+			p.held.Add(now+p.Hold, *send)
 		default:
 			p.transmit(now, send)
 		}
@@ -312,18 +364,17 @@ func (p *Peer) dispatch(now time.Duration) {
 	p.sends = p.sends[:0]
 }
 
-func (p *Peer) transmit(now time.Duration, send outgoing) {
-	class := codec.ClassOf(send.Message)
+func (p *Peer) transmit(now time.Duration, send *outgoing) {
 	if send.Stamp.Repeat {
-		p.stats.Repeats[class] += uint64(len(send.To))
+		p.stats.Repeats[send.class] += uint64(len(send.To))
 	} else {
-		p.stats.Messages[class] += uint64(len(send.To))
+		p.stats.Messages[send.class] += uint64(len(send.To))
 	}
 	for _, to := range send.To {
 		if to == p.Self {
 			p.loopback = append(p.loopback, node.Inbound{From: to, Stamp: send.Stamp, Message: send.Message})
 		} else {
-			p.gossip.Send(now, to, send.Route, class, send.payload)
+			p.gossip.Send(now, to, send.Route, send.class, send.payload)
 		}
 	}
 }

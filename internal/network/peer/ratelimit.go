@@ -20,36 +20,35 @@ type rateLimit struct {
 	// yield is the bytes that this frame has led to so far.
 	yield int
 	// gated holds each sender's yield during the commit under way, and held its count since the time since.
-	gated, held map[node.ID]int
+	gated, held tally
 	since       time.Duration
 }
-
-func newRateLimit() rateLimit { return rateLimit{gated: map[node.ID]int{}, held: map[node.ID]int{}} }
 
 // begin starts a frame.
 func (r *rateLimit) begin(now, hold time.Duration) {
 	r.yield = 0
 	if now-r.since >= hold {
 		r.since = now
-		clear(r.held)
+		r.held.clear()
 	}
 }
 
 // admits reports whether the frame's next message may be handled.
 func (r *rateLimit) admits(from node.ID) bool {
-	return r.yield < maxYield && r.gated[from] < maxYield && r.held[from] < maxHeld
+	return r.yield < maxYield && r.gated.of(from) < maxYield && r.held.of(from) < maxHeld
 }
 
 // charge takes what that message has led to.
 func (r *rateLimit) charge(from node.ID, sends []outgoing, committing bool) {
-	for _, send := range sends {
-		bytes := len(send.To) * len(send.payload)
+	for i := range sends {
+		send := &sends[i]
+		bytes := len(send.To) * send.payload.Len
 		r.yield += bytes
 		if committing {
-			r.gated[from] += bytes
+			r.gated.add(from, bytes)
 		}
 		if send.Hold {
-			r.held[from]++
+			r.held.add(from, 1)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/ideal"
 	"github.com/stealthdust/testbed/internal/network/gossip"
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
@@ -52,9 +53,9 @@ func ask(t *testing.T, p *peer.Peer, now time.Duration, from node.ID, count int)
 	t.Helper()
 	layer, payload := layerOf(t, from), paymenttest.Encode(node.First, &message.Confirm{})
 	for range count {
-		layer.Send(now, 0, node.Direct, 0, payload)
+		layer.Send(now, 0, node.Direct, 0, padded.Of(payload))
 	}
-	layer.Flush(now, func(_ node.ID, frame []byte) { p.Receive(now, 0, frame, new(peer.Output)) })
+	layer.Flush(now, func(_ node.ID, frame gossip.Frame) { p.ReceiveFrame(now, 0, frame, new(peer.Output)) })
 }
 
 // longEcho answers with just over 64 MiB. The hold spares the tests those frames.

@@ -63,7 +63,7 @@ type round struct {
 	// ends is node.Never while nothing waits for that.
 	ends  time.Duration
 	queue []queued
-	bytes map[node.ID]int
+	bytes tally
 	// ready counts the messages that came before this round began, until the machine has had its turn.
 	ready int
 	// answered counts the held messages of that turn, until the next Tick has seen whether it ended in time.
@@ -80,10 +80,10 @@ type queued struct {
 // enqueue reports false if the sender has too much waiting.
 func (r *round) enqueue(now time.Duration, in node.Inbound, length int) bool {
 	q := queued{Inbound: in, since: now - in.Waited, bytes: length + queuedOverhead}
-	if r.bytes[in.From] >= maxQueuedBytes {
+	if r.bytes.of(in.From) >= maxQueuedBytes {
 		return false
 	}
-	r.bytes[in.From] += q.bytes
+	r.bytes.add(in.From, q.bytes)
 	r.queue = append(r.queue, q)
 	return true
 }
@@ -91,9 +91,7 @@ func (r *round) enqueue(now time.Duration, in node.Inbound, length int) bool {
 func (r *round) dequeue() queued {
 	q := r.queue[0]
 	r.queue[0], r.queue = queued{}, r.queue[1:]
-	if r.bytes[q.From] -= q.bytes; r.bytes[q.From] == 0 {
-		delete(r.bytes, q.From)
-	}
+	r.bytes.add(q.From, -q.bytes)
 	return q
 }
 
@@ -106,7 +104,7 @@ func (r *round) wake() time.Duration {
 
 // tickRound ends a round, or gives the machine its turn. Those are two calls, or the frames would wait for the turn.
 func (p *Peer) tickRound(now time.Duration, out *Output) {
-	r := &p.round
+	r := p.round
 	if now > r.ends {
 		p.stats.Overruns += uint64(r.answered)
 	}
@@ -121,7 +119,7 @@ func (p *Peer) tickRound(now time.Duration, out *Output) {
 }
 
 func (p *Peer) takeTurn(now time.Duration) {
-	r, held, prover := &p.round, p.stats.Held, p.Rounds.Prover
+	r, held, prover := p.round, p.stats.Held, p.Rounds.Prover
 	prover.Budget = p.Rounds.Proofs
 	p.rateLimit.begin(now, 0)
 	for queries := 0; r.ready > 0 && queries < p.Rounds.Queries && p.rateLimit.yield < maxYield; r.ready-- {
@@ -137,14 +135,14 @@ func (p *Peer) takeTurn(now time.Duration) {
 
 // awaitRound has the node woken at the end of the round, if anything waits for that.
 func (p *Peer) awaitRound(now time.Duration) {
-	if r := &p.round; r.ends == node.Never && (len(r.queue) > 0 || p.gossip.Pending()) {
+	if r := p.round; r.ends == node.Never && (len(r.queue) > 0 || p.gossip.Pending()) {
 		r.ends = p.Rounds.endAfter(now)
 	}
 }
 
 // Oldest returns when the first of the messages that wait for a round reached the node, or node.Never.
 func (p *Peer) Oldest() time.Duration {
-	if len(p.round.queue) == 0 {
+	if !p.inRounds() || len(p.round.queue) == 0 {
 		return node.Never
 	}
 	return p.round.queue[0].since

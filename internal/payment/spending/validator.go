@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -18,11 +19,16 @@ type Validator struct {
 	quorum       payment.Quorum
 	disseminator Disseminator
 
-	funds       map[digest.Sum]*fundState
+	funds fundTable
+	// shared is nil outside the simulator.
+	shared *intern.Set[promise]
+	// lent holds the memos that the quorum has been given in this step.
+	lent *lentMemo
+
 	settlements map[digest.Sum]*settlement // by the id of the new fund
 	early       *quota.Table[earlyKey, Delivery]
 
-	// unsaved lists the funds that have changed since the last Save. It stays empty unless the validator is durable.
+	// unsaved lists the funds that have changed since the last Save, some more than once. It stays empty unless the validator is durable.
 	durable bool
 	unsaved []digest.Sum
 }
@@ -31,7 +37,6 @@ type Validator struct {
 func NewValidator(env payment.Env, quorum payment.Quorum, disseminator Disseminator) *Validator {
 	return &Validator{
 		env: env, quorum: quorum, disseminator: disseminator,
-		funds:       map[digest.Sum]*fundState{},
 		settlements: map[digest.Sum]*settlement{},
 		early:       quota.New[earlyKey, Delivery](maxEarlyRecords, maxEarlyBytes),
 	}
@@ -51,7 +56,8 @@ func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	case *message.ReconcileRedeem:
 		v.reconcileRedeem(in, m, out)
 	default:
-		if v.quorum.Serve(in, v, out) {
+		served := v.quorum.Serve(in, v, out)
+		if v.keepMemos(); served {
 			return
 		}
 		if delivery, ok := v.disseminator.Handle(in, out); ok && delivery.Topic.Redeem {
@@ -62,15 +68,6 @@ func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	}
 }
 
-func (v *Validator) fund(id digest.Sum) *fundState {
-	fund := v.funds[id]
-	if fund == nil {
-		fund = &fundState{}
-		v.funds[id] = fund
-	}
-	return fund
-}
-
 func (v *Validator) checkOrder(order *ledger.Order) bool {
 	return v.env.Rules.CheckTerms(order) == nil && order.Valid(v.env.Crypto) && v.checkFund(&order.From)
 }
@@ -78,13 +75,15 @@ func (v *Validator) checkOrder(order *ledger.Order) bool {
 // checkFund remembers what a certificate vouched for. A fund of the genesis costs less to check than to remember.
 func (v *Validator) checkFund(fund *ledger.Certified) bool {
 	hash := func() digest.Sum { return fund.Statement(digest.Sum{}) }
-	known, costly := v.funds[fund.ID], fund.Certificate != nil
-	if costly && known != nil && known.certified == hash() {
-		return true
+	costly := fund.Certificate != nil
+	if costly {
+		if known := v.funds.get(fund.ID); known != nil && known.details != nil && known.details.certified == hash() {
+			return true
+		}
 	}
 	valid := v.env.Rules.CheckFund(v.env.Crypto, fund) == nil
 	if valid && costly {
-		v.fund(fund.ID).certified = hash()
+		v.funds.details(fund.ID).certified = hash()
 	}
 	return valid
 }

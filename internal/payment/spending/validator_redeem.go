@@ -31,7 +31,7 @@ func (v *Validator) redeem(d Delivery, out *node.Outbox) {
 func (v *Validator) confirmedFor(topic message.Topic, claim *message.Claim) (txs []ledger.Transaction) {
 	for i := range claim.Payments {
 		tx := claim.Payments[i].Transaction
-		if p := v.funds[tx.Fund].find(tx, confirmed); p != nil && p.redeemedAs == topic.Fund {
+		if p := v.funds.get(tx.Fund).find(tx, confirmed); p != nil && p.redeemedAs == topic.Fund {
 			txs = append(txs, tx)
 		}
 	}
@@ -53,11 +53,13 @@ func (v *Validator) checkClaim(d Delivery, claim *message.Claim) bool {
 // confirm decides on one payment of a claim that has no answer yet, and remembers a yes.
 func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 	tx := payment.Transaction
-	if fund := v.funds[tx.Fund]; fund != nil && !fund.mayConfirm(tx, ConfirmLimit(&v.env.Params)) {
+	if fund := v.funds.get(tx.Fund); fund != nil && !fund.mayConfirm(tx, ConfirmLimit(&v.env.Params)) {
 		return
 	}
 	if tx.Seller == d.From && v.checkOrder(&payment.Order) && v.quorum.Verify(tx.ID(), &payment.Proof) {
-		v.change(tx.Fund).put(tx, confirmed).redeemedAs = d.Topic.Fund
+		p := v.draft(tx, confirmed)
+		p.redeemedAs = d.Topic.Fund
+		v.promise(p)
 	}
 }
 
@@ -72,6 +74,6 @@ func ConfirmLimit(p *experiment.Params) int {
 
 func (f *fundState) mayConfirm(tx ledger.Transaction, limit int) bool {
 	// A view that lacks the transaction has refunded it to the buyer.
-	refunded := f.settlement != nil && f.settlement.fixed && f.find(tx, deducted) == nil
+	refunded := f.settlement() != nil && f.settlement().fixed && f.find(tx, deducted) == nil
 	return !refunded && f.count(confirmed) < limit && f.find(tx, confirmed) == nil
 }

@@ -67,15 +67,16 @@ func (v *Validator) maySettle(owner node.ID, funds []ledger.Certified) bool {
 
 func (v *Validator) closedForAnother(topic message.Topic, funds []ledger.Certified) bool {
 	return slices.ContainsFunc(funds, func(f ledger.Certified) bool {
-		state := v.funds[f.ID]
-		return state != nil && state.settlement != nil && state.settlement != v.settlements[topic.Fund]
+		s := v.funds.get(f.ID).settlement()
+		return s != nil && s != v.settlements[topic.Fund]
 	})
 }
 
 func (v *Validator) closeFunds(topic message.Topic, funds []ledger.Certified) *settlement {
 	s := &settlement{id: topic.Fund}
 	for _, fund := range funds {
-		v.change(fund.ID).settlement = s
+		v.funds.details(fund.ID).settlement = s
+		v.change(fund.ID)
 	}
 	v.settlements[topic.Fund] = s
 	return s
@@ -85,9 +86,9 @@ func (v *Validator) closeFunds(topic message.Topic, funds []ledger.Certified) *s
 func (v *Validator) record(topic message.Topic, funds []ledger.Certified) Publication {
 	record := make(message.Record, len(funds))
 	for i := range funds {
-		for _, p := range v.funds[funds[i].ID].promises {
+		for _, p := range v.funds.get(funds[i].ID).promises() {
 			if p.marks&witnessed != 0 {
-				record[i] = append(record[i], ledger.Signed{Transaction: p.transaction(funds[i].ID), Signature: p.signature})
+				record[i] = append(record[i], ledger.Signed{Transaction: p.Transaction, Signature: p.signature})
 			}
 		}
 	}

@@ -3,7 +3,6 @@ package spending
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -32,39 +31,46 @@ func (v *Validator) Unsaved() bool { return len(v.unsaved) > 0 }
 
 // Save returns the entries that have changed. They must be stored all or none, since a settlement spans funds.
 func (v *Validator) Save() []node.Record {
-	entries := make([]node.Record, len(v.unsaved))
-	for i, id := range v.unsaved {
-		fund := v.funds[id]
-		saved := savedFund{promises: fund.promises, closed: fund.settlement != nil}
-		if s := fund.settlement; s != nil {
-			saved.settlement = settlement{id: s.id, fixed: s.fixed, stamp: s.stamp}
+	v.keepMemos()
+	var entries []node.Record
+	done := map[digest.Sum]bool{}
+	for _, id := range v.unsaved {
+		if done[id] {
+			continue
 		}
-		entries[i], fund.unsaved = node.Record{Key: id, Value: wire.Encode(saved.code)}, false
+		var saved savedFund
+		fund := v.funds.get(id)
+		for _, p := range fund.promises() {
+			saved.promises = append(saved.promises, *p)
+		}
+		if s := fund.settlement(); s != nil {
+			saved.closed, saved.settlement = true, settlement{id: s.id, fixed: s.fixed, stamp: s.stamp}
+		}
+		entries, done[id] = append(entries, node.Record{Key: id, Value: wire.Encode(saved.code)}), true
 	}
 	v.unsaved = v.unsaved[:0]
 	return entries
 }
 
-// change returns the state of a fund that the caller is about to make a promise on.
-func (v *Validator) change(id digest.Sum) *fundState {
-	fund := v.fund(id)
-	if v.durable && !fund.unsaved {
-		fund.unsaved, v.unsaved = true, append(v.unsaved, id)
+// change notes that a fund has to be saved.
+func (v *Validator) change(id digest.Sum) {
+	if v.durable {
+		v.unsaved = append(v.unsaved, id)
 	}
-	return fund
 }
 
 func (v *Validator) restore(id digest.Sum, saved *savedFund) error {
-	if v.funds[id] != nil {
+	if v.funds.get(id) != nil {
 		return errors.New("is there twice")
 	}
-	for i := 1; i < len(saved.promises); i++ {
-		if ledger.Compare(saved.promises[i-1].transaction(id), saved.promises[i].transaction(id)) >= 0 {
+	for i := range saved.promises {
+		p := &saved.promises[i]
+		if p.Fund = id; i > 0 && ledger.Compare(saved.promises[i-1].Transaction, p.Transaction) >= 0 {
 			return errors.New("has its transactions out of order")
 		}
+		v.funds.put(v.shared.Of(*p))
 	}
-	fund := v.fund(id)
-	if fund.promises = slices.Clip(saved.promises); !saved.closed {
+	if !saved.closed {
 		return nil
 	}
 	s := v.settlements[saved.settlement.id]
@@ -72,7 +78,7 @@ func (v *Validator) restore(id digest.Sum, saved *savedFund) error {
 		s = new(saved.settlement)
 		v.settlements[s.id] = s
 	}
-	if fund.settlement = s; s.fixed != saved.settlement.fixed {
+	if v.funds.details(id).settlement = s; s.fixed != saved.settlement.fixed {
 		return errors.New("has a view that the other funds of its settlement lack, or lacks theirs")
 	}
 	return nil
@@ -96,14 +102,14 @@ func (s *savedFund) code(c *wire.Codec) {
 	}
 }
 
-// code writes as many bytes for a member of a Secret Quorum as for any other candidate.
+// code writes as many bytes for a member of a Secret Quorum as for any other candidate. It leaves out the fund's id.
 func (p *promise) code(c *wire.Codec) {
-	wire.Uint(c, &p.amount)
-	wire.Uint(c, &p.serial)
-	wire.Uint(c, &p.signer)
-	wire.Uint(c, &p.seller)
+	wire.Uint(c, &p.Amount)
+	wire.Uint(c, &p.Serial)
+	wire.Uint(c, &p.Signer)
+	wire.Uint(c, &p.Seller)
 	wire.Uint(c, &p.marks)
-	if p.marks == 0 || p.marks >= deducted<<1 || p.marks&(witnessed|validated) == validated {
+	if p.marks == 0 || p.marks > anyMark || p.marks&(witnessed|validated) == validated {
 		c.Fail("a transaction has marks that no validator sets")
 	}
 	if p.marks&witnessed != 0 {

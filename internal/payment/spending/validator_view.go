@@ -106,7 +106,7 @@ func (v *Validator) merge(g *gathering, payload []byte) bool {
 			if g.found[tx.Transaction] {
 				continue
 			}
-			if v.funds[fund.ID].find(tx.Transaction, witnessed) != nil || fund.OwnedBy(tx.Signer) && tx.Valid(v.env.Crypto) {
+			if v.funds.get(fund.ID).find(tx.Transaction, witnessed) != nil || fund.OwnedBy(tx.Signer) && tx.Valid(v.env.Crypto) {
 				g.found[tx.Transaction] = true
 			} else {
 				honest = false
@@ -126,7 +126,7 @@ func (v *Validator) fixView(s *settlement, out *node.Outbox) {
 	})
 	view := ledger.NewBasis(append(found, v.marked(g.funds, confirmed)...))
 	for _, tx := range view {
-		v.funds[tx.Fund].put(tx, deducted)
+		v.promise(v.draft(tx, deducted))
 	}
 	for i := range g.funds {
 		v.change(g.funds[i].ID)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/ideal"
 	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/runtime/virtual"
 	"github.com/stealthdust/testbed/internal/trial/setup"
@@ -46,11 +47,14 @@ func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs 
 
 // The nodes have ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
 func (s *Sim) hostedNodes(w *setup.System, meter *cost.Meter) []virtual.HostedNode {
-	p, hostedNodes := &w.Trial.Params, make([]virtual.HostedNode, len(s.secrets))
+	p, pool, hostedNodes := &w.Trial.Params, &intern.Pool{}, make([]virtual.HostedNode, len(s.secrets))
+	steps := meter.Node(p.Faulty + 1)
 	for _, id := range node.Range(len(hostedNodes)) {
 		secrets := &s.secrets[id]
 		if secrets.Crypto = meter.Crypto(secrets.Crypto, p.Validators); !w.Silent(id) {
-			incarnations := &setup.Incarnations{System: w, ID: id, Secrets: *secrets, Cipher: meter.Cipher(ideal.Cipher(id)), Meter: meter.Node(p.Faulty + 1)}
+			incarnations := &setup.Incarnations{
+				System: w, ID: id, Secrets: *secrets, Cipher: ideal.Cipher(id), Meter: steps, Links: meter.Links(), Pool: pool,
+			}
 			hostedNodes[id] = virtual.HostedNode{Incarnations: incarnations, Disk: &disk{}}
 		}
 	}

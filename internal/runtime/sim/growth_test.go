@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/trial/game"
@@ -30,6 +31,9 @@ func memStats() (stats runtime.MemStats) {
 // load runs a trial. It returns the footprint of one stage, and then the most that one validator holds.
 func load(b *testing.B, op experiment.Op, overrides ...string) (f footprint, held uint64) {
 	s := simtest.New(b, overrides...)
+	for _, id := range s.System.Trial.Validators { // Each is to hold all that it would hold in a pod.
+		s.Machine(id).(intern.Sharer).Share(nil)
+	}
 	marks := map[string]footprint{}
 	mark := func(stage string) {
 		var stats runtime.MemStats

@@ -17,10 +17,6 @@ type cpu struct {
 	used       time.Duration
 }
 
-func newCPU(cores int, slowness float64) cpu {
-	return cpu{cores: make([]time.Duration, cores), slowness: slowness}
-}
-
 // begin starts a step, at a time that is not before free.
 func (c *cpu) begin(now time.Duration) {
 	c.core = slices.Index(c.cores, c.free)

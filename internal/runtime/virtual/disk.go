@@ -1,10 +1,6 @@
 package virtual
 
-import (
-	"slices"
-
-	"github.com/stealthdust/testbed/pkg/node"
-)
+import "github.com/stealthdust/testbed/pkg/node"
 
 // A Disk is a node's store. What it takes of the wall's time does not count: every commit takes Spec.Commit.
 type Disk interface {
@@ -37,7 +33,7 @@ func (e *Engine) commit(h *host, entries []node.Record) {
 		e.Fail(h.Disk.Commit(entries))
 		// In real time too, the end of a commit does not queue behind the frames.
 		e.underway++
-		h.inbox = slices.Insert(h.inbox, 0, job{committed: true})
+		h.inbox.PushFront(job{kind: commitJob})
 		e.arm(h)
 	})
 }

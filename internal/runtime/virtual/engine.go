@@ -12,7 +12,9 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/filter"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/trial/fault"
@@ -64,7 +66,7 @@ type Engine struct {
 
 	err    error
 	now    time.Duration
-	events node.Timers[event]
+	events queue[event]
 	jitter *rand.Rand
 	output peer.Output
 	steps  uint64
@@ -82,11 +84,13 @@ type Engine struct {
 	watch       func(plugin.Frame)
 }
 
-// An event is the arrival of frames, or a call, or else a host's wake-up.
+// An event is the arrival of a frame, or a call, or else a host's wake-up.
 type event struct {
-	frames []Flight
-	call   func()
-	host   *host
+	frame gossip.Frame
+	call  func()
+	to    node.ID
+	// more is true if the next event is another frame of the same burst.
+	arrives, cover, more bool
 }
 
 // New starts the nodes, at time zero. ctx ends only that.
@@ -96,11 +100,13 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 		first: config.First, hosts: make([]host, len(config.HostedNodes)), meter: config.Meter, carry: config.Carry,
 	}
 	e.jitter = e.random("jitter")
+	cores := e.System.Spec.Trial.Params.Node.CoreCount()
+	allCores := make([]time.Duration, cores*len(e.hosts))
 	p := &e.System.Spec.Trial.Params
 	for i, hostedNode := range config.HostedNodes {
 		h, id := &e.hosts[i], e.first+node.ID(i)
 		*h = host{
-			id: id, HostedNode: hostedNode, armed: node.Never, cpu: newCPU(p.Node.CoreCount(), e.System.Slowness(id)),
+			id: id, HostedNode: hostedNode, armed: node.Never, cpu: cpu{cores: allCores[i*cores:][:cores], slowness: e.System.Slowness(id)},
 			uplink: link.Pipe{Rate: p.Network.Bandwidth}, downlink: link.Pipe{Rate: p.Network.Bandwidth},
 		}
 		if h.Incarnations == nil {
@@ -131,10 +137,10 @@ func (e *Engine) host(id node.ID) *host { return &e.hosts[id-e.first] }
 func (e *Engine) Now() time.Duration { return e.now }
 
 // Next returns the time of the next event, or node.Never.
-func (e *Engine) Next() time.Duration { return e.events.Wake() }
+func (e *Engine) Next() time.Duration { return e.events.next() }
 
 // At schedules a call. A time in the past means now.
-func (e *Engine) At(at time.Duration, call func()) { e.events.Add(max(at, e.now), event{call: call}) }
+func (e *Engine) At(at time.Duration, call func()) { e.events.add(max(at, e.now)).call = call }
 
 // Quiet reports whether no message is under way, apart from cover and what is intercepted. Timers may be running.
 func (e *Engine) Quiet() bool { return e.underway == 0 }
@@ -143,8 +149,10 @@ func (e *Engine) Quiet() bool { return e.underway == 0 }
 func (e *Engine) Backlog() (longest time.Duration) {
 	for i := range e.hosts {
 		h := &e.hosts[i]
-		if len(h.inbox) > 0 && h.inbox[0].Bytes != nil {
-			longest = max(longest, e.now-h.inbox[0].since)
+		if h.inbox.Len() > 0 {
+			if first := h.inbox.At(h.inbox.Front()); first.kind == frameJob {
+				longest = max(longest, e.now-first.since)
+			}
 		}
 		if h.peer != nil {
 			longest = max(longest, e.now-h.peer.Oldest())
@@ -161,16 +169,37 @@ func (e *Engine) Err() error { return e.err }
 
 // Step runs the next event. There must be one.
 func (e *Engine) Step() {
-	e.now = e.events.Wake()
-	switch due, _ := e.events.Due(e.now); {
-	case due.call != nil:
-		due.call()
-	case due.host != nil:
-		e.wake(due.host)
-	default:
-		for i, f := range due.frames {
-			due.frames[i] = Flight{}
-			e.arrive(f)
+	for due := (event{more: true}); due.more; {
+		var coming []event
+		e.now, coming = e.events.take(&due)
+		switch e.prefetch(coming); {
+		case due.arrives:
+			e.arrive(&due)
+		case due.call != nil:
+			due.call()
+		default:
+			e.wake(e.host(due.to))
+		}
+	}
+}
+
+// prefetch has the processor load the nodes of the coming events. Each takes several rounds, one for each pointer on the way.
+func (e *Engine) prefetch(coming []event) {
+	const rounds, apart = 4, 2
+	for round := range rounds {
+		ahead := (rounds-round)*apart - 1
+		if ahead >= len(coming) || coming[ahead].call != nil {
+			continue
+		}
+		switch next := &coming[ahead]; round {
+		case 0:
+			prefetch.Value(e.host(next.to))
+			prefetch.Value(next.frame.Ideal)
+		case 1:
+			next.frame.Ideal.Prefetch()
+			fallthrough
+		default:
+			e.host(next.to).peer.Prefetch(round - 1)
 		}
 	}
 }

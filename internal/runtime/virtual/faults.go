@@ -53,23 +53,23 @@ func (f *faults) takes(at time.Duration, from, to node.ID) bool {
 
 // crash loses all that waits for the node or within it. The step that it is in still ends.
 func (e *Engine) crash(h *host) {
-	for _, j := range h.inbox {
-		e.lose(j)
+	for h.inbox.Len() > 0 {
+		e.lose(h.pop())
 	}
 	if h.pending {
 		e.underway--
 	}
-	h.down, h.inbox, h.pending, h.armed = true, nil, false, node.Never
+	h.down, h.commands, h.pending, h.armed = true, nil, false, node.Never
 	h.passed = e.now
 	h.Disk.Close()
 	e.faults.done.Crashes++
 }
 
 func (e *Engine) lose(j job) {
-	if j.Bytes != nil {
+	if j.kind == frameJob {
 		e.faults.done.FramesLost++
 	}
-	if !j.Cover {
+	if !j.cover {
 		e.underway--
 	}
 }

@@ -1,11 +1,11 @@
 package virtual
 
 import (
-	"bytes"
-	"encoding/binary"
 	"fmt"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/fifo"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/link"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -24,7 +24,8 @@ type host struct {
 
 	cpu              cpu
 	uplink, downlink link.Pipe
-	inbox            []job
+	inbox            fifo.Queue[job]
+	commands         []node.Command
 	// armed is when the earliest wake-up in the queue is due.
 	armed time.Duration
 	// passed is when something last happened to the host, and told the latest time that its node was told.
@@ -37,61 +38,57 @@ func (h *host) tell(now time.Duration) time.Duration {
 	return h.told
 }
 
-// A job is a frame, a command or the end of a commit. With none of them, the node only looks at its timers.
+// A job is what a host takes one step for.
 type job struct {
-	Flight
+	frame gossip.Frame
 	// since is when the frame reached the host.
 	since time.Duration
-	// zeros counts those that were cut from the end of the frame while it waits.
-	zeros     int
-	command   node.Command
-	committed bool
+	kind  jobKind
+	// cover is true for a job that does not keep the network from being quiet.
+	cover bool
 }
 
-// longInbox is the length from which waiting frames are cut. The seller of one payment among 10,000 validators
-// has 20,000 waiting, and ideal links leave their padding as zeros.
-const longInbox = 1024
+type jobKind uint8
 
-func (j job) cut() job {
-	length := len(j.Bytes)
-	for length > 8 && binary.NativeEndian.Uint64(j.Bytes[length-8:]) == 0 {
-		length -= 8
+const (
+	frameJob   jobKind = iota
+	commandJob         // the first of the host's commands
+	commitJob          // the end of a commit
+	nudgeJob           // a look at the node's timers
+)
+
+// pop takes the first job of the inbox, which keeps no memory from a burst.
+func (h *host) pop() job {
+	const keptJobs = 8
+	j := h.inbox.Pop()
+	if h.inbox.Len() == 0 && h.inbox.Cap() > keptJobs {
+		h.inbox = fifo.Queue[job]{}
 	}
-	j.zeros, j.Bytes = len(j.Bytes)-length, bytes.Clone(j.Bytes[:length])
 	return j
-}
-
-func (j job) frame() []byte {
-	if j.zeros == 0 {
-		return j.Bytes
-	}
-	frame := make([]byte, len(j.Bytes)+j.zeros)
-	copy(frame, j.Bytes)
-	return frame
 }
 
 // Do gives a client a command. If the client refuses it, the engine fails.
 func (e *Engine) Do(client node.ID, command node.Command) {
-	e.enqueue(e.host(client), job{command: command})
+	h := e.host(client)
+	h.commands = append(h.commands, command)
+	e.enqueue(h, job{kind: commandJob})
 }
 
 func (e *Engine) enqueue(h *host, j job) {
 	if h.peer != nil {
 		e.underway++
-		h.inbox = append(h.inbox, j)
+		h.inbox.Push(j)
 		e.arm(h)
 	}
 }
 
 // offer starts on a job at once if the host is idle.
-func (e *Engine) offer(h *host, j job) {
+func (e *Engine) offer(h *host, j *job) {
 	switch {
 	case h.down:
-		e.lose(j)
-	case len(h.inbox) >= longInbox:
-		h.inbox = append(h.inbox, j.cut())
-	case len(h.inbox) > 0 || h.cpu.free > e.now:
-		h.inbox = append(h.inbox, j)
+		e.lose(*j)
+	case h.inbox.Len() > 0 || h.cpu.free > e.now:
+		h.inbox.Push(*j)
 	default:
 		e.step(h, j)
 	}
@@ -103,12 +100,12 @@ func (e *Engine) arm(h *host) {
 		return
 	}
 	at := max(h.cpu.free, h.passed, e.now)
-	if len(h.inbox) == 0 {
+	if h.inbox.Len() == 0 {
 		at = max(at, h.peer.Wake())
 	}
 	if at < h.armed {
 		h.armed = at
-		e.events.Add(at, event{host: h})
+		e.events.add(at).to = h.id
 	}
 }
 
@@ -118,31 +115,29 @@ func (e *Engine) wake(h *host) {
 	}
 	switch h.armed = node.Never; {
 	case h.cpu.free > e.now:
-	case len(h.inbox) > 0:
-		j := h.inbox[0]
-		h.inbox[0] = job{}
-		if h.inbox = h.inbox[1:]; len(h.inbox) == 0 {
-			h.inbox = nil
-		}
-		e.step(h, j)
+	case h.inbox.Len() > 0:
+		e.step(h, new(h.pop()))
 	case h.peer.Wake() <= e.now:
-		e.step(h, job{Flight: Flight{Cover: true}})
+		e.step(h, &job{kind: nudgeJob, cover: true})
 	}
 	e.arm(h)
 }
 
-func (e *Engine) step(h *host, j job) {
+func (e *Engine) step(h *host, j *job) {
 	e.steps++
 	e.meter.Take() // What was done between calls is the engine's own work, or the adversary's.
 	h.passed = max(h.passed, e.now)
 	h.cpu.begin(e.now)
-	switch now := h.tell(e.now); {
-	case j.Bytes != nil:
-		h.peer.Receive(now, e.now-j.since, j.frame(), &e.output)
-	case j.committed:
+	switch now := h.tell(e.now); j.kind {
+	case frameJob:
+		h.peer.ReceiveFrame(now, e.now-j.since, j.frame, &e.output)
+	case commitJob:
 		h.peer.Committed(now, e.System.Spec.Commit, &e.output)
-	case j.command != nil:
-		if err := h.peer.Do(now, j.command, &e.output); err != nil {
+	case nudgeJob:
+	case commandJob:
+		command := h.commands[0]
+		h.commands[0], h.commands = nil, h.commands[1:]
+		if err := h.peer.Do(now, command, &e.output); err != nil {
 			e.Fail(e.System.Protocol.Blame(fmt.Errorf("client %d: %w", h.id, err)))
 		}
 	}
@@ -153,7 +148,7 @@ func (e *Engine) step(h *host, j job) {
 			h.tell(end)
 		}
 	}
-	if !j.Cover {
+	if !j.cover {
 		e.underway--
 	}
 	if pending := h.peer.Pending(); pending && !h.pending {
@@ -167,7 +162,9 @@ func (e *Engine) step(h *host, j job) {
 // returns when the call ended.
 func (e *Engine) emit(h *host) time.Duration {
 	end := h.cpu.charge(e.meter.Take())
-	e.Fail(e.output.Err)
+	if e.output.Err != nil {
+		e.Fail(e.output.Err)
+	}
 	for _, event := range e.output.Events {
 		e.underway++
 		e.At(h.cpu.done, func() {
@@ -176,8 +173,9 @@ func (e *Engine) emit(h *host) time.Duration {
 			e.Observe(h.id, event)
 		})
 	}
-	for _, frame := range e.output.Frames {
-		switch f := (Flight{Bytes: frame.Bytes, To: frame.To, Cover: frame.Cover > 0}); {
+	for i := range e.output.Frames {
+		frame := &e.output.Frames[i]
+		switch f := (Flight{Frame: gossip.Frame{Bytes: frame.Bytes, Ideal: frame.Ideal}, To: frame.To, Cover: frame.Cover > 0}); {
 		case f.Cover:
 			e.sendCover(frame.Cover, h, f)
 		case h.uplink.Rate > 0 && e.System.Spec.Trial.Params.Network.Cover > 0:
@@ -190,7 +188,6 @@ func (e *Engine) emit(h *host) time.Duration {
 	if e.output.Commit != nil {
 		e.commit(h, e.output.Commit)
 	}
-	clear(e.output.Frames)
-	e.output = peer.Output{Frames: e.output.Frames[:0]}
+	e.output.Reset()
 	return end
 }

@@ -4,14 +4,15 @@ import (
 	"bytes"
 	"time"
 
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/plugin"
 )
 
 // A Flight is a frame on its way.
 type Flight struct {
-	Bytes []byte
-	To    node.ID
+	gossip.Frame
+	To node.ID
 	// Cover is true if it holds nothing else.
 	Cover bool
 }
@@ -36,7 +37,7 @@ func (e *Engine) depart(at time.Duration, from *host, f Flight) {
 	if !e.intercepted.Catch(from.id, f.To, f) {
 		e.send(at, from, f)
 	} else if e.watch != nil {
-		e.watch(plugin.Frame{From: from.id, To: f.To, Bytes: len(f.Bytes), Sent: at, Arrives: node.Never})
+		e.watch(plugin.Frame{From: from.id, To: f.To, Bytes: f.Len(), Sent: at, Arrives: node.Never})
 	}
 }
 
@@ -64,13 +65,13 @@ func (e *Engine) sendCover(at time.Duration, from *host, f Flight) {
 // send puts a frame on its link at the given time.
 func (e *Engine) send(at time.Duration, from *host, f Flight) {
 	spec := e.System.Spec
-	at, _ = from.uplink.Pass(at, len(f.Bytes))
+	at, _ = from.uplink.Pass(at, f.Len())
 	arrives := at + spec.Delay(from.id, f.To)
 	if jitter := spec.Trial.Params.Network.Jitter; jitter > 0 {
 		arrives += time.Duration(e.jitter.Int64N(int64(jitter)))
 	}
 	if e.watch != nil {
-		e.watch(plugin.Frame{From: from.id, To: f.To, Bytes: len(f.Bytes), Sent: at, Arrives: arrives})
+		e.watch(plugin.Frame{From: from.id, To: f.To, Bytes: f.Len(), Sent: at, Arrives: arrives})
 	}
 	switch {
 	case e.faults.takes(arrives, from.id, f.To), e.System.Silent(f.To):
@@ -79,11 +80,15 @@ func (e *Engine) send(at time.Duration, from *host, f Flight) {
 	case e.Disturb == nil:
 		e.schedule(arrives, f)
 	default:
-		e.Disturb(from.id, f.To, func(late time.Duration) {
-			f.Bytes = bytes.Clone(f.Bytes) // A receiver takes over its frame.
-			e.schedule(arrives+late, f)
-		})
+		e.disturb(from.id, arrives, f)
 	}
+}
+
+func (e *Engine) disturb(from node.ID, arrives time.Duration, f Flight) {
+	e.Disturb(from, f.To, func(late time.Duration) {
+		f.Bytes = bytes.Clone(f.Bytes) // A receiver takes over its frame.
+		e.schedule(arrives+late, f)
+	})
 }
 
 // Accept takes a frame that Config.Carry was given, for a node of this engine that is not silent. Its time may lie in
@@ -93,7 +98,7 @@ func (e *Engine) Accept(arrives time.Duration, f Flight) {
 	e.endBurst()
 }
 
-// schedule adds a frame to the burst. A broadcast is then one event, which keeps the queue short.
+// schedule adds a frame to the burst. All frames of a burst arrive in one Step.
 func (e *Engine) schedule(at time.Duration, f Flight) {
 	if at != e.burstAt {
 		e.endBurst()
@@ -104,24 +109,28 @@ func (e *Engine) schedule(at time.Duration, f Flight) {
 }
 
 func (e *Engine) endBurst() {
-	if len(e.burst) > 0 {
-		e.events.Add(e.burstAt, event{frames: append([]Flight(nil), e.burst...)})
-		clear(e.burst)
-		e.burst = e.burst[:0]
+	for i := range e.burst {
+		f, arrival := &e.burst[i], e.events.add(e.burstAt)
+		arrival.frame, arrival.to, arrival.cover, arrival.more = f.Frame, f.To, f.Cover, i < len(e.burst)-1
+		arrival.arrives, f.Frame = true, gossip.Frame{}
 	}
+	e.burst = e.burst[:0]
 }
 
 // arrive takes a frame whose first bit has reached its receiver.
-func (e *Engine) arrive(f Flight) {
-	h := e.host(f.To)
+func (e *Engine) arrive(arrival *event) {
+	h := e.host(arrival.to)
 	if e.now < h.passed {
 		e.late.Add(Lateness{Frames: 1, Most: h.passed - e.now})
 	}
 	h.passed = max(h.passed, e.now)
-	j := job{Flight: f, since: e.now}
-	if _, whole := h.downlink.Pass(h.passed, len(f.Bytes)); whole > e.now {
-		e.At(whole, func() { e.offer(h, j) })
-		return
+	j := job{frame: arrival.frame, cover: arrival.cover, since: e.now}
+	if h.downlink.Rate > 0 {
+		if _, whole := h.downlink.Pass(h.passed, j.frame.Len()); whole > e.now {
+			later := j
+			e.At(whole, func() { e.offer(h, &later) })
+			return
+		}
 	}
-	e.offer(h, j)
+	e.offer(h, &j)
 }

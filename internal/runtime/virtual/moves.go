@@ -52,4 +52,4 @@ func (e *Engine) Machine(id node.ID) node.Machine { return e.host(id).peer.Machi
 func (e *Engine) Install(id node.ID, machine node.Machine) { e.host(id).peer.Install(machine) }
 
 // Nudge has a node look at its timers, after they were changed from outside.
-func (e *Engine) Nudge(id node.ID) { e.enqueue(e.host(id), job{}) }
+func (e *Engine) Nudge(id node.ID) { e.enqueue(e.host(id), job{kind: nudgeJob}) }

@@ -10,6 +10,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/host/guard"
+	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -24,8 +25,10 @@ type Incarnations struct {
 	ID      node.ID
 	Secrets Secrets
 	Cipher  gossip.Cipher
-	// Meter is nil unless the node is simulated.
+	// Meter, Links and Pool are nil unless the node is simulated.
 	Meter peer.Meter
+	Links gossip.Meter
+	Pool  *intern.Pool
 
 	// salt tells this process's node from that of another with the same keys.
 	salt   [][]byte
@@ -60,6 +63,9 @@ func (in *Incarnations) Next(now time.Duration, stored []node.Record) (*peer.Pee
 	}
 	if idle != nil && in.count == 0 {
 		idle.Stock.Fill()
+	}
+	if sharer, ok := machine.(intern.Sharer); ok {
+		sharer.Share(in.Pool)
 	}
 	layer, err := in.layer(now)
 	if err != nil {
@@ -113,7 +119,7 @@ func (in *Incarnations) Subvert() error {
 func (in *Incarnations) layer(now time.Duration) (*gossip.Layer, error) {
 	spec := in.System.Spec
 	config := spec.gossip(in.ID, in.System.coverBytes)
-	config.Start, config.Restarts = now, in.count
+	config.Start, config.Restarts, config.Ideal = now, in.count, in.Links
 	return gossip.New(config, in.Cipher, in.stream("gossip"))
 }
 

@@ -59,7 +59,7 @@ func (l *Log) Add(id node.ID, at time.Duration, event node.Event) error {
 		}
 		l.mu.Lock()
 		defer l.mu.Unlock()
-		l.entries = append(l.entries, Entry{Node: id, At: at, Event: bytes.Clone(encoded)}) // The copy drops the buffer's spare room.
+		l.entries = append(l.entries, Entry{Node: id, At: at, Event: encoded})
 		return nil
 	}))
 }

@@ -145,8 +145,7 @@ func (p *Port) emit(began, cpu time.Duration) time.Duration {
 		writer := p.node.(*Durable) // No other node asks for commits.
 		p.network.stopped.Go(func() { p.commit(writer, entries) })
 	}
-	clear(p.output.Frames)
-	p.output = peer.Output{Frames: p.output.Frames[:0]}
+	p.output.Reset()
 	return now
 }
 

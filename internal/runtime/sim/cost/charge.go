@@ -1,7 +1,6 @@
 package cost
 
 import (
-	"math/rand/v2"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
@@ -53,40 +52,20 @@ func (c *crypto) VerifyVotes(signers node.Set, statement digest.Sum, sum node.Vo
 	return c.Crypto.VerifyVotes(signers, statement, sum)
 }
 
-// Cipher charges for a node's boxes.
-func (m *Meter) Cipher(inner gossip.Cipher) gossip.Cipher { return &cipher{inner: inner, meter: m} }
+// Links charges for the boxes of nodes on ideal links.
+func (m *Meter) Links() gossip.Meter { return links{m} }
 
-type cipher struct {
-	inner gossip.Cipher
-	meter *Meter
-}
+type links struct{ meter *Meter }
 
-func (c *cipher) SealLink(to node.ID, purpose seal.Purpose, box []byte) {
-	c.chargeLink(purpose, box)
-	c.inner.SealLink(to, purpose, box)
-}
-
-func (c *cipher) OpenLink(from node.ID, purpose seal.Purpose, box []byte) ([]byte, bool) {
-	c.chargeLink(purpose, box)
-	return c.inner.OpenLink(from, purpose, box)
-}
-
-// chargeLink also charges for the transport, since each end of a frame seals or opens it once.
-func (c *cipher) chargeLink(purpose seal.Purpose, box []byte) {
-	if c.meter.Charge(Link, len(box)); purpose == seal.Frame {
-		c.meter.Charge(Frame, len(box))
+// Link also charges for the transport, since each end of a frame seals or opens it once.
+func (l links) Link(purpose seal.Purpose, boxBytes int) {
+	if l.meter.Charge(Link, boxBytes); purpose == seal.Frame {
+		l.meter.Charge(Frame, boxBytes)
 	}
 }
 
-func (c *cipher) SealPublic(dst []byte, to node.ID, tag uint8, plaintext []byte, rng *rand.ChaCha8) []byte {
-	c.meter.Charge(SealPublic, len(plaintext))
-	return c.inner.SealPublic(dst, to, tag, plaintext, rng)
-}
-
-func (c *cipher) OpenPublic(tag uint8, box []byte) ([]byte, bool) {
-	c.meter.Charge(OpenPublic, len(box))
-	return c.inner.OpenPublic(tag, box)
-}
+func (l links) SealPublic(plaintextBytes int) { l.meter.Charge(SealPublic, plaintextBytes) }
+func (l links) OpenPublic(boxBytes int)       { l.meter.Charge(OpenPublic, boxBytes) }
 
 // Node returns the peer.Meter of nodes whose secret sharing has the given threshold.
 func (m *Meter) Node(threshold int) peer.Meter { return steps{meter: m, threshold: threshold} }

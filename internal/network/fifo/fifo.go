@@ -1,0 +1,65 @@
+// Package fifo is a queue in a ring buffer, which allocates only when it grows.
+package fifo
+
+// A Place names a value for as long as it is in its queue. Places count up, and wrap around.
+type Place uint32
+
+// A Queue is first in, first out. The zero value is empty.
+type Queue[T any] struct {
+	// ring has a length that is zero or a power of two.
+	ring       []T
+	front, end Place
+}
+
+// In returns an empty queue that uses ring until it outgrows it. The length of ring must be a power of two.
+func In[T any](ring []T) Queue[T] { return Queue[T]{ring: ring} }
+
+// Len returns the number of values.
+func (q *Queue[T]) Len() int { return int(q.end - q.front) }
+
+// Cap returns how many values the queue has memory for.
+func (q *Queue[T]) Cap() int { return len(q.ring) }
+
+// Front returns the place of the first value.
+func (q *Queue[T]) Front() Place { return q.front }
+
+// End returns the place that the next Push takes.
+func (q *Queue[T]) End() Place { return q.end }
+
+// At returns a value that is in the queue. The pointer is good until the next push.
+func (q *Queue[T]) At(place Place) *T { return &q.ring[int(place)&(len(q.ring)-1)] }
+
+// Push adds a value at the end.
+func (q *Queue[T]) Push(value T) {
+	if q.Len() == len(q.ring) {
+		q.grow()
+	}
+	*q.At(q.end) = value
+	q.end++
+}
+
+// PushFront adds a value before all others.
+func (q *Queue[T]) PushFront(value T) {
+	if q.Len() == len(q.ring) {
+		q.grow()
+	}
+	q.front--
+	*q.At(q.front) = value
+}
+
+// Pop removes the first value. There must be one.
+func (q *Queue[T]) Pop() (value T) {
+	first := q.At(q.front)
+	value, *first = *first, value
+	q.front++
+	return value
+}
+
+func (q *Queue[T]) grow() {
+	old := *q
+	q.ring = make([]T, max(2, 2*len(old.ring)))
+	for place := old.front; place != old.end; place++ {
+		*q.At(place) = *old.At(place)
+	}
+	clear(old.ring)
+}

@@ -32,7 +32,7 @@ type Query struct {
 	verified    map[ringvrf.Output][]byte // one valid validation for each output
 }
 
-// A replySet holds the hashes of distinct replies.
+// A replySet holds distinct replies: the token of a negative one, and the hash of a validation.
 type replySet map[digest.Sum]bool
 
 // NewQuery starts to collect replies. The caller sends the query and the nonce to [System.Candidates].
@@ -58,7 +58,7 @@ func (q *Query) Add(reply []byte) error {
 	case q.complete():
 		return nil
 	case kind == kindNegative:
-		_, err := q.remember(q.negatives, body)
+		_, err := q.remember(q.negatives, digest.Sum(body))
 		return err
 	default:
 		return q.addValidation(body)
@@ -70,7 +70,7 @@ func (q *Query) addValidation(validation []byte) error {
 	if err != nil {
 		return fmt.Errorf("secretquorum: malformed reply: %w", err)
 	}
-	if fresh, err := q.remember(q.validations, validation); !fresh || q.verified[output] != nil {
+	if fresh, err := q.remember(q.validations, digest.Of("reply", validation)); !fresh || q.verified[output] != nil {
 		return err
 	}
 	// It waits even if another claims the same output, since that one may be junk with a copied tag.
@@ -82,9 +82,8 @@ func (q *Query) addValidation(validation []byte) error {
 	return nil
 }
 
-// remember puts a reply's body in a set that has room for it, and reports whether it is new.
-func (q *Query) remember(set replySet, body []byte) (fresh bool, err error) {
-	sum := digest.Of("reply", body)
+// remember puts a reply in a set that has room for it, and reports whether it is new.
+func (q *Query) remember(set replySet, sum digest.Sum) (fresh bool, err error) {
 	if set[sum] {
 		return false, nil
 	}

@@ -11,6 +11,6 @@ func Value[T any](p *T) { lines(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
 
 // Slice prefetches the start of s, and the processor follows a longer one by itself.
 func Slice[T any](s []T) {
-	const most = 256
+	const most = 384
 	lines(unsafe.Pointer(unsafe.SliceData(s)), min(most, uintptr(len(s))*unsafe.Sizeof(s[0])))
 }

@@ -23,6 +23,7 @@ const maxTypes = 128
 type Table struct {
 	// list is where users list the types, for an error.
 	list    string
+	samples []node.Message
 	types   []reflect.Type
 	numbers map[reflect.Type]uint8
 }
@@ -32,7 +33,7 @@ func New(list string, samples ...node.Message) (*Table, error) {
 	if len(samples) > maxTypes {
 		return nil, fmt.Errorf("%s holds %d types, and may hold %d", list, len(samples), maxTypes)
 	}
-	t := &Table{list: list, numbers: map[reflect.Type]uint8{}}
+	t := &Table{list: list, samples: samples, numbers: map[reflect.Type]uint8{}}
 	for i, sample := range samples {
 		kind := reflect.TypeOf(sample)
 		if kind == nil || kind.Kind() != reflect.Pointer {
@@ -47,6 +48,24 @@ func New(list string, samples ...node.Message) (*Table, error) {
 		}
 	}
 	return t, nil
+}
+
+// Types is a set of a Table's types.
+type Types [maxTypes / 64]uint64
+
+// Select returns the types for whose sample pick reports true.
+func (t *Table) Select(pick func(node.Message) bool) (picked Types) {
+	for number, sample := range t.samples {
+		if pick(sample) {
+			picked[number/64] |= 1 << (number % 64)
+		}
+	}
+	return picked
+}
+
+// Has reports whether an encoding begins as that of one of the types does.
+func (s *Types) Has(encoded []byte) bool {
+	return len(encoded) > 0 && encoded[0] < maxTypes && s[encoded[0]/64]>>(encoded[0]%64)&1 == 1
 }
 
 // Check returns an error for a type that the table lacks.

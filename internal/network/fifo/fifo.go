@@ -1,6 +1,8 @@
 // Package fifo is a queue in a ring buffer, which allocates only when it grows.
 package fifo
 
+import "github.com/stealthdust/testbed/internal/host/prefetch"
+
 // A Place names a value for as long as it is in its queue. Places count up, and wrap around.
 type Place uint32
 
@@ -53,6 +55,15 @@ func (q *Queue[T]) Pop() (value T) {
 	value, *first = *first, value
 	q.front++
 	return value
+}
+
+// Prefetch has the processor load the first values, and the memory of the next.
+func (q *Queue[T]) Prefetch() {
+	if len(q.ring) > 0 {
+		first := int(q.front) & (len(q.ring) - 1)
+		prefetch.Slice(q.ring[first:min(len(q.ring), first+q.Len())])
+		prefetch.Value(q.At(q.end))
+	}
 }
 
 func (q *Queue[T]) grow() {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
@@ -12,7 +13,7 @@ const benchPayloadBytes = 250
 // pump carries the frames of one node to the end of their paths.
 func pump(n *network, from node.ID) {
 	n.layers[from].Flush(0, func(to node.ID, frame Frame) {
-		n.layers[to].Receive(0, frame, func(node.ID, []byte) {})
+		n.layers[to].Receive(0, frame, func(node.ID, padded.Bytes) {})
 		pump(n, to)
 	})
 }

@@ -43,12 +43,19 @@ func (l *Layer) idealFrame(parcels []parcel, bytes int, previous *IdealFrame) *I
 	return f
 }
 
-// Prefetch has the processor load the frame's items.
-func (f *IdealFrame) Prefetch() {
-	if f != nil && len(f.parcels) == 1 {
-		prefetch.Slice(f.parcels[0].data.Data)
-	} else if f != nil {
+// Prefetch has the processor load a frame, which may be nil. Depth 0 is the IdealFrame itself, 1 its items and 2 their data.
+// Each needs the one before.
+func (f *IdealFrame) Prefetch(depth int) {
+	switch {
+	case f == nil:
+	case depth == 0:
+		prefetch.Value(f)
+	case depth == 1 && len(f.parcels) > 1:
 		prefetch.Slice(f.parcels)
+	case depth == 2:
+		for i := range f.parcels {
+			prefetch.Slice(f.parcels[i].data.Data)
+		}
 	}
 }
 
@@ -58,12 +65,4 @@ func (l *Layer) appendPlaintext(dst []byte, b padded.Bytes) []byte {
 		return append(dst, b.Data...)
 	}
 	return b.AppendTo(dst)
-}
-
-// own returns bytes that have arrived, for the node to keep and to change. On ideal links others may have the same.
-func (l *Layer) own(b padded.Bytes) []byte {
-	if l.cfg.Ideal != nil {
-		return b.Expand()
-	}
-	return b.Data
 }

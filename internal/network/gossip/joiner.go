@@ -1,9 +1,10 @@
 package gossip
 
 import (
-	"bytes"
 	"container/list"
+	"slices"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
 )
@@ -57,7 +58,7 @@ func newJoiner(senderQuota, totalQuota int) joiner {
 }
 
 // add takes a piece that passed isPiece, and returns the item's data once all of it is there.
-func (j *joiner) add(from node.ID, label label, piece []byte) (data []byte, done bool) {
+func (j *joiner) add(from node.ID, label label, piece padded.Bytes) (data []byte, done bool) {
 	index := label.index
 	label.index = 0
 	p := j.partial(partialKey{from: from, label: label})
@@ -65,9 +66,9 @@ func (j *joiner) add(from node.ID, label label, piece []byte) (data []byte, done
 		return nil, false
 	}
 	// The copy lets go of the frame, which may be far longer than the piece.
-	p.pieces[index] = bytes.Clone(piece)
-	p.missing -= len(piece)
-	j.accounts[from].received += len(piece)
+	p.pieces[index] = piece.AppendTo(slices.Grow([]byte(nil), piece.Len))
+	p.missing -= piece.Len
+	j.accounts[from].received += piece.Len
 	j.charge(p, cap(p.pieces[index])+pieceCostBytes)
 	if p.missing > 0 {
 		return nil, false

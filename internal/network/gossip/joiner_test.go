@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/internal/testkit/memtest"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/wire"
@@ -54,7 +55,7 @@ func TestThreeLongestMessagesMayBeInFlightInTheSmallestFrames(t *testing.T) {
 	for start := 0; start < MaxMessageBytes; start += len(piece) {
 		for serial := range uint32(3) {
 			label := label{serial: serial, length: MaxMessageBytes, index: uint32(start / len(piece))}
-			data, _ := j.add(0, label, piece[:min(len(piece), MaxMessageBytes-start)])
+			data, _ := j.add(0, label, padded.Of(piece[:min(len(piece), MaxMessageBytes-start)]))
 			if joined += len(data); j.trim(0) != 0 {
 				t.Fatalf("a message was dropped at byte %d", start)
 			}

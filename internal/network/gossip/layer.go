@@ -116,14 +116,15 @@ func (l *Layer) Send(now time.Duration, to node.ID, route node.Route, class node
 	}
 }
 
+// A Deliver takes a message that has arrived, and may call Send. The payload stays valid for ever, though it keeps its frame
+// in memory. On a real link it has all its zeros, and is the node's own. On an ideal one other nodes may have the same Data.
+type Deliver func(from node.ID, payload padded.Bytes)
+
 // Receive takes over frame, delivers the messages in it that are for this node, and queues those that
-// it relays. Payloads stay valid for ever, though each keeps its frame in memory. Deliver may call Send.
-func (l *Layer) Receive(now time.Duration, frame Frame, deliver func(from node.ID, payload []byte)) {
+// it relays.
+func (l *Layer) Receive(now time.Duration, frame Frame, deliver Deliver) {
 	if f := frame.Ideal; f != nil {
 		l.cfg.Ideal.Link(seal.Frame, frame.Len()-idBytes)
-		for i := 1; i < len(f.parcels); i++ {
-			prefetch.Slice(f.parcels[i].data.Data)
-		}
 		for i := range f.parcels {
 			if !l.receiveItem(now, f.from, &f.parcels[i], deliver) {
 				l.stats.Refused++
@@ -144,23 +145,23 @@ func (l *Layer) Receive(now time.Duration, frame Frame, deliver func(from node.I
 }
 
 // ReceiveStale is Receive for a frame that is too old for the operation that hides its messages, so it opens no onion.
-func (l *Layer) ReceiveStale(now time.Duration, frame Frame, deliver func(from node.ID, payload []byte)) {
+func (l *Layer) ReceiveStale(now time.Duration, frame Frame, deliver Deliver) {
 	l.stale = true
 	l.Receive(now, frame, deliver)
 	l.stale = false
 }
 
 // receiveItem reports whether an honest node could have sent it.
-func (l *Layer) receiveItem(now time.Duration, from node.ID, p *parcel, deliver func(node.ID, []byte)) bool {
+func (l *Layer) receiveItem(now time.Duration, from node.ID, p *parcel, deliver Deliver) bool {
 	switch p.kind {
 	case kindDirect:
-		return deliverPayload(from, l.own(p.data), deliver)
+		return deliverPayload(from, p.data, deliver)
 	case kindAnonymous:
-		payload := l.own(p.data)
 		if l.tap != nil {
+			payload := p.data.Expand()
 			l.tap(Observation{From: from, Next: l.cfg.Self, Key: digest.Of("sighting", payload), Payload: payload})
 		}
-		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, payload, deliver)
+		return l.cfg.Hops == 0 && deliverPayload(node.Nobody, p.data, deliver)
 	case kindOnion:
 		if l.stale {
 			l.stats.Shed++
@@ -174,8 +175,8 @@ func (l *Layer) receiveItem(now time.Duration, from node.ID, p *parcel, deliver 
 	}
 }
 
-func deliverPayload(from node.ID, payload []byte, deliver func(node.ID, []byte)) bool {
-	if len(payload) > MaxMessageBytes {
+func deliverPayload(from node.ID, payload padded.Bytes, deliver Deliver) bool {
+	if payload.Len > MaxMessageBytes {
 		return false
 	}
 	deliver(from, payload)
@@ -198,9 +199,17 @@ func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame Frame)) {
 }
 
 // Prefetch has the processor load what waits for Flush, and the randomness of hidden messages if some are to be sent.
-func (l *Layer) Prefetch(sending bool) {
-	if prefetch.Value(l.outbox.backlog); sending {
+// Depth 1 needs depth 0 before it.
+func (l *Layer) Prefetch(depth int, sending bool) {
+	switch b := l.outbox.backlog; {
+	case depth == 0 && sending:
 		prefetch.Value(l.source)
+		fallthrough
+	case depth == 0:
+		prefetch.Value(b)
+	case b != nil:
+		b.entries.Prefetch()
+		b.parcels.Prefetch()
 	}
 }
 

@@ -152,7 +152,8 @@ func TestDeliverMaySendAndPayloadsAreLeftAlone(t *testing.T) {
 		n, payload := newNetwork(testConfig(1, 2), 1), []byte("ping")
 		n.send(0, 1, node.Direct, payload)
 		n.send(0, 1, node.Direct, payload)
-		n.layers[1].Receive(0, Frame{Bytes: n.take()[0].data}, func(from node.ID, got []byte) {
+		n.layers[1].Receive(0, Frame{Bytes: n.take()[0].data}, func(from node.ID, arrived padded.Bytes) {
+			got := arrived.Data
 			n.send(1, from, route, got)
 			n.send(1, from, route, append(got, "-pong"...))
 		})

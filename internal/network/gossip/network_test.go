@@ -111,8 +111,8 @@ func (n *network) take() []packet {
 
 func (n *network) receive(frames ...packet) {
 	for _, p := range frames {
-		n.layers[p.to].Receive(n.now, Frame{Bytes: slices.Clone(p.data)}, func(from node.ID, payload []byte) {
-			n.delivered = append(n.delivered, packet{from: from, to: p.to, at: n.now, data: payload})
+		n.layers[p.to].Receive(n.now, Frame{Bytes: slices.Clone(p.data)}, func(from node.ID, payload padded.Bytes) {
+			n.delivered = append(n.delivered, packet{from: from, to: p.to, at: n.now, data: payload.Data})
 		})
 	}
 }

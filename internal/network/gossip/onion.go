@@ -115,7 +115,7 @@ func (l *Layer) openPublic(left int, box padded.Bytes) (padded.Bytes, bool) {
 	return padded.Bytes{Data: plaintext, Len: box.Len - seal.PublicOverhead}, ok
 }
 
-func (l *Layer) receiveOnion(now time.Duration, from node.ID, onion *parcel, deliver func(node.ID, []byte)) bool {
+func (l *Layer) receiveOnion(now time.Duration, from node.ID, onion *parcel, deliver Deliver) bool {
 	left, length := int(onion.left), onion.dataBytes()
 	if length < l.cfg.hiddenBytes(0) || length > l.cfg.hiddenBytes(MaxMessageBytes) || left > l.cfg.Hops {
 		return false
@@ -156,7 +156,7 @@ func (l *Layer) relay(now time.Duration, from node.ID, onion *parcel, layer padd
 
 // openCore delivers a hidden message, unless a copy of it came first. A box goes by its first bytes, the key that
 // its sender drew for it. Only one that opens is remembered, so a spoilt copy does not shut out a good one.
-func (l *Layer) openCore(from node.ID, box padded.Bytes, deliver func(node.ID, []byte)) bool {
+func (l *Layer) openCore(from node.ID, box padded.Bytes, deliver Deliver) bool {
 	key := (*digest.Sum)(box.Data)
 	tell := func(payload []byte) {
 		if l.tap != nil {
@@ -186,8 +186,10 @@ func (l *Layer) openCore(from node.ID, box padded.Bytes, deliver func(node.ID, [
 		}
 	}
 	l.arrived.add(key)
-	payload := l.own(core.Slice(idBytes+seal.LinkHead, core.Len-seal.LinkTail))
-	tell(payload)
+	payload := core.Slice(idBytes+seal.LinkHead, core.Len-seal.LinkTail)
+	if l.tap != nil {
+		tell(payload.Expand())
+	}
 	deliver(origin, payload)
 	return true
 }

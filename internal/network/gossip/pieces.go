@@ -43,11 +43,11 @@ func (l *Layer) cut(whole *parcel) (pieces []parcel) {
 }
 
 // receivePiece keeps a piece, and receives the whole item if no other is missing.
-func (l *Layer) receivePiece(now time.Duration, from node.ID, piece *parcel, deliver func(node.ID, []byte)) bool {
+func (l *Layer) receivePiece(now time.Duration, from node.ID, piece *parcel, deliver Deliver) bool {
 	if !l.cfg.isPiece(piece) {
 		return false
 	}
-	data, done := l.joiner.add(from, *piece.label, l.own(piece.data))
+	data, done := l.joiner.add(from, *piece.label, piece.data)
 	l.stats.Refused += l.joiner.trim(from)
 	return !done || l.receiveItem(now, from, new(parcelOf(item{kind: piece.label.kind, data: data})), deliver)
 }

@@ -48,7 +48,7 @@ func (p *Peer) Committed(now, took time.Duration, out *Output) {
 		if p.inRounds() {
 			due = p.Rounds.endAfter(g.made)
 		} else if g.send.Hold && due >= now {
-			p.held.Add(due, g.send)
+			p.held.add(due, &g.send)
 			continue
 		}
 		if g.send.Hold && due < now && due > g.made {

@@ -58,6 +58,8 @@ type call struct {
 	// sends holds those that have yet to be dispatched, and loopback the messages to self that have yet to be handled.
 	sends    []outgoing
 	loopback []node.Inbound
+	// lent is the buffer of a message that the machine borrows.
+	lent []byte
 }
 
 // A Frame is sealed bytes for one node, or what stands for them on an ideal link.
@@ -95,14 +97,15 @@ type Meter interface {
 // A Peer is an honest node's network stack around a machine.
 type Peer struct {
 	Config
-	machine node.Machine
-	gossip  *gossip.Layer
+	machine  node.Machine
+	borrowed codec.Types
+	gossip   *gossip.Layer
 
 	*call
 	// gate is nil without a store, and round without Rounds.
 	gate  *gate
 	round *round
-	held  node.Timers[outgoing]
+	held  holding
 	// worked is true after a frame was handled with messages on hold. A call cannot know when it ends, so
 	// Wake asks for a Tick at once, which sees whether the work ran past their time.
 	worked bool
@@ -122,10 +125,11 @@ type outgoing struct {
 
 // New returns a node that runs machine.
 func New(config Config, machine node.Machine, layer *gossip.Layer) *Peer {
-	p := &Peer{Config: config, machine: machine, gossip: layer}
+	p := &Peer{Config: config, gossip: layer}
 	if config.Rounds.Length > 0 {
 		p.round = &round{ends: node.Never}
 	}
+	p.setMachine(machine)
 	return p
 }
 
@@ -143,8 +147,12 @@ func (p *Peer) ReceiveFrame(now, waited time.Duration, frame gossip.Frame, out *
 	p.stats.BytesIn += uint64(frame.Len())
 	p.rateLimit.begin(now, p.Hold)
 	p.Idle.received(now)
-	deliver := func(from node.ID, payload []byte) {
-		stamp, m, err := p.Wire.Decode(payload)
+	deliver := func(from node.ID, payload padded.Bytes) {
+		encoded := payload.Data
+		if frame.Ideal != nil {
+			encoded = p.expand(payload)
+		}
+		stamp, m, err := p.Wire.Decode(encoded)
 		if err != nil || !p.rateLimit.admits(from) {
 			p.stats.Refused++
 			return
@@ -152,7 +160,7 @@ func (p *Peer) ReceiveFrame(now, waited time.Duration, frame gossip.Frame, out *
 		stamp.Depth = max(1, stamp.Depth) // A forged one must not make the machine's own look unstamped.
 		if in := (node.Inbound{From: from, Stamp: stamp, Message: m, Waited: waited}); !p.inRounds() {
 			p.take(now, in)
-		} else if !p.round.enqueue(now, in, len(payload)) {
+		} else if !p.round.enqueue(now, in, payload.Len) {
 			p.stats.Refused++
 		}
 	}
@@ -198,12 +206,12 @@ func (p *Peer) Tick(now time.Duration, out *Output) {
 	if p.refill(now) {
 		return
 	}
-	for p.held.Len() > 0 && p.held.Wake() <= now {
-		send, _ := p.held.Due(now)
+	for p.held.Len() > 0 && p.held.wake() <= now {
+		send := p.held.take()
 		if p.worked && p.Hold > 0 {
 			p.stats.Overruns++
 		}
-		p.transmit(now, &send)
+		p.transmit(now, &send.outgoing)
 	}
 	if p.worked = false; p.inRounds() {
 		p.tickRound(now, out)
@@ -232,7 +240,7 @@ func (p *Peer) workWake() time.Duration {
 	if p.inRounds() {
 		frames = p.round.wake()
 	}
-	return min(p.machineWake(), p.held.Wake(), frames)
+	return min(p.machineWake(), p.held.wake(), frames)
 }
 
 func (p *Peer) machineWake() time.Duration {
@@ -250,15 +258,24 @@ func (p *Peer) Pending() bool {
 }
 
 // Prefetch has the processor load the node's network stack. Depth 0 is the Peer itself, and each further one needs the one before.
-func (p *Peer) Prefetch(depth int) {
+// waking is true if the next call is a Tick.
+func (p *Peer) Prefetch(depth int, waking bool) {
 	switch {
 	case depth == 0:
 		prefetch.Value(p)
 	case p == nil:
 	case depth == 1:
 		prefetch.Value(p.gossip)
+	case depth == 2 && waking && p.held.Len() > 0:
+		prefetch.Value(p.held.At(p.held.Front()))
+		p.gossip.Prefetch(0, true)
+	case depth == 3 && waking && p.held.Len() > 0:
+		first := p.held.At(p.held.Front())
+		prefetch.Slice(first.To)
+		prefetch.Slice(first.payload.Data)
+		fallthrough
 	default:
-		p.gossip.Prefetch(p.held.Len() > 0)
+		p.gossip.Prefetch(depth-2, false)
 	}
 }
 
@@ -272,7 +289,7 @@ func (p *Peer) Machine() node.Machine { return p.machine }
 
 // Install replaces the machine, as an adversary does that has the node's memory. The links stay as they are.
 func (p *Peer) Install(machine node.Machine) {
-	p.machine = machine
+	p.setMachine(machine)
 	p.gossip.Tap(nil)
 	if eavesdropper, ok := machine.(Eavesdropper); ok {
 		p.gossip.Tap(eavesdropper.Observed)
@@ -355,7 +372,7 @@ func (p *Peer) dispatch(now time.Duration) {
 		case p.gate.catch(now, send):
 		case send.Hold && !p.inRounds():
 			// With no hold it still waits for the step's end. Its batch would else run during the work, and be a hold.
-			p.held.Add(now+p.Hold, *send)
+			p.held.add(now+p.Hold, send)
 		default:
 			p.transmit(now, send)
 		}

@@ -67,9 +67,12 @@ func (v *Validator) draft(tx ledger.Transaction, m mark) promise {
 	return p
 }
 
-// promise makes a draft binding.
+// keep puts a draft in place.
+func (v *Validator) keep(p promise) { v.funds.put(v.shared.Of(p)) }
+
+// promise keeps a draft, and has it saved.
 func (v *Validator) promise(p promise) {
-	v.funds.put(v.shared.Of(p))
+	v.keep(p)
 	v.change(p.Fund)
 }
 

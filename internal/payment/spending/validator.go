@@ -14,7 +14,6 @@ import (
 
 // A Validator witnesses and validates payments, and votes for the funds that settlements and redeems make.
 type Validator struct {
-	node.NoTimers
 	env          payment.Env
 	quorum       payment.Quorum
 	disseminator Disseminator
@@ -41,6 +40,12 @@ func NewValidator(env payment.Env, quorum payment.Quorum, disseminator Dissemina
 		early:       quota.New[earlyKey, Delivery](maxEarlyRecords, maxEarlyBytes),
 	}
 }
+
+// Tick implements Machine. Unlike those of an embedded node.NoTimers, it and Wake do not touch the validator's memory.
+func (*Validator) Tick(time.Duration, *node.Outbox) {}
+
+// Wake implements Machine.
+func (*Validator) Wake() time.Duration { return node.Never }
 
 // Handle implements Machine.
 func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {

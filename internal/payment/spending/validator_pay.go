@@ -57,9 +57,6 @@ func (v *Validator) Memo(tx ledger.Transaction) *secretquorum.Memo {
 		}
 	}
 	p := v.admitted(tx)
-	if !p.memo.Asked { // The caller is about to write it.
-		v.change(tx.Fund)
-	}
 	v.lent = &lentMemo{of: p, memo: p.memo, next: v.lent}
 	return &v.lent.memo
 }

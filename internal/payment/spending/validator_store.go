@@ -27,7 +27,10 @@ func (v *Validator) Recover(entries []node.Record) error {
 }
 
 // Unsaved reports whether a promise has been made since the last Save.
-func (v *Validator) Unsaved() bool { return len(v.unsaved) > 0 }
+func (v *Validator) Unsaved() bool {
+	v.keepMemos()
+	return len(v.unsaved) > 0
+}
 
 // Save returns the entries that have changed. They must be stored all or none, since a settlement spans funds.
 func (v *Validator) Save() []node.Record {
@@ -68,7 +71,7 @@ func (v *Validator) restore(id digest.Sum, saved *savedFund) error {
 		if p.Fund = id; i > 0 && ledger.Compare(saved.promises[i-1].Transaction, p.Transaction) >= 0 {
 			return errors.New("has its transactions out of order")
 		}
-		v.funds.put(v.shared.Of(*p))
+		v.keep(*p)
 	}
 	if !saved.closed {
 		return nil

@@ -126,7 +126,7 @@ func (v *Validator) fixView(s *settlement, out *node.Outbox) {
 	})
 	view := ledger.NewBasis(append(found, v.marked(g.funds, confirmed)...))
 	for _, tx := range view {
-		v.promise(v.draft(tx, deducted))
+		v.keep(v.draft(tx, deducted))
 	}
 	for i := range g.funds {
 		v.change(g.funds[i].ID)

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/link"
@@ -179,27 +178,6 @@ func (e *Engine) Step() {
 			due.call()
 		default:
 			e.wake(e.host(due.to))
-		}
-	}
-}
-
-// prefetch has the processor load the nodes of the coming events. Each takes several rounds, one for each pointer on the way.
-func (e *Engine) prefetch(coming []event) {
-	const rounds, apart = 4, 2
-	for round := range rounds {
-		ahead := (rounds-round)*apart - 1
-		if ahead >= len(coming) || coming[ahead].call != nil {
-			continue
-		}
-		switch next := &coming[ahead]; round {
-		case 0:
-			prefetch.Value(e.host(next.to))
-			prefetch.Value(next.frame.Ideal)
-		case 1:
-			next.frame.Ideal.Prefetch()
-			fallthrough
-		default:
-			e.host(next.to).peer.Prefetch(round - 1)
 		}
 	}
 }

@@ -116,7 +116,9 @@ func (e *Engine) wake(h *host) {
 	switch h.armed = node.Never; {
 	case h.cpu.free > e.now:
 	case h.inbox.Len() > 0:
-		e.step(h, new(h.pop()))
+		j := h.pop()
+		h.prefetchInbox()
+		e.step(h, &j)
 	case h.peer.Wake() <= e.now:
 		e.step(h, &job{kind: nudgeJob, cover: true})
 	}

@@ -19,8 +19,9 @@ const tokenSize = len(digest.Sum{})
 // ReplySize returns the length of every reply, whether it validates or not.
 func (s *System) ReplySize() int { return 1 + s.validationSize }
 
-func (s *System) encodeReply(kind byte, body []byte) []byte {
-	reply := make([]byte, s.ReplySize())
+// encodeReply uses the buffer, which must be empty, if that has room.
+func (s *System) encodeReply(buffer []byte, kind byte, body []byte) []byte {
+	reply := append(buffer, make([]byte, s.ReplySize())...)
 	reply[0] = kind
 	copy(reply[1:], body)
 	return reply

@@ -72,6 +72,14 @@ func (v *Validator) IsCandidate(query []byte) bool {
 // at the cost of signing again. Any other nonce is refused, or a client could ask until every candidate had
 // been selected. A validator that is not a candidate refuses, and leaves the memo alone.
 func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() bool) []byte {
+	return v.answer(make([]byte, 0, usualReplyBytes), query, nonce, memo, accept)
+}
+
+// usualReplyBytes is room for a reply in a ring of any size that a trial can have. Answer is inlined, so that the buffer
+// stays on the stack of a caller that does not keep it.
+const usualReplyBytes = 1536
+
+func (v *Validator) answer(buffer, query []byte, nonce Nonce, memo *Memo, accept func() bool) []byte {
 	budget := v.defences.Budget
 	mayProve := budget == nil || *budget > 0
 	if !memo.Asked && v.IsCandidate(query) {
@@ -79,7 +87,7 @@ func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() 
 		*memo = Memo{Asked: true, Nonce: nonce, Signed: selected && mayProve && accept()}
 	}
 	if proves := memo.Signed || memo.Asked && v.defences.Decoys; !proves || !mayProve || memo.Nonce != nonce {
-		return v.Refuse(query, nonce)
+		return v.refuse(buffer, query, nonce)
 	}
 	if budget != nil {
 		*budget--
@@ -89,9 +97,9 @@ func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() 
 		panic(fmt.Sprintf("secretquorum: validator %d cannot sign; is the memo of another query? %v", v.index, err))
 	}
 	if !memo.Signed {
-		return v.Refuse(query, nonce)
+		return v.refuse(buffer, query, nonce)
 	}
-	return v.system.encodeReply(kindValidation, validation)
+	return v.system.encodeReply(buffer, kindValidation, validation)
 }
 
 // Refuse returns the reply to a query that the application does not admit. These are the very bytes that
@@ -99,7 +107,9 @@ func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() 
 //
 // They carry a token by which the client counts repeats once. It is pseudorandom, so it tells nothing of
 // the sender, of its output for the seed, or of its tokens for other queries and nonces.
-func (v *Validator) Refuse(query []byte, nonce Nonce) []byte {
+func (v *Validator) Refuse(query []byte, nonce Nonce) []byte { return v.refuse(nil, query, nonce) }
+
+func (v *Validator) refuse(buffer, query []byte, nonce Nonce) []byte {
 	token := digest.Of("token", v.tokenKey[:], query, nonce[:])
-	return v.system.encodeReply(kindNegative, token[:])
+	return v.system.encodeReply(buffer, kindNegative, token[:])
 }

@@ -113,6 +113,11 @@ func (t *Table) encode(stamp node.Stamp, m node.Message, keep func(encoded []byt
 
 // Decode parses a message, which may point into buf.
 func (t *Table) Decode(buf []byte) (stamp node.Stamp, m node.Message, err error) {
+	return t.DecodeOver(nil, buf)
+}
+
+// DecodeOver is Decode that takes the memory of an earlier message, if that is of the same type. It may be nil.
+func (t *Table) DecodeOver(earlier node.Message, buf []byte) (stamp node.Stamp, m node.Message, err error) {
 	c := coders.Get().(*coder)
 	c.Codec = wire.Decoder(buf)
 	var number uint8
@@ -120,7 +125,11 @@ func (t *Table) Decode(buf []byte) (stamp node.Stamp, m node.Message, err error)
 		c.Fail("unknown type of message")
 	}
 	if c.Err() == nil {
-		m = reflect.New(t.types[number]).Interface().(node.Message)
+		if m = earlier; reflect.TypeOf(m) == reflect.TypeOf(t.samples[number]) {
+			reflect.ValueOf(m).Elem().SetZero()
+		} else {
+			m = reflect.New(t.types[number]).Interface().(node.Message)
+		}
 		m.Code(&c.Codec)
 	}
 	err = c.Finish()

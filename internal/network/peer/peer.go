@@ -58,8 +58,7 @@ type call struct {
 	// sends holds those that have yet to be dispatched, and loopback the messages to self that have yet to be handled.
 	sends    []outgoing
 	loopback []node.Inbound
-	// lent is the buffer of a message that the machine borrows.
-	lent []byte
+	loan     loan
 }
 
 // A Frame is sealed bytes for one node, or what stands for them on an ideal link.
@@ -99,6 +98,7 @@ type Peer struct {
 	Config
 	machine  node.Machine
 	borrowed codec.Types
+	recycler Recycler
 	gossip   *gossip.Layer
 
 	*call
@@ -148,11 +148,7 @@ func (p *Peer) ReceiveFrame(now, waited time.Duration, frame gossip.Frame, out *
 	p.rateLimit.begin(now, p.Hold)
 	p.Idle.received(now)
 	deliver := func(from node.ID, payload padded.Bytes) {
-		encoded := payload.Data
-		if frame.Ideal != nil {
-			encoded = p.expand(payload)
-		}
-		stamp, m, err := p.Wire.Decode(encoded)
+		stamp, m, err := p.decode(payload, frame.Ideal != nil)
 		if err != nil || !p.rateLimit.admits(from) {
 			p.stats.Refused++
 			return
@@ -352,6 +348,9 @@ func (p *Peer) encode() []outgoing {
 			p.Meter.Sent(send)
 		}
 		if !slices.Contains(send.To, p.Self) {
+			if p.recycler != nil {
+				p.recycler.Recycle(send.Message)
+			}
 			send.Message = nil
 		}
 		p.sends = append(p.sends, outgoing{send, class, payload})

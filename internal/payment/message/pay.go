@@ -1,6 +1,8 @@
 package message
 
 import (
+	"sync"
+
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment"
@@ -71,6 +73,19 @@ type Reply struct {
 	Tx   digest.Sum
 	Body []byte
 }
+
+// spareReplies saves a candidate from allocating a body that is nearly always zeros.
+var spareReplies = sync.Pool{New: func() any { return new(Reply) }}
+
+// NewReply returns one with a copy of body.
+func NewReply(tx digest.Sum, body []byte) *Reply {
+	m := spareReplies.Get().(*Reply)
+	m.Tx, m.Body = tx, append(m.Body[:0], body...)
+	return m
+}
+
+// Recycle lets NewReply use the memory again. Nothing may refer to m or its body any more.
+func (m *Reply) Recycle() { spareReplies.Put(m) }
 
 // Sale implements ToSeller.
 func (m *Reply) Sale() digest.Sum { return m.Tx }

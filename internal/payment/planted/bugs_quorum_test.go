@@ -14,7 +14,7 @@ var quorumFiles = []file{
 
 	partOf("pkg/secretquorum/validator.go", []string{stealthdust},
 		in("IsCandidate", noCheck("v.system.params.Candidates == len(v.system.publicKeys)"), noCheck("found")),
-		in("Answer",
+		in("answer",
 			noCheck("budget == nil"),
 			bug("*budget > 0", "*budget >= 0", "makes one proof too many in a round"),
 			bug("!memo.Asked", "true", "decides anew for each nonce"),
@@ -58,7 +58,7 @@ var quorumFiles = []file{
 		in("Verify", bug("q.of(tx).Verify(q.env.Crypto, proof)", "true", "takes any proof"))),
 
 	whole("internal/payment/named/named.go", []string{baseline, classic},
-		in("Answer", bug("valid", "true", "puts its signature in a refusal")),
+		in("answer", bug("valid", "true", "puts its signature in a refusal")),
 		in("Verify",
 			bug("len(proof.Signers) < q.Threshold", "len(proof.Signers) < q.Threshold-1", "takes a proof with one signature too few"),
 			covered("len(proof.Signers) > len(q.Members)", "Distinct members are no more than the members."),

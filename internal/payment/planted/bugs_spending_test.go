@@ -34,7 +34,7 @@ var spendingFiles = []file{
 			covered("fund.settlement() == nil", "A built-in quorum asks for a validation when Admit first keeps the transaction, which it does only while the fund is open."),
 			covered("v.promise", savedByAdmit),
 			bug("fund.find(tx, validated) != nil", "true", "signs a payment that it has not marked as validated")),
-		in("Memo", noCheck("lent.of.Transaction == tx")),
+		in("Memo", noCheck("lent.of.Transaction == tx"), noCheck("v.lent != nil")),
 		in("keepMemos", noCheck("v.lent != nil"), noCheck("v.lent.memo != v.lent.of.memo"), covered("v.promise", savedByAdmit))),
 
 	whole("internal/payment/spending/validator_settle.go", paper,

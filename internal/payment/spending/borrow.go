@@ -5,10 +5,17 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// Borrows implements peer.Borrower. A decoded query holds copies of all that it has read.
+// Borrows implements peer.Borrower. A validator copies what it promises of a query.
 func (*Validator) Borrows(m node.Message) bool {
 	_, query := m.(*message.Query)
 	return query
+}
+
+// Recycle implements peer.Recycler. A validator makes each reply anew.
+func (*Validator) Recycle(m node.Message) {
+	if reply, ok := m.(*message.Reply); ok {
+		reply.Recycle()
+	}
 }
 
 // Borrows implements peer.Borrower. A reply's body goes to secretquorum.Query.Add, which keeps no reference to it.

@@ -21,8 +21,9 @@ type Validator struct {
 	funds fundTable
 	// shared is nil outside the simulator.
 	shared *intern.Set[promise]
-	// lent holds the memos that the quorum has been given in this step.
-	lent *lentMemo
+	// lent holds the memos that the quorum has been given in this step. The first needs no allocation.
+	lent      *lentMemo
+	firstLent lentMemo
 
 	settlements map[digest.Sum]*settlement // by the id of the new fund
 	early       *quota.Table[earlyKey, Delivery]

@@ -57,8 +57,12 @@ func (v *Validator) Memo(tx ledger.Transaction) *secretquorum.Memo {
 		}
 	}
 	p := v.admitted(tx)
-	v.lent = &lentMemo{of: p, memo: p.memo, next: v.lent}
-	return &v.lent.memo
+	lent := &v.firstLent
+	if v.lent != nil {
+		lent = new(lentMemo)
+	}
+	*lent, v.lent = lentMemo{of: p, memo: p.memo, next: v.lent}, lent
+	return &lent.memo
 }
 
 // keepMemos makes promises of what the quorum has written.

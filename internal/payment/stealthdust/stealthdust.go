@@ -8,6 +8,8 @@
 package stealthdust
 
 import (
+	"bytes"
+
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/payment/chance"
 	"github.com/stealthdust/testbed/internal/payment/message"
@@ -60,9 +62,9 @@ func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbo
 	}
 	tx := m.Order.Transaction
 	body := q.env.Candidate.Answer(id[:], m.Nonce, witness.Memo(tx), func() bool { return witness.Validate(tx) })
-	reply(in.From, &message.Reply{Tx: id, Body: body})
+	reply(in.From, message.NewReply(id, body))
 	if q.env.Params.Receipts {
-		reply(m.Order.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: body})
+		reply(m.Order.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: bytes.Clone(body)})
 	}
 	return true
 }

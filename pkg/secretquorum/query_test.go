@@ -35,7 +35,7 @@ func (f *fixture) wantProof(q *Query) Proof {
 
 func (f *fixture) forgedNegative(n int) []byte {
 	token := digest.Of("forged", digest.Uint(uint64(n)))
-	return f.encodeReply(kindNegative, token[:])
+	return f.encodeReply(nil, kindNegative, token[:])
 }
 
 func TestHonestRepliesCostOneBatch(t *testing.T) {
@@ -155,9 +155,9 @@ func TestMalformedRepliesLeaveNoTrace(t *testing.T) {
 		"0 bytes":                    nil,
 		"481 bytes, want 482":        r.validations[0][1:],
 		"483 bytes, want 482":        append(bytes.Clone(r.negatives[0]), 0),
-		"unknown kind 2":             f.encodeReply(2, nil),
+		"unknown kind 2":             f.encodeReply(nil, 2, nil),
 		"the padding is not zero":    twin(r.negatives[0], 1),
-		"its output is not selected": f.encodeReply(kindValidation, f.sign(r.others[0], query)),
+		"its output is not selected": f.encodeReply(nil, kindValidation, f.sign(r.others[0], query)),
 	} {
 		expect.Error(t, q.Add(reply), cause)
 	}
@@ -171,10 +171,10 @@ func TestEachReplyHasOneEncoding(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		kind := rapid.ByteMax(2).Draw(t, "kind")
 		body := rapid.SliceOfN(rapid.Byte(), tokenSize-2, tokenSize+4).Draw(t, "body")
-		reply := f.encodeReply(kind, body)
+		reply := f.encodeReply(nil, kind, body)
 		valid := kind == kindValidation || kind == kindNegative && len(bytes.TrimRight(body, "\x00")) <= tokenSize
 		gotKind, gotBody, err := f.decodeReply(reply)
-		if (err == nil) != valid || valid && !bytes.Equal(f.encodeReply(gotKind, gotBody), reply) {
+		if (err == nil) != valid || valid && !bytes.Equal(f.encodeReply(nil, gotKind, gotBody), reply) {
 			t.Fatalf("%x decodes as kind %d, body %x, error %v", reply, gotKind, gotBody, err)
 		}
 	})

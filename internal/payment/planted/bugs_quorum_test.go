@@ -58,7 +58,7 @@ var quorumFiles = []file{
 		in("Verify", bug("q.of(tx).Verify(q.env.Crypto, proof)", "true", "takes any proof"))),
 
 	whole("internal/payment/named/named.go", []string{baseline, classic},
-		in("answer", bug("valid", "true", "puts its signature in a refusal")),
+		in("Answer", bug("valid", "true", "puts its signature in a refusal")),
 		in("Verify",
 			bug("len(proof.Signers) < q.Threshold", "len(proof.Signers) < q.Threshold-1", "takes a proof with one signature too few"),
 			covered("len(proof.Signers) > len(q.Members)", "Distinct members are no more than the members."),

@@ -13,14 +13,8 @@ type Queue[T any] struct {
 	front, end Place
 }
 
-// In returns an empty queue that uses ring until it outgrows it. The length of ring must be a power of two.
-func In[T any](ring []T) Queue[T] { return Queue[T]{ring: ring} }
-
 // Len returns the number of values.
 func (q *Queue[T]) Len() int { return int(q.end - q.front) }
-
-// Cap returns how many values the queue has memory for.
-func (q *Queue[T]) Cap() int { return len(q.ring) }
 
 // Front returns the place of the first value.
 func (q *Queue[T]) Front() Place { return q.front }
@@ -57,12 +51,18 @@ func (q *Queue[T]) Pop() (value T) {
 	return value
 }
 
-// Prefetch has the processor load the first values, and the memory of the next.
+// Reset has an empty queue start over at the front of its memory, and give that up if it is for more than so many values.
+func (q *Queue[T]) Reset(kept int) {
+	if q.front, q.end = 0, 0; len(q.ring) > kept {
+		q.ring = nil
+	}
+}
+
+// Prefetch has the processor load the first values, and the place after them.
 func (q *Queue[T]) Prefetch() {
 	if len(q.ring) > 0 {
 		first := int(q.front) & (len(q.ring) - 1)
-		prefetch.Slice(q.ring[first:min(len(q.ring), first+q.Len())])
-		prefetch.Value(q.At(q.end))
+		prefetch.Slice(q.ring[first:min(len(q.ring), first+q.Len()+1)])
 	}
 }
 
@@ -72,5 +72,4 @@ func (q *Queue[T]) grow() {
 	for place := old.front; place != old.end; place++ {
 		*q.At(place) = *old.At(place)
 	}
-	clear(old.ring)
 }

@@ -198,18 +198,11 @@ func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame Frame)) {
 	}
 }
 
-// Prefetch has the processor load what waits for Flush, and the randomness of hidden messages if some are to be sent.
-// Depth 1 needs depth 0 before it.
-func (l *Layer) Prefetch(depth int, sending bool) {
-	switch b := l.outbox.backlog; {
-	case depth == 0 && sending:
+// Prefetch has the processor load the outbox, and the randomness of hidden messages if some are to be sent.
+func (l *Layer) Prefetch(sending bool) {
+	l.outbox.entries.Prefetch()
+	if l.outbox.parcels.Prefetch(); sending {
 		prefetch.Value(l.source)
-		fallthrough
-	case depth == 0:
-		prefetch.Value(b)
-	case b != nil:
-		b.entries.Prefetch()
-		b.parcels.Prefetch()
 	}
 }
 

@@ -1,7 +1,6 @@
 package gossip
 
 import (
-	"sync"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/network/fifo"
@@ -15,12 +14,8 @@ type outbox struct {
 	room int // for items, in one batch
 	// wake is when the next batch is due, or node.Never.
 	wake time.Duration
-	// The backlog is nil while nothing waits.
-	*backlog
-}
 
-// A backlog is what waits in an outbox. A broadcast takes one parcel, and an entry for each receiver.
-type backlog struct {
+	// A broadcast takes one parcel, and an entry for each receiver.
 	parcels fifo.Queue[parcel]
 	entries fifo.Queue[entry]
 	// oldest is the first of the open batches, or the end of the entries. index finds the one for a peer, and is nil while
@@ -29,10 +24,6 @@ type backlog struct {
 	index  map[node.ID]fifo.Place
 	// full holds the batches that were closed early, and are due since then.
 	full fifo.Queue[fifo.Place]
-
-	// The queues begin in these.
-	firstEntries [4]entry
-	firstParcels [2]parcel
 }
 
 // An entry is one parcel for one peer. The first of a batch stands for the batch, and only it has the fields from to on.
@@ -46,22 +37,11 @@ type entry struct {
 	due  time.Duration
 }
 
-// fewEntries is the most that are searched one by one.
+// fewEntries is the most that are searched one by one, and that an idle outbox keeps memory for.
 const fewEntries = 16
-
-// spareBacklogs lets an idle layer hold no memory, and a busy one allocate none. One that has grown beyond fewEntries
-// is not kept, or every node would come to hold the memory of a broadcast.
-var spareBacklogs = sync.Pool{New: func() any {
-	b := new(backlog)
-	b.entries, b.parcels = fifo.In(b.firstEntries[:]), fifo.In(b.firstParcels[:])
-	return b
-}}
 
 // add queues a parcel that fits into an empty batch.
 func (o *outbox) add(now time.Duration, to node.ID, p *parcel) {
-	if o.backlog == nil {
-		o.backlog = spareBacklogs.Get().(*backlog)
-	}
 	if o.parcels.Len() == 0 || !o.parcels.At(o.parcels.End()-1).is(p) {
 		o.parcels.Push(*p)
 	}
@@ -88,21 +68,21 @@ func (o *outbox) add(now time.Duration, to node.ID, p *parcel) {
 }
 
 // find returns the open batch for a peer.
-func (b *backlog) find(to node.ID) (first fifo.Place, found bool) {
-	if b.index == nil && b.entries.End()-b.oldest > fewEntries {
-		b.index = map[node.ID]fifo.Place{}
-		for place := b.oldest; place != b.entries.End(); place++ {
-			if e := b.entries.At(place); e.open {
-				b.index[e.to] = place
+func (o *outbox) find(to node.ID) (first fifo.Place, found bool) {
+	if o.index == nil && o.entries.End()-o.oldest > fewEntries {
+		o.index = map[node.ID]fifo.Place{}
+		for place := o.oldest; place != o.entries.End(); place++ {
+			if e := o.entries.At(place); e.open {
+				o.index[e.to] = place
 			}
 		}
 	}
-	if b.index != nil {
-		first, found = b.index[to]
+	if o.index != nil {
+		first, found = o.index[to]
 		return first, found
 	}
-	for place := b.oldest; place != b.entries.End(); place++ {
-		if e := b.entries.At(place); e.open && e.to == to {
+	for place := o.oldest; place != o.entries.End(); place++ {
+		if e := o.entries.At(place); e.open && e.to == to {
 			return place, true
 		}
 	}
@@ -159,15 +139,13 @@ func (o *outbox) advance() {
 		o.parcels.Pop()
 	}
 	if o.entries.Len() == 0 {
-		if o.entries.Cap() <= fewEntries {
-			o.index = nil
-			spareBacklogs.Put(o.backlog)
-		}
-		o.backlog = nil
+		o.entries.Reset(fewEntries)
+		o.parcels.Reset(fewEntries)
+		o.oldest, o.index = o.entries.End(), nil
 	}
 }
 
 // due reports whether a batch is to leave by now. One that is full always is.
 func (o *outbox) due(now time.Duration) bool {
-	return o.backlog != nil && (o.wake <= now || o.full.Len() > 0)
+	return o.entries.Len() > 0 && (o.wake <= now || o.full.Len() > 0)
 }

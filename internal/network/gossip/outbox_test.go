@@ -53,7 +53,7 @@ func TestFramesLeaveAfterBatchOrWhenFull(t *testing.T) {
 		if !reflect.DeepEqual(got, want) {
 			t.Fatalf("frames left as %v, want %v", got, want)
 		}
-		if held := n.layers[0].outbox.backlog; held != nil {
+		if held := &n.layers[0].outbox; held.entries.Len()+held.parcels.Len()+len(held.index) > 0 {
 			t.Fatalf("an idle layer holds %+v", held)
 		}
 	})

@@ -58,7 +58,5 @@ func (p *parcel) appendTo(frame []byte) []byte {
 
 // is reports whether other is a copy of p, with its data in the same memory.
 func (p *parcel) is(other *parcel) bool {
-	a, b := p.data.Data, other.data.Data
-	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) && p.data.Len == other.data.Len &&
-		p.label == other.label && p.kind == other.kind && p.class == other.class && p.left == other.left
+	return p.data.Is(other.data) && p.label == other.label && p.kind == other.kind && p.class == other.class && p.left == other.left
 }

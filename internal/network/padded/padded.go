@@ -35,6 +35,11 @@ func (b Bytes) Slice(start, end int) Bytes {
 	return Bytes{Data: b.Data[min(start, len(b.Data)):min(end, len(b.Data))], Len: end - start}
 }
 
+// Is reports whether other is the same bytes in the same memory.
+func (b Bytes) Is(other Bytes) bool {
+	return b.Len == other.Len && len(b.Data) == len(other.Data) && (len(b.Data) == 0 || &b.Data[0] == &other.Data[0])
+}
+
 // AppendTo appends the bytes to dst, with their zeros.
 func (b Bytes) AppendTo(dst []byte) []byte {
 	return append(append(dst, b.Data...), make([]byte, b.Len-len(b.Data))...)

@@ -6,8 +6,8 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// A Borrower is a machine that keeps no reference to some types of message, or into them, once it has handled one. A machine
-// that wraps it is no Borrower, and may keep what it likes.
+// A Borrower is a machine that keeps no reference to some types of message, or into them, once it has handled one, and changes
+// nothing in them. A machine that wraps it is no Borrower, and may do what it likes.
 type Borrower interface {
 	Borrows(sample node.Message) bool
 }
@@ -19,6 +19,9 @@ type Recycler interface {
 
 // A loan is the memory of the latest message that a machine has borrowed.
 type loan struct {
+	// payload is what it was decoded from, if that came by an ideal link.
+	payload padded.Bytes
+	stamp   node.Stamp
 	encoded []byte
 	message node.Message
 }
@@ -32,19 +35,24 @@ func (p *Peer) setMachine(machine node.Machine) {
 	}
 }
 
-// decode returns a message that shares no memory with another node's. One that is borrowed is good until the next.
-func (p *Peer) decode(payload padded.Bytes, ideal bool) (stamp node.Stamp, m node.Message, err error) {
-	encoded, borrowed := payload.Data, p.borrowed.Has(payload.Data)
-	if !borrowed {
-		if ideal {
-			encoded = payload.Expand()
-		}
-		return p.Wire.Decode(encoded)
+// decode returns a message that is the machine's to keep, or one that it borrows until the next.
+func (p *Peer) decode(payload padded.Bytes, ideal bool) (node.Stamp, node.Message, error) {
+	switch borrowed := p.borrowed.Has(payload.Data); {
+	case borrowed:
+		return p.loan.decode(p.Wire, payload, ideal)
+	case ideal: // Other nodes may have the same Data.
+		return p.Wire.Decode(payload.Expand())
 	}
-	if ideal {
-		p.loan.encoded = payload.AppendTo(p.loan.encoded[:0])
-		encoded = p.loan.encoded
+	return p.Wire.Decode(payload.Data)
+}
+
+// decode does its work once for all receivers of a broadcast on ideal links.
+func (l *loan) decode(wire *codec.Table, payload padded.Bytes, ideal bool) (_ node.Stamp, _ node.Message, err error) {
+	if !ideal {
+		l.stamp, l.message, err = wire.DecodeOver(l.message, payload.Data)
+	} else if l.message == nil || !payload.Is(l.payload) {
+		l.payload, l.encoded = payload, payload.AppendTo(l.encoded[:0])
+		l.stamp, l.message, err = wire.DecodeOver(l.message, l.encoded)
 	}
-	stamp, p.loan.message, err = p.Wire.DecodeOver(p.loan.message, encoded)
-	return stamp, p.loan.message, err
+	return l.stamp, l.message, err
 }

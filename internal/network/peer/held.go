@@ -39,9 +39,12 @@ func (h *holding) wake() time.Duration {
 
 // take removes the first message. There must be one.
 func (h *holding) take() heldSend {
+	const keptSends = 16
 	send := h.Pop()
 	if h.Len() > 0 {
 		h.first = h.At(h.Front()).due
+	} else {
+		h.Reset(keptSends)
 	}
 	return send
 }

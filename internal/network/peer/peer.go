@@ -261,17 +261,16 @@ func (p *Peer) Prefetch(depth int, waking bool) {
 		prefetch.Value(p)
 	case p == nil:
 	case depth == 1:
-		prefetch.Value(p.gossip)
-	case depth == 2 && waking && p.held.Len() > 0:
-		prefetch.Value(p.held.At(p.held.Front()))
-		p.gossip.Prefetch(0, true)
-	case depth == 3 && waking && p.held.Len() > 0:
-		first := p.held.At(p.held.Front())
-		prefetch.Slice(first.To)
-		prefetch.Slice(first.payload.Data)
-		fallthrough
+		if prefetch.Value(p.gossip); waking && p.held.Len() > 0 {
+			prefetch.Value(p.held.At(p.held.Front()))
+		}
 	default:
-		p.gossip.Prefetch(depth-2, false)
+		sending := waking && p.held.Len() > 0
+		if p.gossip.Prefetch(sending); sending {
+			first := p.held.At(p.held.Front())
+			prefetch.Slice(first.To)
+			prefetch.Slice(first.payload.Data)
+		}
 	}
 }
 

@@ -48,10 +48,10 @@ func New(ctx context.Context, trial experiment.Trial, files *setup.Files, costs 
 // The nodes have ideal links whatever the trial's crypto is. Real ones take n² keys, and decide nothing.
 func (s *Sim) hostedNodes(w *setup.System, meter *cost.Meter) []virtual.HostedNode {
 	p, pool, hostedNodes := &w.Trial.Params, &intern.Pool{}, make([]virtual.HostedNode, len(s.secrets))
-	steps := meter.Node(p.Faulty + 1)
+	steps, checked := meter.Node(p.Faulty+1), &verdicts{}
 	for _, id := range node.Range(len(hostedNodes)) {
 		secrets := &s.secrets[id]
-		if secrets.Crypto = meter.Crypto(secrets.Crypto, p.Validators); !w.Silent(id) {
+		if secrets.Crypto = meter.Crypto(sharedVerdicts{secrets.Crypto, checked}, p.Validators); !w.Silent(id) {
 			incarnations := &setup.Incarnations{
 				System: w, ID: id, Secrets: *secrets, Cipher: ideal.Cipher(id), Meter: steps, Links: meter.Links(), Pool: pool,
 			}
@@ -90,9 +90,8 @@ func (s *Sim) enrolReal(spec *setup.Spec, meter *cost.Meter, ops cost.RingOps) (
 	if err != nil {
 		return nil, err
 	}
-	verdicts := map[aggregate]bool{}
 	for id, private := range privates {
-		s.secrets[id] = setup.Secrets{Crypto: sharedVerdicts{directory.Keyring(private), verdicts}, Ring: private.Ring}
+		s.secrets[id] = setup.Secrets{Crypto: directory.Keyring(private), Ring: private.Ring}
 	}
 	return setup.WithScheme(spec, &setup.Roster{Members: members}, scheme, setup.Auditing{Verifier: directory.Keyring(nil), RingVRF: unmetered})
 }

@@ -2,7 +2,7 @@ package sim
 
 import "github.com/stealthdust/testbed/pkg/node"
 
-// keptVerdicts bounds the memory of verdicts. All validators meet a certificate at about one time, so few are enough.
+// keptVerdicts bounds the memory of verdicts. All validators meet a signature at about one time, so few are enough.
 const keptVerdicts = 4096
 
 type aggregate struct {
@@ -11,22 +11,41 @@ type aggregate struct {
 	sum       node.Vote
 }
 
-// sharedVerdicts lets the simulated nodes compute the pairings of an aggregate once between them. Each is still charged
+type signed struct {
+	signer    node.ID
+	message   node.Hash
+	signature node.Signature
+}
+
+// verdicts holds those of the latest checks. The zero value is empty.
+type verdicts struct {
+	aggregates map[aggregate]bool
+	signatures map[signed]bool
+}
+
+// sharedVerdicts lets the simulated nodes check a signature or an aggregate once between them. Each is still charged
 // for its own check, and the auditor makes its own.
 type sharedVerdicts struct {
 	node.Crypto
-	verdicts map[aggregate]bool
+	*verdicts
+}
+
+func (s sharedVerdicts) Verify(signer node.ID, message node.Hash, signature node.Signature) bool {
+	return remember(&s.signatures, signed{signer, message, signature}, func() bool { return s.Crypto.Verify(signer, message, signature) })
 }
 
 func (s sharedVerdicts) VerifyVotes(signers node.Set, statement node.Hash, sum node.Vote) bool {
-	key := aggregate{string(signers), statement, sum}
-	valid, known := s.verdicts[key]
+	return remember(&s.aggregates, aggregate{string(signers), statement, sum}, func() bool { return s.Crypto.VerifyVotes(signers, statement, sum) })
+}
+
+func remember[Key aggregate | signed](verdicts *map[Key]bool, key Key, check func() bool) bool {
+	valid, known := (*verdicts)[key]
 	if !known {
-		if len(s.verdicts) == keptVerdicts {
-			clear(s.verdicts)
+		if *verdicts == nil || len(*verdicts) == keptVerdicts {
+			*verdicts = map[Key]bool{}
 		}
-		valid = s.Crypto.VerifyVotes(signers, statement, sum)
-		s.verdicts[key] = valid
+		valid = check()
+		(*verdicts)[key] = valid
 	}
 	return valid
 }

@@ -9,7 +9,7 @@ import (
 
 func TestASharedVerdictHoldsOnlyForTheSameAggregate(t *testing.T) {
 	directory, statement := ideal.NewDirectory(3, 3), node.Hash{1}
-	shared := sharedVerdicts{directory.Keyring(0), map[aggregate]bool{}}
+	shared := sharedVerdicts{directory.Keyring(0), &verdicts{}}
 	signers, sum := node.NewSet(3, 0), shared.Vote(statement)
 	for range 2 {
 		if !shared.VerifyVotes(signers, statement, sum) {

@@ -61,8 +61,8 @@ const (
 func (h *host) pop() job {
 	const keptJobs = 8
 	j := h.inbox.Pop()
-	if h.inbox.Len() == 0 && h.inbox.Cap() > keptJobs {
-		h.inbox = fifo.Queue[job]{}
+	if h.inbox.Len() == 0 {
+		h.inbox.Reset(keptJobs)
 	}
 	return j
 }

@@ -8,7 +8,10 @@ import (
 // prefetch has the processor load what the coming events need. That takes one round for each pointer on the way to it, so
 // the nearer an event is, the deeper its round goes.
 func (e *Engine) prefetch(coming []event) {
-	const rounds = 5
+	const rounds, farAhead = 4, 12
+	if len(coming) > farAhead {
+		prefetch.Value(&coming[farAhead])
+	}
 	for round := max(0, rounds-len(coming)); round < rounds; round++ {
 		next := &coming[rounds-round-1]
 		if next.call != nil {

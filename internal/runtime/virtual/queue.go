@@ -23,7 +23,7 @@ type queue[T any] struct {
 }
 
 // A time's first run has room for one value, and each further one for twice as many, up to the longest.
-const newestBits, longestRunBits, maxSpareRuns = 8, 8, 256
+const newestBits, longestRunBits, maxSpareRuns = 8, 10, 64
 
 type run[T any] struct {
 	at     time.Duration

@@ -18,10 +18,12 @@ type outbox struct {
 	// A broadcast takes one parcel, and an entry for each receiver.
 	parcels fifo.Queue[parcel]
 	entries fifo.Queue[entry]
-	// oldest is the first of the open batches, or the end of the entries. index finds the one for a peer, and is nil while
-	// the entries are few enough to search.
+	// oldest is the first of the open batches, or the end of the entries. index finds the one for a peer, and is nil until
+	// more than a few have to be searched.
 	oldest fifo.Place
 	index  map[node.ID]fifo.Place
+	// All entries are for peers below this one, so a broadcast in the order of the ids needs no search.
+	beyond node.ID
 	// full holds the batches that were closed early, and are due since then.
 	full fifo.Queue[fifo.Place]
 }
@@ -69,6 +71,10 @@ func (o *outbox) add(now time.Duration, to node.ID, p *parcel) {
 
 // find returns the open batch for a peer.
 func (o *outbox) find(to node.ID) (first fifo.Place, found bool) {
+	if to >= o.beyond {
+		o.beyond = to + 1
+		return 0, false
+	}
 	if o.index == nil && o.entries.End()-o.oldest > fewEntries {
 		o.index = map[node.ID]fifo.Place{}
 		for place := o.oldest; place != o.entries.End(); place++ {
@@ -98,7 +104,9 @@ func (o *outbox) closeEarly(now time.Duration, first fifo.Place) {
 
 func (o *outbox) close(batch *entry) {
 	batch.open = false
-	delete(o.index, batch.to)
+	if o.index != nil {
+		delete(o.index, batch.to)
+	}
 }
 
 // takeDue removes the next batch, which must be due, and appends its parcels. A peer's batches leave in order.
@@ -141,7 +149,7 @@ func (o *outbox) advance() {
 	if o.entries.Len() == 0 {
 		o.entries.Reset(fewEntries)
 		o.parcels.Reset(fewEntries)
-		o.oldest, o.index = o.entries.End(), nil
+		o.oldest, o.index, o.beyond = o.entries.End(), nil, 0
 	}
 }
 

@@ -75,7 +75,7 @@ var spendingFiles = []file{
 			bug("v.funds.get(fund.ID).find(tx.Transaction, witnessed) != nil", "true", "takes every transaction of a record for one that it has checked"),
 			bug("fund.OwnedBy(tx.Signer)", "true", "deducts a transaction that no owner signed"),
 			bug("tx.Valid(v.env.Crypto)", "true", "deducts a transaction with a false signature"),
-			noCheck("honest")),
+			noCheck("len(g.merged) > 0"), noCheck("bytes.Equal(payload, g.merged)"), noCheck("honest"), noCheck("honest").after(1)),
 		in("fixView",
 			noCheck("ok"),
 			bug("release.Valid(v.env.Crypto)", "true", "takes a release that the seller did not sign"),

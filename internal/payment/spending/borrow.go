@@ -5,10 +5,13 @@ import (
 	"github.com/stealthdust/testbed/pkg/node"
 )
 
-// Borrows implements peer.Borrower. A validator copies what it promises of a query.
+// Borrows implements peer.Borrower. A validator copies what it keeps of a query or of evidence.
 func (*Validator) Borrows(m node.Message) bool {
-	_, query := m.(*message.Query)
-	return query
+	switch m.(type) {
+	case *message.Query, *message.Evidence:
+		return true
+	}
+	return false
 }
 
 // Recycle implements peer.Recycler. A validator makes each reply anew.

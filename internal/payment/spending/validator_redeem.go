@@ -1,6 +1,8 @@
 package spending
 
 import (
+	"bytes"
+
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/redeemcap"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -12,6 +14,7 @@ import (
 // redeem answers a claim. An answer that confirms anything is a promise, and the claim never gets another.
 func (v *Validator) redeem(d Delivery, out *node.Outbox) {
 	var claim message.Claim
+	d.Payload = bytes.Clone(d.Payload) // It is borrowed, and a quorum may keep the proofs that it verifies.
 	if wire.Decode(d.Payload, claim.Code) != nil || !v.checkClaim(d, &claim) {
 		out.Refused++
 		out.Send(d.Stamp.Next(), &message.Refusal{Topic: d.Topic}, d.From)

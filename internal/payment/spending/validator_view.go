@@ -32,6 +32,8 @@ type gathering struct {
 	found    map[ledger.Transaction]bool
 	releases map[ledger.Transaction]ledger.Release
 	askers   []asker
+	// merged is the latest record that was wholly honest. Most are equal, and an equal one adds nothing.
+	merged []byte
 }
 
 // An asker is an owner that waits for an answer. Each has its own certificates, and so its own balances.
@@ -73,7 +75,7 @@ func (v *Validator) takeRecord(d Delivery, out *node.Outbox) {
 	}
 	s := v.settlements[d.Topic.Fund]
 	if s == nil || s.gathering == nil && !s.fixed {
-		d.Payload = bytes.Clone(d.Payload) // so that it does not keep a whole frame alive
+		d.Payload = bytes.Clone(d.Payload) // It is borrowed, and may lie in a long frame.
 		out.Refused += v.early.Put(d.From, earlyKey{fund: d.Topic.Fund, from: d.From}, d, len(d.Payload))
 		return
 	}
@@ -93,6 +95,9 @@ func (v *Validator) takeRecord(d Delivery, out *node.Outbox) {
 // merge adds a record's owner-signed transactions, and reports whether it was an honest validator's
 // kind of record. One that is malformed or over the limit counts as empty.
 func (v *Validator) merge(g *gathering, payload []byte) bool {
+	if len(g.merged) > 0 && bytes.Equal(payload, g.merged) {
+		return true
+	}
 	var record message.Record
 	tooLong := func(list []ledger.Signed) bool { return len(list) > v.env.Rules.WitnessLimit() }
 	if wire.Decode(payload, record.Code) != nil || len(record) != len(g.funds) || slices.ContainsFunc(record, tooLong) {
@@ -112,6 +117,9 @@ func (v *Validator) merge(g *gathering, payload []byte) bool {
 				honest = false
 			}
 		}
+	}
+	if honest {
+		g.merged = append(g.merged[:0], payload...)
 	}
 	return honest
 }

@@ -1,50 +1,52 @@
-// Package intern lets the nodes of a simulation keep equal, immutable values in one place. All candidates of a payment
-// remember the same things about it, and there may be 100,000 of them.
+// Package intern lets the nodes of a simulation keep equal, immutable values in one place, and work them out once. All
+// candidates of a payment compute and remember the same things about it, and there may be 100,000 of them.
 //
-// A node gets back only what it has put in, so it learns nothing from the others.
+// A node gets back only what follows from what it has put in, so it learns nothing from the others.
 package intern
 
-// A Pool holds one Set for each type. The zero value is ready, and is not safe for concurrent use.
-type Pool struct{ sets []interface{ forget() } }
+import "reflect"
 
-// A Sharer is a machine that can keep its values in a pool. It keeps its own unless it is given one.
+// A Pool holds one value of each type. The zero value is ready, and is not safe for concurrent use.
+type Pool struct {
+	values map[reflect.Type]reflect.Value
+}
+
+// A Sharer is a machine, or a part of one, that can use a pool. It shares nothing unless it is given one.
 type Sharer interface{ Share(*Pool) }
 
-// A Set holds the values that have come lately. A nil one holds none.
-type Set[T comparable] struct{ recent map[T]*T }
-
-// maxRecent bounds a set. Nodes come to the same value at about one time, so few are enough.
-const maxRecent = 4096
-
-// SetOf returns the pool's set of a type, or nil for a nil pool.
-func SetOf[T comparable](p *Pool) *Set[T] {
+// In returns the pool's value of a type, which starts as the zero value. It returns nil for a nil pool.
+func In[T any](p *Pool) *T {
 	if p == nil {
 		return nil
 	}
-	for _, set := range p.sets {
-		if found, ok := set.(*Set[T]); ok {
-			return found
-		}
+	kind := reflect.TypeFor[T]()
+	if p.values == nil {
+		p.values = map[reflect.Type]reflect.Value{}
 	}
-	set := &Set[T]{recent: map[T]*T{}}
-	p.sets = append(p.sets, set)
-	return set
+	if _, known := p.values[kind]; !known {
+		p.values[kind] = reflect.New(kind)
+	}
+	value, _ := reflect.TypeAssert[*T](p.values[kind])
+	return value
 }
 
-// Of returns a copy of value, which others may have too and no one may change.
-func (s *Set[T]) Of(value T) *T {
-	if s == nil {
-		return new(value)
-	}
-	kept := s.recent[value]
-	if kept == nil {
-		if len(s.recent) == maxRecent {
-			s.forget()
-		}
-		kept = new(value)
-		s.recent[value] = kept
-	}
-	return kept
-}
+// A Memo holds what has lately been worked out for some keys. The zero value is empty, and a nil one keeps nothing.
+type Memo[K comparable, V any] struct{ recent map[K]V }
 
-func (s *Set[T]) forget() { clear(s.recent) }
+// maxRecent bounds a memo. Nodes come to the same key at about one time, so few are enough.
+const maxRecent = 4096
+
+// Of returns the value for a key, and calls compute if it has none. Others may have the value too, so no one may change it.
+func (m *Memo[K, V]) Of(key K, compute func() V) V {
+	if m == nil {
+		return compute()
+	}
+	value, known := m.recent[key]
+	if !known {
+		if value = compute(); m.recent == nil || len(m.recent) == maxRecent {
+			m.recent = map[K]V{}
+		}
+		m.recent[key] = value
+	}
+	return value
+}

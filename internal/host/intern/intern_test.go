@@ -2,23 +2,27 @@ package intern
 
 import "testing"
 
-func TestEqualValuesShareMemoryOnlyInAPool(t *testing.T) {
-	var pool Pool
-	first, other := SetOf[int](&pool).Of(7), SetOf[string](&pool).Of("7")
-	if again := SetOf[int](&pool).Of(7); again != first || *first != 7 || *other != "7" {
-		t.Errorf("a pool gave %d at %p, then %d at %p, and %q", *first, first, *again, again, *other)
-	}
-	if own := SetOf[int](nil); *own.Of(7) != 7 || own.Of(7) == first {
-		t.Error("a nil pool did not give a copy")
+func TestAValueIsWorkedOutOnceOnlyInAPool(t *testing.T) {
+	for pool, want := range map[*Pool]int{{}: 2, nil: 4} {
+		computed := 0
+		for range 2 {
+			number := In[Memo[int, int]](pool).Of(7, func() int { computed++; return 8 })
+			text := In[Memo[int, string]](pool).Of(7, func() string { computed++; return "eight" })
+			if number != 8 || text != "eight" {
+				t.Errorf("the values are %d and %q", number, text)
+			}
+		}
+		if computed != want {
+			t.Errorf("with the pool %p, two values took %d computations, want %d", pool, computed, want)
+		}
 	}
 }
 
-func TestASetIsBounded(t *testing.T) {
-	set := SetOf[int](new(Pool))
-	first := set.Of(-1)
-	for value := range 3 * maxRecent {
-		if got := *set.Of(value); got != value || len(set.recent) > maxRecent || *first != -1 {
-			t.Fatalf("%d came back as %d, the set holds %d, and its first value is now %d", value, got, len(set.recent), *first)
+func TestAMemoIsBounded(t *testing.T) {
+	var memo Memo[int, int]
+	for key := range 3 * maxRecent {
+		if got := memo.Of(key, func() int { return -key }); got != -key || len(memo.recent) > maxRecent {
+			t.Fatalf("%d gave %d, and the memo holds %d", key, got, len(memo.recent))
 		}
 	}
 }

@@ -3,6 +3,7 @@ package gossip
 import (
 	"slices"
 
+	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
 	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/padded"
@@ -43,6 +44,9 @@ func (l *Layer) idealFrame(parcels []parcel, bytes int, previous *IdealFrame) *I
 	return f
 }
 
+// FrameDepths is the number of those of IdealFrame.Prefetch.
+const FrameDepths = 3
+
 // Prefetch has the processor load a frame, which may be nil. Depth 0 is the IdealFrame itself, 1 its items and 2 their data.
 // Each needs the one before.
 func (f *IdealFrame) Prefetch(depth int) {
@@ -55,6 +59,16 @@ func (f *IdealFrame) Prefetch(depth int) {
 	case depth == 2:
 		for i := range f.parcels {
 			prefetch.Slice(f.parcels[i].data.Data)
+		}
+	}
+}
+
+// PrefetchCopies has the processor load what tells whether the hidden messages of a frame have come before. It needs the
+// frame's data, and depth 1 needs depth 0 before it.
+func (l *Layer) PrefetchCopies(f *IdealFrame, depth int) {
+	for i := 0; f != nil && l.arrived != nil && i < len(f.parcels); i++ {
+		if p := &f.parcels[i]; p.kind == kindOnion && p.left == 0 {
+			l.arrived.prefetch((*digest.Sum)(p.data.Data), depth)
 		}
 	}
 }

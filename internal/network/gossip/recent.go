@@ -4,6 +4,7 @@ import (
 	"hash/maphash"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/host/prefetch"
 )
 
 // recentSums is how many sums a recent is sure to remember. It holds at most twice as many.
@@ -15,9 +16,26 @@ type recent struct{ newer, older sumSet }
 // spread keeps a sender from choosing sums that collide. As with a map's seed, no answer depends on it.
 var spread = maphash.MakeSeed()
 
+func hashOf(sum *digest.Sum) uint64 { return maphash.Bytes(spread, sum[:]) }
+
 func (r *recent) has(sum *digest.Sum) bool {
-	hash := maphash.Bytes(spread, sum[:])
+	hash := hashOf(sum)
 	return r.newer.has(sum, hash) || r.older.has(sum, hash)
+}
+
+// prefetch has the processor load what has needs. Depth 1 needs depth 0 before it.
+func (r *recent) prefetch(sum *digest.Sum, depth int) {
+	hash := hashOf(sum)
+	for _, s := range []*sumSet{&r.newer, &r.older} {
+		if len(s.sums) == 0 {
+			continue
+		}
+		if slot := s.slot(hash); depth == 0 {
+			prefetch.Value(slot)
+		} else if slot.check == checkOf(hash) && slot.number > 0 {
+			prefetch.Value(&s.sums[slot.number-1])
+		}
+	}
 }
 
 // add takes a sum that is not in the set.
@@ -62,7 +80,7 @@ func (s *sumSet) add(sum *digest.Sum) {
 		s.slots, unplaced = make([]sumSlot, max(4, 2*len(s.slots))), 0
 	}
 	for i := unplaced; i < len(s.sums); i++ {
-		hash := maphash.Bytes(spread, s.sums[i][:])
+		hash := hashOf(&s.sums[i])
 		place := hash
 		for s.slot(place).number != 0 {
 			place++

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/host/guard"
-	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/codec"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/padded"
@@ -251,27 +250,6 @@ func (p *Peer) machineWake() time.Duration {
 // Pending reports whether a message is waiting for a commit, its hold, its round or its batch.
 func (p *Peer) Pending() bool {
 	return p.gate.busy() || p.held.Len() > 0 || p.Oldest() != node.Never || p.gossip.Pending()
-}
-
-// Prefetch has the processor load the node's network stack. Depth 0 is the Peer itself, and each further one needs the one before.
-// waking is true if the next call is a Tick.
-func (p *Peer) Prefetch(depth int, waking bool) {
-	switch {
-	case depth == 0:
-		prefetch.Value(p)
-	case p == nil:
-	case depth == 1:
-		if prefetch.Value(p.gossip); waking && p.held.Len() > 0 {
-			prefetch.Value(p.held.At(p.held.Front()))
-		}
-	default:
-		sending := waking && p.held.Len() > 0
-		if p.gossip.Prefetch(sending); sending {
-			first := p.held.At(p.held.Front())
-			prefetch.Slice(first.To)
-			prefetch.Slice(first.payload.Data)
-		}
-	}
 }
 
 // An Eavesdropper is a machine that is told what its node can learn of each hidden message.

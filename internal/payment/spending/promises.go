@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
 	"github.com/stealthdust/testbed/pkg/secretquorum"
@@ -68,16 +67,15 @@ func (v *Validator) draft(tx ledger.Transaction, m mark) promise {
 }
 
 // keep puts a draft in place.
-func (v *Validator) keep(p promise) { v.funds.put(v.shared.Of(p)) }
+func (v *Validator) keep(p promise) {
+	v.funds.put(v.shared.promises.Of(p, func() *promise { return new(p) }))
+}
 
 // promise keeps a draft, and has it saved.
 func (v *Validator) promise(p promise) {
 	v.keep(p)
 	v.change(p.Fund)
 }
-
-// Share implements intern.Sharer.
-func (v *Validator) Share(pool *intern.Pool) { v.shared = intern.SetOf[promise](pool) }
 
 // marked returns the transactions of these funds that have the mark.
 func (v *Validator) marked(funds []ledger.Certified, m mark) (txs []ledger.Transaction) {

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/quota"
 	"github.com/stealthdust/testbed/pkg/node"
@@ -18,9 +17,8 @@ type Validator struct {
 	quorum       payment.Quorum
 	disseminator Disseminator
 
-	funds fundTable
-	// shared is nil outside the simulator.
-	shared *intern.Set[promise]
+	funds  fundTable
+	shared commons
 	// lent holds the memos that the quorum has been given in this step. The first needs no allocation.
 	lent      *lentMemo
 	firstLent lentMemo
@@ -74,8 +72,8 @@ func (v *Validator) Handle(_ time.Duration, in node.Inbound, out *node.Outbox) {
 	}
 }
 
-func (v *Validator) checkOrder(order *ledger.Order) bool {
-	return v.env.Rules.CheckTerms(order) == nil && order.Valid(v.env.Crypto) && v.checkFund(&order.From)
+func (v *Validator) checkOrder(order *ledger.Order, crypto node.Crypto) bool {
+	return v.env.Rules.CheckTerms(order) == nil && order.Valid(crypto) && v.checkFund(&order.From)
 }
 
 // checkFund remembers what a certificate vouched for. A fund of the genesis costs less to check than to remember.

@@ -19,7 +19,7 @@ func (v *Validator) Admit(seller node.ID, order *ledger.Order) bool {
 			return false
 		}
 	}
-	if !v.checkOrder(order) {
+	if !v.checkCommonOrder(order) {
 		return false
 	}
 	p := v.draft(order.Transaction, witnessed)

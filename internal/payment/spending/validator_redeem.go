@@ -59,7 +59,7 @@ func (v *Validator) confirm(d Delivery, payment *ledger.Payment) {
 	if fund := v.funds.get(tx.Fund); fund != nil && !fund.mayConfirm(tx, ConfirmLimit(&v.env.Params)) {
 		return
 	}
-	if tx.Seller == d.From && v.checkOrder(&payment.Order) && v.quorum.Verify(tx.ID(), &payment.Proof) {
+	if tx.Seller == d.From && v.checkOrder(&payment.Order, v.env.Crypto) && v.quorum.Verify(tx.ID(), &payment.Proof) {
 		p := v.draft(tx, confirmed)
 		p.redeemedAs = d.Topic.Fund
 		v.promise(p)

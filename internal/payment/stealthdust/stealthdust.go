@@ -11,6 +11,7 @@ import (
 	"bytes"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/payment/chance"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/spending"
@@ -39,10 +40,19 @@ var Protocol = fractional.Protocol(plugin.Protocol{
 })
 
 // Quorum implements payment.Quorum. With receipts, candidates reply to the buyer as well.
-type Quorum struct{ env payment.Env }
+type Quorum struct {
+	env payment.Env
+	// ids is nil outside the simulator.
+	ids *transactionIDs
+}
+
+type transactionIDs = intern.Memo[ledger.Transaction, *digest.Sum]
 
 // New returns a node's part in the protocol.
 func New(env payment.Env) *Quorum { return &Quorum{env: env} }
+
+// Share implements intern.Sharer.
+func (q *Quorum) Share(pool *intern.Pool) { q.ids = intern.In[transactionIDs](pool) }
 
 // Serve implements payment.Quorum. Every path through it sends the seller the same kind of reply.
 func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbox) bool {
@@ -55,16 +65,16 @@ func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbo
 			To: []node.ID{to}, Stamp: in.Stamp.Next(), Message: m, Route: node.Anonymous, Hold: true,
 		})
 	}
-	id := m.Order.ID()
+	id := q.ids.Of(m.Order.Transaction, func() *digest.Sum { return new(m.Order.ID()) })
 	if !witness.Admit(in.From, &m.Order) {
-		reply(in.From, &message.Reply{Tx: id, Body: q.env.Candidate.Refuse(id[:], m.Nonce)})
+		reply(in.From, &message.Reply{Tx: *id, Body: q.env.Candidate.Refuse(id[:], m.Nonce)})
 		return true
 	}
 	tx := m.Order.Transaction
 	body := q.env.Candidate.Answer(id[:], m.Nonce, witness.Memo(tx), func() bool { return witness.Validate(tx) })
-	reply(in.From, message.NewReply(id, body))
+	reply(in.From, message.NewReply(*id, body))
 	if q.env.Params.Receipts {
-		reply(m.Order.Signer, &message.Receipt{Tx: id, Nonce: m.Nonce, Body: bytes.Clone(body)})
+		reply(m.Order.Signer, &message.Receipt{Tx: *id, Nonce: m.Nonce, Body: bytes.Clone(body)})
 	}
 	return true
 }

@@ -1,9 +1,9 @@
 package sim
 
-import "github.com/stealthdust/testbed/pkg/node"
-
-// keptVerdicts bounds the memory of verdicts. All validators meet a signature at about one time, so few are enough.
-const keptVerdicts = 4096
+import (
+	"github.com/stealthdust/testbed/internal/host/intern"
+	"github.com/stealthdust/testbed/pkg/node"
+)
 
 type aggregate struct {
 	signers   string
@@ -19,8 +19,8 @@ type signed struct {
 
 // verdicts holds those of the latest checks. The zero value is empty.
 type verdicts struct {
-	aggregates map[aggregate]bool
-	signatures map[signed]bool
+	aggregates intern.Memo[aggregate, bool]
+	signatures intern.Memo[signed, bool]
 }
 
 // sharedVerdicts lets the simulated nodes check a signature or an aggregate once between them. Each is still charged
@@ -31,21 +31,9 @@ type sharedVerdicts struct {
 }
 
 func (s sharedVerdicts) Verify(signer node.ID, message node.Hash, signature node.Signature) bool {
-	return remember(&s.signatures, signed{signer, message, signature}, func() bool { return s.Crypto.Verify(signer, message, signature) })
+	return s.signatures.Of(signed{signer, message, signature}, func() bool { return s.Crypto.Verify(signer, message, signature) })
 }
 
 func (s sharedVerdicts) VerifyVotes(signers node.Set, statement node.Hash, sum node.Vote) bool {
-	return remember(&s.aggregates, aggregate{string(signers), statement, sum}, func() bool { return s.Crypto.VerifyVotes(signers, statement, sum) })
-}
-
-func remember[Key aggregate | signed](verdicts *map[Key]bool, key Key, check func() bool) bool {
-	valid, known := (*verdicts)[key]
-	if !known {
-		if *verdicts == nil || len(*verdicts) == keptVerdicts {
-			*verdicts = map[Key]bool{}
-		}
-		valid = check()
-		(*verdicts)[key] = valid
-	}
-	return valid
+	return s.aggregates.Of(aggregate{string(signers), statement, sum}, func() bool { return s.Crypto.VerifyVotes(signers, statement, sum) })
 }

@@ -3,6 +3,7 @@ package virtual
 import (
 	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/fifo"
+	"github.com/stealthdust/testbed/internal/network/peer"
 )
 
 // prefetch has the processor load what the coming events need. That takes one round for each pointer on the way to it, so
@@ -35,8 +36,11 @@ func (e *Engine) prefetch(coming []event) {
 
 // prefetchInbox does the same for the frames that wait at a busy node.
 func (h *host) prefetchInbox() {
-	const depths = 3
-	for ahead := range min(depths, h.inbox.Len()) {
-		h.inbox.At(h.inbox.Front() + fifo.Place(ahead)).frame.Ideal.Prefetch(depths - 1 - ahead)
+	if h.inbox.Len() <= 2*peer.FrameDepths {
+		return
+	}
+	prefetch.Value(h.inbox.At(h.inbox.Front() + 2*peer.FrameDepths))
+	for depth := range peer.FrameDepths {
+		h.peer.PrefetchFrame(h.inbox.At(h.inbox.Front()+fifo.Place(peer.FrameDepths-1-depth)).frame.Ideal, depth)
 	}
 }

@@ -9,6 +9,9 @@ import "unsafe"
 // Value prefetches what p points to. It does not read it, so p may be nil.
 func Value[T any](p *T) { lines(unsafe.Pointer(p), unsafe.Sizeof(*p)) }
 
+// Until prefetches a struct up to an offset, beyond which its fields are seldom used.
+func Until[T any](p *T, offset uintptr) { lines(unsafe.Pointer(p), offset) }
+
 // Slice prefetches the start of s, and the processor follows a longer one by itself.
 func Slice[T any](s []T) {
 	const most = 384

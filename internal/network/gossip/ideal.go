@@ -3,9 +3,7 @@ package gossip
 import (
 	"slices"
 
-	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
@@ -42,35 +40,6 @@ func (l *Layer) idealFrame(parcels []parcel, bytes int, previous *IdealFrame) *I
 	f := &IdealFrame{from: l.cfg.Self, bytes: int32(bytes), lone: [1]parcel(parcels)}
 	f.parcels = f.lone[:]
 	return f
-}
-
-// FrameDepths is the number of those of IdealFrame.Prefetch.
-const FrameDepths = 3
-
-// Prefetch has the processor load a frame, which may be nil. Depth 0 is the IdealFrame itself, 1 its items and 2 their data.
-// Each needs the one before.
-func (f *IdealFrame) Prefetch(depth int) {
-	switch {
-	case f == nil:
-	case depth == 0:
-		prefetch.Value(f)
-	case depth == 1 && len(f.parcels) > 1:
-		prefetch.Slice(f.parcels)
-	case depth == 2:
-		for i := range f.parcels {
-			prefetch.Slice(f.parcels[i].data.Data)
-		}
-	}
-}
-
-// PrefetchCopies has the processor load what tells whether the hidden messages of a frame have come before. It needs the
-// frame's data, and depth 1 needs depth 0 before it.
-func (l *Layer) PrefetchCopies(f *IdealFrame, depth int) {
-	for i := 0; f != nil && l.arrived != nil && i < len(f.parcels); i++ {
-		if p := &f.parcels[i]; p.kind == kindOnion && p.left == 0 {
-			l.arrived.prefetch((*digest.Sum)(p.data.Data), depth)
-		}
-	}
 }
 
 // appendPlaintext appends what is to be sealed. An ideal box is its plaintext, so the zeros at its end can stay implied.

@@ -16,7 +16,6 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
-	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
@@ -68,13 +67,14 @@ type Layer struct {
 	stats  Stats
 
 	outbox  outbox
-	serial  uint32 // of the last message that was cut into pieces
-	joiner  joiner
 	arrived *recent // is nil until a hidden message has come
 	cover   cover
 	tap     func(Observation)
 	// stale is true during ReceiveStale.
 	stale bool
+
+	serial uint32 // of the last message that was cut into pieces
+	joiner joiner
 }
 
 // New returns a Layer whose clock stands at cfg.Start. The cipher must be that of cfg.Self and know all
@@ -195,14 +195,6 @@ func (l *Layer) Flush(now time.Duration, emit func(to node.ID, frame Frame)) {
 		to, parcels = l.outbox.takeDue(parcels[:0])
 		frame = l.buildFrame(to, parcels, frame)
 		emit(to, frame)
-	}
-}
-
-// Prefetch has the processor load the outbox, and the randomness of hidden messages if some are to be sent.
-func (l *Layer) Prefetch(sending bool) {
-	l.outbox.entries.Prefetch()
-	if l.outbox.parcels.Prefetch(); sending {
-		prefetch.Value(l.source)
 	}
 }
 

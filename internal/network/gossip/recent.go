@@ -76,9 +76,11 @@ func (s *sumSet) has(sum *digest.Sum, hash uint64) bool {
 
 func (s *sumSet) add(sum *digest.Sum) {
 	unplaced := len(s.sums)
-	if s.sums = append(s.sums, *sum); 2*len(s.sums) > len(s.slots) {
-		s.slots, unplaced = make([]sumSlot, max(4, 2*len(s.slots))), 0
+	if unplaced == cap(s.sums) {
+		room := max(2, 2*unplaced)
+		s.sums, s.slots, unplaced = append(make([]digest.Sum, 0, room), s.sums...), make([]sumSlot, 2*room), 0
 	}
+	s.sums = append(s.sums, *sum)
 	for i := unplaced; i < len(s.sums); i++ {
 		hash := hashOf(&s.sums[i])
 		place := hash

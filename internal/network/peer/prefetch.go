@@ -1,6 +1,8 @@
 package peer
 
 import (
+	"unsafe"
+
 	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 )
@@ -10,15 +12,15 @@ import (
 func (p *Peer) Prefetch(depth int, waking bool) {
 	switch {
 	case depth == 0:
-		prefetch.Value(p)
+		prefetch.Until(p, unsafe.Offsetof(p.stats)+unsafe.Offsetof(p.stats.Repeats))
 	case p == nil:
 	case depth == 1:
-		if prefetch.Value(p.gossip); waking && p.held.Len() > 0 {
+		if p.gossip.Prefetch(); waking && p.held.Len() > 0 {
 			prefetch.Value(p.held.At(p.held.Front()))
 		}
 	default:
 		sending := waking && p.held.Len() > 0
-		if p.gossip.Prefetch(sending); sending {
+		if p.gossip.PrefetchOutbox(sending); sending {
 			first := p.held.At(p.held.Front())
 			prefetch.Slice(first.To)
 			prefetch.Slice(first.payload.Data)

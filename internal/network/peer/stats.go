@@ -20,6 +20,11 @@ func (b ByClass) Total() (sum uint64) {
 
 // Stats counts what a node, or a group of nodes, has done since the start of a trial.
 type Stats struct {
+	// BytesIn is the length of the frames that were handled, and Bytes that of those that were sent.
+	BytesIn  uint64 `json:"bytesIn"`
+	Received uint64 `json:"received"`
+	Held     uint64 `json:"held"`
+
 	// Messages counts protocol messages, once for each receiver. As in the paper, that includes the sender itself.
 	Messages ByClass `json:"messages"`
 	// Repeats counts repeated requests and their answers, which Messages leaves out.
@@ -28,13 +33,8 @@ type Stats struct {
 	Copies ByClass `json:"copies"`
 	Bytes  ByClass `json:"bytes"`
 
-	// BytesIn is the length of the frames that were handled, and Bytes that of those that were sent.
-	BytesIn uint64 `json:"bytesIn"`
-
 	Frames   uint64 `json:"frames"`
-	Received uint64 `json:"received"`
 	Relayed  uint64 `json:"relayed"`
-	Held     uint64 `json:"held"`
 	Overruns uint64 `json:"overruns"`
 	Refused  uint64 `json:"refused"`
 	// Shed counts the messages that were dropped because they had waited too long.

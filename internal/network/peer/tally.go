@@ -38,7 +38,4 @@ func (t *tally) add(from node.ID, change int) {
 	}
 }
 
-func (t *tally) clear() {
-	clear(t.few[:])
-	clear(t.others)
-}
+func (t *tally) clear() { *t = tally{} }

@@ -2,6 +2,7 @@ package spending
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
@@ -59,7 +60,7 @@ func (f *fundState) settlement() *settlement {
 // A fundTable finds funds by their ids. Unlike a map it keeps no copy of those, which would be most of its memory. The
 // zero value is empty. A pointer to a fund's state is good until another fund is added.
 type fundTable struct {
-	// slots has a length that is zero or a power of two. A fund lies in the first free one from where its id points.
+	// A fund lies in the first free slot from where its id points.
 	slots []fundState
 	used  int
 }
@@ -67,8 +68,11 @@ type fundTable struct {
 // slot returns the one that has the fund, or else the one that it would get. Ids are hashes, and only a fund of the genesis
 // or with a certificate is added, so they spread evenly.
 func (t *fundTable) slot(id *digest.Sum) (f *fundState, found bool) {
-	for place := binary.LittleEndian.Uint64(id[:]); ; place++ {
-		f = &t.slots[place&uint64(len(t.slots)-1)]
+	for place, _ := bits.Mul64(binary.BigEndian.Uint64(id[:]), uint64(len(t.slots))); ; place++ {
+		if place == uint64(len(t.slots)) {
+			place = 0
+		}
+		f = &t.slots[place]
 		if other := f.id(); other == nil || [8]byte(other[:]) == [8]byte(id[:]) && *other == *id {
 			return f, other != nil
 		}
@@ -87,9 +91,9 @@ func (t *fundTable) get(id digest.Sum) *fundState {
 
 // add takes a fund that is not in the table.
 func (t *fundTable) add(state fundState) *fundState {
-	if t.used++; 4*t.used > 3*len(t.slots) {
+	if t.used++; 5*t.used > 4*len(t.slots) {
 		old := t.slots
-		t.slots = make([]fundState, max(4, 2*len(old)))
+		t.slots = make([]fundState, max(4, len(old)*3/2))
 		for i := range old {
 			if id := old[i].id(); id != nil {
 				f, _ := t.slot(id)

@@ -3,6 +3,7 @@ package spending_test
 import (
 	"testing"
 
+	"github.com/stealthdust/testbed/internal/host/intern"
 	"github.com/stealthdust/testbed/internal/payment/message"
 	"github.com/stealthdust/testbed/internal/payment/paymenttest"
 	"github.com/stealthdust/testbed/internal/payment/spending"
@@ -41,6 +42,29 @@ func TestInvalidOrdersGetPastNeitherValidatorNorSeller(t *testing.T) {
 		n.NewMachine(n.Seller(0)).Handle(0, node.Inbound{From: o.Signer, Message: &message.Pay{Order: *o}}, &out)
 		if want := name == "valid"; admitted != want || (len(out.Sends) > 0) != want {
 			t.Errorf("%s: admitted: %t; the seller sent %d messages", name, admitted, len(out.Sends))
+		}
+	}
+}
+
+func TestASharedVerdictHoldsOnlyForTheSameOrder(t *testing.T) {
+	n := paymenttest.New(t).NewNet(t)
+	// The signature covers the id of the fund, and none of these.
+	changes := []func(*ledger.Order){
+		func(*ledger.Order) {},
+		func(o *ledger.Order) { o.From.Index++ },
+		func(o *ledger.Order) { o.From.Balance++ },
+		func(o *ledger.Order) { o.From.Owners = append(o.From.Owners, o.Seller) },
+		func(o *ledger.Order) { o.From.Certificate = &ledger.Certificate{} },
+	}
+	for first := range changes {
+		var pool intern.Pool
+		for i := range 2 * len(changes) {
+			change := (first + i) % len(changes)
+			v := n.NewMachine(0).(*spending.Validator)
+			v.Share(&pool)
+			if admitted := v.Admit(n.Seller(0), order(n, changes[change])); admitted != (change == 0) {
+				t.Errorf("after order %d, order %d is admitted: %t", first, change, admitted)
+			}
 		}
 	}
 }

@@ -13,16 +13,17 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
+const fixedCosts = "testdata/costs.csv"
+
 // Users cite seeded results, so a change that is only meant to save time or memory must leave these digests alone. They cover
 // the figures, the samples, and the steps and the CPU time of the simulated nodes.
 func TestSeededTrialsStayTheSame(t *testing.T) {
-	const table = "testdata/costs.csv"
-	rows, err := os.ReadFile(table)
+	rows, err := os.ReadFile(fixedCosts)
 	expect.NoError(t, err)
-	costs, err := cost.Parse(table, rows)
+	costs, err := cost.Parse(fixedCosts, rows)
 	expect.NoError(t, err)
 	common := []string{
-		"sim.costs=" + table, "validators=25", "quorum=6",
+		"sim.costs=" + fixedCosts, "validators=25", "quorum=6",
 		"load.rate=20", "load.duration=500ms", "load.deadline=2s", "load.settlements=1", "load.redeems=2",
 	}
 	for _, c := range []struct {
@@ -43,7 +44,7 @@ func TestSeededTrialsStayTheSame(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			trial := simtest.Trial(t, append(common, c.overrides...)...)
-			r, samples, err := sim.Runtime{Costs: map[string]*cost.Table{table: costs}}.Run(t.Context(), trial, nil, func(string) {})
+			r, samples, err := sim.Runtime{Costs: map[string]*cost.Table{fixedCosts: costs}}.Run(t.Context(), trial, nil, func(string) {})
 			expect.NoError(t, err)
 			// The samples have the latencies, and their mean may round otherwise on another architecture.
 			r.Pay.LatencyMs, r.Settle.LatencyMs, r.Redeem.LatencyMs = nil, nil, nil

@@ -15,7 +15,6 @@ import (
 // leaves when the step ends.
 type host struct {
 	id node.ID
-	HostedNode
 	// peer is nil for a silent validator.
 	peer *peer.Peer
 	// down is true from a crash until the restart.
@@ -25,11 +24,13 @@ type host struct {
 	cpu              cpu
 	uplink, downlink link.Pipe
 	inbox            fifo.Queue[job]
-	commands         []node.Command
 	// armed is when the earliest wake-up in the queue is due.
 	armed time.Duration
 	// passed is when something last happened to the host, and told the latest time that its node was told.
 	passed, told time.Duration
+
+	commands []node.Command
+	HostedNode
 }
 
 // tell returns the time for a call to the node. With several cores, an earlier step may have told it a later one.

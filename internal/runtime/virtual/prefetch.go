@@ -1,6 +1,8 @@
 package virtual
 
 import (
+	"unsafe"
+
 	"github.com/stealthdust/testbed/internal/host/prefetch"
 	"github.com/stealthdust/testbed/internal/network/fifo"
 	"github.com/stealthdust/testbed/internal/network/peer"
@@ -19,17 +21,25 @@ func (e *Engine) prefetch(coming []event) {
 			continue
 		}
 		h := e.host(next.to)
-		if next.frame.Ideal.Prefetch(round); round == 0 {
-			prefetch.Value(h)
+		if round == 0 {
+			prefetch.Until(h, unsafe.Offsetof(h.commands))
 			continue
 		}
-		if h.peer.Prefetch(round-1, !next.arrives); h.inbox.Len() == 0 {
-			continue
+		frame := next.frame.Ideal
+		if h.inbox.Len() > 0 || next.arrives && h.cpu.free > e.now {
+			if round == 1 {
+				h.inbox.Prefetch()
+			}
+			if next.arrives { // The frame will only join the inbox.
+				continue
+			}
+			if round > 1 {
+				frame = h.inbox.At(h.inbox.Front()).frame.Ideal
+			}
 		}
-		if round == 1 {
-			h.inbox.Prefetch()
-		} else if !next.arrives {
-			h.inbox.At(h.inbox.Front()).frame.Ideal.Prefetch(round - 2)
+		h.peer.Prefetch(round-1, !next.arrives)
+		if round > 1 {
+			frame.Prefetch(round - 2)
 		}
 	}
 }

@@ -21,10 +21,10 @@ func (s *System) ReplySize() int { return 1 + s.validationSize }
 
 // encodeReply uses the buffer, which must be empty, if that has room.
 func (s *System) encodeReply(buffer []byte, kind byte, body []byte) []byte {
-	reply := append(buffer, make([]byte, s.ReplySize())...)
-	reply[0] = kind
-	copy(reply[1:], body)
-	return reply
+	buffer = append(buffer, make([]byte, s.ReplySize())...)
+	buffer[0] = kind
+	copy(buffer[1:], body)
+	return buffer
 }
 
 // decodeReply returns the kind of a reply, and its token or validation.

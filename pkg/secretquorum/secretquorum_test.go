@@ -94,3 +94,9 @@ func TestBadSetupIsAnError(t *testing.T) {
 	_, err = f.NewValidator(1, nil)
 	expect.Error(t, err, "not that of validator 1")
 }
+
+func TestAReplyInTheLargestRingFitsTheBufferOfAnswer(t *testing.T) {
+	if s := (System{validationSize: ringvrf.Ristretto().ProofSize(100_000)}); s.ReplySize() > usualReplyBytes {
+		t.Errorf("a reply has %d bytes, and the buffer %d", s.ReplySize(), usualReplyBytes)
+	}
+}

@@ -75,9 +75,9 @@ func (v *Validator) Answer(query []byte, nonce Nonce, memo *Memo, accept func() 
 	return v.answer(make([]byte, 0, usualReplyBytes), query, nonce, memo, accept)
 }
 
-// usualReplyBytes is room for a reply in a ring of any size that a trial can have. Answer is inlined, so that the buffer
+// usualReplyBytes is room for a reply in a ring of 100,000. Answer is inlined, so that the buffer
 // stays on the stack of a caller that does not keep it.
-const usualReplyBytes = 1536
+const usualReplyBytes = 1600
 
 func (v *Validator) answer(buffer, query []byte, nonce Nonce, memo *Memo, accept func() bool) []byte {
 	budget := v.defences.Budget

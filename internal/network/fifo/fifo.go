@@ -58,6 +58,13 @@ func (q *Queue[T]) Reset(kept int) {
 	}
 }
 
+// Share returns what Reset should keep at each of so many nodes. A few nodes then never allocate again, and very many
+// do not each hold the memory of a burst.
+func Share(nodes int) int {
+	const least, total = 8, 1 << 17
+	return max(least, total/nodes)
+}
+
 // Prefetch has the processor load the first values, and the place after them.
 func (q *Queue[T]) Prefetch() {
 	if len(q.ring) > 0 {

@@ -50,33 +50,34 @@ type Config struct {
 
 // Check returns all that is wrong with c.
 func (c Config) Check() error {
-	var problems []error
-	require := func(holds bool, problem error) {
-		if !holds {
-			problems = append(problems, fmt.Errorf("gossip: %w", problem))
-		}
+	problems := []error{
+		within("nodes", c.Nodes, 2, math.MaxInt32),
+		within("validators", c.Validators, 1, c.Nodes),
 	}
-	require(c.Nodes >= 2 && c.Nodes <= math.MaxInt32, outside("nodes", c.Nodes, 2, math.MaxInt32))
-	require(c.Validators >= 1 && c.Validators <= c.Nodes, outside("validators", c.Validators, 1, c.Nodes))
-	require(int64(c.Self) < int64(c.Nodes), fmt.Errorf("node %d is not one of %d nodes", c.Self, c.Nodes))
-	require(c.Batch >= 0 && c.Batch <= maxBatch, outside("batch", c.Batch, 0, maxBatch))
-	require(c.FrameBytes >= MinFrameBytes && c.FrameBytes <= maxFrameBytes,
-		outside("frame bytes", c.FrameBytes, MinFrameBytes, maxFrameBytes))
-	require(c.Hops >= 0 && c.Hops <= maxHops, outside("hops", c.Hops, 0, maxHops))
+	if int64(c.Self) >= int64(c.Nodes) {
+		problems = append(problems, fmt.Errorf("gossip: node %d is not one of %d nodes", c.Self, c.Nodes))
+	}
+	problems = append(problems,
+		within("batch", c.Batch, 0, maxBatch),
+		within("frame bytes", c.FrameBytes, MinFrameBytes, maxFrameBytes),
+		within("hops", c.Hops, 0, maxHops))
 	if c.Hops > 0 {
-		require(c.Hops <= c.Validators-2, fmt.Errorf(
-			"%d hops need %d validators, since neither end of a path relays, and there are %d",
-			c.Hops, c.Hops+2, c.Validators))
-		require(c.Paths >= 1 && c.Paths <= maxPaths, outside("paths", c.Paths, 1, maxPaths))
+		if c.Hops > c.Validators-2 {
+			problems = append(problems, fmt.Errorf(
+				"gossip: %d hops need %d validators, since neither end of a path relays, and there are %d",
+				c.Hops, c.Hops+2, c.Validators))
+		}
+		problems = append(problems, within("paths", c.Paths, 1, maxPaths))
 	}
-	require(c.Cover >= 0 && c.Cover <= maxCover, outside("cover", c.Cover, 0, maxCover))
-	require(c.CoverBytes >= 0 && c.CoverBytes <= MaxMessageBytes,
-		outside("cover bytes", c.CoverBytes, 0, MaxMessageBytes))
+	problems = append(problems, within("cover", c.Cover, 0, maxCover), within("cover bytes", c.CoverBytes, 0, MaxMessageBytes))
 	return errors.Join(problems...)
 }
 
-func outside[T int | float64 | time.Duration](name string, value, least, most T) error {
-	return fmt.Errorf("%s must be from %v to %v, not %v", name, least, most, value)
+func within[T int | float64 | time.Duration](name string, value, least, most T) error {
+	if value >= least && value <= most {
+		return nil
+	}
+	return fmt.Errorf("gossip: %s must be from %v to %v, not %v", name, least, most, value)
 }
 
 func (c *Config) isPeer(id node.ID) bool      { return id != c.Self && id < node.ID(c.Nodes) }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/crypto/seal"
+	"github.com/stealthdust/testbed/internal/network/fifo"
 	"github.com/stealthdust/testbed/internal/network/padded"
 	"github.com/stealthdust/testbed/pkg/node"
 )
@@ -91,7 +92,7 @@ func New(cfg Config, cipher Cipher, rng *rand.ChaCha8) (*Layer, error) {
 		cipher: cipher,
 		source: rng,
 		rng:    *rand.New(rng),
-		outbox: outbox{wait: cfg.Batch, room: cfg.frameRoom(), wake: node.Never},
+		outbox: outbox{wait: cfg.Batch, room: cfg.frameRoom(), kept: fifo.Share(cfg.Nodes), wake: node.Never},
 		serial: cfg.Restarts << 24, // so that pieces from before a crash join none of the new ones
 		joiner: newJoiner(senderQuotaBytes, totalQuotaBytes),
 	}

@@ -12,6 +12,7 @@ import (
 type outbox struct {
 	wait time.Duration
 	room int // for items, in one batch
+	kept int // entries, for which an idle outbox may have memory
 	// wake is when the next batch is due, or node.Never.
 	wake time.Duration
 
@@ -39,7 +40,7 @@ type entry struct {
 	due  time.Duration
 }
 
-// fewEntries is the most that are searched one by one, and that an idle outbox keeps memory for.
+// fewEntries is the most that are searched one by one.
 const fewEntries = 16
 
 // add queues a parcel that fits into an empty batch.
@@ -147,8 +148,8 @@ func (o *outbox) advance() {
 		o.parcels.Pop()
 	}
 	if o.entries.Len() == 0 {
-		o.entries.Reset(fewEntries)
-		o.parcels.Reset(fewEntries)
+		o.entries.Reset(o.kept)
+		o.parcels.Reset(o.kept)
 		o.oldest, o.index, o.beyond = o.entries.End(), nil, 0
 	}
 }

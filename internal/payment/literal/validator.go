@@ -1,6 +1,7 @@
 package literal
 
 import (
+	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
@@ -77,7 +78,7 @@ func (v *Validator) query(in node.Inbound, m *message.Query, out *node.Outbox) {
 		if !memo.Signed {
 			return
 		}
-		given = message.Validated{Signed: m.Order.Signed, Reply: r, Nonce: m.Nonce}
+		given = message.Validated{Signed: m.Order.Signed, Reply: slices.Clone(r), Nonce: m.Nonce}
 		v.signatures[m.Order.Fund] = given
 	}
 	out.Sends = append(out.Sends, node.Send{

@@ -34,16 +34,13 @@ type tab struct {
 
 func (t *tab) mean() float64 { return t.seconds / t.runs }
 
-// run has an orchestrator do the job, with its audit and its report. Every release gets the same table of costs, and so
-// simulates the same steps.
+// run has an orchestrator do the job, with its audit and its report.
 func (t *tab) run(b *testing.B, orchestrator string, j job) {
 	const base = "{runtime: sim, crypto: modelled, protocol: stealthdust, quorum: 30, load: {warmup: 0s, settlements: 0, redeems: 0}}"
 	file, out := filepath.Join(b.TempDir(), "scale.yaml"), b.TempDir()
 	expect.NoError(b, os.WriteFile(file, []byte(base), 0o600))
-	costs, err := filepath.Abs(fixedCosts)
-	expect.NoError(b, err)
 	arguments := []string{"run", file, "--out", out}
-	for _, setting := range j.with("sim.costs=" + costs).settings {
+	for _, setting := range j.settings {
 		arguments = append(arguments, "--set", setting)
 	}
 	used := release.Run(b, orchestrator, arguments...)
@@ -67,6 +64,10 @@ func (t *tab) run(b *testing.B, orchestrator string, j job) {
 //	go test -run '^$' -bench '^BenchmarkScale$' -benchtime 1x ./internal/runtime/sim
 func BenchmarkScale(b *testing.B) {
 	first, current := release.First(b).Program(b, "./cmd/orchestrator"), release.Current(b).Program(b, "./cmd/orchestrator")
+	// This is the table that the first release has built in, so both simulate the same steps.
+	table, err := filepath.Abs(fixedCosts)
+	expect.NoError(b, err)
+	costs := "sim.costs=" + table
 	// A payment among so many takes a second of its seller's core. Four sellers would fall behind, and repeat their queries.
 	payments := job{settings: []string{"validators=10000", "load.sellers=8", "load.duration=20s"}, payments: 100}
 	settlement := job{settings: []string{"load.duration=200ms", "load.settlements=1"}, payments: 1, settlements: 1}
@@ -84,9 +85,9 @@ func BenchmarkScale(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			var before, now tab
 			for b.Loop() { // The order is symmetric, so a machine whose speed drifts favours neither.
-				now.run(b, current, c.job)
+				now.run(b, current, c.with(costs))
 				before.run(b, first, c.job)
-				now.run(b, current, c.job)
+				now.run(b, current, c.with(costs))
 			}
 			if now.steps != before.steps {
 				b.Fatalf("the trial has %d steps, and had %d in the first release", now.steps, before.steps)
@@ -104,7 +105,7 @@ func BenchmarkScale(b *testing.B) {
 	b.Run("payments/stealthdust/n=100000", func(b *testing.B) {
 		const mostGrowth, mostMiB = 15, 4096
 		// A payment among 100,000 takes ten seconds of its seller's core, and its hold three.
-		few := job{settings: []string{"load.sellers=20", "load.rate=1", "load.duration=20s", "load.deadline=60s"}, payments: 20}
+		few := job{settings: []string{costs, "load.sellers=20", "load.rate=1", "load.duration=20s", "load.deadline=60s"}, payments: 20}
 		var small, large tab
 		for b.Loop() {
 			small.run(b, current, few.with("validators=10000"))

@@ -9,9 +9,11 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/fifo"
 	"github.com/stealthdust/testbed/internal/network/filter"
 	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/link"
@@ -59,9 +61,11 @@ type Engine struct {
 
 	first node.ID
 	hosts []host
-	meter Meter
-	log   *setup.Log
-	carry func(node.ID, time.Duration, Flight)
+	// keptJobs is how many an empty inbox may have memory for.
+	keptJobs int
+	meter    Meter
+	log      *setup.Log
+	carry    func(node.ID, time.Duration, Flight)
 
 	err    error
 	now    time.Duration
@@ -98,7 +102,7 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 		System: config.System, Observe: func(node.ID, node.Event) {}, log: config.Log,
 		first: config.First, hosts: make([]host, len(config.HostedNodes)), meter: config.Meter, carry: config.Carry,
 	}
-	e.jitter = e.random("jitter")
+	e.jitter, e.keptJobs = e.random("jitter"), fifo.Share(e.System.Spec.Nodes())
 	cores := e.System.Spec.Trial.Params.Node.CoreCount()
 	allCores := make([]time.Duration, cores*len(e.hosts))
 	p := &e.System.Spec.Trial.Params
@@ -188,6 +192,7 @@ func (e *Engine) Steps() uint64 { return e.steps }
 // Count adds what the nodes have done to stats and faults, and appends the load of each to loads.
 func (e *Engine) Count(stats *peer.Stats, faults *fault.Count, loads []peer.Load) []peer.Load {
 	faults.Add(e.faults.done)
+	loads = slices.Grow(loads, len(e.hosts))
 	for i := range e.hosts {
 		var own peer.Stats
 		if h := &e.hosts[i]; h.peer != nil {

@@ -54,7 +54,7 @@ func (f *faults) takes(at time.Duration, from, to node.ID) bool {
 // crash loses all that waits for the node or within it. The step that it is in still ends.
 func (e *Engine) crash(h *host) {
 	for h.inbox.Len() > 0 {
-		e.lose(h.pop())
+		e.lose(e.pop(h))
 	}
 	if h.pending {
 		e.underway--

@@ -58,12 +58,11 @@ const (
 	nudgeJob           // a look at the node's timers
 )
 
-// pop takes the first job of the inbox, which keeps no memory from a burst.
-func (h *host) pop() job {
-	const keptJobs = 8
+// pop takes the first job of a host's inbox.
+func (e *Engine) pop(h *host) job {
 	j := h.inbox.Pop()
 	if h.inbox.Len() == 0 {
-		h.inbox.Reset(keptJobs)
+		h.inbox.Reset(e.keptJobs)
 	}
 	return j
 }
@@ -117,7 +116,7 @@ func (e *Engine) wake(h *host) {
 	switch h.armed = node.Never; {
 	case h.cpu.free > e.now:
 	case h.inbox.Len() > 0:
-		j := h.pop()
+		j := e.pop(h)
 		h.prefetchInbox()
 		e.step(h, &j)
 	case h.peer.Wake() <= e.now:

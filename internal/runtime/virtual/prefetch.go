@@ -37,6 +37,9 @@ func (e *Engine) prefetch(coming []event) {
 				frame = h.inbox.At(h.inbox.Front()).frame.Ideal
 			}
 		}
+		if round == 1 {
+			prefetch.Slice(h.cpu.cores)
+		}
 		h.peer.Prefetch(round-1, !next.arrives)
 		if round > 1 {
 			frame.Prefetch(round - 2)

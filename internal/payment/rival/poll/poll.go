@@ -10,6 +10,7 @@
 package poll
 
 import (
+	"slices"
 	"time"
 
 	"github.com/stealthdust/testbed/internal/payment/rival"
@@ -100,6 +101,6 @@ func (v *validator) Handle(now time.Duration, in node.Inbound, out *node.Outbox)
 	// It keeps no memo. A seller that tries several nonces can only fool itself.
 	id, memo := m.Order.ID(), secretquorum.Memo{}
 	if body := v.candidate.Answer(id[:], m.Nonce, &memo, func() bool { return true }); memo.Signed {
-		out.Send(in.Stamp.Next(), &Reply{Tx: id, Body: body}, in.From)
+		out.Send(in.Stamp.Next(), &Reply{Tx: id, Body: slices.Clone(body)}, in.From) // Then body can stay on the stack.
 	}
 }

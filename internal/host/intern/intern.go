@@ -31,7 +31,12 @@ func In[T any](p *Pool) *T {
 }
 
 // A Memo holds what has lately been worked out for some keys. The zero value is empty, and a nil one keeps nothing.
-type Memo[K comparable, V any] struct{ recent map[K]V }
+type Memo[K comparable, V any] struct {
+	recent map[K]V
+	// The latest key is the likeliest, and takes no hash.
+	latestKey   K
+	latestValue V
+}
 
 // maxRecent bounds a memo. Nodes come to the same key at about one time, so few are enough.
 const maxRecent = 4096
@@ -41,6 +46,9 @@ func (m *Memo[K, V]) Of(key K, compute func() V) V {
 	if m == nil {
 		return compute()
 	}
+	if m.recent != nil && key == m.latestKey {
+		return m.latestValue
+	}
 	value, known := m.recent[key]
 	if !known {
 		if value = compute(); m.recent == nil || len(m.recent) == maxRecent {
@@ -48,5 +56,6 @@ func (m *Memo[K, V]) Of(key K, compute func() V) V {
 		}
 		m.recent[key] = value
 	}
+	m.latestKey, m.latestValue = key, value
 	return value
 }

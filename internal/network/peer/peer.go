@@ -51,6 +51,13 @@ func (o *Output) Reset() {
 	o.Frames, o.Events, o.Err, o.Commit = o.Frames[:0], nil, nil, nil
 }
 
+func (o *Output) add(to node.ID, frame gossip.Frame) *Frame {
+	o.Frames = append(o.Frames, Frame{})
+	added := &o.Frames[len(o.Frames)-1]
+	added.To, added.Bytes, added.Ideal = to, frame.Bytes, frame.Ideal
+	return added
+}
+
 // A call is what a node holds only during one. It lies in the Output, which all nodes of an engine share.
 type call struct {
 	outbox node.Outbox
@@ -212,7 +219,7 @@ func (p *Peer) Tick(now time.Duration, out *Output) {
 		p.tickRound(now, out)
 	}
 	p.gossip.Cover(now, func(to node.ID, frame gossip.Frame, leaves time.Duration) {
-		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame.Bytes, Ideal: frame.Ideal, Cover: leaves})
+		out.add(to, frame).Cover = leaves
 	})
 	p.machine.Tick(now, &p.outbox)
 	p.finish(now, out)
@@ -304,7 +311,7 @@ func (p *Peer) finish(now time.Duration, out *Output) {
 // flush emits the frames that are due by the given time.
 func (p *Peer) flush(due time.Duration, out *Output) {
 	p.gossip.Flush(due, func(to node.ID, frame gossip.Frame) {
-		out.Frames = append(out.Frames, Frame{To: to, Bytes: frame.Bytes, Ideal: frame.Ideal})
+		out.add(to, frame)
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/pkg/payment/ledger"
 )
 
 // fundState is what a validator has promised about one fund id. It is kept for good, so it names each
@@ -49,6 +50,17 @@ func (f *fundState) promises() []*promise {
 	return f.details.promises
 }
 
+// search returns the place of a transaction among the promises. A nil fund has none.
+func (f *fundState) search(tx ledger.Transaction) (place int, found bool) {
+	if f == nil {
+		return 0, false
+	}
+	if only := f.only[0]; only != nil && only.Transaction == tx {
+		return 0, true
+	}
+	return slices.BinarySearchFunc(f.promises(), tx, func(p *promise, tx ledger.Transaction) int { return ledger.Compare(p.Transaction, tx) })
+}
+
 // settlement returns nil unless the fund is known and closed.
 func (f *fundState) settlement() *settlement {
 	if f == nil || f.details == nil {
@@ -63,6 +75,8 @@ type fundTable struct {
 	// A fund lies in the first free slot from where its id points.
 	slots []fundState
 	used  int
+	// latest is the fund that was last found or added, since a step asks for one again and again.
+	latest *fundState
 }
 
 // slot returns the one that has the fund, or else the one that it would get. Ids are hashes, and only a fund of the genesis
@@ -81,8 +95,12 @@ func (t *fundTable) slot(id *digest.Sum) (f *fundState, found bool) {
 
 // get returns nil for an unknown fund.
 func (t *fundTable) get(id digest.Sum) *fundState {
+	if t.latest != nil && *t.latest.id() == id {
+		return t.latest
+	}
 	if t.used > 0 {
 		if f, found := t.slot(&id); found {
+			t.latest = f
 			return f
 		}
 	}
@@ -102,7 +120,7 @@ func (t *fundTable) add(state fundState) *fundState {
 		}
 	}
 	f, _ := t.slot(state.id())
-	*f = state
+	*f, t.latest = state, f
 	return f
 }
 

@@ -1,8 +1,6 @@
 package spending
 
 import (
-	"slices"
-
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/pkg/node"
 	"github.com/stealthdust/testbed/pkg/payment/ledger"
@@ -34,10 +32,6 @@ const (
 
 	anyMark = witnessed | validated | confirmed | deducted
 )
-
-func (f *fundState) search(tx ledger.Transaction) (place int, found bool) {
-	return slices.BinarySearchFunc(f.promises(), tx, func(p *promise, tx ledger.Transaction) int { return ledger.Compare(p.Transaction, tx) })
-}
 
 // find returns the promise for a transaction of this fund if it has one of the marks, and else nil. So does a nil fund.
 func (f *fundState) find(tx ledger.Transaction, m mark) *promise {

@@ -7,9 +7,9 @@ import (
 
 // A cpu is a node's cores. Steps begin in order, each on the first core that is free, and take effect in that order.
 type cpu struct {
-	// cores holds when each is free, and core is the one that has the latest step.
-	cores []time.Duration
-	core  int
+	// latest is when the core with the latest step is free, and others holds that for each of the rest.
+	latest time.Duration
+	others []time.Duration
 	// slowness multiplies what a step costs.
 	slowness float64
 	// free is when the next step can begin, and done when all so far have ended.
@@ -17,18 +17,26 @@ type cpu struct {
 	used       time.Duration
 }
 
+func newCPU(cores int, slowness float64) cpu {
+	return cpu{others: make([]time.Duration, cores-1), slowness: slowness}
+}
+
 // begin starts a step, at a time that is not before free.
 func (c *cpu) begin(now time.Duration) {
-	c.core = slices.Index(c.cores, c.free)
-	c.cores[c.core] = now
+	if c.latest != c.free {
+		c.others[slices.Index(c.others, c.free)] = c.latest
+	}
+	c.latest = now
 	c.charge(0)
 }
 
 // charge lengthens the step, and returns when that core has finished it.
 func (c *cpu) charge(cost time.Duration) (end time.Duration) {
 	cost = time.Duration(float64(cost) * c.slowness)
-	c.cores[c.core] += cost
-	end = c.cores[c.core]
-	c.free, c.done, c.used = slices.Min(c.cores), max(c.done, end), c.used+cost
-	return end
+	c.latest += cost
+	c.free, c.done, c.used = c.latest, max(c.done, c.latest), c.used+cost
+	for _, other := range c.others {
+		c.free = min(c.free, other)
+	}
+	return c.latest
 }

@@ -18,7 +18,7 @@ func TestStepsTakeTheFirstFreeCoreAndEndInOrder(t *testing.T) {
 		{2, 1, []time.Duration{10, 10, 10, 14}},
 		{4, 1, []time.Duration{10, 10, 10, 10}},
 	} {
-		cpu := cpu{cores: make([]time.Duration, c.cores), slowness: c.slowness}
+		cpu := newCPU(c.cores, c.slowness)
 		var done []time.Duration
 		for _, cost := range costs {
 			cpu.begin(cpu.free)

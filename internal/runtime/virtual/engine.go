@@ -103,13 +103,11 @@ func New(ctx context.Context, config Config) (*Engine, error) {
 		first: config.First, hosts: make([]host, len(config.HostedNodes)), meter: config.Meter, carry: config.Carry,
 	}
 	e.jitter, e.keptJobs = e.random("jitter"), fifo.Share(e.System.Spec.Nodes())
-	cores := e.System.Spec.Trial.Params.Node.CoreCount()
-	allCores := make([]time.Duration, cores*len(e.hosts))
 	p := &e.System.Spec.Trial.Params
 	for i, hostedNode := range config.HostedNodes {
 		h, id := &e.hosts[i], e.first+node.ID(i)
 		*h = host{
-			id: id, HostedNode: hostedNode, armed: node.Never, cpu: cpu{cores: allCores[i*cores:][:cores], slowness: e.System.Slowness(id)},
+			id: id, HostedNode: hostedNode, armed: node.Never, cpu: newCPU(p.Node.CoreCount(), e.System.Slowness(id)),
 			uplink: link.Pipe{Rate: p.Network.Bandwidth}, downlink: link.Pipe{Rate: p.Network.Bandwidth},
 		}
 		if h.Incarnations == nil {

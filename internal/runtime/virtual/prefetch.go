@@ -11,12 +11,12 @@ import (
 // prefetch has the processor load what the coming events need. That takes one round for each pointer on the way to it, so
 // the nearer an event is, the deeper its round goes.
 func (e *Engine) prefetch(coming []event) {
-	const rounds, farAhead = 4, 12
+	const rounds, apart, farAhead = 4, 2, 16
 	if len(coming) > farAhead {
 		prefetch.Value(&coming[farAhead])
 	}
-	for round := max(0, rounds-len(coming)); round < rounds; round++ {
-		next := &coming[rounds-round-1]
+	for round := max(0, rounds-len(coming)/apart); round < rounds; round++ {
+		next := &coming[(rounds-round)*apart-1]
 		if next.call != nil {
 			continue
 		}
@@ -36,9 +36,6 @@ func (e *Engine) prefetch(coming []event) {
 			if round > 1 {
 				frame = h.inbox.At(h.inbox.Front()).frame.Ideal
 			}
-		}
-		if round == 1 {
-			prefetch.Slice(h.cpu.cores)
 		}
 		h.peer.Prefetch(round-1, !next.arrives)
 		if round > 1 {

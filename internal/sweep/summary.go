@@ -77,8 +77,12 @@ func warningsOf(r *experiment.Result, found diagnosis.Diagnosis) (lines []string
 	if g := &r.Gossip; diagnosis.ManyOverruns(&r.Params, g.Overruns, g.Held) {
 		lines = append(lines, fmt.Sprintf("%.0f%% of the holds overran, so the timing of replies may give the quorum away", 100*float64(g.Overruns)/float64(g.Held)))
 	}
-	if count := r.Gossip.Unprepared; count > 0 {
-		lines = append(lines, fmt.Sprintf("the stock of prepared proofs ran out, and validators made %d whole, so late replies may give members away", count))
+	if diagnosis.RanOutOfProofs(r) {
+		lines = append(lines, fmt.Sprintf("the stock of prepared proofs ran out, and validators made %d whole, so late replies may give members away", r.Gossip.Unprepared))
+	}
+	if g := &r.Gossip; diagnosis.ManyMissedRefills(r) {
+		lines = append(lines, fmt.Sprintf("validators had no idle time for %d of the %d proofs that they should have prepared, so the figures are better than a longer trial's",
+			g.MissedRefills, g.MissedRefills+g.Prepared))
 	}
 	return lines
 }

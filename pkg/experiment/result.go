@@ -139,6 +139,8 @@ type Gossip struct {
 	// had to make whole, because their stock was empty.
 	Prepared   uint64 `json:"prepared,omitempty"`
 	Unprepared uint64 `json:"unprepared,omitempty"`
+	// MissedRefills counts the proofs that they should have prepared as well, and had no idle time for.
+	MissedRefills uint64 `json:"missedRefills,omitempty"`
 }
 
 // StoreUse adds up what the validators wrote over a whole trial.

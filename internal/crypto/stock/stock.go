@@ -33,6 +33,8 @@ type Key struct {
 	ready []ringvrf.Prepared
 	// owed is how many are to be prepared, with the part of one that the queries have earned so far.
 	owed float64
+	// forgiven is what the queries have earned while a whole stock was owed already.
+	forgiven float64
 	// proofs holds each that has been made, by its input. A second one would show the seller that its sender had restarted.
 	proofs map[input][]byte
 
@@ -58,11 +60,14 @@ func (k *Key) Fill() {
 	for len(k.ready) < Size {
 		k.Refill()
 	}
-	k.owed, k.Prepared = rand.New(k.random).Float64(), 0
+	k.owed, k.forgiven, k.Prepared = rand.New(k.random).Float64(), 0, 0
 }
 
 // Owed reports whether Refill is due. That does not depend on which queries have selected the key.
 func (k *Key) Owed() bool { return k.owed >= 1 }
+
+// Missed returns how many refills have been due and have not been made.
+func (k *Key) Missed() uint64 { return uint64(k.owed + k.forgiven) }
 
 // Refill prepares one proof.
 func (k *Key) Refill() {
@@ -77,7 +82,7 @@ func (k *Key) Refill() {
 
 // Eval notes a query.
 func (k *Key) Eval(seed []byte) ringvrf.Output {
-	k.owed = min(Size, k.owed+k.rate)
+	k.owed, k.forgiven = min(Size, k.owed+k.rate), k.forgiven+max(0, k.owed+k.rate-Size)
 	k.change(input(seed))
 	return k.Preparer.Eval(seed)
 }

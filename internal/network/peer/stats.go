@@ -42,6 +42,8 @@ type Stats struct {
 	// Prepared counts the proofs that were prepared, and Unprepared those that were made whole because the stock was empty.
 	Prepared   uint64 `json:"prepared,omitempty"`
 	Unprepared uint64 `json:"unprepared,omitempty"`
+	// MissedRefills counts those that should have been prepared by now, and were not. It can fall.
+	MissedRefills uint64 `json:"missedRefills,omitempty"`
 	// Oversize counts the messages that were too long to send.
 	Oversize uint64 `json:"oversize"`
 	// Timers is no count of the past, but of the machines that have a timer running now. It is 0 under IgnoreTimers.
@@ -81,7 +83,7 @@ func (p *Peer) Stats() Stats {
 		Frames: below.Frames, Relayed: below.Relayed, Refused: below.Refused, Oversize: below.Oversize, Shed: below.Shed,
 	})
 	if p.Idle != nil {
-		stats.Prepared, stats.Unprepared = stats.Prepared+p.Idle.Stock.Prepared, stats.Unprepared+p.Idle.Stock.Unprepared
+		stats.Add(Stats{Prepared: p.Idle.Stock.Prepared, Unprepared: p.Idle.Stock.Unprepared, MissedRefills: p.Idle.Stock.Missed()})
 	}
 	if stats.Timers = 0; !p.Protocol.IgnoreTimers && p.machineWake() != node.Never {
 		stats.Timers = 1
@@ -106,6 +108,7 @@ func (s *Stats) Add(other Stats) {
 	s.Overruns += other.Overruns
 	s.Prepared += other.Prepared
 	s.Unprepared += other.Unprepared
+	s.MissedRefills += other.MissedRefills
 	s.Refused += other.Refused
 	s.Oversize += other.Oversize
 	s.Timers += other.Timers

@@ -12,6 +12,7 @@ import (
 	"github.com/stealthdust/testbed/internal/report/format"
 	"github.com/stealthdust/testbed/internal/report/pooled"
 	"github.com/stealthdust/testbed/internal/report/seq"
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
@@ -231,7 +232,9 @@ func cautions(s *pooled.Sweep) []string {
 		{(*pooled.Point).Saturated, "the system was saturated: its figures depend on the window or the deadline."},
 		{func(p *pooled.Point) bool { return p.Main().Shed > 0 }, "an overloaded system shed " + all + ": it turned them away, and they count as failed."},
 		{(*pooled.Point).ManyOverruns, "many held replies were not ready when their hold ended, so their timing may give the quorum away."},
-		{(*pooled.Point).RanOutOfProofs, "validators ran out of prepared proofs and made whole ones, so late replies may give members away."},
+		{func(p *pooled.Point) bool { return p.InAnyRepeat(diagnosis.ManyMissedRefills) },
+			"validators had too little idle time to prepare proofs, and lived off the stock that they began with: the figures are better than a longer trial's."},
+		{func(p *pooled.Point) bool { return p.InAnyRepeat(diagnosis.RanOutOfProofs) }, "validators ran out of prepared proofs and made whole ones, so late replies may give members away."},
 		{func(p *pooled.Point) bool { return p.BeyondModel }, "more than f validators are corrupt or restart with no store, which is beyond the model."},
 		{(*pooled.Point).Drifted, all + " drifted: their figures are not a steady state."},
 		{(*pooled.Point).HasTimedFaults, "faults begin or end during the load: the figures mix the times with and without them, which the timelines show apart."},

@@ -38,6 +38,7 @@ var counters = []Metric{
 	gossip.sum("shed", func(g *experiment.Gossip) uint64 { return g.Shed }).Headed("shed", "as stale").ifAny(),
 	gossip.sum("prepared", func(g *experiment.Gossip) uint64 { return g.Prepared }).Headed("proofs", "prepared").ifAny(),
 	gossip.sum("unprepared", func(g *experiment.Gossip) uint64 { return g.Unprepared }).Headed("stock", "empty").ifAny(),
+	gossip.sum("missedRefills", func(g *experiment.Gossip) uint64 { return g.MissedRefills }).Headed("refills", "missed").ifAny(),
 	Overruns,
 
 	host.sum("dropped", func(h *experiment.Host) uint64 { return h.Dropped }).Headed("frames", "dropped").overNATS(),

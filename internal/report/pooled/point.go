@@ -99,9 +99,9 @@ func (p *Point) ManyOverruns() bool {
 	return diagnosis.ManyOverruns(&p.Params, overruns, held)
 }
 
-// RanOutOfProofs reports whether a validator found its stock of prepared proofs empty.
-func (p *Point) RanOutOfProofs() bool {
-	return slices.ContainsFunc(p.Results, func(r experiment.Result) bool { return r.Gossip.Unprepared > 0 })
+// InAnyRepeat reports whether something holds for one of the point's trials at least.
+func (p *Point) InAnyRepeat(holds func(*experiment.Result) bool) bool {
+	return slices.ContainsFunc(p.Results, func(r experiment.Result) bool { return holds(&r) })
 }
 
 // Throughput returns how many of an operation completed in a second, as the mean of the repeats. Its interval covers their

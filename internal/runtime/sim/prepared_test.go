@@ -8,6 +8,7 @@ import (
 	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
+	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 )
 
 func TestPreparedProofsShortenTheHoldAndAreCharged(t *testing.T) {
@@ -33,8 +34,17 @@ func TestPreparedProofsShortenTheHoldAndAreCharged(t *testing.T) {
 
 func TestAStockThatIsNeverRefilledRunsOutAndPaymentsGoOn(t *testing.T) {
 	r, _ := simtest.Run(t, append(slices.Clone(steady), "prepared=true", "network.rounds=50us")...)
-	if want := uint64(12 * (70 - stock.Size)); r.Gossip.Prepared > 0 || r.Gossip.Unprepared != want || r.Pay.Completed != 60 {
+	if want := uint64(12 * (70 - stock.Size)); r.Gossip.Prepared > 0 || r.Gossip.Unprepared != want || !diagnosis.RanOutOfProofs(&r) || r.Pay.Completed != 60 {
 		t.Errorf("%+v and %+v, want %d proofs that were not prepared", r.Gossip, r.Pay, want)
+	}
+}
+
+func TestLivingOffTheFirstStockIsNoticed(t *testing.T) {
+	for set, want := range map[string]bool{"network.rounds=50us": true, "network.rounds=20ms": false, "network.hold=auto": false} {
+		r, _ := simtest.Run(t, append(slices.Clone(steady), "prepared=true", "load={warmup: 0s, duration: 1s}", set)...)
+		if diagnosis.ManyMissedRefills(&r) != want || diagnosis.RanOutOfProofs(&r) || r.Gossip.Prepared+r.Gossip.MissedRefills != 12*10 {
+			t.Errorf("%s: %+v", set, r.Gossip)
+		}
 	}
 }
 

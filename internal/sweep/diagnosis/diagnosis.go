@@ -57,6 +57,17 @@ func longestWait(op experiment.Op, samples []experiment.Sample) (wait time.Durat
 // MostFailed reports whether the completed operations are no more than half of all.
 func MostFailed(failed, started int) bool { return failed > 0 && 2*failed >= started }
 
+// RanOutOfProofs reports whether members had to make whole proofs. With decoys it is false, since all candidates then do.
+func RanOutOfProofs(r *experiment.Result) bool {
+	return r.Gossip.Unprepared > 0 && !r.Params.Network.Decoys
+}
+
+// ManyMissedRefills reports whether validators lived off the stock of prepared proofs that they began with. A few
+// refills are always due when a trial ends.
+func ManyMissedRefills(r *experiment.Result) bool {
+	return 9*r.Gossip.MissedRefills > r.Gossip.Prepared
+}
+
 // ManyOverruns reports whether so many held replies were late that it is no accident of the host's timers. With
 // decoys it is false, since a late reply then tells nothing.
 func ManyOverruns(p *experiment.Params, overruns, held uint64) bool {

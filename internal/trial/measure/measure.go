@@ -103,7 +103,7 @@ func Result(w *setup.System, r *Recording) (experiment.Result, error) {
 		Frames: last.Frames - first.Frames, Bytes: last.Bytes.Total() - first.Bytes.Total(),
 		CoverBytes: last.Bytes[gossip.Cover] - first.Bytes[gossip.Cover],
 		Held:       last.Held, Overruns: last.Overruns, Refused: last.Refused, Shed: last.Shed,
-		Prepared: last.Prepared, Unprepared: last.Unprepared,
+		Prepared: last.Prepared, Unprepared: last.Unprepared, MissedRefills: last.MissedRefills,
 	}
 	result.Store = r.store(&trial.Params)
 	if err := r.countFaults(w.Spec, &result); err != nil {

@@ -46,7 +46,11 @@ func (s *System) Incarnations(id node.ID, private *keys.Private, link *seal.Iden
 	if err != nil {
 		return nil, fmt.Errorf("node %d: %w", id, err)
 	}
-	return &Incarnations{System: s, ID: id, Secrets: s.Secrets(private), Cipher: cipher, salt: [][]byte{link.Public()}}, nil
+	in := &Incarnations{System: s, ID: id, Secrets: s.Secrets(private), Cipher: cipher, salt: [][]byte{link.Public()}}
+	if idle := in.idle(); idle != nil { // Next would fill it too, but a process can make this call for many nodes at once.
+		idle.Stock.Fill()
+	}
+	return in, nil
 }
 
 // Next returns the node as it starts at the given time, with what its store holds. The one before must have stopped.
@@ -123,13 +127,15 @@ func (in *Incarnations) layer(now time.Duration) (*gossip.Layer, error) {
 	return gossip.New(config, in.Cipher, in.stream("gossip"))
 }
 
-// idle gives the node a new, empty stock of prepared proofs. It returns nil if the node has none.
+// idle gives the node a stock of prepared proofs, which is a new and empty one after a crash. It returns nil if the node has none.
 func (in *Incarnations) idle() *peer.Idle {
 	s := in.System
 	if s.fixedRing == nil || in.Secrets.Ring == nil {
 		return nil
 	}
-	in.Secrets.stock = stock.New(in.Secrets.Ring.(ringvrf.Preparer), s.fixedRing, RefillRate(&s.Trial.Params), in.stream("stock"))
+	if in.Secrets.stock == nil || in.count > 0 {
+		in.Secrets.stock = stock.New(in.Secrets.Ring.(ringvrf.Preparer), s.fixedRing, RefillRate(&s.Trial.Params), in.stream("stock"))
+	}
 	return &peer.Idle{Stock: in.Secrets.stock, Pause: 2*s.Spec.Finishing + time.Millisecond, Room: 2 * s.Spec.Signing}
 }
 

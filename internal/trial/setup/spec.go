@@ -16,7 +16,7 @@ import (
 // A Spec is all that the nodes of a trial must agree on, apart from their Roster. It holds no secret.
 type Spec struct {
 	Trial experiment.Trial `json:"trial"`
-	// Session is new for each attempt at a trial. It keys the links, and nothing else depends on it.
+	// Session is new for each attempt at a trial. It keys the links, and keeps the nodes' secret randomness from recurring. No draw depends on it.
 	Session digest.Sum `json:"session"`
 	Files
 	// Assignment is nil unless there are Regions.

@@ -78,6 +78,9 @@ func (p *Port) await(news <-chan struct{}, whole <-chan time.Time) bool {
 			return false
 		case <-p.timer.C:
 			p.tick()
+			if len(news) > 0 { // A frame comes before the next tick, which may be long work that can wait.
+				return true
+			}
 		case <-news:
 			return true
 		case <-whole:
@@ -101,23 +104,35 @@ func (p *Port) deliver(d delivery) {
 }
 
 func (p *Port) tick() {
-	p.step(func(now time.Duration) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.closed {
 		p.armed = node.Never
-		p.node.Tick(now, &p.output)
-	})
+		p.arm(p.call(func(now time.Duration) { p.node.Tick(now, &p.output) }))
+	}
 }
 
+// step makes a call of the node, and a Tick if one is then due.
 func (p *Port) step(call func(now time.Duration)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed {
 		return
 	}
-	began := p.network.Now()
-	now := p.emit(began, usage.ThreadTime(func() { call(began) }))
+	now := p.call(call)
 	if p.node.Wake() <= now {
-		now = p.emit(now, usage.ThreadTime(func() { p.node.Tick(now, &p.output) }))
+		now = p.call(func(now time.Duration) { p.node.Tick(now, &p.output) })
 	}
+	p.arm(now)
+}
+
+// call returns the time at which the call ended.
+func (p *Port) call(call func(now time.Duration)) time.Duration {
+	began := p.network.Now()
+	return p.emit(began, usage.ThreadTime(func() { call(began) }))
+}
+
+func (p *Port) arm(now time.Duration) {
 	if wake := p.node.Wake(); wake != p.armed {
 		p.armed = wake
 		p.timer.Reset(wake - now)

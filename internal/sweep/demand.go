@@ -75,8 +75,8 @@ func demandOn(p *experiment.Params, cores int) (d demand) {
 	if p.Load.Rate == experiment.MaxRate { // The probes climb to the highest rate, and only the last few settle and redeem.
 		setUp, paying, certifying = usualProbes*setUp, usualProbes/2*paying, 2*certifying
 	}
-	const perFrame, usualLead = 1.1e3, 0.11
-	d.cover = p.Network.Cover * float64(p.Validators) * (p.Network.Delay.Std().Seconds() + usualLead) * perFrame
+	const usualLead = 0.11
+	d.cover = p.Network.Cover * float64(p.Validators) * (p.Network.Delay.Std().Seconds() + usualLead) * s.sizes().dummy
 	d.work = setUp + paying + certifying
 	return d
 }
@@ -86,6 +86,42 @@ const usualProbes = 12
 
 func (s shape) live() bool     { return s.Runtime != experiment.Sim }
 func (s shape) modelled() bool { return s.Crypto == experiment.Modelled }
+
+// sizes are the bytes that a runtime holds for each of some things. Simulated nodes share equal promises and the frames of a
+// broadcast, and keep no padding.
+type sizes struct {
+	// A payment keeps payment, message for each of its messages, and proof for each ring VRF proof that completes it.
+	payment, message, proof float64
+	// paying and certifying are for a message under way, of a payment and of a settlement or a redeem.
+	paying, certifying float64
+	// dummy is for a frame of cover traffic.
+	dummy float64
+}
+
+func (s shape) sizes() sizes {
+	if s.live() {
+		return sizes{payment: 1e3, message: 240, proof: 1e3, certifying: 480, dummy: 1.1e3}
+	}
+	simulated := sizes{payment: 2e3, message: 90, proof: 1.5e3, paying: 180, certifying: 80, dummy: 250}
+	if traits := s.Protocol.Traits(); traits.Secret && traits.Hidden { // No one keeps a signature of each validator.
+		simulated.message = 30
+	}
+	if !s.alike() {
+		simulated.certifying = 130
+	}
+	return simulated
+}
+
+// alike is true if the receivers of a settlement's broadcasts get the same frame at the same time, which is the simulator's fastest case.
+func (s shape) alike() bool {
+	return !s.shares() && s.Network.Jitter == 0 && s.Network.Bandwidth == 0
+}
+
+// shares is true if a settlement has as many messages as those of secret sharing.
+func (s shape) shares() bool {
+	n := float64(s.Validators)
+	return len(s.costs) > 1 && s.costs[1].Messages >= n*n*n
+}
 
 // servers counts the clients that share the work of the first operation.
 func (s shape) servers() int {
@@ -125,13 +161,26 @@ func (s shape) load() (admitted, shed float64) {
 	return min(admitted, most), max(0, admitted-most)
 }
 
-// The seconds that the testbed takes for a frame in the simulator, and over NATS.
-const simulatedFrame, liveFrame = 6e-6, 160e-6
+// The seconds that a node takes for a frame, and that NATS adds.
+const nodeFrame, liveFrame = 6e-6, 160e-6
+
+// The seconds that the simulator takes for a message or a dummy, and for each further frame that carries a message.
+const simulatedMessage, simulatedLeg = 1.6e-6, 0.45e-6
+
+// simulating returns the seconds that the simulator takes for a payment.
+func (s shape) simulating() float64 {
+	const perPayment, realMessage = 60e-6, 20e-6
+	seconds := perPayment + s.messages*simulatedMessage + (s.frames-s.messages)*simulatedLeg
+	if !s.modelled() { // Simulated validators share their verdicts on signatures and certificates.
+		seconds += s.messages*realMessage + s.proving + s.checking
+	}
+	return seconds
+}
 
 // cpuPerPayment is in seconds, with real cryptography.
 func (s shape) cpuPerPayment(overNATS bool) float64 {
 	const perMessage = 70e-6
-	seconds := s.frames*simulatedFrame + s.messages*perMessage + s.proving + s.checking + s.checkingFunds()
+	seconds := s.frames*nodeFrame + s.messages*perMessage + s.proving + s.checking + s.checkingFunds()
 	if overNATS {
 		seconds += s.frames * liveFrame
 	}
@@ -148,8 +197,8 @@ func (s shape) checkingFunds() float64 {
 }
 
 func (s shape) setUp() (bytes, seconds float64) {
-	const simulatedNode, liveNode, linkKey = 3.7e3, 62e3, 175 // bytes
-	const modelledKeys, realKeys, connection, agreement, start, onPods = 18e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
+	const simulatedNode, liveNode, linkKey = 2.3e3, 62e3, 175 // bytes
+	const modelledKeys, realKeys, connection, agreement, start, onPods = 8e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
 	switch n := float64(s.Validators + s.Clients()); {
 	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
 		return n*liveNode + n*n*linkKey, onPods
@@ -163,17 +212,19 @@ func (s shape) setUp() (bytes, seconds float64) {
 }
 
 func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
-	const perPayment, perMessage, perProof, perShed, shedding = 1e3, 240, 1e3, 3e3, 80e-6
-	each := perPayment + perMessage*s.messages
+	const perShed, shedding, simulatedShedding, underWay = 3e3, 80e-6, 45e-6, 10
+	sizes := s.sizes()
+	each := sizes.payment + sizes.message*s.messages
 	if s.Protocol.Secret() {
-		each += perProof * float64(s.Threshold)
+		each += sizes.proof * float64(s.Threshold)
 	}
-	cover := s.Network.Cover * float64(s.Validators) * s.window()
+	const usualLinks = 5 // Cover goes on until the last payment has ended.
+	cover := s.Network.Cover * float64(s.Validators) * (s.window() + usualLinks*s.Network.Delay.Std().Seconds())
 	switch {
 	case s.modelled():
-		seconds = (admitted*s.frames+cover)*simulatedFrame + shed*shedding
-	case !s.live(): // Simulated validators share their verdict on a certificate.
-		seconds = admitted*(s.cpuPerPayment(false)-s.checkingFunds()) + cover*simulatedFrame + shed*2*shedding
+		seconds = admitted*s.simulating() + cover*simulatedMessage + shed*simulatedShedding
+	case !s.live():
+		seconds = admitted*s.simulating() + cover*simulatedMessage + shed*(simulatedShedding+shedding)
 	case s.VirtualTime():
 		seconds = admitted*s.cpuPerPayment(true) + (cover+2*shed)*liveFrame
 	default: // They run within the schedule, and the audit follows. Under overload the backlog has to drain first.
@@ -182,7 +233,7 @@ func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
 			seconds += s.Load.Deadline.Std().Seconds()
 		}
 	}
-	return admitted*each + shed*perShed, seconds
+	return admitted*each + min(admitted, underWay)*s.messages*sizes.paying + shed*perShed, seconds
 }
 
 // certifying counts the messages of one settlement or redeem as under way at once.
@@ -190,8 +241,8 @@ func (s shape) certifying(payments float64) (bytes, seconds float64) {
 	if s.Workload != "" {
 		return 0, 0
 	}
-	const perMessage, perShare, keptSharings = 480, 750, 256 // bytes, and how many of each dealer's a validator keeps
-	const simulated, live, perPair, perVote = 3e-6, 6e-6, 40e-6, 0.8e-3
+	const perShare, keptSharings = 750, 256 // bytes, and how many of each dealer's a validator keeps
+	const simulated, simulatedApart, live, perPair, perVote = 0.6e-6, 1.4e-6, 6e-6, 40e-6, 0.8e-3
 	n := float64(s.Validators)
 	settlements, redeems := payments/float64(s.Parallel*s.Load.FundsPerSettlement), payments/float64(s.Load.PaymentsPerRedeem)
 	if !s.Load.Cycle && !s.Adversary.Strategy.HasGoal() {
@@ -210,15 +261,16 @@ func (s shape) certifying(payments float64) (bytes, seconds float64) {
 		each := float64(messages) * simulated
 		if s.live() {
 			each = float64(messages)*live + min(float64(messages), n*n)*perPair
+		} else if !s.alike() {
+			each = float64(messages) * simulatedApart
 		}
 		if !s.modelled() {
 			each += n * perVote
 		}
-		bytes, seconds = max(bytes, float64(messages)*perMessage), seconds+count*each
+		bytes, seconds = max(bytes, float64(messages)*s.sizes().certifying), seconds+count*each
 	}
 	add(settlements, settle)
-	// So many messages are those of secret sharing.
-	if float64(settle) >= n*n*n && bytes > 0 {
+	if s.shares() && bytes > 0 {
 		bytes += min(settlements, keptSharings) * n * n * perShare
 	}
 	add(redeems, redeem)

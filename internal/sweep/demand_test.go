@@ -20,15 +20,18 @@ func paramsOf(t *testing.T, settings string) *experiment.Params {
 
 func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) {
 	for settings, peakMiB := range map[string]float64{
-		"load.rate=200 load.duration=200s":                                       532,
-		"load.rate=300000 load.duration=2s":                                      4639,
-		"protocol=classic load.rate=100 load.duration=100s validators=100":       838,
-		"protocol=stealthdust validators=100 network.cover=600 network.delay=3s": 463,
-		"validators=20000":                  162,
-		"validators=100 load.settlements=1": 835,
-		"validators=700 load.redeems=1":     647,
-		"protocol=stealthdust validators=1000 candidates=50 load.settlements=1": 919,
-		"load.cycle=true load.rate=5 load.duration=30s":                         216,
+		"load.rate=200 load.duration=200s":                                                                                 370,
+		"load.rate=300000 load.duration=1s":                                                                                2039,
+		"protocol=classic load.rate=100 load.duration=100s validators=100":                                                 478,
+		"protocol=stealthdust validators=100 network.cover=600 network.delay=3s":                                           171,
+		"protocol=stealthdust validators=10000 quorum=30 load.sellers=8 load.rate=5 load.duration=20s":                     357,
+		"protocol=stealthdust validators=100000 quorum=30 load.sellers=20 load.rate=1 load.duration=20s load.deadline=60s": 1615,
+
+		"validators=20000":                  175,
+		"validators=100 load.settlements=1": 382,
+		"validators=700 load.redeems=1":     162,
+		"protocol=stealthdust validators=1000 candidates=50 load.settlements=1": 224,
+		"load.cycle=true load.rate=5 load.duration=30s":                         234,
 		"runtime=local crypto=ristretto validators=400":                         160,
 	} {
 		if got := demandOf(paramsOf(t, settings)).resident() / (1 << 20); got < peakMiB/1.5 || got > peakMiB*1.5 {
@@ -41,9 +44,9 @@ func TestARefusalNamesTheKeyBehindTheMemory(t *testing.T) {
 	room := usage.MemoryLimit{Bytes: 200 << 20, Limit: "a test"}
 	for settings, want := range map[string]string{
 		"load.rate=1000000": "lower load.rate",
-		"validators=200 network.cover=1000 network.delay=3s": "lower network.cover",
+		"validators=200 network.cover=3000 network.delay=3s": "lower network.cover",
 		"validators=100000":                                        "lower validators, or give",
-		"validators=100 load.settlements=1":                        "lower load.messageLimit",
+		"validators=150 load.settlements=1":                        "lower load.messageLimit",
 		"load.rate=max load.duration=1000s":                        "",
 		"validators=100 load.settlements=1 load.messageLimit=1000": "",
 		"runtime=kind crypto=ristretto load.rate=1000000":          "",

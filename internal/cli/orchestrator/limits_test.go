@@ -60,7 +60,7 @@ func TestTrialsThatCannotFitAreErrorsAndBlockNeitherTheOthersNorAResume(t *testi
 func TestATrialThatOutgrowsItsEstimateIsStoppedAndTheNextOneRuns(t *testing.T) {
 	t.Parallel()
 	for limit, content := range map[string]string{
-		"100MiB": "{runtime: sim, crypto: modelled, protocol: baseline, validators: [400, 9], quorum: 3, load: {duration: 1s, warmup: 0s, settlements: 0, redeems: 1}}",
+		"115MiB": "{runtime: sim, crypto: modelled, protocol: baseline, validators: [90, 9], quorum: 3, load: {duration: 1s, warmup: 0s, settlements: 1, redeems: 0}}",
 		"110MiB": "{protocol: baseline, validators: 9, quorum: 3, load: {rate: [9000, 5], duration: 2s, warmup: 0s, settlements: 0, redeems: 0}, clock: virtual}",
 	} {
 		file, out := experimentFile(t, content)

@@ -59,7 +59,7 @@ func (t *tab) run(b *testing.B, orchestrator string, j job) {
 }
 
 // BenchmarkScale measures whole runs of the orchestrator, beside those of the first release. It fails if it misses a
-// target. It needs an idle machine with 4 GiB free, and takes about two minutes once the programs are built:
+// target. It needs an idle machine with 4 GiB free, and takes under two minutes once the programs are built:
 //
 //	go test -run '^$' -bench '^BenchmarkScale$' -benchtime 1x ./internal/runtime/sim
 func BenchmarkScale(b *testing.B) {

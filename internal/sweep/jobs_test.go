@@ -118,3 +118,14 @@ func TestTrialsThatOutgrowTheMemoryTogetherRunAgainAndOnlyOneThatIsTooBigAloneFa
 		}
 	}
 }
+
+func TestSimulatedTrialsThatCannotBeRunKeepNoOtherFromRunning(t *testing.T) {
+	dir := t.TempDir()
+	expect.NoError(t, gate(func(_ context.Context, seed uint64) error {
+		if seed < 4 {
+			return errors.New("it broke")
+		}
+		return nil
+	}).run(t.Context(), t, dir))
+	wantSeeds(t, dir, 1, 2, 3, 4)
+}

@@ -11,29 +11,27 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// maxErrorsInARow ends a sweep whose runtime has evidently broken.
+// maxErrorsInARow ends a sweep whose live runtime has evidently broken.
 const maxErrorsInARow = 3
 
 // A job is a trial that a run has to settle.
 type job struct {
 	experiment.Trial
 	demand demand
-	// place is its index among the run's jobs, in the order of the experiment.
-	place int
 	// number counts the jobs in the order in which they first began, from 1.
 	number int
 	// began is zero unless it is running.
 	began time.Time
 	// abreast is the most jobs that have run at one time since it began, itself included.
 	abreast atomic.Int64
-	// failure is why it has ended with no figures. It is nil until then.
-	failure error
+	// postponed is true once it has run out of memory beside others.
+	postponed bool
 }
 
 func jobsOf(trials []experiment.Trial) []*job {
 	jobs := make([]*job, len(trials))
 	for i, trial := range trials {
-		jobs[i] = &job{Trial: trial, demand: demandOf(&trial.Params), place: i}
+		jobs[i] = &job{Trial: trial, demand: demandOf(&trial.Params)}
 	}
 	return jobs
 }
@@ -58,13 +56,13 @@ func (j *job) share(room usage.MemoryLimit) float64 {
 
 // A queue decides which jobs run when. Simulated ones run side by side, and any other has the machine to itself.
 type queue struct {
-	// all holds the jobs by their place, and waiting in the order in which they should begin.
+	// all holds the jobs in the order of the experiment, and waiting in the order in which they should begin.
 	all, waiting, running []*job
 	// width is how many may run at once. It is below widest after the estimates of memory have proved too low.
 	width, widest int
 	begun         int
-	// broken is true once too many jobs in a row have failed.
-	broken bool
+	// errorsInARow counts the live jobs that could not be run since a job last succeeded.
+	errorsInARow int
 }
 
 // newQueue puts the longest jobs of each repeat first if they run side by side, so that the run does not end with one long job
@@ -133,30 +131,26 @@ func (q *queue) stop(j *job) {
 // postpone takes back a job that ran out of memory beside others. It goes first, and half as many run at once from now on.
 func (q *queue) postpone(j *job) {
 	q.stop(j)
+	j.postponed = true
 	q.waiting, q.width = slices.Insert(q.waiting, 0, j), min(q.width, int(j.abreast.Load())/2)
 }
 
-// end takes a job that is stored. Failures are in a row by their places, so that the jobs before them run at any width.
+// end takes a job that is stored. A simulated one that fails leaves nothing broken behind it, so it ends no run. Which trials
+// get a result thus depends neither on the width nor on the division into parts.
 func (q *queue) end(j *job, failure error) {
 	q.stop(j)
-	if j.failure = failure; failure == nil {
-		return
-	}
-	if errors.Is(failure, errTooBig) && j.alone() { // It explains why others had no room beside it.
+	switch tooBig := errors.Is(failure, errTooBig); {
+	case failure == nil:
+		q.errorsInARow = 0
+	case tooBig && j.postponed: // It explains why others had no room beside it.
 		q.width = q.widest
-	}
-	inARow := 0
-	for _, other := range q.all {
-		if other.failure == nil {
-			inARow = 0
-		} else if !errors.Is(other.failure, errTooBig) {
-			inARow++
-		}
-		if inARow == maxErrorsInARow {
-			q.waiting, q.broken = slices.DeleteFunc(q.waiting, func(later *job) bool { return later.place > other.place }), true
-			return
+	case !tooBig && !j.simulated():
+		if q.errorsInARow++; q.broken() {
+			q.waiting = nil
 		}
 	}
 }
+
+func (q *queue) broken() bool { return q.errorsInARow == maxErrorsInARow }
 
 func (q *queue) unfinished() []*job { return slices.Concat(q.running, q.waiting) }

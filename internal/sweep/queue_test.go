@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,13 +20,13 @@ func trialsOf(t *testing.T, sets ...string) []experiment.Trial {
 	return e.Trials
 }
 
-// rounds begins all that may begin, ends them together, and so on. It returns the places of each round.
+// rounds begins all that may begin, ends them together, and so on. It returns the indexes of each round's jobs.
 func rounds(q *queue, room usage.MemoryLimit) string {
 	var all []string
 	for len(q.waiting) > 0 {
 		var places []int
 		for j := q.next(room); j != nil; j = q.next(room) {
-			places = append(places, j.place)
+			places = append(places, slices.Index(q.all, j))
 		}
 		for _, j := range slices.Clone(q.running) {
 			q.end(j, nil)
@@ -79,18 +78,14 @@ func TestFewerRunAtOnceAfterTheMemoryRanOutUntilOneProvesTooBig(t *testing.T) {
 	}
 }
 
-func TestFailuresAreInARowByTheirPlacesAndSpareTheTrialsBeforeThem(t *testing.T) {
-	for name, c := range map[string]struct {
-		failing []int
-		want    string
-	}{"apart": {[]int{1, 3, 4}, "[0][2][5]"}, "in a row": {[]int{3, 1, 2}, "[0]"}} {
-		q := newQueue(trialsOf(t, "runtime=sim", "seed=[1,2,3,4,5,6]"), 1)
-		for _, place := range c.failing {
-			q.waiting = slices.DeleteFunc(q.waiting, func(j *job) bool { return j.place == place })
-			q.end(q.all[place], errors.New("it broke"))
-		}
-		if got := rounds(q, ample); got != c.want || q.broken != (name == "in a row") {
-			t.Errorf("after failures %s the trials %s run, want %s; broken: %v", name, got, c.want, q.broken)
-		}
+func TestATrialThatIsRefusedForItsSizeDoesNotExplainWhyOthersHadNoRoom(t *testing.T) {
+	q := newQueue(trialsOf(t, "runtime=sim", "seed=[1,2,3,4,5]"), 2)
+	first, second := q.next(ample), q.next(ample)
+	q.postpone(first)
+	q.end(second, nil)
+	q.end(q.next(ample), nil)
+	q.end(q.next(ample), errTooBig)
+	if got, want := rounds(q, ample), "[3][4]"; got != want {
+		t.Errorf("the trials run as %s, want %s", got, want)
 	}
 }

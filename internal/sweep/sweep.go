@@ -42,7 +42,7 @@ func (p *Plan) Run(ctx context.Context, runtime Runtime, results *folder.Writer,
 	q := newQueue(p.Pending(results), jobs)
 	r := &runner{plan: p, runtime: runtime, results: results, progress: newProgress(screen, sweptIn(p.Trials), len(p.Own), q)}
 	err := cmp.Or(r.drain(ctx, q), results.Sort())
-	if err == nil && q.broken {
+	if err == nil && q.broken() {
 		return fmt.Errorf("giving up after %d trials in a row that could not be run", maxErrorsInARow)
 	}
 	return err

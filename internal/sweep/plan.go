@@ -70,15 +70,21 @@ func Load(source string, overrides []string) (*Plan, error) {
 	return plan, nil
 }
 
-// Live returns the run's trials that are not simulated, which are all that the agents need room for.
+// Live returns the experiment's trials that are not simulated, which are all that the agents need room for. Those of other parts
+// count too, since a smaller cluster has other nodes and settings, and would measure differently.
 func (p *Plan) Live() []experiment.Trial {
-	return slices.DeleteFunc(slices.Clone(p.Own), func(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim })
+	return slices.DeleteFunc(slices.Clone(p.Trials), isSimulated)
+}
+
+// NeedsAgents reports whether this run has a live trial of its own.
+func (p *Plan) NeedsAgents() bool {
+	return slices.ContainsFunc(p.Own, func(t experiment.Trial) bool { return !isSimulated(t) })
 }
 
 // Simulates reports whether the experiment has a simulated trial, in whatever part.
-func (p *Plan) Simulates() bool {
-	return slices.ContainsFunc(p.Trials, func(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim })
-}
+func (p *Plan) Simulates() bool { return slices.ContainsFunc(p.Trials, isSimulated) }
+
+func isSimulated(t experiment.Trial) bool { return t.Params.Runtime == experiment.Sim }
 
 // Validators returns the most that a live trial has.
 func (p *Plan) Validators() (most int) {

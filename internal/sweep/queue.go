@@ -37,7 +37,7 @@ func jobsOf(trials []experiment.Trial) []*job {
 }
 
 // simulated is true of a job whose figures do not depend on what else the machine does.
-func (j *job) simulated() bool { return j.Params.Runtime == experiment.Sim }
+func (j *job) simulated() bool { return isSimulated(j.Trial) }
 
 func (j *job) alone() bool { return j.abreast.Load() <= 1 }
 

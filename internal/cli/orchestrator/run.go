@@ -132,7 +132,7 @@ func (o *runOptions) check(command *cobra.Command, plan *sweep.Plan) error {
 
 // newRuntime starts nothing.
 func (o *runOptions) newRuntime(command *cobra.Command, plan *sweep.Plan, screen status.Screen) (_ runtime, err error) {
-	if len(plan.Live()) == 0 {
+	if !plan.NeedsAgents() {
 		return simulated{sim.Runtime{Costs: plan.Costs}}, nil
 	}
 	options := o.cluster

@@ -24,7 +24,7 @@ const saveInterval = 10 * time.Second
 // runRecorded plays what the folder of --out lacks, and reports on all that it then holds.
 func (o *campaignOptions) runRecorded(command *cobra.Command, c *campaign.Campaign) (err error) {
 	if o.out == "" {
-		o.out = newFolderName("campaign") + suffixOf(o.shard)
+		o.out = newFolderName("campaign", o.shard)
 	}
 	dir, err := folder.OpenCampaign(o.out)
 	if err != nil {

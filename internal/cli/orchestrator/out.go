@@ -28,7 +28,7 @@ func (o *runOptions) openResults(plan *sweep.Plan) (*folder.Writer, error) {
 	named := o.out != ""
 	for try := 1; ; try++ {
 		if !named {
-			o.out = newFolderName(plan.Name) + suffixOf(o.shard)
+			o.out = newFolderName(plan.Name, o.shard)
 		}
 		results, err := plan.Open(o.out)
 		if !errors.Is(err, folder.ErrRefused) {
@@ -44,23 +44,18 @@ var notInFolderNames = regexp.MustCompile(`[^a-z0-9]+`)
 
 // newFolderName returns a path under results/ that does not exist yet. The name is users' text, so
 // only its letters and digits are used.
-func newFolderName(name string) string {
+func newFolderName(name string, part shard.Shard) string {
 	slug := notInFolderNames.ReplaceAllString(strings.ToLower(name), "-")
 	slug = strings.Trim(slug[:min(len(slug), 40)], "-")
 	base := filepath.Join("results", strings.TrimPrefix(slug+"-"+time.Now().Format("20060102-150405"), "-"))
+	if !part.IsZero() {
+		base += fmt.Sprintf("-part%dof%d", part.Index, part.Count)
+	}
 	for path, i := base, 2; ; path, i = fmt.Sprintf("%s-%d", base, i), i+1 {
 		if _, err := os.Lstat(path); err != nil {
 			return path
 		}
 	}
-}
-
-// suffixOf keeps apart the folders of parts that begin in the same second.
-func suffixOf(part shard.Shard) string {
-	if part.IsZero() {
-		return ""
-	}
-	return fmt.Sprintf("-part%dof%d", part.Index, part.Count)
 }
 
 func howToMerge() string {

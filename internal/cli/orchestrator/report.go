@@ -14,6 +14,7 @@ import (
 	"github.com/stealthdust/testbed/internal/host/usage"
 	"github.com/stealthdust/testbed/internal/report"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
+	"github.com/stealthdust/testbed/internal/sweep/shard"
 )
 
 func reportCommand() *cobra.Command {
@@ -43,7 +44,7 @@ func reportCommand() *cobra.Command {
 func analyse(dirs []string, out string) (r *report.Report, to string, err error) {
 	if len(dirs) > 1 {
 		r, err = report.Compare(dirs...)
-		return r, cmp.Or(out, newFolderName("comparison")), err
+		return r, cmp.Or(out, newFolderName("comparison", shard.Shard{})), err
 	}
 	if out != "" {
 		return nil, "", errors.New("--out is for a comparison of two runs or more; one run's report goes in its own folder")

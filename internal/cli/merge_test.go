@@ -98,10 +98,12 @@ func TestMergedPartsAreTheUndividedRunAndStayAsTheyWere(t *testing.T) {
 	d := divide(t, 4)
 	whole := d.run(d.path("whole"), "--jobs=1").exits(0)
 	before := files(t, d.parts[0])
+	otherMachine := strings.NewReplacer(`"machines":1,"cores":`, `"machines":1,"cores":9`, `"wallSeconds":0.`, `"wallSeconds":9.`).Replace
 	for name, dirs := range map[string][]string{
-		"in any order":       {d.parts[2], d.parts[0], d.parts[3], d.parts[1]},
-		"with a part twice":  append([]string{d.parts[1]}, d.parts...),
-		"with other folders": slices.Concat(d.parts[:2], divide(t, 7).parts),
+		"in any order":         {d.parts[2], d.parts[0], d.parts[3], d.parts[1]},
+		"from another machine": append(slices.Clone(d.parts), d.edited(d.parts[1], "trials.jsonl", otherMachine)),
+		"with a part twice":    append([]string{d.parts[1]}, d.parts...),
+		"with other folders":   slices.Concat(d.parts[:2], divide(t, 7).parts),
 	} {
 		if merged := d.merge(name, dirs...).exits(0, "Report: "); merged.stdout.String() != whole.stdout.String() {
 			t.Errorf("%s the table is\n%s\nwant\n%s", name, &merged.stdout, &whole.stdout)
@@ -149,6 +151,7 @@ func TestMergeRefusesAnotherExperimentOrBuild(t *testing.T) {
 		d.edited(second, "trials.jsonl", otherBuild):                                             {"its trial", "source 0123456789abcdef"},
 		d.edited(second, "trials.jsonl", func(text string) string { return "garbage\n" + text }): {"line 1", "delete that line"},
 		d.edited(first, "trials.jsonl", replacing(`"delays":`, `"delays":1`)):                    {"both ran trial", "name only the one"},
+		d.edited(first, "trials.jsonl", replacing(`"cpuMsPerOp":`, `"cpuMsPerOp":1`)):            {"both ran trial"},
 		"testdata/format1": {"recorded no source"},
 		t.TempDir():        {"not a result folder"},
 		d.path("absent"):   {"no such file"},

@@ -73,13 +73,19 @@ func (m *Merger) choose(c choice) error {
 	return nil
 }
 
-// sameFigures leaves out the host of a simulated trial, which has the real time and memory.
 func sameFigures(a, b *entry) bool {
-	x, y := a.Result, b.Result
-	if x.Spoilt, y.Spoilt = nil, nil; x.Params.Runtime == experiment.Sim {
-		x.Host, y.Host = experiment.Host{}, experiment.Host{}
+	return a.line.SamplesHash == b.line.SamplesHash && reflect.DeepEqual(figuresOf(a.Result), figuresOf(b.Result))
+}
+
+// figuresOf leaves out the earlier tries, and what a simulated trial records of the real machine. The rest of its host holds the
+// figures of its virtual CPUs.
+func figuresOf(r experiment.Result) experiment.Result {
+	if r.Spoilt = nil; r.Params.Runtime == experiment.Sim {
+		h := &r.Host
+		h.Machines, h.Cores, h.MemoryBytes, h.Processes = 0, 0, 0, 0
+		h.PeakMemoryBytes, h.WallSeconds, h.OverheadSeconds, h.Jobs = 0, 0, 0, 0
 	}
-	return a.line.SamplesHash == b.line.SamplesHash && reflect.DeepEqual(x, y)
+	return r
 }
 
 func (m *Merger) findGaps() {

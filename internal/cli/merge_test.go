@@ -218,11 +218,16 @@ func TestAnArchiveHoldsEveryFileOfAFolder(t *testing.T) {
 		expect.NoError(t, err)
 		data, err := io.ReadAll(archive)
 		expect.NoError(t, err)
+		if part, _, ok := strings.Cut(header.Name, "/samples/"); ok && got[part+"/trials.jsonl"] == "" {
+			t.Errorf("%s comes before its trials.jsonl, which a run may have extended since", header.Name)
+		}
 		got[header.Name] = string(data)
 	}
 	if want := files(t, d.home); !maps.Equal(got, want) {
 		t.Errorf("the archive has %q, want %q with their content", slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want)))
 	}
+	expect.NoError(t, os.Symlink(d.parts[0], d.path("linked")))
+	orchestrator(t, "archive", d.home).exits(1, `lacks ["linked"]`)
 	orchestrator(t, "archive", d.path("absent")).exits(2, "no such file")
 	orchestrator(t, "archive").exits(2, "either one folder or --idle")
 	idle := orchestrator(t, "archive", "--idle")

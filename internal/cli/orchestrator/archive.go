@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -36,35 +37,67 @@ func archiveCommand() *cobra.Command {
 			if status.On(os.Stdout).Width > 0 {
 				return cli.BadInput(errors.New("an archive is not for a terminal; pipe it to 'tar -x', and leave out the flag -t of kubectl exec"))
 			}
-			return writeArchive(command.OutOrStdout(), os.DirFS(dirs[0]))
+			return writeArchive(command.OutOrStdout(), dirs[0])
 		}),
 	}
 	command.Flags().BoolVar(&idle, "idle", false, "write nothing and wait for a signal, which keeps a pod there for 'kubectl exec'")
 	return command
 }
 
-// writeArchive reads each file whole before its header, and leaves out those that vanish, since a run may still be writing.
-func writeArchive(w io.Writer, dir fs.FS) error {
-	archive, now := tar.NewWriter(w), time.Now().Truncate(time.Second)
-	err := fs.WalkDir(dir, ".", func(path string, entry fs.DirEntry, err error) error {
-		var data []byte
-		if err == nil && !entry.Type().IsRegular() {
-			return nil
-		} else if err == nil {
-			data, err = fs.ReadFile(dir, path)
-		}
-		if errors.Is(err, fs.ErrNotExist) {
-			return nil
-		} else if err == nil {
-			err = archive.WriteHeader(&tar.Header{Name: path, Mode: 0o644, Size: int64(len(data)), ModTime: now})
-		}
-		if err == nil {
-			_, err = archive.Write(data)
-		}
+// An archiver writes folders that a run may still be writing to.
+type archiver struct {
+	*tar.Writer
+	root string
+	now  time.Time
+	// leftOut names what is neither a file nor a folder.
+	leftOut []string
+}
+
+func writeArchive(w io.Writer, root string) error {
+	a := &archiver{Writer: tar.NewWriter(w), root: root, now: time.Now().Truncate(time.Second)}
+	if err := a.addFolder("."); err != nil {
 		return err
-	})
+	}
+	if err := a.Close(); err != nil || a.leftOut == nil {
+		return err
+	}
+	return fmt.Errorf("the archive lacks %q, since it takes only files and folders, and follows no link", a.leftOut)
+}
+
+// addFolder leaves out what vanishes. Files go before folders, so that each line of a trials.jsonl has its samples, which
+// a run stores first.
+func (a *archiver) addFolder(name string) error {
+	entries, err := os.ReadDir(filepath.Join(a.root, name))
 	if err != nil {
 		return err
 	}
-	return archive.Close()
+	for _, folders := range []bool{false, true} {
+		for _, entry := range entries {
+			if entry.IsDir() != folders {
+				continue
+			}
+			if err := a.add(filepath.Join(name, entry.Name()), entry.Type()); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// add reads a file whole before its header, which has its size.
+func (a *archiver) add(name string, kind fs.FileMode) error {
+	if kind.IsDir() {
+		return a.addFolder(name)
+	} else if !kind.IsRegular() {
+		a.leftOut = append(a.leftOut, name)
+		return nil
+	}
+	data, err := os.ReadFile(filepath.Join(a.root, name))
+	if err == nil {
+		err = a.WriteHeader(&tar.Header{Name: name, Mode: 0o644, Size: int64(len(data)), ModTime: a.now})
+	}
+	if err == nil {
+		_, err = a.Write(data)
+	}
+	return err
 }

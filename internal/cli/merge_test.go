@@ -207,6 +207,24 @@ func TestPartsOfOtherMachinesAreAWarningOnlyIfTheyRanLiveTrials(t *testing.T) {
 	}
 }
 
+func TestAPartThatResumesOnAnotherKindOfMachineRecordsIt(t *testing.T) {
+	t.Parallel()
+	flags := []string{"--runtime=local", "--set=crypto=ristretto", "--set=load.rate=5"}
+	d := divide(t, 1, flags...)
+	elsewhere := d.edited(d.parts[0], "experiment.yaml", replacing("    cores: ", "    cores: 999"))
+	for kept, mixed := range []bool{false, true, false} {
+		part := d.edited(elsewhere, "trials.jsonl", func(text string) string { return strings.Join(strings.SplitAfter(text, "\n")[:kept], "") })
+		d.run(part, append(flags, "--shard=1/1")...).exits(0)
+		out := fmt.Sprint("kept", kept)
+		if said := d.merge(out, part).exits(0).stderr.String(); strings.Contains(said, "2 kinds of machine") != mixed {
+			t.Errorf("with %d of 2 trials from another machine, the merge says:\n%s", kept, said)
+		}
+		if header := files(t, d.path(out))["experiment.yaml"]; strings.Contains(header, "cores: 999") != (kept > 0) {
+			t.Errorf("with %d of 2 trials from another machine, experiment.yaml is:\n%s", kept, header)
+		}
+	}
+}
+
 func TestAnArchiveHoldsEveryFileOfAFolder(t *testing.T) {
 	t.Parallel()
 	d, got := divide(t, 2), map[string]string{}

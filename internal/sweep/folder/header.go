@@ -23,9 +23,12 @@ type stamp struct {
 	Format int `yaml:"format"`
 	Origin `yaml:",inline"`
 	Part   Part `yaml:"part,omitempty"`
-	// Others holds the origins of merged parts that ran on another kind of machine, or with another release of Go.
+	// Others holds the origins of merged parts and resumed runs that had another kind of machine, or another release of Go.
 	Others []Origin `yaml:"others,omitempty"`
 }
+
+// all returns the origin and the others.
+func (s stamp) all() []Origin { return append([]Origin{s.Origin}, s.Others...) }
 
 // encodeExperiment returns the content of experiment.yaml.
 func encodeExperiment(e *experiment.Experiment, origin stamp) ([]byte, error) {

@@ -167,7 +167,7 @@ func (m *Merger) stamp() stamp {
 		counts[c.from] = true
 	}
 	for _, in := range m.inputs {
-		for _, origin := range append([]Origin{in.Origin}, in.Others...) {
+		for _, origin := range in.all() {
 			if counts[in] && !slices.ContainsFunc(origins, origin.like) {
 				origins = append(origins, origin)
 			}

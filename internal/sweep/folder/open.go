@@ -54,11 +54,14 @@ func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte
 		err = found.checkSamples(dir)
 	}
 	if err == nil && found == nil {
-		w.made, found = slices.Concat(filesOf(dir, e), made), &content{origin: Here(), trials: &journal{}}
+		w.made, found = slices.Concat(filesOf(dir, e), made), &content{origin: stamp{Origin: Here()}, trials: &journal{}}
 		err = w.create(e, tables, part)
 	}
 	if err == nil {
 		err = w.repair(found)
+	}
+	if err == nil {
+		w.header, err = found.headerHere(e)
 	}
 	if err != nil {
 		return nil, errors.Join(Explain(dir, err), w.Discard())
@@ -69,11 +72,26 @@ func open(d disk, dir string, e *experiment.Experiment, tables map[string][]byte
 
 // The content of a folder is what a run resumes from.
 type content struct {
-	origin  Origin
+	origin  stamp
 	trials  *journal
 	entries []entry
 	// withdrawn holds the entries whose samples are missing or damaged.
 	withdrawn []*entry
+}
+
+// headerHere returns what experiment.yaml must become once this kind of machine has measured a trial, or nil if it may stay. The
+// file of other code stays, since it may have another format, and every report warns of such a mixture anyway.
+func (c *content) headerHere(e *experiment.Experiment) ([]byte, error) {
+	s, here := c.origin, Here()
+	switch measured := slices.ContainsFunc(c.entries, func(e entry) bool { return e.Status == experiment.StatusOK }); {
+	case s.Build.Source != here.Build.Source || slices.ContainsFunc(s.all(), here.like):
+		return nil, nil
+	case measured:
+		s.Others = append(s.Others, here)
+	default:
+		s.Origin, s.Others = here, nil
+	}
+	return encodeExperiment(e, s)
 }
 
 // inspect returns nil for a folder that is yet to be made, and an error unless dir is that or the folder of e.
@@ -190,7 +208,7 @@ func (w *Writer) warn(found *content) {
 		w.Notes = append(w.Notes, fmt.Sprintf("Warning: OTHER CODE BEGAN THIS FOLDER. This orchestrator is %s, and %s.\n"+
 			"The new trials will be pooled with those, and every report will say so. To keep them apart, press Ctrl-C and name a new folder with --out.",
 			sourceName(here.Build.Source), describe(sources)))
-	case !found.origin.like(here):
-		w.Notes = append(w.Notes, "Warning: another build or kind of machine began this folder. Its trials will be pooled with the new ones, and the report names only that origin.")
+	case !slices.ContainsFunc(found.origin.all(), here.like):
+		w.Notes = append(w.Notes, "Warning: another build or kind of machine began this folder. Its trials will be pooled with the new ones, and if any trial is live, every report will say so.")
 	}
 }

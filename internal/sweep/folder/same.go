@@ -11,29 +11,29 @@ import (
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-// holds returns the origin of the folder of e, or why dir is not that.
-func holds(dir string, e *experiment.Experiment, tables map[string][]byte, part Part) (Origin, error) {
+// holds returns the stamp of the folder of e, or why dir is not that.
+func holds(dir string, e *experiment.Experiment, tables map[string][]byte, part Part) (stamp, error) {
 	h, data, err := readExperiment(dir)
 	if err != nil {
-		return Origin{}, err
+		return stamp{}, err
 	}
 	stored, err := experiment.Parse(filepath.Join(dir, ExperimentFile), data)
 	if err != nil {
-		return Origin{}, err
+		return stamp{}, err
 	}
 	if !maps.Equal(byID(stored), byID(e)) {
-		return Origin{}, fmt.Errorf("%s holds another experiment: %s; to resume that one, run the %s in it", dir, difference(stored, e), ExperimentFile)
+		return stamp{}, fmt.Errorf("%s holds another experiment: %s; to resume that one, run the %s in it", dir, difference(stored, e), ExperimentFile)
 	}
 	for _, t := range tablesOf(dir, e) {
 		kept, err := readFile(t.path, max(len(tables[t.name]), textfile.MaxBytes))
 		if err != nil && !errors.Is(err, errTooLong) {
-			return Origin{}, fmt.Errorf("the copy of the %s %q: %w", t.what, t.name, err)
+			return stamp{}, fmt.Errorf("the copy of the %s %q: %w", t.what, t.name, err)
 		}
 		if err != nil || !t.same(kept, tables[t.name]) {
-			return Origin{}, fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
+			return stamp{}, fmt.Errorf("%s holds another experiment: the %s %q has changed", dir, t.what, t.name)
 		}
 	}
-	return h.Origin.Origin, CheckResume(dir, h.Origin.Part.Shard, part.Shard, h.Origin.Build.Source)
+	return h.Origin, CheckResume(dir, h.Origin.Part.Shard, part.Shard, h.Origin.Build.Source)
 }
 
 // checkTrials returns an error unless every line is that of a trial of e.

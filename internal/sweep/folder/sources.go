@@ -68,12 +68,12 @@ func some(items []string, separator string) string {
 	return fmt.Sprintf("%s%sand %d more", strings.Join(items[:most], separator), separator, len(items)-most)
 }
 
-// mixedHosts returns a warning if parts were measured on different kinds of machine. Simulated figures do not depend on that.
+// mixedHosts returns a warning if trials were measured on different kinds of machine. Simulated figures do not depend on that.
 func mixedHosts(others []Origin, results []experiment.Result) []string {
 	live := func(result experiment.Result) bool { return result.Params.Runtime != experiment.Sim }
 	if len(others) == 0 || !slices.ContainsFunc(results, live) {
 		return nil
 	}
-	return []string{fmt.Sprintf("This folder was merged from parts that ran on %d kinds of machine or releases of Go, which %s lists under origin. "+
+	return []string{fmt.Sprintf("The trials of this folder ran on %d kinds of machine or releases of Go, which %s lists under origin. "+
 		"The figures pool and compare them all, so a difference between two trials may be that of their machines.", 1+len(others), ExperimentFile)}
 }

@@ -31,6 +31,8 @@ type Writer struct {
 	mu   sync.Mutex
 	size int64           // of the whole lines in trials.jsonl
 	done map[string]bool // has an element for every trial of the experiment
+	// header replaces experiment.yaml before the next trial with figures is stored, unless it is nil.
+	header []byte
 }
 
 // Done reports whether a trial has a result with status ok. One with any other is to be run
@@ -60,6 +62,12 @@ func (w *Writer) Append(r experiment.Result, samples []experiment.Sample) error 
 	defer w.mu.Unlock()
 	if err := w.checkPending(r.ID); err != nil {
 		return err
+	}
+	if w.header != nil && r.Status == experiment.StatusOK {
+		if err := w.store(filepath.Join(w.dir, ExperimentFile), w.header); err != nil {
+			return err
+		}
+		w.header = nil
 	}
 	if err := w.store(samplesPath(w.dir, r.ID), lines); err != nil {
 		return err

@@ -4,6 +4,7 @@ import (
 	"runtime"
 
 	"github.com/stealthdust/testbed/internal/crypto/keys"
+	"github.com/stealthdust/testbed/internal/crypto/stock"
 	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/trial/registry"
 	"github.com/stealthdust/testbed/internal/trial/setup"
@@ -46,7 +47,16 @@ type shape struct {
 	messages, frames float64
 	// proving and checking are the seconds that a payment's ring VRF proofs take to make and to verify.
 	proving, checking float64
+	// stocking is the seconds that the validators' first stocks of prepared proofs take.
+	stocking float64
 }
+
+// priced returns the seconds that the built-in table gives an operation.
+func priced(op cost.Op, size int) float64 { return cost.BuiltIn().Of(op, size).Seconds() }
+
+// verifications returns the seconds of so many checks of a signature. The nodes' other work is counted in those, and so
+// follows the built-in table.
+func verifications(count float64) float64 { return count * priced(cost.Verify, 0) }
 
 func demandOf(p *experiment.Params) demand { return demandOn(p, runtime.GOMAXPROCS(0)) }
 
@@ -63,9 +73,13 @@ func demandOn(p *experiment.Params, cores int) (d demand) {
 	s.messages = s.costs[0].Messages
 	s.frames = s.messages * float64(1+p.Network.Hops*max(1, p.Network.Paths))
 	if ops, known := cost.Schemes[string(keys.RealCrypto(p))]; known && p.Protocol.Secret() {
-		of := func(op cost.Op) float64 { return cost.BuiltIn().Of(op, p.Candidates).Seconds() }
+		of := func(op cost.Op) float64 { return priced(op, p.Candidates) }
 		s.proving = setup.Provers(p) * (of(ops.Ring) + of(ops.Prove))
 		s.checking = of(ops.Verify) + float64(p.Threshold)*of(ops.VerifyMore)
+		if p.Prepared && s.live() { // The simulator works out only the prepared proofs that are used.
+			s.proving = setup.RefillRate(p) * float64(p.Candidates) * of(ops.Prove)
+			s.stocking = stock.Size * float64(p.Validators) * of(ops.Prove)
+		}
 	}
 	admitted, shed := s.load()
 	var setUp, paying, certifying float64
@@ -100,7 +114,7 @@ type sizes struct {
 
 func (s shape) sizes() sizes {
 	if s.live() {
-		return sizes{payment: 1e3, message: 240, proof: 1e3, certifying: 480, dummy: 1.1e3}
+		return sizes{payment: 3e3, message: 360, proof: 1e3, certifying: 480, dummy: 1.1e3}
 	}
 	simulated := sizes{payment: 2e3, message: 90, proof: 1.5e3, paying: 180, certifying: 80, dummy: 250}
 	if traits := s.Protocol.Traits(); traits.Secret && traits.Hidden { // No one keeps a signature of each validator.
@@ -137,7 +151,8 @@ func (s shape) window() float64 {
 
 // load divides the payments into those that validators work on, and those that an overloaded seller turns away.
 func (s shape) load() (admitted, shed float64) {
-	const sale, perFrame, queueShare = 1e-3, 15e-6, 0.2
+	const queueShare = 0.2
+	sale, perFrame := verifications(12), verifications(0.18)
 	if s.Adversary.Strategy.HasGoal() {
 		// An observer's attempt takes about as long as a payment, and is rehearsed. Any other waits for some seconds at least.
 		each := 2.0
@@ -161,8 +176,8 @@ func (s shape) load() (admitted, shed float64) {
 	return min(admitted, most), max(0, admitted-most)
 }
 
-// The seconds that a node takes for a frame, and that NATS adds.
-const nodeFrame, liveFrame = 6e-6, 160e-6
+// The seconds that NATS adds to a frame.
+const liveFrame = 35e-6
 
 // The seconds that the simulator takes for a message or a dummy, and for each further frame that carries a message.
 const simulatedMessage, simulatedLeg = 1.6e-6, 0.45e-6
@@ -179,8 +194,8 @@ func (s shape) simulating() float64 {
 
 // cpuPerPayment is in seconds, with real cryptography.
 func (s shape) cpuPerPayment(overNATS bool) float64 {
-	const perMessage = 70e-6
-	seconds := s.frames*nodeFrame + s.messages*perMessage + s.proving + s.checking + s.checkingFunds()
+	const perFrame, perMessage = 0.1, 1.3
+	seconds := verifications(s.frames*perFrame+s.messages*perMessage) + s.proving + s.checking + s.checkingFunds()
 	if overNATS {
 		seconds += s.frames * liveFrame
 	}
@@ -189,25 +204,28 @@ func (s shape) cpuPerPayment(overNATS bool) float64 {
 
 // checkingFunds returns the seconds in which the validators that a payment asks check its fund's certificate.
 func (s shape) checkingFunds() float64 {
-	const perCertificate = 2e-3
 	if !s.Load.ChecksFunds() {
 		return 0
 	}
-	return s.messages / 2 * perCertificate
+	return s.messages / 2 * priced(cost.VerifyVotes, 0)
 }
 
 func (s shape) setUp() (bytes, seconds float64) {
-	const simulatedNode, liveNode, linkKey = 2.3e3, 62e3, 175 // bytes
-	const modelledKeys, realKeys, connection, agreement, start, onPods = 8e-6, 1.2e-3, 5e-3, 55e-6, 1, 2
-	switch n := float64(s.Validators + s.Clients()); {
+	const simulatedNode, liveNode, simulatedPrepared, livePrepared = 2.3e3, 24e3, 100, 3e3 // bytes
+	const modelledKeys, realKeys, enrolment, start, onPods = 8e-6, 0.5e-3, 1.5e-3, 0.3, 2
+	n, stocks := float64(s.Validators+s.Clients()), 0.0
+	if s.Prepared {
+		stocks = stock.Size * float64(s.Validators)
+	}
+	switch live, simulated := n*liveNode+stocks*livePrepared, n*simulatedNode+stocks*simulatedPrepared; {
 	case s.live() && s.Runtime != experiment.Local: // Pods agree on their keys before the first trial.
-		return n*liveNode + n*n*linkKey, onPods
+		return live, onPods + s.stocking/s.cores
 	case s.live():
-		return n*liveNode + n*n*linkKey, start + n*connection + n*n*agreement/s.cores
+		return live, start + n*enrolment + s.stocking/s.cores
 	case s.modelled():
-		return n * simulatedNode, n * modelledKeys
+		return simulated, n * modelledKeys
 	default:
-		return n * simulatedNode, n * realKeys
+		return simulated, n * realKeys
 	}
 }
 
@@ -217,6 +235,9 @@ func (s shape) paying(admitted, shed float64) (bytes, seconds float64) {
 	each := sizes.payment + sizes.message*s.messages
 	if s.Protocol.Secret() {
 		each += sizes.proof * float64(s.Threshold)
+	}
+	if s.Prepared { // Each validator keeps the proofs that it has made.
+		each += setup.Provers(s.Params) * float64(keys.ValidationBytes(s.Params))
 	}
 	const usualLinks = 5 // Cover goes on until the last payment has ended.
 	cover := s.Network.Cover * float64(s.Validators) * (s.window() + usualLinks*s.Network.Delay.Std().Seconds())
@@ -242,7 +263,7 @@ func (s shape) certifying(payments float64) (bytes, seconds float64) {
 		return 0, 0
 	}
 	const perShare, keptSharings = 750, 256 // bytes, and how many of each dealer's a validator keeps
-	const simulated, simulatedApart, live, perPair, perVote = 0.6e-6, 1.4e-6, 6e-6, 40e-6, 0.8e-3
+	const simulated, simulatedApart, live, perPair, perVote = 0.6e-6, 1.4e-6, 3e-6, 12e-6, 0.3e-3
 	n := float64(s.Validators)
 	settlements, redeems := payments/float64(s.Parallel*s.Load.FundsPerSettlement), payments/float64(s.Load.PaymentsPerRedeem)
 	if !s.Load.Cycle && !s.Adversary.Strategy.HasGoal() {

@@ -21,7 +21,7 @@ func paramsOf(t *testing.T, settings string) *experiment.Params {
 func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) {
 	for settings, peakMiB := range map[string]float64{
 		"load.rate=200 load.duration=200s":                                                                                 370,
-		"load.rate=300000 load.duration=1s":                                                                                2039,
+		"load.rate=300000 load.duration=1s":                                                                                1723,
 		"protocol=classic load.rate=100 load.duration=100s validators=100":                                                 478,
 		"protocol=stealthdust validators=100 network.cover=600 network.delay=3s":                                           171,
 		"protocol=stealthdust validators=10000 quorum=30 load.sellers=8 load.rate=5 load.duration=20s":                     357,
@@ -32,7 +32,7 @@ func TestTheMemoryOfATrialIsEstimatedWithinAHalfOfItsMeasuredPeak(t *testing.T) 
 		"validators=700 load.redeems=1":     162,
 		"protocol=stealthdust validators=1000 candidates=50 load.settlements=1": 224,
 		"load.cycle=true load.rate=5 load.duration=30s":                         234,
-		"runtime=local crypto=ristretto validators=400":                         160,
+		"runtime=local crypto=ristretto validators=400":                         102,
 	} {
 		if got := demandOf(paramsOf(t, settings)).resident() / (1 << 20); got < peakMiB/1.5 || got > peakMiB*1.5 {
 			t.Errorf("%s: estimated %.0f MiB, and measured %.0f", settings, got, peakMiB)

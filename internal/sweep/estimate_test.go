@@ -24,7 +24,7 @@ func TestTheEstimateFollowsTheScheduleOnTheRealClockAndTheWorkOnTheVirtualOne(t 
 
 func TestOnlyTheRealClockGivesAWaitBeforeATrialHasRun(t *testing.T) {
 	for setting, want := range map[string]string{
-		"clock=real":           "Trials to run: 1, in about 12s\n",
+		"clock=real":           "Trials to run: 1, in about 11s\n",
 		"clock=virtual":        "Trials to run: 1\n",
 		"clock=[real,virtual]": "Trials to run: 2\n",
 		"runtime=sim":          "Trials to run: 1\n",

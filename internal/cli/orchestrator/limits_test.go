@@ -61,7 +61,8 @@ func TestATrialThatOutgrowsItsEstimateIsStoppedAndTheNextOneRuns(t *testing.T) {
 	t.Parallel()
 	for limit, content := range map[string]string{
 		"115MiB": "{runtime: sim, crypto: modelled, protocol: baseline, validators: [90, 9], quorum: 3, load: {duration: 1s, warmup: 0s, settlements: 1, redeems: 0}}",
-		"110MiB": "{protocol: baseline, validators: 9, quorum: 3, load: {rate: [9000, 5], duration: 2s, warmup: 0s, settlements: 0, redeems: 0}, clock: virtual}",
+		"110MiB": "{protocol: baseline, validators: 24, quorum: 9, network: {delay: 2s, paths: 16}, clock: virtual, " +
+			"load: {rate: [700, 5], duration: 1s, deadline: 60s, warmup: 0s, settlements: 0, redeems: 0}}",
 	} {
 		file, out := experimentFile(t, content)
 		exits(t, within(limit, program(t, "run", file, "--out", out)), 1)

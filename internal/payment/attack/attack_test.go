@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/runtime/sim"
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/trial/forecast"
 	"github.com/stealthdust/testbed/pkg/experiment"
@@ -126,7 +125,7 @@ func TestBurnBlocksOnlyWhereAnyNonceIsAnswered(t *testing.T) {
 func TestADeadlineDecidesNoAttempt(t *testing.T) {
 	t.Parallel()
 	trial := simtest.Trial(t, "adversary={strategy: erase, attempts: 3}", "load.deadline=50ms")
-	if _, _, err := (sim.Runtime{}).Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "raise load.deadline") {
+	if _, _, err := simtest.Runtime().Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "raise load.deadline") {
 		t.Errorf("got the error %v, want one about the deadline", err)
 	}
 }
@@ -161,7 +160,7 @@ func TestABackgroundThatOverloadsTheSystemEndsTheTrial(t *testing.T) {
 	t.Parallel()
 	for _, set := range []string{"network={rounds: 20ms, roundQueries: 2}", "network.decoys=true"} {
 		trial := simtest.Trial(t, "validators=9", "quorum=3", "adversary={strategy: expose, attempts: 3, background: 1500}", "load.warmup=0", set)
-		if _, _, err := (sim.Runtime{}).Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "lower adversary.background") {
+		if _, _, err := simtest.Runtime().Run(t.Context(), trial, nil, func(string) {}); err == nil || !strings.Contains(err.Error(), "lower adversary.background") {
 			t.Errorf("%s: got the error %v, want one about the background", set, err)
 		}
 	}

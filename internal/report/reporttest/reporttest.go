@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/report/pooled"
-	"github.com/stealthdust/testbed/internal/runtime/sim"
+	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/sweep/folder"
 	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin" // The tests name the built-in protocols.
 	"github.com/stealthdust/testbed/internal/trial/registry"
@@ -134,7 +134,7 @@ func Simulate(tb testing.TB, file string) *pooled.Sweep {
 		var err error
 		trial := experiment.Trial{ID: t.ID, Repeat: t.Repeat, Params: t.Params}
 		source := t.Source
-		if t.Result, t.Samples, err = (sim.Runtime{}).Run(tb.Context(), trial, nil, func(string) {}); err != nil {
+		if t.Result, t.Samples, err = simtest.Runtime().Run(tb.Context(), trial, nil, func(string) {}); err != nil {
 			tb.Fatalf("simulating %s: %v", trial.ID, err)
 		}
 		t.Source = source

@@ -25,7 +25,7 @@ func TestPreparedProofsShortenTheHoldAndAreCharged(t *testing.T) {
 	simtest.WantLikely(t, "validators that prepared a proof", int(prepared.Gossip.Prepared), validators, 20*stock.Surplus*members/validators)
 
 	// The quorums are the same, so the surplus makes the difference, less the rings that the members no longer build.
-	ms := func(op cost.Op) float64 { return cost.BuiltIn().Of(op, validators).Seconds() * 1000 }
+	ms := func(op cost.Op) float64 { return simtest.Costs().Of(op, validators).Seconds() * 1000 }
 	want := (float64(prepared.Gossip.Prepared)/20-members)*(ms(cost.RistrettoProve)-ms(cost.RistrettoFinish)) - members*ms(cost.Ring)
 	if more := prepared.Host.Pay.CPUMsPerOp - whole.Host.Pay.CPUMsPerOp; math.Abs(more-want) > 0.25*want {
 		t.Errorf("a payment takes %.1f ms more, want about %.1f", more, want)

@@ -2,28 +2,19 @@ package sim_test
 
 import (
 	"encoding/json"
-	"os"
 	"testing"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
-	"github.com/stealthdust/testbed/internal/runtime/sim"
-	"github.com/stealthdust/testbed/internal/runtime/sim/cost"
 	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
 
-const fixedCosts = "testdata/costs.csv"
-
 // Users cite seeded results, so a change that is only meant to save time or memory must leave these digests alone. They cover
 // the figures, the samples, and the steps and the CPU time of the simulated nodes.
 func TestSeededTrialsStayTheSame(t *testing.T) {
-	rows, err := os.ReadFile(fixedCosts)
-	expect.NoError(t, err)
-	costs, err := cost.Parse(fixedCosts, rows)
-	expect.NoError(t, err)
 	common := []string{
-		"sim.costs=" + fixedCosts, "validators=25", "quorum=6",
+		"validators=25", "quorum=6",
 		"load.rate=20", "load.duration=500ms", "load.deadline=2s", "load.settlements=1", "load.redeems=2",
 	}
 	for _, c := range []struct {
@@ -43,9 +34,7 @@ func TestSeededTrialsStayTheSame(t *testing.T) {
 		{"erase", "4402ff17523ea8d5", []string{"load.deadline=10s", "adversary={fraction: 0.12, strategy: erase, attempts: 5}"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			trial := simtest.Trial(t, append(common, c.overrides...)...)
-			r, samples, err := sim.Runtime{Costs: map[string]*cost.Table{fixedCosts: costs}}.Run(t.Context(), trial, nil, func(string) {})
-			expect.NoError(t, err)
+			r, samples := simtest.Run(t, append(common, c.overrides...)...)
 			// The samples have the latencies, and their mean may round otherwise on another architecture.
 			r.Pay.LatencyMs, r.Settle.LatencyMs, r.Redeem.LatencyMs = nil, nil, nil
 			pinned, err := json.Marshal(struct {

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -15,18 +16,18 @@ import (
 
 // A Runtime simulates trials. Several may run at once, each on its caller's goroutine.
 type Runtime struct {
-	// Costs holds the table for each value of sim.costs but the empty one.
+	// Costs holds the table for each value of sim.costs. Without one for the empty value, that is the built-in table.
 	Costs map[string]*cost.Table
 }
 
 // Run runs one trial. files may be nil if the trial names none. progress is told of each stage.
 func (r Runtime) Run(ctx context.Context, t experiment.Trial, files *setup.Files, progress func(stage string)) (experiment.Result, []experiment.Sample, error) {
-	costs := cost.BuiltIn()
-	if name := t.Params.Sim.Costs; name != "" {
-		if costs = r.Costs[name]; costs == nil {
-			return experiment.Result{}, nil, fmt.Errorf("the table of costs %q was not given", name)
-		}
+	name := t.Params.Sim.Costs
+	costs := r.Costs[name]
+	if costs == nil && name != "" {
+		return experiment.Result{}, nil, fmt.Errorf("the table of costs %q was not given", name)
 	}
+	costs = cmp.Or(costs, cost.BuiltIn())
 	system, recording, err := simulate(ctx, t, files, costs, progress)
 	if err != nil {
 		return experiment.Result{}, nil, err

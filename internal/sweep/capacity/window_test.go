@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stealthdust/testbed/internal/runtime/sim"
+	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/pkg/experiment"
 )
@@ -15,7 +15,7 @@ func TestSlowLinksDoNotRaiseTheRateThatIsFound(t *testing.T) {
 		trial := searching(t, "runtime=sim", "crypto=modelled", "protocol=classic", "validators=24", "network.delay="+delay,
 			"load={sellers: 1, duration: 1s, warmup: 0s, settlements: 0, redeems: 0}")
 		result, _, err := Find(trial, func(probe experiment.Trial) (experiment.Result, []experiment.Sample, error) {
-			return sim.Runtime{}.Run(t.Context(), probe, nil, func(string) {})
+			return simtest.Runtime().Run(t.Context(), probe, nil, func(string) {})
 		}, func(experiment.Probe) {})
 		expect.NoError(t, err)
 		if result.Params != trial.Params || ShortWindow(&result) {

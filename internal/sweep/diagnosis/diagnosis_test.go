@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stealthdust/testbed/internal/runtime/sim"
+	"github.com/stealthdust/testbed/internal/runtime/sim/simtest"
 	"github.com/stealthdust/testbed/internal/sweep/diagnosis"
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	_ "github.com/stealthdust/testbed/internal/testkit/withbuiltin"
@@ -32,7 +32,7 @@ func TestFailuresGetTheirTrueCause(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			e, err := experiment.Parse("test", []byte(file), c.overrides...)
 			expect.NoError(t, err)
-			result, samples, err := sim.Runtime{}.Run(t.Context(), e.Trials[0], nil, func(string) {})
+			result, samples, err := simtest.Runtime().Run(t.Context(), e.Trials[0], nil, func(string) {})
 			expect.NoError(t, err)
 			got := diagnosis.Of(&result, samples).Failures
 			if len(got) != len(c.want) {

@@ -2,7 +2,10 @@
 package simtest
 
 import (
+	_ "embed"
+	"sync"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -20,6 +23,25 @@ protocol: stealthdust
 load: {warmup: 0s}
 `
 
+//go:embed zen1-costs.csv
+var zen1 []byte
+
+// Costs returns the table that tests are charged from. It is never measured again, so a test that overloads a node or
+// overruns a hold still does when the built-in table changes.
+var Costs = sync.OnceValue(func() *cost.Table {
+	table, err := cost.Parse("zen1-costs.csv", zen1)
+	if err != nil {
+		panic(err)
+	}
+	// That machine never timed a prepared proof, so these two are only plausible.
+	table.Set(cost.RistrettoFinish, 0, 300*time.Microsecond)
+	table.Set(cost.PlainFinish, 0, 120*time.Microsecond)
+	return table
+})
+
+// Runtime returns the simulator with those costs.
+func Runtime() sim.Runtime { return sim.Runtime{Costs: map[string]*cost.Table{"": Costs()}} }
+
 // Trial returns the one trial of an experiment, given as overrides in the form of --set.
 func Trial(tb testing.TB, overrides ...string) experiment.Trial {
 	tb.Helper()
@@ -33,7 +55,7 @@ func Trial(tb testing.TB, overrides ...string) experiment.Trial {
 // Run simulates that trial.
 func Run(tb testing.TB, overrides ...string) (experiment.Result, []experiment.Sample) {
 	tb.Helper()
-	result, samples, err := sim.Runtime{}.Run(tb.Context(), Trial(tb, overrides...), nil, func(string) {})
+	result, samples, err := Runtime().Run(tb.Context(), Trial(tb, overrides...), nil, func(string) {})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -43,7 +65,7 @@ func Run(tb testing.TB, overrides ...string) (experiment.Result, []experiment.Sa
 // New returns that trial's nodes, which have yet to do anything.
 func New(tb testing.TB, overrides ...string) *sim.Sim {
 	tb.Helper()
-	s, err := sim.New(tb.Context(), Trial(tb, overrides...), nil, cost.BuiltIn())
+	s, err := sim.New(tb.Context(), Trial(tb, overrides...), nil, Costs())
 	if err != nil {
 		tb.Fatal(err)
 	}

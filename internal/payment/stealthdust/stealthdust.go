@@ -54,6 +54,24 @@ func New(env payment.Env) *Quorum { return &Quorum{env: env} }
 // Share implements intern.Sharer.
 func (q *Quorum) Share(pool *intern.Pool) { q.ids = intern.In[transactionIDs](pool) }
 
+var _ spending.Frugal = (*Quorum)(nil)
+
+// Borrows implements spending.Frugal. A reply's body goes to secretquorum.Query.Add, which keeps no reference to it.
+func (*Quorum) Borrows(m node.Message) bool {
+	switch m.(type) {
+	case *message.Query, *message.Reply:
+		return true
+	}
+	return false
+}
+
+// Recycle implements spending.Frugal. Serve makes each reply anew, and sends it once.
+func (*Quorum) Recycle(m node.Message) {
+	if reply, ok := m.(*message.Reply); ok {
+		reply.Recycle()
+	}
+}
+
 // Serve implements payment.Quorum. Every path through it sends the seller the same kind of reply.
 func (q *Quorum) Serve(in node.Inbound, witness payment.Witness, out *node.Outbox) bool {
 	m, ok := in.Message.(*message.Query)

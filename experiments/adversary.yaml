@@ -1,6 +1,6 @@
 # How do speed and safety fall as more validators are corrupt, up to f and beyond it?
 # They are silent under the load, and help the buyer in the attack. f is 12 of the 100.
-# Takes about 2 min.
+# Takes about 15 s.
 name: adversary
 runtime: sim
 crypto: modelled

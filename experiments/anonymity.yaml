@@ -1,7 +1,7 @@
 # Does a quorum stay hidden under load, and what does each defence cost?
 # observe watches the links, probe also sends queries, and trace also times the seller. The strategy silent searches for
 # each defence's highest rate, and the backgrounds go up to 90% of that. "no hold" is a control, which must leak.
-# Takes about 45 min.
+# Takes about 6 min.
 name: anonymity
 runtime: sim
 crypto: modelled

@@ -1,6 +1,6 @@
 # How small may V_m be: what does a smaller ring save, and how often is a payment then erased?
 # The load has f silent validators, and the attack f corrupt ones.
-# Takes about 3 min.
+# Takes about 15 s.
 name: candidates
 runtime: sim
 crypto: modelled

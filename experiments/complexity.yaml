@@ -1,6 +1,6 @@
 # How do the messages and bytes of paying, settling and redeeming grow with n?
 # V_m is n. With --set candidates=24, a payment's cost does not grow. It needs 2 GiB.
-# Takes about 25 s.
+# Takes about 5 s.
 name: complexity
 runtime: sim
 crypto: modelled

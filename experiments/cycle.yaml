@@ -1,7 +1,7 @@
 # What does a payment cost once its share of settling and redeeming is counted?
 # Each fund is settled after its s1 payments, each payment is redeemed, and the new funds are spent.
 # The paper batches both, so that is swept too.
-# Takes about 3 min.
+# Takes about 40 s.
 name: cycle
 runtime: sim
 crypto: modelled

@@ -1,7 +1,7 @@
 # What do batching, padding, relays, cover, the hold, decoys, rounds and the ring each cost, and what does each hide in an idle system?
 # The first value of each list is the default, and one is changed at a time. In observe and trace an outsider watches the
 # links, and in expose and prompt the seller is corrupt. A plain VRF has no model, so that case runs with real cryptography.
-# Takes about 2 min.
+# Takes about 15 s.
 name: defences
 runtime: sim
 oneAtATime: true

@@ -1,6 +1,6 @@
 # How often can a corrupt buyer erase a payment as V_m grows, and do the exact odds say so?
 # The paper expects a V_m a little above m to be enough.
-# Takes about 20 s.
+# Takes about 5 s.
 name: erase
 runtime: sim
 crypto: modelled

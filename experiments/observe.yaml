@@ -1,6 +1,6 @@
 # Can an observer of the links name a member of a quorum in an idle system, and which defence stops it?
 # Every combination is tried.
-# Takes about 2 min.
+# Takes about 25 s.
 name: observe
 runtime: sim
 crypto: modelled

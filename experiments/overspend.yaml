@@ -1,6 +1,6 @@
 # How much grinding does it take to redeem more from a fund than it holds, and how close to the bound is the best play?
 # An attempt may try 50 * grind seeds. With the cap on redeems, no grinding should create money.
-# Takes about 6 min.
+# Takes about 90 s.
 name: overspend
 runtime: sim
 crypto: modelled

@@ -1,6 +1,6 @@
 # How many payments can a buyer make from one fund at once?
 # Each uses up its members for the others, so the answer grows with n/m. V_m hardly matters to it.
-# Takes about 1 min.
+# Takes about 10 s.
 name: parallel
 runtime: sim
 crypto: modelled

@@ -1,6 +1,6 @@
 # How do StealthDust and the baseline compare as V_m, m and the share of silent validators change?
 # A first look, with too few payments to publish.
-# Takes about 20 s.
+# Takes about 10 s.
 name: quick
 clock: virtual
 protocol: [stealthdust, baseline]

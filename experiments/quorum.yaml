@@ -1,6 +1,6 @@
 # What does a larger quorum cost, and which stalls and attacks does it stop?
 # The load has f silent validators, and the attacks f corrupt ones.
-# Takes about 7 min.
+# Takes about 90 s.
 name: quorum
 runtime: sim
 crypto: modelled

@@ -1,6 +1,6 @@
 # How does StealthDust compare with the protocols that one would really build, when all are equally safe?
 # Every case has the same validators, links and bandwidth, and odds of failing below 2^-40, or no odds at all.
-# Takes about 8 min.
+# Takes about 2 min.
 name: rivals
 runtime: sim
 crypto: modelled

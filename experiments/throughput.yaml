@@ -1,6 +1,6 @@
 # How many payments a second does each protocol sustain, and how does its latency rise on the way?
 # Each node has a core of its own, and there are enough clients that the validators set the limit. It needs 2.5 GiB.
-# Takes about 7 min.
+# Takes about 4 min.
 name: throughput
 runtime: sim
 crypto: modelled

@@ -1,6 +1,6 @@
 # Which protocols lose a payment to an adversary that reads the records before it picks whom to delay?
 # erase, which picks blindly, stands beside it.
-# Takes about 3 min.
+# Takes about 45 s.
 name: unmask
 runtime: sim
 crypto: modelled

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"sync"
 
 	"github.com/stealthdust/testbed/internal/campaign/schedule"
 	"github.com/stealthdust/testbed/internal/network/peer"
@@ -51,7 +52,7 @@ func Play(ctx context.Context, seed uint64, protocol *registry.Protocol, scenari
 
 // start builds the nodes of a trial, and subjects them to the run's faults.
 func start(ctx context.Context, r *schedule.Run, t experiment.Trial) (*sim.Sim, error) {
-	s, err := sim.New(ctx, t, nil, cost.BuiltIn())
+	s, err := sim.New(ctx, t, nil, costs())
 	if err == nil {
 		s.Limit = livelock(s)
 		r.Attach(schedule.Simulator{Engine: s.Engine, RunUntil: s.RunUntil, Secrets: s.Secrets})
@@ -75,3 +76,6 @@ func livelock(s *sim.Sim) func() error {
 		return nil
 	}
 }
+
+// costs is the table that schedules are charged from. A seed would mean another schedule with another table.
+var costs = sync.OnceValue(cost.Zen1)

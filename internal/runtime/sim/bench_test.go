@@ -65,7 +65,7 @@ func (t *tab) run(b *testing.B, orchestrator string, j job) {
 func BenchmarkScale(b *testing.B) {
 	first, current := release.First(b).Program(b, "./cmd/orchestrator"), release.Current(b).Program(b, "./cmd/orchestrator")
 	// This is the table that the first release has built in, so both simulate the same steps.
-	table, err := filepath.Abs("simtest/zen1-costs.csv")
+	table, err := filepath.Abs("cost/zen1.csv")
 	expect.NoError(b, err)
 	costs := "sim.costs=" + table
 	// A payment among so many takes a second of its seller's core. Four sellers would fall behind, and repeat their queries.

@@ -23,17 +23,27 @@ const (
 
 var columns = []string{"operation", "size", "nanoseconds"}
 
-//go:embed costs.csv
-var builtIn []byte
+var (
+	//go:embed costs.csv
+	builtIn []byte
+	//go:embed zen1.csv
+	zen1 []byte
+)
 
-// BuiltIn returns the table that ships with the testbed.
-var BuiltIn = sync.OnceValue(func() *Table {
-	t, err := Parse("costs.csv", builtIn)
+// BuiltIn returns the table that trials are charged from unless they name another.
+var BuiltIn = sync.OnceValue(func() *Table { return mustParse("costs.csv", builtIn) })
+
+// Zen1 returns a new copy of a slow core's table. It is never measured again, so what is charged from it stays the same
+// when the built-in one changes.
+func Zen1() *Table { return mustParse("zen1.csv", zen1) }
+
+func mustParse(name string, data []byte) *Table {
+	t, err := Parse(name, data)
 	if err != nil {
 		panic(err)
 	}
 	return t
-})
+}
 
 // Parse reads what Encode wrote, also after a spreadsheet has saved it. name is for its errors.
 func Parse(name string, data []byte) (*Table, error) {

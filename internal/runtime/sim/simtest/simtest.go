@@ -2,7 +2,6 @@
 package simtest
 
 import (
-	_ "embed"
 	"sync"
 	"testing"
 	"time"
@@ -23,16 +22,10 @@ protocol: stealthdust
 load: {warmup: 0s}
 `
 
-//go:embed zen1-costs.csv
-var zen1 []byte
-
-// Costs returns the table that tests are charged from. It is never measured again, so a test that overloads a node or
-// overruns a hold still does when the built-in table changes.
+// Costs returns the table that tests are charged from. A test that overloads a node or overruns a hold then still does
+// when the built-in table changes.
 var Costs = sync.OnceValue(func() *cost.Table {
-	table, err := cost.Parse("zen1-costs.csv", zen1)
-	if err != nil {
-		panic(err)
-	}
+	table := cost.Zen1()
 	// That machine never timed a prepared proof, so these two are only plausible.
 	table.Set(cost.RistrettoFinish, 0, 300*time.Microsecond)
 	table.Set(cost.PlainFinish, 0, 120*time.Microsecond)

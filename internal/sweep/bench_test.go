@@ -1,12 +1,12 @@
+//go:build unix
+
 package sweep_test
 
 import (
 	"bytes"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/stealthdust/testbed/internal/testkit/expect"
 	"github.com/stealthdust/testbed/internal/testkit/release"
@@ -32,11 +32,8 @@ func BenchmarkJobs(b *testing.B) {
 	file := filepath.Join(b.TempDir(), "sweep.yaml")
 	expect.NoError(b, os.WriteFile(file, []byte(usualSweep), 0o600))
 	run := func(seconds *float64, program string, flags ...string) (summary []byte) {
-		out, start := b.TempDir(), time.Now()
-		if said, err := exec.CommandContext(b.Context(), program, append([]string{"run", file, "--out", out}, flags...)...).CombinedOutput(); err != nil {
-			b.Fatalf("%v after:\n%s", err, said)
-		}
-		*seconds += time.Since(start).Seconds()
+		out := b.TempDir()
+		*seconds += release.Run(b, program, append([]string{"run", file, "--out", out}, flags...)...).Age.Seconds()
 		summary, err := os.ReadFile(filepath.Join(out, "summary.csv"))
 		expect.NoError(b, err)
 		return summary

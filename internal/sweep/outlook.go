@@ -19,7 +19,8 @@ func (p *Plan) Estimates(liveHere bool, jobs int) string {
 	total := span{width: jobs, room: room}
 	var refused, elsewhere int
 	for _, j := range all {
-		b := budgetFor(&j.Params, room, liveHere)
+		b := j.budget(room)
+		b.here = liveHere || j.simulated()
 		memory, fits, seconds := usage.Size(j.demand.resident()), "yes", scheduled(&j.Params).Seconds()+j.demand.work
 		switch {
 		case !b.here:

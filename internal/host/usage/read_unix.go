@@ -19,11 +19,16 @@ func ReadProcess() (Reading, error) {
 	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &r); err != nil {
 		return Reading{}, fmt.Errorf("reading the CPU time: %w", err)
 	}
+	return ReadingOf(&r, time.Since(started)), nil
+}
+
+// ReadingOf converts what the system has counted for a process of some age.
+func ReadingOf(r *syscall.Rusage, age time.Duration) Reading {
 	peak := uint64(r.Maxrss)
 	if runtime.GOOS != "darwin" { // which alone counts in bytes
 		peak *= 1024
 	}
-	return Reading{Age: time.Since(started), CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak}, nil
+	return Reading{Age: age, CPU: time.Duration(r.Utime.Nano() + r.Stime.Nano()), PeakRSSBytes: peak}
 }
 
 // threadCPU returns the calling thread's CPU time, or 0 if the system does not count it.

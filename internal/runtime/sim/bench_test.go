@@ -55,7 +55,7 @@ func (t *tab) run(b *testing.B, orchestrator string, j job) {
 		b.Fatalf("the trial did not do its work: pay %+v, settle %+v, audit %+v", r.Pay, r.Settle, r.Audit)
 	}
 	t.runs, t.seconds, t.steps = t.runs+1, t.seconds+used.CPU.Seconds(), r.Host.Sim.Steps
-	t.peakMiB = max(t.peakMiB, float64(used.PeakBytes)/mib)
+	t.peakMiB = max(t.peakMiB, float64(used.PeakRSSBytes)/mib)
 }
 
 // BenchmarkScale measures whole runs of the orchestrator, beside those of the first release. It fails if it misses a

@@ -4,31 +4,19 @@ package release
 
 import (
 	"os/exec"
-	"runtime"
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/stealthdust/testbed/internal/host/usage"
 )
 
-// Usage is what a process has taken from its start to its end.
-type Usage struct {
-	// CPU is the time of all its threads, in user mode and in the kernel.
-	CPU time.Duration
-	// PeakBytes is the most resident memory that it has had.
-	PeakBytes uint64
-}
-
-// Run runs a program, which must succeed.
-func Run(tb testing.TB, program string, arguments ...string) Usage {
+// Run runs a program, which must succeed, and returns what it has taken from its start to its end.
+func Run(tb testing.TB, program string, arguments ...string) usage.Reading {
 	tb.Helper()
-	command := exec.CommandContext(tb.Context(), program, arguments...)
+	command, start := exec.CommandContext(tb.Context(), program, arguments...), time.Now()
 	if said, err := command.CombinedOutput(); err != nil {
 		tb.Fatalf("%v: %v\n%s", command, err, said)
 	}
-	state := command.ProcessState
-	peak := uint64(state.SysUsage().(*syscall.Rusage).Maxrss)
-	if runtime.GOOS != "darwin" { // which alone counts in bytes
-		peak *= 1024
-	}
-	return Usage{CPU: state.UserTime() + state.SystemTime(), PeakBytes: peak}
+	return usage.ReadingOf(command.ProcessState.SysUsage().(*syscall.Rusage), time.Since(start))
 }

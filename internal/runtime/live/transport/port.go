@@ -108,9 +108,11 @@ func (p *Port) tick() {
 	defer p.mu.Unlock()
 	if !p.closed {
 		p.armed = node.Never
-		p.arm(p.call(func(now time.Duration) { p.node.Tick(now, &p.output) }))
+		p.arm(p.call(p.tickNode))
 	}
 }
+
+func (p *Port) tickNode(now time.Duration) { p.node.Tick(now, &p.output) }
 
 // step makes a call of the node, and a Tick if one is then due.
 func (p *Port) step(call func(now time.Duration)) {
@@ -121,7 +123,7 @@ func (p *Port) step(call func(now time.Duration)) {
 	}
 	now := p.call(call)
 	if p.node.Wake() <= now {
-		now = p.call(func(now time.Duration) { p.node.Tick(now, &p.output) })
+		now = p.call(p.tickNode)
 	}
 	p.arm(now)
 }

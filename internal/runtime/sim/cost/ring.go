@@ -76,19 +76,21 @@ func (k *privateKey) Eval(input []byte) ringvrf.Output {
 }
 
 func (k *privateKey) Sign(in ringvrf.Ring, input, message []byte) ([]byte, error) {
-	if r, ok := in.(*ring); ok {
-		in = r.Ring
-	}
 	k.scheme.meter.Charge(k.scheme.ops.Prove, in.Len())
-	return k.PrivateKey.Sign(in, input, message)
+	return k.PrivateKey.Sign(unmetered(in), input, message)
+}
+
+// unmetered returns a ring as the inner scheme has made it.
+func unmetered(in ringvrf.Ring) ringvrf.Ring {
+	if r, ok := in.(*ring); ok {
+		return r.Ring
+	}
+	return in
 }
 
 // Prepare charges for all of a proof but its finish. It puts the real work off, since many prepared proofs are never used.
 func (k *privateKey) Prepare(in ringvrf.Ring, rand io.Reader) (ringvrf.Prepared, error) {
-	p := &prepared{key: k, ring: in}
-	if r, ok := in.(*ring); ok {
-		p.ring = r.Ring
-	}
+	p := &prepared{key: k, ring: unmetered(in)}
 	meter, ops := k.scheme.meter, k.scheme.ops
 	meter.spent += max(0, meter.Table.Of(ops.Prove, in.Len())-meter.Table.Of(ops.Finish, in.Len()))
 	_, err := io.ReadFull(rand, p.seed[:])

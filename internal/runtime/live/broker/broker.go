@@ -80,15 +80,12 @@ func (o Options) start() (*server.Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("configuring the broker: %w", err)
 	}
-	log := &fatalLog{}
+	log := make(fatalLog, 1)
 	s.SetLogger(log, false, false)
-	s.Start() // It binds the port before it returns, and reports a failure only to its log.
-	if log.err == nil && !s.ReadyForConnections(10*time.Second) {
-		log.err = errors.New("it is not ready after 10s")
-	}
-	if log.err != nil {
+	s.Start()
+	if err := log.await(s); err != nil {
 		s.Shutdown()
-		return nil, fmt.Errorf("starting the broker: %w", log.err)
+		return nil, fmt.Errorf("starting the broker: %w", err)
 	}
 	return s, nil
 }
@@ -183,12 +180,33 @@ func (b *Broker) Close() {
 	s.WaitForShutdown()
 }
 
-// fatalLog keeps the reason why the server could not start, and drops the rest.
-type fatalLog struct{ err error }
+// fatalLog keeps the first reason why the server could not start, and drops the rest.
+type fatalLog chan error
 
-func (l *fatalLog) Fatalf(format string, v ...any) { l.err = fmt.Errorf(format, v...) }
-func (*fatalLog) Noticef(string, ...any)           {}
-func (*fatalLog) Warnf(string, ...any)             {}
-func (*fatalLog) Errorf(string, ...any)            {}
-func (*fatalLog) Debugf(string, ...any)            {}
-func (*fatalLog) Tracef(string, ...any)            {}
+// await waits until s takes connections. A server reports a failure only to its log, and it binds the port for routes
+// in the background, so that failure can come at any time.
+func (l fatalLog) await(s *server.Server) error {
+	for deadline := time.Now().Add(clientTimeout); time.Now().Before(deadline); {
+		ready := s.ReadyForConnections(50 * time.Millisecond)
+		if len(l) > 0 {
+			return <-l
+		}
+		if ready {
+			return nil
+		}
+	}
+	return fmt.Errorf("it is not ready after %v", clientTimeout)
+}
+
+func (l fatalLog) Fatalf(format string, v ...any) {
+	select {
+	case l <- fmt.Errorf(format, v...):
+	default:
+	}
+}
+
+func (fatalLog) Noticef(string, ...any) {}
+func (fatalLog) Warnf(string, ...any)   {}
+func (fatalLog) Errorf(string, ...any)  {}
+func (fatalLog) Debugf(string, ...any)  {}
+func (fatalLog) Tracef(string, ...any)  {}

@@ -12,8 +12,10 @@ import (
 
 func TestABusyPortIsNamed(t *testing.T) {
 	busy := strings.TrimPrefix(brokertest.Start(t, broker.Options{}).URL(), "nats://")
-	_, err := broker.Start(broker.Options{Listen: busy})
-	expect.Error(t, err, busy, "address already in use")
+	for _, options := range []broker.Options{{Listen: busy}, {Listen: broker.Loopback, Cluster: busy}} {
+		_, err := broker.Start(options)
+		expect.Error(t, err, busy, "address already in use")
+	}
 }
 
 func TestAMalformedAddressIsRefused(t *testing.T) {

@@ -3,7 +3,7 @@
 package brokertest
 
 import (
-	"net"
+	"cmp"
 	"net/url"
 	"strings"
 	"testing"
@@ -27,10 +27,10 @@ var Subjects, _ = transport.NewSubjects("test")
 // Prefix is what Subjects begin with.
 const Prefix = "stealthdust.test"
 
-// Start returns a broker on a free port.
+// Start returns a broker. Its port stays the test's own while the broker is closed or suspended.
 func Start(t *testing.T, options broker.Options) *broker.Broker {
 	t.Helper()
-	options.Listen = broker.Loopback
+	options.Listen = cmp.Or(options.Listen, FreeAddress(t))
 	b, err := broker.Start(options)
 	expect.NoError(t, err)
 	t.Cleanup(b.Close)
@@ -56,24 +56,10 @@ func StartKeyedCluster(t *testing.T, size int, key *access.Key) (brokers []*brok
 	return brokers
 }
 
-// FreeAddress returns one on loopback that nothing listened on a moment ago.
-func FreeAddress(t *testing.T) string {
-	t.Helper()
-	listener, err := net.Listen("tcp", broker.Loopback)
-	expect.NoError(t, err)
-	expect.NoError(t, listener.Close())
-	return listener.Addr().String()
-}
-
 // Revive returns a new broker on the port of one that has been closed.
-func Revive(t *testing.T, closed string) (b *broker.Broker) {
+func Revive(t *testing.T, closed string) *broker.Broker {
 	t.Helper()
-	Eventually(t, "the port is free again", func() bool {
-		b, _ = broker.Start(broker.Options{Listen: address(closed)})
-		return b != nil
-	})
-	t.Cleanup(b.Close)
-	return b
+	return Start(t, broker.Options{Listen: address(closed)})
 }
 
 // Guarded starts a server with two users, and returns the URL of each. The second may not publish or

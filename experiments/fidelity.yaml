@@ -1,6 +1,6 @@
 # Do the simulator, the virtual clock and the real clock give the same latency as n grows?
 # For a fair comparison, give the simulator this machine's costs: see docs/clock.md.
-# Takes about 2 min.
+# Takes about 70 s.
 name: fidelity
 clock: [simulated, virtual, real]
 protocol: [stealthdust, baseline]

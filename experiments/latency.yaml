@@ -1,6 +1,6 @@
 # How does a payment's latency follow the link delay, with and without relays, and between real regions?
 # The programs are real, and run on the virtual clock. aws-regions.csv is a public table from relab/hotstuff, under the MIT License.
-# Takes about 40 s.
+# Takes about 20 s.
 name: latency
 clock: virtual
 repeats: 3

@@ -54,7 +54,7 @@ func (o *Output) Reset() {
 func (o *Output) add(to node.ID, frame gossip.Frame) *Frame {
 	o.Frames = append(o.Frames, Frame{})
 	added := &o.Frames[len(o.Frames)-1]
-	added.To, added.Bytes, added.Ideal = to, frame.Bytes, frame.Ideal
+	added.To, added.Frame = to, frame
 	return added
 }
 
@@ -69,9 +69,8 @@ type call struct {
 
 // A Frame is sealed bytes for one node, or what stands for them on an ideal link.
 type Frame struct {
-	To    node.ID
-	Bytes []byte
-	Ideal *gossip.IdealFrame
+	To node.ID
+	gossip.Frame
 	// Cover is zero but for a dummy, which is to leave at that time whatever the node is then doing, unless it has crashed.
 	Cover time.Duration
 }

@@ -177,7 +177,7 @@ func (e *Engine) emit(h *host) time.Duration {
 	}
 	for i := range e.output.Frames {
 		frame := &e.output.Frames[i]
-		switch f := (Flight{Frame: gossip.Frame{Bytes: frame.Bytes, Ideal: frame.Ideal}, To: frame.To, Cover: frame.Cover > 0}); {
+		switch f := (Flight{Frame: frame.Frame, To: frame.To, Cover: frame.Cover > 0}); {
 		case f.Cover:
 			e.sendCover(frame.Cover, h, f)
 		case h.uplink.Rate > 0 && e.System.Spec.Trial.Params.Network.Cover > 0:

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
 	"github.com/stealthdust/testbed/internal/network/filter"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
@@ -162,7 +163,7 @@ func TestCoverLeavesWhileItsNodeIsBusyAndNotAfterACrash(t *testing.T) {
 	network, a, b := pair(t, transport.Config{})
 	cover := func(text string) (leaves time.Duration) {
 		leaves = network.Now() + 200*time.Millisecond
-		a.outgoing = []peer.Frame{{To: 1, Bytes: []byte(text), Cover: leaves}}
+		a.outgoing = []peer.Frame{{To: 1, Frame: gossip.Frame{Bytes: []byte(text)}, Cover: leaves}}
 		expect.NoError(t, a.port.Do(nil))
 		return leaves
 	}

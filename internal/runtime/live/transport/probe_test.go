@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/stealthdust/testbed/internal/crypto/digest"
+	"github.com/stealthdust/testbed/internal/network/gossip"
 	"github.com/stealthdust/testbed/internal/network/peer"
 	"github.com/stealthdust/testbed/internal/runtime/live/access"
 	"github.com/stealthdust/testbed/internal/runtime/live/broker/brokertest"
@@ -77,7 +78,7 @@ func (p *probe) received() []arrival {
 // send has the probe send count copies of text in one step.
 func (p *probe) send(t *testing.T, to node.ID, count int, text string) {
 	t.Helper()
-	p.outgoing = slices.Repeat([]peer.Frame{{To: to, Bytes: []byte(text)}}, count)
+	p.outgoing = slices.Repeat([]peer.Frame{{To: to, Frame: gossip.Frame{Bytes: []byte(text)}}}, count)
 	expect.NoError(t, p.port.Do(nil))
 }
 

@@ -3,7 +3,6 @@
 package brokertest
 
 import (
-	"cmp"
 	"net/url"
 	"strings"
 	"testing"
@@ -30,7 +29,9 @@ const Prefix = "stealthdust.test"
 // Start returns a broker. Its port stays the test's own while the broker is closed or suspended.
 func Start(t *testing.T, options broker.Options) *broker.Broker {
 	t.Helper()
-	options.Listen = cmp.Or(options.Listen, FreeAddress(t))
+	if options.Listen == "" {
+		options.Listen = FreeAddress(t)
+	}
 	b, err := broker.Start(options)
 	expect.NoError(t, err)
 	t.Cleanup(b.Close)
